@@ -1,0 +1,1 @@
+"""PPRZLINK definitions and the text codec. Nothing here touches a socket."""

@@ -1,0 +1,17 @@
+"""Errors whose text is one plain line for the operator."""
+
+
+class GvfError(Exception):
+    """Bad input. The text names the cause and, where there is one, the remedy."""
+
+
+class Refused(GvfError):
+    """A command failed the gate's checks, and nothing was sent."""
+
+
+class Unsafe(Refused):
+    """A command is held by a flight-safety warning. `force` passes it."""
+
+
+class NotFound(GvfError):
+    """Nobody answered: no server, no such aircraft, or no telemetry."""
