@@ -1,0 +1,144 @@
+"""The bank the law asks for, worked out from geometry and wind without flying anything."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from pprz_gvf.guidance.law import GRAVITY, Guidance, bank_angle, course_rate, field
+from pprz_gvf.guidance.paths.base import Array, Path, Point, Real
+from pprz_gvf.guidance.simulate import Conditions
+from pprz_gvf.guidance.wind import ground_speed
+
+SEARCHED_DISTANCE = 500.0  # m, roughly, either side of the path in which a safe band is looked for
+_PATH_POINTS = 361
+_BAND_POINTS = 121
+
+
+@dataclass(frozen=True)
+class Band:
+    """The level sets low ≤ e ≤ high, flown with a course up to `heading_error` rad off the field."""
+
+    low: float = 0.0
+    high: float = 0.0
+    heading_error: float = 0.0
+
+
+@dataclass(frozen=True)
+class Envelope:
+    on_path_bank: float  # rad
+    worst_point: Point
+    band_bank: float  # rad
+    max_wind: float  # m/s from the given direction, gusts included
+    max_wind_any_direction: float
+    safe_band: tuple[float, float] | None  # the widest e either side within the limit; None if the path is not
+    kd_bound: float  # 1/s; zero if the field alone takes all the bank
+
+
+def bank_needed(guidance: Guidance, conditions: Conditions, x: Real, y: Real, off_field: Real = 0.0) -> Real:
+    """The signed bank in rad at (x, y), at the top of a gust, with the course `off_field` rad left of the field."""
+    omega, speed, cos_beta = _turn(guidance, conditions, x, y, off_field, conditions.wind.speed + conditions.gust)
+    return bank_angle(omega, speed, cos_beta, conditions.law)
+
+
+def on_path_bank(guidance: Guidance, conditions: Conditions) -> tuple[float, Point]:
+    """The peak bank in rad for an aircraft that holds the path exactly, and where it comes."""
+    (x,), (y,) = guidance.path.level_points(np.zeros(1), _PATH_POINTS)
+    bank = np.nan_to_num(np.abs(bank_needed(guidance, conditions, x, y)))
+    worst = int(bank.argmax())
+    return float(bank[worst]), (float(x[worst]), float(y[worst]))
+
+
+def band_bank(guidance: Guidance, conditions: Conditions, band: Band) -> float:
+    """The worst bank in rad anywhere in `band`."""
+    return float(_bank_by_level(guidance, conditions, _levels(guidance.path, band), band.heading_error).max())
+
+
+def max_wind(guidance: Guidance, conditions: Conditions) -> tuple[float, float]:
+    """The strongest wind in m/s that the path tolerates: from the given direction, and from the worst one."""
+    (x,), (y,) = guidance.path.level_points(np.zeros(1), _BAND_POINTS * 2)
+    winds = np.linspace(0, conditions.airspeed, 25)
+    omega, speed, cos_beta = _turn(guidance, conditions, x, y, 0.0, winds[:, None])
+    peak = np.nan_to_num(np.abs(bank_angle(omega, speed, cos_beta, conditions.law))).max(axis=1)
+    given = float(np.interp(conditions.max_bank, np.maximum.accumulate(peak), winds))
+    # The worst wind is a tailwind where the path is tightest: tan(bank) = curvature · speed² / g.
+    curvature = np.nan_to_num(np.abs(omega[0])).max() / conditions.airspeed
+    top_speed = math.sqrt(GRAVITY * math.tan(conditions.max_bank) / max(curvature, 1e-12))
+    return given, min(max(top_speed - conditions.airspeed, 0.0), given)
+
+
+def safe_band(guidance: Guidance, conditions: Conditions, heading_error: float) -> tuple[float, float] | None:
+    """The paper's c*, inner and outer: how far e may go either way before the bank passes its limit."""
+    path = guidance.path
+    reach = SEARCHED_DISTANCE * path.steepness()
+    edges = []
+    for far in (max(-reach, path.lowest_level * 0.999), reach):
+        levels = np.linspace(0, 1, 17) ** 2 * far
+        for _ in range(2):
+            over = _bank_by_level(guidance, conditions, levels, heading_error, 61) > conditions.max_bank
+            first = int(over.argmax()) if over.any() else len(levels)
+            if first == 0:
+                return None
+            edge = float(levels[first - 1])
+            if first == len(levels):
+                break
+            levels = np.linspace(edge, levels[first], 17)
+        edges.append(edge)
+    return edges[0], edges[1]
+
+
+def kd_bound(guidance: Guidance, conditions: Conditions, band: Band) -> float:
+    """The conservative bound on k_d: with sin η taken as 1, k_d ≤ g·tan φ*·cos β / ‖ṗ‖ − |χ̇_d| on every course."""
+    x, y = guidance.path.level_points(_levels(guidance.path, band), 61)
+    courses = np.linspace(-np.pi, np.pi, 12, endpoint=False)[:, None, None]
+    field_only = Guidance(guidance.path, guidance.ke, 0.0, guidance.direction)
+    omega, speed, cos_beta = _turn(field_only, conditions, x, y, courses, conditions.wind.speed + conditions.gust)
+    allowed = GRAVITY * math.tan(conditions.max_bank) * (cos_beta if conditions.law == "paper" else 1.0)
+    spare = allowed / np.maximum(speed, 1e-6) - np.abs(omega)
+    return max(float(spare[np.isfinite(spare)].min(initial=1e6)), 0.0)
+
+
+def envelope(guidance: Guidance, conditions: Conditions, band: Band) -> Envelope | None:
+    """All of the above; None when the wind, with its gusts, reaches the airspeed and nothing can be flown."""
+    if conditions.wind.speed + conditions.gust >= conditions.airspeed:
+        return None
+    peak, where = on_path_bank(guidance, conditions)
+    worst = band_bank(guidance, conditions, band)
+    return Envelope(
+        peak,
+        where,
+        max(worst, peak) if band.low <= 0 <= band.high else worst,
+        *max_wind(guidance, conditions),
+        safe_band(guidance, conditions, band.heading_error),
+        kd_bound(guidance, conditions, band),
+    )
+
+
+def _turn(
+    guidance: Guidance, conditions: Conditions, x: Real, y: Real, off_field: Real, wind_speed: Real
+) -> tuple[Real, Real, Real]:
+    """ω, ground speed and cos β."""
+    jet = guidance.path.jet(x, y)
+    fx, fy = field(jet, guidance.pull, guidance.direction)
+    course = np.arctan2(fy, fx) + off_field
+    speed, cos_beta = ground_speed(course, conditions.airspeed, wind_speed, conditions.wind.toward)
+    vx, vy = speed * np.cos(course), speed * np.sin(course)
+    return course_rate(jet, guidance.pull, guidance.kd, guidance.direction, vx, vy), speed, cos_beta
+
+
+def _levels(path: Path, band: Band) -> Array:
+    low = max(band.low, path.lowest_level * 0.999)
+    if band.high <= low:
+        return np.array([low])
+    # Denser near the path, where the field turns fastest.
+    roots = np.linspace(*(math.copysign(math.sqrt(abs(edge)), edge) for edge in (low, band.high)), 15)
+    return roots * np.abs(roots)
+
+
+def _bank_by_level(
+    guidance: Guidance, conditions: Conditions, levels: Array, heading_error: float, points: int = _BAND_POINTS
+) -> Array:
+    x, y = guidance.path.level_points(levels, points)
+    off_field = np.linspace(-1, 1, 2 * math.ceil(heading_error / math.radians(15)) + 1) * heading_error
+    bank = bank_needed(guidance, conditions, x, y, off_field[:, None, None])
+    return np.nan_to_num(np.abs(bank)).max(axis=(0, 2))

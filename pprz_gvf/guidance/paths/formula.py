@@ -1,0 +1,58 @@
+"""The user's own path: φ(x, y, t) as a formula, with derivatives from sympy."""
+
+import functools
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from pprz_gvf.guidance.paths.base import Jet, Real
+from pprz_gvf.guidance.paths.expression import VARIABLES, import_sympy, parse_formula, symbol
+from pprz_gvf.guidance.paths.implicit import ImplicitPath
+
+
+@dataclass(frozen=True)
+class Formula(ImplicitPath):
+    text: str
+    constants: tuple[tuple[str, float], ...] = ()
+    time: float = 0.0  # the formula's t now
+
+    kind = "formula"
+
+    def __post_init__(self) -> None:
+        self.expressions()
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return tuple(name for name, _ in self.constants)
+
+    @property
+    def moves(self) -> bool:
+        return symbol("t") in self.expressions()[0].free_symbols
+
+    def expressions(self) -> tuple[Any, ...]:
+        """The six sympy expressions of a `Jet`."""
+        return _derive(self.text, self.names)
+
+    def jet(self, x: Real, y: Real, t: Real = 0.0) -> Jet:
+        numbers = map(np.float64, (x, y, self.time + t, *(value for _, value in self.constants)))
+        with np.errstate(all="ignore"):
+            zero = x * 0.0 + y * 0.0  # gives constant terms the shape of the points
+            return Jet(*(term + zero for term in _compile(self.text, self.names)(*numbers)))
+
+    def later(self, seconds: float) -> "Formula":
+        return replace(self, time=self.time + seconds) if self.moves else self
+
+
+@functools.lru_cache(maxsize=32)
+def _derive(text: str, names: tuple[str, ...]) -> tuple[Any, ...]:
+    phi, x, y = parse_formula(text, names), symbol("x"), symbol("y")
+    nx, ny = phi.diff(x), phi.diff(y)
+    return phi, nx, ny, nx.diff(x), nx.diff(y), ny.diff(y)
+
+
+@functools.lru_cache(maxsize=32)
+def _compile(text: str, names: tuple[str, ...]) -> Callable[..., list[Real]]:
+    arguments = [symbol(name) for name in VARIABLES + names]
+    return import_sympy().lambdify(arguments, list(_derive(text, names)), "numpy", cse=True)

@@ -1,0 +1,159 @@
+"""The firmware's straight line, and the segment that is a stretch of one. Heading is clockwise from north."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from pprz_gvf.guidance.paths.base import Array, Box, FirmwarePath, Jet, Locate, Point, Real
+from pprz_gvf.guidance.paths.parameter import DEGREE, Call, Parameter, gains
+
+_SHOWN_LENGTH = 200.0  # metres that stand for a line, which has no lap
+
+
+@dataclass(frozen=True)
+class Line(FirmwarePath):
+    x: float = 0.0
+    y: float = 0.0
+    heading: float = 0.0
+
+    kind = "line"
+    traj = 0
+    p_length = 3
+    movable = True
+    ke_scale = 0.01
+    gains = gains("gvf_line_par", "GVF_LINE")
+    shape: ClassVar[tuple[Parameter, ...]] = (
+        Parameter(
+            "heading",
+            "Heading",
+            "°",
+            "The line's compass heading.",
+            ("gvf_line_par.heading",),
+            "GVF_LINE_HEADING",
+            wire_scale=DEGREE,
+            cycle=(-math.pi, math.pi),
+        ),
+    )
+    calls: ClassVar[Mapping[str, Call]] = {
+        "gvf_line_wp_heading": Call(("wp", "heading"), {"heading": DEGREE}, sets_direction=True),
+        "gvf_line_XY_heading": Call(("x", "y", "heading"), sets_direction=True),
+    }
+
+    @classmethod
+    def claims(cls, length: int) -> bool:
+        return length >= 3 and not Segment.claims(length)
+
+    @classmethod
+    def from_telemetry(cls, p: Sequence[float], locate: Locate) -> "Line":
+        return cls(*p[:3])
+
+    def jet(self, x: Real, y: Real, t: Real = 0.0) -> Jet:
+        cos, sin = math.cos(self.heading), math.sin(self.heading)
+        return Jet((y - self.y) * sin - (x - self.x) * cos, -cos, sin, 0.0, 0.0, 0.0)
+
+    def level_points(self, levels: Array, count: int) -> tuple[Array, Array]:
+        return self._at(np.linspace(-0.5, 0.5, count) * _SHOWN_LENGTH, levels[:, None])
+
+    def distance(self, x: Array, y: Array, t: Real = 0.0) -> Array:
+        return self.jet(x, y).phi
+
+    def outline(self, view: Box) -> tuple[Array, Array]:
+        return self._at(self._along(*view.centre) + np.linspace(-1, 1, 21) * view.radius, 0.0)
+
+    def landmarks(self) -> list[Point]:
+        return [(self.x, self.y)]
+
+    def handles(self) -> dict[str, Point]:
+        return {"centre": (self.x, self.y), "heading": self._at(_SHOWN_LENGTH / 4, 0.0)}
+
+    def dragged(self, handle: str, x: float, y: float) -> dict[str, float]:
+        return {"heading": math.atan2(x - self.x, y - self.y)} if handle == "heading" else super().dragged(handle, x, y)
+
+    def _along(self, x: Real, y: Real) -> Real:
+        return (x - self.x) * math.sin(self.heading) + (y - self.y) * math.cos(self.heading)
+
+    def _at(self, along: Real, level: Real) -> tuple[Real, Real]:
+        cos, sin = math.cos(self.heading), math.sin(self.heading)
+        return self.x + along * sin - level * cos, self.y + along * cos + level * sin
+
+
+def _overshoot(name: str, end: str) -> Parameter:
+    text = f"How far past the {end} waypoint the aircraft flies before it turns round."
+    return Parameter(
+        name, f"Overshoot {name[1]}", "m", text, (f"gvf_segment_par.{name}",), f"GVF_SEGMENT_{name.upper()}", minimum=0
+    )
+
+
+@dataclass(frozen=True)
+class Segment(Line):
+    """From (x, y) to `end`, which is None until its waypoint is known. With overshoots it is flown to and fro."""
+
+    end: Point | None = None
+    d1: float | None = None
+    d2: float | None = None
+
+    kind = "segment"
+    movable = False
+    shape = (_overshoot("d1", "first"), _overshoot("d2", "second"))
+    calls: ClassVar = {
+        "gvf_line_wp1_wp2": Call(("wp", "wp2"), sets_direction=True),
+        "gvf_line_XY1_XY2": Call(("x", "y", "x2", "y2"), sets_direction=True),
+        "gvf_segment_wp1_wp2": Call(("wp", "wp2"), sets_direction=True),
+        "gvf_segment_XY1_XY2": Call(("x", "y", "x2", "y2"), sets_direction=True),
+        "gvf_segment_loop_wp1_wp2": Call(("wp", "wp2", "d1", "d2"), sets_direction=True),
+        "gvf_segment_loop_XY1_XY2": Call(("x", "y", "x2", "y2", "d1", "d2"), sets_direction=True),
+    }
+
+    @classmethod
+    def claims(cls, length: int) -> bool:
+        return 5 <= length <= 7
+
+    @classmethod
+    def from_telemetry(cls, p: Sequence[float], locate: Locate) -> "Segment":
+        if math.isnan(p[2]):  # the firmware's loop takes atan(0 / 0)
+            raise ValueError("the segment has zero length, so it has no heading; move one of its waypoints")
+        end = (p[3], p[4]) if len(p) == 6 else locate(int(p[4]))
+        return cls(p[0], p[1], p[2], end, *(p[5:] if len(p) == 7 else ()))
+
+    @classmethod
+    def from_call(cls, values: Mapping[str, float]) -> "Segment":
+        x, y, end = values["x"], values["y"], (values["x2"], values["y2"])
+        return cls(x, y, math.atan2(end[0] - x, end[1] - y), end, values.get("d1"), values.get("d2"))
+
+    @classmethod
+    def waypoint(cls, p: Sequence[float]) -> None:
+        return None
+
+    def outline(self, view: Box) -> tuple[Array, Array]:
+        ends = self._turning_points()
+        return self._at(np.linspace(*ends, 21), 0.0) if ends else super().outline(view)
+
+    def extent(self) -> Box:
+        return Box.around(*self.outline(super().extent()))
+
+    def landmarks(self) -> list[Point]:
+        return [(self.x, self.y)] + ([self.end] if self.end else [])
+
+    def handles(self) -> dict[str, Point]:
+        return {}
+
+    def steer(self, x: Real, y: Real, direction: Real) -> Real:
+        ends = self._turning_points()
+        if ends is None or self.d1 is None:
+            return direction
+        along = self._along(x, y)
+        return np.where(along < ends[0], 1, np.where(along > ends[1], -1, direction))
+
+    def steady(self) -> Line:
+        return Line(self.x, self.y, self.heading)
+
+    def _turning_points(self) -> tuple[float, float] | None:
+        """Lowest and highest distance along the heading, which may point either way between the waypoints."""
+        if self.end is None:
+            return None
+        length, d1, d2 = self._along(*self.end), self.d1 or 0.0, self.d2 or 0.0
+        low, high = (-d1, length + d2) if length >= 0 else (length - d2, d1)
+        return (low, high) if high > low else None

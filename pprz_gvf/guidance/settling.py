@@ -1,0 +1,61 @@
+"""How flight settles after a disturbance: the tracking error that remains, and whether it oscillates.
+
+With a rate-limited roll the loop is not linear, and gains that are linearly unstable for part of a lap can fly
+well. So the answer comes from flying it, from several places on the path.
+"""
+
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from pprz_gvf.guidance.envelope import bank_needed
+from pprz_gvf.guidance.law import Guidance, field
+from pprz_gvf.guidance.paths.base import Array, Real
+from pprz_gvf.guidance.roll import clip
+from pprz_gvf.guidance.simulate import Conditions, simulate, start_on_course
+
+NUDGES = np.radians([15.0, -15.0, -15.0, 15.0])  # course errors to start with, one for each quarter of the path
+STARTS = len(NUDGES)
+_DURATION, _SETTLED_FROM, _STEP = 90.0, 35.0, 0.05
+# Roll that is this far from its command (RMS) swings against it; half as far does if the path is lost as well.
+_SWINGING, _LAGGING, _LOST = math.radians(22), math.radians(11), 7.0
+
+
+class Settled(NamedTuple):
+    distance: Real  # m from the path, RMS
+    roll_lag: Real  # rad between roll and its command, RMS
+    peak_demand: Real  # rad
+
+    @property
+    def oscillates(self) -> Real:
+        return (self.roll_lag > _SWINGING) | ((self.roll_lag > _LAGGING) & (self.distance > _LOST))
+
+    @property
+    def calm(self) -> Real:
+        return self.roll_lag < _LAGGING
+
+
+def settle(guidance: Guidance, conditions: Conditions, nudges: Array = NUDGES) -> Settled:
+    """Fly from `STARTS` places. Gains of shape (n, 1) give results of shape (n,)."""
+    guidance = replace(guidance, path=guidance.path.steady())
+    path = guidance.path
+    x, y = (row[0, 1::2] for row in path.level_points(np.zeros(1), 2 * STARTS + 1))
+    fx, fy = field(path.jet(x, y), 0.0, guidance.direction)
+    roll = clip(bank_needed(replace(guidance, ke=0.0, kd=0.0), conditions, x, y), conditions.max_bank)
+    start = start_on_course(x, y, np.arctan2(fy, fx) + nudges, conditions, roll)
+    trace = simulate(guidance, conditions, start, _DURATION, _STEP)
+
+    late = slice(round(_SETTLED_FROM / _STEP), None, 3)
+    demand = trace.demand[late]
+    lag = clip(demand, min(conditions.max_bank, conditions.roll.cap)) - trace.roll[late]
+    x, y = trace.x[late][::3], trace.y[late][::3]
+    t = np.broadcast_to(trace.t[late][::3].reshape(-1, *[1] * (x.ndim - 1)), x.shape)
+    distance = path.distance(x.ravel(), y.ravel(), t.ravel()).reshape(x.shape)
+    return Settled(_rms(distance), _rms(lag), np.abs(demand).max(axis=(0, -1)))
+
+
+def _rms(values: Array) -> Real:
+    """A flight that left the region where φ is defined counts as lost."""
+    return np.sqrt(np.mean(np.nan_to_num(values, nan=1e3) ** 2, axis=(0, -1)))

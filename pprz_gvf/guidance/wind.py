@@ -1,0 +1,75 @@
+"""Wind: the triangle of velocities, gusts, and an estimate from ground velocities alone."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from pprz_gvf.guidance.paths.base import Array, Real
+
+MIN_TURN = math.radians(200)  # of course, before a circle fitted to the velocities means anything
+_MIN_FLYING_SPEED = 2.0  # m/s
+_SECTORS = 18
+
+
+@dataclass(frozen=True)
+class Wind:
+    speed: float = 0.0
+    toward: float = math.pi
+
+    @classmethod
+    def from_compass(cls, speed: float, source: float) -> "Wind":
+        """`source` is where it blows from, in rad clockwise from north."""
+        return cls(speed, -math.pi / 2 - source)
+
+    @property
+    def from_deg(self) -> float:
+        return round(math.degrees(-math.pi / 2 - self.toward), 9) % 360
+
+    @property
+    def vector(self) -> tuple[float, float]:
+        return self.speed * math.cos(self.toward), self.speed * math.sin(self.toward)
+
+    def gusting(self, gust: float, t: float) -> "Wind":
+        """At time `t`, between this wind and `gust` m/s more. Three unrelated periods make it repeatable."""
+        swell = (math.sin(0.23 * t) + math.sin(0.61 * t + 1) + math.sin(1.07 * t + 2)) / 3
+        return Wind(self.speed + gust * max(swell, 0.0), self.toward)
+
+
+class WindFit(NamedTuple):
+    wind: Wind
+    airspeed: float
+
+
+def ground_speed(course: Real, airspeed: float, wind_speed: Real, toward: Real) -> tuple[Real, Real]:
+    """Ground speed in m/s and cos β along `course`. Where the wind forbids that course, both are zero."""
+    across = wind_speed * np.sin(toward - course)
+    forward = np.sqrt(np.maximum(airspeed**2 - across**2, 0.0))
+    speed = np.where(forward > 0, np.maximum(wind_speed * np.cos(toward - course) + forward, 0.0), 0.0)
+    return speed, forward / airspeed
+
+
+def fit_wind(vx: Array, vy: Array) -> WindFit | None:
+    """At a steady airspeed, ground velocities lie on a circle whose centre is the wind.
+
+    None when the samples do not go far enough round that circle, or do not lie on one.
+    """
+    keep = np.hypot(vx, vy) > _MIN_FLYING_SPEED
+    for _ in range(3):
+        if keep.sum() < 20 or _turn(vx[keep], vy[keep]) < MIN_TURN:
+            return None
+        x, y = vx[keep], vy[keep]
+        (east, north, rest), *_ = np.linalg.lstsq(np.c_[2 * x, 2 * y, np.ones_like(x)], x * x + y * y, rcond=None)
+        airspeed = math.sqrt(rest + east**2 + north**2)
+        miss = np.abs(np.hypot(vx - east, vy - north) - airspeed)
+        typical = float(np.median(miss[keep]))
+        keep &= miss < 4 * typical + 0.1  # sheds the take-off run and climbs
+    if typical > 0.15 * airspeed:
+        return None
+    return WindFit(Wind(math.hypot(east, north), math.atan2(north, east)), airspeed)
+
+
+def _turn(vx: Array, vy: Array) -> float:
+    counts, _ = np.histogram(np.arctan2(vy, vx), _SECTORS, (-np.pi, np.pi))
+    return np.count_nonzero(counts) * 2 * math.pi / _SECTORS
