@@ -1,0 +1,72 @@
+"""An aircraft's settings, airframe and flight plan, from Paparazzi's generated files or from a log."""
+
+import math
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from pprz_gvf.flight.plan import FlightPlan
+from pprz_gvf.messages.markup import Element, number
+from pprz_gvf.messages.units import TO_SI
+
+_RAD_OF_DEG = re.compile(r"\(?RadOfDeg\((-?\d+\.?\d*)f?\)\)?")
+
+
+@dataclass(frozen=True)
+class Setting:
+    index: int
+    variable: str
+    low: float  # in the unit that goes on the wire
+    high: float
+    define: str
+
+
+@dataclass(frozen=True)
+class Configuration:
+    name: str = ""
+    colour: str = ""
+    settings: tuple[Setting, ...] | None = None  # by index; None while unknown
+    defines: Mapping[str, float] = field(default_factory=dict)  # the airframe's, as the firmware sees them
+    plan: FlightPlan | None = None
+    md5: str | None = None
+    problem: str = ""  # why a file is missing
+
+    def setting(self, variables: tuple[str, ...]) -> Setting | None:
+        """The first of `variables` that the aircraft has. Short names repeat, so they are never matched."""
+        return next((item for name in variables for item in self.settings or () if item.variable == name), None)
+
+    def variable(self, index: int) -> str | None:
+        return self.settings[index].variable if self.settings and 0 <= index < len(self.settings) else None
+
+
+def parse_settings(root: Element) -> tuple[Setting, ...]:
+    """A setting's index is its place among every <dl_setting> of the generated file."""
+    return tuple(_setting(index, element) for index, element in enumerate(root.iter("dl_setting")))
+
+
+def parse_defines(airframe: Element) -> dict[str, float]:
+    defines = {}
+    for element in airframe.iter("define"):
+        parent, value = element.getparent(), number(element, "value")
+        if value is None and (degrees := _RAD_OF_DEG.fullmatch(element.get("value", "").replace(" ", ""))):
+            value = math.radians(float(degrees[1]))
+        elif value is not None and element.get("unit") == "deg" and element.get("code_unit") != "deg":
+            value = math.radians(value)
+        if value is not None and parent is not None:
+            defines[parent.get("prefix", "") + element.get("name", "")] = value
+    return defines
+
+
+def _setting(index: int, element: Element) -> Setting:
+    # The range is written in alt_unit while the wire carries unit, and the factor between them may be left out.
+    unit, alt_unit = element.get("unit", ""), element.get("alt_unit", "")
+    implied = TO_SI[unit] / TO_SI[alt_unit] if unit in TO_SI and alt_unit in TO_SI else 1.0
+    per_wire_unit = number(element, "alt_unit_coef") or implied
+    low, high = number(element, "min"), number(element, "max")
+    return Setting(
+        index,
+        element.get("var", ""),
+        -math.inf if low is None else low / per_wire_unit,
+        math.inf if high is None else high / per_wire_unit,
+        element.get("param", ""),
+    )

@@ -1,0 +1,138 @@
+"""The inputs of a prediction, each with where it came from."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from pprz_gvf.flight.history import Flight
+from pprz_gvf.flight.state import AIRFRAME, ASSUMED, MEASURED, TYPED, Known, State
+from pprz_gvf.flight.track import ground_velocities
+from pprz_gvf.flight.tracking import under_autopilot
+from pprz_gvf.guidance.law import Law
+from pprz_gvf.guidance.paths.base import Array
+from pprz_gvf.guidance.roll import CAUTIOUS, RollModel
+from pprz_gvf.guidance.roll_fit import RollFit, fit_roll
+from pprz_gvf.guidance.simulate import Conditions
+from pprz_gvf.guidance.wind import Wind, WindFit, fit_wind
+
+ASSUMED_AIRSPEED = 12.0  # m/s
+ASSUMED_MAX_BANK = math.radians(35)
+_WIND_WINDOWS = (120.0, 600.0)  # s; the longer one serves on straight legs
+_WIND_EVERY = 5.0
+_SERVER_WIND_STALE = 30.0
+_REFIT_EVERY = 20.0
+_FLYING = 3.0  # m/s
+
+
+@dataclass(frozen=True)
+class Overrides:
+    """What the operator typed in place of an estimate."""
+
+    airspeed: float | None = None
+    wind: Wind | None = None
+    gust: float | None = None
+    max_bank: float | None = None
+    roll: RollModel | None = None
+    law: Law = "firmware"
+
+
+@dataclass(frozen=True)
+class Inputs:
+    airspeed: Known[float]
+    wind: Known[Wind]
+    gust: Known[float]
+    max_bank: Known[float]
+    roll: Known[RollModel]
+    roll_note: str
+    law: Law
+
+    @property
+    def conditions(self) -> Conditions:
+        values = self.airspeed.value, self.max_bank.value, self.wind.value, self.gust.value, self.roll.value
+        return Conditions(*values, self.law)
+
+    def assumed(self) -> list[str]:
+        named = {"wind": self.wind, "airspeed": self.airspeed, "bank limit": self.max_bank, "roll response": self.roll}
+        return [name for name, known in named.items() if known.source == ASSUMED]
+
+    def described(self) -> dict[str, Known[str]]:
+        """Each input in the operator's units, by the name of its override."""
+        wind, roll = self.wind.value, self.roll.value
+        response = (
+            f"{roll.frequency:.1f} rad/s, damping {roll.damping:.2f}, "
+            f"{math.degrees(roll.rate_limit):.0f}°/s, {roll.delay:.2f} s late"
+        )
+        return {
+            "airspeed": Known(f"{self.airspeed.value:.1f} m/s", self.airspeed.source),
+            "wind": Known(
+                f"{wind.speed:.1f} m/s from {wind.from_deg:.0f}°" if wind.speed else "calm", self.wind.source
+            ),
+            "gust": Known(f"{self.gust.value:.1f} m/s", self.gust.source),
+            "max_bank": Known(f"{math.degrees(self.max_bank.value):.0f}°", self.max_bank.source),
+            "roll": Known(response if math.isfinite(roll.frequency) else "instant", self.roll.source),
+        }
+
+
+def estimate(state: State | None, typed: Overrides) -> Inputs:
+    """What was typed, else measured, else the airframe's, else assumed. May take a moment to fit the roll."""
+    air = wind_at(state.flight, state.t) if state else None
+    airspeed = Known(typed.airspeed, TYPED) if typed.airspeed else _airspeed(state, air)
+    wind = Known(typed.wind, TYPED) if typed.wind else Known(air.wind, MEASURED) if air else Known(Wind(), ASSUMED)
+    max_bank = Known(typed.max_bank, TYPED) if typed.max_bank else state.max_bank if state else None
+    if typed.roll:
+        roll, note = Known(typed.roll, TYPED), ""
+    else:
+        fit = roll_fit(state.flight) if state else RollFit(CAUTIOUS, False, "no flight to fit it to")
+        roll, note = Known(fit.model, MEASURED if fit.fitted else ASSUMED), fit.note
+    gust = Known(0.0, ASSUMED) if typed.gust is None else Known(typed.gust, TYPED)
+    return Inputs(airspeed, wind, gust, max_bank or Known(ASSUMED_MAX_BANK, ASSUMED), roll, note, typed.law)
+
+
+def wind_at(flight: Flight, t: float) -> WindFit | None:
+    """The server's estimate if it is fresh, else a fit to the recent ground velocities."""
+    server = flight.server_wind.last(t)
+    if server and t - server[0] < _SERVER_WIND_STALE:
+        return WindFit(Wind.from_compass(server[1], server[2]), server[3])
+    end = math.floor(t / _WIND_EVERY) * _WIND_EVERY
+    cached = flight.cache.get("wind")
+    if cached is None or cached[0] != end:
+        fits = (wind_between(flight, end - window, end) for window in _WIND_WINDOWS)
+        cached = flight.cache["wind"] = end, next(filter(None, fits), None)
+    return cached[1]
+
+
+def wind_between(flight: Flight, start: float = -math.inf, end: float = math.inf) -> WindFit | None:
+    _, vx, vy = ground_velocities(flight, start, end)
+    stride = len(vx) // 2000 + 1
+    return fit_wind(vx[::stride], vy[::stride]) if flight.banks else None
+
+
+def roll_fit(flight: Flight) -> RollFit:
+    """From the whole history, since the response belongs to the aircraft. A good fit outlives the data behind it."""
+    made_at, fit = flight.cache.get("roll", (-math.inf, None))
+    if fit is None or flight.end - made_at > _REFIT_EVERY:
+        fresh = fit_roll(
+            *_in_flight(flight, flight.roll_command.between()), *_in_flight(flight, flight.attitude.between())
+        )
+        fit = fit if fit and fit.fitted and not fresh.fitted else fresh
+        flight.cache["roll"] = flight.end, fit
+    return fit
+
+
+def _in_flight(flight: Flight, columns: Array) -> Array:
+    t, vx, vy = ground_velocities(flight)
+    moving = np.interp(columns[0], t, np.hypot(vx, vy)) > _FLYING if len(t) else False
+    return columns[:2, under_autopilot(flight, columns[0]) & moving]
+
+
+def _airspeed(state: State | None, air: WindFit | None) -> Known[float]:
+    if state:
+        _, sensed = state.flight.airspeed.between(state.t - 20, state.t)
+        if len(sensed) and np.median(sensed) > _FLYING:
+            return Known(float(np.median(sensed)), MEASURED)
+        if air:
+            return Known(air.airspeed, MEASURED)
+        if state.flight.config.defines.get("NOMINAL_AIRSPEED", 0) > 0:
+            return Known(state.flight.config.defines["NOMINAL_AIRSPEED"], AIRFRAME)
+    return Known(ASSUMED_AIRSPEED, ASSUMED)

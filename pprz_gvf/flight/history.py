@@ -1,0 +1,110 @@
+"""Everything heard from one aircraft. Live, replayed and simulated flights all fill a `Flight`."""
+
+import math
+from collections import deque
+from typing import Any, NamedTuple
+
+from pprz_gvf.flight.config import Configuration
+from pprz_gvf.flight.geo import Origin
+from pprz_gvf.flight.series import Series, Steps
+from pprz_gvf.guidance.paths.base import Path
+
+LIVE_ROWS = 2**15  # of each series: at least 5 minutes at 50 Hz, and an hour at stock rates
+_LIVE_STEPS = 1000
+
+
+class Report(NamedTuple):
+    """What a GVF message says is being flown. None is what this source does not carry."""
+
+    traj: int | None
+    direction: int | None
+    ke: float | None
+    p: tuple[float, ...]
+
+
+class Held(NamedTuple):
+    """A setting's value on the wire. An echo repeats a command and proves only that it arrived."""
+
+    value: float
+    echo: bool = False
+
+
+class Command(NamedTuple):
+    """An uplink message from any ground agent."""
+
+    t: float
+    name: str  # SETTING, BLOCK or MOVE_WP
+    number: int  # of the setting, block or waypoint
+    value: float = math.nan
+
+
+class Flight:
+    def __init__(self, aircraft: str, *, live: bool, config: Configuration | None = None) -> None:
+        rows, steps = (LIVE_ROWS, _LIVE_STEPS) if live else (None, None)
+        self.id = aircraft
+        self.live = live
+        self.config = config or Configuration()
+        self.custom_path: Path | None = None  # what the operator says an unknown `traj` is
+        self.check_md5 = True
+        self.start, self.end = math.inf, -math.inf  # of telemetry
+
+        self.gps = Series(5, rows)  # UTM east, UTM north, vx, vy, zone
+        self.rotorcraft = Series(4, rows)  # x, y, vx, vy
+        self.ins = Series(4, rows)  # x, y, vx, vy
+        self.navigation = Series(3, rows)  # x, y, flight time
+        self.attitude = Series(2, rows)  # roll, yaw
+        self.roll_command = Series(1, rows)
+        self.airspeed = Series(1, rows)
+        self.server_wind = Series(3, steps)  # speed, compass direction it comes from, airspeed
+        self.gvf = Series(1, rows)  # e as reported
+        self.answers = Series(3, steps)  # every DL_VALUE: index, value, whether it is an echo
+        self.parametric = Series(3, rows)  # curve parameter, size of the reported error, its height part
+
+        self.reports: Steps[Report] = Steps(steps)
+        self.curves: Steps[tuple[int, tuple[float, ...]]] = Steps(steps)
+        self.block: Steps[int] = Steps(steps)
+        self.mode: Steps[str] = Steps(steps)
+        self.origin: Steps[Origin] = Steps(steps)
+        self.md5: Steps[str] = Steps(steps)
+        self.settings: dict[int, Steps[Held | None]] = {}
+        self.waypoints: dict[int, Steps[tuple[float, float, float]]] = {}  # UTM east, UTM north, altitude
+        self.local_waypoints: dict[int, Steps[tuple[float, float]]] = {}
+        self.commands: deque[Command] = deque(maxlen=steps)
+        self.cache: dict[str, Any] = {}  # of estimates that are slow to make
+        self._step_limit = steps
+
+    @property
+    def read_only(self) -> bool:
+        """From a log, read by us or by Paparazzi's player."""
+        return not self.live or self.id.startswith("replay")
+
+    @property
+    def banks(self) -> bool:
+        """False for rovers and rotorcraft, which have no bank constraint."""
+        return not len(self.rotorcraft)
+
+    @property
+    def md5_differs(self) -> bool:
+        """The settings file is from another build than the firmware, so its indexes cannot be trusted."""
+        flying, ground = self.md5.at(), self.config.md5
+        return bool(self.check_md5 and ground and flying and flying.strip("0") and flying != ground)
+
+    @property
+    def label(self) -> str:
+        if not self.id:
+            return "unknown aircraft"
+        return f"{self.config.name} ({self.id})" if self.config.name else f"aircraft {self.id}"
+
+    def record(self, table: dict[int, Steps[Any]], key: int, t: float, value: Any) -> None:
+        if key not in table:
+            table[key] = Steps(self._step_limit)
+        table[key].set(t, value)
+
+    def held(self, index: int, t: float = math.inf) -> Held | None:
+        steps = self.settings.get(index)
+        return steps.at(t) if steps else None
+
+    def forget_settings(self, t: float) -> None:
+        """After a reboot, or a silence in which anything may have happened."""
+        for steps in list(self.settings.values()):
+            steps.set(t, None)

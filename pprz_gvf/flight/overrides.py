@@ -1,0 +1,68 @@
+"""The typed form of each input that can be overridden, the same in the panel and on the command line."""
+
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from pprz_gvf.errors import GvfError
+from pprz_gvf.flight.values import parse_number
+from pprz_gvf.guidance.roll import PRESETS, RollModel
+from pprz_gvf.guidance.wind import Wind
+
+
+class Parser(NamedTuple):
+    parse: Callable[[str], Any]
+    form: str
+    help: str
+
+
+def parse_numbers(text: str, form: str) -> list[float]:
+    """A comma list with as many numbers as `form`, such as "A,B,ALPHA", has names."""
+    parts, names = text.split(","), form.split(",")
+    if len(parts) != len(names):
+        raise GvfError(f"{text!r} is not {form}")
+    values = [parse_number(part, name) for part, name in zip(parts, names, strict=True)]
+    return [_within(value, name, -1e6, 1e6, "") for value, name in zip(values, names, strict=True)]
+
+
+def _within(value: float, name: str, low: float, high: float, unit: str) -> float:
+    if not low <= value <= high:
+        raise GvfError(f"{name} must be from {low:g} to {high:g}{unit}, not {value:g}")
+    return value
+
+
+def _number(name: str, low: float, high: float, unit: str) -> Callable[[str], float]:
+    return lambda text: _within(parse_number(text, name), name, low, high, unit)
+
+
+def _wind(text: str) -> Wind:
+    speed, at, source = text.partition("@")
+    value = _number("the wind's speed", 0, 100, " m/s")(speed)
+    if not at and value:
+        raise GvfError("write the wind as SPEED@FROM, such as 5@90 for 5 m/s from the east")
+    return Wind.from_compass(value, math.radians(parse_number(source, "the wind's direction") % 360)) if at else Wind()
+
+
+def _roll(text: str) -> RollModel:
+    if text.strip() in PRESETS:
+        return PRESETS[text.strip()]
+    if "," not in text:
+        raise GvfError(f"the roll response is {', '.join(PRESETS)}, or FREQUENCY,DAMPING,RATE,DELAY")
+    frequency, damping, rate, delay = parse_numbers(text, "FREQUENCY,DAMPING,RATE,DELAY")
+    return RollModel(
+        _within(frequency, "the frequency", 0.1, 100, " rad/s"),
+        _within(damping, "the damping", 0.01, 5, ""),
+        math.radians(_within(rate, "the rate limit", 1, 1000, "°/s")),
+        _within(delay, "the delay", 0, 3, " s"),
+    )
+
+
+PARSERS = {
+    "airspeed": Parser(_number("the airspeed", 1, 100, " m/s"), "M/S", "airspeed in m/s"),
+    "wind": Parser(_wind, "SPEED@FROM", "wind in m/s and the compass direction it comes from, such as 5@90"),
+    "gust": Parser(_number("the gust", 0, 100, " m/s"), "M/S", "how far gusts rise above the wind, in m/s"),
+    "max_bank": Parser(
+        lambda text: math.radians(_number("the bank limit", 1, 89, "°")(text)), "DEG", "bank limit in degrees"
+    ),
+    "roll": Parser(_roll, "MODEL", "roll response: instant, quick, slow, or rad/s,damping,°/s,delay"),
+}

@@ -1,0 +1,133 @@
+"""Send, read back, retry: the phases of one value on its way, with no I/O and with time passed in.
+
+Theory of operation
+-------------------
+A setting goes SENT → READING → WATCHING, and ends in one of the other phases.
+
+The aircraft answers a SETTING with a DL_VALUE that only repeats it, and that looks exactly like the answer to a
+read. Two rules keep an echo from passing as proof. Nothing counts until `patience`, several round trips, has gone
+by since the last send, which outlasts duplicated echoes. And every send is owed one echo, which the first matching
+answers pay off however late they come.
+
+A read that shows the old value, with no sign that the command arrived, means it was lost: it is sent again, a
+bounded number of times. Any other value means the aircraft or another operator decided otherwise, and that is not
+fought. Once the value is stored, WATCHING waits for the GVF message to show it flown.
+
+A waypoint and a block need no read, since WP_MOVED and NAVIGATION tell the truth.
+"""
+
+import math
+from abc import ABC, abstractmethod
+from enum import Enum
+from typing import Any, NamedTuple
+
+from pprz_gvf.flight.recorder import Fields
+from pprz_gvf.flight.state import GVF_STALE, State
+
+MAX_SENDS = 6
+
+
+class Phase(Enum):
+    SENT = "sent"
+    READING = "reading back"
+    WATCHING = "stored, awaiting GVF"
+    FLOWN = "flown"
+    STORED = "stored"  # and telemetry cannot show more
+    NOT_FLOWN = "stored, not flown"
+    FAILED = "failed"  # the aircraft holds something else
+    UNKNOWN = "unconfirmed"
+
+    @property
+    def pending(self) -> bool:
+        return self in (Phase.SENT, Phase.READING, Phase.WATCHING)
+
+    @property
+    def confirmed(self) -> bool:
+        return self in (Phase.FLOWN, Phase.STORED)
+
+
+class Uplink(NamedTuple):
+    name: str
+    fields: dict[str, Any]
+
+
+class Push(ABC):
+    """One item on its way. `old` and `new` are by parameter name, in the operator's units."""
+
+    name: str
+    variable: str
+    old: dict[str, Any]
+    new: dict[str, Any]
+    wanted: str
+    target: tuple[str, int]  # the datalink message and the number that it addresses
+
+    def __init__(self) -> None:
+        self.phase, self.detail, self.sends = Phase.SENT, "", 0
+        self._send_now, self._due, self._patience, self._stored_at = True, -math.inf, 1.0, math.inf
+
+    def poll(self, now: float, patience: float) -> Uplink | None:
+        """What to transmit now, if anything."""
+        self._patience = patience
+        if not self.phase.pending or now < self._due:
+            return None
+        if self.phase is Phase.WATCHING:
+            self.end(Phase.STORED, "no GVF message has shown it yet")
+        elif not self._send_now:
+            return self._overdue(now)
+        elif self.sends >= MAX_SENDS:
+            self.end(Phase.FAILED, f"{MAX_SENDS} sends had no effect; {self._holding()}")
+        else:
+            self.sends, self.phase, self._send_now, self._due = self.sends + 1, Phase.SENT, False, now + patience
+            return self._send()
+        return None
+
+    def end(self, phase: Phase, detail: str = "") -> None:
+        if self.phase.pending:
+            self.phase, self.detail = phase, detail
+
+    def abandon(self, cause: str) -> None:
+        """Stop for good, so that nothing goes out late."""
+        if self.phase is Phase.WATCHING:
+            self.end(Phase.STORED, cause)
+        self.end(Phase.UNKNOWN, f"{cause}; the aircraft may hold the old value or the new")
+
+    def on_command(self, name: str, fields: Fields) -> None:
+        """The server relayed a command, which may be ours."""
+        if name == self.target[0] and self._overruled_by(fields):
+            self.end(Phase.FAILED, "another ground agent changed it meanwhile")
+
+    def on_gvf(self, now: float, state: State) -> None:
+        if self.phase is Phase.WATCHING and self._shown(state):
+            self._flown(state)
+        elif self.phase is Phase.WATCHING and now > self._stored_at + self._patience:
+            self.end(Phase.NOT_FLOWN, f"GVF still shows otherwise in block {state.block_name or '?'}")
+
+    def __str__(self) -> str:
+        return f"{self.name} = {self.wanted}: {self.phase.value}" + (f" ({self.detail})" if self.detail else "")
+
+    @abstractmethod
+    def on_telemetry(self, now: float, name: str, fields: Fields, state: State) -> None: ...
+
+    @abstractmethod
+    def _overruled_by(self, command: Fields) -> bool: ...
+
+    @abstractmethod
+    def _send(self) -> Uplink: ...
+
+    @abstractmethod
+    def _overdue(self, now: float) -> Uplink | None: ...
+
+    def _holding(self) -> str:
+        return "nothing changed"
+
+    def _shown(self, state: State) -> bool:
+        return False
+
+    def _watch(self, now: float) -> None:
+        self.phase, self._stored_at, self._due = Phase.WATCHING, now, now + GVF_STALE
+
+    def _flown(self, state: State) -> None:
+        if state.steering:
+            self.end(Phase.FLOWN)
+        else:
+            self.end(Phase.STORED, f"the aircraft is in {state.mode}, and the law steers only in AUTO2")

@@ -1,0 +1,181 @@
+"""Messages into a `Flight`.
+
+The frequent messages are converted by functions that work on single values and on whole columns alike, so a live
+line and a million-line log take the same route. Each gives whether the sample is possible, and its values.
+"""
+
+import math
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from pprz_gvf.flight.geo import Origin, from_latlon, is_utm
+from pprz_gvf.flight.history import Command, Flight, Held, Report
+from pprz_gvf.guidance.parametric import BEZIER
+from pprz_gvf.guidance.paths.base import Array, Real
+from pprz_gvf.messages.codec import Malformed
+from pprz_gvf.messages.definitions import Definitions
+
+Fields = Mapping[str, Any]
+Sample = tuple[Real, tuple[Real, ...]]
+
+MAX_SPEED = 150.0  # m/s
+_MAX_RANGE = 1e6  # m from the origin
+_ECHO_WITHIN = 5.0  # s
+
+
+def _gps(m: Fields) -> Sample:
+    east, north, zone, speed, course = m["utm_east"], m["utm_north"], m["utm_zone"], m["speed"], m["course"]
+    possible = (m["mode"] >= 2) & is_utm(east, north, zone) & (abs(speed) < MAX_SPEED) & (abs(course) < 7)
+    return possible, (east, north, speed * np.sin(course), speed * np.cos(course), zone)
+
+
+def _local(x: Real, y: Real, vx: Real, vy: Real) -> Sample:
+    return (abs(x) + abs(y) < _MAX_RANGE) & (abs(vx) + abs(vy) < MAX_SPEED), (x, y, vx, vy)
+
+
+def _navigation(m: Fields) -> Sample:
+    x, y = m["pos_x"], m["pos_y"]
+    return abs(x) + abs(y) < _MAX_RANGE, (x, y, m.get("flight_time", x * math.nan))
+
+
+def _attitude(m: Fields) -> Sample:
+    return (abs(m["phi"]) < 3.15) & np.logical_not(abs(m["psi"]) > 7), (m["phi"], math.pi / 2 - m["psi"])
+
+
+STREAMS: dict[str, dict[str, Callable[[Fields], Sample]]] = {
+    "GPS": {"gps": _gps},
+    "NAVIGATION": {"navigation": _navigation},
+    "ATTITUDE": {"attitude": _attitude},
+    "DESIRED": {"roll_command": lambda m: (abs(m["roll"]) < 3.15, (m["roll"],))},
+    "AIRSPEED": {"airspeed": lambda m: ((m["airspeed"] > 0) & (m["airspeed"] < MAX_SPEED), (m["airspeed"],))},
+    "GVF": {"gvf": lambda m: (True, (m["error"],))},
+    "ROTORCRAFT_FP": {
+        "rotorcraft": lambda m: _local(m["east"], m["north"], m["veast"], m["vnorth"]),
+        "attitude": _attitude,
+    },
+    "INS": {"ins": lambda m: _local(m["ins_y"], m["ins_x"], m["ins_yd"], m["ins_xd"])},  # north-east-down
+}
+# Fields of those messages that hold for long, and so are kept as steps.
+_STEPPED = {"NAVIGATION": ("cur_block",), "GVF": ("traj", "s", "ke", "p")}
+COMMANDS = {"SETTING": "index", "BLOCK": "block_id", "MOVE_WP": "wp_id"}
+TELEMETRY = (
+    *STREAMS,
+    *("ALIVE", "DL_VALUE", "GVF_PARAMETRIC", "INS_REF", "NAVIGATION_REF", "PPRZ_MODE"),
+    *("ROTORCRAFT_NAV_STATUS", "WP_MOVED", "WP_MOVED_ENU"),
+)
+
+
+class Recorder:
+    """Fills one flight. Raises `Malformed` for a message whose values make no sense."""
+
+    def __init__(self, flight: Flight, definitions: Definitions) -> None:
+        self.flight = flight
+        self._modes = next((f.labels for f in definitions.get("PPRZ_MODE", [()])[0] if f.name == "ap_mode"), ())
+        self._echoes: dict[int, tuple[float, float]] = {}
+        self._bezier_x: tuple[float, ...] = ()
+
+    def add(self, t: float, name: str, fields: Fields) -> None:
+        try:
+            for series, convert in STREAMS.get(name, {}).items():
+                possible, values = convert(fields)
+                if possible:
+                    getattr(self.flight, series).append(t, *values)
+            self._event(t, name, fields)
+        except (KeyError, IndexError, TypeError, ValueError, OverflowError) as error:
+            raise Malformed(f"{name} lacks a field or has an impossible value") from error
+        if name in TELEMETRY:
+            self._heard(t, t)
+
+    def add_columns(self, t: Array, name: str, columns: Fields) -> int:
+        """Many messages of one of `STREAMS`, in time order. Returns how many were impossible."""
+        dropped = 0
+        try:
+            for series, convert in STREAMS[name].items():
+                with np.errstate(all="ignore"):
+                    possible, values = convert(columns)
+                table = np.array([t, *values], dtype=float)[:, np.broadcast_to(possible, t.shape)]
+                getattr(self.flight, series).extend(table)
+                dropped = len(t) - table.shape[1]
+            stepped = {field: columns[field] for field in _STEPPED.get(name, ()) if field in columns}
+            if stepped:
+                changed = np.any([column[1:] != column[:-1] for column in stepped.values()], axis=0)
+                for row in (0, *(np.flatnonzero(changed) + 1)):
+                    self._event(float(t[row]), name, {field: column[row] for field, column in stepped.items()})
+        except (KeyError, IndexError, TypeError, ValueError, OverflowError) as error:
+            raise Malformed(f"{name} lacks a field or has an impossible value") from error
+        self._heard(float(t[0]), float(t[-1]))
+        return dropped
+
+    def expect_echo(self, t: float, index: int, value: float) -> None:
+        self._echoes[index] = t, value
+
+    def _heard(self, first: float, last: float) -> None:
+        self.flight.start, self.flight.end = min(self.flight.start, first), max(self.flight.end, last)
+
+    def _event(self, t: float, name: str, m: Fields) -> None:
+        flight = self.flight
+        match name:
+            case "GVF":
+                flight.reports.set(t, _report(m))
+            case "NAVIGATION" | "ROTORCRAFT_NAV_STATUS" if 0 <= m.get("cur_block", -1) < 256:
+                flight.block.set(t, int(m["cur_block"]))
+            case "DL_VALUE" if math.isfinite(m["value"]):
+                self._setting_value(t, int(m["index"]), m["value"])
+            case "PPRZ_MODE":
+                mode = int(m["ap_mode"])
+                flight.mode.set(t, self._modes[mode] if 0 <= mode < len(self._modes) else f"mode {mode}")
+            case "NAVIGATION_REF" if is_utm(m["utm_east"], m["utm_north"], m["utm_zone"]):
+                flight.origin.set(t, Origin(m["utm_east"], m["utm_north"], int(m["utm_zone"]), m.get("ground_alt", 0)))
+            case "INS_REF" if not flight.banks and (m["lat0"] or m["lon0"]):
+                flight.origin.set(t, from_latlon(m["lat0"], m["lon0"]))
+            case "WP_MOVED" if is_utm(m["utm_east"], m["utm_north"], 1) and abs(m["alt"]) < _MAX_RANGE:
+                flight.record(flight.waypoints, int(m["wp_id"]), t, (m["utm_east"], m["utm_north"], m["alt"]))
+            case "WP_MOVED_ENU" if abs(m["east"]) + abs(m["north"]) < _MAX_RANGE:
+                flight.record(flight.local_waypoints, int(m["wp_id"]), t, (m["east"], m["north"]))
+            case "ALIVE":
+                flight.md5.set(t, bytes(map(int, m["md5sum"])).hex())
+            case "WIND" if 0 <= m["wspeed"] < MAX_SPEED and 0 < m["mean_aspeed"] < MAX_SPEED and abs(m["dir"]) < 13:
+                flight.server_wind.append(t, m["wspeed"], m["dir"], m["mean_aspeed"])
+            case "GVF_PARAMETRIC":
+                self._parametric(t, m)
+            case _ if name in COMMANDS:
+                command = Command(t, name, int(m[COMMANDS[name]]), m.get("value", math.nan))
+                flight.commands.append(command)
+                if name == "SETTING":
+                    self.expect_echo(t, command.number, command.value)
+
+    def _setting_value(self, t: float, index: int, value: float) -> None:
+        sent_at, sent = self._echoes.get(index, (-math.inf, math.nan))
+        echo = t - sent_at < _ECHO_WITHIN and same_on_wire(sent, value)
+        if echo:
+            del self._echoes[index]
+        self.flight.answers.append(t, index, value, echo)
+        self.flight.record(self.flight.settings, index, t, Held(value, echo))
+
+    def _parametric(self, t: float, m: Fields) -> None:
+        traj, p, phi = int(m["traj"]), tuple(m["p"]), m["phi"]
+        self.flight.parametric.append(t, m["w"] * m["s"], math.hypot(*phi), phi[2] if len(phi) > 2 else math.nan)
+        if traj == BEZIER:  # comes in turn as x values, y values and gains, in an array that may be padded
+            values = p[1 : 3 * abs(int(p[0])) + 2]
+            if p[0] < 0:
+                self._bezier_x = values
+            if p[0] <= 0 or len(values) != len(self._bezier_x):
+                previous = self.flight.curves.at()
+                p = previous[1] if previous and previous[0] == BEZIER else ()
+            else:
+                p = self._bezier_x + values
+        self.flight.curves.set(t, (traj, p))
+
+
+def same_on_wire(one: float, other: float) -> bool:
+    """Equal after the server's six decimals and the aircraft's single precision."""
+    return abs(one - other) <= 6e-7 + 1.5e-7 * abs(one)
+
+
+def _report(m: Fields) -> Report:
+    traj, direction, ke = (float(m[name]) if abs(m.get(name, math.nan)) < 1e9 else None for name in ("traj", "s", "ke"))
+    # One NaN object, so that equal reports compare equal.
+    p = tuple(value if abs(value) < 1e9 else math.nan for value in m.get("p", ()))
+    return Report(None if traj is None else int(traj), None if direction is None else int(direction), ke, p)

@@ -1,0 +1,101 @@
+"""A state in the operator's terms: JSON with degrees and metres, what to do next, and airframe defines."""
+
+import math
+from typing import Any
+from xml.sax.saxutils import quoteattr
+
+from pprz_gvf.flight.estimates import wind_at
+from pprz_gvf.flight.state import AIRFRAME, GVF_STALE, MEASURED, State, stored
+from pprz_gvf.flight.values import show, to_typed
+from pprz_gvf.guidance.paths import path_types
+from pprz_gvf.guidance.paths.base import Path
+from pprz_gvf.guidance.paths.parameter import DIRECTION
+from pprz_gvf.guidance.wind import WindFit
+
+TELEMETRY_HINT = "no GVF messages: build with the telemetry file GVF/gvf_default_fixedwing.xml, or add GVF to yours"
+
+
+def status(state: State) -> dict[str, Any]:
+    flight, kd, limit = state.flight, state.kd, state.max_bank
+    following = state.following
+    path = {"type": state.curve.name} if state.curve else path_fields(state.path) if following else None
+    return {
+        "id": id_field(flight.id),
+        "name": flight.config.name or None,
+        "path": path and dict.fromkeys(("x", "y", "a", "b", "alpha_deg")) | path,
+        "ke": state.ke.value if following and state.ke and state.ke.source != AIRFRAME else None,
+        "kd": kd.value if following and kd and kd.source != AIRFRAME else None,
+        "direction": state.direction if following else None,
+        "max_bank_deg": math.degrees(limit.value) if limit else None,
+        "max_bank_source": limit.source if limit else None,
+        "mode": state.mode,
+        "block": state.block_name,
+        "position": {"x": state.pose.x, "y": state.pose.y} if state.pose else None,
+        "roll_deg": math.degrees(state.attitude.roll) if state.attitude else None,
+        "wind": wind_fields(wind_at(flight, state.t)),
+        "age": max(state.t - flight.end, 0.0),
+        "advice": advice(state) or None,
+    }
+
+
+def id_field(aircraft: str) -> int | str | None:
+    return int(aircraft) if aircraft.isdecimal() else aircraft or None
+
+
+def path_fields(path: Path | None) -> dict[str, Any] | None:
+    if path is None:
+        return None
+    declared = path.parameters()
+    fields: dict[str, Any] = {"type": path.kind} | {axis: getattr(path, axis) for axis in "xy" if hasattr(path, axis)}
+    for name, value in path.values().items():
+        fields[f"{name}_deg" if declared[name].unit == "°" else name] = to_typed(declared[name], value)
+    return fields
+
+
+def path_text(path: Path) -> str:
+    declared = path.parameters()
+    return " ".join([path.kind, *(f"{name}={show(declared[name], value)}" for name, value in path.values().items())])
+
+
+def wind_fields(fit: WindFit | None) -> dict[str, float] | None:
+    return {"speed": fit.wind.speed, "from_deg": fit.wind.from_deg, "airspeed": fit.airspeed} if fit else None
+
+
+def advice(state: State) -> str:
+    """What stands between this aircraft and tuning it, with the next step. Empty when nothing does."""
+    flight, block = state.flight, state.block
+    config = flight.config
+    if not flight.read_only and flight.md5_differs:
+        return "the settings file is not from the flying firmware (md5 differs): upload it again, or use --no-md5-check"
+    if state.curve:
+        return f"the {state.curve.name} is flown by the parametric law, so tuning and prediction do not apply"
+    if state.notice:
+        return state.notice
+    if not flight.read_only and config.settings is None:
+        return f"{config.problem}; --settings can stand in" if config.problem else "loading the aircraft's files"
+    if state.following and not state.steering:
+        return f"the aircraft is in {state.mode}, and the law steers only in AUTO2"
+    if state.following:
+        return "" if state.path else "this source does not say which path is flown"
+    if config.settings is not None and not config.setting(DIRECTION.variables):
+        return "this aircraft has no GVF module: add gvf_module to its airframe or flight plan, and upload it"
+    if block and not block.is_gvf and (flight.live or len(flight.gvf)):
+        return f"block {block.name} does not use GVF" + ("" if flight.read_only else ": jump to a block that does")
+    if state.report:
+        return f"no GVF message for {state.report_age:.0f} s; the path shown is the last one reported"
+    entered = max([flight.start, *(start for start, _, _ in flight.block.spans(end=state.t)[-1:])])
+    waiting = state.t - entered < GVF_STALE / 2 if flight.live else len(flight.gvf)
+    return "waiting for the first GVF message" if waiting else TELEMETRY_HINT
+
+
+def airframe_defines(state: State) -> str:
+    """The settings as read from the aircraft, for its airframe file: they are lost at reboot otherwise."""
+    lines = {}
+    for kind in path_types().values():
+        for parameter in (*kind.gains, *kind.shape):
+            setting, held = state.flight.config.setting(parameter.variables), stored(state.flight, parameter, state.t)
+            if setting and held and held.source == MEASURED:
+                name = setting.define or parameter.define
+                lines[name] = f'  <define name={quoteattr(name)} value="{held.value:.7g}"/>'
+    head = "<!-- Values are as the firmware's variables hold them. Remove older defines of these names. -->"
+    return "\n".join([head, '<section name="GVF_TUNING">', *lines.values(), "</section>", ""]) if lines else ""

@@ -1,0 +1,73 @@
+"""Where the aircraft was, in the frame of its paths, from the best message that says so."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pprz_gvf.flight.history import Flight
+from pprz_gvf.flight.recorder import MAX_SPEED
+from pprz_gvf.guidance.paths.base import Array
+
+GAP = 3.0  # s without a sample that count as a gap
+_POSITION_NOISE = 25.0  # m
+
+
+class Track(NamedTuple):
+    t: Array
+    x: Array
+    y: Array
+    vx: Array
+    vy: Array
+
+
+def track(flight: Flight, start: float = -np.inf, end: float = np.inf) -> Track:
+    """Positions for start < t ≤ end. A lone jump is left out, and a new one is held back until it is repeated."""
+    columns = _positions(flight, start, end)
+    jumped = jumps(*columns[:3])
+    if jumped.any():
+        columns = columns[:, ~(np.r_[False, jumped] & np.r_[jumped, True])]
+    return Track(*columns)
+
+
+def jumps(t: Array, x: Array, y: Array) -> Array:
+    """For each pair of neighbours, whether no aircraft could have gone from one to the other."""
+    return np.hypot(x[1:] - x[:-1], y[1:] - y[:-1]) > _POSITION_NOISE + MAX_SPEED / 2 * (t[1:] - t[:-1])
+
+
+def ground_velocities(flight: Flight, start: float = -np.inf, end: float = np.inf) -> Array:
+    """t, vx and vy. These need no origin, so GPS serves even where it cannot place the aircraft."""
+    gps = flight.gps.between(start, end)
+    return (gps if gps.size else _positions(flight, start, end))[[0, 3, 4]]
+
+
+def with_gaps(t: Array, *columns: Array, also: Array | None = None) -> tuple[Array, ...]:
+    """`t` and the columns with a NaN in each gap, so that no line is drawn across it."""
+    broken = t[1:] - t[:-1] > GAP
+    at = np.flatnonzero(broken if also is None else broken | also) + 1
+    if not len(at):
+        return t, *columns
+    return np.insert(t, at, t[at - 1]), *(np.insert(column, at, np.nan) for column in columns)
+
+
+def drawn_track(positions: Track, most: int) -> tuple[Array, Array]:
+    """x and y of about `most` points, ending at the last, with a NaN at each gap or jump."""
+    _, x, y = with_gaps(*positions[:3], also=jumps(*positions[:3]))
+    kept = (np.arange(len(x))[::-1] % (len(x) // most + 1) == 0) | np.isnan(x)
+    return x[kept], y[kept]
+
+
+def _positions(flight: Flight, start: float, end: float) -> Array:
+    if not flight.banks:
+        return flight.rotorcraft.between(start, end)
+    gps, origin = flight.gps.between(start, end), flight.origin.nearest(end)
+    if origin and gps.size and (gps[5] == origin.zone).mean() > 0.9:
+        return gps[:5] - np.array([0, origin.east, origin.north, 0, 0])[:, None]
+    if len(flight.navigation):
+        t, x, y, _ = flight.navigation.between(start, end)
+        if gps.size:
+            return np.array([t, x, y, np.interp(t, gps[0], gps[3]), np.interp(t, gps[0], gps[4])])
+        steps = np.maximum(np.diff(t, prepend=-np.inf), 0.05)
+        return np.array([t, x, y, np.diff(x, prepend=0) / steps, np.diff(y, prepend=0) / steps])
+    if len(flight.gps) and not flight.gvf:  # with no path to disagree with, the first fix can be the origin
+        return gps[:5] - np.array([0, *flight.gps.between()[1:3, 0], 0, 0])[:, None]
+    return flight.ins.between(start, end)

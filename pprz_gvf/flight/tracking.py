@@ -1,0 +1,92 @@
+"""How well the path was followed, and when the bank limit was in the way."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pprz_gvf.flight.history import Flight
+from pprz_gvf.flight.state import BANK_LIMIT, GVF_STALE, bank_limit, reported_path
+from pprz_gvf.flight.track import GAP, Track
+from pprz_gvf.guidance.paths.base import Array, Real
+
+_COMMAND_ROUNDING = 0.0051  # DESIRED has two decimals
+
+
+class Errors(NamedTuple):
+    """One value for each position; NaN where no path is known."""
+
+    e: Array
+    distance: Array
+
+
+class Excursions(NamedTuple):
+    """Rows of (from, to) in seconds."""
+
+    past_limit: Array
+    saturated: Array
+
+
+def errors(flight: Flight, positions: Track) -> Errors:
+    """e and metres from the path at each position, since GVF itself comes only every few seconds."""
+    t = positions.t
+    e, distance = np.full((2, len(t)), np.nan)
+    if not len(t):
+        return Errors(e, distance)
+    for start, end, report in flight.reports.spans(t[0], t[-1] + 1e-6):
+        try:
+            path = reported_path(flight, report, end)
+        except ValueError:
+            continue
+        rows = slice(*t.searchsorted([start, end]))
+        if path and rows.stop > rows.start:
+            x, y, before = positions.x[rows], positions.y[rows], t[rows] - end
+            e[rows], distance[rows] = path.jet(x, y, before).phi, path.distance(x, y, before)
+    silent = t - _latest(flight.gvf.between(t[0] - GVF_STALE, t[-1])[0], t) >= GVF_STALE
+    e[silent] = distance[silent] = np.nan
+    return Errors(e, distance)
+
+
+def limits(flight: Flight, t: Array) -> Array:
+    """The bank limit in force at each time; NaN where it is unknown."""
+    if not len(t):
+        return t
+    setting = flight.config.setting(BANK_LIMIT.variables)
+    steps = flight.settings.get(setting.index) if setting else None
+    changes = [t[0], *(start for start, _, _ in (steps.spans(t[0], t[-1]) if steps else ()))]
+    values = np.array([known.value if (known := bank_limit(flight, at)) else np.nan for at in changes])
+    return values[np.searchsorted(changes, t, "right") - 1]
+
+
+def excursions(flight: Flight, start: float = -np.inf, end: float = np.inf) -> Excursions:
+    (roll_t, roll, _), (command_t, command) = (
+        flight.attitude.between(start, end),
+        flight.roll_command.between(start, end),
+    )
+    return Excursions(
+        _stretches(roll_t, np.abs(roll) > limits(flight, roll_t) + 1e-4),
+        _stretches(command_t, np.abs(command) > limits(flight, command_t) - _COMMAND_ROUNDING),
+    )
+
+
+def under_autopilot(flight: Flight, t: Array) -> Real:
+    """For each time, whether the aircraft was in AUTO2, or in no known mode."""
+    steering = np.ones(len(t), dtype=bool)
+    for start, end, mode in flight.mode.spans():
+        if mode != "AUTO2" and flight.banks:
+            steering[slice(*t.searchsorted([start, end]))] = False
+    return steering
+
+
+def _latest(times: Array, t: Array) -> Array:
+    return np.concatenate([[-np.inf], times])[times.searchsorted(t, "right")]
+
+
+def _stretches(t: Array, inside: Real) -> Array:
+    """Each sample stands for half the time to its neighbours, unless a gap lies between them."""
+    if not inside.any():
+        return np.empty((0, 2))
+    steps = np.diff(t)
+    joined = inside[1:] & inside[:-1] & (steps <= GAP)
+    reach = np.r_[0, np.where(steps <= GAP, steps / 2, 0), 0]
+    first, last = np.flatnonzero(inside & ~np.r_[False, joined]), np.flatnonzero(inside & ~np.r_[joined, False])
+    return np.c_[t[first] - reach[first], t[last] + reach[last + 1]]

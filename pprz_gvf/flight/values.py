@@ -1,0 +1,107 @@
+"""The one place where a value changes unit: as typed ↔ SI ↔ as the firmware's variable holds it."""
+
+import math
+import re
+
+from pprz_gvf.errors import Refused
+from pprz_gvf.flight.plan import PathCall
+from pprz_gvf.flight.state import MEASURED, Known, State, stored, waypoint
+from pprz_gvf.guidance.paths.base import Path
+from pprz_gvf.guidance.paths.parameter import DEGREE, DIRECTION, Parameter
+
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?|[+-]?(nan|inf|infinity)", re.ASCII | re.I)
+_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
+
+
+def parse_number(text: str, name: str) -> float:
+    """A finite number with a decimal point or a decimal comma."""
+    cleaned = text.strip().replace("−", "-").replace(",", ".")
+    if not _NUMBER.fullmatch(cleaned):
+        raise Refused(f"{name} must be a number, not {text!r}")
+    if not math.isfinite(float(cleaned)):
+        raise Refused(f"{name} must be a finite number, not {text!r}")
+    return float(cleaned)
+
+
+def from_typed(parameter: Parameter, typed: str | float) -> float:
+    """SI, from the operator's degrees and metres. An angle is brought into its own range."""
+    if isinstance(typed, str) and parameter.unit == "m" and _THOUSANDS.fullmatch(typed.strip()):
+        raise Refused(f"{parameter.name}={typed} could be thousands or decimals; write it without the comma")
+    value = parse_number(str(typed), parameter.name)
+    return parameter.wrapped(value * DEGREE if parameter.unit == "°" else value)
+
+
+def to_typed(parameter: Parameter, value: float) -> float:
+    return parameter.wrapped(value) / DEGREE if parameter.unit == "°" else value
+
+
+def show(parameter: Parameter, value: float | None, unit: bool = True) -> str:
+    if value is None:
+        return "unknown"
+    if parameter is DIRECTION:
+        return f"{value:+g}"
+    typed = to_typed(parameter, value)
+    number = f"{round(typed, 2) + 0.0:g}" if parameter.unit in ("m", "°") else f"{typed:g}"
+    return number + {"": "", "°": "°"}.get(parameter.unit, f" {parameter.unit}") if unit else number
+
+
+def to_wire(parameter: Parameter, value: float, scale: float) -> float:
+    """Rounded to the six decimals that the server passes on, so that what is checked is what arrives."""
+    return round((1 / value if parameter.reciprocal else value) / scale, 6) + 0.0
+
+
+def from_wire(parameter: Parameter, wire: float, scale: float) -> float:
+    if parameter.reciprocal:
+        return 1 / (wire * scale) if wire else math.inf
+    return wire * scale
+
+
+def wire_scale(state: State, kind: type[Path], parameter: Parameter) -> float:
+    """SI units flown per unit of the variable; NaN if that cannot be told.
+
+    It is the flight plan's call that decides, by wrapping an angle in RadOfDeg or not. What GVF shows for the
+    stored value is the best witness; next comes the running block's call, then the other blocks' if they agree.
+    """
+    if parameter not in kind.shape:
+        return parameter.wire_scale
+    held, flown = stored(state.flight, parameter, state.t), state.flown().get(parameter.name)
+    if parameter.unit == "°" and state.following and type(state.path) is kind and held and flown:
+        for scale in (1.0, DEGREE):
+            if held.source == MEASURED and abs(flown) > 1e-3 and abs(held.value * scale - flown) < 1e-5:
+                return scale
+    plan = state.flight.config.plan
+    for blocks in ([state.block] if state.block else [], plan.blocks if plan else ()):
+        scales = {call.scale(parameter) for block in blocks for call in block.calls if call.kind is kind} - {None}
+        if scales:
+            return (scales.pop() or math.nan) if len(scales) == 1 else math.nan
+    return parameter.wire_scale
+
+
+def stored_value(state: State, kind: type[Path], parameter: Parameter) -> Known[float] | None:
+    """A setting's value in SI."""
+    held, scale = stored(state.flight, parameter, state.t), wire_scale(state, kind, parameter)
+    return Known(from_wire(parameter, held.value, scale), held.source) if held and math.isfinite(scale) else None
+
+
+def planned_path(state: State, call: PathCall) -> Path | None:
+    """The path that a block would fly with the settings as they are; None if an argument cannot be worked out."""
+    plan, values = state.flight.config.plan, {}
+    declared = call.kind.parameters()
+    for name in call.arguments:
+        expression, scale = call.term(name)
+        if name in ("wp", "wp2"):
+            number = plan.waypoint(expression) if plan else None
+            place = None if number is None else waypoint(state.flight, number, state.t)
+            if place is None:
+                return None
+            values["x" + name[2:]], values["y" + name[2:]] = place
+            continue
+        held = stored(state.flight, Parameter(name, "", "", "", (expression,)), state.t)
+        if not held and not _NUMBER.fullmatch(expression.removesuffix("f")):
+            return None
+        wire = held.value if held else float(expression.removesuffix("f"))
+        values[name] = from_wire(declared[name], wire, scale) if name in declared else wire
+    try:
+        return call.kind.from_call(values)
+    except ValueError:
+        return None
