@@ -1,0 +1,1 @@
+"""The bus: transports, the agent, and the stand-in aircraft."""

@@ -1,0 +1,190 @@
+"""The agent on the bus: lines in, flights filled, orders out."""
+
+import math
+import re
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from pprz_gvf.errors import Refused
+from pprz_gvf.flight.change import Change
+from pprz_gvf.flight.gate import check_aircraft
+from pprz_gvf.flight.journal import Journal
+from pprz_gvf.flight.order import Order
+from pprz_gvf.flight.push import Phase, Push
+from pprz_gvf.flight.recorder import COMMANDS, TELEMETRY
+from pprz_gvf.guidance.paths.base import Path
+from pprz_gvf.link.contact import LINK_LOST, Contact
+from pprz_gvf.link.directory import AGENT_NAME, SERVER_LOST, Directory
+from pprz_gvf.link.fetch import Files
+from pprz_gvf.link.transport import Transport
+from pprz_gvf.messages.codec import Malformed, Message, decode, encode
+from pprz_gvf.messages.definitions import Definitions, builtin_definitions
+
+_ID = r"(?:replay)?[0-9]{1,3}"
+SUBSCRIPTIONS = (
+    rf"^({_ID} (?:{'|'.join(TELEMETRY)}) .*)",
+    r"^(ground (?:NEW_AIRCRAFT|WIND) .*)",
+    r"^([0-9]+_[0-9]+ ground (?:AIRCRAFTS|CONFIG) .*)",
+    rf"^(ground_dl (?:{'|'.join(COMMANDS)}) .*)",
+    r"^(time[0-9]{1,3} [^ ]+)$",
+)
+_BUSY_TICK, _IDLE_TICK = 0.03, 0.1
+
+
+@dataclass(frozen=True)
+class Options:
+    definitions: Definitions = field(default_factory=builtin_definitions)
+    fallback: Files = field(default_factory=Files)
+    fallback_for: str | None = None
+    check_md5: bool = True
+    custom_path: Path | None = None
+    journal: Journal = field(default_factory=Journal)
+
+
+class Agent:
+    """`start` gives it a thread that calls `tick`; a test can call that itself, with its own `clock`."""
+
+    def __init__(self, transport: Transport, options: Options, clock: Callable[[], float] | None = None) -> None:
+        began = time.monotonic()
+        self.transport, self.options = transport, options
+        self.now = clock or (lambda: time.monotonic() - began)
+        self.contacts: dict[str, Contact] = {}  # replaced, never changed, so that any thread may read it
+        self.on_news: Callable[[], None] = lambda: None  # called from any thread
+        self.received = self.malformed = 0
+        self.directory = Directory(self._tell, options.fallback, options.fallback_for)
+        self._lock, self._ticking = threading.Lock(), threading.Lock()
+        self._stopping = threading.Event()
+        self._thread = threading.Thread(target=self._run, name="agent", daemon=True)
+        for pattern in SUBSCRIPTIONS:
+            transport.subscribe(pattern, self.receive)
+
+    @property
+    def has_server(self) -> bool:
+        return self.now() - self.directory.server_heard < SERVER_LOST
+
+    def start(self) -> "Agent":
+        self.transport.start()
+        self._thread.start()
+        return self
+
+    def close(self) -> None:
+        if not self._stopping.is_set():
+            self._stopping.set()
+            with self._lock:
+                for contact in self.contacts.values():
+                    contact.abandon("pprz-gvf was closed")
+            self.tick()
+            self.options.journal.flush()
+            self.transport.close()
+
+    def receive(self, line: str) -> None:
+        with self._lock:
+            self.received += 1
+            try:
+                self._dispatch(self.now(), line)
+            except (Malformed, KeyError, ValueError):
+                self.malformed += 1
+        self._tell()
+
+    def submit(self, order: Order) -> Change:
+        """Start an order from the gate. It goes out now or never: nothing waits for a link to return."""
+        with self._ticking:
+            with self._lock:
+                contact, now = self.contacts[order.aircraft], self.now()
+                self.check_link(contact)
+                check_aircraft(contact.state(now))  # the order may have been made a moment ago
+                change = contact.begin(order)
+            self.options.journal.note(contact.flight, change.pushes)
+        self.tick()
+        return change
+
+    def check_link(self, contact: Contact) -> None:
+        silence = self.now() - contact.heard
+        if self._stopping.is_set():
+            raise Refused("the connection is closed")
+        if silence > LINK_LOST and not contact.flight.read_only:
+            heard = f"for {silence:.0f} s" if math.isfinite(silence) else "yet"
+            raise Refused(f"nothing has been heard from {contact.flight.label} {heard}; nothing was sent or queued")
+        if not self.has_server and self.directory.server_heard > -math.inf:
+            raise Refused("the Paparazzi server has stopped answering; nothing was sent or queued")
+
+    def tick(self) -> None:
+        with self._ticking:
+            outgoing: list[tuple[Message, Push | None]] = []
+            with self._lock:
+                now, contacts = self.now(), list(self.contacts.values())
+                phases = self._phases()
+                if not self._stopping.is_set():
+                    outgoing += [(ask, None) for ask in self.directory.poll(now, contacts, len(contacts) == 1)]
+                    outgoing += [item for contact in contacts for item in self._uplinks(now, contact)]
+            # Sockets and the disk can block, so they are used outside the lock that telemetry needs.
+            unheard = [push for message, push in outgoing if not self._send(message) and push]
+            with self._lock:
+                for push in unheard:
+                    if push.phase is Phase.SENT and push.sends == 1:
+                        push.end(Phase.FAILED, "no Paparazzi server is listening, so it was not sent")
+                    push.abandon("the Paparazzi server left the bus")
+                ended = [(contact.flight, contact.finished(now)) for contact in contacts]
+                news = phases != self._phases()
+            for flight, pushes in ended:
+                if pushes:
+                    self.options.journal.note(flight, pushes)
+                    news = True
+        if news:
+            self._tell()
+
+    def _run(self) -> None:
+        while not self._stopping.wait(_BUSY_TICK if self._phases() else _IDLE_TICK):
+            self.tick()
+
+    def _phases(self) -> list[Phase]:
+        return [push.phase for contact in self.contacts.values() for push in contact.pushes]
+
+    def _tell(self) -> None:
+        self.on_news()
+
+    def _send(self, message: Message) -> int:
+        # Commands have had one layout since GVF exists, so a station's odd messages.xml cannot garble them.
+        return self.transport.send(encode(builtin_definitions(), message))
+
+    def _uplinks(self, now: float, contact: Contact) -> list[tuple[Message, Push | None]]:
+        return [
+            (Message(AGENT_NAME, uplink.name, {"ac_id": contact.flight.id, **uplink.fields}), push)
+            for uplink, push in contact.poll(now)
+        ]
+
+    def _dispatch(self, now: float, line: str) -> None:
+        if line.startswith("time"):
+            sender, value = line.split()
+            if not math.isfinite(float(value)):
+                raise Malformed(line)
+            self._contact("replay" + sender[4:]).on_player_time(float(value))
+            return
+        message = decode(self.options.definitions, line)
+        name, fields = message.name, message.fields
+        if name in TELEMETRY:
+            self._contact(message.sender).on_telemetry(now, name, fields)
+            return
+        self.directory.on_server(now)
+        if name == "AIRCRAFTS":
+            self.directory.listed_at = now
+            for aircraft in filter(None, fields["ac_list"].split(",")):
+                self._contact(aircraft)
+        elif name == "NEW_AIRCRAFT":
+            self._contact(fields["ac_id"])
+        elif contact := self.contacts.get(str(fields["ac_id"])):
+            if name == "CONFIG":
+                self.directory.on_config(now, contact, fields, len(self.contacts) == 1)
+            else:
+                contact.on_ground(now, name, fields)
+
+    def _contact(self, aircraft: str) -> Contact:
+        if aircraft not in self.contacts:
+            if not re.fullmatch(_ID, aircraft):
+                raise Malformed(f"{aircraft!r} is not an aircraft id")
+            contact = Contact(aircraft, self.options.definitions)
+            contact.flight.check_md5, contact.flight.custom_path = self.options.check_md5, self.options.custom_path
+            self.contacts = self.contacts | {aircraft: contact}
+        return self.contacts[aircraft]
