@@ -1,0 +1,1 @@
+"""Flight logs: reading, writing, playing and reporting."""

@@ -1,0 +1,27 @@
+"""A log once it has been read."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from pprz_gvf.flight.history import Flight
+
+_LINES_NAMED = 5
+
+
+@dataclass
+class Log:
+    path: Path
+    flights: dict[str, Flight] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    skipped: int = 0
+    first_skipped: list[int] = field(default_factory=list)  # line numbers
+    resampled: bool = False  # a CSV export: its rows are not messages
+
+    def skip(self, *line_numbers: int) -> None:
+        self.skipped += len(line_numbers)
+        self.first_skipped = sorted([*self.first_skipped, *line_numbers])[:_LINES_NAMED]
+
+    def remarks(self) -> list[str]:
+        lines = ", ".join(map(str, self.first_skipped)) + (", …" if self.skipped > _LINES_NAMED else "")
+        skipped = f"skipped {self.skipped} bad line{'s' * (self.skipped > 1)}: {lines}"
+        return self.notes + [skipped] * bool(self.skipped)

@@ -1,0 +1,51 @@
+"""A position in a log that moves with the wall clock, and the moments worth marking on its timeline."""
+
+from typing import NamedTuple
+
+from pprz_gvf.flight.history import Flight
+from pprz_gvf.flight.tracking import excursions
+from pprz_gvf.logs.log import Log
+
+SPEEDS = (0.25, 0.5, 1.0, 2.0, 5.0, 10.0, 20.0, 50.0)
+
+
+class Mark(NamedTuple):
+    t: float
+    kind: str  # "setting", "block" or "excursion"
+    text: str
+
+
+class Player:
+    def __init__(self, log: Log) -> None:
+        self.start = min(flight.start for flight in log.flights.values())
+        self.end = max(flight.end for flight in log.flights.values())
+        self.t, self.speed, self.playing = self.start, 1.0, False
+
+    def seek(self, t: float) -> None:
+        self.t = min(max(t, self.start), self.end)
+
+    def advance(self, wall_seconds: float) -> None:
+        if self.playing:
+            self.seek(self.t + wall_seconds * self.speed)
+            self.playing = self.t < self.end
+
+    def toggle(self) -> None:
+        if not self.playing and self.t >= self.end:
+            self.t = self.start
+        self.playing = not self.playing
+
+
+def marks(flight: Flight) -> list[Mark]:
+    config, found = flight.config, []
+    for command in flight.commands:
+        if command.name == "SETTING":
+            name = config.variable(command.number) or f"setting {command.number}"
+            found.append(Mark(command.t, "setting", f"{name} = {command.value:g}"))
+        elif command.name == "MOVE_WP":
+            found.append(Mark(command.t, "setting", f"waypoint {command.number} moved"))
+    for start, _, number in flight.block.spans()[1:]:
+        block = config.plan.block(number) if config.plan else None
+        found.append(Mark(start, "block", f"block {block.name if block else number}"))
+    for stretches, text in zip(excursions(flight), ("roll past the limit", "roll command saturated"), strict=True):
+        found += [Mark(start, "excursion", text) for start in stretches[:, 0].tolist()]
+    return sorted(found)

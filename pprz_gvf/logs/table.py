@@ -1,0 +1,149 @@
+"""The log plotter's CSV export: `MSG:field` columns in raw units, held on a fixed time grid."""
+
+import csv
+import itertools
+import math
+import re
+from array import array
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+import utm
+
+from pprz_gvf.errors import GvfError
+from pprz_gvf.flight.history import Flight
+from pprz_gvf.flight.recorder import STREAMS, Recorder
+from pprz_gvf.guidance.paths.base import Array
+from pprz_gvf.logs.data import MAX_TIME
+from pprz_gvf.logs.log import Log
+from pprz_gvf.messages.definitions import builtin_definitions
+
+HEADER_WITHIN = 20  # lines; a spreadsheet may have put a title above it
+_COLUMN = re.compile(r"[A-Za-z][A-Za-z0-9_]*:[A-Za-z]\w*")
+_GROUPED = re.compile(
+    r"[+-]?\d{1,3}([,. '\xa0\u202f]\d{3}){2,}([.,]\d*)?|.*[.,].*[.,].*|[+-]?\d{1,3}[ '\xa0\u202f]\d{3}.*"
+)
+_LATLON = ("gps_lat(deg)", "gps_long(deg)")
+# What each message needs before it is of any use, and what stands in for the fields that were not exported.
+_NEEDS = {
+    "GPS": (("utm_east", "utm_north"), {"mode": 3.0, "utm_zone": 31.0}),
+    "NAVIGATION": (("pos_x", "pos_y"), {}),
+    "ATTITUDE": (("phi",), {"psi": math.nan}),
+    "DESIRED": (("roll",), {}),
+    "AIRSPEED": (("airspeed",), {}),
+    "GVF": (("error",), {}),
+    "ROTORCRAFT_FP": (("east", "north"), {"veast": 0.0, "vnorth": 0.0, "phi": math.nan, "psi": math.nan}),
+}
+
+
+def find_header(lines: list[str]) -> tuple[int, str] | None:
+    """The header's place among the first lines, and the delimiter; None if this is no such export."""
+    for at, line in enumerate(lines[:HEADER_WITHIN]):
+        delimiter = max("\t;,|", key=line.count)
+        names = [cell.strip(' "\xa0').lower() for cell in line.split(delimiter)]
+        if "time" in names and any(map(_COLUMN.fullmatch, names)):
+            return at, delimiter
+    return None
+
+
+def read_table(log: Log, lines: Iterable[str], header_at: int, delimiter: str) -> None:
+    rows = enumerate(itertools.islice((_cells(line, delimiter) for line in lines), header_at, None), header_at + 1)
+    names = [name.strip(" \xa0").lower() for name in next(rows)[1]]
+    used = ["time", *(name for name in names if name in _LATLON or name.partition(":")[0].upper() in STREAMS)]
+    used = [name for name in used if name != "gvf:p"]
+    if len(set(used)) < len(used):
+        raise GvfError(f"{log.path} has a column twice; export one aircraft at a time")
+    if "time" not in names:
+        raise GvfError(f"{log.path} has no Time column")
+    table, paths = _numbers(log, rows, names, used)
+    if not len(table):
+        raise GvfError(f"{log.path} has no readable rows" + "".join(f"; {remark}" for remark in log.remarks()))
+    order = table[:, 0].argsort(kind="stable")
+    columns = dict(zip(used, table[order].T, strict=True))
+    if paths:
+        columns["gvf:p"] = np.fromiter(paths, dtype=object)[order]
+
+    flight = Flight("", live=False)
+    recorder, t = Recorder(flight, builtin_definitions()), columns["time"]
+    for name, (needed, defaults) in _NEEDS.items():
+        fields = _fields(name, columns)
+        if name == "GPS":
+            fields = _complete_gps(t, fields, columns)
+        if all(field in fields for field in needed):
+            fresh = _fresh_rows(fields)
+            fields = {field: np.full(len(t), value) for field, value in defaults.items()} | fields
+            if name == "GVF" and "p" not in fields:
+                fields.pop("traj", None)
+            recorder.add_columns(t[fresh], name, {field: column[fresh] for field, column in fields.items()})
+    log.resampled = True
+    log.notes.append("a CSV export has no aircraft id, settings or message counts; repeated rows count as gaps")
+    if flight.start <= flight.end:
+        log.flights[""] = flight
+
+
+def _cells(line: str, delimiter: str) -> list[str]:
+    try:
+        return next(csv.reader([line], delimiter=delimiter)) if '"' in line else line.split(delimiter)
+    except csv.Error:
+        return [line]
+
+
+def _numbers(
+    log: Log, rows: Iterator[tuple[int, list[str]]], names: list[str], used: list[str]
+) -> tuple[Array, list[tuple[float, ...]]]:
+    places, values, paths = [names.index(name) for name in used], array("d"), []
+    width = max(at for at, name in enumerate(names) if name) + 1
+    for number, cells in rows:
+        if not "".join(cells).strip(" \x1a\xa0"):
+            continue
+        try:
+            if len(cells) < width or "".join(cells[width:]).strip():
+                raise ValueError(number)
+            row = [float(cells[at].replace(",", ".").replace("−", "-").strip() or "nan") for at in places]
+            p = tuple(map(float, filter(None, cells[names.index("gvf:p")].split(",")))) if "gvf:p" in names else None
+            if not abs(row[0]) < MAX_TIME:
+                raise ValueError(number)
+        except ValueError as error:
+            if grouped := [cells[at] for at in places if at < len(cells) and _GROUPED.fullmatch(cells[at].strip())]:
+                hint = "has thousands separators; save the file without them"
+                raise GvfError(f"{log.path}, line {number}: {grouped[0]!r} {hint}") from error
+            log.skip(number)
+            continue
+        values.extend(row)
+        paths += [] if p is None else [p]
+    return np.array(values).reshape(-1, len(used)), paths
+
+
+def _fields(message: str, columns: dict[str, Array]) -> dict[str, Array]:
+    found = {}
+    for field in builtin_definitions()[message][0]:
+        column = columns.get(f"{message}:{field.name}".lower())
+        if column is not None:
+            found[field.name] = column if field.is_array else column * field.factor
+    return found
+
+
+def _fresh_rows(fields: dict[str, Array]) -> Array:
+    """The export repeats a message until the next one comes, which would hide an outage."""
+    return np.r_[True, np.any([column[1:] != column[:-1] for column in fields.values()], axis=0)]
+
+
+def _complete_gps(t: Array, fields: dict[str, Array], columns: dict[str, Array]) -> dict[str, Array]:
+    """Fill in position from the latitude and longitude columns, and velocity from position, where they are missing."""
+    if "utm_east" not in fields and all(name in columns for name in _LATLON):
+        lat, lon = (columns[name] for name in _LATLON)
+        real = (lat > -80) & (lat < 84) & (np.abs(lon) < 180) & (lat != 0)
+        real &= np.sign(lat) == np.sign(np.median(lat[real]) if real.any() else 0)
+        if real.any():
+            fields["utm_east"], fields["utm_north"] = np.full((2, len(t)), np.nan)
+            east, north, *_ = utm.from_latlon(lat[real], lon[real])
+            fields["utm_east"][real], fields["utm_north"][real] = east, north - 1e7 * (lat[real] < 0)
+    if "utm_east" in fields and "utm_north" in fields and not ("course" in fields and "speed" in fields):
+        ahead, behind = np.minimum(np.arange(len(t)) + 1, len(t) - 1), np.maximum(np.arange(len(t)) - 1, 0)
+        with np.errstate(all="ignore"):
+            east, north = (fields[name][ahead] - fields[name][behind] for name in ("utm_east", "utm_north"))
+            fields = {
+                "course": np.arctan2(east, north),
+                "speed": np.hypot(east, north) / (t[ahead] - t[behind]),
+            } | fields
+    return fields
