@@ -1,0 +1,5 @@
+import sys
+
+from pprz_gvf.cli import main
+
+sys.exit(main())

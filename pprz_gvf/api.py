@@ -1,0 +1,106 @@
+"""The public Python API. Like the command line it speaks degrees, metres and seconds, and it needs no Qt."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from pprz_gvf.errors import Refused
+from pprz_gvf.flight import summary
+from pprz_gvf.flight.change import Change
+from pprz_gvf.flight.gate import Policy, check_aircraft, typed_from_wire
+from pprz_gvf.link import session
+from pprz_gvf.link.agent import Agent, Options
+from pprz_gvf.link.fetch import Files
+from pprz_gvf.link.pprzlink_bus import line_of
+from pprz_gvf.logs.reader import read_log
+from pprz_gvf.logs.report import build_report
+from pprz_gvf.messages.definitions import load_definitions
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """How a change ended."""
+
+    confirmed: bool  # every value is stored, and flown wherever telemetry can show that
+    states: dict[str, str]  # by name: "flown", "stored", "stored, not flown", "failed" or "unconfirmed"
+    text: str  # a line for each value, with what the aircraft holds if that is something else
+
+
+class Aircraft:
+    """One aircraft on the bus. Get it from `Station.aircraft`."""
+
+    def __init__(self, agent: Agent, aircraft: str) -> None:
+        self._agent, self._contact = agent, agent.contacts[aircraft]
+
+    def status(self) -> dict[str, Any]:
+        """What `pprz-gvf status --json` prints. The first call waits for the slower messages."""
+        return summary.status(session.settle(self._agent, self._contact))
+
+    def set(self, *, force: bool = False, type: str | None = None, **values: float | str) -> Outcome:
+        """Send values such as `ke=0.4, alpha=-15` and wait for the outcome. Raises `Refused` before sending any."""
+        return _outcome(session.send_values(self._agent, self._contact, values, type, Policy(force)))
+
+    def jump(self, block: str | int, *, force: bool = False) -> Outcome:
+        """Go to one of the flight plan's GVF blocks, by name or number."""
+        return _outcome(session.send_jump(self._agent, self._contact, block, Policy(force)))
+
+
+class Station:
+    """A connection to the bus. Get it from `connect`, and close it or use it in a `with`."""
+
+    def __init__(self, agent: Agent) -> None:
+        self._agent = agent
+
+    def aircraft(self, id: int | str | None = None, *, timeout: float = 5.0) -> Aircraft:
+        """The aircraft with that id or name, or the only one. Raises `NotFound` after `timeout` seconds."""
+        return Aircraft(self._agent, session.find(self._agent, None if id is None else str(id), timeout).flight.id)
+
+    def feed(self, sender: int | str, message: Any) -> None:
+        """Take in a telemetry PprzMessage that did not come over the bus. Fits pprzlink's callbacks."""
+        self._agent.receive(line_of(message, sender))
+
+    def send(self, message: Any, *, force: bool = False) -> Outcome:
+        """Send a DL_SETTING or JUMP_TO_BLOCK PprzMessage through the same checks as `Aircraft.set`."""
+        if message.name not in ("DL_SETTING", "JUMP_TO_BLOCK"):
+            raise Refused(f"only DL_SETTING and JUMP_TO_BLOCK can be sent, not {message.name}")
+        aircraft = self.aircraft(message["ac_id"])
+        if message.name == "JUMP_TO_BLOCK":
+            return aircraft.jump(message["block_id"], force=force)
+        state = session.settle(self._agent, aircraft._contact)
+        check_aircraft(state)
+        kind, values = typed_from_wire(state, int(message["index"]), float(message["value"]))
+        return aircraft.set(force=force, type=kind.kind, **values)
+
+    def close(self) -> None:
+        self._agent.close()
+
+    def __enter__(self) -> "Station":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+
+def connect(
+    bus: str | None = None,
+    *,
+    interface: Any = None,
+    messages: str | Path | None = None,
+    settings: str | Path | None = None,
+    airframe: str | Path | None = None,
+    flight_plan: str | Path | None = None,
+    check_md5: bool = True,
+) -> Station:
+    """Join `bus`, or use a running pprzlink `interface`. The other arguments are as on the command line."""
+    options = Options(load_definitions(messages), Files.local(settings, airframe, flight_plan), check_md5=check_md5)
+    return Station(session.open_agent(bus, options, interface=interface))
+
+
+def report(log: str | Path) -> dict[str, Any]:
+    """What `pprz-gvf report --json` prints."""
+    return build_report(read_log(log))
+
+
+def _outcome(change: Change) -> Outcome:
+    states = {push.name: push.phase.value for push in change.pushes}
+    return Outcome(change.confirmed, states, "\n".join(map(str, change.pushes)))

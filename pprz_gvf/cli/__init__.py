@@ -1,0 +1,62 @@
+"""The command line: one small module a command, each with `add_arguments` and `run`."""
+
+import argparse
+import importlib
+import os
+import signal
+import sys
+from importlib.metadata import version
+from typing import NoReturn
+
+from pprz_gvf.errors import GvfError, NotFound, Unsafe
+from pprz_gvf.messages.text import printable
+
+COMMANDS = ("panel", "demo", "sim", "status", "set", "jump", "journal", "check", "tune", "export-c", "replay", "report")
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise GvfError(f"{message}; see {self.prog} --help")
+
+
+def build_parser() -> argparse.ArgumentParser:
+    about = "Watch, predict and tune guidance-vector-field flight of Paparazzi aircraft. Degrees, metres and seconds."
+    parser = _Parser(prog="pprz-gvf", description=about, allow_abbrev=False)
+    parser.add_argument("--version", action="version", version=f"pprz-gvf {version('pprz-gvf')}")
+    commands = parser.add_subparsers(metavar="COMMAND", required=True)
+    for name in COMMANDS:
+        module = importlib.import_module(f"{__name__}.{name.replace('-', '_')}")
+        command = commands.add_parser(name, help=module.__doc__, description=module.__doc__, allow_abbrev=False)
+        module.add_arguments(command)
+        command.set_defaults(run=module.run)
+    return parser
+
+
+def main(argv: list[str] | None = None) -> int:
+    words = _with_command(sys.argv[1:] if argv is None else argv)
+    if argv is None:
+        signal.signal(signal.SIGTERM, signal.default_int_handler)
+        sys.stdout.reconfigure(errors="replace")  # type: ignore[union-attr]
+    try:
+        arguments = build_parser().parse_args(words)
+        code: int = arguments.run(arguments)
+        sys.stdout.flush()
+        return code
+    except GvfError as error:
+        remedy = "; nothing was sent: add --force to send it anyway" if isinstance(error, Unsafe) else ""
+        print(f"pprz-gvf: {printable(str(error))}{remedy}", file=sys.stderr)
+        return 1 if isinstance(error, NotFound) else 2
+    except KeyboardInterrupt:
+        return 130
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+
+
+def _with_command(words: list[str]) -> list[str]:
+    """The panel is the default. A leading `-b BUS`, as Paparazzi Center writes it, may come before a command."""
+    if words[:1] in (["-b"], ["--bus"]) and words[2:3] and words[2] in COMMANDS:
+        return [words[2], *words[:2], *words[3:]]
+    if not words or (words[0].startswith("-") and words[0] not in ("-h", "--help", "--version")):
+        return ["panel", *words]
+    return words

@@ -1,0 +1,41 @@
+"""Open the panel with a stand-in aircraft, on a private bus that no real aircraft is on."""
+
+import argparse
+import contextlib
+import tempfile
+from pathlib import Path
+
+from pprz_gvf.cli import options, output, sim, status
+from pprz_gvf.flight.journal import Journal
+from pprz_gvf.link import session
+from pprz_gvf.link.agent import Options
+from pprz_gvf.link.transport import private_bus
+from pprz_gvf.ui.launch import has_display, start_qt
+
+_HEADLESS_SECONDS, _HEADLESS_PICTURE = 15.0, "pprz-gvf-demo.png"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    options.add_window(parser)
+    sim.add_fleet(parser, rate=10.0)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    duration, screenshot, path = arguments.duration, arguments.screenshot, options.custom_path(arguments)
+    if not has_display():
+        duration, screenshot = _HEADLESS_SECONDS if duration is None else duration, screenshot or _HEADLESS_PICTURE
+        output.say(f"There is no display, so the demo flies for {duration:g} s offscreen.")
+    start_qt(offscreen_ok=True)
+    from pprz_gvf.ui.app import show_window
+
+    bus = private_bus()
+    # The real journal is for real aircraft.
+    with tempfile.TemporaryDirectory(prefix="pprz-gvf-") as folder:
+        agent_options = Options(custom_path=path, journal=Journal(Path(folder, "journal.jsonl")))
+        with contextlib.closing(session.open_agent(bus, agent_options)) as agent, sim.flying(arguments, bus, path):
+            show_window(agent, None, duration, screenshot)
+            for contact in agent.contacts.values():
+                output.say(*status.describe(contact.state(agent.now())))
+    if screenshot:
+        output.say(f"Saved {screenshot}")
+    return 0

@@ -1,0 +1,26 @@
+"""Write your own path's φ, gradient and Hessian as a C function for the firmware."""
+
+import argparse
+
+from pprz_gvf.cli import options, output
+from pprz_gvf.errors import GvfError
+from pprz_gvf.guidance.export_c import export_c
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    options.add_custom_path(parser)
+    parser.add_argument("--name", default="custom", help="the function is gvf_NAME_info")
+    parser.add_argument("-o", "--output", metavar="FILE", help="default: standard output")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    path = options.custom_path(arguments)
+    if path is None:
+        raise GvfError('give the path, such as --path "(x/r)^2 + (y/r)^2 - 1" --param r=80')
+    code = export_c(path, arguments.name)
+    if arguments.output:
+        with output.writing(arguments.output) as file:
+            file.write(code)
+    else:
+        print(code, end="")
+    return 0

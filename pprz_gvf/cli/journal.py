@@ -1,0 +1,20 @@
+"""List the changes that were sent from this computer."""
+
+import argparse
+
+from pprz_gvf.cli import options, output
+from pprz_gvf.flight.journal import Journal, describe
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    options.add_json(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    journal = Journal()
+    entries = journal.entries()
+    if arguments.json:
+        output.say_json({"file": str(journal.path), "entries": entries})
+    else:
+        output.say(*map(describe, entries), f"{len(entries)} entries in {journal.path}")
+    return 0

@@ -1,0 +1,22 @@
+"""Go to one of the flight plan's GVF blocks."""
+
+import argparse
+
+from pprz_gvf.cli import options, output
+from pprz_gvf.flight.gate import Policy
+from pprz_gvf.link import session
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("block", help="its name or number")
+    parser.add_argument("--force", action="store_true", help="pass a flight-safety warning")
+    options.add_bus(parser)
+    options.add_json(parser)
+    options.add_conditions(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    policy = Policy(arguments.force, options.overrides(arguments))
+    with options.joined(arguments) as (agent, contact):
+        change = session.send_jump(agent, contact, arguments.block, policy)
+    return output.say_change(change, contact.flight.label, agent.options.journal, arguments.json)

@@ -1,0 +1,130 @@
+"""Options that several commands share, and what they turn into."""
+
+import argparse
+import contextlib
+import math
+from collections.abc import Callable, Iterator
+from typing import TypeVar
+
+from pprz_gvf.errors import GvfError
+from pprz_gvf.flight.estimates import Overrides
+from pprz_gvf.flight.overrides import PARSERS, parse_numbers
+from pprz_gvf.flight.values import parse_number
+from pprz_gvf.guidance.paths.formula import Formula
+from pprz_gvf.guidance.paths.spline import Spline
+from pprz_gvf.link import session
+from pprz_gvf.link.agent import Agent, Options
+from pprz_gvf.link.contact import Contact
+from pprz_gvf.link.fetch import Files
+from pprz_gvf.messages.definitions import load_definitions
+
+T = TypeVar("T")
+
+
+def checked(parse: Callable[[str], T]) -> Callable[[str], T]:
+    """`parse` as an argparse type, so that its complaint names the option."""
+
+    def convert(text: str) -> T:
+        try:
+            return parse(text)
+        except GvfError as error:
+            raise argparse.ArgumentTypeError(str(error)) from error
+
+    return convert
+
+
+def number(low: float = -math.inf, high: float = math.inf) -> Callable[[str], float]:
+    def parse(text: str) -> float:
+        value = parse_number(text, "it")
+        if not low <= value <= high:
+            raise GvfError(f"it must be from {low:g} to {high:g}, not {text}")
+        return value
+
+    return checked(parse)
+
+
+def add_json(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="print one JSON object")
+
+
+def add_aircraft(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--ac", metavar="ID", help="the aircraft's id or name; optional when there is one")
+
+
+def add_bus(parser: argparse.ArgumentParser, waits: bool = True) -> None:
+    group = parser.add_argument_group("bus")
+    group.add_argument("-b", "--bus", help="Ivy bus, such as 127.255.255.255:2010 (default: $IVY_BUS, or that)")
+    add_aircraft(parser)
+    group.add_argument("--pprzlink", action="store_true", help="use pprzlink's IvyMessagesInterface as the transport")
+    group.add_argument("--messages", metavar="XML", help="message definitions (default: $PAPARAZZI_HOME/var)")
+    for name in ("settings", "airframe", "flight-plan"):
+        group.add_argument(f"--{name}", metavar="XML", help=f"stands in if the server's {name} file cannot be reached")
+    group.add_argument("--no-md5-check", action="store_true", help="trust a settings file from another build")
+    if waits:
+        group.add_argument("--timeout", type=number(0, 3600), default=5.0, metavar="S", help="wait for an aircraft")
+
+
+def add_conditions(parser: argparse.ArgumentParser, title: str = "conditions, in place of the estimates") -> None:
+    group = parser.add_argument_group(title)
+    for name, (parse, form, text) in PARSERS.items():
+        group.add_argument(f"--{name.replace('_', '-')}", type=checked(parse), metavar=form, help=text)
+    group.add_argument("--law", choices=("firmware", "paper"), default="firmware", help="the firmware leaves out cos β")
+
+
+def overrides(arguments: argparse.Namespace) -> Overrides:
+    return Overrides(**{name: getattr(arguments, name) for name in PARSERS}, law=arguments.law)
+
+
+def add_custom_path(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("your own path")
+    group.add_argument("--path", metavar="FORMULA", help='φ in x, y and t, such as "(x/r)^2 + (y/r)^2 - 1"')
+    group.add_argument("--param", action="append", default=[], metavar="NAME=VALUE", help="a constant of the formula")
+    group.add_argument("--spline", metavar='"X,Y X,Y …"', help="a spline y = f(x) through these points")
+
+
+def custom_path(arguments: argparse.Namespace) -> Formula | Spline | None:
+    if arguments.path is not None and arguments.spline is not None:
+        raise GvfError("give --path or --spline, not both")
+    if arguments.param and arguments.path is None:
+        raise GvfError("--param belongs to a --path formula")
+    path: Formula | Spline
+    if arguments.spline is not None:
+        points = (parse_numbers(point, "X,Y") for point in arguments.spline.replace(";", " ").split())
+        path = Spline(tuple((x, y) for x, y in points))
+    elif arguments.path is not None:
+        constants = {name: parse_number(value, name) for name, value in pairs(arguments.param).items()}
+        path = Formula(arguments.path, tuple(constants.items()))
+    else:
+        return None
+    if not path.steepness() > 0:
+        raise GvfError("the formula's gradient vanishes all along its path")
+    return path
+
+
+def pairs(words: list[str]) -> dict[str, str]:
+    found = {}
+    for word in words:
+        name, equals, value = word.partition("=")
+        if not equals or not name.strip():
+            raise GvfError(f"{word!r} is not NAME=VALUE")
+        if name.strip() in found:
+            raise GvfError(f"{name} is given twice")
+        found[name.strip()] = value
+    return found
+
+
+def agent_options(arguments: argparse.Namespace, path: Formula | Spline | None = None) -> Options:
+    fallback = Files.local(arguments.settings, arguments.airframe, arguments.flight_plan)
+    return Options(load_definitions(arguments.messages), fallback, arguments.ac, not arguments.no_md5_check, path)
+
+
+@contextlib.contextmanager
+def joined(arguments: argparse.Namespace) -> Iterator[tuple[Agent, Contact]]:
+    """The agent on the bus, and the aircraft that the command is about."""
+    with contextlib.closing(session.open_agent(arguments.bus, agent_options(arguments), arguments.pprzlink)) as agent:
+        yield agent, session.find(agent, arguments.ac, arguments.timeout)
+
+
+def add_window(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--duration", type=number(0, 1e6), metavar="S", help="close after this long")
+    parser.add_argument("--screenshot", metavar="PNG", help="save the window as it is when it closes")

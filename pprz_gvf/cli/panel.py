@@ -1,0 +1,24 @@
+"""Open the panel on a live bus (the default command)."""
+
+import argparse
+import contextlib
+
+from pprz_gvf.cli import options
+from pprz_gvf.link import session
+from pprz_gvf.ui.launch import start_qt
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    options.add_bus(parser, waits=False)
+    options.add_window(parser)
+    options.add_custom_path(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    agent_options = options.agent_options(arguments, options.custom_path(arguments))
+    start_qt(offscreen_ok=bool(arguments.screenshot))
+    from pprz_gvf.ui.app import show_window
+
+    with contextlib.closing(session.open_agent(arguments.bus, agent_options, arguments.pprzlink)) as agent:
+        show_window(agent, arguments.ac, arguments.duration, arguments.screenshot)
+    return 0

@@ -1,0 +1,29 @@
+"""Open the panel on a flight log."""
+
+import argparse
+
+from pprz_gvf.cli import options, output
+from pprz_gvf.cli.subject import logged_flight
+from pprz_gvf.logs.reader import read_log
+from pprz_gvf.ui.launch import start_qt
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("log", metavar="LOG", help="a .log, a .data (plain, gzip or bzip2) or the log plotter's CSV")
+    parser.add_argument("--at", type=options.number(), metavar="T", help="start paused at this time of the log")
+    options.add_aircraft(parser)
+    options.add_window(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    start_qt(offscreen_ok=bool(arguments.screenshot))
+    from pprz_gvf.ui.app import show_window
+    from pprz_gvf.ui.loading import load_with_progress
+
+    log = load_with_progress(lambda progress: read_log(arguments.log, progress), arguments.log)
+    if log:
+        for remark in log.remarks():
+            output.warn(remark)
+        selected = logged_flight(log, arguments.ac).id if arguments.ac else None
+        show_window(log, selected, arguments.duration, arguments.screenshot, arguments.at)
+    return 0

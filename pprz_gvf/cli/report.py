@@ -1,0 +1,43 @@
+"""Sum up a flight log: which gains flew best, the wind, and every setting change."""
+
+import argparse
+from pathlib import Path
+
+from pprz_gvf.cli import options, output
+from pprz_gvf.errors import GvfError
+from pprz_gvf.logs.page import html_page
+from pprz_gvf.logs.reader import read_log
+from pprz_gvf.logs.report import build_report, change_table, leg_table, overview, write_series
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("log", metavar="LOG", help="a .log, a .data (plain, gzip or bzip2) or the log plotter's CSV")
+    parser.add_argument("--html", metavar="FILE", help="write one self-contained page with figures")
+    parser.add_argument("--csv", metavar="FILE", help="write the time series")
+    options.add_json(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    log = read_log(arguments.log)
+    for target in map(Path, filter(None, (arguments.html, arguments.csv))):
+        if target.exists() and (target.samefile(log.path) or target.suffix in (".log", ".data")):
+            raise GvfError(f"writing {target} would destroy a log; choose another name")
+    report = build_report(log)
+    if arguments.html:
+        page = html_page(log, report)
+        with output.writing(arguments.html) as file:
+            file.write(page)
+    if arguments.csv:
+        with output.writing(arguments.csv) as file:
+            write_series(log, file)
+    if arguments.json:
+        output.say_json(report)
+        return 0
+    output.say(*(f"Note: {note}." for note in report["notes"]))
+    for aircraft in report["aircraft"]:
+        output.say("", *overview(aircraft))
+        for table in (leg_table(aircraft), change_table(aircraft)):
+            if table[1:]:
+                output.say("")
+                output.say_table(table)
+    return 0

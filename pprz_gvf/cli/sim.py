@@ -1,0 +1,71 @@
+"""Fly stand-in aircraft on a bus, playing Paparazzi's server and autopilot."""
+
+import argparse
+import contextlib
+import math
+import time
+from collections.abc import Iterator
+
+from pprz_gvf.cli import options, output
+from pprz_gvf.guidance.paths.base import Path
+from pprz_gvf.guidance.roll import QUICK
+from pprz_gvf.guidance.simulate import Conditions
+from pprz_gvf.guidance.wind import Wind
+from pprz_gvf.link.ivy_bus import IvyTransport
+from pprz_gvf.link.standin.autopilot import Autopilot
+from pprz_gvf.link.standin.radio import Radio
+from pprz_gvf.link.standin.server import StandIn
+from pprz_gvf.logs.writer import LogWriter, aircraft_element
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("-b", "--bus", help="Ivy bus (default: $IVY_BUS, or 127.255.255.255:2010)")
+    parser.add_argument("--duration", type=options.number(0, 1e6), metavar="S", help="stop after this much flight")
+    parser.add_argument("--speed", type=options.number(0.1, 1000), default=1.0, help="times faster than real time")
+    add_fleet(parser, rate=None)
+
+
+def add_fleet(parser: argparse.ArgumentParser, rate: float | None) -> None:
+    number = options.number
+    parser.add_argument("--count", type=number(1, 50), default=1, metavar="N", help="how many aircraft; ids from 201")
+    parser.add_argument("--rate", type=number(0.2, 50), default=rate, metavar="HZ", help="of GPS, roll and GVF")
+    parser.add_argument("--loss", type=number(0, 1), default=0.0, metavar="SHARE", help="lost each way, such as 0.3")
+    parser.add_argument("--delay", type=number(0, 10), default=0.0, metavar="S", help="mean one-way delay; reorders")
+    parser.add_argument("--duplication", type=number(0, 1), default=0.0, metavar="SHARE", help="delivered twice")
+    parser.add_argument("--record", metavar="NAME", help="write NAME.log and NAME.data")
+    options.add_conditions(parser, "conditions (default: the paper's, with quick roll)")
+    options.add_custom_path(parser)
+
+
+@contextlib.contextmanager
+def flying(arguments: argparse.Namespace, bus: str | None, path: Path | None, speed: float = 1.0) -> Iterator[StandIn]:
+    conditions = Conditions(
+        arguments.airspeed or 11.0,
+        arguments.max_bank or math.radians(45),
+        arguments.wind or Wind.from_compass(5.0, math.radians(90)),
+        arguments.gust or 0.0,
+        arguments.roll or QUICK,
+        arguments.law,
+    )
+    fleet = [Autopilot(place, conditions, arguments.rate, path) for place in range(int(arguments.count))]
+    radio = Radio(arguments.loss, arguments.delay, arguments.duplication)
+    standin, writer = StandIn(IvyTransport(bus, "pprz_gvf_standin"), fleet, radio), None
+    try:
+        if arguments.record:
+            writer = LogWriter(arguments.record, [aircraft_element(a.id, a.name, a.colour, a.documents) for a in fleet])
+            standin.on_record = writer.write
+        yield standin.start(speed)
+    finally:
+        standin.close()
+        if writer:
+            writer.close()
+            output.say(writer.problem or f"Recorded {writer.path}; see it with: pprz-gvf replay {writer.path}")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    with flying(arguments, arguments.bus, options.custom_path(arguments), arguments.speed) as standin:
+        output.say(f"Flying aircraft {', '.join(standin.fleet)} on {standin.transport.bus}; Ctrl-C stops.")
+        with contextlib.suppress(KeyboardInterrupt):
+            while arguments.duration is None or standin.t < arguments.duration:
+                time.sleep(min(0.1 / arguments.speed, 0.1))
+    return 0

@@ -1,0 +1,1 @@
+"""The Qt panel. Importing this package, or `launch`, does not load Qt."""
