@@ -4,7 +4,6 @@ import argparse
 
 from pprz_gvf.cli import options, output
 from pprz_gvf.cli.subject import logged_flight
-from pprz_gvf.logs.reader import read_log
 from pprz_gvf.ui.launch import start_qt
 
 
@@ -20,7 +19,7 @@ def run(arguments: argparse.Namespace) -> int:
     from pprz_gvf.ui.app import show_window
     from pprz_gvf.ui.loading import load_with_progress
 
-    log = load_with_progress(lambda progress: read_log(arguments.log, progress), arguments.log)
+    log = load_with_progress(arguments.log)
     if log:
         for remark in log.remarks():
             output.warn(remark)

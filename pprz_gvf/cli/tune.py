@@ -35,7 +35,7 @@ def run(arguments: argparse.Namespace) -> int:
             f"Suggested: ke={tuning.ke:g} kd={tuning.kd:g}, tracks to {tuning.distance:.1f} m RMS ({tuning.reason})"
         )
         return 0
-    output.say(f"No gains: {tuning.reason}")
+    output.say(f"Not feasible: {tuning.reason}")
     if tuning.smallest_path:
         output.say(f"The smallest that fits: {path_text(tuning.smallest_path)}")
     return 1

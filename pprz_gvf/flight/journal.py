@@ -27,7 +27,7 @@ class Journal:
 
     def __init__(self, path: Path | None = None) -> None:
         self.path = path or default_path()
-        self.problem = ""
+        self.problem, self.noted = "", 0
         self._unwritten: deque[Entry] = deque(maxlen=10_000)
         self._lock = threading.Lock()
 
@@ -35,6 +35,7 @@ class Journal:
         """Record the pushes as they stand: before the first send, and again with their outcome."""
         with self._lock:
             self._unwritten.extend(_entry(flight, push) for push in pushes)
+            self.noted += len(pushes)
         self.flush()
 
     def flush(self) -> None:

@@ -26,7 +26,7 @@ def status(state: State) -> dict[str, Any]:
         "ke": state.ke.value if following and state.ke and state.ke.source != AIRFRAME else None,
         "kd": kd.value if following and kd and kd.source != AIRFRAME else None,
         "direction": state.direction if following else None,
-        "max_bank_deg": math.degrees(limit.value) if limit else None,
+        "max_bank_deg": round(math.degrees(limit.value), 4) if limit else None,
         "max_bank_source": limit.source if limit else None,
         "mode": state.mode,
         "block": state.block_name,
@@ -48,7 +48,8 @@ def path_fields(path: Path | None) -> dict[str, Any] | None:
     declared = path.parameters()
     fields: dict[str, Any] = {"type": path.kind} | {axis: getattr(path, axis) for axis in "xy" if hasattr(path, axis)}
     for name, value in path.values().items():
-        fields[f"{name}_deg" if declared[name].unit == "°" else name] = to_typed(declared[name], value)
+        # Four decimals hide what six decimals of a radian do to a round angle.
+        fields[f"{name}_deg" if declared[name].unit == "°" else name] = round(to_typed(declared[name], value), 4)
     return fields
 
 

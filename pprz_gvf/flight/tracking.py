@@ -9,6 +9,7 @@ from pprz_gvf.flight.state import BANK_LIMIT, GVF_STALE, bank_limit, reported_pa
 from pprz_gvf.flight.track import GAP, Track
 from pprz_gvf.guidance.paths.base import Array, Real
 
+_ROLL_ROUNDING = 0.0009  # rad; less would not show in tenths of a degree
 _COMMAND_ROUNDING = 0.0051  # DESIRED has two decimals
 
 
@@ -57,14 +58,22 @@ def limits(flight: Flight, t: Array) -> Array:
     return values[np.searchsorted(changes, t, "right") - 1]
 
 
+def is_past(roll: Real, limit: Real) -> Real:
+    return np.abs(roll) > limit + _ROLL_ROUNDING
+
+
+def is_saturated(command: Real, limit: Real) -> Real:
+    return np.abs(command) > limit - _COMMAND_ROUNDING
+
+
 def excursions(flight: Flight, start: float = -np.inf, end: float = np.inf) -> Excursions:
     (roll_t, roll, _), (command_t, command) = (
         flight.attitude.between(start, end),
         flight.roll_command.between(start, end),
     )
     return Excursions(
-        _stretches(roll_t, np.abs(roll) > limits(flight, roll_t) + 1e-4),
-        _stretches(command_t, np.abs(command) > limits(flight, command_t) - _COMMAND_ROUNDING),
+        _stretches(roll_t, is_past(roll, limits(flight, roll_t))),
+        _stretches(command_t, is_saturated(command, limits(flight, command_t))),
     )
 
 

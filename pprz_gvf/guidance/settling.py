@@ -14,10 +14,9 @@ from pprz_gvf.guidance.envelope import bank_needed
 from pprz_gvf.guidance.law import Guidance, field
 from pprz_gvf.guidance.paths.base import Array, Real
 from pprz_gvf.guidance.roll import clip
-from pprz_gvf.guidance.simulate import Conditions, simulate, start_on_course
+from pprz_gvf.guidance.simulate import Conditions, Start, simulate, start_on_course
 
 NUDGES = np.radians([15.0, -15.0, -15.0, 15.0])  # course errors to start with, one for each quarter of the path
-STARTS = len(NUDGES)
 _DURATION, _SETTLED_FROM, _STEP = 90.0, 35.0, 0.05
 # Roll that is this far from its command (RMS) swings against it; half as far does if the path is lost as well.
 _SWINGING, _LAGGING, _LOST = math.radians(22), math.radians(11), 7.0
@@ -37,15 +36,20 @@ class Settled(NamedTuple):
         return self.roll_lag < _LAGGING
 
 
-def settle(guidance: Guidance, conditions: Conditions, nudges: Array = NUDGES) -> Settled:
-    """Fly from `STARTS` places. Gains of shape (n, 1) give results of shape (n,)."""
-    guidance = replace(guidance, path=guidance.path.steady())
+def nudged_start(guidance: Guidance, conditions: Conditions, nudges: Array = NUDGES) -> Start:
+    """Evenly along the path, banked as it needs, each with its course `nudges` rad off."""
     path = guidance.path
-    x, y = (row[0, 1::2] for row in path.level_points(np.zeros(1), 2 * STARTS + 1))
+    x, y = (row[0, 1::2] for row in path.level_points(np.zeros(1), 2 * len(nudges) + 1))
     fx, fy = field(path.jet(x, y), 0.0, guidance.direction)
     roll = clip(bank_needed(replace(guidance, ke=0.0, kd=0.0), conditions, x, y), conditions.max_bank)
-    start = start_on_course(x, y, np.arctan2(fy, fx) + nudges, conditions, roll)
-    trace = simulate(guidance, conditions, start, _DURATION, _STEP)
+    return start_on_course(x, y, np.arctan2(fy, fx) + nudges, conditions, roll)
+
+
+def settle(guidance: Guidance, conditions: Conditions, nudges: Array = NUDGES) -> Settled:
+    """Fly from each nudged start. Gains of shape (n, 1) give results of shape (n,)."""
+    guidance = replace(guidance, path=guidance.path.steady())
+    path = guidance.path
+    trace = simulate(guidance, conditions, nudged_start(guidance, conditions, nudges), _DURATION, _STEP)
 
     late = slice(round(_SETTLED_FROM / _STEP), None, 3)
     demand = trace.demand[late]

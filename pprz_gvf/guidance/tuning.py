@@ -10,7 +10,7 @@ from pprz_gvf.guidance.law import Guidance
 from pprz_gvf.guidance.paths.base import Array, FirmwarePath, Path
 from pprz_gvf.guidance.settling import settle
 from pprz_gvf.guidance.simulate import Conditions
-from pprz_gvf.guidance.verdict import ON_PATH, assess
+from pprz_gvf.guidance.verdict import ADRIFT, ON_PATH, assess
 
 SMALL_STEP = 1.5  # the factor a gain may move by when the roll response is not known
 STOCK_MAX_GAIN = 5.0  # the range of the firmware's settings
@@ -41,7 +41,7 @@ def tune(
     needed, _ = on_path_bank(guidance, conditions)
     if needed > conditions.max_bank:
         return Tuning(
-            f"no gains can help: the path itself needs {math.degrees(needed):.1f}° of bank, "
+            f"gains cannot help: the path itself needs {math.degrees(needed):.1f}° of bank, "
             f"limit {math.degrees(conditions.max_bank):.1f}°",
             smallest_path=path.scaled(1.001 * math.tan(needed) / math.tan(conditions.max_bank)),
         )
@@ -84,7 +84,7 @@ def _best(guidance: Guidance, conditions: Conditions, band: Band, ke_axis: Array
     tried = replace(guidance, ke=ke[:, None], kd=kd[:, None])
     nominal = settle(tried, conditions)
     upset = settle(tried, replace(conditions, roll=conditions.roll.degraded()), _UPSETS)
-    steady, unsaturated = ~nominal.oscillates, nominal.peak_demand <= conditions.max_bank
+    steady, unsaturated = ~nominal.oscillates & (nominal.distance < ADRIFT), nominal.peak_demand <= conditions.max_bank
     # Of gains that track alike, the lower ones amplify less sensor noise.
     error = nominal.distance + 0.01 * (kd + ke / ke.max())
     choices = (
@@ -96,4 +96,4 @@ def _best(guidance: Guidance, conditions: Conditions, band: Band, ke_axis: Array
         if allowed.any():
             best = int(np.where(allowed, cost, np.inf).argmin())
             return Tuning(reason, float(ke[best]), float(kd[best]), float(nominal.distance[best]))
-    return Tuning("all gains in reach are likely to oscillate; go back to lower gains or widen the path")
+    return Tuning("all gains in reach oscillate or lose the path; go back to gains that flew well, or widen the path")

@@ -11,6 +11,7 @@ from pprz_gvf.guidance.settling import Settled, settle
 from pprz_gvf.guidance.simulate import Conditions
 
 ON_PATH = Band()
+ADRIFT = 25.0  # m RMS
 _POINTS = ("east", "north-east", "north", "north-west", "west", "south-west", "south", "south-east")
 
 
@@ -40,6 +41,8 @@ class Verdict:
             found.append(self._needs(self.envelope.band_bank, " within the band"))
         if self.oscillates:
             found.append("likely to oscillate")
+        elif self.settled and self.settled.distance > ADRIFT:
+            found.append(f"does not hold the path ({self.settled.distance:.0f} m RMS)")
         return found
 
     def sentence(self) -> str:
@@ -54,7 +57,7 @@ class Verdict:
         if self.envelope.band_bank > max(self.conditions.max_bank, present.envelope.band_bank + 1e-3):
             return False
         if not self.oscillates:
-            return True
+            return bool(self.settled.distance <= max(ADRIFT, present.settled.distance) or present.oscillates)
         gentler = self._loop_gain() <= present._loop_gain() * 1.001
         return bool(present.oscillates and (gentler or self.settled.roll_lag < 0.7 * present.settled.roll_lag))
 

@@ -88,6 +88,8 @@ def send_values(
     if {"x", "y"} & set(typed) and state.following:
         left = contact.first_heard + _ORIGIN_WAIT - agent.now()
         wait_until(lambda: gate.knows_waypoint(contact.state(agent.now())), left)
+    # A plain refusal need not wait for the wind.
+    gate.order_values(settle(agent, contact), kind, typed, gate.Policy(force=True))
     return _carry_out(agent, gate.order_values(_informed(agent, contact, policy), kind, typed, policy))
 
 

@@ -57,7 +57,7 @@ def _aircraft(flight: Flight, resampled: bool) -> Report:
         "end": flight.end,
         "gvf_messages": None if resampled else len(flight.gvf),
         "peak_roll_deg": math.degrees(np.abs(roll).max()) if len(roll) else None,
-        "max_bank_deg": math.degrees(limit.value) if limit else None,
+        "max_bank_deg": round(math.degrees(limit.value), 4) if limit else None,
         "fixed_wing": flight.banks,
         "time_past_limit": float(np.diff(excursions(flight).past_limit).sum()) if limit else None,
         "wind": wind_fields(wind_between(flight)),

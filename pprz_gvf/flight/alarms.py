@@ -1,0 +1,36 @@
+"""What the operator must see at a glance, on any aircraft."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from pprz_gvf.flight.history import Flight
+from pprz_gvf.flight.state import bank_limit
+from pprz_gvf.flight.tracking import is_past, is_saturated
+
+HOLD = 3.0  # s that an excursion stays up, so that a brief one is seen too
+
+
+class Alarm(NamedTuple):
+    severe: bool
+    text: str
+
+
+def alarm(flight: Flight, t: float, lost_for: float | None) -> Alarm | None:
+    """The worst one. `lost_for` is how long the link has been silent, if that is too long."""
+    if lost_for is not None:
+        if math.isinf(lost_for):
+            return Alarm(False, f"{flight.label}: no telemetry yet")
+        what = "NO DATA" if flight.read_only else "LINK LOST"
+        return Alarm(True, f"{what}: {flight.label}, for {lost_for:.0f} s")
+    if limit := bank_limit(flight, t):
+        roll = np.abs(flight.attitude.between(t - HOLD, t)[1]).max(initial=0.0)
+        if is_past(roll, limit.value):
+            angles = f"{math.degrees(roll):.1f}°, limit {math.degrees(limit.value):.0f}°"
+            return Alarm(True, f"PAST BANK LIMIT: {flight.label}, {angles}")
+        if is_saturated(np.abs(flight.roll_command.between(t - HOLD, t)[1]).max(initial=0.0), limit.value):
+            return Alarm(False, f"AT BANK LIMIT: {flight.label} is asked for more than it may bank")
+    if flight.md5_differs and not flight.read_only:
+        return Alarm(False, f"{flight.label}: settings file and firmware differ (md5)")
+    return None

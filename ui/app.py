@@ -1,0 +1,65 @@
+"""Run a window until it is closed, its time is up, or Ctrl-C."""
+
+import contextlib
+import sys
+from collections.abc import Iterator
+from types import TracebackType
+
+import numpy as np
+from PyQt5.QtCore import QTimer
+from PyQt5.QtWidgets import QApplication
+
+from pprz_gvf.link.agent import Agent
+from pprz_gvf.logs.log import Log
+from pprz_gvf.messages.text import printable
+from pprz_gvf.ui.picture import save_picture
+from pprz_gvf.ui.signals import on_interrupt
+from pprz_gvf.ui.source import LiveSource, ReplaySource
+from pprz_gvf.ui.window import Window
+
+# Python's default of 5 ms would be paid each time the UI thread wants the interpreter back from a busy worker.
+SWITCH_INTERVAL = 0.0003
+
+
+def show_window(
+    shown: Agent | Log, aircraft: str | None, duration: float | None, screenshot: str | None, at: float | None = None
+) -> None:
+    window = Window(ReplaySource(shown) if isinstance(shown, Log) else LiveSource(shown), aircraft)
+    window.show()
+    if window.timeline:
+        window.timeline.toggle() if at is None else window.timeline.seek(at)
+    if duration is None and screenshot and QApplication.platformName() == "offscreen":
+        duration = 5.0  # nobody could close it
+    if duration is not None:
+        QTimer.singleShot(round(duration * 1000), QApplication.quit)
+    sys.setswitchinterval(SWITCH_INTERVAL)
+    try:
+        with on_interrupt(QApplication.quit), _carrying_on(), np.errstate(all="ignore"):
+            QApplication.exec()
+            if screenshot:
+                window.refresh()
+        if screenshot:
+            save_picture(window, screenshot)
+    finally:
+        for opened in list(Window.opened):
+            opened.close()
+
+
+@contextlib.contextmanager
+def _carrying_on() -> Iterator[None]:
+    """PyQt aborts on an exception in a slot. With an aircraft overhead, one bad frame must not close the panel."""
+    reported = set()
+
+    def report(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
+        while trace and trace.tb_next:
+            trace = trace.tb_next
+        where = f"{trace.tb_frame.f_code.co_name}, line {trace.tb_lineno}" if trace else "Qt"
+        if where not in reported:
+            reported.add(where)
+            print(printable(f"pprz-gvf: internal error in {where}: {kind.__name__}: {error}"), file=sys.stderr)
+
+    previous, sys.excepthook = sys.excepthook, report
+    try:
+        yield
+    finally:
+        sys.excepthook = previous

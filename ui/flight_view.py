@@ -1,0 +1,166 @@
+"""The middle of the window: the banner, the map and the plots, for the selected aircraft among the others."""
+
+import math
+import time
+
+from PyQt5.QtCore import Qt
+from PyQt5.QtGui import QResizeEvent
+from PyQt5.QtWidgets import QSplitter, QVBoxLayout, QWidget
+
+from pprz_gvf.flight.alarms import Alarm, alarm
+from pprz_gvf.flight.estimates import wind_at
+from pprz_gvf.flight.geo import offset
+from pprz_gvf.flight.history import Flight
+from pprz_gvf.flight.state import ASSUMED, MEASURED, Known, State, state_at
+from pprz_gvf.flight.summary import advice
+from pprz_gvf.flight.track import GAP, track
+from pprz_gvf.guidance.paths.base import Point
+from pprz_gvf.guidance.wind import Wind
+from pprz_gvf.ui.map_view import MapView, Scene
+from pprz_gvf.ui.plots import WINDOW, Plots
+from pprz_gvf.ui.source import Source, lost_for
+from pprz_gvf.ui.theme import Theme
+from pprz_gvf.ui.tuning import TuningPanel
+from pprz_gvf.ui.widgets import Text, tooltip
+
+_ALARM_RED, _ALARM_YELLOW = "#c00000", "#ffd400"
+_OTHERS_TAIL = 20.0  # s of track
+_OTHERS_PER_FRAME = 3  # in a crowd the others take turns, so that a frame's cost is bounded
+_REFIT_EVERY = 0.3  # s
+
+
+class FlightView(QWidget):
+    def __init__(self, source: Source, theme: Theme) -> None:
+        super().__init__()
+        self._source, self._theme = source, theme
+        self.camera = "fit"  # or "follow", or "free"
+        self.banner = Text(wrap=True, bold=True, points=2)
+        self.banner.setFixedHeight(2 * self.banner.fontMetrics().height() + 6)
+        self.banner.setIndent(8)
+        self.map, self.plots = MapView(theme), Plots(theme)
+        self.splitter = QSplitter()
+        self.splitter.setChildrenCollapsible(False)
+        self.splitter.addWidget(self.map)
+        self.splitter.addWidget(self.plots)
+        self.splitter.setSizes([560, 440])
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(2)
+        layout.addWidget(self.banner)
+        layout.addWidget(self.splitter, 1)
+        self._alarms: dict[str, Alarm | None] = {}
+        self._places: dict[str, Point] = {}
+        self._waiting: list[str] = []
+        self._frame_of: object = None
+        self._fitted_at = -math.inf
+
+    def resizeEvent(self, event: QResizeEvent | None) -> None:
+        wide = self.width() > 1.15 * self.height()
+        self.splitter.setOrientation(Qt.Orientation.Horizontal if wide else Qt.Orientation.Vertical)
+
+    def show_nothing(self, text: str) -> None:
+        self.banner.display(text, "#000000", _ALARM_YELLOW)
+
+    def show_flight(self, state: State, tuning: TuningPanel) -> None:
+        flight, inputs = state.flight, tuning.outlook.inputs
+        positions, lost = track(flight, state.t - WINDOW, state.t), lost_for(self._source, flight)
+        air = wind_at(flight, state.t)
+        wind = inputs.wind if inputs else Known(air.wind, MEASURED) if air else None
+        scene = Scene(
+            state.curve or state.path,
+            state.guidance if state.following else None,
+            tuning.draft_guidance,
+            inputs.conditions if inputs else None,
+            _wind_caption(wind) if flight.banks else None,
+            editable=bool(tuning.draft and type(state.path) is tuning.draft.kind),
+        )
+        self.map.show_scene(scene)
+        self.map.show_aircraft(state, positions, (0.0, 0.0), _stale(state, lost), selected=True)
+        self.map.show_prediction(tuning.outlook.prediction)
+        self.plots.show_flight(state, positions, tuning.outlook.prediction)
+        self._alarms[flight.id] = alarm(flight, state.t, lost) or _foreseen(tuning)
+        reframed = self._frame_of != (frame := (flight.id, flight.origin.nearest(state.t)))
+        self._frame_of = frame
+        self._show_others(state, everyone=reframed or not flight.live)
+        self._show_banner(state)
+        self.aim(state, force=reframed)
+
+    def aim(self, state: State, force: bool = False) -> None:
+        own = [(state.pose.x, state.pose.y)] if state.pose else []
+        if self.camera == "follow" and own:
+            self.map.follow(own[0])
+        elif self.camera == "fit" and (
+            force or not state.flight.live or time.monotonic() - self._fitted_at > _REFIT_EVERY
+        ):
+            self._fitted_at = time.monotonic()
+            others = [place for aircraft, place in self._places.items() if aircraft != state.flight.id]
+            self.map.fit(own + [place for place in others if math.hypot(*place) < 3000], force)
+
+    def _show_others(self, selected: State, everyone: bool) -> None:
+        flights = self._source.flights()
+        if everyone or not self._waiting:
+            self._waiting = [aircraft for aircraft in flights if aircraft != selected.flight.id]
+        # A silent aircraft sends no news, so it would wait long for its turn on a quiet bus.
+        overdue = [
+            a
+            for a, f in flights.items()
+            if a in self._waiting and lost_for(self._source, f) and not self._alarms.get(a)
+        ]
+        turn = self._waiting if everyone else self._waiting[:_OTHERS_PER_FRAME] + overdue
+        self._waiting = [aircraft for aircraft in self._waiting if aircraft not in turn]
+        for aircraft in turn:
+            self._show_other(flights[aircraft], selected)
+
+    def _show_other(self, flight: Flight, selected: State) -> None:
+        t, lost = self._source.time(flight), lost_for(self._source, flight)
+        state, own, frame = state_at(flight, t), flight.origin.nearest(t), selected.flight.origin.nearest(selected.t)
+        try:
+            shift = offset(own, frame) if own and frame else None
+        except ValueError:  # too far apart for one UTM zone
+            shift = None
+        self.map.show_aircraft(state, track(flight, t - _OTHERS_TAIL, t), shift, _stale(state, lost), selected=False)
+        unplaced = (
+            Alarm(False, f"{flight.label} is not on the map: its origin is not known yet") if shift is None else None
+        )
+        self._alarms[flight.id] = alarm(flight, t, lost) or unplaced
+        if shift is not None and state.pose:
+            self._places[flight.id] = state.pose.x + shift[0], state.pose.y + shift[1]
+        else:
+            self._places.pop(flight.id, None)
+
+    def _show_banner(self, state: State) -> None:
+        own = self._alarms[state.flight.id]
+        alarms = sorted(filter(None, self._alarms.values()), key=lambda found: (not found.severe, found is not own))
+        hint = advice(state) if state.flight.start <= state.t else ""
+        prefix = "REPLAY · " if state.flight.read_only else ""
+        severe = bool(alarms) and alarms[0].severe
+        texts = [found.text for found in alarms]
+        texts.insert(len(texts) if severe else int(own is not None), hint[:1].upper() + hint[1:])
+        texts = list(filter(None, texts))
+        if texts:
+            more = f" (+{len(texts) - 2} more)" if len(texts) > 2 else ""
+            colours = ("#ffffff", _ALARM_RED) if severe else ("#000000", _ALARM_YELLOW)
+            self.banner.display(f"{'⚠' if alarms else 'ⓘ'} {prefix}{' · '.join(texts[:2])}{more}", *colours)
+        else:
+            following = f"follows its {state.path.kind}" if state.path else "is waiting"
+            self.banner.display(f"{prefix}{state.flight.label} {following}", self._theme.ink, self._theme.panel)
+        self.banner.setToolTip(tooltip(" · ".join(texts)) if texts else "")
+
+
+def _foreseen(tuning: TuningPanel) -> Alarm | None:
+    """Trouble with what is being flown. A draft's is shown beside the draft."""
+    judgement = tuning.outlook.judgement
+    if judgement and judgement.verdict and not judgement.verdict.ok and not tuning.draft_guidance:
+        return Alarm(False, f"Predicted for the flown path: {judgement.verdict.sentence()}")
+    return None
+
+
+def _stale(state: State, lost: float | None) -> bool:
+    return lost is not None or (state.pose is not None and state.t - state.pose.t > GAP)
+
+
+def _wind_caption(wind: Known[Wind] | None) -> tuple[Wind | None, str]:
+    if wind is None or wind.source == ASSUMED:
+        return None, "wind unknown"
+    source = "" if wind.source == MEASURED else f" ({wind.source})"
+    return wind.value, f"wind {wind.value.speed:.1f} m/s from {wind.value.from_deg:.0f}°{source}"

@@ -1,0 +1,204 @@
+"""The drawn things. Each is made once and handed new data."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+from PyQt5.QtCore import QLineF, QPointF, QRectF, Qt
+from PyQt5.QtGui import QBrush, QColor, QFont, QFontMetrics, QPainter, QPolygonF
+from PyQt5.QtWidgets import QGraphicsItem, QSizePolicy
+
+from pprz_gvf.guidance.paths.base import Array
+from pprz_gvf.guidance.wind import Wind
+from pprz_gvf.ui.theme import Theme
+
+NOTHING = np.empty(0)
+CACHED = QGraphicsItem.CacheMode.DeviceCoordinateCache  # for what seldom changes: it is then one blit a frame
+
+
+def plot_widget(theme: Theme, left: str, bottom: str) -> Any:
+    widget = pg.PlotWidget(background=theme.paper, enableMenu=False)
+    widget.hideButtons()
+    widget.disableAutoRange()
+    widget.setAcceptDrops(False)  # so that a dropped log reaches the window
+    widget.setMinimumSize(120, 30)
+    widget.setSizePolicy(QSizePolicy.Ignored, QSizePolicy.Ignored)
+    for side, label in (("left", left), ("bottom", bottom)):
+        axis = widget.getAxis(side)
+        axis.setPen(theme.ink)
+        axis.setTextPen(theme.ink)
+        axis.enableAutoSIPrefix(False)
+        axis.setStyle(maxTickLevel=1, maxTextLevel=1)
+        axis.setCacheMode(CACHED)
+        if label:
+            axis.setLabel(label)
+            axis.label.setCacheMode(CACHED)
+    return widget
+
+
+class Curve(pg.PlotCurveItem):
+    """A polyline, broken at NaN. One that changes every frame is drawn without antialiasing, at a fifth of the cost."""
+
+    def __init__(
+        self, view: Any, colour: str, width: float = 2, *, dashes: tuple = (), still: bool = False, z: int = 0
+    ) -> None:
+        super().__init__(pen=pg.mkPen(colour, width=width, dash=dashes or None), antialias=still)
+        if still:
+            self.setCacheMode(CACHED)
+        self.setZValue(z)
+        self.hide()
+        view.addItem(self, ignoreBounds=True)
+
+    def plot(self, x: Array = NOTHING, y: Array = NOTHING, connect: Any = "finite") -> None:
+        if len(x):
+            self.setData(x, y, connect=connect)
+        self.setVisible(bool(len(x)))
+
+
+class Stretches(pg.GraphicsObject):
+    """Spans of time, shaded over the full height of a roll plot."""
+
+    def __init__(self, view: Any, brush: QBrush) -> None:
+        super().__init__()
+        self._brush, self._spans = brush, np.empty((0, 2))
+        self.setZValue(-1)
+        view.addItem(self, ignoreBounds=True)
+
+    def plot(self, spans: Array) -> None:
+        self._spans = spans
+        self.setVisible(bool(len(spans)))
+        self.update()
+
+    def boundingRect(self) -> QRectF:
+        return QRectF(-1000, -200, 2000, 400)
+
+    def paint(self, painter: QPainter, *_: object) -> None:
+        to_pixels = painter.transform()
+        painter.resetTransform()  # a hatch would be stretched with the axes
+        for start, end in self._spans.tolist():
+            painter.fillRect(
+                to_pixels.mapRect(QRectF(start, -200, end - start, 400)).adjusted(-1, 0, 1, 0), self._brush
+            )
+
+
+class AircraftMark(pg.GraphicsObject):
+    """A triangle along the yaw and an arrow along the course, in pixels. Hollow when its data is stale."""
+
+    def __init__(self, view: Any, theme: Theme) -> None:
+        super().__init__()
+        self.setFlag(QGraphicsItem.GraphicsItemFlag.ItemIgnoresTransformations)
+        self.setZValue(20)
+        self.setAcceptedMouseButtons(Qt.MouseButton.NoButton)
+        self._outline, self._paper = pg.mkPen(theme.ink, width=1.5), theme.paper
+        self.yaw = self.course = math.nan
+        self.label, self.stale, self._colour = "", False, theme.ink
+        view.addItem(self, ignoreBounds=True)
+
+    def place(self, x: float, y: float, yaw: float, course: float, colour: str, label: str, stale: bool) -> None:
+        self.yaw, self.course, self._colour, self.label, self.stale = yaw, course, colour, label, stale
+        self.setPos(x, y)
+        self.show()
+        self.update()
+
+    def boundingRect(self) -> QRectF:
+        return QRectF(-46, -46, 150, 92)
+
+    def paint(self, painter: QPainter, *_: object) -> None:
+        painter.setRenderHint(QPainter.Antialiasing)
+        painter.setPen(self._outline)
+        if math.isfinite(self.course):
+            _arrow(painter, QPointF(), self.course, 42)
+        painter.setBrush(QColor(self._paper if self.stale else self._colour))
+        if math.isfinite(self.yaw):
+            painter.drawPolygon(
+                QPolygonF([_polar(self.yaw + turn, size) for turn, size in ((0, 17), (2.5, 12), (-2.5, 12))])
+            )
+        else:
+            painter.drawEllipse(QPointF(), 7, 7)
+        painter.drawText(QPointF(15, 22), self.label + " STALE" * self.stale)
+
+
+class Corner(pg.GraphicsObject):
+    """A box of fixed size on the map's glass."""
+
+    def __init__(self, view: Any, theme: Theme, width: int, height: int) -> None:
+        super().__init__()
+        self.setParentItem(view)
+        self.setZValue(30)
+        self.setCacheMode(CACHED)
+        self.setAcceptedMouseButtons(Qt.MouseButton.NoButton)
+        self.theme, self.box = theme, QRectF(0, 0, width, height)
+        self.content: Any = None
+
+    def display(self, content: object) -> None:
+        if content != self.content:
+            self.content = content
+            self.update()
+
+    def boundingRect(self) -> QRectF:
+        return self.box
+
+    def paint(self, painter: QPainter, *_: object) -> None:
+        painter.setRenderHint(QPainter.Antialiasing)
+        painter.setPen(pg.mkPen(self.theme.ink, width=2))
+        if self.content is not None:
+            self.draw(painter)
+
+    def draw(self, painter: QPainter) -> None:
+        raise NotImplementedError
+
+    def _backing(self, painter: QPainter, width: float, height: float) -> None:
+        colour = QColor(self.theme.paper)
+        colour.setAlpha(225)
+        painter.fillRect(QRectF(0, 0, width, height), colour)
+
+
+class Scale(Corner):
+    """North, and a bar of a round length. Its content is metres per pixel."""
+
+    def draw(self, painter: QPainter) -> None:
+        power = 10.0 ** math.floor(math.log10(self.content * 100))
+        metres = max(step * power for step in (1, 2, 5) if step * power <= self.content * 100.001)
+        end = 36 + metres / self.content
+        self._backing(painter, max(end, 90) + 6, self.box.height())
+        _arrow(painter, QPointF(9, 32), math.pi / 2, 28)
+        painter.drawText(QPointF(17, 31), "N")
+        painter.drawPolyline(QPolygonF([QPointF(36, 24), QPointF(36, 30), QPointF(end, 30), QPointF(end, 24)]))
+        painter.drawText(QPointF(41, 20), f"{metres:g} m")
+
+
+class WindBox(Corner):
+    """Its content is the wind or None, and a caption."""
+
+    def draw(self, painter: QPainter) -> None:
+        wind: Wind | None = self.content[0]
+        self._backing(painter, 46 + painter.fontMetrics().horizontalAdvance(self.content[1]), self.box.height())
+        if wind and wind.speed:
+            _arrow(painter, QPointF(19, 18) - _polar(wind.toward, 15), wind.toward, 30)
+        painter.drawText(QPointF(40, 23), self.content[1])
+
+
+class Legend(Corner):
+    """Its content is rows of text, colour, width and dashes."""
+
+    def draw(self, painter: QPainter) -> None:
+        metrics = QFontMetrics(QFont())
+        width = max((metrics.horizontalAdvance(row[0]) for row in self.content), default=-40)
+        self._backing(painter, width + 40, len(self.content) * metrics.height() + 3)
+        for place, (text, colour, thickness, dashes) in enumerate(self.content):
+            y = (place + 0.5) * metrics.height()
+            painter.setPen(pg.mkPen(colour, width=thickness, dash=dashes or None))
+            painter.drawLine(QLineF(6, y, 28, y))
+            painter.setPen(QColor(self.theme.ink))
+            painter.drawText(QPointF(35, y + metrics.ascent() / 2 - 1), text)
+
+
+def _polar(angle: float, size: float) -> QPointF:
+    return QPointF(size * math.cos(angle), -size * math.sin(angle))  # the screen's y points down
+
+
+def _arrow(painter: QPainter, tail: QPointF, angle: float, length: float) -> None:
+    tip = tail + _polar(angle, length)
+    for start in (tail, tip - _polar(angle + 0.45, 9), tip - _polar(angle - 0.45, 9)):
+        painter.drawLine(QLineF(start, tip))

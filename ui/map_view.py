@@ -1,0 +1,152 @@
+"""The map: equal scale, in metres, in the frame of the selected aircraft."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from PyQt5.QtCore import QRectF, pyqtSignal
+from PyQt5.QtWidgets import QVBoxLayout, QWidget
+
+from pprz_gvf.flight.state import State
+from pprz_gvf.flight.track import Track
+from pprz_gvf.guidance.law import Guidance
+from pprz_gvf.guidance.parametric import Curve as ParametricCurve
+from pprz_gvf.guidance.paths.base import Box, Path, Point
+from pprz_gvf.guidance.simulate import Conditions, Trace
+from pprz_gvf.guidance.wind import Wind
+from pprz_gvf.ui.items import Curve, Legend, Scale, WindBox, plot_widget
+from pprz_gvf.ui.map_layers import DASHES, DOTS, GRADE_WIDTHS, AircraftLayer, FieldLayer, Handles, PathLayer
+from pprz_gvf.ui.theme import Theme
+
+FIELD_SPACINGS = {"off": 0, "sparse": 64, "normal": 42, "dense": 26}  # pixels
+
+
+@dataclass(frozen=True)
+class Scene:
+    """Everything on the map that does not move with the aircraft."""
+
+    shape: Path | ParametricCurve | None = None
+    guidance: Guidance | None = None  # None for a path that is no longer followed
+    draft: Guidance | None = None
+    conditions: Conditions | None = None
+    wind: tuple[Wind | None, str] | None = None
+    editable: bool = False
+
+
+class MapView(QWidget):
+    dragged = pyqtSignal(dict)  # draft values in SI
+    panned = pyqtSignal()  # by the operator's hand
+
+    def __init__(self, theme: Theme) -> None:
+        super().__init__()
+        self.canvas = plot_widget(theme, "north (m)", "east (m)")
+        self.canvas.setAccessibleName("Map")
+        self.canvas.getAxis("left").setWidth(56)
+        self.view = self.canvas.getViewBox()
+        self.view.setAspectLocked(True)
+        self.view.setLimits(minXRange=2, minYRange=2, maxXRange=4e6, maxYRange=4e6)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.addWidget(self.canvas)
+
+        self._theme, self.scene = theme, Scene()
+        self.density, self.shade_unsafe = "normal", False
+        self.field = FieldLayer(self.view, theme)
+        self.flown, self.draft = PathLayer(self.view, theme, draft=False), PathLayer(self.view, theme, draft=True)
+        self.prediction = Curve(self.view, theme.draft, 3, dashes=DOTS, z=6)
+        self.handles = Handles(self.view, theme, self.dragged.emit)
+        self.aircraft: dict[str, AircraftLayer] = {}
+        self._scale, self.wind = Scale(self.view, theme, 150, 36), WindBox(self.view, theme, 300, 36)
+        self._legend = Legend(self.view, theme, 200, 116)
+        self._predicted: Trace | None = None
+        self._fitted: Box | None = None
+        self._set_view(Box(-150, 150, -150, 150))
+        self.view.sigRangeChanged.connect(self.redraw)
+        self.view.sigResized.connect(self._resized)
+        self.view.sigRangeChangedManually.connect(self._moved_by_hand)
+
+    @property
+    def box(self) -> Box:
+        (west, east), (south, north) = self.view.viewRange()
+        return Box(west, east, south, north)
+
+    def show_scene(self, scene: Scene) -> None:
+        if scene != self.scene:
+            self.scene = scene
+            self.redraw()
+
+    def show_prediction(self, trace: Trace | None) -> None:
+        if trace is not self._predicted:
+            self._predicted = trace
+            self.prediction.plot(*((trace.x[::4], trace.y[::4]) if trace else ()))
+            self._explain()
+
+    def show_aircraft(self, state: State, positions: Track, shift: Point | None, stale: bool, selected: bool) -> None:
+        if state.flight.id not in self.aircraft:
+            self.aircraft[state.flight.id] = AircraftLayer(self.view, self._theme)
+        self.aircraft[state.flight.id].plot(state, positions, shift, stale, None if selected else self.box)
+
+    def redraw(self) -> None:
+        scene, box = self.scene, self.box
+        per_pixel = (box.east - box.west) / max(self.view.width(), 1)
+        self.flown.plot(scene.shape, scene.guidance, scene.conditions, box)
+        self.draft.plot(scene.draft.path if scene.draft else None, scene.draft, scene.conditions, box)
+        shaded = scene.conditions if self.shade_unsafe else None
+        self.field.plot(scene.draft or scene.guidance, shaded, box, FIELD_SPACINGS[self.density] * per_pixel)
+        edited = scene.draft or scene.guidance
+        self.handles.plot(edited.path if edited and scene.editable else None)
+        self._scale.display(per_pixel)
+        self.wind.display(scene.wind)
+        self._explain()
+
+    def fit(self, points: list[Point], force: bool = False) -> None:
+        """Bring the paths and `points` into view. The view moves seldom, since a still map is cheap and readable."""
+        shapes = [self.scene.shape, self.scene.draft.path if self.scene.draft else None]
+        boxes = [Box.around(*s.outline()) if isinstance(s, ParametricCurve) else s.extent() for s in shapes if s]
+        corners = np.array([*points, *((box[k], box[k + 2]) for box in boxes for k in (0, 1))]).reshape(-1, 2)
+        corners = corners[np.isfinite(corners).all(axis=1)]
+        if not len(corners) or self.handles.dragging:
+            return
+        wanted, shown = Box.around(*corners.T), self.box
+        margin = 0.25 * wanted.radius + (2 if boxes or wanted.radius > 5 else 60)
+        wanted_view = Box.around(*corners.T, margin)
+        inside = shown.west < wanted.west <= wanted.east < shown.east
+        inside &= shown.south < wanted.south <= wanted.north < shown.north
+        if force or not inside or self._fitted is None or wanted_view.radius < 0.65 * self._fitted.radius:
+            self._fitted = wanted_view
+            self._set_view(wanted_view)
+
+    def follow(self, point: Point) -> None:
+        box = self.box
+        east, north = np.subtract(point, box.centre)
+        off_centre = max(abs(east) / (box.east - box.west), abs(north) / (box.north - box.south))
+        if off_centre > 0.25 and not self.handles.dragging:
+            self.view.translateBy(x=east, y=north)
+
+    def _set_view(self, box: Box) -> None:
+        self.view.setRange(QRectF(box.west, box.south, box.east - box.west, box.north - box.south), padding=0)
+
+    def _moved_by_hand(self) -> None:
+        self._fitted = None
+        self.panned.emit()
+
+    def _resized(self) -> None:
+        self._scale.setPos(4, self.view.height() - 40)
+        self.wind.setPos(4, 2)
+        self._legend.setPos(4, 38)
+        if self._fitted:
+            self._set_view(self._fitted)
+        self.redraw()
+
+    def _explain(self) -> None:
+        theme, scene, rows = self._theme, self.scene, list[tuple]()
+        names = ("bank in hand", "near the limit", "past the limit")
+        colours = (theme.good, theme.caution, theme.danger)
+        for grade, row in enumerate(zip(names, colours, GRADE_WIDTHS, strict=True)):
+            if self.flown.grades[grade].isVisible() or (grade and self.draft.grades[grade].isVisible()):
+                rows.append((*row, ()))
+        if isinstance(scene.shape, Path) and not scene.guidance:
+            rows.append(("last path (stale)", theme.ink, 2, ()))
+        rows += [("draft and its field", theme.draft, 2, DASHES)] if scene.draft else []
+        rows += [("predicted", theme.draft, 3, DOTS)] if self._predicted else []
+        rows += [("shaded: unsafe", theme.danger, 1, ())] if self.field.unsafe.isVisible() else []
+        self._legend.display(rows)

@@ -1,0 +1,74 @@
+"""Pictures: of a window, and of the flight that `check` and `tune` predict."""
+
+import math
+from pathlib import Path
+
+import numpy as np
+from PyQt5.QtCore import QBuffer
+from PyQt5.QtWidgets import QApplication, QGridLayout, QWidget
+
+from pprz_gvf.errors import GvfError
+from pprz_gvf.flight.summary import path_text
+from pprz_gvf.guidance.settling import nudged_start
+from pprz_gvf.guidance.simulate import Start, simulate
+from pprz_gvf.guidance.verdict import Verdict
+from pprz_gvf.ui.map_view import MapView, Scene
+from pprz_gvf.ui.plots import RollStrip, Strip
+from pprz_gvf.ui.theme import LIGHT, apply_theme
+from pprz_gvf.ui.widgets import Text
+
+_SECONDS = 90.0
+
+
+def save_picture(widget: QWidget, name: str) -> None:
+    buffer = QBuffer()
+    widget.grab().save(buffer, "PNG")
+    try:
+        Path(name).write_bytes(buffer.data().data())
+    except OSError as error:
+        raise GvfError(f"cannot write {name}: {error.strerror}") from error
+
+
+def save_prediction(verdict: Verdict, name: str) -> None:
+    guidance, conditions, times = verdict.guidance, verdict.conditions, (0.0, _SECONDS)
+    start = Start(*(float(np.ravel(part)[0]) for part in nudged_start(guidance, conditions)))
+    trace = simulate(guidance, conditions, start, _SECONDS)
+    limit = math.degrees(conditions.max_bank)
+
+    apply_theme(LIGHT)
+    page, title, chart = QWidget(), Text(wrap=True, bold=True, points=2), MapView(LIGHT)
+    roll, distance = RollStrip(LIGHT), Strip(LIGHT, "", "time (s)")
+    gains = f"k_e {guidance.ke:g}, k_d {guidance.kd:g}"
+    title.display(
+        f"{path_text(guidance.path)}, {gains}: {verdict.sentence()}", LIGHT.good if verdict.ok else LIGHT.danger
+    )
+    roll.title.display(f"Predicted roll (°), thin: commanded, limit ±{limit:.0f}°")
+    roll.frame_angles(times, np.degrees(trace.roll), np.array([limit]))
+    roll.curve.plot(trace.t, np.degrees(trace.roll))
+    roll.command.plot(trace.t, np.clip(np.degrees(trace.demand), -limit, limit))
+    roll.show_limit(np.array(times), np.full(2, limit))
+    distance.title.display("Predicted distance from the path (m), after a 15° upset")
+    distance.plot(times, trace.t, guidance.path.distance(trace.x, trace.y, trace.t), 1.0)
+
+    grid = QGridLayout(page)
+    grid.addWidget(title, 0, 0, 1, 2)
+    grid.addWidget(chart, 1, 0, 2, 1)
+    grid.addWidget(roll, 1, 1)
+    grid.addWidget(distance, 2, 1)
+    for index in (0, 1):
+        grid.setColumnStretch(index, 1)
+        grid.setRowStretch(index + 1, 1)
+    page.resize(1200, 640)
+    page.show()
+    QApplication.processEvents()
+    wind = conditions.wind
+    caption = f"wind {wind.speed:.1f} m/s from {wind.from_deg:.0f}°" if wind.speed else "calm"
+    chart.shade_unsafe = True
+    chart.show_scene(Scene(guidance.path, guidance, None, conditions, (wind, caption)))
+    chart.show_prediction(trace)
+    chart.fit(list(zip(trace.x[::20], trace.y[::20], strict=True)), force=True)
+    QApplication.processEvents()
+    try:
+        save_picture(page, name)
+    finally:
+        page.close()

@@ -1,0 +1,67 @@
+"""What a window shows: the agent's live flights, or a log's."""
+
+import math
+
+from pprz_gvf.flight.history import Flight
+from pprz_gvf.link.agent import Agent
+from pprz_gvf.link.contact import LINK_LOST
+from pprz_gvf.logs.log import Log
+from pprz_gvf.logs.player import Player
+
+
+class LiveSource:
+    def __init__(self, agent: Agent) -> None:
+        self.agent, self.title = agent, f"bus {agent.transport.bus}"
+
+    def flights(self) -> dict[str, Flight]:
+        return {aircraft: contact.flight for aircraft, contact in self.agent.contacts.items()}
+
+    def time(self, flight: Flight) -> float:
+        return self.agent.contacts[flight.id].time(self.agent.now())
+
+    def age(self, flight: Flight) -> float:
+        return self.agent.now() - self.agent.contacts[flight.id].heard
+
+    def advice(self) -> str:
+        """For a window with no aircraft."""
+        if self.agent.has_server:
+            return "The server knows no aircraft: switch one on, or start a simulation."
+        return f"No Paparazzi server on {self.agent.transport.bus}: start one, or choose the bus with -b."
+
+    def troubles(self) -> list[str]:
+        agent = self.agent
+        found = [agent.options.journal.problem] if agent.options.journal.problem else []
+        found += [] if agent.has_server else ["no server"]
+        return found + ([f"{agent.malformed} bad lines ignored"] if agent.malformed else [])
+
+
+class ReplaySource:
+    agent = None
+
+    def __init__(self, log: Log) -> None:
+        self.log, self.player, self.title = log, Player(log), f"REPLAY {log.path.name}"
+
+    def flights(self) -> dict[str, Flight]:
+        return self.log.flights
+
+    def time(self, flight: Flight) -> float:
+        return self.player.t
+
+    def age(self, flight: Flight) -> float:
+        t = self.player.t
+        streams = (flight.attitude, flight.gps, flight.navigation, flight.rotorcraft, flight.ins, flight.gvf)
+        return t - max((row[0] for series in streams if (row := series.last(t))), default=-math.inf)
+
+    def advice(self) -> str:
+        return ""
+
+    def troubles(self) -> list[str]:
+        return self.log.remarks()
+
+
+Source = LiveSource | ReplaySource
+
+
+def lost_for(source: Source, flight: Flight) -> float | None:
+    age = source.age(flight)
+    return age if age > LINK_LOST else None

@@ -1,0 +1,142 @@
+"""The replay's transport: play, step, speed, and a bar to scrub with the flight's events marked on it."""
+
+import time
+from bisect import bisect_left
+
+from PyQt5.QtCore import QPointF, QRectF, Qt, QTimer, pyqtSignal
+from PyQt5.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPixmap
+from PyQt5.QtWidgets import QHBoxLayout, QWidget
+
+from pprz_gvf.logs.player import SPEEDS, Mark, Player
+from pprz_gvf.ui.theme import Theme
+from pprz_gvf.ui.widgets import Choice, Text, button, tooltip
+
+_MARGIN, _FRAME_MS = 6, 33
+_KEY = "Drag to move in time. Marks: ▼ setting, ■ block, ▲ bank limit."
+
+
+class Scrubber(QWidget):
+    moved = pyqtSignal(float)
+
+    def __init__(self, player: Player, theme: Theme) -> None:
+        super().__init__()
+        self._player, self.theme, self.marks = player, theme, list[Mark]()
+        self._picture: tuple[object, QPixmap] = (None, QPixmap())
+        self.setMinimumSize(100, 42)
+        self.setMouseTracking(True)
+        self.setToolTip(_KEY)
+
+    def x_of(self, t: float) -> float:
+        player = self._player
+        return _MARGIN + (t - player.start) / max(player.end - player.start, 1e-9) * (self.width() - 2 * _MARGIN)
+
+    def mousePressEvent(self, event: QMouseEvent | None) -> None:
+        self.mouseMoveEvent(event)
+
+    def mouseMoveEvent(self, event: QMouseEvent | None) -> None:
+        if event is None:
+            return
+        player = self._player
+        per_pixel = (player.end - player.start) / (self.width() - 2 * _MARGIN)
+        t = player.start + (event.x() - _MARGIN) * per_pixel
+        if event.buttons() & Qt.MouseButton.LeftButton:
+            self.moved.emit(t)
+        else:
+            first, last = (bisect_left(self.marks, (t + side * per_pixel,)) for side in (-4, 4))
+            near = "; ".join(f"{mark.t:.1f} s: {mark.text}" for mark in self.marks[first : min(last, first + 6)])
+            self.setToolTip(tooltip(near or _KEY))
+
+    def paintEvent(self, _: QPaintEvent | None) -> None:
+        key = self.size(), self.theme, id(self.marks), self.devicePixelRatioF()
+        if self._picture[0] != key:
+            self._picture = key, self._draw_marks()
+        painter = QPainter(self)
+        painter.drawPixmap(0, 0, self._picture[1])
+        painter.fillRect(QRectF(self.x_of(self._player.t) - 2, 0, 4, self.height()), QColor(self.theme.measured))
+
+    def _draw_marks(self) -> QPixmap:
+        theme, ratio = self.theme, self.devicePixelRatioF()
+        picture = QPixmap(self.size() * ratio)
+        picture.setDevicePixelRatio(ratio)
+        picture.fill(QColor(theme.paper))
+        painter = QPainter(picture)
+        painter.fillRect(QRectF(_MARGIN, 20, self.width() - 2 * _MARGIN, 2), QColor(theme.faint))
+        styles = {
+            "setting": ("▼", 12, theme.draft),
+            "block": ("■", 25, theme.ink),
+            "excursion": ("▲", 39, theme.danger),
+        }
+        for kind, x in {(mark.kind, round(self.x_of(mark.t))) for mark in self.marks}:
+            symbol, y, colour = styles[kind]
+            painter.setPen(QColor(colour))
+            painter.drawText(QPointF(x - painter.fontMetrics().horizontalAdvance(symbol) / 2, y), symbol)
+        painter.end()
+        return picture
+
+
+class Timeline(QWidget):
+    changed = pyqtSignal()
+
+    def __init__(self, player: Player, theme: Theme) -> None:
+        super().__init__()
+        self.player, self._ticked = player, 0.0
+        self._timer = QTimer(self)
+        self._timer.setInterval(_FRAME_MS)
+        self._timer.timeout.connect(self._tick)
+        self.play_button = button("Play", "Play or pause (Space).", self.toggle)
+        self.back_button = button("−1 s", "Step back (Left; with Shift, 10 s).", lambda: self.step(-1))
+        self.forward_button = button("+1 s", "Step forward (Right; with Shift, 10 s).", lambda: self.step(1))
+        self.speed = Choice("Playing speed ([ and ]).")
+        self.speed.offer([(f"{speed:g}×", speed) for speed in SPEEDS])
+        self.speed.setCurrentIndex(SPEEDS.index(1.0))
+        self.speed.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.speed.currentIndexChanged.connect(lambda at: setattr(player, "speed", SPEEDS[at]))
+        self.scrubber, self.clock = Scrubber(player, theme), Text(tip="The log's own time.")
+        self.scrubber.moved.connect(self.seek)
+        row = QHBoxLayout(self)
+        row.setContentsMargins(2, 0, 2, 0)
+        for widget in (self.play_button, self.back_button, self.forward_button):
+            widget.setFixedWidth(widget.fontMetrics().horizontalAdvance("Pause") + 16)
+            row.addWidget(widget)
+        row.addWidget(self.speed)
+        row.addWidget(self.scrubber, 1)
+        self.clock.setFixedSize(
+            self.clock.fontMetrics().horizontalAdvance(f"{player.end:.1f} / {player.end:.0f} s") + 8, 30
+        )
+        row.addWidget(self.clock)
+        self._show()
+
+    def toggle(self) -> None:
+        self.player.toggle()
+        self._ticked = time.monotonic()
+        self._show()
+
+    def seek(self, t: float) -> None:
+        self.player.seek(t)
+        self._show()
+
+    def step(self, seconds: float) -> None:
+        self.player.playing = False
+        self.seek(self.player.t + seconds)
+
+    def to_mark(self, way: int) -> None:
+        ahead = [mark.t for mark in self.scrubber.marks if (mark.t - self.player.t) * way > 1e-6]
+        if ahead:
+            self.seek(ahead[0 if way > 0 else -1])
+
+    def change_speed(self, way: int) -> None:
+        self.speed.setCurrentIndex(min(max(self.speed.currentIndex() + way, 0), len(SPEEDS) - 1))
+
+    def _tick(self) -> None:
+        before, self._ticked = self._ticked, time.monotonic()
+        self.player.advance(self._ticked - before)
+        self._show()
+
+    def _show(self) -> None:
+        player = self.player
+        if player.playing != self._timer.isActive():
+            self._timer.start() if player.playing else self._timer.stop()
+        self.play_button.setText("Pause" if player.playing else "Play")
+        self.clock.display(f"{player.t:.1f} / {player.end:.0f} s")
+        self.scrubber.update()
+        self.changed.emit()

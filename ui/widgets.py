@@ -1,0 +1,113 @@
+"""Small controls with the panel's two rules built in: text stays text, and the wheel changes nothing."""
+
+import html
+from collections.abc import Callable
+
+from PyQt5.QtCore import Qt
+from PyQt5.QtGui import QColor, QPalette, QWheelEvent
+from PyQt5.QtWidgets import QComboBox, QLabel, QMessageBox, QPushButton, QSizePolicy, QSlider, QWidget
+
+
+class Text(QLabel):
+    """A plain-text label that never widens the window and does nothing when told what it already shows."""
+
+    def __init__(self, *, wrap: bool = False, bold: bool = False, points: int = 0, tip: str = "") -> None:
+        super().__init__()
+        self.setTextFormat(Qt.TextFormat.PlainText)
+        self.setWordWrap(wrap)
+        self.setToolTip(tip)
+        font = self.font()
+        font.setBold(bold)
+        font.setPointSizeF(font.pointSizeF() + points)
+        self.setFont(font)
+        policy = self.sizePolicy()
+        policy.setHorizontalPolicy(QSizePolicy.Ignored)
+        self.setSizePolicy(policy)
+        self._shown: tuple[str, str, str] | None = None
+
+    def display(self, text: str, colour: str = "", background: str = "") -> None:
+        if self._shown == (text, colour, background):
+            return
+        if self._shown is None or self._shown[1:] != (colour, background):
+            palette = QPalette()
+            for role, value in ((QPalette.WindowText, colour), (QPalette.Window, background)):
+                if value:
+                    palette.setColor(role, QColor(value))
+            self.setPalette(palette)
+            self.setAutoFillBackground(bool(background))
+        self._shown = text, colour, background
+        self.setText(text)
+
+
+class Choice(QComboBox):
+    def __init__(self, tip: str) -> None:
+        super().__init__()
+        self.setToolTip(tip)
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.setSizeAdjustPolicy(QComboBox.AdjustToMinimumContentsLengthWithIcon)
+        self.setMinimumContentsLength(6)
+        self._options: list[tuple[str, object]] = []
+
+    def offer(self, options: list[tuple[str, object]]) -> None:
+        """Replace the (text, value) options, keeping the chosen one if it is still there."""
+        if options != self._options:
+            chosen, self._options = self.currentData(), options
+            self.clear()
+            for text, value in options:
+                self.addItem(text, value)
+            self.setCurrentIndex(max(self.findData(chosen), 0))
+
+    def wheelEvent(self, event: QWheelEvent | None) -> None:
+        if event:
+            event.ignore()
+
+
+class Slider(QSlider):
+    def __init__(self, tip: str) -> None:
+        super().__init__(Qt.Orientation.Horizontal)
+        self.setToolTip(tip)
+        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+
+    def wheelEvent(self, event: QWheelEvent | None) -> None:
+        if event:
+            event.ignore()
+
+
+def button(text: str, tip: str, action: Callable[[], None]) -> QPushButton:
+    made = QPushButton(text)
+    made.setToolTip(tip)
+    made.setMinimumWidth(40)
+    made.setFocusPolicy(Qt.FocusPolicy.TabFocus)  # else Space, which plays a replay, would press it again
+    made.clicked.connect(lambda: action())
+    return made
+
+
+def literal(text: str) -> str:
+    """For a button or a menu, where & marks a shortcut."""
+    return text.replace("&", "&&")
+
+
+def tooltip(text: str) -> str:
+    """For a tooltip, which Qt would otherwise read as HTML when it looks like it."""
+    return f"<qt>{html.escape(text)}</qt>"
+
+
+def ask(parent: QWidget, question: str, yes: str, action: Callable[[], None]) -> None:
+    """Run `action` on an explicit yes. Enter and Escape both cancel, and the panel stays live meanwhile."""
+    box = _box(parent, question)
+    accept = box.addButton(yes, QMessageBox.AcceptRole)
+    box.setDefaultButton(box.addButton(QMessageBox.Cancel))
+    box.buttonClicked.connect(lambda pressed: action() if pressed is accept else None)
+    box.open()
+
+
+def tell(parent: QWidget, text: str) -> None:
+    _box(parent, text).open()
+
+
+def _box(parent: QWidget, text: str) -> QMessageBox:
+    box = QMessageBox(QMessageBox.Warning, "pprz-gvf", "", parent=parent)
+    box.setTextFormat(Qt.TextFormat.PlainText)
+    box.setText(text)
+    box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    return box

@@ -1,0 +1,279 @@
+"""The window: it holds the parts together, and hands each the state of the selected aircraft once a frame."""
+
+import math
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, ClassVar
+
+from PyQt5.QtCore import QByteArray, QEvent, Qt
+from PyQt5.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QShowEvent
+from PyQt5.QtWidgets import QDockWidget, QFileDialog, QFrame, QMainWindow, QScrollArea, QToolBar, QWidget
+
+from pprz_gvf.errors import GvfError
+from pprz_gvf.flight.history import Flight
+from pprz_gvf.flight.state import State, state_at
+from pprz_gvf.flight.summary import airframe_defines
+from pprz_gvf.logs.log import Log
+from pprz_gvf.logs.player import marks
+from pprz_gvf.ui.flight_view import FlightView
+from pprz_gvf.ui.inputs import InputsPanel
+from pprz_gvf.ui.journal_view import JournalView
+from pprz_gvf.ui.loading import Loading
+from pprz_gvf.ui.map_view import FIELD_SPACINGS
+from pprz_gvf.ui.menus import build_menus
+from pprz_gvf.ui.pacer import Pacer
+from pprz_gvf.ui.picture import save_picture
+from pprz_gvf.ui.preferences import Preferences
+from pprz_gvf.ui.source import ReplaySource, Source, lost_for
+from pprz_gvf.ui.theme import LIGHT, THEMES, apply_theme
+from pprz_gvf.ui.timeline import Timeline
+from pprz_gvf.ui.tuning import TuningPanel
+from pprz_gvf.ui.widgets import Choice, Text, tell, tooltip
+
+
+class Window(QMainWindow):
+    opened: ClassVar[list["Window"]] = []  # Qt does not own top-level windows
+
+    def __init__(self, source: Source, wanted: str | None = None) -> None:
+        super().__init__()
+        self.source, self.preferences, self._wanted = source, Preferences.load(), wanted
+        self.theme = THEMES.get(self.preferences.theme, LIGHT)
+        apply_theme(self.theme)
+        self.state: State | None = None
+        self._selected: str | None = None
+        self._marked: Flight | None = None
+        self.pacer = Pacer(self, self.refresh, ticking=source.agent is not None)
+        self.setWindowTitle(f"pprz-gvf · {source.title}")
+        self.setAcceptDrops(True)
+
+        self.selector = Choice("The aircraft that the field, the plots and the controls are about (Ctrl+N).")
+        self.selector.setMinimumContentsLength(18)
+        self.selector.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.selector.activated.connect(lambda: self.select(self.selector.currentData()))
+        self.tuning, self.inputs = TuningPanel(source.agent, self.theme), InputsPanel()
+        self.journal = JournalView(source.agent.options.journal) if source.agent else None
+        self.timeline = Timeline(source.player, self.theme) if isinstance(source, ReplaySource) else None
+        for part in filter(None, (self.tuning, self.inputs, self.timeline)):
+            part.changed.connect(self.pacer.request)
+        self.status = Text()
+        self.status.setFixedHeight(self.status.fontMetrics().height() + 2)
+        status_bar: Any = self.statusBar()
+        status_bar.addPermanentWidget(self.status, 1)
+        self._lay_out()
+        self.actions_by_text = build_menus(self)
+        self._build_view()
+        self._restore_layout()
+        if source.agent:
+            source.agent.on_news = self.pacer.request
+        Window.opened.append(self)
+
+    def refresh(self) -> None:
+        flights = self.source.flights()
+        self.selector.offer([(flight.label, aircraft) for aircraft, flight in flights.items()])
+        flight = self._choose(flights)
+        troubles = self.source.troubles()
+        if flight is None:
+            self.view.show_nothing(f"Waiting for aircraft {self._wanted}." if flights else self.source.advice())
+            self.selector.setCurrentIndex(-1)
+            self.status.display(" · ".join([self.source.title, *troubles, "no aircraft"]))
+            return
+        self.selector.setCurrentIndex(self.selector.findData(flight.id))
+        state = self.state = state_at(flight, self.source.time(flight))
+        self.inputs.select(flight.id)
+        self.tuning.overrides = self.inputs.overrides
+        self.tuning.show_state(state, lost_for(self.source, flight) is not None)
+        self.view.show_flight(state, self.tuning)
+        self.inputs.show_inputs(self.tuning.outlook.inputs, self.theme)
+        if self.journal is not None and not self.journal.visibleRegion().isEmpty():
+            self.journal.refresh()
+        if self.timeline and self._marked is not flight:
+            self._marked, self.timeline.scrubber.marks = flight, marks(flight)
+            self.timeline.scrubber.update()
+        facts = [f"mode {state.mode or '?'}", f"block {state.block_name or '?'}"]
+        facts += [_age("data", self.source.age(flight)), _age("GVF", state.report_age)]
+        self.status.display(" · ".join([self.source.title, flight.label, *facts, *troubles]))
+        self.status.setToolTip(tooltip("; ".join(troubles) or "Bus, aircraft, mode, block, and the age of the data."))
+
+    def select(self, aircraft: str) -> None:
+        self._selected = aircraft
+        self.tuning.setFocus()
+        self.refresh()
+
+    def select_next(self) -> None:
+        if self.selector.count():
+            self.select(self.selector.itemData((self.selector.currentIndex() + 1) % self.selector.count()))
+
+    def set_camera(self, camera: str) -> None:
+        self.view.camera = camera
+        self.actions_by_text["Fit path"].setChecked(camera == "fit")
+        self.actions_by_text["Follow"].setChecked(camera == "follow")
+        if self.state:
+            self.view.aim(self.state, force=True)
+
+    def set_density(self, density: str) -> None:
+        self.preferences.density = self.view.map.density = density if density in FIELD_SPACINGS else "normal"
+        self.view.map.redraw()
+
+    def set_shading(self, shaded: bool) -> None:
+        self.preferences.shade_unsafe = self.view.map.shade_unsafe = shaded
+        self.view.map.redraw()
+
+    def set_dark(self, dark: bool) -> None:
+        for window in Window.opened:  # the palette is the application's
+            window.preferences.theme = "dark" if dark else "light"
+            window.theme = window.tuning.theme = THEMES[window.preferences.theme]
+            window.actions_by_text["Dark theme"].setChecked(dark)
+            apply_theme(window.theme)
+            window.preferences.splitter = _hex(window.view.splitter.saveState())
+            if window.timeline:
+                window.timeline.scrubber.theme = window.theme
+            window._build_view()
+
+    def open_log(self, name: str) -> None:
+        """In a window of its own, so that a live aircraft is never out of sight."""
+
+        def done(result: Log | Exception | None) -> None:
+            if isinstance(result, Log):
+                Window(ReplaySource(result)).show()
+            elif result:
+                tell(self, str(result))
+
+        Loading(name, self, done)
+
+    def choose_log(self) -> None:
+        self._choose_file(
+            "Open a flight log", "Flight logs (*.log *.data *.gz *.bz2 *.csv);;All (*)", "", self.open_log
+        )
+
+    def choose_picture(self) -> None:
+        self._choose_file("Save picture", "PNG (*.png)", "pprz-gvf.png", lambda name: save_picture(self, name))
+
+    def choose_defines(self) -> None:
+        if text := airframe_defines(self.state) if self.state else "":
+            self._choose_file(
+                "Export defines", "XML (*.xml)", "gvf_tuning.xml", lambda name: Path(name).write_text(text)
+            )
+        else:
+            tell(self, "No GVF setting has been read from the aircraft yet.")
+
+    def dragEnterEvent(self, event: QDragEnterEvent | None) -> None:
+        if event and _dropped_file(event):
+            event.acceptProposedAction()
+
+    def dropEvent(self, event: QDropEvent | None) -> None:
+        if event and (name := _dropped_file(event)):
+            self.open_log(name)
+
+    def changeEvent(self, event: QEvent | None) -> None:
+        if event and event.type() == QEvent.Type.WindowStateChange:
+            self.pacer.paused = self.isMinimized()
+            self.pacer.request()
+        super().changeEvent(event)
+
+    def showEvent(self, event: QShowEvent | None) -> None:
+        self.pacer.request()
+
+    def closeEvent(self, event: QCloseEvent | None) -> None:
+        self.pacer.paused = True
+        if self.source.agent:
+            self.source.agent.on_news = lambda: None
+        if self.timeline:
+            self.timeline.step(0)
+        if self in Window.opened:
+            Window.opened.remove(self)
+            saved = self.saveGeometry(), self.saveState(), self.view.splitter.saveState()
+            self.preferences.geometry, self.preferences.docks, self.preferences.splitter = map(_hex, saved)
+            self.preferences.save()
+
+    def _choose(self, flights: dict[str, Flight]) -> Flight | None:
+        """The selection never moves by itself, except from an aircraft that has never been heard."""
+        if self._selected is None:
+            named = [flight for flight in flights.values() if self._wanted in (None, flight.id, flight.config.name)]
+            heard = [flight for flight in named if flight.start <= flight.end]
+            if not heard:
+                return next(iter(named), None)
+            self._selected = heard[0].id
+        return flights[self._selected]
+
+    def _lay_out(self) -> None:
+        docks = []
+        for title, widget in (("Tuning", self.tuning), ("Inputs", self.inputs), ("Journal", self.journal)):
+            if widget is not None:
+                dock = QDockWidget(title, self)
+                dock.setObjectName(title)
+                dock.setWidget(_scrolling(widget))
+                dock.visibilityChanged.connect(self.pacer.request)
+                self.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, dock)
+                docks.append(dock)
+        for dock in docks[1:]:
+            self.tabifyDockWidget(docks[0], dock)
+        docks[0].raise_()
+        if self.timeline:
+            bar = QToolBar("Timeline")
+            bar.setObjectName("timeline")
+            bar.setMovable(False)
+            bar.addWidget(self.timeline)
+            self.addToolBar(Qt.ToolBarArea.BottomToolBarArea, bar)
+
+    def _restore_layout(self) -> None:
+        self.resize(1340, 700)
+        self.resizeDocks(self.findChildren(QDockWidget)[:1], [1], Qt.Orientation.Horizontal)  # as narrow as it goes
+        self.restoreGeometry(_unhex(self.preferences.geometry))
+        self.restoreState(_unhex(self.preferences.docks))
+
+    def _build_view(self) -> None:
+        """Its items take their colours when they are made, so a new theme gets a new view."""
+        self.view = FlightView(self.source, self.theme)
+        self.setCentralWidget(self.view)
+        self.view.splitter.restoreState(_unhex(self.preferences.splitter))
+        self.view.map.dragged.connect(self.tuning.edit)
+        self.view.map.panned.connect(lambda: self.set_camera("free") if self.view.camera == "fit" else None)
+        if timeline := self.timeline:
+            self.view.plots.clicked.connect(lambda seconds: timeline.seek(timeline.player.t + seconds))
+        self.view.map.canvas.setFocus()
+        self.set_density(self.preferences.density)
+        self.set_shading(self.preferences.shade_unsafe)
+        self.set_camera("follow" if self.actions_by_text["Follow"].isChecked() else "fit")
+        self.pacer.request()
+
+    def _choose_file(self, title: str, kinds: str, save_as: str, use: Callable[[str], Any]) -> None:
+        def chosen(name: str) -> None:
+            try:
+                use(name)
+            except (GvfError, OSError) as error:
+                tell(self, str(error))
+
+        dialog = QFileDialog(self, title, "", kinds)
+        dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        dialog.setAcceptMode(QFileDialog.AcceptSave if save_as else QFileDialog.AcceptOpen)
+        dialog.setDefaultSuffix(Path(save_as).suffix[1:])
+        dialog.selectFile(save_as)
+        dialog.fileSelected.connect(chosen)
+        dialog.open()
+
+
+def _scrolling(widget: QWidget) -> QScrollArea:
+    area = QScrollArea()
+    area.setWidget(widget)
+    area.setWidgetResizable(True)
+    area.setFrameShape(QFrame.NoFrame)
+    area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+    area.setMinimumWidth(widget.fontMetrics().horizontalAdvance("0") * 40)
+    return area
+
+
+def _age(what: str, seconds: float) -> str:
+    return f"no {what}" if math.isinf(seconds) else f"{what} <1 s old" if seconds < 1 else f"{what} {seconds:.0f} s old"
+
+
+def _dropped_file(event: QDropEvent) -> str:
+    data = event.mimeData()
+    return next((url.toLocalFile() for url in (data.urls() if data else ()) if url.isLocalFile()), "")
+
+
+def _hex(data: QByteArray) -> str:
+    return data.data().hex()
+
+
+def _unhex(text: str) -> QByteArray:
+    return QByteArray.fromHex(text.encode(errors="ignore"))
