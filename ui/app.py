@@ -9,6 +9,7 @@ import numpy as np
 from PyQt5.QtCore import QTimer
 from PyQt5.QtWidgets import QApplication
 
+from pprz_gvf.flight.offload import helper_process
 from pprz_gvf.link.agent import Agent
 from pprz_gvf.logs.log import Log
 from pprz_gvf.messages.text import printable
@@ -34,7 +35,7 @@ def show_window(
         QTimer.singleShot(round(duration * 1000), QApplication.quit)
     sys.setswitchinterval(SWITCH_INTERVAL)
     try:
-        with on_interrupt(QApplication.quit), _carrying_on(), np.errstate(all="ignore"):
+        with helper_process(), on_interrupt(QApplication.quit), _carrying_on(), np.errstate(all="ignore"):
             QApplication.exec()
             if screenshot:
                 window.refresh()

@@ -29,8 +29,9 @@ class Reading(NamedTuple):
 
 def reading(state: State, kind: type[Path], parameter: Parameter, stale: bool) -> Reading:
     flown = state.flown().get(parameter.name) if state.following and type(state.path) is kind else None
-    held = stored_value(state, kind, parameter)
-    if held and flown is not None and parameter in kind.shape and state.block and state.block.ignores(kind, parameter):
+    ignored = parameter in kind.shape and state.block and state.block.ignores(kind, parameter)
+    held = stored_value(state, kind, parameter) if flown is None or ignored else None
+    if held and flown is not None:
         return Reading(held.value, f"flies {show(parameter, flown)}", False)
     if flown is not None:
         return Reading(flown, "stale" if stale else "flown", not stale)

@@ -56,6 +56,13 @@ class Curve(pg.PlotCurveItem):
         self.setVisible(bool(len(x)))
 
 
+class StripCurve(Curve):
+    """A curve that spans its plot anyway, so its own bounds are not worth working out on each frame."""
+
+    def boundingRect(self) -> QRectF:
+        return self.viewRect() or QRectF()
+
+
 class Stretches(pg.GraphicsObject):
     """Spans of time, shaded over the full height of a roll plot."""
 

@@ -8,6 +8,7 @@ from PyQt5.QtCore import QObject, pyqtSignal
 
 from pprz_gvf.flight.estimates import Inputs, Overrides, estimate
 from pprz_gvf.flight.forecast import hazard, predict
+from pprz_gvf.flight.offload import compute
 from pprz_gvf.flight.state import State
 from pprz_gvf.guidance.law import Guidance
 from pprz_gvf.guidance.simulate import Conditions, Trace
@@ -87,7 +88,7 @@ def _judge(about: tuple, state: State, draft: Guidance | None, typed: Overrides,
         return Judgement(about, inputs, None, False)
     if before and before.about == about and before.verdict and _alike(before.verdict.conditions, inputs.conditions):
         return Judgement(about, inputs, before.verdict, before.held)
-    verdict = assess(guidance, inputs.conditions)
+    verdict = compute(assess, guidance, inputs.conditions)
     return Judgement(about, inputs, verdict, bool(draft and hazard(state, verdict)))
 
 

@@ -14,10 +14,10 @@ from pprz_gvf.flight.tracking import errors, excursions, limits
 from pprz_gvf.guidance.drawing import decimate
 from pprz_gvf.guidance.paths.base import Array
 from pprz_gvf.guidance.simulate import Trace
-from pprz_gvf.ui.items import NOTHING, Curve, Stretches, plot_widget
+from pprz_gvf.ui.items import NOTHING, Curve, Stretches, StripCurve, plot_widget
 from pprz_gvf.ui.map_layers import DASHES, DOTS
 from pprz_gvf.ui.theme import Theme
-from pprz_gvf.ui.widgets import Text
+from pprz_gvf.ui.widgets import Readout
 
 WINDOW = 60.0  # s of the past
 _BUCKETS = 70
@@ -31,8 +31,7 @@ class Strip(QWidget):
 
     def __init__(self, theme: Theme, tip: str, bottom: str = "", points: int = 0) -> None:
         super().__init__()
-        self.title = Text(bold=True, points=points, tip=tip)
-        self.title.setFixedHeight(self.title.fontMetrics().height() + 2)  # else each new text lays out the window
+        self.title = Readout(bold=True, points=points, tip=tip)
         self.canvas = plot_widget(theme, "", bottom)
         self.canvas.setMouseEnabled(False, False)
         self.canvas.setFocusPolicy(Qt.FocusPolicy.NoFocus)
@@ -41,7 +40,7 @@ class Strip(QWidget):
             self.canvas.getAxis("bottom").setStyle(showValues=False)
         self.view = self.canvas.getViewBox()
         self._guides = Curve(self.view, theme.faint, 1)
-        self.curve = Curve(self.view, theme.measured, z=3)
+        self.curve = StripCurve(self.view, theme.measured, z=3)
         self._ranges: object = None
         self.column = QVBoxLayout(self)
         self.column.setContentsMargins(2, 0, 0, 0)
@@ -73,8 +72,8 @@ class RollStrip(Strip):
         super().__init__(
             theme, "Roll now, and the autopilot's bank limit. Positive is right wing down.", bottom, points=3
         )
-        self.limit = Curve(self.view, theme.danger, z=1)
-        self.command = Curve(self.view, theme.ink, 1, z=2)
+        self.limit = StripCurve(self.view, theme.danger, z=1)
+        self.command = StripCurve(self.view, theme.ink, 1, z=2)
         self.predicted = Curve(self.view, theme.draft, 3, dashes=DOTS, z=4)
         solid = QColor(theme.danger)
         solid.setAlpha(110)
@@ -101,7 +100,7 @@ class Plots(QWidget):
             theme, "Metres to the nearest point of the path, with the sign of e.", "time from now (s)"
         )
         self.wanted_height = Curve(self.distance.view, theme.ink, 1, dashes=DASHES)
-        key = Text(points=-1, tip="Filled: the roll was past its limit. Hatched: the command was held at the limit.")
+        key = Readout(points=-1, tip="Filled: the roll was past its limit. Hatched: the command was held at the limit.")
         key.display("▬ measured   — commanded   █ past limit   ▨ saturated")
         self.roll.column.insertWidget(1, key)
         layout = QVBoxLayout(self)

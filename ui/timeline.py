@@ -9,7 +9,7 @@ from PyQt5.QtWidgets import QHBoxLayout, QWidget
 
 from pprz_gvf.logs.player import SPEEDS, Mark, Player
 from pprz_gvf.ui.theme import Theme
-from pprz_gvf.ui.widgets import Choice, Text, button, tooltip
+from pprz_gvf.ui.widgets import Choice, Readout, button, tooltip
 
 _MARGIN, _FRAME_MS = 6, 33
 _KEY = "Drag to move in time. Marks: ▼ setting, ■ block, ▲ bank limit."
@@ -91,7 +91,7 @@ class Timeline(QWidget):
         self.speed.setCurrentIndex(SPEEDS.index(1.0))
         self.speed.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.speed.currentIndexChanged.connect(lambda at: setattr(player, "speed", SPEEDS[at]))
-        self.scrubber, self.clock = Scrubber(player, theme), Text(tip="The log's own time.")
+        self.scrubber, self.clock = Scrubber(player, theme), Readout(tip="The log's own time.")
         self.scrubber.moved.connect(self.seek)
         row = QHBoxLayout(self)
         row.setContentsMargins(2, 0, 2, 0)
@@ -100,8 +100,8 @@ class Timeline(QWidget):
             row.addWidget(widget)
         row.addWidget(self.speed)
         row.addWidget(self.scrubber, 1)
-        self.clock.setFixedSize(
-            self.clock.fontMetrics().horizontalAdvance(f"{player.end:.1f} / {player.end:.0f} s") + 8, 30
+        self.clock.setFixedWidth(
+            self.clock.fontMetrics().horizontalAdvance(f"{player.end:.1f} / {player.end:.0f} s") + 8
         )
         row.addWidget(self.clock)
         self._show()

@@ -4,7 +4,7 @@ import html
 from collections.abc import Callable
 
 from PyQt5.QtCore import Qt
-from PyQt5.QtGui import QColor, QPalette, QWheelEvent
+from PyQt5.QtGui import QColor, QPainter, QPaintEvent, QPalette, QWheelEvent
 from PyQt5.QtWidgets import QComboBox, QLabel, QMessageBox, QPushButton, QSizePolicy, QSlider, QWidget
 
 
@@ -16,10 +16,7 @@ class Text(QLabel):
         self.setTextFormat(Qt.TextFormat.PlainText)
         self.setWordWrap(wrap)
         self.setToolTip(tip)
-        font = self.font()
-        font.setBold(bold)
-        font.setPointSizeF(font.pointSizeF() + points)
-        self.setFont(font)
+        _set_font(self, bold, points)
         policy = self.sizePolicy()
         policy.setHorizontalPolicy(QSizePolicy.Ignored)
         self.setSizePolicy(policy)
@@ -37,6 +34,39 @@ class Text(QLabel):
             self.setAutoFillBackground(bool(background))
         self._shown = text, colour, background
         self.setText(text)
+
+
+class Readout(QWidget):
+    """One line that changes often. A QLabel would lay the whole window out again for each new text."""
+
+    def __init__(self, *, bold: bool = False, points: int = 0, tip: str = "") -> None:
+        super().__init__()
+        self.setToolTip(tip)
+        _set_font(self, bold, points)
+        self.setFixedHeight(self.fontMetrics().height() + 2)
+        self._text = self._colour = ""
+
+    def text(self) -> str:
+        return self._text
+
+    def display(self, text: str, colour: str = "") -> None:
+        if (text, colour) != (self._text, self._colour):
+            self._text, self._colour = text, colour
+            self.update()
+
+    def paintEvent(self, _: QPaintEvent | None) -> None:
+        painter = QPainter(self)
+        if self._colour:
+            painter.setPen(QColor(self._colour))
+        fitting = self.fontMetrics().elidedText(self._text, Qt.TextElideMode.ElideRight, self.width())
+        painter.drawText(0, self.fontMetrics().ascent() + 1, fitting)
+
+
+def _set_font(widget: QWidget, bold: bool, points: int) -> None:
+    font = widget.font()
+    font.setBold(bold)
+    font.setPointSizeF(font.pointSizeF() + points)
+    widget.setFont(font)
 
 
 class Choice(QComboBox):

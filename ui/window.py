@@ -28,7 +28,7 @@ from pprz_gvf.ui.source import ReplaySource, Source, lost_for
 from pprz_gvf.ui.theme import LIGHT, THEMES, apply_theme
 from pprz_gvf.ui.timeline import Timeline
 from pprz_gvf.ui.tuning import TuningPanel
-from pprz_gvf.ui.widgets import Choice, Text, tell, tooltip
+from pprz_gvf.ui.widgets import Choice, Readout, tell, tooltip
 
 
 class Window(QMainWindow):
@@ -55,8 +55,7 @@ class Window(QMainWindow):
         self.timeline = Timeline(source.player, self.theme) if isinstance(source, ReplaySource) else None
         for part in filter(None, (self.tuning, self.inputs, self.timeline)):
             part.changed.connect(self.pacer.request)
-        self.status = Text()
-        self.status.setFixedHeight(self.status.fontMetrics().height() + 2)
+        self.status = Readout()
         status_bar: Any = self.statusBar()
         status_bar.addPermanentWidget(self.status, 1)
         self._lay_out()

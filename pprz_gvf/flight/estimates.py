@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pprz_gvf.flight.history import Flight
+from pprz_gvf.flight.offload import compute
 from pprz_gvf.flight.state import AIRFRAME, ASSUMED, MEASURED, TYPED, Known, State
 from pprz_gvf.flight.track import ground_velocities
 from pprz_gvf.flight.tracking import under_autopilot
@@ -104,7 +105,7 @@ def wind_at(flight: Flight, t: float) -> WindFit | None:
 
 def wind_between(flight: Flight, start: float = -math.inf, end: float = math.inf) -> WindFit | None:
     _, vx, vy = ground_velocities(flight, start, end)
-    stride = len(vx) // 2000 + 1
+    stride = len(vx) // 1000 + 1
     return fit_wind(vx[::stride], vy[::stride]) if flight.banks else None
 
 
@@ -112,8 +113,8 @@ def roll_fit(flight: Flight) -> RollFit:
     """From the whole history, since the response belongs to the aircraft. A good fit outlives the data behind it."""
     made_at, fit = flight.cache.get("roll", (-math.inf, None))
     if fit is None or flight.end - made_at > _REFIT_EVERY:
-        fresh = fit_roll(
-            *_in_flight(flight, flight.roll_command.between()), *_in_flight(flight, flight.attitude.between())
+        fresh = compute(
+            fit_roll, *_in_flight(flight, flight.roll_command.between()), *_in_flight(flight, flight.attitude.between())
         )
         fit = fit if fit and fit.fitted and not fresh.fitted else fresh
         flight.cache["roll"] = flight.end, fit

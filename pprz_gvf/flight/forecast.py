@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from pprz_gvf.flight.estimates import Inputs
+from pprz_gvf.flight.offload import compute
 from pprz_gvf.flight.state import ASSUMED, State, stored
 from pprz_gvf.flight.values import planned_path
 from pprz_gvf.guidance.envelope import Band
@@ -49,7 +50,7 @@ def hazard(state: State, verdict: Verdict) -> str | None:
         return verdict.sentence()
     if min(present.ke, present.kd) <= 0 or present.direction == 0:  # anything is better than a law that diverges
         return None
-    return None if verdict.no_worse_than(assess(present, verdict.conditions)) else verdict.sentence()
+    return None if verdict.no_worse_than(compute(assess, present, verdict.conditions)) else verdict.sentence()
 
 
 def predict(state: State, guidance: Guidance, conditions: Conditions, duration: float = HORIZON) -> Trace | None:
@@ -71,7 +72,7 @@ def predict(state: State, guidance: Guidance, conditions: Conditions, duration: 
 def suggest(guidance: Guidance, inputs: Inputs, flown: tuple[float, float] | None, band: Band = ON_PATH) -> Tuning:
     """Tuned gains. While the roll response is only assumed, they stay a small step from the `flown` ones."""
     near = flown if flown and inputs.roll.source == ASSUMED and min(flown) > 0 else None
-    tuning = tune(guidance.path, guidance.direction, inputs.conditions, band, near)
+    tuning = compute(tune, guidance.path, guidance.direction, inputs.conditions, band, near)
     if near and tuning.feasible:
         return replace(tuning, reason=f"{tuning.reason}; a small step only, as the roll response is not known")
     return tuning

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from pprz_gvf.errors import Refused, Unsafe
 from pprz_gvf.flight.estimates import Overrides, estimate
 from pprz_gvf.flight.forecast import drafted, hazard
+from pprz_gvf.flight.offload import compute
 from pprz_gvf.flight.order import JumpItem, MoveItem, Order, SettingItem
 from pprz_gvf.flight.plan import Block
 from pprz_gvf.flight.state import AIRFRAME, State, stored, waypoint
@@ -233,7 +234,7 @@ def _beyond_reach(state: State, move: MoveItem) -> list[str]:
 def _hold(state: State, guidance: Guidance | None, policy: Policy, warnings: list[str]) -> None:
     if guidance and state.flight.banks:
         inputs = estimate(state, policy.overrides)
-        found = hazard(state, assess(guidance, inputs.conditions))
+        found = hazard(state, compute(assess, guidance, inputs.conditions))
         if found:
             assumed = f" (assumed: {', '.join(inputs.assumed())})" if inputs.assumed() else ""
             warnings = [*warnings, found + assumed]

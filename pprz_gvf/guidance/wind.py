@@ -64,12 +64,15 @@ def fit_wind(vx: Array, vy: Array) -> WindFit | None:
         airspeed = math.sqrt(rest + east**2 + north**2)
         miss = np.abs(np.hypot(vx - east, vy - north) - airspeed)
         typical = float(np.median(miss[keep]))
-        keep &= miss < 4 * typical + 0.1  # sheds the take-off run and climbs
+        wild = keep & (miss > 4 * typical + 0.1)  # the take-off run and climbs
+        if not wild.any():
+            break
+        keep &= ~wild
     if typical > 0.15 * airspeed:
         return None
     return WindFit(Wind(math.hypot(east, north), math.atan2(north, east)), airspeed)
 
 
 def _turn(vx: Array, vy: Array) -> float:
-    counts, _ = np.histogram(np.arctan2(vy, vx), _SECTORS, (-np.pi, np.pi))
+    counts = np.bincount((np.arctan2(vy, vx) % math.tau * (_SECTORS / math.tau)).astype(int) % _SECTORS)
     return np.count_nonzero(counts) * 2 * math.pi / _SECTORS

@@ -17,6 +17,9 @@ class ImplicitPath(Path):
     # An exported path has no settings of its own; the docs wire it to the ellipse's gains.
     gains = gains("gvf_ellipse_par", "GVF_ELLIPSE")
 
+    def __getstate__(self) -> dict:
+        return {name: value for name, value in vars(self).items() if name != "_contours"}  # it cannot be pickled
+
     def level_points(self, levels: Array, count: int) -> tuple[Array, Array]:
         x, y = np.full((2, len(levels), count), np.nan)
         for row, level in enumerate(levels):

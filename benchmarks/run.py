@@ -1,0 +1,31 @@
+"""Every benchmark, or those named: python benchmarks/run.py [logs] [prediction] [frames] [live] [endurance]."""
+
+import importlib
+import os
+import subprocess
+import sys
+import tempfile
+
+import harness
+
+from pprz_gvf.flight.offload import helper_process
+
+PARTS = ("logs", "prediction", "frames", "live", "endurance")
+
+
+def main(names: list[str]) -> int:
+    if len(names) == 1 and names[0] in PARTS:
+        with tempfile.TemporaryDirectory() as folder, helper_process():
+            os.environ.update(XDG_CONFIG_HOME=folder, XDG_STATE_HOME=folder)
+            os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+            importlib.import_module(f"bench_{names[0]}").run(folder)
+        return int(bool(harness.missed))
+    if set(names) - set(PARTS):
+        print(__doc__, file=sys.stderr)
+        return 2
+    # A process each, so that one's memory and threads do not weigh on the next.
+    return max(subprocess.run([sys.executable, __file__, name], check=False).returncode for name in names or PARTS)
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))
