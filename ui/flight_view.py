@@ -1,4 +1,4 @@
-"""The middle of the window: the banner, the map and the plots, for the selected aircraft among the others."""
+"""The middle of the window: the map and the plots, for the selected aircraft among the others."""
 
 import math
 import time
@@ -12,7 +12,6 @@ from pprz_gvf.flight.estimates import wind_at
 from pprz_gvf.flight.geo import offset
 from pprz_gvf.flight.history import Flight
 from pprz_gvf.flight.state import ASSUMED, MEASURED, Known, State, state_at
-from pprz_gvf.flight.summary import advice
 from pprz_gvf.flight.track import GAP, track
 from pprz_gvf.guidance.paths.base import Point
 from pprz_gvf.guidance.wind import Wind
@@ -21,9 +20,7 @@ from pprz_gvf.ui.plots import WINDOW, Plots
 from pprz_gvf.ui.source import Source, lost_for
 from pprz_gvf.ui.theme import Theme
 from pprz_gvf.ui.tuning import TuningPanel
-from pprz_gvf.ui.widgets import Text, tooltip
 
-_ALARM_RED, _ALARM_YELLOW = "#c00000", "#ffd400"
 _OTHERS_TAIL = 20.0  # s of track
 _OTHERS_PER_FRAME = 3  # in a crowd the others take turns, so that a frame's cost is bounded
 _REFIT_EVERY = 0.3  # s
@@ -32,23 +29,19 @@ _REFIT_EVERY = 0.3  # s
 class FlightView(QWidget):
     def __init__(self, source: Source, theme: Theme) -> None:
         super().__init__()
-        self._source, self._theme = source, theme
+        self._source = source
         self.camera = "fit"  # or "follow", or "free"
-        self.banner = Text(wrap=True, bold=True, points=2)
-        self.banner.setFixedHeight(2 * self.banner.fontMetrics().height() + 6)
-        self.banner.setIndent(8)
         self.map, self.plots = MapView(theme), Plots(theme)
         self.splitter = QSplitter()
         self.splitter.setChildrenCollapsible(False)
         self.splitter.addWidget(self.map)
         self.splitter.addWidget(self.plots)
-        self.splitter.setSizes([560, 440])
+        self.splitter.setSizes([540, 460])
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(2)
-        layout.addWidget(self.banner)
         layout.addWidget(self.splitter, 1)
-        self._alarms: dict[str, Alarm | None] = {}
+        self.alarms: dict[str, Alarm | None] = {}
         self._places: dict[str, Point] = {}
         self._waiting: list[str] = []
         self._frame_of: object = None
@@ -57,9 +50,6 @@ class FlightView(QWidget):
     def resizeEvent(self, event: QResizeEvent | None) -> None:
         wide = self.width() > 1.15 * self.height()
         self.splitter.setOrientation(Qt.Orientation.Horizontal if wide else Qt.Orientation.Vertical)
-
-    def show_nothing(self, text: str) -> None:
-        self.banner.display(text, "#000000", _ALARM_YELLOW)
 
     def show_flight(self, state: State, tuning: TuningPanel) -> None:
         flight, inputs = state.flight, tuning.outlook.inputs
@@ -78,11 +68,10 @@ class FlightView(QWidget):
         self.map.show_aircraft(state, positions, (0.0, 0.0), _stale(state, lost), selected=True)
         self.map.show_prediction(tuning.outlook.prediction)
         self.plots.show_flight(state, positions, tuning.outlook.prediction)
-        self._alarms[flight.id] = alarm(flight, state.t, lost) or _foreseen(tuning)
+        self.alarms[flight.id] = alarm(flight, state.t, lost) or _foreseen(tuning)
         reframed = self._frame_of != (frame := (flight.id, flight.origin.nearest(state.t)))
         self._frame_of = frame
         self._show_others(state, everyone=reframed or not flight.live)
-        self._show_banner(state)
         self.aim(state, force=reframed)
 
     def aim(self, state: State, force: bool = False) -> None:
@@ -102,9 +91,7 @@ class FlightView(QWidget):
             self._waiting = [aircraft for aircraft in flights if aircraft != selected.flight.id]
         # A silent aircraft sends no news, so it would wait long for its turn on a quiet bus.
         overdue = [
-            a
-            for a, f in flights.items()
-            if a in self._waiting and lost_for(self._source, f) and not self._alarms.get(a)
+            a for a, f in flights.items() if a in self._waiting and lost_for(self._source, f) and not self.alarms.get(a)
         ]
         turn = self._waiting if everyone else self._waiting[:_OTHERS_PER_FRAME] + overdue
         self._waiting = [aircraft for aircraft in self._waiting if aircraft not in turn]
@@ -122,29 +109,11 @@ class FlightView(QWidget):
         unplaced = (
             Alarm(False, f"{flight.label} is not on the map: its origin is not known yet") if shift is None else None
         )
-        self._alarms[flight.id] = alarm(flight, t, lost) or unplaced
+        self.alarms[flight.id] = alarm(flight, t, lost) or unplaced
         if shift is not None and state.pose:
             self._places[flight.id] = state.pose.x + shift[0], state.pose.y + shift[1]
         else:
             self._places.pop(flight.id, None)
-
-    def _show_banner(self, state: State) -> None:
-        own = self._alarms[state.flight.id]
-        alarms = sorted(filter(None, self._alarms.values()), key=lambda found: (not found.severe, found is not own))
-        hint = advice(state) if state.flight.start <= state.t else ""
-        prefix = "REPLAY · " if state.flight.read_only else ""
-        severe = bool(alarms) and alarms[0].severe
-        texts = [found.text for found in alarms]
-        texts.insert(len(texts) if severe else int(own is not None), hint[:1].upper() + hint[1:])
-        texts = list(filter(None, texts))
-        if texts:
-            more = f" (+{len(texts) - 2} more)" if len(texts) > 2 else ""
-            colours = ("#ffffff", _ALARM_RED) if severe else ("#000000", _ALARM_YELLOW)
-            self.banner.display(f"{'⚠' if alarms else 'ⓘ'} {prefix}{' · '.join(texts[:2])}{more}", *colours)
-        else:
-            following = f"follows its {state.path.kind}" if state.path else "is waiting"
-            self.banner.display(f"{prefix}{state.flight.label} {following}", self._theme.ink, self._theme.panel)
-        self.banner.setToolTip(tooltip(" · ".join(texts)) if texts else "")
 
 
 def _foreseen(tuning: TuningPanel) -> Alarm | None:

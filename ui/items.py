@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pyqtgraph as pg
 from PyQt5.QtCore import QLineF, QPointF, QRectF, Qt
-from PyQt5.QtGui import QBrush, QColor, QFont, QFontMetrics, QPainter, QPolygonF
-from PyQt5.QtWidgets import QGraphicsItem, QSizePolicy
+from PyQt5.QtGui import QBrush, QColor, QPainter, QPaintEvent, QPolygonF
+from PyQt5.QtWidgets import QGraphicsItem, QSizePolicy, QWidget
 
 from pprz_gvf.guidance.paths.base import Array
 from pprz_gvf.guidance.wind import Wind
@@ -60,7 +60,8 @@ class StripCurve(Curve):
     """A curve that spans its plot anyway, so its own bounds are not worth working out on each frame."""
 
     def boundingRect(self) -> QRectF:
-        return self.viewRect() or QRectF()
+        view = self.getViewBox()
+        return view.viewRect() if view else QRectF()
 
 
 class Stretches(pg.GraphicsObject):
@@ -157,7 +158,7 @@ class Corner(pg.GraphicsObject):
 
     def _backing(self, painter: QPainter, width: float, height: float) -> None:
         colour = QColor(self.theme.paper)
-        colour.setAlpha(225)
+        colour.setAlpha(200)
         painter.fillRect(QRectF(0, 0, width, height), colour)
 
 
@@ -186,19 +187,35 @@ class WindBox(Corner):
         painter.drawText(QPointF(40, 23), self.content[1])
 
 
-class Legend(Corner):
-    """Its content is rows of text, colour, width and dashes."""
+class Legend(QWidget):
+    """The key to the map's lines. It sits under the map, where it cannot hide an aircraft."""
 
-    def draw(self, painter: QPainter) -> None:
-        metrics = QFontMetrics(QFont())
-        width = max((metrics.horizontalAdvance(row[0]) for row in self.content), default=-40)
-        self._backing(painter, width + 40, len(self.content) * metrics.height() + 3)
-        for place, (text, colour, thickness, dashes) in enumerate(self.content):
-            y = (place + 0.5) * metrics.height()
+    def __init__(self, theme: Theme) -> None:
+        super().__init__()
+        self._theme, self.rows = theme, list[tuple]()
+        font = self.font()
+        font.setPointSizeF(font.pointSizeF() - 1)
+        self.setFont(font)
+        self.setFixedHeight(2 * self.fontMetrics().height() + 2)
+
+    def display(self, rows: list[tuple]) -> None:
+        """Each row is text, colour, width and dashes."""
+        if rows != self.rows:
+            self.rows = rows
+            self.update()
+
+    def paintEvent(self, _: QPaintEvent | None) -> None:
+        painter, metrics = QPainter(self), self.fontMetrics()
+        x, y = 6, metrics.height() / 2
+        for text, colour, thickness, dashes in self.rows:
+            width = 32 + metrics.horizontalAdvance(text)
+            if x + width > self.width() + 6:
+                x, y = 6, y + metrics.height()
             painter.setPen(pg.mkPen(colour, width=thickness, dash=dashes or None))
-            painter.drawLine(QLineF(6, y, 28, y))
-            painter.setPen(QColor(self.theme.ink))
-            painter.drawText(QPointF(35, y + metrics.ascent() / 2 - 1), text)
+            painter.drawLine(QLineF(x + 2, y + 1, x + 18, y + 1))
+            painter.setPen(QColor(self._theme.ink))
+            painter.drawText(QPointF(x + 24, y + metrics.ascent() / 2), text)
+            x += width
 
 
 def _polar(angle: float, size: float) -> QPointF:

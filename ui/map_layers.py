@@ -36,7 +36,7 @@ class PathLayer:
         dashes = DASHES if draft else ()
         self.plain = Curve(view, theme.draft if draft else theme.ink, dashes=dashes, still=True, z=2)
         self.grades = [
-            Curve(view, colour, width, dashes=dashes, still=True, z=3)
+            Curve(view, colour, width, dashes=(6 / width, 1.1 + 2 / width) if draft else (), still=True, z=3)
             for colour, width in zip(colours, GRADE_WIDTHS, strict=True)
         ]
         self._landmarks = Curve(view, theme.draft if draft else theme.ink, 1.5, still=True, z=3)

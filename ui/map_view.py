@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from PyQt5.QtCore import QRectF, pyqtSignal
+from PyQt5.QtGui import QColor
 from PyQt5.QtWidgets import QVBoxLayout, QWidget
 
 from pprz_gvf.flight.state import State
@@ -46,7 +47,8 @@ class MapView(QWidget):
         self.view.setLimits(minXRange=2, minYRange=2, maxXRange=4e6, maxYRange=4e6)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
-        layout.addWidget(self.canvas)
+        layout.setSpacing(0)
+        layout.addWidget(self.canvas, 1)
 
         self._theme, self.scene = theme, Scene()
         self.density, self.shade_unsafe = "normal", False
@@ -56,7 +58,8 @@ class MapView(QWidget):
         self.handles = Handles(self.view, theme, self.dragged.emit)
         self.aircraft: dict[str, AircraftLayer] = {}
         self._scale, self.wind = Scale(self.view, theme, 150, 36), WindBox(self.view, theme, 300, 36)
-        self._legend = Legend(self.view, theme, 200, 116)
+        self._legend = Legend(theme)
+        layout.addWidget(self._legend)
         self._predicted: Trace | None = None
         self._fitted: Box | None = None
         self._set_view(Box(-150, 150, -150, 150))
@@ -108,7 +111,7 @@ class MapView(QWidget):
             return
         wanted, shown = Box.around(*corners.T), self.box
         margin = 0.25 * wanted.radius + (2 if boxes or wanted.radius > 5 else 60)
-        wanted_view = Box.around(*corners.T, margin)
+        wanted_view = Box.around(corners[:, 0], corners[:, 1], margin)
         inside = shown.west < wanted.west <= wanted.east < shown.east
         inside &= shown.south < wanted.south <= wanted.north < shown.north
         if force or not inside or self._fitted is None or wanted_view.radius < 0.65 * self._fitted.radius:
@@ -132,21 +135,20 @@ class MapView(QWidget):
     def _resized(self) -> None:
         self._scale.setPos(4, self.view.height() - 40)
         self.wind.setPos(4, 2)
-        self._legend.setPos(4, 38)
         if self._fitted:
             self._set_view(self._fitted)
         self.redraw()
 
     def _explain(self) -> None:
         theme, scene, rows = self._theme, self.scene, list[tuple]()
-        names = ("bank in hand", "near the limit", "past the limit")
+        names = ("bank to spare", "near limit", "past limit")
         colours = (theme.good, theme.caution, theme.danger)
         for grade, row in enumerate(zip(names, colours, GRADE_WIDTHS, strict=True)):
             if self.flown.grades[grade].isVisible() or (grade and self.draft.grades[grade].isVisible()):
                 rows.append((*row, ()))
         if isinstance(scene.shape, Path) and not scene.guidance:
             rows.append(("last path (stale)", theme.ink, 2, ()))
-        rows += [("draft and its field", theme.draft, 2, DASHES)] if scene.draft else []
+        rows += [("draft, its field", theme.draft, 2, DASHES)] if scene.draft else []
         rows += [("predicted", theme.draft, 3, DOTS)] if self._predicted else []
-        rows += [("shaded: unsafe", theme.danger, 1, ())] if self.field.unsafe.isVisible() else []
+        rows += [("unsafe", QColor(theme.danger).lighter(170).name(), 10, ())] if self.field.unsafe.isVisible() else []
         self._legend.display(rows)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from PyQt5.QtCore import Qt
 from PyQt5.QtGui import QKeySequence
-from PyQt5.QtWidgets import QAction, QActionGroup, QDockWidget, QToolBar
+from PyQt5.QtWidgets import QAction, QActionGroup, QDockWidget
 
 from pprz_gvf.ui.map_view import FIELD_SPACINGS
 from pprz_gvf.ui.timeline import Timeline
@@ -75,12 +75,8 @@ def build_menus(window: "Window") -> dict[str, QAction]:
         for text, keys, run in _replay_keys(window.timeline):
             add(menu, text, keys, text, run)
 
-    tools = QToolBar("View")
-    tools.setObjectName("view")
-    tools.setMovable(False)
-    tools.addWidget(window.selector)
+    tools = window.add_bar("View", window.selector)
     tools.addActions([actions[text] for text in ("Fit path", "Follow", "Unsafe region", "Dark theme")])
-    window.addToolBar(tools)
     window.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)  # it could hide the toolbar for good
     return actions
 

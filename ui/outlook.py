@@ -69,7 +69,7 @@ class Outlook(QObject):
         inputs = self.inputs
         if draft and inputs and self._predicted != (moment := (about, inputs, state.t // _PREDICT_EVERY)):
             self._predicted = moment
-            self._predictor.run(lambda: (about[0], predict(state, draft, inputs.conditions)), self._on_predicted)
+            self._predictor.run(lambda: (about[0], predict(state, draft, inputs)), self._on_predicted)
 
     def _on_judged(self, result: Any) -> None:
         failed = isinstance(result, Exception)

@@ -9,9 +9,8 @@ from PyQt5.QtWidgets import QVBoxLayout, QWidget
 
 from pprz_gvf.flight.forecast import HORIZON
 from pprz_gvf.flight.state import MEASURED, State
-from pprz_gvf.flight.track import GAP, Track, with_gaps
+from pprz_gvf.flight.track import GAP, Track, drawn_series
 from pprz_gvf.flight.tracking import errors, excursions, limits
-from pprz_gvf.guidance.drawing import decimate
 from pprz_gvf.guidance.paths.base import Array
 from pprz_gvf.guidance.simulate import Trace
 from pprz_gvf.ui.items import NOTHING, Curve, Stretches, StripCurve, plot_widget
@@ -28,6 +27,7 @@ class Strip(QWidget):
     """One plot under a line of text that gives its present value."""
 
     clicked = pyqtSignal(float)
+    _margin = 0.25  # room for the end labels, even when the strip is low
 
     def __init__(self, theme: Theme, tip: str, bottom: str = "", points: int = 0) -> None:
         super().__init__()
@@ -51,9 +51,9 @@ class Strip(QWidget):
 
     def frame(self, times: tuple[float, float], low: float, high: float) -> None:
         if self._ranges != (times, low, high):
-            self._ranges, margin = (times, low, high), 0.12 * (high - low)
+            self._ranges, margin = (times, low, high), self._margin * (high - low)
             self.view.setRange(xRange=times, yRange=(low - margin, high + margin), padding=0)
-            self.canvas.getAxis("left").setTicks([[(value, f"{value:g}") for value in (low, (low + high) / 2, high)]])
+            self.canvas.getAxis("left").setTicks([[(value, f"{value:g}") for value in (low, high)]])
             self._guides.plot(np.array([*times, 0, 0]), np.array([0, 0, low - margin, high + margin]), "pairs")
 
     def plot(self, times: tuple[float, float], t: Array, values: Array, floor: float, signed: bool = True) -> None:
@@ -68,6 +68,8 @@ class Strip(QWidget):
 
 
 class RollStrip(Strip):
+    _margin = 0.1
+
     def __init__(self, theme: Theme, bottom: str = "") -> None:
         super().__init__(
             theme, "Roll now, and the autopilot's bank limit. Positive is right wing down.", bottom, points=3
@@ -106,7 +108,7 @@ class Plots(QWidget):
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(2)
-        for strip, stretch in ((self.roll, 9), (self.error, 4), (self.distance, 6)):
+        for strip, stretch in ((self.roll, 10), (self.error, 5), (self.distance, 7)):
             layout.addWidget(strip, stretch)
             strip.clicked.connect(self.clicked)
             strip.frame((-WINDOW, 0), -1, 1)
@@ -181,7 +183,7 @@ class Plots(QWidget):
 
 
 def thinned(t: Array, values: Array) -> tuple[Array, Array]:
-    return decimate(*with_gaps(t, values), _BUCKETS)
+    return drawn_series(t, values, _BUCKETS)
 
 
 def round_up(value: float) -> float:

@@ -16,7 +16,12 @@ def on_interrupt(action: Callable[[], Any]) -> Iterator[None]:
     writer.setblocking(False)
     descriptor: Any = reader.fileno()
     notifier = QSocketNotifier(descriptor, QSocketNotifier.Type.Read)
-    notifier.activated.connect(lambda: reader.recv(16) and action())
+
+    def woken() -> None:
+        reader.recv(16)
+        action()
+
+    notifier.activated.connect(woken)
     previous_descriptor = signal.set_wakeup_fd(writer.fileno())
     previous = {number: signal.signal(number, lambda *_: None) for number in (signal.SIGINT, signal.SIGTERM)}
     try:

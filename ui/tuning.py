@@ -38,8 +38,9 @@ class TuningPanel(QWidget):
         self._drafts, self._forms = Drafts(), dict[type[Path], Form]()
         self._state: State | None = None
         self._suggestion: tuple[Draft | None, str] = (None, "")
-        for part in filter(None, (self.outlook, self.courier)):
-            part.changed.connect(self.changed)
+        self.outlook.changed.connect(self.changed)
+        if self.courier:
+            self.courier.changed.connect(self.changed)
 
         self.heading, self.outcome = Text(bold=True), Text(wrap=True)
         self.verdict = Text(wrap=True, bold=True, tip="What the draft, or else the flown path, asks of this aircraft.")

@@ -7,7 +7,16 @@ from typing import Any, ClassVar
 
 from PyQt5.QtCore import QByteArray, QEvent, Qt
 from PyQt5.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QShowEvent
-from PyQt5.QtWidgets import QDockWidget, QFileDialog, QFrame, QMainWindow, QScrollArea, QToolBar, QWidget
+from PyQt5.QtWidgets import (
+    QDockWidget,
+    QFileDialog,
+    QFrame,
+    QMainWindow,
+    QScrollArea,
+    QStackedWidget,
+    QToolBar,
+    QWidget,
+)
 
 from pprz_gvf.errors import GvfError
 from pprz_gvf.flight.history import Flight
@@ -15,6 +24,7 @@ from pprz_gvf.flight.state import State, state_at
 from pprz_gvf.flight.summary import airframe_defines
 from pprz_gvf.logs.log import Log
 from pprz_gvf.logs.player import marks
+from pprz_gvf.ui.banner import Banner
 from pprz_gvf.ui.flight_view import FlightView
 from pprz_gvf.ui.inputs import InputsPanel
 from pprz_gvf.ui.journal_view import JournalView
@@ -55,13 +65,15 @@ class Window(QMainWindow):
         self.timeline = Timeline(source.player, self.theme) if isinstance(source, ReplaySource) else None
         for part in filter(None, (self.tuning, self.inputs, self.timeline)):
             part.changed.connect(self.pacer.request)
-        self.status = Readout()
+        self.banner, self.status = Banner(), Readout()
         status_bar: Any = self.statusBar()
         status_bar.addPermanentWidget(self.status, 1)
         self._lay_out()
         self.actions_by_text = build_menus(self)
         self._build_view()
         self._restore_layout()
+        self.addToolBarBreak()  # after the restoring, so that no saved layout can squeeze or hide the banner
+        self.add_bar("Banner", self.banner)
         if source.agent:
             source.agent.on_news = self.pacer.request
         Window.opened.append(self)
@@ -72,7 +84,7 @@ class Window(QMainWindow):
         flight = self._choose(flights)
         troubles = self.source.troubles()
         if flight is None:
-            self.view.show_nothing(f"Waiting for aircraft {self._wanted}." if flights else self.source.advice())
+            self.banner.show_hint(f"Waiting for aircraft {self._wanted}." if flights else self.source.advice())
             self.selector.setCurrentIndex(-1)
             self.status.display(" · ".join([self.source.title, *troubles, "no aircraft"]))
             return
@@ -82,6 +94,7 @@ class Window(QMainWindow):
         self.tuning.overrides = self.inputs.overrides
         self.tuning.show_state(state, lost_for(self.source, flight) is not None)
         self.view.show_flight(state, self.tuning)
+        self.banner.show_flight(state, self.view.alarms)
         self.inputs.show_inputs(self.tuning.outlook.inputs, self.theme)
         if self.journal is not None and not self.journal.visibleRegion().isEmpty():
             self.journal.refresh()
@@ -155,6 +168,14 @@ class Window(QMainWindow):
         else:
             tell(self, "No GVF setting has been read from the aircraft yet.")
 
+    def add_bar(self, name: str, widget: QWidget, area: Qt.ToolBarArea = Qt.ToolBarArea.TopToolBarArea) -> QToolBar:
+        bar = QToolBar(name)
+        bar.setObjectName(name)
+        bar.setMovable(False)
+        bar.addWidget(widget)
+        self.addToolBar(area, bar)
+        return bar
+
     def dragEnterEvent(self, event: QDragEnterEvent | None) -> None:
         if event and _dropped_file(event):
             event.acceptProposedAction()
@@ -195,6 +216,9 @@ class Window(QMainWindow):
         return flights[self._selected]
 
     def _lay_out(self) -> None:
+        self._centre = QStackedWidget()  # replacing the central widget itself would resize the docks
+        self._centre.setMinimumWidth(330)
+        self.setCentralWidget(self._centre)
         docks = []
         for title, widget in (("Tuning", self.tuning), ("Inputs", self.inputs), ("Journal", self.journal)):
             if widget is not None:
@@ -208,11 +232,7 @@ class Window(QMainWindow):
             self.tabifyDockWidget(docks[0], dock)
         docks[0].raise_()
         if self.timeline:
-            bar = QToolBar("Timeline")
-            bar.setObjectName("timeline")
-            bar.setMovable(False)
-            bar.addWidget(self.timeline)
-            self.addToolBar(Qt.ToolBarArea.BottomToolBarArea, bar)
+            self.add_bar("Timeline", self.timeline, Qt.ToolBarArea.BottomToolBarArea)
 
     def _restore_layout(self) -> None:
         self.resize(1340, 700)
@@ -223,7 +243,10 @@ class Window(QMainWindow):
     def _build_view(self) -> None:
         """Its items take their colours when they are made, so a new theme gets a new view."""
         self.view = FlightView(self.source, self.theme)
-        self.setCentralWidget(self.view)
+        if old := self._centre.currentWidget():
+            self._centre.removeWidget(old)
+            old.deleteLater()
+        self._centre.addWidget(self.view)
         self.view.splitter.restoreState(_unhex(self.preferences.splitter))
         self.view.map.dragged.connect(self.tuning.edit)
         self.view.map.panned.connect(lambda: self.set_camera("free") if self.view.camera == "fit" else None)
@@ -258,6 +281,7 @@ def _scrolling(widget: QWidget) -> QScrollArea:
     area.setFrameShape(QFrame.NoFrame)
     area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
     area.setMinimumWidth(widget.fontMetrics().horizontalAdvance("0") * 40)
+    area.setMaximumWidth(area.minimumWidth() * 3 // 2)
     return area
 
 

@@ -15,7 +15,7 @@ add_arguments = subject.add_arguments
 def run(arguments: argparse.Namespace) -> int:
     asked = subject.gather(arguments)
     verdict = assess(asked.guidance, asked.inputs.conditions, asked.band)
-    fields, warnings = _fields(verdict), asked.warnings(asked.guidance.ke)
+    fields, warnings = _fields(verdict), asked.warnings(asked.guidance)
     if arguments.plot:
         plot(verdict, arguments.plot)
     if arguments.json:

@@ -20,6 +20,7 @@ from pprz_gvf.guidance.law import GRAVITY, Guidance
 from pprz_gvf.guidance.paths import path_types
 from pprz_gvf.guidance.paths.base import Path
 from pprz_gvf.guidance.paths.implicit import ImplicitPath
+from pprz_gvf.guidance.settling import motion_lag
 from pprz_gvf.link import session
 from pprz_gvf.logs.legs import legs
 from pprz_gvf.logs.log import Log
@@ -58,9 +59,9 @@ class Subject:
             "roll_note": self.inputs.roll_note or None,
         }
 
-    def warnings(self, ke: float) -> list[str]:
+    def warnings(self, guidance: Guidance) -> list[str]:
         """What only a path of the user's own can suffer from."""
-        path, conditions = self.guidance.path, self.inputs.conditions
+        path, conditions = guidance.path, self.inputs.conditions
         if not isinstance(path, ImplicitPath):
             return []
         top_speed = conditions.airspeed + conditions.wind.speed + conditions.gust
@@ -69,10 +70,9 @@ class Subject:
             f"the gradient vanishes at ({x:g}, {y:g}), within one turn of the path; the law is undefined there"
             for x, y in path.critical_points(turning_circle)[:5]
         ]
-        lag = path.lag(ke, conditions.airspeed)
-        if math.isinf(lag):
-            return [*found, "the path moves faster than the aircraft flies"]
-        return found + ([f"the path moves: expect to lag it by up to {lag:.1f} m"] if lag > 0.01 else [])
+        if path.later(1.0) != path:
+            found.append(f"the path moves: expect to lag it by up to {motion_lag(guidance, conditions):.1f} m")
+        return found
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -16,10 +16,10 @@ def run(arguments: argparse.Namespace) -> int:
     conditions = asked.inputs.conditions
     tuning = suggest(asked.guidance, asked.inputs, asked.flown_gains, asked.band)
     before = assess(asked.guidance, conditions, asked.band)
-    warnings = asked.warnings(tuning.ke or asked.guidance.ke)
+    tuned = replace(asked.guidance, ke=tuning.ke, kd=tuning.kd) if tuning.feasible else asked.guidance
+    warnings = asked.warnings(tuned)
     if arguments.plot:
-        tuned = replace(asked.guidance, ke=tuning.ke, kd=tuning.kd)
-        check.plot(assess(tuned, conditions, asked.band) if tuning.feasible else before, arguments.plot)
+        check.plot(assess(tuned, conditions, asked.band), arguments.plot)
     if arguments.json:
         fields = {"feasible": tuning.feasible, "ke": tuning.ke, "kd": tuning.kd, "reason": tuning.reason}
         errors = {

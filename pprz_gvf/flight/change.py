@@ -43,8 +43,8 @@ class SettingPush(Push):
         elif reading:
             self._stored(now, state)
 
-    def _overruled_by(self, command: Fields) -> bool:
-        return command["index"] == self.target[1] and not same_on_wire(self.item.wire, command["value"])
+    def agrees(self, command: Fields) -> bool:
+        return same_on_wire(self.item.wire, command["value"])
 
     def on_gvf(self, now: float, state: State) -> None:
         # A flown value that turned into ours proves the store as well, when the answers to reads are being lost.
@@ -81,9 +81,9 @@ class SettingPush(Push):
             self.end(Phase.NOT_FLOWN, self.item.unused)
         elif self.name == "kd" or (self.name == "ke" and state.report and state.report.ke is None):
             self.end(Phase.STORED, "GVF messages do not carry it")
-        elif not state.following:
+        elif state.report_age > GVF_STALE:
             self.end(Phase.STORED, "no GVF message is arriving to show it flown")
-        elif self._shown(state):
+        elif state.following and self._shown(state):
             self._flown(state)
 
     def _holding(self) -> str:
@@ -114,9 +114,9 @@ class MovePush(Push):
         elif math.dist(self._landed, item.old) > 0.01:
             self.end(Phase.FAILED, self._holding())
 
-    def _overruled_by(self, command: Fields) -> bool:
+    def agrees(self, command: Fields) -> bool:
         apart = math.dist((command["lat"], command["lon"]), self._latlon)  # rad; 1e-7 is half a metre
-        return command["wp_id"] == self.item.waypoint and apart > 1e-7
+        return apart < 1e-7
 
     def _send(self) -> Uplink:
         lat, lon = self._latlon
@@ -154,8 +154,8 @@ class JumpPush(Push):
         elif block is not None and self.phase is Phase.READING:  # a jump restarts its block, so only resend on proof
             self._send_now, self._due = True, now
 
-    def _overruled_by(self, command: Fields) -> bool:
-        return command["block_id"] != self.item.block.number
+    def agrees(self, command: Fields) -> bool:
+        return command["block_id"] == self.item.block.number
 
     def _send(self) -> Uplink:
         return Uplink("JUMP_TO_BLOCK", {"block_id": self.item.block.number})

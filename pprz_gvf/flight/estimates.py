@@ -1,10 +1,11 @@
 """The inputs of a prediction, each with where it came from."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from pprz_gvf.flight.geo import true_north
 from pprz_gvf.flight.history import Flight
 from pprz_gvf.flight.offload import compute
 from pprz_gvf.flight.state import AIRFRAME, ASSUMED, MEASURED, TYPED, Known, State
@@ -14,13 +15,16 @@ from pprz_gvf.guidance.law import Law
 from pprz_gvf.guidance.paths.base import Array
 from pprz_gvf.guidance.roll import CAUTIOUS, RollModel
 from pprz_gvf.guidance.roll_fit import RollFit, fit_roll
-from pprz_gvf.guidance.simulate import Conditions
-from pprz_gvf.guidance.wind import Wind, WindFit, fit_wind
+from pprz_gvf.guidance.simulate import AIRSPEED_LAG, Conditions
+from pprz_gvf.guidance.wind import Wind, WindFit, fit_wind, fit_wind_with_yaw
 
 ASSUMED_AIRSPEED = 12.0  # m/s
 ASSUMED_MAX_BANK = math.radians(35)
 _WIND_WINDOWS = (120.0, 600.0)  # s; the longer one serves on straight legs
 _WIND_EVERY = 5.0
+_AIRSPEED_WINDOW = 45.0
+_PRESENT = 4.0
+_MOVING = 1.0  # m/s
 _SERVER_WIND_STALE = 30.0
 _REFIT_EVERY = 20.0
 _FLYING = 3.0  # m/s
@@ -47,14 +51,20 @@ class Inputs:
     roll: Known[RollModel]
     roll_note: str
     law: Law
+    true_north: float
 
     @property
     def conditions(self) -> Conditions:
         values = self.airspeed.value, self.max_bank.value, self.wind.value, self.gust.value, self.roll.value
-        return Conditions(*values, self.law)
+        return Conditions(*values, self.law, true_north=self.true_north)
 
     def assumed(self) -> list[str]:
-        named = {"wind": self.wind, "airspeed": self.airspeed, "bank limit": self.max_bank, "roll response": self.roll}
+        named: dict[str, Known] = {
+            "wind": self.wind,
+            "airspeed": self.airspeed,
+            "bank limit": self.max_bank,
+            "roll response": self.roll,
+        }
         return [name for name, known in named.items() if known.source == ASSUMED]
 
     def described(self) -> dict[str, Known[str]]:
@@ -87,7 +97,9 @@ def estimate(state: State | None, typed: Overrides) -> Inputs:
         fit = roll_fit(state.flight) if state else RollFit(CAUTIOUS, False, "no flight to fit it to")
         roll, note = Known(fit.model, MEASURED if fit.fitted else ASSUMED), fit.note
     gust = Known(0.0, ASSUMED) if typed.gust is None else Known(typed.gust, TYPED)
-    return Inputs(airspeed, wind, gust, max_bank or Known(ASSUMED_MAX_BANK, ASSUMED), roll, note, typed.law)
+    origin = state.flight.origin.nearest(state.t) if state else None
+    max_bank = max_bank or Known(ASSUMED_MAX_BANK, ASSUMED)
+    return Inputs(airspeed, wind, gust, max_bank, roll, note, typed.law, true_north(origin) if origin else 0.0)
 
 
 def wind_at(flight: Flight, t: float) -> WindFit | None:
@@ -98,15 +110,50 @@ def wind_at(flight: Flight, t: float) -> WindFit | None:
     end = math.floor(t / _WIND_EVERY) * _WIND_EVERY
     cached = flight.cache.get("wind")
     if cached is None or cached[0] != end:
-        fits = (wind_between(flight, end - window, end) for window in _WIND_WINDOWS)
+        fits = (_recent_wind(flight, end - window, end) for window in _WIND_WINDOWS)
         cached = flight.cache["wind"] = end, next(filter(None, fits), None)
-    return cached[1]
+    fit: WindFit | None = cached[1]
+    _, vx, vy = ground_velocities(flight, t - _AIRSPEED_WINDOW, t)
+    if fit and len(vx) and np.hypot(vx, vy).min() > _MOVING:  # the wind holds for minutes, but not the airspeed
+        east, north = fit.wind.vector
+        return fit._replace(airspeed=max(float(np.median(np.hypot(vx - east, vy - north))), 1.0))
+    return fit
 
 
-def wind_between(flight: Flight, start: float = -math.inf, end: float = math.inf) -> WindFit | None:
-    _, vx, vy = ground_velocities(flight, start, end)
-    stride = len(vx) // 1000 + 1
+def mean_wind(flight: Flight) -> WindFit | None:
+    """Over the whole flight, from its ground velocities alone."""
+    _, vx, vy = ground_velocities(flight)
+    stride = len(vx) // 5000 + 1
     return fit_wind(vx[::stride], vy[::stride]) if flight.banks else None
+
+
+def _recent_wind(flight: Flight, start: float, end: float) -> WindFit | None:
+    velocities, (yaw_t, _, yaw) = ground_velocities(flight, start, end), flight.attitude.between(start, end)
+    t, vx, vy = velocities[:, :: velocities.shape[1] // 300 + 1]
+    if not (flight.banks and len(t)):
+        return None
+    if not len(yaw_t):
+        return fit_wind(vx, vy)
+    return fit_wind_with_yaw(vx, vy, np.arctan2(np.interp(t, yaw_t, np.sin(yaw)), np.interp(t, yaw_t, np.cos(yaw))))
+
+
+def present_conditions(state: State, inputs: Inputs) -> Conditions:
+    """For the next seconds, not for a whole lap: the airspeed as it is now, and how it has changed in turns."""
+    conditions = inputs.conditions
+    (t, vx, vy), (roll_t, roll, _) = (
+        ground_velocities(state.flight, state.t - _WIND_WINDOWS[0], state.t),
+        state.flight.attitude.between(state.t - _WIND_WINDOWS[0], state.t),
+    )
+    recent = t > state.t - _PRESENT
+    if {inputs.airspeed.source, inputs.wind.source} != {MEASURED} or not (recent.any() and len(roll_t)):
+        return conditions
+    airspeeds = np.hypot(vx - conditions.wind.vector[0], vy - conditions.wind.vector[1])
+    load = 1 / np.cos(np.clip(np.interp(t - AIRSPEED_LAG, roll_t, roll), -1.1, 1.1)) - 1
+    # The added variance pulls the slope to zero when there has been no real turn.
+    per_load = float(np.mean((load - load.mean()) * airspeeds) / (load.var() + 0.02**2))
+    per_load = min(max(per_load, -0.3 * conditions.airspeed), 0.3 * conditions.airspeed)
+    level = float(np.median((airspeeds - per_load * load)[recent]))
+    return replace(conditions, airspeed=max(level, conditions.airspeed / 2), speed_per_load=per_load)
 
 
 def roll_fit(flight: Flight) -> RollFit:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import replace
 
-from pprz_gvf.flight.estimates import Inputs
+from pprz_gvf.flight.estimates import Inputs, present_conditions
 from pprz_gvf.flight.offload import compute
 from pprz_gvf.flight.state import ASSUMED, State, stored
 from pprz_gvf.flight.values import planned_path
@@ -12,7 +12,7 @@ from pprz_gvf.guidance.envelope import Band
 from pprz_gvf.guidance.law import Guidance
 from pprz_gvf.guidance.paths.base import Path
 from pprz_gvf.guidance.roll import clip
-from pprz_gvf.guidance.simulate import Conditions, Start, Trace, simulate
+from pprz_gvf.guidance.simulate import Start, Trace, simulate
 from pprz_gvf.guidance.tuning import Tuning, tune
 from pprz_gvf.guidance.verdict import ON_PATH, Verdict, assess
 
@@ -53,10 +53,11 @@ def hazard(state: State, verdict: Verdict) -> str | None:
     return None if verdict.no_worse_than(compute(assess, present, verdict.conditions)) else verdict.sentence()
 
 
-def predict(state: State, guidance: Guidance, conditions: Conditions, duration: float = HORIZON) -> Trace | None:
+def predict(state: State, guidance: Guidance, inputs: Inputs, duration: float = HORIZON) -> Trace | None:
     """The flight from the aircraft's last position, with times on its own clock."""
     if state.pose is None:
         return None
+    conditions = present_conditions(state, inputs)
     pose, (wind_x, wind_y) = state.pose, conditions.wind.vector
     t, rolls, _ = state.flight.attitude.between(state.t - 1.2, state.t)
     roll, rate = (float(rolls[-1]) if len(t) else 0.0), 0.0

@@ -35,6 +35,15 @@ def from_latlon(lat: float, lon: float, zone: int | None = None) -> Origin:
 
 
 @functools.lru_cache(maxsize=1024)
+def true_north(origin: Origin) -> float:
+    """Rad counter-clockwise from the grid's north: up to 3°, and enough to shift a flown path by a metre."""
+    lat, lon = to_latlon(origin, 0, 0)
+    return math.remainder(lon - math.radians(utm.zone_number_to_central_longitude(origin.zone)), math.tau) * math.sin(
+        lat
+    )
+
+
+@functools.lru_cache(maxsize=1024)
 def offset(origin: Origin, within: Origin) -> Point:
     """Where `origin` lies in the frame of `within`."""
     if origin.zone != within.zone:

@@ -21,10 +21,11 @@ from abc import ABC, abstractmethod
 from enum import Enum
 from typing import Any, NamedTuple
 
-from pprz_gvf.flight.recorder import Fields
+from pprz_gvf.flight.recorder import COMMANDS, Fields
 from pprz_gvf.flight.state import GVF_STALE, State
 
 MAX_SENDS = 6
+_RELAYED_WITHIN = 2.0  # s
 
 
 class Phase(Enum):
@@ -65,6 +66,8 @@ class Push(ABC):
         self.phase, self.detail, self.sends = Phase.SENT, "", 0
         self._send_now, self._due, self._patience, self._stored_at = True, -math.inf, 1.0, math.inf
 
+        self._sent_at = -math.inf
+
     def poll(self, now: float, patience: float) -> Uplink | None:
         """What to transmit now, if anything."""
         self._patience = patience
@@ -78,6 +81,7 @@ class Push(ABC):
             self.end(Phase.FAILED, f"{MAX_SENDS} sends had no effect; {self._holding()}")
         else:
             self.sends, self.phase, self._send_now, self._due = self.sends + 1, Phase.SENT, False, now + patience
+            self._sent_at = now
             return self._send()
         return None
 
@@ -91,10 +95,12 @@ class Push(ABC):
             self.end(Phase.STORED, cause)
         self.end(Phase.UNKNOWN, f"{cause}; the aircraft may hold the old value or the new")
 
-    def on_command(self, name: str, fields: Fields) -> None:
-        """The server relayed a command, which may be ours."""
-        if name == self.target[0] and self._overruled_by(fields):
-            self.end(Phase.FAILED, "another ground agent changed it meanwhile")
+    def addresses(self, name: str, command: Fields) -> bool:
+        """Whether a command that the server relayed is about the same thing. All jumps are."""
+        return name == self.target[0] and (name == "BLOCK" or command[COMMANDS[name]] == self.target[1])
+
+    def just_sent(self, now: float, name: str, command: Fields) -> bool:
+        return now - self._sent_at < _RELAYED_WITHIN and self.addresses(name, command) and self.agrees(command)
 
     def on_gvf(self, now: float, state: State) -> None:
         if self.phase is Phase.WATCHING and self._shown(state):
@@ -109,7 +115,8 @@ class Push(ABC):
     def on_telemetry(self, now: float, name: str, fields: Fields, state: State) -> None: ...
 
     @abstractmethod
-    def _overruled_by(self, command: Fields) -> bool: ...
+    def agrees(self, command: Fields) -> bool:
+        """Whether a command that it `addresses` asks for the same value."""
 
     @abstractmethod
     def _send(self) -> Uplink: ...

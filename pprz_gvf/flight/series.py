@@ -79,6 +79,12 @@ class Steps(Generic[T]):
         after = bisect_right(times, t)
         return values[after - 1] if after else None
 
+    def changed_at(self, t: float) -> float:
+        """When the value in force at `t` replaced another; -inf if it is the first."""
+        times, _ = self._store
+        after = bisect_right(times, t)
+        return times[after - 1] if after > 1 else -np.inf
+
     def nearest(self, t: float) -> T | None:
         """As `at`, but before the first step, its value."""
         times, values = self._store

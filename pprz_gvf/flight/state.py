@@ -16,6 +16,7 @@ from pprz_gvf.guidance.paths.parameter import Parameter
 T = TypeVar("T")
 
 GVF_STALE = 10.0  # s: three stock periods
+_NAVIGATION_LATE = 1.2  # s by which the new path can be reported before the new block is
 NO_PATH = 255
 MEASURED, ECHOED, AIRFRAME, ASSUMED, TYPED = "measured", "echoed", "airframe file", "assumed", "typed"
 BANK_LIMIT = Parameter("max_bank", "Bank limit", "°", "", ("h_ctl_roll_max_setpoint",), "H_CTL_ROLL_MAX_SETPOINT")
@@ -49,6 +50,7 @@ class State:
     attitude: Attitude | None
     report: Report | None  # the last one, however old
     report_age: float
+    outdated: bool  # the block has changed since that report
     path: Path | None
     curve: Curve | None
     notice: str  # why a reported path or curve cannot be drawn
@@ -70,7 +72,7 @@ class State:
     @property
     def following(self) -> bool:
         """A GVF block is running, as far as telemetry shows."""
-        return self.report is not None and self.report_age < GVF_STALE and self.curve is None
+        return self.report is not None and self.report_age < GVF_STALE and not self.outdated and self.curve is None
 
     @property
     def steering(self) -> bool:
@@ -127,6 +129,7 @@ def state_at(flight: Flight, t: float) -> State:
         Attitude(*attitude) if attitude else None,
         report,
         t - reported_at,
+        flight.block.changed_at(t) > max(reported_at, flight.reports.changed_at(t) + _NAVIGATION_LATE),
         path,
         curve,
         notice,

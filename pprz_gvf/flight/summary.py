@@ -82,9 +82,11 @@ def advice(state: State) -> str:
         return "this aircraft has no GVF module: add gvf_module to its airframe or flight plan, and upload it"
     if block and not block.is_gvf and (flight.live or len(flight.gvf)):
         return f"block {block.name} does not use GVF" + ("" if flight.read_only else ": jump to a block that does")
+    if state.report and state.report_age < GVF_STALE:
+        return f"waiting for block {state.block_name} to report its path"
     if state.report:
         return f"no GVF message for {state.report_age:.0f} s; the path shown is the last one reported"
-    entered = max([flight.start, *(start for start, _, _ in flight.block.spans(end=state.t)[-1:])])
+    entered = max(flight.start, flight.block.changed_at(state.t))
     waiting = state.t - entered < GVF_STALE / 2 if flight.live else len(flight.gvf)
     return "waiting for the first GVF message" if waiting else TELEMETRY_HINT
 

@@ -6,7 +6,8 @@ import numpy as np
 
 from pprz_gvf.flight.history import Flight
 from pprz_gvf.flight.recorder import MAX_SPEED
-from pprz_gvf.guidance.paths.base import Array
+from pprz_gvf.guidance.drawing import decimate
+from pprz_gvf.guidance.paths.base import Array, Mask
 
 GAP = 3.0  # s without a sample that count as a gap
 _POSITION_NOISE = 25.0  # m
@@ -29,7 +30,7 @@ def track(flight: Flight, start: float = -np.inf, end: float = np.inf) -> Track:
     return Track(*columns)
 
 
-def jumps(t: Array, x: Array, y: Array) -> Array:
+def jumps(t: Array, x: Array, y: Array) -> Mask:
     """For each pair of neighbours, whether no aircraft could have gone from one to the other."""
     return np.hypot(x[1:] - x[:-1], y[1:] - y[:-1]) > _POSITION_NOISE + MAX_SPEED / 2 * (t[1:] - t[:-1])
 
@@ -40,13 +41,19 @@ def ground_velocities(flight: Flight, start: float = -np.inf, end: float = np.in
     return (gps if gps.size else _positions(flight, start, end))[[0, 3, 4]]
 
 
-def with_gaps(t: Array, *columns: Array, also: Array | None = None) -> tuple[Array, ...]:
+def with_gaps(t: Array, *columns: Array, also: Mask | None = None) -> tuple[Array, ...]:
     """`t` and the columns with a NaN in each gap, so that no line is drawn across it."""
     broken = t[1:] - t[:-1] > GAP
     at = np.flatnonzero(broken if also is None else broken | also) + 1
     if not len(at):
         return t, *columns
     return np.insert(t, at, t[at - 1]), *(np.insert(column, at, np.nan) for column in columns)
+
+
+def drawn_series(t: Array, values: Array, buckets: int) -> tuple[Array, Array]:
+    """Thinned for a plot, with its peaks and its gaps kept."""
+    t, values = with_gaps(t, values)
+    return decimate(t, values, buckets)
 
 
 def drawn_track(positions: Track, most: int) -> tuple[Array, Array]:

@@ -7,7 +7,7 @@ import numpy as np
 from pprz_gvf.flight.history import Flight
 from pprz_gvf.flight.state import BANK_LIMIT, GVF_STALE, bank_limit, reported_path
 from pprz_gvf.flight.track import GAP, Track
-from pprz_gvf.guidance.paths.base import Array, Real
+from pprz_gvf.guidance.paths.base import Array, Mask, Real
 
 _ROLL_ROUNDING = 0.0009  # rad; less would not show in tenths of a degree
 _COMMAND_ROUNDING = 0.0051  # DESIRED has two decimals
@@ -77,7 +77,7 @@ def excursions(flight: Flight, start: float = -np.inf, end: float = np.inf) -> E
     )
 
 
-def under_autopilot(flight: Flight, t: Array) -> Real:
+def under_autopilot(flight: Flight, t: Array) -> Mask:
     """For each time, whether the aircraft was in AUTO2, or in no known mode."""
     steering = np.ones(len(t), dtype=bool)
     for start, end, mode in flight.mode.spans():
@@ -90,7 +90,7 @@ def _latest(times: Array, t: Array) -> Array:
     return np.concatenate([[-np.inf], times])[times.searchsorted(t, "right")]
 
 
-def _stretches(t: Array, inside: Real) -> Array:
+def _stretches(t: Array, inside: Mask) -> Array:
     """Each sample stands for half the time to its neighbours, unless a gap lies between them."""
     if not inside.any():
         return np.empty((0, 2))

@@ -131,7 +131,8 @@ def _levels(path: Path, band: Band) -> Array:
     if band.high <= low:
         return np.array([low])
     # Denser near the path, where the field turns fastest.
-    roots = np.linspace(*(math.copysign(math.sqrt(abs(edge)), edge) for edge in (low, band.high)), 15)
+    first, last = (math.copysign(math.sqrt(abs(edge)), edge) for edge in (low, band.high))
+    roots = np.linspace(first, last, 15)
     return roots * np.abs(roots)
 
 

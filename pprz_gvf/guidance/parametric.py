@@ -51,7 +51,7 @@ class Curve:
         controls = np.reshape(self.p, (2, -1))
         piece = np.clip(np.floor(t), 0, self._pieces - 1).astype(int)
         u = np.clip(t - piece, 0, 1)
-        x, y = sum(math.comb(3, k) * u**k * (1 - u) ** (3 - k) * controls[:, 3 * piece + k] for k in range(4))
+        x, y = np.sum([math.comb(3, k) * u**k * (1 - u) ** (3 - k) * controls[:, 3 * piece + k] for k in range(4)], 0)
         return x, y, t * np.nan
 
     def outline(self) -> tuple[Array, Array]:

@@ -71,8 +71,12 @@ def _least_squares(command_t: Array, command: Array, roll_t: Array, roll: Array)
     cap = _cap(np.interp(roll_t, command_t, command), roll)
 
     def miss(guess: Array) -> Array:
-        commands = np.interp(grid + _STEP / 2 - guess[3], command_t, command)
-        return np.interp(roll_t, grid, _respond(RollModel(*guess[:4], cap=cap), commands, roll[0])) - roll
+        frequency, damping, rate_limit, delay = guess
+        commands = np.interp(grid + _STEP / 2 - delay, command_t, command)
+        return (
+            np.interp(roll_t, grid, _respond(RollModel(frequency, damping, rate_limit, delay, cap), commands, roll[0]))
+            - roll
+        )
 
     apart = max(round(0.25 / float(np.mean(np.diff(roll_t)))), 1)
     seen = float(np.max(np.abs(roll[apart:] - roll[:-apart]) / np.maximum(roll_t[apart:] - roll_t[:-apart], 0.2)))

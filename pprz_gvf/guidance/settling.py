@@ -13,7 +13,7 @@ import numpy as np
 from pprz_gvf.guidance.envelope import bank_needed
 from pprz_gvf.guidance.law import Guidance, field
 from pprz_gvf.guidance.paths.base import Array, Real
-from pprz_gvf.guidance.roll import clip
+from pprz_gvf.guidance.roll import INSTANT, clip
 from pprz_gvf.guidance.simulate import Conditions, Start, simulate, start_on_course
 
 NUDGES = np.radians([15.0, -15.0, -15.0, 15.0])  # course errors to start with, one for each quarter of the path
@@ -58,6 +58,19 @@ def settle(guidance: Guidance, conditions: Conditions, nudges: Array = NUDGES) -
     t = np.broadcast_to(trace.t[late][::3].reshape(-1, *[1] * (x.ndim - 1)), x.shape)
     distance = path.distance(x.ravel(), y.ravel(), t.ravel()).reshape(x.shape)
     return Settled(_rms(distance), _rms(lag), np.abs(demand).max(axis=(0, -1)))
+
+
+def motion_lag(guidance: Guidance, conditions: Conditions) -> float:
+    """The most, in metres, by which the aircraft trails a path that moves. The law does not know that it does.
+
+    Flown with the paper's law and instant roll, which hold a still path exactly, so that only the lag is left.
+    """
+    ideal = replace(conditions, roll=INSTANT, law="paper", gust=0.0)
+    trace = simulate(guidance, ideal, nudged_start(guidance, ideal, np.zeros(4)), 1.5 * _DURATION, _STEP)
+    x, y, t = (
+        column[len(trace.t) // 2 :: 10].ravel() for column in np.broadcast_arrays(trace.x, trace.y, trace.t[:, None])
+    )
+    return float(np.abs(np.nan_to_num(guidance.path.distance(x, y, t), nan=1e3)).max())
 
 
 def _rms(values: Array) -> Real:

@@ -10,6 +10,8 @@ from pprz_gvf.guidance.paths.base import Array, Real
 from pprz_gvf.guidance.roll import CAUTIOUS, RollModel, RollResponse, clip
 from pprz_gvf.guidance.wind import Wind
 
+AIRSPEED_LAG = 1.0  # s
+
 
 @dataclass(frozen=True)
 class Conditions:
@@ -21,6 +23,9 @@ class Conditions:
     gust: float = 0.0  # m/s on top of the wind
     roll: RollModel = CAUTIOUS
     law: Law = "firmware"
+    # Two refinements that matter for where a real aircraft will be, though not for the bank it needs.
+    speed_per_load: float = 0.0  # m/s of airspeed gained for each extra g in a turn
+    true_north: float = 0.0  # rad counter-clockwise from the map's north; the autopilot's course is from true north
 
 
 class Start(NamedTuple):
@@ -49,10 +54,10 @@ class Aircraft:
         self.conditions, self.dt, self.t = conditions, dt, 0.0
         self.x, self.y, self.yaw = start.x, start.y, start.yaw
         self.response = RollResponse(conditions.roll, dt, start.roll, start.roll_rate)
-        self._wind = conditions.wind.vector
+        self._wind, self._airspeed = conditions.wind.vector, conditions.airspeed
 
     def velocity(self) -> tuple[Real, Real]:
-        airspeed = self.conditions.airspeed
+        airspeed = self._airspeed
         return airspeed * np.cos(self.yaw) + self._wind[0], airspeed * np.sin(self.yaw) + self._wind[1]
 
     def demand(self, guidance: Guidance, direction: Real) -> Real:
@@ -68,9 +73,14 @@ class Aircraft:
     def step(self, demand: Real) -> None:
         conditions, dt = self.conditions, self.dt
         roll = self.response.step(clip(demand, conditions.max_bank))
-        half_turn = np.tan(roll) * (-GRAVITY / conditions.airspeed * dt / 2)
+        if conditions.speed_per_load:
+            settled = conditions.airspeed + conditions.speed_per_load * (1 / np.cos(roll) - 1)
+            self._airspeed = self._airspeed + (settled - self._airspeed) * (dt / AIRSPEED_LAG)
+        half_turn = np.tan(roll) * (-GRAVITY / self._airspeed * dt / 2)
         self.yaw = self.yaw + half_turn
         vx, vy = self.velocity()
+        if conditions.true_north:
+            vx, vy = vx - conditions.true_north * vy, vy + conditions.true_north * vx
         self.x, self.y, self.yaw, self.t = self.x + vx * dt, self.y + vy * dt, self.yaw + half_turn, self.t + dt
         if conditions.gust:
             self._wind = conditions.wind.gusting(conditions.gust, self.t).vector
@@ -81,7 +91,7 @@ def simulate(guidance: Guidance, conditions: Conditions, start: Start, duration:
     aircraft, direction = Aircraft(conditions, start, dt), guidance.direction
     model = conditions.roll
     flights = np.broadcast(guidance.ke, guidance.kd, model.frequency, model.delay, model.rate_limit, *start).shape
-    t = np.arange(round(duration / dt) + 1) * dt
+    t = np.arange(round(duration / dt) + 1, dtype=np.float64) * dt
     x, y, yaw, roll, demand = np.empty((5, len(t), *flights))
     for step in range(len(t)):
         direction = guidance.path.steer(aircraft.x, aircraft.y, direction)

@@ -10,6 +10,7 @@ from pprz_gvf.guidance.paths.base import Array, Real
 
 MIN_TURN = math.radians(200)  # of course, before a circle fitted to the velocities means anything
 _MIN_FLYING_SPEED = 2.0  # m/s
+_MIN_YAW_TURN = math.radians(75)
 _SECTORS = 18
 
 
@@ -34,7 +35,7 @@ class Wind:
     def gusting(self, gust: float, t: float) -> "Wind":
         """At time `t`, between this wind and `gust` m/s more. Three unrelated periods make it repeatable."""
         swell = (math.sin(0.23 * t) + math.sin(0.61 * t + 1) + math.sin(1.07 * t + 2)) / 3
-        return Wind(self.speed + gust * max(swell, 0.0), self.toward)
+        return Wind(self.speed + gust * min(max(1.2 * swell, 0.0), 1.0), self.toward)
 
 
 class WindFit(NamedTuple):
@@ -71,6 +72,26 @@ def fit_wind(vx: Array, vy: Array) -> WindFit | None:
     if typical > 0.15 * airspeed:
         return None
     return WindFit(Wind(math.hypot(east, north), math.atan2(north, east)), airspeed)
+
+
+def fit_wind_with_yaw(vx: Array, vy: Array, yaw: Array) -> WindFit | None:
+    """As `fit_wind`, but sooner, and not misled by a changing airspeed: across the nose, only the wind moves it.
+
+    Without a compass, yaw is just the course and shows no wind. So the circle is used unless the wind stands
+    well clear of what it leaves unexplained.
+    """
+    flying = (np.hypot(vx, vy) > _MIN_FLYING_SPEED) & np.isfinite(yaw)
+    x, y, cos, sin = vx[flying], vy[flying], np.cos(yaw[flying]), np.sin(yaw[flying])
+    turned = _turn(cos, sin)
+    if len(x) >= 20 and turned >= _MIN_YAW_TURN:
+        # Most of a circle also shows a compass's offset.
+        terms, across = np.c_[-sin, cos, np.full_like(cos, turned >= MIN_TURN)], y * cos - x * sin
+        solution = np.linalg.lstsq(terms, across, rcond=None)[0]
+        east, north, _ = solution
+        if math.hypot(east, north) > 1.0 + 4 * np.percentile(np.abs(terms @ solution - across), 75):
+            airspeed = float(np.median(np.hypot(x - east, y - north)))
+            return WindFit(Wind(math.hypot(east, north), math.atan2(north, east)), airspeed)
+    return fit_wind(vx, vy)
 
 
 def _turn(vx: Array, vy: Array) -> float:

@@ -27,7 +27,7 @@ SUBSCRIPTIONS = (
     rf"^({_ID} (?:{'|'.join(TELEMETRY)}) .*)",
     r"^(ground (?:NEW_AIRCRAFT|WIND) .*)",
     r"^([0-9]+_[0-9]+ ground (?:AIRCRAFTS|CONFIG) .*)",
-    rf"^(ground_dl (?:{'|'.join(COMMANDS)}) .*)",
+    rf"^(ground_dl (?:{'|'.join(COMMANDS)}) [0-9]+ [0-9]+.*)",
     r"^(time[0-9]{1,3} [^ ]+)$",
 )
 _BUSY_TICK, _IDLE_TICK = 0.03, 0.1

@@ -103,9 +103,12 @@ class Contact:
     def on_ground(self, now: float, name: str, fields: Fields) -> None:
         """The server's WIND, or its relay of somebody's command."""
         self._recorder.add(self.time(now), name, fields)
+        if any(push.just_sent(now, name, fields) for change in self.changes for push in change.pushes):
+            return
         for push in self.pushes:
-            push.on_command(name, fields)
-        if name == "SETTING" and not any(p.target == (name, fields["index"]) and p.phase.pending for p in self.pushes):
+            if push.addresses(name, fields) and not push.agrees(fields):
+                push.end(Phase.FAILED, "another ground agent changed it meanwhile")
+        if name == "SETTING":
             self._doubted.add(fields["index"])
             self._reads[fields["index"]] = _Read(due=now + self.patience)
 

@@ -45,13 +45,12 @@ class OwnPprzlinkTransport(PprzlinkTransport):
     def __init__(self, bus: str | None, name: str) -> None:
         address, module = bus_address(bus), import_pprzlink()
         std_api: Any = importlib.import_module("ivy.std_api")
-        if std_api._IvyServer is not None:
+        if vars(std_api)["_IvyServer"]:
             raise GvfError("this process already has a pprzlink interface; pass it as interface=")
         if not station_messages_file():  # it insists on a file, though we never ask it to parse
             module.messages_xml_map.default_messages_file = str(BUILTIN_FILE)
         super().__init__(module.IvyMessagesInterface(name, start_ivy=False, ivy_bus=address), address)
-        std_api._IvyServer.server_close()
-        std_api._IvyServer = None
+        std_api._IvyServer.server_close()  # the plain server it has just made gives way to ours
         std_api._IvyServer = SafeIvyServer(name, address)
         self._std_api = std_api
 

@@ -66,6 +66,7 @@ def settle(agent: Agent, contact: Contact, also: Callable[[State], object] = lam
 
     wait(lambda state: state.flight.config.settings is not None or state.flight.config.problem, 12.0)
     wait(lambda state: state.following or state.curve or (state.block and not state.block.is_gvf), _GVF_WAIT)
+    wait(lambda state: not state.outdated or state.curve or state.report_age > 3.5, 0.0, at_least=3.5)
     wait(lambda state: not gate.awaits_md5(state), gate.ALIVE_WAIT + 0.1)
     wait(lambda _: not contact.unread(agent.now()), 12.0, at_least=2.0)
     wait(also, _SLOW_MESSAGE_WAIT)

@@ -13,7 +13,7 @@ _CONFIRMED = {"flown": True, "stored": True, "echoed": None, "not kept": False, 
 
 
 def setting_changes(flight: Flight) -> list[dict[str, Any]]:
-    changes, replaced_at = [], dict[int, float]()
+    changes, replaced_at = list[dict[str, Any]](), dict[int, float]()
     for command in reversed(flight.commands):
         if command.name == "SETTING":
             outcome = _outcome(flight, command, replaced_at.get(command.number, math.inf))

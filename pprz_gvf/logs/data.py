@@ -72,17 +72,17 @@ class DataReader:
         times = self._times(rows, short)
         events: list[int] = []
         for (aircraft, name), members in groups.items():
-            at = np.array(members)
             if not (_NAME.fullmatch(name) and (_ID.fullmatch(aircraft) or name not in _WANTED)):
                 self._skip(members)
                 continue
-            untimed = np.isnan(times[at])
-            self._skip(at[untimed].tolist())
-            at = at[~untimed]
+            group = np.array(members)
+            untimed = np.isnan(times[group])
+            self._skip(group[untimed].tolist())
+            group = group[~untimed]
             if name in STREAMS:
-                self._add_stream(aircraft, name, at[times[at].argsort(kind="stable")], rows, times)
+                self._add_stream(aircraft, name, group[times[group].argsort(kind="stable")], rows, times)
             elif name in _WANTED:
-                events += at.tolist()
+                events += group.tolist()
         for event in sorted(sorted(events), key=times.item):
             _, aircraft, name, *payload = rows[event]
             try:

@@ -5,7 +5,7 @@ import html
 import numpy as np
 
 from pprz_gvf.flight.history import Flight
-from pprz_gvf.flight.track import Track, drawn_track, track, with_gaps
+from pprz_gvf.flight.track import Track, drawn_series, drawn_track, track
 from pprz_gvf.flight.tracking import errors, excursions, limits
 from pprz_gvf.guidance.drawing import arrows, decimate, field_arrows
 from pprz_gvf.guidance.paths.base import Array, Box
@@ -66,16 +66,16 @@ def _map(flight: Flight, positions: Track) -> str:
 
 def _error(flight: Flight, positions: Track) -> str:
     found = errors(flight, positions)
-    t, e = with_gaps(positions.t, found.e) if np.isfinite(found.e).any() else flight.gvf.between()
+    t, e = (positions.t, found.e) if np.isfinite(found.e).any() else flight.gvf.between()
     charts = [
         ("Error e", "e", t, e),
-        ("Distance from the path", "distance (m)", *with_gaps(positions.t, found.distance)),
+        ("Distance from the path", "distance (m)", positions.t, found.distance),
     ]
     drawn = []
     for title, label, times, values in charts:
         if (np.abs(values) < 1e100).any():
             chart = _strip(flight, np.abs(values[np.abs(values) < 1e100]).max(), label)
-            chart.line(*decimate(times, values, _BUCKETS), _BLUE)
+            chart.line(*drawn_series(times, values, _BUCKETS), _BLUE)
             drawn.append(chart.svg(title))
     return "".join(drawn)
 
@@ -91,8 +91,8 @@ def _roll(flight: Flight) -> str:
     chart.shade(past[:2000], _RED, "past the limit")
     for sign in (1, -1):
         chart.line(*decimate(t, sign * limit, 300), _RED, 1.5, "limit", dashed=True)
-    chart.line(*decimate(*with_gaps(command_t, np.degrees(command)), _BUCKETS), _GREEN, 1, "commanded")
-    chart.line(*decimate(*with_gaps(t, np.degrees(roll)), _BUCKETS), _BLUE, 1.5, "measured")
+    chart.line(*drawn_series(command_t, np.degrees(command), _BUCKETS), _GREEN, 1, "commanded")
+    chart.line(*drawn_series(t, np.degrees(roll), _BUCKETS), _BLUE, 1.5, "measured")
     return chart.svg("Roll")
 
 

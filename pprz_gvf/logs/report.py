@@ -6,7 +6,7 @@ from typing import Any, TextIO
 
 import numpy as np
 
-from pprz_gvf.flight.estimates import wind_between
+from pprz_gvf.flight.estimates import mean_wind
 from pprz_gvf.flight.history import Flight
 from pprz_gvf.flight.state import AIRFRAME, bank_limit
 from pprz_gvf.flight.summary import TELEMETRY_HINT, id_field, wind_fields
@@ -60,7 +60,7 @@ def _aircraft(flight: Flight, resampled: bool) -> Report:
         "max_bank_deg": round(math.degrees(limit.value), 4) if limit else None,
         "fixed_wing": flight.banks,
         "time_past_limit": float(np.diff(excursions(flight).past_limit).sum()) if limit else None,
-        "wind": wind_fields(wind_between(flight)),
+        "wind": wind_fields(mean_wind(flight)),
         "changes": setting_changes(flight),
         "legs": figures,
         "best_leg": min(compared, key=lambda at: figures[at]["settled_rms_distance"], default=None),

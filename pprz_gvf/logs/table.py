@@ -13,7 +13,7 @@ import utm
 from pprz_gvf.errors import GvfError
 from pprz_gvf.flight.history import Flight
 from pprz_gvf.flight.recorder import STREAMS, Recorder
-from pprz_gvf.guidance.paths.base import Array
+from pprz_gvf.guidance.paths.base import Array, Mask
 from pprz_gvf.logs.data import MAX_TIME
 from pprz_gvf.logs.log import Log
 from pprz_gvf.messages.definitions import builtin_definitions
@@ -123,7 +123,7 @@ def _fields(message: str, columns: dict[str, Array]) -> dict[str, Array]:
     return found
 
 
-def _fresh_rows(fields: dict[str, Array]) -> Array:
+def _fresh_rows(fields: dict[str, Array]) -> Mask:
     """The export repeats a message until the next one comes, which would hide an outage."""
     return np.r_[True, np.any([column[1:] != column[:-1] for column in fields.values()], axis=0)]
 

@@ -12,6 +12,7 @@ from pprz_gvf.guidance.paths.parameter import DIRECTION, POSITION, Call, Paramet
 
 Real: TypeAlias = Any  # a float or an array of them; arguments broadcast against each other
 Array: TypeAlias = NDArray[np.float64]
+Mask: TypeAlias = NDArray[np.bool_]
 Point: TypeAlias = tuple[float, float]
 Locate: TypeAlias = Callable[[int], Point | None]  # a waypoint's place, from its number
 _P = TypeVar("_P", bound="Path")

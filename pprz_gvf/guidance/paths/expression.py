@@ -49,10 +49,12 @@ def parse_formula(text: str, parameters: Collection[str]) -> Any:
     if source.count("=") == 1:
         source = "({}) - ({})".format(*source.split("="))
     try:
-        expression = _build(ast.parse(source, mode="eval").body, parameters, 0)
+        tree = ast.parse(source, mode="eval")
     except (SyntaxError, ValueError, MemoryError, RecursionError) as error:
         raise GvfError("the formula is not well formed; write it like: (x/50)^2 + (y/75)^2 - 1") from error
-    except (ArithmeticError, TypeError) as error:
+    try:
+        expression = _build(tree.body, parameters, 0)
+    except (ArithmeticError, TypeError, ValueError) as error:
         raise GvfError("part of the formula is not a finite real number") from error
     if not expression.free_symbols & {symbol("x"), symbol("y")}:
         raise GvfError("the formula must depend on x or y")

@@ -1,7 +1,7 @@
 """Geometry for a path known only by its φ: level sets by contouring, distance by projection."""
 
 import functools
-import math
+from typing import Any
 
 import contourpy
 import numpy as np
@@ -60,18 +60,8 @@ class ImplicitPath(Path):
         found = {(round(east) + 0.0, round(north) + 0.0) for east, north in zip(x[flat], y[flat], strict=True)}
         return sorted(p for p in found if np.nanmin(np.hypot(path_x - p[0], path_y - p[1])) <= within)
 
-    def lag(self, ke: float, airspeed: float) -> float:
-        """Metres by which the aircraft trails a moving path: the field leans in only in proportion to e."""
-        (x,), (y,) = self.level_points(np.zeros(1), 121)
-        jet, soon = self.jet(x, y), self.jet(x, y, 1e-3)
-        steepness = np.hypot(jet.nx, jet.ny) + 1e-300
-        share = np.abs(soon.phi - jet.phi) / 1e-3 / steepness / airspeed
-        if np.nanmax(share) >= 1:
-            return math.inf
-        return float(np.nanmax(np.tan(np.arcsin(share)) / (ke * self.ke_scale * steepness)))
-
     @functools.cached_property
-    def _contours(self) -> contourpy.ContourGenerator:
+    def _contours(self) -> Any:
         """Around a closed path, a grid that is fine near it and reaches far out; else the first box it crosses."""
         crossed = None
         for span in _SEARCH_SPANS:
@@ -88,7 +78,7 @@ class ImplicitPath(Path):
             raise GvfError(f"the path's φ never changes sign within {_SEARCH_SPANS[-1]:.0f} m of the origin")
         return crossed
 
-    def _generator(self, east: Array, north: Array) -> contourpy.ContourGenerator:
+    def _generator(self, east: Array, north: Array) -> Any:
         x, y = np.meshgrid(east, north)
         return contourpy.contour_generator(x, y, np.ma.masked_invalid(self.jet(x, y).phi), line_type="Separate")
 

@@ -40,7 +40,8 @@ class Autopilot:
         """Each `place` in the fleet has its own id, origin and setting indexes. `rate` is in Hz; None is stock."""
         self.id, self.name = 201 + place, f"standin_{place + 1}"
         self.colour = _COLOURS[place % len(_COLOURS)]
-        self.origin = Origin(360284 + 220 * (place % 5), 4813595 - 220 * (place // 5), 31, _GROUND)
+        # On its zone's central meridian, where the grid's north is true north.
+        self.origin = Origin(500000 + 220 * (place % 5), 4813595 - 220 * (place // 5), 31, _GROUND)
         self.variables = [f"spare_{count}" for count in range(place + 2)] + [*files.SETTINGS, files.BANK_LIMIT]
         self.blocks = [name for name in files.BLOCKS if custom_path or name != "custom"]
         self.documents = {

@@ -1,0 +1,165 @@
+"""Stand-in aircraft for tests: `Bench` runs on a clock of its own with no socket, `LiveBus` on a real Ivy bus."""
+
+import contextlib
+import io
+import json
+import math
+import os
+import sys
+import time
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+from rig import Wire
+
+from pprz_gvf.cli import main
+from pprz_gvf.flight import gate
+from pprz_gvf.guidance.law import Guidance
+from pprz_gvf.guidance.paths.ellipse import Ellipse
+from pprz_gvf.guidance.roll import QUICK
+from pprz_gvf.guidance.simulate import Conditions
+from pprz_gvf.guidance.wind import Wind
+from pprz_gvf.link.agent import Agent, Options
+from pprz_gvf.link.ivy_bus import IvyTransport
+from pprz_gvf.link.session import open_agent, wait_until
+from pprz_gvf.link.standin.autopilot import STEP, Autopilot
+from pprz_gvf.link.standin.server import StandIn
+from pprz_gvf.logs.writer import LogWriter, aircraft_element
+
+ROOT = Path(__file__).resolve().parent.parent
+DATA = ROOT.parent / "shared" / "data"
+PROGRAM = str(Path(sys.executable).with_name("pprz-gvf"))
+needs_data = pytest.mark.skipif(not DATA.is_dir(), reason="the reference recordings are not in ../shared/data")
+
+EAST_WIND = Wind.from_compass(5.0, math.radians(90))
+PAPER = Conditions(11.0, math.radians(45), EAST_WIND, roll=QUICK)
+PAPER_GUIDANCE = Guidance(Ellipse(0.0, 0.0, 50.0, 75.0, math.radians(-15)), 0.4, 1.0)
+PAPER_FLAGS = "--ellipse 50,75,-15 --ke 0.4 --kd 1 --airspeed 11 --max-bank 45"
+
+
+def recording(folder, pattern="*.log"):
+    return min((DATA / folder).glob(pattern))
+
+
+def cli(*words):
+    """Exit code, output and errors. A string is split at spaces; a list or a path is passed whole."""
+    argv = [str(w) for word in words for w in (word.split() if isinstance(word, str) else _listed(word))]
+    with contextlib.redirect_stdout(io.StringIO()) as out, contextlib.redirect_stderr(io.StringIO()) as err:
+        code = main(argv)
+    return code, out.getvalue(), err.getvalue()
+
+
+def cli_json(*words):
+    code, out, err = cli(*words, "--json")
+    assert out, err
+    return code, json.loads(out, parse_constant=lambda name: pytest.fail(f"{name} is not JSON"))
+
+
+def _listed(word):
+    return word if isinstance(word, list) else [word]
+
+
+class Bench:
+    def __init__(self, count=1, rate=None, radio=None, path=None, record=None, warm_up=8, options=None, **conditions):
+        self.wire, self.lines = Wire(), []
+        self.wire.subscribe("(pprz_gvf .*)", self.lines.append)
+        self.fleet = [Autopilot(place, replace(PAPER, **conditions), rate, path) for place in range(count)]
+        self.autopilot = self.fleet[0]
+        self.standin = StandIn(self.wire, self.fleet, radio)
+        self.agent = Agent(self.wire, Options(custom_path=path, **options or {}), lambda: self.standin.t)
+        self.writer = None
+        if record:
+            self.writer = LogWriter(record, [aircraft_element(a.id, a.name, a.colour, a.documents) for a in self.fleet])
+            self.standin.on_record = self.writer.write
+        self.fly(0.5)
+        assert wait_until(lambda: self.fly(STEP) or self._configured(), 10)
+        self.fly(warm_up)
+
+    @property
+    def contact(self):
+        return self.agent.contacts["201"]
+
+    @property
+    def flight(self):
+        return self.contact.flight
+
+    @property
+    def state(self):
+        return self.contact.state(self.standin.t)
+
+    def index(self, variable):
+        return self.autopilot.variables.index(variable)
+
+    def sent(self, *names):
+        """The agent's lines of these messages, without the sender."""
+        return [line.partition(" ")[2] for line in self.lines if line.split()[1] in names]
+
+    def commands(self):
+        return self.sent("DL_SETTING", "MOVE_WAYPOINT", "JUMP_TO_BLOCK")
+
+    def fly(self, seconds):
+        for step in range(round(seconds / STEP)):
+            self.standin.step()
+            if step % 2 == 0:
+                self.agent.tick()
+
+    def begin(self, force=True, kind=None, **values):
+        state = self.state
+        order = gate.order_values(state, gate.kind_for(state, set(values), kind), values, gate.Policy(force))
+        return self.agent.submit(order)
+
+    def finish(self, change):
+        began = self.standin.t
+        while change.pending:
+            self.fly(2 * STEP)
+            assert self.standin.t - began < 300, "every push must end by itself"
+        self.agent.tick()
+        return change
+
+    def set(self, **values):
+        return self.finish(self.begin(**values))
+
+    def jump(self, block):
+        change = self.finish(self.agent.submit(gate.order_jump(self.state, block, gate.Policy(True))))
+        self.fly(5)
+        return change
+
+    def off_path(self, seconds):
+        """The stand-in's true distance from its path, once a second."""
+        import numpy as np
+
+        found = []
+        for _ in range(seconds):
+            self.fly(1)
+            aircraft = self.autopilot.aircraft
+            found += list(self.autopilot.guidance.path.distance(np.r_[aircraft.x], np.r_[aircraft.y], aircraft.t))
+        return np.abs(found)
+
+    def close(self):
+        self.standin.close()
+        if self.writer:
+            self.writer.close()
+
+    def _configured(self):
+        time.sleep(0.001)  # the files are read on another thread
+        contacts = self.agent.contacts.values()
+        return len(contacts) == len(self.fleet) and all(contact.flight.config.settings for contact in contacts)
+
+
+class LiveBus:
+    """On the test's own $IVY_BUS, flying faster than real time so that slow messages come soon."""
+
+    def __init__(self, count=1, speed=8.0, **conditions):
+        self.bus, self._agents = os.environ["IVY_BUS"], []
+        self.fleet = [Autopilot(place, replace(PAPER, **conditions), None, None) for place in range(count)]
+        self.autopilot = self.fleet[0]
+        self.standin = StandIn(IvyTransport(self.bus, "standin"), self.fleet).start(speed)
+
+    def agent(self, **options):
+        self._agents.append(open_agent(self.bus, Options(**options)))
+        return self._agents[-1]
+
+    def close(self):
+        for part in (*self._agents, self.standin):
+            part.close()

@@ -1,0 +1,144 @@
+import csv
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import assume, given
+from hypothesis import strategies as st
+from support import DATA, PAPER, PAPER_GUIDANCE, needs_data
+
+from pprz_gvf.guidance.law import Guidance, bank_angle, course_rate, field
+from pprz_gvf.guidance.paths import type_of
+from pprz_gvf.guidance.paths.ellipse import Ellipse
+from pprz_gvf.guidance.paths.formula import Formula
+from pprz_gvf.guidance.paths.line import Line
+from pprz_gvf.guidance.paths.sine import Sine
+from pprz_gvf.guidance.paths.spline import Spline
+from pprz_gvf.guidance.roll import INSTANT, SLOW, RollResponse
+from pprz_gvf.guidance.simulate import Start, simulate
+from pprz_gvf.guidance.wind import Wind, fit_wind, fit_wind_with_yaw
+
+place, angle, size = st.floats(-200, 200), st.floats(-math.pi, math.pi), st.floats(30, 150)
+paths = st.one_of(
+    st.builds(Ellipse, place, place, size, size, angle),
+    st.builds(Line, place, place, angle),
+    st.builds(Sine, place, place, angle, st.floats(150, 900), angle, st.floats(0, 40)),
+)
+own_paths = st.sampled_from(
+    [
+        Formula("(x/r)^2 + sin(y/70)*x/90 + exp(y/300) - 2", (("r", 80.0),)),
+        Spline(((-99, 0), (-9, 40), (70, -20), (151, 5))),
+    ]
+)
+
+
+@needs_data
+def test_firmware_law_matches_the_compiled_firmware():
+    rows = list(csv.DictReader((DATA / "law" / "firmware.csv").read_text().splitlines()))
+    assert len(rows) == 300
+    for row in rows:
+        p = [float(value) for value in row.pop("p").split()]
+        v = {name: float(value) for name, value in row.items()}
+        guidance = Guidance(type_of(int(v["traj"]), p).from_telemetry(p, lambda _: None), v["ke"], v["kn"], v["s"])
+        jet, speed = guidance.path.jet(v["x"], v["y"]), v["ground_speed"]
+        velocity = speed * math.sin(v["course"]), speed * math.cos(v["course"])
+        omega = course_rate(jet, guidance.pull, guidance.kd, guidance.direction, *velocity)
+        found = jet.phi, omega, bank_angle(omega, speed, 1.0, "firmware", v["pitch"])
+        assert found == pytest.approx((v["error"], v["omega"], v["roll_setpoint"]), abs=1e-4)
+
+
+def test_a_circle_asks_for_the_bank_of_a_coordinated_turn():
+    omega = course_rate(Ellipse(0, 0, 80, 80).jet(0.0, 80.0), 1.0, 1.0, 1, 12.0, 0.0)
+    assert bank_angle(omega, 12.0, 1.0, "firmware") == pytest.approx(math.atan(12**2 / 80 / 9.806))
+
+
+@given(paths | own_paths, place, place)
+def test_derivatives_match_finite_differences(path, x, y):
+    h, jet = 1e-3, path.jet(x, y)
+    along_x = (np.array(path.jet(x + h, y)) - path.jet(x - h, y)) / (2 * h)
+    along_y = (np.array(path.jet(x, y + h)) - path.jet(x, y - h)) / (2 * h)
+    assert along_x[:3] == pytest.approx([jet.nx, jet.hxx, jet.hxy], abs=1e-6)
+    assert along_y[:3] == pytest.approx([jet.ny, jet.hxy, jet.hyy], abs=1e-6)
+
+
+@given(paths, place, place)
+def test_distance_is_to_the_nearest_point(path, x, y):
+    from pprz_gvf.guidance.paths.base import Box
+
+    assume(not isinstance(path, Line))
+    east, north = (
+        path.level_points(np.zeros(1), 20_000)
+        if isinstance(path, Ellipse)
+        else path.outline(Box(x - 420, x + 420, y - 420, y + 420))
+    )
+    nearest = np.hypot(east - x, north - y).min()
+    assert abs(path.distance(np.r_[x], np.r_[y])[0]) == pytest.approx(
+        nearest, abs=0.05 if isinstance(path, Ellipse) else 1.6
+    )
+
+
+@given(
+    paths, place, place, angle, st.floats(0.1, 2), st.floats(0.2, 2), st.sampled_from([1, -1]), st.floats(0, 7), angle
+)
+def test_alignment_never_worsens_while_the_bank_is_unsaturated(path, x, y, yaw, ke, kd, direction, wind, toward):
+    guidance = Guidance(path, ke, kd, direction)
+    conditions = replace(PAPER, wind=Wind(wind, toward), roll=INSTANT, law="paper")
+    trace = simulate(guidance, conditions, Start(x, y, yaw), 1.5, dt=0.002)
+    assume(path.jet(trace.x, trace.y).phi.min() > path.lowest_level + 0.05)
+    fx, fy = field(path.jet(trace.x, trace.y), guidance.pull, direction)
+    course = np.arctan2(
+        11 * np.sin(trace.yaw) + conditions.wind.vector[1], 11 * np.cos(trace.yaw) + conditions.wind.vector[0]
+    )
+    growth = np.diff(1 - np.cos(course - np.arctan2(fy, fx)))
+    assert growth[np.abs(trace.demand[:-1]) < conditions.max_bank].max(initial=0) < 2e-6
+
+
+@pytest.mark.parametrize(("law", "low", "high"), [("paper", 0, 0.05), ("firmware", 1.15, 1.25)])
+def test_settled_distance_in_the_papers_wind_with_instant_roll(law, low, high):
+    trace = simulate(PAPER_GUIDANCE, replace(PAPER, roll=INSTANT, law=law), Start(100.0, 0.0, 0.0), 200, dt=1 / 60)
+    assert low <= np.abs(PAPER_GUIDANCE.path.distance(trace.x, trace.y))[-4000:].max() < high
+
+
+def test_degenerate_points_have_stated_results():
+    centre, edge = PAPER_GUIDANCE.path.jet(0.0, 0.0), PAPER_GUIDANCE.path.jet(50.0, 0.0)
+    assert course_rate(centre, 0.4, 1.0, 1, 11.0, 0.0) == 0
+    assert course_rate(edge, 0.4, 1.0, 1, 0.0, 0.0) == 0
+    assert bank_angle(0.2, 3.0, -0.5, "paper") < -math.radians(80)
+    for law in ("paper", "firmware"):
+        storm = replace(PAPER, wind=Wind(15.0, 0.0), law=law)
+        assert np.isfinite(simulate(PAPER_GUIDANCE, storm, Start(0.0, 0.0, math.pi), 30)).all()
+
+
+def test_gusts_stay_between_the_wind_and_their_top():
+    speeds = [Wind(5.0).gusting(5.0, t).speed for t in np.arange(0, 600, 0.1)]
+    assert min(speeds) == 5
+    assert 9.5 < max(speeds) <= 10
+
+
+def test_roll_overshoots_as_a_second_order_system_and_keeps_its_rate_limit():
+    def respond(command):
+        response = RollResponse(SLOW, 0.01)
+        return np.array([response.step(command) for _ in range(500)])
+
+    assert respond(0.05).max() / 0.05 == pytest.approx(1 + math.exp(-math.pi * 0.28 / math.sqrt(1 - 0.28**2)), abs=0.01)
+    assert np.diff(respond(0.8)).max() / 0.01 == pytest.approx(math.radians(15))
+
+
+def test_yaw_finds_the_wind_despite_a_climb_unless_it_is_only_the_course():
+    yaw = np.linspace(0, 2.2, 200)
+    airspeed = np.linspace(11, 12, 200)
+    fit = fit_wind_with_yaw(airspeed * np.cos(yaw) - 5, airspeed * np.sin(yaw), yaw)
+    assert (fit.wind.speed, fit.wind.from_deg) == pytest.approx((5, 90))
+    for turn, expected in ((1.6, None), (6, 5)):
+        yaw = np.linspace(0, turn, 200)
+        vx, vy = 12 * np.cos(yaw) - 5, 12 * np.sin(yaw)
+        fit = fit_wind_with_yaw(vx, vy, np.arctan2(vy, vx))
+        assert (fit and round(fit.wind.speed, 6)) == expected
+
+
+def test_wind_is_the_centre_of_the_velocity_circle_and_unknown_without_a_turn():
+    yaw = np.linspace(0, 6, 200)
+    fit = fit_wind(12 * np.cos(yaw) - 5, 12 * np.sin(yaw))
+    assert (fit.wind.speed, fit.wind.from_deg, fit.airspeed) == pytest.approx((5, 90, 12))
+    assert fit_wind(12 * np.cos(yaw / 4) - 5, 12 * np.sin(yaw / 4)) is None

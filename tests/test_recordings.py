@@ -1,0 +1,149 @@
+"""Known answers from real Paparazzi and from public logs."""
+
+import math
+
+import numpy as np
+import pytest
+from support import DATA, cli_json, needs_data, recording
+
+from pprz_gvf import report
+from pprz_gvf.flight.estimates import Overrides, estimate, roll_fit
+from pprz_gvf.flight.forecast import predict
+from pprz_gvf.flight.state import state_at
+from pprz_gvf.flight.track import track
+from pprz_gvf.logs.page import html_page
+from pprz_gvf.logs.reader import read_log
+from pprz_gvf.logs.report import build_report
+
+pytestmark = needs_data
+GOOD, OSCILLATING = [(0.4, 1), (0.4, 0.5), (1, 1)], [(2, 1), (2, 2)]
+
+
+def flight_of(folder):
+    return next(iter(read_log(recording(folder)).flights.values()))
+
+
+@pytest.mark.parametrize(
+    ("folder", "pattern", "known"),
+    [
+        ("sitl/tuning-flight", "*.log", {5: (147, 40.0)}),
+        ("sitl/paper-ellipse", "*.data", {6: (1608, 40.0)}),
+        ("sitl/no-gvf-message", "*.log", {13: (0, 37.6)}),
+        ("sitl/two-aircraft", "*.log", {5: (51, None), 12: (49, None)}),
+        ("real/rovers", "*.log", {1: (389, None), 2: (249, None), 3: (398, None)}),
+        ("real/fixed-wing-csv", "24*.csv", {None: (None, 37.7)}),
+        ("real/fixed-wing-csv", "25*.csv", {None: (None, 35.6)}),
+        ("real/sd-card", "*.log", {186: (0, None)}),
+        ("real/2005", "*.log", {4: (0, 34), 9: (0, 29)}),
+        ("real/2009", "*.log", {61: (0, None)}),
+    ],
+)
+def test_every_log_opens_with_its_known_answers(folder, pattern, known):
+    log = read_log(recording(folder, pattern))
+    found = build_report(log)
+    assert (found["skipped_lines"], [aircraft["id"] for aircraft in found["aircraft"]]) == (0, list(known))
+    for aircraft, (messages, roll) in zip(found["aircraft"], known.values(), strict=True):
+        assert aircraft["gvf_messages"] == messages
+        assert roll is None or aircraft["peak_roll_deg"] == pytest.approx(roll, abs=0.06)
+        assert bool(aircraft["hint"]) == (messages == 0)
+        if folder.startswith("sitl"):
+            assert aircraft["wind"]["speed"] == pytest.approx(5, abs=0.5)
+            assert aircraft["wind"]["from_deg"] == pytest.approx(90, abs=10)
+    assert html_page(log, found).count("<svg viewBox") >= 2 * len(known)
+
+
+def test_the_tuning_flights_story():
+    flight, (aircraft,) = flight_of("sitl/tuning-flight"), report(recording("sitl/tuning-flight"))["aircraft"]
+    kinds = [state_at(flight, t).path.kind for t in flight.gvf.between()[0]]
+    assert [kinds.count(kind) for kind in ("ellipse", "line", "sine")] == [116, 13, 18]
+    changes = {
+        change["time"]: (change["setting"], change["value"], change["confirmed"]) for change in aircraft["changes"]
+    }
+    assert changes[178.394] == ("gvf_ellipse_par.ke", 1, True)
+    assert changes[379.35] == ("gvf_control.s", -1, False)  # the line block overwrote it
+    assert state_at(flight, 100).path.alpha == -15
+    assert [state_at(flight, t).kd.value for t in (190, 200)] == [1, 0.6]
+
+
+def test_the_paper_ellipse_settles_as_known():
+    (aircraft,) = report(recording("sitl/paper-ellipse"))["aircraft"]
+    assert aircraft["legs"][-1]["settled_rms_e"] == pytest.approx(0.07, abs=0.01)
+    assert (aircraft["wind"]["speed"], aircraft["wind"]["airspeed"]) == pytest.approx((5.3, 12.1), abs=0.06)
+
+
+@pytest.mark.parametrize(
+    ("folder", "kind", "median"),
+    [
+        ("sitl/tuning-flight", "line", 0.5),
+        ("sitl/tuning-flight", "sine", 1.5),
+        ("sitl/tuning-flight", "ellipse", 0.02),
+        ("real/rovers", "ellipse", 0.005),
+    ],
+)
+def test_e_from_positions_agrees_with_what_the_aircraft_reported(folder, kind, median):
+    misses = []
+    for flight in read_log(recording(folder)).flights.values():
+        positions = track(flight)
+        for t, reported in flight.gvf.between().T:
+            path = state_at(flight, t).path
+            if path.kind == kind:
+                misses.append(path.jet(*(np.interp(t, positions.t, axis) for axis in positions[1:3])).phi - reported)
+    assert np.median(np.abs(misses)) < median
+
+
+def test_the_roll_response_is_fitted_at_ten_hertz_and_not_at_stock_rates():
+    fit = roll_fit(flight_of("sitl/paper-ellipse"))
+    assert fit.fitted
+    found = fit.model.frequency, fit.model.damping, math.degrees(fit.model.rate_limit), math.degrees(fit.model.cap)
+    assert found == pytest.approx((2.5, 0.28, 15, 40), rel=0.1)
+    thin = roll_fit(flight_of("sitl/tuning-flight"))
+    assert not thin.fitted
+    assert "10 Hz" in thin.note
+
+
+@pytest.mark.parametrize(("ke", "kd"), GOOD + OSCILLATING)
+def test_check_sorts_the_gains_flown_on_real_paparazzi(ke, kd):
+    bad = (ke, kd) in OSCILLATING
+    code, found = cli_json("check --from-log", recording("sitl/paper-ellipse"), f"--ke {ke} --kd {kd}")
+    assert (code, found["oscillates"], found["ok"], found["inputs"]["roll"]["source"]) == (
+        bad,
+        bad,
+        not bad,
+        "measured",
+    )
+    if bad:
+        # It is the model that says so: the same gains suit an aircraft that rolls quickly.
+        assert (
+            cli_json("check --from-log", recording("sitl/paper-ellipse"), f"--ke {ke} --kd {kd} --roll quick")[0] == 0
+        )
+        for at in ("", "--at 100", "--at 190"):
+            assert not cli_json("check --from-log", recording("sitl/tuning-flight"), f"--ke {ke} --kd {kd} {at}")[1][
+                "ok"
+            ]
+
+
+def test_without_a_fit_only_small_steps_are_proposed():
+    _, found = cli_json("tune --from-log", recording("sitl/tuning-flight"), "--at 170 --ke 3 --kd 3")
+    assert 0.4 / 1.5 <= found["ke"] <= 0.4 * 1.5
+    assert 1 / 1.5 <= found["kd"] <= 1.5
+
+
+@pytest.mark.parametrize("folder", ["sitl/paper-ellipse", "sitl/tuning-flight"])
+def test_the_position_ten_seconds_ahead_is_within_two_metres(folder):
+    flight, misses = flight_of(folder), []
+    positions = track(flight)
+    for t in np.arange(30, flight.end - 12, 2.0):  # legs that change within the ten seconds count too
+        state = state_at(flight, t)
+        trace = predict(state, state.guidance, estimate(state, Overrides()), 10)
+        recorded = [np.interp(trace.t[-1], positions.t, axis) for axis in positions[1:3]]
+        misses.append(math.dist(recorded, (trace.x[-1], trace.y[-1])))
+    print(f"median {np.median(misses):.2f} m")
+    assert np.median(misses) < 2
+
+
+def test_old_logs_leave_out_impossible_positions():
+    flight = read_log(DATA / "real" / "2005" / "test.log").flights["9"]
+    positions = track(flight)
+    assert len(positions.t) > 200
+    assert np.hypot(positions.x, positions.y).max() < 500
+    assert flight.config.settings is None
