@@ -31,7 +31,7 @@ class Wire:
         self._listeners.append((re.compile(pattern), callback))
 
     def send(self, line: str) -> int:
-        return len([callback(line) for pattern, callback in self._listeners if pattern.match(line)])
+        return len([callback(found[1]) for pattern, callback in self._listeners if (found := pattern.match(line))])
 
     def start(self) -> None:
         pass

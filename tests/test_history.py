@@ -67,6 +67,11 @@ def test_malformed_lines_are_counted_and_change_nothing(bench, line):
     assert (bench.agent.malformed, status(bench.state), list(bench.agent.contacts)) == (1, before, ["201"])
 
 
+def test_a_links_timestamp_is_passed_over(bench):
+    bench.wire.send("1797747149.2052 201 ATTITUDE 0.25 0 0")
+    assert bench.state.attitude.roll == 0.25
+
+
 def test_each_empty_state_says_what_to_do(make_bench):
     bench = make_bench()
     assert advice(bench.state) == ""

@@ -170,6 +170,7 @@ def test_formulas_outside_the_whitelist_are_refused(tmp_path, text, cause):
 
 def test_a_vanishing_gradient_near_the_path_is_warned_of():
     _, found = cli_json("check", ["--path", CASSINI.text], "--param a=100 --param b=104", AIR)
+    assert -1 <= found["safe_band"][0] < 0  # φ is never below -1
     assert "the gradient vanishes at (0, 0)" in " ".join(found["warnings"])
     assert cli_json("check", ["--path", "(x^2 + y^2)/150^2 - 1"], AIR)[1]["warnings"] == []
 

@@ -1,5 +1,7 @@
 """The line across the top of the window that must be readable at a glance."""
 
+from PyQt5.QtWidgets import QSizePolicy
+
 from pprz_gvf.flight.alarms import Alarm
 from pprz_gvf.flight.state import State
 from pprz_gvf.flight.summary import advice
@@ -14,6 +16,8 @@ class Banner(Text):
         super().__init__(wrap=True, bold=True, points=2)
         self.setFixedHeight(2 * self.fontMetrics().height() + 4)
         self.setIndent(8)
+        self.setMinimumWidth(100)
+        self.setSizePolicy(QSizePolicy.Expanding, QSizePolicy.Fixed)
 
     def show_hint(self, text: str) -> None:
         self.display(text, *CAUTION)

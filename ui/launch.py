@@ -47,10 +47,6 @@ def start_qt(offscreen_ok: bool = False, offscreen_only: bool = False) -> None:
     QtCore.qInstallMessageHandler(on_message)
     _application = QtWidgets.QApplication(["pprz-gvf"])
     QtCore.qInstallMessageHandler(None)
-    if not has_display():  # the offscreen platform has no desktop to take a usual font size from
-        font = _application.font()
-        font.setPointSize(10)
-        _application.setFont(font)
     QtCore.QLoggingCategory.setFilterRules(
         "default.warning=false"
     )  # window-system chatter means nothing to an operator

@@ -7,6 +7,7 @@ from PyQt5.QtGui import QColor, QPalette
 from PyQt5.QtWidgets import QApplication
 
 _FALLBACK_COLOUR = "#0040d0"
+_SMALL_SCREEN = 1440  # pixels wide
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,10 @@ def apply_theme(theme: Theme) -> None:
     palette.setColor(QPalette.Base, QColor(theme.paper))
     palette.setColor(QPalette.Highlight, QColor(theme.measured))
     palette.setColor(QPalette.HighlightedText, QColor(theme.paper))
+    font, screen = QApplication.font(), QApplication.primaryScreen()
+    if screen and screen.size().width() <= _SMALL_SCREEN and font.pointSizeF() > 10:
+        font.setPointSize(10)  # else the panel does not fit in half of it
+        QApplication.setFont(font)
     QApplication.setStyle("Fusion")
     QApplication.setPalette(palette)
 

@@ -280,7 +280,7 @@ def _scrolling(widget: QWidget) -> QScrollArea:
     area.setWidgetResizable(True)
     area.setFrameShape(QFrame.NoFrame)
     area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-    area.setMinimumWidth(widget.fontMetrics().horizontalAdvance("0") * 40)
+    area.setMinimumWidth(widget.fontMetrics().horizontalAdvance("0123456789") * 37 // 10)
     area.setMaximumWidth(area.minimumWidth() * 3 // 2)
     return area
 

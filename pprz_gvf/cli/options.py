@@ -60,6 +60,7 @@ def add_bus(parser: argparse.ArgumentParser, waits: bool = True) -> None:
     for name in ("settings", "airframe", "flight-plan"):
         group.add_argument(f"--{name}", metavar="XML", help=f"stands in if the server's {name} file cannot be reached")
     group.add_argument("--no-md5-check", action="store_true", help="trust a settings file from another build")
+    add_custom_path(parser)
     if waits:
         group.add_argument("--timeout", type=number(0, 3600), default=5.0, metavar="S", help="wait for an aircraft")
 
@@ -113,7 +114,8 @@ def pairs(words: list[str]) -> dict[str, str]:
     return found
 
 
-def agent_options(arguments: argparse.Namespace, path: Formula | Spline | None = None) -> Options:
+def agent_options(arguments: argparse.Namespace) -> Options:
+    path = custom_path(arguments)
     fallback = Files.local(arguments.settings, arguments.airframe, arguments.flight_plan)
     return Options(load_definitions(arguments.messages), fallback, arguments.ac, not arguments.no_md5_check, path)
 

@@ -11,11 +11,10 @@ from pprz_gvf.ui.launch import start_qt
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_bus(parser, waits=False)
     options.add_window(parser)
-    options.add_custom_path(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
-    agent_options = options.agent_options(arguments, options.custom_path(arguments))
+    agent_options = options.agent_options(arguments)
     start_qt(offscreen_ok=bool(arguments.screenshot))
     from pprz_gvf.ui.app import show_window
 

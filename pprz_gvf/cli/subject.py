@@ -90,7 +90,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--plot", metavar="PNG", help="draw the predicted flight")
     options.add_json(parser)
     options.add_conditions(parser)
-    options.add_custom_path(parser)
     options.add_bus(parser)
 
 

@@ -51,7 +51,8 @@ def on_path_bank(guidance: Guidance, conditions: Conditions) -> tuple[float, Poi
 
 def band_bank(guidance: Guidance, conditions: Conditions, band: Band) -> float:
     """The worst bank in rad anywhere in `band`."""
-    return float(_bank_by_level(guidance, conditions, _levels(guidance.path, band), band.heading_error).max())
+    banks = _bank_by_level(guidance, conditions, _levels(guidance.path, band), band.heading_error)
+    return float(np.nan_to_num(banks).max())
 
 
 def max_wind(guidance: Guidance, conditions: Conditions) -> tuple[float, float]:
@@ -75,7 +76,7 @@ def safe_band(guidance: Guidance, conditions: Conditions, heading_error: float) 
     for far in (max(-reach, path.lowest_level * 0.999), reach):
         levels = np.linspace(0, 1, 17) ** 2 * far
         for _ in range(2):
-            over = _bank_by_level(guidance, conditions, levels, heading_error, 61) > conditions.max_bank
+            over = ~(_bank_by_level(guidance, conditions, levels, heading_error, 61) <= conditions.max_bank)
             first = int(over.argmax()) if over.any() else len(levels)
             if first == 0:
                 return None
@@ -142,4 +143,4 @@ def _bank_by_level(
     x, y = guidance.path.level_points(levels, points)
     off_field = np.linspace(-1, 1, 2 * math.ceil(heading_error / math.radians(15)) + 1) * heading_error
     bank = bank_needed(guidance, conditions, x, y, off_field[:, None, None])
-    return np.nan_to_num(np.abs(bank)).max(axis=(0, 2))
+    return np.fmax.reduce(np.abs(bank), axis=(0, 2))  # NaN for a level that φ never takes

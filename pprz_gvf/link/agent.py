@@ -24,7 +24,7 @@ from pprz_gvf.messages.definitions import Definitions, builtin_definitions
 
 _ID = r"(?:replay)?[0-9]{1,3}"
 SUBSCRIPTIONS = (
-    rf"^({_ID} (?:{'|'.join(TELEMETRY)}) .*)",
+    rf"^(?:[0-9]+\.[0-9]+ )?({_ID} (?:{'|'.join(TELEMETRY)}) .*)",  # `link -timestamp` puts a time first
     r"^(ground (?:NEW_AIRCRAFT|WIND) .*)",
     r"^([0-9]+_[0-9]+ ground (?:AIRCRAFTS|CONFIG) .*)",
     rf"^(ground_dl (?:{'|'.join(COMMANDS)}) [0-9]+ [0-9]+.*)",

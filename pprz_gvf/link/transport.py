@@ -17,7 +17,7 @@ class Transport(Protocol):
     bus: str
 
     def subscribe(self, pattern: str, callback: Callable[[str], None]) -> None:
-        """`pattern` captures the whole line as its one group. `callback` may run on any thread."""
+        """`pattern` has one group, which is what `callback` gets. `callback` may run on any thread."""
 
     def start(self) -> None:
         """Join the bus, after the subscriptions are made."""

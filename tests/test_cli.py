@@ -1,0 +1,141 @@
+"""The command line: in this process where that is enough, and as a process of its own where it is not."""
+
+import os
+import re
+import signal
+import subprocess
+import sys
+import time
+
+import pytest
+from support import PROGRAM, ROOT, cli, cli_json
+
+from pprz_gvf.ui.launch import APT_LINE
+
+
+def run(*words, **environment):
+    env = {name: value for name, value in (os.environ | environment).items() if value is not None}
+    return subprocess.run([PROGRAM, *words], capture_output=True, text=True, env=env, timeout=60, check=False)
+
+
+def test_status_and_set_on_a_live_bus(make_live):
+    live = make_live(count=2)
+    code, _, err = cli("status")
+    assert (code, "choose one with --ac" in err) == (2, True)
+    code, found = cli_json("set --ac 202 ke=0,5 kn=0.8 alpha=120 -b", live.bus)
+    assert (code, [value["state"] for value in found["values"]]) == (0, ["flown", "stored", "flown"])
+    _, found = cli_json("status --ac standin_2")
+    assert found["path"] == {"type": "ellipse", "x": 0, "y": 100, "a": 50, "b": 75, "alpha_deg": -60}
+    assert [found[key] for key in ("id", "name", "ke", "kd", "direction", "max_bank_deg")] == [
+        202,
+        "standin_2",
+        0.5,
+        0.8,
+        1,
+        45,
+    ]
+    assert live.fleet[0].values["gvf_ellipse_par.ke"] == 0.4
+    assert len(cli_json("journal")[1]["entries"]) == 6
+    assert cli("status --ac 7 --timeout 1")[0] == 1
+
+
+def test_exit_codes_of_set(make_live):
+    make_live()
+    code, _, err = cli("set a=30")
+    assert (code, "needs" in err, "--force" in err) == (2, True, True)
+    assert cli("set a=30 --force")[0] == 0
+    assert cli("check")[0] == 1
+    assert cli("jump Standby")[0] == 0
+    code, out, _ = cli("set a=70")
+    assert (code, "stored, not flown" in out) == (1, True)
+
+
+def test_nobody_there_is_exit_one():
+    code, _, err = cli("status --timeout 0.3")
+    assert (code, "no Paparazzi server" in err) == (1, True)
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        "set ke=-1",
+        "set ke",
+        "set speed=3",
+        "set ke=1 ke=2",
+        "status -b nonsense",
+        "status --messages absent.xml",
+        "status --settings absent.xml",
+        "frobnicate",
+        "check --ellipse 50,75",
+        "check --ellipse 0,75,0",
+        "check --ellipse 50,75,0 --wind 5",
+        "check --ellipse 50,75,0 --airspeed nan",
+        "check --ellipse 50,75,0 --max-bank 90",
+        "check --ellipse 50,75,0 --band=3,1",
+        "check --ellipse 50,75,0 --line 3",
+        "check --ellipse 50,75,0 --at 3",
+        "check --from-log absent.log",
+        "report .",
+        "sim --loss 30",
+        "sim --record absent/flight",
+        "export-c",
+    ],
+)
+def test_bad_input_is_one_line_and_exit_two(words):
+    code, out, err = cli(words)
+    assert (code, out, err.count("\n"), err[:10]) == (2, "", 1, "pprz-gvf: ")
+
+
+def test_sim_records_a_log_and_never_overwrites_one():
+    assert cli("sim --duration 20 --speed 100 --count 2 --loss 0.1 --delay 0.1 --record first")[0] == 0
+    assert [aircraft["id"] for aircraft in cli_json("report first.log")[1]["aircraft"]] == [201, 202]
+    assert cli("sim --duration 1 --record first")[0] == 2
+
+
+def test_help_and_status_import_neither_qt_nor_scipy(make_live):
+    make_live()
+    for words in (["--help"], ["status"]):
+        done = run(*words, PYTHONPROFILEIMPORTTIME="1")
+        assert (done.returncode, "pprz_gvf.cli" in done.stderr) == (0, True)
+        assert not re.findall(r"PyQt5|pyqtgraph|scipy|sympy", done.stderr)
+
+
+def test_with_no_display_the_demo_saves_a_picture_and_a_summary(tmp_path):
+    done = run("demo", "--duration", "4", QT_QPA_PLATFORM=None, DISPLAY=None, WAYLAND_DISPLAY=None)
+    assert (done.returncode, done.stderr, "path: ellipse" in done.stdout) == (0, "", True)
+    assert (tmp_path / "pprz-gvf-demo.png").stat().st_size > 20_000
+    assert not (tmp_path / "state").exists()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="about X11")
+@pytest.mark.parametrize(
+    ("environment", "cause"),
+    [
+        ({}, "no display"),
+        ({"DISPLAY": ":4093"}, "cannot be opened|is missing"),
+        ({"QT_QPA_PLATFORM": "nope"}, "platform"),
+    ],
+)
+def test_qt_never_aborts(environment, cause):
+    done = run(**{"QT_QPA_PLATFORM": None, "DISPLAY": None, "WAYLAND_DISPLAY": None} | environment)
+    assert (done.returncode, done.stderr.count("\n"), bool(re.search(cause, done.stderr))) == (2, 1, True)
+
+
+def test_the_program_and_the_makefile_name_the_same_packages():
+    listed = re.search(r"QT_PACKAGES := (.*?)\n\n", (ROOT / "Makefile").read_text(), re.S)[1]
+    assert listed.replace("\\", "").split() == APT_LINE.split()[3:]
+
+
+@pytest.mark.parametrize("command", ["demo", "sim"])
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_ends_the_process_and_leaves_nothing(tmp_path, command, number):
+    (tmp_path / "scratch").mkdir()
+    env = os.environ | {"TMPDIR": str(tmp_path / "scratch")}
+    words = [PROGRAM, command, "--record", "flight", "--duration", "50"]
+    with subprocess.Popen(words, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True, env=env) as process:
+        data = tmp_path / "flight.data"
+        while process.poll() is None and not (data.exists() and data.read_text().count(" GPS ") > 15):
+            time.sleep(0.1)
+        process.send_signal(number)
+        assert (process.wait(timeout=10), process.stderr.read()) == (0, "")
+    assert list((tmp_path / "scratch").glob("pprz-gvf-*")) == []
