@@ -1,9 +1,11 @@
 """The log plotter's CSV export: `MSG:field` columns in raw units, held on a fixed time grid."""
 
 import csv
+import functools
 import itertools
 import math
 import re
+import unicodedata
 from array import array
 from collections.abc import Iterable, Iterator
 
@@ -13,6 +15,7 @@ import utm
 from pprz_gvf.errors import GvfError
 from pprz_gvf.flight.history import Flight
 from pprz_gvf.flight.recorder import STREAMS, Recorder
+from pprz_gvf.flight.track import track
 from pprz_gvf.guidance.paths.base import Array, Mask
 from pprz_gvf.logs.data import MAX_TIME
 from pprz_gvf.logs.log import Log
@@ -23,6 +26,7 @@ _COLUMN = re.compile(r"[A-Za-z][A-Za-z0-9_]*:[A-Za-z]\w*")
 _GROUPED = re.compile(
     r"[+-]?\d{1,3}([,. '\xa0\u202f]\d{3}){2,}([.,]\d*)?|.*[.,].*[.,].*|[+-]?\d{1,3}[ '\xa0\u202f]\d{3}.*"
 )
+_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,](?!000)\d{3}")
 _LATLON = ("gps_lat(deg)", "gps_long(deg)")
 # What each message needs before it is of any use, and what stands in for the fields that were not exported.
 _NEEDS = {
@@ -56,8 +60,6 @@ def read_table(log: Log, lines: Iterable[str], header_at: int, delimiter: str) -
     if "time" not in names:
         raise GvfError(f"{log.path} has no Time column")
     table, paths = _numbers(log, rows, names, used)
-    if not len(table):
-        raise GvfError(f"{log.path} has no readable rows" + "".join(f"; {remark}" for remark in log.remarks()))
     order = table[:, 0].argsort(kind="stable")
     columns = dict(zip(used, table[order].T, strict=True))
     if paths:
@@ -77,11 +79,18 @@ def read_table(log: Log, lines: Iterable[str], header_at: int, delimiter: str) -
             recorder.add_columns(t[fresh], name, {field: column[fresh] for field, column in fields.items()})
     log.resampled = True
     log.notes.append("a CSV export has no aircraft id, settings or message counts; repeated rows count as gaps")
+    if lacking := [
+        what for what, found in (("position", track(flight).t), ("roll", flight.attitude)) if not len(found)
+    ]:
+        log.notes.append(
+            f"no {' or '.join(lacking)} was found; columns are named like NAVIGATION:pos_x and ATTITUDE:phi"
+        )
     if flight.start <= flight.end:
         log.flights[""] = flight
 
 
 def _cells(line: str, delimiter: str) -> list[str]:
+    line = line if line.isascii() else unicodedata.normalize("NFKC", line)
     try:
         return next(csv.reader([line], delimiter=delimiter)) if '"' in line else line.split(delimiter)
     except csv.Error:
@@ -92,26 +101,41 @@ def _numbers(
     log: Log, rows: Iterator[tuple[int, list[str]]], names: list[str], used: list[str]
 ) -> tuple[Array, list[tuple[float, ...]]]:
     places, values, paths = [names.index(name) for name in used], array("d"), []
+    whole = [at for at in places if names[at] in _whole_number_columns()]
+    complaint = ""
     width = max(at for at, name in enumerate(names) if name) + 1
     for number, cells in rows:
         if not "".join(cells).strip(" \x1a\xa0"):
             continue
         try:
             if len(cells) < width or "".join(cells[width:]).strip():
-                raise ValueError(number)
+                raise ValueError(f"it has {len(cells)} cells for {width} columns")
+            if any(_THOUSANDS.fullmatch(cells[at].strip()) for at in whole):
+                raise ValueError("a whole number has a separator")
             row = [float(cells[at].replace(",", ".").replace("−", "-").strip() or "nan") for at in places]
             p = tuple(map(float, filter(None, cells[names.index("gvf:p")].split(",")))) if "gvf:p" in names else None
             if not abs(row[0]) < MAX_TIME:
-                raise ValueError(number)
+                raise ValueError("it has no time")
         except ValueError as error:
-            if grouped := [cells[at] for at in places if at < len(cells) and _GROUPED.fullmatch(cells[at].strip())]:
+            complaint = complaint or f"line {number}: {error}"
+            patterns = [(at, _GROUPED) for at in places] + [(at, _THOUSANDS) for at in whole if len(cells) >= width]
+            if grouped := [cells[at] for at, form in patterns if at < len(cells) and form.fullmatch(cells[at].strip())]:
                 hint = "has thousands separators; save the file without them"
                 raise GvfError(f"{log.path}, line {number}: {grouped[0]!r} {hint}") from error
             log.skip(number)
             continue
         values.extend(row)
         paths += [] if p is None else [p]
+    if not values:
+        raise GvfError(f"{log.path} has no readable rows" + (f" ({complaint}); export it again" if complaint else ""))
     return np.array(values).reshape(-1, len(used)), paths
+
+
+@functools.cache
+def _whole_number_columns() -> set[str]:
+    """In these, 1,223 and 1.223 can only be thousands."""
+    layouts = {name: builtin_definitions()[name][0] for name in _NEEDS}
+    return {f"{name}:{field.name}".lower() for name, layout in layouts.items() for field in layout if field.is_integer}
 
 
 def _fields(message: str, columns: dict[str, Array]) -> dict[str, Array]:
