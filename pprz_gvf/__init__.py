@@ -3,7 +3,19 @@
 The names in `__all__` are the public API. Everything else in the package may change between releases.
 """
 
-from pprz_gvf.api import Aircraft, Outcome, Station, connect, report
+import importlib
+from typing import TYPE_CHECKING, Any
+
 from pprz_gvf.errors import GvfError, NotFound, Refused, Unsafe
 
+if TYPE_CHECKING:
+    from pprz_gvf.api import Aircraft, Outcome, Station, connect, report
+
 __all__ = ["Aircraft", "GvfError", "NotFound", "Outcome", "Refused", "Station", "Unsafe", "connect", "report"]
+
+
+def __getattr__(name: str) -> Any:
+    """Loaded on first use, so that the command line is ready for Ctrl-C before numpy is imported."""
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(importlib.import_module("pprz_gvf.api"), name)

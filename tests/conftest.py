@@ -2,8 +2,13 @@ import contextlib
 import os
 
 import pytest
+from hands import Operator
 from hypothesis import HealthCheck, settings
 from support import Bench, LiveBus
+
+from pprz_gvf.link.transport import private_bus
+from pprz_gvf.ui.source import LiveSource
+from pprz_gvf.ui.window import Window
 
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
 settings.register_profile(
@@ -15,8 +20,6 @@ settings.load_profile("seeded")
 @pytest.fixture(autouse=True)
 def isolated(tmp_path, monkeypatch):
     """No test sees the user's files, or can fall back on the real bus."""
-    from pprz_gvf.link.transport import private_bus
-
     monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path / "state"))
     monkeypatch.setenv("XDG_CONFIG_HOME", str(tmp_path / "config"))
     monkeypatch.setenv("IVY_BUS", private_bus())
@@ -43,8 +46,6 @@ def make_live():
 
 @pytest.fixture
 def open_window(qtbot):
-    from pprz_gvf.ui.window import Window
-
     def make(source, wanted=None):
         window = Window(source, wanted)
         window.resize(1366, 768)
@@ -58,6 +59,15 @@ def open_window(qtbot):
     yield make
     for window in list(Window.opened):
         window.close()
+
+
+@pytest.fixture
+def operate(qtbot, open_window, make_bench):
+    def make(**options):
+        bench = make_bench(**options)
+        return Operator(qtbot, open_window(LiveSource(bench.agent)), bench)
+
+    return make
 
 
 @pytest.fixture(scope="session")

@@ -1,8 +1,8 @@
 """Clicks, keys and drags, as someone at the panel makes them."""
 
 import numpy as np
-from PyQt5.QtCore import QEvent, QPointF, Qt
-from PyQt5.QtGui import QMouseEvent
+from PyQt5.QtCore import QEvent, QPoint, QPointF, Qt
+from PyQt5.QtGui import QMouseEvent, QWheelEvent
 from PyQt5.QtWidgets import QApplication, QMessageBox
 
 LEFT, CTRL = Qt.LeftButton, Qt.ControlModifier
@@ -72,3 +72,18 @@ class Operator:
             )
             self.qtbot.wait(30)
         self.window.refresh()
+
+
+def turn_wheel(widget, at=None):
+    at = QPointF(at or widget.rect().center())
+    wheel = QWheelEvent(
+        at,
+        widget.mapToGlobal(at.toPoint()),
+        QPoint(),
+        QPoint(0, -240),
+        Qt.NoButton,
+        Qt.NoModifier,
+        Qt.NoScrollPhase,
+        False,
+    )
+    QApplication.sendEvent(widget, wheel)

@@ -10,6 +10,7 @@ import time
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pytest
 from rig import Wire
 
@@ -127,8 +128,6 @@ class Bench:
 
     def off_path(self, seconds):
         """The stand-in's true distance from its path, once a second."""
-        import numpy as np
-
         found = []
         for _ in range(seconds):
             self.fly(1)

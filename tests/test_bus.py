@@ -13,6 +13,7 @@ from support import DATA, LiveBus, needs_data
 
 import pprz_gvf
 from pprz_gvf.errors import GvfError
+from pprz_gvf.flight.recorder import TELEMETRY
 from pprz_gvf.link import fetch
 from pprz_gvf.link.agent import Options
 from pprz_gvf.link.ivy_bus import IvyTransport
@@ -218,8 +219,6 @@ def test_pprzlink_parses_every_line_we_send(pprzlink, bench):
 
 @needs_data
 def test_we_decode_the_recordings_as_pprzlink_does(pprzlink):
-    from pprz_gvf.flight.recorder import TELEMETRY
-
     definitions, compared = load_definitions(DATA / "messages-2025-07.xml"), 0
     for name in ("late-client.tsv", "replay.tsv"):
         for row in (DATA / "sitl" / "bus" / name).read_text().splitlines():

@@ -10,6 +10,7 @@ from support import DATA, needs_data
 from pprz_gvf.errors import Refused
 from pprz_gvf.flight import geo
 from pprz_gvf.flight.alarms import alarm
+from pprz_gvf.flight.gate import Policy, order_values
 from pprz_gvf.flight.series import Series, Steps
 from pprz_gvf.flight.summary import advice, status
 from pprz_gvf.flight.track import drawn_track, track
@@ -107,8 +108,6 @@ def test_paparazzis_player_is_followed_on_its_own_clock_and_never_commanded(benc
     contact = bench.agent.contacts["replay5"]
     state = contact.state(bench.standin.t)
     assert (state.t, state.ke.value, track(state.flight).x.tolist()) == (20, 0.4, [20])
-    from pprz_gvf.flight.gate import Policy, order_values
-
     with pytest.raises(Refused, match="replay"):
         order_values(state, state.kind, {"ke": 1}, Policy(True))
     assert not [line for line in bench.sent("GET_DL_SETTING") if "replay" in line]

@@ -10,6 +10,7 @@ from support import DATA, PAPER, PAPER_GUIDANCE, needs_data
 
 from pprz_gvf.guidance.law import Guidance, bank_angle, course_rate, field
 from pprz_gvf.guidance.paths import type_of
+from pprz_gvf.guidance.paths.base import Box
 from pprz_gvf.guidance.paths.ellipse import Ellipse
 from pprz_gvf.guidance.paths.formula import Formula
 from pprz_gvf.guidance.paths.line import Line
@@ -64,8 +65,6 @@ def test_derivatives_match_finite_differences(path, x, y):
 
 @given(paths, place, place)
 def test_distance_is_to_the_nearest_point(path, x, y):
-    from pprz_gvf.guidance.paths.base import Box
-
     assume(not isinstance(path, Line))
     east, north = (
         path.level_points(np.zeros(1), 20_000)

@@ -1,46 +1,20 @@
-"""The live panel, worked with clicks and keys."""
+"""Tuning from the live panel, with clicks and keys."""
 
 import contextlib
 import math
 import threading
-from dataclasses import replace
 
 import numpy as np
 import pytest
-from hands import CTRL, LEFT, Operator
-from PyQt5.QtCore import QPoint, QPointF, Qt
-from PyQt5.QtGui import QWheelEvent
-from PyQt5.QtWidgets import QAbstractButton, QApplication, QComboBox, QDockWidget, QLineEdit, QSlider
+from hands import CTRL, LEFT, Operator, turn_wheel
+from PyQt5.QtCore import QPoint, Qt
+from PyQt5.QtWidgets import QDockWidget
 from support import DATA, needs_data
 
 from pprz_gvf.link.agent import Options
 from pprz_gvf.link.ivy_bus import IvyTransport
 from pprz_gvf.link.session import open_agent
 from pprz_gvf.ui.source import LiveSource
-
-
-@pytest.fixture
-def operate(qtbot, open_window, make_bench):
-    def make(**options):
-        bench = make_bench(**options)
-        return Operator(qtbot, open_window(LiveSource(bench.agent)), bench)
-
-    return make
-
-
-def turn_wheel(widget, at=None):
-    at = QPointF(at or widget.rect().center())
-    wheel = QWheelEvent(
-        at,
-        widget.mapToGlobal(at.toPoint()),
-        QPoint(),
-        QPoint(0, -240),
-        Qt.NoButton,
-        Qt.NoModifier,
-        Qt.NoScrollPhase,
-        False,
-    )
-    QApplication.sendEvent(widget, wheel)
 
 
 def test_apply_crosses_a_real_bus_and_the_aircraft_settles_on_the_new_ellipse(qtbot, open_window, make_live):
@@ -189,20 +163,6 @@ def test_an_unsafe_draft_takes_an_explicit_yes(operate):
     user.wait(lambda: "Predicted for the flown path: needs" in user.window.banner.text())
 
 
-def test_dragging_the_handles_drafts_and_apply_moves_the_waypoint(operate):
-    user = operate()
-    user.window.set_camera("free")
-    user.drag((0, 100), (25, 110))
-    path = user.tuning.draft_guidance.path
-    user.drag(path.handles()["a"], replace(path, a=75.0).handles()["a"])
-    path = user.tuning.draft_guidance.path
-    user.drag(path.handles()["alpha"], replace(path, alpha=0.3).handles()["alpha"])
-    assert user.bench.commands() == []
-    user.apply("x", "y", "a", "alpha")
-    flown = user.bench.autopilot.guidance.path
-    assert (flown.x, flown.y, flown.a, math.degrees(flown.alpha)) == pytest.approx((25, 110, 75, 17.2), abs=1.5)
-
-
 def test_undo_walks_back_through_the_changes_and_the_journal_shows_them(operate):
     user = operate()
     for name, text in (("alpha", "20"), ("kd", "0.8")):
@@ -247,121 +207,9 @@ def test_a_lost_link_cannot_be_missed_and_the_panel_recovers(operate):
     user.wait(lambda: "LINK LOST: standin_1 (201)" in user.window.banner.text())
     assert (user.row("a").status.text(), user.window.view.map.aircraft["201"].mark.stale) == ("stale", True)
     assert not user.tuning.apply_button.isEnabled()
+    banner = user.window.banner
+    at = banner.mapTo(user.window, QPoint(banner.width() - 5, 5))
+    assert user.window.grab().toImage().pixelColor(at).name() == "#c00000"
     user.bench.standin.radio.loss = 0
     user.wait(lambda: user.window.banner.text() == "standin_1 (201) flies its ellipse")
     assert (user.row("ke").editor.text(), user.bench.commands()) == ("0.5", [])
-
-
-def test_other_aircraft_are_placed_coloured_and_heard_from(operate):
-    user = operate(count=2, warm_up=12)
-    other, layer = user.bench.fleet[1], user.window.view.map.aircraft["202"]
-    assert (layer.mark.pos().x(), layer.mark.pos().y()) == pytest.approx(
-        (other.aircraft.x + 220, other.aircraft.y), abs=5
-    )
-    assert (layer.path.xData.min() + layer.path.xData.max()) / 2 == pytest.approx(220, abs=0.1)
-    assert layer.track.opts["pen"].color().name() == "#ff0000"
-    user.bench.agent.receive("202 ATTITUDE 1.0 0 0")
-    user.wait(lambda: "PAST BANK LIMIT: standin_2 (202)" in user.window.banner.text())
-    assert user.window.state.flight.id == "201"
-
-
-def test_the_mark_points_along_the_yaw_and_its_arrow_along_the_course(operate):
-    user = operate(rate=50, warm_up=12)
-    mark, aircraft = user.window.view.map.aircraft["201"].mark, user.bench.autopilot.aircraft
-    vx, vy = aircraft.velocity()
-    assert (mark.yaw, mark.course) == pytest.approx((aircraft.yaw, math.atan2(vy, vx)), abs=0.01)
-    assert user.window.view.map.wind.content[1] == "wind 5.0 m/s from 90°"
-
-
-def test_the_field_is_refilled_on_pan_and_zoom_at_equal_scale(operate):
-    user = operate()
-    chart = user.window.view.map
-    turn_wheel(chart.canvas.viewport())
-    user.drag((-60, 60), (40, 160))
-    box, arrows = chart.box, chart.field.arrows
-    assert user.window.view.camera == "free"
-    assert (box.east - box.west) / chart.view.width() == pytest.approx(
-        (box.north - box.south) / chart.view.height(), rel=0.01
-    )
-    assert arrows.xData.min() < box.west < box.east < arrows.xData.max() < 2 * box.east - box.west
-    count = len(arrows.xData)
-    user.press(Qt.Key_4, CTRL)
-    assert len(arrows.xData) > 2 * count
-    user.press(Qt.Key_F, CTRL)
-    user.bench.autopilot.aircraft.x += 2000
-    user.wait(lambda: chart.box.west > 1000)
-
-
-def test_an_unknown_path_leaves_no_stale_drawing_and_a_parametric_one_is_drawn(operate):
-    user = operate()
-    user.bench.autopilot._due.pop("GVF")
-    chart, plots = user.window.view.map, user.window.view.plots
-    user.bench.agent.receive("201 GVF 0.5 5 1 1. 1,2,3")
-    user.wait(lambda: "Path type 5" in user.window.banner.text())
-    drawn = [chart.flown.plain, *chart.flown.grades, chart.field.arrows, *chart.handles.items.values()]
-    assert not any(item.isVisible() for item in drawn)
-    assert (plots.roll.curve.isVisible(), chart.aircraft["201"].track.isVisible()) == (True, True)
-    for w in (0, 0.1):
-        user.bench.fly(0.5)
-        user.bench.agent.receive(f"201 GVF_PARAMETRIC 1 1 {w} 0,100,80,50,50,0,7 3,0,4")
-    user.window.refresh()
-    assert (np.ptp(chart.flown.plain.xData), plots.error.title.text()) == (pytest.approx(160), "Reported error 5.00 m")
-    assert plots.distance.title.text().startswith("Height 54 m")
-    assert "do not apply" in user.tuning.verdict.text()
-
-
-def test_the_empty_panel_says_what_to_do(qtbot, open_window):
-    with contextlib.closing(open_agent(None, Options())) as agent:
-        user = Operator(qtbot, open_window(LiveSource(agent)))
-        assert "start one, or choose the bus with -b" in user.window.banner.text()
-        agent.receive("1_1 ground AIRCRAFTS ,")
-        qtbot.waitUntil(lambda: "knows no aircraft: switch one on" in user.window.banner.text())
-
-
-def test_text_from_the_bus_stays_text(operate):
-    user = operate()
-    user.bench.flight.config = replace(user.bench.flight.config, name="<b>R&D</b>")
-    user.window.refresh()
-    assert (user.window.banner.textFormat(), user.window.banner.text()[:10]) == (Qt.PlainText, "<b>R&D</b>")
-    assert "R&&D" in user.tuning.apply_button.text()
-
-
-def test_it_fits_half_a_small_screen_with_a_tooltip_on_every_control(operate):
-    user = operate()
-    window = user.window
-    window.resize(683, 720)
-    user.qtbot.wait(50)
-    assert (window.width(), window.banner.width() > 650, window.view.map.width() > 300) == (683, True, True)
-    assert user.tuning.minimumSizeHint().width() <= user.tuning.parent().width()
-    for panel in (user.tuning, window.inputs):
-        controls = panel.findChildren((QAbstractButton, QLineEdit, QComboBox, QSlider))
-        assert [control for control in controls if not control.toolTip()] == []
-
-
-def test_layout_and_theme_are_remembered(operate, open_window, tmp_path):
-    user = operate()
-    user.press(Qt.Key_D, CTRL)
-    user.press(Qt.Key_H, CTRL)
-    user.window.findChild(QDockWidget, "Inputs").close()
-    user.window.close()
-    window = open_window(LiveSource(user.bench.agent))
-    assert (window.theme.name, window.view.map.shade_unsafe, window.findChild(QDockWidget, "Inputs").isHidden()) == (
-        "dark",
-        True,
-        True,
-    )
-    assert window.banner.width() > 1300
-    window.close()
-    (tmp_path / "config" / "pprz-gvf" / "panel.json").write_text('{"theme": 3, "docks": "zz", "density": "?"}')
-    assert open_window(LiveSource(user.bench.agent)).theme.name == "light"
-
-
-def test_a_minimised_window_draws_nothing(operate, monkeypatch):
-    user, frames = operate(), []
-    monkeypatch.setattr(user.window.pacer, "_draw", lambda: frames.append(1))
-    user.window.showMinimized()
-    user.bench.fly(2)
-    user.qtbot.wait(100)
-    assert frames == []
-    user.window.showNormal()
-    user.qtbot.waitUntil(lambda: bool(frames))

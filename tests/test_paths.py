@@ -81,6 +81,7 @@ def test_a_sines_values_reach_the_firmware_in_its_own_units(bench):
 def test_a_segment_loop_turns_round_at_its_overshoots(bench):
     bench.jump("segment_loop")
     assert bench.set(d1=20, d2=40).confirmed
+    assert status(bench.state)["path"]["heading_deg"] == pytest.approx(82.4, abs=0.01)
     bench.fly(200)
     x = track(bench.flight, bench.standin.t - 150).x
     assert -80 < x.min() < -20

@@ -5,7 +5,6 @@ import sys
 from collections.abc import Iterator
 from types import TracebackType
 
-import numpy as np
 from PyQt5.QtCore import QTimer
 from PyQt5.QtWidgets import QApplication
 
@@ -35,7 +34,7 @@ def show_window(
         QTimer.singleShot(round(duration * 1000), QApplication.quit)
     sys.setswitchinterval(SWITCH_INTERVAL)
     try:
-        with helper_process(), on_interrupt(QApplication.quit), _carrying_on(), np.errstate(all="ignore"):
+        with helper_process(), on_interrupt(QApplication.quit), _carrying_on():
             QApplication.exec()
             if screenshot:
                 window.refresh()

@@ -28,7 +28,8 @@ class Banner(Text):
         ranked = sorted(filter(None, alarms.values()), key=lambda found: (not found.severe, found is not own))
         severe = bool(ranked) and ranked[0].severe
         texts = [f"⚠ {found.text}" for found in ranked]
-        if hint := advice(state) if state.flight.start <= state.t else "":
+        hint = advice(state) if state.flight.start <= state.t else ""
+        if hint and not (own and hint in own.text):
             texts.insert(len(texts) if severe else min(len(texts), 1), hint[:1].upper() + hint[1:])
         prefix = "REPLAY · " if state.flight.read_only else ""
         if texts:

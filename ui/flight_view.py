@@ -15,6 +15,7 @@ from pprz_gvf.flight.state import ASSUMED, MEASURED, Known, State, state_at
 from pprz_gvf.flight.track import GAP, track
 from pprz_gvf.guidance.paths.base import Point
 from pprz_gvf.guidance.wind import Wind
+from pprz_gvf.ui.map_layers import extent_corners
 from pprz_gvf.ui.map_view import MapView, Scene
 from pprz_gvf.ui.plots import WINDOW, Plots
 from pprz_gvf.ui.source import Source, lost_for
@@ -42,7 +43,7 @@ class FlightView(QWidget):
         layout.setSpacing(2)
         layout.addWidget(self.splitter, 1)
         self.alarms: dict[str, Alarm | None] = {}
-        self._places: dict[str, Point] = {}
+        self._places: dict[str, list[Point]] = {}  # of each other aircraft and its path
         self._waiting: list[str] = []
         self._frame_of: object = None
         self._fitted_at = -math.inf
@@ -82,7 +83,7 @@ class FlightView(QWidget):
             force or not state.flight.live or time.monotonic() - self._fitted_at > _REFIT_EVERY
         ):
             self._fitted_at = time.monotonic()
-            others = [place for aircraft, place in self._places.items() if aircraft != state.flight.id]
+            others = [p for aircraft, places in self._places.items() if aircraft != state.flight.id for p in places]
             self.map.fit(own + [place for place in others if math.hypot(*place) < 3000], force)
 
     def _show_others(self, selected: State, everyone: bool) -> None:
@@ -111,7 +112,8 @@ class FlightView(QWidget):
         )
         self.alarms[flight.id] = alarm(flight, t, lost) or unplaced
         if shift is not None and state.pose:
-            self._places[flight.id] = state.pose.x + shift[0], state.pose.y + shift[1]
+            corners = extent_corners(state.curve or state.path)
+            self._places[flight.id] = [(x + shift[0], y + shift[1]) for x, y in (state.pose[1:3], *corners)]
         else:
             self._places.pop(flight.id, None)
 

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pyqtgraph as pg
 from PyQt5.QtCore import QLineF, QPointF, QRectF, Qt
-from PyQt5.QtGui import QBrush, QColor, QPainter, QPaintEvent, QPolygonF
-from PyQt5.QtWidgets import QGraphicsItem, QSizePolicy, QWidget
+from PyQt5.QtGui import QBrush, QColor, QPainter, QPaintEvent, QPen, QPolygonF
+from PyQt5.QtWidgets import QApplication, QGraphicsItem, QSizePolicy, QWidget
 
 from pprz_gvf.guidance.paths.base import Array
 from pprz_gvf.guidance.wind import Wind
@@ -15,6 +15,12 @@ from pprz_gvf.ui.theme import Theme
 
 NOTHING = np.empty(0)
 CACHED = QGraphicsItem.CacheMode.DeviceCoordinateCache  # for what seldom changes: it is then one blit a frame
+
+
+def pen(colour: str, width: float = 1, dashes: tuple = ()) -> QPen:
+    """Qt takes a plot pen's width in device pixels, which would halve it on a high-DPI screen."""
+    screen = QApplication.primaryScreen()
+    return pg.mkPen(colour, width=width * (screen.devicePixelRatio() if screen else 1), dash=dashes or None)
 
 
 def plot_widget(theme: Theme, left: str, bottom: str) -> Any:
@@ -43,7 +49,7 @@ class Curve(pg.PlotCurveItem):
     def __init__(
         self, view: Any, colour: str, width: float = 2, *, dashes: tuple = (), still: bool = False, z: int = 0
     ) -> None:
-        super().__init__(pen=pg.mkPen(colour, width=width, dash=dashes or None), antialias=still)
+        super().__init__(pen=pen(colour, width=width, dashes=dashes), antialias=still)
         if still:
             self.setCacheMode(CACHED)
         self.setZValue(z)
@@ -98,7 +104,7 @@ class AircraftMark(pg.GraphicsObject):
         self.setFlag(QGraphicsItem.GraphicsItemFlag.ItemIgnoresTransformations)
         self.setZValue(20)
         self.setAcceptedMouseButtons(Qt.MouseButton.NoButton)
-        self._outline, self._paper = pg.mkPen(theme.ink, width=1.5), theme.paper
+        self._outline, self._paper = pen(theme.ink, width=1.5), theme.paper
         self.yaw = self.course = math.nan
         self.label, self.stale, self._colour = "", False, theme.ink
         view.addItem(self, ignoreBounds=True)
@@ -128,16 +134,17 @@ class AircraftMark(pg.GraphicsObject):
 
 
 class Corner(pg.GraphicsObject):
-    """A box of fixed size on the map's glass."""
+    """A box of fixed size in a corner of the map: over the field, but under paths and aircraft."""
 
     def __init__(self, view: Any, theme: Theme, width: int, height: int) -> None:
         super().__init__()
-        self.setParentItem(view)
-        self.setZValue(30)
+        self.setFlag(QGraphicsItem.GraphicsItemFlag.ItemIgnoresTransformations)
+        self.setZValue(1.5)
         self.setCacheMode(CACHED)
         self.setAcceptedMouseButtons(Qt.MouseButton.NoButton)
         self.theme, self.box = theme, QRectF(0, 0, width, height)
         self.content: Any = None
+        view.addItem(self, ignoreBounds=True)
 
     def display(self, content: object) -> None:
         if content != self.content:
@@ -149,7 +156,7 @@ class Corner(pg.GraphicsObject):
 
     def paint(self, painter: QPainter, *_: object) -> None:
         painter.setRenderHint(QPainter.Antialiasing)
-        painter.setPen(pg.mkPen(self.theme.ink, width=2))
+        painter.setPen(pen(self.theme.ink, width=2))
         if self.content is not None:
             self.draw(painter)
 
@@ -157,9 +164,7 @@ class Corner(pg.GraphicsObject):
         raise NotImplementedError
 
     def _backing(self, painter: QPainter, width: float, height: float) -> None:
-        colour = QColor(self.theme.paper)
-        colour.setAlpha(200)
-        painter.fillRect(QRectF(0, 0, width, height), colour)
+        painter.fillRect(QRectF(0, 0, width, height), QColor(self.theme.paper))
 
 
 class Scale(Corner):
@@ -211,7 +216,7 @@ class Legend(QWidget):
             width = 32 + metrics.horizontalAdvance(text)
             if x + width > self.width() + 6:
                 x, y = 6, y + metrics.height()
-            painter.setPen(pg.mkPen(colour, width=thickness, dash=dashes or None))
+            painter.setPen(pen(colour, width=thickness, dashes=dashes))
             painter.drawLine(QLineF(x + 2, y + 1, x + 18, y + 1))
             painter.setPen(QColor(self._theme.ink))
             painter.drawText(QPointF(x + 24, y + metrics.ascent() / 2), text)

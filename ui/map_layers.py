@@ -1,5 +1,6 @@
 """The map's layers: a path coloured by the bank it needs, the field, an aircraft, and the drag handles."""
 
+import functools
 import math
 from collections.abc import Callable
 from typing import Any
@@ -17,17 +18,26 @@ from pprz_gvf.guidance.law import Guidance
 from pprz_gvf.guidance.parametric import Curve as ParametricCurve
 from pprz_gvf.guidance.paths.base import Array, Box, Path, Point
 from pprz_gvf.guidance.simulate import Conditions
-from pprz_gvf.ui.items import CACHED, AircraftMark, Curve
+from pprz_gvf.ui.items import CACHED, AircraftMark, Curve, pen
 from pprz_gvf.ui.theme import Theme, aircraft_colour
 
 NEAR_LIMIT = 0.8
 DASHES, DOTS = (3, 2), (1, 2)
 GRADE_WIDTHS = (2, 4, 7)  # so that the bank's grade is not told by colour alone
 _TRACK_POINTS = 240
+_HANDLE_LABELS = {"centre": " ", "alpha": "α"}  # short, so that they do not overlap on a small path
 
 
 def outline(shape: Path | ParametricCurve, view: Box) -> tuple[Array, Array]:
     return shape.outline() if isinstance(shape, ParametricCurve) else shape.outline(view)
+
+
+@functools.lru_cache(maxsize=64)
+def extent_corners(shape: Path | ParametricCurve | None) -> list[Point]:
+    if shape is None:
+        return []
+    box = Box.around(*shape.outline()) if isinstance(shape, ParametricCurve) else shape.extent()
+    return [(box.west, box.south), (box.east, box.north)]
 
 
 class PathLayer:
@@ -131,8 +141,8 @@ class AircraftLayer:
     def _recolour(self, gcs_colour: str) -> None:
         if gcs_colour != self._gcs_colour:
             self._gcs_colour, self._colour = gcs_colour, aircraft_colour(gcs_colour, self._theme)
-            self.track.setPen(pg.mkPen(self._colour, width=2))
-            self.path.setPen(pg.mkPen(self._colour, width=1, dash=(6, 3)))
+            self.track.setPen(pen(self._colour, width=2))
+            self.path.setPen(pen(self._colour, width=1, dashes=(6, 3)))
 
 
 class Handles:
@@ -167,11 +177,11 @@ class Handles:
         item = pg.TargetItem(
             size=15,
             symbol="d" if name == "centre" else "s" if len(name) == 1 else "o",
-            pen=pg.mkPen(theme.draft, width=2),
+            pen=pen(theme.draft, width=2),
             brush=theme.paper,
             hoverBrush=theme.draft,
             hoverPen=theme.ink,
-            label=name,
+            label=_HANDLE_LABELS.get(name, name),
             labelOpts={"color": theme.draft, "offset": (6, 10)},
         )
         item.setToolTip(f"Drag to draft a new {name}. Nothing is sent until Apply.")

@@ -15,7 +15,16 @@ from pprz_gvf.guidance.paths.base import Box, Path, Point
 from pprz_gvf.guidance.simulate import Conditions, Trace
 from pprz_gvf.guidance.wind import Wind
 from pprz_gvf.ui.items import Curve, Legend, Scale, WindBox, plot_widget
-from pprz_gvf.ui.map_layers import DASHES, DOTS, GRADE_WIDTHS, AircraftLayer, FieldLayer, Handles, PathLayer
+from pprz_gvf.ui.map_layers import (
+    DASHES,
+    DOTS,
+    GRADE_WIDTHS,
+    AircraftLayer,
+    FieldLayer,
+    Handles,
+    PathLayer,
+    extent_corners,
+)
 from pprz_gvf.ui.theme import Theme
 
 FIELD_SPACINGS = {"off": 0, "sparse": 64, "normal": 42, "dense": 26}  # pixels
@@ -97,20 +106,23 @@ class MapView(QWidget):
         self.field.plot(scene.draft or scene.guidance, shaded, box, FIELD_SPACINGS[self.density] * per_pixel)
         edited = scene.draft or scene.guidance
         self.handles.plot(edited.path if edited and scene.editable else None)
+        self._scale.setPos(box.west + 4 * per_pixel, box.south + 40 * per_pixel)
+        self.wind.setPos(box.west + 4 * per_pixel, box.north - 2 * per_pixel)
         self._scale.display(per_pixel)
         self.wind.display(scene.wind)
         self._explain()
 
     def fit(self, points: list[Point], force: bool = False) -> None:
         """Bring the paths and `points` into view. The view moves seldom, since a still map is cheap and readable."""
-        shapes = [self.scene.shape, self.scene.draft.path if self.scene.draft else None]
-        boxes = [Box.around(*s.outline()) if isinstance(s, ParametricCurve) else s.extent() for s in shapes if s]
-        corners = np.array([*points, *((box[k], box[k + 2]) for box in boxes for k in (0, 1))]).reshape(-1, 2)
+        own = extent_corners(self.scene.shape) + extent_corners(self.scene.draft.path if self.scene.draft else None)
+        corners = np.array([*points, *own]).reshape(-1, 2)
         corners = corners[np.isfinite(corners).all(axis=1)]
         if not len(corners) or self.handles.dragging:
             return
-        wanted, shown = Box.around(*corners.T), self.box
-        margin = 0.25 * wanted.radius + (2 if boxes or wanted.radius > 5 else 60)
+        shown = self.box
+        wanted = Box.around(corners[:, 0], corners[:, 1], 0.04 * shown.radius)
+        size = Box.around(*corners.T).radius
+        margin = 0.25 * size + (2 if own or size > 5 else 60)
         wanted_view = Box.around(corners[:, 0], corners[:, 1], margin)
         inside = shown.west < wanted.west <= wanted.east < shown.east
         inside &= shown.south < wanted.south <= wanted.north < shown.north
@@ -133,8 +145,6 @@ class MapView(QWidget):
         self.panned.emit()
 
     def _resized(self) -> None:
-        self._scale.setPos(4, self.view.height() - 40)
-        self.wind.setPos(4, 2)
         if self._fitted:
             self._set_view(self._fitted)
         self.redraw()

@@ -8,6 +8,7 @@ from PyQt5.QtCore import Qt
 from PyQt5.QtGui import QKeySequence
 from PyQt5.QtWidgets import QAction, QActionGroup, QDockWidget
 
+from pprz_gvf.ui.file_dialogs import choose_defines, choose_log, choose_picture
 from pprz_gvf.ui.map_view import FIELD_SPACINGS
 from pprz_gvf.ui.timeline import Timeline
 
@@ -31,9 +32,15 @@ def build_menus(window: "Window") -> dict[str, QAction]:
         return action
 
     menu = bar.addMenu("&File")
-    add(menu, "Open log…", "Ctrl+O", "Replay a flight log in a new window", window.choose_log)
-    add(menu, "Save picture…", "Ctrl+S", "Save the window as a PNG", window.choose_picture)
-    add(menu, "Export defines…", "Ctrl+E", "Save the tuning for the airframe file", window.choose_defines)
+    add(menu, "Open log…", "Ctrl+O", "Replay a flight log in a new window", lambda: choose_log(window, window.open_log))
+    add(menu, "Save picture…", "Ctrl+S", "Save the window as a PNG", lambda: choose_picture(window))
+    add(
+        menu,
+        "Export defines…",
+        "Ctrl+E",
+        "Save the tuning for the airframe file",
+        lambda: choose_defines(window, window.state),
+    )
     add(menu, "Close", "Ctrl+Q Ctrl+W", "Close this window", window.close)
 
     menu, tuning = bar.addMenu("&Tune"), window.tuning

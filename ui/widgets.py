@@ -15,6 +15,8 @@ class Text(QLabel):
         super().__init__()
         self.setTextFormat(Qt.TextFormat.PlainText)
         self.setWordWrap(wrap)
+        self.setForegroundRole(QPalette.WindowText)  # in a toolbar it would take a button's
+        self.setBackgroundRole(QPalette.Window)
         self.setToolTip(tip)
         _set_font(self, bold, points)
         policy = self.sizePolicy()

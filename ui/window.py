@@ -1,15 +1,12 @@
 """The window: it holds the parts together, and hands each the state of the selected aircraft once a frame."""
 
 import math
-from collections.abc import Callable
-from pathlib import Path
 from typing import Any, ClassVar
 
 from PyQt5.QtCore import QByteArray, QEvent, Qt
 from PyQt5.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QShowEvent
 from PyQt5.QtWidgets import (
     QDockWidget,
-    QFileDialog,
     QFrame,
     QMainWindow,
     QScrollArea,
@@ -18,10 +15,8 @@ from PyQt5.QtWidgets import (
     QWidget,
 )
 
-from pprz_gvf.errors import GvfError
 from pprz_gvf.flight.history import Flight
 from pprz_gvf.flight.state import State, state_at
-from pprz_gvf.flight.summary import airframe_defines
 from pprz_gvf.logs.log import Log
 from pprz_gvf.logs.player import marks
 from pprz_gvf.ui.banner import Banner
@@ -32,7 +27,6 @@ from pprz_gvf.ui.loading import Loading
 from pprz_gvf.ui.map_view import FIELD_SPACINGS
 from pprz_gvf.ui.menus import build_menus
 from pprz_gvf.ui.pacer import Pacer
-from pprz_gvf.ui.picture import save_picture
 from pprz_gvf.ui.preferences import Preferences
 from pprz_gvf.ui.source import ReplaySource, Source, lost_for
 from pprz_gvf.ui.theme import LIGHT, THEMES, apply_theme
@@ -152,22 +146,6 @@ class Window(QMainWindow):
 
         Loading(name, self, done)
 
-    def choose_log(self) -> None:
-        self._choose_file(
-            "Open a flight log", "Flight logs (*.log *.data *.gz *.bz2 *.csv);;All (*)", "", self.open_log
-        )
-
-    def choose_picture(self) -> None:
-        self._choose_file("Save picture", "PNG (*.png)", "pprz-gvf.png", lambda name: save_picture(self, name))
-
-    def choose_defines(self) -> None:
-        if text := airframe_defines(self.state) if self.state else "":
-            self._choose_file(
-                "Export defines", "XML (*.xml)", "gvf_tuning.xml", lambda name: Path(name).write_text(text)
-            )
-        else:
-            tell(self, "No GVF setting has been read from the aircraft yet.")
-
     def add_bar(self, name: str, widget: QWidget, area: Qt.ToolBarArea = Qt.ToolBarArea.TopToolBarArea) -> QToolBar:
         bar = QToolBar(name)
         bar.setObjectName(name)
@@ -257,21 +235,6 @@ class Window(QMainWindow):
         self.set_shading(self.preferences.shade_unsafe)
         self.set_camera("follow" if self.actions_by_text["Follow"].isChecked() else "fit")
         self.pacer.request()
-
-    def _choose_file(self, title: str, kinds: str, save_as: str, use: Callable[[str], Any]) -> None:
-        def chosen(name: str) -> None:
-            try:
-                use(name)
-            except (GvfError, OSError) as error:
-                tell(self, str(error))
-
-        dialog = QFileDialog(self, title, "", kinds)
-        dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        dialog.setAcceptMode(QFileDialog.AcceptSave if save_as else QFileDialog.AcceptOpen)
-        dialog.setDefaultSuffix(Path(save_as).suffix[1:])
-        dialog.selectFile(save_as)
-        dialog.fileSelected.connect(chosen)
-        dialog.open()
 
 
 def _scrolling(widget: QWidget) -> QScrollArea:

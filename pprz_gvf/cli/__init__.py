@@ -5,6 +5,7 @@ import importlib
 import os
 import signal
 import sys
+import warnings
 from importlib.metadata import version
 from typing import NoReturn
 
@@ -36,6 +37,7 @@ def main(argv: list[str] | None = None) -> int:
     words = _with_command(sys.argv[1:] if argv is None else argv)
     if argv is None:
         signal.signal(signal.SIGTERM, signal.default_int_handler)
+        warnings.simplefilter("ignore", RuntimeWarning)  # numpy's, on nonsense that is then reported as unknown
         sys.stdout.reconfigure(errors="replace")  # type: ignore[union-attr]
     try:
         arguments = build_parser().parse_args(words)
@@ -47,6 +49,7 @@ def main(argv: list[str] | None = None) -> int:
         print(f"pprz-gvf: {printable(str(error))}{remedy}", file=sys.stderr)
         return 1 if isinstance(error, NotFound) else 2
     except KeyboardInterrupt:
+        print("pprz-gvf: interrupted; `pprz-gvf journal` lists anything that was sent", file=sys.stderr)
         return 130
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

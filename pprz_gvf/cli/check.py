@@ -37,7 +37,10 @@ def plot(verdict: Verdict, name: str) -> None:
 
 def _fields(verdict: Verdict) -> dict[str, Any]:
     found, settled = verdict.envelope, verdict.settled
-    from_there, from_anywhere = max_wind(verdict.guidance, verdict.conditions)  # known even in an unflyable wind
+    # The strongest wind is worth knowing most of all when the present one is unflyable.
+    from_there, from_anywhere = (
+        (found.max_wind, found.max_wind_any_direction) if found else max_wind(verdict.guidance, verdict.conditions)
+    )
     return {
         "ok": verdict.ok,
         "verdict": verdict.sentence(),

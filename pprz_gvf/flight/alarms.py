@@ -7,6 +7,7 @@ import numpy as np
 
 from pprz_gvf.flight.history import Flight
 from pprz_gvf.flight.state import bank_limit
+from pprz_gvf.flight.summary import MD5_HINT
 from pprz_gvf.flight.tracking import is_past, is_saturated
 
 HOLD = 3.0  # s that an excursion stays up, so that a brief one is seen too
@@ -32,5 +33,5 @@ def alarm(flight: Flight, t: float, lost_for: float | None) -> Alarm | None:
         if is_saturated(np.abs(flight.roll_command.between(t - HOLD, t)[1]).max(initial=0.0), limit.value):
             return Alarm(False, f"AT BANK LIMIT: {flight.label} is asked for more than it may bank")
     if flight.md5_differs and not flight.read_only:
-        return Alarm(False, f"{flight.label}: settings file and firmware differ (md5)")
+        return Alarm(False, f"{flight.label}: {MD5_HINT}")
     return None

@@ -15,7 +15,6 @@ class Origin(NamedTuple):
     east: float
     north: float
     zone: int
-    ground: float = 0.0  # m above sea level
 
 
 def is_utm(east: Real, north: Real, zone: Real) -> Real:

@@ -28,6 +28,7 @@ _ECHO_WITHIN = 5.0  # s
 def _gps(m: Fields) -> Sample:
     east, north, zone, speed, course = m["utm_east"], m["utm_north"], m["utm_zone"], m["speed"], m["course"]
     possible = (m["mode"] >= 2) & is_utm(east, north, zone) & (abs(speed) < MAX_SPEED) & (abs(course) < 7)
+    course = course % math.tau  # turns an infinity, on which sin() would warn, into NaN
     return possible, (east, north, speed * np.sin(course), speed * np.cos(course), zone)
 
 
@@ -127,7 +128,7 @@ class Recorder:
                 mode = int(m["ap_mode"])
                 flight.mode.set(t, self._modes[mode] if 0 <= mode < len(self._modes) else f"mode {mode}")
             case "NAVIGATION_REF" if is_utm(m["utm_east"], m["utm_north"], m["utm_zone"]):
-                flight.origin.set(t, Origin(m["utm_east"], m["utm_north"], int(m["utm_zone"]), m.get("ground_alt", 0)))
+                flight.origin.set(t, Origin(m["utm_east"], m["utm_north"], int(m["utm_zone"])))
             case "INS_REF" if not flight.banks and (m["lat0"] or m["lon0"]):
                 flight.origin.set(t, from_latlon(m["lat0"], m["lon0"]))
             case "WP_MOVED" if is_utm(m["utm_east"], m["utm_north"], 1) and abs(m["alt"]) < _MAX_RANGE:
@@ -138,7 +139,7 @@ class Recorder:
                 flight.md5.set(t, bytes(map(int, m["md5sum"])).hex())
             case "WIND" if 0 <= m["wspeed"] < MAX_SPEED and 0 < m["mean_aspeed"] < MAX_SPEED and abs(m["dir"]) < 13:
                 flight.server_wind.append(t, m["wspeed"], m["dir"], m["mean_aspeed"])
-            case "GVF_PARAMETRIC":
+            case "GVF_PARAMETRIC" if abs(m["w"] * m["s"]) < 1e9:
                 self._parametric(t, m)
             case _ if name in COMMANDS:
                 command = Command(t, name, int(m[COMMANDS[name]]), m.get("value", math.nan))

@@ -12,6 +12,7 @@ from pprz_gvf.guidance.paths.base import Path
 from pprz_gvf.guidance.paths.parameter import DIRECTION
 from pprz_gvf.guidance.wind import WindFit
 
+MD5_HINT = "the settings file is not from the flying firmware (md5 differs): upload again, or use --no-md5-check"
 TELEMETRY_HINT = "no GVF messages: build with the telemetry file GVF/gvf_default_fixedwing.xml, or add GVF to yours"
 
 
@@ -45,17 +46,13 @@ def id_field(aircraft: str) -> int | str | None:
 def path_fields(path: Path | None) -> dict[str, Any] | None:
     if path is None:
         return None
-    declared = path.parameters()
-    fields: dict[str, Any] = {"type": path.kind} | {axis: getattr(path, axis) for axis in "xy" if hasattr(path, axis)}
-    for name, value in path.values().items():
-        # Four decimals hide what six decimals of a radian do to a round angle.
-        fields[f"{name}_deg" if declared[name].unit == "°" else name] = round(to_typed(declared[name], value), 4)
-    return fields
+    # Four decimals hide what six decimals of a radian do to a round angle.
+    values = {f"{p.name}_deg" if p.unit == "°" else p.name: round(to_typed(p, v), 4) for p, v in path.described()}
+    return {"type": path.kind, **values}
 
 
 def path_text(path: Path) -> str:
-    declared = path.parameters()
-    return " ".join([path.kind, *(f"{name}={show(declared[name], value)}" for name, value in path.values().items())])
+    return " ".join([path.kind, *(f"{item.name}={show(item, value)}" for item, value in path.described())])
 
 
 def wind_fields(fit: WindFit | None) -> dict[str, float] | None:
@@ -67,7 +64,7 @@ def advice(state: State) -> str:
     flight, block = state.flight, state.block
     config = flight.config
     if not flight.read_only and flight.md5_differs:
-        return "the settings file is not from the flying firmware (md5 differs): upload it again, or use --no-md5-check"
+        return MD5_HINT
     if state.curve:
         return f"the {state.curve.name} is flown by the parametric law, so tuning and prediction do not apply"
     if state.notice:

@@ -52,7 +52,7 @@ class Agent:
         self.now = clock or (lambda: time.monotonic() - began)
         self.contacts: dict[str, Contact] = {}  # replaced, never changed, so that any thread may read it
         self.on_news: Callable[[], None] = lambda: None  # called from any thread
-        self.received = self.malformed = 0
+        self.malformed = 0
         self.directory = Directory(self._tell, options.fallback, options.fallback_for)
         self._lock, self._ticking = threading.Lock(), threading.Lock()
         self._stopping = threading.Event()
@@ -81,7 +81,6 @@ class Agent:
 
     def receive(self, line: str) -> None:
         with self._lock:
-            self.received += 1
             try:
                 self._dispatch(self.now(), line)
             except (Malformed, KeyError, ValueError):

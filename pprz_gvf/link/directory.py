@@ -63,7 +63,7 @@ class Directory:
             if entry.loading or not self._needs_files(contact, entry):
                 continue
             if now >= entry.ask_at:
-                entry.ask_at = now + _RETRY_QUICKLY
+                entry.ask_at = now + (_RETRY_QUICKLY if now - entry.first_seen < _NO_CONFIG else _LIST_EVERY)
                 requests.append(Message(AGENT_NAME, "CONFIG_REQ", {"ac_id": contact.flight.id}, next(self._ids)))
             if not entry.answered and not entry.stood_in and now - entry.first_seen > _NO_CONFIG:
                 entry.stood_in = True
@@ -78,7 +78,7 @@ class Directory:
     def _load(self, contact: Contact, entry: _Entry, name: str, colour: str, files: Files, alone: bool) -> None:
         if alone and self.fallback_for is None:
             self.fallback_for = contact.flight.id
-        fallback = self.fallback if self.fallback_for == contact.flight.id else Files()
+        fallback = self.fallback if self.fallback_for in (contact.flight.id, name) else Files()
 
         def work() -> None:
             try:

@@ -114,6 +114,10 @@ class Path(ABC):
         found = {item.name: getattr(self, item.name) for item in (POSITION if self.movable else ()) + self.shape}
         return {name: value for name, value in found.items() if value is not None}
 
+    def described(self) -> list[tuple[Parameter, float]]:
+        """What to tell of it, which may be more than can be changed."""
+        return [(self.parameters()[name], value) for name, value in self.values().items()]
+
     def steepness(self) -> float:
         """The largest ‖n‖ on the path: how much e grows in a metre."""
         jet = self.jet(*self.level_points(np.zeros(1), 61))

@@ -53,7 +53,7 @@ class Ellipse(FirmwarePath):
     }
 
     def __post_init__(self) -> None:
-        if not (self.a > 0 and self.b > 0):
+        if not (self.a > 1e-3 and self.b > 1e-3):
             raise ValueError("an ellipse needs axes above zero")
 
     @classmethod

@@ -147,6 +147,9 @@ class Segment(Line):
         along = self._along(x, y)
         return np.where(along < ends[0], 1, np.where(along > ends[1], -1, direction))
 
+    def described(self) -> list[tuple[Parameter, float]]:
+        return self.steady().described() + super().described()
+
     def steady(self) -> Line:
         return Line(self.x, self.y, self.heading)
 

@@ -41,7 +41,7 @@ class Autopilot:
         self.id, self.name = 201 + place, f"standin_{place + 1}"
         self.colour = _COLOURS[place % len(_COLOURS)]
         # On its zone's central meridian, where the grid's north is true north.
-        self.origin = Origin(500000 + 220 * (place % 5), 4813595 - 220 * (place // 5), 31, _GROUND)
+        self.origin = Origin(500000 + 220 * (place % 5), 4813595 - 220 * (place // 5), 31)
         self.variables = [f"spare_{count}" for count in range(place + 2)] + [*files.SETTINGS, files.BANK_LIMIT]
         self.blocks = [name for name in files.BLOCKS if custom_path or name != "custom"]
         self.documents = {

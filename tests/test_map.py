@@ -1,0 +1,81 @@
+"""The map, worked with the mouse."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hands import CTRL, turn_wheel
+from PyQt5.QtCore import Qt
+
+
+def test_dragging_the_handles_drafts_and_apply_moves_the_waypoint(operate):
+    user = operate()
+    user.window.set_camera("free")
+    user.drag((0, 100), (25, 110))
+    path = user.tuning.draft_guidance.path
+    user.drag(path.handles()["a"], replace(path, a=75.0).handles()["a"])
+    path = user.tuning.draft_guidance.path
+    user.drag(path.handles()["alpha"], replace(path, alpha=0.3).handles()["alpha"])
+    assert user.bench.commands() == []
+    user.apply("x", "y", "a", "alpha")
+    flown = user.bench.autopilot.guidance.path
+    assert (flown.x, flown.y, flown.a, math.degrees(flown.alpha)) == pytest.approx((25, 110, 75, 17.2), abs=1.5)
+
+
+def test_other_aircraft_are_placed_coloured_and_heard_from(operate):
+    user = operate(count=2, warm_up=12)
+    other, layer = user.bench.fleet[1], user.window.view.map.aircraft["202"]
+    assert (layer.mark.pos().x(), layer.mark.pos().y()) == pytest.approx(
+        (other.aircraft.x + 220, other.aircraft.y), abs=5
+    )
+    assert (layer.path.xData.min() + layer.path.xData.max()) / 2 == pytest.approx(220, abs=0.1)
+    assert layer.track.opts["pen"].color().name() == "#ff0000"
+    user.bench.agent.receive("202 ATTITUDE 1.0 0 0")
+    user.wait(lambda: "PAST BANK LIMIT: standin_2 (202)" in user.window.banner.text())
+    assert user.window.state.flight.id == "201"
+
+
+def test_the_mark_points_along_the_yaw_and_its_arrow_along_the_course(operate):
+    user = operate(rate=50, warm_up=12)
+    mark, aircraft = user.window.view.map.aircraft["201"].mark, user.bench.autopilot.aircraft
+    vx, vy = aircraft.velocity()
+    assert (mark.yaw, mark.course) == pytest.approx((aircraft.yaw, math.atan2(vy, vx)), abs=0.01)
+    assert user.window.view.map.wind.content[1] == "wind 5.0 m/s from 90°"
+
+
+def test_the_field_is_refilled_on_pan_and_zoom_at_equal_scale(operate):
+    user = operate()
+    chart = user.window.view.map
+    turn_wheel(chart.canvas.viewport())
+    user.drag((-60, 60), (40, 160))
+    box, arrows = chart.box, chart.field.arrows
+    assert user.window.view.camera == "free"
+    assert (box.east - box.west) / chart.view.width() == pytest.approx(
+        (box.north - box.south) / chart.view.height(), rel=0.01
+    )
+    assert arrows.xData.min() < box.west < box.east < arrows.xData.max() < 2 * box.east - box.west
+    count = len(arrows.xData)
+    user.press(Qt.Key_4, CTRL)
+    assert len(arrows.xData) > 2 * count
+    user.press(Qt.Key_F, CTRL)
+    user.bench.autopilot.aircraft.x += 2000
+    user.wait(lambda: chart.box.west > 1000)
+
+
+def test_an_unknown_path_leaves_no_stale_drawing_and_a_parametric_one_is_drawn(operate):
+    user = operate()
+    user.bench.autopilot._due.pop("GVF")
+    chart, plots = user.window.view.map, user.window.view.plots
+    user.bench.agent.receive("201 GVF 0.5 5 1 1. 1,2,3")
+    user.wait(lambda: "Path type 5" in user.window.banner.text())
+    drawn = [chart.flown.plain, *chart.flown.grades, chart.field.arrows, *chart.handles.items.values()]
+    assert not any(item.isVisible() for item in drawn)
+    assert (plots.roll.curve.isVisible(), chart.aircraft["201"].track.isVisible()) == (True, True)
+    for w in (0, 0.1):
+        user.bench.fly(0.5)
+        user.bench.agent.receive(f"201 GVF_PARAMETRIC 1 1 {w} 0,100,80,50,50,0,7 3,0,4")
+    user.window.refresh()
+    assert (np.ptp(chart.flown.plain.xData), plots.error.title.text()) == (pytest.approx(160), "Reported error 5.00 m")
+    assert plots.distance.title.text().startswith("Height 54 m")
+    assert "do not apply" in user.tuning.verdict.text()

@@ -1,0 +1,45 @@
+"""The File menu's dialogs. None of them stops the panel from drawing."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from PyQt5.QtCore import Qt
+from PyQt5.QtWidgets import QFileDialog, QWidget
+
+from pprz_gvf.errors import GvfError
+from pprz_gvf.flight.state import State
+from pprz_gvf.flight.summary import airframe_defines
+from pprz_gvf.ui.picture import save_picture
+from pprz_gvf.ui.widgets import tell
+
+
+def choose_log(parent: QWidget, open_log: Callable[[str], None]) -> None:
+    _choose(parent, "Open a flight log", "Flight logs (*.log *.data *.gz *.bz2 *.csv);;All (*)", "", open_log)
+
+
+def choose_picture(window: QWidget) -> None:
+    _choose(window, "Save picture", "PNG (*.png)", "pprz-gvf.png", lambda name: save_picture(window, name))
+
+
+def choose_defines(parent: QWidget, state: State | None) -> None:
+    if text := airframe_defines(state) if state else "":
+        _choose(parent, "Export defines", "XML (*.xml)", "gvf_tuning.xml", lambda name: Path(name).write_text(text))
+    else:
+        tell(parent, "No GVF setting has been read from the aircraft yet.")
+
+
+def _choose(parent: QWidget, title: str, kinds: str, save_as: str, use: Callable[[str], Any]) -> None:
+    def chosen(name: str) -> None:
+        try:
+            use(name)
+        except (GvfError, OSError) as error:
+            tell(parent, str(error))
+
+    dialog = QFileDialog(parent, title, "", kinds)
+    dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    dialog.setAcceptMode(QFileDialog.AcceptSave if save_as else QFileDialog.AcceptOpen)
+    dialog.setDefaultSuffix(Path(save_as).suffix[1:])
+    dialog.selectFile(save_as)
+    dialog.fileSelected.connect(chosen)
+    dialog.open()
