@@ -75,7 +75,8 @@ class Stretches(pg.GraphicsObject):
 
     def __init__(self, view: Any, brush: QBrush) -> None:
         super().__init__()
-        self._brush, self._spans = brush, np.empty((0, 2))
+        self._brush = brush
+        self._spans: Array = np.empty((0, 2))
         self.setZValue(-1)
         view.addItem(self, ignoreBounds=True)
 

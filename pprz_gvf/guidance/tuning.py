@@ -67,7 +67,7 @@ def _ranges(path: Path, near: tuple[float, float] | None) -> list[tuple[float, f
 
 def _best(guidance: Guidance, conditions: Conditions, band: Band, ke_axis: Array, kd_axis: Array) -> Tuning:
     rounded = ([float(f"{gain:.3g}") for gain in axis] for axis in (ke_axis, kd_axis))
-    ke, kd = (grid.ravel() for grid in np.meshgrid(*rounded))
+    ke, kd = np.reshape(np.meshgrid(*rounded), (2, -1))
     # Turning onto the field must be quicker than the field closes in, or the aircraft cannot follow it from afar.
     nested = kd >= ke * guidance.path.ke_scale * guidance.path.steepness() * conditions.airspeed
     if nested.any():

@@ -33,7 +33,7 @@ class DataReader:
         self._recorders: dict[str, Recorder] = {}
         self._impossible: Counter[tuple[str, str]] = Counter()
         self._lines_before, self._shift, self._restarts = 0, 0.0, 0
-        self._recent = np.empty(0)
+        self._recent: Array = np.empty(0)
 
     def read(self, batches: Iterable[list[str]]) -> None:
         for lines in batches:

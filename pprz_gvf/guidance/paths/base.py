@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from pprz_gvf.guidance.paths.parameter import DIRECTION, POSITION, Call, Parameter
 
 Real: TypeAlias = Any  # a float or an array of them; arguments broadcast against each other
-Array: TypeAlias = NDArray[np.float64]
+Array: TypeAlias = NDArray[np.floating[Any]]
 Mask: TypeAlias = NDArray[np.bool_]
 Point: TypeAlias = tuple[float, float]
 Locate: TypeAlias = Callable[[int], Point | None]  # a waypoint's place, from its number
@@ -37,7 +37,8 @@ class Box(NamedTuple):
 
     @classmethod
     def around(cls, x: Array, y: Array, margin: float = 0.0) -> "Box":
-        return cls(np.nanmin(x) - margin, np.nanmax(x) + margin, np.nanmin(y) - margin, np.nanmax(y) + margin)
+        edges = np.nanmin(x) - margin, np.nanmax(x) + margin, np.nanmin(y) - margin, np.nanmax(y) + margin
+        return cls(*map(float, edges))
 
     @property
     def centre(self) -> Point:
