@@ -65,7 +65,7 @@ def leg_figures(leg: Leg) -> dict[str, Any]:
 
     band = min(SETTLED_WITHIN, 0.1 * state.path.extent().radius) if state.path else SETTLED_WITHIN
     # An error that comes back every lap is part of settled flight, up to twice the band.
-    ripple = 1.1 * distance[len(distance) // 2 :].max(initial=0.0)
+    ripple = 1.1 * float(distance[len(distance) // 2 :].max(initial=0.0))
     outside = t[~(distance <= (max(band, ripple) if ripple <= 2 * band and leg.end - leg.start > _LAPS else band))]
     settled = t > outside.max(initial=-math.inf)
     settles = settled.any() and leg.end - t[settled][0] >= SETTLED_FOR

@@ -16,7 +16,8 @@ def path_types() -> dict[str, type[FirmwarePath]]:
         member.kind: member
         for module in modules
         for member in vars(module).values()
-        if isinstance(member, type) and issubclass(member, FirmwarePath) and member is not FirmwarePath
+        # Not `isinstance` and `issubclass`: on Python 3.10 a type alias passes the first and breaks the second.
+        if FirmwarePath in getattr(member, "__mro__", ())[1:]
     }
 
 
