@@ -36,7 +36,8 @@ class Formula(ImplicitPath):
         return _derive(self.text, self.names)
 
     def jet(self, x: Real, y: Real, t: Real = 0.0) -> Jet:
-        numbers = map(np.float64, (x, y, self.time + t, *(value for _, value in self.constants)))
+        given = (x, y, self.time + t, *(value for _, value in self.constants))
+        numbers = [np.asarray(number, float)[()] for number in given]  # Python's own floats would raise on 1/0
         with np.errstate(all="ignore"):
             zero = x * 0.0 + y * 0.0  # gives constant terms the shape of the points
             return Jet(*(term + zero for term in _compile(self.text, self.names)(*numbers)))
