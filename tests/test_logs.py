@@ -225,8 +225,10 @@ def test_html_and_csv_output(copied, tmp_path):
     copied[0].write_text(copied[0].read_text().replace("standin_1", "&lt;script&gt;=1+1"))
     code, out, _ = cli("report", copied[0], "--html page.html --csv series.csv")
     page = (tmp_path / "page.html").read_text()
-    assert (code, "<script" in page, "http" in page, page.count("<svg viewBox")) == (0, False, False, 4)
+    assert (code, "<script" in page, "http" in page, page.count("<svg viewBox")) == (0, False, False, 5)
     assert "&lt;script&gt;" in page
+    assert "Error e on the ellipse" in page
+    assert "Error e on the line" in page
     assert "Flew best: leg" in out
     rows = list(csv.DictReader((tmp_path / "series.csv").read_text().splitlines()))
     assert len(rows) > 1700

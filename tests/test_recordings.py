@@ -65,6 +65,19 @@ def test_the_tuning_flights_story():
     assert [state_at(flight, t).kd.value for t in (190, 200)] == [1, 0.6]
 
 
+def test_part_of_a_lap_is_not_called_the_best():
+    log = read_log(recording("sitl/tuning-flight"))
+    found = build_report(log)
+    (aircraft,) = found["aircraft"]
+    whole, part = aircraft["legs"][2:4]
+    assert part["settled_rms_distance"] < whole["settled_rms_distance"]
+    assert part["peak_roll_deg"] < 15  # it missed the downwind stretch, which takes 40°
+    assert (aircraft["best_leg"], round(whole["settled_laps"])) == (2, 4)
+    page = html_page(log, found)
+    assert "too short to judge: leg 4," in page
+    assert page.count(" moved</td>") == 2  # from the Standby waypoint, and then by a command
+
+
 def test_the_paper_ellipse_settles_as_known():
     (aircraft,) = report(recording("sitl/paper-ellipse"))["aircraft"]
     assert aircraft["legs"][-1]["settled_rms_e"] == pytest.approx(0.07, abs=0.01)

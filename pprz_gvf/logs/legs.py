@@ -12,7 +12,7 @@ from pprz_gvf.flight.state import ECHOED, GVF_STALE, State, state_at
 from pprz_gvf.flight.summary import path_fields
 from pprz_gvf.flight.track import track
 from pprz_gvf.flight.tracking import errors, excursions, under_autopilot
-from pprz_gvf.guidance.paths.base import Array
+from pprz_gvf.guidance.paths.base import Array, Path
 
 SETTLED_WITHIN = 5.0  # m; a tenth of its size for a small path
 SETTLED_FOR = 5.0  # s, at least, up to the leg's end
@@ -86,6 +86,9 @@ def leg_figures(leg: Leg) -> dict[str, Any]:
         "rms_e": _rms(e),
         "settled_rms_distance": _rms(distance[settled]) if settles else None,
         "settled_rms_e": _rms(e[settled]) if settles else None,
+        "settled_laps": _laps(state.path, positions.x[known][settled], positions.y[known][settled])
+        if settles and state.path
+        else None,
         "peak_roll_deg": math.degrees(np.abs(roll).max()) if len(roll) else None,
         "time_past_limit": past if state.max_bank and len(roll) else None,
         "time_saturated": saturated if state.max_bank and len(flight.roll_command) else None,
@@ -102,6 +105,15 @@ def _kd_changes(flight: Flight) -> list[float]:
             if after and (abs(before.value - after.value) > 1e-6 if before else after.source == ECHOED):
                 times.append(at)
     return times
+
+
+def _laps(path: Path, x: Array, y: Array) -> float | None:
+    """How often the positions go round the path; None if it is an open one."""
+    outline = np.array(path.level_points(np.zeros(1), 61))[:, 0]
+    if not np.allclose(outline[:, 0], outline[:, -1]):
+        return None
+    east, north = path.extent().centre
+    return float(np.ptp(np.unwrap(np.arctan2(y - north, x - east)))) / math.tau
 
 
 def _rms(values: Array) -> float | None:

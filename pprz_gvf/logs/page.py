@@ -8,6 +8,7 @@ from pprz_gvf.flight.history import Flight
 from pprz_gvf.flight.track import Track, drawn_series, drawn_track, track
 from pprz_gvf.flight.tracking import errors, excursions, limits
 from pprz_gvf.guidance.drawing import arrows, decimate, field_arrows
+from pprz_gvf.guidance.paths import type_of
 from pprz_gvf.guidance.paths.base import Array, Box
 from pprz_gvf.logs.legs import legs
 from pprz_gvf.logs.log import Log
@@ -17,7 +18,7 @@ from pprz_gvf.logs.svg import Chart
 _BLUE, _RED, _ORANGE, _GREEN, _GREY = "#0050c8", "#c80000", "#b85c00", "#00702a", "#999"
 _WIDTH, _BUCKETS = 900, 900
 _STYLE = (
-    "body{font:15px sans-serif;max-width:62em;margin:1em auto;padding:0 1em}body>svg{width:100%;margin-top:1em}"
+    "body{font:15px sans-serif;max-width:66em;margin:1em auto;padding:0 1em}body>svg{width:100%;margin-top:1em}"
     "table{border-collapse:collapse;margin:1em 0}td,th{padding:2px 7px;text-align:right;border-bottom:1px solid #ccc}"
 )
 
@@ -67,10 +68,13 @@ def _map(flight: Flight, positions: Track) -> str:
 def _error(flight: Flight, positions: Track) -> str:
     found = errors(flight, positions)
     t, e = (positions.t, found.e) if np.isfinite(found.e).any() else flight.gvf.between()
-    charts = [
-        ("Error e", "e", t, e),
-        ("Distance from the path", "distance (m)", positions.t, found.distance),
-    ]
+    # A chart for each path type: an ellipse's e is near 1 where a line's, in metres, is near 100.
+    kinds = np.full(len(t), "", object)
+    for start, end, report in flight.reports.spans():
+        if report.traj is not None and (flown_type := type_of(report.traj, report.p)):
+            kinds[t.searchsorted(start) : t.searchsorted(end)] = f" on the {flown_type.kind}"
+    charts = [(f"Error e{kind}", "e", t, np.where(kinds == kind, e, np.nan)) for kind in dict.fromkeys(kinds)]
+    charts.append(("Distance from the path", "distance (m)", positions.t, found.distance))
     drawn = []
     for title, label, times, values in charts:
         if (np.abs(values) < 1e100).any():

@@ -45,11 +45,6 @@ def build_report(log: Log) -> Report:
 def _aircraft(flight: Flight, resampled: bool) -> Report:
     _, roll, _ = flight.attitude.between()
     limit, figures = bank_limit(flight, flight.end), [leg_figures(leg) for leg in legs(flight)]
-    compared = [
-        at
-        for at, leg in enumerate(figures)
-        if leg["settling_time"] is not None and leg["end"] - leg["start"] - leg["settling_time"] >= _COMPARABLE
-    ]
     return {
         "id": id_field(flight.id),
         "name": flight.config.name or None,
@@ -63,9 +58,23 @@ def _aircraft(flight: Flight, resampled: bool) -> Report:
         "wind": wind_fields(mean_wind(flight)),
         "changes": setting_changes(flight),
         "legs": figures,
-        "best_leg": min(compared, key=lambda at: figures[at]["settled_rms_distance"], default=None),
+        "best_leg": _best(figures),
         "hint": None if len(flight.gvf) or len(flight.parametric) else TELEMETRY_HINT,
     }
+
+
+def _best(legs: list[Report]) -> int | None:
+    """Part of a lap may miss the hard, downwind stretch, so it counts only when there is nothing else."""
+    compared = [
+        at
+        for at, leg in enumerate(legs)
+        if leg["settling_time"] is not None and leg["end"] - leg["start"] - leg["settling_time"] >= _COMPARABLE
+    ]
+    return min(compared, key=lambda at: (_partial(legs[at]), legs[at]["settled_rms_distance"]), default=None)
+
+
+def _partial(leg: Report) -> bool:
+    return leg["settled_laps"] is not None and leg["settled_laps"] < 1
 
 
 def overview(aircraft: Report) -> list[str]:
@@ -87,6 +96,8 @@ def overview(aircraft: Report) -> list[str]:
             f"Flew best: leg {aircraft['best_leg'] + 1}, k_e {_cell(best['ke'], 'g')} and k_d {_cell(best['kd'], 'g')} "
             f"on the {best['path']['type']}, {best['settled_rms_distance']:.1f} m RMS once settled."
         )
+        if partial := [str(number) for number, leg in enumerate(legs, 1) if _partial(leg)]:
+            lines.append(f"Settled for less than a lap, so too short to judge: leg {', '.join(partial)}.")
     if any(leg["kd_source"] == AIRFRAME for leg in legs):
         lines.append("A k_d marked * is the airframe file's; the aircraft had not reported it.")
     return lines + ([f"Hint: {aircraft['hint']}."] if aircraft["hint"] else [])
@@ -94,6 +105,7 @@ def overview(aircraft: Report) -> list[str]:
 
 def leg_table(aircraft: Report) -> Table:
     rows = [["leg", "from s", "to s", "path", "dir", "k_e", "k_d", *(title for title, _ in _LEG_COLUMNS.values())]]
+    before: Report = {}
     for number, leg in enumerate(aircraft["legs"], 1):
         path = leg["path"] or {"type": "unknown"}
         sizes = [
@@ -101,6 +113,9 @@ def leg_table(aircraft: Report) -> Table:
             for name, value in path.items()
             if name not in ("type", "x", "y")
         ]
+        if before.get("type") == path["type"] and any(before.get(axis) != path.get(axis) for axis in "xy"):
+            sizes.append("moved")
+        before = path
         gains = [_cell(leg["ke"], "g"), _cell(leg["kd"], "g") + "*" * (leg["kd_source"] == AIRFRAME)]
         head = [str(number), f"{leg['start']:.0f}", f"{leg['end']:.0f}", " ".join([path["type"], *sizes])]
         figures = [_cell(leg[key], style, "-") for key, (_, style) in _LEG_COLUMNS.items()]
