@@ -8,6 +8,10 @@ import pytest
 from hands import CTRL, turn_wheel
 from PyQt5.QtCore import Qt
 
+from pprz_gvf.guidance.paths.base import Box
+from pprz_gvf.ui.items import Curve, plot_widget
+from pprz_gvf.ui.theme import LIGHT
+
 
 def test_dragging_the_handles_drafts_and_apply_moves_the_waypoint(operate):
     user = operate()
@@ -79,3 +83,29 @@ def test_an_unknown_path_leaves_no_stale_drawing_and_a_parametric_one_is_drawn(o
     assert (np.ptp(chart.flown.plain.xData), plots.error.title.text()) == (pytest.approx(160), "Reported error 5.00 m")
     assert plots.distance.title.text().startswith("Height 54 m")
     assert "do not apply" in user.tuning.verdict.text()
+
+
+def test_a_repeated_point_draws_no_bar(qtbot):
+    canvas = plot_widget(LIGHT, "", "")
+    qtbot.addWidget(canvas)
+    canvas.setAspectLocked(True)
+    canvas.setRange(xRange=(-2, 2), yRange=(-2, 2))
+    canvas.show()
+    curve, pictures = Curve(canvas.getViewBox(), "blue", 3), []
+    for y in ([-1.0, 0, 1], [-1.0, 0, 0, 1]):
+        curve.plot(np.zeros(len(y)), np.array(y))
+        qtbot.wait(20)
+        pictures.append(canvas.grab().toImage())
+    assert pictures[0] == pictures[1]
+
+
+def test_with_no_path_the_track_is_fitted(operate):
+    user = operate(warm_up=60)
+    user.bench.autopilot._due.pop("GVF")
+    user.bench.agent.receive("201 GVF 0.5 5 1 1. 1,2,3")
+    user.wait(lambda: "Path type 5" in user.window.banner.text())
+    user.press(Qt.Key_0, CTRL)
+    chart = user.window.view.map
+    box, flown = chart.box, Box.around(*chart.aircraft["201"].track.getData())
+    assert box.west < flown.west < flown.east < box.east
+    assert box.south < flown.south < flown.north < box.north

@@ -58,6 +58,9 @@ class Curve(pg.PlotCurveItem):
 
     def plot(self, x: Array = NOTHING, y: Array = NOTHING, connect: Any = "finite") -> None:
         if len(x):
+            # At equal scale Qt draws a segment of no length as a bar, as many metres long as the pen is pixels wide.
+            if connect == "finite" and (still := (x[1:] == x[:-1]) & (y[1:] == y[:-1])).any():
+                x, y = (np.delete(column, np.flatnonzero(still)) for column in (x, y))
             self.setData(x, y, connect=connect)
         self.setVisible(bool(len(x)))
 
