@@ -66,10 +66,21 @@ def test_text_from_the_bus_stays_text(operate):
     assert "R&&D" in user.tuning.apply_button.text()
 
 
-def test_it_fits_half_a_small_screen_with_a_tooltip_on_every_control(operate):
+@pytest.mark.parametrize(
+    "kind, report",
+    [
+        ("ellipse", "1 1 1 0,0,50,75,0"),
+        ("line", "0 1 1 0,0,1"),
+        ("segment", "0 1 1 0,0,1,3,2,5,5"),
+        ("sine", "2 1 1 0,0,1,0.02,0,25"),
+    ],
+)
+def test_it_fits_half_a_small_screen_with_a_tooltip_on_every_control(operate, kind, report):
     user = operate()
     window = user.window
-    window.resize(683, 720)
+    window.resize(683, 600)  # low enough for a scroll bar
+    user.bench.agent.receive(f"201 GVF 0 {report}")
+    user.wait(lambda: user.tuning.form.kind.kind == kind, flying=False)
     user.qtbot.wait(50)
     assert (window.width(), window.banner.width() > 650, window.view.map.width() > 300) == (683, True, True)
     assert user.tuning.minimumSizeHint().width() <= user.tuning.parent().width()

@@ -3,9 +3,9 @@
 import html
 from collections.abc import Callable
 
-from PyQt5.QtCore import Qt
+from PyQt5.QtCore import QEvent, Qt
 from PyQt5.QtGui import QColor, QPainter, QPaintEvent, QPalette, QWheelEvent
-from PyQt5.QtWidgets import QComboBox, QLabel, QMessageBox, QPushButton, QSizePolicy, QSlider, QWidget
+from PyQt5.QtWidgets import QComboBox, QLabel, QMessageBox, QPushButton, QScrollArea, QSizePolicy, QSlider, QWidget
 
 
 class Text(QLabel):
@@ -103,6 +103,27 @@ class Slider(QSlider):
     def wheelEvent(self, event: QWheelEvent | None) -> None:
         if event:
             event.ignore()
+
+
+class Scrolling(QScrollArea):
+    """Scrolls up and down only, so it widens rather than cut off the right side of what it holds."""
+
+    def __init__(self, content: QWidget) -> None:
+        super().__init__()
+        self.setWidget(content)
+        self.setWidgetResizable(True)
+        self.setFrameShape(QScrollArea.NoFrame)
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.setMinimumWidth(content.fontMetrics().horizontalAdvance("0123456789") * 37 // 10)
+        self.setMaximumWidth(self.minimumWidth() * 3 // 2)
+
+    def viewportEvent(self, event: QEvent | None) -> bool:
+        if event and event.type() == QEvent.Type.LayoutRequest:
+            content, bar = self.widget(), self.verticalScrollBar()
+            if content and bar:
+                needed = content.minimumSizeHint().width() + bar.sizeHint().width()
+                self.setMinimumWidth(max(self.minimumWidth(), needed))  # never back, so the map does not jump
+        return super().viewportEvent(event)
 
 
 def button(text: str, tip: str, action: Callable[[], None]) -> QPushButton:

@@ -5,15 +5,7 @@ from typing import Any, ClassVar
 
 from PyQt5.QtCore import QByteArray, QEvent, Qt
 from PyQt5.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QShowEvent
-from PyQt5.QtWidgets import (
-    QDockWidget,
-    QFrame,
-    QMainWindow,
-    QScrollArea,
-    QStackedWidget,
-    QToolBar,
-    QWidget,
-)
+from PyQt5.QtWidgets import QDockWidget, QMainWindow, QStackedWidget, QToolBar, QWidget
 
 from pprz_gvf.flight.history import Flight
 from pprz_gvf.flight.state import State, state_at
@@ -32,7 +24,7 @@ from pprz_gvf.ui.source import ReplaySource, Source, lost_for
 from pprz_gvf.ui.theme import LIGHT, THEMES, apply_theme
 from pprz_gvf.ui.timeline import Timeline
 from pprz_gvf.ui.tuning import TuningPanel
-from pprz_gvf.ui.widgets import Choice, Readout, tell, tooltip
+from pprz_gvf.ui.widgets import Choice, Readout, Scrolling, tell, tooltip
 
 
 class Window(QMainWindow):
@@ -195,14 +187,14 @@ class Window(QMainWindow):
 
     def _lay_out(self) -> None:
         self._centre = QStackedWidget()  # replacing the central widget itself would resize the docks
-        self._centre.setMinimumWidth(330)
+        self._centre.setMinimumWidth(310)
         self.setCentralWidget(self._centre)
         docks = []
         for title, widget in (("Tuning", self.tuning), ("Inputs", self.inputs), ("Journal", self.journal)):
             if widget is not None:
                 dock = QDockWidget(title, self)
                 dock.setObjectName(title)
-                dock.setWidget(_scrolling(widget))
+                dock.setWidget(Scrolling(widget))
                 dock.visibilityChanged.connect(self.pacer.request)
                 self.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, dock)
                 docks.append(dock)
@@ -235,17 +227,6 @@ class Window(QMainWindow):
         self.set_shading(self.preferences.shade_unsafe)
         self.set_camera("follow" if self.actions_by_text["Follow"].isChecked() else "fit")
         self.pacer.request()
-
-
-def _scrolling(widget: QWidget) -> QScrollArea:
-    area = QScrollArea()
-    area.setWidget(widget)
-    area.setWidgetResizable(True)
-    area.setFrameShape(QFrame.NoFrame)
-    area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-    area.setMinimumWidth(widget.fontMetrics().horizontalAdvance("0123456789") * 37 // 10)
-    area.setMaximumWidth(area.minimumWidth() * 3 // 2)
-    return area
 
 
 def _age(what: str, seconds: float) -> str:
