@@ -85,7 +85,7 @@ class FlightView(QWidget):
             self._fitted_at = time.monotonic()
             if own and not (state.curve or state.path):
                 _, x, y, _, _ = track(state.flight, state.t - WINDOW, state.t)
-                own += [(x.min(), y.min()), (x.max(), y.max())] if len(x) else []
+                own += [(float(x.min()), float(y.min())), (float(x.max()), float(y.max()))] if len(x) else []
             others = [p for aircraft, places in self._places.items() if aircraft != state.flight.id for p in places]
             self.map.fit(own + [place for place in others if math.hypot(*place) < 3000], force)
 
