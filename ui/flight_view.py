@@ -12,8 +12,8 @@ from pprz_gvf.flight.estimates import wind_at
 from pprz_gvf.flight.geo import offset
 from pprz_gvf.flight.history import Flight
 from pprz_gvf.flight.state import ASSUMED, MEASURED, Known, State, state_at
-from pprz_gvf.flight.track import GAP, track
-from pprz_gvf.guidance.paths.base import Point
+from pprz_gvf.flight.track import GAP, Track, track
+from pprz_gvf.guidance.paths.base import Box, Point
 from pprz_gvf.guidance.wind import Wind
 from pprz_gvf.ui.map_layers import extent_corners
 from pprz_gvf.ui.map_view import MapView, Scene
@@ -44,6 +44,7 @@ class FlightView(QWidget):
         layout.addWidget(self.splitter, 1)
         self.alarms: dict[str, Alarm | None] = {}
         self._places: dict[str, list[Point]] = {}  # of each other aircraft and its path
+        self._track_corners: list[Point] = []  # fitted in place of a path, when there is none
         self._waiting: list[str] = []
         self._frame_of: object = None
         self._fitted_at = -math.inf
@@ -73,6 +74,7 @@ class FlightView(QWidget):
         reframed = self._frame_of != (frame := (flight.id, flight.origin.nearest(state.t)))
         self._frame_of = frame
         self._show_others(state, everyone=reframed or not flight.live)
+        self._track_corners = [] if scene.shape else _corners(positions)
         self.aim(state, force=reframed)
 
     def aim(self, state: State, force: bool = False) -> None:
@@ -83,9 +85,7 @@ class FlightView(QWidget):
             force or not state.flight.live or time.monotonic() - self._fitted_at > _REFIT_EVERY
         ):
             self._fitted_at = time.monotonic()
-            if own and not (state.curve or state.path):
-                _, x, y, _, _ = track(state.flight, state.t - WINDOW, state.t)
-                own += [(float(x.min()), float(y.min())), (float(x.max()), float(y.max()))] if len(x) else []
+            own += self._track_corners if own else []
             others = [p for aircraft, places in self._places.items() if aircraft != state.flight.id for p in places]
             self.map.fit(own + [place for place in others if math.hypot(*place) < 3000], force)
 
@@ -119,6 +119,13 @@ class FlightView(QWidget):
             self._places[flight.id] = [(x + shift[0], y + shift[1]) for x, y in (state.pose[1:3], *corners)]
         else:
             self._places.pop(flight.id, None)
+
+
+def _corners(positions: Track) -> list[Point]:
+    if not len(positions.t):
+        return []
+    box = Box.around(positions.x, positions.y)
+    return [(box.west, box.south), (box.east, box.north)]
 
 
 def _foreseen(tuning: TuningPanel) -> Alarm | None:
