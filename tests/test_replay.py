@@ -104,10 +104,11 @@ def test_loading_shows_progress_and_can_be_cancelled(qtbot, monkeypatch):
     qtbot.waitUntil(lambda: results == [None])
 
 
+RECORDINGS = [path for pattern in ("sitl/*/*.log", "real/*/*.log", "real/*/*.csv") for path in DATA.glob(pattern)]
+
+
 @needs_data
-@pytest.mark.parametrize(
-    "name", sorted(str(p.relative_to(DATA)) for p in DATA.glob("*/*/*") if p.suffix in (".log", ".csv"))
-)
+@pytest.mark.parametrize("name", sorted(str(path.relative_to(DATA)) for path in RECORDINGS))
 def test_every_recording_can_be_scrubbed_from_end_to_end(qtbot, open_window, name):
     window = open_window(ReplaySource(read_log(DATA / name)))
     player = window.timeline.player
