@@ -58,6 +58,23 @@ def test_lines_cross_both_ways_and_only_the_subscribed_ones(listener):
     assert heard == ["5 größe " + "x" * 5000]
 
 
+@pytest.mark.parametrize("attempt", range(5))  # which connection has to go depends on the ports
+def test_agents_whose_hellos_cross_keep_one_connection(listener, attempt):
+    transport, heard, server = listener
+    with contextlib.closing(IvyTransport(None, "peer")) as peer:
+        answers = []
+        peer.subscribe("^(6 .*)", answers.append)
+        peer.start()
+        assert wait_until(lambda: server.get_clients() and peer.server.get_clients(), 5)
+        peer.server.on_announcement(f"3 {server.port} id listener".encode(), "127.0.0.1")
+        server.on_announcement(f"3 {peer.server.port} id peer".encode(), "127.0.0.1")
+        time.sleep(0.2)
+        assert wait_until(lambda: (server.get_clients(), peer.server.get_clients()) == (["peer"], ["listener"]), 5)
+        assert (peer.send("5 once"), transport.send("6 once")) == (1, 1)
+        assert wait_until(lambda: heard and answers, 5)
+    assert (heard, answers) == (["5 once"], ["6 once"])
+
+
 def test_a_peer_that_dies_in_mid_line_leaves_no_thread_spinning(listener):
     _, heard, server = listener
     with raw_peer(server) as peer:

@@ -1,11 +1,13 @@
 """The Ivy transport: ivy-python's protocol, with its socket handling replaced.
 
 ivy-python 4.0 spins for good when a peer dies in mid-line, decodes each read on its own as UTF-8, ignores short
-sends, obeys any peer's DIE, listens on every interface, and loses its discovery thread to one bad datagram.
+sends, obeys any peer's DIE, listens on every interface, loses its discovery thread to one bad datagram, and keeps
+both connections to a peer whose hello crossed its own.
 """
 
 import contextlib
 import logging
+import re
 import select
 import socket
 import socketserver
@@ -23,6 +25,7 @@ MAX_LINE = 2**16  # bytes
 _STALLED = 1.0  # s that a send may block before the peer is dropped
 _POLL = 0.2  # s; how long stopping takes
 _ANNOUNCE_EVERY = 2.0  # s, while alone on the bus
+_GREETING = re.compile(rb"%d ([1-9][0-9]{0,4})\x02" % ivy.START_INIT)
 
 
 class _WholeSends:
@@ -30,6 +33,9 @@ class _WholeSends:
 
     def __init__(self, connection: socket.socket) -> None:
         self._connection, self._lock = connection, threading.Lock()
+        self.ports = sorted((connection.getsockname()[1], connection.getpeername()[1]), reverse=True)
+        self.peer_port: int | None = None  # where the peer listens, once it has said so
+        self.hung_up = False
 
     def settimeout(self, _: float) -> None:
         self._connection.settimeout(_STALLED)
@@ -43,6 +49,7 @@ class _WholeSends:
                 raise
 
     def hang_up(self) -> None:
+        self.hung_up = True
         with contextlib.suppress(OSError):
             self._connection.shutdown(socket.SHUT_RDWR)
 
@@ -73,7 +80,9 @@ class _Handler(ivy.IvyHandler):
                 return
             *lines, unfinished = (unfinished + data).split(b"\n")
             for line in lines:
-                if not self.process_ivymessage(line.decode(errors="replace"), client):
+                if greeting := _GREETING.match(line):
+                    self.server.keep_one_connection(client, int(greeting[1]))
+                if client.socket.hung_up or not self.process_ivymessage(line.decode(errors="replace"), client):
                     return
 
 
@@ -119,6 +128,18 @@ class SafeIvyServer(ivy.IvyServer):
         for client in self._clients:
             client.socket.hang_up()
         self.server_close()
+
+    def keep_one_connection(self, client: Any, peer_port: int) -> None:
+        """Of two connections to one peer, hang up the one with the highest port. Ivy's C library picks the same."""
+        with self._global_lock:
+            client.socket.peer_port = peer_port
+            to_peer = [
+                other.socket
+                for other in self._clients
+                if (other.ip, other.socket.peer_port) == (client.ip, peer_port) and not other.socket.hung_up
+            ]
+            for spare in sorted(to_peer, key=lambda connection: connection.ports)[1:]:
+                spare.hang_up()
 
     def on_announcement(self, datagram: bytes, host: str) -> None:
         """Connect to the agent that sent `VERSION PORT ID NAME`."""
