@@ -10,6 +10,7 @@ import time
 import pytest
 from support import PROGRAM, ROOT, cli, cli_json
 
+from pprz_gvf.link.contact import Contact
 from pprz_gvf.ui.launch import APT_LINE
 
 
@@ -48,6 +49,22 @@ def test_exit_codes_of_set(make_live):
     assert cli("jump Standby")[0] == 0
     code, out, _ = cli("set a=70")
     assert (code, "stored, not flown" in out) == (1, True)
+
+
+@pytest.mark.parametrize("method", ["poll", "on_telemetry"])  # on the agent's thread, and on the bus's
+def test_a_fault_in_the_agent_ends_the_change_with_an_error(make_live, monkeypatch, method):
+    make_live()
+    working = getattr(Contact, method)
+
+    def broken(contact, *arguments):
+        if any(push.sends for push in contact.pushes):
+            raise RuntimeError("broken on purpose")
+        return working(contact, *arguments)
+
+    monkeypatch.setattr(Contact, method, broken)
+    code, out, _ = cli("set kd=0.9 --force")
+    assert (code, "unconfirmed (internal error: RuntimeError: broken on purpose" in out) == (1, True)
+    assert cli_json("journal")[1]["entries"][-1]["outcome"] == "unconfirmed"
 
 
 def test_nobody_there_is_exit_one():

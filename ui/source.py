@@ -30,7 +30,7 @@ class LiveSource:
 
     def troubles(self) -> list[str]:
         agent = self.agent
-        found = [agent.options.journal.problem] if agent.options.journal.problem else []
+        found = [problem for problem in (agent.problem, agent.options.journal.problem) if problem]
         found += [] if agent.has_server else ["no server"]
         return found + ([f"{agent.malformed} bad lines ignored"] if agent.malformed else [])
 

@@ -1,5 +1,6 @@
 """The agent on the bus: lines in, flights filled, orders out."""
 
+import contextlib
 import math
 import re
 import threading
@@ -21,6 +22,7 @@ from pprz_gvf.link.fetch import Files
 from pprz_gvf.link.transport import Transport
 from pprz_gvf.messages.codec import Malformed, Message, decode, encode
 from pprz_gvf.messages.definitions import Definitions, builtin_definitions
+from pprz_gvf.messages.text import printable
 
 _ID = r"(?:replay)?[0-9]{1,3}"
 SUBSCRIPTIONS = (
@@ -53,6 +55,7 @@ class Agent:
         self.contacts: dict[str, Contact] = {}  # replaced, never changed, so that any thread may read it
         self.on_news: Callable[[], None] = lambda: None  # called from any thread
         self.malformed = 0
+        self.problem = ""  # the last fault of our own
         self.directory = Directory(self._tell, options.fallback, options.fallback_for)
         self._lock, self._ticking = threading.Lock(), threading.Lock()
         self._stopping = threading.Event()
@@ -85,6 +88,8 @@ class Agent:
                 self._dispatch(self.now(), line)
             except (Malformed, KeyError, ValueError):
                 self.malformed += 1
+            except Exception as error:
+                self._give_up(error)
         self._tell()
 
     def submit(self, order: Order) -> Change:
@@ -110,6 +115,17 @@ class Agent:
             raise Refused("the Paparazzi server has stopped answering; nothing was sent or queued")
 
     def tick(self) -> None:
+        """Never raises: a fault ends every pending change, so that nobody waits for it."""
+        try:
+            self._tick()
+        except Exception as error:
+            with self._lock:
+                self._give_up(error)
+            with contextlib.suppress(Exception):
+                self._journal_ended()
+                self._tell()
+
+    def _tick(self) -> None:
         with self._ticking:
             outgoing: list[tuple[Message, Push | None]] = []
             with self._lock:
@@ -125,14 +141,21 @@ class Agent:
                     if push.phase is Phase.SENT and push.sends == 1:
                         push.end(Phase.FAILED, "no Paparazzi server is listening, so it was not sent")
                     push.abandon("the Paparazzi server left the bus")
-                ended = [(contact.flight, contact.finished(now)) for contact in contacts]
-                news = phases != self._phases()
-            for flight, pushes in ended:
-                if pushes:
-                    self.options.journal.note(flight, pushes)
-                    news = True
-        if news:
+            self._journal_ended()
+        if phases != self._phases():
             self._tell()
+
+    def _journal_ended(self) -> None:
+        with self._lock:
+            ended = [(contact.flight, contact.finished(self.now())) for contact in self.contacts.values()]
+        for flight, pushes in ended:
+            if pushes:
+                self.options.journal.note(flight, pushes)
+
+    def _give_up(self, error: Exception) -> None:
+        self.problem = printable(f"internal error: {type(error).__name__}: {error}")
+        for contact in self.contacts.values():
+            contact.abandon(self.problem)
 
     def _run(self) -> None:
         while not self._stopping.wait(_BUSY_TICK if self._phases() else _IDLE_TICK):

@@ -17,6 +17,7 @@ from pprz_gvf.link.ivy_bus import IvyTransport
 from pprz_gvf.link.pprzlink_bus import OwnPprzlinkTransport, PprzlinkTransport
 
 _GVF_WAIT, _SLOW_MESSAGE_WAIT, _ORIGIN_WAIT = 7.0, 5.5, 20.0  # s since first heard: each a stock period or two
+_LONGEST_CHANGE = 300.0  # s; a push ends by itself long before, unless the agent's thread is stuck
 
 
 def open_agent(bus: str | None, options: Options, pprzlink: bool = False, interface: Any = None) -> Agent:
@@ -107,6 +108,8 @@ def _informed(agent: Agent, contact: Contact, policy: gate.Policy) -> State:
 
 def _carry_out(agent: Agent, order: Order) -> Change:
     change = agent.submit(order)
-    wait_until(lambda: not change.pending, float("inf"))  # every push ends by itself
+    if not wait_until(lambda: not change.pending, _LONGEST_CHANGE):
+        for push in change.pushes:
+            push.abandon(f"no outcome in {_LONGEST_CHANGE:.0f} s")
     agent.tick()  # writes the outcome to the journal
     return change
