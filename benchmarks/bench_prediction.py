@@ -19,7 +19,7 @@ def run(_: str) -> None:
     for name, work, repeats, limit in (
         ("envelope of a draft", lambda: envelope(guidance, PAPER, band), 50, 0.016),
         ("verdict, with the oscillation test", lambda: assess(guidance, PAPER), 5, None),
-        ("tune", lambda: tune(guidance.path, 1, PAPER), 3, 3.0),
+        ("tune", lambda: tune(guidance, PAPER), 3, 3.0),
     ):
         took = median_time(work, repeats)
         against = f"{took / minute:.2f} × one simulated minute, {minute * 1000:.0f} ms"

@@ -8,7 +8,9 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 from support import DATA, PAPER, PAPER_GUIDANCE, needs_data
 
-from pprz_gvf.guidance.law import Guidance, bank_angle, course_rate, field
+from pprz_gvf.guidance.envelope import on_path_bank
+from pprz_gvf.guidance.law import Guidance, Law, bank_angle
+from pprz_gvf.guidance.laws.classic import course_rate, field
 from pprz_gvf.guidance.paths import type_of
 from pprz_gvf.guidance.paths.base import Box
 from pprz_gvf.guidance.paths.ellipse import Ellipse
@@ -49,6 +51,36 @@ def test_firmware_law_matches_the_compiled_firmware():
         assert found == pytest.approx((v["error"], v["omega"], v["roll_setpoint"]), abs=1e-4)
 
 
+@pytest.mark.parametrize(
+    ("x", "y", "course", "speed", "direction", "omega"),
+    [
+        (50, 10, 0.3, 12, 1, -0.5759437),
+        (62, 30, 2.5, 15, 1, -0.6339736),
+        (-30, 40, -1.0, 8, -1, 0.0758923),  # these two are too far off for the speed
+        (200, -90, 1.0, 12, 1, 0.5989669),
+    ],
+)
+def test_the_ik_law_gives_the_numbers_of_upstreams_c(x, y, course, speed, direction, omega):
+    guidance = replace(PAPER_GUIDANCE, direction=direction, law=Law.IK)
+    velocity = speed * math.sin(course), speed * math.cos(course)
+    assert guidance.course_rate(guidance.path.jet(x, y), *velocity) == pytest.approx(omega, abs=1e-6)
+
+
+def test_under_ik_the_error_decays_at_ke():
+    guidance, calm = Guidance(Line(), 20.0, 1.0, law=Law.IK), replace(PAPER, wind=Wind(), roll=INSTANT)
+    fx, fy = guidance.field(guidance.path.jet(-20.0, 0.0), calm.airspeed)
+    trace = simulate(guidance, calm, Start(-20.0, 0.0, math.atan2(fy, fx)), 10, dt=0.01)
+    assert trace.x[-1] == pytest.approx(-20 * math.exp(-0.2 * 10), rel=0.02)
+
+
+@pytest.mark.parametrize("k_roll", [0.75, 1.25])
+def test_k_roll_scales_the_command_and_never_lowers_the_bank_needed(k_roll):
+    scaled, start = replace(PAPER, k_roll=k_roll), Start(60.0, 0.0, -1.5)
+    plain_command, command = (simulate(PAPER_GUIDANCE, air, start, 0).demand[0] for air in (PAPER, scaled))
+    assert command == pytest.approx(k_roll * plain_command)
+    assert math.degrees(on_path_bank(PAPER_GUIDANCE, scaled)[0]) == pytest.approx(37.5 * max(k_roll, 1), abs=0.1)
+
+
 def test_a_circle_asks_for_the_bank_of_a_coordinated_turn():
     omega = course_rate(Ellipse(0, 0, 80, 80).jet(0.0, 80.0), 1.0, 1.0, 1, 12.0, 0.0)
     assert bank_angle(omega, 12.0, 1.0, "firmware") == pytest.approx(math.atan(12**2 / 80 / 9.806))
@@ -82,7 +114,7 @@ def test_distance_is_to_the_nearest_point(path, x, y):
 )
 def test_alignment_never_worsens_while_the_bank_is_unsaturated(path, x, y, yaw, ke, kd, direction, wind, toward):
     guidance = Guidance(path, ke, kd, direction)
-    conditions = replace(PAPER, wind=Wind(wind, toward), roll=INSTANT, law="paper")
+    conditions = replace(PAPER, wind=Wind(wind, toward), roll=INSTANT, variant="paper")
     trace = simulate(guidance, conditions, Start(x, y, yaw), 1.5, dt=0.002)
     assume(path.jet(trace.x, trace.y).phi.min() > path.lowest_level + 0.05)
     fx, fy = field(path.jet(trace.x, trace.y), guidance.pull, direction)
@@ -95,7 +127,7 @@ def test_alignment_never_worsens_while_the_bank_is_unsaturated(path, x, y, yaw, 
 
 @pytest.mark.parametrize(("law", "low", "high"), [("paper", 0, 0.05), ("firmware", 1.15, 1.25)])
 def test_settled_distance_in_the_papers_wind_with_instant_roll(law, low, high):
-    trace = simulate(PAPER_GUIDANCE, replace(PAPER, roll=INSTANT, law=law), Start(100.0, 0.0, 0.0), 200, dt=1 / 60)
+    trace = simulate(PAPER_GUIDANCE, replace(PAPER, roll=INSTANT, variant=law), Start(100.0, 0.0, 0.0), 200, dt=1 / 60)
     assert low <= np.abs(PAPER_GUIDANCE.path.distance(trace.x, trace.y))[-4000:].max() < high
 
 
@@ -105,7 +137,7 @@ def test_degenerate_points_have_stated_results():
     assert course_rate(edge, 0.4, 1.0, 1, 0.0, 0.0) == 0
     assert bank_angle(0.2, 3.0, -0.5, "paper") < -math.radians(80)
     for law in ("paper", "firmware"):
-        storm = replace(PAPER, wind=Wind(15.0, 0.0), law=law)
+        storm = replace(PAPER, wind=Wind(15.0, 0.0), variant=law)
         assert np.isfinite(simulate(PAPER_GUIDANCE, storm, Start(0.0, 0.0, math.pi), 30)).all()
 
 

@@ -11,7 +11,8 @@ from pprz_gvf.flight.summary import advice, status
 from pprz_gvf.flight.track import track
 from pprz_gvf.flight.tracking import errors
 from pprz_gvf.guidance.export_c import export_c
-from pprz_gvf.guidance.law import Guidance, field
+from pprz_gvf.guidance.law import Guidance
+from pprz_gvf.guidance.laws.classic import field
 from pprz_gvf.guidance.parametric import Curve
 from pprz_gvf.guidance.paths import type_of
 from pprz_gvf.guidance.paths.base import Box

@@ -72,5 +72,5 @@ class InputsPanel(QWidget):
                 values[name] = PARSERS[name].parse(text) if text else None
             except GvfError as error:
                 self._complaints[name] = str(error)
-        self.overrides = Overrides(**values, law=self.law.currentData())
+        self.overrides = Overrides(**values, variant=self.law.currentData())
         self.changed.emit()

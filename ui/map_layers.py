@@ -88,13 +88,15 @@ class FieldLayer:
         self._shade = np.array([(0, 0, 0, 0), (*QColor(theme.danger).getRgb()[:3], 70)], dtype=np.uint8)
         self._drawn: object = None
 
-    def plot(self, guidance: Guidance | None, shaded: Conditions | None, view: Box, spacing: float) -> None:
-        """`spacing` is in metres, and zero for no arrows."""
-        if self._drawn == (guidance, shaded, view, spacing):
+    def plot(
+        self, guidance: Guidance | None, shaded: Conditions | None, view: Box, spacing: float, speed: float
+    ) -> None:
+        """`spacing` is in metres, and zero for no arrows. GVF_IK's field depends on the `speed`."""
+        if self._drawn == (guidance, shaded, view, spacing, speed):
             return
-        self._drawn = guidance, shaded, view, spacing
+        self._drawn = guidance, shaded, view, spacing, speed
         if guidance and spacing:
-            self.arrows.plot(*field_arrows(guidance, view, spacing), "pairs")
+            self.arrows.plot(*field_arrows(guidance, view, spacing, speed), "pairs")
         else:
             self.arrows.plot()
         self.unsafe.setVisible(bool(guidance and shaded))

@@ -7,6 +7,7 @@ from PyQt5.QtCore import QRectF, pyqtSignal
 from PyQt5.QtGui import QColor
 from PyQt5.QtWidgets import QVBoxLayout, QWidget
 
+from pprz_gvf.flight.estimates import ASSUMED_AIRSPEED
 from pprz_gvf.flight.state import State
 from pprz_gvf.flight.track import Track
 from pprz_gvf.guidance.law import Guidance
@@ -103,7 +104,8 @@ class MapView(QWidget):
         self.flown.plot(scene.shape, scene.guidance, scene.conditions, box)
         self.draft.plot(scene.draft.path if scene.draft else None, scene.draft, scene.conditions, box)
         shaded = scene.conditions if self.shade_unsafe else None
-        self.field.plot(scene.draft or scene.guidance, shaded, box, FIELD_SPACINGS[self.density] * per_pixel)
+        speed = round(scene.conditions.airspeed) if scene.conditions else ASSUMED_AIRSPEED
+        self.field.plot(scene.draft or scene.guidance, shaded, box, FIELD_SPACINGS[self.density] * per_pixel, speed)
         edited = scene.draft or scene.guidance
         self.handles.plot(edited.path if edited and scene.editable else None)
         self._scale.setPos(box.west + 4 * per_pixel, box.south + 40 * per_pixel)

@@ -73,7 +73,7 @@ def add_conditions(parser: argparse.ArgumentParser, title: str = "conditions, in
 
 
 def overrides(arguments: argparse.Namespace) -> Overrides:
-    return Overrides(**{name: getattr(arguments, name) for name in PARSERS}, law=arguments.law)
+    return Overrides(**{name: getattr(arguments, name) for name in PARSERS}, variant=arguments.law)
 
 
 def add_custom_path(parser: argparse.ArgumentParser) -> None:

@@ -16,7 +16,7 @@ from pprz_gvf.flight.overrides import parse_numbers
 from pprz_gvf.flight.state import ASSUMED, TYPED, Known, State, state_at
 from pprz_gvf.flight.summary import path_fields, path_text
 from pprz_gvf.guidance.envelope import Band
-from pprz_gvf.guidance.law import GRAVITY, Guidance
+from pprz_gvf.guidance.law import GRAVITY, Guidance, Law
 from pprz_gvf.guidance.paths import path_types
 from pprz_gvf.guidance.paths.base import Path
 from pprz_gvf.guidance.paths.implicit import ImplicitPath
@@ -43,9 +43,8 @@ class Subject:
     def lines(self) -> list[str]:
         state, roll_note = self.state, self.inputs.roll_note
         origin = f"{state.flight.label}{'' if state.flight.live else f' at {state.t:.1f} s'}: " if state else ""
-        lines = [
-            f"{origin}{path_text(self.guidance.path)}, direction {self.guidance.direction:+d}, {self.inputs.law} law"
-        ]
+        law = self.inputs.variant if self.guidance.law is Law.CLASSIC else self.guidance.law
+        lines = [f"{origin}{path_text(self.guidance.path)}, direction {self.guidance.direction:+d}, {law} law"]
         for name, known in self.described().items():
             note = f": {roll_note}" if name == "roll" and roll_note else ""
             lines.append(f"  {name.replace('_', ' ')}: {known.value} ({known.source}{note})")

@@ -8,10 +8,10 @@ import numpy as np
 from pprz_gvf.flight.geo import true_north
 from pprz_gvf.flight.history import Flight
 from pprz_gvf.flight.offload import compute
-from pprz_gvf.flight.state import AIRFRAME, ASSUMED, MEASURED, TYPED, Known, State
+from pprz_gvf.flight.state import AIRFRAME, ASSUMED, K_ROLL, MEASURED, TYPED, Known, State, stored
 from pprz_gvf.flight.track import ground_velocities
 from pprz_gvf.flight.tracking import under_autopilot
-from pprz_gvf.guidance.law import Law
+from pprz_gvf.guidance.law import Variant
 from pprz_gvf.guidance.paths.base import Array
 from pprz_gvf.guidance.roll import CAUTIOUS, RollModel
 from pprz_gvf.guidance.roll_fit import RollFit, fit_roll
@@ -39,7 +39,7 @@ class Overrides:
     gust: float | None = None
     max_bank: float | None = None
     roll: RollModel | None = None
-    law: Law = "firmware"
+    variant: Variant = "firmware"
 
 
 @dataclass(frozen=True)
@@ -50,13 +50,14 @@ class Inputs:
     max_bank: Known[float]
     roll: Known[RollModel]
     roll_note: str
-    law: Law
+    variant: Variant
+    k_roll: float
     true_north: float
 
     @property
     def conditions(self) -> Conditions:
         values = self.airspeed.value, self.max_bank.value, self.wind.value, self.gust.value, self.roll.value
-        return Conditions(*values, self.law, true_north=self.true_north)
+        return Conditions(*values, self.variant, self.k_roll, true_north=self.true_north)
 
     def assumed(self) -> list[str]:
         named: dict[str, Known] = {
@@ -74,7 +75,7 @@ class Inputs:
             f"{roll.frequency:.1f} rad/s, damping {roll.damping:.2f}, "
             f"{math.degrees(roll.rate_limit):.0f}°/s, {roll.delay:.2f} s late"
         )
-        return {
+        described = {
             "airspeed": Known(f"{self.airspeed.value:.1f} m/s", self.airspeed.source),
             "wind": Known(
                 f"{wind.speed:.1f} m/s from {wind.from_deg:.0f}°" if wind.speed else "calm", self.wind.source
@@ -83,6 +84,9 @@ class Inputs:
             "max_bank": Known(f"{math.degrees(self.max_bank.value):.0f}°", self.max_bank.source),
             "roll": Known(response if math.isfinite(roll.frequency) else "instant", self.roll.source),
         }
+        if self.k_roll != 1:
+            described["k_roll"] = Known(f"{self.k_roll:g}", MEASURED)
+        return described
 
 
 def estimate(state: State | None, typed: Overrides) -> Inputs:
@@ -99,7 +103,9 @@ def estimate(state: State | None, typed: Overrides) -> Inputs:
     gust = Known(0.0, ASSUMED) if typed.gust is None else Known(typed.gust, TYPED)
     origin = state.flight.origin.nearest(state.t) if state else None
     max_bank = max_bank or Known(ASSUMED_MAX_BANK, ASSUMED)
-    return Inputs(airspeed, wind, gust, max_bank, roll, note, typed.law, true_north(origin) if origin else 0.0)
+    k_roll = stored(state.flight, K_ROLL, state.t) if state else None
+    north = true_north(origin) if origin else 0.0
+    return Inputs(airspeed, wind, gust, max_bank, roll, note, typed.variant, k_roll.value if k_roll else 1.0, north)
 
 
 def wind_at(flight: Flight, t: float) -> WindFit | None:

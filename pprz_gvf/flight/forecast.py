@@ -73,7 +73,7 @@ def predict(state: State, guidance: Guidance, inputs: Inputs, duration: float = 
 def suggest(guidance: Guidance, inputs: Inputs, flown: tuple[float, float] | None, band: Band = ON_PATH) -> Tuning:
     """Tuned gains. While the roll response is only assumed, they stay a small step from the `flown` ones."""
     near = flown if flown and inputs.roll.source == ASSUMED and min(flown) > 0 else None
-    tuning = compute(tune, guidance.path, guidance.direction, inputs.conditions, band, near)
+    tuning = compute(tune, guidance, inputs.conditions, band, near)
     if near and tuning.feasible:
         return replace(tuning, reason=f"{tuning.reason}; a small step only, as the roll response is not known")
     return tuning

@@ -20,6 +20,8 @@ _NAVIGATION_LATE = 1.2  # s by which the new path can be reported before the new
 NO_PATH = 255
 MEASURED, ECHOED, AIRFRAME, ASSUMED, TYPED = "measured", "echoed", "airframe file", "assumed", "typed"
 BANK_LIMIT = Parameter("max_bank", "Bank limit", "°", "", ("h_ctl_roll_max_setpoint",), "H_CTL_ROLL_MAX_SETPOINT")
+# Not gvf_parametric_control.k_roll: before June 2025 that one scaled only the parametric law's roll.
+K_ROLL = Parameter("k_roll", "k_roll", "", "", ("gvf_c_params.k_roll",))
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pprz_gvf.guidance.law import Guidance, field
+from pprz_gvf.guidance.law import Guidance
 from pprz_gvf.guidance.paths.base import Array, Box, Real
 
 
@@ -15,11 +15,11 @@ def arrows(x: Array, y: Array, angle: Real, length: Real) -> tuple[Array, Array]
     return points.real, points.imag
 
 
-def field_arrows(guidance: Guidance, view: Box, spacing: float) -> tuple[Array, Array]:
+def field_arrows(guidance: Guidance, view: Box, spacing: float, speed: float) -> tuple[Array, Array]:
     """The field's direction on a grid that is fixed to the ground, so that it does not swim during a pan."""
     east, north = (np.arange(low // spacing, high // spacing + 2) * spacing for low, high in (view[:2], view[2:]))
     x, y = (grid.ravel() for grid in np.meshgrid(east, north))
-    fx, fy = field(guidance.path.jet(x, y), guidance.pull, guidance.direction)
+    fx, fy = guidance.field(guidance.path.jet(x, y), speed)
     defined = np.broadcast_to(np.hypot(fx, fy) > 0, x.shape)
     angle, length = np.broadcast_to(np.arctan2(fy, fx), x.shape)[defined], 0.6 * spacing
     return arrows(x[defined] - np.cos(angle) * length / 2, y[defined] - np.sin(angle) * length / 2, angle, length)

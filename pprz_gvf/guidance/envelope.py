@@ -1,11 +1,11 @@
 """The bank the law asks for, worked out from geometry and wind without flying anything."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pprz_gvf.guidance.law import GRAVITY, Guidance, bank_angle, course_rate, field
+from pprz_gvf.guidance.law import GRAVITY, Guidance, Law, bank_angle
 from pprz_gvf.guidance.paths.base import Array, Path, Point, Real
 from pprz_gvf.guidance.simulate import Conditions
 from pprz_gvf.guidance.wind import ground_speed
@@ -38,7 +38,7 @@ class Envelope:
 def bank_needed(guidance: Guidance, conditions: Conditions, x: Real, y: Real, off_field: Real = 0.0) -> Real:
     """The signed bank in rad at (x, y), at the top of a gust, with the course `off_field` rad left of the field."""
     omega, speed, cos_beta = _turn(guidance, conditions, x, y, off_field, conditions.wind.speed + conditions.gust)
-    return bank_angle(omega, speed, cos_beta, conditions.law)
+    return _bank(omega, speed, cos_beta, conditions)
 
 
 def on_path_bank(guidance: Guidance, conditions: Conditions) -> tuple[float, Point]:
@@ -60,11 +60,11 @@ def max_wind(guidance: Guidance, conditions: Conditions) -> tuple[float, float]:
     (x,), (y,) = guidance.path.level_points(np.zeros(1), _BAND_POINTS * 2)
     winds = np.linspace(0, conditions.airspeed, 25)
     omega, speed, cos_beta = _turn(guidance, conditions, x, y, 0.0, winds[:, None])
-    peak = np.nan_to_num(np.abs(bank_angle(omega, speed, cos_beta, conditions.law))).max(axis=1)
+    peak = np.nan_to_num(np.abs(_bank(omega, speed, cos_beta, conditions))).max(axis=1)
     given = float(np.interp(conditions.max_bank, np.maximum.accumulate(peak), winds))
     # The worst wind is a tailwind where the path is tightest: tan(bank) = curvature · speed² / g.
     curvature = np.nan_to_num(np.abs(omega[0])).max() / conditions.airspeed
-    top_speed = math.sqrt(GRAVITY * math.tan(conditions.max_bank) / max(curvature, 1e-12))
+    top_speed = math.sqrt(_most_lateral(conditions) / max(curvature, 1e-12))
     return given, min(max(top_speed - conditions.airspeed, 0.0), given)
 
 
@@ -92,9 +92,9 @@ def kd_bound(guidance: Guidance, conditions: Conditions, band: Band) -> float:
     """The conservative bound on k_d: with sin η taken as 1, k_d ≤ g·tan φ*·cos β / ‖ṗ‖ − |χ̇_d| on every course."""
     x, y = guidance.path.level_points(_levels(guidance.path, band), 61)
     courses = np.linspace(-np.pi, np.pi, 12, endpoint=False)[:, None, None]
-    field_only = Guidance(guidance.path, guidance.ke, 0.0, guidance.direction)
+    field_only = replace(guidance, kd=0.0)
     omega, speed, cos_beta = _turn(field_only, conditions, x, y, courses, conditions.wind.speed + conditions.gust)
-    allowed = GRAVITY * math.tan(conditions.max_bank) * (cos_beta if conditions.law == "paper" else 1.0)
+    allowed = _most_lateral(conditions) * (cos_beta if conditions.variant == "paper" else 1.0)
     spare = allowed / np.maximum(speed, 1e-6) - np.abs(omega)
     return max(float(spare[np.isfinite(spare)].min(initial=1e6)), 0.0)
 
@@ -115,16 +115,29 @@ def envelope(guidance: Guidance, conditions: Conditions, band: Band) -> Envelope
     )
 
 
+def _bank(omega: Real, speed: Real, cos_beta: Real, conditions: Conditions) -> Real:
+    """A k_roll above 1 makes the command reach the limit sooner. One below 1 does not make the turn any wider."""
+    return max(conditions.k_roll, 1.0) * bank_angle(omega, speed, cos_beta, conditions.variant)
+
+
+def _most_lateral(conditions: Conditions) -> float:
+    """The acceleration in m/s² at which `_bank` reaches the limit."""
+    return GRAVITY * math.tan(conditions.max_bank / max(conditions.k_roll, 1.0))
+
+
 def _turn(
     guidance: Guidance, conditions: Conditions, x: Real, y: Real, off_field: Real, wind_speed: Real
 ) -> tuple[Real, Real, Real]:
     """ω, ground speed and cos β."""
     jet = guidance.path.jet(x, y)
-    fx, fy = field(jet, guidance.pull, guidance.direction)
-    course = np.arctan2(fy, fx) + off_field
-    speed, cos_beta = ground_speed(course, conditions.airspeed, wind_speed, conditions.wind.toward)
+    speed: Real = conditions.airspeed
+    # Off the path, GVF_IK's field depends on the ground speed, which depends on the course.
+    for _ in range(1 if guidance.law is Law.CLASSIC else 4):
+        fx, fy = guidance.field(jet, np.maximum(speed, 0.1))
+        course = np.arctan2(fy, fx) + off_field
+        speed, cos_beta = ground_speed(course, conditions.airspeed, wind_speed, conditions.wind.toward)
     vx, vy = speed * np.cos(course), speed * np.sin(course)
-    return course_rate(jet, guidance.pull, guidance.kd, guidance.direction, vx, vy), speed, cos_beta
+    return guidance.course_rate(jet, vx, vy), speed, cos_beta
 
 
 def _levels(path: Path, band: Band) -> Array:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pprz_gvf.guidance.envelope import bank_needed
-from pprz_gvf.guidance.law import Guidance, field
+from pprz_gvf.guidance.law import Guidance
 from pprz_gvf.guidance.paths.base import Array, Real
 from pprz_gvf.guidance.roll import INSTANT, clip
 from pprz_gvf.guidance.simulate import Conditions, Start, simulate, start_on_course
@@ -40,7 +40,7 @@ def nudged_start(guidance: Guidance, conditions: Conditions, nudges: Array = NUD
     """Evenly along the path, banked as it needs, each with its course `nudges` rad off."""
     path = guidance.path
     x, y = (row[0, 1::2] for row in path.level_points(np.zeros(1), 2 * len(nudges) + 1))
-    fx, fy = field(path.jet(x, y), 0.0, guidance.direction)
+    fx, fy = replace(guidance, ke=0.0).field(path.jet(x, y), conditions.airspeed)
     roll = clip(bank_needed(replace(guidance, ke=0.0, kd=0.0), conditions, x, y), conditions.max_bank)
     return start_on_course(x, y, np.arctan2(fy, fx) + nudges, conditions, roll)
 
@@ -65,7 +65,7 @@ def motion_lag(guidance: Guidance, conditions: Conditions) -> float:
 
     Flown with the paper's law and instant roll, which hold a still path exactly, so that only the lag is left.
     """
-    ideal = replace(conditions, roll=INSTANT, law="paper", gust=0.0)
+    ideal = replace(conditions, roll=INSTANT, variant="paper", gust=0.0)
     trace = simulate(guidance, ideal, nudged_start(guidance, ideal, np.zeros(4)), 1.5 * _DURATION, _STEP)
     x, y, t = (
         column[len(trace.t) // 2 :: 10].ravel() for column in np.broadcast_arrays(trace.x, trace.y, trace.t[:, None])

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pprz_gvf.guidance.law import GRAVITY, Guidance, Law, bank_angle, course_rate
+from pprz_gvf.guidance.law import GRAVITY, Guidance, Variant, bank_angle
 from pprz_gvf.guidance.paths.base import Array, Real
 from pprz_gvf.guidance.roll import CAUTIOUS, RollModel, RollResponse, clip
 from pprz_gvf.guidance.wind import Wind
@@ -22,7 +22,8 @@ class Conditions:
     wind: Wind = field(default_factory=Wind)
     gust: float = 0.0  # m/s on top of the wind
     roll: RollModel = CAUTIOUS
-    law: Law = "firmware"
+    variant: Variant = "firmware"
+    k_roll: float = 1.0  # the firmware multiplies its roll command by this
     # Two refinements that matter for where a real aircraft will be, though not for the bank it needs.
     speed_per_load: float = 0.0  # m/s of airspeed gained for each extra g in a turn
     true_north: float = 0.0  # rad counter-clockwise from the map's north; the autopilot's course is from true north
@@ -64,11 +65,11 @@ class Aircraft:
         """The bank the law asks for now."""
         vx, vy = self.velocity()
         jet = guidance.path.jet(self.x, self.y, self.t)
-        omega = course_rate(jet, guidance.pull, guidance.kd, direction, vx, vy)
+        omega = guidance.course_rate(jet, vx, vy, direction)
         speed, cos_beta = (vx * vx + vy * vy) ** 0.5, 1.0
-        if self.conditions.law == "paper":
+        if self.conditions.variant == "paper":
             cos_beta = (vx * np.cos(self.yaw) + vy * np.sin(self.yaw)) / (speed + 1e-12)
-        return bank_angle(omega, speed, cos_beta, self.conditions.law)
+        return self.conditions.k_roll * bank_angle(omega, speed, cos_beta, self.conditions.variant)
 
     def step(self, demand: Real) -> None:
         conditions, dt = self.conditions, self.dt

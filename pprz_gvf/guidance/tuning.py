@@ -32,10 +32,10 @@ class Tuning:
 
 
 def tune(
-    path: Path, direction: int, conditions: Conditions, band: Band = ON_PATH, near: tuple[float, float] | None = None
+    guidance: Guidance, conditions: Conditions, band: Band = ON_PATH, near: tuple[float, float] | None = None
 ) -> Tuning:
     """Search all usable gains, or with `near` only those within `SMALL_STEP` of that (k_e, k_d)."""
-    guidance = Guidance(path, 1.0, 1.0, direction)
+    guidance, path = replace(guidance, ke=1.0, kd=1.0), guidance.path
     if conditions.wind.speed + conditions.gust >= conditions.airspeed:
         return Tuning(assess(guidance, conditions).sentence())
     needed, _ = on_path_bank(guidance, conditions)
@@ -45,7 +45,7 @@ def tune(
             f"limit {math.degrees(conditions.max_bank):.1f}°",
             smallest_path=path.scaled(1.001 * math.tan(needed) / math.tan(conditions.max_bank)),
         )
-    ranges = _ranges(path, near)
+    ranges = _ranges(guidance, conditions.airspeed, near)
     axes = [np.geomspace(low, high, _GRID) for low, high in ranges]
     best = _best(guidance, conditions, band, *axes)
     if best.ke is None or best.kd is None:
@@ -55,10 +55,10 @@ def tune(
     return _best(guidance, conditions, band, *axes)
 
 
-def _ranges(path: Path, near: tuple[float, float] | None) -> list[tuple[float, float]]:
+def _ranges(guidance: Guidance, airspeed: float, near: tuple[float, float] | None) -> list[tuple[float, float]]:
     # A formula's φ has any scale, so k_e is ranged by how many metres off the path the field leans in at 45°.
-    per_metre = path.ke_scale * path.steepness()
-    tops = [STOCK_MAX_GAIN if isinstance(path, FirmwarePath) else math.inf, STOCK_MAX_GAIN]
+    per_metre = replace(guidance, ke=1.0).closing_rate(airspeed) / airspeed
+    tops = [STOCK_MAX_GAIN if isinstance(guidance.path, FirmwarePath) else math.inf, STOCK_MAX_GAIN]
     spans = [(1 / 400 / per_metre, 1 / 5 / per_metre), (0.15, STOCK_MAX_GAIN)]
     if near:
         spans = [(gain / SMALL_STEP * 1.005, gain * SMALL_STEP / 1.005) for gain in near]
@@ -69,7 +69,7 @@ def _best(guidance: Guidance, conditions: Conditions, band: Band, ke_axis: Array
     rounded = ([float(f"{gain:.3g}") for gain in axis] for axis in (ke_axis, kd_axis))
     ke, kd = np.reshape(np.meshgrid(*rounded), (2, -1))
     # Turning onto the field must be quicker than the field closes in, or the aircraft cannot follow it from afar.
-    nested = kd >= ke * guidance.path.ke_scale * guidance.path.steepness() * conditions.airspeed
+    nested = kd >= replace(guidance, ke=ke).closing_rate(conditions.airspeed)
     if nested.any():
         ke, kd = ke[nested], kd[nested]
     if band != ON_PATH:

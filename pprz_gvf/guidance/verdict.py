@@ -63,7 +63,7 @@ class Verdict:
 
     def _loop_gain(self) -> float:
         """Course rate commanded per rad of course error on the path, in 1/s."""
-        return self.guidance.kd + self.guidance.pull * self.guidance.path.steepness() * self.conditions.airspeed
+        return self.guidance.kd + self.guidance.closing_rate(self.conditions.airspeed)
 
     def _needs(self, bank: float, place: str) -> str:
         needed, limit = math.degrees(bank), math.degrees(self.conditions.max_bank)

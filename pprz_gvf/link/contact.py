@@ -9,7 +9,7 @@ from pprz_gvf.flight.history import Flight, Held
 from pprz_gvf.flight.order import Order
 from pprz_gvf.flight.push import Phase, Push, Uplink
 from pprz_gvf.flight.recorder import Fields, Recorder
-from pprz_gvf.flight.state import BANK_LIMIT, State, state_at
+from pprz_gvf.flight.state import BANK_LIMIT, K_ROLL, State, state_at
 from pprz_gvf.guidance.paths.base import Path
 from pprz_gvf.guidance.paths.ellipse import Ellipse
 from pprz_gvf.messages.definitions import Definitions
@@ -63,7 +63,7 @@ class Contact:
             return []
         state = self.state(now)
         kinds = [state.kind or (type(state.path) if state.path else Ellipse), *self.kinds]
-        wanted = [kinds[0].gains[1], *([BANK_LIMIT] if flight.banks else [])]
+        wanted = [kinds[0].gains[1], *([BANK_LIMIT, K_ROLL] if flight.banks else [])]
         wanted += [parameter for kind in kinds for parameter in (*kind.gains, *kind.shape)]
         indexes = dict.fromkeys(s.index for parameter in wanted if (s := flight.config.setting(parameter.variables)))
         return [i for i in indexes if i in self._doubted or (held := flight.held(i)) is None or held.echo]

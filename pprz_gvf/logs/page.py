@@ -4,6 +4,7 @@ import html
 
 import numpy as np
 
+from pprz_gvf.flight.estimates import ASSUMED_AIRSPEED
 from pprz_gvf.flight.history import Flight
 from pprz_gvf.flight.track import Track, drawn_series, drawn_track, track
 from pprz_gvf.flight.tracking import errors, excursions, limits
@@ -51,7 +52,12 @@ def _map(flight: Flight, positions: Track) -> str:
     flown = [leg for leg in legs(flight) if leg.state.path]
     longest = max(flown, key=lambda leg: leg.end - leg.start, default=None)
     if longest and longest.state.guidance:
-        chart.line(*_lifted(*field_arrows(longest.state.guidance, chart.box, spacing)), _GREY, 1, "field, longest leg")
+        chart.line(
+            *_lifted(*field_arrows(longest.state.guidance, chart.box, spacing, ASSUMED_AIRSPEED)),
+            _GREY,
+            1,
+            "field, longest leg",
+        )
     for path in list(dict.fromkeys(leg.state.path for leg in flown))[:50]:
         if path:
             chart.line(*path.outline(chart.box), "#000", 1.2, "paths", dashed=True)
