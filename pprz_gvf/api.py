@@ -7,7 +7,10 @@ from typing import Any
 from pprz_gvf.errors import Refused
 from pprz_gvf.flight import summary
 from pprz_gvf.flight.change import Change
-from pprz_gvf.flight.gate import Policy, check_aircraft, typed_from_wire
+from pprz_gvf.flight.estimates import Overrides
+from pprz_gvf.flight.gate import Policy, check_aircraft
+from pprz_gvf.flight.naming import typed_from_wire
+from pprz_gvf.flight.overrides import parse_law
 from pprz_gvf.link import session
 from pprz_gvf.link.agent import Agent, Options
 from pprz_gvf.link.fetch import Files
@@ -22,8 +25,9 @@ class Outcome:
     """How a change ended."""
 
     confirmed: bool  # every value is stored, and flown wherever telemetry can show that
-    states: dict[str, str]  # by name: "flown", "stored", "stored, not flown", "failed" or "unconfirmed"
+    states: dict[str, str]  # by name: "flown", "stored", "stored, not flown", "failed", "unconfirmed" or "not sent"
     text: str  # a line for each value, with what the aircraft holds if that is something else
+    alarm: str | None = None  # set when only part of it arrived, and what the aircraft is left with is not safe
 
 
 class Aircraft:
@@ -36,13 +40,23 @@ class Aircraft:
         """What `pprz-gvf status --json` prints. The first call waits for the slower messages."""
         return summary.status(session.settle(self._agent, self._contact))
 
-    def set(self, *, force: bool = False, type: str | None = None, **values: float | str) -> Outcome:
+    def set(
+        self, *, force: bool = False, type: str | None = None, law: str | None = None, **values: float | str
+    ) -> Outcome:
         """Send values such as `ke=0.4, alpha=-15` and wait for the outcome. Raises `Refused` before sending any."""
-        return _outcome(session.send_values(self._agent, self._contact, values, type, Policy(force)))
+        variant, named_law = parse_law(law)
+        policy = Policy(force, Overrides(variant=variant, law=named_law))
+        return self._outcome(session.send_values(self._agent, self._contact, values, type, policy), policy)
 
     def jump(self, block: str | int, *, force: bool = False) -> Outcome:
         """Go to one of the flight plan's GVF blocks, by name or number."""
-        return _outcome(session.send_jump(self._agent, self._contact, block, Policy(force)))
+        return self._outcome(session.send_jump(self._agent, self._contact, block, Policy(force)), Policy(force))
+
+    def _outcome(self, change: Change, policy: Policy) -> Outcome:
+        left = session.judge_partial(self._agent, self._contact, change, policy.overrides)
+        states = {push.name: push.phase.value for push in change.pushes}
+        lines = [*map(str, change.pushes), *([left.text] if left else [])]
+        return Outcome(change.confirmed, states, "\n".join(lines), left.text if left and not left.safe else None)
 
 
 class Station:
@@ -68,8 +82,9 @@ class Station:
             return aircraft.jump(message["block_id"], force=force)
         state = session.settle(self._agent, aircraft._contact)
         check_aircraft(state)
-        kind, values = typed_from_wire(state, int(message["index"]), float(message["value"]))
-        return aircraft.set(force=force, type=kind.kind, **values)
+        controls, values = typed_from_wire(state, int(message["index"]), float(message["value"]))
+        change = session.send_to(self._agent, aircraft._contact, state, controls, values, Policy(force))
+        return aircraft._outcome(change, Policy(force))
 
     def close(self) -> None:
         self._agent.close()
@@ -99,8 +114,3 @@ def connect(
 def report(log: str | Path) -> dict[str, Any]:
     """What `pprz-gvf report --json` prints."""
     return build_report(read_log(log))
-
-
-def _outcome(change: Change) -> Outcome:
-    states = {push.name: push.phase.value for push in change.pushes}
-    return Outcome(change.confirmed, states, "\n".join(map(str, change.pushes)))

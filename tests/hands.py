@@ -1,6 +1,7 @@
 """Clicks, keys and drags, as someone at the panel makes them."""
 
 import numpy as np
+import pytest
 from PyQt5.QtCore import QEvent, QPoint, QPointF, Qt
 from PyQt5.QtGui import QMouseEvent, QWheelEvent
 from PyQt5.QtWidgets import QApplication, QMessageBox
@@ -41,7 +42,11 @@ class Operator:
             self.window.refresh()
             return bool(ready())
 
-        self.qtbot.waitUntil(check, timeout=30_000)
+        try:
+            self.qtbot.waitUntil(check, timeout=30_000)
+        except self.qtbot.TimeoutError:
+            boxes = [box.text() for box in self.window.findChildren(QMessageBox)]
+            pytest.fail(f"the panel shows: {self.tuning.verdict.text()} {self.tuning.outcome.text()} {boxes}")
 
     def question(self):
         def boxes():

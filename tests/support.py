@@ -16,6 +16,8 @@ from rig import Wire
 
 from pprz_gvf.cli import main
 from pprz_gvf.flight import gate
+from pprz_gvf.flight.estimates import Overrides
+from pprz_gvf.flight.naming import controls_for
 from pprz_gvf.guidance.law import Guidance
 from pprz_gvf.guidance.paths.ellipse import Ellipse
 from pprz_gvf.guidance.roll import QUICK
@@ -62,10 +64,12 @@ def _listed(word):
 
 
 class Bench:
-    def __init__(self, count=1, rate=None, radio=None, path=None, record=None, warm_up=8, options=None, **conditions):
+    def __init__(
+        self, count=1, rate=None, radio=None, path=None, record=None, warm_up=8, options=None, build=None, **conditions
+    ):
         self.wire, self.lines = Wire(), []
         self.wire.subscribe("(pprz_gvf .*)", self.lines.append)
-        self.fleet = [Autopilot(place, replace(PAPER, **conditions), rate, path) for place in range(count)]
+        self.fleet = [Autopilot(place, replace(PAPER, **conditions), rate, path, build) for place in range(count)]
         self.autopilot = self.fleet[0]
         self.standin = StandIn(self.wire, self.fleet, radio)
         self.agent = Agent(self.wire, Options(custom_path=path, **options or {}), lambda: self.standin.t)
@@ -105,10 +109,19 @@ class Bench:
             if step % 2 == 0:
                 self.agent.tick()
 
-    def begin(self, force=True, kind=None, **values):
-        state = self.state
-        order = gate.order_values(state, gate.kind_for(state, set(values), kind), values, gate.Policy(force))
-        return self.agent.submit(order)
+    def order(self, force=False, kind=None, law=None, overrides=None, **values):
+        state, policy = self.contact.state(self.standin.t, law), gate.Policy(force, overrides or Overrides(law=law))
+        return gate.order_values(state, controls_for(state, set(values), kind, law), values, policy)
+
+    def begin(self, force=True, **values):
+        return self.agent.submit(self.order(force, **values))
+
+    def gcs(self, variable=None, value=None, block=None):
+        """Another agent's command."""
+        if block:
+            self.wire.send(f"gcs JUMP_TO_BLOCK 201 {self.autopilot.blocks.index(block)}")
+        else:
+            self.wire.send(f"gcs DL_SETTING 201 {self.index(variable)} {value}")
 
     def finish(self, change):
         began = self.standin.t
@@ -149,9 +162,9 @@ class Bench:
 class LiveBus:
     """On the test's own $IVY_BUS, flying faster than real time so that slow messages come soon."""
 
-    def __init__(self, count=1, speed=8.0, **conditions):
+    def __init__(self, count=1, speed=8.0, build=None, **conditions):
         self.bus, self._agents = os.environ["IVY_BUS"], []
-        self.fleet = [Autopilot(place, replace(PAPER, **conditions), None, None) for place in range(count)]
+        self.fleet = [Autopilot(place, replace(PAPER, **conditions), None, None, build) for place in range(count)]
         self.autopilot = self.fleet[0]
         self.standin = StandIn(IvyTransport(self.bus, "standin"), self.fleet).start(speed)
 

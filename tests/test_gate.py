@@ -7,6 +7,7 @@ from support import DATA, needs_data
 from pprz_gvf.errors import Refused, Unsafe
 from pprz_gvf.flight import gate
 from pprz_gvf.flight.config import parse_settings
+from pprz_gvf.flight.naming import controls_for
 from pprz_gvf.flight.plan import parse_plan
 from pprz_gvf.flight.summary import airframe_defines, status
 from pprz_gvf.guidance.roll import SLOW
@@ -20,7 +21,7 @@ def plan_with(*calls):
 
 
 def wire_of(bench, **values):
-    return gate.order_values(bench.state, bench.state.kind, values, gate.Policy(True)).items[0].wire
+    return bench.order(True, **values).items[0].wire
 
 
 @pytest.mark.parametrize(
@@ -35,7 +36,8 @@ def wire_of(bench, **values):
         ({"ke": 0}, "above zero"),
         ({"kd": -2}, "above zero"),
         ({"ke": 4e-7}, "arrive as zero"),
-        ({"ke": 5.1}, "range"),
+        ({"ke": 50.1}, "range"),
+        ({"kd": 5.1}, "range"),
         ({"a": 400}, "0 m to 150 m"),
         ({"b": 0.5}, "at least 1 m"),
         ({"direction": 0.5}, "1 or -1"),
@@ -154,11 +156,11 @@ def test_a_jump_is_judged_by_what_its_block_would_fly(bench):
 
 def test_bare_names_go_to_the_flown_type_and_are_never_guessed(bench):
     bench.jump("line")
-    assert gate.kind_for(bench.state, {"ke"}).kind == "line"
-    assert gate.kind_for(bench.state, {"a", "b"}).kind == "ellipse"
+    assert controls_for(bench.state, {"ke"}).name == "line"
+    assert controls_for(bench.state, {"a", "b"}).name == "ellipse"
     for names in ({"ke", "a"}, {"alpha"}):
         with pytest.raises(Refused, match="--type"):
-            gate.kind_for(bench.state, names)
+            controls_for(bench.state, names)
 
 
 def test_gains_follow_a_new_block_before_its_first_gvf_message(bench):

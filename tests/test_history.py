@@ -85,7 +85,7 @@ def test_each_empty_state_says_what_to_do(make_bench):
     bench.flight.gvf, bench.flight.reports = Series(1, None), Steps(None)
     assert "GVF/gvf_default_fixedwing.xml" in advice(bench.state)
     bench.flight.config = replace(bench.flight.config, settings=bench.flight.config.settings[:2])
-    assert "no GVF module: add gvf_module" in advice(bench.state)
+    assert "no GVF module: add gvf_classic (gvf_module before" in advice(bench.state)
 
 
 def test_a_brief_excursion_stays_up_long_enough_to_be_seen(bench):
@@ -109,7 +109,7 @@ def test_paparazzis_player_is_followed_on_its_own_clock_and_never_commanded(benc
     state = contact.state(bench.standin.t)
     assert (state.t, state.ke.value, track(state.flight).x.tolist()) == (20, 0.4, [20])
     with pytest.raises(Refused, match="replay"):
-        order_values(state, state.kind, {"ke": 1}, Policy(True))
+        order_values(state, state.controls, {"ke": 1}, Policy(True))
     assert not [line for line in bench.sent("GET_DL_SETTING") if "replay" in line]
 
 

@@ -17,9 +17,9 @@ def test_dragging_the_handles_drafts_and_apply_moves_the_waypoint(operate):
     user = operate()
     user.window.set_camera("free")
     user.drag((0, 100), (25, 110))
-    path = user.tuning.draft_guidance.path
+    path = user.tuning.drafted.guidance.path
     user.drag(path.handles()["a"], replace(path, a=75.0).handles()["a"])
-    path = user.tuning.draft_guidance.path
+    path = user.tuning.drafted.guidance.path
     user.drag(path.handles()["alpha"], replace(path, alpha=0.3).handles()["alpha"])
     assert user.bench.commands() == []
     user.apply("x", "y", "a", "alpha")

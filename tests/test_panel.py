@@ -73,6 +73,7 @@ def test_the_late_client_recording_shows_both_aircraft_and_their_own_indexes(qtb
                 user.type("ke", "0.5")
                 user.wait(user.tuning.apply_button.isEnabled)
                 user.click(user.tuning.apply_button)
+                assert "has not been read" in user.answer("Send anyway")  # a recording answers no question
                 user.wait(lambda line=f"pprz_gvf DL_SETTING {aircraft} {index} 0.500000": line in heard)
         finally:
             stop.set()
@@ -97,6 +98,7 @@ def test_each_value_shows_pending_then_confirmed_or_failed(operate):
     user.window.refresh()
     user.type("ke", "2")
     user.qtbot.keyClick(user.row("direction").editor, Qt.Key_Down)
+    user.wait(lambda: user.tuning.verdict.text().startswith("✓ Draft"))
     user.press(Qt.Key_Return, CTRL)
     user.wait(lambda: user.row("ke").status.text() == "… pending", flying=False)
     user.wait(lambda: [user.row(name).status.text() for name in ("ke", "direction")] == ["✓ confirmed", "✗ failed"])
@@ -144,7 +146,7 @@ def test_a_draft_stays_with_its_aircraft_and_its_path_type(operate):
     assert user.row("ke").editor.text() == "0.6"
     user.row("ke").editor.setFocus()
     user.bench.wire.send("gcs JUMP_TO_BLOCK 201 5")
-    user.wait(lambda: user.tuning.form.kind.kind == "line")
+    user.wait(lambda: user.tuning.form.controls.name == "line")
     user.press(Qt.Key_7)
     assert (user.tuning.draft.texts, user.tuning.apply_button.isEnabled()) == ({}, False)
 
@@ -186,7 +188,7 @@ def test_a_value_that_the_block_ignores_offers_the_jump(operate):
     user.wait(user.tuning.offer_button.isVisible)
     assert (user.row("a").editor.text(), user.row("a").status.text()) == ("60", "flies 80 m")
     user.click(user.tuning.offer_button)
-    assert user.answer("Jump") == "Send standin_1 (201) to block ellipse?"
+    assert user.answer("Jump").startswith("Send standin_1 (201) to block ellipse?\n\nPredicted: needs")
     user.wait(lambda: user.window.state.path.a == 60 and not user.tuning.offer_button.isVisible())
 
 

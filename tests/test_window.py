@@ -80,7 +80,7 @@ def test_it_fits_half_a_small_screen_with_a_tooltip_on_every_control(operate, ki
     window = user.window
     window.resize(683, 600)  # low enough for a scroll bar
     user.bench.agent.receive(f"201 GVF 0 {report}")
-    user.wait(lambda: user.tuning.form.kind.kind == kind, flying=False)
+    user.wait(lambda: user.tuning.form.controls.name == kind, flying=False)
     user.qtbot.wait(50)
     assert (window.width(), window.banner.width() > 650, window.view.map.width() > 300) == (683, True, True)
     assert user.tuning.minimumSizeHint().width() <= user.tuning.parent().width()

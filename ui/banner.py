@@ -36,6 +36,6 @@ class Banner(Text):
             more = f" (+{len(texts) - _ROOM} more)" if len(texts) > _ROOM else ""
             self.display(f"{prefix}{' · '.join(texts[:_ROOM])}{more}", *(SEVERE if severe else CAUTION))
         else:
-            doing = f"flies its {state.path.kind}" if state.path else "is waiting"
+            doing = f"flies its {state.controls.name}" if state.controls else "is waiting"
             self.display(f"{prefix}{state.flight.label} {doing}")
         self.setToolTip(tooltip(" · ".join(texts)) if texts else "")

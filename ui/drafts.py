@@ -1,42 +1,53 @@
-"""What has been typed and not sent. A draft belongs to one aircraft and one path type."""
+"""What has been typed and not sent. A draft belongs to one aircraft, one law and one path type."""
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from pprz_gvf.errors import Refused
-from pprz_gvf.flight.forecast import drafted
-from pprz_gvf.flight.gate import parse_values, setting_item
+from pprz_gvf.flight.controls import Controls
+from pprz_gvf.flight.history import Edit
+from pprz_gvf.flight.items import draft_edits
+from pprz_gvf.flight.naming import parse_values
+from pprz_gvf.flight.prospect import from_settings, likeliest
 from pprz_gvf.flight.state import State
 from pprz_gvf.guidance.law import Guidance
-from pprz_gvf.guidance.paths.base import Path
+
+
+class Drafted(NamedTuple):
+    """A draft as the gate reads it."""
+
+    edits: tuple[Edit, ...] = ()  # of its good values
+    guidance: Guidance | None = None  # what they would fly
+    complaints: tuple[tuple[str, str], ...] = ()  # for each bad one, its name and why
 
 
 @dataclass
 class Draft:
     aircraft: str
-    kind: type[Path]
+    controls: Controls
     texts: dict[str, str] = field(default_factory=dict)  # by parameter name, as typed
 
-    @property
-    def key(self) -> tuple:
-        return self.kind, *self.texts.items()
-
-    def read(self, state: State) -> tuple[Guidance | None, dict[str, str]]:
-        """What it would fly, going by its good values, and the gate's complaint about each bad one."""
-        values, complaints, declared = {}, {}, self.kind.parameters()
+    def read(self, state: State) -> Drafted:
+        values: dict[str, float] = {}
+        complaints = []
         for name, text in self.texts.items():
             try:
-                value = parse_values(self.kind, {name: text})[name]
-                if declared[name].variables and not state.flight.read_only and state.flight.config.settings:
-                    setting_item(state, self.kind, declared[name], value)
-                values[name] = value
+                value = parse_values(self.controls, {name: text})
+                draft_edits(state, self.controls, value)
+                values |= value
             except Refused as error:
-                complaints[name] = str(error)
-        return drafted(state, self.kind, values) if values else None, complaints
+                complaints.append((name, str(error)))
+        edits = tuple(draft_edits(state, self.controls, values))
+        return Drafted(edits, self.guidance(state, edits) if edits else None, tuple(complaints))
+
+    def guidance(self, state: State, edits: tuple[Edit, ...] = ()) -> Guidance | None:
+        found = likeliest(state, self.controls, edits)
+        return found or (None if state.following else from_settings(state, self.controls, edits).guidance)
 
 
 class Drafts:
     def __init__(self) -> None:
-        self._drafts: dict[tuple[str, type[Path]], Draft] = {}
+        self._drafts: dict[tuple[str, Controls], Draft] = {}
 
-    def of(self, aircraft: str, kind: type[Path]) -> Draft:
-        return self._drafts.setdefault((aircraft, kind), Draft(aircraft, kind))
+    def of(self, aircraft: str, controls: Controls) -> Draft:
+        return self._drafts.setdefault((aircraft, controls), Draft(aircraft, controls))

@@ -17,6 +17,7 @@ from pprz_gvf.guidance.paths.base import Box, Point
 from pprz_gvf.guidance.wind import Wind
 from pprz_gvf.ui.map_layers import extent_corners
 from pprz_gvf.ui.map_view import MapView, Scene
+from pprz_gvf.ui.partials import Partials
 from pprz_gvf.ui.plots import WINDOW, Plots
 from pprz_gvf.ui.source import Source, lost_for
 from pprz_gvf.ui.theme import Theme
@@ -45,6 +46,7 @@ class FlightView(QWidget):
         self.alarms: dict[str, Alarm | None] = {}
         self._places: dict[str, list[Point]] = {}  # of each other aircraft and its path
         self._track_corners: list[Point] = []  # fitted in place of a path, when there is none
+        self._partials: Partials | None = None
         self._waiting: list[str] = []
         self._frame_of: object = None
         self._fitted_at = -math.inf
@@ -61,16 +63,17 @@ class FlightView(QWidget):
         scene = Scene(
             state.curve or state.path,
             state.guidance if state.following else None,
-            tuning.draft_guidance,
+            tuning.drafted.guidance,
             inputs.conditions if inputs else None,
             _wind_caption(wind) if flight.banks else None,
-            editable=bool(tuning.draft and type(state.path) is tuning.draft.kind),
+            editable=bool(tuning.draft and state.following and state.controls == tuning.draft.controls),
         )
         self.map.show_scene(scene)
         self.map.show_aircraft(state, positions, (0.0, 0.0), _stale(state, lost), selected=True)
         self.map.show_prediction(tuning.outlook.prediction)
         self.plots.show_flight(state, positions, tuning.outlook.prediction)
-        self.alarms[flight.id] = alarm(flight, state.t, lost) or _foreseen(tuning)
+        self._partials = tuning.partials
+        self.alarms[flight.id] = self._alarm(flight, state.t, lost) or _foreseen(tuning)
         reframed = self._frame_of != (frame := (flight.id, flight.origin.nearest(state.t)))
         self._frame_of = frame
         self._show_others(state, everyone=reframed or not flight.live)
@@ -88,6 +91,11 @@ class FlightView(QWidget):
             own += self._track_corners if own else []
             others = [p for aircraft, places in self._places.items() if aircraft != state.flight.id for p in places]
             self.map.fit(own + [place for place in others if math.hypot(*place) < 3000], force)
+
+    def _alarm(self, flight: Flight, t: float, lost: float | None) -> Alarm | None:
+        """A partial change is the cause of any trouble with the bank, so only a lost link comes before it."""
+        partial = self._partials.alarm(flight.id) if self._partials and lost is None else None
+        return partial or alarm(flight, t, lost)
 
     def _show_others(self, selected: State, everyone: bool) -> None:
         flights = self._source.flights()
@@ -113,7 +121,7 @@ class FlightView(QWidget):
         unplaced = (
             Alarm(False, f"{flight.label} is not on the map: its origin is not known yet") if shift is None else None
         )
-        self.alarms[flight.id] = alarm(flight, t, lost) or unplaced
+        self.alarms[flight.id] = self._alarm(flight, t, lost) or unplaced
         if shift is not None and state.pose:
             corners = extent_corners(state.curve or state.path)
             self._places[flight.id] = [(x + shift[0], y + shift[1]) for x, y in (state.pose[1:3], *corners)]
@@ -130,9 +138,9 @@ def _corners(positions: Track) -> list[Point]:
 
 def _foreseen(tuning: TuningPanel) -> Alarm | None:
     """Trouble with what is being flown. A draft's is shown beside the draft."""
-    judgement = tuning.outlook.judgement
-    if judgement and judgement.verdict and not judgement.verdict.ok and not tuning.draft_guidance:
-        return Alarm(False, f"Predicted for the flown path: {judgement.verdict.sentence()}")
+    verdict = tuning.outlook.flown
+    if verdict and not verdict.ok:
+        return Alarm(False, f"Predicted for the flown path: {verdict.sentence()}")
     return None
 
 

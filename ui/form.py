@@ -7,11 +7,15 @@ from PyQt5.QtCore import Qt, pyqtSignal
 from PyQt5.QtWidgets import QGridLayout, QLabel, QLineEdit, QWidget
 
 from pprz_gvf.errors import Refused
+from pprz_gvf.flight.change import Change
+from pprz_gvf.flight.controls import Controls
 from pprz_gvf.flight.push import Phase, Push
+from pprz_gvf.flight.pushes import MovePush
 from pprz_gvf.flight.state import MEASURED, State
+from pprz_gvf.flight.usage import why_unused
 from pprz_gvf.flight.values import from_typed, from_wire, show, stored_value, to_typed
 from pprz_gvf.guidance.paths.base import Path
-from pprz_gvf.guidance.paths.parameter import DIRECTION, Parameter
+from pprz_gvf.guidance.paths.parameter import Parameter
 from pprz_gvf.ui.drafts import Draft
 from pprz_gvf.ui.theme import Theme
 from pprz_gvf.ui.widgets import Choice, Slider, Text, tooltip
@@ -27,10 +31,10 @@ class Reading(NamedTuple):
     sure: bool
 
 
-def reading(state: State, kind: type[Path], parameter: Parameter, stale: bool) -> Reading:
-    flown = state.flown().get(parameter.name) if state.following and type(state.path) is kind else None
-    ignored = parameter in kind.shape and state.block and state.block.ignores(kind, parameter)
-    held = stored_value(state, kind, parameter) if flown is None or ignored else None
+def reading(state: State, controls: Controls, parameter: Parameter, stale: bool) -> Reading:
+    flown = state.flown_by(controls).get(parameter.name)
+    ignored = parameter in controls.shape and why_unused(state, state.flight.config.variable_of(parameter))
+    held = stored_value(state, controls, parameter) if parameter.variables and (flown is None or ignored) else None
     if held and flown is not None:
         return Reading(held.value, f"flies {show(parameter, flown)}", False)
     if flown is not None:
@@ -41,11 +45,17 @@ def reading(state: State, kind: type[Path], parameter: Parameter, stale: bool) -
     return Reading(None, "unknown", False)
 
 
+def _is_outcome(value: float, parameter: Parameter, wanted: float, push: Push) -> bool:
+    if isinstance(push, MovePush) and push.phase.confirmed:  # a waypoint lands near its target, not on it
+        return abs(push.landed["xy".index(parameter.name)] - value) < 0.6
+    return parameter.same(wanted, value)
+
+
 class Row:
     def __init__(self, form: "Form", grid: QGridLayout, parameter: Parameter) -> None:
         self.parameter, self._form = parameter, form
         self.status = Text()
-        grid.setColumnMinimumWidth(4, self.status.fontMetrics().horizontalAdvance("✓ confirmed "))
+        grid.setColumnMinimumWidth(4, self.status.fontMetrics().horizontalAdvance("? unconfirmed"))
         self.slider: Slider | None = None
         self._span, self._aircraft_text = (0.0, 1.0), ""
         place = grid.rowCount()
@@ -54,9 +64,9 @@ class Row:
         grid.addWidget(label, place, 0)
         grid.addWidget(self.status, place, 4)
         self.editor: QLineEdit | Choice
-        if parameter is DIRECTION:
+        if parameter.is_direction:
             self.editor = choice = Choice(parameter.help)
-            forward, backward = form.kind.direction_names
+            forward, backward = (form.controls.kind or Path).direction_names
             choice.offer([(f"+1 {forward}", "+1"), (f"−1 {backward}", "-1")])
             choice.activated.connect(lambda: self._edited(choice.currentData()))
             grid.addWidget(choice, place, 1, 1, 3)
@@ -87,14 +97,15 @@ class Row:
             text, status, colour = typed, *(("✗ invalid", theme.danger) if complaint else ("✎ draft", theme.draft))
         elif push and sent is not None:
             wanted, detail = from_typed(parameter, sent), str(push)
-            tolerance = 2.0 if not parameter.variables else 0.0  # a waypoint lands near, not on, its target
-            holds = has.value is not None and (parameter.same(wanted, has.value) or abs(wanted - has.value) < tolerance)
+            holds = has.sure and has.value is not None and _is_outcome(has.value, parameter, wanted, push)
             if push.phase.pending:
                 text, status, colour = show(parameter, wanted, unit=False), "… pending", theme.caution
-            elif push.phase.confirmed and holds and has.sure:
+            elif push.phase.confirmed and holds:
                 status, colour = "✓ confirmed", theme.good
-            elif push.phase in (Phase.FAILED, Phase.UNKNOWN) and not (holds and has.sure):
+            elif push.phase is Phase.FAILED and not holds:
                 status, colour = "✗ failed", theme.danger
+            elif push.phase is Phase.UNKNOWN and not has.sure:
+                status, colour = "? unconfirmed", theme.caution
         self.status.display(status, colour)
         self.status.setToolTip(tooltip(detail or f"Where the value comes from: {has.source}"))
         self._show_text(text)
@@ -145,22 +156,24 @@ class Row:
 class Form(QWidget):
     edited = pyqtSignal(str, object)  # a parameter's name, and its text or None for no draft
 
-    def __init__(self, kind: type[Path]) -> None:
+    def __init__(self, controls: Controls) -> None:
         super().__init__()
-        self.kind = kind
+        self.controls = controls
         grid = QGridLayout(self)
         grid.setContentsMargins(0, 0, 0, 0)
         grid.setSpacing(4)
         grid.setColumnStretch(1, 1)
-        self.rows = {name: Row(self, grid, parameter) for name, parameter in kind.parameters().items()}
+        self.rows = {name: Row(self, grid, parameter) for name, parameter in controls.parameters.items()}
         self._shown: object = None
 
     def display(
-        self, state: State, stale: bool, draft: Draft, complaints: dict[str, str], pushes: list[Push], theme: Theme
+        self, state: State, stale: bool, draft: Draft, complaints: dict[str, str], changes: list[Change], theme: Theme
     ) -> None:
-        readings = [reading(state, self.kind, row.parameter, stale) for row in self.rows.values()]
-        latest = {name: push for push in pushes for name in push.new}
-        shown = draft.aircraft, draft.key, readings, complaints, [(p, p.phase) for p in latest.values()], theme
+        readings = [reading(state, self.controls, row.parameter, stale) for row in self.rows.values()]
+        pushes = [push for change in changes if change.order.controls == self.controls for push in change.pushes]
+        here = [push for push in pushes if not isinstance(push, MovePush) or push.item.waypoint == state.waypoint]
+        latest = {name: push for push in here for name in push.new}
+        shown = draft.aircraft, dict(draft.texts), readings, complaints, [(p, p.phase) for p in latest.values()], theme
         if shown != self._shown:
             self._shown = shown
             for (name, row), has in zip(self.rows.items(), readings, strict=True):

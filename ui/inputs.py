@@ -5,7 +5,7 @@ from PyQt5.QtWidgets import QGridLayout, QLabel, QLineEdit, QWidget
 
 from pprz_gvf.errors import GvfError
 from pprz_gvf.flight.estimates import Inputs, Overrides
-from pprz_gvf.flight.overrides import PARSERS
+from pprz_gvf.flight.overrides import PARSERS, parse_law
 from pprz_gvf.flight.state import ASSUMED
 from pprz_gvf.ui.theme import Theme
 from pprz_gvf.ui.widgets import Choice, Text
@@ -24,6 +24,7 @@ class InputsPanel(QWidget):
         self.editors, self.readings = dict[str, QLineEdit](), dict[str, Text]()
         self._complaints: dict[str, str] = {}
         self._typed: dict[str, dict[str, str]] = {}
+        self._laws: dict[str, int] = {}
         self._aircraft = ""
         grid = QGridLayout(self)
         for name, parser in PARSERS.items():
@@ -36,9 +37,10 @@ class InputsPanel(QWidget):
             grid.addWidget(editor, place, 1)
             grid.addWidget(reading, place + 1, 0, 1, 2)
         self.law = Choice(
-            "The firmware's law leaves out the paper's crab-angle term. Real aircraft fly the firmware's."
+            "firmware is whichever law the aircraft is seen to fly; paper adds the paper's crab-angle term.\n"
+            "Choose classic or GVF_IK only where the panel cannot tell which flies."
         )
-        self.law.offer([("firmware", "firmware"), ("paper", "paper")])
+        self.law.offer([("firmware", "firmware"), ("paper", "paper"), ("classic", "classic"), ("GVF_IK", "ik")])
         self.law.activated.connect(self._read)
         grid.addWidget(QLabel("Law"), grid.rowCount(), 0)
         grid.addWidget(self.law, grid.rowCount() - 1, 1)
@@ -49,6 +51,7 @@ class InputsPanel(QWidget):
             self._aircraft = aircraft
             for name, editor in self.editors.items():
                 editor.setText(self._typed.get(aircraft, {}).get(name, ""))
+            self.law.setCurrentIndex(self._laws.get(aircraft, 0))
             self._read()
 
     def show_inputs(self, inputs: Inputs | None, theme: Theme) -> None:
@@ -72,5 +75,7 @@ class InputsPanel(QWidget):
                 values[name] = PARSERS[name].parse(text) if text else None
             except GvfError as error:
                 self._complaints[name] = str(error)
-        self.overrides = Overrides(**values, variant=self.law.currentData())
+        self._laws[self._aircraft] = self.law.currentIndex()
+        variant, law = parse_law(self.law.currentData())
+        self.overrides = Overrides(**values, variant=variant, law=law)
         self.changed.emit()

@@ -1,29 +1,46 @@
-"""Keeps the verdict and the predicted flight up to date, on other threads, so that the panel never waits."""
+"""Keeps the verdicts and the predicted flight up to date, on other threads, so that the panel never waits."""
 
 import math
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 from PyQt5.QtCore import QObject, pyqtSignal
 
+from pprz_gvf.flight.controls import Controls
 from pprz_gvf.flight.estimates import Inputs, Overrides, estimate
-from pprz_gvf.flight.forecast import hazard, predict
-from pprz_gvf.flight.offload import compute
+from pprz_gvf.flight.forecast import predict, verdict_here
+from pprz_gvf.flight.history import Edit
+from pprz_gvf.flight.prospect import will_fly
+from pprz_gvf.flight.review import Review, review
 from pprz_gvf.flight.state import State
-from pprz_gvf.guidance.law import Guidance
 from pprz_gvf.guidance.simulate import Conditions, Trace
-from pprz_gvf.guidance.verdict import Verdict, assess
+from pprz_gvf.guidance.verdict import Verdict
+from pprz_gvf.ui.drafts import Drafted
 from pprz_gvf.ui.worker import Worker
 
-_ESTIMATE_EVERY, _PREDICT_EVERY = 5.0, 0.25  # s of flight
+_JUDGE_EVERY, _RETRY_EVERY, _PREDICT_EVERY = 5.0, 1.0, 0.25  # s of flight
+
+
+class About(NamedTuple):
+    aircraft: str
+    flown: tuple = ()  # changes whenever what is flown does
+    overrides: Overrides = Overrides()
+    controls: Controls | None = None
+    edits: tuple[Edit, ...] = ()
 
 
 @dataclass(frozen=True)
 class Judgement:
-    about: tuple  # the aircraft, what it flies, the draft and the overrides
+    about: About
     inputs: Inputs
-    verdict: Verdict | None
-    held: bool  # applying it takes a confirmation
+    flown: Verdict | None  # of the worst that may be flying
+    unknown: str  # why that cannot be relied on
+    draft: Review | None
+
+    @property
+    def awaits_news(self) -> bool:
+        causes = [problem.cause for problem in self.draft.objections] if self.draft else []
+        return bool(self.unknown) or "unknown" in causes
 
 
 class Outlook(QObject):
@@ -35,7 +52,7 @@ class Outlook(QObject):
         self._judge, self._predictor = Worker(self), Worker(self)
         self._judgement: Judgement | None = None
         self._trace: tuple[str, Trace | None] = ("", None)
-        self._about: tuple = ("",)
+        self._about = About("")
         self._judged: object = None
         self._predicted: object = None
         self._drafting, self._t = False, 0.0
@@ -43,7 +60,8 @@ class Outlook(QObject):
     @property
     def inputs(self) -> Inputs | None:
         """The selected aircraft's, even while a verdict is being worked out."""
-        return self._judgement.inputs if self._judgement and self._judgement.about[0] == self._about[0] else None
+        last = self._judgement
+        return last.inputs if last and last.about.aircraft == self._about.aircraft else None
 
     @property
     def judgement(self) -> Judgement | None:
@@ -51,25 +69,33 @@ class Outlook(QObject):
         return self._judgement if self._judgement and self._judgement.about == self._about else None
 
     @property
+    def flown(self) -> Verdict | None:
+        """It outlasts an edit of the draft, so that its alarm does not blink."""
+        last, about = self._judgement, self._about
+        return last.flown if last and (last.about.aircraft, last.about.flown) == (about.aircraft, about.flown) else None
+
+    @property
     def prediction(self) -> Trace | None:
         aircraft, trace = self._trace
-        current = trace and self._drafting and aircraft == self._about[0] and -0.1 < self._t - trace.t[0] < 5
+        current = trace and self._drafting and aircraft == self._about.aircraft and -0.1 < self._t - trace.t[0] < 5
         return trace if current else None
 
-    def update(self, state: State, draft: Guidance | None, draft_key: object, overrides: Overrides) -> None:
+    def update(self, state: State, controls: Controls | None, draft: Drafted, overrides: Overrides) -> None:
         kd, limit = (known and known.value for known in (state.kd, state.max_bank))
-        flown = state.report, state.following, kd, limit, state.flight.config.name
-        self._about = about = state.flight.id, flown, draft and draft_key, overrides
-        self._drafting, self._t = draft is not None, state.t
+        flown = state.report, state.following, state.law, state.block, state.pending, kd, limit
+        self._about = about = About(state.flight.id, flown, overrides, controls, draft.edits)
+        self._drafting, self._t = draft.guidance is not None, state.t
         if not state.flight.banks:
             return
-        if self._judged != (key := (about, state.t // _ESTIMATE_EVERY)):
-            self._judged, before = key, self._judgement
-            self._judge.run(lambda: _judge(about, state, draft, overrides, before), self._on_judged)
-        inputs = self.inputs
-        if draft and inputs and self._predicted != (moment := (about, inputs, state.t // _PREDICT_EVERY)):
+        before = self._judgement
+        retrying = before and before.awaits_news and not state.flight.read_only
+        if self._judged != (key := (about, state.t // (_RETRY_EVERY if retrying else _JUDGE_EVERY))):
+            self._judged = key
+            self._judge.run(lambda: _judge(about, state, before), self._on_judged)
+        inputs, guidance = self.inputs, draft.guidance
+        if guidance and inputs and self._predicted != (moment := (about, inputs, state.t // _PREDICT_EVERY)):
             self._predicted = moment
-            self._predictor.run(lambda: (about[0], predict(state, draft, inputs)), self._on_predicted)
+            self._predictor.run(lambda: (about.aircraft, predict(state, guidance, inputs)), self._on_predicted)
 
     def _on_judged(self, result: Any) -> None:
         failed = isinstance(result, Exception)
@@ -81,18 +107,21 @@ class Outlook(QObject):
         self.changed.emit()
 
 
-def _judge(about: tuple, state: State, draft: Guidance | None, typed: Overrides, before: Judgement | None) -> Judgement:
-    inputs = estimate(state, typed)
-    guidance = draft or (state.guidance if state.following else None)
-    if guidance is None:
-        return Judgement(about, inputs, None, False)
-    if before and before.about == about and before.verdict and _alike(before.verdict.conditions, inputs.conditions):
-        return Judgement(about, inputs, before.verdict, before.held)
-    verdict = compute(assess, guidance, inputs.conditions)
-    return Judgement(about, inputs, verdict, bool(draft and hazard(state, verdict)))
+def _judge(about: About, state: State, before: Judgement | None) -> Judgement:
+    inputs = estimate(state, about.overrides)
+    conditions = inputs.conditions
+    if before and before.about == about and before.flown and _alike(before.flown.conditions, conditions):
+        conditions = before.flown.conditions
+    prospects = will_fly(replace(state, pending=())) if state.following or not state.flight.read_only else []
+    verdicts = [verdict_here(state, each.guidance, each.fence, conditions) for each in prospects if each.guidance]
+    worst = min(verdicts, key=lambda verdict: verdict.ok, default=None)
+    in_doubt = "a command may be on its way" if state.pending and prospects else ""
+    unknown = next((each.unknown[0] for each in prospects if each.unknown), in_doubt)
+    draft = review(state, about.controls, about.edits, about.overrides) if about.edits else None
+    return Judgement(about, inputs, worst, unknown, draft)
 
 
 def _alike(one: Conditions, other: Conditions) -> bool:
     """Estimates jitter; flying the verdict again for that would only drain the battery."""
     air = math.dist(one.wind.vector, other.wind.vector) + abs(one.airspeed - other.airspeed)
-    return air < 0.1 and (one.roll, one.max_bank) == (other.roll, other.max_bank)
+    return air < 0.1 and (one.roll, one.max_bank, one.k_roll) == (other.roll, other.max_bank, other.k_roll)

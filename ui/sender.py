@@ -1,32 +1,41 @@
 """The panel's route to the gate: check off the UI thread, ask where a confirmation is due, then submit."""
 
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 from PyQt5.QtCore import QObject, pyqtSignal
 from PyQt5.QtWidgets import QWidget
 
-from pprz_gvf.errors import Unsafe
 from pprz_gvf.flight import gate
-from pprz_gvf.flight.change import Change, SettingPush
+from pprz_gvf.flight.aftermath import Values, old_to_new, since_restart, undoable, way_back, way_on
+from pprz_gvf.flight.basis import Basis
+from pprz_gvf.flight.change import Change
 from pprz_gvf.flight.estimates import Overrides
 from pprz_gvf.flight.order import Order
 from pprz_gvf.flight.plan import Block
 from pprz_gvf.flight.push import Phase
 from pprz_gvf.flight.state import State
-from pprz_gvf.guidance.paths.base import Path
+from pprz_gvf.flight.usage import users, why_unused
 from pprz_gvf.link import session
 from pprz_gvf.link.agent import Agent
+from pprz_gvf.link.reads import block_variables, change_variables
 from pprz_gvf.ui.drafts import Draft
 from pprz_gvf.ui.widgets import ask
 from pprz_gvf.ui.worker import Worker
 
-MakeOrder = Callable[[State, gate.Policy], Order]
+
+@dataclass(frozen=True)
+class _Request:
+    aircraft: str
+    make: Callable[[State, gate.Policy], Order]
+    what: str  # in the words of a question
+    on_sent: Callable[[Change], None] = lambda _: None
+    undoes: Change | None = None
 
 
 class Sender(QObject):
-    """The aircraft, path type and values are fixed at the click; whatever is selected afterwards does not matter."""
+    """A request is bound to the `state` on screen at the click; whatever is selected afterwards does not matter."""
 
     changed = pyqtSignal()
 
@@ -34,105 +43,105 @@ class Sender(QObject):
         super().__init__(parent)
         self._agent, self._parent, self._worker = agent, parent, Worker(self)
         self.refusals: dict[str, str] = {}  # the last one for each aircraft
-        self._undone: list[Change] = []  # with the changes that undid them
+        self._applied: list[tuple[Change, Draft, dict[str, str]]] = []  # with the texts that it took from the draft
 
     @property
     def busy(self) -> bool:
         return self._worker.busy
 
-    def changes(self, aircraft: str) -> list[Change]:
-        return list(self._agent.contacts[aircraft].changes)
+    def changes(self, state: State) -> list[Change]:
+        return since_restart(list(self._agent.contacts[state.flight.id].changes), state)
 
-    def apply(self, draft: Draft, overrides: Overrides) -> None:
+    def apply(self, state: State, draft: Draft, overrides: Overrides) -> None:
         texts = dict(draft.texts)
 
-        def sent(_: Change) -> None:
+        def make(now: State, policy: gate.Policy) -> Order:
+            return gate.order_values(now, draft.controls, texts, policy)
+
+        def on_sent(change: Change) -> None:
             draft.texts = {name: text for name, text in draft.texts.items() if texts.get(name) != text}
+            self._applied.append((change, draft, texts))
 
-        self._send_values(draft.aircraft, draft.kind, texts, overrides, sent)
+        what = old_to_new(state, draft.controls, texts, state.waypoint)
+        self._send(_Request(draft.aircraft, make, what, on_sent), _policy(state, overrides))
 
-    def undoable(self, aircraft: str) -> tuple[Change, dict[str, Any]] | None:
-        """The last change that may have had an effect, and the values from before it."""
-        for change in reversed(self.changes(aircraft)):
-            pushes = [push for push in change.pushes if push.phase is not Phase.FAILED]
-            old = {name: value for push in pushes for name, value in push.old.items()}
-            if change.order.kind and old and change not in self._undone:
-                return change, old
-        return None
+    def prepare(self, state: State, draft: Draft) -> None:
+        """Have the settings read that it takes to judge this draft."""
+        if draft.texts:
+            self._agent.contacts[draft.aircraft].reads.want(change_variables(state, draft.controls, draft.texts))
 
-    def undo(self, aircraft: str, overrides: Overrides) -> None:
-        found = self.undoable(aircraft)
-        if found and (kind := found[0].order.kind):
-            self._send_values(
-                aircraft, kind, found[1], overrides, lambda undoing: self._undone.extend([found[0], undoing])
-            )
+    def keep_unsent(self) -> None:
+        """Put back in its draft whatever an ended change never sent."""
+        ended = [applied for applied in self._applied if not applied[0].pending]
+        for change, draft, texts in ended:
+            self._applied.remove((change, draft, texts))
+            unsent = [name for push in change.pushes if push.phase is Phase.NOT_SENT for name in push.new]
+            draft.texts = {name: texts[name] for name in unsent if name in texts} | draft.texts
 
-    def better_block(self, aircraft: str) -> Block | None:
+    def undo_text(self, state: State) -> str:
+        """What Undo would send. Empty if there is nothing to undo."""
+        change = undoable(self.changes(state), state)
+        return _described(state, change, way_back(change)) if change else ""
+
+    def undo(self, state: State, overrides: Overrides) -> None:
+        if change := undoable(self.changes(state), state):
+            self.go_back(state, change, overrides)
+
+    def go_back(self, state: State, change: Change, overrides: Overrides) -> None:
+        self._send(_request_after(state, change, way_back(change), undoes=change), _policy(state, overrides))
+
+    def finish(self, state: State, change: Change, overrides: Overrides) -> None:
+        self._send(_request_after(state, change, way_on(change), change.undoes), _policy(state, overrides))
+
+    def better_block(self, state: State) -> Block | None:
         """The block that would fly what the last change stored in vain."""
-        pushes = [push for change in self.changes(aircraft)[-1:] for push in change.pushes]
-        unflown = [push for push in pushes if isinstance(push, SettingPush) and not push.phase.pending]
-        return next((p.item.better_block for p in unflown if p.item.better_block and not p.phase.confirmed), None)
+        pushes = [push for change in self.changes(state)[-1:] for push in change.pushes]
+        unflown = [push.variable for push in pushes if push.phase in (Phase.NOT_FLOWN, Phase.FAILED)]
+        blocks = [block for name in unflown if why_unused(state, name) for block in users(state.flight.config, name)]
+        return blocks[0] if blocks else None
 
-    def jump(self, aircraft: str, block: Block, overrides: Overrides) -> None:
-        agent, contact = self._agent, self._agent.contacts[aircraft]
-        contact.kinds = contact.kinds | {call.kind for call in block.calls}
+    def jump(self, state: State, block: Block, overrides: Overrides) -> None:
+        """Always asks first, with what the gate has to say."""
+        agent, contact = self._agent, self._agent.contacts[state.flight.id]
+        policy = _policy(state, overrides)
+        request = _Request(state.flight.id, lambda now, policy: gate.order_jump(now, block.number, policy), block.name)
+        contact.reads.want(block_variables(state.flight.config, block))
 
-        def make(state: State, policy: gate.Policy) -> Order:
-            return gate.order_jump(state, block.number, policy)
-
-        def review() -> str:
+        def look_ahead() -> Order:
             agent.check_link(contact)
-            session.wait_until(lambda: not contact.unread(agent.now()), 2.0)
-            state = contact.state(agent.now())
-            try:
-                make(state, gate.Policy(overrides=overrides))
-            except Unsafe as warning:
-                return f"\n\nWarning: {warning}."
-            return "" if gate.block_guidance(state, block) else "\n\nThe bank it needs cannot be predicted."
+            session.await_reads(agent, contact)
+            return request.make(contact.state(agent.now(), overrides.law), policy)
 
         def confirm(result: Any) -> None:
-            if not self._refused(aircraft, result):
-                question = f"Send {contact.flight.label} to block {block.name}?{result}"
-                ask(
-                    self._parent,
-                    question,
-                    "Jump",
-                    lambda: self._send(aircraft, make, gate.Policy(True), lambda _: None),
-                )
+            held = isinstance(result, gate.Held)
+            if self._refused(request.aircraft, None if held else result):
+                return
+            accepting = replace(policy, accepted=result.causes) if held else policy
+            remark = f"\n\nWarning: {result}." if held else _predicted(result)
+            question = f"Send {contact.flight.label} to block {block.name}?{remark}"
+            ask(self._parent, question, "Jump", lambda: self._send(request, accepting))
 
-        self._worker.run(review, confirm)
+        self._worker.run(look_ahead, confirm)
         self.changed.emit()
 
-    def _send_values(
-        self,
-        aircraft: str,
-        kind: type[Path],
-        typed: dict[str, Any],
-        overrides: Overrides,
-        sent: Callable[[Change], Any],
-    ) -> None:
-        policy = gate.Policy(overrides=overrides)
-        self._send(aircraft, lambda state, policy: gate.order_values(state, kind, typed, policy), policy, sent)
-
-    def _send(self, aircraft: str, make: MakeOrder, policy: gate.Policy, sent: Callable[[Change], Any]) -> None:
-        agent, contact = self._agent, self._agent.contacts[aircraft]
+    def _send(self, request: _Request, policy: gate.Policy) -> None:
+        """After a yes it is judged anew, and asked about again if there is a new kind of objection."""
+        agent, contact = self._agent, self._agent.contacts[request.aircraft]
 
         def submit() -> Change:
             agent.check_link(contact)
-            return agent.submit(make(contact.state(agent.now()), policy))
+            if not policy.accepted:
+                session.await_reads(agent, contact)
+            return agent.submit(request.make(contact.state(agent.now(), policy.overrides.law), policy), request.undoes)
 
         def done(result: Any) -> None:
-            if isinstance(result, Unsafe):
-                question = f"{contact.flight.label}: {result}.\n\nSend it anyway?"
-                ask(
-                    self._parent,
-                    question,
-                    "Send anyway",
-                    lambda: self._send(aircraft, make, replace(policy, force=True), sent),
-                )
+            if isinstance(result, gate.Held):
+                question = f"{contact.flight.label}: {result}.\n\n{request.what}\n\nSend it anyway?"
+                accepting = replace(policy, accepted=policy.accepted | result.causes)
+                ask(self._parent, question, "Send anyway", lambda: self._send(request, accepting))
                 self.changed.emit()
-            elif not self._refused(aircraft, result):
-                sent(result)
+            elif not self._refused(request.aircraft, result):
+                request.on_sent(result)
 
         self._worker.run(submit, done)
         self.changed.emit()
@@ -141,3 +150,26 @@ class Sender(QObject):
         self.refusals[aircraft] = f"Not sent: {result}" if isinstance(result, Exception) else ""
         self.changed.emit()
         return isinstance(result, Exception)
+
+
+def _policy(state: State, overrides: Overrides) -> gate.Policy:
+    return gate.Policy(overrides=overrides, basis=Basis.of(state))
+
+
+def _request_after(state: State, change: Change, values: Values, undoes: Change | None) -> _Request:
+    def make(now: State, policy: gate.Policy) -> Order:
+        return gate.order_after(now, change.order, values, policy)
+
+    return _Request(state.flight.id, make, _described(state, change, values), undoes=undoes)
+
+
+def _described(state: State, change: Change, values: Values) -> str:
+    order = change.order
+    return old_to_new(state, order.controls, values, order.waypoint) if order.controls else ""
+
+
+def _predicted(order: Order) -> str:
+    verdict = order.review.verdict
+    lines = [f"Predicted: {verdict.with_join()}."] if verdict else []
+    lines += [f"Note: {note}." for note in order.review.notes]
+    return "".join(f"\n\n{line}" for line in lines)

@@ -75,8 +75,8 @@ class Window(QMainWindow):
             self.status.display(" · ".join([self.source.title, *troubles, "no aircraft"]))
             return
         self.selector.setCurrentIndex(self.selector.findData(flight.id))
-        state = self.state = state_at(flight, self.source.time(flight))
         self.inputs.select(flight.id)
+        state = self.state = state_at(flight, self.source.time(flight), self.inputs.overrides.law)
         self.tuning.overrides = self.inputs.overrides
         self.tuning.show_state(state, lost_for(self.source, flight) is not None)
         self.view.show_flight(state, self.tuning)

@@ -5,8 +5,9 @@ import math
 from typing import Any
 
 from pprz_gvf.cli import output, subject
+from pprz_gvf.flight.summary import join_fields
 from pprz_gvf.guidance.envelope import max_wind
-from pprz_gvf.guidance.verdict import ON_PATH, Verdict, assess
+from pprz_gvf.guidance.verdict import ON_PATH, Verdict
 from pprz_gvf.ui.launch import start_qt
 
 add_arguments = subject.add_arguments
@@ -14,7 +15,7 @@ add_arguments = subject.add_arguments
 
 def run(arguments: argparse.Namespace) -> int:
     asked = subject.gather(arguments)
-    verdict = assess(asked.guidance, asked.inputs.conditions, asked.band)
+    verdict = asked.verdict(asked.guidance)
     fields, warnings = _fields(verdict), asked.warnings(asked.guidance)
     if arguments.plot:
         plot(verdict, arguments.plot)
@@ -22,6 +23,7 @@ def run(arguments: argparse.Namespace) -> int:
         output.say_json(fields | {"warnings": warnings} | asked.fields())
     else:
         output.say(*asked.lines(), *(_figures(fields, asked.band != ON_PATH) if verdict.envelope else ()))
+        output.say(*([f"from here it {verdict.join}"] if verdict.join and verdict.join.is_notable else []))
         output.say(
             *(f"warning: {line}" for line in warnings), f"{'OK' if verdict.ok else 'NOT OK'}: {verdict.sentence()}"
         )
@@ -53,6 +55,8 @@ def _fields(verdict: Verdict) -> dict[str, Any]:
         "kd_bound": found and found.kd_bound,
         "oscillates": verdict.oscillates,
         "rms_distance": settled and float(settled.distance),
+        "join": join_fields(verdict.join),
+        "law": verdict.guidance.law.value,
         "max_wind_from_deg": verdict.conditions.wind.from_deg,
     }
 

@@ -2,7 +2,7 @@
 
 import argparse
 
-from pprz_gvf.cli import options, output
+from pprz_gvf.cli import options, outcome
 from pprz_gvf.flight.gate import Policy
 from pprz_gvf.link import session
 
@@ -19,4 +19,4 @@ def run(arguments: argparse.Namespace) -> int:
     policy = Policy(arguments.force, options.overrides(arguments))
     with options.joined(arguments) as (agent, contact):
         change = session.send_jump(agent, contact, arguments.block, policy)
-    return output.say_change(change, contact.flight.label, agent.options.journal, arguments.json)
+        return outcome.say_change(agent, contact, change, policy.overrides, arguments.json)

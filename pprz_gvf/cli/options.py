@@ -8,7 +8,7 @@ from typing import TypeVar
 
 from pprz_gvf.errors import GvfError
 from pprz_gvf.flight.estimates import Overrides
-from pprz_gvf.flight.overrides import PARSERS, parse_numbers
+from pprz_gvf.flight.overrides import LAW_NAMES, PARSERS, parse_law, parse_numbers
 from pprz_gvf.flight.values import parse_number
 from pprz_gvf.guidance.paths.formula import Formula
 from pprz_gvf.guidance.paths.spline import Spline
@@ -69,11 +69,17 @@ def add_conditions(parser: argparse.ArgumentParser, title: str = "conditions, in
     group = parser.add_argument_group(title)
     for name, (parse, form, text) in PARSERS.items():
         group.add_argument(f"--{name.replace('_', '-')}", type=checked(parse), metavar=form, help=text)
-    group.add_argument("--law", choices=("firmware", "paper"), default="firmware", help="the firmware leaves out cos β")
+    add_law(group)
+
+
+def add_law(parser: argparse._ActionsContainer) -> None:
+    text = "paper adds the cos β that the firmware leaves out; the others name the law, where it cannot be told"
+    parser.add_argument("--law", choices=LAW_NAMES, default="firmware", help=text)
 
 
 def overrides(arguments: argparse.Namespace) -> Overrides:
-    return Overrides(**{name: getattr(arguments, name) for name in PARSERS}, variant=arguments.law)
+    variant, law = parse_law(arguments.law)
+    return Overrides(**{name: getattr(arguments, name) for name in PARSERS}, variant=variant, law=law)
 
 
 def add_custom_path(parser: argparse.ArgumentParser) -> None:

@@ -9,9 +9,6 @@ from pathlib import Path
 from typing import Any, TextIO
 
 from pprz_gvf.errors import GvfError
-from pprz_gvf.flight.change import Change
-from pprz_gvf.flight.journal import Journal
-from pprz_gvf.flight.summary import id_field
 from pprz_gvf.messages.text import printable
 
 
@@ -31,30 +28,6 @@ def say_json(fields: dict[str, Any]) -> None:
 def say_table(rows: list[list[str]]) -> None:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     say(*("  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip() for row in rows))
-
-
-def say_change(change: Change, label: str, journal: Journal, as_json: bool) -> int:
-    if journal.problem:
-        warn(journal.problem)
-    if as_json:
-        values = [
-            {
-                "name": p.name,
-                "setting": p.variable,
-                "old": p.old,
-                "new": p.new,
-                "state": p.phase.value,
-                "detail": p.detail,
-            }
-            for p in change.pushes
-        ]
-        say_json({"id": id_field(change.order.aircraft), "confirmed": change.confirmed, "values": values})
-    else:
-        path = f", {change.order.kind.kind}" if change.order.kind else ""
-        say(
-            f"{label}{path}: {'confirmed' if change.confirmed else 'NOT confirmed'}", *(f"  {p}" for p in change.pushes)
-        )
-    return 0 if change.confirmed else 1
 
 
 @contextlib.contextmanager

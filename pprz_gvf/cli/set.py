@@ -2,8 +2,9 @@
 
 import argparse
 
-from pprz_gvf.cli import options, output
-from pprz_gvf.flight import gate
+from pprz_gvf.cli import options, outcome
+from pprz_gvf.flight.gate import Policy
+from pprz_gvf.flight.naming import precheck
 from pprz_gvf.guidance.paths import path_types
 from pprz_gvf.link import session
 
@@ -20,8 +21,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     typed = options.pairs(arguments.values)
-    gate.precheck(typed)
-    policy = gate.Policy(arguments.force, options.overrides(arguments))
+    precheck(typed)
+    policy = Policy(arguments.force, options.overrides(arguments))
     with options.joined(arguments) as (agent, contact):
         change = session.send_values(agent, contact, typed, arguments.type, policy)
-    return output.say_change(change, contact.flight.label, agent.options.journal, arguments.json)
+        return outcome.say_change(agent, contact, change, policy.overrides, arguments.json)

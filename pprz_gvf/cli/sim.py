@@ -7,12 +7,16 @@ import time
 from collections.abc import Iterator
 
 from pprz_gvf.cli import options, output
+from pprz_gvf.errors import GvfError
+from pprz_gvf.flight.overrides import parse_law
+from pprz_gvf.guidance.law import Law
 from pprz_gvf.guidance.paths.base import Path
 from pprz_gvf.guidance.roll import QUICK
 from pprz_gvf.guidance.simulate import Conditions
 from pprz_gvf.guidance.wind import Wind
 from pprz_gvf.link.ivy_bus import IvyTransport
 from pprz_gvf.link.standin.autopilot import Autopilot
+from pprz_gvf.link.standin.files import GENERATIONS, Build
 from pprz_gvf.link.standin.radio import Radio
 from pprz_gvf.link.standin.server import StandIn
 from pprz_gvf.logs.writer import LogWriter, aircraft_element
@@ -32,6 +36,8 @@ def add_fleet(parser: argparse.ArgumentParser, rate: float | None) -> None:
     parser.add_argument("--loss", type=number(0, 1), default=0.0, metavar="SHARE", help="lost each way, such as 0.3")
     parser.add_argument("--delay", type=number(0, 10), default=0.0, metavar="S", help="mean one-way delay; reorders")
     parser.add_argument("--duplication", type=number(0, 1), default=0.0, metavar="SHARE", help="delivered twice")
+    about = "Paparazzi since June 2025, with a GVF_IK block (default), or before"
+    parser.add_argument("--generation", choices=GENERATIONS, default="new", help=about)
     parser.add_argument("--record", metavar="NAME", help="write NAME.log and NAME.data")
     options.add_conditions(parser, "conditions (default: the paper's, with quick roll)")
     options.add_custom_path(parser)
@@ -39,20 +45,25 @@ def add_fleet(parser: argparse.ArgumentParser, rate: float | None) -> None:
 
 @contextlib.contextmanager
 def flying(arguments: argparse.Namespace, bus: str | None, path: Path | None, speed: float = 1.0) -> Iterator[StandIn]:
+    variant, law = parse_law(arguments.law)
+    if law is Law.PARAMETRIC or (law is Law.IK and arguments.generation == "old"):
+        raise GvfError(f"the {arguments.generation} stand-in does not fly the {law} law")
     conditions = Conditions(
         arguments.airspeed or 11.0,
         arguments.max_bank or math.radians(45),
         arguments.wind or Wind.from_compass(5.0, math.radians(90)),
         arguments.gust or 0.0,
         arguments.roll or QUICK,
-        arguments.law,
+        variant,
     )
-    fleet = [Autopilot(place, conditions, arguments.rate, path) for place in range(int(arguments.count))]
+    build = Build(arguments.generation, "ik_ellipse" if law is Law.IK else "ellipse")
+    fleet = [Autopilot(place, conditions, arguments.rate, path, build) for place in range(int(arguments.count))]
     radio = Radio(arguments.loss, arguments.delay, arguments.duplication)
     standin, writer = StandIn(IvyTransport(bus, "pprz_gvf_standin"), fleet, radio), None
     try:
         if arguments.record:
-            writer = LogWriter(arguments.record, [aircraft_element(a.id, a.name, a.colour, a.documents) for a in fleet])
+            listed = [aircraft_element(each.id, each.name, each.colour, each.documents) for each in fleet]
+            writer = LogWriter(arguments.record, listed, build.is_new)
             standin.on_record = writer.write
         yield standin.start(speed)
     finally:

@@ -5,6 +5,7 @@ import argparse
 from pprz_gvf.cli import options, output
 from pprz_gvf.errors import NotFound
 from pprz_gvf.flight import summary
+from pprz_gvf.flight.overrides import parse_law
 from pprz_gvf.flight.state import State
 from pprz_gvf.link import session
 
@@ -12,12 +13,14 @@ from pprz_gvf.link import session
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_bus(parser)
     options.add_json(parser)
+    options.add_law(parser)
     parser.add_argument("--defines", action="store_true", help="print the tuning as airframe <define> lines instead")
 
 
 def run(arguments: argparse.Namespace) -> int:
     with options.joined(arguments) as (agent, contact):
-        state = session.settle(agent, contact, lambda state: state.mode or not state.flight.banks)
+        _, law = parse_law(arguments.law)
+        state = session.settle(agent, contact, lambda state: state.mode or not state.flight.banks, law)
     if arguments.defines:
         if not (defines := summary.airframe_defines(state)):
             raise NotFound(f"no GVF setting could be read from {state.flight.label}")
@@ -37,7 +40,8 @@ def describe(state: State) -> list[str]:
 
     path = summary.path_text(state.path) if state.path and state.following else (fields["path"] or {}).get("type")
     lines = [
-        f"{state.flight.label}: mode {known('mode', '{}')}, block {known('block', '{}')}",
+        f"{state.flight.label}: mode {known('mode', '{}')}, block {known('block', '{}')}"
+        + (f", {state.law} law" if state.law else ""),
         f"path: {path or 'none reported'}",
         f"gains: k_e {known('ke', '{:g}')}, k_d {known('kd', '{:g}')}, direction {known('direction', '{:+d}')}",
         f"roll: {known('roll_deg', '{:.1f}°')}, limit {known('max_bank_deg', '{:.0f}°')}"

@@ -3,24 +3,28 @@
 import argparse
 import math
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from pprz_gvf.cli import options
 from pprz_gvf.errors import GvfError
+from pprz_gvf.flight.controls import Controls, controls_of
 from pprz_gvf.flight.estimates import Inputs, estimate
-from pprz_gvf.flight.forecast import drafted
-from pprz_gvf.flight.gate import parse_values
+from pprz_gvf.flight.forecast import present_start
 from pprz_gvf.flight.history import Flight
+from pprz_gvf.flight.limits import fence_at
+from pprz_gvf.flight.naming import parse_values
 from pprz_gvf.flight.overrides import parse_numbers
+from pprz_gvf.flight.prospect import UNKNOWN_LAW, likeliest
 from pprz_gvf.flight.state import ASSUMED, TYPED, Known, State, state_at
 from pprz_gvf.flight.summary import path_fields, path_text
 from pprz_gvf.guidance.envelope import Band
-from pprz_gvf.guidance.law import GRAVITY, Guidance, Law
+from pprz_gvf.guidance.law import Guidance, Law
 from pprz_gvf.guidance.paths import path_types
 from pprz_gvf.guidance.paths.base import Path
 from pprz_gvf.guidance.paths.implicit import ImplicitPath
 from pprz_gvf.guidance.settling import motion_lag
+from pprz_gvf.guidance.verdict import Verdict, assess
 from pprz_gvf.link import session
 from pprz_gvf.logs.legs import legs
 from pprz_gvf.logs.log import Log
@@ -35,6 +39,14 @@ class Subject:
     state: State | None
     gains: dict[str, Known[float]]
     flown_gains: tuple[float, float] | None
+    is_placed: bool  # the path lies where the aircraft would fly it
+
+    def verdict(self, guidance: Guidance) -> Verdict:
+        conditions, state = self.inputs.conditions, self.state
+        verdict = assess(guidance, conditions, self.band)
+        if not (state and self.is_placed):
+            return verdict
+        return verdict.placed(fence_at(state, {}), present_start(state, conditions) if state.steering else None)
 
     def described(self) -> dict[str, Known[str]]:
         gains = {name: Known(f"{gain.value:g}", gain.source) for name, gain in self.gains.items()}
@@ -63,11 +75,9 @@ class Subject:
         path, conditions = guidance.path, self.inputs.conditions
         if not isinstance(path, ImplicitPath):
             return []
-        top_speed = conditions.airspeed + conditions.wind.speed + conditions.gust
-        turning_circle = 2 * top_speed**2 / (GRAVITY * math.tan(conditions.max_bank))
         found = [
             f"the gradient vanishes at ({x:g}, {y:g}), within one turn of the path; the law is undefined there"
-            for x, y in path.critical_points(turning_circle)[:5]
+            for x, y in path.critical_points(conditions.turn_diameter)[:5]
         ]
         if path.later(1.0) != path:
             found.append(f"the path moves: expect to lag it by up to {motion_lag(guidance, conditions):.1f} m")
@@ -102,14 +112,21 @@ def gather(arguments: argparse.Namespace) -> Subject:
     for name, text in shapes.items():
         kind = path_types()[name]
         typed = zip((parameter.name for parameter in kind.shape), parse_numbers(text, _form(kind)), strict=True)
-        values = parse_values(kind, dict(typed))
-    state = _state(arguments, needed=kind is None)
+        values = parse_values(Controls(Law.CLASSIC, kind), dict(typed))
+    overrides = options.overrides(arguments)
+    if overrides.law is Law.PARAMETRIC:
+        raise GvfError("the parametric law cannot be checked or tuned")
+    state = _state(arguments, overrides.law, needed=kind is None)
     kind = kind or _flown_kind(state)
+    law = overrides.law or _flown_law(state)
 
-    guidance = drafted(state, kind, values, path) if state else None
-    if guidance is None:
-        guidance = Guidance(path or kind(**values), 1.0, 1.0)
-    flown = state.guidance if state and state.path and state.path.gains == kind.gains else None
+    same_gains = state and state.path and state.path.gains == kind.gains and state.reported_law is law
+    flown = state.guidance if state and same_gains else None
+    guidance = flown if flown and type(flown.path) is kind else None
+    if state and not guidance and not path:
+        guidance = likeliest(state, controls_of(state.flight.config, law, kind))
+    guidance = guidance or Guidance(path or kind(**values), 1.0, 1.0, (state and state.direction) or 1, law)
+    guidance = replace(guidance, path=path or guidance.path.changed(values))
     gains = {}
     for name in ("ke", "kd"):
         given, known = getattr(arguments, name), getattr(state, name) if flown else None
@@ -122,8 +139,9 @@ def gather(arguments: argparse.Namespace) -> Subject:
     start = (flown.ke, flown.kd) if flown else (ke, kd) if arguments.ke and arguments.kd else None
     if state and not state.flight.banks:
         raise GvfError(f"{state.flight.label} is a rover or a rotorcraft, which has no bank to check")
-    inputs = estimate(state, options.overrides(arguments))
-    return Subject(Guidance(guidance.path, ke, kd, direction), inputs, band, state, gains, start)
+    is_placed = bool(state and state.following and state.kind is kind)
+    guidance = replace(guidance, ke=ke, kd=kd, direction=direction)
+    return Subject(guidance, estimate(state, overrides), band, state, gains, start, is_placed)
 
 
 def logged_flight(log: Log, wanted: str | None) -> Flight:
@@ -144,7 +162,7 @@ def _band(arguments: argparse.Namespace) -> Band:
     return Band(low, high, math.radians(arguments.heading_error))
 
 
-def _state(arguments: argparse.Namespace, needed: bool) -> State | None:
+def _state(arguments: argparse.Namespace, law: Law | None, needed: bool) -> State | None:
     on_bus = arguments.bus or arguments.pprzlink or arguments.listen
     if arguments.at is not None and not arguments.from_log:
         raise GvfError("--at is a time in a log; add --from-log LOG")
@@ -154,15 +172,15 @@ def _state(arguments: argparse.Namespace, needed: bool) -> State | None:
         flight = logged_flight(read_log(arguments.from_log), arguments.ac)
         if arguments.at is None:
             longest = max(legs(flight), key=lambda leg: leg.end - leg.start, default=None)
-            return longest.state if longest else state_at(flight, flight.end)
+            return state_at(flight, longest.state.t if longest else flight.end, law)
         if not flight.start <= arguments.at <= flight.end + 1:
             raise GvfError(f"--at must lie within the log, from {flight.start:.1f} to {flight.end:.1f} s")
-        return state_at(flight, arguments.at)
+        return state_at(flight, arguments.at, law)
     if not (needed or on_bus or arguments.ac):
         return None
     with options.joined(arguments) as (agent, contact):
         time.sleep(arguments.listen)
-        return session.settle(agent, contact, lambda state: arguments.wind or session.knows_air(state))
+        return session.settle(agent, contact, lambda state: arguments.wind or session.knows_air(state), law)
 
 
 def _flown_kind(state: State | None) -> type[Path]:
@@ -171,3 +189,9 @@ def _flown_kind(state: State | None) -> type[Path]:
     if state is None or state.path is None:
         raise GvfError("no GVF path is reported there; give one, such as --ellipse 50,75,-15")
     return type(state.path)
+
+
+def _flown_law(state: State | None) -> Law:
+    if state and state.path and state.reported_law is None:
+        raise GvfError(UNKNOWN_LAW)
+    return Law.IK if state and state.reported_law is Law.IK else Law.CLASSIC

@@ -11,6 +11,7 @@ from pprz_gvf.flight.summary import MD5_HINT
 from pprz_gvf.flight.tracking import is_past, is_saturated
 
 HOLD = 3.0  # s that an excursion stays up, so that a brief one is seen too
+_RESTART_SHOWN = 30.0  # s
 
 
 class Alarm(NamedTuple):
@@ -25,6 +26,9 @@ def alarm(flight: Flight, t: float, lost_for: float | None) -> Alarm | None:
             return Alarm(False, f"{flight.label}: no telemetry yet")
         what = "NO DATA" if flight.read_only else "LINK LOST"
         return Alarm(True, f"{what}: {flight.label}, for {lost_for:.0f} s")
+    restarted = flight.restarted.at(t)
+    if restarted is not None and t - restarted < _RESTART_SHOWN:
+        return Alarm(True, f"RESTARTED: {flight.label}, {t - restarted:.0f} s ago; every change sent before is lost")
     if limit := bank_limit(flight, t):
         roll = np.abs(flight.attitude.between(t - HOLD, t)[1]).max(initial=0.0)
         if is_past(roll, limit.value):

@@ -1,11 +1,13 @@
 """An aircraft's settings, airframe and flight plan, from Paparazzi's generated files or from a log."""
 
+import functools
 import math
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from pprz_gvf.flight.plan import FlightPlan
+from pprz_gvf.guidance.paths.parameter import Parameter
 from pprz_gvf.messages.markup import Element, number
 from pprz_gvf.messages.units import TO_SI
 
@@ -33,10 +35,19 @@ class Configuration:
 
     def setting(self, variables: tuple[str, ...]) -> Setting | None:
         """The first of `variables` that the aircraft has. Short names repeat, so they are never matched."""
-        return next((item for name in variables for item in self.settings or () if item.variable == name), None)
+        return next((self._by_variable[name] for name in variables if name in self._by_variable), None)
+
+    def variable_of(self, parameter: Parameter) -> str:
+        """The name that this aircraft has for it, else the newest."""
+        setting = self.setting(parameter.variables)
+        return setting.variable if setting else parameter.variables[0]
 
     def variable(self, index: int) -> str | None:
         return self.settings[index].variable if self.settings and 0 <= index < len(self.settings) else None
+
+    @functools.cached_property
+    def _by_variable(self) -> dict[str, Setting]:
+        return {setting.variable: setting for setting in reversed(self.settings or ())}
 
 
 def parse_settings(root: Element) -> tuple[Setting, ...]:

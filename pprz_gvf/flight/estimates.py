@@ -11,7 +11,7 @@ from pprz_gvf.flight.offload import compute
 from pprz_gvf.flight.state import AIRFRAME, ASSUMED, K_ROLL, MEASURED, TYPED, Known, State, stored
 from pprz_gvf.flight.track import ground_velocities
 from pprz_gvf.flight.tracking import under_autopilot
-from pprz_gvf.guidance.law import Variant
+from pprz_gvf.guidance.law import Law, Variant
 from pprz_gvf.guidance.paths.base import Array
 from pprz_gvf.guidance.roll import CAUTIOUS, RollModel
 from pprz_gvf.guidance.roll_fit import RollFit, fit_roll
@@ -40,6 +40,7 @@ class Overrides:
     max_bank: float | None = None
     roll: RollModel | None = None
     variant: Variant = "firmware"
+    law: Law | None = None  # counts only where neither telemetry nor the plan tells
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from pprz_gvf.flight.config import Configuration
 from pprz_gvf.flight.geo import Origin
 from pprz_gvf.flight.series import Series, Steps
-from pprz_gvf.guidance.paths.base import Path
+from pprz_gvf.guidance.paths.base import Path, Point
 
 LIVE_ROWS = 2**15  # of each series: at least 5 minutes at 50 Hz, and an hour at stock rates
 _LIVE_STEPS = 1000
@@ -38,6 +38,15 @@ class Command(NamedTuple):
     value: float = math.nan
 
 
+class Edit(NamedTuple):
+    """What one command would change."""
+
+    name: str  # SETTING, BLOCK or MOVE_WP
+    target: str | int  # the variable, or the number of the block or waypoint
+    wire: float = 0.0
+    place: Point = (0.0, 0.0)
+
+
 class Flight:
     def __init__(self, aircraft: str, *, live: bool, config: Configuration | None = None) -> None:
         rows, steps = (LIVE_ROWS, _LIVE_STEPS) if live else (None, None)
@@ -57,19 +66,23 @@ class Flight:
         self.airspeed = Series(1, rows)
         self.server_wind = Series(3, steps)  # speed, compass direction it comes from, airspeed
         self.gvf = Series(1, rows)  # e as reported
+        self.field_norms = Series(3, rows)  # k_e·e, n_norm, t_norm; in GVF since June 2025
         self.answers = Series(3, steps)  # every DL_VALUE: index, value, whether it is an echo
         self.parametric = Series(3, rows)  # curve parameter, size of the reported error, its height part
 
         self.reports: Steps[Report] = Steps(steps)
         self.curves: Steps[tuple[int, tuple[float, ...]]] = Steps(steps)
+        self.curve_direction: Steps[int] = Steps(steps)
         self.block: Steps[int] = Steps(steps)
         self.mode: Steps[str] = Steps(steps)
         self.origin: Steps[Origin] = Steps(steps)
         self.md5: Steps[str] = Steps(steps)
         self.settings: dict[int, Steps[Held | None]] = {}
-        self.waypoints: dict[int, Steps[tuple[float, float, float]]] = {}  # UTM east, UTM north, altitude
+        self.waypoints: dict[int, Steps[tuple[float, float, float] | None]] = {}  # UTM east, UTM north, altitude
         self.local_waypoints: dict[int, Steps[tuple[float, float]]] = {}
         self.commands: deque[Command] = deque(maxlen=steps)
+        self.pending: tuple[Edit, ...] = ()  # commands, ours or not, that may or may not have arrived
+        self.restarted: Steps[float] = Steps(steps)  # when the autopilot last did
         self.cache: dict[str, Any] = {}  # of estimates that are slow to make
         self._step_limit = steps
 
@@ -107,4 +120,11 @@ class Flight:
     def forget_settings(self, t: float) -> None:
         """After a reboot, or a silence in which anything may have happened."""
         for steps in list(self.settings.values()):
+            steps.set(t, None)
+
+    def restart(self, t: float) -> None:
+        """The autopilot has its start values again, and perhaps other firmware."""
+        self.restarted.set(t, t)
+        self.forget_settings(t)
+        for steps in list(self.waypoints.values()):
             steps.set(t, None)

@@ -2,33 +2,38 @@
 
 from dataclasses import dataclass
 
+from pprz_gvf.flight.basis import Basis
 from pprz_gvf.flight.config import Setting
+from pprz_gvf.flight.controls import Controls
 from pprz_gvf.flight.geo import Origin
+from pprz_gvf.flight.history import Edit
 from pprz_gvf.flight.plan import Block
+from pprz_gvf.flight.review import Review
 from pprz_gvf.flight.values import from_wire
-from pprz_gvf.guidance.paths.base import Path, Point
+from pprz_gvf.guidance.paths.base import Point
 from pprz_gvf.guidance.paths.parameter import Parameter
 
 
 @dataclass(frozen=True)
 class SettingItem:
+    controls: Controls
     parameter: Parameter
     setting: Setting
     wire: float
     scale: float
     old_wire: float | None
     old_flown: float | None
-    unused: str  # why the running block will not fly it
-    better_block: Block | None
 
     def value_of(self, wire: float) -> float:
         return from_wire(self.parameter, wire, self.scale)
 
     @property
     def old(self) -> float | None:
-        if self.old_wire is not None:
-            return self.value_of(self.old_wire)
-        return None if self.unused else self.old_flown
+        return self.old_flown if self.old_wire is None else self.value_of(self.old_wire)
+
+    @property
+    def edit(self) -> Edit:
+        return Edit("SETTING", self.setting.variable, self.wire)
 
 
 @dataclass(frozen=True)
@@ -39,6 +44,10 @@ class MoveItem:
     altitude: float
     origin: Origin
 
+    @property
+    def edit(self) -> Edit:
+        return Edit("MOVE_WP", self.waypoint, place=self.target)
+
 
 @dataclass(frozen=True)
 class JumpItem:
@@ -46,9 +55,22 @@ class JumpItem:
     old_number: int | None
     old_name: str | None
 
+    @property
+    def edit(self) -> Edit:
+        return Edit("BLOCK", self.block.number)
+
+
+Item = SettingItem | MoveItem | JumpItem
+
 
 @dataclass(frozen=True)
 class Order:
-    aircraft: str
-    kind: type[Path] | None
-    items: tuple[SettingItem | MoveItem | JumpItem, ...]
+    basis: Basis
+    controls: Controls | None  # None for a jump
+    items: tuple[Item, ...]
+    review: Review
+
+    @property
+    def waypoint(self) -> int | None:
+        """The one that it moves."""
+        return next((item.waypoint for item in self.items if isinstance(item, MoveItem)), None)

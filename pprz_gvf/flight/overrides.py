@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from pprz_gvf.errors import GvfError
 from pprz_gvf.flight.values import parse_number
+from pprz_gvf.guidance.law import Law, Variant
 from pprz_gvf.guidance.roll import PRESETS, RollModel
 from pprz_gvf.guidance.wind import Wind
 
@@ -66,3 +67,14 @@ PARSERS = {
     ),
     "roll": Parser(_roll, "MODEL", "roll response: instant, quick, slow, or rad/s,damping,°/s,delay"),
 }
+
+LAW_NAMES = ("firmware", "paper", *(law.value for law in Law))
+
+
+def parse_law(name: str | None) -> tuple[Variant, Law | None]:
+    """`firmware` and `paper` say how a course rate becomes bank, and leave open which law flies."""
+    if name not in (None, *LAW_NAMES):
+        raise GvfError(f"{name!r} is not a law; choose from {', '.join(LAW_NAMES)}")
+    if name == "paper":
+        return "paper", None
+    return "firmware", None if name in (None, "firmware") else Law(name)

@@ -1,21 +1,30 @@
-"""The flight plan: its waypoints, its blocks, and what each block's GVF call does with the settings."""
+"""The flight plan: its waypoints and limits, its blocks, and what each block's GVF call does with the settings."""
 
 import math
 import re
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
 
+from pprz_gvf.guidance.law import Law
 from pprz_gvf.guidance.paths import path_types
-from pprz_gvf.guidance.paths.base import FirmwarePath, Path, Point
-from pprz_gvf.guidance.paths.parameter import DEGREE, DIRECTION, Call, Parameter
+from pprz_gvf.guidance.paths.base import FirmwarePath, Point
+from pprz_gvf.guidance.paths.parameter import DEGREE, Call, Parameter
 from pprz_gvf.messages.markup import Element, number
 
-_CALL = re.compile(r"(gvf_\w+)\((.*)\)")
+# Since June 2025 the path calls have nav_ in front.
+_GVF_CALL = re.compile(r"(?:nav_)?gvf_(?P<law>ik_|parametric_)?(?P<name>\w+)\((?P<arguments>.*)\);?")
+_LAWS = {None: Law.CLASSIC, "ik_": Law.IK, "parametric_": Law.PARAMETRIC}
+_SURVEY = re.compile(r"(?:nav_)?survey_polygon_(?:setup|run)")
+_STOCK_MACRO = re.compile(r"Nav(?:Vertical|Set|Kill|Resurrect|Copy|Circle|Goto|Segment|Attitude|Heading)\w*\(.*\)")
 _WRAPPED = re.compile(r"RadOfDeg\((.*)\)")
+_LITERAL = re.compile(r"\(?([+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)f?\)?")
+# Stages that steer by Paparazzi's own navigation.
+_STEERING = ("attitude", "circle", "eight", "follow", "go", "heading", "home", "oval", "path", "stay", "xyz")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class PathCall:
+    law: Law
     kind: type[FirmwarePath]
     signature: Call
     arguments: Mapping[str, str]  # C expressions by parameter name
@@ -31,30 +40,35 @@ class PathCall:
         expression, scale = self.term(parameter.name)
         if expression in parameter.variables:
             return scale
-        return math.nan if set(re.findall(r"[\w.]+", expression)) & set(parameter.variables) else None
+        return math.nan if set(identifiers(expression)) & set(parameter.variables) else None
 
-    def uses(self, kind: type[Path], parameter: Parameter) -> bool:
-        if parameter is DIRECTION:
-            return not self.signature.sets_direction
-        if parameter in kind.gains:
-            return parameter in self.kind.gains
-        return self.kind is kind and self.scale(parameter) is not None
+    @property
+    def variables(self) -> list[str]:
+        """Every name that its arguments mention."""
+        return [name for expression in self.arguments.values() for name in identifiers(expression)]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Block:
     number: int
     name: str
-    calls: tuple[PathCall, ...]
-    is_gvf: bool  # also true for calls we cannot read, such as parametric curves and surveys
+    calls: tuple[PathCall, ...] = ()
+    laws: frozenset[Law] = frozenset()  # that its calls name, curves and surveys included
+    unread: tuple[str, ...] = ()  # functions that may steer, and that we cannot read
+    unread_once: tuple[str, ...] = ()  # those that run only on the way in
+    sets: Mapping[str, float | None] = field(default_factory=dict)  # by variable; None is not a plain number
+    directs: Mapping[Law, float | None] = field(default_factory=dict)  # the direction it sets
 
     @property
     def call(self) -> PathCall | None:
         return self.calls[0] if self.calls else None
 
-    def ignores(self, kind: type[Path], parameter: Parameter) -> bool:
-        """True only when the plan shows that it does."""
-        return not any(call.uses(kind, parameter) for call in self.calls) and (bool(self.calls) or not self.is_gvf)
+    @property
+    def flies_gvf(self) -> bool | None:
+        """None when the plan cannot tell: any function may be a wrapper round GVF."""
+        if self.laws:
+            return True
+        return None if self.unread else False
 
 
 @dataclass(frozen=True)
@@ -63,43 +77,94 @@ class FlightPlan:
     waypoint_names: tuple[str, ...]  # by number
     waypoint_places: tuple[Point | None, ...]
     max_distance: float | None
+    geofence: str = ""  # the sector's name
+    geofence_corners: tuple[str, ...] = ()  # waypoint names
 
     def block(self, wanted: int | None) -> Block | None:
         return next((block for block in self.blocks if block.number == wanted), None)
 
-    def users(self, kind: type[Path], parameter: Parameter) -> list[Block]:
-        """The blocks that fly `kind` with this setting."""
-        return [b for b in self.blocks if any(call.kind is kind and call.uses(kind, parameter) for call in b.calls)]
-
     def waypoint(self, expression: str) -> int | None:
         name = expression.removeprefix("WP_")
-        return self.waypoint_names.index(name) if name in self.waypoint_names else None
+        return self.waypoint_names.index(name) if name and name in self.waypoint_names else None
+
+    def waypoint_name(self, number: int) -> str:
+        return self.waypoint_names[number] if 0 < number < len(self.waypoint_names) else str(number)
 
 
 def parse_plan(root: Element) -> FlightPlan:
     plan = next(root.iter("flight_plan"), root)
     waypoints = list(plan.iter("waypoint"))
     places = [(number(element, "x"), number(element, "y")) for element in waypoints]
+    geofence = plan.get("geofence_sector", "")
+    sectors = [sector for sector in plan.iter("sector") if sector.get("name") == geofence]
     return FlightPlan(
         tuple(_block(place, element) for place, element in enumerate(plan.iter("block"))),
         ("", *(element.get("name", "") for element in waypoints)),  # Paparazzi's waypoint 0 is a dummy
         (None, *(None if x is None or y is None else (x, y) for x, y in places)),
         number(plan, "max_dist_from_home"),
+        geofence,
+        tuple(corner.get("name", "") for sector in sectors[:1] for corner in sector.iter("corner")),
     )
 
 
+def identifiers(expression: str) -> list[str]:
+    return re.findall(r"[A-Za-z_][\w.]*", expression)
+
+
+def literal(expression: str) -> float | None:
+    """The value of a C expression that is a plain number."""
+    found = _LITERAL.fullmatch(expression.strip())
+    return float(found[1]) if found else None
+
+
 def _block(place: int, element: Element) -> Block:
-    functions = ["".join(stage.get("fun", "").split()) for stage in element.iter("call", "call_once")]
-    found = [match for function in functions if (match := _CALL.fullmatch(function))]
-    calls = []
-    for match in found:
-        arguments = _split_arguments(match[2])
-        for kind in path_types().values():
-            signature = kind.calls.get(match[1])
-            if signature and len(signature.arguments) == len(arguments):
-                calls.append(PathCall(kind, signature, dict(zip(signature.arguments, arguments, strict=True))))
+    calls, laws, directs = [], set(), {}
+    unread, unread_once = list[str](), list[str]()
+    for function, once in _functions(element):
+        found = _GVF_CALL.fullmatch(function)
+        law = _LAWS[found["law"]] if found else Law.CLASSIC
+        if found and found["name"] == "set_direction":
+            directs[law] = literal(found["arguments"])
+        elif found and (call := _path_call(law, found["name"], found["arguments"])):
+            calls.append(call)
+            laws.add(law)
+        elif not _STOCK_MACRO.fullmatch(function):
+            (unread_once if once else unread).append(function.partition("(")[0])
+            if found and not once and (found["law"] or _SURVEY.fullmatch(found["name"])):
+                laws.add(law)
+    if not (calls or unread or list(element.iter(*_STEERING))):  # nothing else steers, so these may
+        unread = unread_once
+    sets = {stage.get("var", ""): literal(stage.get("value", "")) for stage in element.iter("set")}
     given = number(element, "no")
-    return Block(place if given is None else int(given), element.get("name", ""), tuple(calls), bool(found))
+    return Block(
+        place if given is None else int(given),
+        element.get("name", ""),
+        tuple(calls),
+        frozenset(laws),
+        tuple(unread),
+        tuple(unread_once),
+        sets,
+        directs,
+    )
+
+
+def _functions(block: Element) -> Iterator[tuple[str, bool]]:
+    """Each call without its spaces, and whether it runs only once."""
+    for stage in block.iter():
+        for hook in filter(None, (stage.get("pre_call"), stage.get("post_call"))):
+            yield "".join(hook.split()), False
+        if stage.tag in ("call", "call_once"):
+            once = stage.tag == "call_once" or stage.get("loop", "").lower() == "false"
+            yield "".join(stage.get("fun", "").split()), once and stage.getparent() is block
+
+
+def _path_call(law: Law, name: str, argument_text: str) -> PathCall | None:
+    arguments = _split_arguments(argument_text)
+    for kind in path_types().values():
+        signature = kind.calls.get(name)
+        if signature and len(signature.arguments) == len(arguments) and law is not Law.PARAMETRIC:
+            return PathCall(law, kind, signature, dict(zip(signature.arguments, arguments, strict=True)))
+    return None
 
 
 def _split_arguments(text: str) -> list[str]:

@@ -14,6 +14,9 @@ bounded number of times. Any other value means the aircraft or another operator 
 fought. Once the value is stored, WATCHING waits for the GVF message to show it flown.
 
 A waypoint and a block need no read, since WP_MOVED and NAVIGATION tell the truth.
+
+A push that is withheld sends no more, but still finds out what became of what it has sent. One that is abandoned
+stops at once, and so does not know.
 """
 
 import math
@@ -21,6 +24,7 @@ from abc import ABC, abstractmethod
 from enum import Enum
 from typing import Any, NamedTuple
 
+from pprz_gvf.flight.history import Edit
 from pprz_gvf.flight.recorder import COMMANDS, Fields
 from pprz_gvf.flight.state import GVF_STALE, State
 
@@ -37,6 +41,7 @@ class Phase(Enum):
     NOT_FLOWN = "stored, not flown"
     FAILED = "failed"  # the aircraft holds something else
     UNKNOWN = "unconfirmed"
+    NOT_SENT = "not sent"
 
     @property
     def pending(self) -> bool:
@@ -45,6 +50,15 @@ class Phase(Enum):
     @property
     def confirmed(self) -> bool:
         return self in (Phase.FLOWN, Phase.STORED)
+
+    @property
+    def fell_short(self) -> bool:
+        """The aircraft does not hold the value, or may not."""
+        return self in (Phase.FAILED, Phase.UNKNOWN, Phase.NOT_SENT)
+
+    @property
+    def may_hold(self) -> bool:
+        return self not in (Phase.FAILED, Phase.NOT_SENT)
 
 
 class Uplink(NamedTuple):
@@ -62,11 +76,11 @@ class Push(ABC):
     wanted: str
     target: tuple[str, int]  # the datalink message and the number that it addresses
 
-    def __init__(self) -> None:
-        self.phase, self.detail, self.sends = Phase.SENT, "", 0
-        self._send_now, self._due, self._patience, self._stored_at = True, -math.inf, 1.0, math.inf
-
-        self._sent_at = -math.inf
+    def __init__(self, edit: Edit) -> None:
+        self.edit, self.phase, self.detail, self.sends = edit, Phase.SENT, "", 0
+        self.arrived = False  # the aircraft has shown that it got the command
+        self._send_now, self._due, self._patience, self.stored_at = True, -math.inf, 1.0, math.inf
+        self._sent_at, self._withheld = -math.inf, ""
 
     def poll(self, now: float, patience: float) -> Uplink | None:
         """What to transmit now, if anything."""
@@ -77,8 +91,8 @@ class Push(ABC):
             self.end(Phase.STORED, "no GVF message has shown it yet")
         elif not self._send_now:
             return self._overdue(now)
-        elif self.sends >= MAX_SENDS:
-            self.end(Phase.FAILED, f"{MAX_SENDS} sends had no effect; {self._holding()}")
+        elif self._no_more_sends:
+            self.end(Phase.FAILED, f"{self._no_more_sends}; {self._holding()}")
         else:
             self.sends, self.phase, self._send_now, self._due = self.sends + 1, Phase.SENT, False, now + patience
             self._sent_at = now
@@ -89,11 +103,24 @@ class Push(ABC):
         if self.phase.pending:
             self.phase, self.detail = phase, detail
 
+    def withhold(self, cause: str) -> None:
+        self._withheld = self._withheld or cause
+        if not self.sends:
+            self.end(Phase.NOT_SENT, cause)
+
     def abandon(self, cause: str) -> None:
         """Stop for good, so that nothing goes out late."""
+        self.withhold(cause)
         if self.phase is Phase.WATCHING:
             self.end(Phase.STORED, cause)
         self.end(Phase.UNKNOWN, f"{cause}; the aircraft may hold the old value or the new")
+
+    def contested(self, now: float) -> None:
+        """Another agent has sent another value. It is not fought; what the aircraft keeps is found out anew."""
+        self.withhold("another ground agent changed it meanwhile")
+        if self.phase.pending:
+            self.phase, self._send_now, self._due = Phase.SENT, False, now + self._patience
+            self.stored_at = math.inf
 
     def addresses(self, name: str, command: Fields) -> bool:
         """Whether a command that the server relayed is about the same thing. All jumps are."""
@@ -105,11 +132,12 @@ class Push(ABC):
     def on_gvf(self, now: float, state: State) -> None:
         if self.phase is Phase.WATCHING and self._shown(state):
             self._flown(state)
-        elif self.phase is Phase.WATCHING and now > self._stored_at + self._patience:
+        elif self.phase is Phase.WATCHING and now > self.stored_at + self._patience:
             self.end(Phase.NOT_FLOWN, f"GVF still shows otherwise in block {state.block_name or '?'}")
 
     def __str__(self) -> str:
-        return f"{self.name} = {self.wanted}: {self.phase.value}" + (f" ({self.detail})" if self.detail else "")
+        phase = "waiting its turn" if self.phase.pending and not self.sends else self.phase.value
+        return f"{self.name} = {self.wanted}: {phase}" + (f" ({self.detail})" if self.detail else "")
 
     @abstractmethod
     def on_telemetry(self, now: float, name: str, fields: Fields, state: State) -> None: ...
@@ -124,17 +152,27 @@ class Push(ABC):
     @abstractmethod
     def _overdue(self, now: float) -> Uplink | None: ...
 
+    @property
+    def _no_more_sends(self) -> str:
+        """Why not; empty while there may be."""
+        return self._withheld or (f"{MAX_SENDS} sends had no effect" if self.sends >= MAX_SENDS else "")
+
     def _holding(self) -> str:
         return "nothing changed"
+
+    def _remark(self) -> str:
+        return ""
 
     def _shown(self, state: State) -> bool:
         return False
 
     def _watch(self, now: float) -> None:
-        self.phase, self._stored_at, self._due = Phase.WATCHING, now, now + GVF_STALE
+        self.arrived = True
+        self.phase, self.stored_at, self._due = Phase.WATCHING, now, now + GVF_STALE
 
     def _flown(self, state: State) -> None:
+        self.arrived = True
         if state.steering:
-            self.end(Phase.FLOWN)
+            self.end(Phase.FLOWN, self._remark())
         else:
             self.end(Phase.STORED, f"the aircraft is in {state.mode}, and the law steers only in AUTO2")

@@ -45,13 +45,19 @@ def _attitude(m: Fields) -> Sample:
     return (abs(m["phi"]) < 3.15) & np.logical_not(abs(m["psi"]) > 7), (m["phi"], math.pi / 2 - m["psi"])
 
 
+def _field_norms(m: Fields) -> Sample:
+    unknown = m["error"] * math.nan
+    values = m.get("ke", unknown) * m["error"], m.get("n_norm", unknown), m.get("t_norm", unknown)
+    return abs(values[0]) + abs(values[1]) + abs(values[2]) < 1e12, values
+
+
 STREAMS: dict[str, dict[str, Callable[[Fields], Sample]]] = {
     "GPS": {"gps": _gps},
     "NAVIGATION": {"navigation": _navigation},
     "ATTITUDE": {"attitude": _attitude},
     "DESIRED": {"roll_command": lambda m: (abs(m["roll"]) < 3.15, (m["roll"],))},
     "AIRSPEED": {"airspeed": lambda m: ((m["airspeed"] > 0) & (m["airspeed"] < MAX_SPEED), (m["airspeed"],))},
-    "GVF": {"gvf": lambda m: (True, (m["error"],))},
+    "GVF": {"field_norms": _field_norms, "gvf": lambda m: (True, (m["error"],))},
     "ROTORCRAFT_FP": {
         "rotorcraft": lambda m: _local(m["east"], m["north"], m["veast"], m["vnorth"]),
         "attitude": _attitude,
@@ -167,6 +173,7 @@ class Recorder:
                 p = previous[1] if previous and previous[0] == BEZIER else ()
             else:
                 p = self._bezier_x + values
+        self.flight.curve_direction.set(t, int(m["s"]))
         self.flight.curves.set(t, (traj, p))
 
 

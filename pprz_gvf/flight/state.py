@@ -4,13 +4,15 @@ import math
 from dataclasses import dataclass, field
 from typing import Generic, NamedTuple, TypeVar
 
-from pprz_gvf.flight.history import Flight, Report
+from pprz_gvf.flight.controls import Controls, controls_of
+from pprz_gvf.flight.history import Edit, Flight, Report
 from pprz_gvf.flight.plan import Block
 from pprz_gvf.flight.track import GAP, track
-from pprz_gvf.guidance.law import Guidance
+from pprz_gvf.flight.witness import planned_law, reported_law
+from pprz_gvf.guidance.law import Guidance, Law
 from pprz_gvf.guidance.parametric import Curve
 from pprz_gvf.guidance.paths import type_of
-from pprz_gvf.guidance.paths.base import Path, Point
+from pprz_gvf.guidance.paths.base import FirmwarePath, Path, Point
 from pprz_gvf.guidance.paths.parameter import Parameter
 
 T = TypeVar("T")
@@ -52,7 +54,8 @@ class State:
     attitude: Attitude | None
     report: Report | None  # the last one, however old
     report_age: float
-    outdated: bool  # the block has changed since that report
+    outdated: bool  # the block has changed, or the autopilot restarted, since that report
+    reported_law: Law | None  # of the curve, else of that report; None if it cannot be told
     path: Path | None
     curve: Curve | None
     notice: str  # why a reported path or curve cannot be drawn
@@ -61,11 +64,11 @@ class State:
     ke: Known[float] | None
     kd: Known[float] | None
     max_bank: Known[float] | None
+    pending: tuple[Edit, ...]
 
     @property
     def block(self) -> Block | None:
-        plan = self.flight.config.plan
-        return plan.block(self.block_number) if plan else None
+        return _block(self.flight, self.block_number)
 
     @property
     def block_name(self) -> str | None:
@@ -73,8 +76,29 @@ class State:
 
     @property
     def following(self) -> bool:
-        """A GVF block is running, as far as telemetry shows."""
-        return self.report is not None and self.report_age < GVF_STALE and not self.outdated and self.curve is None
+        """The GVF message shows a path being followed now."""
+        fresh = self.report is not None and self.report_age < GVF_STALE and not self.outdated
+        return fresh and self.reported_law is not Law.PARAMETRIC
+
+    @property
+    def law(self) -> Law | None:
+        """The law that flies now: by telemetry, else by the block's calls."""
+        if self.following or self.reported_law is Law.PARAMETRIC:
+            return self.reported_law
+        return planned_law(self.flight.config, self.block)
+
+    @property
+    def controls(self) -> Controls | None:
+        """The variables that steer now, if the law and the path type are known."""
+        law, kind = self.law, self.kind
+        return controls_of(self.flight.config, law, kind) if law and (kind or law is Law.PARAMETRIC) else None
+
+    @property
+    def waypoint(self) -> int | None:
+        """The one waypoint that the followed path hangs on."""
+        if self.following and self.report and isinstance(self.path, FirmwarePath):
+            return self.path.waypoint(self.report.p)
+        return None
 
     @property
     def steering(self) -> bool:
@@ -82,36 +106,61 @@ class State:
 
     @property
     def direction(self) -> int | None:
+        if self.reported_law is Law.PARAMETRIC:
+            return self.flight.curve_direction.at(self.t)
         return self.report.direction if self.report else None
 
     @property
     def kind(self) -> type[Path] | None:
         """The path type being flown, else the one that the block's call names."""
-        if self.path and self.following:
-            return type(self.path)
+        if self.following or self.reported_law is Law.PARAMETRIC:
+            return type(self.path) if self.path else None
         return self.block.call.kind if self.block and self.block.call else None
 
     @property
     def guidance(self) -> Guidance | None:
         """What is flown. An unknown k_d is the firmware's default."""
-        if not (self.path and self.ke and self.direction is not None):
+        if not (self.path and self.ke and self.reported_law and self.direction is not None):
             return None
-        return Guidance(self.path, self.ke.value, self.kd.value if self.kd else 1.0, self.direction)
+        kd = self.kd.value if self.kd else 1.0
+        return Guidance(self.path, self.ke.value, kd, self.direction, self.reported_law)
+
+    def flown_by(self, controls: Controls) -> dict[str, float]:
+        """`flown`, if it is fresh and about these controls. All types share their law's direction."""
+        reported = self.following or self.reported_law is Law.PARAMETRIC
+        if not reported or self.law not in (None, controls.law):
+            return {}
+        flown = self.flown()
+        if self.kind is controls.kind:
+            return flown
+        same_gains = self.kind and controls.kind and self.kind.gains == controls.kind.gains
+        shared = ("direction", "ke") if same_gains else ("direction",)
+        return {name: flown[name] for name in shared if name in flown}
 
     def flown(self) -> dict[str, float]:
         """The values that the last GVF message shows, by parameter name."""
+        if self.reported_law is Law.PARAMETRIC and self.direction is not None:
+            return {"direction": self.direction}
         if not (self.path and self.report):
             return {}
         reported = {"ke": self.report.ke, "direction": self.report.direction}
         return self.path.values() | {name: value for name, value in reported.items() if value is not None}
 
 
-def state_at(flight: Flight, t: float) -> State:
-    report, last_gvf, last_curve = flight.reports.at(t), flight.gvf.last(t), flight.parametric.last(t)
+def state_at(flight: Flight, t: float, typed_law: Law | None = None) -> State:
+    """`typed_law` is the operator's word, for when neither telemetry nor the plan tells the law."""
+    report, last_gvf = flight.reports.at(t), flight.gvf.last(t)
     reported_at = last_gvf[0] if last_gvf else -math.inf
+    on_curve = _on_curve(flight, t, reported_at)
+    outdated = _is_outdated(flight, t, report, reported_at)
+    law = Law.PARAMETRIC if on_curve else None
+    if report and not on_curve:
+        block = _block(flight, flight.block.at(reported_at if outdated else t))
+        law = reported_law(flight, reported_at, block)
+        law = law or (None if typed_law is Law.PARAMETRIC else typed_law)
     path = curve = None
     try:
-        if last_curve and last_curve[0] > max(reported_at, t - GVF_STALE) and (found := flight.curves.at(t)):
+        if on_curve and (found := flight.curves.at(t)):
             curve = Curve(*found)
         elif report:
             path = reported_path(flight, report, t)
@@ -121,8 +170,9 @@ def state_at(flight: Flight, t: float) -> State:
     ke = kd = None
     if report and report.ke is not None:
         ke = Known(report.ke, MEASURED)
-    if path:
-        ke, kd = ke or stored(flight, path.gains[0], t), stored(flight, path.gains[1], t)
+    if path and law:
+        stored_ke, kd = (stored(flight, gain, t) for gain in controls_of(flight.config, law, type(path)).gains)
+        ke = ke or stored_ke
     attitude = flight.attitude.last(t)
     return State(
         flight,
@@ -131,7 +181,8 @@ def state_at(flight: Flight, t: float) -> State:
         Attitude(*attitude) if attitude else None,
         report,
         t - reported_at,
-        flight.block.changed_at(t) > max(reported_at, flight.reports.changed_at(t) + _NAVIGATION_LATE),
+        outdated,
+        law,
         path,
         curve,
         notice,
@@ -140,6 +191,7 @@ def state_at(flight: Flight, t: float) -> State:
         ke,
         kd,
         bank_limit(flight, t),
+        flight.pending,
     )
 
 
@@ -184,6 +236,33 @@ def waypoint(flight: Flight, number: int, t: float) -> Point | None:
     if number in flight.local_waypoints and (local := flight.local_waypoints[number].at(t)):
         return local
     return plan.waypoint_places[number] if plan and 0 <= number < len(plan.waypoint_places) else None
+
+
+def _block(flight: Flight, number: int | None) -> Block | None:
+    return flight.config.plan.block(number) if flight.config.plan else None
+
+
+def _on_curve(flight: Flight, t: float, reported_at: float) -> bool:
+    last = flight.parametric.last(t)
+    if last is None or last[0] <= max(reported_at, t - GVF_STALE):
+        return False
+    if flight.block.changed_at(t) <= last[0]:
+        return True
+    block = _block(flight, flight.block.at(t))
+    return block is not None and Law.PARAMETRIC in block.laws
+
+
+def _is_outdated(flight: Flight, t: float, report: Report | None, reported_at: float) -> bool:
+    entered, restarted = flight.block.changed_at(t), flight.restarted.at(t)
+    if restarted is not None and restarted > reported_at:
+        return True
+    if entered <= reported_at:
+        return False
+    if report is None or entered > flight.reports.changed_at(t) + _NAVIGATION_LATE:
+        return True
+    # The path changed just before the block did. It is the new block's, unless the plan shows that it cannot be.
+    block = _block(flight, flight.block.at(t))
+    return block is not None and not block.unread and all(call.kind.traj != report.traj for call in block.calls)
 
 
 def _pose(flight: Flight, t: float) -> Pose | None:

@@ -4,15 +4,23 @@ import math
 from typing import Any
 from xml.sax.saxutils import quoteattr
 
+from pprz_gvf.flight.controls import controls_of, installed_laws, path_laws
 from pprz_gvf.flight.estimates import wind_at
+from pprz_gvf.flight.prospect import UNKNOWN_LAW
 from pprz_gvf.flight.state import AIRFRAME, GVF_STALE, MEASURED, State, stored
 from pprz_gvf.flight.values import show, to_typed
+from pprz_gvf.guidance.join import Join
+from pprz_gvf.guidance.law import Guidance, Law
 from pprz_gvf.guidance.paths import path_types
 from pprz_gvf.guidance.paths.base import Path
-from pprz_gvf.guidance.paths.parameter import DIRECTION
 from pprz_gvf.guidance.wind import WindFit
 
 MD5_HINT = "the settings file is not from the flying firmware (md5 differs): upload again, or use --no-md5-check"
+MODULE_NAMES = {
+    Law.CLASSIC: "gvf_classic (gvf_module before June 2025)",
+    Law.IK: "gvf_ik",
+    Law.PARAMETRIC: "gvf_parametric",
+}
 TELEMETRY_HINT = "no GVF messages: build with the telemetry file GVF/gvf_default_fixedwing.xml, or add GVF to yours"
 
 
@@ -26,7 +34,8 @@ def status(state: State) -> dict[str, Any]:
         "path": path and dict.fromkeys(("x", "y", "a", "b", "alpha_deg")) | path,
         "ke": state.ke.value if following and state.ke and state.ke.source != AIRFRAME else None,
         "kd": kd.value if following and kd and kd.source != AIRFRAME else None,
-        "direction": state.direction if following else None,
+        "direction": state.direction if following or state.curve else None,
+        "law": state.law.value if state.law else None,
         "max_bank_deg": round(math.degrees(limit.value), 4) if limit else None,
         "max_bank_source": limit.source if limit else None,
         "mode": state.mode,
@@ -55,6 +64,17 @@ def path_text(path: Path) -> str:
     return " ".join([path.kind, *(f"{item.name}={show(item, value)}" for item, value in path.described())])
 
 
+def guidance_text(guidance: Guidance) -> str:
+    return f"{path_text(guidance.path)} ke={guidance.ke:g} kd={guidance.kd:g}"
+
+
+def join_fields(join: Join | None) -> dict[str, float | None] | None:
+    if join is None:
+        return None
+    clearance = join.clearance.metres if math.isfinite(join.clearance.metres) else None
+    return {"time": join.time, "time_saturated": join.saturated, "peak_distance": join.swing, "clearance": clearance}
+
+
 def wind_fields(fit: WindFit | None) -> dict[str, float] | None:
     return {"speed": fit.wind.speed, "from_deg": fit.wind.from_deg, "airspeed": fit.airspeed} if fit else None
 
@@ -73,11 +93,13 @@ def advice(state: State) -> str:
         return f"{config.problem}; --settings can stand in" if config.problem else "loading the aircraft's files"
     if state.following and not state.steering:
         return f"the aircraft is in {state.mode}, and the law steers only in AUTO2"
+    if state.following and state.path and state.law is None:
+        return UNKNOWN_LAW
     if state.following:
         return "" if state.path else "this source does not say which path is flown"
-    if config.settings is not None and not config.setting(DIRECTION.variables):
-        return "this aircraft has no GVF module: add gvf_module to its airframe or flight plan, and upload it"
-    if block and not block.is_gvf and (flight.live or len(flight.gvf)):
+    if config.settings is not None and not installed_laws(config):
+        return f"this aircraft has no GVF module: add {MODULE_NAMES[Law.CLASSIC]} to its flight plan, and upload it"
+    if block and block.flies_gvf is False and (flight.live or len(flight.gvf)):
         return f"block {block.name} does not use GVF" + ("" if flight.read_only else ": jump to a block that does")
     if state.report and state.report_age < GVF_STALE:
         return f"waiting for block {state.block_name} to report its path"
@@ -85,15 +107,19 @@ def advice(state: State) -> str:
         return f"no GVF message for {state.report_age:.0f} s; the path shown is the last one reported"
     entered = max(flight.start, flight.block.changed_at(state.t))
     waiting = state.t - entered < GVF_STALE / 2 if flight.live else len(flight.gvf)
-    return "waiting for the first GVF message" if waiting else TELEMETRY_HINT
+    if waiting:
+        return "waiting for the first GVF message"
+    if block and block.flies_gvf is None:
+        return f"it is not known whether block {block.name} flies GVF; if it does, there are {TELEMETRY_HINT}"
+    return TELEMETRY_HINT
 
 
 def airframe_defines(state: State) -> str:
     """The settings as read from the aircraft, for its airframe file: they are lost at reboot otherwise."""
-    lines = {}
-    for kind in path_types().values():
-        for parameter in (*kind.gains, *kind.shape):
-            setting, held = state.flight.config.setting(parameter.variables), stored(state.flight, parameter, state.t)
+    config, lines = state.flight.config, {}
+    for controls in (controls_of(config, law, kind) for law in path_laws(config) for kind in path_types().values()):
+        for parameter in (*controls.gains, *controls.shape):
+            setting, held = config.setting(parameter.variables), stored(state.flight, parameter, state.t)
             if setting and held and held.source == MEASURED:
                 name = setting.define or parameter.define
                 lines[name] = f'  <define name={quoteattr(name)} value="{held.value:.7g}"/>'

@@ -4,10 +4,9 @@ import math
 import re
 
 from pprz_gvf.errors import Refused
-from pprz_gvf.flight.plan import PathCall
-from pprz_gvf.flight.state import MEASURED, Known, State, stored, waypoint
-from pprz_gvf.guidance.paths.base import Path
-from pprz_gvf.guidance.paths.parameter import DEGREE, DIRECTION, Parameter
+from pprz_gvf.flight.controls import Controls
+from pprz_gvf.flight.state import MEASURED, Known, State, stored
+from pprz_gvf.guidance.paths.parameter import DEGREE, Parameter
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?|[+-]?(nan|inf|infinity)", re.ASCII | re.I)
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
@@ -38,7 +37,7 @@ def to_typed(parameter: Parameter, value: float) -> float:
 def show(parameter: Parameter, value: float | None, unit: bool = True) -> str:
     if value is None:
         return "unknown"
-    if parameter is DIRECTION:
+    if parameter.is_direction:
         return f"{value:+g}"
     typed = to_typed(parameter, value)
     number = f"{round(typed, 2) + 0.0:g}" if parameter.unit in ("m", "°") else f"{typed:g}"
@@ -56,52 +55,29 @@ def from_wire(parameter: Parameter, wire: float, scale: float) -> float:
     return wire * scale
 
 
-def wire_scale(state: State, kind: type[Path], parameter: Parameter) -> float:
+def wire_scale(state: State, controls: Controls, parameter: Parameter) -> float:
     """SI units flown per unit of the variable; NaN if that cannot be told.
 
     It is the flight plan's call that decides, by wrapping an angle in RadOfDeg or not. What GVF shows for the
     stored value is the best witness; next comes the running block's call, then the other blocks' if they agree.
     """
-    if parameter not in kind.shape:
+    if parameter not in controls.shape:
         return parameter.wire_scale
     held, flown = stored(state.flight, parameter, state.t), state.flown().get(parameter.name)
-    if parameter.unit == "°" and state.following and type(state.path) is kind and held and flown:
+    if parameter.unit == "°" and state.following and state.controls == controls and held and flown:
         for scale in (1.0, DEGREE):
             if held.source == MEASURED and abs(flown) > 1e-3 and abs(held.value * scale - flown) < 1e-5:
                 return scale
     plan = state.flight.config.plan
     for blocks in ([state.block] if state.block else [], plan.blocks if plan else ()):
-        scales = {call.scale(parameter) for block in blocks for call in block.calls if call.kind is kind} - {None}
+        calls = [call for block in blocks for call in block.calls if call.kind is controls.kind]
+        scales = {call.scale(parameter) for call in calls} - {None}
         if scales:
             return (scales.pop() or math.nan) if len(scales) == 1 else math.nan
     return parameter.wire_scale
 
 
-def stored_value(state: State, kind: type[Path], parameter: Parameter) -> Known[float] | None:
+def stored_value(state: State, controls: Controls, parameter: Parameter) -> Known[float] | None:
     """A setting's value in SI."""
-    held, scale = stored(state.flight, parameter, state.t), wire_scale(state, kind, parameter)
+    held, scale = stored(state.flight, parameter, state.t), wire_scale(state, controls, parameter)
     return Known(from_wire(parameter, held.value, scale), held.source) if held and math.isfinite(scale) else None
-
-
-def planned_path(state: State, call: PathCall) -> Path | None:
-    """The path that a block would fly with the settings as they are; None if an argument cannot be worked out."""
-    plan, values = state.flight.config.plan, {}
-    declared = call.kind.parameters()
-    for name in call.arguments:
-        expression, scale = call.term(name)
-        if name in ("wp", "wp2"):
-            number = plan.waypoint(expression) if plan else None
-            place = None if number is None else waypoint(state.flight, number, state.t)
-            if place is None:
-                return None
-            values["x" + name[2:]], values["y" + name[2:]] = place
-            continue
-        held = stored(state.flight, Parameter(name, "", "", "", (expression,)), state.t)
-        if not held and not _NUMBER.fullmatch(expression.removesuffix("f")):
-            return None
-        wire = held.value if held else float(expression.removesuffix("f"))
-        values[name] = from_wire(declared[name], wire, scale) if name in declared else wire
-    try:
-        return call.kind.from_call(values)
-    except ValueError:
-        return None

@@ -17,7 +17,7 @@ _FILE = """\
  */
 #include <math.h>
 
-#ifndef GVF_H /* Paparazzi's gvf.h defines these */
+#ifndef GVF_H /* Paparazzi's gvf.h brings these */
 struct gvf_grad {{ float nx, ny, nz; }};
 struct gvf_Hess {{ float H11, H12, H13, H21, H22, H23, H31, H32, H33; }};
 #endif

@@ -1,5 +1,6 @@
 """The paper's aircraft, ṗ = s·(cos ψ, sin ψ) + w with coordinated turns, flown by the law."""
 
+import math
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -27,6 +28,12 @@ class Conditions:
     # Two refinements that matter for where a real aircraft will be, though not for the bank it needs.
     speed_per_load: float = 0.0  # m/s of airspeed gained for each extra g in a turn
     true_north: float = 0.0  # rad counter-clockwise from the map's north; the autopilot's course is from true north
+
+    @property
+    def turn_diameter(self) -> float:
+        """Of the tightest turn downwind, in metres."""
+        top_speed = self.airspeed + self.wind.speed + self.gust
+        return 2 * top_speed**2 / (GRAVITY * math.tan(self.max_bank))
 
 
 class Start(NamedTuple):

@@ -92,14 +92,14 @@ class Agent:
                 self._give_up(error)
         self._tell()
 
-    def submit(self, order: Order) -> Change:
+    def submit(self, order: Order, undoes: Change | None = None) -> Change:
         """Start an order from the gate. It goes out now or never: nothing waits for a link to return."""
         with self._ticking:
             with self._lock:
-                contact, now = self.contacts[order.aircraft], self.now()
+                contact, now = self.contacts[order.basis.aircraft], self.now()
                 self.check_link(contact)
-                check_aircraft(contact.state(now))  # the order may have been made a moment ago
-                change = contact.begin(order)
+                check_aircraft(contact.state(now), order.basis)  # judging it took a moment
+                change = contact.begin(now, order, undoes)
             self.options.journal.note(contact.flight, change.pushes)
         self.tick()
         return change
@@ -139,7 +139,7 @@ class Agent:
             with self._lock:
                 for push in unheard:
                     if push.phase is Phase.SENT and push.sends == 1:
-                        push.end(Phase.FAILED, "no Paparazzi server is listening, so it was not sent")
+                        push.end(Phase.NOT_SENT, "no Paparazzi server is listening")
                     push.abandon("the Paparazzi server left the bus")
             self._journal_ended()
         if phases != self._phases():

@@ -1,72 +1,51 @@
-"""One aircraft on the bus: its history, the settings to ask it for, and its changes in progress. No I/O."""
+"""One aircraft on the bus: its history, what is being read from it, and its changes in progress. No I/O."""
 
 import math
 from collections import deque
-from dataclasses import dataclass
 
-from pprz_gvf.flight.change import Change, SettingPush
-from pprz_gvf.flight.history import Flight, Held
+from pprz_gvf.flight.change import Change
+from pprz_gvf.flight.controls import DIRECTIONS
+from pprz_gvf.flight.doubts import Doubts
+from pprz_gvf.flight.history import Edit, Flight, Held
 from pprz_gvf.flight.order import Order
 from pprz_gvf.flight.push import Phase, Push, Uplink
-from pprz_gvf.flight.recorder import Fields, Recorder
-from pprz_gvf.flight.state import BANK_LIMIT, K_ROLL, State, state_at
-from pprz_gvf.guidance.paths.base import Path
-from pprz_gvf.guidance.paths.ellipse import Ellipse
+from pprz_gvf.flight.pushes import SettingPush
+from pprz_gvf.flight.recorder import COMMANDS, Fields, Recorder
+from pprz_gvf.flight.state import State, state_at
+from pprz_gvf.guidance.law import Law
+from pprz_gvf.link.edits import commanded_edit, reported_edit
+from pprz_gvf.link.reads import Reads
 from pprz_gvf.messages.definitions import Definitions
 
 LINK_LOST = 3.0  # s without telemetry
 _QUIET = 1.5  # s without telemetry after which nothing is transmitted: a radio could hold it and deliver it late
-_READ_SPACING = 0.1
-_REPLAN_EVERY = 0.5
-
-
-@dataclass
-class _Read:
-    due: float
-    asked_at: float = math.nan
-    tries: int = 0
+_REORDERED = 5.0  # s by which a late message can set the flight time back
+_SHOWS_OUTCOMES = ("DL_VALUE", "GVF", "GVF_PARAMETRIC", "WP_MOVED", "NAVIGATION", "ROTORCRAFT_NAV_STATUS")
 
 
 class Contact:
     def __init__(self, aircraft: str, definitions: Definitions) -> None:
         self.flight = Flight(aircraft, live=True)
-        self.first_heard, self.heard = math.inf, -math.inf
+        self.heard_since, self.heard = math.inf, -math.inf  # since it was first heard, or came back
         self.returns = 0  # times it has come back from a silence or a reboot, perhaps with other firmware
         self.changes: deque[Change] = deque(maxlen=100)
         self.pushes: list[Push] = []  # those still on their way
-        self.kinds: set[type[Path]] = set()  # whose settings are wanted besides those of the flown path
+        self.reads = Reads()
         self._definitions = definitions
         self._recorder = Recorder(self.flight, definitions)
+        self._doubts = Doubts()
         self._player_time: float | None = None
         self._flight_time = 0.0
-        self._reads: dict[int, _Read] = {}
-        self._doubted: set[int] = set()
-        self._next_read = self._next_plan = 0.0
-        self._round_trips: deque[float] = deque(maxlen=8)
-
-    @property
-    def patience(self) -> float:
-        """Seconds after which no answer to a command is expected any more."""
-        return min(max(2.5 * max(self._round_trips, default=0.4), 0.6), 5.0)
 
     def time(self, now: float) -> float:
         """`now` on this flight's clock. Paparazzi's log player has its own, which can stop and run fast."""
         return now if self._player_time is None else self._player_time
 
-    def state(self, now: float) -> State:
-        return state_at(self.flight, self.time(now))
+    def state(self, now: float, typed_law: Law | None = None) -> State:
+        return state_at(self.flight, self.time(now), typed_law)
 
     def unread(self, now: float) -> list[int]:
-        """The indexes worth asking for: k_d and the bank limit first, then the rest of the flown path's."""
-        flight = self.flight
-        if flight.read_only or flight.md5_differs:
-            return []
-        state = self.state(now)
-        kinds = [state.kind or (type(state.path) if state.path else Ellipse), *self.kinds]
-        wanted = [kinds[0].gains[1], *([BANK_LIMIT, K_ROLL] if flight.banks else [])]
-        wanted += [parameter for kind in kinds for parameter in (*kind.gains, *kind.shape)]
-        indexes = dict.fromkeys(s.index for parameter in wanted if (s := flight.config.setting(parameter.variables)))
-        return [i for i in indexes if i in self._doubted or (held := flight.held(i)) is None or held.echo]
+        return self.reads.unread(self.state(now))
 
     def on_player_time(self, t: float) -> None:
         if t < self.flight.end - 1:
@@ -78,47 +57,49 @@ class Contact:
         self._player_time = t
 
     def on_telemetry(self, now: float, name: str, fields: Fields) -> None:
-        flight_time = fields.get("flight_time", self._flight_time)
-        rebooted = flight_time < self._flight_time - 5
-        if (rebooted or now - self.heard > LINK_LOST) and self.heard > -math.inf and not self.flight.read_only:
-            self.abandon("the aircraft restarted" if rebooted else "the link was lost")
-            self.flight.forget_settings(now)
-            self._reads.clear()
-            self.returns += 1
-        self.first_heard, self.heard, self._flight_time = min(self.first_heard, now), now, flight_time
+        flight = self.flight
+        if self.heard > -math.inf and not flight.read_only:
+            self._notice_absence(now, fields)
+        self.heard_since, self.heard = min(self.heard_since, now), now
+        self._flight_time = fields.get("flight_time", self._flight_time)
+        block, md5 = flight.block.at(), flight.md5.at()
         self._recorder.add(self.time(now), name, fields)
-        if name == "DL_VALUE" and (read := self._reads.get(fields["index"])) and read.tries:
-            if read.tries == 1:  # after a retry it is unknown which question this answers
-                self._round_trips.append(now - read.asked_at)
-            del self._reads[fields["index"]]
-            self._doubted.discard(fields["index"])
-        if self.pushes and name in ("DL_VALUE", "GVF", "WP_MOVED", "NAVIGATION", "ROTORCRAFT_NAV_STATUS"):
-            state = self.state(now)
-            for push in self.pushes:
-                if name == "GVF":
-                    push.on_gvf(now, state)
-                else:
-                    push.on_telemetry(now, name, fields, state)
+        if flight.read_only:
+            return
+        if name == "ALIVE" and md5 and flight.md5.at() != md5:
+            self._restart(now, "the firmware changed")
+        if name == "DL_VALUE":
+            self.reads.on_answer(now, fields["index"])
+        if name in _SHOWS_OUTCOMES:
+            if block not in (None, flight.block.at()):
+                self._forget_what_blocks_set(now)
+            self._follow_up(now, name, fields)
 
     def on_ground(self, now: float, name: str, fields: Fields) -> None:
         """The server's WIND, or its relay of somebody's command."""
         self._recorder.add(self.time(now), name, fields)
-        if any(push.just_sent(now, name, fields) for change in self.changes for push in change.pushes):
+        if name not in COMMANDS or any(p.just_sent(now, name, fields) for c in self.changes for p in c.pushes):
             return
         for push in self.pushes:
             if push.addresses(name, fields) and not push.agrees(fields):
-                push.end(Phase.FAILED, "another ground agent changed it meanwhile")
+                push.contested(now)
         if name == "SETTING":
-            self._doubted.add(fields["index"])
-            self._reads[fields["index"]] = _Read(due=now + self.patience)
+            self.reads.doubt(fields["index"], now + self.reads.patience)
+        edit = commanded_edit(self.flight, name, fields)
+        if edit and not any(push.addresses(name, fields) and push.agrees(fields) for push in self.pushes):
+            self._doubts.add(edit, now + self.reads.patience)
+            for push in self.pushes:  # what is still to be sent was judged without it
+                push.withhold("another ground agent sent a command meanwhile")
+            self._publish_pending(now)
 
-    def begin(self, order: Order) -> Change:
-        change = Change(order)
+    def begin(self, now: float, order: Order, undoes: Change | None = None) -> Change:
+        change = Change(order, undoes)
         for old in self.pushes:
             if any(old.target == new.target or old.name == new.name == "block" for new in change.pushes):
                 old.abandon("a newer change replaced it")
         self.changes.append(change)
         self.pushes += change.pushes
+        self._publish_pending(now)
         return change
 
     def abandon(self, cause: str) -> None:
@@ -132,12 +113,14 @@ class Contact:
         if now - self.heard > _QUIET:
             return []
         out: list[tuple[Uplink, Push | None]] = []
-        for push in self.pushes:
-            if uplink := push.poll(now, self.patience):
+        for push in self._released():
+            if uplink := push.poll(now, self.reads.patience):
                 out.append((uplink, push))
                 if uplink.name == "DL_SETTING":
                     self._recorder.expect_echo(now, uplink.fields["index"], uplink.fields["value"])
-        index = self._read_due(now)
+        if self.reads.wants_plan(now):
+            self.reads.plan(now, self.state(now))
+        index = self.reads.due(now, [push.target[1] for push in self.pushes if isinstance(push, SettingPush)])
         return out if index is None else [*out, (Uplink("GET_DL_SETTING", {"index": index}), None)]
 
     def finished(self, now: float) -> list[Push]:
@@ -145,21 +128,83 @@ class Contact:
         ended = [push for push in self.pushes if not push.phase.pending]
         self.pushes = [push for push in self.pushes if push.phase.pending]
         for push in ended:
-            if isinstance(push, SettingPush) and push.is_stored and push.phase is not Phase.FAILED:
+            if _is_in_doubt(push):
+                self._doubts.add(push.edit, now + self.reads.patience)
+            if isinstance(push, SettingPush) and push.phase.fell_short and push.sends:
+                self.reads.doubt(push.target[1], now + self.reads.patience)
+            elif isinstance(push, SettingPush) and push.is_stored and self._holds(push):
                 self.flight.record(self.flight.settings, push.target[1], now, Held(push.item.wire))
-            elif isinstance(push, SettingPush):
-                self._doubted.add(push.target[1])
+        self._publish_pending(now)
         return ended
 
-    def _read_due(self, now: float) -> int | None:
-        if now >= self._next_plan:
-            self._next_plan = now + _REPLAN_EVERY
-            self._reads = {index: self._reads.get(index) or _Read(due=now) for index in self.unread(now)}
-        busy = [push.target for push in self.pushes]
-        for index, read in self._reads.items():
-            if now >= max(read.due, self._next_read) and ("SETTING", index) not in busy:
-                read.asked_at, read.due = now, now + min(2 * self.patience * 1.4 ** min(read.tries, 20), 60.0)
-                read.tries += 1
-                self._next_read = now + _READ_SPACING
-                return index
-        return None
+    def _holds(self, push: SettingPush) -> bool:
+        """False once a restart or a silence has made what the push proved stale."""
+        return push.stored_at > self.heard_since
+
+    def _released(self) -> list[Push]:
+        return [push for change in self.changes if change.pending for push in change.released()] if self.pushes else []
+
+    def _publish_pending(self, now: float) -> None:
+        own = [push.edit for push in self.pushes if (push.phase.pending and not push.arrived) or _is_in_doubt(push)]
+        self.flight.pending = tuple(dict.fromkeys([*self._doubts.edits(now), *own]))
+
+    def _follow_up(self, now: float, name: str, fields: Fields) -> None:
+        if self.pushes:
+            state = self.state(now)
+            for push in (push for push in self.pushes if push.sends):
+                if name in ("GVF", "GVF_PARAMETRIC"):
+                    push.on_gvf(now, state)
+                else:
+                    push.on_telemetry(now, name, fields, state)
+            for change in self.changes:
+                if change.pending and (cause := change.order.basis.broken_by(state)):
+                    change.withhold(f"{cause} meanwhile")
+        if self.flight.pending:
+            if report := reported_edit(self.flight, name, fields):
+                self._doubts.on_report(now, report)
+            self._publish_pending(now)
+
+    def _notice_absence(self, now: float, fields: Fields) -> None:
+        restarted, silent = self._has_restarted(fields), now - self.heard > LINK_LOST
+        if restarted:
+            self._restart(now, "the aircraft restarted")
+        elif silent:
+            self._come_back(now, "the link was lost")
+        # On the ground the flight time stands at zero, so it shows no restart, and that is where firmware is changed.
+        if (restarted or (silent and not self._flight_time)) and self.flight.md5.at():
+            self.flight.md5.set(now, "")
+
+    def _has_restarted(self, fields: Fields) -> bool:
+        if "flight_time" not in fields:
+            return False
+        flight, number = self.flight, fields.get("cur_block")
+        block = flight.config.plan.block(number) if flight.config.plan else None
+        if block and any(variable.endswith("flight_time") for variable in block.sets):  # as the stock Takeoff does
+            return False
+        sent_there = Edit("BLOCK", 0) in flight.pending
+        back_at_start = number == 0 == fields["flight_time"] and bool(flight.block.at()) and not sent_there
+        return fields["flight_time"] < self._flight_time - _REORDERED or back_at_start
+
+    def _restart(self, now: float, cause: str) -> None:
+        self._come_back(now, cause)
+        self.flight.restart(now)
+        self._doubts.clear()
+
+    def _come_back(self, now: float, cause: str) -> None:
+        self.abandon(cause)
+        self.flight.forget_settings(now)
+        self.reads.start_over()
+        self.returns, self.heard_since = self.returns + 1, now
+
+    def _forget_what_blocks_set(self, now: float) -> None:
+        """A block changes settings with no word on the bus. One that we cannot read may change any."""
+        config, block = self.flight.config, self.state(now).block
+        unreadable = block is None or block.unread or block.unread_once
+        for setting in config.settings or ():
+            named = setting.variable in (*DIRECTIONS.values(), *(block.sets if block else ()))
+            if (named or (unreadable and setting.variable.startswith("gvf_"))) and self.flight.held(setting.index):
+                self.flight.record(self.flight.settings, setting.index, now, None)
+
+
+def _is_in_doubt(push: Push) -> bool:
+    return push.phase is Phase.UNKNOWN and not push.arrived

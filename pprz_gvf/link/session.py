@@ -1,22 +1,36 @@
 """Blocking use of the agent: wait for an aircraft and for what a command needs to know, then for its outcome."""
 
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from pprz_gvf.errors import GvfError, NotFound
 from pprz_gvf.flight import gate
+from pprz_gvf.flight.aftermath import Aftermath, aftermath, is_partial
+from pprz_gvf.flight.basis import Basis
 from pprz_gvf.flight.change import Change
-from pprz_gvf.flight.estimates import wind_at
+from pprz_gvf.flight.controls import Controls
+from pprz_gvf.flight.estimates import Overrides, wind_at
+from pprz_gvf.flight.items import items_for
+from pprz_gvf.flight.limits import limit_waypoints, unreported
+from pprz_gvf.flight.naming import controls_for, parse_values
 from pprz_gvf.flight.order import Order
 from pprz_gvf.flight.state import State
+from pprz_gvf.guidance.law import Law
 from pprz_gvf.link.agent import Agent, Options
 from pprz_gvf.link.contact import Contact
 from pprz_gvf.link.directory import AGENT_NAME
 from pprz_gvf.link.ivy_bus import IvyTransport
 from pprz_gvf.link.pprzlink_bus import OwnPprzlinkTransport, PprzlinkTransport
+from pprz_gvf.link.reads import block_variables, change_variables
 
-_GVF_WAIT, _SLOW_MESSAGE_WAIT, _ORIGIN_WAIT = 7.0, 5.5, 20.0  # s since first heard: each a stock period or two
+Ready = Callable[[State], object]
+
+# Seconds since the aircraft was first heard: each is a stock period or two.
+_GVF_WAIT, _SLOW_MESSAGE_WAIT, _FILES_WAIT, _ORIGIN_WAIT = 7.0, 5.5, 12.0, 20.0
+_GVF_PERIOD = 3.5  # s, with some slack
+READS_WAIT = 5.0  # s for settings that have only just been asked for
 _LONGEST_CHANGE = 300.0  # s; a push ends by itself long before, unless the agent's thread is stuck
 
 
@@ -58,20 +72,15 @@ def find(agent: Agent, wanted: str | None, timeout: float) -> Contact:
     raise NotFound(f"no Paparazzi server answers on {agent.transport.bus}; start one, or choose the bus with -b")
 
 
-def settle(agent: Agent, contact: Contact, also: Callable[[State], object] = lambda _: True) -> State:
+def settle(agent: Agent, contact: Contact, also: Ready = lambda _: True, law: Law | None = None) -> State:
     """The state once its files, its path and its settings are in, and `also` holds, or their time is up."""
-
-    def wait(ready: Callable[[State], object], since_first_heard: float, at_least: float = 0.0) -> None:
-        left = contact.first_heard + since_first_heard - agent.now()
-        wait_until(lambda: ready(contact.state(agent.now())), max(left, at_least))
-
-    wait(lambda state: state.flight.config.settings is not None or state.flight.config.problem, 12.0)
-    wait(lambda state: state.following or state.curve or (state.block and not state.block.is_gvf), _GVF_WAIT)
-    wait(lambda state: not state.outdated or state.curve or state.report_age > 3.5, 0.0, at_least=3.5)
-    wait(lambda state: not gate.awaits_md5(state), gate.ALIVE_WAIT + 0.1)
-    wait(lambda _: not contact.unread(agent.now()), 12.0, at_least=2.0)
-    wait(also, _SLOW_MESSAGE_WAIT)
-    return contact.state(agent.now())
+    _wait(agent, contact, _has_files, _FILES_WAIT)
+    _wait(agent, contact, _shows_what_flies, _GVF_WAIT)
+    _wait(agent, contact, _shows_this_block, 0.0, at_least=_GVF_PERIOD)
+    _wait(agent, contact, lambda state: not gate.awaits_md5(state), gate.ALIVE_WAIT + 0.1)
+    _wait(agent, contact, lambda state: not contact.reads.unread(state), _FILES_WAIT, at_least=READS_WAIT)
+    _wait(agent, contact, also, _SLOW_MESSAGE_WAIT)
+    return contact.state(agent.now(), law)
 
 
 def knows_air(state: State) -> bool:
@@ -79,31 +88,83 @@ def knows_air(state: State) -> bool:
 
 
 def send_values(
-    agent: Agent, contact: Contact, typed: Mapping[str, str | float], kind_name: str | None, policy: gate.Policy
+    agent: Agent, contact: Contact, typed: gate.Typed, kind_name: str | None, policy: gate.Policy
 ) -> Change:
-    state = settle(agent, contact)
+    law = policy.overrides.law
+    state = settle(agent, contact, law=law)
     agent.check_link(contact)
-    kind = gate.kind_for(state, set(typed), kind_name)
     gate.check_aircraft(state)
-    gate.parse_values(kind, typed)
-    contact.kinds = contact.kinds | {kind}
-    if {"x", "y"} & set(typed) and state.following:
-        left = contact.first_heard + _ORIGIN_WAIT - agent.now()
-        wait_until(lambda: gate.knows_waypoint(contact.state(agent.now())), left)
-    # A plain refusal need not wait for the wind.
-    gate.order_values(settle(agent, contact), kind, typed, gate.Policy(force=True))
-    return _carry_out(agent, gate.order_values(_informed(agent, contact, policy), kind, typed, policy))
+    return send_to(agent, contact, state, controls_for(state, set(typed), kind_name, law), typed, policy)
 
 
-def send_jump(agent: Agent, contact: Contact, block: str | int, policy: gate.Policy) -> Change:
+def send_to(
+    agent: Agent, contact: Contact, state: State, controls: Controls, typed: gate.Typed, policy: gate.Policy
+) -> Change:
+    """`state` is the one in which `controls` were chosen."""
+    policy, values = replace(policy, basis=Basis.of(state)), parse_values(controls, typed)
+    contact.reads.want(change_variables(state, controls, values))
+    if {"x", "y"} & set(values) and state.waypoint is not None:
+        _await_waypoints(agent, contact, [state.waypoint])
+    items_for(settle(agent, contact, law=policy.overrides.law), controls, values)  # a refusal need wait no longer
+    if set(values) - {"ke", "kd"} and not policy.force:
+        _await_waypoints(agent, contact, limit_waypoints(state.flight.config.plan))
+    return _carry_out(agent, gate.order_values(_informed(agent, contact, policy), controls, typed, policy))
+
+
+def send_jump(agent: Agent, contact: Contact, wanted: str | int, policy: gate.Policy) -> Change:
     state = settle(agent, contact)
     agent.check_link(contact)
-    contact.kinds = contact.kinds | {call.kind for call in gate.gvf_block(state, block).calls}
-    return _carry_out(agent, gate.order_jump(_informed(agent, contact, policy), block, policy))
+    gate.check_aircraft(state)
+    block, plan = gate.gvf_block(state, wanted), state.flight.config.plan
+    contact.reads.want(block_variables(state.flight.config, block))
+    if plan and not policy.force:
+        hung_on = [plan.waypoint(argument) for call in block.calls for argument in call.arguments.values()]
+        _await_waypoints(agent, contact, [*limit_waypoints(plan), *(n for n in hung_on if n is not None)])
+    policy = replace(policy, basis=Basis.of(state))
+    return _carry_out(agent, gate.order_jump(_informed(agent, contact, policy), wanted, policy))
+
+
+def await_reads(agent: Agent, contact: Contact) -> None:
+    wait_until(lambda: not contact.unread(agent.now()), READS_WAIT)
+
+
+def judge_partial(agent: Agent, contact: Contact, change: Change, overrides: Overrides) -> Aftermath | None:
+    """What the aircraft is left with, if only part of the change arrived."""
+    if not is_partial(change):
+        return None
+    wait_until(lambda: not contact.flight.pending and not contact.unread(agent.now()), READS_WAIT)
+    return aftermath(contact.state(agent.now(), overrides.law), overrides)
+
+
+def _wait(agent: Agent, contact: Contact, ready: Ready, since_heard: float, at_least: float = 0.0) -> None:
+    left = contact.heard_since + since_heard - agent.now()
+    wait_until(lambda: ready(contact.state(agent.now())), max(left, at_least))
+
+
+def _has_files(state: State) -> bool:
+    return state.flight.config.settings is not None or bool(state.flight.config.problem)
+
+
+def _shows_what_flies(state: State) -> bool:
+    if state.block_number is None:
+        return not state.flight.banks and state.following
+    return state.following or state.curve is not None or (state.block is not None and state.block.flies_gvf is False)
+
+
+def _shows_this_block(state: State) -> bool:
+    """False just after a block change, while the next GVF message is due."""
+    return not state.outdated or state.curve is not None or state.report_age > _GVF_PERIOD
+
+
+def _await_waypoints(agent: Agent, contact: Contact, numbers: list[int]) -> None:
+    _wait(agent, contact, lambda state: not state.flight.banks or not unreported(state, numbers), _ORIGIN_WAIT)
 
 
 def _informed(agent: Agent, contact: Contact, policy: gate.Policy) -> State:
-    return settle(agent, contact, lambda state: policy.force or policy.overrides.wind or knows_air(state))
+    def knows_wind(state: State) -> bool:
+        return policy.force or policy.overrides.wind is not None or knows_air(state)
+
+    return settle(agent, contact, knows_wind, policy.overrides.law)
 
 
 def _carry_out(agent: Agent, order: Order) -> Change:

@@ -6,6 +6,7 @@ from typing import Any
 from pprz_gvf.flight.history import Command, Flight
 from pprz_gvf.flight.recorder import same_on_wire
 from pprz_gvf.flight.state import GVF_STALE, state_at
+from pprz_gvf.flight.usage import why_unused
 from pprz_gvf.flight.values import from_wire, wire_scale
 
 # An echo shows that the command arrived, but not that it was stored.
@@ -39,11 +40,13 @@ def _seen_flown(flight: Flight, command: Command, until: float) -> bool:
     times = flight.gvf.between(command.t, until)[0] if variable else []
     for t in {*times[:1], *times[-1:]}:
         state = state_at(flight, t)
-        kind, flown = type(state.path) if state.path else None, state.flown()
-        for name, parameter in kind.parameters().items() if kind else ():
-            if kind and variable in parameter.variables and name in flown:
-                ignored = state.block is not None and state.block.ignores(kind, parameter)
-                value = from_wire(parameter, command.value, wire_scale(state, kind, parameter))
-                if not ignored and parameter.same(value, flown[name]):
+        controls = state.controls
+        if controls is None or why_unused(state, variable or ""):
+            continue
+        for name, flown in state.flown_by(controls).items():
+            parameter = controls.parameters.get(name)
+            if parameter and variable in parameter.variables:
+                value = from_wire(parameter, command.value, wire_scale(state, controls, parameter))
+                if parameter.same(value, flown):
                     return True
     return False

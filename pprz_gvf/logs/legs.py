@@ -109,8 +109,7 @@ def _kd_changes(flight: Flight) -> list[float]:
 
 def _laps(path: Path, x: Array, y: Array) -> float | None:
     """How often the positions go round the path; None if it is an open one."""
-    outline = np.array(path.level_points(np.zeros(1), 61))[:, 0]
-    if not np.allclose(outline[:, 0], outline[:, -1]):
+    if not path.is_closed():
         return None
     east, north = path.extent().centre
     return float(np.ptp(np.unwrap(np.arctan2(y - north, x - east)))) / math.tau

@@ -24,10 +24,14 @@ def aircraft_element(aircraft: int, name: str, colour: str, documents: Mapping[s
 class LogWriter:
     """Never overwrites. If the disk fills, writing stops and `problem` says so."""
 
-    def __init__(self, name: str | Path, aircraft: Iterable[Element]) -> None:
+    def __init__(self, name: str | Path, aircraft: Iterable[Element], long_gvf: bool = True) -> None:
+        """`long_gvf` is the message as it has been since June 2025."""
         stem = str(name).removesuffix(".log").removesuffix(".data")
         self.path, data_path, self.problem = Path(f"{stem}.log"), Path(f"{stem}.data"), ""
         protocol = parse_xml(BUILTIN_FILE.read_bytes(), BUILTIN_FILE.name)
+        if long_gvf:
+            short = protocol.findall("*/message[@name='GVF']")[0]
+            short.getparent().remove(short)  # type: ignore[union-attr]
         for message_class in protocol:  # Paparazzi's tools take one layout for each name
             for message in list(message_class):
                 if message_class.find(f"message[@name='{message.get('name')}']") is not message:

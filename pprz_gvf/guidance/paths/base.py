@@ -15,6 +15,7 @@ Array: TypeAlias = NDArray[np.floating[Any]]
 Mask: TypeAlias = NDArray[np.bool_]
 Point: TypeAlias = tuple[float, float]
 Locate: TypeAlias = Callable[[int], Point | None]  # a waypoint's place, from its number
+_TYPICAL_WIDTH = 150.0  # m
 _P = TypeVar("_P", bound="Path")
 
 
@@ -123,6 +124,19 @@ class Path(ABC):
         """The largest ‖n‖ on the path: how much e grows in a metre."""
         jet = self.jet(*self.level_points(np.zeros(1), 61))
         return float(np.nanmax(np.hypot(jet.nx, jet.ny)))
+
+    def is_closed(self) -> bool:
+        (x,), (y,) = self.level_points(np.zeros(1), 61)
+        return bool(np.hypot(x[0] - x[-1], y[0] - y[-1]) < 1)
+
+    def circuit(self, turn_diameter: float) -> tuple[Array, Array] | None:
+        """Points that bound where it keeps an aircraft for good; None if it leads away."""
+        (x,), (y,) = self.level_points(np.zeros(1), 181)
+        return (x, y) if self.is_closed() else None
+
+    def width(self) -> float:
+        """Metres across, the narrow way. A path that is not closed has none, so a typical one stands in."""
+        return _TYPICAL_WIDTH
 
     def extent(self) -> Box:
         return Box.around(*self.level_points(np.zeros(1), 61))

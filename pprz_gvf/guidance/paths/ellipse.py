@@ -1,7 +1,7 @@
 """The firmware's ellipse. Positive alpha turns it clockwise."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import ClassVar
 
@@ -9,6 +9,8 @@ import numpy as np
 
 from pprz_gvf.guidance.paths.base import Array, FirmwarePath, Jet, Locate, Point, Real
 from pprz_gvf.guidance.paths.parameter import Call, Parameter, gains
+
+_FALLBACK_RADIUS = 60.0  # m; the firmware flies this circle in place of an axis under 1 m
 
 
 def _axis(name: str, way: str) -> Parameter:
@@ -48,8 +50,8 @@ class Ellipse(FirmwarePath):
         ),
     )
     calls: ClassVar = {
-        "gvf_ellipse_wp": Call(("wp", "a", "b", "alpha")),
-        "gvf_ellipse_XY": Call(("x", "y", "a", "b", "alpha")),
+        "ellipse_wp": Call(("wp", "a", "b", "alpha")),
+        "ellipse_XY": Call(("x", "y", "a", "b", "alpha")),
     }
 
     def __post_init__(self) -> None:
@@ -59,6 +61,11 @@ class Ellipse(FirmwarePath):
     @classmethod
     def from_telemetry(cls, p: Sequence[float], locate: Locate) -> "Ellipse":
         return cls(*p[:5])
+
+    @classmethod
+    def from_call(cls, values: Mapping[str, float]) -> "Ellipse":
+        too_small = min(values["a"], values["b"]) < 1
+        return cls(**{**values, "a": _FALLBACK_RADIUS, "b": _FALLBACK_RADIUS} if too_small else values)
 
     def jet(self, x: Real, y: Real, t: Real = 0.0) -> Jet:
         cos, sin = math.cos(self.alpha), math.sin(self.alpha)
@@ -110,6 +117,9 @@ class Ellipse(FirmwarePath):
         if handle in ("a", "b"):
             return {handle: max(abs(self._to_axes(x, y)[handle == "b"]), 1.0)}
         return super().dragged(handle, x, y)
+
+    def width(self) -> float:
+        return 2 * min(self.a, self.b)
 
     def scaled(self, factor: float) -> "Ellipse":
         return replace(self, a=self.a * factor, b=self.b * factor)

@@ -38,8 +38,8 @@ class Line(FirmwarePath):
         ),
     )
     calls: ClassVar[Mapping[str, Call]] = {
-        "gvf_line_wp_heading": Call(("wp", "heading"), {"heading": DEGREE}, sets_direction=True),
-        "gvf_line_XY_heading": Call(("x", "y", "heading"), sets_direction=True),
+        "line_wp_heading": Call(("wp", "heading"), {"heading": DEGREE}, sets_direction=True),
+        "line_XY_heading": Call(("x", "y", "heading"), sets_direction=True),
     }
 
     @classmethod
@@ -99,12 +99,13 @@ class Segment(Line):
     movable = False
     shape = (_overshoot("d1", "first"), _overshoot("d2", "second"))
     calls: ClassVar = {
-        "gvf_line_wp1_wp2": Call(("wp", "wp2"), sets_direction=True),
-        "gvf_line_XY1_XY2": Call(("x", "y", "x2", "y2"), sets_direction=True),
-        "gvf_segment_wp1_wp2": Call(("wp", "wp2"), sets_direction=True),
-        "gvf_segment_XY1_XY2": Call(("x", "y", "x2", "y2"), sets_direction=True),
-        "gvf_segment_loop_wp1_wp2": Call(("wp", "wp2", "d1", "d2"), sets_direction=True),
-        "gvf_segment_loop_XY1_XY2": Call(("x", "y", "x2", "y2", "d1", "d2"), sets_direction=True),
+        "line_wp1_wp2": Call(("wp", "wp2"), sets_direction=True),
+        "line_XY1_XY2": Call(("x", "y", "x2", "y2"), sets_direction=True),
+        "segment_wp1_wp2": Call(("wp", "wp2"), sets_direction=True),
+        "segment_XY1_XY2": Call(("x", "y", "x2", "y2"), sets_direction=True),
+        "segment_points": Call(("start", "end"), sets_direction=True),
+        "segment_loop_wp1_wp2": Call(("wp", "wp2", "d1", "d2"), sets_direction=True),
+        "segment_loop_XY1_XY2": Call(("x", "y", "x2", "y2", "d1", "d2"), sets_direction=True),
     }
 
     @classmethod
@@ -130,6 +131,15 @@ class Segment(Line):
     def outline(self, view: Box) -> tuple[Array, Array]:
         ends = self._turning_points()
         return self._at(np.linspace(*ends, 21), 0.0) if ends else super().outline(view)
+
+    def circuit(self, turn_diameter: float) -> tuple[Array, Array] | None:
+        ends = self._turning_points()
+        if ends is None or self.d1 is None:
+            return None
+        # It turns round past each end, to a side that the plan does not choose.
+        low, high = ends[0] - turn_diameter / 2, ends[1] + turn_diameter / 2
+        along = np.r_[np.linspace(low, high, 61), ends, ends]
+        return self._at(along, np.r_[np.zeros(61), np.repeat([-turn_diameter, turn_diameter], 2)])
 
     def extent(self) -> Box:
         return Box.around(*self.outline(super().extent()))

@@ -21,6 +21,10 @@ class Parameter:
     positive: bool = False
     cycle: tuple[float, float] | None = None  # values that differ by this span are the same
 
+    @property
+    def is_direction(self) -> bool:
+        return self.name == "direction"
+
     def wrapped(self, value: float) -> float:
         if self.cycle is None or not math.isfinite(value) or self.cycle[0] <= value <= self.cycle[1]:
             return value
@@ -39,7 +43,10 @@ class Parameter:
 
 @dataclass(frozen=True)
 class Call:
-    """A flight-plan function: its arguments by parameter name, with `wp` and `wp2` for waypoints."""
+    """A flight-plan function: its arguments by parameter name, with `wp` and `wp2` for waypoints.
+
+    Path types list them by what follows the prefix, which differs between laws and between years.
+    """
 
     arguments: tuple[str, ...]
     scales: Mapping[str, float] = field(default_factory=dict)  # SI per unit of an argument, where that is not 1

@@ -63,9 +63,9 @@ class Sine(FirmwarePath):
         ),
     )
     calls: ClassVar = {
-        "gvf_sin_wp_alpha": Call(("wp", "alpha", *_WAVE), {"alpha": DEGREE}),
-        "gvf_sin_wp1_wp2": Call(("wp", "wp2", *_WAVE)),
-        "gvf_sin_XY_alpha": Call(("x", "y", "alpha", *_WAVE), {"wavelength": 1 / (2 * math.pi)}),
+        "sin_wp_alpha": Call(("wp", "alpha", *_WAVE), {"alpha": DEGREE}),
+        "sin_wp1_wp2": Call(("wp", "wp2", *_WAVE)),
+        "sin_XY_alpha": Call(("x", "y", "alpha", *_WAVE), {"wavelength": 1 / (2 * math.pi)}),
     }
 
     def __post_init__(self) -> None:

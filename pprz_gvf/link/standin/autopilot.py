@@ -7,12 +7,13 @@ import numpy as np
 
 from pprz_gvf.flight.geo import Origin, from_latlon
 from pprz_gvf.flight.recorder import Fields
-from pprz_gvf.guidance.law import Guidance
+from pprz_gvf.guidance.law import Guidance, Law
 from pprz_gvf.guidance.paths import type_of
 from pprz_gvf.guidance.paths.base import Path, Point
 from pprz_gvf.guidance.roll import clip
 from pprz_gvf.guidance.simulate import Aircraft, Conditions, Start
 from pprz_gvf.link.standin import files
+from pprz_gvf.link.standin.files import Build
 
 STEP = 0.02  # s
 CUSTOM_TRAJ = 100
@@ -36,18 +37,28 @@ Telemetry = tuple[str, Fields]
 
 
 class Autopilot:
-    def __init__(self, place: int, conditions: Conditions, rate: float | None, custom_path: Path | None) -> None:
+    def __init__(
+        self,
+        place: int,
+        conditions: Conditions,
+        rate: float | None,
+        custom_path: Path | None,
+        build: Build | None = None,
+    ) -> None:
         """Each `place` in the fleet has its own id, origin and setting indexes. `rate` is in Hz; None is stock."""
         self.id, self.name = 201 + place, f"standin_{place + 1}"
         self.colour = _COLOURS[place % len(_COLOURS)]
         # On its zone's central meridian, where the grid's north is true north.
         self.origin = Origin(500000 + 220 * (place % 5), 4813595 - 220 * (place // 5), 31)
+        self.build = build = build or Build()
         self.variables = [f"spare_{count}" for count in range(place + 2)] + [*files.SETTINGS, files.BANK_LIMIT]
-        self.blocks = [name for name in files.BLOCKS if custom_path or name != "custom"]
+        self.variables += files.NEW_SETTINGS if build.is_new else []
+        present = {"custom": custom_path is not None, "ik_ellipse": build.is_new}
+        self.blocks = [name for name in files.BLOCKS if present.get(name, True)]
         self.documents = {
             "airframe": files.airframe_xml(conditions),
-            "flight_plan": files.flight_plan_xml(self.blocks),
-            "settings": files.settings_xml(self.variables),
+            "flight_plan": files.flight_plan_xml(build, self.blocks),
+            "settings": files.settings_xml(build, self.variables),
         }
         self.md5 = files.md5_of(self.documents)
         self.aircraft = Aircraft(conditions, Start(-110.0, 20.0, 0.9 + place), STEP)
@@ -56,10 +67,10 @@ class Autopilot:
         self.reboot()
 
     def reboot(self) -> None:
-        self.values = dict.fromkeys(self.variables, 0.0) | {name: row[0] for name, row in files.SETTINGS.items()}
+        self.values = dict.fromkeys(self.variables, 0.0) | {name: row[0] for name, row in self.build.settings.items()}
         self.values[files.BANK_LIMIT] = self._conditions.max_bank
-        self.waypoints = [(0.0, 0.0, _ALTITUDE)] + [(x, y, _ALTITUDE) for x, y in files.WAYPOINTS.values()]
-        self.block = self.blocks.index("custom" if self._custom_path else "ellipse")
+        self.waypoints = [(0.0, 0.0, _ALTITUDE)] + [(x, y, _ALTITUDE) for x, y in self.build.waypoints.values()]
+        self.block = self.blocks.index("custom" if self._custom_path else self.build.first_block)
         self._booted = self.aircraft.t
         self._due = dict.fromkeys(self._periods, self._booted + 0.3)
         self._sent = dict.fromkeys(self._periods, 0)
@@ -72,7 +83,7 @@ class Autopilot:
             value = float(np.float32(clip(m["value"], 3e38)))
             if m["index"] < len(self.variables) and math.isfinite(value):
                 variable = self.variables[m["index"]]
-                self.values[variable] = float(int(value)) if variable == "gvf_control.s" else value
+                self.values[variable] = float(int(value)) if variable.endswith("_control.s") else value
             answers.append(("DL_VALUE", {"index": m["index"], "value": value}))
         elif name == "GET_SETTING":
             answers.append(self._setting(m["index"]))
@@ -90,10 +101,8 @@ class Autopilot:
         aircraft, values = self.aircraft, self.values
         if self.blocks[self.block] in ("line", "line_through"):
             values["gvf_control.s"] = 1.0
-        direction = values["gvf_control.s"] = float(
-            self.guidance.path.steer(aircraft.x, aircraft.y, values["gvf_control.s"])
-        )
-        self._demand = float(np.nan_to_num(aircraft.demand(self.guidance, direction)))
+        values[self._direction] = float(self.guidance.path.steer(aircraft.x, aircraft.y, values[self._direction]))
+        self._demand = float(np.nan_to_num(aircraft.demand(self.guidance, values[self._direction])))
         aircraft.step(self._demand)
         due = [name for name, at in self._due.items() if aircraft.t >= at - 1e-6]
         for name in due:
@@ -109,8 +118,12 @@ class Autopilot:
         except ValueError:  # a segment of zero length: the real firmware's roll command is NaN
             path = None
         path = path or self.guidance.path
-        self.guidance: Guidance = Guidance(path, self.values[f"{struct}.ke"], self.values[f"{struct}.kn"])
-        self.aircraft.conditions = replace(self._conditions, max_bank=abs(self.values[files.BANK_LIMIT]))
+        values, under_ik = self.values, struct.startswith("gvf_ik_")
+        self._direction = "gvf_ik_control.s" if under_ik else "gvf_control.s"
+        ke, kd, direction = (values[name] for name in (f"{struct}.ke", f"{struct}.kn", self._direction))
+        self.guidance: Guidance = Guidance(path, ke, kd, direction, Law.IK if under_ik else Law.CLASSIC)
+        max_bank, k_roll = abs(values[files.BANK_LIMIT]), values.get(files.K_ROLL, 1.0)
+        self.aircraft.conditions = replace(self._conditions, max_bank=max_bank, k_roll=k_roll)
 
     def _call(self) -> tuple[int, tuple[float, ...], str]:
         """The block's `traj` and `p[]`, and the struct that holds its gains."""
@@ -129,15 +142,29 @@ class Autopilot:
         if block == "sine":
             alpha, w, off, amplitude = (values[f"gvf_sin_par.{name}"] for name in ("alpha", "w", "off", "A"))
             return 2, (x, y, math.radians(alpha), 2 * math.pi * w, off, amplitude, 3), "gvf_sin_par"
-        centre = {"Loiter": 1, "Standby": 2, "ellipse": 3}[block]
-        a, b, alpha = (values[f"gvf_ellipse_par.{name}"] for name in ("a", "b", "alpha"))
-        if block != "ellipse":
+        struct = "gvf_ik_ellipse_par" if block == "ik_ellipse" else "gvf_ellipse_par"
+        centre = {"Loiter": 1, "Standby": 2}.get(block, 3)
+        a, b, alpha = (values[f"{struct}.{name}"] for name in ("a", "b", "alpha"))
+        if block in ("Loiter", "Standby"):
             a, b, alpha = values["nav_radius"], values["nav_radius"], 0.0
-        return (
-            1,
-            (*self._place(centre), *((a, b) if min(a, b) >= 1 else (60.0, 60.0)), alpha, centre),
-            "gvf_ellipse_par",
-        )
+        axes = (a, b) if min(a, b) >= 1 else (60.0, 60.0)
+        return 1, (*self._place(centre), *axes, alpha, centre), struct
+
+    def _gvf(self) -> Fields:
+        aircraft, direction = self.aircraft, self.values[self._direction]
+        guidance = replace(self.guidance, direction=direction)
+        jet, (vx, vy) = guidance.path.jet(aircraft.x, aircraft.y, aircraft.t), aircraft.velocity()
+        fields = {"error": jet.phi, "traj": self._traj, "s": direction, "ke": guidance.ke, "p": self._p}
+        if not self.build.is_new:
+            return fields
+        speed, steepness = math.hypot(vx, vy), math.hypot(jet.nx, jet.ny)
+        normal, tangent = guidance.pull * jet.phi * steepness, steepness * abs(direction)
+        if guidance.law is Law.IK:
+            normal = abs(guidance.pull * jet.phi) / max(steepness, 1e-9)
+            tangent = math.sqrt(max(speed**2 - normal**2, 0.0))
+        omega, on_field = (replace(guidance, kd=kd).course_rate(jet, vx, vy) for kd in (guidance.kd, 0.0))
+        sin_eta = replace(guidance, kd=1.0).course_rate(jet, vx, vy) - on_field
+        return fields | {"error_n": sin_eta, "n_norm": normal, "t_norm": tangent, "omega_d": on_field, "omega": omega}
 
     def _place(self, waypoint: int) -> Point:
         return self.waypoints[waypoint][:2]
@@ -172,9 +199,7 @@ class Autopilot:
                 place = {"pos_x": round(aircraft.x, 1), "pos_y": round(aircraft.y, 1)}
                 return name, {"cur_block": self.block, "flight_time": int(aircraft.t - self._booted), **place}
             case "GVF":
-                error = self.guidance.path.jet(aircraft.x, aircraft.y, aircraft.t).phi
-                law = {"s": self.values["gvf_control.s"], "ke": self.guidance.ke}
-                return name, {"error": error, "traj": self._traj, "p": self._p, **law}
+                return name, self._gvf()
             case "WP_MOVED":
                 return self._waypoint(self._sent[name] % len(self.waypoints))
             case "DL_VALUE":

@@ -2,16 +2,21 @@
 
 import hashlib
 import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from lxml import etree
 from lxml.builder import E
 
+from pprz_gvf.guidance.paths.base import Point
 from pprz_gvf.guidance.simulate import Conditions
 from pprz_gvf.messages.markup import Element
 
 MAX_DISTANCE = 1500.0
 BANK_LIMIT = "h_ctl_roll_max_setpoint"
+K_ROLL = "gvf_c_params.k_roll"
+GENERATIONS = ("new", "old")  # Paparazzi since June 2025, and before
 # variable: start value, minimum, maximum. The ranges are the stock ones; the ellipse and its gains are the paper's.
 SETTINGS = {
     "nav_radius": (80.0, -500, 500),
@@ -33,6 +38,19 @@ SETTINGS = {
     "gvf_sin_par.off": (0.0, 0, 6.2),
     "gvf_sin_par.A": (25.0, 0, 100),
 }
+# Since June 2025. GVF_IK's k_e is a rate: its 0.15 closes in about as the classic law's 0.4 does.
+NEW_SETTINGS = {
+    "gvf_ik_control.s": (1.0, -1, 1),
+    "gvf_ik_control.gamma_amplitude": (0.0, 0, 100),  # stored, but the ripple is not flown here
+    **{name.replace("gvf_", "gvf_ik_"): row for name, row in SETTINGS.items() if "_par." in name},
+    "gvf_ik_ellipse_par.ke": (0.15, 0, 5),
+    "gvf_ik_ellipse_par.a": (80.0, 0, 150),
+    "gvf_ik_ellipse_par.b": (80.0, 0, 150),
+    "gvf_ik_ellipse_par.alpha": (0.0, -90, 90),
+    "gvf_parametric_control.s": (1.0, -1, 1),
+    K_ROLL: (1.0, 0.75, 1.25),
+}
+_NEW_HIGHEST_KE = 50
 WAYPOINTS = {"HOME": (0.0, 0.0), "STDBY": (150.0, 120.0), "ELLIPSE": (0.0, 100.0)}  # numbered from 1
 BLOCKS = {
     "Loiter": "",
@@ -43,13 +61,43 @@ BLOCKS = {
     "line": "gvf_line_wp_heading(WP_ELLIPSE, gvf_line_par.heading)",
     "sine": "gvf_sin_wp_alpha(WP_ELLIPSE, gvf_sin_par.alpha, gvf_sin_par.w, gvf_sin_par.off, gvf_sin_par.A)",
     "custom": "gvf_custom()",
+    "ik_ellipse": "gvf_ik_ellipse_wp(WP_ELLIPSE, gvf_ik_ellipse_par.a, gvf_ik_ellipse_par.b, gvf_ik_ellipse_par.alpha)",
 }
 
 
-def settings_xml(variables: list[str]) -> Element:
-    group = E.dl_settings()
+@dataclass(frozen=True)
+class Build:
+    """Which Paparazzi the stand-in plays, and how its flight plan differs from the usual one."""
+
+    generation: str = "new"
+    first_block: str = "ellipse"
+    calls: Mapping[str, str] = field(default_factory=dict)  # written in a block's place; it flies as before
+    geofence: tuple[Point, ...] = ()
+
+    @property
+    def is_new(self) -> bool:
+        return self.generation == "new"
+
+    @property
+    def settings(self) -> dict[str, tuple[float, float, float]]:
+        if not self.is_new:
+            return dict(SETTINGS)
+        wider = {name: (row[0], 0, _NEW_HIGHEST_KE) for name, row in SETTINGS.items() if name.endswith(".ke")}
+        return {**SETTINGS, **wider, **NEW_SETTINGS}
+
+    @property
+    def waypoints(self) -> dict[str, Point]:
+        return WAYPOINTS | {f"FENCE{number}": corner for number, corner in enumerate(self.geofence, 1)}
+
+    def call(self, block: str) -> str:
+        prefix = "nav_" if self.is_new and BLOCKS[block] and block != "custom" else ""
+        return self.calls.get(block, prefix + BLOCKS[block])
+
+
+def settings_xml(build: Build, variables: list[str]) -> Element:
+    group, ranges = E.dl_settings(), build.settings
     for variable in variables:
-        _, low, high = SETTINGS.get(variable, (0, 0, 60))
+        _, low, high = ranges.get(variable, (0, 0, 60))
         units = {"unit": "rad", "alt_unit": "deg"} if variable == BANK_LIMIT else {}
         group.append(E.dl_setting(var=variable, min=str(low), max=str(high), **units))
     return E.settings(group)
@@ -67,13 +115,19 @@ def airframe_xml(conditions: Conditions) -> Element:
     )
 
 
-def flight_plan_xml(blocks: list[str]) -> Element:
-    stages = [E.call(fun=BLOCKS[name]) if BLOCKS[name] else E.circle(wp="HOME", radius="nav_radius") for name in blocks]
-    return E.flight_plan(
-        E.waypoints(*(E.waypoint(name=name, x=str(x), y=str(y)) for name, (x, y) in WAYPOINTS.items())),
+def flight_plan_xml(build: Build, blocks: list[str]) -> Element:
+    calls = map(build.call, blocks)
+    stages = [E.call(fun=call) if call else E.circle(wp="HOME", radius="nav_radius") for call in calls]
+    plan = E.flight_plan(
+        E.waypoints(*(E.waypoint(name=name, x=str(x), y=str(y)) for name, (x, y) in build.waypoints.items())),
         E.blocks(*(E.block(stage, name=name) for name, stage in zip(blocks, stages, strict=True))),
         max_dist_from_home=str(MAX_DISTANCE),
     )
+    if build.geofence:
+        corners = [E.corner(name=name) for name in build.waypoints if name not in WAYPOINTS]
+        plan.insert(1, E.sectors(E.sector(*corners, name="Field")))
+        plan.set("geofence_sector", "Field")
+    return plan
 
 
 def md5_of(documents: dict[str, Element]) -> bytes:

@@ -122,7 +122,9 @@ class StandIn:
             self._cache[aircraft][fields["index"]] = fields["value"]
 
     def _publish(self, sender: str, name: str, fields: Fields, request: str | None = None) -> str:
-        complete = {field.name: fields.get(field.name, 0) for field in self._definitions[name][0]}
+        layouts = self._definitions[name]
+        layout = next((each for each in layouts if set(fields) <= {field.name for field in each}), layouts[0])
+        complete = {field.name: fields.get(field.name, 0) for field in layout}
         line = encode(self._definitions, Message(sender, name, complete, request))
         self.transport.send(line)
         return line

@@ -1,0 +1,65 @@
+"""How a change ended, and what can be done about one that only partly arrived."""
+
+from typing import Any
+
+from pprz_gvf.cli import output
+from pprz_gvf.flight.aftermath import Aftermath, Values, way_back, way_on
+from pprz_gvf.flight.change import Change
+from pprz_gvf.flight.estimates import Overrides
+from pprz_gvf.flight.summary import id_field, join_fields
+from pprz_gvf.guidance.paths import path_types
+from pprz_gvf.link import session
+from pprz_gvf.link.agent import Agent
+from pprz_gvf.link.contact import Contact
+
+
+def say_change(agent: Agent, contact: Contact, change: Change, overrides: Overrides, as_json: bool) -> int:
+    left = session.judge_partial(agent, contact, change, overrides)
+    if agent.options.journal.problem:
+        output.warn(agent.options.journal.problem)
+    if as_json:
+        output.say_json(_fields(change, left))
+    else:
+        output.say(*_lines(change, contact.flight.label, left))
+    return 0 if change.confirmed else 1
+
+
+def _fields(change: Change, left: Aftermath | None) -> dict[str, Any]:
+    order, verdict = change.order, change.order.review.verdict
+    values = [
+        {"name": p.name, "setting": p.variable, "old": p.old, "new": p.new, "state": p.phase.value, "detail": p.detail}
+        for p in change.pushes
+    ]
+    return {
+        "id": id_field(order.basis.aircraft),
+        "confirmed": change.confirmed,
+        "values": values,
+        "law": order.controls.law.value if order.controls else None,
+        "verdict": verdict and verdict.sentence(),
+        "join": verdict and join_fields(verdict.join),
+        "notes": order.review.notes,
+        "partial": left and {"safe": left.safe, "holds": left.text, "finish": way_on(change), "back": way_back(change)},
+    }
+
+
+def _lines(change: Change, label: str, left: Aftermath | None) -> list[str]:
+    order, verdict = change.order, change.order.review.verdict
+    path = f", {order.controls.name}" if order.controls else ""
+    lines = [f"{label}{path}: {'confirmed' if change.confirmed else 'NOT confirmed'}"]
+    lines += [f"  {push}" for push in change.pushes]
+    if verdict and not left:
+        lines.append(f"predicted: {verdict.with_join()}{'' if verdict.ok else ' (no worse than before)'}")
+    lines += [f"note: {note}" for note in order.review.notes]
+    if left:
+        lines.append(f"only part of it arrived; {left.text}" if left.safe else f"ALARM: {left.text}")
+        ways = {"to finish": way_on(change), "to go back": way_back(change)}
+        lines += [f"{way}: {_command(change, values)}" for way, values in ways.items() if values]
+    return lines
+
+
+def _command(change: Change, values: Values) -> str:
+    """It names its path and law, so that it means the same if the block has changed by then."""
+    controls, words = change.order.controls, ["pprz-gvf set --ac", change.order.basis.aircraft]
+    if controls and controls.kind in path_types().values() and controls.kind:
+        words += ["--type", controls.kind.kind, "--law", controls.law.value]
+    return " ".join([*words, *(f"{name}={value:g}" for name, value in values.items())])

@@ -1,0 +1,74 @@
+"""Which of the firmware's variables steer one law along one path type."""
+
+import functools
+from dataclasses import dataclass, replace
+
+from pprz_gvf.flight.config import Configuration
+from pprz_gvf.guidance.law import Law
+from pprz_gvf.guidance.paths.base import Path
+from pprz_gvf.guidance.paths.parameter import DIRECTION, Parameter
+
+DIRECTIONS = {Law.CLASSIC: "gvf_control.s", Law.IK: "gvf_ik_control.s", Law.PARAMETRIC: "gvf_parametric_control.s"}
+RIPPLE = Parameter("ripple", "Ripple", "", "", ("gvf_ik_control.gamma_amplitude", "gvf_ik_control.fd_amplitude"))
+
+
+@dataclass(frozen=True)
+class Controls:
+    """Path types declare the classic law's variables. GVF_IK has a copy of each, and a curve has only a direction."""
+
+    law: Law
+    kind: type[Path] | None  # None for a parametric curve
+    shares_structs: bool = False  # a 2024 fork of GVF_IK flies on the classic law's gains and shapes
+
+    @property
+    def name(self) -> str:
+        if self.kind is None:
+            return "parametric curve"
+        return self.kind.kind if self.law is Law.CLASSIC else f"{self.law} {self.kind.kind}"
+
+    @functools.cached_property
+    def parameters(self) -> dict[str, Parameter]:
+        """Everything an operator can change, by name."""
+        declared = self.kind.parameters() if self.kind else {}
+        if self.law is Law.IK and not self.shares_structs:
+            declared = {name: _under_ik(parameter) for name, parameter in declared.items()}
+        return declared | {"direction": replace(DIRECTION, variables=(DIRECTIONS[self.law],))}
+
+    @property
+    def direction(self) -> Parameter:
+        return self.parameters["direction"]
+
+    @property
+    def gains(self) -> tuple[Parameter, ...]:
+        return (self.parameters["ke"], self.parameters["kd"]) if self.kind else ()
+
+    @property
+    def shape(self) -> tuple[Parameter, ...]:
+        return tuple(self.parameters[parameter.name] for parameter in self.kind.shape) if self.kind else ()
+
+
+def controls_of(config: Configuration, law: Law, kind: type[Path] | None) -> Controls:
+    if law is Law.PARAMETRIC:
+        return _controls(law, None, False)
+    shares = law is Law.IK and Law.IK in installed_laws(config) and not config.setting(("gvf_ik_ellipse_par.ke",))
+    return _controls(law, kind, shares)
+
+
+def installed_laws(config: Configuration) -> list[Law]:
+    """Each law's module brings its own direction setting."""
+    return [law for law, variable in DIRECTIONS.items() if config.setting((variable,))]
+
+
+def path_laws(config: Configuration) -> list[Law]:
+    """The laws that may be behind a GVF message. With no settings to show GVF_IK, that is the classic one."""
+    return [law for law in installed_laws(config) if law is not Law.PARAMETRIC] or [Law.CLASSIC]
+
+
+@functools.cache
+def _controls(law: Law, kind: type[Path] | None, shares_structs: bool) -> Controls:
+    return Controls(law, kind, shares_structs)
+
+
+def _under_ik(parameter: Parameter) -> Parameter:
+    variables = tuple(variable.replace("gvf_", "gvf_ik_", 1) for variable in parameter.variables[:1])
+    return replace(parameter, variables=variables, define=parameter.define.replace("GVF_", "GVF_IK_", 1))

@@ -1,0 +1,49 @@
+"""The flight plan's limits, placed by where their waypoints are now."""
+
+from collections.abc import Mapping
+
+from pprz_gvf.flight.plan import FlightPlan
+from pprz_gvf.flight.state import State, waypoint
+from pprz_gvf.guidance.fence import Fence
+from pprz_gvf.guidance.paths.base import Point
+
+
+def limit_waypoints(plan: FlightPlan | None) -> list[int]:
+    """HOME, which need not be listed first, and the geofence's corners."""
+    numbers = [plan.waypoint(name) for name in ("HOME", *plan.geofence_corners)] if plan else []
+    return [number for number in numbers if number is not None]
+
+
+def fence_at(state: State, moved: Mapping[int, Point]) -> Fence:
+    """A limit that cannot be placed is left out; `fence_gap` says so."""
+    plan = state.flight.config.plan
+    if plan is None:
+        return Fence()
+
+    def place(name: str) -> Point | None:
+        number = plan.waypoint(name)
+        return None if number is None else moved.get(number) or waypoint(state.flight, number, state.t)
+
+    corners = tuple(filter(None, map(place, plan.geofence_corners)))
+    whole = len(corners) == len(plan.geofence_corners)
+    return Fence(place("HOME"), plan.max_distance, plan.geofence, corners if whole else ())
+
+
+def fence_gap(state: State) -> str:
+    """Why a limit cannot be checked. Empty if all can."""
+    plan, fence = state.flight.config.plan, fence_at(state, {})
+    if plan is None:
+        return "the flight plan is not loaded, so its range and geofence are unknown; give it with --flight-plan"
+    if plan.max_distance and fence.home is None:
+        return "it is not known where HOME is, so the range cannot be checked"
+    if plan.geofence and not fence.corners:
+        return f"it is not known where the geofence {plan.geofence} is"
+    return ""
+
+
+def unreported(state: State, numbers: list[int]) -> list[int]:
+    """Those of the waypoints whose place is only the flight plan's."""
+    flight = state.flight
+    if flight.origin.at(state.t) is None:
+        return numbers
+    return [number for number in numbers if number not in flight.waypoints or not flight.waypoints[number].at(state.t)]
