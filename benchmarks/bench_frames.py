@@ -15,7 +15,7 @@ from rig import Rig, draw, open_window, run_events, write_log
 from pprz_gvf.flight.track import track
 from pprz_gvf.guidance.laws.classic import field
 from pprz_gvf.logs.reader import read_log
-from pprz_gvf.ui.map_view import FIELD_SPACINGS
+from pprz_gvf.ui.map.view import FIELD_SPACINGS
 from pprz_gvf.ui.source import LiveSource, ReplaySource
 
 

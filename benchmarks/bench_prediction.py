@@ -5,12 +5,12 @@ import math
 from harness import figure, median_time
 from rig import PAPER
 
+from pprz_gvf.foresight.simulate import Start, simulate
+from pprz_gvf.foresight.tuner import tune
+from pprz_gvf.foresight.verdict import assess
 from pprz_gvf.guidance.envelope import Band, envelope
 from pprz_gvf.guidance.law import Guidance
 from pprz_gvf.guidance.paths.ellipse import Ellipse
-from pprz_gvf.guidance.simulate import Start, simulate
-from pprz_gvf.guidance.tuning import tune
-from pprz_gvf.guidance.verdict import assess
 
 
 def run(_: str) -> None:

@@ -7,13 +7,13 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from pprz_gvf.guidance.conditions import Conditions
 from pprz_gvf.guidance.roll import QUICK
-from pprz_gvf.guidance.simulate import Conditions
 from pprz_gvf.guidance.wind import Wind
 from pprz_gvf.link.agent import Agent, Options
-from pprz_gvf.link.standin.autopilot import STEP, Autopilot
-from pprz_gvf.link.standin.server import StandIn
 from pprz_gvf.logs.writer import LogWriter, aircraft_element
+from pprz_gvf.standin.autopilot import STEP, Autopilot
+from pprz_gvf.standin.server import StandIn
 from pprz_gvf.ui.launch import start_qt
 
 PAPER = Conditions(11.0, math.radians(45), Wind.from_compass(5.0, math.radians(90)), gust=2.0, roll=QUICK)

@@ -8,7 +8,7 @@ import tempfile
 
 import harness
 
-from pprz_gvf.flight.offload import helper_process
+from pprz_gvf.foresight.offload import helper_process
 
 PARTS = ("logs", "prediction", "frames", "live", "endurance")
 

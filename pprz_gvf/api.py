@@ -4,13 +4,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from pprz_gvf.control.change import Change
+from pprz_gvf.control.gate import Policy, check_aircraft
+from pprz_gvf.control.naming import typed_from_wire
 from pprz_gvf.errors import Refused
 from pprz_gvf.flight import summary
-from pprz_gvf.flight.change import Change
-from pprz_gvf.flight.estimates import Overrides
-from pprz_gvf.flight.gate import Policy, check_aircraft
-from pprz_gvf.flight.naming import typed_from_wire
-from pprz_gvf.flight.overrides import parse_law
+from pprz_gvf.foresight.estimates import Overrides
+from pprz_gvf.foresight.overrides import parse_law
 from pprz_gvf.link import session
 from pprz_gvf.link.agent import Agent, Options
 from pprz_gvf.link.fetch import Files

@@ -15,20 +15,20 @@ import pytest
 from rig import Wire
 
 from pprz_gvf.cli import main
-from pprz_gvf.flight import gate
-from pprz_gvf.flight.estimates import Overrides
-from pprz_gvf.flight.naming import controls_for
+from pprz_gvf.control import gate
+from pprz_gvf.control.naming import controls_for
+from pprz_gvf.foresight.estimates import Overrides
+from pprz_gvf.guidance.conditions import Conditions
 from pprz_gvf.guidance.law import Guidance
 from pprz_gvf.guidance.paths.ellipse import Ellipse
 from pprz_gvf.guidance.roll import QUICK
-from pprz_gvf.guidance.simulate import Conditions
 from pprz_gvf.guidance.wind import Wind
 from pprz_gvf.link.agent import Agent, Options
 from pprz_gvf.link.ivy_bus import IvyTransport
 from pprz_gvf.link.session import open_agent, wait_until
-from pprz_gvf.link.standin.autopilot import STEP, Autopilot
-from pprz_gvf.link.standin.server import StandIn
 from pprz_gvf.logs.writer import LogWriter, aircraft_element
+from pprz_gvf.standin.autopilot import STEP, Autopilot
+from pprz_gvf.standin.server import StandIn
 
 ROOT = Path(__file__).resolve().parent.parent
 DATA = ROOT.parent / "shared" / "data"

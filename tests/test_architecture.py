@@ -6,17 +6,17 @@ from support import ROOT
 
 import pprz_gvf
 
-# Each part may import these others, and `errors`.
-BELOW_UI = {"messages", "guidance", "flight", "link", "logs"}
-MAY_IMPORT = {
-    "messages": set(),
-    "guidance": set(),
-    "flight": {"messages", "guidance"},
-    "link": {"messages", "guidance", "flight"},
-    "logs": {"messages", "guidance", "flight"},
-    "ui": BELOW_UI,
-    "cli": BELOW_UI | {"ui"},
-}
+# Each part may import those of the levels before its own, and `errors`.
+LEVELS = [
+    {"messages", "guidance"},
+    {"flight"},
+    {"foresight"},
+    {"control"},
+    {"link", "logs"},
+    {"standin", "ui"},
+    {"cli"},
+]
+MAY_IMPORT = {part: set().union(*LEVELS[:height]) for height, level in enumerate(LEVELS) for part in level}
 
 
 def sources(part):
@@ -53,7 +53,9 @@ def test_every_package_is_installed():
     config = configparser.ConfigParser()
     config.read(ROOT / "setup.cfg")
     found = {".".join(path.parent.relative_to(ROOT).parts) for path in (ROOT / "pprz_gvf").rglob("__init__.py")}
-    assert set(config["options"]["packages"].split()) == found | {"pprz_gvf.ui", "pprz_gvf.messages"}
+    for top in ("ui", "messages"):
+        found |= {".".join(("pprz_gvf", *p.parent.relative_to(ROOT).parts)) for p in (ROOT / top).rglob("__init__.py")}
+    assert set(config["options"]["packages"].split()) == found
 
 
 def test_the_public_api_is_documented():

@@ -5,11 +5,11 @@ from pathlib import Path
 
 import pytest
 
+from pprz_gvf.control.journal import Journal
+from pprz_gvf.control.push import MAX_SENDS, Phase
 from pprz_gvf.errors import Refused
-from pprz_gvf.flight.journal import Journal
-from pprz_gvf.flight.push import MAX_SENDS, Phase
 from pprz_gvf.flight.summary import status
-from pprz_gvf.link.standin.radio import Radio
+from pprz_gvf.standin.radio import Radio
 
 
 def phases(change):

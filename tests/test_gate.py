@@ -4,10 +4,10 @@ from dataclasses import replace
 import pytest
 from support import DATA, needs_data
 
+from pprz_gvf.control import gate
+from pprz_gvf.control.naming import controls_for
 from pprz_gvf.errors import Refused, Unsafe
-from pprz_gvf.flight import gate
 from pprz_gvf.flight.config import parse_settings
-from pprz_gvf.flight.naming import controls_for
 from pprz_gvf.flight.plan import parse_plan
 from pprz_gvf.flight.summary import airframe_defines, status
 from pprz_gvf.guidance.roll import SLOW

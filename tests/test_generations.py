@@ -5,11 +5,11 @@ from dataclasses import replace
 import pytest
 from support import cli, cli_json
 
+from pprz_gvf.control import gate
+from pprz_gvf.control.push import Phase
 from pprz_gvf.errors import Refused, Unsafe
-from pprz_gvf.flight import gate
-from pprz_gvf.flight.push import Phase
 from pprz_gvf.flight.summary import status
-from pprz_gvf.link.standin.files import Build
+from pprz_gvf.standin.files import Build
 
 
 def written(bench):

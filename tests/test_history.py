@@ -7,10 +7,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from support import DATA, needs_data
 
+from pprz_gvf.control.gate import Policy, order_values
 from pprz_gvf.errors import Refused
 from pprz_gvf.flight import geo
 from pprz_gvf.flight.alarms import alarm
-from pprz_gvf.flight.gate import Policy, order_values
 from pprz_gvf.flight.series import Series, Steps
 from pprz_gvf.flight.summary import advice, status
 from pprz_gvf.flight.track import drawn_track, track

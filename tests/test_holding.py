@@ -5,10 +5,10 @@ from dataclasses import replace
 import pytest
 from support import cli, cli_json
 
+from pprz_gvf.control import gate
 from pprz_gvf.errors import Unsafe
-from pprz_gvf.flight import gate
 from pprz_gvf.guidance.roll import SLOW
-from pprz_gvf.link.standin.files import Build
+from pprz_gvf.standin.files import Build
 
 SQUARE = ((-250.0, -150.0), (350.0, -150.0), (350.0, 350.0), (-250.0, 350.0))
 NOTCHED = (*SQUARE[:3], (20.0, 350.0), (0.0, 220.0), (-20.0, 350.0), SQUARE[3])

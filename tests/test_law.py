@@ -8,6 +8,7 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 from support import DATA, PAPER, PAPER_GUIDANCE, needs_data
 
+from pprz_gvf.foresight.simulate import RollResponse, Start, simulate
 from pprz_gvf.guidance.envelope import on_path_bank
 from pprz_gvf.guidance.law import Guidance, Law, bank_angle
 from pprz_gvf.guidance.laws.classic import course_rate, field
@@ -18,8 +19,7 @@ from pprz_gvf.guidance.paths.formula import Formula
 from pprz_gvf.guidance.paths.line import Line
 from pprz_gvf.guidance.paths.sine import Sine
 from pprz_gvf.guidance.paths.spline import Spline
-from pprz_gvf.guidance.roll import INSTANT, SLOW, RollResponse
-from pprz_gvf.guidance.simulate import Start, simulate
+from pprz_gvf.guidance.roll import INSTANT, SLOW
 from pprz_gvf.guidance.wind import Wind, fit_wind, fit_wind_with_yaw
 
 place, angle, size = st.floats(-200, 200), st.floats(-math.pi, math.pi), st.floats(30, 150)

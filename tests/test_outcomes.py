@@ -5,8 +5,8 @@ import math
 import pytest
 from support import cli, cli_json
 
+from pprz_gvf.control.push import Phase
 from pprz_gvf.errors import Unsafe
-from pprz_gvf.flight.push import Phase
 from pprz_gvf.guidance.wind import Wind
 
 SLANTING = Wind.from_compass(5.0, math.radians(45))  # so that a long ellipse is too tight whichever way it lies

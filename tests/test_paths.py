@@ -10,6 +10,8 @@ from pprz_gvf.errors import GvfError
 from pprz_gvf.flight.summary import advice, status
 from pprz_gvf.flight.track import track
 from pprz_gvf.flight.tracking import errors
+from pprz_gvf.foresight.settling import motion_lag
+from pprz_gvf.guidance.conditions import Conditions
 from pprz_gvf.guidance.export_c import export_c
 from pprz_gvf.guidance.law import Guidance
 from pprz_gvf.guidance.laws.classic import field
@@ -19,8 +21,6 @@ from pprz_gvf.guidance.paths.base import Box
 from pprz_gvf.guidance.paths.formula import Formula
 from pprz_gvf.guidance.paths.line import Line
 from pprz_gvf.guidance.paths.spline import Spline
-from pprz_gvf.guidance.settling import motion_lag
-from pprz_gvf.guidance.simulate import Conditions
 
 CASSINI = Formula("((x^2+y^2)^2 - 2*a^2*(x^2-y^2) + a^4)/b^4 - 1", (("a", 100.0), ("b", 115.0)))
 CLOUD = Formula("((x - u*t)^2 + y^2)/r^2 - (top - h)/top", (("u", -1.0), ("r", 120.0), ("top", 200.0), ("h", 100.0)))

@@ -7,14 +7,14 @@ import numpy as np
 import pytest
 from support import PAPER, PAPER_FLAGS, PAPER_GUIDANCE, cli, cli_json
 
-from pprz_gvf.flight import offload
-from pprz_gvf.flight.estimates import Overrides, estimate
-from pprz_gvf.flight.forecast import predict, suggest
+from pprz_gvf.foresight import offload
+from pprz_gvf.foresight.estimates import Overrides, estimate
+from pprz_gvf.foresight.prediction import predict, suggest
+from pprz_gvf.foresight.roll_fit import fit_roll
+from pprz_gvf.foresight.verdict import assess
 from pprz_gvf.guidance.envelope import Band, band_bank, kd_bound
 from pprz_gvf.guidance.paths.formula import Formula
 from pprz_gvf.guidance.roll import CAUTIOUS, QUICK, SLOW
-from pprz_gvf.guidance.roll_fit import fit_roll
-from pprz_gvf.guidance.verdict import assess
 
 
 @pytest.mark.parametrize(

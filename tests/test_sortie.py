@@ -9,15 +9,15 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, rule
 from support import PAPER, Bench
 
+from pprz_gvf.control import gate
+from pprz_gvf.control.aftermath import aftermath, is_partial, undoable, way_back
+from pprz_gvf.control.push import Phase
+from pprz_gvf.control.pushes import MovePush, SettingPush
 from pprz_gvf.errors import Refused
-from pprz_gvf.flight import gate
-from pprz_gvf.flight.aftermath import aftermath, is_partial, undoable, way_back
-from pprz_gvf.flight.estimates import Overrides
-from pprz_gvf.flight.push import Phase
-from pprz_gvf.flight.pushes import MovePush, SettingPush
 from pprz_gvf.flight.usage import nearest_controls
+from pprz_gvf.foresight.estimates import Overrides
 from pprz_gvf.guidance.envelope import on_path_bank
-from pprz_gvf.link.standin.files import Build
+from pprz_gvf.standin.files import Build
 
 AXES, GAINS = st.sampled_from([25, 52, 60, 80, 110, 150]), st.sampled_from([0.2, 0.4, 0.7, 1.0])
 VALUES = {"a": AXES, "b": AXES, "ke": GAINS, "kd": GAINS, "x": st.sampled_from([-60, 1.8, 40])}

@@ -8,7 +8,7 @@ from types import TracebackType
 from PyQt5.QtCore import QTimer
 from PyQt5.QtWidgets import QApplication
 
-from pprz_gvf.flight.offload import helper_process
+from pprz_gvf.foresight.offload import helper_process
 from pprz_gvf.link.agent import Agent
 from pprz_gvf.logs.log import Log
 from pprz_gvf.messages.text import printable

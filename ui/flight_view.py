@@ -7,21 +7,22 @@ from PyQt5.QtCore import Qt
 from PyQt5.QtGui import QResizeEvent
 from PyQt5.QtWidgets import QSplitter, QVBoxLayout, QWidget
 
+from pprz_gvf.flight.air import wind_at
 from pprz_gvf.flight.alarms import Alarm, alarm
-from pprz_gvf.flight.estimates import wind_at
 from pprz_gvf.flight.geo import offset
 from pprz_gvf.flight.history import Flight
 from pprz_gvf.flight.state import ASSUMED, MEASURED, Known, State, state_at
 from pprz_gvf.flight.track import GAP, Track, track
 from pprz_gvf.guidance.paths.base import Box, Point
 from pprz_gvf.guidance.wind import Wind
-from pprz_gvf.ui.map_layers import extent_corners
-from pprz_gvf.ui.map_view import MapView, Scene
+from pprz_gvf.ui.docks.tuning import TuningPanel
+from pprz_gvf.ui.map.layers import extent_corners
+from pprz_gvf.ui.map.view import MapView, Scene
 from pprz_gvf.ui.partials import Partials
-from pprz_gvf.ui.plots import WINDOW, Plots
+from pprz_gvf.ui.plots.strips import WINDOW
+from pprz_gvf.ui.plots.view import Plots
 from pprz_gvf.ui.source import Source, lost_for
 from pprz_gvf.ui.theme import Theme
-from pprz_gvf.ui.tuning import TuningPanel
 
 _OTHERS_TAIL = 20.0  # s of track
 _OTHERS_PER_FRAME = 3  # in a crowd the others take turns, so that a frame's cost is bounded

@@ -9,7 +9,7 @@ from PyQt5.QtGui import QKeySequence
 from PyQt5.QtWidgets import QAction, QActionGroup, QDockWidget
 
 from pprz_gvf.ui.file_dialogs import choose_defines, choose_log, choose_picture
-from pprz_gvf.ui.map_view import FIELD_SPACINGS
+from pprz_gvf.ui.map.view import FIELD_SPACINGS
 from pprz_gvf.ui.timeline import Timeline
 
 if TYPE_CHECKING:

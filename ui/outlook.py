@@ -6,16 +6,17 @@ from typing import Any, NamedTuple
 
 from PyQt5.QtCore import QObject, pyqtSignal
 
+from pprz_gvf.control.review import Review, review
 from pprz_gvf.flight.controls import Controls
-from pprz_gvf.flight.estimates import Inputs, Overrides, estimate
-from pprz_gvf.flight.forecast import predict, verdict_here
 from pprz_gvf.flight.history import Edit
-from pprz_gvf.flight.prospect import will_fly
-from pprz_gvf.flight.review import Review, review
 from pprz_gvf.flight.state import State
-from pprz_gvf.guidance.simulate import Conditions, Trace
-from pprz_gvf.guidance.verdict import Verdict
-from pprz_gvf.ui.drafts import Drafted
+from pprz_gvf.foresight.estimates import Inputs, Overrides, estimate
+from pprz_gvf.foresight.prediction import predict, verdict_here
+from pprz_gvf.foresight.prospect import will_fly
+from pprz_gvf.foresight.simulate import Trace
+from pprz_gvf.foresight.verdict import Verdict
+from pprz_gvf.guidance.conditions import Conditions
+from pprz_gvf.ui.docks.drafts import Drafted
 from pprz_gvf.ui.worker import Worker
 
 _JUDGE_EVERY, _RETRY_EVERY, _PREDICT_EVERY = 5.0, 1.0, 0.25  # s of flight

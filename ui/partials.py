@@ -4,11 +4,11 @@ from typing import Any
 
 from PyQt5.QtCore import QObject, pyqtSignal
 
-from pprz_gvf.flight.aftermath import Aftermath, aftermath, is_partial, since_restart
+from pprz_gvf.control.aftermath import Aftermath, aftermath, is_partial, since_restart
+from pprz_gvf.control.change import Change
 from pprz_gvf.flight.alarms import Alarm
-from pprz_gvf.flight.change import Change
-from pprz_gvf.flight.estimates import Overrides
 from pprz_gvf.flight.state import State
+from pprz_gvf.foresight.estimates import Overrides
 from pprz_gvf.link.agent import Agent
 from pprz_gvf.ui.worker import Worker
 

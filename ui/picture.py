@@ -9,11 +9,11 @@ from PyQt5.QtWidgets import QApplication, QGridLayout, QWidget
 
 from pprz_gvf.errors import GvfError
 from pprz_gvf.flight.summary import path_text
-from pprz_gvf.guidance.settling import nudged_start
-from pprz_gvf.guidance.simulate import Start, simulate
-from pprz_gvf.guidance.verdict import Verdict
-from pprz_gvf.ui.map_view import MapView, Scene
-from pprz_gvf.ui.plots import RollStrip, Strip
+from pprz_gvf.foresight.settling import nudged_start
+from pprz_gvf.foresight.simulate import Start, simulate
+from pprz_gvf.foresight.verdict import Verdict
+from pprz_gvf.ui.map.view import MapView, Scene
+from pprz_gvf.ui.plots.strips import RollStrip, Strip
 from pprz_gvf.ui.theme import LIGHT, apply_theme
 from pprz_gvf.ui.widgets import Text
 

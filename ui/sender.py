@@ -7,20 +7,20 @@ from typing import Any
 from PyQt5.QtCore import QObject, pyqtSignal
 from PyQt5.QtWidgets import QWidget
 
-from pprz_gvf.flight import gate
-from pprz_gvf.flight.aftermath import Values, old_to_new, since_restart, undoable, way_back, way_on
-from pprz_gvf.flight.basis import Basis
-from pprz_gvf.flight.change import Change
-from pprz_gvf.flight.estimates import Overrides
-from pprz_gvf.flight.order import Order
+from pprz_gvf.control import gate
+from pprz_gvf.control.aftermath import Values, old_to_new, since_restart, undoable, way_back, way_on
+from pprz_gvf.control.basis import Basis
+from pprz_gvf.control.change import Change
+from pprz_gvf.control.order import Order
+from pprz_gvf.control.push import Phase
 from pprz_gvf.flight.plan import Block
-from pprz_gvf.flight.push import Phase
 from pprz_gvf.flight.state import State
 from pprz_gvf.flight.usage import users, why_unused
+from pprz_gvf.foresight.estimates import Overrides
 from pprz_gvf.link import session
 from pprz_gvf.link.agent import Agent
 from pprz_gvf.link.reads import block_variables, change_variables
-from pprz_gvf.ui.drafts import Draft
+from pprz_gvf.ui.docks.drafts import Draft
 from pprz_gvf.ui.widgets import ask
 from pprz_gvf.ui.worker import Worker
 

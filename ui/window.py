@@ -12,18 +12,18 @@ from pprz_gvf.flight.state import State, state_at
 from pprz_gvf.logs.log import Log
 from pprz_gvf.logs.player import marks
 from pprz_gvf.ui.banner import Banner
+from pprz_gvf.ui.docks.inputs import InputsPanel
+from pprz_gvf.ui.docks.journal import JournalView
+from pprz_gvf.ui.docks.tuning import TuningPanel
 from pprz_gvf.ui.flight_view import FlightView
-from pprz_gvf.ui.inputs import InputsPanel
-from pprz_gvf.ui.journal_view import JournalView
 from pprz_gvf.ui.loading import Loading
-from pprz_gvf.ui.map_view import FIELD_SPACINGS
+from pprz_gvf.ui.map.view import FIELD_SPACINGS
 from pprz_gvf.ui.menus import build_menus
 from pprz_gvf.ui.pacer import Pacer
 from pprz_gvf.ui.preferences import Preferences
 from pprz_gvf.ui.source import ReplaySource, Source, lost_for
 from pprz_gvf.ui.theme import LIGHT, THEMES, apply_theme
 from pprz_gvf.ui.timeline import Timeline
-from pprz_gvf.ui.tuning import TuningPanel
 from pprz_gvf.ui.widgets import Choice, Readout, Scrolling, tell, tooltip
 
 

@@ -5,9 +5,9 @@ import math
 from typing import Any
 
 from pprz_gvf.cli import output, subject
-from pprz_gvf.flight.summary import join_fields
+from pprz_gvf.foresight.join import join_fields
+from pprz_gvf.foresight.verdict import ON_PATH, Verdict
 from pprz_gvf.guidance.envelope import max_wind
-from pprz_gvf.guidance.verdict import ON_PATH, Verdict
 from pprz_gvf.ui.launch import start_qt
 
 add_arguments = subject.add_arguments

@@ -6,7 +6,7 @@ import tempfile
 from pathlib import Path
 
 from pprz_gvf.cli import options, output, sim, status
-from pprz_gvf.flight.journal import Journal
+from pprz_gvf.control.journal import Journal
 from pprz_gvf.link import session
 from pprz_gvf.link.agent import Options
 from pprz_gvf.link.transport import private_bus

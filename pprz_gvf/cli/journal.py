@@ -3,7 +3,7 @@
 import argparse
 
 from pprz_gvf.cli import options, output
-from pprz_gvf.flight.journal import Journal, describe
+from pprz_gvf.control.journal import Journal, describe
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

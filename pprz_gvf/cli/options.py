@@ -7,9 +7,9 @@ from collections.abc import Callable, Iterator
 from typing import TypeVar
 
 from pprz_gvf.errors import GvfError
-from pprz_gvf.flight.estimates import Overrides
-from pprz_gvf.flight.overrides import LAW_NAMES, PARSERS, parse_law, parse_numbers
 from pprz_gvf.flight.values import parse_number
+from pprz_gvf.foresight.estimates import Overrides
+from pprz_gvf.foresight.overrides import LAW_NAMES, PARSERS, parse_law, parse_numbers
 from pprz_gvf.guidance.paths.formula import Formula
 from pprz_gvf.guidance.paths.spline import Spline
 from pprz_gvf.link import session

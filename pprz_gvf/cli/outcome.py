@@ -3,10 +3,11 @@
 from typing import Any
 
 from pprz_gvf.cli import output
-from pprz_gvf.flight.aftermath import Aftermath, Values, way_back, way_on
-from pprz_gvf.flight.change import Change
-from pprz_gvf.flight.estimates import Overrides
-from pprz_gvf.flight.summary import id_field, join_fields
+from pprz_gvf.control.aftermath import Aftermath, Values, way_back, way_on
+from pprz_gvf.control.change import Change
+from pprz_gvf.flight.summary import id_field
+from pprz_gvf.foresight.estimates import Overrides
+from pprz_gvf.foresight.join import join_fields
 from pprz_gvf.guidance.paths import path_types
 from pprz_gvf.link import session
 from pprz_gvf.link.agent import Agent

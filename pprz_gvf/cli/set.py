@@ -3,8 +3,8 @@
 import argparse
 
 from pprz_gvf.cli import options, outcome
-from pprz_gvf.flight.gate import Policy
-from pprz_gvf.flight.naming import precheck
+from pprz_gvf.control.gate import Policy
+from pprz_gvf.control.naming import precheck
 from pprz_gvf.guidance.paths import path_types
 from pprz_gvf.link import session
 

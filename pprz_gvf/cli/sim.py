@@ -8,18 +8,18 @@ from collections.abc import Iterator
 
 from pprz_gvf.cli import options, output
 from pprz_gvf.errors import GvfError
-from pprz_gvf.flight.overrides import parse_law
+from pprz_gvf.foresight.overrides import parse_law
+from pprz_gvf.guidance.conditions import Conditions
 from pprz_gvf.guidance.law import Law
 from pprz_gvf.guidance.paths.base import Path
 from pprz_gvf.guidance.roll import QUICK
-from pprz_gvf.guidance.simulate import Conditions
 from pprz_gvf.guidance.wind import Wind
 from pprz_gvf.link.ivy_bus import IvyTransport
-from pprz_gvf.link.standin.autopilot import Autopilot
-from pprz_gvf.link.standin.files import GENERATIONS, Build
-from pprz_gvf.link.standin.radio import Radio
-from pprz_gvf.link.standin.server import StandIn
 from pprz_gvf.logs.writer import LogWriter, aircraft_element
+from pprz_gvf.standin.autopilot import Autopilot
+from pprz_gvf.standin.files import GENERATIONS, Build
+from pprz_gvf.standin.radio import Radio
+from pprz_gvf.standin.server import StandIn
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -5,8 +5,8 @@ import argparse
 from pprz_gvf.cli import options, output
 from pprz_gvf.errors import NotFound
 from pprz_gvf.flight import summary
-from pprz_gvf.flight.overrides import parse_law
 from pprz_gvf.flight.state import State
+from pprz_gvf.foresight.overrides import parse_law
 from pprz_gvf.link import session
 
 

@@ -7,24 +7,25 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from pprz_gvf.cli import options
+from pprz_gvf.control.naming import parse_values
 from pprz_gvf.errors import GvfError
 from pprz_gvf.flight.controls import Controls, controls_of
-from pprz_gvf.flight.estimates import Inputs, estimate
-from pprz_gvf.flight.forecast import present_start
 from pprz_gvf.flight.history import Flight
 from pprz_gvf.flight.limits import fence_at
-from pprz_gvf.flight.naming import parse_values
-from pprz_gvf.flight.overrides import parse_numbers
-from pprz_gvf.flight.prospect import UNKNOWN_LAW, likeliest
 from pprz_gvf.flight.state import ASSUMED, TYPED, Known, State, state_at
 from pprz_gvf.flight.summary import path_fields, path_text
+from pprz_gvf.flight.witness import UNKNOWN_LAW
+from pprz_gvf.foresight.estimates import Inputs, estimate
+from pprz_gvf.foresight.overrides import parse_numbers
+from pprz_gvf.foresight.prediction import present_start
+from pprz_gvf.foresight.prospect import likeliest
+from pprz_gvf.foresight.settling import motion_lag
+from pprz_gvf.foresight.verdict import Verdict, assess
 from pprz_gvf.guidance.envelope import Band
 from pprz_gvf.guidance.law import Guidance, Law
 from pprz_gvf.guidance.paths import path_types
 from pprz_gvf.guidance.paths.base import Path
 from pprz_gvf.guidance.paths.implicit import ImplicitPath
-from pprz_gvf.guidance.settling import motion_lag
-from pprz_gvf.guidance.verdict import Verdict, assess
 from pprz_gvf.link import session
 from pprz_gvf.logs.legs import legs
 from pprz_gvf.logs.log import Log

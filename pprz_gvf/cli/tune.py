@@ -4,9 +4,9 @@ import argparse
 from dataclasses import replace
 
 from pprz_gvf.cli import check, output, subject
-from pprz_gvf.flight.forecast import suggest
 from pprz_gvf.flight.summary import path_fields, path_text
-from pprz_gvf.guidance.verdict import assess
+from pprz_gvf.foresight.prediction import suggest
+from pprz_gvf.foresight.verdict import assess
 
 add_arguments = subject.add_arguments
 

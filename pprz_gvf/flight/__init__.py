@@ -1,1 +1,1 @@
-"""What is known of an aircraft: its configuration, its history, and a change being confirmed. No bus I/O."""
+"""What is known of an aircraft: its configuration, its history, and its state at a moment. No I/O."""

@@ -4,12 +4,11 @@ import math
 from typing import Any
 from xml.sax.saxutils import quoteattr
 
+from pprz_gvf.flight.air import wind_at
 from pprz_gvf.flight.controls import controls_of, installed_laws, path_laws
-from pprz_gvf.flight.estimates import wind_at
-from pprz_gvf.flight.prospect import UNKNOWN_LAW
 from pprz_gvf.flight.state import AIRFRAME, GVF_STALE, MEASURED, State, stored
 from pprz_gvf.flight.values import show, to_typed
-from pprz_gvf.guidance.join import Join
+from pprz_gvf.flight.witness import UNKNOWN_LAW
 from pprz_gvf.guidance.law import Guidance, Law
 from pprz_gvf.guidance.paths import path_types
 from pprz_gvf.guidance.paths.base import Path
@@ -66,13 +65,6 @@ def path_text(path: Path) -> str:
 
 def guidance_text(guidance: Guidance) -> str:
     return f"{path_text(guidance.path)} ke={guidance.ke:g} kd={guidance.kd:g}"
-
-
-def join_fields(join: Join | None) -> dict[str, float | None] | None:
-    if join is None:
-        return None
-    clearance = join.clearance.metres if math.isfinite(join.clearance.metres) else None
-    return {"time": join.time, "time_saturated": join.saturated, "peak_distance": join.swing, "clearance": clearance}
 
 
 def wind_fields(fit: WindFit | None) -> dict[str, float] | None:

@@ -8,6 +8,10 @@ from pprz_gvf.flight.history import Flight
 from pprz_gvf.flight.plan import Block
 from pprz_gvf.guidance.law import Law
 
+UNKNOWN_LAW = (
+    "it cannot be told whether the classic law or GVF_IK flies; "
+    "say which with --law classic or --law ik, or under Inputs in the panel"
+)
 _SPEED_TOLERANCE = 0.25  # of the ground speed, which GPS reports at another moment
 _LOOK_BACK = 10.0  # s in which an earlier message may settle what the last one leaves open
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from pprz_gvf.guidance.conditions import Conditions
 from pprz_gvf.guidance.law import GRAVITY, Guidance, Law, bank_angle
 from pprz_gvf.guidance.paths.base import Array, Path, Point, Real
-from pprz_gvf.guidance.simulate import Conditions
 from pprz_gvf.guidance.wind import ground_speed
 
 SEARCHED_DISTANCE = 500.0  # m, roughly, either side of the path in which a safe band is looked for

@@ -1,7 +1,6 @@
 """How roll follows its command: a delay, then a second-order response with a rate limit."""
 
 import math
-from collections import deque
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -46,29 +45,6 @@ QUICK = RollModel(7.0, 0.8, math.radians(90), 0.05)
 SLOW = RollModel(2.5, 0.28, math.radians(15), 0.05)
 CAUTIOUS = SLOW
 PRESETS = {"instant": INSTANT, "quick": QUICK, "slow": SLOW}
-
-
-class RollResponse:
-    """A `RollModel` in motion, stepped every `dt` seconds."""
-
-    def __init__(self, model: RollModel, dt: float, roll: Real = 0.0, rate: Real = 0.0) -> None:
-        self.model, self.roll, self.rate, self._dt = model, roll, rate, dt
-        self._transition = model.transition(dt)
-        # Holding a command for a step is itself half a step of delay.
-        steps = np.maximum(model.delay / dt - 0.5, 0.0)
-        weights = [np.maximum(1 - np.abs(steps - age), 0.0) for age in range(math.ceil(np.max(steps)) + 1)]
-        self._taps = [(age, weight) for age, weight in enumerate(weights) if np.any(weight)]
-        self._commands = deque([roll] * len(weights), maxlen=len(weights))
-
-    def step(self, command: Real) -> Real:
-        """Advance, and return the mean roll over the step."""
-        self._commands.appendleft(command)
-        command = sum(weight * self._commands[age] for age, weight in self._taps)
-        a, b, c, d = self._transition
-        before, miss, limit = self.roll, self.roll - command, self.model.rate_limit
-        self.roll = clip(before + clip((a - 1) * miss + b * self.rate, limit * self._dt), self.model.cap)
-        self.rate = clip(c * miss + d * self.rate, limit)
-        return (before + self.roll) / 2 if np.ndim(b) or b else self.roll
 
 
 def clip(value: Real, limit: Real) -> Real:

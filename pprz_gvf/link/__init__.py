@@ -1,1 +1,1 @@
-"""The bus: transports, the agent, and the stand-in aircraft."""
+"""The bus: the transports and the agent."""

@@ -8,12 +8,12 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
+from pprz_gvf.control.change import Change
+from pprz_gvf.control.gate import check_aircraft
+from pprz_gvf.control.journal import Journal
+from pprz_gvf.control.order import Order
+from pprz_gvf.control.push import Phase, Push
 from pprz_gvf.errors import Refused
-from pprz_gvf.flight.change import Change
-from pprz_gvf.flight.gate import check_aircraft
-from pprz_gvf.flight.journal import Journal
-from pprz_gvf.flight.order import Order
-from pprz_gvf.flight.push import Phase, Push
 from pprz_gvf.flight.recorder import COMMANDS, TELEMETRY
 from pprz_gvf.guidance.paths.base import Path
 from pprz_gvf.link.contact import LINK_LOST, Contact

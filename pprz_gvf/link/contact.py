@@ -3,13 +3,13 @@
 import math
 from collections import deque
 
-from pprz_gvf.flight.change import Change
+from pprz_gvf.control.change import Change
+from pprz_gvf.control.doubts import Doubts
+from pprz_gvf.control.order import Order
+from pprz_gvf.control.push import Phase, Push, Uplink
+from pprz_gvf.control.pushes import SettingPush
 from pprz_gvf.flight.controls import DIRECTIONS
-from pprz_gvf.flight.doubts import Doubts
 from pprz_gvf.flight.history import Edit, Flight, Held
-from pprz_gvf.flight.order import Order
-from pprz_gvf.flight.push import Phase, Push, Uplink
-from pprz_gvf.flight.pushes import SettingPush
 from pprz_gvf.flight.recorder import COMMANDS, Fields, Recorder
 from pprz_gvf.flight.state import State, state_at
 from pprz_gvf.guidance.law import Law

@@ -5,18 +5,19 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
+from pprz_gvf.control import gate
+from pprz_gvf.control.aftermath import Aftermath, aftermath, is_partial
+from pprz_gvf.control.basis import Basis
+from pprz_gvf.control.change import Change
+from pprz_gvf.control.items import items_for
+from pprz_gvf.control.naming import controls_for, parse_values
+from pprz_gvf.control.order import Order
 from pprz_gvf.errors import GvfError, NotFound
-from pprz_gvf.flight import gate
-from pprz_gvf.flight.aftermath import Aftermath, aftermath, is_partial
-from pprz_gvf.flight.basis import Basis
-from pprz_gvf.flight.change import Change
+from pprz_gvf.flight.air import wind_at
 from pprz_gvf.flight.controls import Controls
-from pprz_gvf.flight.estimates import Overrides, wind_at
-from pprz_gvf.flight.items import items_for
 from pprz_gvf.flight.limits import limit_waypoints, unreported
-from pprz_gvf.flight.naming import controls_for, parse_values
-from pprz_gvf.flight.order import Order
 from pprz_gvf.flight.state import State
+from pprz_gvf.foresight.estimates import Overrides
 from pprz_gvf.guidance.law import Law
 from pprz_gvf.link.agent import Agent, Options
 from pprz_gvf.link.contact import Contact

@@ -6,7 +6,7 @@ from typing import Any, TextIO
 
 import numpy as np
 
-from pprz_gvf.flight.estimates import mean_wind
+from pprz_gvf.flight.air import mean_wind
 from pprz_gvf.flight.history import Flight
 from pprz_gvf.flight.state import AIRFRAME, bank_limit
 from pprz_gvf.flight.summary import TELEMETRY_HINT, id_field, wind_fields

@@ -1,0 +1,1 @@
+"""What is sent: the gate, confirmation and the journal. No I/O but the journal."""

@@ -1,0 +1,85 @@
+"""What can be done about changes that have ended: undo the last, or deal with one that only partly arrived."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from pprz_gvf.control.change import Change
+from pprz_gvf.flight.controls import Controls
+from pprz_gvf.flight.state import State, waypoint
+from pprz_gvf.flight.summary import guidance_text
+from pprz_gvf.flight.values import from_typed, show, stored_value
+from pprz_gvf.foresight.comparison import Comparison
+from pprz_gvf.foresight.estimates import Overrides
+from pprz_gvf.foresight.prospect import will_fly
+
+Values = dict[str, Any]  # by parameter name, in the operator's units
+
+
+class Aftermath(NamedTuple):
+    safe: bool
+    text: str  # what the aircraft holds, and its verdict
+
+
+def since_restart(changes: Sequence[Change], state: State) -> list[Change]:
+    """A restart has wiped out the others."""
+    return [change for change in changes if change.order.basis.restarted == state.flight.restarted.at(state.t)]
+
+
+def undoable(changes: Sequence[Change], state: State) -> Change | None:
+    """The last change that may have had an effect, and has not been undone."""
+    current = since_restart(changes, state)
+    undone = [change.undoes for change in current if not any(push.phase.fell_short for push in change.pushes)]
+    for change in reversed(current):
+        if change.order.controls and not change.undoes and change not in undone and way_back(change):
+            return change
+    return None
+
+
+def way_back(change: Change) -> Values:
+    """The values from before it."""
+    pushes = [push for push in change.pushes if push.phase.may_hold and push.sends]
+    return {name: value for push in pushes for name, value in push.old.items()}
+
+
+def way_on(change: Change) -> Values:
+    """The values that would finish it."""
+    return {name: value for push in change.pushes if push.phase.fell_short for name, value in push.new.items()}
+
+
+def is_partial(change: Change) -> bool:
+    """It has ended with the aircraft holding neither all the old values nor all the new, or perhaps so."""
+    if change.pending or len(change.pushes) < 2:
+        return False
+    return bool(way_on(change)) and any(push.phase.may_hold for push in change.pushes)
+
+
+def aftermath(state: State, overrides: Overrides) -> Aftermath:
+    """The worst of what the aircraft may now be flying."""
+    prospects = will_fly(state) if state.flight.banks else []
+    if not prospects:
+        return Aftermath(True, "nothing that can be judged is flown now")
+    comparison, findings = Comparison(state, overrides), []
+    holds = "holds" if len(prospects) == 1 else "may hold"
+    for prospect in prospects:
+        verdict = comparison.verdict(prospect, joining=True)
+        if verdict is None or (verdict.ok and prospect.unknown):
+            findings.append(Aftermath(False, f"what the aircraft flies is not known: {prospect.unknown[0]}"))
+        else:
+            text = f"the aircraft {holds} {guidance_text(verdict.guidance)}: {verdict.sentence()}"
+            findings.append(Aftermath(verdict.ok, text))
+    return min(findings, key=lambda finding: finding.safe)
+
+
+def old_to_new(state: State, controls: Controls, values: Values, moved: int | None) -> str:
+    """Such as "a 60 m → 50 m", from what the aircraft has now."""
+    place = None if moved is None else waypoint(state.flight, moved, state.t)
+    parts = []
+    for name, typed in values.items():
+        parameter = controls.parameters[name]
+        if parameter.variables:
+            held = stored_value(state, controls, parameter)
+            present = held.value if held else state.flown_by(controls).get(name)
+        else:
+            present = place["xy".index(name)] if place else None
+        parts.append(f"{name} {show(parameter, present)} → {show(parameter, from_typed(parameter, typed))}")
+    return ", ".join(parts)

@@ -1,0 +1,42 @@
+"""An order on its way: its pushes, let out step by step."""
+
+from pprz_gvf.control.order import Item, MoveItem, Order, SettingItem
+from pprz_gvf.control.push import Push
+from pprz_gvf.control.pushes import JumpPush, MovePush, SettingPush
+
+
+class Change:
+    def __init__(self, order: Order, undoes: "Change | None" = None) -> None:
+        self.order, self.undoes = order, undoes
+        self.pushes = [_push(item) for item in order.items]
+        self._steps = [[push for push in self.pushes if push.edit in step] for step in order.review.steps]
+
+    @property
+    def pending(self) -> bool:
+        return any(push.phase.pending for push in self.pushes)
+
+    @property
+    def confirmed(self) -> bool:
+        return all(push.phase.confirmed for push in self.pushes)
+
+    def released(self) -> list[Push]:
+        """The pushes whose turn has come. Only the order of the steps was judged safe, so a failed one ends it."""
+        released: list[Push] = []
+        for step in self._steps:
+            if failed := next((push for push in released if push.phase.fell_short), None):
+                for push in step:
+                    push.withhold(f"{failed.name} had to arrive first")
+            elif not all(push.arrived for push in released) and not any(push.sends for push in step):
+                break
+            released += step
+        return released
+
+    def withhold(self, cause: str) -> None:
+        for push in self.pushes:
+            push.withhold(cause)
+
+
+def _push(item: Item) -> Push:
+    if isinstance(item, SettingItem):
+        return SettingPush(item)
+    return MovePush(item) if isinstance(item, MoveItem) else JumpPush(item)

@@ -1,0 +1,123 @@
+"""The one gate. Every command to an aircraft is an `Order`, and orders are made only here."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from pprz_gvf.control.basis import Basis
+from pprz_gvf.control.items import items_for
+from pprz_gvf.control.naming import parse_values
+from pprz_gvf.control.order import Item, JumpItem, Order
+from pprz_gvf.control.review import forced, review
+from pprz_gvf.errors import Refused, Unsafe
+from pprz_gvf.flight.controls import Controls
+from pprz_gvf.flight.plan import Block
+from pprz_gvf.flight.state import State
+from pprz_gvf.foresight.estimates import Overrides
+from pprz_gvf.foresight.verdict import Problem
+
+ALIVE_WAIT = 11.0  # s; ALIVE comes every five, and one may be lost
+Typed = Mapping[str, str | float]
+
+
+@dataclass(frozen=True)
+class Policy:
+    """What the operator has explicitly allowed, and typed in place of estimates."""
+
+    force: bool = False
+    overrides: Overrides = Overrides()  # noqa: RUF009 (frozen)
+    basis: Basis | None = None  # what the operator was looking at
+    accepted: frozenset[str] = frozenset()  # the causes of objections that have had a yes
+
+
+class Held(Unsafe):
+    """With what a yes to it accepts."""
+
+    def __init__(self, text: str, causes: frozenset[str] = frozenset()) -> None:
+        super().__init__(text)
+        self.causes = causes
+
+
+def order_values(state: State, controls: Controls, typed: Typed, policy: Policy) -> Order:
+    """Check values in the operator's units. One bad value refuses them all."""
+    check_aircraft(state, policy.basis)
+    return _order(state, controls, items_for(state, controls, parse_values(controls, typed)), policy)
+
+
+def order_after(state: State, earlier: Order, typed: Typed, policy: Policy) -> Order:
+    """Values for the same path and waypoint as an `earlier` order, to undo or to finish it."""
+    check_aircraft(state, policy.basis)
+    controls, then, now = earlier.controls, earlier.basis, Basis.of(state)
+    if controls is None:
+        raise Refused("a jump is not undone; jump to the block that you want")
+    if then.restarted != now.restarted:
+        raise Refused("the aircraft has restarted since that change, and has its start values")
+    items = items_for(state, controls, parse_values(controls, typed), earlier.waypoint)
+    objections = []
+    if now.controls != controls or now.waypoint != then.waypoint or now.block != then.block:
+        plan = state.flight.config.plan
+        block = plan.block(then.block) if plan and now.block != then.block else None
+        whose = f"the {controls.name}" + (f" of block {block.name}" if block else "")
+        objections.append(Problem("elsewhere", f"this is for {whose}, which is not the path on screen"))
+    return _order(state, controls, items, policy, objections)
+
+
+def order_jump(state: State, wanted: str | int, policy: Policy) -> Order:
+    """A jump to one of the flight plan's GVF blocks, by name or number."""
+    check_aircraft(state, policy.basis)
+    return _order(state, None, [JumpItem(gvf_block(state, wanted), state.block_number, state.block_name)], policy)
+
+
+def gvf_blocks(state: State) -> list[Block]:
+    """Those that fly GVF, or may."""
+    plan = state.flight.config.plan
+    return [block for block in (plan.blocks if plan else ()) if block.flies_gvf is not False]
+
+
+def gvf_block(state: State, wanted: str | int) -> Block:
+    if state.flight.config.plan is None:
+        raise Refused("the flight plan is not loaded; give it with --flight-plan")
+    blocks = gvf_blocks(state)
+    block = next((block for block in blocks if str(wanted) in (block.name, str(block.number))), None)
+    if block is None:
+        raise Refused(f"{wanted!r} is not a GVF block; the plan has: {', '.join(b.name for b in blocks) or 'none'}")
+    return block
+
+
+def check_aircraft(state: State, basis: Basis | None = None) -> None:
+    flight = state.flight
+    if flight.read_only:
+        raise Refused(f"{flight.label} is a replay, and nothing is ever sent to one")
+    if flight.config.settings is None:
+        cause = flight.config.problem or "its files have not arrived"
+        raise Refused(f"the settings of {flight.label} are unknown: {cause}; --settings can stand in")
+    if flight.md5_differs:
+        raise Refused(
+            f"the settings file is not from the firmware that {flight.label} flies (md5 differs), so indexes may be "
+            "wrong; upload the firmware again, or pass --no-md5-check"
+        )
+    if basis and (cause := basis.broken_by(state)):
+        raise Refused(f"{cause} meanwhile, so nothing was sent")
+    if awaits_md5(state):
+        raise Refused(f"{flight.label} has not yet sent its firmware's md5; try again in a few seconds")
+
+
+def awaits_md5(state: State) -> bool:
+    """An aircraft that never sends ALIVE goes unchecked. One that did before a restart must do so again."""
+    flight, flying = state.flight, state.flight.md5.at()
+    if not (flight.check_md5 and flight.config.md5):
+        return False
+    return flying == "" or (flying is None and state.t - flight.start < ALIVE_WAIT)
+
+
+def _order(
+    state: State, controls: Controls | None, items: Sequence[Item], policy: Policy, objections: Sequence[Problem] = ()
+) -> Order:
+    edits = [item.edit for item in items]
+    if policy.force:
+        found = forced(state, edits, policy.overrides)
+    else:
+        found = review(state, controls, edits, policy.overrides).objecting(objections)
+    causes = frozenset(problem.cause for problem in found.objections)
+    if causes - policy.accepted:
+        raise Held(found.objection_text(), causes)
+    return Order(Basis.of(state), controls, tuple(items), found)

@@ -1,0 +1,106 @@
+"""Every change, one JSON object a line, in the user's state folder."""
+
+import json
+import math
+import os
+import threading
+from collections import deque
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+import platformdirs
+
+from pprz_gvf.control.push import Push
+from pprz_gvf.flight.history import Flight
+
+VERSION = 1
+Entry = dict[str, Any]
+
+
+def default_path() -> Path:
+    return platformdirs.user_state_path("pprz-gvf") / "journal.jsonl"
+
+
+class Journal:
+    """Never raises. What cannot be written waits in memory for the next write, and `problem` says why."""
+
+    def __init__(self, path: Path | None = None) -> None:
+        self.path = path or default_path()
+        self.problem, self.noted = "", 0
+        self._unwritten: deque[Entry] = deque(maxlen=10_000)
+        self._lock = threading.Lock()
+
+    def note(self, flight: Flight, pushes: list[Push]) -> None:
+        """Record the pushes as they stand: before the first send, and again with their outcome."""
+        with self._lock:
+            self._unwritten.extend(_entry(flight, push) for push in pushes)
+            self.noted += len(pushes)
+        self.flush()
+
+    def flush(self) -> None:
+        with self._lock:
+            if not self._unwritten:
+                return
+            try:
+                self._append("".join(json.dumps(entry) + "\n" for entry in self._unwritten).encode())
+            except OSError as error:
+                self.problem = f"the journal cannot be written to {self.path}: {error.strerror}"
+            else:
+                self.problem = ""
+                self._unwritten.clear()
+
+    def entries(self) -> list[Entry]:
+        """Oldest first. A line torn by a kill or a full disk is passed over."""
+        found: dict[bytes, Entry] = {}  # a retried write may repeat a line
+        try:
+            lines = self.path.read_bytes().splitlines() if self.path.is_file() else []
+        except OSError:
+            lines = []
+        for line in lines:
+            try:
+                entry = json.loads(line)
+            except (ValueError, RecursionError):
+                continue
+            if isinstance(entry, dict) and "version" in entry:
+                found[line] = entry
+        with self._lock:
+            return list((found | {json.dumps(entry).encode(): entry for entry in self._unwritten}).values())
+
+    def _append(self, data: bytes) -> None:
+        self.path.parent.mkdir(parents=True, exist_ok=True)
+        with self.path.open("a+b") as file:
+            if file.tell():
+                file.seek(-1, os.SEEK_END)
+                data = data if file.read(1) == b"\n" else b"\n" + data
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+
+
+def describe(entry: Entry) -> str:
+    def values(key: str) -> str:
+        given = entry.get(key)
+        listed = given.values() if isinstance(given, dict) else ()
+        return ", ".join(f"{value:g}" if isinstance(value, float) else str(value) for value in listed) or "?"
+
+    detail = f" ({entry['detail']})" if entry.get("detail") else ""
+    head = f"{str(entry.get('time'))[:19]}  {entry.get('aircraft')} {entry.get('name')}  {entry.get('setting')}"
+    return f"{head}  {values('old')} → {values('new')}  {entry.get('outcome')}{detail}"
+
+
+def _entry(flight: Flight, push: Push) -> Entry:
+    def finite(values: dict[str, Any]) -> dict[str, Any]:
+        return {name: None if isinstance(v, float) and not math.isfinite(v) else v for name, v in values.items()}
+
+    return {
+        "version": VERSION,
+        "time": datetime.now().astimezone().isoformat(timespec="milliseconds"),
+        "aircraft": flight.id,
+        "name": flight.config.name,
+        "setting": push.variable,
+        "old": finite(push.old),
+        "new": finite(push.new),
+        "outcome": push.phase.value,
+        "detail": push.detail,
+    }

@@ -1,0 +1,116 @@
+"""From the names that an operator types to the variables that they mean. Nothing is guessed."""
+
+from collections.abc import Mapping
+
+from pprz_gvf.errors import Refused
+from pprz_gvf.flight.controls import Controls, controls_of, path_laws
+from pprz_gvf.flight.state import State
+from pprz_gvf.flight.values import from_typed, from_wire, show, to_typed, wire_scale
+from pprz_gvf.flight.witness import UNKNOWN_LAW, called_law
+from pprz_gvf.guidance.law import Law
+from pprz_gvf.guidance.paths import path_types
+from pprz_gvf.guidance.paths.base import Path
+from pprz_gvf.guidance.paths.parameter import Parameter
+
+ALIASES = {"kn": "kd"}
+_LARGEST = 50_000.0
+
+
+def controls_for(state: State, names: set[str], kind_name: str | None = None, law: Law | None = None) -> Controls:
+    """What bare names such as `ke` and `alpha` belong to: the path and law being flown, unless others are named."""
+    names = {ALIASES.get(name, name) for name in names}
+    if law is Law.PARAMETRIC or (law is None and state.law is Law.PARAMETRIC and not kind_name):
+        if names != {"direction"}:
+            others = ", ".join(sorted(names - {"direction"}))
+            raise Refused(f"a parametric curve has no {others}, only a direction; add --type to prepare another path")
+        return controls_of(state.flight.config, Law.PARAMETRIC, None)
+    kind = _named_kind(kind_name) if kind_name else _kind_for(state, names)
+    return controls_of(state.flight.config, law or _law_for(state, kind), kind)
+
+
+def parse_values(controls: Controls, typed: Mapping[str, str | float]) -> dict[str, float]:
+    """To SI, with the checks that need no aircraft."""
+    declared, values = controls.parameters, {}
+    for given, text in typed.items():
+        name = ALIASES.get(given, given)
+        if name not in declared:
+            raise Refused(f"the {controls.name} has no {given!r}; it has {', '.join(declared)}")
+        if name in values:
+            raise Refused(f"{name} is given twice")
+        values[name] = from_typed(declared[name], text)
+        _check_value(declared[name], values[name])
+    if not values:
+        raise Refused("there is nothing to send")
+    return values
+
+
+def precheck(typed: Mapping[str, str | float]) -> None:
+    """Refuse at once what no aircraft and no path type would take."""
+    for name, value in typed.items():
+        owners = [kind for kind in path_types().values() if ALIASES.get(name, name) in kind.parameters()]
+        if not owners:
+            known = dict.fromkeys(name for kind in path_types().values() for name in kind.parameters())
+            raise Refused(f"{name!r} cannot be set; choose from {', '.join(known)}")
+        parse_values(Controls(Law.CLASSIC, owners[0]), {name: value})
+
+
+def typed_from_wire(state: State, index: int, wire: float) -> tuple[Controls, dict[str, float]]:
+    """A raw DL_SETTING as the values an operator would have typed."""
+    config = state.flight.config
+    variable = config.variable(index)
+    every = [controls_of(config, law, kind) for law in (*path_laws(config), *Law) for kind in path_types().values()]
+    for controls in filter(None, (state.controls, *every)):
+        for name, parameter in controls.parameters.items():
+            if variable in parameter.variables:
+                value = from_wire(parameter, wire, wire_scale(state, controls, parameter))
+                return controls, {name: to_typed(parameter, value)}
+    raise Refused(f"setting {index} ({variable or 'unknown'}) is not one of GVF's")
+
+
+def _named_kind(name: str) -> type[Path]:
+    if name not in path_types():
+        raise Refused(f"{name!r} is not a path type; choose from {', '.join(path_types())}")
+    return path_types()[name]
+
+
+def _kind_for(state: State, names: set[str]) -> type[Path]:
+    types = path_types()
+    owners = [kind for kind in types.values() if names <= set(kind.parameters())]
+    if state.kind and (names <= set(state.kind.parameters()) or not owners):
+        return state.kind
+    flies_no_gvf = not state.following and state.block is not None and state.block.flies_gvf is False
+    if len(owners) == 1 and (flies_no_gvf or not names & {"ke", "kd"}):
+        return owners[0]
+    if flies_no_gvf and (types["ellipse"] in owners or not owners):
+        return types["ellipse"]
+    raise Refused(f"it is unclear which path {', '.join(sorted(names))} is meant for; add --type {'|'.join(types)}")
+
+
+def _law_for(state: State, kind: type[Path]) -> Law:
+    config, block = state.flight.config, state.block
+    if state.law and state.law is not Law.PARAMETRIC:
+        return state.law
+    if len(path_laws(config)) == 1:
+        return path_laws(config)[0]
+    if state.law is None and (state.following or block is None or block.flies_gvf is not False):
+        raise Refused(UNKNOWN_LAW)
+    # Neither flies now, so the values are for a later block.
+    calls = [call for each in (config.plan.blocks if config.plan else ()) for call in each.calls if call.kind is kind]
+    planned = {called_law(config, call.law) for call in calls}
+    if len(planned) == 1:
+        return planned.pop()
+    if state.reported_law and state.reported_law is not Law.PARAMETRIC:
+        return state.reported_law
+    raise Refused(f"both the classic law and GVF_IK have their own {kind.kind}; add --law classic or --law ik")
+
+
+def _check_value(parameter: Parameter, value: float) -> None:
+    name = parameter.name
+    if parameter.is_direction and value not in (1, -1):
+        raise Refused(f"direction must be 1 or -1, not {value:g}")
+    if parameter.positive and value <= 0:
+        raise Refused(f"{name} must be above zero, not {value:g}")
+    if value < parameter.minimum:
+        raise Refused(f"{name} must be at least {show(parameter, parameter.minimum)}, not {show(parameter, value)}")
+    if abs(value) > _LARGEST:
+        raise Refused(f"{name}={value:g} is far too large")

@@ -1,0 +1,76 @@
+"""What the gate lets through: checked values, ready for the wire."""
+
+from dataclasses import dataclass
+
+from pprz_gvf.control.basis import Basis
+from pprz_gvf.control.review import Review
+from pprz_gvf.flight.config import Setting
+from pprz_gvf.flight.controls import Controls
+from pprz_gvf.flight.geo import Origin
+from pprz_gvf.flight.history import Edit
+from pprz_gvf.flight.plan import Block
+from pprz_gvf.flight.values import from_wire
+from pprz_gvf.guidance.paths.base import Point
+from pprz_gvf.guidance.paths.parameter import Parameter
+
+
+@dataclass(frozen=True)
+class SettingItem:
+    controls: Controls
+    parameter: Parameter
+    setting: Setting
+    wire: float
+    scale: float
+    old_wire: float | None
+    old_flown: float | None
+
+    def value_of(self, wire: float) -> float:
+        return from_wire(self.parameter, wire, self.scale)
+
+    @property
+    def old(self) -> float | None:
+        return self.old_flown if self.old_wire is None else self.value_of(self.old_wire)
+
+    @property
+    def edit(self) -> Edit:
+        return Edit("SETTING", self.setting.variable, self.wire)
+
+
+@dataclass(frozen=True)
+class MoveItem:
+    waypoint: int
+    target: Point
+    old: Point
+    altitude: float
+    origin: Origin
+
+    @property
+    def edit(self) -> Edit:
+        return Edit("MOVE_WP", self.waypoint, place=self.target)
+
+
+@dataclass(frozen=True)
+class JumpItem:
+    block: Block
+    old_number: int | None
+    old_name: str | None
+
+    @property
+    def edit(self) -> Edit:
+        return Edit("BLOCK", self.block.number)
+
+
+Item = SettingItem | MoveItem | JumpItem
+
+
+@dataclass(frozen=True)
+class Order:
+    basis: Basis
+    controls: Controls | None  # None for a jump
+    items: tuple[Item, ...]
+    review: Review
+
+    @property
+    def waypoint(self) -> int | None:
+        """The one that it moves."""
+        return next((item.waypoint for item in self.items if isinstance(item, MoveItem)), None)

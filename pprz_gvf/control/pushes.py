@@ -1,0 +1,191 @@
+"""The three things that can be pushed: a setting, a waypoint and a block. `push` has the theory of operation."""
+
+import math
+from dataclasses import replace
+
+from pprz_gvf.control.order import JumpItem, MoveItem, SettingItem
+from pprz_gvf.control.push import Phase, Push, Uplink
+from pprz_gvf.flight.geo import to_latlon
+from pprz_gvf.flight.recorder import Fields, same_on_wire
+from pprz_gvf.flight.state import GVF_STALE, State
+from pprz_gvf.flight.usage import why_unused
+from pprz_gvf.flight.values import show, to_typed
+from pprz_gvf.guidance.law import Law
+
+MAX_READS = 32
+WAYPOINT_TOLERANCE = 5.0  # m; the aircraft converts to UTM in single precision, which can cost 3 m
+_NOTABLE_MISS = 1.5  # m
+_SAME_PLACE = 0.26  # m; a northing has half-metre steps
+_WAYPOINT_ROUND = 30.0  # s in which WP_MOVED comes round to each waypoint
+
+
+class SettingPush(Push):
+    def __init__(self, item: SettingItem) -> None:
+        super().__init__(item.edit)
+        parameter, value = item.parameter, item.value_of(item.wire)
+        self.item, self._value = item, value
+        self.name, self.variable, self.wanted = parameter.name, item.setting.variable, show(parameter, value)
+        self.old = {} if item.old is None else {self.name: to_typed(parameter, item.old)}
+        self.new = {self.name: to_typed(parameter, value)}
+        self.target = "SETTING", item.setting.index
+        self.reads = self._echoes_owed = self._contradictions = 0
+        self._held = item.old_wire
+
+    @property
+    def is_stored(self) -> bool:
+        return self.stored_at < math.inf
+
+    def on_telemetry(self, now: float, name: str, fields: Fields, state: State) -> None:
+        if name != "DL_VALUE" or fields["index"] != self.target[1] or self.phase not in (Phase.SENT, Phase.READING):
+            return
+        reading = self.phase is Phase.READING
+        if not same_on_wire(self.item.wire, fields["value"]):
+            if reading:
+                self._contradicted(now, fields["value"], state)
+        elif self._echoes_owed:
+            self._echoes_owed, self.arrived, self._send_now = self._echoes_owed - 1, True, False
+            self._due = now if reading else self._due
+        elif reading:
+            self._stored(now, state)
+
+    def agrees(self, command: Fields) -> bool:
+        return same_on_wire(self.item.wire, command["value"])
+
+    def on_gvf(self, now: float, state: State) -> None:
+        # A flown value that turned into ours proves the store as well, when the answers to reads are being lost.
+        before = self.item.old_flown
+        turned = before is not None and not self.item.parameter.same(before, self._value)
+        if self.phase is Phase.READING and turned and not self._withheld and self._shown(state):
+            self._watch(now)
+        super().on_gvf(now, state)
+
+    def _send(self) -> Uplink:
+        self._echoes_owed += 1
+        return Uplink("DL_SETTING", {"index": self.target[1], "value": self.item.wire})
+
+    def _overdue(self, now: float) -> Uplink | None:
+        if self.reads >= MAX_READS:
+            self.abandon("it could not be read back")
+            return None
+        self.reads, self.phase, self._due = self.reads + 1, Phase.READING, now + self._patience
+        return Uplink("GET_DL_SETTING", {"index": self.target[1]})
+
+    def _contradicted(self, now: float, held: float, state: State) -> None:
+        old = self.item.old_wire
+        self._held, self._due = held, now
+        if not self.arrived and (old is None or same_on_wire(old, held)):
+            self._send_now = True
+            return
+        self._contradictions += 1  # one could be a late answer from before the send
+        if self._contradictions > 1:
+            causes = self._withheld, self._holding(), why_unused(state, self.variable)
+            self.end(Phase.FAILED, "; ".join(filter(None, causes)))
+
+    def _stored(self, now: float, state: State) -> None:
+        self._watch(now)
+        unused, on_curve = why_unused(state, self.variable), state.law is Law.PARAMETRIC
+        if unused and not (self.item.parameter.is_direction and self.name in state.flown_by(self.item.controls)):
+            self.end(Phase.NOT_FLOWN, unused)
+        elif self.name == "kd" or (self.name == "ke" and state.report and state.report.ke is None):
+            self.end(Phase.STORED, "GVF messages do not carry it")
+        elif state.report_age > GVF_STALE and not on_curve:
+            self.end(Phase.STORED, "no GVF message is arriving to show it flown")
+        elif self._shown(state):
+            self._flown(state)
+
+    def _holding(self) -> str:
+        held = None if self._held is None else self.item.value_of(self._held)
+        return f"the aircraft holds {show(self.item.parameter, held)}"
+
+    def _shown(self, state: State) -> bool:
+        flown = state.flown_by(self.item.controls).get(self.name)
+        return flown is not None and self.item.parameter.same(self._value, flown)
+
+
+class MovePush(Push):
+    """A waypoint lands near its target, not on it. So the proof is that it has left its old place, toward ours."""
+
+    def __init__(self, item: MoveItem) -> None:
+        super().__init__(item.edit)
+        self.item, self.name, self.variable = item, "centre", f"waypoint {item.waypoint}"
+        self.old, self.new = (dict(zip("xy", place, strict=True)) for place in (item.old, item.target))
+        self.wanted, self.target = _place(*item.target), ("MOVE_WP", item.waypoint)
+        self.landed, self._latlon = item.old, to_latlon(item.origin, *item.target)
+
+    def on_telemetry(self, now: float, name: str, fields: Fields, state: State) -> None:
+        item = self.item
+        if name != "WP_MOVED" or fields["wp_id"] != item.waypoint or self.phase not in (Phase.SENT, Phase.READING):
+            return
+        self.landed = fields["utm_east"] - item.origin.east, fields["utm_north"] - item.origin.north
+        miss, moved = math.dist(self.landed, item.target), math.dist(self.landed, item.old) > 0.01
+        rivals = [edit.place for edit in state.pending if edit[:2] == self.edit[:2] and edit != self.edit]
+        by_a_rival = any(math.dist(self.landed, place) < min(miss, WAYPOINT_TOLERANCE) for place in rivals)
+        if by_a_rival and self.phase is Phase.SENT:
+            self.item = replace(item, old=self.landed)
+        elif not by_a_rival and miss <= (WAYPOINT_TOLERANCE if moved else _SAME_PLACE):
+            self._watch(now)
+        elif moved or self.phase is Phase.READING:
+            self.end(Phase.FAILED, "; ".join(filter(None, [self._no_more_sends, self._holding()])))
+
+    def agrees(self, command: Fields) -> bool:
+        apart = math.dist((command["lat"], command["lon"]), self._latlon)  # rad; 1e-7 is half a metre
+        return apart < 1e-7
+
+    def _send(self) -> Uplink:
+        lat, lon = self._latlon
+        return Uplink(
+            "MOVE_WAYPOINT", {"wp_id": self.item.waypoint, "lat": lat, "long": lon, "alt": self.item.altitude}
+        )
+
+    def _overdue(self, now: float) -> Uplink | None:
+        if self.phase is Phase.READING:
+            self.abandon("the waypoint was not reported")
+        elif self._no_more_sends:
+            self.phase, self._due = Phase.READING, now + _WAYPOINT_ROUND
+        else:
+            self._send_now = True
+        return self.poll(now, self._patience)
+
+    def _holding(self) -> str:
+        return f"the waypoint is at {_place(*self.landed)}"
+
+    def _remark(self) -> str:
+        miss = math.dist(self.landed, self.item.target)
+        return f"the aircraft rounded it by {miss:.1f} m, to {_place(*self.landed)}" if miss > _NOTABLE_MISS else ""
+
+    def _shown(self, state: State) -> bool:
+        flown = state.flown() if state.waypoint == self.item.waypoint else {}
+        return math.dist(self.landed, (flown.get("x", math.inf), flown.get("y", math.inf))) < 0.6
+
+
+class JumpPush(Push):
+    def __init__(self, item: JumpItem) -> None:
+        super().__init__(item.edit)
+        self.item, self.name, self.variable, self.wanted = item, "block", "block", item.block.name
+        self.old, self.new = {"block": item.old_name}, {"block": item.block.name}
+        self.target = "BLOCK", item.block.number
+
+    def on_telemetry(self, now: float, name: str, fields: Fields, state: State) -> None:
+        block = fields.get("cur_block")
+        if block == self.item.block.number:
+            self._flown(state)
+        elif block is not None and self.item.old_number not in (None, block):
+            self.end(Phase.FAILED, f"the aircraft went to block {state.block_name}")
+        elif block is not None and self.phase is Phase.READING:  # a jump restarts its block, so only resend on proof
+            self._send_now, self._due = True, now
+
+    def agrees(self, command: Fields) -> bool:
+        return command["block_id"] == self.item.block.number
+
+    def _send(self) -> Uplink:
+        return Uplink("JUMP_TO_BLOCK", {"block_id": self.item.block.number})
+
+    def _overdue(self, now: float) -> None:
+        if self.phase is Phase.READING:
+            self.abandon("the block was not reported")
+        else:
+            self.phase, self._due = Phase.READING, now + GVF_STALE
+
+
+def _place(x: float, y: float) -> str:
+    return f"{x:.1f} m east, {y:.1f} m north"

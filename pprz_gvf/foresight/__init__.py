@@ -1,0 +1,1 @@
+"""What will happen: the aircraft's model, prediction, verdict and tuner."""

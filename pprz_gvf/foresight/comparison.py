@@ -1,0 +1,83 @@
+"""What a change makes worse. A problem is excused only if the aircraft already has it, at least as badly."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from pprz_gvf.flight.history import Edit
+from pprz_gvf.flight.state import ASSUMED, State
+from pprz_gvf.foresight.estimates import Overrides, estimate
+from pprz_gvf.foresight.prediction import verdict_here
+from pprz_gvf.foresight.prospect import Prospect, will_fly
+from pprz_gvf.foresight.verdict import Problem, Verdict
+from pprz_gvf.guidance.conditions import Conditions
+
+_LIKELY_WIND = 0.5  # of the airspeed; what a path must tolerate while the wind is not known
+
+
+class Comparison:
+    def __init__(self, state: State, overrides: Overrides) -> None:
+        self.state, self.inputs = state, estimate(state, overrides)
+        self._gustless = replace(self.inputs.conditions, gust=0.0)
+        self._untyped = estimate(state, Overrides(roll=overrides.roll, variant=overrides.variant)).conditions
+        self._verdicts: dict[tuple[Prospect, Conditions, bool], Verdict] = {}
+
+    def verdict(self, prospect: Prospect, joining: bool, conditions: Conditions | None = None) -> Verdict | None:
+        if prospect.guidance is None:
+            return None
+        conditions = conditions or self.inputs.conditions
+        key = prospect, conditions, joining
+        if key not in self._verdicts:
+            self._verdicts[key] = verdict_here(self.state, prospect.guidance, prospect.fence, conditions, joining)
+        return self._verdicts[key]
+
+    def in_flight(self, edits: Sequence[Edit]) -> list[Problem]:
+        """What `edits` make worse for the running block."""
+        return self.worsened(will_fly(self.state, edits), will_fly(self.state), joining=True)
+
+    def worsened(self, after: list[Prospect], before: list[Prospect], joining: bool) -> list[Problem]:
+        found: dict[str, Problem] = {}
+        for prospect in after:
+            for problem in self._problems(prospect, before, joining):
+                found.setdefault(problem.cause, problem)
+        return list(found.values())
+
+    def _problems(self, prospect: Prospect, before: list[Prospect], joining: bool) -> list[Problem]:
+        verdict = self.verdict(prospect, joining)
+        # A log's settings can never be read, and nothing is sent to one.
+        if verdict is None or (prospect.unknown and not self.state.flight.read_only):
+            return [Problem("unknown", f"it cannot be judged: {prospect.unknown[0]}")]
+        if joining and self.state.steering and self.state.pose is None:
+            return [Problem("unknown", "it cannot be judged: the aircraft's position is not known")]
+        # A typed margin may add problems, but never excuse one by making the present look as bad.
+        trials = [self.inputs.conditions, self._gustless, *([] if verdict.ok else [self._untyped])]
+        for conditions in trials:
+            if problems := self._unexcused(prospect, before, joining, conditions):
+                return problems
+        return self._wind_doubt(verdict, before, joining)
+
+    def _unexcused(
+        self, prospect: Prospect, before: list[Prospect], joining: bool, conditions: Conditions
+    ) -> list[Problem]:
+        verdict = self.verdict(prospect, joining, conditions)
+        if verdict is None or verdict.ok:
+            return []
+        if not before:
+            return verdict.problems()
+        for present in before:
+            known = self.verdict(present, joining, conditions)
+            if problems := verdict.worse_than(known) if known else verdict.problems():
+                return problems
+        return []
+
+    def _wind_doubt(self, verdict: Verdict, before: list[Prospect], joining: bool) -> list[Problem]:
+        tolerated = _tolerated_wind(verdict)
+        if self.inputs.wind.source != ASSUMED or tolerated >= _LIKELY_WIND * verdict.conditions.airspeed:
+            return []
+        if before and all(tolerated >= _tolerated_wind(self.verdict(present, joining)) - 0.05 for present in before):
+            return []
+        text = f"the wind is not known, and this path tolerates only {tolerated:.1f} m/s; type it with --wind"
+        return [Problem("unknown wind", text)]
+
+
+def _tolerated_wind(verdict: Verdict | None) -> float:
+    return verdict.envelope.max_wind_any_direction if verdict and verdict.envelope else float("inf")

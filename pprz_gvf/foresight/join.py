@@ -1,0 +1,56 @@
+"""The flight from where the aircraft is until it is on the path."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from pprz_gvf.foresight.simulate import Start, simulate
+from pprz_gvf.guidance.conditions import Conditions
+from pprz_gvf.guidance.fence import Clearance, Fence
+from pprz_gvf.guidance.law import Guidance
+
+_STEP = 0.1  # s
+_AFTER_ARRIVAL, _LONGEST = 60.0, 400.0  # s flown
+_HOLDS_FOR = 10.0  # s near the path that count as being on it
+
+
+class Join(NamedTuple):
+    time: float | None  # s until it is on the path; None if it is not by the end of the prediction
+    saturated: float  # s until then with the command at the bank limit
+    swing: float  # m, the farthest from the path until then
+    clearance: Clearance  # over the whole prediction, which follows the path for up to a minute
+
+    @property
+    def is_notable(self) -> bool:
+        """False for an aircraft that is on the path already."""
+        return self.time != 0
+
+    def __str__(self) -> str:
+        arrival = "is not seen to settle on the path" if self.time is None else f"joins in {self.time:.0f} s"
+        saturation = f", {self.saturated:.0f} s at the bank limit" if self.saturated >= 0.5 else ""
+        return f"{arrival}{saturation}, up to {self.swing:.0f} m off the path"
+
+
+def fly_join(guidance: Guidance, conditions: Conditions, start: Start, fence: Fence, within: float) -> Join:
+    """It has joined once it stays `within` metres of the path."""
+    path = guidance.path
+    away = float(np.nan_to_num(np.abs(path.distance(np.r_[start.x], np.r_[start.y]))[0]))
+    upwind_speed = max(conditions.airspeed - conditions.wind.speed, 1.0)
+    trace = simulate(guidance, conditions, start, min(away / upwind_speed + _AFTER_ARRIVAL, _LONGEST), _STEP)
+    distance = np.abs(np.nan_to_num(path.distance(trace.x, trace.y, trace.t), nan=1e3))
+    holding = np.lib.stride_tricks.sliding_window_view(distance < within, round(_HOLDS_FOR / _STEP)).all(axis=1)
+    arrival = int(holding.argmax()) if holding.any() else len(distance)
+    return Join(
+        float(trace.t[arrival]) if holding.any() else None,
+        float(np.count_nonzero(np.abs(trace.demand[:arrival]) >= conditions.max_bank) * _STEP),
+        float(distance[: arrival + 1].max()),
+        fence.clearance(trace.x, trace.y),
+    )
+
+
+def join_fields(join: Join | None) -> dict[str, float | None] | None:
+    if join is None:
+        return None
+    clearance = join.clearance.metres if math.isfinite(join.clearance.metres) else None
+    return {"time": join.time, "time_saturated": join.saturated, "peak_distance": join.swing, "clearance": clearance}

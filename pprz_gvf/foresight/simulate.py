@@ -1,0 +1,116 @@
+"""The paper's aircraft, ṗ = s·(cos ψ, sin ψ) + w with coordinated turns, flown by the law."""
+
+import math
+from collections import deque
+from typing import NamedTuple
+
+import numpy as np
+
+from pprz_gvf.guidance.conditions import Conditions
+from pprz_gvf.guidance.law import GRAVITY, Guidance, bank_angle
+from pprz_gvf.guidance.paths.base import Array, Real
+from pprz_gvf.guidance.roll import RollModel, clip
+
+AIRSPEED_LAG = 1.0  # s
+
+
+class Start(NamedTuple):
+    x: Real
+    y: Real
+    yaw: Real
+    roll: Real = 0.0
+    roll_rate: Real = 0.0
+
+
+class Trace(NamedTuple):
+    """`t` is (steps,); the others are (steps,) or (steps, flights). `demand` is the bank before it is clipped."""
+
+    t: Array
+    x: Array
+    y: Array
+    yaw: Array
+    roll: Array
+    demand: Array
+
+
+class RollResponse:
+    """A `RollModel` in motion, stepped every `dt` seconds."""
+
+    def __init__(self, model: RollModel, dt: float, roll: Real = 0.0, rate: Real = 0.0) -> None:
+        self.model, self.roll, self.rate, self._dt = model, roll, rate, dt
+        self._transition = model.transition(dt)
+        # Holding a command for a step is itself half a step of delay.
+        steps = np.maximum(model.delay / dt - 0.5, 0.0)
+        weights = [np.maximum(1 - np.abs(steps - age), 0.0) for age in range(math.ceil(np.max(steps)) + 1)]
+        self._taps = [(age, weight) for age, weight in enumerate(weights) if np.any(weight)]
+        self._commands = deque([roll] * len(weights), maxlen=len(weights))
+
+    def step(self, command: Real) -> Real:
+        """Advance, and return the mean roll over the step."""
+        self._commands.appendleft(command)
+        command = sum(weight * self._commands[age] for age, weight in self._taps)
+        a, b, c, d = self._transition
+        before, miss, limit = self.roll, self.roll - command, self.model.rate_limit
+        self.roll = clip(before + clip((a - 1) * miss + b * self.rate, limit * self._dt), self.model.cap)
+        self.rate = clip(c * miss + d * self.rate, limit)
+        return (before + self.roll) / 2 if np.ndim(b) or b else self.roll
+
+
+class Aircraft:
+    """One aircraft, or an array of them, stepped every `dt` seconds."""
+
+    def __init__(self, conditions: Conditions, start: Start, dt: float) -> None:
+        self.conditions, self.dt, self.t = conditions, dt, 0.0
+        self.x, self.y, self.yaw = start.x, start.y, start.yaw
+        self.response = RollResponse(conditions.roll, dt, start.roll, start.roll_rate)
+        self._wind, self._airspeed = conditions.wind.vector, conditions.airspeed
+
+    def velocity(self) -> tuple[Real, Real]:
+        airspeed = self._airspeed
+        return airspeed * np.cos(self.yaw) + self._wind[0], airspeed * np.sin(self.yaw) + self._wind[1]
+
+    def demand(self, guidance: Guidance, direction: Real) -> Real:
+        """The bank the law asks for now."""
+        vx, vy = self.velocity()
+        jet = guidance.path.jet(self.x, self.y, self.t)
+        omega = guidance.course_rate(jet, vx, vy, direction)
+        speed, cos_beta = (vx * vx + vy * vy) ** 0.5, 1.0
+        if self.conditions.variant == "paper":
+            cos_beta = (vx * np.cos(self.yaw) + vy * np.sin(self.yaw)) / (speed + 1e-12)
+        return self.conditions.k_roll * bank_angle(omega, speed, cos_beta, self.conditions.variant)
+
+    def step(self, demand: Real) -> None:
+        conditions, dt = self.conditions, self.dt
+        roll = self.response.step(clip(demand, conditions.max_bank))
+        if conditions.speed_per_load:
+            settled = conditions.airspeed + conditions.speed_per_load * (1 / np.cos(roll) - 1)
+            self._airspeed = self._airspeed + (settled - self._airspeed) * (dt / AIRSPEED_LAG)
+        half_turn = np.tan(roll) * (-GRAVITY / self._airspeed * dt / 2)
+        self.yaw = self.yaw + half_turn
+        vx, vy = self.velocity()
+        if conditions.true_north:
+            vx, vy = vx - conditions.true_north * vy, vy + conditions.true_north * vx
+        self.x, self.y, self.yaw, self.t = self.x + vx * dt, self.y + vy * dt, self.yaw + half_turn, self.t + dt
+        if conditions.gust:
+            self._wind = conditions.wind.gusting(conditions.gust, self.t).vector
+
+
+def simulate(guidance: Guidance, conditions: Conditions, start: Start, duration: float, dt: float = 0.05) -> Trace:
+    """Fly for `duration` seconds. Arrays among the gains, the roll model or the start give one flight each."""
+    aircraft, direction = Aircraft(conditions, start, dt), guidance.direction
+    model = conditions.roll
+    flights = np.broadcast(guidance.ke, guidance.kd, model.frequency, model.delay, model.rate_limit, *start).shape
+    t = np.arange(round(duration / dt) + 1, dtype=np.float64) * dt
+    x, y, yaw, roll, demand = np.empty((5, len(t), *flights))
+    for step in range(len(t)):
+        direction = guidance.path.steer(aircraft.x, aircraft.y, direction)
+        demand[step] = asked = aircraft.demand(guidance, direction)
+        x[step], y[step], yaw[step], roll[step] = aircraft.x, aircraft.y, aircraft.yaw, aircraft.response.roll
+        aircraft.step(asked)
+    return Trace(t, x, y, yaw, roll, demand)
+
+
+def start_on_course(x: Real, y: Real, course: Real, conditions: Conditions, roll: Real = 0.0) -> Start:
+    """The start whose ground track is `course`: the nose is turned into the wind by the crab angle."""
+    across = conditions.wind.speed * np.sin(conditions.wind.toward - course)
+    return Start(x, y, course - np.arcsin(clip(across / conditions.airspeed, 1.0)), roll)

@@ -1,0 +1,99 @@
+"""Gains with the least predicted tracking error, within the bank limit and with a margin from oscillation."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pprz_gvf.foresight.settling import settle
+from pprz_gvf.foresight.verdict import ADRIFT, ON_PATH, assess
+from pprz_gvf.guidance.conditions import Conditions
+from pprz_gvf.guidance.envelope import Band, band_bank, on_path_bank
+from pprz_gvf.guidance.law import Guidance
+from pprz_gvf.guidance.paths.base import Array, FirmwarePath, Path
+
+SMALL_STEP = 1.5  # the factor a gain may move by when the roll response is not known
+STOCK_MAX_GAIN = 5.0  # the range of the firmware's settings
+_UPSETS = np.radians([30.0, -60.0, 100.0, -170.0])  # what a new path or a reversal does to the course error
+_GRID = 9
+
+
+@dataclass(frozen=True)
+class Tuning:
+    reason: str
+    ke: float | None = None
+    kd: float | None = None
+    distance: float | None = None  # m RMS, predicted
+    smallest_path: Path | None = None
+
+    @property
+    def feasible(self) -> bool:
+        return self.ke is not None
+
+
+def tune(
+    guidance: Guidance, conditions: Conditions, band: Band = ON_PATH, near: tuple[float, float] | None = None
+) -> Tuning:
+    """Search all usable gains, or with `near` only those within `SMALL_STEP` of that (k_e, k_d)."""
+    guidance, path = replace(guidance, ke=1.0, kd=1.0), guidance.path
+    if conditions.wind.speed + conditions.gust >= conditions.airspeed:
+        return Tuning(assess(guidance, conditions).sentence())
+    needed, _ = on_path_bank(guidance, conditions)
+    if needed > conditions.max_bank:
+        return Tuning(
+            f"gains cannot help: the path itself needs {math.degrees(needed):.1f}° of bank, "
+            f"limit {math.degrees(conditions.max_bank):.1f}°",
+            smallest_path=path.scaled(1.001 * math.tan(needed) / math.tan(conditions.max_bank)),
+        )
+    ranges = _ranges(guidance, conditions.airspeed, near)
+    axes = [np.geomspace(low, high, _GRID) for low, high in ranges]
+    best = _best(guidance, conditions, band, *axes)
+    if best.ke is None or best.kd is None:
+        return best
+    steps = [(high / low) ** (np.linspace(-1, 1, 7) / (_GRID - 1)) for low, high in ranges]
+    axes = [np.clip(gain * step, *limits) for gain, step, limits in zip((best.ke, best.kd), steps, ranges, strict=True)]
+    return _best(guidance, conditions, band, *axes)
+
+
+def _ranges(guidance: Guidance, airspeed: float, near: tuple[float, float] | None) -> list[tuple[float, float]]:
+    # A formula's φ has any scale, so k_e is ranged by how many metres off the path the field leans in at 45°.
+    per_metre = replace(guidance, ke=1.0).closing_rate(airspeed) / airspeed
+    tops = [STOCK_MAX_GAIN if isinstance(guidance.path, FirmwarePath) else math.inf, STOCK_MAX_GAIN]
+    spans = [(1 / 400 / per_metre, 1 / 5 / per_metre), (0.15, STOCK_MAX_GAIN)]
+    if near:
+        spans = [(gain / SMALL_STEP * 1.005, gain * SMALL_STEP / 1.005) for gain in near]
+    return [(min(low, top / 2), min(high, top)) for (low, high), top in zip(spans, tops, strict=True)]
+
+
+def _best(guidance: Guidance, conditions: Conditions, band: Band, ke_axis: Array, kd_axis: Array) -> Tuning:
+    rounded = ([float(f"{gain:.3g}") for gain in axis] for axis in (ke_axis, kd_axis))
+    ke, kd = np.reshape(np.meshgrid(*rounded), (2, -1))
+    # Turning onto the field must be quicker than the field closes in, or the aircraft cannot follow it from afar.
+    nested = kd >= replace(guidance, ke=ke).closing_rate(conditions.airspeed)
+    if nested.any():
+        ke, kd = ke[nested], kd[nested]
+    if band != ON_PATH:
+        pairs = zip(ke, kd, strict=True)
+        banks = [band_bank(replace(guidance, ke=one, kd=other), conditions, band) for one, other in pairs]
+        inside = np.array(banks) <= conditions.max_bank
+        if not inside.any():
+            return Tuning(
+                "no gains in reach keep that band within the bank limit; narrow the band or the heading error"
+            )
+        ke, kd = ke[inside], kd[inside]
+    tried = replace(guidance, ke=ke[:, None], kd=kd[:, None])
+    nominal = settle(tried, conditions)
+    upset = settle(tried, replace(conditions, roll=conditions.roll.degraded()), _UPSETS)
+    steady, unsaturated = ~nominal.oscillates & (nominal.distance < ADRIFT), nominal.peak_demand <= conditions.max_bank
+    # Of gains that track alike, the lower ones amplify less sensor noise.
+    error = nominal.distance + 0.01 * (kd + ke / ke.max())
+    choices = (
+        (steady & upset.calm & unsaturated, error, "least tracking error, with a margin from oscillation"),
+        (steady & upset.calm, nominal.peak_demand, "least bank; the path is so tight that it will touch the limit"),
+        (steady, upset.roll_lag, "furthest from oscillation; no gains in reach have the full margin"),
+    )
+    for allowed, cost, reason in choices:
+        if allowed.any():
+            best = int(np.where(allowed, cost, np.inf).argmin())
+            return Tuning(reason, float(ke[best]), float(kd[best]), float(nominal.distance[best]))
+    return Tuning("all gains in reach oscillate or lose the path; go back to gains that flew well, or widen the path")

@@ -1,0 +1,214 @@
+"""The stand-in's firmware. Like the real one it clamps nothing, echoes every setting, and flies alpha as radians."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from pprz_gvf.flight.geo import Origin, from_latlon
+from pprz_gvf.flight.recorder import Fields
+from pprz_gvf.foresight.simulate import Aircraft, Start
+from pprz_gvf.guidance.conditions import Conditions
+from pprz_gvf.guidance.law import Guidance, Law
+from pprz_gvf.guidance.paths import type_of
+from pprz_gvf.guidance.paths.base import Path, Point
+from pprz_gvf.guidance.roll import clip
+from pprz_gvf.standin import files
+from pprz_gvf.standin.files import Build
+
+STEP = 0.02  # s
+CUSTOM_TRAJ = 100
+_GROUND, _ALTITUDE = 185.0, 235.0
+_COLOURS = ("blue", "#ffff00000000", "green", "orange", "purple", "brown", "magenta", "teal")
+_STOCK_PERIODS = {
+    "GPS": 0.25,
+    "ATTITUDE": 0.5,
+    "WP_MOVED": 0.5,
+    "NAVIGATION": 1.0,
+    "AIRSPEED": 1.0,
+    "DESIRED": 1.05,
+    "DL_VALUE": 1.5,
+    "GVF": 3.0,
+    "PPRZ_MODE": 5.0,
+    "ALIVE": 5.0,
+    "NAVIGATION_REF": 9.0,
+}
+_FAST = ("GPS", "ATTITUDE", "DESIRED", "GVF")
+Telemetry = tuple[str, Fields]
+
+
+class Autopilot:
+    def __init__(
+        self,
+        place: int,
+        conditions: Conditions,
+        rate: float | None,
+        custom_path: Path | None,
+        build: Build | None = None,
+    ) -> None:
+        """Each `place` in the fleet has its own id, origin and setting indexes. `rate` is in Hz; None is stock."""
+        self.id, self.name = 201 + place, f"standin_{place + 1}"
+        self.colour = _COLOURS[place % len(_COLOURS)]
+        # On its zone's central meridian, where the grid's north is true north.
+        self.origin = Origin(500000 + 220 * (place % 5), 4813595 - 220 * (place // 5), 31)
+        self.build = build = build or Build()
+        self.variables = [f"spare_{count}" for count in range(place + 2)] + [*files.SETTINGS, files.BANK_LIMIT]
+        self.variables += files.NEW_SETTINGS if build.is_new else []
+        present = {"custom": custom_path is not None, "ik_ellipse": build.is_new}
+        self.blocks = [name for name in files.BLOCKS if present.get(name, True)]
+        self.documents = {
+            "airframe": files.airframe_xml(conditions),
+            "flight_plan": files.flight_plan_xml(build, self.blocks),
+            "settings": files.settings_xml(build, self.variables),
+        }
+        self.md5 = files.md5_of(self.documents)
+        self.aircraft = Aircraft(conditions, Start(-110.0, 20.0, 0.9 + place), STEP)
+        self._conditions, self._custom_path = conditions, custom_path
+        self._periods = _STOCK_PERIODS | (dict.fromkeys(_FAST, 1 / rate) if rate else {})
+        self.reboot()
+
+    def reboot(self) -> None:
+        self.values = dict.fromkeys(self.variables, 0.0) | {name: row[0] for name, row in self.build.settings.items()}
+        self.values[files.BANK_LIMIT] = self._conditions.max_bank
+        self.waypoints = [(0.0, 0.0, _ALTITUDE)] + [(x, y, _ALTITUDE) for x, y in self.build.waypoints.values()]
+        self.block = self.blocks.index("custom" if self._custom_path else self.build.first_block)
+        self._booted = self.aircraft.t
+        self._due = dict.fromkeys(self._periods, self._booted + 0.3)
+        self._sent = dict.fromkeys(self._periods, 0)
+        self._demand = 0.0
+        self._replan()
+
+    def receive(self, name: str, m: Fields) -> list[Telemetry]:
+        answers: list[Telemetry] = []
+        if name == "SETTING":
+            value = float(np.float32(clip(m["value"], 3e38)))
+            if m["index"] < len(self.variables) and math.isfinite(value):
+                variable = self.variables[m["index"]]
+                self.values[variable] = float(int(value)) if variable.endswith("_control.s") else value
+            answers.append(("DL_VALUE", {"index": m["index"], "value": value}))
+        elif name == "GET_SETTING":
+            answers.append(self._setting(m["index"]))
+        elif name == "BLOCK" and m["block_id"] < len(self.blocks):
+            self.block = m["block_id"]
+        elif name == "MOVE_WP" and m["wp_id"] < len(self.waypoints):
+            at, origin = from_latlon(m["lat"], m["lon"], self.origin.zone), self.origin
+            x, y = (clip(float(gap), files.MAX_DISTANCE) for gap in (at.east - origin.east, at.north - origin.north))
+            self.waypoints[m["wp_id"]] = (x, round(y * 2) / 2, m["alt"])  # a northing has half-metre steps as a float
+            answers.append(self._waypoint(m["wp_id"]))
+        self._replan()
+        return answers
+
+    def step(self) -> list[Telemetry]:
+        aircraft, values = self.aircraft, self.values
+        if self.blocks[self.block] in ("line", "line_through"):
+            values["gvf_control.s"] = 1.0
+        values[self._direction] = float(self.guidance.path.steer(aircraft.x, aircraft.y, values[self._direction]))
+        self._demand = float(np.nan_to_num(aircraft.demand(self.guidance, values[self._direction])))
+        aircraft.step(self._demand)
+        due = [name for name, at in self._due.items() if aircraft.t >= at - 1e-6]
+        for name in due:
+            self._due[name] += self._periods[name]
+            self._sent[name] += 1
+        return [self._telemetry(name) for name in due if name != "GVF" or files.BLOCKS[self.blocks[self.block]]]
+
+    def _replan(self) -> None:
+        self._traj, self._p, struct = self._call()
+        kind = type_of(self._traj, self._p)
+        try:
+            path = kind.from_telemetry(self._p, self._place) if kind else self._custom_path
+        except ValueError:  # a segment of zero length: the real firmware's roll command is NaN
+            path = None
+        path = path or self.guidance.path
+        values, under_ik = self.values, struct.startswith("gvf_ik_")
+        self._direction = "gvf_ik_control.s" if under_ik else "gvf_control.s"
+        ke, kd, direction = (values[name] for name in (f"{struct}.ke", f"{struct}.kn", self._direction))
+        self.guidance: Guidance = Guidance(path, ke, kd, direction, Law.IK if under_ik else Law.CLASSIC)
+        max_bank, k_roll = abs(values[files.BANK_LIMIT]), values.get(files.K_ROLL, 1.0)
+        self.aircraft.conditions = replace(self._conditions, max_bank=max_bank, k_roll=k_roll)
+
+    def _call(self) -> tuple[int, tuple[float, ...], str]:
+        """The block's `traj` and `p[]`, and the struct that holds its gains."""
+        values, block = self.values, self.blocks[self.block]
+        (x, y), (x2, y2) = self._place(3), self._place(2)
+        if block == "custom":
+            return CUSTOM_TRAJ, (0.0,), "gvf_ellipse_par"
+        if block == "line":
+            return 0, (x, y, math.radians(values["gvf_line_par.heading"]), 3), "gvf_line_par"
+        if block == "line_through":
+            return 0, (x, y, math.atan2(x2 - x, y2 - y), 3, 2), "gvf_line_par"
+        if block == "segment_loop":
+            with np.errstate(all="ignore"):
+                heading = float(np.arctan(np.float64(x2 - x) / (y2 - y)))
+            return 0, (x, y, heading, 3, 2, values["gvf_segment_par.d1"], values["gvf_segment_par.d2"]), "gvf_line_par"
+        if block == "sine":
+            alpha, w, off, amplitude = (values[f"gvf_sin_par.{name}"] for name in ("alpha", "w", "off", "A"))
+            return 2, (x, y, math.radians(alpha), 2 * math.pi * w, off, amplitude, 3), "gvf_sin_par"
+        struct = "gvf_ik_ellipse_par" if block == "ik_ellipse" else "gvf_ellipse_par"
+        centre = {"Loiter": 1, "Standby": 2}.get(block, 3)
+        a, b, alpha = (values[f"{struct}.{name}"] for name in ("a", "b", "alpha"))
+        if block in ("Loiter", "Standby"):
+            a, b, alpha = values["nav_radius"], values["nav_radius"], 0.0
+        axes = (a, b) if min(a, b) >= 1 else (60.0, 60.0)
+        return 1, (*self._place(centre), *axes, alpha, centre), struct
+
+    def _gvf(self) -> Fields:
+        aircraft, direction = self.aircraft, self.values[self._direction]
+        guidance = replace(self.guidance, direction=direction)
+        jet, (vx, vy) = guidance.path.jet(aircraft.x, aircraft.y, aircraft.t), aircraft.velocity()
+        fields = {"error": jet.phi, "traj": self._traj, "s": direction, "ke": guidance.ke, "p": self._p}
+        if not self.build.is_new:
+            return fields
+        speed, steepness = math.hypot(vx, vy), math.hypot(jet.nx, jet.ny)
+        normal, tangent = guidance.pull * jet.phi * steepness, steepness * abs(direction)
+        if guidance.law is Law.IK:
+            normal = abs(guidance.pull * jet.phi) / max(steepness, 1e-9)
+            tangent = math.sqrt(max(speed**2 - normal**2, 0.0))
+        omega, on_field = (replace(guidance, kd=kd).course_rate(jet, vx, vy) for kd in (guidance.kd, 0.0))
+        sin_eta = replace(guidance, kd=1.0).course_rate(jet, vx, vy) - on_field
+        return fields | {"error_n": sin_eta, "n_norm": normal, "t_norm": tangent, "omega_d": on_field, "omega": omega}
+
+    def _place(self, waypoint: int) -> Point:
+        return self.waypoints[waypoint][:2]
+
+    def _setting(self, index: int) -> Telemetry:
+        value = self.values[self.variables[index]] if index < len(self.variables) else 0.0
+        return "DL_VALUE", {"index": index, "value": value}
+
+    def _waypoint(self, number: int) -> Telemetry:
+        x, y, altitude = self.waypoints[number]
+        return "WP_MOVED", {"wp_id": number, "alt": altitude, **self._utm(x, y)}
+
+    def _utm(self, x: float, y: float) -> dict[str, float]:
+        return {"utm_east": self.origin.east + x, "utm_north": self.origin.north + y, "utm_zone": self.origin.zone}
+
+    def _telemetry(self, name: str) -> Telemetry:
+        """Fields that are left out go on the bus as zeros."""
+        aircraft = self.aircraft
+        match name:
+            case "GPS":
+                vx, vy = aircraft.velocity()
+                motion = {"course": math.atan2(vx, vy), "speed": math.hypot(vx, vy), "alt": _ALTITUDE}
+                return name, {"mode": 3, **motion, **self._utm(aircraft.x, aircraft.y)}
+            case "ATTITUDE":
+                return name, {
+                    "phi": aircraft.response.roll,
+                    "psi": math.remainder(math.pi / 2 - aircraft.yaw, math.tau),
+                }
+            case "DESIRED":
+                return name, {"roll": round(clip(self._demand, aircraft.conditions.max_bank), 2), "altitude": _ALTITUDE}
+            case "NAVIGATION":
+                place = {"pos_x": round(aircraft.x, 1), "pos_y": round(aircraft.y, 1)}
+                return name, {"cur_block": self.block, "flight_time": int(aircraft.t - self._booted), **place}
+            case "GVF":
+                return name, self._gvf()
+            case "WP_MOVED":
+                return self._waypoint(self._sent[name] % len(self.waypoints))
+            case "DL_VALUE":
+                return self._setting(self._sent[name] % len(self.variables))
+            case "NAVIGATION_REF":
+                return name, {"ground_alt": _GROUND, **self._utm(0, 0)}
+            case "PPRZ_MODE":
+                return name, {"ap_mode": 2, "ap_gaz": 3, "ap_lateral": 2}
+            case "ALIVE":
+                return name, {"md5sum": tuple(self.md5)}
+        return name, {}

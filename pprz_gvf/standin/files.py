@@ -1,0 +1,141 @@
+"""The stand-in's settings, airframe and flight plan, as Paparazzi would generate them."""
+
+import hashlib
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from lxml import etree
+from lxml.builder import E
+
+from pprz_gvf.guidance.conditions import Conditions
+from pprz_gvf.guidance.paths.base import Point
+from pprz_gvf.messages.markup import Element
+
+MAX_DISTANCE = 1500.0
+BANK_LIMIT = "h_ctl_roll_max_setpoint"
+K_ROLL = "gvf_c_params.k_roll"
+GENERATIONS = ("new", "old")  # Paparazzi since June 2025, and before
+# variable: start value, minimum, maximum. The ranges are the stock ones; the ellipse and its gains are the paper's.
+SETTINGS = {
+    "nav_radius": (80.0, -500, 500),
+    "gvf_control.s": (1.0, -1, 1),
+    "gvf_ellipse_par.ke": (0.4, 0, 5),
+    "gvf_ellipse_par.kn": (1.0, 0, 5),
+    "gvf_ellipse_par.a": (50.0, 0, 150),
+    "gvf_ellipse_par.b": (75.0, 0, 150),
+    "gvf_ellipse_par.alpha": (math.radians(-15), -90, 90),
+    "gvf_line_par.ke": (1.0, 0, 5),
+    "gvf_line_par.kn": (1.0, 0, 5),
+    "gvf_line_par.heading": (0.0, -180, 180),
+    "gvf_segment_par.d1": (0.0, 0, 100),
+    "gvf_segment_par.d2": (0.0, 0, 100),
+    "gvf_sin_par.ke": (1.0, 0, 5),
+    "gvf_sin_par.kn": (1.0, 0, 5),
+    "gvf_sin_par.alpha": (0.0, -180, 180),
+    "gvf_sin_par.w": (0.004, 0, 0.01),
+    "gvf_sin_par.off": (0.0, 0, 6.2),
+    "gvf_sin_par.A": (25.0, 0, 100),
+}
+# Since June 2025. GVF_IK's k_e is a rate: its 0.15 closes in about as the classic law's 0.4 does.
+NEW_SETTINGS = {
+    "gvf_ik_control.s": (1.0, -1, 1),
+    "gvf_ik_control.gamma_amplitude": (0.0, 0, 100),  # stored, but the ripple is not flown here
+    **{name.replace("gvf_", "gvf_ik_"): row for name, row in SETTINGS.items() if "_par." in name},
+    "gvf_ik_ellipse_par.ke": (0.15, 0, 5),
+    "gvf_ik_ellipse_par.a": (80.0, 0, 150),
+    "gvf_ik_ellipse_par.b": (80.0, 0, 150),
+    "gvf_ik_ellipse_par.alpha": (0.0, -90, 90),
+    "gvf_parametric_control.s": (1.0, -1, 1),
+    K_ROLL: (1.0, 0.75, 1.25),
+}
+_NEW_HIGHEST_KE = 50
+WAYPOINTS = {"HOME": (0.0, 0.0), "STDBY": (150.0, 120.0), "ELLIPSE": (0.0, 100.0)}  # numbered from 1
+BLOCKS = {
+    "Loiter": "",
+    "Standby": "gvf_ellipse_wp(WP_STDBY, nav_radius, nav_radius, 0)",
+    "ellipse": "gvf_ellipse_wp(WP_ELLIPSE, gvf_ellipse_par.a, gvf_ellipse_par.b, gvf_ellipse_par.alpha)",
+    "segment_loop": "gvf_segment_loop_wp1_wp2(WP_ELLIPSE, WP_STDBY, gvf_segment_par.d1, gvf_segment_par.d2)",
+    "line_through": "gvf_line_wp1_wp2(WP_ELLIPSE, WP_STDBY)",
+    "line": "gvf_line_wp_heading(WP_ELLIPSE, gvf_line_par.heading)",
+    "sine": "gvf_sin_wp_alpha(WP_ELLIPSE, gvf_sin_par.alpha, gvf_sin_par.w, gvf_sin_par.off, gvf_sin_par.A)",
+    "custom": "gvf_custom()",
+    "ik_ellipse": "gvf_ik_ellipse_wp(WP_ELLIPSE, gvf_ik_ellipse_par.a, gvf_ik_ellipse_par.b, gvf_ik_ellipse_par.alpha)",
+}
+
+
+@dataclass(frozen=True)
+class Build:
+    """Which Paparazzi the stand-in plays, and how its flight plan differs from the usual one."""
+
+    generation: str = "new"
+    first_block: str = "ellipse"
+    calls: Mapping[str, str] = field(default_factory=dict)  # written in a block's place; it flies as before
+    geofence: tuple[Point, ...] = ()
+
+    @property
+    def is_new(self) -> bool:
+        return self.generation == "new"
+
+    @property
+    def settings(self) -> dict[str, tuple[float, float, float]]:
+        if not self.is_new:
+            return dict(SETTINGS)
+        wider = {name: (row[0], 0, _NEW_HIGHEST_KE) for name, row in SETTINGS.items() if name.endswith(".ke")}
+        return {**SETTINGS, **wider, **NEW_SETTINGS}
+
+    @property
+    def waypoints(self) -> dict[str, Point]:
+        return WAYPOINTS | {f"FENCE{number}": corner for number, corner in enumerate(self.geofence, 1)}
+
+    def call(self, block: str) -> str:
+        prefix = "nav_" if self.is_new and BLOCKS[block] and block != "custom" else ""
+        return self.calls.get(block, prefix + BLOCKS[block])
+
+
+def settings_xml(build: Build, variables: list[str]) -> Element:
+    group, ranges = E.dl_settings(), build.settings
+    for variable in variables:
+        _, low, high = ranges.get(variable, (0, 0, 60))
+        units = {"unit": "rad", "alt_unit": "deg"} if variable == BANK_LIMIT else {}
+        group.append(E.dl_setting(var=variable, min=str(low), max=str(high), **units))
+    return E.settings(group)
+
+
+def airframe_xml(conditions: Conditions) -> Element:
+    limit = E.define(name="ROLL_MAX_SETPOINT", value=f"{math.degrees(conditions.max_bank):g}", unit="deg")
+    gains = [
+        E.define(name=f"ELLIPSE_{g.upper()}", value=str(SETTINGS[f"gvf_ellipse_par.{g}"][0])) for g in ("ke", "kn")
+    ]
+    return E.airframe(
+        E.section(E.define(name="NOMINAL_AIRSPEED", value=f"{conditions.airspeed:g}", unit="m/s"), name="MISC"),
+        E.section(limit, name="HORIZONTAL CONTROL", prefix="H_CTL_"),
+        E.section(*gains, name="GVF", prefix="GVF_"),
+    )
+
+
+def flight_plan_xml(build: Build, blocks: list[str]) -> Element:
+    calls = map(build.call, blocks)
+    stages = [E.call(fun=call) if call else E.circle(wp="HOME", radius="nav_radius") for call in calls]
+    plan = E.flight_plan(
+        E.waypoints(*(E.waypoint(name=name, x=str(x), y=str(y)) for name, (x, y) in build.waypoints.items())),
+        E.blocks(*(E.block(stage, name=name) for name, stage in zip(blocks, stages, strict=True))),
+        max_dist_from_home=str(MAX_DISTANCE),
+    )
+    if build.geofence:
+        corners = [E.corner(name=name) for name in build.waypoints if name not in WAYPOINTS]
+        plan.insert(1, E.sectors(E.sector(*corners, name="Field")))
+        plan.set("geofence_sector", "Field")
+    return plan
+
+
+def md5_of(documents: dict[str, Element]) -> bytes:
+    return hashlib.md5(b"".join(map(etree.tostring, documents.values())), usedforsecurity=False).digest()
+
+
+def write_files(folder: Path, documents: dict[str, Element]) -> None:
+    (folder / "conf").mkdir(parents=True, exist_ok=True)
+    for name, root in documents.items():
+        (folder / f"{name}.xml").write_bytes(etree.tostring(root, pretty_print=True))
+    (folder / "conf" / "aircraft.md5").write_text(md5_of(documents).hex() + "\n")

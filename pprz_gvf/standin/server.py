@@ -1,0 +1,130 @@
+"""The stand-in's ground side: it answers requests, relays commands over the radio, and publishes telemetry."""
+
+import contextlib
+import functools
+import math
+import queue
+import tempfile
+import threading
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+from pprz_gvf.flight.recorder import Fields
+from pprz_gvf.link.transport import Transport
+from pprz_gvf.messages.codec import Message, decode, encode
+from pprz_gvf.messages.definitions import builtin_definitions
+from pprz_gvf.standin.autopilot import STEP, Autopilot
+from pprz_gvf.standin.files import write_files
+from pprz_gvf.standin.radio import Radio
+
+# A ground command, its datalink message, and the fields that change their name on the way.
+_RELAYS = {
+    "DL_SETTING": ("SETTING", {}),
+    "GET_DL_SETTING": ("GET_SETTING", {}),
+    "JUMP_TO_BLOCK": ("BLOCK", {}),
+    "MOVE_WAYPOINT": ("MOVE_WP", {"long": "lon"}),
+}
+_WIND_EVERY, _CACHE_EVERY = round(5 / STEP), round(0.5 / STEP)
+
+
+class StandIn:
+    """`start` runs it in real time on its own thread; a test can call `step` itself."""
+
+    def __init__(self, transport: Transport, fleet: list[Autopilot], radio: Radio | None = None) -> None:
+        self.transport, self.radio = transport, radio or Radio()
+        self.fleet = {str(autopilot.id): autopilot for autopilot in fleet}
+        self.on_record: Callable[[float, str, str], None] = lambda *_: None  # time, aircraft, `NAME fields…`
+        self._steps = 0
+        self._definitions = builtin_definitions()
+        self._cache: dict[str, dict[int, float]] = {aircraft: {} for aircraft in self.fleet}
+        self._inbox: queue.SimpleQueue[str] = queue.SimpleQueue()
+        self._stopping, self._thread = threading.Event(), threading.Thread()
+        self._folder = tempfile.TemporaryDirectory(prefix="pprz-gvf-")
+        for autopilot in fleet:
+            write_files(Path(self._folder.name, autopilot.name), autopilot.documents)
+        transport.subscribe(rf"^([^ ]+ (?:{'|'.join(_RELAYS)}) .*)", self._inbox.put)
+        transport.subscribe(r"^([^ ]+ [^ ]+ (?:AIRCRAFTS|CONFIG)_REQ.*)", self._inbox.put)
+
+    @property
+    def t(self) -> float:
+        return self._steps * STEP
+
+    def start(self, speed: float = 1.0) -> "StandIn":
+        self.transport.start()
+        self._thread = threading.Thread(target=self._run, args=(speed,), name="stand-in", daemon=True)
+        self._thread.start()
+        return self
+
+    def close(self) -> None:
+        self._stopping.set()
+        if self._thread.is_alive():
+            self._thread.join()
+        self.transport.close()
+        self._folder.cleanup()
+
+    def step(self) -> None:
+        while not self._inbox.empty():
+            with contextlib.suppress(ValueError, OverflowError):  # the real server also drops what it cannot parse
+                self._handle(decode(self._definitions, self._inbox.get()))
+        self._steps += 1
+        for aircraft, autopilot in self.fleet.items():
+            self._downlink(aircraft, autopilot.step())
+            if self._steps == 15:
+                self._publish("ground", "NEW_AIRCRAFT", {"ac_id": aircraft})
+            if self._steps % _CACHE_EVERY == 0:
+                known = [self._cache[aircraft].get(index) for index in range(len(autopilot.variables))]
+                values = "".join("?," if value is None else f"{value:f}," for value in known)
+                self._publish("ground", "DL_VALUES", {"ac_id": aircraft, "values": values})
+            if self._steps % _WIND_EVERY == 25:
+                air = autopilot.aircraft.conditions
+                wind = {"dir": math.radians(air.wind.from_deg), "wspeed": air.wind.speed, "mean_aspeed": air.airspeed}
+                self._publish("ground", "WIND", {"ac_id": aircraft, **wind})
+        self.radio.deliver_until(self.t)
+
+    def _run(self, speed: float) -> None:
+        began = time.monotonic() - self.t / speed
+        while not self._stopping.wait(max(began + self.t / speed - time.monotonic(), 0)):
+            self.step()
+
+    def _handle(self, message: Message) -> None:
+        aircraft = message.fields.get("ac_id", "")
+        if message.name == "AIRCRAFTS_REQ":
+            self._publish("ground", "AIRCRAFTS", {"ac_list": ",".join(self.fleet) + ","}, message.request)
+        elif aircraft not in self.fleet:
+            return
+        elif message.name == "CONFIG_REQ":
+            autopilot = self.fleet[aircraft]
+            folder = Path(self._folder.name, autopilot.name).as_uri()
+            files = {name: f"{folder}/{name}.xml" for name in (*autopilot.documents, "radio")}
+            about = {"ac_id": aircraft, "ac_name": autopilot.name, "default_gui_color": autopilot.colour}
+            self._publish("ground", "CONFIG", files | about, message.request)
+        else:
+            name, renamed = _RELAYS[message.name]
+            fields = {renamed.get(key, key): value for key, value in message.fields.items()}
+            line = self._publish("ground_dl", name, fields | {"ac_id": int(aircraft)})
+            self.on_record(self.t, aircraft, line.partition(" ")[2])
+            self._cache[aircraft].pop(fields.get("index", -1), None)
+            # Decoding the line again rounds the value as the real server does.
+            self.radio.transmit(self.t, functools.partial(self._uplink, aircraft, decode(self._definitions, line)))
+
+    def _uplink(self, aircraft: str, message: Message) -> None:
+        with contextlib.suppress(ValueError, IndexError):
+            self._downlink(aircraft, self.fleet[aircraft].receive(message.name, message.fields))
+
+    def _downlink(self, aircraft: str, messages: list[tuple[str, Fields]]) -> None:
+        for name, fields in messages:
+            self.radio.transmit(self.t, functools.partial(self._heard, aircraft, name, fields))
+
+    def _heard(self, aircraft: str, name: str, fields: Fields) -> None:
+        self.on_record(self.t, aircraft, self._publish(aircraft, name, fields).partition(" ")[2])
+        if name == "DL_VALUE":
+            self._cache[aircraft][fields["index"]] = fields["value"]
+
+    def _publish(self, sender: str, name: str, fields: Fields, request: str | None = None) -> str:
+        layouts = self._definitions[name]
+        layout = next((each for each in layouts if set(fields) <= {field.name for field in each}), layouts[0])
+        complete = {field.name: fields.get(field.name, 0) for field in layout}
+        line = encode(self._definitions, Message(sender, name, complete, request))
+        self.transport.send(line)
+        return line

@@ -1,0 +1,180 @@
+"""The controls of one path type, built from what it declares."""
+
+import math
+from typing import NamedTuple
+
+from PyQt5.QtCore import Qt, pyqtSignal
+from PyQt5.QtWidgets import QGridLayout, QLabel, QLineEdit, QWidget
+
+from pprz_gvf.control.change import Change
+from pprz_gvf.control.push import Phase, Push
+from pprz_gvf.control.pushes import MovePush
+from pprz_gvf.errors import Refused
+from pprz_gvf.flight.controls import Controls
+from pprz_gvf.flight.state import MEASURED, State
+from pprz_gvf.flight.usage import why_unused
+from pprz_gvf.flight.values import from_typed, from_wire, show, stored_value, to_typed
+from pprz_gvf.guidance.paths.base import Path
+from pprz_gvf.guidance.paths.parameter import Parameter
+from pprz_gvf.ui.docks.drafts import Draft
+from pprz_gvf.ui.theme import Theme
+from pprz_gvf.ui.widgets import Choice, Slider, Text, tooltip
+
+_STEPS = 500
+
+
+class Reading(NamedTuple):
+    """What the aircraft has."""
+
+    value: float | None
+    source: str
+    sure: bool
+
+
+def reading(state: State, controls: Controls, parameter: Parameter, stale: bool) -> Reading:
+    flown = state.flown_by(controls).get(parameter.name)
+    ignored = parameter in controls.shape and why_unused(state, state.flight.config.variable_of(parameter))
+    held = stored_value(state, controls, parameter) if parameter.variables and (flown is None or ignored) else None
+    if held and flown is not None:
+        return Reading(held.value, f"flies {show(parameter, flown)}", False)
+    if flown is not None:
+        return Reading(flown, "stale" if stale else "flown", not stale)
+    if held:
+        source = "stale" if stale else "stored" if held.source == MEASURED else held.source
+        return Reading(held.value, source, source == "stored")
+    return Reading(None, "unknown", False)
+
+
+def _is_outcome(value: float, parameter: Parameter, wanted: float, push: Push) -> bool:
+    if isinstance(push, MovePush) and push.phase.confirmed:  # a waypoint lands near its target, not on it
+        return abs(push.landed["xy".index(parameter.name)] - value) < 0.6
+    return parameter.same(wanted, value)
+
+
+class Row:
+    def __init__(self, form: "Form", grid: QGridLayout, parameter: Parameter) -> None:
+        self.parameter, self._form = parameter, form
+        self.status = Text()
+        grid.setColumnMinimumWidth(4, self.status.fontMetrics().horizontalAdvance("? unconfirmed"))
+        self.slider: Slider | None = None
+        self._span, self._aircraft_text = (0.0, 1.0), ""
+        place = grid.rowCount()
+        label = QLabel(parameter.label)
+        label.setToolTip(parameter.help)
+        grid.addWidget(label, place, 0)
+        grid.addWidget(self.status, place, 4)
+        self.editor: QLineEdit | Choice
+        if parameter.is_direction:
+            self.editor = choice = Choice(parameter.help)
+            forward, backward = (form.controls.kind or Path).direction_names
+            choice.offer([(f"+1 {forward}", "+1"), (f"−1 {backward}", "-1")])
+            choice.activated.connect(lambda: self._edited(choice.currentData()))
+            grid.addWidget(choice, place, 1, 1, 3)
+            return
+        self.editor = QLineEdit()
+        self.editor.setToolTip(parameter.help)
+        self.editor.setAlignment(Qt.AlignmentFlag.AlignRight)
+        self.editor.setFixedWidth(self.editor.fontMetrics().horizontalAdvance("-0000.00") + 8)
+        self.editor.textEdited.connect(self._edited)
+        grid.addWidget(self.editor, place, 2)
+        grid.addWidget(QLabel(parameter.unit), place, 3)
+        if parameter.variables:
+            self.slider = Slider(parameter.help)
+            self.slider.setRange(0, _STEPS)
+            self.slider.setMinimumWidth(36)
+            self.slider.valueChanged.connect(self._slid)
+            grid.addWidget(self.slider, place, 1)
+
+    def display(
+        self, state: State, has: Reading, typed: str | None, complaint: str, push: Push | None, theme: Theme
+    ) -> None:
+        parameter = self.parameter
+        sent = push.new.get(parameter.name) if push else None
+        self._aircraft_text = "" if has.value is None else show(parameter, has.value, unit=False)
+        text, status, colour, detail = self._aircraft_text, has.source, "" if has.sure else theme.caution, ""
+        if typed is not None:
+            detail = complaint or f"The aircraft has {show(parameter, has.value)}. Apply sends the draft."
+            text, status, colour = typed, *(("✗ invalid", theme.danger) if complaint else ("✎ draft", theme.draft))
+        elif push and sent is not None:
+            wanted, detail = from_typed(parameter, sent), str(push)
+            holds = has.sure and has.value is not None and _is_outcome(has.value, parameter, wanted, push)
+            if push.phase.pending:
+                text, status, colour = show(parameter, wanted, unit=False), "… pending", theme.caution
+            elif push.phase.confirmed and holds:
+                status, colour = "✓ confirmed", theme.good
+            elif push.phase is Phase.FAILED and not holds:
+                status, colour = "✗ failed", theme.danger
+            elif push.phase is Phase.UNKNOWN and not has.sure:
+                status, colour = "? unconfirmed", theme.caution
+        self.status.display(status, colour)
+        self.status.setToolTip(tooltip(detail or f"Where the value comes from: {has.source}"))
+        self._show_text(text)
+        self._show_slider(state, text)
+
+    def _show_text(self, text: str) -> None:
+        if isinstance(self.editor, Choice):
+            self.editor.setCurrentIndex(self.editor.findData(text))
+        elif self.editor.text() != text:  # never so while typing: the draft is then this very text
+            selected = self.editor.hasSelectedText()
+            self.editor.setText(text)
+            if selected:
+                self.editor.selectAll()
+
+    def _show_slider(self, state: State, text: str) -> None:
+        if self.slider is None or self.slider.isSliderDown():
+            return
+        parameter = self.parameter
+        setting = state.flight.config.setting(parameter.variables)
+        top = from_wire(parameter, setting.high, 1.0) if setting and 0 < setting.high < math.inf else None
+        if parameter.cycle:
+            self._span = math.degrees(parameter.cycle[0]), math.degrees(parameter.cycle[1])
+        elif parameter.reciprocal:
+            self._span = top or 100.0, 10 * (top or 100.0)
+        else:
+            self._span = (
+                max(parameter.minimum, 0.01 * parameter.positive),
+                top or (150.0 if parameter.unit == "m" else 5.0),
+            )
+        try:
+            share = (to_typed(parameter, from_typed(parameter, text)) - self._span[0]) / (self._span[1] - self._span[0])
+        except (Refused, ZeroDivisionError):
+            return
+        self.slider.blockSignals(True)
+        self.slider.setValue(round(min(max(share, 0), 1) * _STEPS))
+        self.slider.blockSignals(False)
+
+    def _slid(self, position: int) -> None:
+        low, high = self._span
+        self._edited(f"{round(low + (high - low) * position / _STEPS, 0 if high - low > 20 else 2) + 0.0:g}")
+
+    def _edited(self, text: str) -> None:
+        # Typing "0.45" over 0.4 passes through the aircraft's own value, and must stay a draft while it does.
+        typing = isinstance(self.editor, QLineEdit) and self.editor.hasFocus() and self.editor.text() == text
+        self._form.edited.emit(self.parameter.name, None if text == self._aircraft_text and not typing else text)
+
+
+class Form(QWidget):
+    edited = pyqtSignal(str, object)  # a parameter's name, and its text or None for no draft
+
+    def __init__(self, controls: Controls) -> None:
+        super().__init__()
+        self.controls = controls
+        grid = QGridLayout(self)
+        grid.setContentsMargins(0, 0, 0, 0)
+        grid.setSpacing(4)
+        grid.setColumnStretch(1, 1)
+        self.rows = {name: Row(self, grid, parameter) for name, parameter in controls.parameters.items()}
+        self._shown: object = None
+
+    def display(
+        self, state: State, stale: bool, draft: Draft, complaints: dict[str, str], changes: list[Change], theme: Theme
+    ) -> None:
+        readings = [reading(state, self.controls, row.parameter, stale) for row in self.rows.values()]
+        pushes = [push for change in changes if change.order.controls == self.controls for push in change.pushes]
+        here = [push for push in pushes if not isinstance(push, MovePush) or push.item.waypoint == state.waypoint]
+        latest = {name: push for push in here for name in push.new}
+        shown = draft.aircraft, dict(draft.texts), readings, complaints, [(p, p.phase) for p in latest.values()], theme
+        if shown != self._shown:
+            self._shown = shown
+            for (name, row), has in zip(self.rows.items(), readings, strict=True):
+                row.display(state, has, draft.texts.get(name), complaints.get(name, ""), latest.get(name), theme)

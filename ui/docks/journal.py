@@ -1,0 +1,20 @@
+"""The journal dock."""
+
+from PyQt5.QtWidgets import QPlainTextEdit
+
+from pprz_gvf.control.journal import Journal, describe
+
+_SHOWN = 200
+
+
+class JournalView(QPlainTextEdit):
+    def __init__(self, journal: Journal) -> None:
+        super().__init__()
+        self.setReadOnly(True)
+        self.setPlaceholderText("Every change that is sent appears here, newest first.")
+        self._journal, self._noted = journal, -1
+
+    def refresh(self) -> None:
+        if self._noted != self._journal.noted:
+            self._noted = self._journal.noted
+            self.setPlainText("\n\n".join(map(describe, self._journal.entries()[: -_SHOWN - 1 : -1])))

@@ -1,0 +1,61 @@
+"""The words and the colour of the verdict. A tick is shown only for what is known to be safe."""
+
+from pprz_gvf.control.review import Review
+from pprz_gvf.flight.state import State
+from pprz_gvf.guidance.law import Law
+from pprz_gvf.ui.docks.drafts import Drafted
+from pprz_gvf.ui.outlook import Judgement, Outlook
+from pprz_gvf.ui.theme import Theme
+
+Line = tuple[str, str]  # text and colour
+
+
+def verdict_line(state: State, draft: Drafted, outlook: Outlook, stale: bool, theme: Theme) -> Line:
+    if draft.complaints:
+        _, complaint = draft.complaints[0]
+        return f"✗ {complaint}", theme.danger
+    if state.law is Law.PARAMETRIC:
+        return "Tuning and prediction do not apply: parametric paths are flown by another law.", ""
+    if not state.flight.banks:
+        return "A rover or rotorcraft has no bank to predict.", ""
+    subject, judgement = "Draft" if draft.edits else _flown_subject(state, stale), outlook.judgement
+    if judgement is None:
+        working = draft.edits or (state.following and state.guidance)
+        return outlook.problem or (f"{subject}: working it out…" if working else ""), ""
+    if judgement.draft:
+        return _draft_line(judgement.draft, theme)
+    return _flown_line(subject, judgement, theme)
+
+
+def _flown_subject(state: State, stale: bool) -> str:
+    if stale:
+        return "Last flown"
+    return "Flown" if state.following else f"Block {state.block_name}, by its settings"
+
+
+def _draft_line(review: Review, theme: Theme) -> Line:
+    if review.objections:
+        return f"⚠ Draft: {review.objection_text()}.", theme.danger
+    notes = "".join(f" {note[:1].upper()}{note[1:]}." for note in review.notes)
+    if review.verdict is None:
+        return f"? Draft: not judged, as nothing known flies it.{notes}", theme.caution
+    text = f"Draft: {review.verdict.with_join()}."
+    if not review.verdict.ok:
+        return f"⚠ {text} No worse than now.{_assumed(review.assumed)}{notes}", theme.danger
+    return f"✓ {text}{_assumed(review.assumed)}{notes}", theme.good
+
+
+def _flown_line(subject: str, judgement: Judgement, theme: Theme) -> Line:
+    verdict, assumed = judgement.flown, _assumed(judgement.inputs.assumed())
+    if verdict is None:
+        return (f"? Not known: {judgement.unknown}." if judgement.unknown else ""), theme.caution
+    text = f"{subject}: {verdict.sentence()}.{assumed}"
+    if not verdict.ok:
+        return f"⚠ {text}", theme.danger
+    if judgement.unknown:
+        return f"? {text} Not sure: {judgement.unknown}.", theme.caution
+    return f"✓ {text}", theme.good
+
+
+def _assumed(names: list[str] | tuple[str, ...]) -> str:
+    return f" Assumed: {', '.join(names)}." if names else ""

@@ -1,0 +1,168 @@
+"""The map: equal scale, in metres, in the frame of the selected aircraft."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from PyQt5.QtCore import QRectF, pyqtSignal
+from PyQt5.QtGui import QColor
+from PyQt5.QtWidgets import QVBoxLayout, QWidget
+
+from pprz_gvf.flight.state import State
+from pprz_gvf.flight.track import Track
+from pprz_gvf.foresight.estimates import ASSUMED_AIRSPEED
+from pprz_gvf.foresight.simulate import Trace
+from pprz_gvf.guidance.conditions import Conditions
+from pprz_gvf.guidance.law import Guidance
+from pprz_gvf.guidance.parametric import Curve as ParametricCurve
+from pprz_gvf.guidance.paths.base import Box, Path, Point
+from pprz_gvf.guidance.wind import Wind
+from pprz_gvf.ui.items import Curve, plot_widget
+from pprz_gvf.ui.map.items import Legend, Scale, WindBox
+from pprz_gvf.ui.map.layers import (
+    DASHES,
+    DOTS,
+    GRADE_WIDTHS,
+    AircraftLayer,
+    FieldLayer,
+    Handles,
+    PathLayer,
+    extent_corners,
+)
+from pprz_gvf.ui.theme import Theme
+
+FIELD_SPACINGS = {"off": 0, "sparse": 64, "normal": 42, "dense": 26}  # pixels
+
+
+@dataclass(frozen=True)
+class Scene:
+    """Everything on the map that does not move with the aircraft."""
+
+    shape: Path | ParametricCurve | None = None
+    guidance: Guidance | None = None  # None for a path that is no longer followed
+    draft: Guidance | None = None
+    conditions: Conditions | None = None
+    wind: tuple[Wind | None, str] | None = None
+    editable: bool = False
+
+
+class MapView(QWidget):
+    dragged = pyqtSignal(dict)  # draft values in SI
+    panned = pyqtSignal()  # by the operator's hand
+
+    def __init__(self, theme: Theme) -> None:
+        super().__init__()
+        self.canvas = plot_widget(theme, "north (m)", "east (m)")
+        self.canvas.setAccessibleName("Map")
+        self.canvas.getAxis("left").setWidth(56)
+        self.view = self.canvas.getViewBox()
+        self.view.setAspectLocked(True)
+        self.view.setLimits(minXRange=2, minYRange=2, maxXRange=4e6, maxYRange=4e6)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(0)
+        layout.addWidget(self.canvas, 1)
+
+        self._theme, self.scene = theme, Scene()
+        self.density, self.shade_unsafe = "normal", False
+        self.field = FieldLayer(self.view, theme)
+        self.flown, self.draft = PathLayer(self.view, theme, draft=False), PathLayer(self.view, theme, draft=True)
+        self.prediction = Curve(self.view, theme.draft, 3, dashes=DOTS, z=6)
+        self.handles = Handles(self.view, theme, self.dragged.emit)
+        self.aircraft: dict[str, AircraftLayer] = {}
+        self._scale, self.wind = Scale(self.view, theme, 150, 36), WindBox(self.view, theme, 300, 36)
+        self._legend = Legend(theme)
+        layout.addWidget(self._legend)
+        self._predicted: Trace | None = None
+        self._fitted: Box | None = None
+        self._set_view(Box(-150, 150, -150, 150))
+        self.view.sigRangeChanged.connect(self.redraw)
+        self.view.sigResized.connect(self._resized)
+        self.view.sigRangeChangedManually.connect(self._moved_by_hand)
+
+    @property
+    def box(self) -> Box:
+        (west, east), (south, north) = self.view.viewRange()
+        return Box(west, east, south, north)
+
+    def show_scene(self, scene: Scene) -> None:
+        if scene != self.scene:
+            self.scene = scene
+            self.redraw()
+
+    def show_prediction(self, trace: Trace | None) -> None:
+        if trace is not self._predicted:
+            self._predicted = trace
+            self.prediction.plot(*((trace.x[::4], trace.y[::4]) if trace else ()))
+            self._explain()
+
+    def show_aircraft(self, state: State, positions: Track, shift: Point | None, stale: bool, selected: bool) -> None:
+        if state.flight.id not in self.aircraft:
+            self.aircraft[state.flight.id] = AircraftLayer(self.view, self._theme)
+        self.aircraft[state.flight.id].plot(state, positions, shift, stale, None if selected else self.box)
+
+    def redraw(self) -> None:
+        scene, box = self.scene, self.box
+        per_pixel = (box.east - box.west) / max(self.view.width(), 1)
+        self.flown.plot(scene.shape, scene.guidance, scene.conditions, box)
+        self.draft.plot(scene.draft.path if scene.draft else None, scene.draft, scene.conditions, box)
+        shaded = scene.conditions if self.shade_unsafe else None
+        speed = round(scene.conditions.airspeed) if scene.conditions else ASSUMED_AIRSPEED
+        self.field.plot(scene.draft or scene.guidance, shaded, box, FIELD_SPACINGS[self.density] * per_pixel, speed)
+        edited = scene.draft or scene.guidance
+        self.handles.plot(edited.path if edited and scene.editable else None)
+        self._scale.setPos(box.west + 4 * per_pixel, box.south + 40 * per_pixel)
+        self.wind.setPos(box.west + 4 * per_pixel, box.north - 2 * per_pixel)
+        self._scale.display(per_pixel)
+        self.wind.display(scene.wind)
+        self._explain()
+
+    def fit(self, points: list[Point], force: bool = False) -> None:
+        """Bring the paths and `points` into view. The view moves seldom, since a still map is cheap and readable."""
+        own = extent_corners(self.scene.shape) + extent_corners(self.scene.draft.path if self.scene.draft else None)
+        corners = np.array([*points, *own]).reshape(-1, 2)
+        corners = corners[np.isfinite(corners).all(axis=1)]
+        if not len(corners) or self.handles.dragging:
+            return
+        shown = self.box
+        wanted = Box.around(corners[:, 0], corners[:, 1], 0.04 * shown.radius)
+        size = Box.around(*corners.T).radius
+        margin = 0.25 * size + (2 if own or size > 5 else 60)
+        wanted_view = Box.around(corners[:, 0], corners[:, 1], margin)
+        inside = shown.west < wanted.west <= wanted.east < shown.east
+        inside &= shown.south < wanted.south <= wanted.north < shown.north
+        if force or not inside or self._fitted is None or wanted_view.radius < 0.65 * self._fitted.radius:
+            self._fitted = wanted_view
+            self._set_view(wanted_view)
+
+    def follow(self, point: Point) -> None:
+        box = self.box
+        east, north = np.subtract(point, box.centre)
+        off_centre = max(abs(east) / (box.east - box.west), abs(north) / (box.north - box.south))
+        if off_centre > 0.25 and not self.handles.dragging:
+            self.view.translateBy(x=east, y=north)
+
+    def _set_view(self, box: Box) -> None:
+        self.view.setRange(QRectF(box.west, box.south, box.east - box.west, box.north - box.south), padding=0)
+
+    def _moved_by_hand(self) -> None:
+        self._fitted = None
+        self.panned.emit()
+
+    def _resized(self) -> None:
+        if self._fitted:
+            self._set_view(self._fitted)
+        self.redraw()
+
+    def _explain(self) -> None:
+        theme, scene, rows = self._theme, self.scene, list[tuple]()
+        names = ("bank to spare", "near limit", "past limit")
+        colours = (theme.good, theme.caution, theme.danger)
+        for grade, row in enumerate(zip(names, colours, GRADE_WIDTHS, strict=True)):
+            if self.flown.grades[grade].isVisible() or (grade and self.draft.grades[grade].isVisible()):
+                rows.append((*row, ()))
+        if isinstance(scene.shape, Path) and not scene.guidance:
+            rows.append(("last path (stale)", theme.ink, 2, ()))
+        rows += [("draft, its field", theme.draft, 2, DASHES)] if scene.draft else []
+        rows += [("predicted", theme.draft, 3, DOTS)] if self._predicted else []
+        rows += [("unsafe", QColor(theme.danger).lighter(170).name(), 10, ())] if self.field.unsafe.isVisible() else []
+        self._legend.display(rows)
