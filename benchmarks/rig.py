@@ -1,9 +1,7 @@
 """Stand-in flights for the benchmarks, with no socket and a clock that the benchmark moves."""
 
 import math
-import re
 import sys
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -14,30 +12,10 @@ from pprz_gvf.link.agent import Agent, Options
 from pprz_gvf.logs.writer import LogWriter, aircraft_element
 from pprz_gvf.standin.autopilot import STEP, Autopilot
 from pprz_gvf.standin.server import StandIn
+from pprz_gvf.standin.wire import Wire
 from pprz_gvf.ui.launch import start_qt
 
 PAPER = Conditions(11.0, math.radians(45), Wind.from_compass(5.0, math.radians(90)), gust=2.0, roll=QUICK)
-
-
-class Wire:
-    """A bus in memory."""
-
-    bus = "benchmark"
-
-    def __init__(self) -> None:
-        self._listeners: list[tuple[re.Pattern, Callable[[str], None]]] = []
-
-    def subscribe(self, pattern: str, callback: Callable[[str], None]) -> None:
-        self._listeners.append((re.compile(pattern), callback))
-
-    def send(self, line: str) -> int:
-        return len([callback(found[1]) for pattern, callback in self._listeners if (found := pattern.match(line))])
-
-    def start(self) -> None:
-        pass
-
-    def close(self) -> None:
-        pass
 
 
 class Rig:

@@ -12,7 +12,6 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from rig import Wire
 
 from pprz_gvf.cli import main
 from pprz_gvf.control import gate
@@ -29,6 +28,7 @@ from pprz_gvf.link.session import open_agent, wait_until
 from pprz_gvf.logs.writer import LogWriter, aircraft_element
 from pprz_gvf.standin.autopilot import STEP, Autopilot
 from pprz_gvf.standin.server import StandIn
+from pprz_gvf.standin.wire import Wire
 
 ROOT = Path(__file__).resolve().parent.parent
 DATA = ROOT.parent / "shared" / "data"
