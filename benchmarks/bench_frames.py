@@ -12,7 +12,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from rig import Rig, draw, open_window, run_events, write_log
 
-from pprz_gvf.flight.track import track
+from pprz_gvf.flight.positions import track
 from pprz_gvf.guidance.laws.classic import field
 from pprz_gvf.logs.reader import read_log
 from pprz_gvf.ui.map.view import FIELD_SPACINGS

@@ -11,8 +11,8 @@ from pprz_gvf.flight.air import wind_at
 from pprz_gvf.flight.alarms import Alarm, alarm
 from pprz_gvf.flight.geo import offset
 from pprz_gvf.flight.history import Flight
+from pprz_gvf.flight.positions import GAP, Track, track
 from pprz_gvf.flight.state import ASSUMED, MEASURED, Known, State, state_at
-from pprz_gvf.flight.track import GAP, Track, track
 from pprz_gvf.guidance.paths.base import Box, Point
 from pprz_gvf.guidance.wind import Wind
 from pprz_gvf.ui.docks.tuning import TuningPanel
@@ -57,7 +57,7 @@ class FlightView(QWidget):
         self.splitter.setOrientation(Qt.Orientation.Horizontal if wide else Qt.Orientation.Vertical)
 
     def show_flight(self, state: State, tuning: TuningPanel) -> None:
-        flight, inputs = state.flight, tuning.outlook.inputs
+        flight, inputs = state.flight, tuning.predictor.inputs
         positions, lost = track(flight, state.t - WINDOW, state.t), lost_for(self._source, flight)
         air = wind_at(flight, state.t)
         wind = inputs.wind if inputs else Known(air.wind, MEASURED) if air else None
@@ -71,8 +71,8 @@ class FlightView(QWidget):
         )
         self.map.show_scene(scene)
         self.map.show_aircraft(state, positions, (0.0, 0.0), _stale(state, lost), selected=True)
-        self.map.show_prediction(tuning.outlook.prediction)
-        self.plots.show_flight(state, positions, tuning.outlook.prediction)
+        self.map.show_prediction(tuning.predictor.prediction)
+        self.plots.show_flight(state, positions, tuning.predictor.prediction)
         self._partials = tuning.partials
         self.alarms[flight.id] = self._alarm(flight, state.t, lost) or _foreseen(tuning)
         reframed = self._frame_of != (frame := (flight.id, flight.origin.nearest(state.t)))
@@ -139,7 +139,7 @@ def _corners(positions: Track) -> list[Point]:
 
 def _foreseen(tuning: TuningPanel) -> Alarm | None:
     """Trouble with what is being flown. A draft's is shown beside the draft."""
-    verdict = tuning.outlook.flown
+    verdict = tuning.predictor.flown
     if verdict and not verdict.ok:
         return Alarm(False, f"Predicted for the flown path: {verdict.sentence()}")
     return None

@@ -81,7 +81,7 @@ class Window(QMainWindow):
         self.tuning.show_state(state, lost_for(self.source, flight) is not None)
         self.view.show_flight(state, self.tuning)
         self.banner.show_flight(state, self.view.alarms)
-        self.inputs.show_inputs(self.tuning.outlook.inputs, self.theme)
+        self.inputs.show_inputs(self.tuning.predictor.inputs, self.theme)
         if self.journal is not None and not self.journal.visibleRegion().isEmpty():
             self.journal.refresh()
         if self.timeline and self._marked is not flight:

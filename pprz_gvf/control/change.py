@@ -1,6 +1,6 @@
 """An order on its way: its pushes, let out step by step."""
 
-from pprz_gvf.control.order import Item, MoveItem, Order, SettingItem
+from pprz_gvf.control.order import Command, MoveCommand, Order, SettingCommand
 from pprz_gvf.control.push import Push
 from pprz_gvf.control.pushes import JumpPush, MovePush, SettingPush
 
@@ -8,7 +8,7 @@ from pprz_gvf.control.pushes import JumpPush, MovePush, SettingPush
 class Change:
     def __init__(self, order: Order, undoes: "Change | None" = None) -> None:
         self.order, self.undoes = order, undoes
-        self.pushes = [_push(item) for item in order.items]
+        self.pushes = [_push(command) for command in order.commands]
         self._steps = [[push for push in self.pushes if push.edit in step] for step in order.review.steps]
 
     @property
@@ -36,7 +36,7 @@ class Change:
             push.withhold(cause)
 
 
-def _push(item: Item) -> Push:
-    if isinstance(item, SettingItem):
-        return SettingPush(item)
-    return MovePush(item) if isinstance(item, MoveItem) else JumpPush(item)
+def _push(command: Command) -> Push:
+    if isinstance(command, SettingCommand):
+        return SettingPush(command)
+    return MovePush(command) if isinstance(command, MoveCommand) else JumpPush(command)

@@ -4,9 +4,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from pprz_gvf.control.basis import Basis
-from pprz_gvf.control.items import items_for
+from pprz_gvf.control.commands import commands_for
 from pprz_gvf.control.naming import parse_values
-from pprz_gvf.control.order import Item, JumpItem, Order
+from pprz_gvf.control.order import Command, JumpCommand, Order
 from pprz_gvf.control.review import forced, review
 from pprz_gvf.errors import Refused, Unsafe
 from pprz_gvf.flight.controls import Controls
@@ -40,7 +40,7 @@ class Held(Unsafe):
 def order_values(state: State, controls: Controls, typed: Typed, policy: Policy) -> Order:
     """Check values in the operator's units. One bad value refuses them all."""
     check_aircraft(state, policy.basis)
-    return _order(state, controls, items_for(state, controls, parse_values(controls, typed)), policy)
+    return _order(state, controls, commands_for(state, controls, parse_values(controls, typed)), policy)
 
 
 def order_after(state: State, earlier: Order, typed: Typed, policy: Policy) -> Order:
@@ -51,20 +51,20 @@ def order_after(state: State, earlier: Order, typed: Typed, policy: Policy) -> O
         raise Refused("a jump is not undone; jump to the block that you want")
     if then.restarted != now.restarted:
         raise Refused("the aircraft has restarted since that change, and has its start values")
-    items = items_for(state, controls, parse_values(controls, typed), earlier.waypoint)
+    commands = commands_for(state, controls, parse_values(controls, typed), earlier.waypoint)
     objections = []
     if now.controls != controls or now.waypoint != then.waypoint or now.block != then.block:
         plan = state.flight.config.plan
         block = plan.block(then.block) if plan and now.block != then.block else None
         whose = f"the {controls.name}" + (f" of block {block.name}" if block else "")
         objections.append(Problem("elsewhere", f"this is for {whose}, which is not the path on screen"))
-    return _order(state, controls, items, policy, objections)
+    return _order(state, controls, commands, policy, objections)
 
 
 def order_jump(state: State, wanted: str | int, policy: Policy) -> Order:
     """A jump to one of the flight plan's GVF blocks, by name or number."""
     check_aircraft(state, policy.basis)
-    return _order(state, None, [JumpItem(gvf_block(state, wanted), state.block_number, state.block_name)], policy)
+    return _order(state, None, [JumpCommand(gvf_block(state, wanted), state.block_number, state.block_name)], policy)
 
 
 def gvf_blocks(state: State) -> list[Block]:
@@ -110,9 +110,13 @@ def awaits_md5(state: State) -> bool:
 
 
 def _order(
-    state: State, controls: Controls | None, items: Sequence[Item], policy: Policy, objections: Sequence[Problem] = ()
+    state: State,
+    controls: Controls | None,
+    commands: Sequence[Command],
+    policy: Policy,
+    objections: Sequence[Problem] = (),
 ) -> Order:
-    edits = [item.edit for item in items]
+    edits = [command.edit for command in commands]
     if policy.force:
         found = forced(state, edits, policy.overrides)
     else:
@@ -120,4 +124,4 @@ def _order(
     causes = frozenset(problem.cause for problem in found.objections)
     if causes - policy.accepted:
         raise Held(found.objection_text(), causes)
-    return Order(Basis.of(state), controls, tuple(items), found)
+    return Order(Basis.of(state), controls, tuple(commands), found)

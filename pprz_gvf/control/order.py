@@ -15,7 +15,7 @@ from pprz_gvf.guidance.paths.parameter import Parameter
 
 
 @dataclass(frozen=True)
-class SettingItem:
+class SettingCommand:
     controls: Controls
     parameter: Parameter
     setting: Setting
@@ -37,7 +37,7 @@ class SettingItem:
 
 
 @dataclass(frozen=True)
-class MoveItem:
+class MoveCommand:
     waypoint: int
     target: Point
     old: Point
@@ -50,7 +50,7 @@ class MoveItem:
 
 
 @dataclass(frozen=True)
-class JumpItem:
+class JumpCommand:
     block: Block
     old_number: int | None
     old_name: str | None
@@ -60,17 +60,17 @@ class JumpItem:
         return Edit("BLOCK", self.block.number)
 
 
-Item = SettingItem | MoveItem | JumpItem
+Command = SettingCommand | MoveCommand | JumpCommand
 
 
 @dataclass(frozen=True)
 class Order:
     basis: Basis
     controls: Controls | None  # None for a jump
-    items: tuple[Item, ...]
+    commands: tuple[Command, ...]
     review: Review
 
     @property
     def waypoint(self) -> int | None:
         """The one that it moves."""
-        return next((item.waypoint for item in self.items if isinstance(item, MoveItem)), None)
+        return next((command.waypoint for command in self.commands if isinstance(command, MoveCommand)), None)

@@ -67,7 +67,7 @@ class Uplink(NamedTuple):
 
 
 class Push(ABC):
-    """One item on its way. `old` and `new` are by parameter name, in the operator's units."""
+    """One command on its way. `old` and `new` are by parameter name, in the operator's units."""
 
     name: str
     variable: str

@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 
-from pprz_gvf.control.order import JumpItem, MoveItem, SettingItem
+from pprz_gvf.control.order import JumpCommand, MoveCommand, SettingCommand
 from pprz_gvf.control.push import Phase, Push, Uplink
 from pprz_gvf.flight.geo import to_latlon
 from pprz_gvf.flight.recorder import Fields, same_on_wire
@@ -20,16 +20,16 @@ _WAYPOINT_ROUND = 30.0  # s in which WP_MOVED comes round to each waypoint
 
 
 class SettingPush(Push):
-    def __init__(self, item: SettingItem) -> None:
-        super().__init__(item.edit)
-        parameter, value = item.parameter, item.value_of(item.wire)
-        self.item, self._value = item, value
-        self.name, self.variable, self.wanted = parameter.name, item.setting.variable, show(parameter, value)
-        self.old = {} if item.old is None else {self.name: to_typed(parameter, item.old)}
+    def __init__(self, command: SettingCommand) -> None:
+        super().__init__(command.edit)
+        parameter, value = command.parameter, command.value_of(command.wire)
+        self.command, self._value = command, value
+        self.name, self.variable, self.wanted = parameter.name, command.setting.variable, show(parameter, value)
+        self.old = {} if command.old is None else {self.name: to_typed(parameter, command.old)}
         self.new = {self.name: to_typed(parameter, value)}
-        self.target = "SETTING", item.setting.index
+        self.target = "SETTING", command.setting.index
         self.reads = self._echoes_owed = self._contradictions = 0
-        self._held = item.old_wire
+        self._held = command.old_wire
 
     @property
     def is_stored(self) -> bool:
@@ -39,7 +39,7 @@ class SettingPush(Push):
         if name != "DL_VALUE" or fields["index"] != self.target[1] or self.phase not in (Phase.SENT, Phase.READING):
             return
         reading = self.phase is Phase.READING
-        if not same_on_wire(self.item.wire, fields["value"]):
+        if not same_on_wire(self.command.wire, fields["value"]):
             if reading:
                 self._contradicted(now, fields["value"], state)
         elif self._echoes_owed:
@@ -49,19 +49,19 @@ class SettingPush(Push):
             self._stored(now, state)
 
     def agrees(self, command: Fields) -> bool:
-        return same_on_wire(self.item.wire, command["value"])
+        return same_on_wire(self.command.wire, command["value"])
 
     def on_gvf(self, now: float, state: State) -> None:
         # A flown value that turned into ours proves the store as well, when the answers to reads are being lost.
-        before = self.item.old_flown
-        turned = before is not None and not self.item.parameter.same(before, self._value)
+        before = self.command.old_flown
+        turned = before is not None and not self.command.parameter.same(before, self._value)
         if self.phase is Phase.READING and turned and not self._withheld and self._shown(state):
             self._watch(now)
         super().on_gvf(now, state)
 
     def _send(self) -> Uplink:
         self._echoes_owed += 1
-        return Uplink("DL_SETTING", {"index": self.target[1], "value": self.item.wire})
+        return Uplink("DL_SETTING", {"index": self.target[1], "value": self.command.wire})
 
     def _overdue(self, now: float) -> Uplink | None:
         if self.reads >= MAX_READS:
@@ -71,7 +71,7 @@ class SettingPush(Push):
         return Uplink("GET_DL_SETTING", {"index": self.target[1]})
 
     def _contradicted(self, now: float, held: float, state: State) -> None:
-        old = self.item.old_wire
+        old = self.command.old_wire
         self._held, self._due = held, now
         if not self.arrived and (old is None or same_on_wire(old, held)):
             self._send_now = True
@@ -84,7 +84,7 @@ class SettingPush(Push):
     def _stored(self, now: float, state: State) -> None:
         self._watch(now)
         unused, on_curve = why_unused(state, self.variable), state.law is Law.PARAMETRIC
-        if unused and not (self.item.parameter.is_direction and self.name in state.flown_by(self.item.controls)):
+        if unused and not (self.command.parameter.is_direction and self.name in state.flown_by(self.command.controls)):
             self.end(Phase.NOT_FLOWN, unused)
         elif self.name == "kd" or (self.name == "ke" and state.report and state.report.ke is None):
             self.end(Phase.STORED, "GVF messages do not carry it")
@@ -94,34 +94,34 @@ class SettingPush(Push):
             self._flown(state)
 
     def _holding(self) -> str:
-        held = None if self._held is None else self.item.value_of(self._held)
-        return f"the aircraft holds {show(self.item.parameter, held)}"
+        held = None if self._held is None else self.command.value_of(self._held)
+        return f"the aircraft holds {show(self.command.parameter, held)}"
 
     def _shown(self, state: State) -> bool:
-        flown = state.flown_by(self.item.controls).get(self.name)
-        return flown is not None and self.item.parameter.same(self._value, flown)
+        flown = state.flown_by(self.command.controls).get(self.name)
+        return flown is not None and self.command.parameter.same(self._value, flown)
 
 
 class MovePush(Push):
     """A waypoint lands near its target, not on it. So the proof is that it has left its old place, toward ours."""
 
-    def __init__(self, item: MoveItem) -> None:
-        super().__init__(item.edit)
-        self.item, self.name, self.variable = item, "centre", f"waypoint {item.waypoint}"
-        self.old, self.new = (dict(zip("xy", place, strict=True)) for place in (item.old, item.target))
-        self.wanted, self.target = _place(*item.target), ("MOVE_WP", item.waypoint)
-        self.landed, self._latlon = item.old, to_latlon(item.origin, *item.target)
+    def __init__(self, command: MoveCommand) -> None:
+        super().__init__(command.edit)
+        self.command, self.name, self.variable = command, "centre", f"waypoint {command.waypoint}"
+        self.old, self.new = (dict(zip("xy", place, strict=True)) for place in (command.old, command.target))
+        self.wanted, self.target = _place(*command.target), ("MOVE_WP", command.waypoint)
+        self.landed, self._latlon = command.old, to_latlon(command.origin, *command.target)
 
     def on_telemetry(self, now: float, name: str, fields: Fields, state: State) -> None:
-        item = self.item
-        if name != "WP_MOVED" or fields["wp_id"] != item.waypoint or self.phase not in (Phase.SENT, Phase.READING):
+        command = self.command
+        if name != "WP_MOVED" or fields["wp_id"] != command.waypoint or self.phase not in (Phase.SENT, Phase.READING):
             return
-        self.landed = fields["utm_east"] - item.origin.east, fields["utm_north"] - item.origin.north
-        miss, moved = math.dist(self.landed, item.target), math.dist(self.landed, item.old) > 0.01
+        self.landed = fields["utm_east"] - command.origin.east, fields["utm_north"] - command.origin.north
+        miss, moved = math.dist(self.landed, command.target), math.dist(self.landed, command.old) > 0.01
         rivals = [edit.place for edit in state.pending if edit[:2] == self.edit[:2] and edit != self.edit]
         by_a_rival = any(math.dist(self.landed, place) < min(miss, WAYPOINT_TOLERANCE) for place in rivals)
         if by_a_rival and self.phase is Phase.SENT:
-            self.item = replace(item, old=self.landed)
+            self.command = replace(command, old=self.landed)
         elif not by_a_rival and miss <= (WAYPOINT_TOLERANCE if moved else _SAME_PLACE):
             self._watch(now)
         elif moved or self.phase is Phase.READING:
@@ -134,7 +134,7 @@ class MovePush(Push):
     def _send(self) -> Uplink:
         lat, lon = self._latlon
         return Uplink(
-            "MOVE_WAYPOINT", {"wp_id": self.item.waypoint, "lat": lat, "long": lon, "alt": self.item.altitude}
+            "MOVE_WAYPOINT", {"wp_id": self.command.waypoint, "lat": lat, "long": lon, "alt": self.command.altitude}
         )
 
     def _overdue(self, now: float) -> Uplink | None:
@@ -150,35 +150,35 @@ class MovePush(Push):
         return f"the waypoint is at {_place(*self.landed)}"
 
     def _remark(self) -> str:
-        miss = math.dist(self.landed, self.item.target)
+        miss = math.dist(self.landed, self.command.target)
         return f"the aircraft rounded it by {miss:.1f} m, to {_place(*self.landed)}" if miss > _NOTABLE_MISS else ""
 
     def _shown(self, state: State) -> bool:
-        flown = state.flown() if state.waypoint == self.item.waypoint else {}
+        flown = state.flown() if state.waypoint == self.command.waypoint else {}
         return math.dist(self.landed, (flown.get("x", math.inf), flown.get("y", math.inf))) < 0.6
 
 
 class JumpPush(Push):
-    def __init__(self, item: JumpItem) -> None:
-        super().__init__(item.edit)
-        self.item, self.name, self.variable, self.wanted = item, "block", "block", item.block.name
-        self.old, self.new = {"block": item.old_name}, {"block": item.block.name}
-        self.target = "BLOCK", item.block.number
+    def __init__(self, command: JumpCommand) -> None:
+        super().__init__(command.edit)
+        self.command, self.name, self.variable, self.wanted = command, "block", "block", command.block.name
+        self.old, self.new = {"block": command.old_name}, {"block": command.block.name}
+        self.target = "BLOCK", command.block.number
 
     def on_telemetry(self, now: float, name: str, fields: Fields, state: State) -> None:
         block = fields.get("cur_block")
-        if block == self.item.block.number:
+        if block == self.command.block.number:
             self._flown(state)
-        elif block is not None and self.item.old_number not in (None, block):
+        elif block is not None and self.command.old_number not in (None, block):
             self.end(Phase.FAILED, f"the aircraft went to block {state.block_name}")
         elif block is not None and self.phase is Phase.READING:  # a jump restarts its block, so only resend on proof
             self._send_now, self._due = True, now
 
     def agrees(self, command: Fields) -> bool:
-        return command["block_id"] == self.item.block.number
+        return command["block_id"] == self.command.block.number
 
     def _send(self) -> Uplink:
-        return Uplink("JUMP_TO_BLOCK", {"block_id": self.item.block.number})
+        return Uplink("JUMP_TO_BLOCK", {"block_id": self.command.block.number})
 
     def _overdue(self, now: float) -> None:
         if self.phase is Phase.READING:

@@ -17,7 +17,7 @@ from pprz_gvf.foresight.prospect import Prospect, from_settings, will_fly
 from pprz_gvf.foresight.verdict import Problem, Verdict
 from pprz_gvf.guidance.paths.base import Path
 
-Steps = tuple[tuple[Edit, ...], ...]  # each goes out once those before it have arrived
+Stages = tuple[tuple[Edit, ...], ...]  # each goes out once those before it have arrived
 
 _MOST_TRIED = 16  # in-between paths, each of which takes a simulation
 _FROM_THE_MODEL = ("bank", "oscillation", "adrift", "saturation", "wind")
@@ -25,7 +25,7 @@ _FROM_THE_MODEL = ("bank", "oscillation", "adrift", "saturation", "wind")
 
 @dataclass(frozen=True)
 class Review:
-    steps: Steps
+    steps: Stages
     objections: tuple[Problem, ...] = ()  # each holds it for a confirmation
     notes: tuple[str, ...] = ()  # said, not held
     verdict: Verdict | None = None  # of the likeliest prospect
@@ -82,7 +82,7 @@ def _by_effect(state: State, edits: Sequence[Edit]) -> tuple[list[Edit], list[Ed
     return [edit for edit in edits if not only_stored(edit)], [edit for edit in edits if only_stored(edit)]
 
 
-def _steps(now: list[Edit], later: list[Edit]) -> Steps:
+def _steps(now: list[Edit], later: list[Edit]) -> Stages:
     return (*((edit,) for edit in now), *([tuple(later)] if later else []))
 
 

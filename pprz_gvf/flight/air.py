@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from pprz_gvf.flight.history import Flight
-from pprz_gvf.flight.track import ground_velocities
+from pprz_gvf.flight.positions import ground_velocities
 from pprz_gvf.guidance.wind import Wind, WindFit, fit_wind, fit_wind_with_yaw
 
 _WIND_WINDOWS = (120.0, 600.0)  # s; the longer one serves on straight legs

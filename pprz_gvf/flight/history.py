@@ -22,14 +22,14 @@ class Report(NamedTuple):
     p: tuple[float, ...]
 
 
-class Held(NamedTuple):
+class SettingValue(NamedTuple):
     """A setting's value on the wire. An echo repeats a command and proves only that it arrived."""
 
     value: float
     echo: bool = False
 
 
-class Command(NamedTuple):
+class HeardCommand(NamedTuple):
     """An uplink message from any ground agent."""
 
     t: float
@@ -77,10 +77,10 @@ class Flight:
         self.mode: Steps[str] = Steps(steps)
         self.origin: Steps[Origin] = Steps(steps)
         self.md5: Steps[str] = Steps(steps)
-        self.settings: dict[int, Steps[Held | None]] = {}
+        self.settings: dict[int, Steps[SettingValue | None]] = {}
         self.waypoints: dict[int, Steps[tuple[float, float, float] | None]] = {}  # UTM east, UTM north, altitude
         self.local_waypoints: dict[int, Steps[tuple[float, float]]] = {}
-        self.commands: deque[Command] = deque(maxlen=steps)
+        self.commands: deque[HeardCommand] = deque(maxlen=steps)
         self.pending: tuple[Edit, ...] = ()  # commands, ours or not, that may or may not have arrived
         self.restarted: Steps[float] = Steps(steps)  # when the autopilot last did
         self.cache: dict[str, Any] = {}  # of estimates that are slow to make
@@ -113,7 +113,7 @@ class Flight:
             table[key] = Steps(self._step_limit)
         table[key].set(t, value)
 
-    def held(self, index: int, t: float = math.inf) -> Held | None:
+    def held(self, index: int, t: float = math.inf) -> SettingValue | None:
         steps = self.settings.get(index)
         return steps.at(t) if steps else None
 

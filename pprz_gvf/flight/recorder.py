@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from pprz_gvf.flight.geo import Origin, from_latlon, is_utm
-from pprz_gvf.flight.history import Command, Flight, Held, Report
+from pprz_gvf.flight.history import Flight, HeardCommand, Report, SettingValue
 from pprz_gvf.guidance.parametric import BEZIER
 from pprz_gvf.guidance.paths.base import Array, Real
 from pprz_gvf.messages.codec import Malformed
@@ -148,7 +148,7 @@ class Recorder:
             case "GVF_PARAMETRIC" if abs(m["w"] * m["s"]) < 1e9:
                 self._parametric(t, m)
             case _ if name in COMMANDS:
-                command = Command(t, name, int(m[COMMANDS[name]]), m.get("value", math.nan))
+                command = HeardCommand(t, name, int(m[COMMANDS[name]]), m.get("value", math.nan))
                 flight.commands.append(command)
                 if name == "SETTING":
                     self.expect_echo(t, command.number, command.value)
@@ -159,7 +159,7 @@ class Recorder:
         if echo:
             del self._echoes[index]
         self.flight.answers.append(t, index, value, echo)
-        self.flight.record(self.flight.settings, index, t, Held(value, echo))
+        self.flight.record(self.flight.settings, index, t, SettingValue(value, echo))
 
     def _parametric(self, t: float, m: Fields) -> None:
         traj, p, phi = int(m["traj"]), tuple(m["p"]), m["phi"]

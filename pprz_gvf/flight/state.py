@@ -7,7 +7,7 @@ from typing import Generic, NamedTuple, TypeVar
 from pprz_gvf.flight.controls import Controls, controls_of
 from pprz_gvf.flight.history import Edit, Flight, Report
 from pprz_gvf.flight.plan import Block
-from pprz_gvf.flight.track import GAP, track
+from pprz_gvf.flight.positions import GAP, track
 from pprz_gvf.flight.witness import planned_law, reported_law
 from pprz_gvf.guidance.law import Guidance, Law
 from pprz_gvf.guidance.parametric import Curve

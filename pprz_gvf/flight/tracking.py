@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from pprz_gvf.flight.history import Flight
+from pprz_gvf.flight.positions import GAP, Track
 from pprz_gvf.flight.state import BANK_LIMIT, GVF_STALE, bank_limit, reported_path
-from pprz_gvf.flight.track import GAP, Track
 from pprz_gvf.guidance.paths.base import Array, Mask, Real
 
 _ROLL_ROUNDING = 0.0009  # rad; less would not show in tenths of a degree

@@ -8,8 +8,8 @@ import numpy as np
 from pprz_gvf.flight.air import wind_at
 from pprz_gvf.flight.geo import true_north
 from pprz_gvf.flight.history import Flight
+from pprz_gvf.flight.positions import ground_velocities
 from pprz_gvf.flight.state import AIRFRAME, ASSUMED, K_ROLL, MEASURED, TYPED, Known, State, stored
-from pprz_gvf.flight.track import ground_velocities
 from pprz_gvf.flight.tracking import under_autopilot
 from pprz_gvf.foresight.offload import compute
 from pprz_gvf.foresight.roll_fit import RollFit, fit_roll

@@ -9,7 +9,7 @@ from pprz_gvf.control.order import Order
 from pprz_gvf.control.push import Phase, Push, Uplink
 from pprz_gvf.control.pushes import SettingPush
 from pprz_gvf.flight.controls import DIRECTIONS
-from pprz_gvf.flight.history import Edit, Flight, Held
+from pprz_gvf.flight.history import Edit, Flight, SettingValue
 from pprz_gvf.flight.recorder import COMMANDS, Fields, Recorder
 from pprz_gvf.flight.state import State, state_at
 from pprz_gvf.guidance.law import Law
@@ -133,7 +133,7 @@ class Contact:
             if isinstance(push, SettingPush) and push.phase.fell_short and push.sends:
                 self.reads.doubt(push.target[1], now + self.reads.patience)
             elif isinstance(push, SettingPush) and push.is_stored and self._holds(push):
-                self.flight.record(self.flight.settings, push.target[1], now, Held(push.item.wire))
+                self.flight.record(self.flight.settings, push.target[1], now, SettingValue(push.command.wire))
         self._publish_pending(now)
         return ended
 

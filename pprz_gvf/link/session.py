@@ -9,7 +9,7 @@ from pprz_gvf.control import gate
 from pprz_gvf.control.aftermath import Aftermath, aftermath, is_partial
 from pprz_gvf.control.basis import Basis
 from pprz_gvf.control.change import Change
-from pprz_gvf.control.items import items_for
+from pprz_gvf.control.commands import commands_for
 from pprz_gvf.control.naming import controls_for, parse_values
 from pprz_gvf.control.order import Order
 from pprz_gvf.errors import GvfError, NotFound
@@ -106,7 +106,7 @@ def send_to(
     contact.reads.want(change_variables(state, controls, values))
     if {"x", "y"} & set(values) and state.waypoint is not None:
         _await_waypoints(agent, contact, [state.waypoint])
-    items_for(settle(agent, contact, law=policy.overrides.law), controls, values)  # a refusal need wait no longer
+    commands_for(settle(agent, contact, law=policy.overrides.law), controls, values)  # a refusal need wait no longer
     if set(values) - {"ke", "kd"} and not policy.force:
         _await_waypoints(agent, contact, limit_waypoints(state.flight.config.plan))
     return _carry_out(agent, gate.order_values(_informed(agent, contact, policy), controls, typed, policy))

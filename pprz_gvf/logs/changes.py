@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from pprz_gvf.flight.history import Command, Flight
+from pprz_gvf.flight.history import Flight, HeardCommand
 from pprz_gvf.flight.recorder import same_on_wire
 from pprz_gvf.flight.state import GVF_STALE, state_at
 from pprz_gvf.flight.usage import why_unused
@@ -24,7 +24,7 @@ def setting_changes(flight: Flight) -> list[dict[str, Any]]:
     return changes[::-1]
 
 
-def _outcome(flight: Flight, command: Command, until: float) -> str:
+def _outcome(flight: Flight, command: HeardCommand, until: float) -> str:
     if _seen_flown(flight, command, min(until, command.t + GVF_STALE)):
         return "flown"
     _, indexes, values, echoes = flight.answers.between(command.t - 1e-6, until - 1e-6)
@@ -35,7 +35,7 @@ def _outcome(flight: Flight, command: Command, until: float) -> str:
     return "echoed" if echoed else "no answer"
 
 
-def _seen_flown(flight: Flight, command: Command, until: float) -> bool:
+def _seen_flown(flight: Flight, command: HeardCommand, until: float) -> bool:
     variable = flight.config.variable(command.number)
     times = flight.gvf.between(command.t, until)[0] if variable else []
     for t in {*times[:1], *times[-1:]}:

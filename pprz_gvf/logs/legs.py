@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from pprz_gvf.flight.history import Flight
+from pprz_gvf.flight.positions import track
 from pprz_gvf.flight.state import ECHOED, GVF_STALE, State, state_at
 from pprz_gvf.flight.summary import path_fields
-from pprz_gvf.flight.track import track
 from pprz_gvf.flight.tracking import errors, excursions, under_autopilot
 from pprz_gvf.guidance.paths.base import Array, Path
 

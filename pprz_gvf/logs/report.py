@@ -8,9 +8,9 @@ import numpy as np
 
 from pprz_gvf.flight.air import mean_wind
 from pprz_gvf.flight.history import Flight
+from pprz_gvf.flight.positions import GAP, track
 from pprz_gvf.flight.state import AIRFRAME, bank_limit
 from pprz_gvf.flight.summary import TELEMETRY_HINT, id_field, wind_fields
-from pprz_gvf.flight.track import GAP, track
 from pprz_gvf.flight.tracking import errors, excursions, limits
 from pprz_gvf.guidance.paths.base import Array
 from pprz_gvf.logs.changes import setting_changes

@@ -21,7 +21,7 @@ def plan_with(*calls):
 
 
 def wire_of(bench, **values):
-    return bench.order(True, **values).items[0].wire
+    return bench.order(True, **values).commands[0].wire
 
 
 @pytest.mark.parametrize(

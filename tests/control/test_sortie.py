@@ -57,7 +57,7 @@ class Sortie(RuleBasedStateMachine):
     def submit(self, make, undoes=None):
         with contextlib.suppress(Refused):
             order = make()
-            self.asked |= {item.edit for item in order.items}
+            self.asked |= {command.edit for command in order.commands}
             self.bench.agent.submit(order, undoes)
             return order
         return None
@@ -76,11 +76,11 @@ class Sortie(RuleBasedStateMachine):
         if not push.phase.confirmed or self.bench.standin.t - self.others_at < 4:  # telemetry is that old at most
             return
         if isinstance(push, SettingPush):
-            assert autopilot.values[push.variable] == pytest.approx(push.item.wire, abs=1e-5), push
+            assert autopilot.values[push.variable] == pytest.approx(push.command.wire, abs=1e-5), push
         if isinstance(push, MovePush):
-            assert math.dist(autopilot.waypoints[push.item.waypoint][:2], push.item.target) < 0.6, push
+            assert math.dist(autopilot.waypoints[push.command.waypoint][:2], push.command.target) < 0.6, push
         if push.phase is Phase.FLOWN and push.name in ("a", "b"):
-            assert getattr(autopilot.guidance.path, push.name) == pytest.approx(push.item.wire), push
+            assert getattr(autopilot.guidance.path, push.name) == pytest.approx(push.command.wire), push
 
     @rule(edits=st.lists(EDITS, min_size=1, max_size=2), apply=st.sampled_from([True, True, False]))
     def edit(self, edits, apply):
@@ -89,7 +89,7 @@ class Sortie(RuleBasedStateMachine):
         controls = nearest_controls(state)
         if apply and (order := self.submit(lambda: gate.order_values(state, controls, self.draft, gate.Policy()))):
             own = {state.flight.config.variable_of(controls.parameters[name]) for name in self.draft if name != "x"}
-            assert {item.edit.target for item in order.items} <= own | {state.waypoint}
+            assert {command.edit.target for command in order.commands} <= own | {state.waypoint}
         self.draft = {} if apply else self.draft
         self.fly(0.2)
 
@@ -98,8 +98,8 @@ class Sortie(RuleBasedStateMachine):
         state = self.bench.state
         if change := undoable(list(self.bench.contact.changes), state):
             order = self.submit(lambda: gate.order_after(state, change.order, way_back(change), gate.Policy()), change)
-            undone = {item.edit.target for item in change.order.items}
-            assert order is None or {item.edit.target for item in order.items} <= undone
+            undone = {command.edit.target for command in change.order.commands}
+            assert order is None or {command.edit.target for command in order.commands} <= undone
 
     @rule(block=BLOCKS)
     def jump(self, block):

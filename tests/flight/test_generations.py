@@ -76,7 +76,7 @@ def test_a_fork_of_ik_that_shares_the_classic_structs(make_bench):
     config = bench.flight.config
     forked = [replace(s, variable=s.variable.replace("gvf_control", "gvf_ik_control")) for s in config.settings]
     bench.flight.config = replace(config, settings=tuple(forked))
-    variables = [item.setting.variable for item in bench.order(True, kd=0.8, direction=-1).items]
+    variables = [command.setting.variable for command in bench.order(True, kd=0.8, direction=-1).commands]
     assert (status(bench.state)["law"], variables) == ("ik", ["gvf_ellipse_par.kn", "gvf_ik_control.s"])
 
 
@@ -84,7 +84,9 @@ def test_on_a_parametric_curve_only_its_own_direction_can_be_set(bench):
     bench.autopilot._due.pop("GVF")
     bench.fly(0.5)
     bench.agent.receive("201 GVF_PARAMETRIC 1 1 0.5 0,100,80,40,40,0 0.1,0.1,0.1")
-    assert [item.setting.variable for item in bench.order(True, direction=-1).items] == ["gvf_parametric_control.s"]
+    assert [command.setting.variable for command in bench.order(True, direction=-1).commands] == [
+        "gvf_parametric_control.s"
+    ]
     with pytest.raises(Refused, match="only a direction"):
         bench.order(True, ke=1)
     with pytest.raises(Unsafe, match="parametric law is not predicted"):

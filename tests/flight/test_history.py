@@ -11,9 +11,9 @@ from pprz_gvf.control.gate import Policy, order_values
 from pprz_gvf.errors import Refused
 from pprz_gvf.flight import geo
 from pprz_gvf.flight.alarms import alarm
+from pprz_gvf.flight.positions import drawn_track, track
 from pprz_gvf.flight.series import Series, Steps
 from pprz_gvf.flight.summary import advice, status
-from pprz_gvf.flight.track import drawn_track, track
 from pprz_gvf.guidance.drawing import decimate
 
 

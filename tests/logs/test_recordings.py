@@ -7,8 +7,8 @@ import pytest
 from support import DATA, cli_json, needs_data, recording
 
 from pprz_gvf import report
+from pprz_gvf.flight.positions import track
 from pprz_gvf.flight.state import state_at
-from pprz_gvf.flight.track import track
 from pprz_gvf.foresight.estimates import Overrides, estimate, roll_fit
 from pprz_gvf.foresight.prediction import predict
 from pprz_gvf.logs.page import html_page

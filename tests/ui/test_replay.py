@@ -117,4 +117,4 @@ def test_every_recording_can_be_scrubbed_from_end_to_end(qtbot, open_window, nam
         window.select_next()
         assert not window.grab().isNull()
         assert "REPLAY" in window.banner.text()
-    assert window.tuning.outlook.problem == ""
+    assert window.tuning.predictor.problem == ""

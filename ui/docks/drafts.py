@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from pprz_gvf.control.items import draft_edits
+from pprz_gvf.control.commands import draft_edits
 from pprz_gvf.control.naming import parse_values
 from pprz_gvf.errors import Refused
 from pprz_gvf.flight.controls import Controls

@@ -171,7 +171,7 @@ class Form(QWidget):
     ) -> None:
         readings = [reading(state, self.controls, row.parameter, stale) for row in self.rows.values()]
         pushes = [push for change in changes if change.order.controls == self.controls for push in change.pushes]
-        here = [push for push in pushes if not isinstance(push, MovePush) or push.item.waypoint == state.waypoint]
+        here = [push for push in pushes if not isinstance(push, MovePush) or push.command.waypoint == state.waypoint]
         latest = {name: push for push in here for name in push.new}
         shown = draft.aircraft, dict(draft.texts), readings, complaints, [(p, p.phase) for p in latest.values()], theme
         if shown != self._shown:

@@ -18,12 +18,12 @@ from pprz_gvf.flight.values import to_typed
 from pprz_gvf.foresight.estimates import Overrides
 from pprz_gvf.foresight.prediction import suggest
 from pprz_gvf.link.agent import Agent
+from pprz_gvf.ui.dispatcher import Dispatcher
 from pprz_gvf.ui.docks.drafts import Draft, Drafted, Drafts
 from pprz_gvf.ui.docks.form import Form
 from pprz_gvf.ui.docks.verdict_line import verdict_line
-from pprz_gvf.ui.outlook import Outlook
 from pprz_gvf.ui.partials import Partials
-from pprz_gvf.ui.sender import Sender
+from pprz_gvf.ui.predictor import Predictor
 from pprz_gvf.ui.theme import Theme
 from pprz_gvf.ui.widgets import Choice, Text, button, literal
 from pprz_gvf.ui.worker import Worker
@@ -35,8 +35,8 @@ class TuningPanel(QWidget):
     def __init__(self, agent: Agent | None, theme: Theme) -> None:
         super().__init__()
         self.theme, self.overrides = theme, Overrides()
-        self.outlook, self._tuner = Outlook(self), Worker(self)
-        self.courier = Sender(agent, self) if agent else None
+        self.predictor, self._tuner = Predictor(self), Worker(self)
+        self.dispatcher = Dispatcher(agent, self) if agent else None
         self.partials = Partials(agent, self) if agent else None
         self.draft: Draft | None = None
         self.drafted = Drafted()
@@ -44,9 +44,9 @@ class TuningPanel(QWidget):
         self._drafts, self._forms = Drafts(), dict[Controls, Form]()
         self._state: State | None = None
         self._suggestion: tuple[Draft | None, str] = (None, "")
-        self.outlook.changed.connect(self.changed)
-        if self.courier and self.partials:
-            self.courier.changed.connect(self.changed)
+        self.predictor.changed.connect(self.changed)
+        if self.dispatcher and self.partials:
+            self.dispatcher.changed.connect(self.changed)
             self.partials.changed.connect(self.changed)
 
         self.heading, self.outcome, self.undo_line = Text(bold=True), Text(wrap=True), Text(wrap=True)
@@ -85,22 +85,22 @@ class TuningPanel(QWidget):
         self._state, self.draft, self.drafted = state, None, Drafted()
         controls = _controls(state) if state else None
         self._show_form(controls)
-        if state and self.courier and self.partials:
-            self.courier.keep_unsent()
+        if state and self.dispatcher and self.partials:
+            self.dispatcher.keep_unsent()
             self.partials.update(state.flight.id, self.overrides)
-        changes = self.courier.changes(state) if state and self.courier else []
+        changes = self.dispatcher.changes(state) if state and self.dispatcher else []
         if state and controls and self.form:
             self.draft = self._drafts.of(state.flight.id, controls)
             self.drafted = self.draft.read(state)
-            if self.courier:
-                self.courier.prepare(state, self.draft)
+            if self.dispatcher:
+                self.dispatcher.prepare(state, self.draft)
             self.form.display(state, stale, self.draft, dict(self.drafted.complaints), changes, self.theme)
             self.heading.display(f"{controls.name[0].upper()}{controls.name[1:]} of {state.flight.label}")
         else:
             self.heading.display("Nothing to tune")
         if state:
-            self.outlook.update(state, controls, self.drafted, self.overrides)
-            self.verdict.display(*verdict_line(state, self.drafted, self.outlook, stale, self.theme))
+            self.predictor.update(state, controls, self.drafted, self.overrides)
+            self.verdict.display(*verdict_line(state, self.drafted, self.predictor, stale, self.theme))
         self.outcome.display(*self._outcome(state, changes))
         self._show_buttons(state, stale)
 
@@ -112,9 +112,9 @@ class TuningPanel(QWidget):
                 self._on_edit(name, f"{round(to_typed(declared[name], declared[name].wrapped(value)), 1) + 0.0:g}")
 
     def apply(self) -> None:
-        if self.apply_button.isEnabled() and self.courier and self.draft and self._state:
+        if self.apply_button.isEnabled() and self.dispatcher and self.draft and self._state:
             self._suggestion = None, ""
-            self.courier.apply(self._state, self.draft, self.overrides)
+            self.dispatcher.apply(self._state, self.draft, self.overrides)
 
     def discard(self) -> None:
         if self.draft:
@@ -122,15 +122,15 @@ class TuningPanel(QWidget):
             self.changed.emit()
 
     def undo(self) -> None:
-        if self.undo_button.isEnabled() and self.courier and self._state:
-            self.courier.undo(self._state, self.overrides)
+        if self.undo_button.isEnabled() and self.dispatcher and self._state:
+            self.dispatcher.undo(self._state, self.overrides)
 
     def jump(self) -> None:
         plan = self._state.flight.config.plan if self._state else None
         self._jump(plan.block(self.blocks.currentData()) if plan else None)
 
     def suggest(self) -> None:
-        state, draft, inputs = self._state, self.draft, self.outlook.inputs
+        state, draft, inputs = self._state, self.draft, self.predictor.inputs
         if not (self.suggest_button.isEnabled() and state and draft and inputs):
             return
         flown = draft.guidance(state)
@@ -175,19 +175,19 @@ class TuningPanel(QWidget):
         return self.partials.change(self._state.flight.id) if self.partials and self._state else None
 
     def _finish(self) -> None:
-        if self.courier and self._state and (change := self._partial()):
-            self.courier.finish(self._state, change, self.overrides)
+        if self.dispatcher and self._state and (change := self._partial()):
+            self.dispatcher.finish(self._state, change, self.overrides)
 
     def _go_back(self) -> None:
-        if self.courier and self._state and (change := self._partial()):
-            self.courier.go_back(self._state, change, self.overrides)
+        if self.dispatcher and self._state and (change := self._partial()):
+            self.dispatcher.go_back(self._state, change, self.overrides)
 
     def _take_offer(self) -> None:
-        self._jump(self.courier.better_block(self._state) if self.courier and self._state else None)
+        self._jump(self.dispatcher.better_block(self._state) if self.dispatcher and self._state else None)
 
     def _jump(self, block: Block | None) -> None:
-        if self.jump_button.isEnabled() and self.courier and self._state and block:
-            self.courier.jump(self._state, block, self.overrides)
+        if self.jump_button.isEnabled() and self.dispatcher and self._state and block:
+            self.dispatcher.jump(self._state, block, self.overrides)
 
     def _show_form(self, controls: Controls | None) -> None:
         if controls and controls not in self._forms:
@@ -206,9 +206,9 @@ class TuningPanel(QWidget):
         """Text and colour."""
         if self.draft and self._suggestion[0] is self.draft:
             return self._suggestion[1], ""
-        if not (state and self.courier and self.partials):
+        if not (state and self.dispatcher and self.partials):
             return "", ""
-        if refusal := self.courier.refusals.get(state.flight.id):
+        if refusal := self.dispatcher.refusals.get(state.flight.id):
             return f"✗ {refusal}", self.theme.danger
         if not changes:
             restarted = state.flight.restarted.at(state.t) is not None
@@ -223,16 +223,16 @@ class TuningPanel(QWidget):
         return text, self.theme.danger if failed else self.theme.caution
 
     def _show_buttons(self, state: State | None, stale: bool) -> None:
-        sender, drafting = self.courier, bool(self.draft and self.draft.texts)
+        dispatcher, drafting = self.dispatcher, bool(self.draft and self.draft.texts)
         replayed = bool(state and state.flight.read_only)
-        can_send = bool(state and sender and not (sender.busy or replayed or stale))
+        can_send = bool(state and dispatcher and not (dispatcher.busy or replayed or stale))
         self.apply_button.setText(literal(_apply_text(state)))
         self.apply_button.setEnabled(can_send and drafting and not self.drafted.complaints)
         self.discard_button.setEnabled(drafting)
-        tunable = bool(self.draft and self.draft.controls.kind and self.outlook.inputs)
+        tunable = bool(self.draft and self.draft.controls.kind and self.predictor.inputs)
         self.suggest_button.setEnabled(tunable and not self._tuner.busy)
 
-        undoing = sender.undo_text(state) if sender and state else ""
+        undoing = dispatcher.undo_text(state) if dispatcher and state else ""
         self.undo_button.setEnabled(can_send and bool(undoing))
         self.undo_line.display(f"Undo sends {undoing}" if undoing else "")
         partial = self._partial()
@@ -241,7 +241,7 @@ class TuningPanel(QWidget):
         self.finish_button.setEnabled(can_send)
         self.back_button.setEnabled(can_send and bool(partial and way_back(partial)))
 
-        offered = sender.better_block(state) if sender and state else None
+        offered = dispatcher.better_block(state) if dispatcher and state else None
         self.offer_button.setVisible(bool(offered and state and offered.number != state.block_number))
         self.offer_button.setText(literal(f"Jump to block {offered.name}…") if offered else "")
         self.blocks.offer([(block.name, block.number) for block in (gvf_blocks(state) if state else ())])

@@ -4,13 +4,13 @@ from pprz_gvf.control.review import Review
 from pprz_gvf.flight.state import State
 from pprz_gvf.guidance.law import Law
 from pprz_gvf.ui.docks.drafts import Drafted
-from pprz_gvf.ui.outlook import Judgement, Outlook
+from pprz_gvf.ui.predictor import Predictor, Verdicts
 from pprz_gvf.ui.theme import Theme
 
 Line = tuple[str, str]  # text and colour
 
 
-def verdict_line(state: State, draft: Drafted, outlook: Outlook, stale: bool, theme: Theme) -> Line:
+def verdict_line(state: State, draft: Drafted, predictor: Predictor, stale: bool, theme: Theme) -> Line:
     if draft.complaints:
         _, complaint = draft.complaints[0]
         return f"✗ {complaint}", theme.danger
@@ -18,13 +18,13 @@ def verdict_line(state: State, draft: Drafted, outlook: Outlook, stale: bool, th
         return "Tuning and prediction do not apply: parametric paths are flown by another law.", ""
     if not state.flight.banks:
         return "A rover or rotorcraft has no bank to predict.", ""
-    subject, judgement = "Draft" if draft.edits else _flown_subject(state, stale), outlook.judgement
-    if judgement is None:
+    subject, verdicts = "Draft" if draft.edits else _flown_subject(state, stale), predictor.verdicts
+    if verdicts is None:
         working = draft.edits or (state.following and state.guidance)
-        return outlook.problem or (f"{subject}: working it out…" if working else ""), ""
-    if judgement.draft:
-        return _draft_line(judgement.draft, theme)
-    return _flown_line(subject, judgement, theme)
+        return predictor.problem or (f"{subject}: working it out…" if working else ""), ""
+    if verdicts.draft:
+        return _draft_line(verdicts.draft, theme)
+    return _flown_line(subject, verdicts, theme)
 
 
 def _flown_subject(state: State, stale: bool) -> str:
@@ -45,15 +45,15 @@ def _draft_line(review: Review, theme: Theme) -> Line:
     return f"✓ {text}{_assumed(review.assumed)}{notes}", theme.good
 
 
-def _flown_line(subject: str, judgement: Judgement, theme: Theme) -> Line:
-    verdict, assumed = judgement.flown, _assumed(judgement.inputs.assumed())
+def _flown_line(subject: str, verdicts: Verdicts, theme: Theme) -> Line:
+    verdict, assumed = verdicts.flown, _assumed(verdicts.inputs.assumed())
     if verdict is None:
-        return (f"? Not known: {judgement.unknown}." if judgement.unknown else ""), theme.caution
+        return (f"? Not known: {verdicts.unknown}." if verdicts.unknown else ""), theme.caution
     text = f"{subject}: {verdict.sentence()}.{assumed}"
     if not verdict.ok:
         return f"⚠ {text}", theme.danger
-    if judgement.unknown:
-        return f"? {text} Not sure: {judgement.unknown}.", theme.caution
+    if verdicts.unknown:
+        return f"? {text} Not sure: {verdicts.unknown}.", theme.caution
     return f"✓ {text}", theme.good
 
 

@@ -31,7 +31,7 @@ class About(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Judgement:
+class Verdicts:
     about: About
     inputs: Inputs
     flown: Verdict | None  # of the worst that may be flying
@@ -44,14 +44,14 @@ class Judgement:
         return bool(self.unknown) or "unknown" in causes
 
 
-class Outlook(QObject):
+class Predictor(QObject):
     changed = pyqtSignal()
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
         self.problem = ""
-        self._judge, self._predictor = Worker(self), Worker(self)
-        self._judgement: Judgement | None = None
+        self._judge, self._tracer = Worker(self), Worker(self)
+        self._verdicts: Verdicts | None = None
         self._trace: tuple[str, Trace | None] = ("", None)
         self._about = About("")
         self._judged: object = None
@@ -61,18 +61,18 @@ class Outlook(QObject):
     @property
     def inputs(self) -> Inputs | None:
         """The selected aircraft's, even while a verdict is being worked out."""
-        last = self._judgement
+        last = self._verdicts
         return last.inputs if last and last.about.aircraft == self._about.aircraft else None
 
     @property
-    def judgement(self) -> Judgement | None:
+    def verdicts(self) -> Verdicts | None:
         """Never one about something else than what is shown."""
-        return self._judgement if self._judgement and self._judgement.about == self._about else None
+        return self._verdicts if self._verdicts and self._verdicts.about == self._about else None
 
     @property
     def flown(self) -> Verdict | None:
         """It outlasts an edit of the draft, so that its alarm does not blink."""
-        last, about = self._judgement, self._about
+        last, about = self._verdicts, self._about
         return last.flown if last and (last.about.aircraft, last.about.flown) == (about.aircraft, about.flown) else None
 
     @property
@@ -88,7 +88,7 @@ class Outlook(QObject):
         self._drafting, self._t = draft.guidance is not None, state.t
         if not state.flight.banks:
             return
-        before = self._judgement
+        before = self._verdicts
         retrying = before and before.awaits_news and not state.flight.read_only
         if self._judged != (key := (about, state.t // (_RETRY_EVERY if retrying else _JUDGE_EVERY))):
             self._judged = key
@@ -96,11 +96,11 @@ class Outlook(QObject):
         inputs, guidance = self.inputs, draft.guidance
         if guidance and inputs and self._predicted != (moment := (about, inputs, state.t // _PREDICT_EVERY)):
             self._predicted = moment
-            self._predictor.run(lambda: (about.aircraft, predict(state, guidance, inputs)), self._on_predicted)
+            self._tracer.run(lambda: (about.aircraft, predict(state, guidance, inputs)), self._on_predicted)
 
     def _on_judged(self, result: Any) -> None:
         failed = isinstance(result, Exception)
-        self._judgement, self.problem = (None, f"no prediction: {result}") if failed else (result, "")
+        self._verdicts, self.problem = (None, f"no prediction: {result}") if failed else (result, "")
         self.changed.emit()
 
     def _on_predicted(self, result: Any) -> None:
@@ -108,7 +108,7 @@ class Outlook(QObject):
         self.changed.emit()
 
 
-def _judge(about: About, state: State, before: Judgement | None) -> Judgement:
+def _judge(about: About, state: State, before: Verdicts | None) -> Verdicts:
     inputs = estimate(state, about.overrides)
     conditions = inputs.conditions
     if before and before.about == about and before.flown and _alike(before.flown.conditions, conditions):
@@ -119,7 +119,7 @@ def _judge(about: About, state: State, before: Judgement | None) -> Judgement:
     in_doubt = "a command may be on its way" if state.pending and prospects else ""
     unknown = next((each.unknown[0] for each in prospects if each.unknown), in_doubt)
     draft = review(state, about.controls, about.edits, about.overrides) if about.edits else None
-    return Judgement(about, inputs, worst, unknown, draft)
+    return Verdicts(about, inputs, worst, unknown, draft)
 
 
 def _alike(one: Conditions, other: Conditions) -> bool:

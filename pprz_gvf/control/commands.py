@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import replace
 
-from pprz_gvf.control.order import Item, MoveItem, SettingItem
+from pprz_gvf.control.order import Command, MoveCommand, SettingCommand
 from pprz_gvf.errors import Refused
 from pprz_gvf.flight.controls import Controls
 from pprz_gvf.flight.history import Edit
@@ -16,17 +16,19 @@ from pprz_gvf.guidance.paths.base import Point
 from pprz_gvf.guidance.paths.parameter import Parameter
 
 
-def items_for(state: State, controls: Controls, values: Mapping[str, float], moved: int | None = None) -> list[Item]:
+def commands_for(
+    state: State, controls: Controls, values: Mapping[str, float], moved: int | None = None
+) -> list[Command]:
     """`values` are in SI. x and y go to the waypoint `moved`, else to that of the path being flown."""
     declared = controls.parameters
-    items: list[Item] = [
-        _setting_item(state, controls, declared[name], value)
+    commands: list[Command] = [
+        _setting_command(state, controls, declared[name], value)
         for name, value in values.items()
         if declared[name].variables
     ]
     if "x" in values or "y" in values:
-        items.append(_move_item(state, _flown_waypoint(state, controls) if moved is None else moved, values))
-    return items
+        commands.append(_move_command(state, _flown_waypoint(state, controls) if moved is None else moved, values))
+    return commands
 
 
 def draft_edits(state: State, controls: Controls, values: Mapping[str, float]) -> list[Edit]:
@@ -37,7 +39,7 @@ def draft_edits(state: State, controls: Controls, values: Mapping[str, float]) -
         if parameter.variables and (state.flight.read_only or not config.settings):
             edits.append(Edit("SETTING", config.variable_of(parameter), _wire(state, controls, parameter, value)))
         elif parameter.variables:
-            edits.append(_setting_item(state, controls, parameter, value).edit)
+            edits.append(_setting_command(state, controls, parameter, value).edit)
     if "x" in values or "y" in values:
         number = _flown_waypoint(state, controls)
         flown = state.flown()
@@ -46,7 +48,7 @@ def draft_edits(state: State, controls: Controls, values: Mapping[str, float]) -
     return edits
 
 
-def _setting_item(state: State, controls: Controls, parameter: Parameter, value: float) -> SettingItem:
+def _setting_command(state: State, controls: Controls, parameter: Parameter, value: float) -> SettingCommand:
     setting = state.flight.config.setting(parameter.variables)
     if setting is None:
         module = MODULE_NAMES[controls.law]
@@ -64,7 +66,7 @@ def _setting_item(state: State, controls: Controls, parameter: Parameter, value:
     held = stored(state.flight, parameter, state.t)
     old_wire = held.value if held and held.source != AIRFRAME else None
     old_flown = None if why_unused(state, setting.variable) else state.flown_by(controls).get(parameter.name)
-    return SettingItem(controls, parameter, setting, wire, scale, old_wire, old_flown)
+    return SettingCommand(controls, parameter, setting, wire, scale, old_wire, old_flown)
 
 
 def _wire(state: State, controls: Controls, parameter: Parameter, value: float) -> float:
@@ -83,7 +85,7 @@ def _flown_waypoint(state: State, controls: Controls) -> int:
     return state.waypoint
 
 
-def _move_item(state: State, number: int, values: Mapping[str, float]) -> MoveItem:
+def _move_command(state: State, number: int, values: Mapping[str, float]) -> MoveCommand:
     flight = state.flight
     if not flight.banks:
         raise Refused("only a fixed wing's waypoint can be moved from here; use the GCS")
@@ -92,7 +94,7 @@ def _move_item(state: State, number: int, values: Mapping[str, float]) -> MoveIt
         raise Refused("the waypoint's altitude or the map's origin has not been reported yet; try again shortly")
     east, north, altitude = reported
     old = east - origin.east, north - origin.north
-    return MoveItem(number, _target(state, number, old, values), old, altitude, origin)
+    return MoveCommand(number, _target(state, number, old, values), old, altitude, origin)
 
 
 def _target(state: State, number: int, present: Point, values: Mapping[str, float]) -> Point:

@@ -34,7 +34,7 @@ class _Request:
     undoes: Change | None = None
 
 
-class Sender(QObject):
+class Dispatcher(QObject):
     """A request is bound to the `state` on screen at the click; whatever is selected afterwards does not matter."""
 
     changed = pyqtSignal()
