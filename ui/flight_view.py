@@ -11,7 +11,8 @@ from pprz_gvf.flight.air import wind_at
 from pprz_gvf.flight.alarms import Alarm, alarm
 from pprz_gvf.flight.geo import offset
 from pprz_gvf.flight.history import Flight
-from pprz_gvf.flight.positions import GAP, Track, track
+from pprz_gvf.flight.positions import GAP, track
+from pprz_gvf.flight.rows import Track
 from pprz_gvf.flight.state import ASSUMED, MEASURED, Known, State, state_at
 from pprz_gvf.guidance.paths.base import Box, Point
 from pprz_gvf.guidance.wind import Wind
@@ -125,7 +126,9 @@ class FlightView(QWidget):
         self.alarms[flight.id] = self._alarm(flight, t, lost) or unplaced
         if shift is not None and state.pose:
             corners = extent_corners(state.curve or state.path)
-            self._places[flight.id] = [(x + shift[0], y + shift[1]) for x, y in (state.pose[1:3], *corners)]
+            self._places[flight.id] = [
+                (x + shift[0], y + shift[1]) for x, y in ((state.pose.x, state.pose.y), *corners)
+            ]
         else:
             self._places.pop(flight.id, None)
 

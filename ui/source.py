@@ -1,8 +1,7 @@
 """What a window shows: the agent's live flights, or a log's."""
 
-import math
-
 from pprz_gvf.flight.history import Flight
+from pprz_gvf.flight.series import Series
 from pprz_gvf.link.agent import Agent
 from pprz_gvf.link.contact import LINK_LOST
 from pprz_gvf.logs.log import Log
@@ -49,8 +48,15 @@ class ReplaySource:
 
     def age(self, flight: Flight) -> float:
         t = self.player.t
-        streams = (flight.attitude, flight.gps, flight.navigation, flight.rotorcraft, flight.ins, flight.gvf)
-        return t - max((row[0] for series in streams if (row := series.last(t))), default=-math.inf)
+        streams: list[Series] = [
+            flight.attitude,
+            flight.gps,
+            flight.navigation,
+            flight.rotorcraft,
+            flight.ins,
+            flight.gvf,
+        ]
+        return t - max(series.heard_at(t) for series in streams)
 
     def advice(self) -> str:
         return ""

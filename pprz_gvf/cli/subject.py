@@ -137,7 +137,7 @@ def gather(arguments: argparse.Namespace) -> Subject:
     if min(ke, kd) <= 0:
         raise GvfError(f"the flown gains are k_e {ke:g} and k_d {kd:g}; give --ke and --kd above zero")
     # With no flight to go by, typed gains are taken to be the ones that have been flown.
-    start = (flown.ke, flown.kd) if flown else (ke, kd) if arguments.ke and arguments.kd else None
+    start = flown.gains if flown else (ke, kd) if arguments.ke and arguments.kd else None
     if state and not state.flight.banks:
         raise GvfError(f"{state.flight.label} is a rover or a rotorcraft, which has no bank to check")
     is_placed = bool(state and state.following and state.kind is kind)

@@ -16,7 +16,7 @@ def run(arguments: argparse.Namespace) -> int:
     conditions = asked.inputs.conditions
     tuning = suggest(asked.guidance, asked.inputs, asked.flown_gains, asked.band)
     before = assess(asked.guidance, conditions, asked.band)
-    tuned = replace(asked.guidance, ke=tuning.ke, kd=tuning.kd) if tuning.feasible else asked.guidance
+    tuned = replace(asked.guidance, ke=tuning.ke or asked.guidance.ke, kd=tuning.kd or asked.guidance.kd)
     warnings = asked.warnings(tuned)
     if arguments.plot:
         check.plot(assess(tuned, conditions, asked.band), arguments.plot)

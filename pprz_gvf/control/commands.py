@@ -99,6 +99,6 @@ def _move_command(state: State, number: int, values: Mapping[str, float]) -> Mov
 
 def _target(state: State, number: int, present: Point, values: Mapping[str, float]) -> Point:
     """An axis that is not given stays where it is, or where it has just been sent."""
-    on_their_way = [edit.place for edit in state.pending if edit[:2] == ("MOVE_WP", number)]
+    on_their_way = [edit.place for edit in state.pending if edit.moves(number)]
     x, y = on_their_way[-1] if on_their_way else present
     return values.get("x", x), values.get("y", y)

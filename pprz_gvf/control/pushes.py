@@ -118,7 +118,7 @@ class MovePush(Push):
             return
         self.landed = fields["utm_east"] - command.origin.east, fields["utm_north"] - command.origin.north
         miss, moved = math.dist(self.landed, command.target), math.dist(self.landed, command.old) > 0.01
-        rivals = [edit.place for edit in state.pending if edit[:2] == self.edit[:2] and edit != self.edit]
+        rivals = [edit.place for edit in state.pending if edit.moves(command.waypoint) and edit != self.edit]
         by_a_rival = any(math.dist(self.landed, place) < min(miss, WAYPOINT_TOLERANCE) for place in rivals)
         if by_a_rival and self.phase is Phase.SENT:
             self.command = replace(command, old=self.landed)

@@ -18,14 +18,15 @@ _SERVER_WIND_STALE = 30.0
 def wind_at(flight: Flight, t: float) -> WindFit | None:
     """The server's estimate if it is fresh, else a fit to the recent ground velocities."""
     server = flight.server_wind.last(t)
-    if server and t - server[0] < _SERVER_WIND_STALE:
-        return WindFit(Wind.from_compass(server[1], server[2]), server[3])
+    if server and t - server.t < _SERVER_WIND_STALE:
+        return WindFit(Wind.from_compass(float(server.speed), float(server.source)), float(server.airspeed))
     end = math.floor(t / _WIND_EVERY) * _WIND_EVERY
-    cached = flight.cache.get("wind")
-    if cached is None or cached[0] != end:
+    fit: WindFit | None
+    fitted_at, fit = flight.cache.get("wind", (None, None))
+    if fitted_at != end:
         fits = (_recent_wind(flight, end - window, end) for window in _WIND_WINDOWS)
-        cached = flight.cache["wind"] = end, next(filter(None, fits), None)
-    fit: WindFit | None = cached[1]
+        fit = next(filter(None, fits), None)
+        flight.cache["wind"] = end, fit
     _, vx, vy = ground_velocities(flight, t - _AIRSPEED_WINDOW, t)
     if fit and len(vx) and np.hypot(vx, vy).min() > _MOVING:  # the wind holds for minutes, but not the airspeed
         east, north = fit.wind.vector

@@ -30,11 +30,11 @@ def alarm(flight: Flight, t: float, lost_for: float | None) -> Alarm | None:
     if restarted is not None and t - restarted < _RESTART_SHOWN:
         return Alarm(True, f"RESTARTED: {flight.label}, {t - restarted:.0f} s ago; every change sent before is lost")
     if limit := bank_limit(flight, t):
-        roll = np.abs(flight.attitude.between(t - HOLD, t)[1]).max(initial=0.0)
+        roll = np.abs(flight.attitude.between(t - HOLD, t).roll).max(initial=0.0)
         if is_past(roll, limit.value):
             angles = f"{math.degrees(roll):.1f}°, limit {math.degrees(limit.value):.0f}°"
             return Alarm(True, f"PAST BANK LIMIT: {flight.label}, {angles}")
-        if is_saturated(np.abs(flight.roll_command.between(t - HOLD, t)[1]).max(initial=0.0), limit.value):
+        if is_saturated(np.abs(flight.roll_command.between(t - HOLD, t).value).max(initial=0.0), limit.value):
             return Alarm(False, f"AT BANK LIMIT: {flight.label} is asked for more than it may bank")
     if flight.md5_differs and not flight.read_only:
         return Alarm(False, f"{flight.label}: {MD5_HINT}")

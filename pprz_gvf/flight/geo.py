@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import utm
 
-from pprz_gvf.guidance.paths.base import Point, Real
+from pprz_gvf.guidance.paths.base import Mask, Point, Real
 
 _FALSE_NORTHING = 10_000_000
 
@@ -17,7 +17,7 @@ class Origin(NamedTuple):
     zone: int
 
 
-def is_utm(east: Real, north: Real, zone: Real) -> Real:
+def is_utm(east: Real, north: Real, zone: Real) -> bool | Mask:
     return (zone >= 1) & (zone <= 60) & (east > 1e5) & (east < 9e5) & (north > -8.8e6) & (north < 9.3e6)
 
 

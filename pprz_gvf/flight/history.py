@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from pprz_gvf.flight.config import Configuration
 from pprz_gvf.flight.geo import Origin
+from pprz_gvf.flight.rows import Answers, Attitudes, CurveErrors, FieldNorms, Fixes, Navigation, Track, Values, Winds
 from pprz_gvf.flight.series import Series, Steps
 from pprz_gvf.guidance.paths.base import Path, Point
 
@@ -29,6 +30,12 @@ class SettingValue(NamedTuple):
     echo: bool = False
 
 
+class Waypoint(NamedTuple):
+    east: float  # UTM
+    north: float
+    altitude: float
+
+
 class HeardCommand(NamedTuple):
     """An uplink message from any ground agent."""
 
@@ -46,6 +53,9 @@ class Edit(NamedTuple):
     wire: float = 0.0
     place: Point = (0.0, 0.0)
 
+    def moves(self, waypoint: int) -> bool:
+        return (self.name, self.target) == ("MOVE_WP", waypoint)
+
 
 class Flight:
     def __init__(self, aircraft: str, *, live: bool, config: Configuration | None = None) -> None:
@@ -57,19 +67,18 @@ class Flight:
         self.check_md5 = True
         self.start, self.end = math.inf, -math.inf  # of telemetry
 
-        self.gps = Series(5, rows)  # UTM east, UTM north, vx, vy, zone
-        self.rotorcraft = Series(4, rows)  # x, y, vx, vy
-        self.ins = Series(4, rows)  # x, y, vx, vy
-        self.navigation = Series(3, rows)  # x, y, flight time
-        self.attitude = Series(2, rows)  # roll, yaw
-        self.roll_command = Series(1, rows)
-        self.airspeed = Series(1, rows)
-        self.server_wind = Series(3, steps)  # speed, compass direction it comes from, airspeed
-        self.gvf = Series(1, rows)  # e as reported
-        self.field_norms = Series(3, rows)  # k_e·e, n_norm, t_norm; in GVF since June 2025
-        self.answers = Series(3, steps)  # every DL_VALUE: index, value, whether it is an echo
-        self.parametric = Series(3, rows)  # curve parameter, size of the reported error, its height part
-
+        self.gps = Series(Fixes, rows)
+        self.rotorcraft = Series(Track, rows)
+        self.ins = Series(Track, rows)
+        self.navigation = Series(Navigation, rows)
+        self.attitude = Series(Attitudes, rows)
+        self.roll_command = Series(Values, rows)
+        self.airspeed = Series(Values, rows)
+        self.server_wind = Series(Winds, steps)
+        self.gvf = Series(Values, rows)  # e as reported
+        self.field_norms = Series(FieldNorms, rows)
+        self.answers = Series(Answers, steps)  # every DL_VALUE
+        self.parametric = Series(CurveErrors, rows)
         self.reports: Steps[Report] = Steps(steps)
         self.curves: Steps[tuple[int, tuple[float, ...]]] = Steps(steps)
         self.curve_direction: Steps[int] = Steps(steps)
@@ -78,7 +87,7 @@ class Flight:
         self.origin: Steps[Origin] = Steps(steps)
         self.md5: Steps[str] = Steps(steps)
         self.settings: dict[int, Steps[SettingValue | None]] = {}
-        self.waypoints: dict[int, Steps[tuple[float, float, float] | None]] = {}  # UTM east, UTM north, altitude
+        self.waypoints: dict[int, Steps[Waypoint | None]] = {}
         self.local_waypoints: dict[int, Steps[tuple[float, float]]] = {}
         self.commands: deque[HeardCommand] = deque(maxlen=steps)
         self.pending: tuple[Edit, ...] = ()  # commands, ours or not, that may or may not have arrived

@@ -1,11 +1,10 @@
 """Where the aircraft was, in the frame of its paths, from the best message that says so."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from pprz_gvf.flight.history import Flight
 from pprz_gvf.flight.recorder import MAX_SPEED
+from pprz_gvf.flight.rows import Track
 from pprz_gvf.guidance.drawing import decimate
 from pprz_gvf.guidance.paths.base import Array, Mask
 
@@ -13,32 +12,27 @@ GAP = 3.0  # s without a sample that count as a gap
 _POSITION_NOISE = 25.0  # m
 
 
-class Track(NamedTuple):
-    t: Array
-    x: Array
-    y: Array
-    vx: Array
-    vy: Array
-
-
 def track(flight: Flight, start: float = -np.inf, end: float = np.inf) -> Track:
     """Positions for start < t ≤ end. A lone jump is left out, and a new one is held back until it is repeated."""
-    columns = _positions(flight, start, end)
-    jumped = jumps(*columns[:3])
-    if jumped.any():
-        columns = columns[:, ~(np.r_[False, jumped] & np.r_[jumped, True])]
-    return Track(*columns)
+    positions = _positions(flight, start, end)
+    jumped = jumps(positions)
+    if not jumped.any():
+        return positions
+    kept = ~(np.r_[False, jumped] & np.r_[jumped, True])
+    return Track(*(column[kept] for column in positions))
 
 
-def jumps(t: Array, x: Array, y: Array) -> Mask:
+def jumps(positions: Track) -> Mask:
     """For each pair of neighbours, whether no aircraft could have gone from one to the other."""
+    t, x, y = positions.t, positions.x, positions.y
     return np.hypot(x[1:] - x[:-1], y[1:] - y[:-1]) > _POSITION_NOISE + MAX_SPEED / 2 * (t[1:] - t[:-1])
 
 
 def ground_velocities(flight: Flight, start: float = -np.inf, end: float = np.inf) -> Array:
     """t, vx and vy. These need no origin, so GPS serves even where it cannot place the aircraft."""
     gps = flight.gps.between(start, end)
-    return (gps if gps.size else _positions(flight, start, end))[[0, 3, 4]]
+    source = gps if len(gps.t) else _positions(flight, start, end)
+    return np.array([source.t, source.vx, source.vy])
 
 
 def with_gaps(t: Array, *columns: Array, also: Mask | None = None) -> tuple[Array, ...]:
@@ -58,23 +52,24 @@ def drawn_series(t: Array, values: Array, buckets: int) -> tuple[Array, Array]:
 
 def drawn_track(positions: Track, most: int) -> tuple[Array, Array]:
     """x and y of about `most` points, ending at the last, with a NaN at each gap or jump."""
-    _, x, y = with_gaps(*positions[:3], also=jumps(*positions[:3]))
+    _, x, y = with_gaps(positions.t, positions.x, positions.y, also=jumps(positions))
     kept = (np.arange(len(x))[::-1] % (len(x) // most + 1) == 0) | np.isnan(x)
     return x[kept], y[kept]
 
 
-def _positions(flight: Flight, start: float, end: float) -> Array:
+def _positions(flight: Flight, start: float, end: float) -> Track:
     if not flight.banks:
         return flight.rotorcraft.between(start, end)
     gps, origin = flight.gps.between(start, end), flight.origin.nearest(end)
-    if origin and gps.size and (gps[5] == origin.zone).mean() > 0.9:
-        return gps[:5] - np.array([0, origin.east, origin.north, 0, 0])[:, None]
+    if origin and len(gps.t) and (gps.zone == origin.zone).mean() > 0.9:
+        return Track(gps.t, gps.east - origin.east, gps.north - origin.north, gps.vx, gps.vy)
     if len(flight.navigation):
         t, x, y, _ = flight.navigation.between(start, end)
-        if gps.size:
-            return np.array([t, x, y, np.interp(t, gps[0], gps[3]), np.interp(t, gps[0], gps[4])])
+        if len(gps.t):
+            return Track(t, x, y, np.interp(t, gps.t, gps.vx), np.interp(t, gps.t, gps.vy))
         steps = np.maximum(np.diff(t, prepend=-np.inf), 0.05)
-        return np.array([t, x, y, np.diff(x, prepend=0) / steps, np.diff(y, prepend=0) / steps])
+        return Track(t, x, y, np.diff(x, prepend=0) / steps, np.diff(y, prepend=0) / steps)
     if len(flight.gps) and not flight.gvf:  # with no path to disagree with, the first fix can be the origin
-        return gps[:5] - np.array([0, *flight.gps.between()[1:3, 0], 0, 0])[:, None]
+        every = flight.gps.between()
+        return Track(gps.t, gps.east - every.east[0], gps.north - every.north[0], gps.vx, gps.vy)
     return flight.ins.between(start, end)

@@ -11,14 +11,14 @@ from typing import Any
 import numpy as np
 
 from pprz_gvf.flight.geo import Origin, from_latlon, is_utm
-from pprz_gvf.flight.history import Flight, HeardCommand, Report, SettingValue
+from pprz_gvf.flight.history import Flight, HeardCommand, Report, SettingValue, Waypoint
 from pprz_gvf.guidance.parametric import BEZIER
-from pprz_gvf.guidance.paths.base import Array, Real
+from pprz_gvf.guidance.paths.base import Array, Mask, Real
 from pprz_gvf.messages.codec import Malformed
 from pprz_gvf.messages.definitions import Definitions
 
 Fields = Mapping[str, Any]
-Sample = tuple[Real, tuple[Real, ...]]
+Sample = tuple[bool | Mask, tuple[Real, ...]]
 
 MAX_SPEED = 150.0  # m/s
 _MAX_RANGE = 1e6  # m from the origin
@@ -33,7 +33,7 @@ def _gps(m: Fields) -> Sample:
 
 
 def _local(x: Real, y: Real, vx: Real, vy: Real) -> Sample:
-    return (abs(x) + abs(y) < _MAX_RANGE) & (abs(vx) + abs(vy) < MAX_SPEED), (x, y, vx, vy)
+    return (np.abs(x) + np.abs(y) < _MAX_RANGE) & (np.abs(vx) + np.abs(vy) < MAX_SPEED), (x, y, vx, vy)
 
 
 def _navigation(m: Fields) -> Sample:
@@ -138,7 +138,7 @@ class Recorder:
             case "INS_REF" if not flight.banks and (m["lat0"] or m["lon0"]):
                 flight.origin.set(t, from_latlon(m["lat0"], m["lon0"]))
             case "WP_MOVED" if is_utm(m["utm_east"], m["utm_north"], 1) and abs(m["alt"]) < _MAX_RANGE:
-                flight.record(flight.waypoints, int(m["wp_id"]), t, (m["utm_east"], m["utm_north"], m["alt"]))
+                flight.record(flight.waypoints, int(m["wp_id"]), t, Waypoint(m["utm_east"], m["utm_north"], m["alt"]))
             case "WP_MOVED_ENU" if abs(m["east"]) + abs(m["north"]) < _MAX_RANGE:
                 flight.record(flight.local_waypoints, int(m["wp_id"]), t, (m["east"], m["north"]))
             case "ALIVE":

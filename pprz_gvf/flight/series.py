@@ -1,21 +1,22 @@
 """Values over time. One thread writes; others read without a lock, because what they are handed never changes."""
 
 from bisect import bisect_right
-from typing import Generic, TypeVar
+from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
 from pprz_gvf.guidance.paths.base import Array
 
 T = TypeVar("T")
+Row = TypeVar("Row", bound=NamedTuple)
 
 
-class Series:
+class Series(Generic[Row]):
     """Rows of time and numbers, in time order. On reaching `limit` rows, the older half is dropped."""
 
-    def __init__(self, width: int, limit: int | None) -> None:
-        self._limit = limit
-        self._store: tuple[Array, int] = (np.empty((1 + width, 64)), 0)
+    def __init__(self, row: type[Row], limit: int | None) -> None:
+        self._row, self._limit = row, limit
+        self._store: tuple[Array, int] = (np.empty((len(row._fields), 64)), 0)
         self._end = -np.inf
 
     def __len__(self) -> int:
@@ -28,7 +29,7 @@ class Series:
         self._store = columns, count + 1
 
     def extend(self, new: Array) -> None:
-        """`new` is (1 + width, n), sorted by time."""
+        """`new` is (columns, n), sorted by time."""
         if new.size:
             columns, count = self._room(new.shape[1])
             added = columns[:, count : count + new.shape[1]]
@@ -36,17 +37,23 @@ class Series:
             self._end = np.maximum(new[0], self._end, out=added[0])[-1]
             self._store = columns, count + new.shape[1]
 
-    def between(self, start: float = -np.inf, end: float = np.inf) -> Array:
-        """The columns, time first, for start < t ≤ end."""
+    def between(self, start: float = -np.inf, end: float = np.inf) -> Row:
+        """The columns for start < t ≤ end."""
         columns, count = self._store
         times = columns[0, :count]
-        return columns[:, times.searchsorted(start, "right") : times.searchsorted(end, "right")]
+        return self._row._make(columns[:, times.searchsorted(start, "right") : times.searchsorted(end, "right")])
 
-    def last(self, t: float = np.inf) -> list[float] | None:
+    def last(self, t: float = np.inf) -> Row | None:
         """The latest row at or before `t`."""
         columns, count = self._store
         at = columns[0, :count].searchsorted(t, "right")
-        return columns[:, at - 1].tolist() if at else None
+        return self._row._make(columns[:, at - 1].tolist()) if at else None
+
+    def heard_at(self, t: float = np.inf) -> float:
+        """The time of that row; -inf if there is none."""
+        columns, count = self._store
+        at = columns[0, :count].searchsorted(t, "right")
+        return float(columns[0, at - 1]) if at else -np.inf
 
     def _room(self, more: int) -> tuple[Array, int]:
         columns, count = self._store

@@ -149,8 +149,7 @@ class State:
 
 def state_at(flight: Flight, t: float, typed_law: Law | None = None) -> State:
     """`typed_law` is the operator's word, for when neither telemetry nor the plan tells the law."""
-    report, last_gvf = flight.reports.at(t), flight.gvf.last(t)
-    reported_at = last_gvf[0] if last_gvf else -math.inf
+    report, reported_at = flight.reports.at(t), flight.gvf.heard_at(t)
     on_curve = _on_curve(flight, t, reported_at)
     outdated = _is_outdated(flight, t, report, reported_at)
     law = Law.PARAMETRIC if on_curve else None
@@ -178,7 +177,7 @@ def state_at(flight: Flight, t: float, typed_law: Law | None = None) -> State:
         flight,
         t,
         _pose(flight, t),
-        Attitude(*attitude) if attitude else None,
+        Attitude(*map(float, attitude)) if attitude else None,
         report,
         t - reported_at,
         outdated,
@@ -232,7 +231,7 @@ def waypoint(flight: Flight, number: int, t: float) -> Point | None:
     """As last reported, else as the flight plan has it."""
     origin, plan = flight.origin.nearest(t), flight.config.plan
     if origin and number in flight.waypoints and (moved := flight.waypoints[number].at(t)):
-        return moved[0] - origin.east, moved[1] - origin.north
+        return moved.east - origin.east, moved.north - origin.north
     if number in flight.local_waypoints and (local := flight.local_waypoints[number].at(t)):
         return local
     return plan.waypoint_places[number] if plan and 0 <= number < len(plan.waypoint_places) else None
@@ -243,10 +242,10 @@ def _block(flight: Flight, number: int | None) -> Block | None:
 
 
 def _on_curve(flight: Flight, t: float, reported_at: float) -> bool:
-    last = flight.parametric.last(t)
-    if last is None or last[0] <= max(reported_at, t - GVF_STALE):
+    heard_at = flight.parametric.heard_at(t)
+    if heard_at <= max(reported_at, t - GVF_STALE):
         return False
-    if flight.block.changed_at(t) <= last[0]:
+    if flight.block.changed_at(t) <= heard_at:
         return True
     block = _block(flight, flight.block.at(t))
     return block is not None and Law.PARAMETRIC in block.laws
@@ -266,9 +265,10 @@ def _is_outdated(flight: Flight, t: float, report: Report | None, reported_at: f
 
 
 def _pose(flight: Flight, t: float) -> Pose | None:
-    sources = (flight.gps, flight.rotorcraft, flight.navigation) if flight.gps or flight.navigation else ()
-    heard = [row[0] for series in sources or (flight.rotorcraft, flight.ins) if (row := series.last(t))]
-    recent = track(flight, max(heard) - GAP, t) if heard else None
+    heard_at = max(flight.gps.heard_at(t), flight.navigation.heard_at(t), flight.rotorcraft.heard_at(t))
+    if not (flight.gps or flight.navigation):
+        heard_at = max(heard_at, flight.ins.heard_at(t))
+    recent = track(flight, heard_at - GAP, t) if math.isfinite(heard_at) else None
     return Pose(*(float(column[-1]) for column in recent)) if recent and len(recent.t) else None
 
 

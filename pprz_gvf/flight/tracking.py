@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from pprz_gvf.flight.history import Flight
-from pprz_gvf.flight.positions import GAP, Track
+from pprz_gvf.flight.positions import GAP
+from pprz_gvf.flight.rows import Track
 from pprz_gvf.flight.state import BANK_LIMIT, GVF_STALE, bank_limit, reported_path
 from pprz_gvf.guidance.paths.base import Array, Mask, Real
 
@@ -42,7 +43,7 @@ def errors(flight: Flight, positions: Track) -> Errors:
         if path and rows.stop > rows.start:
             x, y, before = positions.x[rows], positions.y[rows], t[rows] - end
             e[rows], distance[rows] = path.jet(x, y, before).phi, path.distance(x, y, before)
-    silent = t - _latest(flight.gvf.between(t[0] - GVF_STALE, t[-1])[0], t) >= GVF_STALE
+    silent = t - _latest(flight.gvf.between(t[0] - GVF_STALE, t[-1]).t, t) >= GVF_STALE
     e[silent] = distance[silent] = np.nan
     return Errors(e, distance)
 
@@ -58,11 +59,11 @@ def limits(flight: Flight, t: Array) -> Array:
     return values[np.searchsorted(changes, t, "right") - 1]
 
 
-def is_past(roll: Real, limit: Real) -> Real:
+def is_past(roll: Real, limit: Real) -> Mask:
     return np.abs(roll) > limit + _ROLL_ROUNDING
 
 
-def is_saturated(command: Real, limit: Real) -> Real:
+def is_saturated(command: Real, limit: Real) -> Mask:
     return np.abs(command) > limit - _COMMAND_ROUNDING
 
 

@@ -19,10 +19,10 @@ _LOOK_BACK = 10.0  # s in which an earlier message may settle what the last one 
 def reported_law(flight: Flight, reported_at: float, block: Block | None) -> Law | None:
     """The law of the GVF message at that time, flown in `block`. None if nothing tells."""
     since = max(reported_at - _LOOK_BACK, flight.block.changed_at(reported_at), flight.reports.changed_at(reported_at))
-    for row in flight.field_norms.between(since - 1e-6, reported_at).T[::-1]:
-        t, ke_times_e, normal, tangent = row.tolist()
-        fitting = [Law.CLASSIC] * _fits_classic(ke_times_e, normal, tangent)
-        fitting += [Law.IK] * _fits_ik(normal, tangent, _ground_speed(flight, t))
+    columns = flight.field_norms.between(since - 1e-6, reported_at)
+    for t, ke_times_e, normal, tangent in zip(*map(reversed, columns), strict=True):
+        fitting = [Law.CLASSIC] if _fits_classic(ke_times_e, normal, tangent) else []
+        fitting += [Law.IK] if _fits_ik(normal, tangent, _ground_speed(flight, t)) else []
         if len(fitting) == 1:
             return fitting[0]
     candidates = path_laws(flight.config)
@@ -62,7 +62,4 @@ def _fits_ik(normal: float, tangent: float, speed: float) -> bool:
 def _ground_speed(flight: Flight, t: float) -> float:
     """NaN if it is unknown."""
     fix = flight.gps.last(t) or flight.rotorcraft.last(t)
-    if fix is None:
-        return math.nan
-    _, _, _, vx, vy, *_ = fix
-    return math.hypot(vx, vy)
+    return math.hypot(fix.vx, fix.vy) if fix else math.nan

@@ -130,18 +130,17 @@ def roll_fit(flight: Flight) -> RollFit:
     """From the whole history, since the response belongs to the aircraft. A good fit outlives the data behind it."""
     made_at, fit = flight.cache.get("roll", (-math.inf, None))
     if fit is None or flight.end - made_at > _REFIT_EVERY:
-        fresh = compute(
-            fit_roll, *_in_flight(flight, flight.roll_command.between()), *_in_flight(flight, flight.attitude.between())
-        )
+        commands, attitudes = flight.roll_command.between(), flight.attitude.between()
+        fresh = compute(fit_roll, *_in_flight(flight, *commands), *_in_flight(flight, attitudes.t, attitudes.roll))
         fit = fit if fit and fit.fitted and not fresh.fitted else fresh
         flight.cache["roll"] = flight.end, fit
     return fit
 
 
-def _in_flight(flight: Flight, columns: Array) -> Array:
+def _in_flight(flight: Flight, times: Array, values: Array) -> Array:
     t, vx, vy = ground_velocities(flight)
-    moving = np.interp(columns[0], t, np.hypot(vx, vy)) > _FLYING if len(t) else False
-    return columns[:2, under_autopilot(flight, columns[0]) & moving]
+    moving = np.interp(times, t, np.hypot(vx, vy)) > _FLYING if len(t) else False
+    return np.array([times, values])[:, under_autopilot(flight, times) & moving]
 
 
 def _airspeed(state: State | None, air: WindFit | None) -> Known[float]:

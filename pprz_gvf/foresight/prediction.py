@@ -35,7 +35,7 @@ def present_start(state: State, conditions: Conditions) -> Start | None:
     roll, rate = (float(rolls[-1]) if len(t) else 0.0), 0.0
     before = int(t.searchsorted(t[-1] - 0.08)) - 1 if len(t) else -1
     if before >= 0:
-        rate = clip(float((roll - rolls[before]) / (t[-1] - t[before])), conditions.roll.rate_limit)
+        rate = float(clip(float((roll - rolls[before]) / (t[-1] - t[before])), conditions.roll.rate_limit))
     # ATTITUDE's yaw is often only the course, so the nose is taken from the wind triangle.
     return Start(pose.x, pose.y, math.atan2(pose.vy - wind_y, pose.vx - wind_x), roll, rate)
 

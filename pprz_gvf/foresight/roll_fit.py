@@ -92,7 +92,7 @@ def _least_squares(command_t: Array, command: Array, roll_t: Array, roll: Array)
     errors = residual * np.sqrt(np.abs(np.diag(np.linalg.pinv(best.jac.T @ best.jac))))
     frequency, damping, rate_limit, delay = map(float, best.x)
     # A limit that was never reached is not measured: claim no more than was seen, or than the cautious model has.
-    rate_limit = min(rate_limit, max(seen * 1.1, CAUTIOUS.rate_limit))
+    rate_limit = min(rate_limit, max(seen * 1.1, float(CAUTIOUS.rate_limit)))
     return RollModel(frequency, damping, rate_limit, delay, cap), residual, float(max(errors[:2] / best.x[:2]))
 
 

@@ -14,7 +14,7 @@ from pprz_gvf.foresight.simulate import Start, simulate, start_on_course
 from pprz_gvf.guidance.conditions import Conditions
 from pprz_gvf.guidance.envelope import bank_needed
 from pprz_gvf.guidance.law import Guidance
-from pprz_gvf.guidance.paths.base import Array, Real
+from pprz_gvf.guidance.paths.base import Array, Mask
 from pprz_gvf.guidance.roll import INSTANT, clip
 
 NUDGES = np.radians([15.0, -15.0, -15.0, 15.0])  # course errors to start with, one for each quarter of the path
@@ -24,16 +24,16 @@ _SWINGING, _LAGGING, _LOST = math.radians(22), math.radians(11), 7.0
 
 
 class Settled(NamedTuple):
-    distance: Real  # m from the path, RMS
-    roll_lag: Real  # rad between roll and its command, RMS
-    peak_demand: Real  # rad
+    distance: Array  # m from the path, RMS
+    roll_lag: Array  # rad between roll and its command, RMS
+    peak_demand: Array  # rad
 
     @property
-    def oscillates(self) -> Real:
+    def oscillates(self) -> Mask:
         return (self.roll_lag > _SWINGING) | ((self.roll_lag > _LAGGING) & (self.distance > _LOST))
 
     @property
-    def calm(self) -> Real:
+    def calm(self) -> Mask:
         return self.roll_lag < _LAGGING
 
 
@@ -74,6 +74,6 @@ def motion_lag(guidance: Guidance, conditions: Conditions) -> float:
     return float(np.abs(np.nan_to_num(guidance.path.distance(x, y, t), nan=1e3)).max())
 
 
-def _rms(values: Array) -> Real:
+def _rms(values: Array) -> Array:
     """A flight that left the region where φ is defined counts as lost."""
     return np.sqrt(np.mean(np.nan_to_num(values, nan=1e3) ** 2, axis=(0, -1)))

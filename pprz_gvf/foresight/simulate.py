@@ -63,7 +63,8 @@ class Aircraft:
         self.conditions, self.dt, self.t = conditions, dt, 0.0
         self.x, self.y, self.yaw = start.x, start.y, start.yaw
         self.response = RollResponse(conditions.roll, dt, start.roll, start.roll_rate)
-        self._wind, self._airspeed = conditions.wind.vector, conditions.airspeed
+        self._wind = conditions.wind.vector
+        self._airspeed: Real = conditions.airspeed
 
     def velocity(self) -> tuple[Real, Real]:
         airspeed = self._airspeed
@@ -74,7 +75,8 @@ class Aircraft:
         vx, vy = self.velocity()
         jet = guidance.path.jet(self.x, self.y, self.t)
         omega = guidance.course_rate(jet, vx, vy, direction)
-        speed, cos_beta = (vx * vx + vy * vy) ** 0.5, 1.0
+        speed = (vx * vx + vy * vy) ** 0.5
+        cos_beta: Real = 1.0
         if self.conditions.variant == "paper":
             cos_beta = (vx * np.cos(self.yaw) + vy * np.sin(self.yaw)) / (speed + 1e-12)
         return self.conditions.k_roll * bank_angle(omega, speed, cos_beta, self.conditions.variant)

@@ -57,7 +57,7 @@ def tune(
 
 def _ranges(guidance: Guidance, airspeed: float, near: tuple[float, float] | None) -> list[tuple[float, float]]:
     # A formula's φ has any scale, so k_e is ranged by how many metres off the path the field leans in at 45°.
-    per_metre = replace(guidance, ke=1.0).closing_rate(airspeed) / airspeed
+    per_metre = float(replace(guidance, ke=1.0).closing_rate(airspeed)) / airspeed
     tops = [STOCK_MAX_GAIN if isinstance(guidance.path, FirmwarePath) else math.inf, STOCK_MAX_GAIN]
     spans = [(1 / 400 / per_metre, 1 / 5 / per_metre), (0.15, STOCK_MAX_GAIN)]
     if near:

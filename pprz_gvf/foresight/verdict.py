@@ -96,7 +96,7 @@ class Verdict:
         if cause == "oscillation":
             gentler = self._loop_gain() <= present._loop_gain() * 1.001
             calmer = self.settled.roll_lag < 0.7 * present.settled.roll_lag
-            held = self.settled.distance <= max(ADRIFT, 1.2 * present.settled.distance)
+            held = self.settled.distance <= max(ADRIFT, 1.2 * float(present.settled.distance))
             return bool(present.oscillates and held and (gentler or calmer))
         if cause == "adrift":
             diverges = min(present.guidance.ke, present.guidance.kd) <= 0
@@ -112,7 +112,7 @@ class Verdict:
 
     def _loop_gain(self) -> float:
         """Course rate commanded per rad of course error on the path, in 1/s."""
-        return self.guidance.kd + self.guidance.closing_rate(self.conditions.airspeed)
+        return float(self.guidance.kd + self.guidance.closing_rate(self.conditions.airspeed))
 
     def _needs(self, bank: float, place: str) -> str:
         needed, limit = math.degrees(bank), math.degrees(self.conditions.max_bank)

@@ -63,7 +63,7 @@ def max_wind(guidance: Guidance, conditions: Conditions) -> tuple[float, float]:
     peak = np.nan_to_num(np.abs(_bank(omega, speed, cos_beta, conditions))).max(axis=1)
     given = float(np.interp(conditions.max_bank, np.maximum.accumulate(peak), winds))
     # The worst wind is a tailwind where the path is tightest: tan(bank) = curvature · speed² / g.
-    curvature = np.nan_to_num(np.abs(omega[0])).max() / conditions.airspeed
+    curvature = np.nan_to_num(np.abs(np.asarray(omega)[0])).max() / conditions.airspeed
     top_speed = math.sqrt(_most_lateral(conditions) / max(curvature, 1e-12))
     return given, min(max(top_speed - conditions.airspeed, 0.0), given)
 

@@ -42,6 +42,11 @@ class Guidance:
         """k_e as the law uses it."""
         return self.ke * self.path.ke_scale
 
+    @property
+    def gains(self) -> tuple[float, float]:
+        """k_e and k_d, where they are not arrays."""
+        return float(self.ke), float(self.kd)
+
     def field(self, jet: Jet, speed: Real) -> tuple[Real, Real]:
         """The field's two components, for an aircraft at this ground speed in m/s."""
         return _MODULES[self.law].field(jet, self.pull, self.direction, speed)

@@ -6,7 +6,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from pprz_gvf.guidance.paths.base import Array, Real
+from pprz_gvf.guidance.paths.base import Array
 
 TREFOIL, ELLIPSE_3D, LISSAJOUS, BEZIER = range(4)
 _NAMES = ("trefoil", "3D ellipse", "Lissajous", "Bézier")
@@ -34,7 +34,7 @@ class Curve:
     def has_height(self) -> bool:
         return self.traj in (ELLIPSE_3D, LISSAJOUS)
 
-    def point(self, t: Real) -> tuple[Real, Real, Real]:
+    def point(self, t: Array) -> tuple[Array, Array, Array]:
         """x, y and height in metres at the curve parameter `t`. A flat curve's height is NaN."""
         if self.traj == TREFOIL:
             w1, w2, ratio, r, alpha = self.p[2:7]
@@ -68,6 +68,6 @@ class Curve:
     def _pieces(self) -> int:
         return (len(self.p) // 2 - 1) // 3
 
-    def _placed(self, u: Real, v: Real, alpha_deg: float) -> tuple[Real, Real]:
+    def _placed(self, u: Array, v: Array, alpha_deg: float) -> tuple[Array, Array]:
         cos, sin = math.cos(math.radians(alpha_deg)), math.sin(math.radians(alpha_deg))
         return self.p[0] + u * cos - v * sin, self.p[1] + u * sin + v * cos

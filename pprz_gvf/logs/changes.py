@@ -37,7 +37,7 @@ def _outcome(flight: Flight, command: HeardCommand, until: float) -> str:
 
 def _seen_flown(flight: Flight, command: HeardCommand, until: float) -> bool:
     variable = flight.config.variable(command.number)
-    times = flight.gvf.between(command.t, until)[0] if variable else []
+    times = flight.gvf.between(command.t, until).t.tolist() if variable else []
     for t in {*times[:1], *times[-1:]}:
         state = state_at(flight, t)
         controls = state.controls

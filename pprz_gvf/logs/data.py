@@ -12,6 +12,7 @@ import numpy as np
 from pprz_gvf.flight.config import Configuration
 from pprz_gvf.flight.history import Flight
 from pprz_gvf.flight.recorder import COMMANDS, STREAMS, TELEMETRY, Recorder
+from pprz_gvf.flight.rows import Attitudes
 from pprz_gvf.flight.series import Series
 from pprz_gvf.guidance.paths.base import Array
 from pprz_gvf.logs.header import Header
@@ -49,7 +50,7 @@ class DataReader:
                 continue
             log.flights[aircraft] = flight
             if self._impossible[aircraft, "ATTITUDE"] > 0.1 * len(flight.attitude) and not self._header.definitions:
-                flight.attitude = Series(2, None)
+                flight.attitude = Series(Attitudes, None)
                 notes.append(f"{flight.label}: ATTITUDE is not in radians, so its roll is unknown without the .log")
             if left_out := self._impossible[aircraft, "GPS"] + self._impossible[aircraft, "NAVIGATION"]:
                 notes.append(f"{flight.label}: left out {left_out} position(s) with no fix or impossible values")

@@ -30,7 +30,7 @@ class Leg:
 
 
 def legs(flight: Flight) -> list[Leg]:
-    gvf_times = flight.gvf.between()[0]
+    gvf_times = flight.gvf.between().t
     if not len(gvf_times):
         return []
     commands = np.sort([command.t for command in flight.commands])

@@ -5,7 +5,8 @@ import html
 import numpy as np
 
 from pprz_gvf.flight.history import Flight
-from pprz_gvf.flight.positions import Track, drawn_series, drawn_track, track
+from pprz_gvf.flight.positions import drawn_series, drawn_track, track
+from pprz_gvf.flight.rows import Track
 from pprz_gvf.flight.tracking import errors, excursions, limits
 from pprz_gvf.foresight.estimates import ASSUMED_AIRSPEED
 from pprz_gvf.guidance.drawing import arrows, decimate, field_arrows

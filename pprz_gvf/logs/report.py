@@ -136,17 +136,17 @@ def write_series(log: Log, file: TextIO) -> None:
     writer.writerow(["aircraft", "time", "x", "y", "e", "distance", "roll_deg", "roll_command_deg", "max_bank_deg"])
     for flight in log.flights.values():
         positions, attitude = track(flight), flight.attitude.between()
-        t = positions.t if len(positions.t) else attitude[0]
+        t = positions.t if len(positions.t) else attitude.t
         places = [positions.x, positions.y, *errors(flight, positions)] if len(positions.t) else [t * np.nan] * 4
-        angles = [_held(attitude, t), _held(flight.roll_command.between(), t), limits(flight, t)]
+        angles = [_held(attitude.t, attitude.roll, t), _held(*flight.roll_command.between(), t), limits(flight, t)]
         for row in np.array([t, *places, *np.degrees(angles)]).T.tolist():
             writer.writerow([flight.id, *(round(value, 4) if math.isfinite(value) else "" for value in row)])
 
 
-def _held(columns: Array, t: Array) -> Array:
+def _held(times: Array, values: Array, t: Array) -> Array:
     """The latest value at each time, unless that lies across a gap."""
-    at = columns[0].searchsorted(t, "right")
-    return np.where(t - np.r_[-np.inf, columns[0]][at] <= GAP, np.r_[np.nan, columns[1]][at], np.nan)
+    at = times.searchsorted(t, "right")
+    return np.where(t - np.r_[-np.inf, times][at] <= GAP, np.r_[np.nan, values][at], np.nan)
 
 
 def _cell(value: float | None, style: str, unknown: str = "?", unit: str = "") -> str:

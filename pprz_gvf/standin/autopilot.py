@@ -92,7 +92,9 @@ class Autopilot:
             self.block = m["block_id"]
         elif name == "MOVE_WP" and m["wp_id"] < len(self.waypoints):
             at, origin = from_latlon(m["lat"], m["lon"], self.origin.zone), self.origin
-            x, y = (clip(float(gap), files.MAX_DISTANCE) for gap in (at.east - origin.east, at.north - origin.north))
+            x, y = (
+                float(clip(float(gap), files.MAX_DISTANCE)) for gap in (at.east - origin.east, at.north - origin.north)
+            )
             self.waypoints[m["wp_id"]] = (x, round(y * 2) / 2, m["alt"])  # a northing has half-metre steps as a float
             answers.append(self._waypoint(m["wp_id"]))
         self._replan()
@@ -161,7 +163,7 @@ class Autopilot:
         speed, steepness = math.hypot(vx, vy), math.hypot(jet.nx, jet.ny)
         normal, tangent = guidance.pull * jet.phi * steepness, steepness * abs(direction)
         if guidance.law is Law.IK:
-            normal = abs(guidance.pull * jet.phi) / max(steepness, 1e-9)
+            normal = abs(float(guidance.pull * jet.phi)) / max(steepness, 1e-9)
             tangent = math.sqrt(max(speed**2 - normal**2, 0.0))
         omega, on_field = (replace(guidance, kd=kd).course_rate(jet, vx, vy) for kd in (guidance.kd, 0.0))
         sin_eta = replace(guidance, kd=1.0).course_rate(jet, vx, vy) - on_field
@@ -188,16 +190,19 @@ class Autopilot:
             case "GPS":
                 vx, vy = aircraft.velocity()
                 motion = {"course": math.atan2(vx, vy), "speed": math.hypot(vx, vy), "alt": _ALTITUDE}
-                return name, {"mode": 3, **motion, **self._utm(aircraft.x, aircraft.y)}
+                return name, {"mode": 3, **motion, **self._utm(float(aircraft.x), float(aircraft.y))}
             case "ATTITUDE":
                 return name, {
                     "phi": aircraft.response.roll,
                     "psi": math.remainder(math.pi / 2 - aircraft.yaw, math.tau),
                 }
             case "DESIRED":
-                return name, {"roll": round(clip(self._demand, aircraft.conditions.max_bank), 2), "altitude": _ALTITUDE}
+                return name, {
+                    "roll": round(float(clip(self._demand, aircraft.conditions.max_bank)), 2),
+                    "altitude": _ALTITUDE,
+                }
             case "NAVIGATION":
-                place = {"pos_x": round(aircraft.x, 1), "pos_y": round(aircraft.y, 1)}
+                place = {"pos_x": round(float(aircraft.x), 1), "pos_y": round(float(aircraft.y), 1)}
                 return name, {"cur_block": self.block, "flight_time": int(aircraft.t - self._booted), **place}
             case "GVF":
                 return name, self._gvf()

@@ -12,13 +12,14 @@ from pprz_gvf.errors import Refused
 from pprz_gvf.flight import geo
 from pprz_gvf.flight.alarms import alarm
 from pprz_gvf.flight.positions import drawn_track, track
+from pprz_gvf.flight.rows import Values
 from pprz_gvf.flight.series import Series, Steps
 from pprz_gvf.flight.summary import advice, status
 from pprz_gvf.guidance.drawing import decimate
 
 
 def test_live_series_level_off_and_never_change_what_a_reader_holds():
-    series, steps = Series(1, 256), Steps(100)
+    series, steps = Series(Values, 256), Steps(100)
     series.append(0, 7)
     held = series.between()
     for t in range(1, 10_000):
@@ -26,7 +27,7 @@ def test_live_series_level_off_and_never_change_what_a_reader_holds():
         steps.set(t, t)
     assert 128 <= len(series) <= 256
     assert len(steps.spans()) <= 100
-    assert (held.tolist(), series.last(), steps.at(9990.5)) == ([[0], [7]], [9999, 9999], 9990)
+    assert (np.array(held).tolist(), list(series.last()), steps.at(9990.5)) == ([[0], [7]], [9999, 9999], 9990)
 
 
 @given(st.integers(0, 2**32 - 1), st.integers(1, 5000))
@@ -82,7 +83,7 @@ def test_each_empty_state_says_what_to_do(make_bench):
 
     bench = make_bench()
     bench.autopilot._due.pop("GVF")
-    bench.flight.gvf, bench.flight.reports = Series(1, None), Steps(None)
+    bench.flight.gvf, bench.flight.reports = Series(Values, None), Steps(None)
     assert "GVF/gvf_default_fixedwing.xml" in advice(bench.state)
     bench.flight.config = replace(bench.flight.config, settings=bench.flight.config.settings[:2])
     assert "no GVF module: add gvf_classic (gvf_module before" in advice(bench.state)

@@ -97,7 +97,7 @@ def test_e_from_positions_agrees_with_what_the_aircraft_reported(folder, kind, m
     misses = []
     for flight in read_log(recording(folder)).flights.values():
         positions = track(flight)
-        for t, reported in flight.gvf.between().T:
+        for t, reported in zip(*flight.gvf.between(), strict=True):
             path = state_at(flight, t).path
             if path.kind == kind:
                 misses.append(path.jet(*(np.interp(t, positions.t, axis) for axis in positions[1:3])).phi - reported)

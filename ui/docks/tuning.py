@@ -156,7 +156,7 @@ class TuningPanel(QWidget):
                 self.changed.emit()
 
             self._suggestion = draft, "Looking for gains…"
-            self._tuner.run(lambda: suggest(guidance, inputs, (flown.ke, flown.kd)), done)
+            self._tuner.run(lambda: suggest(guidance, inputs, flown.gains), done)
         self.changed.emit()
 
     def _on_edit(self, name: str, text: str | None) -> None:

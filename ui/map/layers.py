@@ -10,7 +10,8 @@ import pyqtgraph as pg
 from PyQt5.QtCore import QRectF
 from PyQt5.QtGui import QColor
 
-from pprz_gvf.flight.positions import Track, drawn_track
+from pprz_gvf.flight.positions import drawn_track
+from pprz_gvf.flight.rows import Track
 from pprz_gvf.flight.state import State
 from pprz_gvf.guidance.conditions import Conditions
 from pprz_gvf.guidance.drawing import field_arrows

@@ -6,7 +6,8 @@ import numpy as np
 from PyQt5.QtCore import pyqtSignal
 from PyQt5.QtWidgets import QVBoxLayout, QWidget
 
-from pprz_gvf.flight.positions import GAP, Track
+from pprz_gvf.flight.positions import GAP
+from pprz_gvf.flight.rows import Track
 from pprz_gvf.flight.state import MEASURED, State
 from pprz_gvf.flight.tracking import errors, excursions, limits
 from pprz_gvf.foresight.prediction import HORIZON

@@ -10,8 +10,9 @@ from numpy.typing import NDArray
 
 from pprz_gvf.guidance.paths.parameter import DIRECTION, POSITION, Call, Parameter
 
-Real: TypeAlias = Any  # a float or an array of them; arguments broadcast against each other
 Array: TypeAlias = NDArray[np.floating[Any]]
+Real: TypeAlias = float | Array  # arguments of this type broadcast against each other
+Numbers = TypeVar("Numbers", float, Array)  # the same, where what comes out is of the kind that went in
 Mask: TypeAlias = NDArray[np.bool_]
 Point: TypeAlias = tuple[float, float]
 Locate: TypeAlias = Callable[[int], Point | None]  # a waypoint's place, from its number

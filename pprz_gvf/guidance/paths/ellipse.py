@@ -7,7 +7,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from pprz_gvf.guidance.paths.base import Array, FirmwarePath, Jet, Locate, Point, Real
+from pprz_gvf.guidance.paths.base import Array, FirmwarePath, Jet, Locate, Numbers, Point, Real
 from pprz_gvf.guidance.paths.parameter import Call, Parameter, gains
 
 _FALLBACK_RADIUS = 60.0  # m; the firmware flies this circle in place of an axis under 1 m
@@ -115,7 +115,8 @@ class Ellipse(FirmwarePath):
         if handle == "alpha":
             return {"alpha": math.atan2(y - self.y, self.x - x)}
         if handle in ("a", "b"):
-            return {handle: max(abs(self._to_axes(x, y)[handle == "b"]), 1.0)}
+            along_a, along_b = self._to_axes(x, y)
+            return {handle: max(abs(float(along_a if handle == "a" else along_b)), 1.0)}
         return super().dragged(handle, x, y)
 
     def width(self) -> float:
@@ -129,6 +130,6 @@ class Ellipse(FirmwarePath):
         east, north = x - self.x, y - self.y
         return east * cos - north * sin, east * sin + north * cos
 
-    def _from_axes(self, u: Real, v: Real) -> tuple[Real, Real]:
+    def _from_axes(self, u: Numbers, v: Numbers) -> tuple[Numbers, Numbers]:
         cos, sin = math.cos(self.alpha), math.sin(self.alpha)
         return self.x + u * cos + v * sin, self.y - u * sin + v * cos

@@ -7,7 +7,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from pprz_gvf.guidance.paths.base import Array, Box, FirmwarePath, Jet, Locate, Point, Real
+from pprz_gvf.guidance.paths.base import Array, Box, FirmwarePath, Jet, Locate, Numbers, Point, Real
 from pprz_gvf.guidance.paths.parameter import DEGREE, Call, Parameter, gains
 
 _SHOWN_LENGTH = 200.0  # metres that stand for a line, which has no lap
@@ -58,7 +58,7 @@ class Line(FirmwarePath):
         return self._at(np.linspace(-0.5, 0.5, count) * _SHOWN_LENGTH, levels[:, None])
 
     def distance(self, x: Array, y: Array, t: Real = 0.0) -> Array:
-        return self.jet(x, y).phi
+        return np.asarray(self.jet(x, y).phi)
 
     def outline(self, view: Box) -> tuple[Array, Array]:
         return self._at(self._along(*view.centre) + np.linspace(-1, 1, 21) * view.radius, 0.0)
@@ -72,10 +72,10 @@ class Line(FirmwarePath):
     def dragged(self, handle: str, x: float, y: float) -> dict[str, float]:
         return {"heading": math.atan2(x - self.x, y - self.y)} if handle == "heading" else super().dragged(handle, x, y)
 
-    def _along(self, x: Real, y: Real) -> Real:
+    def _along(self, x: Numbers, y: Numbers) -> Numbers:
         return (x - self.x) * math.sin(self.heading) + (y - self.y) * math.cos(self.heading)
 
-    def _at(self, along: Real, level: Real) -> tuple[Real, Real]:
+    def _at(self, along: Numbers, level: Numbers | float) -> tuple[Numbers, Numbers]:
         cos, sin = math.cos(self.heading), math.sin(self.heading)
         return self.x + along * sin - level * cos, self.y + along * cos + level * sin
 
@@ -154,7 +154,7 @@ class Segment(Line):
         ends = self._turning_points()
         if ends is None or self.d1 is None:
             return direction
-        along = self._along(x, y)
+        along = self._along(np.asarray(x), np.asarray(y))
         return np.where(along < ends[0], 1, np.where(along > ends[1], -1, direction))
 
     def described(self) -> list[tuple[Parameter, float]]:

@@ -7,7 +7,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from pprz_gvf.guidance.paths.base import Array, Box, FirmwarePath, Jet, Locate, Point, Real
+from pprz_gvf.guidance.paths.base import Array, Box, FirmwarePath, Jet, Locate, Numbers, Point, Real
 from pprz_gvf.guidance.paths.parameter import DEGREE, Call, Parameter, gains
 
 _WAVE = ("wavelength", "phase", "amplitude")
@@ -99,7 +99,7 @@ class Sine(FirmwarePath):
         return self._from_axes(along, self._swing(along) + levels[:, None])
 
     def distance(self, x: Array, y: Array, t: Real = 0.0) -> Array:
-        along, across = self._to_axes(x, y)
+        along, across = map(np.asarray, self._to_axes(x, y))
         phi = across - self._swing(along)
         # The nearest point is no further along than |φ| or half a wave: search that span, narrowing each time.
         best, span = along, np.minimum(np.abs(phi), abs(self.wavelength) / 2)
@@ -122,7 +122,7 @@ class Sine(FirmwarePath):
     def dragged(self, handle: str, x: float, y: float) -> dict[str, float]:
         return {"alpha": math.atan2(x - self.x, self.y - y)} if handle == "alpha" else super().dragged(handle, x, y)
 
-    def _swing(self, along: Real) -> Real:
+    def _swing(self, along: Numbers) -> Numbers:
         return self.amplitude * np.sin(2 * math.pi / self.wavelength * along + self.phase)
 
     def _to_axes(self, x: Real, y: Real) -> tuple[Real, Real]:
@@ -130,6 +130,6 @@ class Sine(FirmwarePath):
         east, north = x - self.x, y - self.y
         return east * sin - north * cos, -east * cos - north * sin
 
-    def _from_axes(self, along: Real, across: Real) -> tuple[Real, Real]:
+    def _from_axes(self, along: Numbers, across: Numbers) -> tuple[Numbers, Numbers]:
         cos, sin = math.cos(self.alpha), math.sin(self.alpha)
         return self.x + along * sin - across * cos, self.y - along * cos - across * sin

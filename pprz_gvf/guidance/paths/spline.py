@@ -50,7 +50,7 @@ class Spline(ImplicitPath):
 
     def outline(self, view: Box) -> tuple[Array, Array]:
         x = np.linspace(view.west, view.east, 401)
-        return x, -self.jet(x, 0.0).phi
+        return x, -np.asarray(self.jet(x, 0.0).phi)
 
     def landmarks(self) -> list[Point]:
         return list(self.points)
