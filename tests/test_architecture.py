@@ -13,7 +13,7 @@ LEVELS = [
     {"foresight"},
     {"control"},
     {"link", "logs"},
-    {"standin", "ui"},
+    {"standin", "ui", "api"},
     {"cli"},
 ]
 MAY_IMPORT = {part: set().union(*LEVELS[:height]) for height, level in enumerate(LEVELS) for part in level}
@@ -29,7 +29,7 @@ def imports(path):
             yield from (f"{getattr(node, 'module', '')}.{alias.name}".strip(".").split(".") for alias in node.names)
 
 
-@pytest.mark.parametrize("part", MAY_IMPORT)
+@pytest.mark.parametrize("part", sorted(MAY_IMPORT))
 def test_imports_point_one_way_and_only_the_panel_knows_qt(part):
     assert sources(part)
     for path in sources(part):

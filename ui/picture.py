@@ -9,8 +9,8 @@ from PyQt5.QtWidgets import QApplication, QGridLayout, QWidget
 
 from pprz_gvf.errors import GvfError
 from pprz_gvf.flight.summary import path_text
-from pprz_gvf.foresight.settling import nudged_start
-from pprz_gvf.foresight.simulate import Start, simulate
+from pprz_gvf.foresight.settling import first_start
+from pprz_gvf.foresight.simulate import simulate
 from pprz_gvf.foresight.verdict import Verdict
 from pprz_gvf.ui.map.view import MapView, Scene
 from pprz_gvf.ui.plots.strips import RollStrip, Strip
@@ -31,7 +31,7 @@ def save_picture(widget: QWidget, name: str) -> None:
 
 def save_prediction(verdict: Verdict, name: str) -> None:
     guidance, conditions, times = verdict.guidance, verdict.conditions, (0.0, _SECONDS)
-    start = Start(*(float(np.ravel(part)[0]) for part in nudged_start(guidance, conditions)))
+    start = first_start(guidance, conditions)
     trace = simulate(guidance, conditions, start, _SECONDS)
     limit = math.degrees(conditions.max_bank)
 

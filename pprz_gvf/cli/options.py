@@ -9,7 +9,8 @@ from typing import TypeVar
 from pprz_gvf.errors import GvfError
 from pprz_gvf.flight.values import parse_number
 from pprz_gvf.foresight.estimates import Overrides
-from pprz_gvf.foresight.overrides import LAW_NAMES, PARSERS, parse_law, parse_numbers
+from pprz_gvf.foresight.overrides import LAW_NAMES, PARSERS, parse_law
+from pprz_gvf.foresight.question import parse_own_path
 from pprz_gvf.guidance.paths.formula import Formula
 from pprz_gvf.guidance.paths.spline import Spline
 from pprz_gvf.link import session
@@ -90,22 +91,8 @@ def add_custom_path(parser: argparse.ArgumentParser) -> None:
 
 
 def custom_path(arguments: argparse.Namespace) -> Formula | Spline | None:
-    if arguments.path is not None and arguments.spline is not None:
-        raise GvfError("give --path or --spline, not both")
-    if arguments.param and arguments.path is None:
-        raise GvfError("--param belongs to a --path formula")
-    path: Formula | Spline
-    if arguments.spline is not None:
-        points = (parse_numbers(point, "X,Y") for point in arguments.spline.replace(";", " ").split())
-        path = Spline(tuple((x, y) for x, y in points))
-    elif arguments.path is not None:
-        constants = {name: parse_number(value, name) for name, value in pairs(arguments.param).items()}
-        path = Formula(arguments.path, tuple(constants.items()))
-    else:
-        return None
-    if not path.steepness() > 0:
-        raise GvfError("the formula's gradient vanishes all along its path")
-    return path
+    points = None if arguments.spline is None else arguments.spline.replace(";", " ").split()
+    return parse_own_path(arguments.path, pairs(arguments.param), points)
 
 
 def pairs(words: list[str]) -> dict[str, str]:

@@ -2,13 +2,13 @@
 
 import contextlib
 import json
-import math
 import sys
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, TextIO
 
 from pprz_gvf.errors import GvfError
+from pprz_gvf.flight.summary import strict
 from pprz_gvf.messages.text import printable
 
 
@@ -22,7 +22,7 @@ def warn(line: str) -> None:
 
 
 def say_json(fields: dict[str, Any]) -> None:
-    print(json.dumps(_strict(fields), allow_nan=False))
+    print(json.dumps(strict(fields), allow_nan=False))
 
 
 def say_table(rows: list[list[str]]) -> None:
@@ -37,13 +37,3 @@ def writing(name: str) -> Iterator[TextIO]:
             yield file
     except OSError as error:
         raise GvfError(f"cannot write {name}: {error.strerror}") from error
-
-
-def _strict(value: Any) -> Any:
-    if isinstance(value, dict):
-        return {key: _strict(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_strict(item) for item in value]
-    if isinstance(value, float):
-        return round(float(value), 9) + 0.0 if math.isfinite(value) else None
-    return value

@@ -5,15 +5,13 @@ from collections.abc import Mapping
 from pprz_gvf.errors import Refused
 from pprz_gvf.flight.controls import Controls, controls_of, path_laws
 from pprz_gvf.flight.state import State
-from pprz_gvf.flight.values import from_typed, from_wire, show, to_typed, wire_scale
+from pprz_gvf.flight.values import check_value, from_typed, from_wire, to_typed, wire_scale
 from pprz_gvf.flight.witness import UNKNOWN_LAW, called_law
 from pprz_gvf.guidance.law import Law
 from pprz_gvf.guidance.paths import path_types
 from pprz_gvf.guidance.paths.base import Path
-from pprz_gvf.guidance.paths.parameter import Parameter
 
 ALIASES = {"kn": "kd"}
-_LARGEST = 50_000.0
 
 
 def controls_for(state: State, names: set[str], kind_name: str | None = None, law: Law | None = None) -> Controls:
@@ -38,7 +36,7 @@ def parse_values(controls: Controls, typed: Mapping[str, str | float]) -> dict[s
         if name in values:
             raise Refused(f"{name} is given twice")
         values[name] = from_typed(declared[name], text)
-        _check_value(declared[name], values[name])
+        check_value(declared[name], values[name])
     if not values:
         raise Refused("there is nothing to send")
     return values
@@ -102,15 +100,3 @@ def _law_for(state: State, kind: type[Path]) -> Law:
     if state.reported_law and state.reported_law is not Law.PARAMETRIC:
         return state.reported_law
     raise Refused(f"both the classic law and GVF_IK have their own {kind.kind}; add --law classic or --law ik")
-
-
-def _check_value(parameter: Parameter, value: float) -> None:
-    name = parameter.name
-    if parameter.is_direction and value not in (1, -1):
-        raise Refused(f"direction must be 1 or -1, not {value:g}")
-    if parameter.positive and value <= 0:
-        raise Refused(f"{name} must be above zero, not {value:g}")
-    if value < parameter.minimum:
-        raise Refused(f"{name} must be at least {show(parameter, parameter.minimum)}, not {show(parameter, value)}")
-    if abs(value) > _LARGEST:
-        raise Refused(f"{name}={value:g} is far too large")

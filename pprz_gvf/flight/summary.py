@@ -117,3 +117,14 @@ def airframe_defines(state: State) -> str:
                 lines[name] = f'  <define name={quoteattr(name)} value="{held.value:.7g}"/>'
     head = "<!-- Values are as the firmware's variables hold them. Remove older defines of these names. -->"
     return "\n".join([head, '<section name="GVF_TUNING">', *lines.values(), "</section>", ""]) if lines else ""
+
+
+def strict(value: Any) -> Any:
+    """As JSON can hold it: lists, and None for what is not finite."""
+    if isinstance(value, dict):
+        return {key: strict(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [strict(item) for item in value]
+    if isinstance(value, float):
+        return round(float(value), 9) + 0.0 if math.isfinite(value) else None
+    return value

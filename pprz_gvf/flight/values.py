@@ -8,6 +8,7 @@ from pprz_gvf.flight.controls import Controls
 from pprz_gvf.flight.state import MEASURED, Known, State, stored
 from pprz_gvf.guidance.paths.parameter import DEGREE, Parameter
 
+_LARGEST = 50_000.0
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?|[+-]?(nan|inf|infinity)", re.ASCII | re.I)
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 
@@ -81,3 +82,15 @@ def stored_value(state: State, controls: Controls, parameter: Parameter) -> Know
     """A setting's value in SI."""
     held, scale = stored(state.flight, parameter, state.t), wire_scale(state, controls, parameter)
     return Known(from_wire(parameter, held.value, scale), held.source) if held and math.isfinite(scale) else None
+
+
+def check_value(parameter: Parameter, value: float) -> None:
+    name = parameter.name
+    if parameter.is_direction and value not in (1, -1):
+        raise Refused(f"direction must be 1 or -1, not {value:g}")
+    if parameter.positive and value <= 0:
+        raise Refused(f"{name} must be above zero, not {value:g}")
+    if value < parameter.minimum:
+        raise Refused(f"{name} must be at least {show(parameter, parameter.minimum)}, not {show(parameter, value)}")
+    if abs(value) > _LARGEST:
+        raise Refused(f"{name}={value:g} is far too large")

@@ -23,17 +23,17 @@ def parse_numbers(text: str, form: str) -> list[float]:
     if len(parts) != len(names):
         raise GvfError(f"{text!r} is not {form}")
     values = [parse_number(part, name) for part, name in zip(parts, names, strict=True)]
-    return [_within(value, name, -1e6, 1e6, "") for value, name in zip(values, names, strict=True)]
+    return [within(value, name, -1e6, 1e6, "") for value, name in zip(values, names, strict=True)]
 
 
-def _within(value: float, name: str, low: float, high: float, unit: str) -> float:
+def within(value: float, name: str, low: float, high: float, unit: str) -> float:
     if not low <= value <= high:
         raise GvfError(f"{name} must be from {low:g} to {high:g}{unit}, not {value:g}")
     return value
 
 
 def _number(name: str, low: float, high: float, unit: str) -> Callable[[str], float]:
-    return lambda text: _within(parse_number(text, name), name, low, high, unit)
+    return lambda text: within(parse_number(text, name), name, low, high, unit)
 
 
 def _wind(text: str) -> Wind:
@@ -51,10 +51,10 @@ def _roll(text: str) -> RollModel:
         raise GvfError(f"the roll response is {', '.join(PRESETS)}, or FREQUENCY,DAMPING,RATE,DELAY")
     frequency, damping, rate, delay = parse_numbers(text, "FREQUENCY,DAMPING,RATE,DELAY")
     return RollModel(
-        _within(frequency, "the frequency", 0.1, 100, " rad/s"),
-        _within(damping, "the damping", 0.01, 5, ""),
-        math.radians(_within(rate, "the rate limit", 1, 1000, "°/s")),
-        _within(delay, "the delay", 0, 3, " s"),
+        within(frequency, "the frequency", 0.1, 100, " rad/s"),
+        within(damping, "the damping", 0.01, 5, ""),
+        math.radians(within(rate, "the rate limit", 1, 1000, "°/s")),
+        within(delay, "the delay", 0, 3, " s"),
     )
 
 

@@ -46,6 +46,11 @@ def nudged_start(guidance: Guidance, conditions: Conditions, nudges: Array = NUD
     return start_on_course(x, y, np.arctan2(fy, fx) + nudges, conditions, roll)
 
 
+def first_start(guidance: Guidance, conditions: Conditions, nudge: float = float(NUDGES[0])) -> Start:
+    """One of those, for a single flight."""
+    return Start(*(float(np.ravel(part)[0]) for part in nudged_start(guidance, conditions, np.full(4, nudge))))
+
+
 def settle(guidance: Guidance, conditions: Conditions, nudges: Array = NUDGES) -> Settled:
     """Fly from each nudged start. Gains of shape (n, 1) give results of shape (n,)."""
     guidance = replace(guidance, path=guidance.path.steady())

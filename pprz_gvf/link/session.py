@@ -29,7 +29,11 @@ from pprz_gvf.link.reads import block_variables, change_variables
 Ready = Callable[[State], object]
 
 # Seconds since the aircraft was first heard: each is a stock period or two.
-_GVF_WAIT, _SLOW_MESSAGE_WAIT, _FILES_WAIT, _ORIGIN_WAIT = 7.0, 5.5, 12.0, 20.0
+_GVF_WAIT = 7.0
+_SLOW_MESSAGE_WAIT = 5.5  # for WIND and PPRZ_MODE
+_FILES_WAIT = 12.0
+_ORIGIN_WAIT = 20.0  # for NAVIGATION_REF, and for WP_MOVED to come round
+_LIST_WAIT = 2.0  # for the server's list of aircraft
 _GVF_PERIOD = 3.5  # s, with some slack
 READS_WAIT = 5.0  # s for settings that have only just been asked for
 _LONGEST_CHANGE = 300.0  # s; a push ends by itself long before, unless the agent's thread is stuck
@@ -58,7 +62,7 @@ def find(agent: Agent, wanted: str | None, timeout: float) -> Contact:
 
     heard = wait_until(lambda: any(contact.heard >= 0 for contact in matches()), timeout)
     if heard and not (wanted or "").isdecimal():  # there may be others, which only the server's list shows at once
-        wait_until(lambda: agent.directory.listed_at >= 0, 2.0)
+        wait_until(lambda: agent.directory.listed_at >= 0, _LIST_WAIT)
     everyone = ", ".join(contact.flight.label for contact in agent.contacts.values())
     if len(matches()) > 1:
         raise GvfError(f"there are several aircraft: {everyone}; choose one with --ac")
@@ -84,8 +88,13 @@ def settle(agent: Agent, contact: Contact, also: Ready = lambda _: True, law: La
     return contact.state(agent.now(), law)
 
 
-def knows_air(state: State) -> bool:
-    return not state.flight.banks or wind_at(state.flight, state.t) is not None
+def informed(agent: Agent, contact: Contact, overrides: Overrides) -> State:
+    """As `settle`, with the wind too, unless that was typed."""
+
+    def knows_wind(state: State) -> bool:
+        return overrides.wind is not None or not state.flight.banks or wind_at(state.flight, state.t) is not None
+
+    return settle(agent, contact, knows_wind, overrides.law)
 
 
 def send_values(
@@ -162,10 +171,9 @@ def _await_waypoints(agent: Agent, contact: Contact, numbers: list[int]) -> None
 
 
 def _informed(agent: Agent, contact: Contact, policy: gate.Policy) -> State:
-    def knows_wind(state: State) -> bool:
-        return policy.force or policy.overrides.wind is not None or knows_air(state)
-
-    return settle(agent, contact, knows_wind, policy.overrides.law)
+    if policy.force:
+        return settle(agent, contact, law=policy.overrides.law)
+    return informed(agent, contact, policy.overrides)
 
 
 def _carry_out(agent: Agent, order: Order) -> Change:

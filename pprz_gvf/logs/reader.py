@@ -3,6 +3,7 @@
 import contextlib
 import gc
 import itertools
+import os
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -16,8 +17,10 @@ from pprz_gvf.logs.table import find_header, read_table
 _PACKED = ("", ".gz", ".bz2")
 
 
-def read_log(path: str | Path, progress: Progress = lambda _: None) -> Log:
+def read_log(path: str | os.PathLike[str], progress: Progress = lambda _: None) -> Log:
     """From a .log, a .data (plain, gzip or bzip2) or the log plotter's CSV."""
+    if not isinstance(path, str | os.PathLike) or "\0" in str(path):
+        raise GvfError(f"{path!r} is not the name of a log")
     path = Path(path)
     plain = path.with_suffix("") if path.suffix.lower() in _PACKED[1:] else path
     if plain.suffix.lower() == ".log":

@@ -135,12 +135,17 @@ def write_series(log: Log, file: TextIO) -> None:
     writer = csv.writer(file, lineterminator="\n")
     writer.writerow(["aircraft", "time", "x", "y", "e", "distance", "roll_deg", "roll_command_deg", "max_bank_deg"])
     for flight in log.flights.values():
-        positions, attitude = track(flight), flight.attitude.between()
-        t = positions.t if len(positions.t) else attitude.t
-        places = [positions.x, positions.y, *errors(flight, positions)] if len(positions.t) else [t * np.nan] * 4
-        angles = [_held(attitude.t, attitude.roll, t), _held(*flight.roll_command.between(), t), limits(flight, t)]
-        for row in np.array([t, *places, *np.degrees(angles)]).T.tolist():
+        for row in time_series(flight).T.tolist():
             writer.writerow([flight.id, *(round(value, 4) if math.isfinite(value) else "" for value in row)])
+
+
+def time_series(flight: Flight) -> Array:
+    """(8, n): time, x, y, e, distance, and in degrees the roll, its command and its limit."""
+    positions, attitude = track(flight), flight.attitude.between()
+    t = positions.t if len(positions.t) else attitude.t
+    places = [positions.x, positions.y, *errors(flight, positions)] if len(positions.t) else [t * np.nan] * 4
+    angles = [_held(attitude.t, attitude.roll, t), _held(*flight.roll_command.between(), t), limits(flight, t)]
+    return np.array([t, *places, *np.degrees(angles)])
 
 
 def _held(times: Array, values: Array, t: Array) -> Array:

@@ -173,3 +173,17 @@ def test_wind_is_the_centre_of_the_velocity_circle_and_unknown_without_a_turn():
     fit = fit_wind(12 * np.cos(yaw) - 5, 12 * np.sin(yaw))
     assert (fit.wind.speed, fit.wind.from_deg, fit.airspeed) == pytest.approx((5, 90, 12))
     assert fit_wind(12 * np.cos(yaw / 4) - 5, 12 * np.sin(yaw / 4)) is None
+
+
+@given(paths, place, place, angle, st.floats(0.1, 2), st.floats(0.2, 2))
+def test_the_law_is_the_papers_in_its_matrix_form(path, x, y, course, ke, kd):
+    jet, turn = path.jet(x, y), np.array([[0, 1], [-1, 0]])
+    normal, hessian = np.array([jet.nx, jet.ny]), np.array([[jet.hxx, jet.hxy], [jet.hxy, jet.hyy]])
+    assume(np.hypot(*normal) > 1e-4)
+    velocity = 12 * np.array([math.cos(course), math.sin(course)])
+    wanted = turn @ normal - ke * jet.phi * normal
+    unit = wanted / np.hypot(*wanted)
+    rate = (turn - ke * jet.phi * np.eye(2)) @ hessian @ velocity - ke * (normal @ velocity) * normal
+    on_field = -(turn @ np.outer(unit, unit) @ turn @ rate) @ turn @ wanted / (wanted @ wanted)
+    omega = -on_field + kd * (velocity / 12) @ turn @ unit  # the printed lemma loses this minus in its derivation
+    assert course_rate(jet, ke, kd, 1, *velocity) == pytest.approx(omega, abs=1e-9)

@@ -1,23 +1,28 @@
-"""The public Python API. Like the command line it speaks degrees, metres and seconds, and it needs no Qt."""
+"""The API on a live bus."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+from pprz_gvf.api.keywords import Keywords, question_of
 from pprz_gvf.control.change import Change
 from pprz_gvf.control.gate import Policy, check_aircraft
 from pprz_gvf.control.naming import typed_from_wire
 from pprz_gvf.errors import Refused
 from pprz_gvf.flight import summary
+from pprz_gvf.foresight import answers
 from pprz_gvf.foresight.estimates import Overrides
 from pprz_gvf.foresight.overrides import parse_law
+from pprz_gvf.foresight.subject import Subject, subject_of
 from pprz_gvf.link import session
 from pprz_gvf.link.agent import Agent, Options
 from pprz_gvf.link.fetch import Files
 from pprz_gvf.link.pprzlink_bus import line_of
-from pprz_gvf.logs.reader import read_log
-from pprz_gvf.logs.report import build_report
 from pprz_gvf.messages.definitions import load_definitions
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
 
 
 @dataclass(frozen=True)
@@ -51,6 +56,18 @@ class Aircraft:
     def jump(self, block: str | int, *, force: bool = False) -> Outcome:
         """Go to one of the flight plan's GVF blocks, by name or number."""
         return self._outcome(session.send_jump(self._agent, self._contact, block, Policy(force)), Policy(force))
+
+    def check(self, **keywords: "Unpack[Keywords]") -> dict[str, Any]:
+        """`pprz_gvf.check`, with this aircraft's path, gains and conditions for whatever is not given."""
+        return summary.strict(answers.check(self._subject(keywords)).fields)
+
+    def tune(self, **keywords: "Unpack[Keywords]") -> dict[str, Any]:
+        """The same for `pprz_gvf.tune`. Sends nothing."""
+        return summary.strict(answers.tune(self._subject(keywords)).fields)
+
+    def _subject(self, keywords: Mapping[str, Any]) -> Subject:
+        question = question_of(keywords)
+        return subject_of(question, session.informed(self._agent, self._contact, question.overrides))
 
     def _outcome(self, change: Change, policy: Policy) -> Outcome:
         left = session.judge_partial(self._agent, self._contact, change, policy.overrides)
@@ -109,8 +126,3 @@ def connect(
     """Join `bus`, or use a running pprzlink `interface`. The other arguments are as on the command line."""
     options = Options(load_definitions(messages), Files.local(settings, airframe, flight_plan), check_md5=check_md5)
     return Station(session.open_agent(bus, options, interface=interface))
-
-
-def report(log: str | Path) -> dict[str, Any]:
-    """What `pprz-gvf report --json` prints."""
-    return build_report(read_log(log))

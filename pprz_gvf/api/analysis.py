@@ -1,0 +1,113 @@
+"""The guidance as a library: no bus and no Qt. Bad input raises `GvfError`. docs/python-api.md lists the keywords."""
+
+import math
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pprz_gvf.api.keywords import LogKeywords, number, subject_without_bus
+from pprz_gvf.errors import GvfError
+from pprz_gvf.flight.summary import strict
+from pprz_gvf.foresight import answers
+from pprz_gvf.foresight import simulate as simulation
+from pprz_gvf.foresight.overrides import within
+from pprz_gvf.foresight.settling import first_start
+from pprz_gvf.guidance.paths.base import Array
+from pprz_gvf.logs import reader
+from pprz_gvf.logs.report import build_report, time_series
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+_STEP = 1 / 60  # s, as the paper's autopilot ran the law
+_LONGEST = 3600.0  # s
+
+
+@dataclass(frozen=True, eq=False)
+class TimeSeries:
+    """A flight, simulated or logged. Every array has the shape (n,), with NaN for what is not known."""
+
+    t: Array  # s
+    x: Array  # m east of the origin
+    y: Array  # m north of it
+    e: Array  # φ at that place, which is not a distance
+    distance: Array  # m from the path, with the sign of e
+    roll_deg: Array  # positive is right wing down
+    roll_command_deg: Array  # clipped to the bank limit
+    max_bank_deg: Array
+
+
+def check(**keywords: "Unpack[LogKeywords]") -> dict[str, Any]:
+    """What a path and its gains ask of the aircraft: the object of `pprz-gvf check --json`."""
+    return strict(answers.check(subject_without_bus(keywords)).fields)
+
+
+def tune(**keywords: "Unpack[LogKeywords]") -> dict[str, Any]:
+    """Gains for that aircraft in that wind: the object of `pprz-gvf tune --json`."""
+    return strict(answers.tune(subject_without_bus(keywords)).fields)
+
+
+def simulate(
+    *, duration: float = 120.0, start: Sequence[float] | None = None, **keywords: "Unpack[LogKeywords]"
+) -> TimeSeries:
+    """Fly for `duration` seconds, at 60 samples a second.
+
+    `start` is x and y in metres and the compass course in degrees. Without it the aircraft starts on the path.
+    """
+    seconds = within(number(duration, "duration"), "duration", 0, _LONGEST, " s")
+    subject = subject_without_bus(keywords)
+    guidance, conditions = subject.guidance, subject.inputs.conditions
+    if start is None:
+        begin = first_start(guidance, conditions, nudge=0.0)
+    else:
+        x, y, course = _start(start)
+        begin = simulation.start_on_course(x, y, math.radians(90 - course), conditions)
+    trace = simulation.simulate(guidance, conditions, begin, seconds, _STEP)
+    path, limit = guidance.path, math.degrees(conditions.max_bank)
+    return TimeSeries(
+        trace.t,
+        trace.x,
+        trace.y,
+        np.asarray(path.jet(trace.x, trace.y, trace.t).phi),
+        path.distance(trace.x, trace.y, trace.t),
+        np.degrees(trace.roll),
+        np.clip(np.degrees(trace.demand), -limit, limit),
+        np.full_like(trace.t, limit),
+    )
+
+
+def field(x: ArrayLike, y: ArrayLike, **keywords: "Unpack[LogKeywords]") -> tuple[Array, Array]:
+    """The field's east and north components at x and y in metres, in the shape that those two broadcast to.
+
+    The classic law's is f = τ − k_e·e·n, not normalised. GVF_IK's is a velocity in m/s, as long as the airspeed.
+    """
+    try:
+        east, north = np.broadcast_arrays(np.asarray(x, dtype=float), np.asarray(y, dtype=float))
+    except (TypeError, ValueError) as error:
+        raise GvfError("x and y must be numbers, or arrays of numbers whose shapes broadcast") from error
+    subject = subject_without_bus(keywords)
+    fx, fy = subject.guidance.field(subject.guidance.path.jet(east, north), subject.inputs.conditions.airspeed)
+    return fx + np.zeros_like(east), fy + np.zeros_like(east)
+
+
+def read_log(path: str | os.PathLike[str]) -> dict[int, TimeSeries]:
+    """Each aircraft of a .log, .data or CSV by its id, with a sample for each position. A CSV's aircraft is 0."""
+    flights = reader.read_log(path).flights
+    return {int(aircraft or 0): TimeSeries(*time_series(flight)) for aircraft, flight in flights.items()}
+
+
+def report(log: str | os.PathLike[str]) -> dict[str, Any]:
+    """What `pprz-gvf report --json` prints."""
+    return build_report(reader.read_log(log))
+
+
+def _start(start: Any) -> tuple[float, float, float]:
+    try:
+        x, y, course = start
+    except (TypeError, ValueError) as error:
+        raise GvfError("start is (x, y, course), such as (100, 0, 180)") from error
+    return number(x, "x"), number(y, "y"), number(course, "the course")

@@ -1,0 +1,106 @@
+"""The keywords that follow the command line's flags. Each is checked by its flag's own parser."""
+
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, TypedDict
+
+from pprz_gvf.errors import GvfError
+from pprz_gvf.flight.values import parse_number
+from pprz_gvf.foresight.estimates import Overrides
+from pprz_gvf.foresight.overrides import PARSERS, parse_law, within
+from pprz_gvf.foresight.question import KD_RANGE, KE_RANGE, Question, parse_band, parse_own_path, parse_shape
+from pprz_gvf.foresight.subject import Subject, subject_of
+from pprz_gvf.guidance.paths import path_types
+from pprz_gvf.logs.moment import logged_state
+from pprz_gvf.logs.reader import read_log
+
+
+class Keywords(TypedDict, total=False):
+    ellipse: Sequence[float]  # a and b in m, alpha in degrees
+    line: float  # heading in degrees
+    segment: Sequence[float]  # d1 and d2 in m
+    sine: Sequence[float]  # amplitude and wavelength in m, phase and alpha in degrees
+    path: str  # φ in x, y and t
+    param: Mapping[str, float]  # its constants
+    spline: Sequence[Sequence[float]]  # (x, y) in m
+    ke: float
+    kd: float  # 1/s
+    direction: int
+    band: Sequence[float]  # lowest and highest e
+    heading_error: float  # degrees
+    airspeed: float  # m/s
+    wind: Sequence[float]  # m/s, and the compass degrees that it comes from
+    gust: float  # m/s
+    max_bank: float  # degrees
+    roll: str | Sequence[float]  # "instant", "quick", "slow", or rad/s, damping, °/s, delay in s
+    law: str
+
+
+class LogKeywords(Keywords, total=False):
+    from_log: str | os.PathLike[str]
+    at: float  # s on the log's clock
+    ac: int | str
+
+
+def question_of(keywords: Mapping[str, Any]) -> Question:
+    given = {name: value for name, value in keywords.items() if value is not None}
+    if unknown := sorted(given.keys() - Keywords.__annotations__.keys()):
+        raise GvfError(f"{unknown[0]!r} is not a keyword here; choose from {', '.join(Keywords.__annotations__)}")
+    own_path = parse_own_path(_formula(given.get("path")), _constants(given.get("param", {})), _points(given))
+    kind, shape = parse_shape({name: _text(given[name]) for name in path_types() if name in given}, own_path)
+    ke = within(number(given["ke"], "ke"), "ke", *KE_RANGE, "") if "ke" in given else None
+    kd = within(number(given["kd"], "kd"), "kd", *KD_RANGE, "") if "kd" in given else None
+    heading_error = number(given.get("heading_error", 0), "heading_error")
+    band = parse_band(_text(given["band"]) if "band" in given else None, heading_error)
+    return Question(kind, shape, own_path, ke, kd, given.get("direction"), band, overrides_of(given))
+
+
+def overrides_of(given: Mapping[str, Any]) -> Overrides:
+    texts = {name: _text(given[name], "@" if name == "wind" else ",") for name in PARSERS if name in given}
+    variant, law = parse_law(given.get("law"))
+    return Overrides(**{name: PARSERS[name].parse(text) for name, text in texts.items()}, variant=variant, law=law)
+
+
+def subject_without_bus(keywords: Mapping[str, Any]) -> Subject:
+    rest = dict(keywords)
+    log, at, aircraft = (rest.pop(name, None) for name in ("from_log", "at", "ac"))
+    question = question_of(rest)
+    if log is not None:
+        wanted, moment = None if aircraft is None else str(aircraft), None if at is None else number(at, "at")
+        return subject_of(question, logged_state(read_log(log), wanted, moment, question.overrides.law))
+    if at is not None or aircraft is not None:
+        raise GvfError("at and ac choose from a log; add from_log=PATH")
+    if question.kind is None:
+        raise GvfError("give a path, such as ellipse=(50, 75, -15), or from_log=PATH")
+    return subject_of(question, None)
+
+
+def number(value: object, name: str) -> float:
+    return parse_number(str(value), name)
+
+
+def _text(value: object, separator: str = ",") -> str:
+    if isinstance(value, str) or not isinstance(value, Iterable):
+        return str(value)
+    return separator.join(map(str, value))
+
+
+def _formula(value: object) -> str | None:
+    if value is None or isinstance(value, str):
+        return value
+    raise GvfError('path is a formula in a string, such as "(x/80)^2 + (y/80)^2 - 1"')
+
+
+def _constants(value: object) -> dict[str, str]:
+    if not isinstance(value, Mapping):
+        raise GvfError('param is a mapping, such as {"r": 80}')
+    return {str(name): str(constant) for name, constant in value.items()}
+
+
+def _points(given: Mapping[str, Any]) -> list[str] | None:
+    points = given.get("spline")
+    if points is None:
+        return None
+    if isinstance(points, str) or not isinstance(points, Iterable):
+        raise GvfError("spline is a list of points, such as [(0, 0), (150, 50)]")
+    return [_text(point) for point in points]

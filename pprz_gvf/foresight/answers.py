@@ -1,0 +1,75 @@
+"""What `check` and `tune` answer. `fields` is the object of `--json`."""
+
+import math
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from pprz_gvf.flight.summary import path_fields
+from pprz_gvf.foresight.join import join_fields
+from pprz_gvf.foresight.prediction import suggest
+from pprz_gvf.foresight.subject import Subject
+from pprz_gvf.foresight.tuner import Tuning
+from pprz_gvf.foresight.verdict import Verdict, assess
+from pprz_gvf.guidance.envelope import max_wind
+
+
+class Checked(NamedTuple):
+    verdict: Verdict
+    fields: dict[str, Any]
+
+
+class Tuned(NamedTuple):
+    tuning: Tuning
+    before: Verdict
+    after: Verdict  # the same, if no gains are proposed
+    fields: dict[str, Any]
+
+
+def check(subject: Subject) -> Checked:
+    verdict = subject.verdict(subject.guidance)
+    return Checked(
+        verdict, _verdict_fields(verdict) | {"warnings": subject.warnings(subject.guidance)} | subject.fields()
+    )
+
+
+def tune(subject: Subject) -> Tuned:
+    guidance, conditions = subject.guidance, subject.inputs.conditions
+    tuning = suggest(guidance, subject.inputs, subject.flown_gains, subject.band)
+    before = after = assess(guidance, conditions, subject.band)
+    if tuning.ke and tuning.kd:
+        after = assess(replace(guidance, ke=tuning.ke, kd=tuning.kd), conditions, subject.band)
+    fields = {
+        "feasible": tuning.feasible,
+        "ke": tuning.ke,
+        "kd": tuning.kd,
+        "reason": tuning.reason,
+        "rms_distance": tuning.distance,
+        "rms_distance_before": before.settled and float(before.settled.distance),
+        "smallest_path": path_fields(tuning.smallest_path),
+        "warnings": subject.warnings(after.guidance),
+    }
+    return Tuned(tuning, before, after, fields | subject.fields())
+
+
+def _verdict_fields(verdict: Verdict) -> dict[str, Any]:
+    found, settled = verdict.envelope, verdict.settled
+    # The strongest wind is worth knowing most of all when the present one is unflyable.
+    from_there, from_anywhere = (
+        (found.max_wind, found.max_wind_any_direction) if found else max_wind(verdict.guidance, verdict.conditions)
+    )
+    return {
+        "ok": verdict.ok,
+        "verdict": verdict.sentence(),
+        "on_path_bank_deg": found and math.degrees(found.on_path_bank),
+        "band_bank_deg": found and math.degrees(found.band_bank),
+        "max_bank_deg": math.degrees(verdict.conditions.max_bank),
+        "max_wind": from_there,
+        "max_wind_any_direction": from_anywhere,
+        "safe_band": found and found.safe_band,
+        "kd_bound": found and found.kd_bound,
+        "oscillates": verdict.oscillates,
+        "rms_distance": settled and float(settled.distance),
+        "join": join_fields(verdict.join),
+        "law": verdict.guidance.law.value,
+        "max_wind_from_deg": verdict.conditions.wind.from_deg,
+    }

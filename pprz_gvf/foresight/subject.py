@@ -1,0 +1,124 @@
+"""What `check` and `tune` are asked about: what was typed, and for the rest what is flown."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+from pprz_gvf.errors import GvfError
+from pprz_gvf.flight.controls import controls_of
+from pprz_gvf.flight.limits import fence_at
+from pprz_gvf.flight.state import ASSUMED, TYPED, Known, State
+from pprz_gvf.flight.summary import path_fields, path_text
+from pprz_gvf.flight.witness import UNKNOWN_LAW
+from pprz_gvf.foresight.estimates import Inputs, estimate
+from pprz_gvf.foresight.prediction import present_start
+from pprz_gvf.foresight.prospect import likeliest
+from pprz_gvf.foresight.question import Question
+from pprz_gvf.foresight.settling import motion_lag
+from pprz_gvf.foresight.verdict import Verdict, assess
+from pprz_gvf.guidance.envelope import Band
+from pprz_gvf.guidance.law import Guidance, Law
+from pprz_gvf.guidance.paths.base import Path
+from pprz_gvf.guidance.paths.implicit import ImplicitPath
+
+
+@dataclass(frozen=True)
+class Subject:
+    guidance: Guidance
+    inputs: Inputs
+    band: Band
+    state: State | None
+    gains: dict[str, Known[float]]
+    flown_gains: tuple[float, float] | None
+    is_placed: bool  # the path lies where the aircraft would fly it
+
+    def verdict(self, guidance: Guidance) -> Verdict:
+        conditions, state = self.inputs.conditions, self.state
+        verdict = assess(guidance, conditions, self.band)
+        if not (state and self.is_placed):
+            return verdict
+        return verdict.placed(fence_at(state, {}), present_start(state, conditions) if state.steering else None)
+
+    def described(self) -> dict[str, Known[str]]:
+        gains = {name: Known(f"{gain.value:g}", gain.source) for name, gain in self.gains.items()}
+        return gains | self.inputs.described()
+
+    def lines(self) -> list[str]:
+        state, roll_note = self.state, self.inputs.roll_note
+        origin = f"{state.flight.label}{'' if state.flight.live else f' at {state.t:.1f} s'}: " if state else ""
+        law = self.inputs.variant if self.guidance.law is Law.CLASSIC else self.guidance.law
+        lines = [f"{origin}{path_text(self.guidance.path)}, direction {self.guidance.direction:+d}, {law} law"]
+        for name, known in self.described().items():
+            note = f": {roll_note}" if name == "roll" and roll_note else ""
+            lines.append(f"  {name.replace('_', ' ')}: {known.value} ({known.source}{note})")
+        return lines
+
+    def fields(self) -> dict[str, Any]:
+        return {
+            "path": path_fields(self.guidance.path),
+            "time": self.state.t if self.state and not self.state.flight.live else None,
+            "inputs": {name: vars(known) for name, known in self.described().items()},
+            "roll_note": self.inputs.roll_note or None,
+        }
+
+    def warnings(self, guidance: Guidance) -> list[str]:
+        """What only a path of the user's own can suffer from."""
+        path, conditions = guidance.path, self.inputs.conditions
+        if not isinstance(path, ImplicitPath):
+            return []
+        found = [
+            f"the gradient vanishes at ({x:g}, {y:g}), within one turn of the path; the law is undefined there"
+            for x, y in path.critical_points(conditions.turn_diameter)[:5]
+        ]
+        if path.later(1.0) != path:
+            found.append(f"the path moves: expect to lag it by up to {motion_lag(guidance, conditions):.1f} m")
+        return found
+
+
+def subject_of(question: Question, state: State | None) -> Subject:
+    if state and not state.flight.banks:
+        raise GvfError(f"{state.flight.label} is a rover or a rotorcraft, which has no bank to check")
+    kind = question.kind or _flown_kind(state)
+    law = question.overrides.law or _flown_law(state)
+    same_gains = state and state.path and state.path.gains == kind.gains and state.reported_law is law
+    flown = state.guidance if state and same_gains else None
+    guidance = _before_typed_gains(question, state, flown, kind, law)
+    gains = {}
+    for name in ("ke", "kd"):
+        given, known = getattr(question, name), getattr(state, name) if flown else None
+        gains[name] = Known(given, TYPED) if given else known or Known(getattr(guidance, name), ASSUMED)
+    ke, kd = gains["ke"].value, gains["kd"].value
+    if min(ke, kd) <= 0:
+        raise GvfError(f"the flown gains are k_e {ke:g} and k_d {kd:g}; give --ke and --kd above zero")
+    flown_gains = flown.gains if flown else None
+    if not flown and question.ke and question.kd:  # with no flight to go by, typed gains are taken to have flown
+        flown_gains = ke, kd
+    is_placed = bool(state and state.following and state.kind is kind)
+    guidance = replace(guidance, ke=ke, kd=kd, direction=question.direction or guidance.direction)
+    return Subject(guidance, estimate(state, question.overrides), question.band, state, gains, flown_gains, is_placed)
+
+
+def _before_typed_gains(
+    question: Question, state: State | None, flown: Guidance | None, kind: type[Path], law: Law
+) -> Guidance:
+    """A typed shape takes the place of the flown one, and keeps its centre."""
+    guidance = flown if flown and type(flown.path) is kind else None
+    if state and not guidance and not question.own_path:
+        guidance = likeliest(state, controls_of(state.flight.config, law, kind))
+    if guidance is None:
+        direction = (state and state.direction) or 1
+        guidance = Guidance(question.own_path or kind(**question.shape), 1.0, 1.0, direction, law)
+    return replace(guidance, path=question.own_path or guidance.path.changed(question.shape))
+
+
+def _flown_kind(state: State | None) -> type[Path]:
+    if state and state.curve:
+        raise GvfError(f"the {state.curve.name} is flown by the parametric law, which cannot be checked or tuned")
+    if state is None or state.path is None:
+        raise GvfError("no GVF path is reported there; give one, such as --ellipse 50,75,-15")
+    return type(state.path)
+
+
+def _flown_law(state: State | None) -> Law:
+    if state and state.path and state.reported_law is None:
+        raise GvfError(UNKNOWN_LAW)
+    return Law.IK if state and state.reported_law is Law.IK else Law.CLASSIC
