@@ -32,6 +32,7 @@ from pprz_gvf.standin.wire import Wire
 
 ROOT = Path(__file__).resolve().parent.parent
 DATA = ROOT.parent / "shared" / "data"
+EXCERPTS = ROOT / "tests" / "data"
 PROGRAM = str(Path(sys.executable).with_name("pprz-gvf"))
 needs_data = pytest.mark.skipif(not DATA.is_dir(), reason="the reference recordings are not in ../shared/data")
 
@@ -42,6 +43,11 @@ PAPER_FLAGS = "--ellipse 50,75,-15 --ke 0.4 --kd 1 --airspeed 11 --max-bank 45"
 
 
 def recording(folder, pattern="*.log"):
+    """The excerpt of that name, else the reference recording."""
+    if (EXCERPTS / f"{folder}.log").exists():
+        return EXCERPTS / f"{folder}.log"
+    if not DATA.is_dir():
+        pytest.skip("the reference recordings are not in ../shared/data")
     return min((DATA / folder).glob(pattern))
 
 
