@@ -1,6 +1,6 @@
 """The tuning dock: the draft, its verdict, and the buttons that act on it."""
 
-from typing import Any
+import functools
 
 from PyQt5.QtCore import Qt, pyqtSignal
 from PyQt5.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
@@ -17,6 +17,7 @@ from pprz_gvf.flight.usage import nearest_controls
 from pprz_gvf.flight.values import to_typed
 from pprz_gvf.foresight.estimates import Overrides
 from pprz_gvf.foresight.prediction import suggest
+from pprz_gvf.foresight.tuner import Tuning
 from pprz_gvf.link.agent import Agent
 from pprz_gvf.ui.dispatcher import Dispatcher
 from pprz_gvf.ui.docks.drafts import Draft, Drafted, Drafts
@@ -138,25 +139,25 @@ class TuningPanel(QWidget):
         if guidance is None or flown is None:
             self._suggestion = draft, "No suggestion: the path is not known."
         else:
-
-            def done(tuning: Any) -> None:
-                if isinstance(tuning, Exception):
-                    text = f"No suggestion: {tuning}."
-                elif draft.texts != before:
-                    text = "No suggestion: the draft was edited meanwhile."
-                elif tuning.feasible:
-                    draft.texts |= {"ke": f"{tuning.ke:g}", "kd": f"{tuning.kd:g}"}
-                    text = f"Suggested: {tuning.reason}."
-                else:
-                    fits = (
-                        f" The smallest that fits: {path_text(tuning.smallest_path)}." if tuning.smallest_path else ""
-                    )
-                    text = f"No suggestion: {tuning.reason}.{fits}"
-                self._suggestion = draft, text
-                self.changed.emit()
-
             self._suggestion = draft, "Looking for gains…"
-            self._tuner.run(lambda: suggest(guidance, inputs, flown.gains), done)
+            self._tuner.run(
+                lambda: suggest(guidance, inputs, flown.gains), functools.partial(self._on_suggested, draft, before)
+            )
+        self.changed.emit()
+
+    def _on_suggested(self, draft: Draft, before: dict[str, str], tuning: Tuning | Exception) -> None:
+        if isinstance(tuning, Exception):
+            text = f"No suggestion: {tuning}."
+        elif draft.texts != before:
+            text = "No suggestion: the draft was edited meanwhile."
+        elif tuning.feasible:
+            draft.texts |= {"ke": f"{tuning.ke:g}", "kd": f"{tuning.kd:g}"}
+            text = f"Suggested: {tuning.reason}."
+        elif tuning.smallest_path:
+            text = f"No suggestion: {tuning.reason}. The smallest that fits: {path_text(tuning.smallest_path)}."
+        else:
+            text = f"No suggestion: {tuning.reason}."
+        self._suggestion = draft, text
         self.changed.emit()
 
     def _on_edit(self, name: str, text: str | None) -> None:
