@@ -4,18 +4,18 @@ import math
 
 import numpy as np
 import pytest
-from support import DATA, cli_json, needs_data, recording
+from support import cli_json, recording
 
 from pprz_gvf import report
 from pprz_gvf.flight.positions import track
 from pprz_gvf.flight.state import state_at
 from pprz_gvf.foresight.estimates import Overrides, estimate, roll_fit
 from pprz_gvf.foresight.prediction import predict
+from pprz_gvf.guidance.law import bank_angle
 from pprz_gvf.logs.page import html_page
 from pprz_gvf.logs.reader import read_log
 from pprz_gvf.logs.report import build_report
 
-pytestmark = needs_data
 GOOD, OSCILLATING = [(0.4, 1), (0.4, 0.5), (1, 1)], [(2, 1), (2, 2)]
 
 
@@ -26,6 +26,8 @@ def flight_of(folder):
 @pytest.mark.parametrize(
     ("folder", "pattern", "known"),
     [
+        ("tuning-flight", "", {5: (147, 40.0)}),
+        ("paper-ellipse", "", {6: (1608, 40.0)}),
         ("sitl/tuning-flight", "*.log", {5: (147, 40.0)}),
         ("sitl/paper-ellipse", "*.data", {6: (1608, 40.0)}),
         ("sitl/no-gvf-message", "*.log", {13: (0, 37.6)}),
@@ -46,14 +48,14 @@ def test_every_log_opens_with_its_known_answers(folder, pattern, known):
         assert aircraft["gvf_messages"] == messages
         assert roll is None or aircraft["peak_roll_deg"] == pytest.approx(roll, abs=0.06)
         assert bool(aircraft["hint"]) == (messages == 0)
-        if folder.startswith("sitl"):
+        if not folder.startswith("real"):
             assert aircraft["wind"]["speed"] == pytest.approx(5, abs=0.5)
             assert aircraft["wind"]["from_deg"] == pytest.approx(90, abs=10)
     assert html_page(log, found).count("<svg viewBox") >= 2 * len(known)
 
 
 def test_the_tuning_flights_story():
-    flight, (aircraft,) = flight_of("sitl/tuning-flight"), report(recording("sitl/tuning-flight"))["aircraft"]
+    flight, (aircraft,) = flight_of("tuning-flight"), report(recording("tuning-flight"))["aircraft"]
     kinds = [state_at(flight, t).path.kind for t in flight.gvf.between()[0]]
     assert [kinds.count(kind) for kind in ("ellipse", "line", "sine")] == [116, 13, 18]
     changes = {
@@ -66,7 +68,7 @@ def test_the_tuning_flights_story():
 
 
 def test_part_of_a_lap_is_not_called_the_best():
-    log = read_log(recording("sitl/tuning-flight"))
+    log = read_log(recording("tuning-flight"))
     found = build_report(log)
     (aircraft,) = found["aircraft"]
     whole, part = aircraft["legs"][2:4]
@@ -79,7 +81,7 @@ def test_part_of_a_lap_is_not_called_the_best():
 
 
 def test_the_paper_ellipse_settles_as_known():
-    (aircraft,) = report(recording("sitl/paper-ellipse"))["aircraft"]
+    (aircraft,) = report(recording("paper-ellipse"))["aircraft"]
     assert aircraft["legs"][-1]["settled_rms_e"] == pytest.approx(0.07, abs=0.01)
     assert (aircraft["wind"]["speed"], aircraft["wind"]["airspeed"]) == pytest.approx((5.3, 12.1), abs=0.06)
 
@@ -87,9 +89,9 @@ def test_the_paper_ellipse_settles_as_known():
 @pytest.mark.parametrize(
     ("folder", "kind", "median"),
     [
-        ("sitl/tuning-flight", "line", 0.5),
-        ("sitl/tuning-flight", "sine", 1.5),
-        ("sitl/tuning-flight", "ellipse", 0.02),
+        ("tuning-flight", "line", 0.5),
+        ("tuning-flight", "sine", 1.5),
+        ("tuning-flight", "ellipse", 0.02),
         ("real/rovers", "ellipse", 0.005),
     ],
 )
@@ -104,12 +106,22 @@ def test_e_from_positions_agrees_with_what_the_aircraft_reported(folder, kind, m
     assert np.median(np.abs(misses)) < median
 
 
+def test_the_law_at_each_fix_gives_the_roll_that_real_paparazzi_commanded():
+    flight, misses = flight_of("paper-ellipse"), []
+    for t, x, y, vx, vy in zip(*track(flight, 60), strict=True):
+        guidance = state_at(flight, t).guidance
+        omega = guidance.course_rate(guidance.path.jet(x, y), vx, vy)
+        command = bank_angle(omega, math.hypot(vx, vy), 1.0, "firmware")
+        misses.append(command - np.interp(t, *flight.roll_command.between()))
+    assert (len(misses) > 400, math.degrees(np.median(np.abs(misses))) < 1) == (True, True)
+
+
 def test_the_roll_response_is_fitted_at_ten_hertz_and_not_at_stock_rates():
-    fit = roll_fit(flight_of("sitl/paper-ellipse"))
+    fit = roll_fit(flight_of("paper-ellipse"))
     assert fit.fitted
     found = fit.model.frequency, fit.model.damping, math.degrees(fit.model.rate_limit), math.degrees(fit.model.cap)
     assert found == pytest.approx((2.5, 0.28, 15, 40), rel=0.1)
-    thin = roll_fit(flight_of("sitl/tuning-flight"))
+    thin = roll_fit(flight_of("tuning-flight"))
     assert not thin.fitted
     assert "10 Hz" in thin.note
 
@@ -117,7 +129,7 @@ def test_the_roll_response_is_fitted_at_ten_hertz_and_not_at_stock_rates():
 @pytest.mark.parametrize(("ke", "kd"), GOOD + OSCILLATING)
 def test_check_sorts_the_gains_flown_on_real_paparazzi(ke, kd):
     bad = (ke, kd) in OSCILLATING
-    code, found = cli_json("check --from-log", recording("sitl/paper-ellipse"), f"--ke {ke} --kd {kd}")
+    code, found = cli_json("check --from-log", recording("paper-ellipse"), f"--ke {ke} --kd {kd}")
     assert (code, found["oscillates"], found["ok"], found["inputs"]["roll"]["source"]) == (
         bad,
         bad,
@@ -126,22 +138,18 @@ def test_check_sorts_the_gains_flown_on_real_paparazzi(ke, kd):
     )
     if bad:
         # It is the model that says so: the same gains suit an aircraft that rolls quickly.
-        assert (
-            cli_json("check --from-log", recording("sitl/paper-ellipse"), f"--ke {ke} --kd {kd} --roll quick")[0] == 0
-        )
+        assert cli_json("check --from-log", recording("paper-ellipse"), f"--ke {ke} --kd {kd} --roll quick")[0] == 0
         for at in ("", "--at 100", "--at 190"):
-            assert not cli_json("check --from-log", recording("sitl/tuning-flight"), f"--ke {ke} --kd {kd} {at}")[1][
-                "ok"
-            ]
+            assert not cli_json("check --from-log", recording("tuning-flight"), f"--ke {ke} --kd {kd} {at}")[1]["ok"]
 
 
 def test_without_a_fit_only_small_steps_are_proposed():
-    _, found = cli_json("tune --from-log", recording("sitl/tuning-flight"), "--at 170 --ke 3 --kd 3")
+    _, found = cli_json("tune --from-log", recording("tuning-flight"), "--at 170 --ke 3 --kd 3")
     assert 0.4 / 1.5 <= found["ke"] <= 0.4 * 1.5
     assert 1 / 1.5 <= found["kd"] <= 1.5
 
 
-@pytest.mark.parametrize("folder", ["sitl/paper-ellipse", "sitl/tuning-flight"])
+@pytest.mark.parametrize("folder", ["paper-ellipse", "tuning-flight"])
 def test_the_position_ten_seconds_ahead_is_within_two_metres(folder):
     flight, misses = flight_of(folder), []
     positions = track(flight)
@@ -155,7 +163,7 @@ def test_the_position_ten_seconds_ahead_is_within_two_metres(folder):
 
 
 def test_old_logs_leave_out_impossible_positions():
-    flight = read_log(DATA / "real" / "2005" / "test.log").flights["9"]
+    flight = read_log(recording("real/2005", "test.log")).flights["9"]
     positions = track(flight)
     assert len(positions.t) > 200
     assert np.hypot(positions.x, positions.y).max() < 500
