@@ -10,7 +10,8 @@ from pprz_gvf.guidance.roll import QUICK
 from pprz_gvf.guidance.wind import Wind
 from pprz_gvf.link.agent import Agent, Options
 from pprz_gvf.logs.writer import LogWriter, aircraft_element
-from pprz_gvf.standin.autopilot import STEP, Autopilot
+from pprz_gvf.standin.autopilot import Autopilot
+from pprz_gvf.standin.dynamics import STEP
 from pprz_gvf.standin.server import StandIn
 from pprz_gvf.standin.wire import Wire
 from pprz_gvf.ui.launch import start_qt

@@ -26,7 +26,9 @@ from pprz_gvf.link.agent import Agent, Options
 from pprz_gvf.link.ivy_bus import IvyTransport
 from pprz_gvf.link.session import open_agent, wait_until
 from pprz_gvf.logs.writer import LogWriter, aircraft_element
-from pprz_gvf.standin.autopilot import STEP, Autopilot
+from pprz_gvf.standin.airframe import seeded_aircraft
+from pprz_gvf.standin.autopilot import Autopilot
+from pprz_gvf.standin.dynamics import STEP
 from pprz_gvf.standin.server import StandIn
 from pprz_gvf.standin.wire import Wire
 
@@ -69,13 +71,20 @@ def _listed(word):
     return word if isinstance(word, list) else [word]
 
 
+def autopilot(place, rate, path, build, seed=None, **conditions):
+    airframe, roll, airspeed = (None, QUICK, PAPER.airspeed) if seed is None else seeded_aircraft(seed)
+    return Autopilot(
+        place, replace(PAPER, **{"roll": roll, "airspeed": airspeed} | conditions), rate, path, build, airframe
+    )
+
+
 class Bench:
     def __init__(
-        self, count=1, rate=None, radio=None, path=None, record=None, warm_up=8, options=None, build=None, **conditions
+        self, count=1, rate=None, radio=None, path=None, record=None, warm_up=8, options=None, build=None, **traits
     ):
         self.wire, self.lines = Wire(), []
         self.wire.subscribe("(pprz_gvf .*)", self.lines.append)
-        self.fleet = [Autopilot(place, replace(PAPER, **conditions), rate, path, build) for place in range(count)]
+        self.fleet = [autopilot(place, rate, path, build, **traits) for place in range(count)]
         self.autopilot = self.fleet[0]
         self.standin = StandIn(self.wire, self.fleet, radio)
         self.agent = Agent(self.wire, Options(custom_path=path, **options or {}), lambda: self.standin.t)
@@ -168,9 +177,9 @@ class Bench:
 class LiveBus:
     """On the test's own $IVY_BUS, flying faster than real time so that slow messages come soon."""
 
-    def __init__(self, count=1, speed=8.0, build=None, **conditions):
+    def __init__(self, count=1, speed=8.0, build=None, **traits):
         self.bus, self._agents = os.environ["IVY_BUS"], []
-        self.fleet = [Autopilot(place, replace(PAPER, **conditions), None, None, build) for place in range(count)]
+        self.fleet = [autopilot(place, None, None, build, **traits) for place in range(count)]
         self.autopilot = self.fleet[0]
         self.standin = StandIn(IvyTransport(self.bus, "standin"), self.fleet).start(speed)
 

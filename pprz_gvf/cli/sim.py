@@ -10,12 +10,13 @@ from pprz_gvf.cli import options, output
 from pprz_gvf.errors import GvfError
 from pprz_gvf.foresight.overrides import parse_law
 from pprz_gvf.guidance.conditions import Conditions
-from pprz_gvf.guidance.law import Law
+from pprz_gvf.guidance.law import Law, Variant
 from pprz_gvf.guidance.paths.base import Path
 from pprz_gvf.guidance.roll import QUICK
 from pprz_gvf.guidance.wind import Wind
 from pprz_gvf.link.ivy_bus import IvyTransport
 from pprz_gvf.logs.writer import LogWriter, aircraft_element
+from pprz_gvf.standin.airframe import Airframe, seeded_aircraft
 from pprz_gvf.standin.autopilot import Autopilot
 from pprz_gvf.standin.files import GENERATIONS, Build
 from pprz_gvf.standin.radio import Radio
@@ -38,6 +39,8 @@ def add_fleet(parser: argparse.ArgumentParser, rate: float | None) -> None:
     parser.add_argument("--duplication", type=number(0, 1), default=0.0, metavar="SHARE", help="delivered twice")
     about = "Paparazzi since June 2025, with a GVF_IK block (default), or before"
     parser.add_argument("--generation", choices=GENERATIONS, default="new", help=about)
+    about = "an airframe with quirks, a late GPS and turbulence, another for each number (default: the paper's)"
+    parser.add_argument("--aircraft", type=number(0, 1e6), metavar="SEED", help=about)
     parser.add_argument("--record", metavar="NAME", help="write NAME.log and NAME.data")
     options.add_conditions(parser, "conditions (default: the paper's, with quick roll)")
     options.add_custom_path(parser)
@@ -48,16 +51,8 @@ def flying(arguments: argparse.Namespace, bus: str | None, path: Path | None, sp
     variant, law = parse_law(arguments.law)
     if law is Law.PARAMETRIC or (law is Law.IK and arguments.generation == "old"):
         raise GvfError(f"the {arguments.generation} stand-in does not fly the {law} law")
-    conditions = Conditions(
-        arguments.airspeed or 11.0,
-        arguments.max_bank or math.radians(45),
-        arguments.wind or Wind.from_compass(5.0, math.radians(90)),
-        arguments.gust or 0.0,
-        arguments.roll or QUICK,
-        variant,
-    )
     build = Build(arguments.generation, "ik_ellipse" if law is Law.IK else "ellipse")
-    fleet = [Autopilot(place, conditions, arguments.rate, path, build) for place in range(int(arguments.count))]
+    fleet = [_autopilot(arguments, place, variant, path, build) for place in range(int(arguments.count))]
     radio = Radio(arguments.loss, arguments.delay, arguments.duplication)
     standin, writer = StandIn(IvyTransport(bus, "pprz_gvf_standin"), fleet, radio), None
     try:
@@ -71,6 +66,23 @@ def flying(arguments: argparse.Namespace, bus: str | None, path: Path | None, sp
         if writer:
             writer.close()
             output.say(writer.problem or f"Recorded {writer.path}; see it with: pprz-gvf replay {writer.path}")
+
+
+def _autopilot(
+    arguments: argparse.Namespace, place: int, variant: Variant, path: Path | None, build: Build
+) -> Autopilot:
+    airframe, roll, airspeed = Airframe(), QUICK, 11.0
+    if arguments.aircraft is not None:
+        airframe, roll, airspeed = seeded_aircraft(int(arguments.aircraft) + place)
+    conditions = Conditions(
+        arguments.airspeed or airspeed,
+        arguments.max_bank or math.radians(45),
+        arguments.wind or Wind.from_compass(5.0, math.radians(90)),
+        arguments.gust or 0.0,
+        arguments.roll or roll,
+        variant,
+    )
+    return Autopilot(place, conditions, arguments.rate, path, build, airframe)
 
 
 def run(arguments: argparse.Namespace) -> int:

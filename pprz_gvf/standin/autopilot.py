@@ -7,16 +7,16 @@ import numpy as np
 
 from pprz_gvf.flight.geo import Origin, from_latlon
 from pprz_gvf.flight.recorder import Fields
-from pprz_gvf.foresight.simulate import Aircraft, Start
 from pprz_gvf.guidance.conditions import Conditions
-from pprz_gvf.guidance.law import Guidance, Law
+from pprz_gvf.guidance.law import Guidance, Law, bank_angle
 from pprz_gvf.guidance.paths import type_of
 from pprz_gvf.guidance.paths.base import Path, Point
 from pprz_gvf.guidance.roll import clip
 from pprz_gvf.standin import files
+from pprz_gvf.standin.airframe import Airframe
+from pprz_gvf.standin.dynamics import Aircraft, Fix
 from pprz_gvf.standin.files import Build
 
-STEP = 0.02  # s
 CUSTOM_TRAJ = 100
 _GROUND, _ALTITUDE = 185.0, 235.0
 _COLOURS = ("blue", "#ffff00000000", "green", "orange", "purple", "brown", "magenta", "teal")
@@ -45,6 +45,7 @@ class Autopilot:
         rate: float | None,
         custom_path: Path | None,
         build: Build | None = None,
+        airframe: Airframe | None = None,
     ) -> None:
         """Each `place` in the fleet has its own id, origin and setting indexes. `rate` is in Hz; None is stock."""
         self.id, self.name = 201 + place, f"standin_{place + 1}"
@@ -54,15 +55,16 @@ class Autopilot:
         self.build = build = build or Build()
         self.variables = [f"spare_{count}" for count in range(place + 2)] + [*files.SETTINGS, files.BANK_LIMIT]
         self.variables += files.NEW_SETTINGS if build.is_new else []
+        self.airframe = airframe = airframe or Airframe()
         present = {"custom": custom_path is not None, "ik_ellipse": build.is_new}
         self.blocks = [name for name in files.BLOCKS if present.get(name, True)]
         self.documents = {
-            "airframe": files.airframe_xml(conditions),
+            "airframe": files.airframe_xml(conditions, airframe.seed),
             "flight_plan": files.flight_plan_xml(build, self.blocks),
             "settings": files.settings_xml(build, self.variables),
         }
         self.md5 = files.md5_of(self.documents)
-        self.aircraft = Aircraft(conditions, Start(-110.0, 20.0, 0.9 + place), STEP)
+        self.aircraft = Aircraft(conditions, airframe, -110.0, 20.0, 0.9 + place)
         self._conditions, self._custom_path = conditions, custom_path
         self._periods = _STOCK_PERIODS | (dict.fromkeys(_FAST, 1 / rate) if rate else {})
         self.reboot()
@@ -70,12 +72,14 @@ class Autopilot:
     def reboot(self) -> None:
         self.values = dict.fromkeys(self.variables, 0.0) | {name: row[0] for name, row in self.build.settings.items()}
         self.values[files.BANK_LIMIT] = self._conditions.max_bank
+        self.values |= {} if self.airframe.seed is None else files.ROOMY_ELLIPSE
         self.waypoints = [(0.0, 0.0, _ALTITUDE)] + [(x, y, _ALTITUDE) for x, y in self.build.waypoints.values()]
         self.block = self.blocks.index("custom" if self._custom_path else self.build.first_block)
         self._booted = self.aircraft.t
         self._due = dict.fromkeys(self._periods, self._booted + 0.3)
         self._sent = dict.fromkeys(self._periods, 0)
-        self._demand = 0.0
+        self._command = 0.0
+        self._steered_by: Fix | None = None
         self._replan()
 
     def receive(self, name: str, m: Fields) -> list[Telemetry]:
@@ -104,14 +108,26 @@ class Autopilot:
         aircraft, values = self.aircraft, self.values
         if self.blocks[self.block] in ("line", "line_through"):
             values["gvf_control.s"] = 1.0
-        values[self._direction] = float(self.guidance.path.steer(aircraft.x, aircraft.y, values[self._direction]))
-        self._demand = float(np.nan_to_num(aircraft.demand(self.guidance, values[self._direction])))
-        aircraft.step(self._demand)
+        if aircraft.gps.fix is not self._steered_by:
+            self._steer(aircraft.gps.fix)
+        aircraft.step(self._command)
         due = [name for name, at in self._due.items() if aircraft.t >= at - 1e-6]
         for name in due:
             self._due[name] += self._periods[name]
             self._sent[name] += 1
         return [self._telemetry(name) for name in due if name != "GVF" or files.BLOCKS[self.blocks[self.block]]]
+
+    def _steer(self, fix: Fix) -> None:
+        """The law runs on each new GPS fix."""
+        aircraft, guidance, conditions = self.aircraft, self.guidance, self.aircraft.conditions
+        direction = self.values[self._direction] = float(
+            guidance.path.steer(fix.x, fix.y, self.values[self._direction])
+        )
+        omega = guidance.course_rate(guidance.path.jet(fix.x, fix.y, aircraft.t), fix.vx, fix.vy, direction)
+        cos_beta = math.cos(math.atan2(fix.vy, fix.vx) - aircraft.heading)
+        demand = conditions.k_roll * float(bank_angle(omega, math.hypot(fix.vx, fix.vy), cos_beta, conditions.variant))
+        self._command = float(clip(demand, conditions.max_bank)) if math.isfinite(demand) else 0.0
+        self._steered_by = fix
 
     def _replan(self) -> None:
         self._traj, self._p, struct = self._call()
@@ -156,7 +172,8 @@ class Autopilot:
     def _gvf(self) -> Fields:
         aircraft, direction = self.aircraft, self.values[self._direction]
         guidance = replace(self.guidance, direction=direction)
-        jet, (vx, vy) = guidance.path.jet(aircraft.x, aircraft.y, aircraft.t), aircraft.velocity()
+        x, y, vx, vy = aircraft.gps.fix
+        jet = guidance.path.jet(x, y, aircraft.t)
         fields = {"error": jet.phi, "traj": self._traj, "s": direction, "ke": guidance.ke, "p": self._p}
         if not self.build.is_new:
             return fields
@@ -185,24 +202,17 @@ class Autopilot:
 
     def _telemetry(self, name: str) -> Telemetry:
         """Fields that are left out go on the bus as zeros."""
-        aircraft = self.aircraft
+        aircraft, (x, y, vx, vy) = self.aircraft, self.aircraft.gps.fix
         match name:
             case "GPS":
-                vx, vy = aircraft.velocity()
                 motion = {"course": math.atan2(vx, vy), "speed": math.hypot(vx, vy), "alt": _ALTITUDE}
-                return name, {"mode": 3, **motion, **self._utm(float(aircraft.x), float(aircraft.y))}
+                return name, {"mode": 3, **motion, **self._utm(x, y)}
             case "ATTITUDE":
-                return name, {
-                    "phi": aircraft.response.roll,
-                    "psi": math.remainder(math.pi / 2 - aircraft.yaw, math.tau),
-                }
+                return name, {"phi": aircraft.roll, "psi": math.remainder(math.pi / 2 - aircraft.yaw, math.tau)}
             case "DESIRED":
-                return name, {
-                    "roll": round(float(clip(self._demand, aircraft.conditions.max_bank)), 2),
-                    "altitude": _ALTITUDE,
-                }
+                return name, {"roll": round(self._command, 2), "altitude": _ALTITUDE}
             case "NAVIGATION":
-                place = {"pos_x": round(float(aircraft.x), 1), "pos_y": round(float(aircraft.y), 1)}
+                place = {"pos_x": round(x, 1), "pos_y": round(y, 1)}
                 return name, {"cur_block": self.block, "flight_time": int(aircraft.t - self._booted), **place}
             case "GVF":
                 return name, self._gvf()

@@ -51,6 +51,8 @@ NEW_SETTINGS = {
     K_ROLL: (1.0, 0.75, 1.25),
 }
 _NEW_HIGHEST_KE = 50
+# For seeded aircraft: most turn less than the paper's, and could not fly its ellipse in its wind.
+ROOMY_ELLIPSE = {"gvf_ellipse_par.a": 85.0, "gvf_ellipse_par.b": 120.0}
 WAYPOINTS = {"HOME": (0.0, 0.0), "STDBY": (150.0, 120.0), "ELLIPSE": (0.0, 100.0)}  # numbered from 1
 BLOCKS = {
     "Loiter": "",
@@ -103,15 +105,19 @@ def settings_xml(build: Build, variables: list[str]) -> Element:
     return E.settings(group)
 
 
-def airframe_xml(conditions: Conditions) -> Element:
+def airframe_xml(conditions: Conditions, seed: int | None) -> Element:
     limit = E.define(name="ROLL_MAX_SETPOINT", value=f"{math.degrees(conditions.max_bank):g}", unit="deg")
     gains = [
         E.define(name=f"ELLIPSE_{g.upper()}", value=str(SETTINGS[f"gvf_ellipse_par.{g}"][0])) for g in ("ke", "kn")
     ]
+    roll = conditions.roll  # in the file, so that another aircraft has another airframe, as a real one would
+    traits = {"ROLL_FREQUENCY": roll.frequency, "ROLL_DAMPING": roll.damping, "ROLL_RATE": roll.rate_limit}
+    traits |= {"ROLL_DELAY": roll.delay, "SEED": -1 if seed is None else seed}
     return E.airframe(
         E.section(E.define(name="NOMINAL_AIRSPEED", value=f"{conditions.airspeed:g}", unit="m/s"), name="MISC"),
         E.section(limit, name="HORIZONTAL CONTROL", prefix="H_CTL_"),
         E.section(*gains, name="GVF", prefix="GVF_"),
+        E.section(*(E.define(name=name, value=f"{value:g}") for name, value in traits.items()), name="STANDIN"),
     )
 
 

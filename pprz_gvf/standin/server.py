@@ -14,7 +14,8 @@ from pprz_gvf.flight.recorder import Fields
 from pprz_gvf.link.transport import Transport
 from pprz_gvf.messages.codec import Message, decode, encode
 from pprz_gvf.messages.definitions import builtin_definitions
-from pprz_gvf.standin.autopilot import STEP, Autopilot
+from pprz_gvf.standin.autopilot import Autopilot
+from pprz_gvf.standin.dynamics import STEP
 from pprz_gvf.standin.files import write_files
 from pprz_gvf.standin.radio import Radio
 
