@@ -6,7 +6,6 @@ import json
 import math
 import os
 import sys
-import time
 from dataclasses import replace
 from pathlib import Path
 
@@ -92,8 +91,9 @@ class Bench:
         if record:
             self.writer = LogWriter(record, [aircraft_element(a.id, a.name, a.colour, a.documents) for a in self.fleet])
             self.standin.on_record = self.writer.write
-        self.fly(0.5)
-        assert wait_until(lambda: self.fly(STEP) or self._configured(), 10)
+        for _ in range(26):  # the files are read on another thread, whose timing must not change the flight
+            self.fly(STEP)
+            assert wait_until(self._has_loaded, 10)
         self.fly(warm_up)
 
     @property
@@ -168,10 +168,8 @@ class Bench:
         if self.writer:
             self.writer.close()
 
-    def _configured(self):
-        time.sleep(0.001)  # the files are read on another thread
-        contacts = self.agent.contacts.values()
-        return len(contacts) == len(self.fleet) and all(contact.flight.config.settings for contact in contacts)
+    def _has_loaded(self):
+        return not any(entry.loading for entry in self.agent.directory._entries.values())
 
 
 class LiveBus:

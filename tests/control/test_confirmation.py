@@ -159,7 +159,9 @@ def test_moves_and_jumps_get_through_a_bad_link(make_bench):
     bench = make_bench(radio=Radio(0.3, 0.1, 0.1, seed=3), warm_up=40)
     for number, block in enumerate(["Standby", "ellipse"] * 5):
         assert bench.jump(block).confirmed
-        bench.fly(10)
+        while not bench.state.following:
+            bench.fly(1)
+        bench.fly(10 * (number < 2))  # for the origin and the waypoint
         assert bench.set(x=10.0 * number + 5).confirmed
 
 

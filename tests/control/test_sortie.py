@@ -59,17 +59,21 @@ class Sortie(RuleBasedStateMachine):
             order = make()
             self.asked |= {command.edit for command in order.commands}
             self.bench.agent.submit(order, undoes)
+            self.check_outcomes()  # of a push that this one replaces, while it is still true
             return order
         return None
 
     def fly(self, seconds):
         for _ in range(round(seconds / 0.04)):
             self.bench.fly(0.04)
-            for change in self.bench.contact.changes:
-                for push in change.pushes:
-                    if not push.phase.pending and push not in self.judged:
-                        self.judged.add(push)
-                        self.check_outcome(push)
+            self.check_outcomes()
+
+    def check_outcomes(self):
+        for change in self.bench.contact.changes:
+            for push in change.pushes:
+                if not push.phase.pending and push not in self.judged:
+                    self.judged.add(push)
+                    self.check_outcome(push)
 
     def check_outcome(self, push):
         autopilot = self.bench.autopilot
@@ -154,4 +158,4 @@ class Sortie(RuleBasedStateMachine):
 
 
 TestSortie = Sortie.TestCase
-TestSortie.settings = settings(max_examples=25, stateful_step_count=25)
+TestSortie.settings = settings(max_examples=25, stateful_step_count=25, phases=["generate"])  # shrinking takes minutes
