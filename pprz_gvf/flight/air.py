@@ -5,7 +5,9 @@ import math
 import numpy as np
 
 from pprz_gvf.flight.history import Flight
+from pprz_gvf.flight.phases import cruising
 from pprz_gvf.flight.positions import ground_velocities
+from pprz_gvf.guidance.paths.base import Array
 from pprz_gvf.guidance.wind import Wind, WindFit, fit_wind, fit_wind_with_yaw
 
 _WIND_WINDOWS = (120.0, 600.0)  # s; the longer one serves on straight legs
@@ -27,7 +29,7 @@ def wind_at(flight: Flight, t: float) -> WindFit | None:
         fits = (_recent_wind(flight, end - window, end) for window in _WIND_WINDOWS)
         fit = next(filter(None, fits), None)
         flight.cache["wind"] = end, fit
-    _, vx, vy = ground_velocities(flight, t - _AIRSPEED_WINDOW, t)
+    _, vx, vy = cruising_velocities(flight, t - _AIRSPEED_WINDOW, t)
     if fit and len(vx) and np.hypot(vx, vy).min() > _MOVING:  # the wind holds for minutes, but not the airspeed
         east, north = fit.wind.vector
         return fit._replace(airspeed=max(float(np.median(np.hypot(vx - east, vy - north))), 1.0))
@@ -36,13 +38,19 @@ def wind_at(flight: Flight, t: float) -> WindFit | None:
 
 def mean_wind(flight: Flight) -> WindFit | None:
     """Over the whole flight, from its ground velocities alone."""
-    _, vx, vy = ground_velocities(flight)
+    _, vx, vy = cruising_velocities(flight)
     stride = len(vx) // 5000 + 1
     return fit_wind(vx[::stride], vy[::stride]) if flight.banks else None
 
 
+def cruising_velocities(flight: Flight, start: float = -np.inf, end: float = np.inf) -> Array:
+    """t, vx and vy, without take-off and landing, which are flown at other speeds."""
+    velocities = ground_velocities(flight, start, end)
+    return velocities[:, cruising(flight, velocities[0])]
+
+
 def _recent_wind(flight: Flight, start: float, end: float) -> WindFit | None:
-    velocities, (yaw_t, _, yaw) = ground_velocities(flight, start, end), flight.attitude.between(start, end)
+    velocities, (yaw_t, _, yaw) = cruising_velocities(flight, start, end), flight.attitude.between(start, end)
     t, vx, vy = velocities[:, :: velocities.shape[1] // 300 + 1]
     if not (flight.banks and len(t)):
         return None

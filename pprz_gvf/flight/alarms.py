@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pprz_gvf.flight.history import Flight
+from pprz_gvf.flight.phases import FlightPhase, phase_at
 from pprz_gvf.flight.state import bank_limit
 from pprz_gvf.flight.summary import MD5_HINT
 from pprz_gvf.flight.tracking import is_past, is_saturated
@@ -29,7 +30,7 @@ def alarm(flight: Flight, t: float, lost_for: float | None) -> Alarm | None:
     restarted = flight.restarted.at(t)
     if restarted is not None and t - restarted < _RESTART_SHOWN:
         return Alarm(True, f"RESTARTED: {flight.label}, {t - restarted:.0f} s ago; every change sent before is lost")
-    if limit := bank_limit(flight, t):
+    if (limit := bank_limit(flight, t)) and phase_at(flight, t) is not FlightPhase.GROUND:
         roll = np.abs(flight.attitude.between(t - HOLD, t).roll).max(initial=0.0)
         if is_past(roll, limit.value):
             angles = f"{math.degrees(roll):.1f}°, limit {math.degrees(limit.value):.0f}°"

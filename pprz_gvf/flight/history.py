@@ -76,6 +76,7 @@ class Flight:
         self.airspeed = Series(Values, rows)
         self.server_wind = Series(Winds, steps)
         self.gvf = Series(Values, rows)  # e as reported
+        self.course_rate = Series(Values, rows)  # the law's ω, in GVF since June 2025
         self.field_norms = Series(FieldNorms, rows)
         self.answers = Series(Answers, steps)  # every DL_VALUE
         self.parametric = Series(CurveErrors, rows)
@@ -85,6 +86,7 @@ class Flight:
         self.block: Steps[int] = Steps(steps)
         self.mode: Steps[str] = Steps(steps)
         self.origin: Steps[Origin] = Steps(steps)
+        self.ground_altitude: Steps[float] = Steps(steps)
         self.md5: Steps[str] = Steps(steps)
         self.settings: dict[int, Steps[SettingValue | None]] = {}
         self.waypoints: dict[int, Steps[Waypoint | None]] = {}

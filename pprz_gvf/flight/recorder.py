@@ -29,7 +29,8 @@ def _gps(m: Fields) -> Sample:
     east, north, zone, speed, course = m["utm_east"], m["utm_north"], m["utm_zone"], m["speed"], m["course"]
     possible = (m["mode"] >= 2) & is_utm(east, north, zone) & (abs(speed) < MAX_SPEED) & (abs(course) < 7)
     course = course % math.tau  # turns an infinity, on which sin() would warn, into NaN
-    return possible, (east, north, speed * np.sin(course), speed * np.cos(course), zone)
+    altitude, clock = m.get("alt", east * math.nan), m.get("itow", east * math.nan) / 1000
+    return possible, (east, north, speed * np.sin(course), speed * np.cos(course), zone, altitude, clock)
 
 
 def _local(x: Real, y: Real, vx: Real, vy: Real) -> Sample:
@@ -51,13 +52,18 @@ def _field_norms(m: Fields) -> Sample:
     return abs(values[0]) + abs(values[1]) + abs(values[2]) < 1e12, values
 
 
+def _course_rate(m: Fields) -> Sample:
+    omega = m.get("omega", m["error"] * math.nan)
+    return abs(omega) < 1e3, (omega,)
+
+
 STREAMS: dict[str, dict[str, Callable[[Fields], Sample]]] = {
     "GPS": {"gps": _gps},
     "NAVIGATION": {"navigation": _navigation},
     "ATTITUDE": {"attitude": _attitude},
     "DESIRED": {"roll_command": lambda m: (abs(m["roll"]) < 3.15, (m["roll"],))},
     "AIRSPEED": {"airspeed": lambda m: ((m["airspeed"] > 0) & (m["airspeed"] < MAX_SPEED), (m["airspeed"],))},
-    "GVF": {"field_norms": _field_norms, "gvf": lambda m: (True, (m["error"],))},
+    "GVF": {"field_norms": _field_norms, "course_rate": _course_rate, "gvf": lambda m: (True, (m["error"],))},
     "ROTORCRAFT_FP": {
         "rotorcraft": lambda m: _local(m["east"], m["north"], m["veast"], m["vnorth"]),
         "attitude": _attitude,
@@ -135,6 +141,8 @@ class Recorder:
                 flight.mode.set(t, self._modes[mode] if 0 <= mode < len(self._modes) else f"mode {mode}")
             case "NAVIGATION_REF" if is_utm(m["utm_east"], m["utm_north"], m["utm_zone"]):
                 flight.origin.set(t, Origin(m["utm_east"], m["utm_north"], int(m["utm_zone"])))
+                if abs(m.get("ground_alt", math.nan)) < _MAX_RANGE:
+                    flight.ground_altitude.set(t, m["ground_alt"])
             case "INS_REF" if not flight.banks and (m["lat0"] or m["lon0"]):
                 flight.origin.set(t, from_latlon(m["lat0"], m["lon0"]))
             case "WP_MOVED" if is_utm(m["utm_east"], m["utm_north"], 1) and abs(m["alt"]) < _MAX_RANGE:

@@ -12,6 +12,8 @@ class Fixes(NamedTuple):
     vx: Array
     vy: Array
     zone: Array
+    altitude: Array
+    clock: Array  # the receiver's own, in s
 
 
 class Track(NamedTuple):

@@ -1,14 +1,16 @@
 """How well the path was followed, and when the bank limit was in the way."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from pprz_gvf.flight.history import Flight
+from pprz_gvf.flight.phases import FlightPhase, airborne, phases
 from pprz_gvf.flight.positions import GAP
 from pprz_gvf.flight.rows import Track
 from pprz_gvf.flight.state import BANK_LIMIT, GVF_STALE, bank_limit, reported_path
-from pprz_gvf.guidance.paths.base import Array, Mask, Real
+from pprz_gvf.guidance.paths.base import Array, Mask, Path, Real
 
 _ROLL_ROUNDING = 0.0009  # rad; less would not show in tenths of a degree
 _COMMAND_ROUNDING = 0.0051  # DESIRED has two decimals
@@ -73,18 +75,24 @@ def excursions(flight: Flight, start: float = -np.inf, end: float = np.inf) -> E
         flight.roll_command.between(start, end),
     )
     return Excursions(
-        _stretches(roll_t, is_past(roll, limits(flight, roll_t))),
-        _stretches(command_t, is_saturated(command, limits(flight, command_t))),
+        _stretches(roll_t, is_past(roll, limits(flight, roll_t)) & airborne(flight, roll_t)),
+        _stretches(command_t, is_saturated(command, limits(flight, command_t)) & airborne(flight, command_t)),
     )
 
 
-def under_autopilot(flight: Flight, t: Array) -> Mask:
-    """For each time, whether the aircraft was in AUTO2, or in no known mode."""
-    steering = np.ones(len(t), dtype=bool)
-    for start, end, mode in flight.mode.spans():
-        if mode != "AUTO2" and flight.banks:
-            steering[slice(*t.searchsorted([start, end]))] = False
-    return steering
+def laps(path: Path, x: Array, y: Array) -> float | None:
+    """How often the positions go round the path; None if it is an open one."""
+    if not path.is_closed():
+        return None
+    east, north = path.extent().centre
+    return float(np.ptp(np.unwrap(np.arctan2(y - north, x - east)))) / math.tau
+
+
+def flown_roll(flight: Flight, start: float = -np.inf, end: float = np.inf) -> Array:
+    """Without the time on the ground, where an aircraft may be carried any way up; a bench test has no other."""
+    t, roll, _ = flight.attitude.between(start, end)
+    has_flown = any(span.phase in (FlightPhase.AUTOPILOT, FlightPhase.MANUAL) for span in phases(flight))
+    return roll[airborne(flight, t)] if has_flown else roll
 
 
 def _latest(times: Array, t: Array) -> Array:

@@ -8,9 +8,9 @@ import numpy as np
 from pprz_gvf.flight.air import wind_at
 from pprz_gvf.flight.geo import true_north
 from pprz_gvf.flight.history import Flight
+from pprz_gvf.flight.phases import steered
 from pprz_gvf.flight.positions import ground_velocities
 from pprz_gvf.flight.state import AIRFRAME, ASSUMED, K_ROLL, MEASURED, TYPED, Known, State, stored
-from pprz_gvf.flight.tracking import under_autopilot
 from pprz_gvf.foresight.offload import compute
 from pprz_gvf.foresight.roll_fit import RollFit, fit_roll
 from pprz_gvf.foresight.simulate import AIRSPEED_LAG
@@ -140,7 +140,7 @@ def roll_fit(flight: Flight) -> RollFit:
 def _in_flight(flight: Flight, times: Array, values: Array) -> Array:
     t, vx, vy = ground_velocities(flight)
     moving = np.interp(times, t, np.hypot(vx, vy)) > _FLYING if len(t) else False
-    return np.array([times, values])[:, under_autopilot(flight, times) & moving]
+    return np.array([times, values])[:, steered(flight, times) & moving]
 
 
 def _airspeed(state: State | None, air: WindFit | None) -> Known[float]:

@@ -2,9 +2,9 @@
 
 from pprz_gvf.errors import GvfError
 from pprz_gvf.flight.history import Flight
+from pprz_gvf.flight.legs import legs
 from pprz_gvf.flight.state import State, state_at
 from pprz_gvf.guidance.law import Law
-from pprz_gvf.logs.legs import legs
 from pprz_gvf.logs.log import Log
 
 

@@ -5,6 +5,7 @@ import html
 import numpy as np
 
 from pprz_gvf.flight.history import Flight
+from pprz_gvf.flight.legs import legs
 from pprz_gvf.flight.positions import drawn_series, drawn_track, track
 from pprz_gvf.flight.rows import Track
 from pprz_gvf.flight.tracking import errors, excursions, limits
@@ -12,7 +13,6 @@ from pprz_gvf.foresight.estimates import ASSUMED_AIRSPEED
 from pprz_gvf.guidance.drawing import arrows, decimate, field_arrows
 from pprz_gvf.guidance.paths import type_of
 from pprz_gvf.guidance.paths.base import Array, Box
-from pprz_gvf.logs.legs import legs
 from pprz_gvf.logs.log import Log
 from pprz_gvf.logs.report import Report, Table, change_table, leg_table, overview
 from pprz_gvf.logs.svg import Chart

@@ -8,13 +8,14 @@ import numpy as np
 
 from pprz_gvf.flight.air import mean_wind
 from pprz_gvf.flight.history import Flight
+from pprz_gvf.flight.legs import legs
 from pprz_gvf.flight.positions import GAP, track
 from pprz_gvf.flight.state import AIRFRAME, bank_limit
 from pprz_gvf.flight.summary import TELEMETRY_HINT, id_field, wind_fields
-from pprz_gvf.flight.tracking import errors, excursions, limits
+from pprz_gvf.flight.tracking import errors, excursions, flown_roll, limits
 from pprz_gvf.guidance.paths.base import Array
 from pprz_gvf.logs.changes import setting_changes
-from pprz_gvf.logs.legs import leg_figures, legs
+from pprz_gvf.logs.leg_figures import leg_figures
 from pprz_gvf.logs.log import Log
 
 Report = dict[str, Any]
@@ -43,7 +44,7 @@ def build_report(log: Log) -> Report:
 
 
 def _aircraft(flight: Flight, resampled: bool) -> Report:
-    _, roll, _ = flight.attitude.between()
+    roll = flown_roll(flight)
     limit, figures = bank_limit(flight, flight.end), [leg_figures(leg) for leg in legs(flight)]
     return {
         "id": id_field(flight.id),

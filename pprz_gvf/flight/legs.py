@@ -1,0 +1,87 @@
+"""A flight split into legs, each with one path and one pair of gains."""
+
+import itertools
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from pprz_gvf.flight.history import Flight, Report
+from pprz_gvf.flight.phases import steered
+from pprz_gvf.flight.state import ECHOED, GVF_STALE, State, state_at
+from pprz_gvf.guidance.paths.base import Array
+
+_SHORTEST = 2.0  # s; changes closer than this belong to one batch
+_OUTAGE = 30.0  # s without GVF that end a leg
+_DRIFT_PAUSE = 7.0  # s between two changes of a drifting path: a stock period, and one lost message
+_DRIFT_CHANGES = 6  # in a row, before a path counts as drifting
+
+
+@dataclass(frozen=True)
+class Leg:
+    start: float
+    end: float
+    reported_from: float  # GVF shows a change up to a period after the command
+    state: State  # at its last GVF message under the autopilot
+    drifts: bool = False  # its path changes all the time, as under formation control
+
+
+def legs(flight: Flight, until: float = math.inf) -> list[Leg]:
+    gvf_times = flight.gvf.between(end=until).t
+    if not len(gvf_times):
+        return []
+    reports = flight.reports.spans(end=until)
+    drifts = _drifts(reports)
+    # When a leg starts, and when GVF first shows it.
+    cuts = dict.fromkeys(_kd_changes(flight, until), -math.inf) | _path_changes(flight, gvf_times, reports, drifts)
+    for at in np.flatnonzero(np.diff(gvf_times) > _OUTAGE):
+        cuts.update({float(t): float(t) for t in (gvf_times[at] + 1e-3, gvf_times[at + 1])})
+    for restarted, _, _ in flight.restarted.spans(end=until):
+        cuts.setdefault(restarted, -math.inf)
+    under_law, found = steered(flight, gvf_times), []
+    for start, end in itertools.pairwise([*sorted(cuts), min(flight.end, until, float(gvf_times[-1]) + 3.0)]):
+        rows = slice(*gvf_times.searchsorted([start, end]))
+        inside, flown = gvf_times[rows], gvf_times[rows][under_law[rows]]
+        if end - start >= _SHORTEST and len(inside):
+            shown = max(cuts[start], start) if cuts[start] > -math.inf else float(inside[0])
+            state = state_at(flight, float((flown if len(flown) else inside)[-1]))
+            found.append(Leg(start, end, shown, state, any(first < end and last > shown for first, last in drifts)))
+    return found
+
+
+def _path_changes(
+    flight: Flight, gvf_times: Array, reports: list[tuple[float, float, Report]], drifts: list[tuple[float, float]]
+) -> dict[float, float]:
+    commands, cuts = np.sort([-math.inf, *(command.t for command in list(flight.commands))]), {}
+    for shown, _, _ in reports:
+        if not any(first < shown <= last for first, last in drifts):
+            before = gvf_times[: gvf_times.searchsorted(shown)][-1:].max(initial=shown - GVF_STALE)
+            sent = float(commands[commands.searchsorted(shown, "right") - 1])
+            cuts[sent if sent > before else shown] = shown
+    return cuts
+
+
+def _drifts(reports: list[tuple[float, float, Report]]) -> list[tuple[float, float]]:
+    """The first and the last change of each long run in which only the path's values change."""
+    runs: list[list[float]] = []
+    before = None
+    for shown, _, report in reports:
+        rest = report._replace(p=(len(report.p),))
+        if rest == before and shown - runs[-1][-1] <= _DRIFT_PAUSE:
+            runs[-1].append(shown)
+        else:
+            runs.append([shown])
+        before = rest
+    return [(run[0], run[-1]) for run in runs if len(run) > _DRIFT_CHANGES]
+
+
+def _kd_changes(flight: Flight, until: float) -> list[float]:
+    """GVF never carries k_d, so its changes come from the setting of whichever path type is flown then."""
+    times = []
+    for index, steps in list(flight.settings.items()):
+        for at, _, _ in steps.spans(end=until) if (flight.config.variable(index) or "").endswith(".kn") else ():
+            before, after = state_at(flight, at - 1e-6).kd, state_at(flight, at).kd
+            # A value that is merely heard for the first time has not changed.
+            if after and (abs(before.value - after.value) > 1e-6 if before else after.source == ECHOED):
+                times.append(at)
+    return times

@@ -1,0 +1,128 @@
+"""Ground, take-off, flight and landing, told apart by speed and height."""
+
+import math
+from enum import Enum
+from typing import NamedTuple
+
+import numpy as np
+
+from pprz_gvf.flight.history import Flight
+from pprz_gvf.flight.positions import ground_velocities
+from pprz_gvf.guidance.paths.base import Array, Mask
+
+_WALKING, _STANDING = 3.0, 0.5  # m/s
+_SLOW_FOR = 4.0  # s
+_LOW, _HIGH = 15.0, 30.0  # m above the ground
+_LONGEST_TAKE_OFF, _LONGEST_LANDING = 30.0, 60.0  # s; whatever stays low for longer is flying low
+_PILOTED = ("MANUAL", "AUTO1")
+
+
+class FlightPhase(Enum):
+    GROUND = "ground"
+    TAKE_OFF = "take-off"
+    AUTOPILOT = "autopilot"
+    MANUAL = "manual"
+    LANDING = "landing"
+
+
+class Span(NamedTuple):
+    start: float
+    end: float
+    phase: FlightPhase
+
+
+def phases(flight: Flight) -> list[Span]:
+    """In order, and with no hole from -inf to inf. A rover or rotorcraft has only the autopilot's."""
+    if not flight.banks:
+        return [Span(-math.inf, math.inf, FlightPhase.AUTOPILOT)]
+    key = flight.end // 1, flight.start, flight.mode.at()
+    made_for, spans = flight.cache.get("phases", (None, []))
+    if made_for != key:
+        spans = [piece for span in _by_motion(flight) for piece in _by_mode(flight, span)]
+        flight.cache["phases"] = key, spans
+    return spans
+
+
+def phase_at(flight: Flight, t: float) -> FlightPhase:
+    return next(span.phase for span in reversed(phases(flight)) if span.start <= t)
+
+
+def airborne(flight: Flight, t: Array) -> Mask:
+    """For each of these times, which are in order."""
+    return ~_during(flight, t, FlightPhase.GROUND)
+
+
+def cruising(flight: Flight, t: Array) -> Mask:
+    """Between take-off and landing, whoever steers."""
+    return _during(flight, t, FlightPhase.AUTOPILOT, FlightPhase.MANUAL)
+
+
+def steered(flight: Flight, t: Array) -> Mask:
+    """Cruising in AUTO2, or in no known mode: only there does the law steer."""
+    inside = _during(flight, t, FlightPhase.AUTOPILOT)
+    for start, end, mode in flight.mode.spans():
+        if mode != "AUTO2" and flight.banks:
+            inside[slice(*t.searchsorted([start, end]))] = False
+    return inside
+
+
+def _during(flight: Flight, t: Array, *wanted: FlightPhase) -> Mask:
+    inside = np.zeros(len(t), dtype=bool)
+    for span in phases(flight):
+        if span.phase in wanted:
+            inside[slice(*t.searchsorted([span.start, span.end]))] = True
+    return inside
+
+
+def _by_mode(flight: Flight, span: Span) -> list[Span]:
+    if span.phase is not FlightPhase.AUTOPILOT:
+        return [span]
+    pieces, start = [], span.start
+    for taken, handed_back, mode in flight.mode.spans(span.start, span.end):
+        if mode in _PILOTED:
+            pieces += [Span(start, taken, FlightPhase.AUTOPILOT), Span(taken, handed_back, FlightPhase.MANUAL)]
+            start = handed_back
+    return [piece for piece in (*pieces, Span(start, span.end, FlightPhase.AUTOPILOT)) if piece.end > piece.start]
+
+
+def _by_motion(flight: Flight) -> list[Span]:
+    t, vx, vy = ground_velocities(flight)
+    if len(t) < 2:
+        return [Span(-math.inf, math.inf, FlightPhase.AUTOPILOT)]
+    altitude = flight.gps.between(end=t[-1]).altitude[: len(t)]
+    altitude = altitude if len(altitude) == len(t) else t * np.nan
+    ground = _on_ground(flight, t, np.hypot(vx, vy), altitude)
+    height = altitude - (np.interp(t, t[ground], altitude[ground]) if ground.any() else _ground_altitude(flight))
+    order = list(FlightPhase)
+    codes = np.where(ground, order.index(FlightPhase.GROUND), order.index(FlightPhase.AUTOPILOT))
+    for first, after in _runs(~ground & ~(height >= _LOW)):
+        own, low_t = codes[first:after], t[first:after]
+        took_off, landed = first > 0 and ground[first - 1], after < len(t) and ground[after]
+        if landed or (after == len(t) and first > 0 and not took_off and t[-1] - t[first] < _LONGEST_LANDING):
+            own[low_t > low_t[-1] - _LONGEST_LANDING] = order.index(FlightPhase.LANDING)
+        if took_off or (first == 0 and after < len(t) and not landed):
+            own[low_t < low_t[0] + _LONGEST_TAKE_OFF] = order.index(FlightPhase.TAKE_OFF)
+    starts = np.r_[0, np.flatnonzero(np.diff(codes)) + 1]
+    edges = [-math.inf, *t[starts[1:]].tolist(), math.inf]
+    return [Span(edges[at], edges[at + 1], order[codes[row]]) for at, row in enumerate(starts)]
+
+
+def _on_ground(flight: Flight, t: Array, speed: Array, altitude: Array) -> Mask:
+    """Slow for a while. An aircraft that hangs in a headwind is as slow, but it is high, and never quite still."""
+    slow, ground = speed < _WALKING, np.zeros(len(t), dtype=bool)
+    level = np.fmin(_ground_altitude(flight), np.fmin.reduce(altitude[slow], initial=np.nan))
+    for first, after in _runs(slow):
+        if t[after - 1] - t[first] >= (_SLOW_FOR if first else _SLOW_FOR / 4):
+            high = np.median(altitude[first:after]) - level > _HIGH
+            ground[first:after] = not high or np.median(speed[first:after]) < _STANDING
+    return ground
+
+
+def _ground_altitude(flight: Flight) -> float:
+    reported = flight.ground_altitude.at()
+    return math.nan if reported is None else reported
+
+
+def _runs(inside: Mask) -> list[list[int]]:
+    """The first row of each run, and the row after it."""
+    return np.flatnonzero(np.diff(np.r_[False, inside, False])).reshape(-1, 2).tolist()
