@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pprz_gvf.foresight.simulate import Start, simulate, start_on_course
+from pprz_gvf.foresight.simulate import Start, Trace, simulate, start_on_course
 from pprz_gvf.guidance.conditions import Conditions
 from pprz_gvf.guidance.envelope import bank_needed
 from pprz_gvf.guidance.law import Guidance
-from pprz_gvf.guidance.paths.base import Array, Mask
+from pprz_gvf.guidance.paths.base import Array, Mask, Path
 from pprz_gvf.guidance.roll import INSTANT, clip
 
 NUDGES = np.radians([15.0, -15.0, -15.0, 15.0])  # course errors to start with, one for each quarter of the path
@@ -40,9 +40,10 @@ class Settled(NamedTuple):
 def nudged_start(guidance: Guidance, conditions: Conditions, nudges: Array = NUDGES) -> Start:
     """Evenly along the path, banked as it needs, each with its course `nudges` rad off."""
     path = guidance.path
-    x, y = (row[0, 1::2] for row in path.level_points(np.zeros(1), 2 * len(nudges) + 1))
+    x, y = (row[0, 1::2] for row in path.level_points(np.zeros(1), 2 * nudges.shape[-1] + 1))
     fx, fy = replace(guidance, ke=0.0).field(path.jet(x, y), conditions.airspeed)
-    roll = clip(bank_needed(replace(guidance, ke=0.0, kd=0.0), conditions, x, y), conditions.max_bank)
+    command = clip(bank_needed(replace(guidance, ke=0.0, kd=0.0), conditions, x, y), conditions.max_bank)
+    roll = conditions.roll.gain * command + conditions.roll.offset
     return start_on_course(x, y, np.arctan2(fy, fx) + nudges, conditions, roll)
 
 
@@ -59,11 +60,16 @@ def settle(guidance: Guidance, conditions: Conditions, nudges: Array = NUDGES) -
 
     late = slice(round(_SETTLED_FROM / _STEP), None, 3)
     demand = trace.demand[late]
-    lag = clip(demand, min(conditions.max_bank, conditions.roll.cap)) - trace.roll[late]
-    x, y = trace.x[late][::3], trace.y[late][::3]
-    t = np.broadcast_to(trace.t[late][::3].reshape(-1, *[1] * (x.ndim - 1)), x.shape)
-    distance = path.distance(x.ravel(), y.ravel(), t.ravel()).reshape(x.shape)
-    return Settled(_rms(distance), _rms(lag), np.abs(demand).max(axis=(0, -1)))
+    lag = clip(demand, min(conditions.max_bank, float(conditions.roll.cap))) - trace.roll[late]
+    distance = sampled_distance(path, trace, late)
+    return Settled(rms(distance, (0, -1)), rms(lag, (0, -1)), np.abs(demand).max(axis=(0, -1)))
+
+
+def sampled_distance(path: Path, trace: Trace, steps: slice) -> Array:
+    """At every third of those steps."""
+    x, y = trace.x[steps][::3], trace.y[steps][::3]
+    t = np.broadcast_to(trace.t[steps][::3].reshape(-1, *[1] * (x.ndim - 1)), x.shape)
+    return path.distance(x.ravel(), y.ravel(), t.ravel()).reshape(x.shape)
 
 
 def motion_lag(guidance: Guidance, conditions: Conditions) -> float:
@@ -79,6 +85,6 @@ def motion_lag(guidance: Guidance, conditions: Conditions) -> float:
     return float(np.abs(np.nan_to_num(guidance.path.distance(x, y, t), nan=1e3)).max())
 
 
-def _rms(values: Array) -> Array:
+def rms(values: Array, axis: int | tuple[int, ...]) -> Array:
     """A flight that left the region where φ is defined counts as lost."""
-    return np.sqrt(np.mean(np.nan_to_num(values, nan=1e3) ** 2, axis=(0, -1)))
+    return np.sqrt(np.mean(np.nan_to_num(values, nan=1e3) ** 2, axis=axis))

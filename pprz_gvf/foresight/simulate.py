@@ -1,4 +1,4 @@
-"""The paper's aircraft, ṗ = s·(cos ψ, sin ψ) + w with coordinated turns, flown by the law."""
+"""The paper's aircraft, ṗ = s·(cos ψ, sin ψ) + w with the roll and the turns of a model, flown by the law."""
 
 import math
 from collections import deque
@@ -6,12 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pprz_gvf.guidance.conditions import Conditions
+from pprz_gvf.guidance.conditions import AIRSPEED_LAG, Conditions
 from pprz_gvf.guidance.law import GRAVITY, Guidance, bank_angle
 from pprz_gvf.guidance.paths.base import Array, Real
-from pprz_gvf.guidance.roll import RollModel, clip
-
-AIRSPEED_LAG = 1.0  # s
+from pprz_gvf.guidance.roll import RollModel, clip, extra_load
 
 
 class Start(NamedTuple):
@@ -33,27 +31,39 @@ class Trace(NamedTuple):
     demand: Array
 
 
+class Noise(NamedTuple):
+    """What the air and the sensors add, a row for each step."""
+
+    turn: Array  # rad/s, counter-clockwise
+    speed: Array  # m/s of airspeed
+    drift: Array  # m/s to the left, by which the position moves and the velocity does not
+
+
 class RollResponse:
     """A `RollModel` in motion, stepped every `dt` seconds."""
 
     def __init__(self, model: RollModel, dt: float, roll: Real = 0.0, rate: Real = 0.0) -> None:
         self.model, self.roll, self.rate, self._dt = model, roll, rate, dt
-        self._transition = model.transition(dt)
+        self._transition, self._is_instant = model.transition(dt), bool(np.all(np.isinf(model.frequency)))
         # Holding a command for a step is itself half a step of delay.
         steps = np.maximum(model.delay / dt - 0.5, 0.0)
         weights = [np.maximum(1 - np.abs(steps - age), 0.0) for age in range(math.ceil(np.max(steps)) + 1)]
         self._taps = [(age, weight) for age, weight in enumerate(weights) if np.any(weight)]
-        self._commands = deque([roll] * len(weights), maxlen=len(weights))
+        self._commands = deque([(roll - model.offset) / model.gain] * len(weights), maxlen=len(weights))
 
     def step(self, command: Real) -> Real:
         """Advance, and return the mean roll over the step."""
         self._commands.appendleft(command)
         command = sum(weight * self._commands[age] for age, weight in self._taps)
+        return self.follow(self.model.gain * command + self.model.offset)
+
+    def follow(self, target: Real) -> Real:
+        """The same for a command that has had its delay, gain and offset."""
         a, b, c, d = self._transition
-        before, miss, limit = self.roll, self.roll - command, self.model.rate_limit
+        before, miss, limit = self.roll, self.roll - target, self.model.rate_limit
         self.roll = clip(before + clip((a - 1) * miss + b * self.rate, limit * self._dt), self.model.cap)
         self.rate = clip(c * miss + d * self.rate, limit)
-        return (before + self.roll) / 2 if np.ndim(b) or b else self.roll
+        return self.roll if self._is_instant else (before + self.roll) / 2
 
 
 class Aircraft:
@@ -64,10 +74,13 @@ class Aircraft:
         self.x, self.y, self.yaw = start.x, start.y, start.yaw
         self.response = RollResponse(conditions.roll, dt, start.roll, start.roll_rate)
         self._wind = conditions.wind.vector
-        self._airspeed: Real = conditions.airspeed
+        self._airspeed: Real = conditions.airspeed + conditions.speed_per_load * extra_load(start.roll)
+        self._speed_noise: Real = 0.0
+        self._late_tangent: Real = np.tan(start.roll)
+        self._catching_up = 1 - np.exp(-dt / conditions.turn.lag)
 
     def velocity(self) -> tuple[Real, Real]:
-        airspeed = self._airspeed
+        airspeed = self._airspeed + self._speed_noise
         return airspeed * np.cos(self.yaw) + self._wind[0], airspeed * np.sin(self.yaw) + self._wind[1]
 
     def demand(self, guidance: Guidance, direction: Real) -> Real:
@@ -81,23 +94,37 @@ class Aircraft:
             cos_beta = (vx * np.cos(self.yaw) + vy * np.sin(self.yaw)) / (speed + 1e-12)
         return self.conditions.k_roll * bank_angle(omega, speed, cos_beta, self.conditions.variant)
 
-    def step(self, demand: Real) -> None:
-        conditions, dt = self.conditions, self.dt
+    def step(self, demand: Real, noise: Noise | None = None) -> None:
+        conditions, turn, dt = self.conditions, self.conditions.turn, self.dt
         roll = self.response.step(clip(demand, conditions.max_bank))
         if conditions.speed_per_load:
-            settled = conditions.airspeed + conditions.speed_per_load * (1 / np.cos(roll) - 1)
+            settled = conditions.airspeed + conditions.speed_per_load * extra_load(roll)
             self._airspeed = self._airspeed + (settled - self._airspeed) * (dt / AIRSPEED_LAG)
-        half_turn = np.tan(roll) * (-GRAVITY / self._airspeed * dt / 2)
-        self.yaw = self.yaw + half_turn
+        tangent = np.tan(roll)
+        to_come = tangent - self._late_tangent
+        self._late_tangent = self._late_tangent + to_come * self._catching_up
+        rate = (turn.late * to_come - turn.ratio * tangent) * (GRAVITY / self._airspeed) - turn.bias
+        yaw = self.yaw
+        skew: Real = conditions.true_north
+        self.yaw = yaw + rate * (dt / 2 - conditions.position_lag)
         vx, vy = self.velocity()
-        if conditions.true_north:
-            vx, vy = vx - conditions.true_north * vy, vy + conditions.true_north * vx
-        self.x, self.y, self.yaw, self.t = self.x + vx * dt, self.y + vy * dt, self.yaw + half_turn, self.t + dt
+        if noise:
+            rate, self._speed_noise = rate + noise.turn, noise.speed
+            skew = skew + noise.drift / np.maximum(np.hypot(vx, vy), 1.0)
+        self.x, self.y = self.x + (vx - skew * vy) * dt, self.y + (vy + skew * vx) * dt
+        self.yaw, self.t = yaw + rate * dt, self.t + dt
         if conditions.gust:
             self._wind = conditions.wind.gusting(conditions.gust, self.t).vector
 
 
-def simulate(guidance: Guidance, conditions: Conditions, start: Start, duration: float, dt: float = 0.05) -> Trace:
+def simulate(
+    guidance: Guidance,
+    conditions: Conditions,
+    start: Start,
+    duration: float,
+    dt: float = 0.05,
+    noise: Noise | None = None,
+) -> Trace:
     """Fly for `duration` seconds. Arrays among the gains, the roll model or the start give one flight each."""
     aircraft, direction = Aircraft(conditions, start, dt), guidance.direction
     model = conditions.roll
@@ -108,7 +135,7 @@ def simulate(guidance: Guidance, conditions: Conditions, start: Start, duration:
         direction = guidance.path.steer(aircraft.x, aircraft.y, direction)
         demand[step] = asked = aircraft.demand(guidance, direction)
         x[step], y[step], yaw[step], roll[step] = aircraft.x, aircraft.y, aircraft.yaw, aircraft.response.roll
-        aircraft.step(asked)
+        aircraft.step(asked, noise and Noise(noise.turn[step], noise.speed[step], noise.drift[step]))
     return Trace(t, x, y, yaw, roll, demand)
 
 

@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pprz_gvf.guidance.conditions import Conditions
-from pprz_gvf.guidance.law import GRAVITY, Guidance, Law, bank_angle
+from pprz_gvf.guidance.law import Guidance, Law, bank_angle
 from pprz_gvf.guidance.paths.base import Array, Path, Point, Real
+from pprz_gvf.guidance.roll import clip, extra_load
 from pprz_gvf.guidance.wind import ground_speed
 
 SEARCHED_DISTANCE = 500.0  # m, roughly, either side of the path in which a safe band is looked for
@@ -117,12 +118,12 @@ def envelope(guidance: Guidance, conditions: Conditions, band: Band) -> Envelope
 
 def _bank(omega: Real, speed: Real, cos_beta: Real, conditions: Conditions) -> Real:
     """A k_roll above 1 makes the command reach the limit sooner. One below 1 does not make the turn any wider."""
-    return max(conditions.k_roll, 1.0) * bank_angle(omega, speed, cos_beta, conditions.variant)
+    return max(conditions.k_roll, 1.0) * conditions.command_for(bank_angle(omega, speed, cos_beta, conditions.variant))
 
 
 def _most_lateral(conditions: Conditions) -> float:
     """The acceleration in m/s² at which `_bank` reaches the limit."""
-    return GRAVITY * math.tan(conditions.max_bank / max(conditions.k_roll, 1.0))
+    return conditions.lateral_at(conditions.max_bank / max(conditions.k_roll, 1.0))
 
 
 def _turn(
@@ -131,13 +132,17 @@ def _turn(
     """ω, ground speed and cos β."""
     jet = guidance.path.jet(x, y)
     speed: Real = conditions.airspeed
-    # Off the path, GVF_IK's field depends on the ground speed, which depends on the course.
-    for _ in range(1 if guidance.law is Law.CLASSIC else 4):
+    airspeed: Real = conditions.airspeed
+    # Off the path, GVF_IK's field depends on the ground speed; and the airspeed may depend on the bank.
+    for _ in range(1 if guidance.law is Law.CLASSIC and not conditions.speed_per_load else 4):
         fx, fy = guidance.field(jet, np.maximum(speed, 0.1))
         course = np.arctan2(fy, fx) + off_field
-        speed, cos_beta = ground_speed(course, conditions.airspeed, wind_speed, conditions.wind.toward)
-    vx, vy = speed * np.cos(course), speed * np.sin(course)
-    return guidance.course_rate(jet, vx, vy), speed, cos_beta
+        speed, cos_beta = ground_speed(course, airspeed, wind_speed, conditions.wind.toward)
+        omega = guidance.course_rate(jet, speed * np.cos(course), speed * np.sin(course))
+        if conditions.speed_per_load:
+            roll = clip(conditions.roll_for(bank_angle(omega, speed, 1.0, "firmware")), conditions.max_bank)
+            airspeed = conditions.airspeed + conditions.speed_per_load * extra_load(roll)
+    return omega, speed, cos_beta
 
 
 def _levels(path: Path, band: Band) -> Array:

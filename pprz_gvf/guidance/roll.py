@@ -16,7 +16,15 @@ class RollModel:
     damping: Real
     rate_limit: Real  # rad/s
     delay: Real  # s
-    cap: float = math.pi / 2  # rad that the airframe will not pass, whatever is commanded
+    cap: Real = math.pi / 2  # rad that the airframe will not pass, whatever is commanded
+    gain: Real = 1.0  # the roll that it settles at is gain × command + offset
+    offset: Real = 0.0  # rad
+
+    def __str__(self) -> str:
+        if not math.isfinite(self.frequency):
+            return "instant"
+        response = f"{self.frequency:.1f} rad/s, damping {self.damping:.2f}"
+        return f"{response}, {math.degrees(self.rate_limit):.0f}°/s, {self.delay:.2f} s late"
 
     def degraded(self) -> "RollModel":
         """This model if it were somewhat wrong, everywhere on the bad side."""
@@ -44,6 +52,8 @@ QUICK = RollModel(7.0, 0.8, math.radians(90), 0.05)
 # Paparazzi's own fixed-wing simulator: slower and less damped than the real aircraft we have logs of.
 SLOW = RollModel(2.5, 0.28, math.radians(15), 0.05)
 CAUTIOUS = SLOW
+# For drawing the way onto a path while an aircraft in flight is not learned. It decides nothing about oscillation.
+MIDDLING = RollModel(5.0, 0.8, math.radians(35), 0.1)
 PRESETS = {"instant": INSTANT, "quick": QUICK, "slow": SLOW}
 
 
@@ -52,3 +62,8 @@ def clip(value: Real, limit: Real) -> Real:
     if isinstance(value, float) and isinstance(limit, float):
         return limit if value > limit else -limit if value < -limit else value
     return np.minimum(np.maximum(value, -limit), limit)
+
+
+def extra_load(roll: Real) -> Real:
+    """In g, beyond level flight's."""
+    return 1 / np.cos(clip(roll, 1.1)) - 1

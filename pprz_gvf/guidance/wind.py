@@ -43,7 +43,7 @@ class WindFit(NamedTuple):
     airspeed: float
 
 
-def ground_speed(course: Real, airspeed: float, wind_speed: Real, toward: Real) -> tuple[Real, Real]:
+def ground_speed(course: Real, airspeed: Real, wind_speed: Real, toward: Real) -> tuple[Real, Real]:
     """Ground speed in m/s and cos β along `course`. Where the wind forbids that course, both are zero."""
     across = wind_speed * np.sin(toward - course)
     forward = np.sqrt(np.maximum(airspeed**2 - across**2, 0.0))
@@ -72,6 +72,28 @@ def fit_wind(vx: Array, vy: Array) -> WindFit | None:
     if typical > 0.15 * airspeed:
         return None
     return WindFit(Wind(math.hypot(east, north), math.atan2(north, east)), airspeed)
+
+
+def refine_wind(
+    rough: WindFit, vx: Array, vy: Array, load: Array, per_load: float | None = None
+) -> tuple[WindFit, float]:
+    """The same for an airspeed that rises by `per_load` m/s for each g of `load`, which is fitted unless given.
+
+    Turns are steepest downwind, so a plain circle takes that rise for wind. The airspeed is that of level flight.
+    """
+    found = np.array([*rough.wind.vector, rough.airspeed, per_load or 0.0])
+    # The last row holds the rise where it is, or near zero while the turns do not show it.
+    anchor = np.array([0, 0, 0, 1e3 if per_load is not None else 0.01 * math.sqrt(len(vx))])
+    for _ in range(4):
+        east, north = vx - found[0], vy - found[1]
+        airspeed = np.hypot(east, north) + 1e-9
+        miss = airspeed - found[2] - found[3] * load
+        weight = 1 / np.hypot(1, miss / (3 * np.median(np.abs(miss)) + 0.05))  # climbs and descents count less
+        slopes = np.c_[east / airspeed, north / airspeed, np.ones_like(load), load] * weight[:, None]
+        wanted = np.r_[miss * weight, anchor[3] * ((per_load or 0.0) - found[3])]
+        found += np.linalg.lstsq(np.vstack([slopes, anchor]), wanted, rcond=None)[0]
+    wind = Wind(math.hypot(found[0], found[1]), math.atan2(found[1], found[0]))
+    return WindFit(wind, float(found[2])), float(found[3])
 
 
 def fit_wind_with_yaw(vx: Array, vy: Array, yaw: Array) -> WindFit | None:

@@ -95,6 +95,10 @@ class Path(ABC):
         """The direction flown at (x, y), for a path that turns the aircraft round by itself."""
         return direction
 
+    @property
+    def turns_round(self) -> bool:
+        return False
+
     def steady(self) -> "Path":
         """This path without such turn-rounds."""
         return self

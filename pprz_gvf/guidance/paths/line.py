@@ -160,6 +160,10 @@ class Segment(Line):
     def described(self) -> list[tuple[Parameter, float]]:
         return self.steady().described() + super().described()
 
+    @property
+    def turns_round(self) -> bool:
+        return self.d1 is not None
+
     def steady(self) -> Line:
         return Line(self.x, self.y, self.heading)
 
