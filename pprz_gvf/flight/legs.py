@@ -8,7 +8,8 @@ import numpy as np
 
 from pprz_gvf.flight.history import Flight, Report
 from pprz_gvf.flight.phases import steered
-from pprz_gvf.flight.state import ECHOED, GVF_STALE, State, state_at
+from pprz_gvf.flight.recorder import same_on_wire
+from pprz_gvf.flight.state import GVF_STALE, State, state_at
 from pprz_gvf.guidance.paths.base import Array
 
 _SHORTEST = 2.0  # s; changes closer than this belong to one batch
@@ -79,9 +80,11 @@ def _kd_changes(flight: Flight, until: float) -> list[float]:
     """GVF never carries k_d, so its changes come from the setting of whichever path type is flown then."""
     times = []
     for index, steps in list(flight.settings.items()):
-        for at, _, _ in steps.spans(end=until) if (flight.config.variable(index) or "").endswith(".kn") else ():
-            before, after = state_at(flight, at - 1e-6).kd, state_at(flight, at).kd
+        variable, before = flight.config.variable(index) or "", None
+        for at, _, held in steps.spans(end=until) if variable.endswith(".kn") else ():
             # A value that is merely heard for the first time has not changed.
-            if after and (abs(before.value - after.value) > 1e-6 if before else after.source == ECHOED):
-                times.append(at)
+            if held and (held.echo if before is None else not same_on_wire(before, held.value)):
+                controls = state_at(flight, at).controls
+                times += [at] if controls and controls.gains and variable in controls.gains[1].variables else []
+            before = held.value if held else before
     return times

@@ -1,0 +1,94 @@
+"""How one leg's gains really flew, once settled and over whole laps."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from pprz_gvf.flight.legs import Leg
+from pprz_gvf.flight.oscillation import CALM_BELOW, JOIN_GRACE, OSCILLATING_FROM, unrest
+from pprz_gvf.flight.phases import steered
+from pprz_gvf.flight.positions import GAP, track
+from pprz_gvf.flight.tracking import errors, excursions, flown_roll
+from pprz_gvf.guidance.paths.base import Array, Path
+
+SETTLING = 10.0  # s after a change
+OPEN_LAP = 40.0  # s that stand for a lap of a path that is not closed
+_SHORTEST = 5.0  # s
+_JOINED = 8.0  # m
+
+
+@dataclass(frozen=True)
+class Measurement:
+    start: float
+    end: float
+    laps: float  # whole, unless it is under one
+    rms_distance: float  # m
+    peak_distance: float
+    peak_roll: float  # rad
+    saturated: float  # s
+    unrest: float | None  # rad RMS of roll off its command
+
+    @property
+    def oscillated(self) -> bool | None:
+        """None for flight that was neither calm nor oscillating, or too short to tell."""
+        if self.unrest is None or self.end - self.start < SETTLING:
+            return None
+        if self.unrest >= OSCILLATING_FROM:
+            return True
+        return False if self.unrest < CALM_BELOW else None
+
+    def __str__(self) -> str:
+        over = f"{self.laps:.0f} lap{'s' * (self.laps > 1)}" if self.laps >= 1 else f"{self.laps:.0%} of a lap"
+        saturation = f", {self.saturated:.0f} s at the limit" if self.saturated >= 0.5 else ""
+        figures = (
+            f"{self.rms_distance:.1f} m RMS, peak {self.peak_distance:.1f} m, roll {math.degrees(self.peak_roll):.0f}°"
+        )
+        return f"{'oscillated; ' * bool(self.oscillated)}{figures}{saturation}, over {over}"
+
+
+def measure(leg: Leg, most_laps: float = math.inf) -> Measurement | None:
+    """The latest whole laps. Part of a lap may miss the hard stretch downwind, so it serves only until there is one."""
+    flight, path = leg.state.flight, leg.state.path
+    positions = track(flight, max(leg.start + SETTLING, leg.reported_from), leg.end - 1e-6)
+    distance = np.abs(errors(flight, positions).distance)
+    known = np.isfinite(distance) & steered(flight, positions.t)
+    if path is None or known.sum() < 3:
+        return None
+    t, x, y, distance = positions.t[known], positions.x[known], positions.y[known], distance[known]
+    first = _settled_from(t, distance)
+    if t[-1] - t[first] < _SHORTEST:
+        return None
+    to_end = _laps_to_end(path, t, x, y)
+    laps = min(math.floor(to_end[first]), most_laps) or float(to_end[first])
+    first = max(first, int(np.argmax(to_end <= laps)))
+    start, end, distance = float(t[first]), float(t[-1]), distance[first:]
+    return Measurement(
+        start,
+        end,
+        laps,
+        float(np.sqrt(np.mean(distance**2))),
+        float(distance.max()),
+        float(np.abs(flown_roll(flight, start, end)).max(initial=0.0)),
+        float(np.diff(excursions(flight, start, end).saturated).sum()),
+        unrest(flight, start, end),
+    )
+
+
+def _settled_from(t: Array, distance: Array) -> int:
+    """The row from which a join is over: a little after the path is reached, if it was far off to begin with."""
+    near = distance <= max(_JOINED, 1.5 * float(np.median(distance[len(t) // 2 :])))
+    if near[t < t[0] + JOIN_GRACE / 2].all():
+        return 0
+    last_far = t[~near & (t < t[near.argmax()] + JOIN_GRACE / 2)][-1]
+    return min(int(t.searchsorted(last_far + SETTLING)), len(t) - 1)
+
+
+def _laps_to_end(path: Path, t: Array, x: Array, y: Array) -> Array:
+    """For each sample. A gap adds nothing, as nothing of it was measured."""
+    if path.is_closed():
+        east, north = path.extent().centre
+        steps = np.diff(np.unwrap(np.arctan2(y - north, x - east))) / math.tau
+    else:
+        steps = np.diff(t) / OPEN_LAP
+    return np.abs(np.r_[np.cumsum(np.where(np.diff(t) <= GAP, steps, 0.0)[::-1])[::-1], 0.0])
