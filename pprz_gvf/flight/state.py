@@ -255,13 +255,18 @@ def _is_outdated(flight: Flight, t: float, report: Report | None, reported_at: f
     entered, restarted = flight.block.changed_at(t), flight.restarted.at(t)
     if restarted is not None and restarted > reported_at:
         return True
-    if entered <= reported_at:
+    if entered <= reported_at - _NAVIGATION_LATE:
         return False
-    if report is None or entered > flight.reports.changed_at(t) + _NAVIGATION_LATE:
+    if report is None or (entered > reported_at and entered > flight.reports.changed_at(t) + _NAVIGATION_LATE):
         return True
-    # The path changed just before the block did. It is the new block's, unless the plan shows that it cannot be.
-    block = _block(flight, flight.block.at(t))
-    return block is not None and not block.unread and all(call.kind.traj != report.traj for call in block.calls)
+    # The two came close together, perhaps out of order. It is the new block's, unless the plan shows that it cannot be.
+    block, plan = _block(flight, flight.block.at(t)), flight.config.plan
+    if block is None or plan is None or block.unread:
+        return False
+    calls = [call for call in block.calls if call.kind.traj == report.traj]
+    return not any(
+        call.kind.waypoint(report.p) in (None, plan.waypoint(call.arguments.get("wp", ""))) for call in calls
+    )
 
 
 def _pose(flight: Flight, t: float) -> Pose | None:

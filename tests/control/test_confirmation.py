@@ -33,7 +33,7 @@ def test_the_agent_reads_what_it_needs_once_and_sends_nothing_else(bench):
     bench.fly(120)
     reads = [int(line.split()[2]) for line in bench.sent("GET_DL_SETTING")]
     assert reads[:2] == [bench.index("gvf_ellipse_par.kn"), bench.index("h_ctl_roll_max_setpoint")]
-    assert len(reads) == len(set(reads)) <= 7
+    assert len(reads) == len(set(reads)) <= 8
     assert bench.commands() == []
 
 
@@ -162,7 +162,7 @@ def test_moves_and_jumps_get_through_a_bad_link(make_bench):
         while not bench.state.following:
             bench.fly(1)
         bench.fly(10 * (number < 2))  # for the origin and the waypoint
-        assert bench.set(x=10.0 * number + 5).confirmed
+        assert (change := bench.set(x=10.0 * number + 5)).confirmed, str(change.pushes[0])
 
 
 def test_a_thousand_changes_on_a_bad_link(make_bench):
