@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from pprz_gvf.flight.geo import Origin, true_north
 from pprz_gvf.flight.history import Flight
 from pprz_gvf.flight.recorder import MAX_SPEED
 from pprz_gvf.flight.rows import Track
@@ -33,6 +34,14 @@ def ground_velocities(flight: Flight, start: float = -np.inf, end: float = np.in
     gps = flight.gps.between(start, end)
     source = gps if len(gps.t) else _positions(flight, start, end)
     return np.array([source.t, source.vx, source.vy])
+
+
+def true_north_at(flight: Flight, t: float) -> float:
+    """Rad counter-clockwise from the map's north. A fix tells it too, and comes much sooner than the origin."""
+    origin, fix = flight.origin.nearest(t), flight.gps.last(t)
+    if origin is None and fix:
+        origin = Origin(round(float(fix.east), -3), round(float(fix.north), -3), int(fix.zone))
+    return true_north(origin) if origin else 0.0
 
 
 def with_gaps(t: Array, *columns: Array, also: Mask | None = None) -> tuple[Array, ...]:

@@ -15,37 +15,65 @@ from typing import Any, TypeVar
 
 T = TypeVar("T")
 
-_helper: subprocess.Popen | None = None
-_lock = threading.Lock()
 
+class _Lane:
+    """One helper, started when it is first needed."""
 
-@contextlib.contextmanager
-def helper_process() -> Iterator[None]:
-    """While this is open, `compute` uses the helper."""
-    global _helper
-    command = [sys.executable, "-c", f"import sys; sys.path[:] = {sys.path!r}; import {__name__} as m; m._serve()"]
-    pipe, nowhere = subprocess.PIPE, subprocess.DEVNULL
-    with contextlib.suppress(OSError):
-        _helper = subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=nowhere, start_new_session=True)
-    try:
-        yield
-    finally:
-        helper, _helper = _helper, None
+    def __init__(self) -> None:
+        self.is_open = False
+        self._helper: subprocess.Popen | None = None
+        self._lock = threading.Lock()
+
+    def start(self) -> subprocess.Popen | None:
+        if self.is_open and self._helper is None:
+            code = f"import sys; sys.path[:] = {sys.path!r}; import {__name__} as m; m._serve()"
+            pipe, nowhere = subprocess.PIPE, subprocess.DEVNULL
+            with contextlib.suppress(OSError):
+                self._helper = subprocess.Popen(
+                    [sys.executable, "-c", code], stdin=pipe, stdout=pipe, stderr=nowhere, start_new_session=True
+                )
+        return self._helper
+
+    def close(self) -> None:
+        self.is_open, helper, self._helper = False, self._helper, None
         if helper:
             with contextlib.suppress(OSError), helper:
                 helper.kill()
 
+    def compute(self, function: Callable[..., T], *arguments: Any) -> T:
+        with self._lock, contextlib.suppress(OSError, EOFError, ValueError, pickle.PickleError):
+            helper = self.start()
+            if helper and helper.stdin and helper.stdout:
+                helper.stdin.write(pickle.dumps((function, arguments)))
+                helper.stdin.flush()
+                if results := pickle.load(helper.stdout):
+                    return results[0]
+        return function(*arguments)
+
+
+_quick, _slow = _Lane(), _Lane()
+
+
+@contextlib.contextmanager
+def helper_process() -> Iterator[None]:
+    """While this is open, `compute` and `compute_aside` use helpers."""
+    _quick.is_open = _slow.is_open = True
+    _quick.start()
+    try:
+        yield
+    finally:
+        _quick.close()
+        _slow.close()
+
 
 def compute(function: Callable[..., T], *arguments: Any) -> T:
     """`function(*arguments)`; worked out here if there is no helper, or if it fails there."""
-    with _lock, contextlib.suppress(OSError, EOFError, ValueError, pickle.PickleError):
-        helper = _helper
-        if helper and helper.stdin and helper.stdout:
-            helper.stdin.write(pickle.dumps((function, arguments)))
-            helper.stdin.flush()
-            if results := pickle.load(helper.stdout):
-                return results[0]
-    return function(*arguments)
+    return _quick.compute(function, *arguments)
+
+
+def compute_aside(function: Callable[..., T], *arguments: Any) -> T:
+    """The same for what takes seconds, in another helper, so that no verdict waits behind it."""
+    return _slow.compute(function, *arguments)
 
 
 def _serve() -> None:

@@ -27,6 +27,7 @@ _GROUPED = re.compile(
     r"[+-]?\d{1,3}([,. '\xa0\u202f]\d{3}){2,}([.,]\d*)?|.*[.,].*[.,].*|[+-]?\d{1,3}[ '\xa0\u202f]\d{3}.*"
 )
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,](?!000)\d{3}")
+_UTM = ("utm_east", "utm_north")
 _LATLON = ("gps_lat(deg)", "gps_long(deg)")
 # What each message needs before it is of any use, and what stands in for the fields that were not exported.
 _NEEDS = {
@@ -140,7 +141,7 @@ def _whole_number_columns() -> set[str]:
 
 def _fields(message: str, columns: dict[str, Array]) -> dict[str, Array]:
     found = {}
-    for field in builtin_definitions()[message][0]:
+    for field in max(builtin_definitions()[message], key=len):
         column = columns.get(f"{message}:{field.name}".lower())
         if column is not None:
             found[field.name] = column if field.is_array else column * field.factor
@@ -163,11 +164,19 @@ def _complete_gps(t: Array, fields: dict[str, Array], columns: dict[str, Array])
             east, north, *_ = utm.from_latlon(lat[real], lon[real])
             fields["utm_east"][real], fields["utm_north"][real] = east, north - 1e7 * (lat[real] < 0)
     if "utm_east" in fields and "utm_north" in fields and not ("course" in fields and "speed" in fields):
-        ahead, behind = np.minimum(np.arange(len(t)) + 1, len(t) - 1), np.maximum(np.arange(len(t)) - 1, 0)
-        with np.errstate(all="ignore"):
-            east, north = (fields[name][ahead] - fields[name][behind] for name in ("utm_east", "utm_north"))
-            fields = {
-                "course": np.arctan2(east, north),
-                "speed": np.hypot(east, north) / (t[ahead] - t[behind]),
-            } | fields
+        # NAVIGATION's position often comes faster than the latitude and longitude columns.
+        navigation = [columns.get(f"navigation:pos_{axis}") for axis in "xy"]
+        east, north = (
+            _rate(t, fields[name] if own is None else own) for name, own in zip(_UTM, navigation, strict=True)
+        )
+        fields = {"course": np.arctan2(east, north), "speed": np.hypot(east, north)} | fields
     return fields
+
+
+def _rate(t: Array, held: Array) -> Array:
+    """Of a value that is repeated until its next message."""
+    fresh = np.isfinite(held) & np.r_[True, (np.diff(held) != 0) & (np.diff(t) > 0)]
+    if fresh.sum() < 2:
+        return np.zeros_like(t)
+    with np.errstate(all="ignore"):
+        return np.interp(t, t[fresh], np.gradient(held[fresh], t[fresh]))

@@ -1,0 +1,1 @@
+"""What is learned of one aircraft from its telemetry, and how it is remembered."""
