@@ -1,0 +1,204 @@
+"""Keeps what is known of one aircraft up to date, from its flight and its stored profile."""
+
+import math
+import threading
+import time
+from dataclasses import dataclass, replace
+
+from pprz_gvf.errors import GvfError
+from pprz_gvf.flight.air import wind_at
+from pprz_gvf.flight.history import Flight
+from pprz_gvf.flight.legs import Leg, legs
+from pprz_gvf.flight.measurement import Measurement, measure
+from pprz_gvf.flight.oscillation import CALM_BELOW, unrest
+from pprz_gvf.flight.state import AIRFRAME, GVF_STALE, State, state_at
+from pprz_gvf.foresight.learning.experience import Experience, FlownGains, Loop, merged, shape_of
+from pprz_gvf.foresight.learning.fit import TOO_SHORT, explains, fit_models
+from pprz_gvf.foresight.learning.identity import Identity, roll_loop_changed_at
+from pprz_gvf.foresight.learning.models import ModelSet
+from pprz_gvf.foresight.learning.profile import Profile, Profiles
+from pprz_gvf.foresight.learning.windows import Windows, steady_windows
+from pprz_gvf.foresight.offload import compute_aside
+
+ASSUMED_AIRSPEED = 12.0  # m/s
+_RETRY_EVERY, _REFIT_EVERY = 10.0, 60.0  # s of flight, with no model and with one
+_JUST_SAVED = 60.0  # s in which a profile is as good as a new fit, so that one command's answer holds for the next
+_GLIMPSE = 6.0  # s
+_OUTWEIGHS = 240.0  # s of this flight that outweigh any stored model
+
+
+@dataclass(frozen=True)
+class Knowledge:
+    models: ModelSet | None
+    note: str  # where the models come from, or why there are none
+    experience: Experience
+
+
+def learner_of(flight: Flight) -> "Learner":
+    """One that remembers nothing, unless the agent has given the flight another."""
+    learner: Learner = flight.cache.get("learner") or Learner(flight, None)
+    return learner
+
+
+class Learner:
+    def __init__(self, flight: Flight, profiles: Profiles | None) -> None:
+        flight.cache["learner"] = self
+        self.flight, self.profiles = flight, profiles
+        self.in_background = False  # somebody else calls `learn`, so that `knowledge` never waits for a fit
+        self.remark = ""  # what became of a profile that is not used, or could not be written
+        self.is_stored = False
+        self._is_in_the_way = False  # a file that does not fit lies where the profile belongs
+        self._models: ModelSet | None = None
+        self._note = TOO_SHORT
+        self._stored: Profile | None = None
+        self._learned_for: tuple[Identity, float, float] | None = None
+        self._learned_at = -math.inf
+        self._measured: dict[tuple[float, float], Measurement | None] = {}
+        self._lock = threading.RLock()
+
+    @property
+    def is_due(self) -> bool:
+        every = _REFIT_EVERY if self._models else _RETRY_EVERY
+        return not self._is_current() or self.flight.end - self._learned_at > every
+
+    def knowledge(self) -> Knowledge:
+        if not (self.in_background and self._learned_for):
+            self.learn_if_due()
+        if not self._is_current():
+            return Knowledge(None, "the aircraft has changed, and is being learned anew", self._experience(None))
+        note = "; ".join(filter(None, [self._note, self.remark]))
+        return Knowledge(self._models, note, self._experience(self._stored))
+
+    def learn_if_due(self) -> bool:
+        with self._lock:
+            if is_due := self.is_due:
+                self.learn()
+            return is_due
+
+    def learn(self, anew: bool = False) -> None:
+        """Takes a second or two. With `anew`, this flight is fitted even if a stored model would do."""
+        with self._lock:
+            flight, subject = self.flight, self._subject()
+            if not self._is_current():
+                self._models, self._note = None, TOO_SHORT
+                self._load(subject[0])
+            flown = legs(flight)
+            windows = steady_windows(flight, flown, since=subject[1])
+            if windows and (anew or not self._stored_will_do(windows)):
+                self._fit(windows)
+            self._learned_for, self._learned_at = subject, flight.end
+            self._save()
+
+    def profile(self) -> Profile:
+        flight, stored = self.flight, self._stored
+        saved = stored.saved if stored and stored.models is self._models else time.time()
+        return Profile(
+            flight.id, flight.config.name, saved, Identity.of(flight), self._models, self._experience(stored).flown
+        )
+
+    def measured_legs(self) -> list[tuple[Leg, Measurement]]:
+        """Since the roll loop last changed."""
+        since = roll_loop_changed_at(self.flight)
+        flown = [
+            leg if leg.start >= since else replace(leg, start=since) for leg in legs(self.flight) if leg.end > since
+        ]
+        earlier, found = self._measured, {}
+        for leg in flown:
+            key = leg.start, leg.end // 2
+            found[key] = earlier[key] if key in earlier else measure(leg)
+        self._measured = found
+        return [(leg, measured) for leg in flown if (measured := found[leg.start, leg.end // 2])]
+
+    def _subject(self) -> tuple[Identity, float, float]:
+        """Whatever changes this is learned anew. A setting that is being read again has its last value."""
+        return Identity.of(self.flight), roll_loop_changed_at(self.flight), self.flight.start
+
+    def _is_current(self) -> bool:
+        return self._learned_for == self._subject()
+
+    def _load(self, identity: Identity) -> None:
+        self._stored, self.remark, self.is_stored = None, "", False
+        try:
+            stored = self.profiles.load(self.profiles.path_of(self.flight)) if self.profiles else None
+        except GvfError as error:
+            self._set_aside(str(error))
+            return
+        if stored and (difference := identity.difference(stored.identity)):
+            self._set_aside(difference)
+        elif stored:
+            self._stored, self._models = stored, stored.models
+            self._note = f"remembered from {stored.models.seconds:.0f} s of flight" if stored.models else self._note
+
+    def _set_aside(self, cause: str) -> None:
+        self._models, self._stored, self._is_in_the_way, self._note = None, None, True, TOO_SHORT
+        self.remark = f"the stored profile is set aside: {cause}"
+
+    def _stored_will_do(self, windows: Windows) -> bool:
+        stored = self._stored
+        if not (stored and stored.models and self._models is stored.models):
+            return False
+        if not explains(stored.models, windows):
+            self._set_aside("it does not explain this flight")
+            return False
+        just_saved = 0 <= time.time() - stored.saved < _JUST_SAVED
+        return just_saved or windows.seconds < min(stored.models.seconds, _OUTWEIGHS)
+
+    def _fit(self, windows: Windows) -> None:
+        fitted = compute_aside(fit_models, windows)
+        if isinstance(fitted, ModelSet):
+            miss = math.degrees(fitted.unseen_miss)
+            self._models, self._note = (
+                fitted,
+                f"{fitted.seconds:.0f} s of flight; {miss:.1f}° RMS on the part held back",
+            )
+        elif not (self._models and explains(self._models, windows)):
+            self._models, self._note = None, fitted
+
+    def _save(self) -> None:
+        flight, profile, stored = self.flight, self.profile(), self._stored
+        is_news = (profile.models, profile.flown) != ((stored.models, stored.flown) if stored else (None, ()))
+        if not (self.profiles and flight.id and profile.identity.airframe and is_news) or flight.md5_differs:
+            return
+        path = self.profiles.path_of(flight)
+        try:
+            if self._is_in_the_way:
+                self.profiles.set_aside(path)
+            self.profiles.save(path, profile)
+        except GvfError as error:
+            self.remark = str(error)
+        else:
+            self.is_stored, self._is_in_the_way = True, False
+
+    def _experience(self, stored: Profile | None) -> Experience:
+        flown = [_flown_gains(leg, measured) for leg, measured in self.measured_legs()]
+        return Experience(merged(*(stored.flown if stored else ()), *filter(None, flown)), presumed_calm(self.flight))
+
+
+def presumed_calm(flight: Flight) -> Loop | None:
+    """Gains that were flying before we listened have had their chance to show trouble, so a glimpse of calm will do."""
+    reports = flight.reports.spans()
+    if not reports or reports[0][0] > flight.start + GVF_STALE:
+        return None
+    changed = [command.t for command in list(flight.commands)[:1]]
+    end = min(reports[0][1], flight.start + 2 * GVF_STALE, flight.end, *changed) - 1e-6
+    state, glimpse = state_at(flight, end), unrest(flight, end - _GLIMPSE, end)
+    if state.guidance is None or glimpse is None or glimpse >= CALM_BELOW:
+        return None
+    return Loop.of(state.guidance, _airspeed_and_wind(state)[0])
+
+
+def _flown_gains(leg: Leg, measured: Measurement) -> FlownGains | None:
+    """None if it proves nothing. A k_d that the aircraft never reported may have been any."""
+    guidance, kd = leg.state.guidance, leg.state.kd
+    if guidance is None or kd is None or measured.oscillated is None or min(guidance.gains) <= 0:
+        return None
+    if kd.source == AIRFRAME and leg.state.flight.live:
+        return None
+    airspeed, wind = _airspeed_and_wind(leg.state)
+    about = guidance.law.value, shape_of(guidance.path), *guidance.gains, Loop.of(guidance, airspeed).closing, wind
+    return FlownGains(*about, measured.laps, measured.rms_distance, measured.oscillated)
+
+
+def _airspeed_and_wind(state: State) -> tuple[float, float]:
+    air = wind_at(state.flight, state.t)
+    return (air.airspeed, air.wind.speed) if air else (ASSUMED_AIRSPEED, 0.0)
