@@ -143,7 +143,7 @@ def _corners(positions: Track) -> list[Point]:
 def _foreseen(tuning: TuningPanel) -> Alarm | None:
     """Trouble with what is being flown. A draft's is shown beside the draft."""
     verdict = tuning.predictor.flown
-    if verdict and not verdict.ok:
+    if verdict and not (verdict.ok or verdict.is_only_unproven):
         return Alarm(False, f"Predicted for the flown path: {verdict.sentence()}")
     return None
 

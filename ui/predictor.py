@@ -11,7 +11,8 @@ from pprz_gvf.flight.controls import Controls
 from pprz_gvf.flight.history import Edit
 from pprz_gvf.flight.state import State
 from pprz_gvf.foresight.estimates import Inputs, Overrides, estimate
-from pprz_gvf.foresight.prediction import predict, verdict_here
+from pprz_gvf.foresight.learning.learner import learner_of
+from pprz_gvf.foresight.prediction import placed, predict, settled_verdict
 from pprz_gvf.foresight.prospect import will_fly
 from pprz_gvf.foresight.simulate import Trace
 from pprz_gvf.foresight.verdict import Verdict
@@ -50,7 +51,8 @@ class Predictor(QObject):
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
         self.problem = ""
-        self._judge, self._tracer = Worker(self), Worker(self)
+        self._judge, self._tracer, self._student = Worker(self), Worker(self), Worker(self)
+        self._looked_at: object = None
         self._verdicts: Verdicts | None = None
         self._trace: tuple[str, Trace | None] = ("", None)
         self._about = About("")
@@ -88,6 +90,7 @@ class Predictor(QObject):
         self._drafting, self._t = draft.guidance is not None, state.t
         if not state.flight.banks:
             return
+        self._keep_learning(state)
         before = self._verdicts
         retrying = before and before.awaits_news and not state.flight.read_only
         if self._judged != (key := (about, state.t // (_RETRY_EVERY if retrying else _JUDGE_EVERY))):
@@ -97,6 +100,18 @@ class Predictor(QObject):
         if guidance and inputs and self._predicted != (moment := (about, inputs, state.t // _PREDICT_EVERY)):
             self._predicted = moment
             self._tracer.run(lambda: (about.aircraft, predict(state, guidance, inputs)), self._on_predicted)
+
+    def _keep_learning(self, state: State) -> None:
+        learner = learner_of(state.flight)
+        learner.in_background = True
+        if self._looked_at != (key := (state.flight.id, state.flight.end // _RETRY_EVERY)) and not self._student.busy:
+            self._looked_at = key
+            self._student.run(learner.learn_if_due, self._on_learned)
+
+    def _on_learned(self, learned: Any) -> None:
+        if learned is True:
+            self._judged = None
+            self.changed.emit()
 
     def _on_judged(self, result: Any) -> None:
         failed = isinstance(result, Exception)
@@ -114,7 +129,11 @@ def _judge(about: About, state: State, before: Verdicts | None) -> Verdicts:
     if before and before.about == about and before.flown and _alike(before.flown.conditions, conditions):
         conditions = before.flown.conditions
     prospects = will_fly(replace(state, pending=())) if state.following or not state.flight.read_only else []
-    verdicts = [verdict_here(state, each.guidance, each.fence, conditions) for each in prospects if each.guidance]
+    verdicts = [
+        placed(settled_verdict(each.guidance, inputs, conditions=conditions), state, each.fence)
+        for each in prospects
+        if each.guidance
+    ]
     worst = min(verdicts, key=lambda verdict: verdict.ok, default=None)
     in_doubt = "a command may be on its way" if state.pending and prospects else ""
     unknown = next((each.unknown[0] for each in prospects if each.unknown), in_doubt)
@@ -125,4 +144,4 @@ def _judge(about: About, state: State, before: Verdicts | None) -> Verdicts:
 def _alike(one: Conditions, other: Conditions) -> bool:
     """Estimates jitter; flying the verdict again for that would only drain the battery."""
     air = math.dist(one.wind.vector, other.wind.vector) + abs(one.airspeed - other.airspeed)
-    return air < 0.1 and (one.roll, one.max_bank, one.k_roll) == (other.roll, other.max_bank, other.k_roll)
+    return air < 0.1 and replace(one, wind=other.wind, airspeed=other.airspeed) == other

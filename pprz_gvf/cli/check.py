@@ -23,7 +23,7 @@ def run(arguments: argparse.Namespace) -> int:
         output.say(*([f"from here it {verdict.join}"] if verdict.join and verdict.join.is_notable else []))
         output.say(
             *(f"warning: {line}" for line in fields["warnings"]),
-            f"{'OK' if verdict.ok else 'NOT OK'}: {verdict.sentence()}",
+            f"{_answer(verdict)}: {verdict.sentence()}",
         )
     return 0 if verdict.ok else 1
 
@@ -33,6 +33,12 @@ def plot(verdict: Verdict, name: str) -> None:
     from pprz_gvf.ui.picture import save_prediction
 
     save_prediction(verdict, name)
+
+
+def _answer(verdict: Verdict) -> str:
+    if verdict.ok:
+        return "OK AS A SMALL STEP" if verdict.stability.small_step else "OK"
+    return "NOT KNOWN" if verdict.is_only_unproven else "NOT OK"
 
 
 def _figures(fields: dict[str, Any], banded: bool) -> list[str]:

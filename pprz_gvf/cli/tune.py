@@ -20,9 +20,9 @@ def run(arguments: argparse.Namespace) -> int:
     output.say(*asked.lines(), *(f"warning: {line}" for line in fields["warnings"]))
     output.say(f"with those gains: {before.sentence()}")
     if tuning.feasible:
-        output.say(
-            f"Suggested: ke={tuning.ke:g} kd={tuning.kd:g}, tracks to {tuning.distance:.1f} m RMS ({tuning.reason})"
-        )
+        head, tracking = "Keep" if tuning.keep else "Suggested", after.tracking_text()
+        gains = ", ".join(filter(None, [f"ke={tuning.ke:g} kd={tuning.kd:g}", tracking]))
+        output.say(f"{head}: {gains} ({tuning.reason.removeprefix('keep the gains: ')})")
         return 0
     output.say(f"Not feasible: {tuning.reason}")
     if tuning.smallest_path:

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 
 from pprz_gvf.flight.summary import path_fields
 from pprz_gvf.foresight.join import join_fields
-from pprz_gvf.foresight.prediction import suggest
+from pprz_gvf.foresight.prediction import settled_verdict, suggest
 from pprz_gvf.foresight.subject import Subject
 from pprz_gvf.foresight.tuner import Tuning
-from pprz_gvf.foresight.verdict import Verdict, assess
+from pprz_gvf.foresight.verdict import Verdict
 from pprz_gvf.guidance.envelope import max_wind
 
 
@@ -33,16 +33,18 @@ def check(subject: Subject) -> Checked:
 
 
 def tune(subject: Subject) -> Tuned:
-    guidance, conditions = subject.guidance, subject.inputs.conditions
-    tuning = suggest(guidance, subject.inputs, subject.flown_gains, subject.band)
-    before = after = assess(guidance, conditions, subject.band)
+    guidance, inputs = subject.guidance, subject.inputs
+    tuning = suggest(guidance, inputs, subject.flown_gains, subject.band)
+    before = after = settled_verdict(guidance, inputs, subject.band)
     if tuning.ke and tuning.kd:
-        after = assess(replace(guidance, ke=tuning.ke, kd=tuning.kd), conditions, subject.band)
+        after = settled_verdict(replace(guidance, ke=tuning.ke, kd=tuning.kd), inputs, subject.band)
     fields = {
         "feasible": tuning.feasible,
         "ke": tuning.ke,
         "kd": tuning.kd,
+        "keep": tuning.keep,
         "reason": tuning.reason,
+        "rms_range": after.rms_range if tuning.feasible else None,
         "rms_distance": tuning.distance,
         "rms_distance_before": before.settled and float(before.settled.distance),
         "smallest_path": path_fields(tuning.smallest_path),
@@ -69,6 +71,9 @@ def _verdict_fields(verdict: Verdict) -> dict[str, Any]:
         "kd_bound": found and found.kd_bound,
         "oscillates": verdict.oscillates,
         "rms_distance": settled and float(settled.distance),
+        "rms_range": verdict.rms_range,
+        "peak_bank_deg": verdict.peak_bank and math.degrees(verdict.peak_bank),
+        "stability": verdict.stability.text or None,
         "join": join_fields(verdict.join),
         "law": verdict.guidance.law.value,
         "max_wind_from_deg": verdict.conditions.wind.from_deg,

@@ -6,8 +6,10 @@ from dataclasses import replace
 from pprz_gvf.flight.history import Edit
 from pprz_gvf.flight.state import ASSUMED, State
 from pprz_gvf.foresight.estimates import Overrides, estimate
-from pprz_gvf.foresight.prediction import verdict_here
+from pprz_gvf.foresight.learning.experience import Loop
+from pprz_gvf.foresight.prediction import placed, settled_verdict
 from pprz_gvf.foresight.prospect import Prospect, will_fly
+from pprz_gvf.foresight.stability import Stability
 from pprz_gvf.foresight.verdict import Problem, Verdict
 from pprz_gvf.guidance.conditions import Conditions
 
@@ -17,8 +19,8 @@ _LIKELY_WIND = 0.5  # of the airspeed; what a path must tolerate while the wind 
 class Comparison:
     def __init__(self, state: State, overrides: Overrides) -> None:
         self.state, self.inputs = state, estimate(state, overrides)
-        self._gustless = replace(self.inputs.conditions, gust=0.0)
         self._untyped = estimate(state, Overrides(roll=overrides.roll, variant=overrides.variant)).conditions
+        self._gustless = replace(self.inputs.conditions, gust=min(self.inputs.conditions.gust, self._untyped.gust))
         self._verdicts: dict[tuple[Prospect, Conditions, bool], Verdict] = {}
 
     def verdict(self, prospect: Prospect, joining: bool, conditions: Conditions | None = None) -> Verdict | None:
@@ -27,7 +29,8 @@ class Comparison:
         conditions = conditions or self.inputs.conditions
         key = prospect, conditions, joining
         if key not in self._verdicts:
-            self._verdicts[key] = verdict_here(self.state, prospect.guidance, prospect.fence, conditions, joining)
+            settled = settled_verdict(prospect.guidance, self.inputs, conditions=conditions)
+            self._verdicts[key] = placed(settled, self.state, prospect.fence, joining)
         return self._verdicts[key]
 
     def in_flight(self, edits: Sequence[Edit]) -> list[Problem]:
@@ -61,6 +64,8 @@ class Comparison:
         verdict = self.verdict(prospect, joining, conditions)
         if verdict is None or verdict.ok:
             return []
+        if self._is_near_stored(verdict, before, joining):
+            verdict = replace(verdict, stability=Stability(None, small_step=True))
         if not before:
             return verdict.problems()
         for present in before:
@@ -68,6 +73,13 @@ class Comparison:
             if problems := verdict.worse_than(known) if known else verdict.problems():
                 return problems
         return []
+
+    def _is_near_stored(self, verdict: Verdict, before: list[Prospect], joining: bool) -> bool:
+        """Before any flight, and for a block that is not running, a small step may start from the stored gains."""
+        if verdict.oscillates is not None or not verdict.is_guessed or (joining and len(self.state.flight.gvf)):
+            return False
+        held = [Loop.of(each.guidance, verdict.conditions.airspeed) for each in before if each.guidance]
+        return all(map(verdict.loop.is_small_step_from, held))
 
     def _wind_doubt(self, verdict: Verdict, before: list[Prospect], joining: bool) -> list[Problem]:
         tolerated = _tolerated_wind(verdict)

@@ -4,9 +4,11 @@ import functools
 import math
 from dataclasses import replace
 
-from pprz_gvf.flight.state import ASSUMED, State
+from pprz_gvf.flight.state import ASSUMED, TYPED, State
 from pprz_gvf.foresight.estimates import Inputs, present_conditions
-from pprz_gvf.foresight.offload import compute
+from pprz_gvf.foresight.learning.models import ModelSet
+from pprz_gvf.foresight.offload import compute, compute_aside
+from pprz_gvf.foresight.set_tuner import tune_learned
 from pprz_gvf.foresight.simulate import Start, Trace, simulate
 from pprz_gvf.foresight.tuner import Tuning, tune
 from pprz_gvf.foresight.verdict import ON_PATH, Verdict, assess
@@ -19,12 +21,18 @@ from pprz_gvf.guidance.roll import clip
 HORIZON = 20.0  # s
 
 
-def verdict_here(
-    state: State, guidance: Guidance, fence: Fence, conditions: Conditions, joining: bool = True
+def settled_verdict(
+    guidance: Guidance, inputs: Inputs, band: Band = ON_PATH, conditions: Conditions | None = None
 ) -> Verdict:
-    """Of settled flight inside the fence, and of the join from where the aircraft is if the law steers it."""
-    start = present_start(state, conditions) if joining and state.steering else None
-    return compute(Verdict.placed, _assessed(guidance, conditions), fence, start)
+    """Wherever the path lies. `conditions` take the place of the inputs' own."""
+    verdict = _assessed(guidance, conditions or inputs.conditions, band, inputs.models)
+    return verdict.given(inputs.knowledge.experience, inputs.is_guessed) if inputs.knowledge else verdict
+
+
+def placed(verdict: Verdict, state: State, fence: Fence, joining: bool = True) -> Verdict:
+    """Inside the fence, and with the join from where the aircraft is if the law steers it."""
+    start = present_start(state, verdict.conditions) if joining and state.steering else None
+    return compute(Verdict.placed, verdict, fence, start)
 
 
 def present_start(state: State, conditions: Conditions) -> Start | None:
@@ -51,14 +59,18 @@ def predict(state: State, guidance: Guidance, inputs: Inputs, duration: float = 
 
 
 def suggest(guidance: Guidance, inputs: Inputs, flown: tuple[float, float] | None, band: Band = ON_PATH) -> Tuning:
-    """Tuned gains. While the roll response is only assumed, they stay a small step from the `flown` ones."""
-    near = flown if flown and inputs.roll.source == ASSUMED and min(flown) > 0 else None
-    tuning = compute(tune, guidance, inputs.conditions, band, near)
+    """Tuned gains. With no flight, and a roll response that is only assumed, they stay a small step from `flown`."""
+    flown = flown if flown and min(flown) > 0 else None
+    if inputs.knowledge and inputs.roll.source != TYPED:
+        present = replace(guidance, ke=flown[0], kd=flown[1]) if flown else guidance
+        return compute_aside(tune_learned, present, inputs.conditions, band, inputs.models, inputs.knowledge.experience)
+    near = flown if inputs.roll.source == ASSUMED else None
+    tuning = compute_aside(tune, guidance, inputs.conditions, band, near)
     if near and tuning.feasible:
         return replace(tuning, reason=f"{tuning.reason}; a small step only, as the roll response is not known")
     return tuning
 
 
 @functools.lru_cache(maxsize=128)
-def _assessed(guidance: Guidance, conditions: Conditions) -> Verdict:
-    return compute(assess, guidance, conditions)
+def _assessed(guidance: Guidance, conditions: Conditions, band: Band, models: ModelSet | None) -> Verdict:
+    return compute(assess, guidance, conditions, band, models)

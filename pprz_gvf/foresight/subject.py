@@ -10,11 +10,11 @@ from pprz_gvf.flight.state import ASSUMED, TYPED, Known, State
 from pprz_gvf.flight.summary import path_fields, path_text
 from pprz_gvf.flight.witness import UNKNOWN_LAW
 from pprz_gvf.foresight.estimates import Inputs, estimate
-from pprz_gvf.foresight.prediction import present_start
+from pprz_gvf.foresight.prediction import placed, settled_verdict
 from pprz_gvf.foresight.prospect import likeliest
 from pprz_gvf.foresight.question import Question
 from pprz_gvf.foresight.settling import motion_lag
-from pprz_gvf.foresight.verdict import Verdict, assess
+from pprz_gvf.foresight.verdict import Verdict
 from pprz_gvf.guidance.envelope import Band
 from pprz_gvf.guidance.law import Guidance, Law
 from pprz_gvf.guidance.paths.base import Path
@@ -32,11 +32,8 @@ class Subject:
     is_placed: bool  # the path lies where the aircraft would fly it
 
     def verdict(self, guidance: Guidance) -> Verdict:
-        conditions, state = self.inputs.conditions, self.state
-        verdict = assess(guidance, conditions, self.band)
-        if not (state and self.is_placed):
-            return verdict
-        return verdict.placed(fence_at(state, {}), present_start(state, conditions) if state.steering else None)
+        verdict, state = settled_verdict(guidance, self.inputs, self.band), self.state
+        return placed(verdict, state, fence_at(state, {})) if state and self.is_placed else verdict
 
     def described(self) -> dict[str, Known[str]]:
         gains = {name: Known(f"{gain.value:g}", gain.source) for name, gain in self.gains.items()}

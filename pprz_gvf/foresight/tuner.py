@@ -11,11 +11,14 @@ from pprz_gvf.guidance.conditions import Conditions
 from pprz_gvf.guidance.envelope import Band, band_bank, on_path_bank
 from pprz_gvf.guidance.law import Guidance
 from pprz_gvf.guidance.paths.base import Array, FirmwarePath, Path
+from pprz_gvf.guidance.paths.ellipse import Ellipse
 
 SMALL_STEP = 1.5  # the factor a gain may move by when the roll response is not known
 STOCK_MAX_GAIN = 5.0  # the range of the firmware's settings
 _UPSETS = np.radians([30.0, -60.0, 100.0, -170.0])  # what a new path or a reversal does to the course error
 _GRID = 9
+_SPARE_BANK = 0.93  # of the limit that "the smallest that fits" takes; the rest is for correcting errors
+_FAR_LARGER = 3.0
 
 
 @dataclass(frozen=True)
@@ -25,6 +28,7 @@ class Tuning:
     kd: float | None = None
     distance: float | None = None  # m RMS, predicted
     smallest_path: Path | None = None
+    keep: bool = False  # the gains are the flown ones, as no others are expected to be better
 
     @property
     def feasible(self) -> bool:
@@ -35,17 +39,10 @@ def tune(
     guidance: Guidance, conditions: Conditions, band: Band = ON_PATH, near: tuple[float, float] | None = None
 ) -> Tuning:
     """Search all usable gains, or with `near` only those within `SMALL_STEP` of that (k_e, k_d)."""
-    guidance, path = replace(guidance, ke=1.0, kd=1.0), guidance.path
-    if conditions.wind.speed + conditions.gust >= conditions.airspeed:
-        return Tuning(assess(guidance, conditions).sentence())
-    needed, _ = on_path_bank(guidance, conditions)
-    if needed > conditions.max_bank:
-        return Tuning(
-            f"gains cannot help: the path itself needs {math.degrees(needed):.1f}° of bank, "
-            f"limit {math.degrees(conditions.max_bank):.1f}°",
-            smallest_path=path.scaled(1.001 * math.tan(needed) / math.tan(conditions.max_bank)),
-        )
-    ranges = _ranges(guidance, conditions.airspeed, near)
+    guidance = replace(guidance, ke=1.0, kd=1.0)
+    if refusal := beyond_gains(guidance, conditions):
+        return refusal
+    ranges = gain_ranges(guidance, conditions.airspeed, near)
     axes = [np.geomspace(low, high, _GRID) for low, high in ranges]
     best = _best(guidance, conditions, band, *axes)
     if best.ke is None or best.kd is None:
@@ -55,7 +52,37 @@ def tune(
     return _best(guidance, conditions, band, *axes)
 
 
-def _ranges(guidance: Guidance, airspeed: float, near: tuple[float, float] | None) -> list[tuple[float, float]]:
+def beyond_gains(guidance: Guidance, conditions: Conditions) -> Tuning | None:
+    """Why no gains can fly this path, if that is so."""
+    if conditions.wind.speed + conditions.gust >= conditions.airspeed:
+        return Tuning(assess(guidance, conditions).sentence())
+    needed, _ = on_path_bank(guidance, conditions)
+    if needed <= conditions.max_bank:
+        return None
+    banks = f"{math.degrees(needed):.1f}° of bank, limit {math.degrees(conditions.max_bank):.1f}°"
+    return Tuning(
+        f"gains cannot help: the path itself needs {banks}", smallest_path=smallest_fitting(guidance, conditions)
+    )
+
+
+def smallest_fitting(guidance: Guidance, conditions: Conditions) -> Path | None:
+    """The same shape, with bank to spare. None if that is far larger than a circle that fits."""
+
+    def grown(path: Path) -> Path | None:
+        for factor in 1.01 ** np.arange(400):
+            larger = path.scaled(float(factor))
+            if larger is None or on_path_bank(replace(guidance, path=larger), conditions)[0] <= spared:
+                return larger
+        return None
+
+    spared = _SPARE_BANK * conditions.max_bank
+    same_shape, circle = grown(guidance.path), grown(Ellipse(a=10.0, b=10.0))
+    if same_shape and circle and same_shape.extent().radius > _FAR_LARGER * circle.extent().radius:
+        return None
+    return same_shape
+
+
+def gain_ranges(guidance: Guidance, airspeed: float, near: tuple[float, float] | None) -> list[tuple[float, float]]:
     # A formula's φ has any scale, so k_e is ranged by how many metres off the path the field leans in at 45°.
     per_metre = float(replace(guidance, ke=1.0).closing_rate(airspeed)) / airspeed
     tops = [STOCK_MAX_GAIN if isinstance(guidance.path, FirmwarePath) else math.inf, STOCK_MAX_GAIN]

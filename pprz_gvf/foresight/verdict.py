@@ -7,8 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from pprz_gvf.foresight.join import Join, fly_join
+from pprz_gvf.foresight.learning.experience import Experience, Loop
+from pprz_gvf.foresight.learning.models import ModelSet
 from pprz_gvf.foresight.settling import Settled, settle
 from pprz_gvf.foresight.simulate import Start
+from pprz_gvf.foresight.spread import Spread, fly_set
+from pprz_gvf.foresight.stability import UNLEARNED, Stability, modelled, with_experience
+from pprz_gvf.foresight.turn_round import TurnRound, fly_turn_round
 from pprz_gvf.guidance.conditions import Conditions
 from pprz_gvf.guidance.envelope import Band, Envelope, envelope
 from pprz_gvf.guidance.fence import MARGIN, Clearance, Fence
@@ -17,6 +22,7 @@ from pprz_gvf.guidance.law import Guidance
 ON_PATH = Band()
 ADRIFT = 25.0  # m RMS
 LONG_SATURATION = 20.0  # s at the bank limit during a join; a reversal takes about five
+_EDGE = 0.9  # of the gains
 _JOINED_WITHIN = 5.0  # m, beyond the error that remains in settled flight
 _JOIN_NOISE = 5.0  # m by which two joins differ for no reason that matters
 _POINTS = ("east", "north-east", "north", "north-west", "west", "south-west", "south", "south-east")
@@ -35,14 +41,46 @@ class Verdict:
     settled: Settled | None
     clearance: Clearance = Clearance()  # noqa: RUF009 (immutable)
     join: Join | None = None
+    stability: Stability = Stability(None)  # noqa: RUF009 (immutable)
+    spread: Spread | None = None  # where a model set predicts
+    turn_round: TurnRound | None = None
+    is_guessed: bool = False  # the aircraft is not learned, so `settled` decides nothing
 
     @property
     def oscillates(self) -> bool | None:
-        return None if self.settled is None else bool(self.settled.oscillates)
+        return self.stability.oscillates
+
+    @property
+    def rms_range(self) -> tuple[float, float] | None:
+        return self.spread.distance_range if self.spread else None
+
+    @property
+    def peak_bank(self) -> float | None:
+        """The largest command in settled flight, in rad."""
+        if self.settled is None:
+            return None
+        turning = self.turn_round.peak_demand if self.turn_round else 0.0
+        return min(max(float(self.settled.peak_demand), turning), self.conditions.max_bank)
+
+    @property
+    def loop(self) -> Loop:
+        return Loop.of(self.guidance, self.conditions.airspeed)
 
     @property
     def ok(self) -> bool:
         return not self.problems()
+
+    @property
+    def is_only_unproven(self) -> bool:
+        return [problem.cause for problem in self.problems()] == ["unproven"]
+
+    def given(self, experience: Experience, is_guessed: bool) -> "Verdict":
+        """For a real aircraft, which may have been seen to fly such gains."""
+        if self.settled is None:
+            return self
+        by_model, share = UNLEARNED if is_guessed else self.stability, self.spread.restless_share if self.spread else 0
+        stability = with_experience(by_model, float(share), self.guidance, self.conditions, experience)
+        return replace(self, stability=stability, is_guessed=is_guessed)
 
     def placed(self, fence: Fence, start: Start | None) -> "Verdict":
         """With the path's clearance from the fence, and with the join if the aircraft's `start` is given."""
@@ -64,9 +102,13 @@ class Verdict:
         elif self.envelope.band_bank > conditions.max_bank:
             found.append(Problem("bank", self._needs(self.envelope.band_bank, " within the band")))
         if self.oscillates:
-            found.append(Problem("oscillation", "likely to oscillate"))
-        elif self.settled.distance > ADRIFT:
+            found.append(Problem("oscillation", self.stability.text))
+        elif self._is_adrift(self.settled):
             found.append(Problem("adrift", f"does not hold the path ({self.settled.distance:.0f} m RMS)"))
+        elif not self.stability.passes:
+            found.append(Problem("unproven", self.stability.text))
+        if self.turn_round and self.turn_round.saturated > LONG_SATURATION:
+            found.append(Problem("turn round", self.turn_round.text(conditions.max_bank)))
         if self.join and self.join.saturated > LONG_SATURATION and not found:
             found.append(Problem("saturation", f"is at the bank limit for {self.join.saturated:.0f} s while joining"))
         if self.clearance.metres < MARGIN:
@@ -78,7 +120,17 @@ class Verdict:
     def sentence(self) -> str:
         if self.problems() or self.envelope is None or self.settled is None:
             return "; ".join(problem.text for problem in self.problems())
-        return f"{self._needs(self.envelope.on_path_bank, '')}; tracks to {self.settled.distance:.1f} m RMS"
+        bank = self._needs(self.envelope.on_path_bank, "")
+        bank = self.turn_round.text(self.conditions.max_bank) if self.turn_round else bank
+        return "; ".join(filter(None, [bank, self.tracking_text(), self.stability.text]))
+
+    def tracking_text(self) -> str:
+        """Empty if it is not known."""
+        if self.settled is None or self.is_guessed:
+            return ""
+        if self.rms_range:
+            return "tracks to {:.1f}–{:.1f} m RMS".format(*self.rms_range)
+        return f"tracks to {self.settled.distance:.1f} m RMS"
 
     def with_join(self) -> str:
         """The sentence, and the way onto the path unless the aircraft is on it already."""
@@ -93,11 +145,16 @@ class Verdict:
             return False  # in unflyable wind nothing can be compared
         if cause == "bank":
             return self.envelope.band_bank <= present.envelope.band_bank + 1e-3
-        if cause == "oscillation":
-            gentler = self._loop_gain() <= present._loop_gain() * 1.001
-            calmer = self.settled.roll_lag < 0.7 * present.settled.roll_lag
+        if cause in ("oscillation", "unproven"):
+            gentler = self.loop.gain <= present.loop.gain * 1.001
+            calmer = self.settled.roll_lag < 0.7 * present.settled.roll_lag and not self.is_guessed
             held = self.settled.distance <= max(ADRIFT, 1.2 * float(present.settled.distance))
-            return bool(present.oscillates and held and (gentler or calmer))
+            as_bad = present.oscillates or (cause == "unproven" and not present.stability.passes)
+            return bool(as_bad and held and (gentler or calmer)) or min(present.guidance.gains) <= 0
+        if cause == "turn round":
+            return bool(
+                self.turn_round and present.turn_round and self.turn_round.saturated <= present.turn_round.saturated
+            )
         if cause == "adrift":
             diverges = min(present.guidance.ke, present.guidance.kd) <= 0
             return bool(diverges or self.settled.distance <= present.settled.distance * 1.001)
@@ -110,9 +167,10 @@ class Verdict:
         here, there = self.join.clearance.metres, present.join.clearance.metres
         return here >= there - _JOIN_NOISE and (here >= 0 or there < 0)
 
-    def _loop_gain(self) -> float:
-        """Course rate commanded per rad of course error on the path, in 1/s."""
-        return float(self.guidance.kd + self.guidance.closing_rate(self.conditions.airspeed))
+    def _is_adrift(self, settled: Settled) -> bool:
+        """A model that oscillates is far off the path too, but that is another question."""
+        is_decided = bool(settled.calm) or not (self.is_guessed or self.spread or self.stability.seen)
+        return bool(settled.distance > ADRIFT) and (is_decided or min(self.guidance.gains) <= 0)
 
     def _needs(self, bank: float, place: str) -> str:
         needed, limit = math.degrees(bank), math.degrees(self.conditions.max_bank)
@@ -127,7 +185,25 @@ class Verdict:
         return f" at the {_POINTS[round(math.atan2(north, east) / (math.pi / 4)) % 8]} end"
 
 
-def assess(guidance: Guidance, conditions: Conditions, band: Band = ON_PATH) -> Verdict:
-    """Of settled flight, wherever the path lies."""
-    found = envelope(guidance, conditions, band)
-    return Verdict(guidance, conditions, found, settle(guidance, conditions) if found else None)
+def _oscillates(guidance: Guidance, conditions: Conditions, models: ModelSet, spread: Spread) -> bool | None:
+    """Close to where oscillation starts, a small fault of the models' form decides; so there it is not known."""
+    if spread.calm:
+        return False
+    gentler = replace(guidance, ke=guidance.ke * _EDGE, kd=guidance.kd * _EDGE)
+    return True if spread.oscillates and fly_set(gentler, conditions, models).restless_share > 0.5 else None
+
+
+def assess(guidance: Guidance, conditions: Conditions, band: Band = ON_PATH, models: ModelSet | None = None) -> Verdict:
+    """Of settled flight, wherever the path lies: by the set of `models`, else by the one in `conditions`."""
+    found, spread = envelope(guidance, conditions, band), None
+    if found is None:
+        return Verdict(guidance, conditions, None, None)
+    if models:
+        spread = fly_set(guidance, conditions, models)
+        settled = Settled(spread.expected_distance, np.median(spread.unrest, axis=-1), spread.usual_peak)
+        stability = modelled(_oscillates(guidance, conditions, models, spread))
+    else:
+        settled = settle(guidance, conditions)
+        stability = modelled(bool(settled.oscillates))
+    turn_round = fly_turn_round(guidance, conditions) if guidance.path.turns_round else None
+    return Verdict(guidance, conditions, found, settled, stability=stability, spread=spread, turn_round=turn_round)

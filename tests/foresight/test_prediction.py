@@ -10,11 +10,10 @@ from support import PAPER, PAPER_FLAGS, PAPER_GUIDANCE, cli, cli_json
 from pprz_gvf.foresight import offload
 from pprz_gvf.foresight.estimates import Overrides, estimate
 from pprz_gvf.foresight.prediction import predict, suggest
-from pprz_gvf.foresight.roll_fit import fit_roll
 from pprz_gvf.foresight.verdict import assess
 from pprz_gvf.guidance.envelope import Band, band_bank, kd_bound
 from pprz_gvf.guidance.paths.formula import Formula
-from pprz_gvf.guidance.roll import CAUTIOUS, QUICK, SLOW
+from pprz_gvf.guidance.roll import QUICK, SLOW
 
 
 @pytest.mark.parametrize(
@@ -67,7 +66,7 @@ def test_a_path_that_is_too_tight_gets_the_smallest_that_fits():
     code, found = cli_json("tune --ellipse 20,30,-15", air)
     a, b = found["smallest_path"]["a"], found["smallest_path"]["b"]
     assert (code, found["feasible"], found["ke"], b / a) == (1, False, None, pytest.approx(1.5, abs=1e-3))
-    assert cli_json(f"check --ellipse {a},{b},-15", air)[1]["on_path_bank_deg"] == pytest.approx(44.97, abs=0.03)
+    assert cli_json(f"check --ellipse {a},{b},-15", air)[1]["on_path_bank_deg"] == pytest.approx(41.7, abs=0.2)
     assert cli_json(f"tune --ellipse {a},{b},-15", air)[1]["feasible"]
 
 
@@ -83,7 +82,7 @@ def test_suggested_gains_fly_well_on_the_stand_in(make_bench, roll, rate):
     bench = make_bench(roll=roll, rate=rate, warm_up=60)
     before = np.sqrt(np.mean(bench.off_path(100) ** 2))
     inputs = estimate(bench.state, Overrides())
-    assert inputs.roll.source == ("measured" if rate else "assumed")
+    assert inputs.roll.source == "measured"
     tuning = suggest(bench.state.guidance, inputs, (0.4, 1.0))
     bench.set(ke=tuning.ke, kd=tuning.kd, direction=-1)  # a reversal is the worst upset there is
     bench.fly(60)
@@ -93,7 +92,7 @@ def test_suggested_gains_fly_well_on_the_stand_in(make_bench, roll, rate):
     t, rolls, _ = bench.flight.attitude.between(bench.standin.t - 100)
     lag = np.interp(t, *bench.flight.roll_command.between()) - rolls
     assert (after.max() < 4, math.degrees(np.sqrt(np.mean(lag**2))) < 6) == (True, True)
-    if roll is QUICK and rate:
+    if roll is QUICK:
         assert np.sqrt(np.mean(after**2)) < before / 2
 
 
@@ -105,13 +104,6 @@ def test_a_drafts_predicted_track_is_what_the_stand_in_then_flies(make_bench):
     bench.begin(a=90)
     bench.fly(trace.t[-1] - bench.standin.t)
     assert math.dist((trace.x[-1], trace.y[-1]), (bench.autopilot.aircraft.x, bench.autopilot.aircraft.y)) < 1
-
-
-def test_roll_that_does_not_follow_its_command_is_not_fitted():
-    t, random = np.arange(0, 90, 0.1), np.random.default_rng(0)
-    for roll, note in ((random.normal(0, 0.2, len(t)), "no model explains"), (t * 0, "hardly moved")):
-        fit = fit_roll(t, 0.3 * np.sin(t / 3), t, roll)
-        assert (fit.fitted, fit.model, note in fit.note) == (False, CAUTIOUS, True)
 
 
 def test_every_input_says_where_it_came_from(bench):

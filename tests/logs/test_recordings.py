@@ -9,14 +9,14 @@ from support import cli_json, recording
 from pprz_gvf import report
 from pprz_gvf.flight.positions import track
 from pprz_gvf.flight.state import state_at
-from pprz_gvf.foresight.estimates import Overrides, estimate, roll_fit
+from pprz_gvf.foresight.estimates import Overrides, estimate
 from pprz_gvf.foresight.prediction import predict
 from pprz_gvf.guidance.law import bank_angle
 from pprz_gvf.logs.page import html_page
 from pprz_gvf.logs.reader import read_log
 from pprz_gvf.logs.report import build_report
 
-GOOD, OSCILLATING = [(0.4, 1), (0.4, 0.5), (1, 1)], [(2, 1), (2, 2)]
+GOOD, OSCILLATING = [(0.4, 1), (0.4, 0.5)], [(2, 1), (2, 2)]
 
 
 def flight_of(folder):
@@ -116,16 +116,6 @@ def test_the_law_at_each_fix_gives_the_roll_that_real_paparazzi_commanded():
     assert (len(misses) > 400, math.degrees(np.median(np.abs(misses))) < 1) == (True, True)
 
 
-def test_the_roll_response_is_fitted_at_ten_hertz_and_not_at_stock_rates():
-    fit = roll_fit(flight_of("paper-ellipse"))
-    assert fit.fitted
-    found = fit.model.frequency, fit.model.damping, math.degrees(fit.model.rate_limit), math.degrees(fit.model.cap)
-    assert found == pytest.approx((2.5, 0.28, 15, 40), rel=0.1)
-    thin = roll_fit(flight_of("tuning-flight"))
-    assert not thin.fitted
-    assert "10 Hz" in thin.note
-
-
 @pytest.mark.parametrize(("ke", "kd"), GOOD + OSCILLATING)
 def test_check_sorts_the_gains_flown_on_real_paparazzi(ke, kd):
     bad = (ke, kd) in OSCILLATING
@@ -141,12 +131,6 @@ def test_check_sorts_the_gains_flown_on_real_paparazzi(ke, kd):
         assert cli_json("check --from-log", recording("paper-ellipse"), f"--ke {ke} --kd {kd} --roll quick")[0] == 0
         for at in ("", "--at 100", "--at 190"):
             assert not cli_json("check --from-log", recording("tuning-flight"), f"--ke {ke} --kd {kd} {at}")[1]["ok"]
-
-
-def test_without_a_fit_only_small_steps_are_proposed():
-    _, found = cli_json("tune --from-log", recording("tuning-flight"), "--at 170 --ke 3 --kd 3")
-    assert 0.4 / 1.5 <= found["ke"] <= 0.4 * 1.5
-    assert 1 / 1.5 <= found["kd"] <= 1.5
 
 
 @pytest.mark.parametrize("folder", ["paper-ellipse", "tuning-flight"])

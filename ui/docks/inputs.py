@@ -61,8 +61,9 @@ class InputsPanel(QWidget):
                 reading.display(f"✗ Not used: {self._complaints[name]}", theme.danger)
             elif known := described.get(name):
                 note = f": {inputs.roll_note}" if inputs and name == "roll" and inputs.roll_note else ""
+                turn = f"\nTurn: {described['turn'].value}" if name == "roll" and "turn" in described else ""
                 reading.display(
-                    f"{known.value} ({known.source}{note})", theme.caution if known.source == ASSUMED else ""
+                    f"{known.value} ({known.source}{note}){turn}", theme.caution if known.source == ASSUMED else ""
                 )
             else:
                 reading.display("unknown")

@@ -34,6 +34,8 @@ def _flown_subject(state: State, stale: bool) -> str:
 
 
 def _draft_line(review: Review, theme: Theme) -> Line:
+    if [problem.cause for problem in review.objections] == ["unproven"]:
+        return f"? Draft: {review.objection_text()}.", theme.caution
     if review.objections:
         return f"⚠ Draft: {review.objection_text()}.", theme.danger
     notes = "".join(f" {note[:1].upper()}{note[1:]}." for note in review.notes)
@@ -42,6 +44,8 @@ def _draft_line(review: Review, theme: Theme) -> Line:
     text = f"Draft: {review.verdict.with_join()}."
     if not review.verdict.ok:
         return f"⚠ {text} No worse than now.{_assumed(review.assumed)}{notes}", theme.danger
+    if review.verdict.oscillates is None:
+        return f"? {text}{_assumed(review.assumed)}{notes}", theme.caution
     return f"✓ {text}{_assumed(review.assumed)}{notes}", theme.good
 
 
@@ -50,8 +54,10 @@ def _flown_line(subject: str, verdicts: Verdicts, theme: Theme) -> Line:
     if verdict is None:
         return (f"? Not known: {verdicts.unknown}." if verdicts.unknown else ""), theme.caution
     text = f"{subject}: {verdict.sentence()}.{assumed}"
-    if not verdict.ok:
+    if not (verdict.ok or verdict.is_only_unproven):
         return f"⚠ {text}", theme.danger
+    if verdict.oscillates is None:
+        return f"? {text}", theme.caution
     if verdicts.unknown:
         return f"? {text} Not sure: {verdicts.unknown}.", theme.caution
     return f"✓ {text}", theme.good

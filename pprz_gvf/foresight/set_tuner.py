@@ -1,0 +1,125 @@
+"""Gains for an aircraft that has flown: the least expected error among those that the whole set finds calm."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from pprz_gvf.foresight.learning.experience import Experience, Loop
+from pprz_gvf.foresight.learning.models import ModelSet
+from pprz_gvf.foresight.spread import Spread, fly_set
+from pprz_gvf.foresight.tuner import Tuning, beyond_gains, gain_ranges
+from pprz_gvf.foresight.verdict import ADRIFT, ON_PATH
+from pprz_gvf.guidance.conditions import Conditions
+from pprz_gvf.guidance.envelope import Band, band_bank, on_path_bank
+from pprz_gvf.guidance.law import Guidance
+from pprz_gvf.guidance.paths.base import Array
+
+Limits = list[tuple[float, float]]  # the lowest and highest k_e, and the same for k_d
+_GRID, _SCOUTS, _FINALISTS = 10, 6, 12
+_REACH = 6.0  # the factor by which a gain may move, as a model is truest near what it was fitted to
+_WITH_MARGIN = math.radians(8)  # of unrest
+_UPSET, _RECOVERING = math.radians(120), 0.75  # as in a reversal, and the share of members that must calm down
+_WORTHWHILE, _SURE = 0.92, 0.8  # of the present error, and the share of members that must gain
+_PRICE_OF_GAIN = 0.04  # of the error, for each 1/s of loop gain: of gains that track alike, the lower wear less
+_TOUCHING = math.radians(3)  # a path that needs so little more than the limit is flown, with a moment's saturation
+LEARN_MORE = "to learn more, change the path once or run `learn --probe`"
+
+
+def tune_learned(
+    present: Guidance,
+    conditions: Conditions,
+    band: Band,
+    models: ModelSet | None,
+    experience: Experience,
+    limits: Limits | None = None,
+) -> Tuning:
+    """`present` has the gains to beat."""
+    refusal = beyond_gains(present, conditions)
+    if refusal and not (models and _only_touches(present, conditions)):
+        return refusal
+    if models is None:
+        return _unlearned(present, conditions, experience)
+    limits = limits or _limits(present, conditions)
+    ke, kd, doubted = _finalists(present, conditions, band, models, experience, limits)
+    tried = replace(present, ke=np.r_[present.ke, ke][:, None], kd=np.r_[present.kd, kd][:, None])
+    spread, upset = fly_set(tried, conditions, models), fly_set(tried, conditions, models, 2 * _SCOUTS, _UPSET)
+    safe = _is_safe(spread) & (1 - upset.restless_share >= _RECOVERING)
+    is_bad = bool(experience.seen_oscillating(Loop.of(present, conditions.airspeed))) or not (
+        spread.calm[0] or experience.seen_calm(present, conditions)
+    )
+    error = spread.distance.mean(axis=-1)
+    better = (error < _WORTHWHILE * error[0]) & ((spread.distance < spread.distance[0]).mean(axis=-1) >= _SURE)
+    allowed = np.r_[False, (safe if is_bad else safe & better)[1:]]
+    if allowed.any():
+        best = int(np.where(allowed, _cost(tried, spread, conditions), np.inf).argmin())
+        reason = "least expected error among gains that every model finds calm"
+        return Tuning(reason, float(ke[best - 1]), float(kd[best - 1]), float(spread.expected_distance[best]))
+    if is_bad and spread.restless_share[0] > 0:
+        return _unlearned(present, conditions, experience, "no gains in reach are sure to be calm")
+    reason = "keep the gains: no others are expected to be better" + f"; {LEARN_MORE}" * doubted
+    return Tuning(reason, *present.gains, float(spread.expected_distance[0]), keep=True)
+
+
+def _only_touches(guidance: Guidance, conditions: Conditions) -> bool:
+    is_flyable = conditions.wind.speed + conditions.gust < conditions.airspeed
+    return is_flyable and on_path_bank(guidance, replace(conditions, gust=0.0))[0] <= conditions.max_bank + _TOUCHING
+
+
+def _unlearned(
+    present: Guidance, conditions: Conditions, experience: Experience, cause: str = "the aircraft is not learned yet"
+) -> Tuning:
+    loop = Loop.of(present, conditions.airspeed)
+    if not experience.seen_oscillating(loop):
+        return Tuning(f"keep the gains: {cause}; fly on, and change the path once", *present.gains, keep=True)
+    calm = [each for each in experience.calm_loops if not experience.seen_oscillating(each)]
+    target = calm[-1] if calm else Loop(loop.kd / 2, loop.closing / 2)
+    ke, kd = (float(f"{gain:.3g}") for gain in (present.ke * target.closing / loop.closing, target.kd))
+    return Tuning(
+        f"{'back to gains that flew calmly' if calm else 'half the gains that oscillate'}, as {cause}", ke, kd
+    )
+
+
+def _limits(present: Guidance, conditions: Conditions) -> Limits:
+    usable = gain_ranges(present, conditions.airspeed, None)
+    centres = [min(max(gain, low), high) for gain, (low, high) in zip(present.gains, usable, strict=True)]
+    return [(max(low, at / _REACH), min(high, at * _REACH)) for at, (low, high) in zip(centres, usable, strict=True)]
+
+
+def _finalists(
+    present: Guidance, conditions: Conditions, band: Band, models: ModelSet, experience: Experience, limits: Limits
+) -> tuple[Array, Array, bool]:
+    """k_e and k_d of the best by a few members, and whether still better ones were left out for doubt."""
+    axes = [[float(f"{gain:.2g}") for gain in np.geomspace(low, high, _GRID)] for low, high in limits]
+    axes = [np.unique(np.clip(axis, *limit)).tolist() for axis, limit in zip(axes, limits, strict=True)]
+    pairs = [replace(present, ke=ke, kd=kd) for ke in axes[0] for kd in axes[1]]
+    pairs = [each for each in pairs if _may_be_tried(each, conditions, band, experience)]
+    if not pairs:
+        return np.empty(0), np.empty(0), False
+    ke, kd = np.array([each.gains for each in pairs]).T
+    tried = replace(present, ke=ke[:, None], kd=kd[:, None])
+    spread = fly_set(tried, conditions, models, _SCOUTS)
+    cost, safe = _cost(tried, spread, conditions), _is_safe(spread)
+    ranked = np.flatnonzero(safe)[cost[safe].argsort()]
+    # The best few, and then ever fewer of the gentler ones, in case the whole set doubts the best.
+    places = np.unique(np.geomspace(1, max(len(ranked), 1), _FINALISTS + 4).round().astype(int) - 1)
+    chosen = ranked[places[places < len(ranked)]]
+    doubted = ~safe & ~spread.oscillates & (spread.distance.min(axis=-1) < 0.7 * cost[safe].min(initial=np.inf))
+    return ke[chosen], kd[chosen], bool(doubted.any())
+
+
+def _may_be_tried(guidance: Guidance, conditions: Conditions, band: Band, experience: Experience) -> bool:
+    loop = Loop.of(guidance, conditions.airspeed)
+    # Turning onto the field must be quicker than the field closes in, or the aircraft cannot follow it from afar.
+    if loop.kd < loop.closing or experience.seen_oscillating(Loop(1.25 * loop.kd, 1.25 * loop.closing)):
+        return False
+    return band == ON_PATH or band_bank(guidance, conditions, band) <= conditions.max_bank
+
+
+def _is_safe(spread: Spread) -> np.ndarray:
+    return (spread.unrest.max(axis=-1) < _WITH_MARGIN) & (spread.expected_distance < ADRIFT)
+
+
+def _cost(tried: Guidance, spread: Spread, conditions: Conditions) -> Array:
+    loop_gain = np.ravel(tried.kd + tried.closing_rate(conditions.airspeed))
+    return spread.distance.mean(axis=-1) * (1 + _PRICE_OF_GAIN * loop_gain)

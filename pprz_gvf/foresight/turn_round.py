@@ -1,0 +1,36 @@
+"""The turn-round at each end of a segment loop, which is where such a path needs its bank."""
+
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from pprz_gvf.foresight.settling import nudged_start
+from pprz_gvf.foresight.simulate import simulate
+from pprz_gvf.guidance.conditions import Conditions
+from pprz_gvf.guidance.law import Guidance
+
+_DURATION, _STEP = 40.0, 0.1  # s
+_ABOUT_FACE = np.radians([177.0, -177.0, 177.0, -177.0])  # at exactly 180° the law asks for no turn
+
+
+class TurnRound(NamedTuple):
+    """The worst of both ends and both sides."""
+
+    peak_demand: float  # rad
+    saturated: float  # s
+    swing: float  # m to the side
+
+    def text(self, max_bank: float) -> str:
+        needs = f"needs {math.degrees(min(self.peak_demand, max_bank)):.0f}° to turn round"
+        saturation = f" ({self.saturated:.0f} s at the limit)" if self.saturated >= 0.5 else ""
+        return f"{needs}{saturation}, limit {math.degrees(max_bank):.0f}°; swings {self.swing:.0f} m wide"
+
+
+def fly_turn_round(guidance: Guidance, conditions: Conditions) -> TurnRound:
+    line = replace(guidance, path=guidance.path.steady(), direction=np.array([1, 1, -1, -1]))
+    trace = simulate(line, conditions, nudged_start(line, conditions, _ABOUT_FACE), _DURATION, _STEP)
+    demand = np.abs(trace.demand)
+    saturated = float((demand >= conditions.max_bank).sum(axis=0).max() * _STEP)
+    return TurnRound(float(demand.max()), saturated, float(np.abs(line.path.distance(trace.x, trace.y)).max()))

@@ -1,0 +1,161 @@
+"""What is learned from stock telemetry, against what real Paparazzi then flew."""
+
+import functools
+import math
+
+import numpy as np
+import pytest
+from support import EXCERPTS, cli, cli_json, recording
+
+from pprz_gvf.errors import Unsafe
+from pprz_gvf.foresight import answers
+from pprz_gvf.foresight.estimates import Overrides, estimate
+from pprz_gvf.foresight.learning.learner import learner_of
+from pprz_gvf.foresight.learning.models import member
+from pprz_gvf.foresight.question import Question
+from pprz_gvf.foresight.subject import subject_of
+from pprz_gvf.guidance.roll import INSTANT, SLOW
+from pprz_gvf.logs.moment import logged_state
+from pprz_gvf.logs.reader import read_log
+
+# Flown on other flights than those that are learned from: RMS distance and the largest command.
+CALM = [
+    ("simple", 0.8, 0.6, 1.72, 47.6),
+    ("simple", 1, 0.3, 1.76, 46.4),
+    ("sluggish", 0.2, 0.3, 1.82, 32.7),
+    ("sluggish", 0.8, 0.3, 1.34, 33.2),
+    ("easystar", 0.2, 0.4, 7.71, 44.7),
+    ("easystar", 0.8, 0.6, 1.75, 48.7),
+    ("easystar", 1, 2, 0.65, 49.8),
+]
+OSCILLATING = [("simple", 1.4, 1), ("simple", 1, 1.5), ("sluggish", 1, 1), ("sluggish", 0.4, 1.5), ("easystar", 4, 3)]
+
+
+@functools.cache
+def state_of(name):
+    return logged_state(read_log(recording(name)), None, None, None)
+
+
+def check(state, **asked):
+    return answers.check(subject_of(Question(**asked), state)).fields
+
+
+def models_of(flight):
+    return learner_of(flight).knowledge().models
+
+
+def test_each_set_up_is_told_apart_as_it_was_measured():
+    simple, easystar = (models_of(state_of(name).flight) for name in ("simple", "easystar"))
+    roll = member(simple.roll, 0)
+    assert (math.degrees(roll.rate_limit), math.degrees(roll.cap)) == pytest.approx((15, 40), abs=1.5)
+    assert (simple.turn.ratio[0], easystar.turn.ratio[0]) == pytest.approx((1.0, 0.75), abs=0.07)
+    assert np.ptp(easystar.roll.frequency) > 10 * np.ptp(simple.roll.frequency)  # its gentle flight leaves that open
+
+
+def test_flown_pairs_are_sorted_and_their_figures_foreseen():
+    for name, ke, kd, rms, peak in CALM:
+        found = check(state_of(name), ke=ke, kd=kd)
+        assert (found["oscillates"], found["rms_range"][0] < rms < found["rms_range"][1]) == (False, True), (
+            name,
+            ke,
+            kd,
+        )
+        assert found["peak_bank_deg"] == pytest.approx(peak, abs=3)
+    for name, ke, kd in OSCILLATING:
+        found = check(state_of(name), ke=ke, kd=kd)
+        assert (found["ok"], found["oscillates"] is False) == (False, False), (name, ke, kd)
+
+
+def test_the_envelope_is_this_aircrafts():
+    found = check(state_of("easystar"), overrides=Overrides(gust=0.0))
+    assert found["on_path_bank_deg"] == pytest.approx(50, abs=2)  # a coordinated turn would need 41°
+
+
+def test_turbulence_is_not_taken_for_a_slow_roll():
+    code, found = cli_json("check --from-log", EXCERPTS / "faults/roll-fit-turbulence/f.data", "--ke 2 --kd 2")
+    assert (code, found["oscillates"], found["inputs"]["roll"]["source"]) == (0, False, "measured")
+
+
+@pytest.mark.parametrize("pattern", ["24*.csv", "25*.csv"])
+def test_real_flights_give_a_fit(pattern):
+    code, found = cli_json("learn --from-log", recording("real/fixed-wing-csv", pattern))
+    model = found["profiles"][0]["model"]
+    assert (code, found["stored"], 0.7 < model["turn_ratio"]["value"] < 1.2, model["seconds"] > 200) == (
+        0,
+        False,
+        True,
+        True,
+    )
+
+
+def test_roll_that_does_not_follow_its_command_gives_no_model(make_bench):
+    bench = make_bench(warm_up=80)
+    roll = bench.flight.attitude.between().roll
+    roll[:] = np.random.default_rng(0).normal(0, 0.3, len(roll))
+    inputs = estimate(bench.state, Overrides())
+    assert (inputs.roll.source, "no model explains" in inputs.roll_note) == ("assumed", True)
+
+
+def test_manual_flight_is_not_learned_from(make_bench):
+    bench = make_bench()
+    bench.autopilot._due.pop("PPRZ_MODE")
+    bench.agent.receive("201 PPRZ_MODE 0 0 0 0 0 0")
+    bench.fly(90)
+    assert models_of(bench.flight) is None
+
+
+def test_with_nothing_learned_a_small_step_passes_and_a_large_one_is_not_known(make_bench):
+    bench = make_bench(roll=SLOW, warm_up=25)
+    verdict = bench.order(ke=0.55, kd=1.2).review.verdict
+    assert (verdict.oscillates, "tracks" in verdict.sentence()) == (None, False)
+    for large in ({"ke": 1, "kd": 1}, {"kd": 2}, {"kd": 0.2}):
+        with pytest.raises(Unsafe, match="not known yet"):
+            bench.order(**large)
+
+
+def test_small_steps_do_not_add_up_before_they_have_flown(make_bench):
+    bench = make_bench(warm_up=22)
+    bench.set(force=False, kd=1.4)
+    with pytest.raises(Unsafe, match="not known yet"):
+        bench.order(kd=1.9)
+    bench.fly(25)
+    assert bench.order(kd=1.9).review.verdict.ok
+
+
+def test_what_was_seen_outranks_any_model(make_bench):
+    bench = make_bench(roll=SLOW, warm_up=80)
+    bench.set(ke=2, kd=2)
+    bench.fly(50)
+    found = check(bench.state, ke=2.0, kd=2.5, overrides=Overrides(roll=INSTANT))
+    assert (found["oscillates"], "as it did at k_e 2 and k_d 2" in found["verdict"]) == (True, True)
+    found = check(bench.state, ke=0.4, kd=1.0, overrides=Overrides(roll=SLOW.degraded().degraded().degraded()))
+    assert (found["oscillates"], found["stability"]) == (False, "seen to fly calmly")
+
+
+def test_gusts_that_pass_the_limit_get_no_tick(make_bench):
+    calm, gusty = (check(make_bench(gust=gust, warm_up=100).state) for gust in (0.0, 3.5))
+    assert (calm["ok"], calm["inputs"]["gust"]["value"]) == (True, "0.0 m/s")
+    assert (gusty["ok"], gusty["inputs"]["gust"]["source"]) == (False, "measured")
+
+
+def test_tune_keeps_gains_that_it_cannot_better(make_bench):
+    bench = make_bench(seed=9, warm_up=150)
+    first = answers.tune(subject_of(Question(), bench.state)).fields
+    assert bench.set(force=False, ke=first["ke"], kd=first["kd"]).confirmed
+    again = answers.tune(subject_of(Question(), bench.contact.state(bench.standin.t + 0.1))).fields
+    assert (first["keep"], first["rms_distance"] < first["rms_distance_before"], again["keep"]) == (False, True, True)
+
+
+def test_with_nothing_learned_tune_proposes_nothing(bench):
+    found = answers.tune(subject_of(Question(), bench.state)).fields
+    assert (found["keep"], found["ke"], found["kd"], "not learned" in found["reason"]) == (True, 0.4, 1, True)
+
+
+def test_a_segment_loop_needs_its_bank_to_turn_round():
+    _, found = cli_json("check --segment 20,20 --ke 1 --kd 1 --wind 5@90 --max-bank 45 --roll quick")
+    assert (found["peak_bank_deg"], "needs 45° to turn round" in found["verdict"]) == (45, True)
+
+
+def test_a_far_larger_path_is_not_offered():
+    code, out, _ = cli("tune --ellipse 10,150,0 --wind 5@90")
+    assert (code, "The smallest that fits" in out) == (1, False)
