@@ -108,6 +108,11 @@ class Bench:
     def state(self):
         return self.contact.state(self.standin.t)
 
+    def join_anew(self, **options):
+        """The agent is gone with no last word, as after a kill, and another starts."""
+        self.wire._listeners = [each for each in self.wire._listeners if each[1] != self.agent.receive]
+        self.agent = Agent(self.wire, Options(**options), lambda: self.standin.t)
+
     def index(self, variable):
         return self.autopilot.variables.index(variable)
 

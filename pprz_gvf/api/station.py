@@ -19,6 +19,7 @@ from pprz_gvf.link import session
 from pprz_gvf.link.agent import Agent, Options
 from pprz_gvf.link.fetch import Files
 from pprz_gvf.link.pprzlink_bus import line_of
+from pprz_gvf.logs.growing import earlier_flight
 from pprz_gvf.messages.definitions import load_definitions
 
 if TYPE_CHECKING:
@@ -43,7 +44,7 @@ class Aircraft:
 
     def status(self) -> dict[str, Any]:
         """What `pprz-gvf status --json` prints. The first call waits for the slower messages."""
-        return summary.status(session.settle(self._agent, self._contact))
+        return summary.status(session.glance(self._agent, self._contact))
 
     def set(
         self, *, force: bool = False, type: str | None = None, law: str | None = None, **values: float | str
@@ -124,5 +125,10 @@ def connect(
     check_md5: bool = True,
 ) -> Station:
     """Join `bus`, or use a running pprzlink `interface`. The other arguments are as on the command line."""
-    options = Options(load_definitions(messages), Files.local(settings, airframe, flight_plan), check_md5=check_md5)
+    options = Options(
+        load_definitions(messages),
+        Files.local(settings, airframe, flight_plan),
+        check_md5=check_md5,
+        earlier_flight=earlier_flight,
+    )
     return Station(session.open_agent(bus, options, interface=interface))

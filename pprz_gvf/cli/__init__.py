@@ -12,7 +12,21 @@ from typing import NoReturn
 from pprz_gvf.errors import GvfError, NotFound, Unsafe
 from pprz_gvf.messages.text import printable
 
-COMMANDS = ("panel", "demo", "sim", "status", "set", "jump", "journal", "check", "tune", "export-c", "replay", "report")
+COMMANDS = (
+    "panel",
+    "demo",
+    "sim",
+    "status",
+    "set",
+    "jump",
+    "journal",
+    "check",
+    "tune",
+    "learn",
+    "export-c",
+    "replay",
+    "report",
+)
 
 
 class _Parser(argparse.ArgumentParser):

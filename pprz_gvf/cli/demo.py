@@ -7,6 +7,7 @@ from pathlib import Path
 
 from pprz_gvf.cli import options, output, sim, status
 from pprz_gvf.control.journal import Journal
+from pprz_gvf.foresight.learning.profile import Profiles
 from pprz_gvf.link import session
 from pprz_gvf.link.agent import Options
 from pprz_gvf.link.transport import private_bus
@@ -29,9 +30,11 @@ def run(arguments: argparse.Namespace) -> int:
     from pprz_gvf.ui.app import show_window
 
     bus = private_bus()
-    # The real journal is for real aircraft.
+    # The real journal and profiles are for real aircraft.
     with tempfile.TemporaryDirectory(prefix="pprz-gvf-") as folder:
-        agent_options = Options(custom_path=path, journal=Journal(Path(folder, "journal.jsonl")))
+        agent_options = Options(
+            custom_path=path, journal=Journal(Path(folder, "journal.jsonl")), profiles=Profiles(Path(folder))
+        )
         with contextlib.closing(session.open_agent(bus, agent_options)) as agent, sim.flying(arguments, bus, path):
             show_window(agent, None, duration, screenshot)
             for contact in agent.contacts.values():

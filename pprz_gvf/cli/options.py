@@ -17,6 +17,7 @@ from pprz_gvf.link import session
 from pprz_gvf.link.agent import Agent, Options
 from pprz_gvf.link.contact import Contact
 from pprz_gvf.link.fetch import Files
+from pprz_gvf.logs.growing import earlier_flight
 from pprz_gvf.messages.definitions import load_definitions
 
 T = TypeVar("T")
@@ -110,7 +111,14 @@ def pairs(words: list[str]) -> dict[str, str]:
 def agent_options(arguments: argparse.Namespace) -> Options:
     path = custom_path(arguments)
     fallback = Files.local(arguments.settings, arguments.airframe, arguments.flight_plan)
-    return Options(load_definitions(arguments.messages), fallback, arguments.ac, not arguments.no_md5_check, path)
+    return Options(
+        load_definitions(arguments.messages),
+        fallback,
+        arguments.ac,
+        not arguments.no_md5_check,
+        path,
+        earlier_flight=earlier_flight,
+    )
 
 
 @contextlib.contextmanager

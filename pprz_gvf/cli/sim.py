@@ -56,6 +56,8 @@ def flying(arguments: argparse.Namespace, bus: str | None, path: Path | None, sp
     radio = Radio(arguments.loss, arguments.delay, arguments.duplication)
     standin, writer = StandIn(IvyTransport(bus, "pprz_gvf_standin"), fleet, radio), None
     try:
+        if speed == 1:  # else its times would not be those of the bus
+            standin.keep_log()
         if arguments.record:
             listed = [aircraft_element(each.id, each.name, each.colour, each.documents) for each in fleet]
             writer = LogWriter(arguments.record, listed, build.is_new)

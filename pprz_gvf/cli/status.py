@@ -20,7 +20,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     with options.joined(arguments) as (agent, contact):
         _, law = parse_law(arguments.law)
-        state = session.settle(agent, contact, lambda state: state.mode or not state.flight.banks, law)
+        wait = session.settle if arguments.defines else session.glance
+        state = wait(agent, contact, lambda state: state.mode or not state.flight.banks, law)
     if arguments.defines:
         if not (defines := summary.airframe_defines(state)):
             raise NotFound(f"no GVF setting could be read from {state.flight.label}")

@@ -133,6 +133,31 @@ class Flight:
         for steps in list(self.settings.values()):
             steps.set(t, None)
 
+    def prepend(self, earlier: "Flight", shift: float) -> None:
+        """Take the flight from before we listened, whose clock is `shift` behind ours.
+
+        What it knew of the settings ends where we begin, so that they are still read from the aircraft itself.
+        """
+        joined = self.start
+        for name, own in vars(self).items():
+            if isinstance(own, Series | Steps) and name != "restarted":
+                own.prepend(getattr(earlier, name), shift, joined)
+        for index, held in earlier.settings.items():
+            ended: Steps[SettingValue | None] = Steps(None)
+            ended.set(joined - 1e-3, None)
+            ended.prepend(held, shift, joined - 1e-3)
+            self.settings.setdefault(index, Steps(self._step_limit)).prepend(ended, 0.0, joined)
+        for number, places in earlier.waypoints.items():
+            self.waypoints.setdefault(number, Steps(self._step_limit)).prepend(places, shift, joined)
+        restarts: Steps[float] = Steps(self._step_limit)
+        for t, _, _ in earlier.restarted.spans():
+            restarts.set(t + shift, t + shift)
+        self.restarted.prepend(restarts, 0.0, joined)
+        commands = [command._replace(t=command.t + shift) for command in earlier.commands if command.t + shift < joined]
+        self.commands = deque([*commands, *self.commands], maxlen=self._step_limit)
+        self.cache.pop("wind", None)
+        self.start = min(earlier.start + shift, joined)
+
     def restart(self, t: float) -> None:
         """The autopilot has its start values again, and perhaps other firmware."""
         self.restarted.set(t, t)

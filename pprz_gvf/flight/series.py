@@ -37,6 +37,13 @@ class Series(Generic[Row]):
             self._end = np.maximum(new[0], self._end, out=added[0])[-1]
             self._store = columns, count + new.shape[1]
 
+    def prepend(self, earlier: "Series[Row]", shift: float, before: float) -> None:
+        """Put in front those of its rows that come `before` that time once they are shifted."""
+        old = np.array(earlier.between(end=before - shift - 1e-6))[:, -(self._limit or 0) :]
+        old[0] += shift
+        columns = np.hstack([old, np.array(self.between())])
+        self._store = columns, columns.shape[1]
+
     def between(self, start: float = -np.inf, end: float = np.inf) -> Row:
         """The columns for start < t ≤ end."""
         columns, count = self._store
@@ -60,7 +67,7 @@ class Series(Generic[Row]):
         if count + more <= columns.shape[1]:
             return columns, count
         kept = count // 2 if self._limit and count >= self._limit else count
-        grown = np.empty((len(columns), max(2 * kept, kept + more)))
+        grown = np.empty((len(columns), max(2 * kept, kept + more, 64)))
         grown[:, :kept] = columns[:, count - kept : count]
         return grown, kept
 
@@ -80,6 +87,15 @@ class Steps(Generic[T]):
             times, values = self._store = times[self._limit // 2 :], values[self._limit // 2 :]
         values.append(value)  # before its time, so that a reader never finds a time with no value
         times.append(max(t, times[-1]) if times else t)
+
+    def prepend(self, earlier: "Steps[T]", shift: float, before: float) -> None:
+        """As a series' does."""
+        joined: Steps[T] = Steps(self._limit)
+        for t, _, value in earlier.spans(end=before - shift - 1e-6):
+            joined.set(t + shift, value)
+        for t, _, value in self.spans():
+            joined.set(t, value)
+        self._store = joined._store
 
     def at(self, t: float = np.inf) -> T | None:
         times, values = self._store

@@ -7,6 +7,7 @@ import threading
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from pathlib import Path as FilePath
 
 from pprz_gvf.control.change import Change
 from pprz_gvf.control.gate import check_aircraft
@@ -14,7 +15,10 @@ from pprz_gvf.control.journal import Journal
 from pprz_gvf.control.order import Order
 from pprz_gvf.control.push import Phase, Push
 from pprz_gvf.errors import Refused
+from pprz_gvf.flight.history import Flight
 from pprz_gvf.flight.recorder import COMMANDS, TELEMETRY
+from pprz_gvf.foresight.learning.learner import Learner
+from pprz_gvf.foresight.learning.profile import Profiles
 from pprz_gvf.guidance.paths.base import Path
 from pprz_gvf.link.contact import LINK_LOST, Contact
 from pprz_gvf.link.directory import AGENT_NAME, SERVER_LOST, Directory
@@ -33,6 +37,9 @@ SUBSCRIPTIONS = (
     r"^(time[0-9]{1,3} [^ ]+)$",
 )
 _BUSY_TICK, _IDLE_TICK = 0.03, 0.1
+_JOINING = 3.0  # s after the start, in which somebody is likely to be waiting for the first answers
+# From the settings file and the flight as heard, to the flight before that and how far its clock is behind.
+EarlierFlight = Callable[[FilePath, Flight, Definitions], tuple[Flight, float] | None]
 
 
 @dataclass(frozen=True)
@@ -43,6 +50,8 @@ class Options:
     check_md5: bool = True
     custom_path: Path | None = None
     journal: Journal = field(default_factory=Journal)
+    profiles: Profiles = field(default_factory=Profiles)
+    earlier_flight: EarlierFlight = lambda *_: None
 
 
 class Agent:
@@ -134,6 +143,8 @@ class Agent:
                 if not self._stopping.is_set():
                     outgoing += [(ask, None) for ask in self.directory.poll(now, contacts, len(contacts) == 1)]
                     outgoing += [item for contact in contacts for item in self._uplinks(now, contact)]
+                    for contact in contacts:
+                        self._seek_history(contact)
             # Sockets and the disk can block, so they are used outside the lock that telemetry needs.
             unheard = [push for message, push in outgoing if not self._send(message) and push]
             with self._lock:
@@ -144,6 +155,25 @@ class Agent:
             self._journal_ended()
         if phases != self._phases():
             self._tell()
+
+    def _seek_history(self, contact: Contact) -> None:
+        flight, settings_file = contact.flight, contact.settings_file
+        if contact.history != "unsought" or flight.config.settings is None or not len(flight.gps):
+            return
+
+        def work() -> None:
+            found = None
+            with contextlib.suppress(Exception):  # whatever is wrong with that file, the bus will do
+                if settings_file and not flight.read_only:
+                    found = self.options.earlier_flight(settings_file, flight, self.options.definitions)
+            with self._lock:
+                if found and not contact.returns:
+                    flight.prepend(*found)
+                contact.history = "settled"
+            self._tell()
+
+        contact.history = "sought"
+        threading.Thread(target=work, daemon=True).start()
 
     def _journal_ended(self) -> None:
         with self._lock:
@@ -158,7 +188,7 @@ class Agent:
             contact.abandon(self.problem)
 
     def _run(self) -> None:
-        while not self._stopping.wait(_BUSY_TICK if self._phases() else _IDLE_TICK):
+        while not self._stopping.wait(_BUSY_TICK if self._phases() or self.now() < _JOINING else _IDLE_TICK):
             self.tick()
 
     def _phases(self) -> list[Phase]:
@@ -208,5 +238,6 @@ class Agent:
                 raise Malformed(f"{aircraft!r} is not an aircraft id")
             contact = Contact(aircraft, self.options.definitions)
             contact.flight.check_md5, contact.flight.custom_path = self.options.check_md5, self.options.custom_path
+            Learner(contact.flight, None if contact.flight.read_only else self.options.profiles)
             self.contacts = self.contacts | {aircraft: contact}
         return self.contacts[aircraft]

@@ -2,6 +2,8 @@
 
 import math
 from collections import deque
+from pathlib import Path
+from typing import Literal
 
 from pprz_gvf.control.change import Change
 from pprz_gvf.control.doubts import Doubts
@@ -31,6 +33,8 @@ class Contact:
         self.changes: deque[Change] = deque(maxlen=100)
         self.pushes: list[Push] = []  # those still on their way
         self.reads = Reads()
+        self.settings_file: Path | None = None  # where the server says it is, if that is on this machine
+        self.history: Literal["unsought", "sought", "settled"] = "unsought"  # of the flight before we listened
         self._definitions = definitions
         self._recorder = Recorder(self.flight, definitions)
         self._doubts = Doubts()
@@ -118,7 +122,7 @@ class Contact:
                 out.append((uplink, push))
                 if uplink.name == "DL_SETTING":
                     self._recorder.expect_echo(now, uplink.fields["index"], uplink.fields["value"])
-        if self.reads.wants_plan(now):
+        if self.flight.config.settings and self.reads.wants_plan(now):
             self.reads.plan(now, self.state(now))
         index = self.reads.due(now, [push.target[1] for push in self.pushes if isinstance(push, SettingPush)])
         return out if index is None else [*out, (Uplink("GET_DL_SETTING", {"index": index}), None)]

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 
 from pprz_gvf.flight.recorder import Fields
 from pprz_gvf.link.contact import Contact
-from pprz_gvf.link.fetch import Files, load_configuration
+from pprz_gvf.link.fetch import Files, load_configuration, local_path
 from pprz_gvf.messages.codec import Message
 from pprz_gvf.messages.text import printable
 
@@ -51,6 +51,7 @@ class Directory:
         if self._needs_files(contact, entry) and not entry.loading:
             entry.answered, entry.ask_at = (contact.returns, self._server_returns), now + _RETRY_SLOWLY
             files = Files(fields["settings"], fields["airframe"], fields["flight_plan"])
+            contact.settings_file = local_path(files.settings)
             self._load(contact, entry, fields["ac_name"], fields["default_gui_color"], files, alone)
 
     def poll(self, now: float, contacts: Iterable[Contact], alone: bool) -> list[Message]:

@@ -1,6 +1,7 @@
 """An aircraft's configuration files, from the addresses that CONFIG gives. Any peer can send those."""
 
 import http.client
+import os
 import re
 import time
 import urllib.parse
@@ -65,7 +66,7 @@ def fetch(address: str) -> bytes:
         scheme = urllib.parse.urlsplit(address).scheme
         if scheme not in ("file", "http", "https"):
             raise GvfError(f"{address} is not a file or http(s) address")
-        data = _read_file(address) if scheme == "file" else _download(address)
+        data = _read_file(path) if (path := local_path(address)) else _download(address)
     except (OSError, ValueError, http.client.HTTPException) as error:
         cause = getattr(error, "reason", error)
         raise GvfError(f"cannot read {address}: {getattr(cause, 'strerror', None) or cause}") from error
@@ -89,10 +90,16 @@ def _md5_beside(settings_address: str) -> str | None:
     return text.lower() if re.fullmatch(r"[0-9a-fA-F]{32}", text) else None
 
 
-def _read_file(address: str) -> bytes:
+def local_path(address: str) -> Path | None:
+    """None for an address that is not a file's."""
+    if not address.lower().startswith("file:"):
+        return None
     # The server pastes a path after file:// without quoting it; other writers quote.
     raw = re.sub(r"^file:(//(localhost)?)?", "", address, flags=re.I)
-    path = Path(raw) if Path(raw).exists() else Path(urllib.parse.unquote(raw))
+    return Path(raw) if os.path.lexists(raw) else Path(urllib.parse.unquote(raw))
+
+
+def _read_file(path: Path) -> bytes:
     if path.exists() and not path.is_file():  # a pipe or a device would never end
         raise ValueError("not a regular file")
     with path.open("rb") as file:

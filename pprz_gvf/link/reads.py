@@ -10,6 +10,7 @@ from pprz_gvf.flight.controls import RIPPLE, Controls
 from pprz_gvf.flight.plan import Block
 from pprz_gvf.flight.state import BANK_LIMIT, K_ROLL, State
 from pprz_gvf.flight.usage import call_controls, nearest_controls, users, variables_read, why_unused
+from pprz_gvf.foresight.learning.identity import roll_loop_settings
 from pprz_gvf.guidance.law import Law
 
 _SPACING = 0.1  # s between two reads
@@ -53,9 +54,9 @@ class Reads:
         flight, config = state.flight, state.flight.config
         if flight.read_only or flight.md5_differs:
             return []
-        controls = nearest_controls(state)
-        first = [*controls.gains[1:], *([BANK_LIMIT, K_ROLL] if flight.banks else [])]
-        variables = [*map(config.variable_of, first), *control_variables(state, controls), *self._asked_for]
+        variables = [*first_variables(state), *K_ROLL.variables * flight.banks]
+        variables += [*control_variables(state, nearest_controls(state)), *self._asked_for]
+        variables += [setting.variable for setting in roll_loop_settings(config) if flight.banks]
         variables += [str(edit.target) for edit in state.pending if edit.name == "SETTING"]
         indexes = dict.fromkeys(setting.index for name in variables if (setting := config.setting((name,))))
         return [i for i in indexes if i in self._doubted or (held := flight.held(i)) is None or held.echo]
@@ -84,6 +85,12 @@ class Reads:
                 self._next_read = now + _SPACING
                 return index
         return None
+
+
+def first_variables(state: State) -> list[str]:
+    """What GVF does not carry and a status shows: k_d and the bank limit."""
+    parameters = [*nearest_controls(state).gains[1:], *([BANK_LIMIT] if state.flight.banks else [])]
+    return list(map(state.flight.config.variable_of, parameters))
 
 
 def control_variables(state: State, controls: Controls) -> list[str]:

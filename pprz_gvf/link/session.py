@@ -1,5 +1,6 @@
 """Blocking use of the agent: wait for an aircraft and for what a command needs to know, then for its outcome."""
 
+import math
 import time
 from collections.abc import Callable
 from dataclasses import replace
@@ -16,7 +17,8 @@ from pprz_gvf.errors import GvfError, NotFound
 from pprz_gvf.flight.air import wind_at
 from pprz_gvf.flight.controls import Controls
 from pprz_gvf.flight.limits import limit_waypoints, unreported
-from pprz_gvf.flight.state import State
+from pprz_gvf.flight.oscillation import unrest
+from pprz_gvf.flight.state import GVF_STALE, State
 from pprz_gvf.foresight.estimates import Overrides
 from pprz_gvf.guidance.law import Law
 from pprz_gvf.link.agent import Agent, Options
@@ -24,7 +26,7 @@ from pprz_gvf.link.contact import Contact
 from pprz_gvf.link.directory import AGENT_NAME
 from pprz_gvf.link.ivy_bus import IvyTransport
 from pprz_gvf.link.pprzlink_bus import OwnPprzlinkTransport, PprzlinkTransport
-from pprz_gvf.link.reads import block_variables, change_variables
+from pprz_gvf.link.reads import block_variables, change_variables, first_variables
 
 Ready = Callable[[State], object]
 
@@ -79,22 +81,44 @@ def find(agent: Agent, wanted: str | None, timeout: float) -> Contact:
 
 def settle(agent: Agent, contact: Contact, also: Ready = lambda _: True, law: Law | None = None) -> State:
     """The state once its files, its path and its settings are in, and `also` holds, or their time is up."""
-    _wait(agent, contact, _has_files, _FILES_WAIT)
-    _wait(agent, contact, _shows_what_flies, _GVF_WAIT)
-    _wait(agent, contact, _shows_this_block, 0.0, at_least=_GVF_PERIOD)
+    glance(agent, contact)
     _wait(agent, contact, lambda state: not gate.awaits_md5(state), gate.ALIVE_WAIT + 0.1)
     _wait(agent, contact, lambda state: not contact.reads.unread(state), _FILES_WAIT, at_least=READS_WAIT)
     _wait(agent, contact, also, _SLOW_MESSAGE_WAIT)
     return contact.state(agent.now(), law)
 
 
+def glance(agent: Agent, contact: Contact, also: Ready = lambda _: True, law: Law | None = None) -> State:
+    """The state once it has what a status shows, or the time for that is up."""
+
+    def has_read(state: State) -> bool:
+        unread = map(state.flight.config.variable, contact.reads.unread(state))
+        return set(first_variables(state)).isdisjoint(unread)
+
+    _wait(agent, contact, _has_files, _FILES_WAIT)
+    _wait(agent, contact, _shows_what_flies, _GVF_WAIT)
+    _wait(agent, contact, _shows_this_block, 0.0, at_least=_GVF_PERIOD)
+    _wait(agent, contact, has_read, _FILES_WAIT, at_least=READS_WAIT)
+    _wait(agent, contact, also, _SLOW_MESSAGE_WAIT)
+    return contact.state(agent.now(), law)
+
+
 def informed(agent: Agent, contact: Contact, overrides: Overrides) -> State:
-    """As `settle`, with the wind too, unless that was typed."""
+    """As `settle`, with the wind too unless that was typed, and a glimpse of how calmly it flies."""
 
     def knows_wind(state: State) -> bool:
         return overrides.wind is not None or not state.flight.banks or wind_at(state.flight, state.t) is not None
 
-    return settle(agent, contact, knows_wind, overrides.law)
+    def shows_roll(state: State) -> bool:
+        return (
+            not (state.following and state.steering and state.flight.banks)
+            or unrest(state.flight, -math.inf, state.t) is not None
+        )
+
+    settle(agent, contact, knows_wind)
+    _wait(agent, contact, lambda state: contact.history == "settled" or not state.flight.banks, _SLOW_MESSAGE_WAIT)
+    _wait(agent, contact, shows_roll, GVF_STALE)
+    return contact.state(agent.now(), overrides.law)
 
 
 def send_values(

@@ -10,6 +10,7 @@ from pprz_gvf.guidance.roll import RollModel
 @dataclass(frozen=True)
 class Airframe:
     seed: int | None = None  # None is the paper's aircraft
+    weather: int = 0  # seeds the turbulence and the noise
     servo_lag: float = 0.0  # s
     roll_gain: float = 1.0
     roll_trim: float = 0.0  # rad
@@ -32,6 +33,7 @@ def seeded_aircraft(seed: int) -> tuple[Airframe, RollModel, float]:
     turn_ratio, side_force, weathercock = between(0.72, 0.98), between(1.5, 3.0), between(16.0, 36.0)
     airframe = Airframe(
         seed,
+        weather=seed,
         servo_lag=between(0.02, 0.08),
         roll_gain=between(0.9, 1.1),
         roll_trim=math.radians(between(-2.0, 2.0)),

@@ -55,6 +55,7 @@ class Autopilot:
         self.build = build = build or Build()
         self.variables = [f"spare_{count}" for count in range(place + 2)] + [*files.SETTINGS, files.BANK_LIMIT]
         self.variables += files.NEW_SETTINGS if build.is_new else []
+        self.variables.append(files.ROLL_GAIN)
         self.airframe = airframe = airframe or Airframe()
         present = {"custom": custom_path is not None, "ik_ellipse": build.is_new}
         self.blocks = [name for name in files.BLOCKS if present.get(name, True)]
@@ -72,13 +73,14 @@ class Autopilot:
     def reboot(self) -> None:
         self.values = dict.fromkeys(self.variables, 0.0) | {name: row[0] for name, row in self.build.settings.items()}
         self.values[files.BANK_LIMIT] = self._conditions.max_bank
+        self.values[files.ROLL_GAIN] = files.USUAL_ROLL_GAIN
         self.values |= {} if self.airframe.seed is None else files.ROOMY_ELLIPSE
         self.waypoints = [(0.0, 0.0, _ALTITUDE)] + [(x, y, _ALTITUDE) for x, y in self.build.waypoints.values()]
         self.block = self.blocks.index("custom" if self._custom_path else self.build.first_block)
         self._booted = self.aircraft.t
         self._due = dict.fromkeys(self._periods, self._booted + 0.3)
         self._sent = dict.fromkeys(self._periods, 0)
-        self._command = 0.0
+        self.command = 0.0
         self._steered_by: Fix | None = None
         self._replan()
 
@@ -110,7 +112,7 @@ class Autopilot:
             values["gvf_control.s"] = 1.0
         if aircraft.gps.fix is not self._steered_by:
             self._steer(aircraft.gps.fix)
-        aircraft.step(self._command)
+        aircraft.step(self.command)
         due = [name for name, at in self._due.items() if aircraft.t >= at - 1e-6]
         for name in due:
             self._due[name] += self._periods[name]
@@ -126,7 +128,7 @@ class Autopilot:
         omega = guidance.course_rate(guidance.path.jet(fix.x, fix.y, aircraft.t), fix.vx, fix.vy, direction)
         cos_beta = math.cos(math.atan2(fix.vy, fix.vx) - aircraft.heading)
         demand = conditions.k_roll * float(bank_angle(omega, math.hypot(fix.vx, fix.vy), cos_beta, conditions.variant))
-        self._command = float(clip(demand, conditions.max_bank)) if math.isfinite(demand) else 0.0
+        self.command = float(clip(demand, conditions.max_bank)) if math.isfinite(demand) else 0.0
         self._steered_by = fix
 
     def _replan(self) -> None:
@@ -142,7 +144,9 @@ class Autopilot:
         ke, kd, direction = (values[name] for name in (f"{struct}.ke", f"{struct}.kn", self._direction))
         self.guidance: Guidance = Guidance(path, ke, kd, direction, Law.IK if under_ik else Law.CLASSIC)
         max_bank, k_roll = abs(values[files.BANK_LIMIT]), values.get(files.K_ROLL, 1.0)
-        self.aircraft.conditions = replace(self._conditions, max_bank=max_bank, k_roll=k_roll)
+        stiffness, roll = max(values[files.ROLL_GAIN] / files.USUAL_ROLL_GAIN, 0.01), self._conditions.roll
+        roll = replace(roll, frequency=roll.frequency * math.sqrt(stiffness))
+        self.aircraft.conditions = replace(self._conditions, roll=roll, max_bank=max_bank, k_roll=k_roll)
 
     def _call(self) -> tuple[int, tuple[float, ...], str]:
         """The block's `traj` and `p[]`, and the struct that holds its gains."""
@@ -210,7 +214,7 @@ class Autopilot:
             case "ATTITUDE":
                 return name, {"phi": aircraft.roll, "psi": math.remainder(math.pi / 2 - aircraft.yaw, math.tau)}
             case "DESIRED":
-                return name, {"roll": round(self._command, 2), "altitude": _ALTITUDE}
+                return name, {"roll": round(self.command, 2), "altitude": _ALTITUDE}
             case "NAVIGATION":
                 place = {"pos_x": round(x, 1), "pos_y": round(y, 1)}
                 return name, {"cur_block": self.block, "flight_time": int(aircraft.t - self._booted), **place}

@@ -61,7 +61,7 @@ class Aircraft:
         self._roll_rate = self._yaw_rate = self._aileron = 0.0
         self._airspeed, self._drift = conditions.airspeed, [0.0, 0.0]
         self._commands = deque([0.0], maxlen=round(float(conditions.roll.delay) / STEP) + 1)
-        chance = random.Random(f"air {airframe.seed}")
+        chance = random.Random(f"air {airframe.weather}")
         self._gusts = [Wander(chance, airframe.turbulence, 5.0) for _ in range(2)]
         self._upset = Wander(chance, _ROLL_PER_TURBULENCE * airframe.turbulence, 0.7)
         self.gps = Gps(airframe, chance, Fix(x, y, *self.velocity()))

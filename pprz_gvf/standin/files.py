@@ -15,6 +15,7 @@ from pprz_gvf.messages.markup import Element
 
 MAX_DISTANCE = 1500.0
 BANK_LIMIT = "h_ctl_roll_max_setpoint"
+ROLL_GAIN, USUAL_ROLL_GAIN = "h_ctl_roll_attitude_gain", 7500.0
 K_ROLL = "gvf_c_params.k_roll"
 GENERATIONS = ("new", "old")  # Paparazzi since June 2025, and before
 # variable: start value, minimum, maximum. The ranges are the stock ones; the ellipse and its gains are the paper's.
@@ -99,7 +100,7 @@ class Build:
 def settings_xml(build: Build, variables: list[str]) -> Element:
     group, ranges = E.dl_settings(), build.settings
     for variable in variables:
-        _, low, high = ranges.get(variable, (0, 0, 60))
+        _, low, high = ranges.get(variable, (0, 0, 15000 if variable == ROLL_GAIN else 60))
         units = {"unit": "rad", "alt_unit": "deg"} if variable == BANK_LIMIT else {}
         group.append(E.dl_setting(var=variable, min=str(low), max=str(high), **units))
     return E.settings(group)

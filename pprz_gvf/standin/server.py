@@ -12,6 +12,7 @@ from pathlib import Path
 
 from pprz_gvf.flight.recorder import Fields
 from pprz_gvf.link.transport import Transport
+from pprz_gvf.logs.writer import LogWriter
 from pprz_gvf.messages.codec import Message, decode, encode
 from pprz_gvf.messages.definitions import builtin_definitions
 from pprz_gvf.standin.autopilot import Autopilot
@@ -37,19 +38,26 @@ class StandIn:
         self.fleet = {str(autopilot.id): autopilot for autopilot in fleet}
         self.on_record: Callable[[float, str, str], None] = lambda *_: None  # time, aircraft, `NAME fields…`
         self._steps = 0
+        self._log: LogWriter | None = None
         self._definitions = builtin_definitions()
         self._cache: dict[str, dict[int, float]] = {aircraft: {} for aircraft in self.fleet}
         self._inbox: queue.SimpleQueue[str] = queue.SimpleQueue()
         self._stopping, self._thread = threading.Event(), threading.Thread()
         self._folder = tempfile.TemporaryDirectory(prefix="pprz-gvf-")
         for autopilot in fleet:
-            write_files(Path(self._folder.name, autopilot.name), autopilot.documents)
+            write_files(self._files_of(autopilot), autopilot.documents)
         transport.subscribe(rf"^([^ ]+ (?:{'|'.join(_RELAYS)}) .*)", self._inbox.put)
         transport.subscribe(r"^([^ ]+ [^ ]+ (?:AIRCRAFTS|CONFIG)_REQ.*)", self._inbox.put)
 
     @property
     def t(self) -> float:
         return self._steps * STEP
+
+    def keep_log(self) -> None:
+        """Write var/logs as the real server does, for agents that join late."""
+        folder = Path(self._folder.name, "var", "logs")
+        folder.mkdir()
+        self._log = LogWriter(folder / "standin", [])
 
     def start(self, speed: float = 1.0) -> "StandIn":
         self.transport.start()
@@ -62,6 +70,8 @@ class StandIn:
         if self._thread.is_alive():
             self._thread.join()
         self.transport.close()
+        if self._log:
+            self._log.close()
         self._folder.cleanup()
 
     def step(self) -> None:
@@ -96,7 +106,7 @@ class StandIn:
             return
         elif message.name == "CONFIG_REQ":
             autopilot = self.fleet[aircraft]
-            folder = Path(self._folder.name, autopilot.name).as_uri()
+            folder = self._files_of(autopilot).as_uri()
             files = {name: f"{folder}/{name}.xml" for name in (*autopilot.documents, "radio")}
             about = {"ac_id": aircraft, "ac_name": autopilot.name, "default_gui_color": autopilot.colour}
             self._publish("ground", "CONFIG", files | about, message.request)
@@ -104,7 +114,7 @@ class StandIn:
             name, renamed = _RELAYS[message.name]
             fields = {renamed.get(key, key): value for key, value in message.fields.items()}
             line = self._publish("ground_dl", name, fields | {"ac_id": int(aircraft)})
-            self.on_record(self.t, aircraft, line.partition(" ")[2])
+            self._record(aircraft, line)
             self._cache[aircraft].pop(fields.get("index", -1), None)
             # Decoding the line again rounds the value as the real server does.
             self.radio.transmit(self.t, functools.partial(self._uplink, aircraft, decode(self._definitions, line)))
@@ -118,9 +128,18 @@ class StandIn:
             self.radio.transmit(self.t, functools.partial(self._heard, aircraft, name, fields))
 
     def _heard(self, aircraft: str, name: str, fields: Fields) -> None:
-        self.on_record(self.t, aircraft, self._publish(aircraft, name, fields).partition(" ")[2])
+        self._record(aircraft, self._publish(aircraft, name, fields))
         if name == "DL_VALUE":
             self._cache[aircraft][fields["index"]] = fields["value"]
+
+    def _files_of(self, autopilot: Autopilot) -> Path:
+        return Path(self._folder.name, "var", "aircrafts", autopilot.name)
+
+    def _record(self, aircraft: str, line: str) -> None:
+        text = line.partition(" ")[2]
+        self.on_record(self.t, aircraft, text)
+        if self._log:
+            self._log.write(self.t, aircraft, text)
 
     def _publish(self, sender: str, name: str, fields: Fields, request: str | None = None) -> str:
         layouts = self._definitions[name]

@@ -25,7 +25,8 @@ def test_seeded_aircraft_slip_and_so_turn_less(make_bench):
     ratios = []
     for bench in (make_bench(seed=seed, warm_up=20) for seed in range(3)):
         clockwise = turn_ratio(bench)
-        bench.set(direction=-1)
+        bench.set(direction=-1, kd=0.6)
+        bench.fly(40)
         ratios.append((clockwise + turn_ratio(bench)) / 2)  # both ways, so that the rudder's trim cancels
     assert 0.6 < min(ratios) < max(ratios) - 0.05 < 0.95
 

@@ -1,0 +1,83 @@
+"""Show, make or forget what is known of an aircraft's dynamics."""
+
+import argparse
+import time
+from pathlib import Path
+
+from pprz_gvf.cli import options, output
+from pprz_gvf.errors import GvfError, NotFound
+from pprz_gvf.foresight.estimates import Overrides
+from pprz_gvf.foresight.learning.learner import Learner, learner_of
+from pprz_gvf.foresight.learning.profile import Profile, Profiles
+from pprz_gvf.foresight.learning.summary import profile_fields, profile_lines
+from pprz_gvf.link import session
+from pprz_gvf.logs.moment import logged_flight
+from pprz_gvf.logs.reader import read_log
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    way = parser.add_mutually_exclusive_group()
+    way.add_argument("--from-log", metavar="LOG", help="learn from a log")
+    way.add_argument("--listen", type=options.number(0, 3600), metavar="S", help="learn from the bus, after so long")
+    way.add_argument("--forget", action="store_true", help="set the stored profile aside")
+    options.add_bus(parser)
+    options.add_json(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    profiles = Profiles()
+    if arguments.from_log:
+        return _learn(Learner(logged_flight(read_log(arguments.from_log), arguments.ac), profiles), arguments.json)
+    if arguments.listen is not None:
+        with options.joined(arguments) as (agent, contact):
+            time.sleep(arguments.listen)
+            session.informed(agent, contact, Overrides())
+            return _learn(learner_of(contact.flight), arguments.json)
+    paths = [path for path in profiles.paths() if arguments.ac in (None, *path.stem.split("-", 1))]
+    if not paths:
+        whose = f" for aircraft {arguments.ac}" if arguments.ac else ""
+        raise NotFound(f"no profile is stored{whose}; make one with --listen 60 or --from-log LOG")
+    return _forget(profiles, paths, arguments.json) if arguments.forget else _show(profiles, paths, arguments.json)
+
+
+def _learn(learner: Learner, as_json: bool) -> int:
+    learner.learn(anew=True)
+    if learner.remark:
+        output.warn(learner.remark)
+    profile = learner.profile()
+    if profile.models is None:
+        raise NotFound(f"nothing could be learned: {learner.knowledge().note}")
+    if not learner.is_stored and not learner.remark:
+        output.warn("it is not stored: that takes the aircraft's id and its airframe file, as a .log has them")
+    _say([profile], as_json, stored=learner.is_stored)
+    return 0
+
+
+def _show(profiles: Profiles, paths: list[Path], as_json: bool) -> int:
+    found: list[Profile] = []
+    for path in paths:
+        try:
+            found += filter(None, [profiles.load(path)])
+        except GvfError as error:
+            output.warn(str(error))
+    _say(found, as_json, stored=True)
+    return 0 if found else 1
+
+
+def _forget(profiles: Profiles, paths: list[Path], as_json: bool) -> int:
+    if len(paths) > 1:
+        raise GvfError(f"there are several profiles: {', '.join(path.stem for path in paths)}; choose one with --ac")
+    profiles.set_aside(paths[0])
+    kept = paths[0].with_suffix(".old")
+    if as_json:
+        output.say_json({"forgotten": paths[0].stem, "kept_as": str(kept)})
+    else:
+        output.say(f"Forgot {paths[0].stem}; its file is kept as {kept}")
+    return 0
+
+
+def _say(found: list[Profile], as_json: bool, stored: bool) -> None:
+    if as_json:
+        output.say_json({"stored": stored, "profiles": list(map(profile_fields, found))})
+    else:
+        output.say(*(line for profile in found for line in profile_lines(profile)))
