@@ -25,6 +25,6 @@ def resident_mb() -> float:
 
 def figure(name: str, value: str, baseline: str, target: str = "", met: bool = True) -> None:
     verdict = f"{'met' if met else 'MISSED'}: {target}" if target else ""
-    print(f"{name:<38}{value:<26}{baseline:<48}{verdict}", flush=True)
+    print(f"{name:<44}{value:<26}{baseline:<48}{verdict}", flush=True)
     if not met:
         missed.append(name)

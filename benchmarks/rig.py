@@ -2,16 +2,23 @@
 
 import math
 import sys
+import tempfile
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from pprz_gvf.control.journal import Journal
+from pprz_gvf.foresight.learning.profile import Profiles
 from pprz_gvf.guidance.conditions import Conditions
 from pprz_gvf.guidance.roll import QUICK
 from pprz_gvf.guidance.wind import Wind
 from pprz_gvf.link.agent import Agent, Options
+from pprz_gvf.link.session import wait_until
 from pprz_gvf.logs.writer import LogWriter, aircraft_element
+from pprz_gvf.standin.airframe import seeded_aircraft
 from pprz_gvf.standin.autopilot import Autopilot
 from pprz_gvf.standin.dynamics import STEP
+from pprz_gvf.standin.radio import Radio
 from pprz_gvf.standin.server import StandIn
 from pprz_gvf.standin.wire import Wire
 from pprz_gvf.ui.launch import start_qt
@@ -19,11 +26,27 @@ from pprz_gvf.ui.launch import start_qt
 PAPER = Conditions(11.0, math.radians(45), Wind.from_compass(5.0, math.radians(90)), gust=2.0, roll=QUICK)
 
 
+def seeded_autopilot(seed: int, air: int | None = None) -> Autopilot:
+    airframe, roll, airspeed = seeded_aircraft(seed)
+    conditions = replace(PAPER, gust=0.0, roll=roll, airspeed=airspeed)
+    return Autopilot(0, conditions, None, None, airframe=replace(airframe, weather=seed if air is None else air))
+
+
 class Rig:
-    def __init__(self, rate: float | None, count: int = 1) -> None:
-        wire = Wire()
-        self.standin = StandIn(wire, [Autopilot(place, PAPER, rate, None) for place in range(count)])
-        self.agent = Agent(wire, Options(), lambda: self.standin.t)
+    def __init__(self, rate: float | None, seed: int | None = None, radio: Radio | None = None) -> None:
+        self.wire, self._folder = Wire(), tempfile.TemporaryDirectory()
+        self.autopilot = Autopilot(0, PAPER, rate, None) if seed is None else seeded_autopilot(seed)
+        self.standin = StandIn(self.wire, [self.autopilot], radio)
+        folder = Path(self._folder.name)
+        options = Options(journal=Journal(folder / "journal.jsonl"), profiles=Profiles(folder))
+        self.agent = Agent(self.wire, options, lambda: self.standin.t)
+        self.fly(0.6)
+        wait_until(lambda: self.agent.contacts["201"].flight.config.settings, 5)
+
+    def set_gains(self, ke: float, kd: float) -> None:
+        """As the GCS would."""
+        for name, value in (("ke", ke), ("kn", kd)):
+            self.wire.send(f"gcs DL_SETTING 201 {self.autopilot.variables.index(f'gvf_ellipse_par.{name}')} {value}")
 
     def fly(self, seconds: float) -> None:
         for step in range(round(seconds / STEP)):

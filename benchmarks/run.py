@@ -1,4 +1,4 @@
-"""Every benchmark, or those named: python benchmarks/run.py [logs] [prediction] [frames] [live] [endurance]."""
+"""Every benchmark, or those named: python benchmarks/run.py [PART ...]."""
 
 import importlib
 import os
@@ -10,7 +10,7 @@ import harness
 
 from pprz_gvf.foresight.offload import helper_process
 
-PARTS = ("logs", "prediction", "frames", "live", "endurance")
+PARTS = ("logs", "prediction", "learning", "frames", "live", "endurance")
 
 
 def main(names: list[str]) -> int:
@@ -21,7 +21,7 @@ def main(names: list[str]) -> int:
             importlib.import_module(f"bench_{names[0]}").run(folder)
         return int(bool(harness.missed))
     if set(names) - set(PARTS):
-        print(__doc__, file=sys.stderr)
+        print(__doc__, "Parts:", *PARTS, file=sys.stderr)
         return 2
     # A process each, so that one's memory and threads do not weigh on the next.
     return max(subprocess.run([sys.executable, __file__, name], check=False).returncode for name in names or PARTS)

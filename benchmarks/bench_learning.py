@@ -1,0 +1,48 @@
+"""The scorecard: what is predicted from stock telemetry alone, against what those gains then flew."""
+
+import multiprocessing
+
+import numpy as np
+from harness import figure
+from scorecard import SWEEPS, Case, standin_case, sweep_case
+
+_NOISE = 1.15  # by this factor two flights of the same gains differ
+
+
+def run(_: str) -> None:
+    with multiprocessing.get_context("spawn").Pool() as pool:
+        if SWEEPS.is_dir():
+            score("sweeps", pool.map(sweep_case, ("simple", "sluggish", "easystar")))
+        score("30 stand-ins", pool.map(standin_case, range(30), 1))
+
+
+def score(title: str, cases: list[Case]) -> None:
+    pairs = [(flown, answer) for case in cases for _, flown, answer in case.pairs]
+    calm = [answer["oscillates"] for flown, answer in pairs if flown.unrest < 10]
+    restless = [answer["oscillates"] for flown, answer in pairs if flown.unrest >= 20]
+    wrongly, alarms, share = restless.count(False), calm.count(True), calm.count(False) / len(calm)
+    figure(
+        f"{title}: oscillating, but cleared",
+        f"{wrongly} of {len(restless)}",
+        f"{restless.count(None)} not known",
+        "none",
+        not wrongly,
+    )
+    figure("  calm, but called oscillating", f"{alarms} of {len(calm)}", "", "1 in 25", alarms <= len(calm) / 25)
+    figure("  calm and cleared", f"{share:.0%}", f"{calm.count(None)} not known", "60%", share >= 0.6)
+    cleared = [(flown, answer) for flown, answer in pairs if answer["oscillates"] is False]
+    error = np.median([abs(answer["rms_distance"] / flown.rms - 1) for flown, answer in cleared])
+    figure(
+        "  median error of the RMS distance", f"{error:.0%}", f"{len(cleared)} cleared pairs", "under 20%", error < 0.2
+    )
+    ranges = np.array([(flown.rms, *answer["rms_range"]) for flown, answer in cleared])
+    inside = np.mean((ranges[:, 1] <= ranges[:, 0]) & (ranges[:, 0] <= ranges[:, 2]))
+    width = f"median high/low {np.median(ranges[:, 2] / ranges[:, 1]):.1f}"
+    figure("  flown within rms_range", f"{inside:.0%}", width, "80%", inside >= 0.8)
+    misses = np.array([abs(answer["peak_bank_deg"] - flown.peak_command) for flown, answer in cleared])
+    spread = f"{np.mean(misses <= 3):.0%} within 3°, worst {misses.max():.1f}°"
+    figure("  median error of peak_bank_deg", f"{np.median(misses):.1f}°", spread, "3°", np.median(misses) <= 3)
+    gains = [case.suggested.rms / case.replaced.rms for case in cases if case.suggested and not case.tuning["keep"]]
+    worse, kept = sum(gain > _NOISE for gain in gains), sum(case.tuning["keep"] for case in cases)
+    change = f"median {np.median(gains):.2f} × the error before; {kept} kept" if gains else f"{kept} kept"
+    figure("  suggestions that flew worse", f"{worse} of {len(gains)}", change, "none", not worse)
