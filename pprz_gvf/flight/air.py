@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from pprz_gvf.flight.history import Flight
-from pprz_gvf.flight.phases import cruising
+from pprz_gvf.flight.phases import climbing_out, cruising
 from pprz_gvf.flight.positions import ground_velocities
 from pprz_gvf.guidance.conditions import AIRSPEED_LAG
 from pprz_gvf.guidance.paths.base import Array
@@ -62,10 +62,10 @@ def gust_at(flight: Flight, t: float, air: WindFit, per_load: float) -> float | 
 
 
 def loaded_velocities(flight: Flight, start: float, end: float) -> Array:
-    """t, vx, vy, and the extra g that the airspeed has had time to follow."""
+    """t, vx, vy, and the extra g that the airspeed has had time to follow; without the first climb."""
     (t, vx, vy), (roll_t, roll, _) = cruising_velocities(flight, start, end), flight.attitude.between(start, end)
     load = extra_load(np.interp(t - AIRSPEED_LAG, roll_t, roll)) if len(roll_t) else np.zeros_like(t)
-    return np.array([t, vx, vy, load])
+    return np.array([t, vx, vy, load])[:, ~climbing_out(flight, t)]
 
 
 def mean_wind(flight: Flight) -> WindFit | None:

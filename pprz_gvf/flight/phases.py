@@ -14,6 +14,7 @@ _WALKING, _STANDING = 3.0, 0.5  # m/s
 _SLOW_FOR = 4.0  # s
 _LOW, _HIGH = 15.0, 30.0  # m above the ground
 _LONGEST_TAKE_OFF, _LONGEST_LANDING = 30.0, 60.0  # s; whatever stays low for longer is flying low
+_CLIMBING, _CLIMB_OVER, _LONGEST_CLIMB = 0.35, 12.0, 120.0  # m/s, s and s
 _PILOTED = ("MANUAL", "AUTO1")
 
 
@@ -63,6 +64,18 @@ def steered(flight: Flight, t: Array) -> Mask:
     for start, end, mode in flight.mode.spans():
         if mode != "AUTO2" and flight.banks:
             inside[slice(*t.searchsorted([start, end]))] = False
+    return inside
+
+
+def climbing_out(flight: Flight, t: Array) -> Mask:
+    """From take-off until the climb eases. The law may steer by then, but the airspeed is not yet the cruise's."""
+    inside = np.zeros(len(t), dtype=bool)
+    for span in (span for span in phases(flight) if span.phase is FlightPhase.TAKE_OFF):
+        fixes = flight.gps.between(span.start, span.start + _LONGEST_CLIMB)
+        if len(fixes.t):
+            climbed = fixes.altitude - np.interp(fixes.t - _CLIMB_OVER, fixes.t, fixes.altitude)
+            eased = fixes.t[(fixes.t > span.start + _CLIMB_OVER) & ~(climbed > _CLIMBING * _CLIMB_OVER)]
+            inside |= (t >= span.start) & (t <= (eased[0] - _CLIMB_OVER / 2 if len(eased) else fixes.t[-1]))
     return inside
 
 
