@@ -13,13 +13,14 @@ add_arguments = subject.add_arguments
 
 def run(arguments: argparse.Namespace) -> int:
     asked = subject.gather(arguments)
-    verdict, fields = answers.check(asked)
+    verdict, fields, measured = answers.check(asked)
     if arguments.plot:
         plot(verdict, arguments.plot)
     if arguments.json:
         output.say_json(fields)
     else:
         output.say(*asked.lines(), *(_figures(fields, asked.band != ON_PATH) if verdict.envelope else ()))
+        output.say(*([f"measured: {measured}"] if measured else []))
         output.say(*([f"from here it {verdict.join}"] if verdict.join and verdict.join.is_notable else []))
         output.say(
             *(f"warning: {line}" for line in fields["warnings"]),

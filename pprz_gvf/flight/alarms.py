@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pprz_gvf.flight.history import Flight
+from pprz_gvf.flight.oscillation import is_oscillating_lately
 from pprz_gvf.flight.phases import FlightPhase, phase_at
 from pprz_gvf.flight.state import bank_limit
 from pprz_gvf.flight.summary import MD5_HINT
@@ -30,6 +31,8 @@ def alarm(flight: Flight, t: float, lost_for: float | None) -> Alarm | None:
     restarted = flight.restarted.at(t)
     if restarted is not None and t - restarted < _RESTART_SHOWN:
         return Alarm(True, f"RESTARTED: {flight.label}, {t - restarted:.0f} s ago; every change sent before is lost")
+    if is_oscillating_lately(flight, t):
+        return Alarm(True, f"OSCILLATING: {flight.label}; lower k_d and k_e")
     if (limit := bank_limit(flight, t)) and phase_at(flight, t) is not FlightPhase.GROUND:
         roll = np.abs(flight.attitude.between(t - HOLD, t).roll).max(initial=0.0)
         if is_past(roll, limit.value):

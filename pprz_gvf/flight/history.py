@@ -92,6 +92,7 @@ class Flight:
         self.waypoints: dict[int, Steps[Waypoint | None]] = {}
         self.local_waypoints: dict[int, Steps[tuple[float, float]]] = {}
         self.commands: deque[HeardCommand] = deque(maxlen=steps)
+        self.foreign_commands: deque[HeardCommand] = deque(maxlen=steps)  # those that the agent heard from others
         self.pending: tuple[Edit, ...] = ()  # commands, ours or not, that may or may not have arrived
         self.restarted: Steps[float] = Steps(steps)  # when the autopilot last did
         self.cache: dict[str, Any] = {}  # of estimates that are slow to make

@@ -2,13 +2,15 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from pprz_gvf.flight.legs import Leg
+from pprz_gvf.flight.legs import Leg, legs
 from pprz_gvf.flight.oscillation import CALM_BELOW, JOIN_GRACE, OSCILLATING_FROM, unrest
 from pprz_gvf.flight.phases import steered
 from pprz_gvf.flight.positions import GAP, track
+from pprz_gvf.flight.state import GVF_STALE, State
 from pprz_gvf.flight.tracking import errors, excursions, flown_roll
 from pprz_gvf.guidance.paths.base import Array, Path
 
@@ -37,6 +39,16 @@ class Measurement:
         if self.unrest >= OSCILLATING_FROM:
             return True
         return False if self.unrest < CALM_BELOW else None
+
+    def fields(self) -> dict[str, Any]:
+        return {
+            "laps": self.laps,
+            "rms_distance": self.rms_distance,
+            "peak_distance": self.peak_distance,
+            "peak_roll_deg": math.degrees(self.peak_roll),
+            "time_saturated": self.saturated,
+            "oscillated": self.oscillated,
+        }
 
     def __str__(self) -> str:
         over = f"{self.laps:.0f} lap{'s' * (self.laps > 1)}" if self.laps >= 1 else f"{self.laps:.0%} of a lap"
@@ -73,6 +85,17 @@ def measure(leg: Leg, most_laps: float = math.inf) -> Measurement | None:
         float(np.diff(excursions(flight, start, end).saturated).sum()),
         unrest(flight, start, end),
     )
+
+
+def measure_present(state: State, most_laps: float = 2) -> Measurement | None:
+    """Of the path and gains that are being flown."""
+    flown = legs(state.flight, state.t) if state.following else []
+    return measure(flown[-1], most_laps) if flown and _goes_on(flown[-1], state) else None
+
+
+def _goes_on(leg: Leg, state: State) -> bool:
+    """A change begins a leg only some seconds later."""
+    return state.t - leg.end < GVF_STALE and (leg.drifts or leg.state.guidance == state.guidance)
 
 
 def _settled_from(t: Array, distance: Array) -> int:

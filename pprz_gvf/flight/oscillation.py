@@ -54,6 +54,15 @@ def is_oscillating(flight: Flight, t: float) -> bool:
     return _swings(since) >= 6 and _rms(recent) > 0.8 * _rms(since)
 
 
+def is_oscillating_lately(flight: Flight, t: float) -> bool:
+    """The same for a display: worked out once a second, and held through a lull."""
+    second, (known_at, found) = math.floor(t), flight.cache.get("oscillating", (None, False))
+    if known_at != second:
+        found = flight.banks and any(is_oscillating(flight, second - ago) for ago in (0, _WINDOW / 2))
+        flight.cache["oscillating"] = second, found
+    return bool(found)
+
+
 def _last_upset(flight: Flight, t: float) -> float:
     """When the path last jumped or was reversed, or the law took over."""
     times = [flight.mode.changed_at(t), flight.block.changed_at(t)]

@@ -6,6 +6,8 @@ from xml.sax.saxutils import quoteattr
 
 from pprz_gvf.flight.air import wind_at
 from pprz_gvf.flight.controls import controls_of, installed_laws, path_laws
+from pprz_gvf.flight.measurement import measure_present
+from pprz_gvf.flight.oscillation import is_oscillating_lately
 from pprz_gvf.flight.state import AIRFRAME, GVF_STALE, MEASURED, State, stored
 from pprz_gvf.flight.values import show, to_typed
 from pprz_gvf.flight.witness import UNKNOWN_LAW
@@ -25,7 +27,7 @@ TELEMETRY_HINT = "no GVF messages: build with the telemetry file GVF/gvf_default
 
 def status(state: State) -> dict[str, Any]:
     flight, kd, limit = state.flight, state.kd, state.max_bank
-    following = state.following
+    following, measured = state.following, measure_present(state)
     path = {"type": state.curve.name} if state.curve else path_fields(state.path) if following else None
     return {
         "id": id_field(flight.id),
@@ -42,6 +44,8 @@ def status(state: State) -> dict[str, Any]:
         "position": {"x": state.pose.x, "y": state.pose.y} if state.pose else None,
         "roll_deg": math.degrees(state.attitude.roll) if state.attitude else None,
         "wind": wind_fields(wind_at(flight, state.t)),
+        "oscillating": is_oscillating_lately(flight, state.t),
+        "measured": measured and measured.fields(),
         "age": max(state.t - flight.end, 0.0),
         "advice": advice(state) or None,
     }

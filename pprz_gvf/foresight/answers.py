@@ -4,7 +4,10 @@ import math
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+from pprz_gvf.flight.measurement import Measurement, measure_present
+from pprz_gvf.flight.oscillation import is_oscillating_lately
 from pprz_gvf.flight.summary import path_fields
+from pprz_gvf.foresight.agreement import disagreement
 from pprz_gvf.foresight.join import join_fields
 from pprz_gvf.foresight.prediction import settled_verdict, suggest
 from pprz_gvf.foresight.subject import Subject
@@ -16,6 +19,7 @@ from pprz_gvf.guidance.envelope import max_wind
 class Checked(NamedTuple):
     verdict: Verdict
     fields: dict[str, Any]
+    measured: Measurement | None  # if it is about what is being flown
 
 
 class Tuned(NamedTuple):
@@ -27,9 +31,13 @@ class Tuned(NamedTuple):
 
 def check(subject: Subject) -> Checked:
     verdict = subject.verdict(subject.guidance)
-    return Checked(
-        verdict, _verdict_fields(verdict) | {"warnings": subject.warnings(subject.guidance)} | subject.fields()
-    )
+    state, warnings, measured = subject.state, subject.warnings(subject.guidance), None
+    if state and state.guidance == subject.guidance:
+        measured = measure_present(state)
+        if contradiction := disagreement(verdict, measured, is_oscillating_lately(state.flight, state.t)):
+            warnings.append(f"the flight disagrees: {contradiction}")
+    fields = {"warnings": warnings, "measured": measured and measured.fields()}
+    return Checked(verdict, _verdict_fields(verdict) | fields | subject.fields(), measured)
 
 
 def tune(subject: Subject) -> Tuned:

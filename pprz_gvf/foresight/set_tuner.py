@@ -22,7 +22,7 @@ _WITH_MARGIN = math.radians(8)  # of unrest
 _UPSET, _RECOVERING = math.radians(120), 0.75  # as in a reversal, and the share of members that must calm down
 _WORTHWHILE, _SURE = 0.92, 0.8  # of the present error, and the share of members that must gain
 _PRICE_OF_GAIN = 0.04  # of the error, for each 1/s of loop gain: of gains that track alike, the lower wear less
-_TOUCHING = math.radians(3)  # a path that needs so little more than the limit is flown, with a moment's saturation
+_TOUCHING = math.radians(3)
 LEARN_MORE = "to learn more, change the path once or run `learn --probe`"
 
 
@@ -36,7 +36,7 @@ def tune_learned(
 ) -> Tuning:
     """`present` has the gains to beat."""
     refusal = beyond_gains(present, conditions)
-    if refusal and not (models and _only_touches(present, conditions)):
+    if refusal and not _flies_all_the_same(present, conditions, models is not None, experience):
         return refusal
     if models is None:
         return _unlearned(present, conditions, experience)
@@ -45,7 +45,7 @@ def tune_learned(
     tried = replace(present, ke=np.r_[present.ke, ke][:, None], kd=np.r_[present.kd, kd][:, None])
     spread, upset = fly_set(tried, conditions, models), fly_set(tried, conditions, models, 2 * _SCOUTS, _UPSET)
     safe = _is_safe(spread) & (1 - upset.restless_share >= _RECOVERING)
-    is_bad = bool(experience.seen_oscillating(Loop.of(present, conditions.airspeed))) or not (
+    is_bad = experience.has_oscillated(Loop.of(present, conditions.airspeed)) or not (
         spread.calm[0] or experience.seen_calm(present, conditions)
     )
     error = spread.distance.mean(axis=-1)
@@ -54,25 +54,32 @@ def tune_learned(
     if allowed.any():
         best = int(np.where(allowed, _cost(tried, spread, conditions), np.inf).argmin())
         reason = "least expected error among gains that every model finds calm"
-        return Tuning(reason, float(ke[best - 1]), float(kd[best - 1]), float(spread.expected_distance[best]))
+        return Tuning(
+            reason, float(ke[best - 1]), float(kd[best - 1]), float(spread.expected_distance[best]), wants_probe=doubted
+        )
     if is_bad and spread.restless_share[0] > 0:
         return _unlearned(present, conditions, experience, "no gains in reach are sure to be calm")
     reason = "keep the gains: no others are expected to be better" + f"; {LEARN_MORE}" * doubted
-    return Tuning(reason, *present.gains, float(spread.expected_distance[0]), keep=True)
+    return Tuning(reason, *present.gains, float(spread.expected_distance[0]), keep=True, wants_probe=doubted)
 
 
-def _only_touches(guidance: Guidance, conditions: Conditions) -> bool:
-    is_flyable = conditions.wind.speed + conditions.gust < conditions.airspeed
-    return is_flyable and on_path_bank(guidance, replace(conditions, gust=0.0))[0] <= conditions.max_bank + _TOUCHING
+def _flies_all_the_same(guidance: Guidance, conditions: Conditions, is_learned: bool, experience: Experience) -> bool:
+    """A path that needs more than the limit only for a moment, or only in a gust, is flown, and can be tuned."""
+    if conditions.wind.speed + conditions.gust >= conditions.airspeed:
+        return False
+    excess = on_path_bank(guidance, replace(conditions, gust=0.0))[0] - conditions.max_bank
+    return (is_learned and excess <= _TOUCHING) or (
+        experience.seen_calm(guidance, conditions) and excess <= 3 * _TOUCHING
+    )
 
 
 def _unlearned(
     present: Guidance, conditions: Conditions, experience: Experience, cause: str = "the aircraft is not learned yet"
 ) -> Tuning:
     loop = Loop.of(present, conditions.airspeed)
-    if not experience.seen_oscillating(loop):
+    if not experience.has_oscillated(loop):
         return Tuning(f"keep the gains: {cause}; fly on, and change the path once", *present.gains, keep=True)
-    calm = [each for each in experience.calm_loops if not experience.seen_oscillating(each)]
+    calm = [each for each in experience.calm_loops if not experience.has_oscillated(each)]
     target = calm[-1] if calm else Loop(loop.kd / 2, loop.closing / 2)
     ke, kd = (float(f"{gain:.3g}") for gain in (present.ke * target.closing / loop.closing, target.kd))
     return Tuning(
@@ -111,7 +118,7 @@ def _finalists(
 def _may_be_tried(guidance: Guidance, conditions: Conditions, band: Band, experience: Experience) -> bool:
     loop = Loop.of(guidance, conditions.airspeed)
     # Turning onto the field must be quicker than the field closes in, or the aircraft cannot follow it from afar.
-    if loop.kd < loop.closing or experience.seen_oscillating(Loop(1.25 * loop.kd, 1.25 * loop.closing)):
+    if loop.kd < loop.closing or experience.has_oscillated(Loop(1.25 * loop.kd, 1.25 * loop.closing)):
         return False
     return band == ON_PATH or band_bank(guidance, conditions, band) <= conditions.max_bank
 

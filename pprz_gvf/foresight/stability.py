@@ -34,6 +34,8 @@ def with_experience(
     by_model: Stability, restless_share: float, guidance: Guidance, conditions: Conditions, experience: Experience
 ) -> Stability:
     loop = Loop.of(guidance, conditions.airspeed)
+    if experience.oscillating and loop.is_at_least(experience.oscillating):
+        return Stability(True, "will oscillate, as it does now", seen=True)
     if experience.seen_calm(guidance, conditions):
         return Stability(False, "seen to fly calmly", seen=True)
     if flown := experience.seen_oscillating(loop):

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from pprz_gvf.flight.legs import Leg
+from pprz_gvf.flight.oscillation import JOIN_GRACE, OSCILLATING_FROM, is_oscillating, unrest
 from pprz_gvf.flight.phases import steered
 from pprz_gvf.flight.positions import track
 from pprz_gvf.flight.summary import path_fields
@@ -55,9 +56,19 @@ def leg_figures(leg: Leg) -> dict[str, Any]:
         if settles and state.path
         else None,
         "peak_roll_deg": math.degrees(np.abs(roll).max()) if len(roll) else None,
+        "oscillated": _oscillated(leg),
         "time_past_limit": past if state.max_bank and len(roll) else None,
         "time_saturated": saturated if state.max_bank and len(flight.roll_command) else None,
     }
+
+
+def _oscillated(leg: Leg) -> bool | None:
+    """Its first part may be a join, or the end of the last leg's oscillation."""
+    flight, settled_from = leg.state.flight, leg.start + min(JOIN_GRACE, (leg.end - leg.start) / 2)
+    found = unrest(flight, settled_from, leg.end) if flight.banks and leg.end - leg.start >= JOIN_GRACE / 2 else None
+    if found is None or found < OSCILLATING_FROM:
+        return None if found is None else False
+    return any(is_oscillating(flight, t) for t in np.linspace(leg.end, settled_from, 40).tolist())
 
 
 def _rms(values: Array) -> float | None:

@@ -105,7 +105,7 @@ def overview(aircraft: Report) -> list[str]:
 
 
 def leg_table(aircraft: Report) -> Table:
-    rows = [["leg", "from s", "to s", "path", "dir", "k_e", "k_d", *(title for title, _ in _LEG_COLUMNS.values())]]
+    rows = [["leg", "from s", "to s", "path", "dir", "k_e", "k_d", *(title for title, _ in _LEG_COLUMNS.values()), ""]]
     before: Report = {}
     for number, leg in enumerate(aircraft["legs"], 1):
         path = leg["path"] or {"type": "unknown"}
@@ -120,7 +120,7 @@ def leg_table(aircraft: Report) -> Table:
         gains = [_cell(leg["ke"], "g"), _cell(leg["kd"], "g") + "*" * (leg["kd_source"] == AIRFRAME)]
         head = [str(number), f"{leg['start']:.0f}", f"{leg['end']:.0f}", " ".join([path["type"], *sizes])]
         figures = [_cell(leg[key], style, "-") for key, (_, style) in _LEG_COLUMNS.items()]
-        rows.append([*head, _cell(leg["direction"], "+d"), *gains, *figures])
+        rows.append([*head, _cell(leg["direction"], "+d"), *gains, *figures, "OSCILLATED" if leg["oscillated"] else ""])
     return rows
 
 

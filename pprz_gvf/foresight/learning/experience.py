@@ -65,6 +65,7 @@ class FlownGains:
 class Experience:
     flown: tuple[FlownGains, ...] = ()  # oldest first
     presumed_calm: Loop | None = None  # what was flying when the aircraft was first heard, with no sign of trouble
+    oscillating: Loop | None = None  # at this moment, which may be too early to show in `flown`
 
     @property
     def calm_loops(self) -> list[Loop]:
@@ -78,6 +79,9 @@ class Experience:
             for each in self.flown
             if not each.oscillated
         )
+
+    def has_oscillated(self, loop: Loop) -> bool:
+        return bool(self.seen_oscillating(loop) or (self.oscillating and loop.is_at_least(self.oscillating)))
 
     def seen_oscillating(self, loop: Loop) -> FlownGains | None:
         """Gains that oscillated, and were no higher than these."""

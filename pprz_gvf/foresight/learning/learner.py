@@ -10,7 +10,7 @@ from pprz_gvf.flight.air import wind_at
 from pprz_gvf.flight.history import Flight
 from pprz_gvf.flight.legs import Leg, legs
 from pprz_gvf.flight.measurement import Measurement, measure
-from pprz_gvf.flight.oscillation import CALM_BELOW, unrest
+from pprz_gvf.flight.oscillation import CALM_BELOW, JOIN_GRACE, is_oscillating_lately, unrest
 from pprz_gvf.flight.state import AIRFRAME, GVF_STALE, State, state_at
 from pprz_gvf.foresight.learning.experience import Experience, FlownGains, Loop, merged, shape_of
 from pprz_gvf.foresight.learning.fit import TOO_SHORT, explains, fit_models
@@ -21,7 +21,7 @@ from pprz_gvf.foresight.learning.windows import Windows, steady_windows
 from pprz_gvf.foresight.offload import compute_aside
 
 ASSUMED_AIRSPEED = 12.0  # m/s
-_RETRY_EVERY, _REFIT_EVERY = 10.0, 60.0  # s of flight, with no model and with one
+_RETRY_EVERY, _REFIT_EVERY = 15.0, 60.0  # s of flight, with no model and with one
 _JUST_SAVED = 60.0  # s in which a profile is as good as a new fit, so that one command's answer holds for the next
 _GLIMPSE = 6.0  # s
 _OUTWEIGHS = 240.0  # s of this flight that outweigh any stored model
@@ -46,7 +46,7 @@ class Learner:
         self.flight, self.profiles = flight, profiles
         self.in_background = False  # somebody else calls `learn`, so that `knowledge` never waits for a fit
         self.remark = ""  # what became of a profile that is not used, or could not be written
-        self.is_stored = False
+        self.is_stored = self._is_doubted = False
         self._is_in_the_way = False  # a file that does not fit lies where the profile belongs
         self._models: ModelSet | None = None
         self._note = TOO_SHORT
@@ -58,7 +58,7 @@ class Learner:
 
     @property
     def is_due(self) -> bool:
-        every = _REFIT_EVERY if self._models else _RETRY_EVERY
+        every = _REFIT_EVERY if self._models and not self._is_doubted else _RETRY_EVERY
         return not self._is_current() or self.flight.end - self._learned_at > every
 
     def knowledge(self) -> Knowledge:
@@ -68,6 +68,10 @@ class Learner:
             return Knowledge(None, "the aircraft has changed, and is being learned anew", self._experience(None))
         note = "; ".join(filter(None, [self._note, self.remark]))
         return Knowledge(self._models, note, self._experience(self._stored))
+
+    def doubt(self) -> None:
+        """The flight contradicts the models, so it is fitted again soon, whatever is stored."""
+        self._is_doubted = True
 
     def learn_if_due(self) -> bool:
         with self._lock:
@@ -84,9 +88,9 @@ class Learner:
                 self._load(subject[0])
             flown = legs(flight)
             windows = steady_windows(flight, flown, since=subject[1])
-            if windows and (anew or not self._stored_will_do(windows)):
+            if windows and (anew or self._is_doubted or not self._stored_will_do(windows)):
                 self._fit(windows)
-            self._learned_for, self._learned_at = subject, flight.end
+            self._learned_for, self._learned_at, self._is_doubted = subject, flight.end, False
             self._save()
 
     def profile(self) -> Profile:
@@ -171,7 +175,11 @@ class Learner:
 
     def _experience(self, stored: Profile | None) -> Experience:
         flown = [_flown_gains(leg, measured) for leg, measured in self.measured_legs()]
-        return Experience(merged(*(stored.flown if stored else ()), *filter(None, flown)), presumed_calm(self.flight))
+        return Experience(
+            merged(*(stored.flown if stored else ()), *filter(None, flown)),
+            presumed_calm(self.flight),
+            _oscillating(self.flight),
+        )
 
 
 def presumed_calm(flight: Flight) -> Loop | None:
@@ -183,6 +191,16 @@ def presumed_calm(flight: Flight) -> Loop | None:
     end = min(reports[0][1], flight.start + 2 * GVF_STALE, flight.end, *changed) - 1e-6
     state, glimpse = state_at(flight, end), unrest(flight, end - _GLIMPSE, end)
     if state.guidance is None or glimpse is None or glimpse >= CALM_BELOW:
+        return None
+    return Loop.of(state.guidance, _airspeed_and_wind(state)[0])
+
+
+def _oscillating(flight: Flight) -> Loop | None:
+    """The gains must have had time to end an oscillation that they found."""
+    if not (flight.live and is_oscillating_lately(flight, flight.end)):
+        return None
+    state, commands = state_at(flight, flight.end), list(flight.commands)
+    if state.guidance is None or (commands and flight.end - commands[-1].t < JOIN_GRACE / 2):
         return None
     return Loop.of(state.guidance, _airspeed_and_wind(state)[0])
 
