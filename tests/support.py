@@ -15,6 +15,8 @@ import pytest
 from pprz_gvf.cli import main
 from pprz_gvf.control import gate
 from pprz_gvf.control.naming import controls_for
+from pprz_gvf.control.planners import OneChange
+from pprz_gvf.control.trial import Trial
 from pprz_gvf.foresight.estimates import Overrides
 from pprz_gvf.guidance.conditions import Conditions
 from pprz_gvf.guidance.law import Guidance
@@ -22,6 +24,7 @@ from pprz_gvf.guidance.paths.ellipse import Ellipse
 from pprz_gvf.guidance.roll import QUICK
 from pprz_gvf.guidance.wind import Wind
 from pprz_gvf.link.agent import Agent, Options
+from pprz_gvf.link.driver import Driver
 from pprz_gvf.link.ivy_bus import IvyTransport
 from pprz_gvf.link.session import open_agent, wait_until
 from pprz_gvf.logs.writer import LogWriter, aircraft_element
@@ -142,6 +145,25 @@ class Bench:
             self.wire.send(f"gcs JUMP_TO_BLOCK 201 {self.autopilot.blocks.index(block)}")
         else:
             self.wire.send(f"gcs DL_SETTING 201 {self.index(variable)} {value}")
+
+    def start_trial(self, planner, force=False):
+        """`planner` is values to try, or makes a planner from the state."""
+        state, policy = self.state, gate.Policy(force)
+        planner = OneChange(planner) if isinstance(planner, dict) else planner(state)
+        self.driver = Driver(self.agent, Trial(state, state.controls, planner, self.agent.options.journal, policy))
+        return self.driver.errand
+
+    def drive(self, until=lambda: False, seconds=900):
+        """Run the errand until it ends."""
+        end = self.standin.t + seconds
+        while not (self.driver.errand.has_ended or until()):
+            self.driver.turn()
+            if not until():
+                self.fly(0.4)
+            assert self.standin.t < end, self.driver.errand.lines
+
+    def gains(self):
+        return tuple(round(self.autopilot.values[f"gvf_ellipse_par.{name}"], 4) for name in ("ke", "kn"))
 
     def finish(self, change):
         began = self.standin.t

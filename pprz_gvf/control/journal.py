@@ -12,9 +12,11 @@ from typing import Any
 import platformdirs
 
 from pprz_gvf.control.push import Push
+from pprz_gvf.flight.controls import Controls
 from pprz_gvf.flight.history import Flight
 
 VERSION = 1
+TRIAL, BEGUN, ENDED, LEFT = "trial", "begun", "ended", "left unfinished"  # a setting, and its outcomes
 Entry = dict[str, Any]
 
 
@@ -34,8 +36,16 @@ class Journal:
     def note(self, flight: Flight, pushes: list[Push]) -> None:
         """Record the pushes as they stand: before the first send, and again with their outcome."""
         with self._lock:
-            self._unwritten.extend(_entry(flight, push) for push in pushes)
+            self._unwritten.extend(_entry(flight, p.variable, p.old, p.new, p.phase.value, p.detail) for p in pushes)
             self.noted += len(pushes)
+        self.flush()
+
+    def note_trial(self, flight: Flight, outcome: str, controls: Controls, original: Entry, detail: str = "") -> None:
+        """Record that a trial has begun or ended, with the values that would undo it."""
+        about = {"law": controls.law.value, "type": controls.kind.kind if controls.kind else None}
+        with self._lock:
+            self._unwritten.append(_entry(flight, TRIAL, original, {}, outcome, detail) | about)
+            self.noted += 1
         self.flush()
 
     def flush(self) -> None:
@@ -86,10 +96,12 @@ def describe(entry: Entry) -> str:
 
     detail = f" ({entry['detail']})" if entry.get("detail") else ""
     head = f"{str(entry.get('time'))[:19]}  {entry.get('aircraft')} {entry.get('name')}  {entry.get('setting')}"
+    if entry.get("setting") == TRIAL:
+        return f"{head} {entry.get('outcome')}, from {values('old')}{detail}"
     return f"{head}  {values('old')} → {values('new')}  {entry.get('outcome')}{detail}"
 
 
-def _entry(flight: Flight, push: Push) -> Entry:
+def _entry(flight: Flight, setting: str, old: Entry, new: Entry, outcome: str, detail: str) -> Entry:
     def finite(values: dict[str, Any]) -> dict[str, Any]:
         return {name: None if isinstance(v, float) and not math.isfinite(v) else v for name, v in values.items()}
 
@@ -98,9 +110,10 @@ def _entry(flight: Flight, push: Push) -> Entry:
         "time": datetime.now().astimezone().isoformat(timespec="milliseconds"),
         "aircraft": flight.id,
         "name": flight.config.name,
-        "setting": push.variable,
-        "old": finite(push.old),
-        "new": finite(push.new),
-        "outcome": push.phase.value,
-        "detail": push.detail,
+        "setting": setting,
+        "old": finite(old),
+        "new": finite(new),
+        "outcome": outcome,
+        "detail": detail,
+        "process": os.getpid(),
     }

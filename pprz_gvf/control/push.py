@@ -82,6 +82,11 @@ class Push(ABC):
         self._send_now, self._due, self._patience, self.stored_at = True, -math.inf, 1.0, math.inf
         self._sent_at, self._withheld = -math.inf, ""
 
+    @property
+    def is_held(self) -> bool:
+        """The aircraft is known to hold the value, whether or not it flies it."""
+        return self.phase in (Phase.WATCHING, Phase.FLOWN, Phase.STORED, Phase.NOT_FLOWN)
+
     def poll(self, now: float, patience: float) -> Uplink | None:
         """What to transmit now, if anything."""
         self._patience = patience

@@ -83,6 +83,9 @@ class Agent:
 
     def close(self) -> None:
         if not self._stopping.is_set():
+            for driver in {contact.driver for contact in self.contacts.values()}:
+                if driver and self._thread.is_alive():
+                    driver.finish("pprz-gvf was closed")
             self._stopping.set()
             with self._lock:
                 for contact in self.contacts.values():
@@ -101,12 +104,14 @@ class Agent:
                 self._give_up(error)
         self._tell()
 
-    def submit(self, order: Order, undoes: Change | None = None) -> Change:
+    def submit(self, order: Order, undoes: Change | None = None, driver: object = None) -> Change:
         """Start an order from the gate. It goes out now or never: nothing waits for a link to return."""
         with self._ticking:
             with self._lock:
                 contact, now = self.contacts[order.basis.aircraft], self.now()
                 self.check_link(contact)
+                if contact.driver and contact.driver is not driver:
+                    raise Refused(f"the {contact.driver.errand.name} is still running; stop it first")
                 check_aircraft(contact.state(now), order.basis)  # judging it took a moment
                 change = contact.begin(now, order, undoes)
             self.options.journal.note(contact.flight, change.pushes)

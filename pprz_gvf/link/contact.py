@@ -3,7 +3,7 @@
 import math
 from collections import deque
 from pathlib import Path
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 from pprz_gvf.control.change import Change
 from pprz_gvf.control.doubts import Doubts
@@ -19,6 +19,9 @@ from pprz_gvf.link.edits import commanded_edit, reported_edit
 from pprz_gvf.link.reads import Reads
 from pprz_gvf.messages.definitions import Definitions
 
+if TYPE_CHECKING:
+    from pprz_gvf.link.driver import Driver
+
 LINK_LOST = 3.0  # s without telemetry
 _QUIET = 1.5  # s without telemetry after which nothing is transmitted: a radio could hold it and deliver it late
 _REORDERED = 5.0  # s by which a late message can set the flight time back
@@ -33,6 +36,7 @@ class Contact:
         self.changes: deque[Change] = deque(maxlen=100)
         self.pushes: list[Push] = []  # those still on their way
         self.reads = Reads()
+        self.driver: Driver | None = None  # of the errand that is running
         self.settings_file: Path | None = None  # where the server says it is, if that is on this machine
         self.history: Literal["unsought", "sought", "settled"] = "unsought"  # of the flight before we listened
         self._definitions = definitions
@@ -84,6 +88,7 @@ class Contact:
         self._recorder.add(self.time(now), name, fields)
         if name not in COMMANDS or any(p.just_sent(now, name, fields) for c in self.changes for p in c.pushes):
             return
+        self.flight.foreign_commands.append(self.flight.commands[-1])
         for push in self.pushes:
             if push.addresses(name, fields) and not push.agrees(fields):
                 push.contested(now)

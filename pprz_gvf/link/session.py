@@ -13,6 +13,7 @@ from pprz_gvf.control.change import Change
 from pprz_gvf.control.commands import commands_for
 from pprz_gvf.control.naming import controls_for, parse_values
 from pprz_gvf.control.order import Order
+from pprz_gvf.control.unfinished import Unfinished, unfinished_trial
 from pprz_gvf.errors import GvfError, NotFound
 from pprz_gvf.flight.air import wind_at
 from pprz_gvf.flight.controls import Controls
@@ -124,31 +125,44 @@ def informed(agent: Agent, contact: Contact, overrides: Overrides) -> State:
 def send_values(
     agent: Agent, contact: Contact, typed: gate.Typed, kind_name: str | None, policy: gate.Policy
 ) -> Change:
-    law = policy.overrides.law
+    state = sendable(agent, contact, policy.overrides.law)
+    controls = controls_for(state, set(typed), kind_name, policy.overrides.law)
+    return send_to(agent, contact, state, controls, typed, policy)
+
+
+def sendable(agent: Agent, contact: Contact, law: Law | None = None) -> State:
+    """As `settle`. Raises `Refused` if nothing can be sent to the aircraft."""
     state = settle(agent, contact, law=law)
     agent.check_link(contact)
     gate.check_aircraft(state)
-    return send_to(agent, contact, state, controls_for(state, set(typed), kind_name, law), typed, policy)
+    return state
 
 
 def send_to(
     agent: Agent, contact: Contact, state: State, controls: Controls, typed: gate.Typed, policy: gate.Policy
 ) -> Change:
     """`state` is the one in which `controls` were chosen."""
-    policy, values = replace(policy, basis=Basis.of(state)), parse_values(controls, typed)
+    policy = replace(policy, basis=Basis.of(state))
+    ready = ready_to_judge(agent, contact, state, controls, typed, policy)
+    return _carry_out(agent, gate.order_values(ready, controls, typed, policy))
+
+
+def ready_to_judge(
+    agent: Agent, contact: Contact, state: State, controls: Controls, typed: gate.Typed, policy: gate.Policy
+) -> State:
+    """The state once it has what the gate needs for these values."""
+    values = parse_values(controls, typed)
     contact.reads.want(change_variables(state, controls, values))
     if {"x", "y"} & set(values) and state.waypoint is not None:
         _await_waypoints(agent, contact, [state.waypoint])
     commands_for(settle(agent, contact, law=policy.overrides.law), controls, values)  # a refusal need wait no longer
     if set(values) - {"ke", "kd"} and not policy.force:
         _await_waypoints(agent, contact, limit_waypoints(state.flight.config.plan))
-    return _carry_out(agent, gate.order_values(_informed(agent, contact, policy), controls, typed, policy))
+    return _informed(agent, contact, policy)
 
 
 def send_jump(agent: Agent, contact: Contact, wanted: str | int, policy: gate.Policy) -> Change:
-    state = settle(agent, contact)
-    agent.check_link(contact)
-    gate.check_aircraft(state)
+    state = sendable(agent, contact)
     block, plan = gate.gvf_block(state, wanted), state.flight.config.plan
     contact.reads.want(block_variables(state.flight.config, block))
     if plan and not policy.force:
@@ -156,6 +170,11 @@ def send_jump(agent: Agent, contact: Contact, wanted: str | int, policy: gate.Po
         _await_waypoints(agent, contact, [*limit_waypoints(plan), *(n for n in hung_on if n is not None)])
     policy = replace(policy, basis=Basis.of(state))
     return _carry_out(agent, gate.order_jump(_informed(agent, contact, policy), wanted, policy))
+
+
+def left_unfinished(agent: Agent, contact: Contact) -> Unfinished | None:
+    _wait(agent, contact, _has_files, _FILES_WAIT)
+    return unfinished_trial(agent.options.journal, contact.flight)
 
 
 def await_reads(agent: Agent, contact: Contact) -> None:

@@ -1,0 +1,81 @@
+"""Something that goes on sending by itself for a while, and what makes any such thing stop."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Collection, Mapping
+from typing import NamedTuple
+
+from pprz_gvf.control.basis import Basis
+from pprz_gvf.control.change import Change
+from pprz_gvf.control.order import Order
+from pprz_gvf.errors import Refused
+from pprz_gvf.flight.state import State
+
+_NO_FIX, _NO_PATH = 4.0, 20.0  # s; six GVF messages in a row are seldom lost
+
+
+class Sight(NamedTuple):
+    """One aircraft now."""
+
+    state: State
+    link_fault: str = ""  # why nothing can be sent to it
+
+
+class Sending(NamedTuple):
+    order: Order
+    undoes: Change | None = None
+
+
+class Errand(ABC):
+    """A state machine with no I/O but the journal. Its driver calls `step`, and submits the orders that it returns."""
+
+    def __init__(self, name: str, aircraft: Collection[str]) -> None:
+        self.name, self.aircraft = name, tuple(aircraft)
+        self.is_proven = True  # every aircraft is known to hold values that were flown before or have been proven
+        self.lines: list[str] = []  # what has happened, for the operator
+        self.progress = ""  # what it is doing now
+        self.has_ended = False
+        self.stop_cause = ""
+
+    def stop(self, cause: str = "it was stopped") -> None:
+        """From any thread. It goes back where it can, and then ends."""
+        self.stop_cause = self.stop_cause or cause
+
+    @abstractmethod
+    def step(self, sights: Mapping[str, Sight]) -> list[Sending]: ...
+
+    @abstractmethod
+    def on_submitted(self, order: Order, outcome: Change | Refused) -> None: ...
+
+    @abstractmethod
+    def give_up(self, sights: Mapping[str, Sight], cause: str) -> None:
+        """End at once, with nothing more sent."""
+
+
+class Interruption(NamedTuple):
+    cause: str
+    may_go_back: bool = True
+    restarted: bool = False
+    is_foreign: bool = False  # somebody else has taken over the values
+
+
+def interruption(sight: Sight, basis: Basis, since: float, variables: Collection[str]) -> Interruption | None:
+    """Why the aircraft is no longer ours to steer. `variables` are those that going back would write."""
+    state, flight = sight.state, sight.state.flight
+    if Basis.of(state).restarted != basis.restarted:
+        return Interruption("the aircraft restarted", may_go_back=False, restarted=True)
+    if sight.link_fault:
+        return Interruption(sight.link_fault, may_go_back=False)
+    foreign = [command for command in list(flight.foreign_commands) if command.t >= since]
+    for command in foreign:
+        variable = flight.config.variable(command.number) if command.name == "SETTING" else None
+        if variable in variables or (command.name == "MOVE_WP" and f"waypoint {command.number}" in variables):
+            return Interruption(f"another agent set {variable or 'its waypoint'}", may_go_back=False, is_foreign=True)
+    if not state.steering:
+        return Interruption(f"the aircraft went to {state.mode}")
+    if cause := basis.broken_by(state):
+        return Interruption(cause)
+    if foreign:
+        return Interruption("another agent sent a command")
+    if state.pose is None or state.t - state.pose.t > _NO_FIX:
+        return Interruption("the aircraft's position is not known")
+    return Interruption("the aircraft no longer reports its path") if state.report_age > _NO_PATH else None

@@ -1,0 +1,104 @@
+"""Runs an errand against the agent: shows it each aircraft, and submits what it orders."""
+
+import threading
+from collections.abc import Callable
+
+from pprz_gvf.control.errand import Errand, Sight
+from pprz_gvf.errors import Refused
+from pprz_gvf.foresight.learning.learner import learner_of
+from pprz_gvf.guidance.law import Law
+from pprz_gvf.link.agent import Agent
+from pprz_gvf.link.contact import LINK_LOST
+
+TURN = 0.25  # s
+_GOING_BACK = 20.0  # s that a stopped errand is waited for
+
+
+class Driver:
+    """`start` gives it a thread that calls `turn`; a test can call that itself."""
+
+    def __init__(self, agent: Agent, errand: Errand, law: Law | None = None) -> None:
+        if any(agent.contacts[aircraft].driver for aircraft in errand.aircraft):
+            raise Refused("a trial or a formation is already running on that aircraft; stop it first")
+        self.agent, self.errand, self._law = agent, errand, law
+        self._woken, self._ended = threading.Event(), threading.Event()
+        self._learners = [learner_of(agent.contacts[aircraft].flight) for aircraft in errand.aircraft]
+        self._were_in_background = [learner.in_background for learner in self._learners]
+        for aircraft, learner in zip(errand.aircraft, self._learners, strict=True):
+            agent.contacts[aircraft].driver, learner.in_background = self, True  # going back must not wait for a fit
+
+    def start(self) -> "Driver":
+        threading.Thread(target=self._run, name="errand", daemon=True).start()
+        return self
+
+    def stop(self, cause: str = "it was stopped") -> None:
+        self.errand.stop(cause)
+        self._woken.set()
+
+    def finish(self, cause: str) -> None:
+        """Stop it, and give it time to go back."""
+        self.stop(cause)
+        self.wait(_GOING_BACK)
+
+    def wait(self, seconds: float | None = None) -> bool:
+        """Whether it has ended."""
+        return self._ended.wait(seconds)
+
+    def follow(self, say: Callable[[str], None]) -> None:
+        """Wait for its end, passing on what happens. Ctrl-C stops it, and is raised again once it has gone back."""
+        said, interrupt = 0, None
+        while True:
+            try:
+                has_ended, lines = self.wait(TURN / 2), self.errand.lines[said:]
+                said += len(lines)
+                for line in lines:
+                    say(line)
+                if has_ended:
+                    break
+            except (KeyboardInterrupt, OSError) as error:  # OSError: nobody is reading any more
+                if isinstance(interrupt, KeyboardInterrupt):
+                    raise
+                interrupt = error
+                self.stop("it was interrupted")
+        if interrupt:
+            raise interrupt
+
+    def turn(self) -> None:
+        """Never raises. After a fault of our own the errand is stopped, and after a second one it is given up."""
+        errand = self.errand
+        try:
+            for order, undoes in errand.step(self._sights()):
+                try:
+                    errand.on_submitted(order, self.agent.submit(order, undoes, self))
+                except Refused as error:
+                    errand.on_submitted(order, error)
+        except Exception as error:
+            cause = f"internal error: {type(error).__name__}: {error}"
+            if errand.stop_cause:
+                errand.give_up(self._sights(), cause)
+            errand.stop(cause)
+        if errand.has_ended:
+            self._release()
+
+    def _release(self) -> None:
+        for aircraft, learner, was in zip(self.errand.aircraft, self._learners, self._were_in_background, strict=True):
+            self.agent.contacts[aircraft].driver, learner.in_background = None, was
+        self._ended.set()
+
+    def _sights(self) -> dict[str, Sight]:
+        agent, sights = self.agent, {}
+        for aircraft in self.errand.aircraft:
+            contact, fault = agent.contacts[aircraft], ""
+            try:
+                agent.check_link(contact)
+            except Refused as error:
+                fault = "the link was lost" if agent.now() - contact.heard > LINK_LOST else str(error).partition(";")[0]
+            sights[aircraft] = Sight(contact.state(agent.now(), self._law), fault)
+        return sights
+
+    def _run(self) -> None:
+        while not self._ended.is_set():
+            self.turn()
+            self.agent.on_news()
+            self._woken.wait(TURN)
+            self._woken.clear()

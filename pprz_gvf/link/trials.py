@@ -1,0 +1,38 @@
+"""Trials made ready for an aircraft on the bus. Each raises `Refused` before anything is sent."""
+
+from pprz_gvf.control import gate
+from pprz_gvf.control.naming import controls_for
+from pprz_gvf.control.planners import Autotune, Bounds, OneChange, Probe
+from pprz_gvf.control.trial import Trial
+from pprz_gvf.flight.state import State
+from pprz_gvf.flight.usage import nearest_controls
+from pprz_gvf.link import session
+from pprz_gvf.link.agent import Agent
+from pprz_gvf.link.contact import Contact
+
+
+def one_change(agent: Agent, contact: Contact, typed: gate.Typed, kind_name: str | None, policy: gate.Policy) -> Trial:
+    law, planner = policy.overrides.law, OneChange(typed)
+    state = session.sendable(agent, contact, law)
+    controls = controls_for(state, set(typed), kind_name, law)
+    state = session.ready_to_judge(agent, contact, state, controls, typed, policy)
+    trial = Trial(state, controls, planner, agent.options.journal, policy)
+    planner.order(state, trial)  # so that an objection is heard now, and not after a lap
+    return trial
+
+
+def probe(agent: Agent, contact: Contact, policy: gate.Policy) -> Trial:
+    state = _informed(agent, contact, policy)
+    return Trial(state, nearest_controls(state), Probe(), agent.options.journal, policy)
+
+
+def autotune(agent: Agent, contact: Contact, bounds: Bounds, policy: gate.Policy) -> tuple[Trial, str]:
+    """With its limits, to be shown before it starts."""
+    state = _informed(agent, contact, policy)
+    planner = Autotune(state, bounds, policy)
+    return Trial(state, nearest_controls(state), planner, agent.options.journal, policy), planner.limits_text()
+
+
+def _informed(agent: Agent, contact: Contact, policy: gate.Policy) -> State:
+    session.sendable(agent, contact, policy.overrides.law)
+    return session.informed(agent, contact, policy.overrides)
