@@ -1,22 +1,25 @@
 """The API on a live bus."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from pprz_gvf.api.keywords import Keywords, question_of
+from pprz_gvf.api.keywords import Keywords, number, question_of
 from pprz_gvf.control.change import Change
 from pprz_gvf.control.gate import Policy, check_aircraft
 from pprz_gvf.control.naming import typed_from_wire
+from pprz_gvf.control.planners import Bounds
+from pprz_gvf.control.trial_summary import autotune_fields, try_fields
 from pprz_gvf.errors import Refused
 from pprz_gvf.flight import summary
 from pprz_gvf.foresight import answers
 from pprz_gvf.foresight.estimates import Overrides
-from pprz_gvf.foresight.overrides import parse_law
+from pprz_gvf.foresight.overrides import parse_law, within
 from pprz_gvf.foresight.subject import Subject, subject_of
-from pprz_gvf.link import session
+from pprz_gvf.link import session, trials
 from pprz_gvf.link.agent import Agent, Options
+from pprz_gvf.link.driver import Driver
 from pprz_gvf.link.fetch import Files
 from pprz_gvf.link.pprzlink_bus import line_of
 from pprz_gvf.logs.growing import earlier_flight
@@ -44,7 +47,8 @@ class Aircraft:
 
     def status(self) -> dict[str, Any]:
         """What `pprz-gvf status --json` prints. The first call waits for the slower messages."""
-        return summary.status(session.glance(self._agent, self._contact))
+        state, left = session.glance(self._agent, self._contact), session.left_unfinished(self._agent, self._contact)
+        return summary.status(state) | {"unfinished_trial": left and left.fields()}
 
     def set(
         self, *, force: bool = False, type: str | None = None, law: str | None = None, **values: float | str
@@ -53,6 +57,35 @@ class Aircraft:
         variant, named_law = parse_law(law)
         policy = Policy(force, Overrides(variant=variant, law=named_law))
         return self._outcome(session.send_values(self._agent, self._contact, values, type, policy), policy)
+
+    def trial(
+        self, *, force: bool = False, say: Callable[[str], None] = lambda _: None, **values: float | str
+    ) -> dict[str, Any]:
+        """Send values, watch them for a lap or two, and put the old ones back unless they fly no worse.
+
+        Returns the `trial` of `pprz-gvf set --try --json`. `say` is given each line of its progress.
+        """
+        trial = trials.one_change(self._agent, self._contact, values, None, Policy(force))
+        Driver(self._agent, trial).start().follow(say)
+        return summary.strict(try_fields(trial))
+
+    def autotune(
+        self,
+        *,
+        minutes: float = 10.0,
+        max_ke: float | None = None,
+        max_kd: float | None = None,
+        say: Callable[[str], None] = lambda _: None,
+    ) -> dict[str, Any]:
+        """Tune k_e and k_d in flight, and return the object of `pprz-gvf autotune --json`. Ctrl-C stops it."""
+        given = {"minutes": minutes, "max_ke": max_ke, "max_kd": max_kd}
+        bounds = {
+            name: within(number(value, name), name, 1e-6, 1e3, "") for name, value in given.items() if value is not None
+        }
+        trial, limits = trials.autotune(self._agent, self._contact, Bounds(**bounds), Policy())
+        say(limits)
+        Driver(self._agent, trial).start().follow(say)
+        return summary.strict(autotune_fields(trial, self._contact.state(self._agent.now())))
 
     def jump(self, block: str | int, *, force: bool = False) -> Outcome:
         """Go to one of the flight plan's GVF blocks, by name or number."""

@@ -23,6 +23,7 @@ COMMANDS = (
     "check",
     "tune",
     "learn",
+    "autotune",
     "export-c",
     "replay",
     "report",
@@ -50,7 +51,9 @@ def build_parser() -> argparse.ArgumentParser:
 def main(argv: list[str] | None = None) -> int:
     words = _with_command(sys.argv[1:] if argv is None else argv)
     if argv is None:
-        signal.signal(signal.SIGTERM, signal.default_int_handler)
+        for number in (signal.SIGTERM, signal.SIGHUP):  # a trial must go back when its terminal closes, too
+            if signal.getsignal(number) != signal.SIG_IGN:
+                signal.signal(number, signal.default_int_handler)
         warnings.simplefilter("ignore", RuntimeWarning)  # numpy's, on nonsense that is then reported as unknown
         sys.stdout.reconfigure(errors="replace")  # type: ignore[union-attr]
     try:

@@ -4,13 +4,15 @@ import argparse
 import time
 from pathlib import Path
 
-from pprz_gvf.cli import options, output
+from pprz_gvf.cli import errands, options, output
+from pprz_gvf.control.gate import Policy
+from pprz_gvf.control.planners import MOST_NUDGE
 from pprz_gvf.errors import GvfError, NotFound
 from pprz_gvf.foresight.estimates import Overrides
 from pprz_gvf.foresight.learning.learner import Learner, learner_of
 from pprz_gvf.foresight.learning.profile import Profile, Profiles
 from pprz_gvf.foresight.learning.summary import profile_fields, profile_lines
-from pprz_gvf.link import session
+from pprz_gvf.link import session, trials
 from pprz_gvf.logs.moment import logged_flight
 from pprz_gvf.logs.reader import read_log
 
@@ -19,9 +21,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     way = parser.add_mutually_exclusive_group()
     way.add_argument("--from-log", metavar="LOG", help="learn from a log")
     way.add_argument("--listen", type=options.number(0, 3600), metavar="S", help="learn from the bus, after so long")
+    way.add_argument("--probe", action="store_true", help="widen the ellipse for a moment, and learn from that")
     way.add_argument("--forget", action="store_true", help="set the stored profile aside")
     options.add_bus(parser)
     options.add_json(parser)
+    options.add_conditions(parser)
+    errands.add_yes(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -33,11 +38,23 @@ def run(arguments: argparse.Namespace) -> int:
             time.sleep(arguments.listen)
             session.informed(agent, contact, Overrides())
             return _learn(learner_of(contact.flight), arguments.json)
+    if arguments.probe:
+        return _probe(arguments)
     paths = [path for path in profiles.paths() if arguments.ac in (None, *path.stem.split("-", 1))]
     if not paths:
         whose = f" for aircraft {arguments.ac}" if arguments.ac else ""
         raise NotFound(f"no profile is stored{whose}; make one with --listen 60 or --from-log LOG")
     return _forget(profiles, paths, arguments.json) if arguments.forget else _show(profiles, paths, arguments.json)
+
+
+def _probe(arguments: argparse.Namespace) -> int:
+    with options.joined(arguments) as (agent, contact):
+        trial = trials.probe(agent, contact, Policy(overrides=options.overrides(arguments)))
+        errands.announce(arguments, f"The probe moves the path by up to {MOST_NUDGE:.0f} m, and puts it back.")
+        errands.run_errand(arguments, agent, trial, lambda: None)
+        if not trial.is_complete:
+            raise NotFound(f"the probe was not completed: {trial.reason}")
+        return _learn(learner_of(contact.flight), arguments.json)
 
 
 def _learn(learner: Learner, as_json: bool) -> int:

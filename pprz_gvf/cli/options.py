@@ -6,6 +6,7 @@ import math
 from collections.abc import Callable, Iterator
 from typing import TypeVar
 
+from pprz_gvf.cli import outcome, output
 from pprz_gvf.errors import GvfError
 from pprz_gvf.flight.values import parse_number
 from pprz_gvf.foresight.estimates import Overrides
@@ -125,7 +126,11 @@ def agent_options(arguments: argparse.Namespace) -> Options:
 def joined(arguments: argparse.Namespace) -> Iterator[tuple[Agent, Contact]]:
     """The agent on the bus, and the aircraft that the command is about."""
     with contextlib.closing(session.open_agent(arguments.bus, agent_options(arguments), arguments.pprzlink)) as agent:
-        yield agent, session.find(agent, arguments.ac, arguments.timeout)
+        contact = session.find(agent, arguments.ac, arguments.timeout)
+        if left := session.left_unfinished(agent, contact):
+            way_back = outcome.set_command(contact.flight.id, left.controls, left.original)
+            output.warn(f"{left.text(contact.flight)}; to go back: {way_back}")
+        yield agent, contact
 
 
 def add_window(parser: argparse.ArgumentParser) -> None:

@@ -5,6 +5,7 @@ from typing import Any
 from pprz_gvf.cli import output
 from pprz_gvf.control.aftermath import Aftermath, Values, way_back, way_on
 from pprz_gvf.control.change import Change
+from pprz_gvf.flight.controls import Controls
 from pprz_gvf.flight.summary import id_field
 from pprz_gvf.foresight.estimates import Overrides
 from pprz_gvf.foresight.join import join_fields
@@ -19,13 +20,13 @@ def say_change(agent: Agent, contact: Contact, change: Change, overrides: Overri
     if agent.options.journal.problem:
         output.warn(agent.options.journal.problem)
     if as_json:
-        output.say_json(_fields(change, left))
+        output.say_json(change_fields(change, left))
     else:
         output.say(*_lines(change, contact.flight.label, left))
     return 0 if change.confirmed else 1
 
 
-def _fields(change: Change, left: Aftermath | None) -> dict[str, Any]:
+def change_fields(change: Change, left: Aftermath | None) -> dict[str, Any]:
     order, verdict = change.order, change.order.review.verdict
     values = [
         {"name": p.name, "setting": p.variable, "old": p.old, "new": p.new, "state": p.phase.value, "detail": p.detail}
@@ -54,13 +55,17 @@ def _lines(change: Change, label: str, left: Aftermath | None) -> list[str]:
     if left:
         lines.append(f"only part of it arrived; {left.text}" if left.safe else f"ALARM: {left.text}")
         ways = {"to finish": way_on(change), "to go back": way_back(change)}
-        lines += [f"{way}: {_command(change, values)}" for way, values in ways.items() if values]
+        lines += [
+            f"{way}: {set_command(order.basis.aircraft, order.controls, values)}"
+            for way, values in ways.items()
+            if values
+        ]
     return lines
 
 
-def _command(change: Change, values: Values) -> str:
+def set_command(aircraft: str, controls: Controls | None, values: Values) -> str:
     """It names its path and law, so that it means the same if the block has changed by then."""
-    controls, words = change.order.controls, ["pprz-gvf set --ac", change.order.basis.aircraft]
+    words = ["pprz-gvf set --ac", aircraft]
     if controls and controls.kind in path_types().values() and controls.kind:
         words += ["--type", controls.kind.kind, "--law", controls.law.value]
     return " ".join([*words, *(f"{name}={value:g}" for name, value in values.items())])

@@ -1,12 +1,17 @@
 """Send gains or path parameters, and confirm that the aircraft flies them."""
 
 import argparse
+from typing import Any
 
-from pprz_gvf.cli import options, outcome
+from pprz_gvf.cli import errands, options, outcome, output
 from pprz_gvf.control.gate import Policy
 from pprz_gvf.control.naming import precheck
+from pprz_gvf.control.trial import NOTICE, Trial
+from pprz_gvf.control.trial_summary import try_fields
+from pprz_gvf.flight.summary import id_field
 from pprz_gvf.guidance.paths import path_types
-from pprz_gvf.link import session
+from pprz_gvf.link import session, trials
+from pprz_gvf.link.agent import Agent
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -14,6 +19,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("values", nargs="+", metavar="NAME=VALUE", help=f"{names}. kn is kd")
     parser.add_argument("--type", choices=list(path_types()), help="the path they belong to (default: the flown one)")
     parser.add_argument("--force", action="store_true", help="pass a flight-safety warning")
+    about = "watch it for a lap or two, and put the old values back unless it flies no worse"
+    parser.add_argument("--try", dest="on_trial", action="store_true", help=about)
     options.add_bus(parser)
     options.add_json(parser)
     options.add_conditions(parser)
@@ -24,5 +31,19 @@ def run(arguments: argparse.Namespace) -> int:
     precheck(typed)
     policy = Policy(arguments.force, options.overrides(arguments))
     with options.joined(arguments) as (agent, contact):
+        if arguments.on_trial:
+            return _try(arguments, agent, trials.one_change(agent, contact, typed, arguments.type, policy))
         change = session.send_values(agent, contact, typed, arguments.type, policy)
         return outcome.say_change(agent, contact, change, policy.overrides, arguments.json)
+
+
+def _try(arguments: argparse.Namespace, agent: Agent, trial: Trial) -> int:
+    def conclude() -> None:
+        change = trial.outcomes[0].change if trial.outcomes else None
+        unsent: dict[str, Any] = {"id": id_field(trial.aircraft[0]), "confirmed": False, "values": []}
+        if arguments.json:
+            output.say_json((outcome.change_fields(change, None) if change else unsent) | {"trial": try_fields(trial)})
+
+    errands.announce(arguments, NOTICE)
+    errands.run_errand(arguments, agent, trial, conclude)
+    return 0 if trial.kept else 1

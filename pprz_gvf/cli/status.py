@@ -5,6 +5,7 @@ import argparse
 from pprz_gvf.cli import options, output
 from pprz_gvf.errors import NotFound
 from pprz_gvf.flight import summary
+from pprz_gvf.flight.measurement import measure_present
 from pprz_gvf.flight.state import State
 from pprz_gvf.foresight.overrides import parse_law
 from pprz_gvf.link import session
@@ -22,12 +23,13 @@ def run(arguments: argparse.Namespace) -> int:
         _, law = parse_law(arguments.law)
         wait = session.settle if arguments.defines else session.glance
         state = wait(agent, contact, lambda state: state.mode or not state.flight.banks, law)
+        left = session.left_unfinished(agent, contact)
     if arguments.defines:
         if not (defines := summary.airframe_defines(state)):
             raise NotFound(f"no GVF setting could be read from {state.flight.label}")
         output.say(*defines.splitlines())
     elif arguments.json:
-        output.say_json(summary.status(state))
+        output.say_json(summary.status(state) | {"unfinished_trial": left and left.fields()})
     else:
         output.say(*describe(state))
     return 0
@@ -50,4 +52,8 @@ def describe(state: State) -> list[str]:
     ]
     if fields["wind"]:
         lines.append("wind: {speed:.1f} m/s from {from_deg:.0f}°".format(**fields["wind"]))
+    if measured := measure_present(state):
+        lines.append(f"measured: {measured}")
+    if fields["oscillating"]:
+        lines.append("ALARM: it is oscillating; lower k_d and k_e")
     return lines + ([f"note: {fields['advice']}"] if fields["advice"] else [])

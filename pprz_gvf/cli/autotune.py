@@ -1,0 +1,38 @@
+"""Tune k_e and k_d in flight: measure, step, watch, and keep only what flies no worse."""
+
+import argparse
+
+from pprz_gvf.cli import errands, options, output
+from pprz_gvf.control.gate import Policy
+from pprz_gvf.control.planners import Bounds
+from pprz_gvf.control.trial_summary import autotune_fields, comparison_lines
+from pprz_gvf.link import trials
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--minutes", type=options.number(0.1, 120), default=10.0, metavar="M", help="at most (default 10)"
+    )
+    parser.add_argument("--max-ke", type=options.number(1e-6, 1e3), metavar="K", help="never go above this k_e")
+    parser.add_argument("--max-kd", type=options.number(1e-3, 1e3), metavar="K", help="never go above this k_d")
+    errands.add_yes(parser)
+    options.add_bus(parser)
+    options.add_json(parser)
+    options.add_conditions(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    bounds = Bounds(arguments.minutes, arguments.max_ke, arguments.max_kd)
+    with options.joined(arguments) as (agent, contact):
+        trial, limits = trials.autotune(agent, contact, bounds, Policy(overrides=options.overrides(arguments)))
+
+        def conclude() -> None:
+            state = contact.state(agent.now())
+            if arguments.json:
+                output.say_json(autotune_fields(trial, state))
+            else:
+                output.say(*comparison_lines(trial, state))
+
+        errands.announce(arguments, limits)
+        errands.run_errand(arguments, agent, trial, conclude)
+    return 0 if trial.is_complete else 1

@@ -1,0 +1,40 @@
+"""What the commands that go on by themselves share."""
+
+import argparse
+import contextlib
+import sys
+from collections.abc import Callable
+
+from pprz_gvf.cli import output
+from pprz_gvf.control.errand import Errand
+from pprz_gvf.errors import NotFound
+from pprz_gvf.foresight.overrides import parse_law
+from pprz_gvf.link.agent import Agent
+from pprz_gvf.link.driver import Driver
+
+
+def add_yes(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("-y", "--yes", action="store_true", help="on a terminal, start without waiting for Enter")
+
+
+def announce(arguments: argparse.Namespace, text: str) -> None:
+    """Say what is about to be done, and on a terminal wait for the word to start."""
+    _speaker(arguments)(f"{text} Ctrl-C stops it.")
+    if not getattr(arguments, "yes", True) and sys.stdin is not None and sys.stdin.isatty():
+        print("Start? [Y/n] ", end="", file=sys.stderr, flush=True)
+        if sys.stdin.readline().lower().strip(" ") not in ("\n", "y\n", "yes\n"):
+            raise NotFound("it was not started")
+
+
+def run_errand(arguments: argparse.Namespace, agent: Agent, errand: Errand, conclude: Callable[[], None]) -> None:
+    """`conclude` prints the result, which is owed after Ctrl-C as well."""
+    try:
+        Driver(agent, errand, parse_law(arguments.law)[1]).start().follow(_speaker(arguments))
+    finally:
+        if errand.has_ended:
+            with contextlib.suppress(OSError):
+                conclude()
+
+
+def _speaker(arguments: argparse.Namespace) -> Callable[[str], None]:
+    return output.warn if arguments.json else output.say

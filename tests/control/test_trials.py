@@ -1,0 +1,220 @@
+"""A trial keeps what flies no worse, goes back from the rest, and stops when it is no longer alone."""
+
+import json
+import signal
+import subprocess
+import time
+
+import pytest
+from support import PROGRAM, cli, cli_json
+
+from pprz_gvf.control import unfinished
+from pprz_gvf.control.aftermath import undoable, way_back
+from pprz_gvf.control.gate import Policy
+from pprz_gvf.control.journal import Journal
+from pprz_gvf.control.planners import Autotune, Bounds, Probe
+from pprz_gvf.control.trial import Stage
+from pprz_gvf.control.trial_summary import autotune_fields
+from pprz_gvf.errors import Refused
+from pprz_gvf.foresight.learning.learner import Learner
+from pprz_gvf.guidance.roll import SLOW
+from pprz_gvf.standin.files import Build
+from pprz_gvf.standin.radio import Radio
+
+STAGES = [stage for stage in Stage if stage is not Stage.ENDED]
+EXPOSED = (Stage.SENDING, Stage.WATCHING, Stage.RESTORING)
+
+
+def autotune(**bounds):
+    return lambda state: Autotune(state, Bounds(**bounds), Policy())
+
+
+def left(bench):
+    return unfinished.unfinished_trial(bench.agent.options.journal, bench.flight)
+
+
+@pytest.fixture
+def in_stage(make_bench, monkeypatch):
+    monkeypatch.setattr(Learner, "_fit", lambda *_: None)  # a fit takes most of the time, and decides nothing here
+
+    def reach(stage):
+        bench = make_bench(warm_up=22)
+        trial = bench.start_trial({"ke": 0.15 if stage is Stage.RESTORING else 0.55})
+        bench.drive(until=lambda: trial.stage is stage)
+        assert trial.stage is stage
+        return bench, trial
+
+    return reach
+
+
+def test_better_gains_are_kept_and_worse_ones_are_not(make_bench):
+    bench = make_bench(warm_up=80)
+    better = bench.start_trial({"ke": 1, "kd": 1.5})
+    bench.drive()
+    assert (better.kept, bench.gains(), better.best.rms_distance < better.before.rms_distance) == (True, (1, 1.5), True)
+    worse = bench.start_trial({"ke": 0.3})
+    bench.drive()
+    assert (worse.kept, bench.gains(), "flew worse" in worse.reason) == (False, (1, 1.5), True)
+    assert way_back(undoable(list(bench.contact.changes), bench.state)) == {"ke": 0.4, "kd": 1}  # never the worse ones
+    assert (worse.lines[-1], left(bench)) == ("The aircraft holds ke=1.", None)
+
+
+def test_an_oscillation_is_ended_within_fifteen_seconds(make_bench):
+    bench = make_bench(roll=SLOW, warm_up=80)
+    trial, onset = bench.start_trial({"ke": 2, "kd": 2}, force=True), []
+
+    def note_onset():
+        if abs(bench.autopilot.command - bench.autopilot.aircraft.roll) > 0.35:
+            onset.append(bench.standin.t)
+
+    bench.drive(until=note_onset)
+    assert (trial.reason, bench.gains(), bench.standin.t - onset[0] < 15) == ("it oscillates", (0.4, 1), True)
+
+
+def test_a_path_that_saturates_is_put_back(make_bench):
+    bench = make_bench(warm_up=70)
+    trial = bench.start_trial({"a": 20, "b": 20}, force=True)
+    bench.drive()
+    assert (trial.reason, bench.autopilot.guidance.path.a) == ("it stays at the bank limit", 50)
+
+
+@pytest.mark.parametrize(("shove", "cause"), [((0, -25), "it heads for the geofence"), ((-60, 0), "it strays")])
+def test_leaving_the_path_ends_it(make_bench, shove, cause):
+    bench = make_bench(build=Build(geofence=((-300.0, 0.0), (300.0, 0.0), (300.0, 350.0), (-300.0, 350.0))), warm_up=70)
+    trial, aircraft = bench.start_trial({"ke": 0.5}), bench.autopilot.aircraft
+    bench.drive(until=lambda: trial.stage is Stage.WATCHING and (aircraft.y < 30 if shove[1] else aircraft.x < -48))
+    for _ in range(5):
+        aircraft.x, aircraft.y = aircraft.x + shove[0] / 5, aircraft.y + shove[1] / 5
+        bench.fly(0.26)
+        bench.driver.turn()
+    bench.drive(seconds=10)
+    assert (trial.reason.startswith(cause), bench.gains()) == (True, (0.4, 1))
+
+
+def test_a_reversal_is_no_trouble(make_bench):
+    bench = make_bench(roll=SLOW, warm_up=80)
+    trial = bench.start_trial({"direction": -1})
+    bench.drive()
+    assert trial.outcomes[0].measured.laps >= 1, trial.lines
+
+
+@pytest.mark.parametrize("stage", STAGES)
+@pytest.mark.parametrize("event", ["manual", "stop", "block", "other setting"])
+def test_an_interruption_goes_back_in_every_state(in_stage, stage, event):
+    bench, trial = in_stage(stage)
+    if event == "manual":
+        bench.autopilot._due.pop("PPRZ_MODE")
+        bench.agent.receive("201 PPRZ_MODE 0 0 0 0 0 0")
+    elif event == "stop":
+        bench.driver.stop()
+    else:
+        bench.gcs(block="Standby") if event == "block" else bench.gcs("nav_radius", 90)
+        bench.fly(0.04)
+    bench.drive(seconds=5)
+    assert (bench.gains(), trial.kept, trial.is_complete, left(bench)) == ((0.4, 1), False, False, None)
+    assert trial.lines[-1].startswith("The aircraft holds ke=0.4")
+
+
+@pytest.mark.parametrize("stage", STAGES)
+def test_a_lost_link_ends_it_and_nothing_goes_out_later(in_stage, stage):
+    bench, trial = in_stage(stage)
+    bench.standin.radio.loss = 1.0
+    bench.fly(3.2)
+    bench.drive(seconds=1)
+    sent, bench.standin.radio.loss = bench.commands(), 0.0
+    bench.fly(15)
+    assert (trial.reason, bench.commands()) == ("the link was lost", sent)
+    assert ("UNPROVEN" in trial.holds, left(bench) and left(bench).original) == (
+        (True, {"ke": 0.4}) if stage in EXPOSED else (False, None)
+    )
+
+
+@pytest.mark.parametrize("stage", STAGES)
+def test_after_a_kill_the_original_gains_are_offered(in_stage, stage, monkeypatch):
+    bench, _ = in_stage(stage)
+    assert left(bench) is None  # it is still running
+    monkeypatch.setattr(unfinished, "_is_running", lambda _: False)
+    bench.join_anew()
+    bench.fly(1)
+    time.sleep(0.05)
+    bench.fly(8)
+    assert (left(bench) and left(bench).original) == ({"ke": 0.4} if stage in EXPOSED else None)
+
+
+def test_the_gcs_is_not_fought(in_stage):
+    bench, trial = in_stage(Stage.WATCHING)
+    bench.gcs("gvf_ellipse_par.ke", 0.7)
+    bench.fly(0.1)
+    sent = bench.commands()
+    bench.drive(seconds=1)
+    bench.fly(5)
+    assert (bench.gains(), bench.commands(), "other agent" in trial.holds) == ((0.7, 1), sent, True)
+
+
+def test_nothing_is_tried_unless_the_old_values_are_in_the_journal(make_bench, tmp_path):
+    (tmp_path / "file").touch()
+    bench = make_bench(warm_up=70, options={"journal": Journal(tmp_path / "file" / "journal.jsonl")})
+    trial = bench.start_trial({"ke": 0.5})
+    bench.drive()
+    assert (bench.commands(), "could not be kept safe" in trial.reason) == ([], True)
+
+
+def test_only_one_runs_at_a_time(bench):
+    bench.start_trial({"ke": 0.5})
+    with pytest.raises(Refused, match="already running"):
+        bench.start_trial({"ke": 0.6})
+    with pytest.raises(Refused, match="still running"):
+        bench.begin(kd=1.1)
+
+
+def test_a_probe_puts_the_path_back(make_bench):
+    bench = make_bench(seed=2, warm_up=80)
+    trial = bench.start_trial(lambda _: Probe())
+    bench.drive()
+    path = bench.autopilot.guidance.path
+    assert (trial.is_complete, trial.outcomes[0].values["a"] > 95, path.a, path.b) == (True, True, 85, 120)
+
+
+@pytest.mark.parametrize("seed", [3, 7])
+def test_autotune_improves_a_seeded_aircraft_on_a_lossy_link(make_bench, seed):
+    bench = make_bench(seed=seed, radio=Radio(loss=0.2, seed=seed), warm_up=60)
+    trial = bench.start_trial(autotune(minutes=5, max_ke=1.5))
+    bench.drive()
+    found = autotune_fields(trial, bench.state)
+    assert (found["complete"], found["kept"], (found["ke"], found["kd"])) == (True, True, bench.gains())
+    assert (found["rms_after"] < 0.7 * found["rms_before"], found["ke"] <= 1.5) == (True, True)
+    assert (bench.standin.t - trial.began < 310, bench.autopilot.guidance.path.a) == (True, 85)
+    assert f'"GVF_ELLIPSE_KE" value="{found["ke"]:g}"' in found["defines"]
+
+
+def test_autotune_ends_an_oscillation_that_it_finds(make_bench):
+    bench = make_bench(roll=SLOW, warm_up=70)
+    bench.set(ke=1.5, kd=1.5)
+    bench.fly(50)
+    trial = bench.start_trial(autotune(minutes=4))
+    bench.drive()
+    assert (trial.before.oscillated, trial.best.oscillated, trial.kept) == (True, False, True), trial.lines
+
+
+@pytest.mark.parametrize("way", [signal.SIGINT, signal.SIGKILL])
+def test_a_real_process_goes_back_on_ctrl_c_and_is_owned_up_to_after_a_kill(make_live, way):
+    live = make_live(speed=6)
+    with subprocess.Popen(
+        [PROGRAM, "set", "--try", "ke=0.55", "--json", "--force"], stdout=-1, stderr=-1, text=True
+    ) as process:
+        assert "by itself" in process.stderr.readline()
+        assert [process.stderr.readline().split()[1] for _ in range(2)] == ["Before:", "Trying"]
+        time.sleep(1)
+        process.send_signal(way)
+        out = process.stdout.read()
+    if way == signal.SIGINT:
+        assert (process.returncode, json.loads(out)["trial"]["kept"], live.autopilot.guidance.ke) == (
+            130,
+            False,
+            pytest.approx(0.4),
+        )
+        return
+    assert "left unfinished" in (warning := cli("status")[2])
+    assert cli_json("status")[1]["unfinished_trial"]["original"] == {"ke": 0.4}
+    assert cli("set", warning.partition("pprz-gvf set")[2], "--force")[0] == 0
+    assert (cli("status")[2], live.autopilot.guidance.ke) == ("", pytest.approx(0.4))
