@@ -92,7 +92,7 @@ def test_each_empty_state_says_what_to_do(make_bench):
 def test_a_brief_excursion_stays_up_long_enough_to_be_seen(bench):
     bench.agent.receive("201 ATTITUDE -0.9 0 0")
     bench.fly(2)
-    assert alarm(bench.flight, bench.standin.t, None) == (True, "PAST BANK LIMIT: standin_1 (201), 51.6°, limit 45°")
+    assert alarm(bench.flight, bench.standin.t, None) == (True, "PAST BANK LIMIT: standin_1 (201), roll 52°, limit 45°")
     bench.fly(2)
     assert alarm(bench.flight, bench.standin.t, None) is None
 
