@@ -44,6 +44,7 @@ NOTICE = (
 _ALIKE = 1.1  # by this factor two laps differ for no reason
 _CLEARLY = 0.75  # the factor of error that one lap suffices to show
 _LONGEST_WAIT = 400.0  # s for the laps of one measurement
+_SHORTEST = 20.0  # s, however short a lap is
 _PROBE_FOR = 14.0  # s
 _MOST_RESTORES = 3
 
@@ -102,7 +103,8 @@ class Trial(Errand):
         self.reason = self.holds = ""  # why it ended, and what the aircraft is left with
         self.is_complete = False  # it ran its course
         self._planner, self._journal, self._basis = planner, journal, Basis.of(state)
-        self._stage_since, self._restores, self._ending = state.t, 0, ""
+        self._made_at = self._stage_since = state.t
+        self._restores, self._ending = 0, ""
         self._order: Order | None = None
         self._change: Change | None = None  # the one on its way
         self._expected = Expected(state.t, None, None, False)
@@ -115,6 +117,7 @@ class Trial(Errand):
         sight = sights[self.aircraft[0]]
         if not self.progress:  # it may have waited for the operator's word
             self.began = self._stage_since = sight.state.t
+            self.lines.append("Measuring the present flight, over at least a lap.")
         state, halt = sight.state, self._interruption(sight)
         if halt and not halt.may_go_back:
             self._end(state, halt.cause, is_proven=halt.restarted or not self._is_exposed, halt=halt)
@@ -150,7 +153,9 @@ class Trial(Errand):
 
     def _interruption(self, sight: Sight) -> Interruption | None:
         sent = self.outcomes[-1].change if self._is_exposed else None
-        found = interruption(sight, self._basis, self.began, [push.variable for push in (sent.pushes if sent else ())])
+        found = interruption(
+            sight, self._basis, self._made_at, [push.variable for push in (sent.pushes if sent else ())]
+        )
         return found or (Interruption(self.stop_cause) if self.stop_cause else None)
 
     def _enter(self, stage: Stage, state: State) -> None:
@@ -219,12 +224,15 @@ class Trial(Errand):
             return self._go_back(state, "the probe is done") if flown_for > _PROBE_FOR else None
         since = max(self._expected.since, self._stage_since - SETTLING / 2)
         measured = outcome.measured = measure(Leg(since, state.t, since, state))
-        self.progress = f"watching {values_text(outcome.values)}: {measured or 'settling'}"
+        self.progress = f"watching {values_text(outcome.values)}"
         if measured is None or self.best is None or not _suffices(measured, self.best):
             return self._go_back(state, "it did not settle") if flown_for > _LONGEST_WAIT else None
         if cause := _worse(measured, self.best):
             return self._go_back(state, cause)
-        outcome.kept, outcome.reason = True, f"{measured.rms_distance:.2f} m RMS against {self.best.rms_distance:.2f} m"
+        outcome.kept, outcome.reason = (
+            True,
+            f"it flew no worse, {measured.rms_distance:.2f} m RMS against {self.best.rms_distance:.2f} m",
+        )
         self.proven, self.best = self.proven | outcome.values, measured
         self.lines.append(f"Kept: {measured}.")
         self._enter(Stage.CHOOSING, state)
@@ -298,7 +306,7 @@ def _check_can_be_watched(state: State, controls: Controls) -> None:
 
 def _suffices(measured: Measurement, before: Measurement) -> bool:
     is_clear = not _CLEARLY < measured.rms_distance / max(before.rms_distance, 1e-6) < 1 / _CLEARLY
-    return measured.laps >= (1 if is_clear else 2)
+    return measured.laps >= (1 if is_clear else 2) and measured.end - measured.start >= _SHORTEST
 
 
 def _worse(measured: Measurement, before: Measurement) -> str:

@@ -56,7 +56,7 @@ def _stays_saturated(state: State, expected: Expected, joined_at: float) -> bool
     t, before = state.t, expected.before
     in_join = (t < joined_at) * (expected.join.saturated if expected.join else _USUAL_JOIN)
     usual = 2 * before.saturated / max(before.laps, 1) if before else 0.0
-    at_a_stretch = saturated(max(t - _SATURATION_WINDOW, expected.since)) > _SATURATED + in_join
+    at_a_stretch = saturated(max(t - _SATURATION_WINDOW - in_join, expected.since)) > _SATURATED + in_join
     return at_a_stretch or saturated(max(t - 3 * _SATURATION_WINDOW, joined_at)) > max(_SATURATED, usual)
 
 

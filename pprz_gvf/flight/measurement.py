@@ -104,7 +104,7 @@ def _settled_from(t: Array, distance: Array) -> int:
     if near[t < t[0] + JOIN_GRACE / 2].all():
         return 0
     last_far = t[~near & (t < t[near.argmax()] + JOIN_GRACE / 2)][-1]
-    return min(int(t.searchsorted(last_far + SETTLING)), len(t) - 1)
+    return min(int(t.searchsorted(last_far + 2 * SETTLING)), len(t) - 1)
 
 
 def _laps_to_end(path: Path, t: Array, x: Array, y: Array) -> Array:

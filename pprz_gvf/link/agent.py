@@ -63,6 +63,7 @@ class Agent:
         self.now = clock or (lambda: time.monotonic() - began)
         self.contacts: dict[str, Contact] = {}  # replaced, never changed, so that any thread may read it
         self.on_news: Callable[[], None] = lambda: None  # called from any thread
+        self.on_waiting: Callable[[str], None] = lambda _: None  # told again and again what a caller is kept by
         self.malformed = 0
         self.problem = ""  # the last fault of our own
         self.directory = Directory(self._tell, options.fallback, options.fallback_for)
@@ -114,6 +115,7 @@ class Agent:
                     raise Refused(f"the {contact.driver.errand.name} is still running; stop it first")
                 check_aircraft(contact.state(now), order.basis)  # judging it took a moment
                 change = contact.begin(now, order, undoes)
+                change.is_by_errand = driver is not None
             self.options.journal.note(contact.flight, change.pushes)
         self.tick()
         return change

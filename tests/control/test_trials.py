@@ -18,6 +18,7 @@ from pprz_gvf.control.trial_summary import autotune_fields
 from pprz_gvf.errors import Refused
 from pprz_gvf.foresight.learning.learner import Learner
 from pprz_gvf.guidance.roll import SLOW
+from pprz_gvf.guidance.wind import Wind
 from pprz_gvf.standin.files import Build
 from pprz_gvf.standin.radio import Radio
 
@@ -72,8 +73,8 @@ def test_an_oscillation_is_ended_within_fifteen_seconds(make_bench):
 
 
 def test_a_path_that_saturates_is_put_back(make_bench):
-    bench = make_bench(warm_up=70)
-    trial = bench.start_trial({"a": 20, "b": 20}, force=True)
+    bench = make_bench(wind=Wind(), warm_up=70)
+    trial = bench.start_trial({"a": 8, "b": 8}, force=True)
     bench.drive()
     assert (trial.reason, bench.autopilot.guidance.path.a) == ("it stays at the bank limit", 50)
 
@@ -202,8 +203,12 @@ def test_a_real_process_goes_back_on_ctrl_c_and_is_owned_up_to_after_a_kill(make
     with subprocess.Popen(
         [PROGRAM, "set", "--try", "ke=0.55", "--json", "--force"], stdout=-1, stderr=-1, text=True
     ) as process:
-        assert "by itself" in process.stderr.readline()
-        assert [process.stderr.readline().split()[1] for _ in range(2)] == ["Before:", "Trying"]
+        lines = (line for line in process.stderr if "waiting for" not in line and "Measuring" not in line)
+        assert ("by itself" in next(lines), next(lines).split()[1], next(lines).split()[1]) == (
+            True,
+            "Before:",
+            "Trying",
+        )
         time.sleep(1)
         process.send_signal(way)
         out = process.stdout.read()
