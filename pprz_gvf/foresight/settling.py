@@ -56,19 +56,18 @@ def settle(guidance: Guidance, conditions: Conditions, nudges: Array = NUDGES) -
     """Fly from each nudged start. Gains of shape (n, 1) give results of shape (n,)."""
     guidance = replace(guidance, path=guidance.path.steady())
     path = guidance.path
-    trace = simulate(guidance, conditions, nudged_start(guidance, conditions, nudges), _DURATION, _STEP)
-
     late = slice(round(_SETTLED_FROM / _STEP), None, 3)
-    demand = trace.demand[late]
-    lag = clip(demand, min(conditions.max_bank, float(conditions.roll.cap))) - trace.roll[late]
-    distance = sampled_distance(path, trace, late)
+    trace = simulate(guidance, conditions, nudged_start(guidance, conditions, nudges), _DURATION, _STEP, kept=late)
+    demand = trace.demand
+    lag = clip(demand, min(conditions.max_bank, float(conditions.roll.cap))) - trace.roll
+    distance = sampled_distance(path, trace)
     return Settled(rms(distance, (0, -1)), rms(lag, (0, -1)), np.abs(demand).max(axis=(0, -1)))
 
 
-def sampled_distance(path: Path, trace: Trace, steps: slice) -> Array:
-    """At every third of those steps."""
-    x, y = trace.x[steps][::3], trace.y[steps][::3]
-    t = np.broadcast_to(trace.t[steps][::3].reshape(-1, *[1] * (x.ndim - 1)), x.shape)
+def sampled_distance(path: Path, trace: Trace) -> Array:
+    """At every third step."""
+    x, y = trace.x[::3], trace.y[::3]
+    t = np.broadcast_to(trace.t[::3].reshape(-1, *[1] * (x.ndim - 1)), x.shape)
     return path.distance(x.ravel(), y.ravel(), t.ravel()).reshape(x.shape)
 
 

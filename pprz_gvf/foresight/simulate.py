@@ -124,19 +124,26 @@ def simulate(
     duration: float,
     dt: float = 0.05,
     noise: Noise | None = None,
+    kept: slice = slice(None),
 ) -> Trace:
-    """Fly for `duration` seconds. Arrays among the gains, the roll model or the start give one flight each."""
+    """Fly for `duration` seconds. Arrays among the gains, the roll model or the start give one flight each.
+
+    Only the steps that are `kept` are returned.
+    """
     aircraft, direction = Aircraft(conditions, start, dt), guidance.direction
     model = conditions.roll
     flights = np.broadcast(guidance.ke, guidance.kd, model.frequency, model.delay, model.rate_limit, *start).shape
     t = np.arange(round(duration / dt) + 1, dtype=np.float64) * dt
-    x, y, yaw, roll, demand = np.empty((5, len(t), *flights))
+    rows = {step: row for row, step in enumerate(range(len(t))[kept])}
+    x, y, yaw, roll, demand = np.empty((5, len(rows), *flights))
     for step in range(len(t)):
         direction = guidance.path.steer(aircraft.x, aircraft.y, direction)
-        demand[step] = asked = aircraft.demand(guidance, direction)
-        x[step], y[step], yaw[step], roll[step] = aircraft.x, aircraft.y, aircraft.yaw, aircraft.response.roll
+        asked = aircraft.demand(guidance, direction)
+        if (row := rows.get(step)) is not None:
+            x[row], y[row], yaw[row] = aircraft.x, aircraft.y, aircraft.yaw
+            roll[row], demand[row] = aircraft.response.roll, asked
         aircraft.step(asked, noise and Noise(noise.turn[step], noise.speed[step], noise.drift[step]))
-    return Trace(t, x, y, yaw, roll, demand)
+    return Trace(t[kept], x, y, yaw, roll, demand)
 
 
 def start_on_course(x: Real, y: Real, course: Real, conditions: Conditions, roll: Real = 0.0) -> Start:

@@ -74,12 +74,12 @@ def fly_set(
     gust = max(conditions.gust - 3 * float(models.noise[1].std()), 0.0)  # the rest is in the noise
     fleet = replace(conditions, gust=gust, roll=member(models.roll, which), turn=member(models.turn, which))
     duration = _SETTLING + lap_time(guidance.path, conditions)
-    with np.errstate(all="ignore"):
-        trace = simulate(guidance, fleet, start, duration, _STEP, _noise(models, duration, len(which)))
     late = slice(round(_SETTLING / _STEP), None, 2)
-    command = clip(trace.demand[late], conditions.max_bank)
-    unrest, distance = rms(command - trace.roll[late], 0), rms(sampled_distance(guidance.path, trace, late), 0)
-    peak = np.abs(trace.demand[late]).max(axis=0)
+    with np.errstate(all="ignore"):
+        trace = simulate(guidance, fleet, start, duration, _STEP, _noise(models, duration, len(which)), late)
+    command = clip(trace.demand, conditions.max_bank)
+    unrest, distance = rms(command - trace.roll, 0), rms(sampled_distance(guidance.path, trace), 0)
+    peak = np.abs(trace.demand).max(axis=0)
     return Spread(distance[..., ::2], np.maximum(unrest[..., ::2], unrest[..., 1::2]), unrest[..., ::2], peak[..., ::2])
 
 

@@ -1,5 +1,6 @@
 """One answer for a path and its gains: is it safe to fly in these conditions, and if not, why."""
 
+import functools
 import math
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -50,7 +51,7 @@ class Verdict:
     def oscillates(self) -> bool | None:
         return self.stability.oscillates
 
-    @property
+    @functools.cached_property
     def rms_range(self) -> tuple[float, float] | None:
         return self.spread.distance_range if self.spread else None
 
@@ -92,6 +93,10 @@ class Verdict:
         return replace(self, clearance=fence.clearance(*circuit) if circuit else Clearance(), join=join)
 
     def problems(self) -> list[Problem]:
+        return list(self._problems)
+
+    @functools.cached_property
+    def _problems(self) -> list[Problem]:  # the panel asks several times a frame
         conditions, found = self.conditions, []
         if self.envelope is None or self.settled is None:
             wind, airspeed = conditions.wind.speed + conditions.gust, conditions.airspeed
@@ -118,8 +123,10 @@ class Verdict:
         return found
 
     def sentence(self) -> str:
-        if self.problems() or self.envelope is None or self.settled is None:
-            return "; ".join(problem.text for problem in self.problems())
+        problems = self.problems()
+        if problems or self.envelope is None:
+            only_touches = [problem.cause for problem in problems] == ["bank"] and self.spread is not None
+            return "; ".join([*(problem.text for problem in problems), *[self.tracking_text()] * only_touches])
         bank = self._needs(self.envelope.on_path_bank, "")
         bank = self.turn_round.text(self.conditions.max_bank) if self.turn_round else bank
         return "; ".join(filter(None, [bank, self.tracking_text(), self.stability.text]))

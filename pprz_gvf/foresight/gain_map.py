@@ -1,0 +1,71 @@
+"""The predicted error over k_e and k_d, with where it oscillates and where that is not known."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from pprz_gvf.foresight.estimates import Inputs
+from pprz_gvf.foresight.learning.experience import Experience
+from pprz_gvf.foresight.learning.models import MEMBERS, ModelSet
+from pprz_gvf.foresight.offload import compute_aside
+from pprz_gvf.foresight.settling import settle
+from pprz_gvf.foresight.spread import fly_set
+from pprz_gvf.foresight.stability import Stability, with_experience
+from pprz_gvf.foresight.tuner import gain_ranges
+from pprz_gvf.guidance.conditions import Conditions
+from pprz_gvf.guidance.law import Guidance
+from pprz_gvf.guidance.paths.base import Array, Mask
+
+_COLUMNS, _ROWS = 13, 12
+
+
+class GainMap(NamedTuple):
+    """Each axis is evenly spaced in its logarithm, and the cells are (k_d, k_e)."""
+
+    ke: Array
+    kd: Array
+    distance: Array  # m RMS; NaN unless it is calm
+    oscillates: Mask
+    small_step: Mask  # not known, but the gate would pass it
+
+
+def gain_map(guidance: Guidance, inputs: Inputs) -> GainMap:
+    """By half of the models, so a cell at a border may differ from the verdict of its gains."""
+    experience = inputs.knowledge.experience if inputs.knowledge else Experience()
+    return compute_aside(_fill, guidance, inputs.conditions, inputs.models, experience, inputs.is_guessed)
+
+
+def _fill(
+    guidance: Guidance, conditions: Conditions, models: ModelSet | None, experience: Experience, is_guessed: bool
+) -> GainMap:
+    ranges = zip(gain_ranges(guidance, conditions.airspeed, None), guidance.gains, (_COLUMNS, _ROWS), strict=True)
+    ke, kd = (np.geomspace(min(low, gain) if gain > 0 else low, max(high, gain), n) for (low, high), gain, n in ranges)
+    pairs = np.reshape(np.meshgrid(ke, kd), (2, -1, 1))
+    tried = replace(guidance, ke=pairs[0], kd=pairs[1])
+    restless: Array = np.zeros(pairs.shape[1])
+    distance, calm, oscillates = restless * np.nan, restless > 0, restless > 0
+    is_flyable = conditions.wind.speed + conditions.gust < conditions.airspeed
+    if models and is_flyable:
+        spread = fly_set(tried, conditions, models, MEMBERS // 2)
+        distance, calm, oscillates, restless = (
+            spread.expected_distance,
+            spread.calm,
+            spread.oscillates,
+            spread.restless_share,
+        )
+    elif is_flyable and not is_guessed:
+        settled = settle(tried, conditions)
+        distance, calm, oscillates = settled.distance, ~settled.oscillates, settled.oscillates
+    found = []
+    for cell, (one_ke, one_kd) in enumerate(pairs[..., 0].T.tolist()):
+        by_model = Stability(bool(oscillates[cell]) if calm[cell] or oscillates[cell] else None)
+        one = replace(guidance, ke=one_ke, kd=one_kd)
+        found.append(with_experience(by_model, float(restless[cell]), one, conditions, experience))
+    cells = (
+        np.where([each.oscillates is False for each in found], distance, np.nan),
+        np.array([each.oscillates is True for each in found]),
+        np.array([each.small_step for each in found]),
+    )
+    distance, oscillates, small_step = (column.reshape(_ROWS, _COLUMNS) for column in cells)
+    return GainMap(ke, kd, distance, oscillates, small_step)
