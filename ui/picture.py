@@ -9,9 +9,13 @@ from PyQt5.QtWidgets import QApplication, QGridLayout, QWidget
 
 from pprz_gvf.errors import GvfError
 from pprz_gvf.flight.summary import path_text
+from pprz_gvf.foresight.flown_sets import flown_sets
+from pprz_gvf.foresight.gain_map import gain_map
 from pprz_gvf.foresight.settling import first_start
 from pprz_gvf.foresight.simulate import simulate
+from pprz_gvf.foresight.subject import Subject
 from pprz_gvf.foresight.verdict import Verdict
+from pprz_gvf.ui.gains.view import GainsView
 from pprz_gvf.ui.map.view import MapView, Scene
 from pprz_gvf.ui.plots.strips import RollStrip, Strip
 from pprz_gvf.ui.theme import LIGHT, apply_theme
@@ -29,7 +33,18 @@ def save_picture(widget: QWidget, name: str) -> None:
         raise GvfError(f"cannot write {name}: {error.strerror}") from error
 
 
-def save_prediction(verdict: Verdict, name: str) -> None:
+def save_tuning(subject: Subject, suggested: Verdict, name: str) -> None:
+    """The suggested flight, beside the gain map with the present gains and the suggested ones."""
+    apply_theme(LIGHT)
+    gains, state = GainsView(LIGHT), subject.state
+    cells, flown = gain_map(subject.guidance, subject.inputs), flown_sets(state) if state and subject.is_placed else []
+    gains.display(
+        "Predicted RMS error; the purple ring is the suggestion", cells, flown, subject.guidance, suggested.guidance
+    )
+    save_prediction(suggested, name, gains)
+
+
+def save_prediction(verdict: Verdict, name: str, gains: GainsView | None = None) -> None:
     guidance, conditions, times = verdict.guidance, verdict.conditions, (0.0, _SECONDS)
     start = first_start(guidance, conditions)
     trace = simulate(guidance, conditions, start, _SECONDS)
@@ -38,9 +53,9 @@ def save_prediction(verdict: Verdict, name: str) -> None:
     apply_theme(LIGHT)
     page, title, chart = QWidget(), Text(wrap=True, bold=True, points=2), MapView(LIGHT)
     roll, distance = RollStrip(LIGHT), Strip(LIGHT, "", "time (s)")
-    gains = f"k_e {guidance.ke:g}, k_d {guidance.kd:g}"
+    pair = f"k_e {guidance.ke:g}, k_d {guidance.kd:g}"
     title.display(
-        f"{path_text(guidance.path)}, {gains}: {verdict.sentence()}", LIGHT.good if verdict.ok else LIGHT.danger
+        f"{path_text(guidance.path)}, {pair}: {verdict.sentence()}", LIGHT.good if verdict.ok else LIGHT.danger
     )
     roll.title.display(f"Predicted roll (°), thin: commanded, limit ±{limit:.0f}°")
     roll.frame_angles(times, np.degrees(trace.roll), np.array([limit]))
@@ -58,7 +73,11 @@ def save_prediction(verdict: Verdict, name: str) -> None:
     for index in (0, 1):
         grid.setColumnStretch(index, 1)
         grid.setRowStretch(index + 1, 1)
-    page.resize(1200, 640)
+    if gains:
+        grid.addWidget(gains, 1, 2, 2, 1)
+        grid.setColumnStretch(2, 1)
+        grid.setColumnMinimumWidth(2, 480)
+    page.resize(1600 if gains else 1200, 640)
     page.show()
     QApplication.processEvents()
     wind = conditions.wind

@@ -15,7 +15,10 @@ def run(arguments: argparse.Namespace) -> int:
     asked = subject.gather(arguments)
     verdict, fields, measured = answers.check(asked)
     if arguments.plot:
-        plot(verdict, arguments.plot)
+        start_qt(offscreen_only=True)
+        from pprz_gvf.ui.picture import save_prediction
+
+        save_prediction(verdict, arguments.plot)
     if arguments.json:
         output.say_json(fields)
     else:
@@ -27,13 +30,6 @@ def run(arguments: argparse.Namespace) -> int:
             f"{_answer(verdict)}: {verdict.sentence()}",
         )
     return 0 if verdict.ok else 1
-
-
-def plot(verdict: Verdict, name: str) -> None:
-    start_qt(offscreen_only=True)
-    from pprz_gvf.ui.picture import save_prediction
-
-    save_prediction(verdict, name)
 
 
 def _answer(verdict: Verdict) -> str:

@@ -2,9 +2,10 @@
 
 import argparse
 
-from pprz_gvf.cli import check, output, subject
+from pprz_gvf.cli import output, subject
 from pprz_gvf.flight.summary import path_text
 from pprz_gvf.foresight import answers
+from pprz_gvf.ui.launch import start_qt
 
 add_arguments = subject.add_arguments
 
@@ -13,7 +14,10 @@ def run(arguments: argparse.Namespace) -> int:
     asked = subject.gather(arguments)
     tuning, before, after, fields = answers.tune(asked)
     if arguments.plot:
-        check.plot(after, arguments.plot)
+        start_qt(offscreen_only=True)
+        from pprz_gvf.ui.picture import save_tuning
+
+        save_tuning(asked, after, arguments.plot)
     if arguments.json:
         output.say_json(fields)
         return 0 if tuning.feasible else 1

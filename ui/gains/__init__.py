@@ -1,0 +1,1 @@
+"""The gain map, and the table of the gains that were flown."""
