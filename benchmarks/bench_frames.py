@@ -10,9 +10,11 @@ import numpy as np
 from harness import figure, median_time
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.image import imsave
 from rig import Rig, draw, open_window, run_events, write_log
 
 from pprz_gvf.flight.positions import track
+from pprz_gvf.foresight.gain_map import gain_map
 from pprz_gvf.guidance.laws.classic import field
 from pprz_gvf.logs.reader import read_log
 from pprz_gvf.ui.map.view import FIELD_SPACINGS
@@ -42,21 +44,38 @@ def matplotlib_frame(window: Any) -> Callable[[], None]:
     return frame
 
 
+def write_tiles(folder: Path) -> Path:
+    """Noise, at zoom 17 round the stand-in's origin."""
+    for x, y in itertools.product(range(66625, 66632), range(47921, 47928)):
+        (folder / "17" / str(x)).mkdir(parents=True, exist_ok=True)
+        imsave(folder / "17" / str(x) / f"{y}.png", np.random.default_rng(x + y).random((256, 256, 3)))
+    return folder
+
+
 def run(folder: str) -> None:
     rig = Rig(rate=10)
     rig.fly(150)
     window = open_window(LiveSource(rig.agent))
-    run_events(1.5)
+    run_events(0.5)
+    window.prefer(imagery=str(write_tiles(Path(folder, "tiles"))))
+    run_events(4)
+    assert window.view.map.imagery.picture.isVisible()
     window.pacer.paused = True
     baseline_frame, ratios = matplotlib_frame(window), {False: [], True: []}
     for _, everything in itertools.product(range(5), ratios):  # in turns, so that a busy moment weighs on both
         baseline = median_time(baseline_frame, 7)
         took = median_time(lambda: draw(window, everything), 60, lambda: rig.fly(0.1))  # noqa: B023
         ratios[everything].append((baseline / took, took, baseline))
-    for everything, name in ((False, "frame of the whole window"), (True, "  and unchanged widgets repainted")):
+    for everything, name in (
+        (False, "frame of the whole window, with tiles"),
+        (True, "  and unchanged widgets repainted"),
+    ):
         ratio, took, baseline = sorted(ratios[everything])[2]
         against = f"{ratio:.1f} × cheaper than matplotlib, {baseline * 1000:.0f} ms"
         figure(name, f"{took * 1000:.2f} ms", against, *(() if everything else ("at least 8 ×", ratio >= 8)))
+    state, inputs = window.state, window.tuning.predictor.inputs
+    took = median_time(lambda: gain_map(state.guidance, inputs), 3)
+    figure("gain map", f"{took:.2f} s", f"{took / baseline:.0f} × that matplotlib frame", "under 2 s", took < 2)
     window.close()
 
     window = open_window(ReplaySource(read_log(write_log(Path(folder, "large"), 1_000_000))))

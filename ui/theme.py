@@ -22,12 +22,25 @@ class Theme:
     good: str
     caution: str
     danger: str
+    track: str  # paler than `measured`, as it lies under the path
 
 
 LIGHT = Theme(
-    "light", "#ffffff", "#f0f0f0", "#000000", "#7c7c7c", "#0038c8", "#8800b0", "#006820", "#9c4a00", "#cc0000"
+    "light",
+    "#ffffff",
+    "#f0f0f0",
+    "#000000",
+    "#7c7c7c",
+    "#0038c8",
+    "#8800b0",
+    "#006820",
+    "#9c4a00",
+    "#cc0000",
+    "#86aef5",
 )
-DARK = Theme("dark", "#0e1013", "#24272c", "#ffffff", "#858b94", "#6cb4ff", "#e894ff", "#5ce07c", "#ffb43c", "#ff6a6a")
+DARK = Theme(
+    "dark", "#0e1013", "#24272c", "#ffffff", "#858b94", "#6cb4ff", "#e894ff", "#5ce07c", "#ffb43c", "#ff6a6a", "#2f62a8"
+)
 THEMES = {theme.name: theme for theme in (LIGHT, DARK)}
 
 

@@ -78,7 +78,11 @@ class FlightPlan:
     waypoint_places: tuple[Point | None, ...]
     max_distance: float | None
     geofence: str = ""  # the sector's name
-    geofence_corners: tuple[str, ...] = ()  # waypoint names
+    sectors: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # the waypoint names of each one's corners
+
+    @property
+    def geofence_corners(self) -> tuple[str, ...]:
+        return self.sectors.get(self.geofence, ()) if self.geofence else ()
 
     def block(self, wanted: int | None) -> Block | None:
         return next((block for block in self.blocks if block.number == wanted), None)
@@ -95,15 +99,17 @@ def parse_plan(root: Element) -> FlightPlan:
     plan = next(root.iter("flight_plan"), root)
     waypoints = list(plan.iter("waypoint"))
     places = [(number(element, "x"), number(element, "y")) for element in waypoints]
-    geofence = plan.get("geofence_sector", "")
-    sectors = [sector for sector in plan.iter("sector") if sector.get("name") == geofence]
+    sectors = {
+        sector.get("name", ""): tuple(corner.get("name", "") for corner in sector.iter("corner"))
+        for sector in plan.iter("sector")
+    }
     return FlightPlan(
         tuple(_block(place, element) for place, element in enumerate(plan.iter("block"))),
         ("", *(element.get("name", "") for element in waypoints)),  # Paparazzi's waypoint 0 is a dummy
         (None, *(None if x is None or y is None else (x, y) for x, y in places)),
         number(plan, "max_dist_from_home"),
-        geofence,
-        tuple(corner.get("name", "") for sector in sectors[:1] for corner in sector.iter("corner")),
+        plan.get("geofence_sector", ""),
+        sectors,
     )
 
 

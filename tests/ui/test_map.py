@@ -34,7 +34,8 @@ def test_other_aircraft_are_placed_coloured_and_heard_from(operate):
         (other.aircraft.x + 220, other.aircraft.y), abs=5
     )
     assert (layer.path.xData.min() + layer.path.xData.max()) / 2 == pytest.approx(220, abs=0.1)
-    assert layer.track.opts["pen"].color().name() == "#ff0000"
+    assert (layer.mark.colour, layer.track.opts["pen"].color().name()) == ("#ff0000", LIGHT.faint)
+    assert user.window.view.map.box.east < 250  # the view fits the selected aircraft alone
     user.bench.agent.receive("202 ATTITUDE 1.0 0 0")
     user.wait(lambda: "PAST BANK LIMIT: standin_2 (202)" in user.window.banner.text())
     assert user.window.state.flight.id == "201"
@@ -64,6 +65,7 @@ def test_the_field_is_refilled_on_pan_and_zoom_at_equal_scale(operate):
     assert len(arrows.xData) > 2 * count
     user.press(Qt.Key_F, CTRL)
     user.bench.autopilot.aircraft.x += 2000
+    chart._touched_at -= 10  # the hand has come to rest
     user.wait(lambda: chart.box.west > 1000)
 
 

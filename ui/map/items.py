@@ -5,8 +5,8 @@ from typing import Any
 
 import pyqtgraph as pg
 from PyQt5.QtCore import QLineF, QPointF, QRectF, Qt
-from PyQt5.QtGui import QColor, QPainter, QPaintEvent, QPolygonF
-from PyQt5.QtWidgets import QGraphicsItem, QWidget
+from PyQt5.QtGui import QColor, QPainter, QPolygonF
+from PyQt5.QtWidgets import QGraphicsItem
 
 from pprz_gvf.guidance.wind import Wind
 from pprz_gvf.ui.items import CACHED, pen
@@ -23,31 +23,33 @@ class AircraftMark(pg.GraphicsObject):
         self.setAcceptedMouseButtons(Qt.MouseButton.NoButton)
         self._outline, self._paper = pen(theme.ink, width=1.5), theme.paper
         self.yaw = self.course = math.nan
-        self.label, self.stale, self._colour = "", False, theme.ink
+        self.label, self.stale, self.colour, self._view = "", False, theme.ink, view
         view.addItem(self, ignoreBounds=True)
 
     def place(self, x: float, y: float, yaw: float, course: float, colour: str, label: str, stale: bool) -> None:
-        self.yaw, self.course, self._colour, self.label, self.stale = yaw, course, colour, label, stale
+        self.yaw, self.course, self.colour, self.label, self.stale = yaw, course, colour, label, stale
         self.setPos(x, y)
         self.show()
         self.update()
 
     def boundingRect(self) -> QRectF:
-        return QRectF(-46, -46, 150, 92)
+        return QRectF(-104, -46, 208, 92)
 
     def paint(self, painter: QPainter, *_: object) -> None:
         painter.setRenderHint(QPainter.Antialiasing)
         painter.setPen(self._outline)
         if math.isfinite(self.course):
             _arrow(painter, QPointF(), self.course, 42)
-        painter.setBrush(QColor(self._paper if self.stale else self._colour))
+        painter.setBrush(QColor(self._paper if self.stale else self.colour))
         if math.isfinite(self.yaw):
             painter.drawPolygon(
                 QPolygonF([_polar(self.yaw + turn, size) for turn, size in ((0, 17), (2.5, 12), (-2.5, 12))])
             )
         else:
             painter.drawEllipse(QPointF(), 7, 7)
-        painter.drawText(QPointF(15, 22), self.label + " STALE" * self.stale)
+        text, edges = self.label + " STALE" * self.stale, self._view.viewRect()
+        inward = -15 - painter.fontMetrics().horizontalAdvance(text) if self.x() > edges.center().x() else 15
+        painter.drawText(QPointF(inward, 22 if self.y() > edges.center().y() else -14), text)
 
 
 class Corner(pg.GraphicsObject):
@@ -56,7 +58,7 @@ class Corner(pg.GraphicsObject):
     def __init__(self, view: Any, theme: Theme, width: int, height: int) -> None:
         super().__init__()
         self.setFlag(QGraphicsItem.GraphicsItemFlag.ItemIgnoresTransformations)
-        self.setZValue(1.5)
+        self.setZValue(1.8)
         self.setCacheMode(CACHED)
         self.setAcceptedMouseButtons(Qt.MouseButton.NoButton)
         self.theme, self.box = theme, QRectF(0, 0, width, height)
@@ -107,37 +109,6 @@ class WindBox(Corner):
         if wind and wind.speed:
             _arrow(painter, QPointF(19, 18) - _polar(wind.toward, 15), wind.toward, 30)
         painter.drawText(QPointF(40, 23), self.content[1])
-
-
-class Legend(QWidget):
-    """The key to the map's lines. It sits under the map, where it cannot hide an aircraft."""
-
-    def __init__(self, theme: Theme) -> None:
-        super().__init__()
-        self._theme, self.rows = theme, list[tuple]()
-        font = self.font()
-        font.setPointSizeF(font.pointSizeF() - 1)
-        self.setFont(font)
-        self.setFixedHeight(2 * self.fontMetrics().height() + 2)
-
-    def display(self, rows: list[tuple]) -> None:
-        """Each row is text, colour, width and dashes."""
-        if rows != self.rows:
-            self.rows = rows
-            self.update()
-
-    def paintEvent(self, _: QPaintEvent | None) -> None:
-        painter, metrics = QPainter(self), self.fontMetrics()
-        x, y = 6, metrics.height() / 2
-        for text, colour, thickness, dashes in self.rows:
-            width = 32 + metrics.horizontalAdvance(text)
-            if x + width > self.width() + 6:
-                x, y = 6, y + metrics.height()
-            painter.setPen(pen(colour, width=thickness, dashes=dashes))
-            painter.drawLine(QLineF(x + 2, y + 1, x + 18, y + 1))
-            painter.setPen(QColor(self._theme.ink))
-            painter.drawText(QPointF(x + 24, y + metrics.ascent() / 2), text)
-            x += width
 
 
 def _polar(angle: float, size: float) -> QPointF:

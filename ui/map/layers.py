@@ -26,6 +26,7 @@ from pprz_gvf.ui.theme import Theme, aircraft_colour
 NEAR_LIMIT = 0.8
 DASHES, DOTS = (3, 2), (1, 2)
 GRADE_WIDTHS = (2, 4, 7)  # so that the bank's grade is not told by colour alone
+TRACK_WIDTH = 5
 _TRACK_POINTS = 240
 _HANDLE_LABELS = {"centre": " ", "alpha": "α"}  # short, so that they do not overlap on a small path
 
@@ -46,12 +47,12 @@ class PathLayer:
     def __init__(self, view: Any, theme: Theme, draft: bool) -> None:
         colours = (theme.draft if draft else theme.good, theme.caution, theme.danger)
         dashes = DASHES if draft else ()
-        self.plain = Curve(view, theme.draft if draft else theme.ink, dashes=dashes, still=True, z=2)
+        self.plain = Curve(view, theme.draft if draft else theme.ink, dashes=dashes, still=True, z=3)
         self.grades = [
-            Curve(view, colour, width, dashes=(6 / width, 1.1 + 2 / width) if draft else (), still=True, z=3)
+            Curve(view, colour, width, dashes=(6 / width, 1.1 + 2 / width) if draft else (), still=True, z=4)
             for colour, width in zip(colours, GRADE_WIDTHS, strict=True)
         ]
-        self._landmarks = Curve(view, theme.draft if draft else theme.ink, 1.5, still=True, z=3)
+        self._landmarks = Curve(view, theme.draft if draft else theme.ink, 1.5, still=True, z=4)
         self._drawn: object = None
 
     def plot(
@@ -116,13 +117,15 @@ class AircraftLayer:
 
     def __init__(self, view: Any, theme: Theme) -> None:
         self._theme, self._gcs_colour, self._colour = theme, "?", ""
-        self.track, self.path = Curve(view, theme.ink, z=5), Curve(view, theme.ink, 1, dashes=(6, 3))
+        # Red is for the bank limit, so the GCS's colour goes to the mark alone.
+        self.track, self.path = Curve(view, theme.faint, z=2), Curve(view, theme.faint, 1, dashes=(6, 3), z=1)
+        self._is_selected = False
         self.mark = AircraftMark(view, theme)
         self._drawn: object = None
 
     def plot(self, state: State, positions: Track, shift: Point | None, stale: bool, view: Box | None) -> None:
         """`shift` is its origin in the map's frame, or None while that is unknown. `view` is None if it is selected."""
-        self._recolour(state.flight.config.colour)
+        self._recolour(state.flight.config.colour, view is None)
         if shift is None or state.pose is None:
             self.mark.hide()
             self.track.plot()
@@ -142,11 +145,15 @@ class AircraftLayer:
             else:
                 self.path.plot()
 
-    def _recolour(self, gcs_colour: str) -> None:
-        if gcs_colour != self._gcs_colour:
-            self._gcs_colour, self._colour = gcs_colour, aircraft_colour(gcs_colour, self._theme)
-            self.track.setPen(pen(self._colour, width=2))
-            self.path.setPen(pen(self._colour, width=1, dashes=(6, 3)))
+    def _recolour(self, gcs_colour: str, is_selected: bool) -> None:
+        theme = self._theme
+        if (gcs_colour, is_selected) != (self._gcs_colour, self._is_selected):
+            self._gcs_colour, self._is_selected, self._colour = (
+                gcs_colour,
+                is_selected,
+                aircraft_colour(gcs_colour, theme),
+            )
+            self.track.setPen(pen(theme.track, width=TRACK_WIDTH) if is_selected else pen(theme.faint, width=2))
 
 
 class Handles:

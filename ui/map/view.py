@@ -1,12 +1,17 @@
 """The map: equal scale, in metres, in the frame of the selected aircraft."""
 
+import math
+import time
 from dataclasses import dataclass
+from pathlib import Path as FilePath
 
 import numpy as np
+import pyqtgraph as pg
 from PyQt5.QtCore import QRectF, pyqtSignal
 from PyQt5.QtGui import QColor
 from PyQt5.QtWidgets import QVBoxLayout, QWidget
 
+from pprz_gvf.flight.geo import Origin
 from pprz_gvf.flight.rows import Track
 from pprz_gvf.flight.state import State
 from pprz_gvf.foresight.estimates import ASSUMED_AIRSPEED
@@ -16,12 +21,16 @@ from pprz_gvf.guidance.law import Guidance
 from pprz_gvf.guidance.parametric import Curve as ParametricCurve
 from pprz_gvf.guidance.paths.base import Box, Path, Point
 from pprz_gvf.guidance.wind import Wind
-from pprz_gvf.ui.items import Curve, plot_widget
-from pprz_gvf.ui.map.items import Legend, Scale, WindBox
+from pprz_gvf.ui.items import Curve, pen, plot_widget
+from pprz_gvf.ui.legend import Key, Legend
+from pprz_gvf.ui.map.context import FENCE_DASHES, ContextLayer, Surroundings
+from pprz_gvf.ui.map.imagery import ImageryLayer
+from pprz_gvf.ui.map.items import Scale, WindBox
 from pprz_gvf.ui.map.layers import (
     DASHES,
     DOTS,
     GRADE_WIDTHS,
+    TRACK_WIDTH,
     AircraftLayer,
     FieldLayer,
     Handles,
@@ -31,6 +40,8 @@ from pprz_gvf.ui.map.layers import (
 from pprz_gvf.ui.theme import Theme
 
 FIELD_SPACINGS = {"off": 0, "sparse": 64, "normal": 42, "dense": 26}  # pixels
+_CAPTION = 30  # pixels at the top that the wind takes
+_HAND_RESTS = 4.0  # s
 
 
 @dataclass(frozen=True)
@@ -43,6 +54,8 @@ class Scene:
     conditions: Conditions | None = None
     wind: tuple[Wind | None, str] | None = None
     editable: bool = False
+    surroundings: Surroundings = Surroundings()  # noqa: RUF009 (immutable)
+    origin: Origin | None = None
 
 
 class MapView(QWidget):
@@ -64,18 +77,26 @@ class MapView(QWidget):
 
         self._theme, self.scene = theme, Scene()
         self.density, self.shade_unsafe = "normal", False
+        self.tiles: FilePath | None = None
+        self.imagery, self.context = ImageryLayer(self.view, theme), ContextLayer(self.view, theme)
         self.field = FieldLayer(self.view, theme)
+        self.spot = pg.TargetItem(size=22, movable=False, pen=pen(theme.measured, width=3))
+        self.spot.setZValue(21)
+        self.spot.hide()
+        self.view.addItem(self.spot, ignoreBounds=True)
+        self._touched_at = -math.inf
         self.flown, self.draft = PathLayer(self.view, theme, draft=False), PathLayer(self.view, theme, draft=True)
-        self.prediction = Curve(self.view, theme.draft, 3, dashes=DOTS, z=6)
+        self.prediction = Curve(self.view, theme.ink, 3, dashes=DOTS, z=6)
         self.handles = Handles(self.view, theme, self.dragged.emit)
         self.aircraft: dict[str, AircraftLayer] = {}
         self._scale, self.wind = Scale(self.view, theme, 150, 36), WindBox(self.view, theme, 300, 36)
-        self._legend = Legend(theme)
+        self._legend = Legend(theme, least_lines=2)
         layout.addWidget(self._legend)
         self._predicted: Trace | None = None
         self._fitted: Box | None = None
         self._set_view(Box(-150, 150, -150, 150))
         self.view.sigRangeChanged.connect(self.redraw)
+        self.canvas.scene().sigMouseMoved.connect(self._touched)
         self.view.sigResized.connect(self._resized)
         self.view.sigRangeChangedManually.connect(self._moved_by_hand)
 
@@ -95,6 +116,12 @@ class MapView(QWidget):
             self.prediction.plot(*((trace.x[::4], trace.y[::4]) if trace else ()))
             self._explain()
 
+    def show_spot(self, place: Point | None) -> None:
+        """Where the aircraft was at the plots' cursor."""
+        self.spot.setVisible(place is not None)
+        if place:
+            self.spot.setPos(place)
+
     def show_aircraft(self, state: State, positions: Track, shift: Point | None, stale: bool, selected: bool) -> None:
         if state.flight.id not in self.aircraft:
             self.aircraft[state.flight.id] = AircraftLayer(self.view, self._theme)
@@ -103,6 +130,8 @@ class MapView(QWidget):
     def redraw(self) -> None:
         scene, box = self.scene, self.box
         per_pixel = (box.east - box.west) / max(self.view.width(), 1)
+        self.imagery.plot(self.tiles, scene.origin, box, per_pixel)
+        self.context.plot(scene.surroundings, box)
         self.flown.plot(scene.shape, scene.guidance, scene.conditions, box)
         self.draft.plot(scene.draft.path if scene.draft else None, scene.draft, scene.conditions, box)
         shaded = scene.conditions if self.shade_unsafe else None
@@ -119,9 +148,11 @@ class MapView(QWidget):
     def fit(self, points: list[Point], force: bool = False) -> None:
         """Bring the paths and `points` into view. The view moves seldom, since a still map is cheap and readable."""
         own = extent_corners(self.scene.shape) + extent_corners(self.scene.draft.path if self.scene.draft else None)
+        if (trace := self._predicted) is not None:
+            points = [*points, *zip(trace.x[::40], trace.y[::40], strict=True)]
         corners = np.array([*points, *own]).reshape(-1, 2)
         corners = corners[np.isfinite(corners).all(axis=1)]
-        if not len(corners) or self.handles.dragging:
+        if not len(corners) or self.handles.dragging or (self._is_in_hand and not force):
             return
         shown = self.box
         wanted = Box.around(corners[:, 0], corners[:, 1], 0.04 * shown.radius)
@@ -138,11 +169,20 @@ class MapView(QWidget):
         box = self.box
         east, north = np.subtract(point, box.centre)
         off_centre = max(abs(east) / (box.east - box.west), abs(north) / (box.north - box.south))
-        if off_centre > 0.25 and not self.handles.dragging:
+        if off_centre > 0.25 and not self._is_in_hand:
             self.view.translateBy(x=east, y=north)
 
+    @property
+    def _is_in_hand(self) -> bool:
+        """The view holds still for a hand that is reaching for something, but not for a mouse that was left here."""
+        return self.handles.dragging or time.monotonic() - self._touched_at < _HAND_RESTS
+
+    def _touched(self) -> None:
+        self._touched_at = time.monotonic()
+
     def _set_view(self, box: Box) -> None:
-        self.view.setRange(QRectF(box.west, box.south, box.east - box.west, box.north - box.south), padding=0)
+        height = (box.north - box.south) * (1 + _CAPTION / max(self.view.height(), 100))
+        self.view.setRange(QRectF(box.west, box.south, box.east - box.west, height), padding=0)
 
     def _moved_by_hand(self) -> None:
         self._fitted = None
@@ -154,15 +194,30 @@ class MapView(QWidget):
         self.redraw()
 
     def _explain(self) -> None:
-        theme, scene, rows = self._theme, self.scene, list[tuple]()
-        names = ("bank to spare", "near limit", "past limit")
-        colours = (theme.good, theme.caution, theme.danger)
-        for grade, row in enumerate(zip(names, colours, GRADE_WIDTHS, strict=True)):
-            if self.flown.grades[grade].isVisible() or (grade and self.draft.grades[grade].isVisible()):
-                rows.append((*row, ()))
-        if isinstance(scene.shape, Path) and not scene.guidance:
-            rows.append(("last path (stale)", theme.ink, 2, ()))
-        rows += [("draft, its field", theme.draft, 2, DASHES)] if scene.draft else []
-        rows += [("predicted", theme.draft, 3, DOTS)] if self._predicted else []
-        rows += [("unsafe", QColor(theme.danger).lighter(170).name(), 10, ())] if self.field.unsafe.isVisible() else []
-        self._legend.display(rows)
+        scene, keys = self.scene, map_keys(self._theme)
+        shown = {
+            "spare": self.flown.grades[0].isVisible(),
+            "near": self.flown.grades[1].isVisible() or self.draft.grades[1].isVisible(),
+            "past": self.flown.grades[2].isVisible() or self.draft.grades[2].isVisible(),
+            "stale": isinstance(scene.shape, Path) and not scene.guidance,
+            "track": bool(self.aircraft),
+            "draft": scene.draft is not None,
+            "predicted": self._predicted is not None,
+            "unsafe": self.field.unsafe.isVisible(),
+            "fence": self.context.fence.isVisible(),
+        }
+        self._legend.display([key for name, key in keys.items() if shown[name]])
+
+
+def map_keys(theme: Theme) -> dict[str, Key]:
+    return {
+        "spare": Key("bank to spare", theme.good, GRADE_WIDTHS[0]),
+        "near": Key("near limit", theme.caution, GRADE_WIDTHS[1]),
+        "past": Key("past limit", theme.danger, GRADE_WIDTHS[2]),
+        "stale": Key("last path (stale)", theme.ink),
+        "track": Key("flown track", theme.track, TRACK_WIDTH),
+        "draft": Key("draft, its field", theme.draft, 2, DASHES),
+        "predicted": Key("predicted", theme.ink, 3, DOTS),
+        "unsafe": Key("unsafe", QColor(theme.danger).lighter(170).name(), 10),
+        "fence": Key("fence or range", theme.ink, 2, FENCE_DASHES),
+    }
