@@ -65,8 +65,18 @@ class Operator:
         self.click(self.tuning.apply_button)
         self.wait(lambda: all(self.row(name).status.text() == "✓ confirmed" for name in names))
 
+    def hover(self, chart, at):
+        place, viewport = chart.canvas.mapFromScene(chart.view.mapViewToScene(QPointF(*at))), chart.canvas.viewport()
+        move = QMouseEvent(
+            QEvent.MouseMove, place, viewport.mapToGlobal(place), Qt.NoButton, Qt.NoButton, Qt.NoModifier
+        )
+        QApplication.sendEvent(viewport, move)
+        self.window.refresh()
+
     def drag(self, start, end):
-        chart = self.window.view.map
+        self.drag_in(self.window.view.map, start, end)
+
+    def drag_in(self, chart, start, end):
         viewport = chart.canvas.viewport()
         path = [chart.canvas.mapFromScene(chart.view.mapViewToScene(QPointF(*p))) for p in np.linspace(start, end, 6)]
         kinds = [QEvent.MouseMove, QEvent.MouseButtonPress, *[QEvent.MouseMove] * 5, QEvent.MouseButtonRelease]

@@ -1,120 +1,230 @@
-"""Roll against its limit, the error e and the distance from the path, on one time axis that ends at now."""
+"""Roll against its limit, the error e and the distance from the path, on one time axis."""
 
 import math
+from bisect import bisect_left
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 from PyQt5.QtCore import pyqtSignal
+from PyQt5.QtGui import QResizeEvent
 from PyQt5.QtWidgets import QVBoxLayout, QWidget
 
-from pprz_gvf.flight.positions import GAP
+from pprz_gvf.flight.alarms import TOUCHING
+from pprz_gvf.flight.positions import GAP, track
 from pprz_gvf.flight.rows import Track
 from pprz_gvf.flight.state import MEASURED, State
 from pprz_gvf.flight.tracking import errors, excursions, limits
 from pprz_gvf.foresight.prediction import HORIZON
 from pprz_gvf.foresight.simulate import Trace
-from pprz_gvf.guidance.paths.base import Array
+from pprz_gvf.guidance.paths.base import Array, Point
 from pprz_gvf.ui.items import NOTHING, Curve
+from pprz_gvf.ui.legend import Legend
 from pprz_gvf.ui.map.layers import DASHES
-from pprz_gvf.ui.plots.strips import WINDOW, RollStrip, Strip, thinned
+from pprz_gvf.ui.plots.strips import RollStrip, Strip, roll_keys, thinned
+from pprz_gvf.ui.plots.time_axis import WINDOW, TimeAxis
 from pprz_gvf.ui.theme import Theme
-from pprz_gvf.ui.widgets import Readout
 
-_ERROR_POINTS = 240
+_ERROR_POINTS, _HELD_ERROR_POINTS = 240, 20_000
+_MOST_MARKS = 60
+_ROOM_FOR_THREE = 340  # pixels; with less, e gives way, as the distance tells much the same
+_HOW = "Wheel to zoom, drag to move in time, double-click to follow the present again."
+
+
+class Shown(NamedTuple):
+    """The stretch on the flight's clock, and the time that is 0 on the axis."""
+
+    start: float
+    end: float
+    zero: float
+    times: tuple[float, float]  # the axis's ends
+
+
+class Reading(NamedTuple):
+    """A line of text over a plot, with the value at the cursor or else the latest."""
+
+    form: str  # with {} for the value
+    t: Array  # on the flight's clock
+    values: Array
+    style: str
+    unit: str = ""
 
 
 class Plots(QWidget):
-    clicked = pyqtSignal(float)  # seconds from now
+    clicked = pyqtSignal(float)  # on the flight's clock
+    changed = pyqtSignal()
 
     def __init__(self, theme: Theme) -> None:
         super().__init__()
-        self._theme = theme
+        self._theme, self.axis = theme, TimeAxis()
         self.roll = RollStrip(theme)
         self.error = Strip(theme, "The law's own error φ(p), worked out from each position. It is not a distance.")
         self.distance = Strip(
             theme, "Metres to the nearest point of the path, with the sign of e.", "time from now (s)"
         )
         self.wanted_height = Curve(self.distance.view, theme.ink, 1, dashes=DASHES)
-        key = Readout(points=-1, tip="Filled: the roll was past its limit. Hatched: the command was held at the limit.")
-        key.display("▬ measured   — commanded   █ past limit   ▨ saturated")
-        self.roll.column.insertWidget(1, key)
+        self.strips = self.roll, self.error, self.distance
+        self.cursor_at: float | None = None  # on the axis
+        self._state: State | None = None
+        self._shown = Shown(-WINDOW, 0.0, 0.0, (-WINDOW, 0.0))
+        self._drawn: object = None
+        self._readings: dict[Strip, Reading] = {}
+        self._time_label, self._shows_errors = "", True
+        legend = Legend(theme)
+        legend.display(roll_keys(theme))
+        self.roll.column.insertWidget(1, legend)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(2)
-        for strip, stretch in ((self.roll, 10), (self.error, 5), (self.distance, 7)):
+        for strip, stretch, title in zip(self.strips, (11, 4, 6), ("Roll (°)", "Error e", "Distance (m)"), strict=True):
             layout.addWidget(strip, stretch)
-            strip.clicked.connect(self.clicked)
+            self._connect(strip)
             strip.frame((-WINDOW, 0), -1, 1)
-        self.roll.frame_angles((-WINDOW, 0))
-        for strip, title in ((self.roll, "Roll (°)"), (self.error, "Error e"), (self.distance, "Distance (m)")):
             strip.title.display(title)
+        self.roll.frame_angles((-WINDOW, 0))
 
-    def show_flight(self, state: State, positions: Track, prediction: Trace | None) -> None:
-        times = (-WINDOW, HORIZON if prediction else 0.0)
-        self._show_roll(state, times, prediction)
-        if state.curve:
-            self._show_parametric(state, times)
-        else:
-            self._show_errors(state, positions, times)
+    def show_errors(self, shown: bool) -> None:
+        """Without them, the roll plot carries the time axis."""
+        self._shows_errors = shown
+        self.error.setVisible(shown and self.height() > _ROOM_FOR_THREE)
+        self.distance.setVisible(shown)
+        self.roll.canvas.getAxis("bottom").setStyle(showValues=not shown)
 
-    def _show_roll(self, state: State, times: tuple[float, float], prediction: Trace | None) -> None:
-        flight, now, strip = state.flight, state.t, self.roll
-        t, roll, _ = flight.attitude.between(now - WINDOW, now)
-        command_t, command = flight.roll_command.between(now - WINDOW, now)
+    def resizeEvent(self, _: QResizeEvent | None) -> None:
+        self.show_errors(self._shows_errors)
+
+    def show_flight(self, state: State, recent: Track, prediction: Trace | None) -> None:
+        """`recent` is the last minute's track, which the map has as well."""
+        self._state, follows = state, self.axis.follows
+        (start, end), zero = self.axis.stretch(state), self.axis.zero(state)
+        prediction = prediction if follows else None
+        times = (-self.axis.span, HORIZON if prediction else 0.0) if follows else (start - zero, end - zero)
+        self._shown = shown = Shown(start, end, zero, times)
+        drawn = state.flight, shown, min(state.flight.end, end) // 1, state.curve
+        if follows or drawn != self._drawn:
+            self._drawn = drawn
+            self._show_roll(state, prediction)
+            if state.curve:
+                self._show_parametric(state)
+            else:
+                self._show_errors(
+                    state, recent if follows and self.axis.span == WINDOW else track(state.flight, start, end)
+                )
+            self._show_changes(state)
+        self._show_readings(state)
+
+    def spot(self) -> Point | None:
+        """Where the aircraft was at the cursor."""
+        if self.cursor_at is None or self._state is None:
+            return None
+        t = self.cursor_at + self._shown.zero
+        near = track(self._state.flight, t - GAP, min(t + GAP, self._shown.end))
+        if not len(near.t) or t > self._shown.end:
+            return None
+        return float(np.interp(t, near.t, near.x)), float(np.interp(t, near.t, near.y))
+
+    def _connect(self, strip: Strip) -> None:
+        def adjust(change: Callable[[State], None]) -> None:
+            if self._state:
+                change(self._state)
+                self.changed.emit()
+
+        strip.title.setToolTip(f"{strip.title.toolTip()} {_HOW}")
+        strip.clicked.connect(lambda at: self.clicked.emit(at + self._shown.zero))
+        strip.hovered.connect(lambda at: adjust(lambda _: setattr(self, "cursor_at", at)))
+        strip.dragged.connect(lambda seconds: adjust(lambda state: self.axis.pan(state, seconds)))
+        strip.zoomed.connect(lambda by, at: adjust(lambda state: self.axis.zoom(state, by, at + self._shown.zero)))
+        strip.reset.connect(lambda: adjust(lambda _: self.axis.follow()))
+
+    def _show_roll(self, state: State, prediction: Trace | None) -> None:
+        flight, strip, (start, end, zero, times) = state.flight, self.roll, self._shown
+        (t, roll, _), (command_t, command) = (
+            flight.attitude.between(start, end),
+            flight.roll_command.between(start, end),
+        )
         roll, command, limit_t = np.degrees(roll), np.degrees(command), np.linspace(*times, 41)
-        limit = np.degrees(limits(flight, np.minimum(limit_t, 0) + now))
+        limit = np.degrees(limits(flight, np.minimum(limit_t + zero, end)))
         predicted = np.degrees(prediction.roll[::4]) if prediction else NOTHING
         strip.frame_angles(times, roll, command, limit, predicted)
-        strip.curve.plot(*thinned(t - now, roll))
-        strip.command.plot(*thinned(command_t - now, command))
-        strip.predicted.plot(prediction.t[::4] - now if prediction else NOTHING, predicted)
+        strip.curve.plot(*thinned(t - zero, roll))
+        strip.command.plot(*thinned(command_t - zero, command))
+        strip.predicted.plot(prediction.t[::4] - zero if prediction else NOTHING, predicted)
         corners = np.r_[True, (limit[1:-1] != limit[:-2]) | (limit[1:-1] != limit[2:]), True]
         strip.show_limit(limit_t[corners], limit[corners])
-        for item, spans in zip((strip.past, strip.saturated), excursions(flight, now - WINDOW, now), strict=True):
-            item.plot(spans - now)
+        for item, spans in zip((strip.past, strip.saturated), excursions(flight, start, end), strict=True):
+            item.plot(spans - zero)
+        self._readings[strip] = Reading(f"Roll {{}}, {_limit_text(state)}", t, roll.round() + 0.0, "+.0f", "°")
 
-        known = state.max_bank
-        of = "no bank limit" if not flight.banks else "limit unknown"
-        if known:
-            of = f"limit ±{math.degrees(known.value):.0f}°" + ("" if known.source == MEASURED else f" ({known.source})")
-        over = len(t) and abs(roll[-1]) > limit[-1] + 0.05
-        strip.title.display(
-            f"Roll {_latest(t - now, roll.round() + 0.0, '+.0f', '°')}, {of}", self._theme.danger if over else ""
-        )
-
-    def _show_errors(self, state: State, positions: Track, times: tuple[float, float]) -> None:
-        stride = len(positions.t) // _ERROR_POINTS + 1
+    def _show_errors(self, state: State, positions: Track) -> None:
+        start, end, zero, times = self._shown
+        stride = len(positions.t) // (_ERROR_POINTS if self.axis.follows else _HELD_ERROR_POINTS) + 1
         sparse = Track(*(column[(len(column) - 1) % stride :: stride] for column in positions))
-        t, (e, distance) = sparse.t - state.t, errors(state.flight, sparse)
-        self.distance.plot(times, t, distance, 2.0)
-        self.distance.title.display(f"Distance from the path {_latest(t, distance, '+.1f', ' m')}")
+        t, (e, distance) = sparse.t, errors(state.flight, sparse)
+        peak = self.distance.plot(times, t - zero, distance, 2.0)
+        self._readings[self.distance] = Reading(f"Distance from the path {{}}{peak}", t, distance, "+.1f", " m")
         self.wanted_height.plot()
-        reported = state.path is None and not np.isfinite(e).any()
-        if reported:
-            t, e = state.flight.gvf.between(state.t - WINDOW, state.t)
-            t = t - state.t
-        self.error.plot(times, t, e, 0.02)
-        self.error.title.display(f"Error e {_latest(t, e, '+.3f')}" + " (as reported)" * bool(reported and len(t)))
+        is_reported = state.path is None and not np.isfinite(e).any()
+        if is_reported:
+            t, e = state.flight.gvf.between(start, end)
+        note = self.error.plot(times, t - zero, e, 0.02) + " (as reported)" * bool(is_reported and len(t))
+        self._readings[self.error] = Reading(f"Error e {{}}{note}", t, e, "+.3f")
 
-    def _show_parametric(self, state: State, times: tuple[float, float]) -> None:
+    def _show_parametric(self, state: State) -> None:
         assert state.curve
-        since = state.flight.curves.spans(state.t - WINDOW, state.t)[-1][0]
-        t, parameter, error, height_error = state.flight.parametric.between(since - 1e-6, state.t)
-        t = t - state.t
-        self.error.plot(times, t, error, 0.1, signed=False)
+        (start, end, zero, times), has_height = self._shown, state.curve.has_height
+        since, until, _ = next(span for span in reversed(state.flight.curves.spans()) if span[0] <= state.t)
+        t, parameter, error, height_error = state.flight.parametric.between(max(since - 1e-6, start), min(until, end))
+        self.error.plot(times, t - zero, error, 0.1, signed=False)
         # For a flat curve the firmware reports the error times its gain L.
-        self.error.title.display(
-            f"Reported error {_latest(t, error, '.2f', ' m' if state.curve.has_height else ' m × L')}"
-        )
+        self._readings[self.error] = Reading("Reported error {}", t, error, ".2f", " m" if has_height else " m × L")
         wanted = state.curve.point(parameter)[2]
-        self.distance.plot(
-            times, t, wanted + height_error, max(np.nan_to_num(wanted).max(initial=0), 10.0), signed=False
-        )
-        self.wanted_height.plot(*((t, wanted) if state.curve.has_height else ()))
-        height = f"Height {_latest(t, wanted + height_error, '.0f', ' m')} (dashed: the curve's)"
-        self.distance.title.display(height if state.curve.has_height else "Height (m): this curve is flat")
+        highest = max(np.nan_to_num(wanted).max(initial=0), 10.0)
+        self.distance.plot(times, t - zero, wanted + height_error, highest, signed=False)
+        self.wanted_height.plot(*((t - zero, wanted) if has_height else ()))
+        form = "Height {} (dashed: the curve's)" if has_height else "Height (m): this curve is flat"
+        self._readings[self.distance] = Reading(form, t, wanted + height_error, ".0f", " m")
+
+    def _show_changes(self, state: State) -> None:
+        """A stream of commands is no change to mark."""
+        start, end, zero, _ = self._shown
+        commands = list(state.flight.commands)
+        if not (commands or self.roll.changes.isVisible()):
+            return
+        first, last = (bisect_left(commands, t, key=lambda command: command.t) for t in (start - GAP, end))
+        sent = np.array([command.t for command in commands[first:last]])
+        sent = sent[(np.diff(sent, prepend=-np.inf) > GAP) & (sent >= start)][-_MOST_MARKS:]
+        for strip in self.strips:
+            strip.mark(strip.changes, sent - zero)
+
+    def _show_readings(self, state: State) -> None:
+        cursor, (_, end, zero, _) = self.cursor_at, self._shown
+        lines = [at for at in (cursor, None if self.axis.follows else state.t - zero) if at is not None]
+        at = min(state.t, end) if cursor is None else cursor + zero
+        alarming = math.degrees(state.max_bank.value + TOUCHING) if state.max_bank else math.inf
+        for strip, reading in self._readings.items():
+            strip.mark(strip.cursor_line, np.array(lines))
+            row = int(reading.t.searchsorted(at, "right")) - 1
+            value = _value_text(reading, row, at)
+            if cursor is not None or at < state.t:
+                value += f" at {at - zero:.0f} s"
+            is_past = strip is self.roll and row >= 0 and abs(reading.values[row]) > alarming
+            strip.title.display(reading.form.format(value), self._theme.danger if is_past else "")
+        label = "time from now (s)" if self.axis.follows else "time (s), HELD"
+        if label != self._time_label:
+            self._time_label = label
+            self.distance.canvas.getAxis("bottom").setLabel(label)
+            self.distance.canvas.getAxis("bottom").resizeEvent()  # which centres it
 
 
-def _latest(t: Array, values: Array, style: str, unit: str = "") -> str:
-    if not len(t) or not math.isfinite(values[-1]):
-        return f"unknown{f' ({unit.strip()})' if unit else ''}"
-    return f"{values[-1]:{style}}{unit}" + (f" ({-t[-1]:.0f} s old)" if t[-1] < -GAP - 0.5 else "")
+def _limit_text(state: State) -> str:
+    known = state.max_bank
+    if known is None:
+        return "limit unknown" if state.flight.banks else "no bank limit"
+    return f"limit ±{math.degrees(known.value):.0f}°" + ("" if known.source == MEASURED else f" ({known.source})")
+
+
+def _value_text(reading: Reading, row: int, at: float) -> str:
+    if row < 0 or not math.isfinite(reading.values[row]):
+        return f"unknown{f' ({reading.unit.strip()})' if reading.unit else ''}"
+    age = at - reading.t[row]
+    return f"{reading.values[row]:{reading.style}}{reading.unit}" + (f" ({age:.0f} s old)" if age > GAP + 0.5 else "")
