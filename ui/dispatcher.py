@@ -70,6 +70,9 @@ class Dispatcher(QObject):
         if draft.texts:
             self._agent.contacts[draft.aircraft].reads.want(change_variables(state, draft.controls, draft.texts))
 
+    def prepare_jump(self, state: State, block: Block) -> None:
+        self._agent.contacts[state.flight.id].reads.want(block_variables(state.flight.config, block))
+
     def keep_unsent(self) -> None:
         """Put back in its draft whatever an ended change never sent."""
         ended = [applied for applied in self._applied if not applied[0].pending]
@@ -105,7 +108,7 @@ class Dispatcher(QObject):
         agent, contact = self._agent, self._agent.contacts[state.flight.id]
         policy = _policy(state, overrides)
         request = _Request(state.flight.id, lambda now, policy: gate.order_jump(now, block.number, policy), block.name)
-        contact.reads.want(block_variables(state.flight.config, block))
+        self.prepare_jump(state, block)
 
         def look_ahead() -> Order:
             agent.check_link(contact)
@@ -118,7 +121,8 @@ class Dispatcher(QObject):
                 return
             accepting = replace(policy, accepted=result.causes) if held else policy
             remark = f"\n\nWarning: {result}." if held else _predicted(result)
-            question = f"Send {contact.flight.label} to block {block.name}?{remark}"
+            blocks = f"{state.block_name or '?'} → {block.name}"
+            question = f"Send {contact.flight.label} to block {block.name}?\n\n{blocks}{remark}"
             ask(self._parent, question, "Jump", lambda: self._send(request, accepting))
 
         self._worker.run(look_ahead, confirm)

@@ -9,10 +9,14 @@ from PyQt5.QtCore import QObject, pyqtSignal
 from pprz_gvf.control.review import Review, review
 from pprz_gvf.flight.controls import Controls
 from pprz_gvf.flight.history import Edit
+from pprz_gvf.flight.measurement import Measurement, measure_present
+from pprz_gvf.flight.oscillation import is_oscillating_lately
 from pprz_gvf.flight.state import State
+from pprz_gvf.foresight.agreement import disagreement
 from pprz_gvf.foresight.estimates import Inputs, Overrides, estimate
+from pprz_gvf.foresight.flown_sets import FlownSet, flown_sets
 from pprz_gvf.foresight.learning.learner import learner_of
-from pprz_gvf.foresight.prediction import placed, predict, settled_verdict
+from pprz_gvf.foresight.prediction import HORIZON, placed, predict, settled_verdict
 from pprz_gvf.foresight.prospect import will_fly
 from pprz_gvf.foresight.simulate import Trace
 from pprz_gvf.foresight.verdict import Verdict
@@ -21,6 +25,7 @@ from pprz_gvf.ui.docks.drafts import Drafted
 from pprz_gvf.ui.worker import Worker
 
 _JUDGE_EVERY, _RETRY_EVERY, _PREDICT_EVERY = 5.0, 1.0, 0.25  # s of flight
+_PAST_THE_JOIN, _LONGEST_SHOWN = 5.0, 90.0  # s
 
 
 class About(NamedTuple):
@@ -38,6 +43,9 @@ class Verdicts:
     flown: Verdict | None  # of the worst that may be flying
     unknown: str  # why that cannot be relied on
     draft: Review | None
+    measured: Measurement | None
+    flown_sets: list[FlownSet]
+    disagreement: str  # between the flight and `flown`
 
     @property
     def awaits_news(self) -> bool:
@@ -72,10 +80,19 @@ class Predictor(QObject):
         return self._verdicts if self._verdicts and self._verdicts.about == self._about else None
 
     @property
-    def flown(self) -> Verdict | None:
-        """It outlasts an edit of the draft, so that its alarm does not blink."""
+    def of_flight(self) -> Verdicts | None:
+        """For what they say of the flight. That outlasts an edit of the draft, so that nothing blinks."""
         last, about = self._verdicts, self._about
-        return last.flown if last and (last.about.aircraft, last.about.flown) == (about.aircraft, about.flown) else None
+        return last if last and (last.about.aircraft, last.about.flown) == (about.aircraft, about.flown) else None
+
+    @property
+    def flown_sets(self) -> list[FlownSet]:
+        last = self._verdicts
+        return (
+            last.flown_sets
+            if last and (last.about.aircraft, last.about.controls) == (self._about.aircraft, self._about.controls)
+            else []
+        )
 
     @property
     def prediction(self) -> Trace | None:
@@ -99,7 +116,15 @@ class Predictor(QObject):
         inputs, guidance = self.inputs, draft.guidance
         if guidance and inputs and self._predicted != (moment := (about, inputs, state.t // _PREDICT_EVERY)):
             self._predicted = moment
-            self._tracer.run(lambda: (about.aircraft, predict(state, guidance, inputs)), self._on_predicted)
+            self._tracer.run(
+                lambda: (about.aircraft, predict(state, guidance, inputs, self._horizon())), self._on_predicted
+            )
+
+    def _horizon(self) -> float:
+        """Long enough to show the whole join."""
+        review = self.verdicts.draft if self.verdicts else None
+        join = review.verdict.join if review and review.verdict else None
+        return min(max(HORIZON, ((join and join.time) or 0.0) + _PAST_THE_JOIN), _LONGEST_SHOWN)
 
     def _keep_learning(self, state: State) -> None:
         learner = learner_of(state.flight)
@@ -138,7 +163,11 @@ def _judge(about: About, state: State, before: Verdicts | None) -> Verdicts:
     in_doubt = "a command may be on its way" if state.pending and prospects else ""
     unknown = next((each.unknown[0] for each in prospects if each.unknown), in_doubt)
     draft = review(state, about.controls, about.edits, about.overrides) if about.edits else None
-    return Verdicts(about, inputs, worst, unknown, draft)
+    measured, oscillating = measure_present(state), is_oscillating_lately(state.flight, state.t)
+    differs = disagreement(worst, measured, oscillating) if worst and state.following else ""
+    if differs and state.flight.live and about.overrides == Overrides():
+        learner_of(state.flight).doubt()
+    return Verdicts(about, inputs, worst, unknown, draft, measured, flown_sets(state), differs)
 
 
 def _alike(one: Conditions, other: Conditions) -> bool:

@@ -1,24 +1,39 @@
 """Small controls with the panel's two rules built in: text stays text, and the wheel changes nothing."""
 
 import html
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from typing import Any
 
-from PyQt5.QtCore import QEvent, Qt
+from PyQt5.QtCore import QEvent, QObject, Qt, pyqtSlot
 from PyQt5.QtGui import QColor, QPainter, QPaintEvent, QPalette, QWheelEvent
-from PyQt5.QtWidgets import QComboBox, QLabel, QMessageBox, QPushButton, QScrollArea, QSizePolicy, QSlider, QWidget
+from PyQt5.QtWidgets import (
+    QAction,
+    QApplication,
+    QComboBox,
+    QDockWidget,
+    QLabel,
+    QMessageBox,
+    QPushButton,
+    QScrollArea,
+    QSizePolicy,
+    QSlider,
+    QWidget,
+)
 
 
 class Text(QLabel):
     """A plain-text label that never widens the window and does nothing when told what it already shows."""
 
-    def __init__(self, *, wrap: bool = False, bold: bool = False, points: int = 0, tip: str = "") -> None:
+    def __init__(
+        self, *, wrap: bool = False, bold: bool = False, italic: bool = False, points: int = 0, tip: str = ""
+    ) -> None:
         super().__init__()
         self.setTextFormat(Qt.TextFormat.PlainText)
         self.setWordWrap(wrap)
         self.setForegroundRole(QPalette.WindowText)  # in a toolbar it would take a button's
         self.setBackgroundRole(QPalette.Window)
         self.setToolTip(tip)
-        _set_font(self, bold, points)
+        _set_font(self, bold, points, italic)
         policy = self.sizePolicy()
         policy.setHorizontalPolicy(QSizePolicy.Ignored)
         self.setSizePolicy(policy)
@@ -36,6 +51,11 @@ class Text(QLabel):
             self.setAutoFillBackground(bool(background))
         self._shown = text, colour, background
         self.setText(text)
+
+    def tell(self, text: str, colour: str = "") -> None:
+        """As `display`, but with no text it takes no room."""
+        self.display(text, colour)
+        self.setVisible(bool(text))
 
 
 class Readout(QWidget):
@@ -64,9 +84,10 @@ class Readout(QWidget):
         painter.drawText(0, self.fontMetrics().ascent() + 1, fitting)
 
 
-def _set_font(widget: QWidget, bold: bool, points: int) -> None:
+def _set_font(widget: QWidget, bold: bool, points: int, italic: bool = False) -> None:
     font = widget.font()
     font.setBold(bold)
+    font.setItalic(italic)
     font.setPointSizeF(font.pointSizeF() + points)
     widget.setFont(font)
 
@@ -124,6 +145,27 @@ class Scrolling(QScrollArea):
                 needed = content.minimumSizeHint().width() + bar.sizeHint().width()
                 self.setMinimumWidth(max(self.minimumWidth(), needed))  # never back, so the map does not jump
         return super().viewportEvent(event)
+
+
+class ShortcutsFirst(QObject):
+    """A text field claims keys such as Ctrl+U and Space for itself. This gives them back to the window's actions."""
+
+    def __init__(self, window: QWidget, actions: Iterable[QAction]) -> None:
+        super().__init__(window)
+        self._window, self._keys = window, {keys[0] for action in actions for keys in action.shortcuts()}
+        application: Any = QApplication.instance()
+        application.focusChanged.connect(self._follow)
+
+    def eventFilter(self, _: QObject | None, event: Any) -> bool:
+        if event.type() != QEvent.Type.ShortcutOverride:
+            return False
+        return (event.key() | int(event.modifiers() & ~Qt.KeyboardModifier.KeypadModifier)) in self._keys
+
+    @pyqtSlot("QWidget*", "QWidget*")
+    def _follow(self, _: QWidget | None, focused: QWidget | None) -> None:
+        top = focused.window() if focused else None
+        if focused and (top is self._window or (isinstance(top, QDockWidget) and top.parent() is self._window)):
+            focused.installEventFilter(self)
 
 
 def button(text: str, tip: str, action: Callable[[], None]) -> QPushButton:

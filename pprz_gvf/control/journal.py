@@ -11,7 +11,7 @@ from typing import Any
 
 import platformdirs
 
-from pprz_gvf.control.push import Push
+from pprz_gvf.control.push import Phase, Push
 from pprz_gvf.flight.controls import Controls
 from pprz_gvf.flight.history import Flight
 
@@ -86,6 +86,21 @@ class Journal:
             file.write(data)
             file.flush()
             os.fsync(file.fileno())
+
+
+def latest(entries: list[Entry]) -> list[Entry]:
+    """One for each change: its outcome takes the place of the entry from before it was sent."""
+    kept: list[Entry] = []
+    awaited: dict[str, int] = {}
+    for entry in entries:
+        subject = json.dumps([entry.get(key) for key in ("aircraft", "setting", "new", "process")])
+        if subject in awaited and entry.get("outcome") != Phase.SENT.value:
+            kept[awaited.pop(subject)] = entry
+            continue
+        if entry.get("outcome") == Phase.SENT.value:
+            awaited[subject] = len(kept)
+        kept.append(entry)
+    return kept
 
 
 def describe(entry: Entry) -> str:

@@ -146,7 +146,7 @@ def test_a_slipped_digit_gets_no_tick(operate):
     user = operate(warm_up=12)
     user.type("y", "1000")
     user.wait(lambda: "further than it is wide (100 m)" in user.tuning.verdict.text())
-    assert user.tuning.verdict.text().startswith("⚠ Draft: it moves the path 900 m")
+    assert user.tuning.verdict.text().startswith("⚠ Draft, predicted: it moves the path 900 m")
 
 
 def test_without_a_flight_plan_only_a_path_within_the_present_one_passes(bench):

@@ -69,7 +69,7 @@ def test_the_late_client_recording_shows_both_aircraft_and_their_own_indexes(qtb
                 mark = user.window.view.map.aircraft[aircraft].mark
                 assert (mark.pos().x(), mark.pos().y()) == pytest.approx(place, abs=0.01)
                 assert f"limit ±{limit}°" in user.window.view.plots.roll.title.text()
-                assert f"{label} · mode AUTO2 · block ellipse" in user.window.status.text()
+                assert (label, "AUTO2", "ellipse") in [strip.cells[:3] for strip in user.window.fleet.strips]
                 user.type("ke", "0.5")
                 user.wait(user.tuning.apply_button.isEnabled)
                 user.click(user.tuning.apply_button)
@@ -80,12 +80,14 @@ def test_the_late_client_recording_shows_both_aircraft_and_their_own_indexes(qtb
 
 
 def test_an_edit_is_a_draft_that_is_drawn_predicted_and_not_sent(operate):
-    user = operate()
+    user = operate(warm_up=70)
     user.type("a", "80")
     user.press(Qt.Key_Return)
     chart = user.window.view.map
-    user.wait(lambda: chart.prediction.isVisible() and user.tuning.verdict.text().startswith("✓ Draft: needs"))
-    assert (user.row("a").status.text(), chart.scene.draft.path.a, chart.scene.shape.a) == ("✎ draft", 80, 50)
+    user.wait(
+        lambda: chart.prediction.isVisible() and user.tuning.verdict.text().startswith("✓ Draft, predicted: needs")
+    )
+    assert (user.row("a").status.text(), chart.scene.draft.path.a, chart.scene.shape.a) == ("50 → 80", 80, 50)
     assert user.window.view.plots.roll.predicted.xData.max() > 15
     user.press(Qt.Key_Escape)
     assert (user.row("a").editor.text(), chart.scene.draft, chart.prediction.isVisible()) == ("50", None, False)
@@ -98,7 +100,7 @@ def test_each_value_shows_pending_then_confirmed_or_failed(operate):
     user.window.refresh()
     user.type("ke", "2")
     user.qtbot.keyClick(user.row("direction").editor, Qt.Key_Down)
-    user.wait(lambda: user.tuning.verdict.text().startswith("✓ Draft"))
+    user.wait(lambda: user.tuning.verdict.text().startswith("? Draft, predicted: needs"))
     user.press(Qt.Key_Return, CTRL)
     user.wait(lambda: user.row("ke").status.text() == "… pending", flying=False)
     user.wait(lambda: [user.row(name).status.text() for name in ("ke", "direction")] == ["✓ confirmed", "✗ failed"])
@@ -177,6 +179,7 @@ def test_undo_walks_back_through_the_changes_and_the_journal_shows_them(operate)
     assert not user.tuning.undo_button.isEnabled()
     user.window.findChild(QDockWidget, "Journal").raise_()
     user.wait(lambda: "gvf_ellipse_par.alpha  20 → -15  flown" in user.window.journal.toPlainText())
+    assert len(user.window.journal.toPlainText().split("\n\n")) == 4
 
 
 def test_a_value_that_the_block_ignores_offers_the_jump(operate):
@@ -188,7 +191,9 @@ def test_a_value_that_the_block_ignores_offers_the_jump(operate):
     user.wait(user.tuning.offer_button.isVisible)
     assert (user.row("a").editor.text(), user.row("a").status.text()) == ("60", "flies 80 m")
     user.click(user.tuning.offer_button)
-    assert user.answer("Jump").startswith("Send standin_1 (201) to block ellipse?\n\nPredicted: needs")
+    assert user.answer("Jump").startswith(
+        "Send standin_1 (201) to block ellipse?\n\nStandby → ellipse\n\nPredicted: needs"
+    )
     user.wait(lambda: user.window.state.path.a == 60 and not user.tuning.offer_button.isVisible())
 
 

@@ -63,7 +63,11 @@ def test_a_what_if_is_predicted_but_cannot_be_sent(user):
     user.window.timeline.seek(60)
     user.window.refresh()
     user.type("a", "25")
-    user.wait(lambda: "⚠ Draft: needs" in user.tuning.verdict.text() and user.window.view.map.prediction.isVisible())
+    user.wait(
+        lambda: (
+            "⚠ Draft, predicted: needs" in user.tuning.verdict.text() and user.window.view.map.prediction.isVisible()
+        )
+    )
     assert (user.tuning.apply_button.text(), user.tuning.apply_button.isEnabled()) == ("Replay: cannot send", False)
     assert all(
         "REPLAY" in text for text in (user.window.banner.text(), user.window.windowTitle(), user.window.status.text())

@@ -14,6 +14,7 @@ from pprz_gvf.flight.controls import Controls
 from pprz_gvf.flight.state import MEASURED, State
 from pprz_gvf.flight.usage import why_unused
 from pprz_gvf.flight.values import from_typed, from_wire, show, stored_value, to_typed
+from pprz_gvf.flight.vitals import driven_variables
 from pprz_gvf.guidance.paths.base import Path
 from pprz_gvf.guidance.paths.parameter import Parameter
 from pprz_gvf.ui.docks.drafts import Draft
@@ -21,6 +22,8 @@ from pprz_gvf.ui.theme import Theme
 from pprz_gvf.ui.widgets import Choice, Slider, Text, tooltip
 
 _STEPS = 500
+_REACH = 1.6  # the factor by which a slider moves a gain or an axis, either way
+_DRIVEN = "other agent"
 
 
 class Reading(NamedTuple):
@@ -55,9 +58,9 @@ class Row:
     def __init__(self, form: "Form", grid: QGridLayout, parameter: Parameter) -> None:
         self.parameter, self._form = parameter, form
         self.status = Text()
-        grid.setColumnMinimumWidth(4, self.status.fontMetrics().horizontalAdvance("? unconfirmed"))
+        grid.setColumnMinimumWidth(4, self.status.fontMetrics().horizontalAdvance("? unconfirmed") + 2)
         self.slider: Slider | None = None
-        self._span, self._aircraft_text = (0.0, 1.0), ""
+        self._span, self._is_ratio, self._aircraft_text = (0.0, 1.0), False, ""
         place = grid.rowCount()
         label = QLabel(parameter.label)
         label.setToolTip(parameter.help)
@@ -94,7 +97,10 @@ class Row:
         text, status, colour, detail = self._aircraft_text, has.source, "" if has.sure else theme.caution, ""
         if typed is not None:
             detail = complaint or f"The aircraft has {show(parameter, has.value)}. Apply sends the draft."
-            text, status, colour = typed, *(("✗ invalid", theme.danger) if complaint else ("✎ draft", theme.draft))
+            old_to_new = f"{self._aircraft_text or '?'} → {typed.strip()}"
+            text, status, colour = typed, *(("✗ invalid", theme.danger) if complaint else (old_to_new, theme.draft))
+        elif has.source == _DRIVEN:
+            detail = "Another agent keeps on sending this value."
         elif push and sent is not None:
             wanted, detail = from_typed(parameter, sent), str(push)
             holds = has.sure and has.value is not None and _is_outcome(has.value, parameter, wanted, push)
@@ -109,7 +115,7 @@ class Row:
         self.status.display(status, colour)
         self.status.setToolTip(tooltip(detail or f"Where the value comes from: {has.source}"))
         self._show_text(text)
-        self._show_slider(state, text)
+        self._show_slider(state, text, has.value)
 
     def _show_text(self, text: str) -> None:
         if isinstance(self.editor, Choice):
@@ -120,13 +126,17 @@ class Row:
             if selected:
                 self.editor.selectAll()
 
-    def _show_slider(self, state: State, text: str) -> None:
+    def _show_slider(self, state: State, text: str, held: float | None) -> None:
         if self.slider is None or self.slider.isSliderDown():
             return
         parameter = self.parameter
         setting = state.flight.config.setting(parameter.variables)
         top = from_wire(parameter, setting.high, 1.0) if setting and 0 < setting.high < math.inf else None
-        if parameter.cycle:
+        self._is_ratio = bool(held and 0 < held < math.inf and (parameter.positive or parameter.minimum > 0))
+        if self._is_ratio and held:  # a slip of the hand then changes it by a few percent
+            highest = top if top and not parameter.reciprocal and top >= held else math.inf
+            self._span = math.log(held / _REACH), math.log(min(held * _REACH, highest))
+        elif parameter.cycle:
             self._span = math.degrees(parameter.cycle[0]), math.degrees(parameter.cycle[1])
         elif parameter.reciprocal:
             self._span = top or 100.0, 10 * (top or 100.0)
@@ -136,8 +146,9 @@ class Row:
                 top or (150.0 if parameter.unit == "m" else 5.0),
             )
         try:
-            share = (to_typed(parameter, from_typed(parameter, text)) - self._span[0]) / (self._span[1] - self._span[0])
-        except (Refused, ZeroDivisionError):
+            value = to_typed(parameter, from_typed(parameter, text))
+            share = ((math.log(value) if self._is_ratio else value) - self._span[0]) / (self._span[1] - self._span[0])
+        except (Refused, ValueError, ZeroDivisionError):
             return
         self.slider.blockSignals(True)
         self.slider.setValue(round(min(max(share, 0), 1) * _STEPS))
@@ -145,7 +156,11 @@ class Row:
 
     def _slid(self, position: int) -> None:
         low, high = self._span
-        self._edited(f"{round(low + (high - low) * position / _STEPS, 0 if high - low > 20 else 2) + 0.0:g}")
+        value = low + (high - low) * position / _STEPS
+        if self._is_ratio:
+            self._edited(f"{float(f'{math.exp(value):.3g}'):g}")
+        else:
+            self._edited(f"{round(value, 0 if high - low > 20 else 2) + 0.0:g}")
 
     def _edited(self, text: str) -> None:
         # Typing "0.45" over 0.4 passes through the aircraft's own value, and must stay a draft while it does.
@@ -165,11 +180,26 @@ class Form(QWidget):
         grid.setColumnStretch(1, 1)
         self.rows = {name: Row(self, grid, parameter) for name, parameter in controls.parameters.items()}
         self._shown: object = None
+        self._read: tuple[object, list[Reading]] = (None, [])
+
+    def _readings(self, state: State, stale: bool) -> list[Reading]:
+        """Worked out anew only when something that they rest on has changed."""
+        flight = state.flight
+        held = [steps.at(state.t) for steps in list(flight.settings.values())]
+        basis = flight, flight.config, flight.md5_differs, state.report, state.following, state.law, state.direction
+        if self._read[0] != (key := (basis, state.block_number, held, stale)):
+            self._read = key, [reading(state, self.controls, row.parameter, stale) for row in self.rows.values()]
+        return self._read[1]
 
     def display(
         self, state: State, stale: bool, draft: Draft, complaints: dict[str, str], changes: list[Change], theme: Theme
     ) -> None:
-        readings = [reading(state, self.controls, row.parameter, stale) for row in self.rows.values()]
+        readings = self._readings(state, stale)
+        if driven := driven_variables(state.flight, state.t):
+            readings = [
+                has._replace(source=_DRIVEN, sure=False) if set(driven) & set(row.parameter.variables) else has
+                for row, has in zip(self.rows.values(), readings, strict=True)
+            ]
         pushes = [push for change in changes if change.order.controls == self.controls for push in change.pushes]
         here = [push for push in pushes if not isinstance(push, MovePush) or push.command.waypoint == state.waypoint]
         latest = {name: push for push in here for name in push.new}

@@ -2,7 +2,7 @@
 
 from PyQt5.QtWidgets import QPlainTextEdit
 
-from pprz_gvf.control.journal import Journal, describe
+from pprz_gvf.control.journal import Journal, describe, latest
 
 _SHOWN = 200
 
@@ -17,4 +17,4 @@ class JournalView(QPlainTextEdit):
     def refresh(self) -> None:
         if self._noted != self._journal.noted:
             self._noted = self._journal.noted
-            self.setPlainText("\n\n".join(map(describe, self._journal.entries()[: -_SHOWN - 1 : -1])))
+            self.setPlainText("\n\n".join(map(describe, latest(self._journal.entries())[: -_SHOWN - 1 : -1])))

@@ -1,33 +1,32 @@
 """The tuning dock: the draft, its verdict, and the buttons that act on it."""
 
-import functools
-
 from PyQt5.QtCore import Qt, pyqtSignal
 from PyQt5.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
 from pprz_gvf.control.aftermath import way_back
 from pprz_gvf.control.change import Change
-from pprz_gvf.control.gate import gvf_blocks
 from pprz_gvf.control.push import Phase
+from pprz_gvf.control.unfinished import Unfinished
 from pprz_gvf.flight.controls import Controls
+from pprz_gvf.flight.history import Flight
 from pprz_gvf.flight.plan import Block
 from pprz_gvf.flight.state import State
-from pprz_gvf.flight.summary import path_text
 from pprz_gvf.flight.usage import nearest_controls
 from pprz_gvf.flight.values import to_typed
 from pprz_gvf.foresight.estimates import Overrides
-from pprz_gvf.foresight.prediction import suggest
-from pprz_gvf.foresight.tuner import Tuning
 from pprz_gvf.link.agent import Agent
 from pprz_gvf.ui.dispatcher import Dispatcher
 from pprz_gvf.ui.docks.drafts import Draft, Drafted, Drafts
+from pprz_gvf.ui.docks.errand_box import ErrandBox
 from pprz_gvf.ui.docks.form import Form
-from pprz_gvf.ui.docks.verdict_line import verdict_line
+from pprz_gvf.ui.docks.jumps import BlockBox
+from pprz_gvf.ui.docks.suggestions import Suggestions
+from pprz_gvf.ui.docks.verdict_line import measured_line, verdict_line
+from pprz_gvf.ui.errands import Errands
 from pprz_gvf.ui.partials import Partials
 from pprz_gvf.ui.predictor import Predictor
 from pprz_gvf.ui.theme import Theme
-from pprz_gvf.ui.widgets import Choice, Text, button, literal
-from pprz_gvf.ui.worker import Worker
+from pprz_gvf.ui.widgets import Text, button, literal
 
 
 class TuningPanel(QWidget):
@@ -36,7 +35,9 @@ class TuningPanel(QWidget):
     def __init__(self, agent: Agent | None, theme: Theme) -> None:
         super().__init__()
         self.theme, self.overrides = theme, Overrides()
-        self.predictor, self._tuner = Predictor(self), Worker(self)
+        self.predictor, self._suggestions = Predictor(self), Suggestions(self)
+        self.errands = Errands(agent, self) if agent else None
+        self.errand_box = ErrandBox(self.errands, self._draft_original) if self.errands else None
         self.dispatcher = Dispatcher(agent, self) if agent else None
         self.partials = Partials(agent, self) if agent else None
         self.draft: Draft | None = None
@@ -44,14 +45,15 @@ class TuningPanel(QWidget):
         self.form: Form | None = None
         self._drafts, self._forms = Drafts(), dict[Controls, Form]()
         self._state: State | None = None
-        self._suggestion: tuple[Draft | None, str] = (None, "")
-        self.predictor.changed.connect(self.changed)
-        if self.dispatcher and self.partials:
-            self.dispatcher.changed.connect(self.changed)
-            self.partials.changed.connect(self.changed)
+        self.blocks = BlockBox()
+        for part in (self.predictor, self._suggestions, self.blocks, self.dispatcher, self.partials, self.errands):
+            if part is not None:
+                part.changed.connect(self.changed)
 
-        self.heading, self.outcome, self.undo_line = Text(bold=True), Text(wrap=True), Text(wrap=True)
-        self.verdict = Text(wrap=True, bold=True, tip="What the draft, or else the flown path, asks of this aircraft.")
+        self.heading, self.outcome, self.undo_line = Text(wrap=True, bold=True), Text(wrap=True), Text(wrap=True)
+        self.verdict = Text(wrap=True, italic=True, tip="What is predicted for the draft, or else for the flown path.")
+        self.measured = Text(wrap=True, bold=True, tip="How the present gains have really flown, over whole laps.")
+        self.measured.setMinimumHeight(2 * self.measured.fontMetrics().height() + 2)
         self.verdict.setMinimumHeight(3 * self.verdict.fontMetrics().height() + 6)
         self.verdict.setAlignment(Qt.AlignmentFlag.AlignTop)
         self.apply_button = button("Apply", "Send the draft to the aircraft and confirm it (Ctrl+Enter).", self.apply)
@@ -63,19 +65,29 @@ class TuningPanel(QWidget):
         self.offer_button = button("", "Jump to the block that flies the stored value.", self._take_offer)
         self.finish_button = button("Finish", "Send the values that did not arrive.", self._finish)
         self.back_button = button("Go back", "Send the old values for those that did arrive.", self._go_back)
-        self.blocks = Choice("The flight plan's GVF blocks.")
+        self.try_button = button(
+            "Try…", "Send the draft, and go back by itself unless it flies no worse (Ctrl+Y).", self.try_draft
+        )
+        self.autotune_button = button(
+            "Autotune…", "Tune k_e and k_d in flight, after showing its limits (Ctrl+Shift+T).", self.autotune
+        )
         self.jump_button = button("Jump…", "Go to the chosen block, after a confirmation (Ctrl+J).", self.jump)
         self.apply_button.setMinimumHeight(34)
+        self.try_button.setMinimumHeight(34)
         self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
 
         self._column = QVBoxLayout(self)
         self._column.setContentsMargins(6, 4, 6, 4)
+        self._column.setSpacing(4)
         self._column.addWidget(self.heading)
         self._column.addWidget(self.verdict)
-        self._column.addWidget(self.apply_button)
+        self._column.addWidget(self.measured)
+        if self.errand_box:
+            self._column.addWidget(self.errand_box)
+        self._add_row(self.apply_button, self.try_button)
         self._add_row(self.finish_button, self.back_button)
         self._add_row(self.suggest_button, self.discard_button, self.undo_button)
-        self._add_row(self.blocks, self.jump_button)
+        self._add_row(self.blocks, self.jump_button, self.autotune_button)
         self._column.addWidget(self.outcome)
         self._column.addWidget(self.offer_button)
         self._column.addWidget(self.undo_line)
@@ -96,13 +108,16 @@ class TuningPanel(QWidget):
             if self.dispatcher:
                 self.dispatcher.prepare(state, self.draft)
             self.form.display(state, stale, self.draft, dict(self.drafted.complaints), changes, self.theme)
-            self.heading.display(f"{controls.name[0].upper()}{controls.name[1:]} of {state.flight.label}")
+            definition = f": {state.path.definition()}" if state.path and state.path.definition() else ""
+            self.heading.display(f"{controls.name[0].upper()}{controls.name[1:]} of {state.flight.label}{definition}")
         else:
             self.heading.display("Nothing to tune")
+        self.blocks.display(state)
         if state:
-            self.predictor.update(state, controls, self.drafted, self.overrides)
-            self.verdict.display(*verdict_line(state, self.drafted, self.predictor, stale, self.theme))
-        self.outcome.display(*self._outcome(state, changes))
+            self._show_predictions(state, controls, stale)
+        if state and self.errand_box:
+            self.errand_box.display(state.flight, self.theme)
+        self.outcome.tell(*self._outcome(state, changes))
         self._show_buttons(state, stale)
 
     def edit(self, values: dict[str, float]) -> None:
@@ -114,54 +129,54 @@ class TuningPanel(QWidget):
 
     def apply(self) -> None:
         if self.apply_button.isEnabled() and self.dispatcher and self.draft and self._state:
-            self._suggestion = None, ""
+            self._suggestions.clear()
             self.dispatcher.apply(self._state, self.draft, self.overrides)
 
     def discard(self) -> None:
         if self.draft:
-            self.draft.texts, self._suggestion = {}, (None, "")
-            self.changed.emit()
+            self.draft.texts = {}
+        self.blocks.chosen = None
+        self._suggestions.clear()
+        self.changed.emit()
 
     def undo(self) -> None:
         if self.undo_button.isEnabled() and self.dispatcher and self._state:
             self.dispatcher.undo(self._state, self.overrides)
 
     def jump(self) -> None:
-        plan = self._state.flight.config.plan if self._state else None
-        self._jump(plan.block(self.blocks.currentData()) if plan else None)
+        self._jump(self.blocks.chosen)
 
     def suggest(self) -> None:
         state, draft, inputs = self._state, self.draft, self.predictor.inputs
-        if not (self.suggest_button.isEnabled() and state and draft and inputs):
-            return
-        flown = draft.guidance(state)
-        guidance, before = self.drafted.guidance or flown, dict(draft.texts)
-        if guidance is None or flown is None:
-            self._suggestion = draft, "No suggestion: the path is not known."
-        else:
-            self._suggestion = draft, "Looking for gains…"
-            self._tuner.run(
-                lambda: suggest(guidance, inputs, flown.gains), functools.partial(self._on_suggested, draft, before)
+        if self.suggest_button.isEnabled() and state and draft and inputs:
+            self._suggestions.request(
+                draft, self.drafted.guidance if draft.texts else None, draft.guidance(state), inputs
             )
-        self.changed.emit()
 
-    def _on_suggested(self, draft: Draft, before: dict[str, str], tuning: Tuning | Exception) -> None:
-        if isinstance(tuning, Exception):
-            text = f"No suggestion: {tuning}."
-        elif draft.texts != before:
-            text = "No suggestion: the draft was edited meanwhile."
-        elif tuning.feasible:
-            draft.texts |= {"ke": f"{tuning.ke:g}", "kd": f"{tuning.kd:g}"}
-            text = f"Suggested: {tuning.reason}."
-        elif tuning.smallest_path:
-            text = f"No suggestion: {tuning.reason}. The smallest that fits: {path_text(tuning.smallest_path)}."
-        else:
-            text = f"No suggestion: {tuning.reason}."
-        self._suggestion = draft, text
+    def try_draft(self) -> None:
+        if self.errands and self.draft and self._state:
+            self._suggestions.clear()
+            self.errands.try_draft(self._state, self.draft, self.overrides)
+
+    def autotune(self) -> None:
+        if self.errands and self._state:
+            self.errands.autotune(self._state, self.overrides)
+
+    def escape(self) -> None:
+        self.errands.stop() if self.errands and self.errands.running else self.discard()
+
+    def draft_gains(self, ke: float, kd: float) -> None:
+        self._on_edit("ke", f"{ke:g}")
+        self._on_edit("kd", f"{kd:g}")
+
+    def _draft_original(self, flight: Flight, left: Unfinished) -> None:
+        self._drafts.of(flight.id, left.controls).texts = {name: f"{value:g}" for name, value in left.original.items()}
         self.changed.emit()
 
     def _on_edit(self, name: str, text: str | None) -> None:
         if self.draft:
+            if self.errands:
+                self.errands.forget_ended(self.draft.aircraft)
             texts = self.draft.texts | {name: text}
             self.draft.texts = {key: value for key, value in texts.items() if value is not None}
             self.changed.emit()
@@ -169,7 +184,7 @@ class TuningPanel(QWidget):
     def _add_row(self, *widgets: QWidget) -> None:
         row = QHBoxLayout()
         for widget in widgets:
-            row.addWidget(widget, 2 if widget is self.blocks else 1)
+            row.addWidget(widget, 4 if widget is self.apply_button else 1)
         self._column.addLayout(row)
 
     def _partial(self) -> Change | None:
@@ -187,8 +202,17 @@ class TuningPanel(QWidget):
         self._jump(self.dispatcher.better_block(self._state) if self.dispatcher and self._state else None)
 
     def _jump(self, block: Block | None) -> None:
-        if self.jump_button.isEnabled() and self.dispatcher and self._state and block:
+        if self.dispatcher and self._state and block:
             self.dispatcher.jump(self._state, block, self.overrides)
+
+    def _show_predictions(self, state: State, controls: Controls | None, stale: bool) -> None:
+        if self.blocks.chosen and not (self.draft and self.draft.texts):
+            self.drafted = self.blocks.preview(state)
+            if self.dispatcher:
+                self.dispatcher.prepare_jump(state, self.blocks.chosen)
+        self.predictor.update(state, controls, self.drafted, self.overrides)
+        self.verdict.display(*verdict_line(state, self.drafted, self.predictor, stale, self.theme))
+        self.measured.display(*measured_line(state, self.predictor, stale, self.theme))
 
     def _show_form(self, controls: Controls | None) -> None:
         if controls and controls not in self._forms:
@@ -205,8 +229,8 @@ class TuningPanel(QWidget):
 
     def _outcome(self, state: State | None, changes: list[Change]) -> tuple[str, str]:
         """Text and colour."""
-        if self.draft and self._suggestion[0] is self.draft:
-            return self._suggestion[1], ""
+        if suggestion := self._suggestions.text_for(self.draft):
+            return suggestion, ""
         if not (state and self.dispatcher and self.partials):
             return "", ""
         if refusal := self.dispatcher.refusals.get(state.flight.id):
@@ -215,6 +239,8 @@ class TuningPanel(QWidget):
             restarted = state.flight.restarted.at(state.t) is not None
             return "The aircraft has restarted, and has its start values." if restarted else "", self.theme.caution
         last, left = changes[-1], self.partials.finding(state.flight.id)
+        if last.is_by_errand or (last.confirmed and _has_left(last, state)):
+            return "", ""
         text = "\n".join([*map(str, last.pushes), *([f"Now {left.text}."] if left else [])])
         if last.pending:
             return text, ""
@@ -226,16 +252,21 @@ class TuningPanel(QWidget):
     def _show_buttons(self, state: State | None, stale: bool) -> None:
         dispatcher, drafting = self.dispatcher, bool(self.draft and self.draft.texts)
         replayed = bool(state and state.flight.read_only)
-        can_send = bool(state and dispatcher and not (dispatcher.busy or replayed or stale))
+        errand = self.errands.of(state.flight.id) if self.errands and state else None
+        is_busy = any(part and part.busy for part in (dispatcher, self.errands)) or (errand and not errand.has_ended)
+        can_send = bool(state and dispatcher and not (is_busy or replayed or stale))
+        can_watch = can_send and bool(state and state.following and state.steering and state.flight.banks)
         self.apply_button.setText(literal(_apply_text(state)))
+        self.try_button.setEnabled(can_watch and drafting and not self.drafted.complaints)
+        self.autotune_button.setEnabled(can_watch)
         self.apply_button.setEnabled(can_send and drafting and not self.drafted.complaints)
-        self.discard_button.setEnabled(drafting)
+        self.discard_button.setEnabled(drafting or self.blocks.chosen is not None)
         tunable = bool(self.draft and self.draft.controls.kind and self.predictor.inputs)
-        self.suggest_button.setEnabled(tunable and not self._tuner.busy)
+        self.suggest_button.setEnabled(tunable and not self._suggestions.busy)
 
         undoing = dispatcher.undo_text(state) if dispatcher and state else ""
         self.undo_button.setEnabled(can_send and bool(undoing))
-        self.undo_line.display(f"Undo sends {undoing}" if undoing else "")
+        self.undo_line.tell(f"Undo sends {undoing}" if undoing and not is_busy else "")
         partial = self._partial()
         for widget in (self.finish_button, self.back_button):
             widget.setVisible(partial is not None)
@@ -245,9 +276,15 @@ class TuningPanel(QWidget):
         offered = dispatcher.better_block(state) if dispatcher and state else None
         self.offer_button.setVisible(bool(offered and state and offered.number != state.block_number))
         self.offer_button.setText(literal(f"Jump to block {offered.name}…") if offered else "")
-        self.blocks.offer([(block.name, block.number) for block in (gvf_blocks(state) if state else ())])
-        for control in (self.blocks, self.jump_button):
-            control.setEnabled(can_send and self.blocks.count() > 0)
+        self.offer_button.setEnabled(can_send)
+        self.blocks.setEnabled(self.blocks.count() > 1)
+        self.jump_button.setEnabled(can_send and self.blocks.chosen is not None)
+
+
+def _has_left(change: Change, state: State) -> bool:
+    """The aircraft has gone on to another block since."""
+    jumps = [push.edit.target for push in change.pushes if push.edit.name == "BLOCK"]
+    return state.block_number != (jumps[0] if jumps else change.order.basis.block)
 
 
 def _apply_text(state: State | None) -> str:

@@ -1,6 +1,11 @@
-"""The words and the colour of the verdict. A tick is shown only for what is known to be safe."""
+"""The words and colours of the verdict and of the measurement. A tick is only for a draft that is known to be safe."""
+
+import math
+
+import numpy as np
 
 from pprz_gvf.control.review import Review
+from pprz_gvf.flight.oscillation import is_oscillating_lately
 from pprz_gvf.flight.state import State
 from pprz_gvf.guidance.law import Law
 from pprz_gvf.ui.docks.drafts import Drafted
@@ -8,6 +13,7 @@ from pprz_gvf.ui.predictor import Predictor, Verdicts
 from pprz_gvf.ui.theme import Theme
 
 Line = tuple[str, str]  # text and colour
+_FAR = 15.0  # m from the path, unless more is predicted
 
 
 def verdict_line(state: State, draft: Drafted, predictor: Predictor, stale: bool, theme: Theme) -> Line:
@@ -18,35 +24,52 @@ def verdict_line(state: State, draft: Drafted, predictor: Predictor, stale: bool
         return "Tuning and prediction do not apply: parametric paths are flown by another law.", ""
     if not state.flight.banks:
         return "A rover or rotorcraft has no bank to predict.", ""
-    subject, verdicts = "Draft" if draft.edits else _flown_subject(state, stale), predictor.verdicts
+    subject, verdicts = _subject(state, draft, stale), predictor.verdicts
     if verdicts is None:
         working = draft.edits or (state.following and state.guidance)
         return predictor.problem or (f"{subject}: working it out…" if working else ""), ""
     if verdicts.draft:
-        return _draft_line(verdicts.draft, theme)
+        return _draft_line(subject, verdicts.draft, _contradiction(state, verdicts), theme)
     return _flown_line(subject, verdicts, theme)
 
 
-def _flown_subject(state: State, stale: bool) -> str:
+def measured_line(state: State, predictor: Predictor, stale: bool, theme: Theme) -> Line:
+    verdicts = predictor.of_flight
+    if stale or not (state.following and state.path and state.flight.banks):
+        return "", ""
+    if is_oscillating_lately(state.flight, state.t):
+        return "Measured: it is OSCILLATING.", theme.danger
+    if off_path := _off_path(state, verdicts):
+        return f"Measured: {off_path}.", theme.caution
+    if verdicts is None or verdicts.measured is None:
+        return "Measured: nothing yet, while it settles.", theme.measured
+    if verdicts.disagreement:
+        return f"Measured: {verdicts.measured}. That is NOT as predicted.", theme.danger
+    return f"Measured: {verdicts.measured}.", theme.measured
+
+
+def _subject(state: State, draft: Drafted, stale: bool) -> str:
+    if draft.edits:
+        return "Jump, predicted" if draft.edits[0].name == "BLOCK" else "Draft, predicted"
     if stale:
-        return "Last flown"
-    return "Flown" if state.following else f"Block {state.block_name}, by its settings"
+        return "Predicted for what was last flown"
+    return "Predicted" if state.following else f"Predicted for block {state.block_name}, by its settings"
 
 
-def _draft_line(review: Review, theme: Theme) -> Line:
+def _draft_line(subject: str, review: Review, contradiction: str, theme: Theme) -> Line:
     if [problem.cause for problem in review.objections] == ["unproven"]:
-        return f"? Draft: {review.objection_text()}.", theme.caution
+        return f"? {subject}: {review.objection_text()}.", theme.caution
     if review.objections:
-        return f"⚠ Draft: {review.objection_text()}.", theme.danger
+        return f"⚠ {subject}: {review.objection_text()}.", theme.danger
     notes = "".join(f" {note[:1].upper()}{note[1:]}." for note in review.notes)
     if review.verdict is None:
         return f"? Draft: not judged, as nothing known flies it.{notes}", theme.caution
-    text = f"Draft: {review.verdict.with_join()}."
+    text, rest = f"{subject}: {review.verdict.with_join()}.", f"{_assumed(review.assumed)}{notes}"
     if not review.verdict.ok:
-        return f"⚠ {text} No worse than now.{_assumed(review.assumed)}{notes}", theme.danger
-    if review.verdict.oscillates is None:
-        return f"? {text}{_assumed(review.assumed)}{notes}", theme.caution
-    return f"✓ {text}{_assumed(review.assumed)}{notes}", theme.good
+        return f"⚠ {text} No worse than now.{rest}", theme.danger
+    if contradiction:
+        return f"? {text} But now {contradiction}.{rest}", theme.caution
+    return (f"? {text}{rest}", theme.caution) if review.verdict.oscillates is None else (f"✓ {text}{rest}", theme.good)
 
 
 def _flown_line(subject: str, verdicts: Verdicts, theme: Theme) -> Line:
@@ -56,11 +79,27 @@ def _flown_line(subject: str, verdicts: Verdicts, theme: Theme) -> Line:
     text = f"{subject}: {verdict.sentence()}.{assumed}"
     if not (verdict.ok or verdict.is_only_unproven):
         return f"⚠ {text}", theme.danger
-    if verdict.oscillates is None:
-        return f"? {text}", theme.caution
     if verdicts.unknown:
         return f"? {text} Not sure: {verdicts.unknown}.", theme.caution
-    return f"✓ {text}", theme.good
+    return (f"? {text}", theme.caution) if verdict.oscillates is None else (text, "")
+
+
+def _contradiction(state: State, verdicts: Verdicts) -> str:
+    if is_oscillating_lately(state.flight, state.t):
+        return "it oscillates"
+    off_path = _off_path(state, verdicts)
+    return verdicts.disagreement or (off_path and f"it is {off_path}")
+
+
+def _off_path(state: State, verdicts: Verdicts | None) -> str:
+    if not (state.following and state.path and state.pose) or state.path.turns_round:
+        return ""
+    jet = state.path.jet(state.pose.x, state.pose.y)
+    if abs(jet.phi) < _FAR / 2 * math.hypot(jet.nx, jet.ny):  # plainly near, which is much cheaper to tell
+        return ""
+    distance = abs(float(state.path.distance(np.r_[state.pose.x], np.r_[state.pose.y])[0]))
+    expected = verdicts.flown.rms_range if verdicts and verdicts.flown else None
+    return f"{distance:.0f} m off the path" if distance > max(_FAR, 2 * expected[1] if expected else 0.0) else ""
 
 
 def _assumed(names: list[str] | tuple[str, ...]) -> str:

@@ -125,6 +125,10 @@ class Path(ABC):
         """What to tell of it, which may be more than can be changed."""
         return [(self.parameters()[name], value) for name, value in self.values().items()]
 
+    def definition(self) -> str:
+        """What its kind and its values do not tell, such as a formula."""
+        return ""
+
     def steepness(self) -> float:
         """The largest ‖n‖ on the path: how much e grows in a metre."""
         jet = self.jet(*self.level_points(np.zeros(1), 61))

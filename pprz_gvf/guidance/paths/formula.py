@@ -42,6 +42,11 @@ class Formula(ImplicitPath):
             zero = x * 0.0 + y * 0.0  # gives constant terms the shape of the points
             return Jet(*(term + zero for term in _compile(self.text, self.names)(*numbers)))
 
+    def definition(self) -> str:
+        return ", ".join(
+            [f"φ = {' '.join(self.text.split())}", *(f"{name} = {value:g}" for name, value in self.constants)]
+        )
+
     def later(self, seconds: float) -> "Formula":
         return replace(self, time=self.time + seconds) if self.moves else self
 

@@ -52,5 +52,8 @@ class Spline(ImplicitPath):
         x = np.linspace(view.west, view.east, 401)
         return x, -np.asarray(self.jet(x, 0.0).phi)
 
+    def definition(self) -> str:
+        return f"through {len(self.points)} points"
+
     def landmarks(self) -> list[Point]:
         return list(self.points)

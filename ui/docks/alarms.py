@@ -1,0 +1,34 @@
+"""The alarm list: each alarm as it began, newest first, so that one that has passed can still be read."""
+
+import time
+
+from PyQt5.QtWidgets import QApplication, QPlainTextEdit
+
+from pprz_gvf.flight.alarms import Alarm
+
+_KEPT = 200
+_SAME_WITHIN = 20.0  # s in which an alarm that comes back is not listed again
+
+
+class AlarmList(QPlainTextEdit):
+    def __init__(self) -> None:
+        super().__init__()
+        self.setReadOnly(True)
+        self.setPlaceholderText("Alarms are kept here, newest first.")
+        self.sounds = False
+        self._lines: list[str] = []
+        self._seen_at: dict[tuple[str, str], float] = {}
+
+    def note(self, alarms: dict[str, Alarm | None], log_time: float | None) -> None:
+        """A replay's alarms carry the log's time, and make no sound."""
+        now = time.monotonic() if log_time is None else log_time
+        for aircraft, alarm in alarms.items():
+            if alarm is None:
+                continue
+            before, self._seen_at[aircraft, alarm.kind] = self._seen_at.get((aircraft, alarm.kind)), now
+            if before is None or abs(now - before) > _SAME_WITHIN:
+                when = time.strftime("%H:%M:%S") if log_time is None else f"{log_time:.0f} s"
+                self._lines = [f"{when}  {'⚠ ' * alarm.severe}{alarm.text}", *self._lines[: _KEPT - 1]]
+                self.setPlainText("\n\n".join(self._lines))
+                if self.sounds and alarm.severe and log_time is None:
+                    QApplication.beep()

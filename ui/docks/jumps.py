@@ -1,0 +1,46 @@
+"""The block box. It shows the running block, and choosing another previews the jump like a draft."""
+
+from PyQt5.QtCore import pyqtSignal
+
+from pprz_gvf.control.gate import gvf_blocks
+from pprz_gvf.flight.history import Edit
+from pprz_gvf.flight.plan import Block
+from pprz_gvf.flight.state import State
+from pprz_gvf.foresight.prospect import will_fly
+from pprz_gvf.ui.docks.drafts import Drafted
+from pprz_gvf.ui.widgets import Choice
+
+
+class BlockBox(Choice):
+    changed = pyqtSignal()
+
+    def __init__(self) -> None:
+        super().__init__("The running block. Choose another to preview a jump to it.")
+        self.chosen: Block | None = None
+        self._state: State | None = None
+        self.activated.connect(self._choose)
+
+    def display(self, state: State | None) -> None:
+        before, self._state = self._state, state
+        if not (state and before) or (state.flight.id, state.block_number) != (before.flight.id, before.block_number):
+            self.chosen = None
+        options: list[tuple[str, object]] = [
+            (block.name, block.number) for block in (gvf_blocks(state) if state else ())
+        ]
+        running = state.block_number if state else None
+        if state and running not in [number for _, number in options]:
+            options.insert(0, (state.block_name or "block unknown", running))
+        self.offer(options)
+        self.setCurrentIndex(max(self.findData(self.chosen.number if self.chosen else running), 0))
+
+    def preview(self, state: State) -> Drafted:
+        if self.chosen is None:
+            return Drafted()
+        edits = (Edit("BLOCK", self.chosen.number),)
+        return Drafted(edits, next((each.guidance for each in will_fly(state, edits) if each.guidance), None))
+
+    def _choose(self) -> None:
+        state, number = self._state, self.currentData()
+        others = [block for block in gvf_blocks(state) if block.number != state.block_number] if state else []
+        self.chosen = next((block for block in others if block.number == number), None)
+        self.changed.emit()

@@ -1,0 +1,143 @@
+"""Starts and stops trials from the panel, each after a question that says what it will do."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from PyQt5.QtCore import QObject, pyqtSignal
+from PyQt5.QtWidgets import QWidget
+
+from pprz_gvf.control import gate
+from pprz_gvf.control.aftermath import old_to_new
+from pprz_gvf.control.basis import Basis
+from pprz_gvf.control.errand import Errand
+from pprz_gvf.control.planners import Bounds
+from pprz_gvf.control.trial import NOTICE
+from pprz_gvf.control.unfinished import Unfinished, dismiss, unfinished_trial
+from pprz_gvf.errors import Refused
+from pprz_gvf.flight.alarms import Alarm
+from pprz_gvf.flight.history import Flight
+from pprz_gvf.flight.state import State
+from pprz_gvf.foresight.estimates import Overrides
+from pprz_gvf.link import trials
+from pprz_gvf.link.agent import Agent
+from pprz_gvf.link.driver import Driver
+from pprz_gvf.ui.docks.drafts import Draft
+from pprz_gvf.ui.widgets import ask
+from pprz_gvf.ui.worker import Worker
+
+_HOW_TO_STOP = "Stop, or Esc, ends it and goes back."
+
+
+class Errands(QObject):
+    changed = pyqtSignal()
+
+    def __init__(self, agent: Agent, parent: QWidget) -> None:
+        super().__init__(parent)
+        self._agent, self._parent, self._worker = agent, parent, Worker(self)
+        self.drivers: dict[str, Driver] = {}  # the last one of each aircraft, until it is dismissed
+        self.refusals: dict[str, str] = {}
+        self._left: dict[str, tuple[object, Unfinished | None]] = {}
+
+    @property
+    def busy(self) -> bool:
+        return self._worker.busy
+
+    @property
+    def running(self) -> list[Driver]:
+        return [driver for driver in dict.fromkeys(self.drivers.values()) if not driver.errand.has_ended]
+
+    def of(self, aircraft: str) -> Errand | None:
+        return self.drivers[aircraft].errand if aircraft in self.drivers else None
+
+    def try_draft(self, state: State, draft: Draft, overrides: Overrides) -> None:
+        agent, contact, texts = self._agent, self._agent.contacts[draft.aircraft], dict(draft.texts)
+        policy = gate.Policy(overrides=overrides, basis=Basis.of(state))
+
+        def prepare() -> tuple[Errand, str]:
+            warning, kind = "", draft.controls.kind.kind if draft.controls.kind else None
+            try:
+                trial = trials.one_change(agent, contact, texts, kind, policy)
+            except gate.Held as held:
+                trial = trials.one_change(agent, contact, texts, kind, replace(policy, accepted=held.causes))
+                warning = f"\n\nWARNING: {held}."
+            what = old_to_new(state, draft.controls, texts, state.waypoint)
+            return trial, f"Try this on {contact.flight.label}?\n\n{what}{warning}\n\n{NOTICE}"
+
+        def take_from_draft() -> None:
+            draft.texts = {name: text for name, text in draft.texts.items() if texts.get(name) != text}
+
+        self.propose(state, prepare, "Try", overrides, take_from_draft)
+
+    def autotune(self, state: State, overrides: Overrides) -> None:
+        agent, contact = self._agent, self._agent.contacts[state.flight.id]
+
+        def prepare() -> tuple[Errand, str]:
+            trial, limits = trials.autotune(
+                agent, contact, Bounds(), gate.Policy(overrides=overrides, basis=Basis.of(state))
+            )
+            return (
+                trial,
+                f"Autotune {contact.flight.label}?\n\n{limits}\n\nIt goes back from any step that flies worse.",
+            )
+
+        self.propose(state, prepare, "Start", overrides)
+
+    def propose(
+        self,
+        state: State,
+        prepare: Callable[[], tuple[Errand, str]],
+        yes: str,
+        overrides: Overrides,
+        on_started: Callable[[], None] = lambda: None,
+    ) -> None:
+        """`prepare` runs off the UI thread, and gives the errand with its question."""
+
+        def start(errand: Errand) -> None:
+            try:
+                self.drivers |= dict.fromkeys(errand.aircraft, Driver(self._agent, errand, overrides.law).start())
+                on_started()
+            except Refused as error:
+                self.refusals[state.flight.id] = f"Not started: {error}"
+            self.changed.emit()
+
+        def confirm(result: Any) -> None:
+            if isinstance(result, Exception):
+                self.refusals[state.flight.id] = f"Not started: {result}"
+            else:
+                ask(self._parent, f"{result[1]} {_HOW_TO_STOP}", yes, lambda: start(result[0]))
+            self.changed.emit()
+
+        self.refusals.pop(state.flight.id, None)
+        self._worker.run(prepare, confirm)
+        self.changed.emit()
+
+    def stop(self, cause: str = "it was stopped") -> None:
+        """All of them, whichever aircraft is selected."""
+        for driver in self.running:
+            driver.stop(cause)
+
+    def left_unfinished(self, flight: Flight) -> Unfinished | None:
+        journal, is_running = self._agent.options.journal, self._agent.contacts[flight.id].driver is not None
+        key = journal.noted, flight.config.name
+        if not is_running and self._left.get(flight.id, (None,))[0] != key:
+            self._left[flight.id] = key, unfinished_trial(journal, flight)
+        return None if is_running else self._left[flight.id][1]
+
+    def dismiss(self, flight: Flight) -> None:
+        if left := self.left_unfinished(flight):
+            dismiss(self._agent.options.journal, flight, left)
+        self.forget_ended(flight.id)
+        self.changed.emit()
+
+    def forget_ended(self, aircraft: str) -> None:
+        self.refusals.pop(aircraft, None)
+        if (errand := self.of(aircraft)) and errand.has_ended:
+            del self.drivers[aircraft]
+
+    def alarm(self, flight: Flight) -> Alarm | None:
+        errand = self.of(flight.id)
+        if errand and not errand.has_ended:
+            return Alarm(False, f"{errand.name.upper()} RUNNING: {flight.label}; Esc stops it")
+        left = self.left_unfinished(flight)
+        return Alarm(True, f"UNFINISHED: {left.text(flight)}") if left else None
