@@ -22,9 +22,14 @@ SWITCH_INTERVAL = 0.0003
 
 
 def show_window(
-    shown: Agent | Log, aircraft: str | None, duration: float | None, screenshot: str | None, at: float | None = None
+    shown: Agent | Log,
+    aircraft: str | None,
+    duration: float | None,
+    screenshot: str | None,
+    at: float | None = None,
+    tiles: str | None = None,
 ) -> None:
-    window = Window(ReplaySource(shown) if isinstance(shown, Log) else LiveSource(shown), aircraft)
+    window = Window(ReplaySource(shown) if isinstance(shown, Log) else LiveSource(shown), aircraft, tiles)
     window.show()
     if window.timeline:
         window.timeline.toggle() if at is None else window.timeline.seek(at)
@@ -43,6 +48,9 @@ def show_window(
     finally:
         for opened in list(Window.opened):
             opened.close()
+        for driver in window.stopped_on_close:
+            driver.finish("the window was closed")
+            print(printable(f"pprz-gvf: {' '.join(driver.errand.lines[-2:])}"), file=sys.stderr)
 
 
 @contextlib.contextmanager

@@ -8,8 +8,8 @@ from PyQt5.QtCore import Qt
 from PyQt5.QtWidgets import QFileDialog, QWidget
 
 from pprz_gvf.errors import GvfError
+from pprz_gvf.flight.defines import airframe_defines
 from pprz_gvf.flight.state import State
-from pprz_gvf.flight.summary import airframe_defines
 from pprz_gvf.ui.picture import save_picture
 from pprz_gvf.ui.widgets import tell
 
@@ -29,7 +29,11 @@ def choose_defines(parent: QWidget, state: State | None) -> None:
         tell(parent, "No GVF setting has been read from the aircraft yet.")
 
 
-def _choose(parent: QWidget, title: str, kinds: str, save_as: str, use: Callable[[str], Any]) -> None:
+def choose_folder(parent: QWidget, use: Callable[[str], None]) -> None:
+    _choose(parent, "Choose a folder of z/x/y tiles", "", "", use).setFileMode(QFileDialog.Directory)
+
+
+def _choose(parent: QWidget, title: str, kinds: str, save_as: str, use: Callable[[str], Any]) -> QFileDialog:
     def chosen(name: str) -> None:
         try:
             use(name)
@@ -43,3 +47,4 @@ def _choose(parent: QWidget, title: str, kinds: str, save_as: str, use: Callable
     dialog.selectFile(save_as)
     dialog.fileSelected.connect(chosen)
     dialog.open()
+    return dialog

@@ -17,10 +17,11 @@ from pprz_gvf.flight.state import ASSUMED, MEASURED, Known, State, state_at
 from pprz_gvf.guidance.paths.base import Box, Point
 from pprz_gvf.guidance.wind import Wind
 from pprz_gvf.ui.docks.tuning import TuningPanel
+from pprz_gvf.ui.gains.view import GainsView
+from pprz_gvf.ui.map.context import Surroundings
 from pprz_gvf.ui.map.layers import extent_corners
 from pprz_gvf.ui.map.view import MapView, Scene
-from pprz_gvf.ui.partials import Partials
-from pprz_gvf.ui.plots.strips import WINDOW
+from pprz_gvf.ui.plots.time_axis import WINDOW
 from pprz_gvf.ui.plots.view import Plots
 from pprz_gvf.ui.source import Source, lost_for
 from pprz_gvf.ui.theme import Theme
@@ -36,10 +37,17 @@ class FlightView(QWidget):
         self._source = source
         self.camera = "fit"  # or "follow", or "free"
         self.map, self.plots = MapView(theme), Plots(theme)
+        self.gains, self.shows_gains, self.fits_fleet, self.shows_plan = GainsView(theme), False, False, True
+        self._surroundings: tuple[object, Surroundings] = (None, Surroundings())
+        side = QWidget()
+        column = QVBoxLayout(side)
+        column.setContentsMargins(0, 0, 0, 0)
+        column.addWidget(self.plots, 2)
+        column.addWidget(self.gains, 3)
         self.splitter = QSplitter()
         self.splitter.setChildrenCollapsible(False)
         self.splitter.addWidget(self.map)
-        self.splitter.addWidget(self.plots)
+        self.splitter.addWidget(side)
         self.splitter.setSizes([540, 460])
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
@@ -48,33 +56,48 @@ class FlightView(QWidget):
         self.alarms: dict[str, Alarm | None] = {}
         self._places: dict[str, list[Point]] = {}  # of each other aircraft and its path
         self._track_corners: list[Point] = []  # fitted in place of a path, when there is none
-        self._partials: Partials | None = None
+        self._tuning: TuningPanel | None = None
         self._waiting: list[str] = []
         self._frame_of: object = None
         self._fitted_at = -math.inf
 
     def resizeEvent(self, event: QResizeEvent | None) -> None:
+        self.arrange()
+
+    def arrange(self) -> None:
+        """The gain map takes the place of the error plots, and in a narrow window of the roll plot too."""
         wide = self.width() > 1.15 * self.height()
         self.splitter.setOrientation(Qt.Orientation.Horizontal if wide else Qt.Orientation.Vertical)
+        self.gains.setVisible(self.shows_gains)
+        self.plots.setVisible(wide or not self.shows_gains)
+        self.plots.show_errors(not self.shows_gains)
 
     def show_flight(self, state: State, tuning: TuningPanel) -> None:
         flight, inputs = state.flight, tuning.predictor.inputs
         positions, lost = track(flight, state.t - WINDOW, state.t), lost_for(self._source, flight)
         air = wind_at(flight, state.t)
         wind = inputs.wind if inputs else Known(air.wind, MEASURED) if air else None
+        is_jump = any(edit.name == "BLOCK" for edit in tuning.drafted.edits)
         scene = Scene(
             state.curve or state.path,
             state.guidance if state.following else None,
             tuning.drafted.guidance,
             inputs.conditions if inputs else None,
             _wind_caption(wind) if flight.banks else None,
-            editable=bool(tuning.draft and state.following and state.controls == tuning.draft.controls),
+            editable=bool(tuning.draft and state.following and state.controls == tuning.draft.controls and not is_jump),
+            surroundings=self._surroundings_of(state),
+            origin=flight.origin.nearest(state.t),
         )
         self.map.show_scene(scene)
         self.map.show_aircraft(state, positions, (0.0, 0.0), _stale(state, lost), selected=True)
         self.map.show_prediction(tuning.predictor.prediction)
         self.plots.show_flight(state, positions, tuning.predictor.prediction)
-        self._partials = tuning.partials
+        self.map.show_spot(self.plots.spot())
+        if self.shows_gains:
+            self.gains.show_gains(
+                state, None if is_jump else tuning.drafted.guidance, inputs, tuning.predictor.flown_sets
+            )
+        self._tuning = tuning
         self.alarms[flight.id] = self._alarm(flight, state.t, lost) or _foreseen(tuning)
         reframed = self._frame_of != (frame := (flight.id, flight.origin.nearest(state.t)))
         self._frame_of = frame
@@ -92,12 +115,28 @@ class FlightView(QWidget):
             self._fitted_at = time.monotonic()
             own += self._track_corners if own else []
             others = [p for aircraft, places in self._places.items() if aircraft != state.flight.id for p in places]
+            others = others if self.fits_fleet else []
             self.map.fit(own + [place for place in others if math.hypot(*place) < 3000], force)
 
     def _alarm(self, flight: Flight, t: float, lost: float | None) -> Alarm | None:
         """A partial change is the cause of any trouble with the bank, so only a lost link comes before it."""
-        partial = self._partials.alarm(flight.id) if self._partials and lost is None else None
-        return partial or alarm(flight, t, lost)
+        tuning, own = self._tuning, alarm(flight, t, lost)
+        if lost is not None or not (tuning and tuning.partials and tuning.errands):
+            return own
+        found = [
+            tuning.partials.alarm(flight.id),
+            own if own and own.severe else None,
+            tuning.errands.alarm(flight),
+            own,
+        ]
+        return next(filter(None, found), None)
+
+    def _surroundings_of(self, state: State) -> Surroundings:
+        key = state.flight.id, state.t // 1, self.shows_plan, state.flight.config.plan is None
+        if key != self._surroundings[0]:
+            found = Surroundings.of(state)
+            self._surroundings = key, found if self.shows_plan else Surroundings(fence=found.fence)
+        return self._surroundings[1]
 
     def _show_others(self, selected: State, everyone: bool) -> None:
         flights = self._source.flights()
@@ -121,7 +160,7 @@ class FlightView(QWidget):
             shift = None
         self.map.show_aircraft(state, track(flight, t - _OTHERS_TAIL, t), shift, _stale(state, lost), selected=False)
         unplaced = (
-            Alarm(False, f"{flight.label} is not on the map: its origin is not known yet") if shift is None else None
+            Alarm(False, f"Not on the map: the origin of {flight.label} is not known yet") if shift is None else None
         )
         self.alarms[flight.id] = self._alarm(flight, t, lost) or unplaced
         if shift is not None and state.pose:
@@ -142,7 +181,10 @@ def _corners(positions: Track) -> list[Point]:
 
 def _foreseen(tuning: TuningPanel) -> Alarm | None:
     """Trouble with what is being flown. A draft's is shown beside the draft."""
-    verdict = tuning.predictor.flown
+    verdicts = tuning.predictor.of_flight
+    verdict = verdicts.flown if verdicts else None
+    if verdicts and verdicts.disagreement:
+        return Alarm(False, f"NOT AS PREDICTED: {verdicts.disagreement}")
     if verdict and not (verdict.ok or verdict.is_only_unproven):
         return Alarm(False, f"Predicted for the flown path: {verdict.sentence()}")
     return None

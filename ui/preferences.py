@@ -15,6 +15,9 @@ class Preferences:
     theme: str = "light"
     density: str = "normal"
     shade_unsafe: bool = False
+    waypoints: bool = True
+    sound: bool = False
+    imagery: str = ""  # a folder of tiles
     geometry: str = ""  # these three are Qt's own, in hexadecimal
     docks: str = ""
     splitter: str = ""

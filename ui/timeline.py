@@ -11,7 +11,7 @@ from pprz_gvf.logs.player import SPEEDS, Mark, Player
 from pprz_gvf.ui.theme import Theme
 from pprz_gvf.ui.widgets import Choice, Readout, button, tooltip
 
-_MARGIN, _FRAME_MS = 6, 33
+_MARGIN, _LEGEND, _FRAME_MS = 6, 62, 33  # pixels, pixels and ms
 _KEY = "Drag to move in time. Marks: ▼ setting, ■ block, ▲ bank limit."
 
 
@@ -22,13 +22,13 @@ class Scrubber(QWidget):
         super().__init__()
         self._player, self.theme, self.marks = player, theme, list[Mark]()
         self._picture: tuple[object, QPixmap] = (None, QPixmap())
-        self.setMinimumSize(100, 42)
+        self.setMinimumSize(100 + _LEGEND, 42)
         self.setMouseTracking(True)
         self.setToolTip(_KEY)
 
     def x_of(self, t: float) -> float:
         player = self._player
-        return _MARGIN + (t - player.start) / max(player.end - player.start, 1e-9) * (self.width() - 2 * _MARGIN)
+        return _LEGEND + (t - player.start) / max(player.end - player.start, 1e-9) * (self.width() - _LEGEND - _MARGIN)
 
     def mousePressEvent(self, event: QMouseEvent | None) -> None:
         self.mouseMoveEvent(event)
@@ -37,8 +37,8 @@ class Scrubber(QWidget):
         if event is None:
             return
         player = self._player
-        per_pixel = (player.end - player.start) / (self.width() - 2 * _MARGIN)
-        t = player.start + (event.x() - _MARGIN) * per_pixel
+        per_pixel = (player.end - player.start) / (self.width() - _LEGEND - _MARGIN)
+        t = player.start + (event.x() - _LEGEND) * per_pixel
         if event.buttons() & Qt.MouseButton.LeftButton:
             self.moved.emit(t)
         else:
@@ -60,16 +60,22 @@ class Scrubber(QWidget):
         picture.setDevicePixelRatio(ratio)
         picture.fill(QColor(theme.paper))
         painter = QPainter(picture)
-        painter.fillRect(QRectF(_MARGIN, 20, self.width() - 2 * _MARGIN, 2), QColor(theme.faint))
+        painter.fillRect(QRectF(_LEGEND, 20, self.width() - _LEGEND - _MARGIN, 2), QColor(theme.faint))
         styles = {
-            "setting": ("▼", 12, theme.draft),
-            "block": ("■", 25, theme.ink),
-            "excursion": ("▲", 39, theme.danger),
+            "setting": ("▼", 12, theme.draft, "setting"),
+            "block": ("■", 25, theme.ink, "block"),
+            "excursion": ("▲", 39, theme.danger, "limit"),
         }
         for kind, x in {(mark.kind, round(self.x_of(mark.t))) for mark in self.marks}:
-            symbol, y, colour = styles[kind]
+            symbol, y, colour, _ = styles[kind]
             painter.setPen(QColor(colour))
             painter.drawText(QPointF(x - painter.fontMetrics().horizontalAdvance(symbol) / 2, y), symbol)
+        font = painter.font()
+        font.setPixelSize(11)
+        painter.setFont(font)
+        for symbol, y, colour, name in styles.values():
+            painter.setPen(QColor(colour))
+            painter.drawText(QPointF(2, y - 1), f"{symbol} {name}")
         painter.end()
         return picture
 

@@ -1,6 +1,7 @@
 """The window: it holds the parts together, and hands each the state of the selected aircraft once a frame."""
 
 import math
+from pathlib import Path
 from typing import Any, ClassVar
 
 from PyQt5.QtCore import QByteArray, QEvent, Qt
@@ -9,12 +10,15 @@ from PyQt5.QtWidgets import QDockWidget, QMainWindow, QStackedWidget, QToolBar, 
 
 from pprz_gvf.flight.history import Flight
 from pprz_gvf.flight.state import State, state_at
+from pprz_gvf.link.driver import Driver
 from pprz_gvf.logs.log import Log
 from pprz_gvf.logs.player import marks
 from pprz_gvf.ui.banner import Banner
+from pprz_gvf.ui.docks.alarms import AlarmList
 from pprz_gvf.ui.docks.inputs import InputsPanel
 from pprz_gvf.ui.docks.journal import JournalView
 from pprz_gvf.ui.docks.tuning import TuningPanel
+from pprz_gvf.ui.fleet import Fleet
 from pprz_gvf.ui.flight_view import FlightView
 from pprz_gvf.ui.loading import Loading
 from pprz_gvf.ui.map.view import FIELD_SPACINGS
@@ -24,19 +28,21 @@ from pprz_gvf.ui.preferences import Preferences
 from pprz_gvf.ui.source import ReplaySource, Source, lost_for
 from pprz_gvf.ui.theme import LIGHT, THEMES, apply_theme
 from pprz_gvf.ui.timeline import Timeline
-from pprz_gvf.ui.widgets import Choice, Readout, Scrolling, tell, tooltip
+from pprz_gvf.ui.widgets import Choice, Readout, Scrolling, ShortcutsFirst, tell, tooltip
 
 
 class Window(QMainWindow):
     opened: ClassVar[list["Window"]] = []  # Qt does not own top-level windows
 
-    def __init__(self, source: Source, wanted: str | None = None) -> None:
+    def __init__(self, source: Source, wanted: str | None = None, tiles: str | None = None) -> None:
         super().__init__()
         self.source, self.preferences, self._wanted = source, Preferences.load(), wanted
+        self.preferences.imagery = tiles or self.preferences.imagery
         self.theme = THEMES.get(self.preferences.theme, LIGHT)
         apply_theme(self.theme)
         self.state: State | None = None
         self._selected: str | None = None
+        self.stopped_on_close: list[Driver] = []  # each still has to go back, and to say what is held
         self._marked: Flight | None = None
         self.pacer = Pacer(self, self.refresh, ticking=source.agent is not None)
         self.setWindowTitle(f"pprz-gvf · {source.title}")
@@ -51,15 +57,19 @@ class Window(QMainWindow):
         self.timeline = Timeline(source.player, self.theme) if isinstance(source, ReplaySource) else None
         for part in filter(None, (self.tuning, self.inputs, self.timeline)):
             part.changed.connect(self.pacer.request)
-        self.banner, self.status = Banner(), Readout()
+        self.banner, self.status, self.fleet, self.alarm_list = Banner(), Readout(), Fleet(source), AlarmList()
+        self.fleet.picked.connect(self.select)
         status_bar: Any = self.statusBar()
         status_bar.addPermanentWidget(self.status, 1)
         self._lay_out()
         self.actions_by_text = build_menus(self)
+        ShortcutsFirst(self, self.actions_by_text.values())
         self._build_view()
         self._restore_layout()
         self.addToolBarBreak()  # after the restoring, so that no saved layout can squeeze or hide the banner
         self.add_bar("Banner", self.banner)
+        self.addToolBarBreak()
+        self.add_bar("Fleet", self.fleet)
         if source.agent:
             source.agent.on_news = self.pacer.request
         Window.opened.append(self)
@@ -81,16 +91,20 @@ class Window(QMainWindow):
         self.tuning.show_state(state, lost_for(self.source, flight) is not None)
         self.view.show_flight(state, self.tuning)
         self.banner.show_flight(state, self.view.alarms)
+        self.fleet.display(flight.id, self.view.alarms, self.theme)
+        self.alarm_list.note(self.view.alarms, state.t if self.timeline else None)
+        self.actions_by_text["Pause plots"].setChecked(self.view.plots.axis.held_end is not None)
+        self.actions_by_text["Whole flight"].setChecked(self.view.plots.axis.is_whole)
+        troubles = [*troubles, *filter(None, [self.view.map.imagery.notice])]
         self.inputs.show_inputs(self.tuning.predictor.inputs, self.theme)
         if self.journal is not None and not self.journal.visibleRegion().isEmpty():
             self.journal.refresh()
         if self.timeline and self._marked is not flight:
             self._marked, self.timeline.scrubber.marks = flight, marks(flight)
             self.timeline.scrubber.update()
-        facts = [f"mode {state.mode or '?'}", f"block {state.block_name or '?'}"]
-        facts += [_age("data", self.source.age(flight)), _age("GVF", state.report_age)]
-        self.status.display(" · ".join([self.source.title, flight.label, *facts, *troubles]))
-        self.status.setToolTip(tooltip("; ".join(troubles) or "Bus, aircraft, mode, block, and the age of the data."))
+        facts = [_age("data", self.source.age(flight)), _age("GVF", state.report_age)]
+        self.status.display(" · ".join([self.source.title, *facts, *troubles]))
+        self.status.setToolTip(tooltip("; ".join(troubles) or "The bus, and the age of the data."))
 
     def select(self, aircraft: str) -> None:
         self._selected = aircraft
@@ -102,19 +116,41 @@ class Window(QMainWindow):
             self.select(self.selector.itemData((self.selector.currentIndex() + 1) % self.selector.count()))
 
     def set_camera(self, camera: str) -> None:
-        self.view.camera = camera
+        """One of "fit", "fleet", "follow" or "free"."""
+        self.view.camera, self.view.fits_fleet = "fit" if camera == "fleet" else camera, camera == "fleet"
         self.actions_by_text["Fit path"].setChecked(camera == "fit")
+        self.actions_by_text["Fit all aircraft"].setChecked(camera == "fleet")
         self.actions_by_text["Follow"].setChecked(camera == "follow")
         if self.state:
             self.view.aim(self.state, force=True)
 
-    def set_density(self, density: str) -> None:
-        self.preferences.density = self.view.map.density = density if density in FIELD_SPACINGS else "normal"
-        self.view.map.redraw()
+    def prefer(self, **changes: object) -> None:
+        """Change some of the preferences, and apply them all."""
+        preferences, chart = self.preferences, self.view.map
+        vars(preferences).update(changes)
+        chart.density = preferences.density if preferences.density in FIELD_SPACINGS else "normal"
+        chart.shade_unsafe, chart.tiles = (
+            preferences.shade_unsafe,
+            Path(preferences.imagery) if preferences.imagery else None,
+        )
+        self.view.shows_plan, self.alarm_list.sounds = preferences.waypoints, preferences.sound
+        chart.redraw()
+        self.pacer.request()
 
-    def set_shading(self, shaded: bool) -> None:
-        self.preferences.shade_unsafe = self.view.map.shade_unsafe = shaded
-        self.view.map.redraw()
+    def show_gains(self, shown: bool) -> None:
+        self.view.shows_gains = shown
+        self.view.arrange()
+        self.pacer.request()
+
+    def pause_plots(self, paused: bool) -> None:
+        axis = self.view.plots.axis
+        axis.hold(self.state) if paused and self.state else axis.follow()
+        self.pacer.request()
+
+    def show_whole_flight(self, shown: bool) -> None:
+        self.view.plots.axis.follow()
+        self.view.plots.axis.is_whole = shown
+        self.pacer.request()
 
     def set_dark(self, dark: bool) -> None:
         for window in Window.opened:  # the palette is the application's
@@ -165,6 +201,9 @@ class Window(QMainWindow):
 
     def closeEvent(self, event: QCloseEvent | None) -> None:
         self.pacer.paused = True
+        if self.tuning.errands:
+            self.stopped_on_close += self.tuning.errands.running
+            self.tuning.errands.stop("the window was closed")
         if self.source.agent:
             self.source.agent.on_news = lambda: None
         if self.timeline:
@@ -178,7 +217,7 @@ class Window(QMainWindow):
     def _choose(self, flights: dict[str, Flight]) -> Flight | None:
         """The selection never moves by itself, except from an aircraft that has never been heard."""
         if self._selected is None:
-            named = [flight for flight in flights.values() if self._wanted in (None, flight.id, flight.config.name)]
+            named = [flight for flight in flights.values() if flight.is_called(self._wanted)]
             heard = [flight for flight in named if flight.start <= flight.end]
             if not heard:
                 return next(iter(named), None)
@@ -190,7 +229,12 @@ class Window(QMainWindow):
         self._centre.setMinimumWidth(310)
         self.setCentralWidget(self._centre)
         docks = []
-        for title, widget in (("Tuning", self.tuning), ("Inputs", self.inputs), ("Journal", self.journal)):
+        for title, widget in (
+            ("Tuning", self.tuning),
+            ("Inputs", self.inputs),
+            ("Alarms", self.alarm_list),
+            ("Journal", self.journal),
+        ):
             if widget is not None:
                 dock = QDockWidget(title, self)
                 dock.setObjectName(title)
@@ -221,10 +265,13 @@ class Window(QMainWindow):
         self.view.map.dragged.connect(self.tuning.edit)
         self.view.map.panned.connect(lambda: self.set_camera("free") if self.view.camera == "fit" else None)
         if timeline := self.timeline:
-            self.view.plots.clicked.connect(lambda seconds: timeline.seek(timeline.player.t + seconds))
+            self.view.plots.clicked.connect(timeline.seek)
         self.view.map.canvas.setFocus()
-        self.set_density(self.preferences.density)
-        self.set_shading(self.preferences.shade_unsafe)
+        self.view.gains.picked.connect(self.tuning.draft_gains)
+        for part in (self.view.plots, self.view.gains):
+            part.changed.connect(self.pacer.request)
+        self.prefer()
+        self.show_gains(self.actions_by_text["Gain map"].isChecked())
         self.set_camera("follow" if self.actions_by_text["Follow"].isChecked() else "fit")
         self.pacer.request()
 
