@@ -1,5 +1,8 @@
 """Errors whose text is one plain line for the operator."""
 
+import difflib
+from collections.abc import Iterable
+
 
 class GvfError(Exception):
     """Bad input. The text names the cause and, where there is one, the remedy."""
@@ -15,3 +18,8 @@ class Unsafe(Refused):
 
 class NotFound(GvfError):
     """Nobody answered: no server, no such aircraft, or no telemetry."""
+
+
+def did_you_mean(typed: str, known: Iterable[str]) -> str:
+    """To follow a semicolon. Empty if nothing is close."""
+    return "".join(f" did you mean {name}? Or" for name in difflib.get_close_matches(typed, list(known), 1))

@@ -55,12 +55,15 @@ def recording(folder, pattern="*.log"):
     return min((DATA / folder).glob(pattern))
 
 
-def cli(*words):
-    """Exit code, output and errors. A string is split at spaces; a list or a path is passed whole."""
+def cli(*words, waits=False):
+    """Exit code, output, and errors without what was waited for.
+
+    A string is split at spaces; a list or a path is passed whole."""
     argv = [str(w) for word in words for w in (word.split() if isinstance(word, str) else _listed(word))]
     with contextlib.redirect_stdout(io.StringIO()) as out, contextlib.redirect_stderr(io.StringIO()) as err:
         code = main(argv)
-    return code, out.getvalue(), err.getvalue()
+    errors = [line for line in err.getvalue().splitlines(True) if waits or not line.startswith("pprz-gvf: waiting for")]
+    return code, out.getvalue(), "".join(errors)
 
 
 def cli_json(*words):

@@ -49,7 +49,6 @@ def build_parser() -> argparse.ArgumentParser:
 
 
 def main(argv: list[str] | None = None) -> int:
-    words = _with_command(sys.argv[1:] if argv is None else argv)
     if argv is None:
         for number in (signal.SIGTERM, signal.SIGHUP):  # a trial must go back when its terminal closes, too
             if signal.getsignal(number) != signal.SIG_IGN:
@@ -57,7 +56,9 @@ def main(argv: list[str] | None = None) -> int:
         warnings.simplefilter("ignore", RuntimeWarning)  # numpy's, on nonsense that is then reported as unknown
         sys.stdout.reconfigure(errors="replace")  # type: ignore[union-attr]
     try:
-        arguments = build_parser().parse_args(words)
+        from pprz_gvf.cli.words import tidied  # it loads numpy, which Ctrl-C may interrupt
+
+        arguments = build_parser().parse_args(tidied(sys.argv[1:] if argv is None else argv, COMMANDS))
         code: int = arguments.run(arguments)
         sys.stdout.flush()
         return code
@@ -71,12 +72,3 @@ def main(argv: list[str] | None = None) -> int:
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
-
-
-def _with_command(words: list[str]) -> list[str]:
-    """The panel is the default. A leading `-b BUS`, as Paparazzi Center writes it, may come before a command."""
-    if words[:1] in (["-b"], ["--bus"]) and words[2:3] and words[2] in COMMANDS:
-        return [words[2], *words[:2], *words[3:]]
-    if not words or (words[0].startswith("-") and words[0] not in ("-h", "--help", "--version")):
-        return ["panel", *words]
-    return words

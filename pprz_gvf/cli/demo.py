@@ -36,7 +36,7 @@ def run(arguments: argparse.Namespace) -> int:
             custom_path=path, journal=Journal(Path(folder, "journal.jsonl")), profiles=Profiles(Path(folder))
         )
         with contextlib.closing(session.open_agent(bus, agent_options)) as agent, sim.flying(arguments, bus, path):
-            show_window(agent, None, duration, screenshot)
+            show_window(agent, None, duration, screenshot, tiles=arguments.tiles)
             for contact in agent.contacts.values():
                 output.say(*status.describe(contact.state(agent.now())))
     if screenshot:

@@ -3,7 +3,7 @@
 import argparse
 
 from pprz_gvf.cli import options, output
-from pprz_gvf.control.journal import Journal, describe
+from pprz_gvf.control.journal import Journal, describe, latest
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -16,5 +16,5 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.json:
         output.say_json({"file": str(journal.path), "entries": entries})
     else:
-        output.say(*map(describe, entries), f"{len(entries)} entries in {journal.path}")
+        output.say(*map(describe, latest(entries)), f"{len(entries)} entries in {journal.path}")
     return 0

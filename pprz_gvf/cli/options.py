@@ -3,7 +3,9 @@
 import argparse
 import contextlib
 import math
+import os
 from collections.abc import Callable, Iterator
+from pathlib import Path
 from typing import TypeVar
 
 from pprz_gvf.cli import outcome, output
@@ -11,7 +13,7 @@ from pprz_gvf.errors import GvfError
 from pprz_gvf.flight.values import parse_number
 from pprz_gvf.foresight.estimates import Overrides
 from pprz_gvf.foresight.overrides import LAW_NAMES, PARSERS, parse_law
-from pprz_gvf.foresight.question import parse_own_path
+from pprz_gvf.foresight.question import parse_own_path, spline_points
 from pprz_gvf.guidance.paths.formula import Formula
 from pprz_gvf.guidance.paths.spline import Spline
 from pprz_gvf.link import session
@@ -36,9 +38,9 @@ def checked(parse: Callable[[str], T]) -> Callable[[str], T]:
     return convert
 
 
-def number(low: float = -math.inf, high: float = math.inf) -> Callable[[str], float]:
+def number(low: float = -math.inf, high: float = math.inf, unit: str = "") -> Callable[[str], float]:
     def parse(text: str) -> float:
-        value = parse_number(text, "it")
+        value = parse_number(text, "it", unit)
         if not low <= value <= high:
             raise GvfError(f"it must be from {low:g} to {high:g}, not {text}")
         return value
@@ -65,7 +67,9 @@ def add_bus(parser: argparse.ArgumentParser, waits: bool = True) -> None:
     group.add_argument("--no-md5-check", action="store_true", help="trust a settings file from another build")
     add_custom_path(parser)
     if waits:
-        group.add_argument("--timeout", type=number(0, 3600), default=5.0, metavar="S", help="wait for an aircraft")
+        group.add_argument(
+            "--timeout", type=number(0, 3600, "s"), default=5.0, metavar="S", help="wait for an aircraft"
+        )
 
 
 def add_conditions(parser: argparse.ArgumentParser, title: str = "conditions, in place of the estimates") -> None:
@@ -77,7 +81,9 @@ def add_conditions(parser: argparse.ArgumentParser, title: str = "conditions, in
 
 def add_law(parser: argparse._ActionsContainer) -> None:
     text = "paper adds the cos β that the firmware leaves out; the others name the law, where it cannot be told"
-    parser.add_argument("--law", choices=LAW_NAMES, default="firmware", help=text)
+    parser.add_argument(
+        "--law", type=lambda name: name.lower().removeprefix("gvf_"), choices=LAW_NAMES, default="firmware", help=text
+    )
 
 
 def overrides(arguments: argparse.Namespace) -> Overrides:
@@ -93,7 +99,7 @@ def add_custom_path(parser: argparse.ArgumentParser) -> None:
 
 
 def custom_path(arguments: argparse.Namespace) -> Formula | Spline | None:
-    points = None if arguments.spline is None else arguments.spline.replace(";", " ").split()
+    points = None if arguments.spline is None else spline_points(arguments.spline)
     return parse_own_path(arguments.path, pairs(arguments.param), points)
 
 
@@ -123,16 +129,36 @@ def agent_options(arguments: argparse.Namespace) -> Options:
 
 
 @contextlib.contextmanager
+def on_bus(arguments: argparse.Namespace) -> Iterator[Agent]:
+    with contextlib.closing(session.open_agent(arguments.bus, agent_options(arguments), arguments.pprzlink)) as agent:
+        agent.on_waiting = output.Waiting()
+        yield agent
+
+
+@contextlib.contextmanager
 def joined(arguments: argparse.Namespace) -> Iterator[tuple[Agent, Contact]]:
     """The agent on the bus, and the aircraft that the command is about."""
-    with contextlib.closing(session.open_agent(arguments.bus, agent_options(arguments), arguments.pprzlink)) as agent:
+    with on_bus(arguments) as agent:
         contact = session.find(agent, arguments.ac, arguments.timeout)
-        if left := session.left_unfinished(agent, contact):
-            way_back = outcome.set_command(contact.flight.id, left.controls, left.original)
-            output.warn(f"{left.text(contact.flight)}; to go back: {way_back}")
+        warn_if_unfinished(agent, contact)
         yield agent, contact
 
 
+def warn_if_unfinished(agent: Agent, contact: Contact) -> None:
+    if left := session.left_unfinished(agent, contact):
+        way_back = outcome.set_command(contact.flight.id, left.controls, left.original)
+        output.warn(f"{left.text(contact.flight)}; to go back: {way_back}")
+
+
 def add_window(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--duration", type=number(0, 1e6), metavar="S", help="close after this long")
+    parser.add_argument("--duration", type=number(0, 1e6, "s"), metavar="S", help="close after this long")
+    parser.add_argument(
+        "--tiles", type=checked(_folder), metavar="DIR", help="map imagery, as z/x/y.png; it is remembered"
+    )
     parser.add_argument("--screenshot", metavar="PNG", help="save the window as it is when it closes")
+
+
+def _folder(name: str) -> str:
+    if not os.path.isdir(name):  # noqa: PTH112 (never raises)
+        raise GvfError(f"{name} is not a folder")
+    return str(Path(name).resolve())

@@ -3,6 +3,7 @@
 import contextlib
 import json
 import sys
+import time
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, TextIO
@@ -19,6 +20,18 @@ def say(*lines: str) -> None:
 
 def warn(line: str) -> None:
     print(f"pprz-gvf: {printable(line)}", file=sys.stderr)
+
+
+class Waiting:
+    """Says what is being waited for, once a second has passed in silence."""
+
+    def __init__(self) -> None:
+        self._said, self._quiet_since = "", time.monotonic()
+
+    def __call__(self, what: str) -> None:
+        if what != self._said and time.monotonic() - self._quiet_since > 1.0:
+            self._said, self._quiet_since = what, time.monotonic()
+            warn(f"waiting for {what}")
 
 
 def say_json(fields: dict[str, Any]) -> None:

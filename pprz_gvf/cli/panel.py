@@ -19,5 +19,5 @@ def run(arguments: argparse.Namespace) -> int:
     from pprz_gvf.ui.app import show_window
 
     with contextlib.closing(session.open_agent(arguments.bus, agent_options, arguments.pprzlink)) as agent:
-        show_window(agent, arguments.ac, arguments.duration, arguments.screenshot)
+        show_window(agent, arguments.ac, arguments.duration, arguments.screenshot, tiles=arguments.tiles)
     return 0

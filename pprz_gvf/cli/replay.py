@@ -24,5 +24,5 @@ def run(arguments: argparse.Namespace) -> int:
         for remark in log.remarks():
             output.warn(remark)
         selected = logged_flight(log, arguments.ac).id if arguments.ac else None
-        show_window(log, selected, arguments.duration, arguments.screenshot, arguments.at)
+        show_window(log, selected, arguments.duration, arguments.screenshot, arguments.at, arguments.tiles)
     return 0

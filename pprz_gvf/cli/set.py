@@ -17,7 +17,9 @@ from pprz_gvf.link.agent import Agent
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     names = "; ".join(f"{name}: {' '.join(kind.parameters())}" for name, kind in path_types().items())
     parser.add_argument("values", nargs="+", metavar="NAME=VALUE", help=f"{names}. kn is kd")
-    parser.add_argument("--type", choices=list(path_types()), help="the path they belong to (default: the flown one)")
+    parser.add_argument(
+        "--type", type=str.lower, choices=list(path_types()), help="the path they belong to (default: the flown one)"
+    )
     parser.add_argument("--force", action="store_true", help="pass a flight-safety warning")
     about = "watch it for a lap or two, and put the old values back unless it flies no worse"
     parser.add_argument("--try", dest="on_trial", action="store_true", help=about)

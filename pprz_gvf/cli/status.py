@@ -1,37 +1,76 @@
-"""Show one aircraft now."""
+"""Show an aircraft now."""
 
 import argparse
+from typing import Any
 
 from pprz_gvf.cli import options, output
-from pprz_gvf.errors import NotFound
+from pprz_gvf.errors import GvfError, NotFound
 from pprz_gvf.flight import summary
+from pprz_gvf.flight.defines import airframe_defines, define_settings, unread_defines
 from pprz_gvf.flight.measurement import measure_present
 from pprz_gvf.flight.state import State
 from pprz_gvf.foresight.overrides import parse_law
 from pprz_gvf.link import session
+from pprz_gvf.link.agent import Agent
+from pprz_gvf.link.contact import Contact
+
+_ALL_READS_WAIT = 15.0  # s
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_bus(parser)
     options.add_json(parser)
     options.add_law(parser)
-    parser.add_argument("--defines", action="store_true", help="print the tuning as airframe <define> lines instead")
+    what = parser.add_mutually_exclusive_group()
+    what.add_argument("--all", action="store_true", help="every aircraft on the bus")
+    what.add_argument("--defines", action="store_true", help="print the tuning as airframe <define> lines instead")
 
 
 def run(arguments: argparse.Namespace) -> int:
+    if arguments.all:
+        return _all(arguments)
     with options.joined(arguments) as (agent, contact):
-        _, law = parse_law(arguments.law)
-        wait = session.settle if arguments.defines else session.glance
-        state = wait(agent, contact, lambda state: state.mode or not state.flight.banks, law)
-        left = session.left_unfinished(agent, contact)
-    if arguments.defines:
-        if not (defines := summary.airframe_defines(state)):
-            raise NotFound(f"no GVF setting could be read from {state.flight.label}")
-        output.say(*defines.splitlines())
-    elif arguments.json:
-        output.say_json(summary.status(state) | {"unfinished_trial": left and left.fields()})
+        if arguments.defines:
+            return _defines(agent, contact)
+        state, fields = _status(agent, contact, arguments)
+    output.say_json(fields) if arguments.json else output.say(*describe(state))
+    return 0
+
+
+def _all(arguments: argparse.Namespace) -> int:
+    if arguments.ac:
+        raise GvfError("give --all or --ac, not both")
+    with options.on_bus(arguments) as agent:
+        contacts = session.find_all(agent, arguments.timeout)
+        found = [_status(agent, contact, arguments) for contact in contacts]
+        for contact in contacts:
+            options.warn_if_unfinished(agent, contact)
+    if arguments.json:
+        output.say_json({"aircraft": [fields for _, fields in found]})
     else:
-        output.say(*describe(state))
+        output.say(*[line for state, _ in found for line in ("", *describe(state))][1:])
+    return 0
+
+
+def _status(agent: Agent, contact: Contact, arguments: argparse.Namespace) -> tuple[State, dict[str, Any]]:
+    state, (_, law) = contact.state(agent.now()), parse_law(arguments.law)
+    if contact.heard >= 0:
+        state = session.glance(agent, contact, lambda state: state.mode or not state.flight.banks, law)
+    left = session.left_unfinished(agent, contact)
+    return state, summary.status(state) | {"unfinished_trial": left and left.fields()}
+
+
+def _defines(agent: Agent, contact: Contact) -> int:
+    contact.reads.want(setting.variable for _, setting in define_settings(session.glance(agent, contact)))
+    session.wait_until(
+        lambda: not contact.unread(agent.now()), _ALL_READS_WAIT, lambda: agent.on_waiting("every setting to be read")
+    )
+    state = contact.state(agent.now())
+    if not (defines := airframe_defines(state)):
+        raise NotFound(f"no GVF setting could be read from {state.flight.label}")
+    output.say(*defines.splitlines())
+    if unread := unread_defines(state):
+        output.warn(f"left out, as they could not be read: {', '.join(unread)}")
     return 0
 
 

@@ -19,13 +19,26 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     for name, kind in path_types().items():
         parser.add_argument(f"--{name}", metavar=shape_form(kind), help=f"the {name}'s shape")
     parser.add_argument("--ke", type=number(*KE_RANGE), help="how hard the field pulls toward the path")
-    parser.add_argument("--kd", "--kn", type=number(*KD_RANGE), help="how fast the aircraft aligns with the field")
-    parser.add_argument("--direction", type=int, choices=(1, -1), help="+1 is clockwise on an ellipse")
+    parser.add_argument(
+        "--kd", "--kn", type=number(*KD_RANGE, "1/s"), help="how fast the aircraft aligns with the field"
+    )
+    parser.add_argument(
+        "--direction",
+        type=lambda text: int(text.replace("−", "-")),
+        choices=(1, -1),
+        help="+1 is clockwise on an ellipse",
+    )
     parser.add_argument("--band", metavar="LO,HI", help="also cover these values of e; write --band=-0.5,6")
-    parser.add_argument("--heading-error", type=number(0, 180), default=0.0, metavar="DEG", help="course off the field")
+    parser.add_argument(
+        "--heading-error", type=number(0, 180, "°"), default=0.0, metavar="DEG", help="course off the field"
+    )
     parser.add_argument("--from-log", metavar="LOG", help="take the inputs from a log")
-    parser.add_argument("--at", type=number(), metavar="T", help="at this time (default: the end of the longest leg)")
-    parser.add_argument("--listen", type=number(0, 3600), default=0.0, metavar="S", help="gather data on the bus first")
+    parser.add_argument(
+        "--at", type=number(unit="s"), metavar="T", help="at this time (default: the end of the longest leg)"
+    )
+    parser.add_argument(
+        "--listen", type=number(0, 3600, "s"), default=0.0, metavar="S", help="gather data on the bus first"
+    )
     parser.add_argument("--plot", metavar="PNG", help="draw the predicted flight")
     options.add_json(parser)
     options.add_conditions(parser)

@@ -77,7 +77,9 @@ def gvf_block(state: State, wanted: str | int) -> Block:
     if state.flight.config.plan is None:
         raise Refused("the flight plan is not loaded; give it with --flight-plan")
     blocks = gvf_blocks(state)
-    block = next((block for block in blocks if str(wanted) in (block.name, str(block.number))), None)
+    alike = [block for block in blocks if str(wanted).lower() == block.name.lower()]
+    exact = [block for block in blocks if str(wanted) in (block.name, str(block.number))]
+    block = next(iter(exact or alike * (len(alike) == 1)), None)
     if block is None:
         raise Refused(f"{wanted!r} is not a GVF block; the plan has: {', '.join(b.name for b in blocks) or 'none'}")
     return block

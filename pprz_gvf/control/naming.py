@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from pprz_gvf.errors import Refused
+from pprz_gvf.errors import Refused, did_you_mean
 from pprz_gvf.flight.controls import Controls, controls_of, path_laws
 from pprz_gvf.flight.state import State
 from pprz_gvf.flight.values import check_value, from_typed, from_wire, to_typed, wire_scale
@@ -11,12 +11,20 @@ from pprz_gvf.guidance.law import Law
 from pprz_gvf.guidance.paths import path_types
 from pprz_gvf.guidance.paths.base import Path
 
-ALIASES = {"kn": "kd"}
+_ALIASES = {"kn": "kd", "rotation": "alpha", "east": "x", "north": "y"}
+
+
+def own_name(typed: str) -> str:
+    """Such as "ke" for "K_e"."""
+    name = typed.lower().replace("_", "")
+    return _ALIASES.get(name, name)
 
 
 def controls_for(state: State, names: set[str], kind_name: str | None = None, law: Law | None = None) -> Controls:
     """What bare names such as `ke` and `alpha` belong to: the path and law being flown, unless others are named."""
-    names = {ALIASES.get(name, name) for name in names}
+    if "A" in names and state.kind and "amplitude" in state.kind.parameters():
+        raise Refused("A could be the sine's amplitude or the ellipse's axis; write amplitude= or a=")
+    names = set(map(own_name, names))
     if law is Law.PARAMETRIC or (law is None and state.law is Law.PARAMETRIC and not kind_name):
         if names != {"direction"}:
             others = ", ".join(sorted(names - {"direction"}))
@@ -30,7 +38,7 @@ def parse_values(controls: Controls, typed: Mapping[str, str | float]) -> dict[s
     """To SI, with the checks that need no aircraft."""
     declared, values = controls.parameters, {}
     for given, text in typed.items():
-        name = ALIASES.get(given, given)
+        name = own_name(given)
         if name not in declared:
             raise Refused(f"the {controls.name} has no {given!r}; it has {', '.join(declared)}")
         if name in values:
@@ -45,10 +53,12 @@ def parse_values(controls: Controls, typed: Mapping[str, str | float]) -> dict[s
 def precheck(typed: Mapping[str, str | float]) -> None:
     """Refuse at once what no aircraft and no path type would take."""
     for name, value in typed.items():
-        owners = [kind for kind in path_types().values() if ALIASES.get(name, name) in kind.parameters()]
+        owners = [kind for kind in path_types().values() if own_name(name) in kind.parameters()]
         if not owners:
             known = dict.fromkeys(name for kind in path_types().values() for name in kind.parameters())
-            raise Refused(f"{name!r} cannot be set; choose from {', '.join(known)}")
+            raise Refused(
+                f"{name!r} cannot be set;{did_you_mean(own_name(name), known)} choose from {', '.join(known)}"
+            )
         parse_values(Controls(Law.CLASSIC, owners[0]), {name: value})
 
 

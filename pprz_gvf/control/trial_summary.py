@@ -3,8 +3,9 @@
 from typing import Any
 
 from pprz_gvf.control.trial import Outcome, Trial
+from pprz_gvf.flight.defines import airframe_defines
 from pprz_gvf.flight.state import State
-from pprz_gvf.flight.summary import airframe_defines, id_field
+from pprz_gvf.flight.summary import id_field
 
 
 def try_fields(trial: Trial) -> dict[str, Any]:
@@ -33,7 +34,7 @@ def autotune_fields(trial: Trial, state: State) -> dict[str, Any]:
         "rms_before": trial.before and trial.before.rms_distance,
         "rms_after": trial.best and trial.best.rms_distance,
         "steps": list(map(_step_fields, trial.outcomes)),
-        "defines": airframe_defines(state) if trial.kept and trial.is_proven else None,
+        "defines": airframe_defines(state, trial.controls) if trial.kept and trial.is_proven else None,
     }
 
 
@@ -41,7 +42,7 @@ def comparison_lines(trial: Trial, state: State) -> list[str]:
     """Before against after, and the defines that make it last."""
     if not (trial.kept and trial.is_proven):
         return []
-    return [f"Before: {trial.before}.", f"After: {trial.best}.", *airframe_defines(state).splitlines()]
+    return [f"Before: {trial.before}.", f"After: {trial.best}.", *airframe_defines(state, trial.controls).splitlines()]
 
 
 def _step_fields(outcome: Outcome) -> dict[str, Any]:

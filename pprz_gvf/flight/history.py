@@ -120,6 +120,10 @@ class Flight:
             return "unknown aircraft"
         return f"{self.config.name} ({self.id})" if self.config.name else f"aircraft {self.id}"
 
+    def is_called(self, wanted: str | None) -> bool:
+        """By its id, or by its name in any case. None fits all."""
+        return wanted is None or wanted.lower() in (self.id, self.config.name.lower())
+
     def record(self, table: dict[int, Steps[Any]], key: int, t: float, value: Any) -> None:
         if key not in table:
             table[key] = Steps(self._step_limit)

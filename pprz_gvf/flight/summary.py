@@ -1,18 +1,16 @@
-"""A state in the operator's terms: JSON with degrees and metres, what to do next, and airframe defines."""
+"""A state in the operator's terms: JSON with degrees and metres, and what to do next."""
 
 import math
 from typing import Any
-from xml.sax.saxutils import quoteattr
 
 from pprz_gvf.flight.air import wind_at
-from pprz_gvf.flight.controls import controls_of, installed_laws, path_laws
+from pprz_gvf.flight.controls import installed_laws
 from pprz_gvf.flight.measurement import measure_present
 from pprz_gvf.flight.oscillation import is_oscillating_lately
-from pprz_gvf.flight.state import AIRFRAME, GVF_STALE, MEASURED, State, stored
+from pprz_gvf.flight.state import AIRFRAME, GVF_STALE, State
 from pprz_gvf.flight.values import show, to_typed
 from pprz_gvf.flight.witness import UNKNOWN_LAW
 from pprz_gvf.guidance.law import Guidance, Law
-from pprz_gvf.guidance.paths import path_types
 from pprz_gvf.guidance.paths.base import Path
 from pprz_gvf.guidance.wind import WindFit
 
@@ -64,7 +62,8 @@ def path_fields(path: Path | None) -> dict[str, Any] | None:
 
 
 def path_text(path: Path) -> str:
-    return " ".join([path.kind, *(f"{item.name}={show(item, value)}" for item, value in path.described())])
+    values = [f"{item.name}={show(item, value)}" for item, value in path.described()]
+    return " ".join(filter(None, [path.kind, path.definition(), *values]))
 
 
 def guidance_text(guidance: Guidance) -> str:
@@ -79,6 +78,8 @@ def advice(state: State) -> str:
     """What stands between this aircraft and tuning it, with the next step. Empty when nothing does."""
     flight, block = state.flight, state.block
     config = flight.config
+    if flight.start > flight.end:
+        return "it sends no telemetry; check its radio link"
     if not flight.read_only and flight.md5_differs:
         return MD5_HINT
     if state.curve:
@@ -108,19 +109,6 @@ def advice(state: State) -> str:
     if block and block.flies_gvf is None:
         return f"it is not known whether block {block.name} flies GVF; if it does, there are {TELEMETRY_HINT}"
     return TELEMETRY_HINT
-
-
-def airframe_defines(state: State) -> str:
-    """The settings as read from the aircraft, for its airframe file: they are lost at reboot otherwise."""
-    config, lines = state.flight.config, {}
-    for controls in (controls_of(config, law, kind) for law in path_laws(config) for kind in path_types().values()):
-        for parameter in (*controls.gains, *controls.shape):
-            setting, held = config.setting(parameter.variables), stored(state.flight, parameter, state.t)
-            if setting and held and held.source == MEASURED:
-                name = setting.define or parameter.define
-                lines[name] = f'  <define name={quoteattr(name)} value="{held.value:.7g}"/>'
-    head = "<!-- Values are as the firmware's variables hold them. Remove older defines of these names. -->"
-    return "\n".join([head, '<section name="GVF_TUNING">', *lines.values(), "</section>", ""]) if lines else ""
 
 
 def strict(value: Any) -> Any:

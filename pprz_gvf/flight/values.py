@@ -10,14 +10,25 @@ from pprz_gvf.guidance.paths.parameter import DEGREE, Parameter
 
 _LARGEST = 50_000.0
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?|[+-]?(nan|inf|infinity)", re.ASCII | re.I)
-_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
+_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}(?!\d)")
+UNIT_SPELLINGS = {
+    "°": ("°", "º", "degrees", "deg"),
+    "m": ("m",),
+    "m/s": ("m/s",),
+    "1/s": (" 1/s", "/s"),
+    "s": ("s late", "s"),
+    "°/s": ("°/s", "deg/s"),
+    "rad/s": ("rad/s",),
+}
 
 
-def parse_number(text: str, name: str) -> float:
-    """A finite number with a decimal point or a decimal comma."""
-    cleaned = text.strip().replace("−", "-").replace(",", ".")
+def parse_number(text: str, name: str, unit: str = "") -> float:
+    """A finite number with a decimal point or a decimal comma. Its own `unit` may follow it, but no other."""
+    cleaned = text.strip().lower().replace("−", "-").replace("–", "-").replace(",", ".")
+    spelled = next((each for each in UNIT_SPELLINGS.get(unit, ()) if cleaned.endswith(each)), "")
+    cleaned = cleaned.removesuffix(spelled).strip()
     if not _NUMBER.fullmatch(cleaned):
-        raise Refused(f"{name} must be a number, not {text!r}")
+        raise Refused(f"{name} must be a number{f' ({unit})' if unit else ''}, not {text!r}")
     if not math.isfinite(float(cleaned)):
         raise Refused(f"{name} must be a finite number, not {text!r}")
     return float(cleaned)
@@ -25,9 +36,9 @@ def parse_number(text: str, name: str) -> float:
 
 def from_typed(parameter: Parameter, typed: str | float) -> float:
     """SI, from the operator's degrees and metres. An angle is brought into its own range."""
-    if isinstance(typed, str) and parameter.unit == "m" and _THOUSANDS.fullmatch(typed.strip()):
+    if isinstance(typed, str) and parameter.unit == "m" and _THOUSANDS.match(typed.strip()):
         raise Refused(f"{parameter.name}={typed} could be thousands or decimals; write it without the comma")
-    value = parse_number(str(typed), parameter.name)
+    value = parse_number(str(typed), parameter.name, parameter.unit)
     return parameter.wrapped(value * DEGREE if parameter.unit == "°" else value)
 
 

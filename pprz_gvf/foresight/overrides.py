@@ -1,7 +1,9 @@
 """The typed form of each input that can be overridden, the same in the panel and on the command line."""
 
+import itertools
 import math
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 from pprz_gvf.errors import GvfError
@@ -10,6 +12,8 @@ from pprz_gvf.guidance.law import Law, Variant
 from pprz_gvf.guidance.roll import PRESETS, RollModel
 from pprz_gvf.guidance.wind import Wind
 
+_POINTS = ("n", "nne", "ne", "ene", "e", "ese", "se", "sse", "s", "ssw", "sw", "wsw", "w", "wnw", "nw", "nnw")
+
 
 class Parser(NamedTuple):
     parse: Callable[[str], Any]
@@ -17,12 +21,12 @@ class Parser(NamedTuple):
     help: str
 
 
-def parse_numbers(text: str, form: str) -> list[float]:
+def parse_numbers(text: str, form: str, units: Sequence[str] = ()) -> list[float]:
     """A comma list with as many numbers as `form`, such as "A,B,ALPHA", has names."""
     parts, names = text.split(","), form.split(",")
     if len(parts) != len(names):
         raise GvfError(f"{text!r} is not {form}")
-    values = [parse_number(part, name) for part, name in zip(parts, names, strict=True)]
+    values = [parse_number(*each) for each in itertools.zip_longest(parts, names, units, fillvalue="")]
     return [within(value, name, -1e6, 1e6, "") for value, name in zip(values, names, strict=True)]
 
 
@@ -33,23 +37,31 @@ def within(value: float, name: str, low: float, high: float, unit: str) -> float
 
 
 def _number(name: str, low: float, high: float, unit: str) -> Callable[[str], float]:
-    return lambda text: within(parse_number(text, name), name, low, high, unit)
+    return lambda text: within(parse_number(text, name, unit.strip()), name, low, high, unit)
 
 
 def _wind(text: str) -> Wind:
-    speed, at, source = text.partition("@")
+    speed, at, source = text.lower().replace("from", "@").replace("calm", "0").partition("@")
     value = _number("the wind's speed", 0, 100, " m/s")(speed)
     if not at and value:
-        raise GvfError("write the wind as SPEED@FROM, such as 5@90 for 5 m/s from the east")
-    return Wind.from_compass(value, math.radians(parse_number(source, "the wind's direction") % 360)) if at else Wind()
+        raise GvfError("write the wind as SPEED@FROM, such as 5@90 or 5@E for 5 m/s from the east")
+    point = re.sub(r"[ -]|orth|ast|outh|est", "", source)
+    if point in _POINTS:
+        return Wind.from_compass(value, math.tau * _POINTS.index(point) / len(_POINTS))
+    return (
+        Wind.from_compass(value, math.radians(parse_number(source, "the wind's direction", "°") % 360))
+        if at
+        else Wind()
+    )
 
 
 def _roll(text: str) -> RollModel:
+    text = text.lower().replace("damping", "")
     if text.strip() in PRESETS:
         return PRESETS[text.strip()]
     if "," not in text:
         raise GvfError(f"the roll response is {', '.join(PRESETS)}, or FREQUENCY,DAMPING,RATE,DELAY")
-    frequency, damping, rate, delay = parse_numbers(text, "FREQUENCY,DAMPING,RATE,DELAY")
+    frequency, damping, rate, delay = parse_numbers(text, "FREQUENCY,DAMPING,RATE,DELAY", ("rad/s", "", "°/s", "s"))
     return RollModel(
         within(frequency, "the frequency", 0.1, 100, " rad/s"),
         within(damping, "the damping", 0.01, 5, ""),
@@ -73,6 +85,7 @@ LAW_NAMES = ("firmware", "paper", *(law.value for law in Law))
 
 def parse_law(name: str | None) -> tuple[Variant, Law | None]:
     """`firmware` and `paper` say how a course rate becomes bank, and leave open which law flies."""
+    name = name.lower().removeprefix("gvf_") if isinstance(name, str) else name
     if name not in (None, *LAW_NAMES):
         raise GvfError(f"{name!r} is not a law; choose from {', '.join(LAW_NAMES)}")
     if name == "paper":

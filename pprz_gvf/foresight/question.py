@@ -1,6 +1,7 @@
 """What was typed for `check` or `tune`, checked and in SI. The command line and the API both make one."""
 
 import math
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
@@ -51,7 +52,8 @@ def parse_shape(shapes: Mapping[str, str], own_path: Path | None) -> tuple[type[
         return type(own_path) if own_path else None, {}
     ((name, text),) = shapes.items()
     kind, values = path_types()[name], {}
-    for parameter, typed in zip(kind.shape, parse_numbers(text, shape_form(kind)), strict=True):
+    numbers = parse_numbers(text, shape_form(kind), [parameter.unit for parameter in kind.shape])
+    for parameter, typed in zip(kind.shape, numbers, strict=True):
         values[parameter.name] = from_typed(parameter, typed)
         check_value(parameter, values[parameter.name])
     return kind, values
@@ -63,6 +65,16 @@ def parse_band(text: str | None, heading_error: float) -> Band:
     if low > high:
         raise GvfError(f"the band's low end, {low:g}, is above its high end")
     return Band(low, high, math.radians(within(heading_error, "the heading error", 0, 180, "°")))
+
+
+def spline_points(text: str) -> list[str]:
+    """Each as "X,Y". Points are parted by semicolons or by spaces; with both, a comma might be a decimal one."""
+    text = re.sub(r"\s*([,;])\s*", r"\1", text.strip()).strip(";")
+    if "," not in text:  # as from a spreadsheet: a point to a line
+        return [",".join(point.split()) for point in re.split(r"[;\n]", text)]
+    if ";" in text and len(text.split()) > 1:
+        raise GvfError('the spline parts its points with both ";" and spaces, so it is unclear; write "0,0 150,50"')
+    return text.replace(";", " ").split()
 
 
 def parse_own_path(

@@ -23,7 +23,7 @@ from pprz_gvf.flight.state import GVF_STALE, State
 from pprz_gvf.foresight.estimates import Overrides
 from pprz_gvf.guidance.law import Law
 from pprz_gvf.link.agent import Agent, Options
-from pprz_gvf.link.contact import Contact
+from pprz_gvf.link.contact import LINK_LOST, Contact
 from pprz_gvf.link.directory import AGENT_NAME
 from pprz_gvf.link.ivy_bus import IvyTransport
 from pprz_gvf.link.pprzlink_bus import OwnPprzlinkTransport, PprzlinkTransport
@@ -48,11 +48,12 @@ def open_agent(bus: str | None, options: Options, pprzlink: bool = False, interf
     return Agent((OwnPprzlinkTransport if pprzlink else IvyTransport)(bus, AGENT_NAME), options).start()
 
 
-def wait_until(ready: Callable[[], object], seconds: float) -> bool:
+def wait_until(ready: Callable[[], object], seconds: float, meanwhile: Callable[[], None] = lambda: None) -> bool:
     deadline = time.monotonic() + seconds
     while not ready():
         if time.monotonic() > deadline:
             return False
+        meanwhile()
         time.sleep(0.03)
     return True
 
@@ -61,9 +62,13 @@ def find(agent: Agent, wanted: str | None, timeout: float) -> Contact:
     """The aircraft with that id or name, or the only one, once it has been heard."""
 
     def matches() -> list[Contact]:
-        return [c for c in agent.contacts.values() if wanted in (None, c.flight.id, c.flight.config.name)]
+        return [c for c in agent.contacts.values() if c.flight.is_called(wanted)]
 
-    heard = wait_until(lambda: any(contact.heard >= 0 for contact in matches()), timeout)
+    heard = wait_until(
+        lambda: any(contact.heard >= 0 for contact in matches()),
+        timeout,
+        lambda: agent.on_waiting(f"an aircraft on {agent.transport.bus}"),
+    )
     if heard and not (wanted or "").isdecimal():  # there may be others, which only the server's list shows at once
         wait_until(lambda: agent.directory.listed_at >= 0, _LIST_WAIT)
     everyone = ", ".join(contact.flight.label for contact in agent.contacts.values())
@@ -80,12 +85,28 @@ def find(agent: Agent, wanted: str | None, timeout: float) -> Contact:
     raise NotFound(f"no Paparazzi server answers on {agent.transport.bus}; start one, or choose the bus with -b")
 
 
+def find_all(agent: Agent, timeout: float) -> list[Contact]:
+    """Every aircraft that the server lists or that has been heard, in the order of their ids."""
+    if not wait_until(lambda: agent.contacts, timeout):
+        find(agent, None, 0.0)  # which says why there is none
+    wait_until(lambda: agent.directory.listed_at >= 0, _LIST_WAIT)
+    wait_until(lambda: all(contact.heard >= 0 for contact in agent.contacts.values()), min(timeout, LINK_LOST))
+    return sorted(agent.contacts.values(), key=lambda contact: (len(contact.flight.id), contact.flight.id))
+
+
 def settle(agent: Agent, contact: Contact, also: Ready = lambda _: True, law: Law | None = None) -> State:
     """The state once its files, its path and its settings are in, and `also` holds, or their time is up."""
     glance(agent, contact)
-    _wait(agent, contact, lambda state: not gate.awaits_md5(state), gate.ALIVE_WAIT + 0.1)
-    _wait(agent, contact, lambda state: not contact.reads.unread(state), _FILES_WAIT, at_least=READS_WAIT)
-    _wait(agent, contact, also, _SLOW_MESSAGE_WAIT)
+    _wait(agent, contact, lambda state: not gate.awaits_md5(state), gate.ALIVE_WAIT + 0.1, "the firmware's md5")
+    _wait(
+        agent,
+        contact,
+        lambda state: not contact.reads.unread(state),
+        _FILES_WAIT,
+        "settings to be read",
+        at_least=READS_WAIT,
+    )
+    _wait(agent, contact, also, _SLOW_MESSAGE_WAIT, "the mode or the wind")
     return contact.state(agent.now(), law)
 
 
@@ -96,11 +117,11 @@ def glance(agent: Agent, contact: Contact, also: Ready = lambda _: True, law: La
         unread = map(state.flight.config.variable, contact.reads.unread(state))
         return set(first_variables(state)).isdisjoint(unread)
 
-    _wait(agent, contact, _has_files, _FILES_WAIT)
-    _wait(agent, contact, _shows_what_flies, _GVF_WAIT)
-    _wait(agent, contact, _shows_this_block, 0.0, at_least=_GVF_PERIOD)
-    _wait(agent, contact, has_read, _FILES_WAIT, at_least=READS_WAIT)
-    _wait(agent, contact, also, _SLOW_MESSAGE_WAIT)
+    _wait(agent, contact, _has_files, _FILES_WAIT, "the aircraft's files")
+    _wait(agent, contact, _shows_what_flies, _GVF_WAIT, "a GVF message")
+    _wait(agent, contact, _shows_this_block, 0.0, "a GVF message", at_least=_GVF_PERIOD)
+    _wait(agent, contact, has_read, _FILES_WAIT, "settings to be read", at_least=READS_WAIT)
+    _wait(agent, contact, also, _SLOW_MESSAGE_WAIT, "the mode or the wind")
     return contact.state(agent.now(), law)
 
 
@@ -117,8 +138,14 @@ def informed(agent: Agent, contact: Contact, overrides: Overrides) -> State:
         )
 
     settle(agent, contact, knows_wind)
-    _wait(agent, contact, lambda state: contact.history == "settled" or not state.flight.banks, _SLOW_MESSAGE_WAIT)
-    _wait(agent, contact, shows_roll, GVF_STALE)
+    _wait(
+        agent,
+        contact,
+        lambda state: contact.history == "settled" or not state.flight.banks,
+        _SLOW_MESSAGE_WAIT,
+        "the flight so far",
+    )
+    _wait(agent, contact, shows_roll, GVF_STALE, "a few seconds of roll")
     return contact.state(agent.now(), overrides.law)
 
 
@@ -173,7 +200,7 @@ def send_jump(agent: Agent, contact: Contact, wanted: str | int, policy: gate.Po
 
 
 def left_unfinished(agent: Agent, contact: Contact) -> Unfinished | None:
-    _wait(agent, contact, _has_files, _FILES_WAIT)
+    _wait(agent, contact, _has_files, _FILES_WAIT, "the aircraft's files")
     return unfinished_trial(agent.options.journal, contact.flight)
 
 
@@ -189,9 +216,9 @@ def judge_partial(agent: Agent, contact: Contact, change: Change, overrides: Ove
     return aftermath(contact.state(agent.now(), overrides.law), overrides)
 
 
-def _wait(agent: Agent, contact: Contact, ready: Ready, since_heard: float, at_least: float = 0.0) -> None:
-    left = contact.heard_since + since_heard - agent.now()
-    wait_until(lambda: ready(contact.state(agent.now())), max(left, at_least))
+def _wait(agent: Agent, contact: Contact, ready: Ready, since_heard: float, what: str, at_least: float = 0.0) -> None:
+    left = min(contact.heard_since - agent.now(), 0.0) + since_heard
+    wait_until(lambda: ready(contact.state(agent.now())), max(left, at_least), lambda: agent.on_waiting(what))
 
 
 def _has_files(state: State) -> bool:
@@ -210,7 +237,13 @@ def _shows_this_block(state: State) -> bool:
 
 
 def _await_waypoints(agent: Agent, contact: Contact, numbers: list[int]) -> None:
-    _wait(agent, contact, lambda state: not state.flight.banks or not unreported(state, numbers), _ORIGIN_WAIT)
+    _wait(
+        agent,
+        contact,
+        lambda state: not state.flight.banks or not unreported(state, numbers),
+        _ORIGIN_WAIT,
+        "the waypoints to be reported",
+    )
 
 
 def _informed(agent: Agent, contact: Contact, policy: gate.Policy) -> State:
@@ -221,7 +254,12 @@ def _informed(agent: Agent, contact: Contact, policy: gate.Policy) -> State:
 
 def _carry_out(agent: Agent, order: Order) -> Change:
     change = agent.submit(order)
-    if not wait_until(lambda: not change.pending, _LONGEST_CHANGE):
+
+    def say_what_is_pending() -> None:
+        pending = [f"{push} (send {push.sends})" for push in change.pushes if push.phase.pending and push.sends]
+        agent.on_waiting(f"the aircraft to confirm {'; '.join(pending) or 'it'}")
+
+    if not wait_until(lambda: not change.pending, _LONGEST_CHANGE, say_what_is_pending):
         for push in change.pushes:
             push.abandon(f"no outcome in {_LONGEST_CHANGE:.0f} s")
     agent.tick()  # writes the outcome to the journal

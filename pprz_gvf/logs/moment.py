@@ -9,7 +9,7 @@ from pprz_gvf.logs.log import Log
 
 
 def logged_flight(log: Log, wanted: str | None) -> Flight:
-    flights = [flight for flight in log.flights.values() if wanted in (None, flight.id, flight.config.name)]
+    flights = [flight for flight in log.flights.values() if flight.is_called(wanted)]
     if len(flights) != 1:
         raise GvfError(f"the log has {', '.join(f.label for f in log.flights.values())}; choose one with --ac")
     return flights[0]

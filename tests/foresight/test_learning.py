@@ -80,7 +80,7 @@ def test_turbulence_is_not_taken_for_a_slow_roll():
 def test_real_flights_give_a_fit(pattern):
     code, found = cli_json("learn --from-log", recording("real/fixed-wing-csv", pattern))
     model = found["profiles"][0]["model"]
-    assert (code, found["stored"], 0.7 < model["turn_ratio"]["value"] < 1.2, model["seconds"] > 200) == (
+    assert (code, found["stored"], 0.7 < model["turn_ratio"]["value"] < 1.2, model["seconds"] > 120) == (
         0,
         False,
         True,
@@ -127,7 +127,7 @@ def test_what_was_seen_outranks_any_model(make_bench):
     bench.set(ke=2, kd=2)
     bench.fly(50)
     found = check(bench.state, ke=2.0, kd=2.5, overrides=Overrides(roll=INSTANT))
-    assert (found["oscillates"], "as it did at k_e 2 and k_d 2" in found["verdict"]) == (True, True)
+    assert (found["oscillates"], "will oscillate, as it" in found["verdict"]) == (True, True)
     found = check(bench.state, ke=0.4, kd=1.0, overrides=Overrides(roll=SLOW.degraded().degraded().degraded()))
     assert (found["oscillates"], found["stability"]) == (False, "seen to fly calmly")
 

@@ -1,0 +1,49 @@
+"""The settings as read from the aircraft, for its airframe file: they are lost at reboot otherwise."""
+
+from xml.sax.saxutils import quoteattr
+
+from pprz_gvf.flight.config import Setting
+from pprz_gvf.flight.controls import Controls, controls_of, path_laws
+from pprz_gvf.flight.state import MEASURED, State, stored
+from pprz_gvf.guidance.paths import path_types
+from pprz_gvf.guidance.paths.parameter import Parameter
+
+_HEAD = "<!-- Values are as the firmware's variables hold them. Remove older defines of these names. -->"
+
+
+def define_settings(state: State, gains_of: Controls | None = None) -> list[tuple[Parameter, Setting]]:
+    """All that the aircraft has, or only the gains of those controls."""
+    config = state.flight.config
+    every = [controls_of(config, law, kind) for law in path_laws(config) for kind in path_types().values()]
+    parameters = (
+        gains_of.gains if gains_of else [each for controls in every for each in (*controls.gains, *controls.shape)]
+    )
+    found: dict[Setting | None, Parameter] = {}
+    for parameter in parameters:
+        found.setdefault(config.setting(parameter.variables), parameter)
+    return [(parameter, setting) for setting, parameter in found.items() if setting]
+
+
+def airframe_defines(state: State, gains_of: Controls | None = None) -> str:
+    """Empty if none has been read. Those that have not are named in a comment."""
+    values = _values(state, gains_of)
+    lines = [
+        f'  <define name={quoteattr(name)} value="{value:.7g}"/>' for name, value in values.items() if value is not None
+    ]
+    if not lines:
+        return ""
+    unread = " ".join(name.replace("-", "_") for name, value in values.items() if value is None)
+    lines += [f"  <!-- Not read from the aircraft, so left out: {unread} -->"] if unread else []
+    return "\n".join([_HEAD, '<section name="GVF_TUNING">', *lines, "</section>", ""])
+
+
+def unread_defines(state: State) -> list[str]:
+    return [name for name, value in _values(state, None).items() if value is None]
+
+
+def _values(state: State, gains_of: Controls | None) -> dict[str, float | None]:
+    values = {}
+    for parameter, setting in define_settings(state, gains_of):
+        held = stored(state.flight, parameter, state.t)
+        values[setting.define or parameter.define] = held.value if held and held.source == MEASURED else None
+    return values
