@@ -89,7 +89,9 @@ class FlightView(QWidget):
             origin=flight.origin.nearest(state.t),
         )
         self.map.show_scene(scene)
-        self.map.show_aircraft(state, positions, (0.0, 0.0), _stale(state, lost), selected=True)
+        moved = flight.origin.changed_at(state.t)  # what came before lies in another frame
+        tail = positions if moved < state.t - WINDOW else track(flight, moved, state.t)
+        self.map.show_aircraft(state, tail, (0.0, 0.0), _stale(state, lost), selected=True)
         self.map.show_prediction(tuning.predictor.prediction)
         self.plots.show_flight(state, positions, tuning.predictor.prediction)
         self.map.show_spot(self.plots.spot())

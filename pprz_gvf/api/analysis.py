@@ -18,7 +18,8 @@ from pprz_gvf.foresight.overrides import within
 from pprz_gvf.foresight.settling import first_start
 from pprz_gvf.guidance.paths.base import Array
 from pprz_gvf.logs import reader
-from pprz_gvf.logs.report import build_report, time_series
+from pprz_gvf.logs.report import build_report
+from pprz_gvf.logs.time_series import time_series
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack

@@ -43,7 +43,7 @@ class Review:
 def review(state: State, controls: Controls | None, edits: Sequence[Edit], overrides: Overrides) -> Review:
     now, later = _by_effect(state, edits)
     if not state.flight.banks:
-        return Review(_steps(now, later), notes=("not judged: a rover or rotorcraft has no bank limit",))
+        return Review(_steps(now, later), notes=(f"not judged: a {state.flight.vehicle} has no bank limit",))
     comparison, objections, notes, verdict = Comparison(state, overrides), list[Problem](), list[str](), None
     if now:
         after = will_fly(state, edits)

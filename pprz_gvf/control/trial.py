@@ -297,7 +297,7 @@ class Trial(Errand):
 def _check_can_be_watched(state: State, controls: Controls) -> None:
     gate.check_aircraft(state)
     if not state.flight.banks:
-        raise Refused("a trial watches the roll, which a rover or rotorcraft does not steer by")
+        raise Refused(f"a trial watches the roll, which a {state.flight.vehicle} does not steer by")
     if not state.steering:
         raise Refused(f"the aircraft is in {state.mode}, and a trial needs AUTO2")
     if not (state.following and state.guidance and state.controls == controls):

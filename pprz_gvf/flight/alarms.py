@@ -36,7 +36,7 @@ def alarm(flight: Flight, t: float, lost_for: float | None) -> Alarm | None:
         what = "NO DATA" if flight.read_only else "LINK LOST"
         return Alarm(True, f"{what}: {flight.label}, for {lost_for:.0f} s")
     restarted = flight.restarted.at(t)
-    if restarted is not None and t - restarted < _RESTART_SHOWN:
+    if restarted is not None and 0 <= t - restarted < _RESTART_SHOWN:
         return Alarm(True, f"RESTARTED: {flight.label}, {t - restarted:.0f} s ago; every change sent before is lost")
     if is_oscillating_lately(flight, t):
         return Alarm(True, f"OSCILLATING: {flight.label}; lower k_d and k_e")

@@ -11,6 +11,8 @@ from pprz_gvf.guidance.paths.parameter import Parameter
 from pprz_gvf.messages.markup import Element, number
 from pprz_gvf.messages.units import TO_SI
 
+FIXED_WING = "fixed wing"
+_VEHICLES = {"fixedwing": FIXED_WING, "rotorcraft": "rotorcraft", "rover": "rover"}
 _RAD_OF_DEG = re.compile(r"\(?RadOfDeg\((-?\d+\.?\d*)f?\)\)?")
 
 
@@ -21,6 +23,7 @@ class Setting:
     low: float  # in the unit that goes on the wire
     high: float
     define: str
+    unit: str = ""  # on the wire
 
 
 @dataclass(frozen=True)
@@ -32,6 +35,7 @@ class Configuration:
     plan: FlightPlan | None = None
     md5: str | None = None
     problem: str = ""  # why a file is missing
+    vehicle: str = ""  # as the airframe has it: "fixed wing", "rotorcraft", "rover" or "boat"
 
     def setting(self, variables: tuple[str, ...]) -> Setting | None:
         """The first of `variables` that the aircraft has. Short names repeat, so they are never matched."""
@@ -68,6 +72,17 @@ def parse_defines(airframe: Element) -> dict[str, float]:
     return defines
 
 
+def parse_vehicle(airframe: Element) -> str:
+    """Empty unless its firmware tells. A boat is built as a rover."""
+    kinds = {_VEHICLES[name] for element in airframe.iter("firmware") if (name := element.get("name", "")) in _VEHICLES}
+    names = [
+        element.get(key, "") for element in airframe.iter("airframe", "module", "autopilot") for key in ("name", "type")
+    ]
+    if kinds == {"rover"} and "boat" in " ".join(names).lower():
+        return "boat"
+    return kinds.pop() if len(kinds) == 1 else ""
+
+
 def _setting(index: int, element: Element) -> Setting:
     # The range is written in alt_unit while the wire carries unit, and the factor between them may be left out.
     unit, alt_unit = element.get("unit", ""), element.get("alt_unit", "")
@@ -80,4 +95,5 @@ def _setting(index: int, element: Element) -> Setting:
         -math.inf if low is None else low / per_wire_unit,
         math.inf if high is None else high / per_wire_unit,
         element.get("param", ""),
+        unit,
     )

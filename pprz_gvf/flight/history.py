@@ -4,7 +4,7 @@ import math
 from collections import deque
 from typing import Any, NamedTuple
 
-from pprz_gvf.flight.config import Configuration
+from pprz_gvf.flight.config import FIXED_WING, Configuration
 from pprz_gvf.flight.geo import Origin
 from pprz_gvf.flight.rows import Answers, Attitudes, CurveErrors, FieldNorms, Fixes, Navigation, Track, Values, Winds
 from pprz_gvf.flight.series import Series, Steps
@@ -105,8 +105,14 @@ class Flight:
 
     @property
     def banks(self) -> bool:
-        """False for rovers and rotorcraft, which have no bank constraint."""
-        return not len(self.rotorcraft)
+        """False for rovers, boats and rotorcraft, which have no bank constraint."""
+        return not len(self.rotorcraft) and self.config.vehicle in ("", FIXED_WING)
+
+    @property
+    def vehicle(self) -> str:
+        if self.banks:
+            return FIXED_WING
+        return "rover or rotorcraft" if self.config.vehicle in ("", FIXED_WING) else self.config.vehicle
 
     @property
     def md5_differs(self) -> bool:

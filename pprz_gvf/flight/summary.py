@@ -5,6 +5,7 @@ from typing import Any
 
 from pprz_gvf.flight.air import wind_at
 from pprz_gvf.flight.controls import installed_laws
+from pprz_gvf.flight.history import Flight
 from pprz_gvf.flight.measurement import measure_present
 from pprz_gvf.flight.oscillation import is_oscillating_lately
 from pprz_gvf.flight.state import AIRFRAME, GVF_STALE, State
@@ -20,7 +21,14 @@ MODULE_NAMES = {
     Law.IK: "gvf_ik",
     Law.PARAMETRIC: "gvf_parametric",
 }
-TELEMETRY_HINT = "no GVF messages: build with the telemetry file GVF/gvf_default_fixedwing.xml, or add GVF to yours"
+
+
+def telemetry_hint(flight: Flight) -> str:
+    hint = "no GVF messages: build with the telemetry file GVF/{}, or add GVF to yours"
+    if flight.banks:
+        return hint.format("gvf_default_fixedwing.xml")
+    stock = "gvf_default_rotorcraft.xml" if flight.vehicle == "rotorcraft" else "gvf_rover.xml"
+    return f"{hint.format(stock)}, with ROTORCRAFT_FP or INS for the {flight.vehicle}'s position"
 
 
 def status(state: State) -> dict[str, Any]:
@@ -30,6 +38,7 @@ def status(state: State) -> dict[str, Any]:
     return {
         "id": id_field(flight.id),
         "name": flight.config.name or None,
+        "vehicle": flight.vehicle,
         "path": path and dict.fromkeys(("x", "y", "a", "b", "alpha_deg")) | path,
         "ke": state.ke.value if following and state.ke and state.ke.source != AIRFRAME else None,
         "kd": kd.value if following and kd and kd.source != AIRFRAME else None,
@@ -95,7 +104,8 @@ def advice(state: State) -> str:
     if state.following:
         return "" if state.path else "this source does not say which path is flown"
     if config.settings is not None and not installed_laws(config):
-        return f"this aircraft has no GVF module: add {MODULE_NAMES[Law.CLASSIC]} to its flight plan, and upload it"
+        kind = "aircraft" if flight.banks else flight.vehicle
+        return f"this {kind} has no GVF module: add {MODULE_NAMES[Law.CLASSIC]} to its flight plan, and upload it"
     if block and block.flies_gvf is False and (flight.live or len(flight.gvf)):
         return f"block {block.name} does not use GVF" + ("" if flight.read_only else ": jump to a block that does")
     if state.report and state.report_age < GVF_STALE:
@@ -107,8 +117,8 @@ def advice(state: State) -> str:
     if waiting:
         return "waiting for the first GVF message"
     if block and block.flies_gvf is None:
-        return f"it is not known whether block {block.name} flies GVF; if it does, there are {TELEMETRY_HINT}"
-    return TELEMETRY_HINT
+        return f"it is not known whether block {block.name} flies GVF; if it does, there are {telemetry_hint(flight)}"
+    return telemetry_hint(flight)
 
 
 def strict(value: Any) -> Any:

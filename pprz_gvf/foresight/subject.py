@@ -73,7 +73,7 @@ class Subject:
 
 def subject_of(question: Question, state: State | None) -> Subject:
     if state and not state.flight.banks:
-        raise GvfError(f"{state.flight.label} is a rover or a rotorcraft, which has no bank to check")
+        raise GvfError(f"{state.flight.label} is a {state.flight.vehicle}, which has no bank to check")
     kind = question.kind or _flown_kind(state)
     law = question.overrides.law or _flown_law(state)
     same_gains = state and state.path and state.path.gains == kind.gains and state.reported_law is law

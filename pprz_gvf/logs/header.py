@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from pprz_gvf.errors import GvfError
-from pprz_gvf.flight.config import Configuration, parse_defines, parse_settings
+from pprz_gvf.flight.config import Configuration, parse_defines, parse_settings, parse_vehicle
 from pprz_gvf.flight.plan import parse_plan
 from pprz_gvf.logs.lines import read_chunks
 from pprz_gvf.messages.definitions import Definitions, definitions_from
@@ -53,4 +53,5 @@ def _configuration(aircraft: Element) -> Configuration:
         None if settings is None else parse_settings(settings),
         {} if airframe is None else parse_defines(airframe),
         None if plan is None else parse_plan(plan),
+        vehicle="" if airframe is None else parse_vehicle(airframe),
     )

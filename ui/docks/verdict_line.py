@@ -23,7 +23,7 @@ def verdict_line(state: State, draft: Drafted, predictor: Predictor, stale: bool
     if state.law is Law.PARAMETRIC:
         return "Tuning and prediction do not apply: parametric paths are flown by another law.", ""
     if not state.flight.banks:
-        return "A rover or rotorcraft has no bank to predict.", ""
+        return f"A {state.flight.vehicle} has no bank to predict.", ""
     subject, verdicts = _subject(state, draft, stale), predictor.verdicts
     if verdicts is None:
         working = draft.edits or (state.following and state.guidance)
@@ -99,7 +99,8 @@ def _off_path(state: State, verdicts: Verdicts | None) -> str:
         return ""
     distance = abs(float(state.path.distance(np.r_[state.pose.x], np.r_[state.pose.y])[0]))
     expected = verdicts.flown.rms_range if verdicts and verdicts.flown else None
-    return f"{distance:.0f} m off the path" if distance > max(_FAR, 2 * expected[1] if expected else 0.0) else ""
+    farthest = max(_FAR, 2 * expected[1]) if expected else _FAR
+    return f"{distance:.0f} m off the path" if distance > farthest else ""
 
 
 def _assumed(names: list[str] | tuple[str, ...]) -> str:

@@ -23,6 +23,7 @@ from pprz_gvf.foresight.offload import compute_aside
 ASSUMED_AIRSPEED = 12.0  # m/s
 _RETRY_EVERY, _REFIT_EVERY = 15.0, 60.0  # s of flight, with no model and with one
 _JUST_SAVED = 60.0  # s in which a profile is as good as a new fit, so that one command's answer holds for the next
+_LOOK_BACK = 7200.0  # s of a log
 _GLIMPSE = 6.0  # s
 _OUTWEIGHS = 240.0  # s of this flight that outweigh any stored model
 
@@ -87,7 +88,8 @@ class Learner:
                 self._models, self._note = None, TOO_SHORT
                 self._load(subject[0])
             flown = legs(flight)
-            windows = steady_windows(flight, flown, since=subject[1])
+            last_flown = flown[-1].end if flown else flight.end
+            windows = steady_windows(flight, flown, since=max(subject[1], last_flown - _LOOK_BACK))
             if windows and (anew or self._is_doubted or not self._stored_will_do(windows)):
                 self._fit(windows)
             self._learned_for, self._learned_at, self._is_doubted = subject, flight.end, False
