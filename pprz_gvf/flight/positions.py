@@ -1,5 +1,7 @@
 """Where the aircraft was, in the frame of its paths, from the best message that says so."""
 
+from typing import Any
+
 import numpy as np
 
 from pprz_gvf.flight.geo import Origin, true_north
@@ -10,6 +12,7 @@ from pprz_gvf.guidance.drawing import decimate
 from pprz_gvf.guidance.paths.base import Array, Mask
 
 GAP = 3.0  # s without a sample that count as a gap
+_ORIGIN_PERIOD = 10.0  # s between two NAVIGATION_REF, and a little
 _POSITION_NOISE = 25.0  # m
 
 
@@ -66,12 +69,29 @@ def drawn_track(positions: Track, most: int) -> tuple[Array, Array]:
     return x[kept], y[kept]
 
 
+def _origins(flight: Flight, t: Array) -> Any:
+    """The east, north and zone of the origin in force at each time. One that is reported after a gap began with it."""
+    spans = flight.origin.spans(t[0], t[-1] + _ORIGIN_PERIOD)
+    if len(spans) <= 1:
+        return flight.origin.nearest(t[0])
+    began = []
+    for reported, _, _ in spans[1:]:
+        before = np.r_[
+            flight.gps.heard_at(reported - _ORIGIN_PERIOD), flight.gps.between(reported - _ORIGIN_PERIOD, reported).t
+        ]
+        after_gaps = before[1:][np.diff(before) > GAP]
+        began.append(after_gaps[-1] if len(after_gaps) else reported)
+    return np.array([origin for _, _, origin in spans])[np.searchsorted(began, t, "right")].T
+
+
 def _positions(flight: Flight, start: float, end: float) -> Track:
-    if not flight.banks:
-        return flight.rotorcraft.between(start, end)
-    gps, origin = flight.gps.between(start, end), flight.origin.nearest(end)
-    if origin and len(gps.t) and (gps.zone == origin.zone).mean() > 0.9:
-        return Track(gps.t, gps.east - origin.east, gps.north - origin.north, gps.vx, gps.vy)
+    if not flight.banks and (len(flight.rotorcraft) or len(flight.ins)):
+        return (flight.rotorcraft if len(flight.rotorcraft) else flight.ins).between(start, end)
+    gps = flight.gps.between(start, end)
+    if len(gps.t) and flight.origin.at():
+        east, north, zone = _origins(flight, gps.t)
+        if (gps.zone == zone).mean() > 0.9:
+            return Track(gps.t, gps.east - east, gps.north - north, gps.vx, gps.vy)
     if len(flight.navigation):
         t, x, y, _ = flight.navigation.between(start, end)
         if len(gps.t):

@@ -271,7 +271,7 @@ def _is_outdated(flight: Flight, t: float, report: Report | None, reported_at: f
 
 def _pose(flight: Flight, t: float) -> Pose | None:
     heard_at = max(flight.gps.heard_at(t), flight.navigation.heard_at(t), flight.rotorcraft.heard_at(t))
-    if not (flight.gps or flight.navigation):
+    if not (flight.banks and (flight.gps or flight.navigation)):
         heard_at = max(heard_at, flight.ins.heard_at(t))
     recent = track(flight, heard_at - GAP, t) if math.isfinite(heard_at) else None
     return Pose(*(float(column[-1]) for column in recent)) if recent and len(recent.t) else None

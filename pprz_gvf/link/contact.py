@@ -13,6 +13,7 @@ from pprz_gvf.control.pushes import SettingPush
 from pprz_gvf.flight.controls import DIRECTIONS
 from pprz_gvf.flight.history import Edit, Flight, SettingValue
 from pprz_gvf.flight.recorder import COMMANDS, Fields, Recorder
+from pprz_gvf.flight.restarts import shows_restart
 from pprz_gvf.flight.state import State, state_at
 from pprz_gvf.guidance.law import Law
 from pprz_gvf.link.edits import commanded_edit, reported_edit
@@ -24,7 +25,6 @@ if TYPE_CHECKING:
 
 LINK_LOST = 3.0  # s without telemetry
 _QUIET = 1.5  # s without telemetry after which nothing is transmitted: a radio could hold it and deliver it late
-_REORDERED = 5.0  # s by which a late message can set the flight time back
 _SHOWS_OUTCOMES = ("DL_VALUE", "GVF", "GVF_PARAMETRIC", "WP_MOVED", "NAVIGATION", "ROTORCRAFT_NAV_STATUS")
 
 
@@ -174,7 +174,8 @@ class Contact:
             self._publish_pending(now)
 
     def _notice_absence(self, now: float, fields: Fields) -> None:
-        restarted, silent = self._has_restarted(fields), now - self.heard > LINK_LOST
+        block = None if Edit("BLOCK", 0) in self.flight.pending else self.flight.block.at()
+        restarted, silent = shows_restart(self.flight, self._flight_time, block, fields), now - self.heard > LINK_LOST
         if restarted:
             self._restart(now, "the aircraft restarted")
         elif silent:
@@ -182,17 +183,6 @@ class Contact:
         # On the ground the flight time stands at zero, so it shows no restart, and that is where firmware is changed.
         if (restarted or (silent and not self._flight_time)) and self.flight.md5.at():
             self.flight.md5.set(now, "")
-
-    def _has_restarted(self, fields: Fields) -> bool:
-        if "flight_time" not in fields:
-            return False
-        flight, number = self.flight, fields.get("cur_block")
-        block = flight.config.plan.block(number) if flight.config.plan else None
-        if block and any(variable.endswith("flight_time") for variable in block.sets):  # as the stock Takeoff does
-            return False
-        sent_there = Edit("BLOCK", 0) in flight.pending
-        back_at_start = number == 0 == fields["flight_time"] and bool(flight.block.at()) and not sent_there
-        return fields["flight_time"] < self._flight_time - _REORDERED or back_at_start
 
     def _restart(self, now: float, cause: str) -> None:
         self._come_back(now, cause)
