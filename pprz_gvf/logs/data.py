@@ -3,6 +3,8 @@
 Frequent messages are sorted into groups and decoded a column at a time; the rest go through the codec one by one.
 """
 
+import functools
+import itertools
 import re
 from collections import Counter
 from collections.abc import Iterable
@@ -12,11 +14,14 @@ import numpy as np
 from pprz_gvf.flight.config import Configuration
 from pprz_gvf.flight.history import Flight
 from pprz_gvf.flight.recorder import COMMANDS, STREAMS, TELEMETRY, Recorder
+from pprz_gvf.flight.restarts import logged_restarts
 from pprz_gvf.flight.rows import Attitudes
 from pprz_gvf.flight.series import Series
 from pprz_gvf.guidance.paths.base import Array
 from pprz_gvf.logs.header import Header
+from pprz_gvf.logs.lines import DAMAGED
 from pprz_gvf.logs.log import Log
+from pprz_gvf.logs.scan import BLANK, Scan, scan
 from pprz_gvf.messages.batch import decode_columns
 from pprz_gvf.messages.codec import Malformed, decode_fields
 from pprz_gvf.messages.definitions import builtin_definitions
@@ -27,6 +32,10 @@ _NAME, _ID = re.compile(r"[A-Za-z][A-Za-z0-9_]*"), re.compile(r"[0-9]{1,3}")
 _WANTED = {*TELEMETRY, *COMMANDS}
 
 
+_RESTART = "restart"
+Event = tuple[float, int, tuple[str, str], str]  # time, line, aircraft and message, fields
+
+
 class DataReader:
     def __init__(self, log: Log, header: Header) -> None:
         self._log, self._header = log, header
@@ -35,11 +44,16 @@ class DataReader:
         self._impossible: Counter[tuple[str, str]] = Counter()
         self._lines_before, self._shift, self._restarts = 0, 0.0, 0
         self._recent: Array = np.empty(0)
+        self._is_padded = False
+        # The slow messages mostly repeat themselves.
+        self._decoded = functools.lru_cache(maxsize=4096)(functools.partial(decode_fields, self._definitions))
 
-    def read(self, batches: Iterable[list[str]]) -> None:
-        for lines in batches:
-            self._read_batch(lines)
-            self._lines_before += len(lines)
+    def read(self, blocks: Iterable[bytes]) -> None:
+        for block in blocks:
+            lines = scan(block)
+            self._read_block(lines)
+            self._lines_before += len(lines.times)
+            self._is_padded |= block.endswith(DAMAGED + b"\n")
 
     def finish(self) -> None:
         log, notes = self._log, self._log.notes
@@ -54,67 +68,67 @@ class DataReader:
                 notes.append(f"{flight.label}: ATTITUDE is not in radians, so its roll is unknown without the .log")
             if left_out := self._impossible[aircraft, "GPS"] + self._impossible[aircraft, "NAVIGATION"]:
                 notes.append(f"{flight.label}: left out {left_out} position(s) with no fix or impossible values")
+            if restarts := [f"{t:.0f} s" for t, _, _ in flight.restarted.spans()]:
+                notes.append(
+                    f"{flight.label}: restarted, or may have, at {', '.join(restarts[:5])}{', …' * (len(restarts) > 5)}"
+                )
+        if self._is_padded:
+            notes.append("the file is padded with zero bytes, as after a power cut; the rest of it is used")
         if self._restarts:
             notes.append(f"the log's clock restarts {self._restarts} time(s); later times are shifted to follow on")
 
-    def _read_batch(self, lines: list[str]) -> None:
-        rows = [line.split(None, 3) for line in lines]
-        groups: dict[tuple[str, str], list[int]] = {}
-        short = []
-        for at, row in enumerate(rows):
-            try:
-                groups[row[1], row[2]].append(at)
-            except KeyError:
-                groups[row[1], row[2]] = [at]
-            except IndexError:
-                short.append(at)
-        # 0x1a is the end-of-file mark that DOS tools leave.
-        self._skip(at for at in short if lines[at].strip(" \t\x1a\xa0\ufeff"))
-        times = self._times(rows, short)
-        events: list[int] = []
-        for (aircraft, name), members in groups.items():
+    def _read_block(self, lines: Scan) -> None:
+        times = self._on_one_clock(lines.times)
+        events: list[Event] = []
+        for (aircraft, name), group in lines.lines_of_kind.items():
             if not (_NAME.fullmatch(name) and (_ID.fullmatch(aircraft) or name not in _WANTED)):
-                self._skip(members)
+                self._skip(group.tolist() if (aircraft, name) != BLANK else [])
                 continue
-            group = np.array(members)
             untimed = np.isnan(times[group])
             self._skip(group[untimed].tolist())
             group = group[~untimed]
             if name in STREAMS:
-                self._add_stream(aircraft, name, group[times[group].argsort(kind="stable")], rows, times)
+                group = group[times[group].argsort(kind="stable")]
+                events += self._add_stream(aircraft, name, group, lines.payloads(group), times)
             elif name in _WANTED:
-                events += group.tolist()
-        for event in sorted(sorted(events), key=times.item):
-            _, aircraft, name, *payload = rows[event]
+                kind = itertools.repeat((aircraft, name))
+                events += zip(times[group].tolist(), group.tolist(), kind, lines.payloads(group), strict=False)
+        for t, line, (aircraft, name), payload in sorted(events):
             try:
-                fields = decode_fields(self._definitions, name, "".join(payload))
-                self._recorder(aircraft).add(times.item(event), name, fields)
+                if name == _RESTART:
+                    self._recorder(aircraft).flight.restart(t)
+                else:
+                    self._recorder(aircraft).add(t, name, self._decoded(name, payload))
             except Malformed:
-                self._skip([event])
+                self._skip([line])
 
-    def _add_stream(self, aircraft: str, name: str, at: np.ndarray, rows: list[list[str]], times: Array) -> None:
-        payloads = [rows[member][-1] for member in at.tolist()]  # a line with no fields gives its name, which fails
+    def _add_stream(self, aircraft: str, name: str, at: np.ndarray, payloads: list[str], times: Array) -> list[Event]:
+        """Returns the restarts that it shows, which must take their turn among the other events."""
+        restarts: list[Event] = []
         for run, columns in decode_columns(self._definitions, name, payloads) if payloads else ():
+            recorder, t = self._recorder(aircraft), times[at[run]]
             try:
                 if columns is None:
                     raise Malformed(name)
-                self._impossible[aircraft, name] += self._recorder(aircraft).add_columns(times[at[run]], name, columns)
+                if name == "NAVIGATION":
+                    restarts += [
+                        (when, -1, (aircraft, _RESTART), "") for when in logged_restarts(recorder.flight, t, columns)
+                    ]
+                self._impossible[aircraft, name] += recorder.add_columns(t, name, columns)
             except Malformed:
                 # An old log may define the message without the fields we use, which does not make its lines bad.
                 if columns is None:
                     self._skip(at[run].tolist())
+        return restarts
 
-    def _times(self, rows: list[list[str]], short: list[int]) -> Array:
-        """Each row's time on one clock that runs forward; NaN where it is unreadable or corrupt."""
-        for at in short:
-            rows[at] = ["nan"]
-        try:
-            times = np.array([float(row[0]) for row in rows])
-        except ValueError:
-            times = np.array([_number(row[0]) for row in rows])
+    def _on_one_clock(self, times: Array) -> Array:
+        """Each line's time on one clock that runs forward; NaN where it is unreadable or corrupt."""
         times[~(np.abs(times) < MAX_TIME)] = np.nan
         known = np.flatnonzero(~np.isnan(times))
         if len(known) + len(self._recent) < 5 or not len(known):
+            return times + self._shift
+        if len(self._recent) and np.abs(np.diff(times[known], prepend=self._recent[-1])).max() < RESTART / 4:
+            self._recent = np.repeat(times[known[-1]], 2)
             return times + self._shift
         # The median of five neighbours follows a gap or a new clock exactly, but not a lone corrupt time.
         raw = times[known]
@@ -141,10 +155,3 @@ class DataReader:
     def _skip(self, rows: Iterable[int]) -> None:
         if numbers := [self._lines_before + at + 1 for at in rows]:
             self._log.skip(*numbers)
-
-
-def _number(text: str) -> float:
-    try:
-        return float(text)
-    except ValueError:
-        return np.nan

@@ -39,10 +39,11 @@ def earlier_flight(settings_file: Path, live: Flight, definitions: Definitions) 
 def _read(path: Path, most: int, live: Flight, definitions: Definitions) -> Flight | None:
     with path.open("rb") as file:
         start = file.seek(max(path.stat().st_size - most, 0))
-        lines = file.read(most).decode(errors="replace").split("\n")[bool(start) : -1]  # the outer two are cut
+        tail = file.read(most)
+    block = tail[tail.find(b"\n") + 1 if start else 0 : tail.rfind(b"\n") + 1]  # the outer two lines are cut
     log = Log(path)
     reader = DataReader(log, Header(definitions, {live.id: live.config}))
-    reader.read([lines])
+    reader.read(filter(None, [block]))
     reader.finish()
     return log.flights.get(live.id)
 

@@ -1,8 +1,10 @@
-"""A log file as batches of text lines, whatever its compression, encoding and line ends."""
+"""A log file as blocks of lines, whatever its compression, encoding and line ends."""
 
 import bz2
 import codecs
 import gzip
+import itertools
+import re
 import zlib
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -14,7 +16,9 @@ from pprz_gvf.messages.text import encoding_of
 MAX_BYTES = 2**30  # after decompression
 MAX_LINE = 2**16
 MAX_EXPANSION = 200  # real logs compress some 5 to 20 times
+DAMAGED = b"\0"
 _CHUNK = 2**21
+_ZEROS = re.compile(b"\0{8,}\n?")  # as a power cut leaves them
 
 Progress = Callable[[float], None]  # takes the share done; may raise to cancel
 
@@ -43,21 +47,43 @@ def read_chunks(path: Path, progress: Progress = lambda _: None) -> Iterator[byt
         raise GvfError(f"cannot read {path}: {error.strerror or error}") from error
 
 
-def read_lines(path: Path, progress: Progress = lambda _: None) -> Iterator[list[str]]:
-    decoder, rest = None, ""
-    for chunk in read_chunks(path, progress):
-        decoder = decoder or codecs.getincrementaldecoder(encoding_of(chunk))("replace")
-        text = rest + decoder.decode(chunk)
-        split_end = text.endswith("\r")  # its \n may open the next chunk
-        if "\r" in text:
-            text = text[: -1 if split_end else None].replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-        lines = text.split("\n")
-        if max(map(len, lines)) > MAX_LINE:
+def read_blocks(path: Path, progress: Progress = lambda _: None) -> Iterator[bytes]:
+    """Whole lines in UTF-8, each ending in a newline. A line that padding has cut ends in `DAMAGED` instead."""
+    rest, has_lines = b"", False
+    for chunk in _as_utf8(read_chunks(path, progress)):
+        block = rest + chunk
+        split_end = block.endswith(b"\r")  # its \n may open the next chunk
+        if b"\r" in block:
+            block = (
+                block[: -1 if split_end else None]
+                .replace(b"\r\r\n", b"\n")
+                .replace(b"\r\n", b"\n")
+                .replace(b"\r", b"\n")
+            )
+        if DAMAGED in block:
+            block = _ZEROS.sub(DAMAGED + b"\n", block)
+        end = block.rfind(b"\n") + 1
+        has_lines, rest = has_lines or end > 0, block[end:]
+        if len(rest) > MAX_LINE and not has_lines:
             raise GvfError(f"{path} has a line longer than the limit of {MAX_LINE} characters; it is not a flight log")
-        rest = lines.pop() + "\r" * split_end
-        yield lines
+        rest = (DAMAGED if len(rest) > MAX_LINE else rest) + b"\r" * split_end
+        if end:
+            yield block[:end]
     if rest.strip():
-        yield [rest.rstrip("\r")]
+        yield rest.rstrip(b"\r") + b"\n"
+
+
+def lines_of(block: bytes) -> list[str]:
+    return block.decode(errors="replace").split("\n")[:-1]
+
+
+def _as_utf8(chunks: Iterator[bytes]) -> Iterator[bytes]:
+    first = next(chunks, b"")
+    encoding, every = encoding_of(first), itertools.chain([first], chunks)
+    if encoding == "utf-8":
+        return every
+    decoder = codecs.getincrementaldecoder(encoding)("replace")
+    return (decoder.decode(chunk).encode(errors="replace") for chunk in every)
 
 
 def _gathered(stream: Any) -> Iterator[bytes]:

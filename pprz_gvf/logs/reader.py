@@ -10,7 +10,7 @@ from pathlib import Path
 from pprz_gvf.errors import GvfError
 from pprz_gvf.logs.data import DataReader
 from pprz_gvf.logs.header import Header, read_header
-from pprz_gvf.logs.lines import Progress, read_lines
+from pprz_gvf.logs.lines import MAX_LINE, Progress, lines_of, read_blocks
 from pprz_gvf.logs.log import Log
 from pprz_gvf.logs.table import find_header, read_table
 
@@ -21,7 +21,14 @@ def read_log(path: str | os.PathLike[str], progress: Progress = lambda _: None) 
     """From a .log, a .data (plain, gzip or bzip2) or the log plotter's CSV."""
     if not isinstance(path, str | os.PathLike) or "\0" in str(path):
         raise GvfError(f"{path!r} is not the name of a log")
-    path = Path(path)
+    try:
+        return _read(Path(path), progress)
+    except MemoryError:
+        pass  # leaving this clause frees what was read
+    raise GvfError(f"there is not enough memory to read {path}; split it")
+
+
+def _read(path: Path, progress: Progress) -> Log:
     plain = path.with_suffix("") if path.suffix.lower() in _PACKED[1:] else path
     if plain.suffix.lower() == ".log":
         header_path: Path | None = path
@@ -33,11 +40,11 @@ def read_log(path: str | os.PathLike[str], progress: Progress = lambda _: None) 
         data_path, header_path = path, _beside(plain, ".log") if path.name else None
         header = Header()
     log = Log(path)
-    batches = _until_damage(log, read_lines(data_path, progress))
-    first = next(batches, [])
-    batches = itertools.chain([first], batches)
-    if table := find_header(first):
-        read_table(log, itertools.chain.from_iterable(batches), *table)
+    blocks = _until_damage(log, read_blocks(data_path, progress))
+    first = next(blocks, b"")
+    blocks = itertools.chain(filter(None, [first]), blocks)
+    if table := find_header(lines_of(first[:MAX_LINE] + b"\n")):
+        read_table(log, itertools.chain.from_iterable(map(lines_of, blocks)), *table)
     else:
         if header_path and header_path != path:
             try:
@@ -49,12 +56,13 @@ def read_log(path: str | os.PathLike[str], progress: Progress = lambda _: None) 
             log.notes.append(f"{lack}, so the built-in message definitions are used")
         reader = DataReader(log, header)
         with _collector_paused():
-            reader.read(batches)
+            reader.read(blocks)
         reader.finish()
     if not log.flights:
-        cause = "has no telemetry that can be read" if log.skipped or any(first) else "is empty"
-        hint = f" ({log.remarks()[-1]}); give a .log, a .data, or a CSV with Time and MSG:field columns"
-        raise GvfError(f"{data_path} {cause}{hint if log.skipped else ''}")
+        cause = "has no telemetry that can be read" if first.strip(b"\0\x1a \t\n") else "is empty"
+        if log.skipped and cause != "is empty":
+            cause += f" ({log.remarks()[-1]}); give a .log, a .data, or a CSV with Time and MSG:field columns"
+        raise GvfError(f"{data_path} {cause}")
     return log
 
 
@@ -68,12 +76,12 @@ def _first(path: Path) -> Path | None:
     return None
 
 
-def _until_damage(log: Log, batches: Iterator[list[str]]) -> Iterator[list[str]]:
+def _until_damage(log: Log, blocks: Iterator[bytes]) -> Iterator[bytes]:
     read_any = False
     try:
-        for lines in batches:
+        for block in blocks:
             read_any = True
-            yield lines
+            yield block
     except EOFError as error:
         if not read_any:
             raise GvfError(f"{log.path} cannot be unpacked: {error}") from error
