@@ -27,6 +27,7 @@ _GROUPED = re.compile(
     r"[+-]?\d{1,3}([,. '\xa0\u202f]\d{3}){2,}([.,]\d*)?|.*[.,].*[.,].*|[+-]?\d{1,3}[ '\xa0\u202f]\d{3}.*"
 )
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,](?!000)\d{3}")
+_WHOLE, _LONGEST_P = re.compile(r"(-?\d{1,3}(\.0*)?)?"), 15
 _UTM = ("utm_east", "utm_north")
 _LATLON = ("gps_lat(deg)", "gps_long(deg)")
 # What each message needs before it is of any use, and what stands in for the fields that were not exported.
@@ -60,7 +61,7 @@ def read_table(log: Log, lines: Iterable[str], header_at: int, delimiter: str) -
         raise GvfError(f"{log.path} has a column twice; export one aircraft at a time")
     if "time" not in names:
         raise GvfError(f"{log.path} has no Time column")
-    table, paths = _numbers(log, rows, names, used)
+    table, paths = _numbers(log, rows, names, used, delimiter)
     order = table[:, 0].argsort(kind="stable")
     columns = dict(zip(used, table[order].T, strict=True))
     if paths:
@@ -68,18 +69,22 @@ def read_table(log: Log, lines: Iterable[str], header_at: int, delimiter: str) -
 
     flight = Flight("", live=False)
     recorder, t = Recorder(flight, builtin_definitions()), columns["time"]
+    is_sparse = False
     for name, (needed, defaults) in _NEEDS.items():
         fields = _fields(name, columns)
         if name == "GPS":
             fields = _complete_gps(t, fields, columns)
         if all(field in fields for field in needed):
-            fresh = _fresh_rows(fields)
+            fields, fresh, has_holes = _held(fields, needed)
+            is_sparse |= has_holes
             fields = {field: np.full(len(t), value) for field, value in defaults.items()} | fields
             if name == "GVF" and "p" not in fields:
                 fields.pop("traj", None)
             recorder.add_columns(t[fresh], name, {field: column[fresh] for field, column in fields.items()})
     log.resampled = True
     log.notes.append("a CSV export has no aircraft id, settings or message counts; repeated rows count as gaps")
+    if is_sparse:
+        log.notes.append("empty cells are taken to mean that no message came, and the values before them to hold")
     if lacking := [
         what for what, found in (("position", track(flight).t), ("roll", flight.attitude)) if not len(found)
     ]:
@@ -99,7 +104,7 @@ def _cells(line: str, delimiter: str) -> list[str]:
 
 
 def _numbers(
-    log: Log, rows: Iterator[tuple[int, list[str]]], names: list[str], used: list[str]
+    log: Log, rows: Iterator[tuple[int, list[str]]], names: list[str], used: list[str], delimiter: str
 ) -> tuple[Array, list[tuple[float, ...]]]:
     places, values, paths = [names.index(name) for name in used], array("d"), []
     whole = [at for at in places if names[at] in _whole_number_columns()]
@@ -109,6 +114,7 @@ def _numbers(
         if not "".join(cells).strip(" \x1a\xa0"):
             continue
         try:
+            cells = _with_path_joined(cells, names, width) if delimiter == "," else cells
             if len(cells) < width or "".join(cells[width:]).strip():
                 raise ValueError(f"it has {len(cells)} cells for {width} columns")
             if any(_THOUSANDS.fullmatch(cells[at].strip()) for at in whole):
@@ -148,9 +154,37 @@ def _fields(message: str, columns: dict[str, Array]) -> dict[str, Array]:
     return found
 
 
-def _fresh_rows(fields: dict[str, Array]) -> Mask:
-    """The export repeats a message until the next one comes, which would hide an outage."""
-    return np.r_[True, np.any([column[1:] != column[:-1] for column in fields.values()], axis=0)]
+def _with_path_joined(cells: list[str], names: list[str], width: int) -> list[str]:
+    """With commas between its cells, the export still writes GVF:p as a bare comma list."""
+    spare = len(cells) - len(names)
+    if "gvf:p" not in names or spare <= 0 or not "".join(cells[width:]).strip():
+        return cells
+    at = names.index("gvf:p")
+    joined = [*cells[:at], ",".join(cells[at : at + spare + 1]), *cells[at + spare + 1 :]]
+    choices = [joined[names.index(name)].strip() for name in ("gvf:s", "gvf:traj") if name in names]
+    if not 2 <= spare <= _LONGEST_P or not all(_WHOLE.fullmatch(cell) for cell in choices):
+        raise ValueError("more than GVF:p is spread over several cells, so it needs tabs between them")
+    return joined
+
+
+def _held(fields: dict[str, Array], needed: tuple[str, ...]) -> tuple[dict[str, Array], Mask, bool]:
+    """The fields with each empty cell filled from above, the rows that are a new message, and whether any was empty.
+
+    The export repeats a message until the next one comes, which would hide an outage.
+    """
+    present = {
+        name: np.array([bool(p) for p in column]) if column.dtype == object else ~np.isnan(column)
+        for name, column in fields.items()
+    }
+    rows, filled = np.arange(len(fields[needed[0]])), {}
+    for name, column in fields.items():
+        first = int(present[name].argmax())
+        filled[name] = column[np.maximum.accumulate(np.where(present[name], rows, first))]
+    is_message = np.any([present[name] for name in needed], axis=0)
+    known = [column for name, column in filled.items() if present[name].any()]
+    changed = np.any([column[1:] != column[:-1] for column in known] or [rows[1:] < 0], axis=0)
+    fresh = is_message & np.r_[True, changed | ~is_message[:-1]]
+    return filled, fresh, bool(np.count_nonzero(np.diff(is_message)) > 2)
 
 
 def _complete_gps(t: Array, fields: dict[str, Array], columns: dict[str, Array]) -> dict[str, Array]:
