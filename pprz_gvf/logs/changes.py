@@ -3,25 +3,84 @@
 import math
 from typing import Any
 
+from pprz_gvf.control.naming import typed_from_wire
+from pprz_gvf.errors import Refused
 from pprz_gvf.flight.history import Flight, HeardCommand
 from pprz_gvf.flight.recorder import same_on_wire
 from pprz_gvf.flight.state import GVF_STALE, state_at
 from pprz_gvf.flight.usage import why_unused
-from pprz_gvf.flight.values import from_wire, wire_scale
+from pprz_gvf.flight.values import from_typed, from_wire, show, wire_scale
 
+_STREAM, _STREAM_PAUSE = 10, 10.0  # commands in a row, and the most seconds between two
 # An echo shows that the command arrived, but not that it was stored.
 _CONFIRMED = {"flown": True, "stored": True, "echoed": None, "not kept": False, "no answer": False}
 
 
 def setting_changes(flight: Flight) -> list[dict[str, Any]]:
-    changes, replaced_at = list[dict[str, Any]](), dict[int, float]()
-    for command in reversed(flight.commands):
+    """A stream of commands for one setting, as a formation script sends, is one change with the last one's outcome."""
+    by_index: dict[int, list[HeardCommand]] = {}
+    for command in flight.commands:
         if command.name == "SETTING":
-            outcome = _outcome(flight, command, replaced_at.get(command.number, math.inf))
-            replaced_at[command.number] = command.t
-            sent = {"time": command.t, "setting": flight.config.variable(command.number), "value": command.value}
-            changes.append(sent | {"index": command.number, "outcome": outcome, "confirmed": _CONFIRMED[outcome]})
-    return changes[::-1]
+            by_index.setdefault(command.number, []).append(command)
+    changes = []
+    for commands in by_index.values():
+        runs = _runs(commands)
+        changes += [
+            _change(flight, run, following[0].t if following else math.inf)
+            for run, following in zip(runs, [*runs[1:], []], strict=True)
+        ]
+    return sorted(changes, key=lambda change: change["time"])
+
+
+def _runs(commands: list[HeardCommand]) -> list[list[HeardCommand]]:
+    close: list[list[HeardCommand]] = []
+    for command in commands:
+        if close and command.t - close[-1][-1].t <= _STREAM_PAUSE:
+            close[-1].append(command)
+        else:
+            close.append([command])
+    return [run for each in close for run in ([each] if len(each) >= _STREAM else [[command] for command in each])]
+
+
+def _change(flight: Flight, run: list[HeardCommand], replaced_at: float) -> dict[str, Any]:
+    last, outcome = run[-1], _outcome(flight, run[-1], replaced_at)
+    values = [command.value for command in run]
+    text = _with_unit(flight, last, last.value)
+    if len(run) > 1:
+        low, high = (_with_unit(flight, last, value) for value in (min(values), max(values)))
+        text = f"{len(run)} commands until {last.t:.0f} s, from {low} to {high}"
+    return {
+        "time": run[0].t,
+        "setting": flight.config.variable(last.number),
+        "value": last.value,
+        "index": last.number,
+        "outcome": outcome,
+        "confirmed": _CONFIRMED[outcome],
+        "text": text,
+        "count": len(run),
+    }
+
+
+def _with_unit(flight: Flight, command: HeardCommand, wire: float) -> str:
+    """In the operator's units, and as it was sent if that is another number."""
+    config = flight.config
+    setting = config.setting((config.variable(command.number) or "",))
+    if setting is None or not math.isfinite(wire):
+        return f"{wire:g}"
+    unit = f" {setting.unit}" if setting.unit else ""
+    try:
+        controls, typed = typed_from_wire(state_at(flight, command.t), command.number, wire)
+    except Refused:
+        return f"{math.degrees(wire):.4g}° (sent as {wire:g} rad)" if setting.unit == "rad" else f"{wire:g}{unit}"
+    ((name, value),) = typed.items()
+    parameter = controls.parameters[name]
+    if not math.isfinite(value):
+        return f"{wire:g} (in a unit that the flight plan does not show)" if parameter.unit == "°" else f"{wire:g}"
+    flown = from_typed(parameter, value)
+    if math.isclose(value, wire, abs_tol=1e-6):
+        return show(parameter, flown)
+    is_radians = parameter.unit == "°" and parameter.same(flown, wire)
+    return f"{show(parameter, flown)} (sent as {wire:g}{' rad' * is_radians})"
 
 
 def _outcome(flight: Flight, command: HeardCommand, until: float) -> str:

@@ -1,5 +1,6 @@
 """How well a leg was flown, as the report gives it."""
 
+import contextlib
 import math
 from typing import Any
 
@@ -9,6 +10,7 @@ from pprz_gvf.flight.legs import Leg
 from pprz_gvf.flight.oscillation import JOIN_GRACE, OSCILLATING_FROM, is_oscillating, unrest
 from pprz_gvf.flight.phases import steered
 from pprz_gvf.flight.positions import track
+from pprz_gvf.flight.state import reported_path
 from pprz_gvf.flight.summary import path_fields
 from pprz_gvf.flight.tracking import errors, excursions, flown_roll, laps
 from pprz_gvf.guidance.paths.base import Array
@@ -42,6 +44,7 @@ def leg_figures(leg: Leg) -> dict[str, Any]:
         "end": leg.end,
         "block": state.block_name,
         "path": path_fields(state.path),
+        "path_range": _path_range(leg) if leg.drifts else None,
         "ke": state.ke and state.ke.value,
         "kd": state.kd and state.kd.value,
         "kd_source": state.kd and state.kd.source,
@@ -60,6 +63,17 @@ def leg_figures(leg: Leg) -> dict[str, Any]:
         "time_past_limit": past if state.max_bank and len(roll) else None,
         "time_saturated": saturated if state.max_bank and len(flight.roll_command) else None,
     }
+
+
+def _path_range(leg: Leg) -> dict[str, list[float]]:
+    """The lowest and highest of each value that drifts."""
+    flight, seen = leg.state.flight, dict[str, list[float]]()
+    spans = flight.reports.spans(leg.reported_from, leg.end - 1e-6)
+    for start, _, report in spans:
+        with contextlib.suppress(ValueError):
+            for name, value in (path_fields(reported_path(flight, report, start)) or {}).items():
+                seen.setdefault(name, []).append(value)
+    return {name: [min(values), max(values)] for name, values in seen.items() if min(values) != max(values)}
 
 
 def _oscillated(leg: Leg) -> bool | None:

@@ -1,8 +1,11 @@
 """The aircraft and the moment of a log that a question is about."""
 
+import numpy as np
+
 from pprz_gvf.errors import GvfError
 from pprz_gvf.flight.history import Flight
-from pprz_gvf.flight.legs import legs
+from pprz_gvf.flight.legs import Leg, legs
+from pprz_gvf.flight.phases import FlightPhase, phases, steered
 from pprz_gvf.flight.state import State, state_at
 from pprz_gvf.guidance.law import Law
 from pprz_gvf.logs.log import Log
@@ -19,8 +22,19 @@ def logged_state(log: Log, wanted: str | None, at: float | None, law: Law | None
     """At that time, else at the end of the longest leg."""
     flight = logged_flight(log, wanted)
     if at is None:
-        longest = max(legs(flight), key=lambda leg: leg.end - leg.start, default=None)
-        return state_at(flight, longest.state.t if longest else flight.end, law)
+        return telling_state(flight, law)
     if not flight.start <= at <= flight.end + 1:
         raise GvfError(f"--at must lie within the log, from {flight.start:.1f} to {flight.end:.1f} s")
     return state_at(flight, at, law)
+
+
+def telling_state(flight: Flight, law: Law | None) -> State:
+    """At the end of the leg that the law steered for longest. With no leg, at the end of the cruise."""
+
+    def steered_for(leg: Leg) -> float:
+        return float(steered(flight, np.linspace(leg.start, leg.end, 100)).mean()) * (leg.end - leg.start)
+
+    if longest := max(legs(flight), key=steered_for, default=None):
+        return state_at(flight, longest.state.t, law)
+    cruises = [span.end for span in phases(flight) if span.phase in (FlightPhase.AUTOPILOT, FlightPhase.MANUAL)]
+    return state_at(flight, min([flight.end, *cruises[-1:]]), law)

@@ -4,7 +4,9 @@ from typing import NamedTuple
 
 from pprz_gvf.flight.history import Flight
 from pprz_gvf.flight.tracking import excursions
+from pprz_gvf.logs.changes import setting_changes
 from pprz_gvf.logs.log import Log
+from pprz_gvf.logs.wording import setting_name
 
 SPEEDS = (0.25, 0.5, 1.0, 2.0, 5.0, 10.0, 20.0, 50.0)
 
@@ -37,11 +39,10 @@ class Player:
 
 def marks(flight: Flight) -> list[Mark]:
     config, found = flight.config, []
+    for change in setting_changes(flight):
+        found.append(Mark(change["time"], "setting", f"{setting_name(change)} = {change['text']}"))
     for command in flight.commands:
-        if command.name == "SETTING":
-            name = config.variable(command.number) or f"setting {command.number}"
-            found.append(Mark(command.t, "setting", f"{name} = {command.value:g}"))
-        elif command.name == "MOVE_WP":
+        if command.name == "MOVE_WP":
             found.append(Mark(command.t, "setting", f"waypoint {command.number} moved"))
     for start, _, number in flight.block.spans()[1:]:
         block = config.plan.block(number) if config.plan else None
