@@ -66,6 +66,9 @@ def main(argv: list[str] | None = None) -> int:
         remedy = "; nothing was sent: add --force to send it anyway" if isinstance(error, Unsafe) else ""
         print(f"pprz-gvf: {printable(str(error))}{remedy}", file=sys.stderr)
         return 1 if isinstance(error, NotFound) else 2
+    except MemoryError:
+        print("pprz-gvf: there is not enough memory; close other programs, or split the log", file=sys.stderr)
+        return 2
     except KeyboardInterrupt:
         print("pprz-gvf: interrupted; `pprz-gvf journal` lists anything that was sent", file=sys.stderr)
         return 130

@@ -14,7 +14,6 @@ from pprz_gvf.foresight.learning.profile import Profile, Profiles
 from pprz_gvf.foresight.learning.summary import profile_fields, profile_lines
 from pprz_gvf.link import session, trials
 from pprz_gvf.logs.moment import logged_flight
-from pprz_gvf.logs.reader import read_log
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -32,7 +31,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     profiles = Profiles()
     if arguments.from_log:
-        return _learn(Learner(logged_flight(read_log(arguments.from_log), arguments.ac), profiles), arguments.json)
+        return _learn(
+            Learner(logged_flight(options.opened_log(arguments.from_log), arguments.ac), profiles), arguments.json
+        )
     if arguments.listen is not None:
         with options.joined(arguments) as (agent, contact):
             time.sleep(arguments.listen)

@@ -21,6 +21,8 @@ from pprz_gvf.link.agent import Agent, Options
 from pprz_gvf.link.contact import Contact
 from pprz_gvf.link.fetch import Files
 from pprz_gvf.logs.growing import earlier_flight
+from pprz_gvf.logs.log import Log
+from pprz_gvf.logs.reader import read_log
 from pprz_gvf.messages.definitions import load_definitions
 
 T = TypeVar("T")
@@ -162,3 +164,8 @@ def _folder(name: str) -> str:
     if not os.path.isdir(name):  # noqa: PTH112 (never raises)
         raise GvfError(f"{name} is not a folder")
     return str(Path(name).resolve())
+
+
+def opened_log(name: str) -> Log:
+    with output.progress(f"Reading {Path(name).name}") as progress:
+        return read_log(name, progress)

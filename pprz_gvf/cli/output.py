@@ -4,7 +4,7 @@ import contextlib
 import json
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, TextIO
 
@@ -36,6 +36,19 @@ class Waiting:
 
 def say_json(fields: dict[str, Any]) -> None:
     print(json.dumps(strict(fields), allow_nan=False))
+
+
+@contextlib.contextmanager
+def progress(doing: str) -> Iterator[Callable[[float], None]]:
+    """Gives a function that takes the share done. A bar shows on a terminal, once it has taken two seconds."""
+    if not sys.stderr.isatty():
+        yield lambda _: None
+        return
+    from tqdm import tqdm
+
+    form = "{desc} {percentage:3.0f}% {bar} {remaining} left"
+    with tqdm(desc=printable(doing), total=1.0, delay=2, leave=False, bar_format=form) as bar:
+        yield lambda share: bar.update(min(max(share, bar.n), 1.0) - bar.n)
 
 
 def say_table(rows: list[list[str]]) -> None:

@@ -6,36 +6,39 @@ from pathlib import Path
 from pprz_gvf.cli import options, output
 from pprz_gvf.errors import GvfError
 from pprz_gvf.logs.page import html_page
-from pprz_gvf.logs.reader import read_log
-from pprz_gvf.logs.report import build_report, change_table, leg_table, overview, write_series
+from pprz_gvf.logs.report import build_report
+from pprz_gvf.logs.time_series import write_series
+from pprz_gvf.logs.wording import change_table, findings, leg_table, title
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("log", metavar="LOG", help="a .log, a .data (plain, gzip or bzip2) or the log plotter's CSV")
-    parser.add_argument("--html", metavar="FILE", help="write one self-contained page with figures")
+    parser.add_argument("--html", metavar="FILE", help="write one page to explore, which needs no network")
     parser.add_argument("--csv", metavar="FILE", help="write the time series")
     options.add_json(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
-    log = read_log(arguments.log)
+    log = options.opened_log(arguments.log)
     for target in map(Path, filter(None, (arguments.html, arguments.csv))):
         if target.exists() and (target.samefile(log.path) or target.suffix in (".log", ".data")):
             raise GvfError(f"writing {target} would destroy a log; choose another name")
-    report = build_report(log)
+    with output.progress("Summing up") as progress:
+        report = build_report(log, progress)
     if arguments.html:
-        page = html_page(log, report)
+        with output.progress("Drawing") as progress:
+            page = html_page(log, report, progress)
         with output.writing(arguments.html) as file:
             file.write(page)
     if arguments.csv:
-        with output.writing(arguments.csv) as file:
-            write_series(log, file)
+        with output.writing(arguments.csv) as file, output.progress("Writing the series") as progress:
+            write_series(log, file, progress)
     if arguments.json:
         output.say_json(report)
         return 0
     output.say(*(f"Note: {note}." for note in report["notes"]))
     for aircraft in report["aircraft"]:
-        output.say("", *overview(aircraft))
+        output.say("", title(aircraft), *findings(aircraft))
         for table in (leg_table(aircraft), change_table(aircraft)):
             if table[1:]:
                 output.say("")

@@ -11,7 +11,6 @@ from pprz_gvf.foresight.subject import Subject, subject_of
 from pprz_gvf.guidance.paths import path_types
 from pprz_gvf.link import session
 from pprz_gvf.logs.moment import logged_state
-from pprz_gvf.logs.reader import read_log
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -61,7 +60,7 @@ def _state(arguments: argparse.Namespace, question: Question) -> State | None:
     if arguments.from_log and on_bus:
         raise GvfError("take the inputs from a log or from the bus, not both")
     if arguments.from_log:
-        return logged_state(read_log(arguments.from_log), arguments.ac, arguments.at, question.overrides.law)
+        return logged_state(options.opened_log(arguments.from_log), arguments.ac, arguments.at, question.overrides.law)
     if question.kind and not (on_bus or arguments.ac):
         return None
     with options.joined(arguments) as (agent, contact):

@@ -1,117 +1,121 @@
-"""The report as one self-contained page, with the paper's three figures for each aircraft."""
+"""The report as one page that needs no network: the findings, and then plots and a map to explore."""
 
 import html
-
-import numpy as np
+import json
 
 from pprz_gvf.flight.history import Flight
 from pprz_gvf.flight.legs import legs
-from pprz_gvf.flight.positions import drawn_series, drawn_track, track
-from pprz_gvf.flight.rows import Track
-from pprz_gvf.flight.tracking import errors, excursions, limits
-from pprz_gvf.foresight.estimates import ASSUMED_AIRSPEED
-from pprz_gvf.guidance.drawing import arrows, decimate, field_arrows
-from pprz_gvf.guidance.paths import type_of
-from pprz_gvf.guidance.paths.base import Array, Box
+from pprz_gvf.logs.advice import learned_lines, next_step
+from pprz_gvf.logs.figures import MOST_LEGS, Figure, leg_name, map_figure, time_figure
+from pprz_gvf.logs.lines import Progress
 from pprz_gvf.logs.log import Log
-from pprz_gvf.logs.report import Report, Table, change_table, leg_table, overview
-from pprz_gvf.logs.svg import Chart
+from pprz_gvf.logs.report import Report
+from pprz_gvf.logs.wording import Table, change_table, findings, leg_table, title
 
-_BLUE, _RED, _ORANGE, _GREEN, _GREY = "#0050c8", "#c80000", "#b85c00", "#00702a", "#999"
-_WIDTH, _BUCKETS = 900, 900
-_STYLE = (
-    "body{font:15px sans-serif;max-width:66em;margin:1em auto;padding:0 1em}body>svg{width:100%;margin-top:1em}"
-    "table{border-collapse:collapse;margin:1em 0}td,th{padding:2px 7px;text-align:right;border-bottom:1px solid #ccc}"
+_POINTS = 30_000  # of each series, shared among the aircraft
+_MOST_ROWS = 2000  # of each kind of table, shared likewise
+_NO_NETWORK = (
+    "default-src 'none'; script-src 'unsafe-inline' 'unsafe-eval'; style-src 'unsafe-inline'; img-src data: blob:"
 )
+_STYLE = """
+body { font: 15px/1.4 sans-serif; max-width: 76em; margin: 1em auto; padding: 0 1em }
+table { border-collapse: collapse; margin: 0.5em 0 }
+td, th { padding: 2px 7px; text-align: right; border-bottom: 1px solid #ccc }
+td { white-space: nowrap } th { vertical-align: bottom; font-size: 13px }
+.legs tbody tr { cursor: pointer } .legs tbody tr:hover, tr.picked { background: #dfe6f0 }
+.wide { overflow-x: auto } .how { color: #555 } select { font: inherit; max-width: 100% }
+"""
+_SCRIPT = """
+for (const plot of document.querySelectorAll(".plot")) {
+  const figure = JSON.parse(plot.nextElementSibling.textContent);
+  Plotly.newPlot(plot, figure.data, figure.layout, {responsive: true, displaylogo: false, showSendToCloud: false});
+}
+for (const select of document.querySelectorAll("section select")) {
+  const section = select.closest("section"), rows = [...section.querySelectorAll(".legs tbody tr")];
+  select.onchange = () => {
+    const leg = select.selectedIndex, map = section.querySelector(".map");
+    rows.forEach((row, at) => row.classList.toggle("picked", at + 1 === leg));
+    Plotly.relayout(section.querySelector(".times"), {"xaxis.range": JSON.parse(select.value)});
+    if (!map) return;
+    const shown = trace => {
+      if (!trace.meta) return trace.name === "whole flight" ? !leg : trace.visible;
+      return leg ? trace.meta === leg : trace.name !== "field";
+    };
+    Plotly.update(map, {visible: map.data.map(shown)}, {"xaxis.autorange": true, "yaxis.autorange": true});
+  };
+  rows.slice(0, select.length - 1).forEach((row, at) => row.onclick = () => {
+    select.selectedIndex = select.selectedIndex === at + 1 ? 0 : at + 1;
+    select.onchange();
+  });
+}
+"""
 
 
-def html_page(log: Log, report: Report) -> str:
-    name = html.escape(log.path.name)
-    parts = [f'<!DOCTYPE html><html lang="en"><meta charset="utf-8"><title>{name}</title><style>{_STYLE}</style>']
-    parts += [f"<h1>{name}</h1>", *(f"<p>Note: {html.escape(note)}.</p>" for note in report["notes"])]
+def html_page(log: Log, report: Report, progress: Progress = lambda _: None) -> str:
+    from plotly.offline import get_plotlyjs  # slow to import
+
+    name, sections = html.escape(log.path.name), list[str]()
     for flight, aircraft in zip(log.flights.values(), report["aircraft"], strict=True):
-        title, *lines = map(html.escape, overview(aircraft))
-        positions = track(flight)
-        parts += [f"<h2>{title}</h2><p>{'<br>'.join(lines)}</p>", _table(leg_table(aircraft))]
-        parts += [_map(flight, positions), _error(flight, positions), _roll(flight), _table(change_table(aircraft))]
-    return "\n".join(parts) + "</html>\n"
+        progress(len(sections) / len(log.flights))
+        sections.append(_section(flight, aircraft, len(log.flights)))
+    return "\n".join(
+        [
+            f'<!DOCTYPE html><html lang="en"><meta charset="utf-8"><title>{name}</title>',
+            f'<meta http-equiv="Content-Security-Policy" content="{_NO_NETWORK}"><style>{_STYLE}</style>',
+            f"<h1>{name}</h1>",
+            *sections,
+            *(["<h2>Notes on the file</h2>", _list(report["notes"])] if report["notes"] else []),
+            f"<script>{get_plotlyjs()}</script><script>{_SCRIPT}</script></html>\n",
+        ]
+    )
 
 
-def _table(rows: Table) -> str:
+def _section(flight: Flight, aircraft: Report, among: int) -> str:
+    points, rows = max(_POINTS // among, 200), max(_MOST_ROWS // among, 20)
+    parts = [f"<section><h2>{html.escape(title(aircraft))}</h2><h3>Findings</h3>", _list(findings(aircraft))]
+    if flight.banks and aircraft["legs"]:
+        parts += ["<h3>What to try next</h3>", f"<p>{html.escape(next_step(flight))}</p>"]
+        parts += ["<h3>What was learned of the aircraft</h3>", _list(learned_lines(flight))]
+    if aircraft["legs"]:
+        parts += [
+            "<h3>Legs</h3>",
+            '<p class="how">Each has one path and one pair of gains. Click one to pick it out below.</p>',
+        ]
+        parts += [_table(leg_table(aircraft, spelled_out=True), rows, "legs"), _picker(aircraft)]
+    how = "Drag to zoom all three; double-click to go back. Legs are numbered on top, in red if they oscillated."
+    parts += ["<h3>Over time</h3>", f'<p class="how">{how}</p>', _plot(time_figure(flight, aircraft, points), "times")]
+    chart = map_figure(flight, legs(flight)[: rows // 10], aircraft, points // 2)
+    parts += ["<h3>From above</h3>", _plot(chart, "map") if chart else "<p>No position was logged.</p>"]
+    if aircraft["changes"]:
+        parts += ["<h3>Settings that were sent</h3>", _table(change_table(aircraft), rows, "changes")]
+    return "\n".join([*parts, "</section>"])
+
+
+def _picker(aircraft: Report) -> str:
+    stretches = [("The whole flight", aircraft)]
+    stretches += [(leg_name(number, leg), leg) for number, leg in enumerate(aircraft["legs"][:MOST_LEGS], 1)]
+    options = [
+        f'<option value="[{each["start"]}, {each["end"]}]">{html.escape(text)}</option>' for text, each in stretches
+    ]
+    return f"<p><label>Show <select>{''.join(options)}</select></label></p>"
+
+
+def _plot(figure: Figure, kind: str) -> str:
+    text = json.dumps(figure, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
+    return f'<div class="plot {kind}"></div><script type="application/json">{text}</script>'
+
+
+def _list(lines: list[str]) -> str:
+    return "<ul>" + "".join(f"<li>{html.escape(line)}</li>" for line in lines) + "</ul>"
+
+
+def _table(rows: Table, most: int, kind: str) -> str:
     def row(cells: list[str], tag: str) -> str:
         return "<tr>" + "".join(f"<{tag}>{html.escape(cell)}</{tag}>" for cell in cells) + "</tr>"
 
-    return f"<table>{row(rows[0], 'th')}{''.join(row(cells, 'td') for cells in rows[1:])}</table>" if rows[1:] else ""
-
-
-def _map(flight: Flight, positions: Track) -> str:
-    if not len(positions.t):
-        return "<p>No position was logged.</p>"
-    margin = 0.1 * Box.around(positions.x, positions.y).radius + 2
-    chart = Chart(Box.around(positions.x, positions.y, margin), _WIDTH, 620, "east (m)", "north (m)", equal=True)
-    spacing = (chart.box.east - chart.box.west) / 30
-    flown = [leg for leg in legs(flight) if leg.state.path]
-    longest = max(flown, key=lambda leg: leg.end - leg.start, default=None)
-    if longest and longest.state.guidance:
-        chart.line(
-            *_lifted(*field_arrows(longest.state.guidance, chart.box, spacing, ASSUMED_AIRSPEED)),
-            _GREY,
-            1,
-            "field, longest leg",
-        )
-    for path in list(dict.fromkeys(leg.state.path for leg in flown))[:50]:
-        if path:
-            chart.line(*path.outline(chart.box), "#000", 1.2, "paths", dashed=True)
-    chart.line(*drawn_track(positions, 8000), _BLUE, 1.5, "track")
-    t, x, y, vx, vy = (column[:: len(column) // 50 + 1] for column in positions)
-    chart.line(*_lifted(*arrows(x, y, np.arctan2(vy, vx), spacing)), _GREEN, 1.5, "course")
-    attitude_t, _, yaw = flight.attitude.between()
-    if len(yaw):
-        nose = yaw[attitude_t.searchsorted(t).clip(max=len(yaw) - 1)]
-        chart.line(*_lifted(*arrows(x, y, nose, 0.7 * spacing)), _RED, 1.5, "yaw")
-    return chart.svg("Track")
-
-
-def _error(flight: Flight, positions: Track) -> str:
-    found = errors(flight, positions)
-    t, e = (positions.t, found.e) if np.isfinite(found.e).any() else flight.gvf.between()
-    # A chart for each path type: an ellipse's e is near 1 where a line's, in metres, is near 100.
-    kinds = np.full(len(t), "", object)
-    for start, end, report in flight.reports.spans():
-        if report.traj is not None and (flown_type := type_of(report.traj, report.p)):
-            kinds[t.searchsorted(start) : t.searchsorted(end)] = f" on the {flown_type.kind}"
-    charts = [(f"Error e{kind}", "e", t, np.where(kinds == kind, e, np.nan)) for kind in dict.fromkeys(kinds)]
-    charts.append(("Distance from the path", "distance (m)", positions.t, found.distance))
-    drawn = []
-    for title, label, times, values in charts:
-        if (np.abs(values) < 1e100).any():
-            chart = _strip(flight, np.abs(values[np.abs(values) < 1e100]).max(), label)
-            chart.line(*drawn_series(times, values, _BUCKETS), _BLUE)
-            drawn.append(chart.svg(title))
-    return "".join(drawn)
-
-
-def _roll(flight: Flight) -> str:
-    (t, roll, _), (command_t, command) = flight.attitude.between(), flight.roll_command.between()
-    if not len(t):
-        return "<p>No attitude was logged.</p>"
-    limit = np.degrees(limits(flight, t))
-    chart = _strip(flight, np.nanmax(np.r_[np.degrees(np.abs(roll)), limit, 10]), "roll (°)")
-    past, saturated = excursions(flight)
-    chart.shade(saturated[:2000], _ORANGE, "saturated")
-    chart.shade(past[:2000], _RED, "past the limit")
-    for sign in (1, -1):
-        chart.line(*decimate(t, sign * limit, 300), _RED, 1.5, "limit", dashed=True)
-    chart.line(*drawn_series(command_t, np.degrees(command), _BUCKETS), _GREEN, 1, "commanded")
-    chart.line(*drawn_series(t, np.degrees(roll), _BUCKETS), _BLUE, 1.5, "measured")
-    return chart.svg("Roll")
-
-
-def _strip(flight: Flight, peak: float, label: str) -> Chart:
-    return Chart(Box(flight.start, flight.end, -1.1 * peak, 1.1 * peak), _WIDTH, 250, "time (s)", label)
-
-
-def _lifted(x: Array, y: Array) -> tuple[Array, Array]:
-    """Pairs of points as one polyline."""
-    between = np.arange(2, len(x), 2)
-    return np.insert(x, between, np.nan), np.insert(y, between, np.nan)
+    body = "".join(row(cells, "td") for cells in rows[1 : most + 1])
+    more = (
+        f"<p>And {len(rows) - 1 - most} more, which <code>report --json</code> lists.</p>" if rows[most + 1 :] else ""
+    )
+    table = f'<table class="{kind}"><thead>{row(rows[0], "th")}</thead><tbody>{body}</tbody></table>'
+    return f'<div class="wide">{table}</div>{more}'

@@ -51,7 +51,7 @@ def test_every_log_opens_with_its_known_answers(folder, pattern, known):
         if not folder.startswith("real"):
             assert aircraft["wind"]["speed"] == pytest.approx(5, abs=0.5)
             assert aircraft["wind"]["from_deg"] == pytest.approx(90, abs=10)
-    assert html_page(log, found).count("<svg viewBox") >= 2 * len(known)
+    assert html_page(log, found).count('class="plot times"') == len(known)
 
 
 def test_the_tuning_flights_story():
@@ -74,7 +74,7 @@ def test_part_of_a_lap_is_not_called_the_best():
     whole, part = aircraft["legs"][2:4]
     assert part["settled_rms_distance"] < whole["settled_rms_distance"]
     assert part["peak_roll_deg"] < 15  # it missed the downwind stretch, which takes 40°
-    assert (aircraft["best_leg"], round(whole["settled_laps"])) == (2, 4)
+    assert (aircraft["best_leg"], round(whole["settled_laps"])) == (None, 4)  # it has no rival with a whole lap
     page = html_page(log, found)
     assert "too short to judge: leg 4," in page
     assert page.count(" moved</td>") == 2  # from the Standby waypoint, and then by a command

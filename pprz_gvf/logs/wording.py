@@ -1,0 +1,117 @@
+"""The report's numbers as sentences and as tables of text."""
+
+from pprz_gvf.flight.state import AIRFRAME
+from pprz_gvf.logs.report import Report, is_partial
+
+Table = list[list[str]]  # the first row is the heading
+# The heading on a terminal, the heading on a page, and the number's form.
+_LEG_COLUMNS = {
+    "settling_time": ("settles s", "time to settle (s)", ".0f"),
+    "rms_distance": ("RMS m", "distance from the path, RMS (m)", ".1f"),
+    "peak_distance": ("peak m", "farthest (m)", ".1f"),
+    "settled_rms_distance": ("settled m", "RMS once settled (m)", ".2f"),
+    "rms_e": ("RMS e", "the law's error e, RMS", ".3f"),
+    "peak_roll_deg": ("roll °", "steepest roll (°)", ".1f"),
+    "time_past_limit": ("past s", "roll past the limit (s)", ".1f"),
+    "time_saturated": ("sat. s", "command at the limit (s)", ".1f"),
+}
+_MOST_NAMED = 12
+
+
+def title(aircraft: Report) -> str:
+    kind = "Aircraft" if aircraft["fixed_wing"] else aircraft["vehicle"].capitalize()
+    name = " ".join(str(part) for part in (kind, aircraft["id"], aircraft["name"]) if part is not None)
+    return f"{name}, {aircraft['start']:.0f} to {aircraft['end']:.0f} s"
+
+
+def findings(aircraft: Report) -> list[str]:
+    """The most useful first."""
+    legs = aircraft["legs"]
+    lines = [f"Hint: {aircraft['hint']}."] if aircraft["hint"] else []
+    if aircraft["best_leg"] is not None:
+        best = legs[aircraft["best_leg"]]
+        how = f"on the {best['path']['type']}, {best['settled_rms_distance']:.1f} m RMS once settled"
+        lines.append(f"Flew best: leg {aircraft['best_leg'] + 1}, {gains_text(best)} {how}.")
+    elif legs:
+        lines.append("No gains can be called best: that takes two legs of one path type, each settled for a lap.")
+    if partial := [str(number) for number, leg in enumerate(legs, 1) if is_partial(leg)]:
+        lines.append(f"Settled for less than a lap, so too short to judge: leg {_some(partial, ', ')}.")
+    if oscillating := [f"leg {number} ({gains_text(leg)})" for number, leg in enumerate(legs, 1) if leg["oscillated"]]:
+        lines.append(f"Oscillated: {_some(oscillating, '; ')}.")
+    elif any(leg["oscillated"] is False for leg in legs):
+        lines.append("No leg oscillated.")
+    if aircraft["fixed_wing"]:
+        lines += [_bank_text(aircraft), _wind_text(aircraft["wind"])]
+    lines.append(f"GVF messages: {_cell(aircraft['gvf_messages'], 'd', 'unknown')}.")
+    if any(leg["kd_source"] == AIRFRAME for leg in legs):
+        lines.append("A k_d marked * is the airframe file's; the aircraft had not reported it.")
+    return lines
+
+
+def gains_text(leg: Report) -> str:
+    return f"k_e {_cell(leg['ke'], 'g')} and k_d {_cell(leg['kd'], 'g')}"
+
+
+def path_label(leg: Report) -> str:
+    path, ranges = leg["path"] or {"type": "unknown"}, leg["path_range"] or {}
+    sizes = [
+        "–".join(_cell(each, ".0f") for each in ranges.get(name, [value])) + "°" * name.endswith("_deg")
+        for name, value in path.items()
+        if name not in ("type", "x", "y")
+    ]
+    return " ".join([path["type"], *sizes, *["drifting"] * bool(ranges.keys() & {"x", "y"})])
+
+
+def leg_table(aircraft: Report, spelled_out: bool = False) -> Table:
+    head = (
+        ["leg", "from (s)", "to (s)", "path", "direction"] if spelled_out else ["leg", "from s", "to s", "path", "dir"]
+    )
+    rows = [[*head, "k_e", "k_d", *(column[spelled_out] for column in _LEG_COLUMNS.values()), ""]]
+    before: Report = {}
+    for number, leg in enumerate(aircraft["legs"], 1):
+        path = leg["path"] or {}
+        moved = before.get("type") == path.get("type") and any(before.get(axis) != path.get(axis) for axis in "xy")
+        before = path
+        place = [str(number), f"{leg['start']:.0f}", f"{leg['end']:.0f}", path_label(leg) + " moved" * moved]
+        gains = [_cell(leg["ke"], "g"), _cell(leg["kd"], "g") + "*" * (leg["kd_source"] == AIRFRAME)]
+        figures = [_cell(leg[key], style, "-") for key, (_, _, style) in _LEG_COLUMNS.items()]
+        rows.append(
+            [*place, _cell(leg["direction"], "+d"), *gains, *figures, "OSCILLATED" if leg["oscillated"] else ""]
+        )
+    return rows
+
+
+def change_table(aircraft: Report) -> Table:
+    return [["time (s)", "setting", "value", "outcome"]] + [
+        [f"{change['time']:.1f}", setting_name(change), change["text"], change["outcome"]]
+        for change in aircraft["changes"]
+    ]
+
+
+def setting_name(change: Report) -> str:
+    return change["setting"] or f"unknown (index {change['index']})"
+
+
+def _bank_text(aircraft: Report) -> str:
+    roll, limit = (
+        _cell(aircraft["peak_roll_deg"], ".1f", "unknown", "°"),
+        _cell(aircraft["max_bank_deg"], ".0f", "unknown", "°"),
+    )
+    times = {"the roll was past it": aircraft["time_past_limit"], "the command was at it": aircraft["time_saturated"]}
+    spent = [f"{what} for {seconds:.1f} s" for what, seconds in times.items() if seconds is not None]
+    return f"Peak roll: {roll}, limit {limit}{'; ' * bool(spent)}{', and '.join(spent)}."
+
+
+def _wind_text(wind: Report | None) -> str:
+    if wind is None:
+        return "Wind: unknown; that takes a turn through most of a circle."
+    return f"Wind: {wind['speed']:.1f} m/s from {wind['from_deg']:.0f}°, airspeed {wind['airspeed']:.1f} m/s."
+
+
+def _some(items: list[str], separator: str) -> str:
+    more = f" and {len(items) - _MOST_NAMED} more" if len(items) > _MOST_NAMED else ""
+    return separator.join(items[:_MOST_NAMED]) + more
+
+
+def _cell(value: float | None, style: str, unknown: str = "?", unit: str = "") -> str:
+    return unknown if value is None else f"{value:{style}}{unit}"
