@@ -125,6 +125,11 @@ class Ellipse(FirmwarePath):
     def scaled(self, factor: float) -> "Ellipse":
         return replace(self, a=self.a * factor, b=self.b * factor)
 
+    def anomaly(self, x: Real, y: Real) -> Real:
+        """The angle in rad from axis a, counter-clockwise, once the ellipse is squeezed into a circle."""
+        u, v = self._to_axes(x, y)
+        return np.arctan2(v / self.b, u / self.a)
+
     def _to_axes(self, x: Real, y: Real) -> tuple[Real, Real]:
         cos, sin = math.cos(self.alpha), math.sin(self.alpha)
         east, north = x - self.x, y - self.y

@@ -1,0 +1,146 @@
+"""A formation as telemetry shows it, whoever drives it: phases, sizes, and how close the aircraft come."""
+
+import itertools
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pprz_gvf.flight.air import wind_at
+from pprz_gvf.flight.geo import offset
+from pprz_gvf.flight.history import Flight
+from pprz_gvf.flight.pattern import Edge, Pattern
+from pprz_gvf.flight.positions import GAP, track
+from pprz_gvf.flight.state import GVF_STALE
+from pprz_gvf.flight.summary import id_field
+from pprz_gvf.guidance.lap import Lap
+from pprz_gvf.guidance.paths.base import Array
+from pprz_gvf.guidance.paths.ellipse import Ellipse
+from pprz_gvf.guidance.wind import Wind, WindFit
+
+CLOSE, STACKED = 30.0, 15.0  # m apart on the map, and m of height that make that safe
+_CALM = WindFit(Wind(), 10.0)  # in which the airspeed makes no difference to a phase
+
+
+class Course(NamedTuple):
+    """One aircraft at some times. NaN is what is not known, or not on an ellipse."""
+
+    place: Array  # complex, east + i·north, in the frame of the formation's first aircraft
+    altitude: Array
+    phase: Array
+    a: Array
+    b: Array
+
+
+class Approach(NamedTuple):
+    first: str
+    second: str
+    time: float
+    distance: float  # m on the map
+    height: float  # m between them; NaN if that is not known
+
+    @property
+    def is_unsafe(self) -> bool:
+        return self.distance < CLOSE and not self.height >= STACKED
+
+    @property
+    def rank(self) -> tuple[bool, float]:
+        """The worst is the least."""
+        return not self.is_unsafe, self.distance
+
+    def fields(self) -> dict[str, Any]:
+        ids = [id_field(self.first), id_field(self.second)]
+        height = None if math.isnan(self.height) else self.height
+        return {"ids": ids, "time": self.time, "distance": self.distance, "height": height, "unsafe": self.is_unsafe}
+
+    def __str__(self) -> str:
+        height = "an unknown height" if math.isnan(self.height) else f"{self.height:.0f} m of height"
+        return f"{self.first} and {self.second}, {self.distance:.0f} m apart with {height} between them"
+
+
+def shared_air(flights: Sequence[Flight], t: float) -> WindFit | None:
+    """One wind and airspeed for all, so that the same place on the same ellipse has the same phase."""
+    fits = [fit for flight in flights if flight.banks and (fit := wind_at(flight, t))]
+    if not fits:
+        return None
+    east, north = np.median([fit.wind.vector for fit in fits], axis=0)
+    airspeed = float(np.mean([fit.airspeed for fit in fits]))
+    return WindFit(Wind(math.hypot(east, north), math.atan2(north, east)), airspeed)
+
+
+def courses(flights: Sequence[Flight], t: Array, air: WindFit | None) -> dict[str, Course]:
+    """At the rising times `t`. With no `air`, a phase is that of calm air."""
+    return {flight.id: _course(flight, t, air or _CALM, frame_shift(flight, flights[0], t[-1])) for flight in flights}
+
+
+def frame_shift(flight: Flight, first: Flight, t: float) -> complex:
+    """From its frame to that of `first`; NaN if that is not known."""
+    own, frame = flight.origin.nearest(t), first.origin.nearest(t)
+    try:
+        return complex(*offset(own, frame)) if own and frame else 0j if flight is first else complex(math.nan)
+    except ValueError:  # too far apart for one UTM zone
+        return complex(math.nan)
+
+
+def closest_approach(t: Array, places: Mapping[str, Array], altitudes: Mapping[str, Array]) -> Approach | None:
+    """An unsafe one comes before any other. Between two times, each aircraft is taken to fly straight."""
+    found = []
+    for first, second in itertools.combinations(places, 2):
+        apart, height = places[first] - places[second], np.abs(altitudes[first] - altitudes[second])
+        step = np.nan_to_num(np.diff(apart, append=apart[-1]))
+        share = np.clip(-(apart * step.conj()).real / (np.abs(step) ** 2 + 1e-9), 0, 1)
+        distance = np.abs(apart + share * step)
+        for among in (distance, np.where(height >= STACKED, np.nan, distance)):
+            if np.isfinite(among).any():
+                at = int(np.nanargmin(among))
+                found.append(Approach(first, second, float(t[at]), float(distance[at]), float(height[at])))
+    return min(found, key=lambda each: each.rank, default=None)
+
+
+def closest_seen(t: Array, seen: Mapping[str, Course]) -> Approach | None:
+    places = {aircraft: course.place for aircraft, course in seen.items()}
+    return closest_approach(t, places, {aircraft: course.altitude for aircraft, course in seen.items()})
+
+
+def on_ellipses(flights: Iterable[Flight], start: float, end: float) -> list[Flight]:
+    """Those that reported one in that time."""
+    return [
+        flight
+        for flight in flights
+        if flight.gvf.heard_at(end) > start
+        and any(report.traj == Ellipse.traj for _, _, report in flight.reports.spans(start, end))
+    ]
+
+
+def edge_errors(pattern: Pattern, seen: Mapping[str, Course]) -> dict[Edge, Array]:
+    """In degrees."""
+    phases = {aircraft: course.phase for aircraft, course in seen.items()}
+    return {edge: np.degrees(np.asarray(edge.error(phases))) for edge in pattern.edges}
+
+
+def broken_at_wraps(degrees: Array) -> Array:
+    """So that no line is drawn from 180° to -180°."""
+    return np.where(np.abs(np.diff(degrees, prepend=degrees[0])) > 180, np.nan, degrees)
+
+
+def _course(flight: Flight, t: Array, air: WindFit, shift: complex) -> Course:
+    altitude, phase, a, b = np.full((4, len(t)), np.nan)
+    positions, fixes = track(flight, t[0] - GAP, t[-1]), flight.gps.between(t[0] - GAP, t[-1])
+    if not len(positions.t):
+        return Course(altitude + 0j, altitude, phase, a, b)
+    last = (positions.t.searchsorted(t, "right") - 1).clip(0)
+    age = t - positions.t[last]
+    age[(age < 0) | (age > GAP)] = np.nan
+    x, y = positions.x[last] + positions.vx[last] * age, positions.y[last] + positions.vy[last] * age
+    if len(fixes.t):
+        altitude = np.interp(t, fixes.t, fixes.altitude) + age * 0
+    heard = np.r_[-np.inf, flight.gvf.between(t[0] - GVF_STALE, t[-1]).t]
+    is_fresh = t - heard[heard.searchsorted(t, "right") - 1] < GVF_STALE
+    for start, end, report in flight.reports.spans(t[0], t[-1] + 1e-6):
+        rows = slice(*t.searchsorted([start, end]))
+        if len(t[rows]) and report.traj == Ellipse.traj and len(report.p) >= 5 and min(report.p[2:4]) >= 1:
+            ellipse, known = Ellipse(*report.p[:5]), np.where(is_fresh[rows], 1.0, np.nan)
+            phase[rows] = Lap(ellipse, report.direction or 1, air).phase(x[rows], y[rows]) * known
+            a[rows], b[rows] = ellipse.a * known, ellipse.b * known
+    return Course(x + 1j * y + shift, altitude, phase, a, b)
