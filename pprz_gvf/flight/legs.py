@@ -11,10 +11,12 @@ from pprz_gvf.flight.phases import steered
 from pprz_gvf.flight.recorder import same_on_wire
 from pprz_gvf.flight.state import GVF_STALE, State, state_at
 from pprz_gvf.guidance.paths.base import Array
+from pprz_gvf.guidance.paths.ellipse import Ellipse
 
 _SHORTEST = 2.0  # s; changes closer than this belong to one batch
 _OUTAGE = 30.0  # s without GVF that end a leg
 _DRIFT_PAUSE = 7.0  # s between two changes of a drifting path: a stock period, and one lost message
+LEVEL_PAUSE = 120.0  # the same between two levels of a formation that is at rest
 _DRIFT_CHANGES = 6  # in a row, before a path counts as drifting
 
 
@@ -67,13 +69,23 @@ def _drifts(reports: list[tuple[float, float, Report]]) -> list[tuple[float, flo
     runs: list[list[float]] = []
     before = None
     for shown, _, report in reports:
-        rest = report._replace(p=(len(report.p),))
-        if rest == before and shown - runs[-1][-1] <= _DRIFT_PAUSE:
+        is_alike = before and report._replace(p=(len(report.p),)) == before._replace(p=(len(before.p),))
+        if (
+            before
+            and is_alike
+            and shown - runs[-1][-1] <= (LEVEL_PAUSE if _is_next_level(before, report) else _DRIFT_PAUSE)
+        ):
             runs[-1].append(shown)
         else:
             runs.append([shown])
-        before = rest
+        before = report
     return [(run[0], run[-1]) for run in runs if len(run) > _DRIFT_CHANGES]
+
+
+def _is_next_level(before: Report, after: Report) -> bool:
+    """An ellipse a little larger or smaller, and no other change."""
+    is_in_place = after.traj == Ellipse.traj and (before.p[:2], before.p[4:]) == (after.p[:2], after.p[4:])
+    return is_in_place and np.allclose(before.p[2:4], after.p[2:4], rtol=0.1)
 
 
 def _kd_changes(flight: Flight, until: float) -> list[float]:

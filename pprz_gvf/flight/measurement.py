@@ -30,6 +30,7 @@ class Measurement:
     peak_roll: float  # rad
     saturated: float  # s
     unrest: float | None  # rad RMS of roll off its command
+    drifted: bool = False  # the path kept changing, so the error is not that of the gains
 
     @property
     def oscillated(self) -> bool | None:
@@ -56,7 +57,7 @@ class Measurement:
         figures = (
             f"{self.rms_distance:.1f} m RMS, peak {self.peak_distance:.1f} m, roll {math.degrees(self.peak_roll):.0f}°"
         )
-        return f"{'oscillated; ' * bool(self.oscillated)}{figures}{saturation}, over {over}"
+        return f"{'oscillated; ' * bool(self.oscillated)}{figures}{saturation}, over {over}{' of a changing path' * self.drifted}"
 
 
 def measure(leg: Leg, most_laps: float = math.inf) -> Measurement | None:
@@ -84,6 +85,7 @@ def measure(leg: Leg, most_laps: float = math.inf) -> Measurement | None:
         float(np.abs(flown_roll(flight, start, end)).max(initial=0.0)),
         float(np.diff(excursions(flight, start, end).saturated).sum()),
         unrest(flight, start, end),
+        leg.drifts and flight.reports.changed_at(end) > start - SETTLING,
     )
 
 

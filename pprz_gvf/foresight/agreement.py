@@ -13,7 +13,7 @@ def disagreement(verdict: Verdict, measured: Measurement | None, is_oscillating:
         return ""
     if is_oscillating or (measured and measured.oscillated):
         return "" if verdict.oscillates else "it oscillates, which was not predicted"
-    if measured is None or measured.laps < 1 or verdict.is_guessed:
+    if measured is None or measured.laps < 1 or measured.drifted or verdict.is_guessed:
         return ""
     expected = float(verdict.settled.distance)
     low, high = verdict.rms_range or (expected / _ONE_MODEL, expected * _ONE_MODEL)

@@ -6,6 +6,7 @@ from typing import Any
 from pprz_gvf.control.naming import typed_from_wire
 from pprz_gvf.errors import Refused
 from pprz_gvf.flight.history import Flight, HeardCommand
+from pprz_gvf.flight.legs import LEVEL_PAUSE
 from pprz_gvf.flight.recorder import same_on_wire
 from pprz_gvf.flight.state import GVF_STALE, state_at
 from pprz_gvf.flight.usage import why_unused
@@ -24,7 +25,8 @@ def setting_changes(flight: Flight) -> list[dict[str, Any]]:
             by_index.setdefault(command.number, []).append(command)
     changes = []
     for commands in by_index.values():
-        runs = _runs(commands)
+        is_axis = (flight.config.variable(commands[0].number) or "").endswith(("ellipse_par.a", "ellipse_par.b"))
+        runs = _runs(commands, is_axis)
         changes += [
             _change(flight, run, following[0].t if following else math.inf)
             for run, following in zip(runs, [*runs[1:], []], strict=True)
@@ -32,10 +34,11 @@ def setting_changes(flight: Flight) -> list[dict[str, Any]]:
     return sorted(changes, key=lambda change: change["time"])
 
 
-def _runs(commands: list[HeardCommand]) -> list[list[HeardCommand]]:
+def _runs(commands: list[HeardCommand], is_axis: bool) -> list[list[HeardCommand]]:
     close: list[list[HeardCommand]] = []
     for command in commands:
-        if close and command.t - close[-1][-1].t <= _STREAM_PAUSE:
+        is_next_level = is_axis and close and math.isclose(command.value, close[-1][-1].value, rel_tol=0.1)
+        if close and command.t - close[-1][-1].t <= (LEVEL_PAUSE if is_next_level else _STREAM_PAUSE):
             close[-1].append(command)
         else:
             close.append([command])
