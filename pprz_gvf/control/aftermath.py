@@ -36,8 +36,8 @@ def undoable(changes: Sequence[Change], state: State) -> Change | None:
 
 
 def way_back(change: Change) -> Values:
-    """The values from before it."""
-    pushes = [push for push in change.pushes if push.phase.may_hold and push.sends]
+    """The values from before it. One of a stream has none worth going back to."""
+    pushes = [push for push in change.pushes if push.phase.may_hold and push.sends and push.is_journalled]
     return {name: value for push in pushes for name, value in push.old.items()}
 
 

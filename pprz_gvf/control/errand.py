@@ -10,6 +10,7 @@ from pprz_gvf.control.order import Order
 from pprz_gvf.errors import Refused
 from pprz_gvf.flight.state import State
 
+MOST_RESTORES = 3
 _NO_FIX, _NO_PATH = 4.0, 20.0  # s; six GVF messages in a row are seldom lost
 
 
@@ -23,6 +24,7 @@ class Sight(NamedTuple):
 class Sending(NamedTuple):
     order: Order
     undoes: Change | None = None
+    is_journalled: bool = True  # not each of a stream
 
 
 class Errand(ABC):

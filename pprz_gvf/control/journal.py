@@ -35,14 +35,17 @@ class Journal:
 
     def note(self, flight: Flight, pushes: list[Push]) -> None:
         """Record the pushes as they stand: before the first send, and again with their outcome."""
+        pushes = [push for push in pushes if push.is_journalled]
         with self._lock:
             self._unwritten.extend(_entry(flight, p.variable, p.old, p.new, p.phase.value, p.detail) for p in pushes)
             self.noted += len(pushes)
         self.flush()
 
-    def note_trial(self, flight: Flight, outcome: str, controls: Controls, original: Entry, detail: str = "") -> None:
-        """Record that a trial has begun or ended, with the values that would undo it."""
-        about = {"law": controls.law.value, "type": controls.kind.kind if controls.kind else None}
+    def note_trial(
+        self, flight: Flight, outcome: str, controls: Controls, original: Entry, detail: str = "", errand: str = TRIAL
+    ) -> None:
+        """Record that a trial or a formation has begun or ended, with the values that would undo it."""
+        about = {"law": controls.law.value, "type": controls.kind.kind if controls.kind else None, "errand": errand}
         with self._lock:
             self._unwritten.append(_entry(flight, TRIAL, original, {}, outcome, detail) | about)
             self.noted += 1
@@ -110,7 +113,8 @@ def describe(entry: Entry) -> str:
         return ", ".join(f"{value:g}" if isinstance(value, float) else str(value) for value in listed) or "?"
 
     detail = f" ({entry['detail']})" if entry.get("detail") else ""
-    head = f"{str(entry.get('time'))[:19]}  {entry.get('aircraft')} {entry.get('name')}  {entry.get('setting')}"
+    subject = entry.get("errand") or entry.get("setting")
+    head = f"{str(entry.get('time'))[:19]}  {entry.get('aircraft')} {entry.get('name')}  {subject}"
     if entry.get("setting") == TRIAL:
         return f"{head} {entry.get('outcome')}, from {values('old')}{detail}"
     return f"{head}  {values('old')} → {values('new')}  {entry.get('outcome')}{detail}"

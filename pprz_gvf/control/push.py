@@ -79,6 +79,7 @@ class Push(ABC):
     def __init__(self, edit: Edit) -> None:
         self.edit, self.phase, self.detail, self.sends = edit, Phase.SENT, "", 0
         self.arrived = False  # the aircraft has shown that it got the command
+        self.is_journalled = True
         self._send_now, self._due, self._patience, self.stored_at = True, -math.inf, 1.0, math.inf
         self._sent_at, self._withheld = -math.inf, ""
 

@@ -26,7 +26,7 @@ from pprz_gvf.control import gate
 from pprz_gvf.control.aftermath import Values, way_back
 from pprz_gvf.control.basis import Basis
 from pprz_gvf.control.change import Change
-from pprz_gvf.control.errand import Errand, Interruption, Sending, Sight, interruption
+from pprz_gvf.control.errand import MOST_RESTORES, Errand, Interruption, Sending, Sight, interruption
 from pprz_gvf.control.journal import BEGUN, ENDED, LEFT, Journal
 from pprz_gvf.control.order import Order
 from pprz_gvf.control.unfinished import values_text
@@ -46,7 +46,6 @@ _CLEARLY = 0.75  # the factor of error that one lap suffices to show
 _LONGEST_WAIT = 400.0  # s for the laps of one measurement
 _SHORTEST = 20.0  # s, however short a lap is
 _PROBE_FOR = 14.0  # s
-_MOST_RESTORES = 3
 
 
 class Stage(Enum):
@@ -92,7 +91,7 @@ class Trial(Errand):
     ) -> None:
         """Raises `Refused` unless the law is steering the aircraft by these controls."""
         super().__init__(planner.name, [state.flight.id])
-        _check_can_be_watched(state, controls)
+        check_can_be_watched(state, controls)
         self.controls, self.began, self.stage = controls, state.t, Stage.BASELINE
         self.policy = replace(policy, basis=Basis.of(state))
         self.original: Values = {}
@@ -166,7 +165,7 @@ class Trial(Errand):
         self.progress = f"{Stage.BASELINE.value}: {min(measured.laps, 1) if measured else 0:.0%} of a lap"
         if self._ending or state.t - self._stage_since > _LONGEST_WAIT:
             self._end(state, self._ending or "the aircraft did not settle on its path")
-        elif measured and (measured.laps >= 1 or (measured.oscillated and is_oscillating(state.flight, state.t))):
+        elif measured and _is_baseline(measured, state):
             self.before = self.best = measured
             self.lines.append(f"Before: {measured}.")
             self._enter(Stage.CHOOSING, state)
@@ -261,7 +260,7 @@ class Trial(Errand):
             self._enter(Stage.CHOOSING, state)
             return self._choose(state) if self._ending else None
         try:
-            if self._order and self._restores < _MOST_RESTORES:
+            if self._order and self._restores < MOST_RESTORES:
                 self._restores, self._change = self._restores + 1, None
                 return gate.order_after(state, self._order, values, replace(self.policy, force=True, basis=None))
         except Refused as error:
@@ -294,14 +293,19 @@ class Trial(Errand):
         self.has_ended = True
 
 
-def _check_can_be_watched(state: State, controls: Controls) -> None:
+def check_can_be_watched(state: State, controls: Controls) -> None:
     gate.check_aircraft(state)
     if not state.flight.banks:
         raise Refused(f"a trial watches the roll, which a {state.flight.vehicle} does not steer by")
     if not state.steering:
-        raise Refused(f"the aircraft is in {state.mode}, and a trial needs AUTO2")
+        raise Refused(f"the aircraft is in {state.mode}, and this needs AUTO2")
     if not (state.following and state.guidance and state.controls == controls):
         raise Refused(f"the {controls.name} is not being flown, so nothing could be measured")
+
+
+def _is_baseline(measured: Measurement, state: State) -> bool:
+    is_whole = measured.laps >= 1 and not measured.drifted
+    return is_whole or bool(measured.oscillated and is_oscillating(state.flight, state.t))
 
 
 def _suffices(measured: Measurement, before: Measurement) -> bool:

@@ -18,11 +18,11 @@ class Unfinished(NamedTuple):
     controls: Controls
     original: dict[str, float]  # in the operator's units
     time: str
+    errand: str
 
     def text(self, flight: Flight) -> str:
-        return (
-            f"a trial on {flight.label} was left unfinished at {self.time}; it began from {values_text(self.original)}"
-        )
+        began = values_text(self.original)
+        return f"a {self.errand} on {flight.label} was left unfinished at {self.time}; it began from {began}"
 
     def fields(self) -> dict[str, Any]:
         return {"time": self.time, "original": self.original}
@@ -48,7 +48,7 @@ def unfinished_trial(journal: Journal, flight: Flight) -> Unfinished | None:
     except (KeyError, ValueError, TypeError, AttributeError):
         return None
     return (
-        Unfinished(controls, original, f"{when:%H:%M}")
+        Unfinished(controls, original, f"{when:%H:%M}", str(begun.get("errand", TRIAL)))
         if original and datetime.now().astimezone() - when < _REMEMBERED
         else None
     )

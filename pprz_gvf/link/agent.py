@@ -105,7 +105,9 @@ class Agent:
                 self._give_up(error)
         self._tell()
 
-    def submit(self, order: Order, undoes: Change | None = None, driver: object = None) -> Change:
+    def submit(
+        self, order: Order, undoes: Change | None = None, driver: object = None, is_journalled: bool = True
+    ) -> Change:
         """Start an order from the gate. It goes out now or never: nothing waits for a link to return."""
         with self._ticking:
             with self._lock:
@@ -116,6 +118,8 @@ class Agent:
                 check_aircraft(contact.state(now), order.basis)  # judging it took a moment
                 change = contact.begin(now, order, undoes)
                 change.is_by_errand = driver is not None
+                for push in change.pushes:
+                    push.is_journalled = is_journalled
             self.options.journal.note(contact.flight, change.pushes)
         self.tick()
         return change

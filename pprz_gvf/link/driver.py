@@ -67,9 +67,9 @@ class Driver:
         """Never raises. After a fault of our own the errand is stopped, and after a second one it is given up."""
         errand = self.errand
         try:
-            for order, undoes in errand.step(self._sights()):
+            for order, undoes, is_journalled in errand.step(self._sights()):
                 try:
-                    errand.on_submitted(order, self.agent.submit(order, undoes, self))
+                    errand.on_submitted(order, self.agent.submit(order, undoes, self, is_journalled))
                 except Refused as error:
                     errand.on_submitted(order, error)
         except Exception as error:

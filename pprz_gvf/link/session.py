@@ -181,10 +181,10 @@ def ready_to_judge(
     values = parse_values(controls, typed)
     contact.reads.want(change_variables(state, controls, values))
     if {"x", "y"} & set(values) and state.waypoint is not None:
-        _await_waypoints(agent, contact, [state.waypoint])
+        await_waypoints(agent, contact, [state.waypoint])
     commands_for(settle(agent, contact, law=policy.overrides.law), controls, values)  # a refusal need wait no longer
     if set(values) - {"ke", "kd"} and not policy.force:
-        _await_waypoints(agent, contact, limit_waypoints(state.flight.config.plan))
+        await_waypoints(agent, contact, limit_waypoints(state.flight.config.plan))
     return _informed(agent, contact, policy)
 
 
@@ -194,7 +194,7 @@ def send_jump(agent: Agent, contact: Contact, wanted: str | int, policy: gate.Po
     contact.reads.want(block_variables(state.flight.config, block))
     if plan and not policy.force:
         hung_on = [plan.waypoint(argument) for call in block.calls for argument in call.arguments.values()]
-        _await_waypoints(agent, contact, [*limit_waypoints(plan), *(n for n in hung_on if n is not None)])
+        await_waypoints(agent, contact, [*limit_waypoints(plan), *(n for n in hung_on if n is not None)])
     policy = replace(policy, basis=Basis.of(state))
     return _carry_out(agent, gate.order_jump(_informed(agent, contact, policy), wanted, policy))
 
@@ -236,7 +236,7 @@ def _shows_this_block(state: State) -> bool:
     return not state.outdated or state.curve is not None or state.report_age > _GVF_PERIOD
 
 
-def _await_waypoints(agent: Agent, contact: Contact, numbers: list[int]) -> None:
+def await_waypoints(agent: Agent, contact: Contact, numbers: list[int]) -> None:
     _wait(
         agent,
         contact,

@@ -52,6 +52,7 @@ class Autopilot:
         self.colour = _COLOURS[place % len(_COLOURS)]
         # On its zone's central meridian, where the grid's north is true north.
         self.origin = Origin(500000 + 220 * (place % 5), 4813595 - 220 * (place // 5), 31)
+        self.altitude = _ALTITUDE
         self.build = build = build or Build()
         self.variables = [f"spare_{count}" for count in range(place + 2)] + [*files.SETTINGS, files.BANK_LIMIT]
         self.variables += files.NEW_SETTINGS if build.is_new else []
@@ -209,12 +210,12 @@ class Autopilot:
         aircraft, (x, y, vx, vy) = self.aircraft, self.aircraft.gps.fix
         match name:
             case "GPS":
-                motion = {"course": math.atan2(vx, vy), "speed": math.hypot(vx, vy), "alt": _ALTITUDE}
+                motion = {"course": math.atan2(vx, vy), "speed": math.hypot(vx, vy), "alt": self.altitude}
                 return name, {"mode": 3, **motion, **self._utm(x, y)}
             case "ATTITUDE":
                 return name, {"phi": aircraft.roll, "psi": math.remainder(math.pi / 2 - aircraft.yaw, math.tau)}
             case "DESIRED":
-                return name, {"roll": round(self.command, 2), "altitude": _ALTITUDE}
+                return name, {"roll": round(self.command, 2), "altitude": self.altitude}
             case "NAVIGATION":
                 place = {"pos_x": round(x, 1), "pos_y": round(y, 1)}
                 return name, {"cur_block": self.block, "flight_time": int(aircraft.t - self._booted), **place}

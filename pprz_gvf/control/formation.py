@@ -1,0 +1,173 @@
+"""Hold chosen angles between aircraft, each on a level of its own ellipse. No I/O but the journal."""
+
+import math
+from collections import deque
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from pprz_gvf.control.change import Change
+from pprz_gvf.control.errand import Errand, Sending, Sight
+from pprz_gvf.control.formation_member import Member
+from pprz_gvf.control.formation_plan import formation_air, plan_formation
+from pprz_gvf.control.gate import Held, Policy
+from pprz_gvf.control.journal import Journal
+from pprz_gvf.control.order import Order
+from pprz_gvf.errors import Refused
+from pprz_gvf.flight.formation import Approach, closest_seen, courses
+from pprz_gvf.flight.pattern import Pattern
+from pprz_gvf.flight.state import State
+from pprz_gvf.flight.summary import id_field
+from pprz_gvf.foresight.manoeuvre import FORMED
+from pprz_gvf.guidance.lap import Lap
+
+NOTICE = "When it ends, each aircraft is put back on its nominal ellipse."
+_EVERY = 1.0  # s between two looks at the phases
+_PLAN_LASTS = 60.0  # s
+_SAY_EVERY = 30.0  # s
+
+
+class Formation(Errand):
+    def __init__(
+        self, states: Mapping[str, State], pattern: Pattern, journal: Journal, policy: Policy, duration: float | None
+    ) -> None:
+        """Raises `Refused`. Forcing passes the objections to the plan, never the gate's to a level."""
+        super().__init__("formation", pattern.ids)
+        self.plan = plan = plan_formation(states, pattern, policy.overrides)
+        self.members = {
+            each: Member(states[each], flyer.ellipse, plan.steering.seats[each], journal, policy.overrides)
+            for each, flyer in plan.flyers.items()
+        }
+        self.reason, self.is_complete = "", False  # why it ended, and whether that was its duration
+        self.closest: Approach | None = None  # so far
+        self.too_close: Approach | None = None  # now
+        self.elapsed = 0.0
+        self._policy, self._duration = policy, math.inf if duration is None else duration
+        self._made_at = self._looked_at = self._said_at = states[pattern.ids[0]].t
+        self._began, self._was_formed = math.inf, False
+        self._wanted: dict[str, float] = {}
+        self._lap_time = max(seat.lap_time * seat.rest for seat in plan.steering.seats.values())
+        self._errors: deque[tuple[float, list[float]]] = deque()  # of each edge, over the last lap
+
+    def check_cleared(self) -> None:
+        if self.plan.objections and not self._policy.force:
+            raise Held("; ".join(problem.text for problem in self.plan.objections))
+
+    def step(self, sights: Mapping[str, Sight]) -> list[Sending]:
+        t = sights[self.aircraft[0]].state.t
+        self._began = min(self._began, t)
+        self.elapsed = t - self._began
+        self._drop_out(sights)
+        steered = [each for each, member in self.members.items() if not member.dropped]
+        if len(steered) > 1 and (t - self._looked_at >= _EVERY or self._wanted.keys() != set(steered)):
+            self._look([sights[each].state for each in steered])
+        going_back = [each for each, member in self.members.items() if member.dropped and not member.is_out]
+        sendings = [sending for each in going_back if (sending := self.members[each].go_back(sights[each]))]
+        if all(member.is_out for member in self.members.values()):
+            self._end()
+        # One level at a time, as the gate takes a while and the others' states would be old by then.
+        for each in steered if not sendings else ():
+            if each in self._wanted and (sending := self.members[each].steer(sights[each].state, self._wanted[each])):
+                return [sending]
+        return sendings
+
+    def on_submitted(self, order: Order, outcome: Change | Refused) -> None:
+        self.members[order.basis.aircraft].on_submitted(outcome)
+
+    def give_up(self, sights: Mapping[str, Sight], cause: str) -> None:
+        self.reason = cause
+        for member in self.members.values():
+            if not member.is_out:
+                member.leave(cause)
+        self._end()
+
+    def phase_errors(self) -> list[float | None]:
+        """For each edge, the RMS over the last lap in degrees; None if one of its aircraft was not steered then."""
+        columns = zip(*(errors for _, errors in self._errors), strict=True) if self._errors else ()
+        found = [math.degrees(math.sqrt(np.mean(np.square(column)))) for column in columns]
+        return [None if math.isnan(error) else error for error in found] or [None] * len(self.plan.pattern.edges)
+
+    def fields(self) -> dict[str, Any]:
+        aircraft = [
+            {"id": id_field(each), "restored": member.is_restored, "commands": member.commands, "left": member.dropped}
+            for each, member in self.members.items()
+        ]
+        return {
+            "ids": [id_field(each) for each in self.aircraft],
+            "phase_errors_deg": self.phase_errors(),
+            "restored": self.is_proven,
+            "reason": self.reason,
+            "duration": self.elapsed,
+            "aircraft": aircraft,
+            "closest": self.closest and self.closest.fields(),
+            "predicted": self.plan.fields(),
+        }
+
+    def _drop_out(self, sights: Mapping[str, Sight]) -> None:
+        self.reason = self.reason or self._cause_to_end()
+        for each, member in self.members.items():
+            was_steered = not member.dropped
+            if not member.is_out:
+                member.watch(sights[each], self.reason)
+            if was_steered and member.dropped and not self.reason:
+                self.lines.append(f"{member.flight.label} drops out: {member.dropped}.")
+        if self.reason:
+            self.progress = "going back"
+
+    def _cause_to_end(self) -> str:
+        if self.stop_cause:
+            return self.stop_cause
+        if self._began - self._made_at > _PLAN_LASTS:
+            return "its prediction was over a minute old when it was started"
+        if sum(not member.dropped for member in self.members.values()) < 2:
+            return "fewer than two aircraft are left"
+        self.is_complete = self.elapsed >= self._duration
+        return "its time is up" if self.is_complete else ""
+
+    def _look(self, states: list[State]) -> None:
+        t, air = states[0].t, formation_air(states, self._policy.overrides) or self.plan.air
+        phases = dict.fromkeys(self.aircraft, math.nan)
+        for state in states:
+            if pose := state.pose:
+                lap, age = Lap(self.members[state.flight.id].ellipse, state.direction or 1, air), t - pose.t
+                phases[state.flight.id] = float(lap.phase(pose.x + pose.vx * age, pose.y + pose.vy * age))
+        known = {each: phase for each, phase in phases.items() if not math.isnan(phase)}
+        self._wanted, self._looked_at = self.plan.steering.levels(known, min(t - self._looked_at, 5 * _EVERY)), t
+        self._errors.append((t, [float(edge.error(phases)) for edge in self.plan.pattern.edges]))
+        while self._errors[0][0] < t - self._lap_time:
+            self._errors.popleft()
+        self._watch_approach(t)
+        self._tell(t)
+
+    def _watch_approach(self, t: float) -> None:
+        """Only a warning: going back would put them on the same path."""
+        times = np.r_[t - _EVERY, t]
+        now = closest_seen(times, courses([member.flight for member in self.members.values()], times, None))
+        if now and now.is_unsafe and not self.too_close:
+            self.lines.append(f"TOO CLOSE: {now}.")
+        self.too_close = now if now and now.is_unsafe else None
+        if now and (self.closest is None or now.rank < self.closest.rank):
+            self.closest = now._replace(time=now.time - self._began)
+
+    def _tell(self, t: float) -> None:
+        errors = dict(zip(self.plan.pattern.edges, self._errors[-1][1], strict=True))
+        off = [f"{edge} {math.degrees(error):+.0f}°" for edge, error in errors.items() if not math.isnan(error)]
+        held = [f"; the gate holds {each}: {member.held}" for each, member in self.members.items() if member.held]
+        is_formed = bool(off) and not any(abs(error) > FORMED for error in errors.values())
+        self.progress = f"{'holding' if is_formed else 'forming'}, off by {', '.join(off) or '?'}{''.join(held)}"
+        if t - self._said_at >= _SAY_EVERY or not self.lines or (is_formed and not self._was_formed):
+            self.lines.append(f"After {self.elapsed:.0f} s: {self.progress}.")
+            self._said_at = t
+        self._was_formed |= is_formed
+
+    def _end(self) -> None:
+        self.reason = self.reason or "no aircraft is left"
+        self.is_proven = all(member.is_restored for member in self.members.values())
+        errors = zip(self.plan.pattern.edges, self.phase_errors(), strict=True)
+        off = ", ".join(f"{edge} {error:.1f}°" for edge, error in errors if error is not None)
+        self.lines += [
+            f"Ended: {self.reason}." + f" RMS over the last lap: {off}." * bool(off),
+            " ".join(member.holds for member in self.members.values()),
+        ]
+        self.has_ended = True

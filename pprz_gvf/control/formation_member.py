@@ -1,0 +1,138 @@
+"""One aircraft of a formation: steered, then going back to its nominal ellipse, then out."""
+
+import math
+from dataclasses import replace
+
+from pprz_gvf.control import gate
+from pprz_gvf.control.basis import Basis
+from pprz_gvf.control.change import Change
+from pprz_gvf.control.errand import MOST_RESTORES, Sending, Sight, interruption
+from pprz_gvf.control.formation_plan import axes_at
+from pprz_gvf.control.journal import BEGUN, ENDED, LEFT, Journal
+from pprz_gvf.control.pushes import SettingPush
+from pprz_gvf.control.unfinished import values_text
+from pprz_gvf.control.watch import Expected, trouble
+from pprz_gvf.errors import Refused
+from pprz_gvf.flight.state import State
+from pprz_gvf.flight.usage import nearest_controls
+from pprz_gvf.foresight.estimates import Overrides
+from pprz_gvf.foresight.levels import Seat
+from pprz_gvf.guidance.paths.ellipse import Ellipse
+
+_UPLINK = 0.7  # commands a second, which leaves room for going back
+_LEAST_PAUSE, _AFTER_A_HOLD = 5.0, 10.0  # s between two levels
+_HELD_FOR = 60.0  # s in which the gate clears no step
+_SILENT_FOR = 10.0  # s that a silent aircraft is waited for once all is over
+
+
+class Member:
+    def __init__(self, state: State, ellipse: Ellipse, seat: Seat, journal: Journal, overrides: Overrides) -> None:
+        self.flight, self.ellipse, self.nominal = state.flight, ellipse, {"a": ellipse.a, "b": ellipse.b}
+        self.level = 1.0  # the last that was sent
+        self.dropped = ""  # why it is no longer steered
+        self.is_out, self.is_restored = False, True
+        self.held = ""  # why the gate holds its next level
+        self._seat, self._journal, self._controls = seat, journal, nearest_controls(state)
+        self._basis, self._made_at = Basis.of(state), state.t
+        self._policy = gate.Policy(overrides=overrides, basis=self._basis)
+        self._began = self._held_since = self._silent_since = math.inf
+        self._due, self._restores, self._earlier_commands = -math.inf, 0, 0
+        self._last_level: Change | None = None
+        self._change: Change | None = None  # the latest, which may be the way back
+
+    @property
+    def commands(self) -> int:
+        """Settings and read-backs."""
+        pushes = self._change.pushes if self._change else []
+        return self._earlier_commands + sum(push.sends + push.reads for push in pushes if isinstance(push, SettingPush))
+
+    @property
+    def holds(self) -> str:
+        nominal = values_text(self.nominal)
+        if self.is_restored:
+            return f"{self.flight.label} holds its nominal {nominal}."
+        last = values_text(axes_at(self.ellipse, self.level))
+        return f"{self.flight.label} is NOT RESTORED to {nominal} ({self.dropped}); it was last sent {last}."
+
+    def watch(self, sight: Sight, ending: str) -> None:
+        """Drop out if there is cause, and leave for good if going back is ruled out."""
+        state = sight.state
+        variables = [state.flight.config.variable_of(self._controls.parameters[name]) for name in self.nominal]
+        halt = interruption(sight._replace(link_fault=""), self._basis, self._made_at, variables)
+        self._began = min(self._began, state.t)
+        self._silent_since = min(self._silent_since, state.t) if sight.link_fault and ending else math.inf
+        if halt and not halt.may_go_back:
+            self.leave(halt.cause, is_settled=True)
+        elif state.t - self._silent_since > _SILENT_FOR:
+            self.leave(sight.link_fault)
+        elif not self.dropped:
+            self.dropped = sight.link_fault or (halt.cause if halt else ending or self._trouble(state))
+            if self.dropped and self._change:
+                self._change.withhold(self.dropped)
+
+    def steer(self, state: State, wanted: float) -> Sending | None:
+        is_over_budget = self.commands > _UPLINK * (state.t - self._began)
+        if state.t < self._due or is_over_budget or (self._change and self._change.pending):
+            return None
+        level = self._seat.step(self.level, wanted)
+        if level == self.level and not (self._change and any(push.phase.fell_short for push in self._change.pushes)):
+            self.held, self._held_since = "", math.inf
+            return None
+        try:
+            order = gate.order_values(state, self._controls, axes_at(self.ellipse, level), self._policy)
+        except Refused as error:
+            self.held, self._held_since, self._due = str(error), min(self._held_since, state.t), state.t + _AFTER_A_HOLD
+            return None
+        if self.is_restored:
+            self._note(BEGUN)
+            if self._journal.problem:
+                self.dropped = f"{self._journal.problem}, so the nominal values could not be kept safe"
+                return None
+        self.level, self.is_restored, self.held, self._held_since = level, False, "", math.inf
+        self._due = state.t + _LEAST_PAUSE
+        return Sending(order, is_journalled=False)
+
+    def go_back(self, sight: Sight) -> Sending | None:
+        """Never held by a warning. A silent aircraft is restored once it is heard again."""
+        last, back = self._last_level, None if self._change is self._last_level else self._change
+        if last is None or (back and all(push.is_held for push in back.pushes)):
+            self.is_restored = True
+            self.leave(self.dropped, is_settled=True)
+        elif not sight.link_fault and not (back and back.pending):
+            try:
+                if self._restores >= MOST_RESTORES:
+                    raise Refused("the nominal values could not be put back")
+                self._restores += 1
+                policy = replace(self._policy, force=True, basis=None)
+                return Sending(gate.order_after(sight.state, last.order, self.nominal, policy), last)
+            except Refused as error:
+                self.leave(str(error))
+        return None
+
+    def on_submitted(self, outcome: Change | Refused) -> None:
+        if isinstance(outcome, Refused):
+            self.dropped = self.dropped or str(outcome)
+        else:
+            self._earlier_commands, self._change = self.commands, outcome
+            self._last_level = self._last_level if outcome.undoes else outcome
+
+    def leave(self, cause: str, is_settled: bool = False) -> None:
+        """With nothing more sent. Unless it `is_settled`, the next start offers the nominal values."""
+        if self._change and not self.is_restored:
+            self._change.withhold(cause)
+        if self._due > -math.inf:
+            self._note(ENDED if is_settled or self.is_restored else LEFT, cause)
+        self.dropped, self.is_out = cause, True
+
+    def _note(self, outcome: str, detail: str = "") -> None:
+        self._journal.note_trial(self.flight, outcome, self._controls, self.nominal, detail, errand="formation")
+
+    def _trouble(self, state: State) -> str:
+        if state.t - self._held_since > _HELD_FOR:
+            return f"the gate holds its next level: {self.held}"
+        if state.pose is None:
+            return ""
+        # It lags behind its level, so it strays only outside the band.
+        own = math.sqrt(max(float(self.ellipse.jet(state.pose.x, state.pose.y).phi) + 1, 0.0))
+        path = self.ellipse.scaled(min(max(own, min(self._seat.low, 1.0)), self._seat.high))
+        return trouble(state, path, Expected(self._began, None, None, moves_path=False))

@@ -1,0 +1,211 @@
+"""Before a formation starts: the levels that the gate clears, the predicted manoeuvre, and what speaks against it."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pprz_gvf.control import gate
+from pprz_gvf.control.trial import check_can_be_watched
+from pprz_gvf.errors import Refused
+from pprz_gvf.flight.formation import CLOSE, STACKED, frame_shift, shared_air
+from pprz_gvf.flight.limits import fence_at
+from pprz_gvf.flight.pattern import Pattern
+from pprz_gvf.flight.state import State
+from pprz_gvf.flight.summary import id_field
+from pprz_gvf.flight.usage import nearest_controls, why_unused
+from pprz_gvf.flight.vitals import driven_variables
+from pprz_gvf.foresight.estimates import Overrides, estimate
+from pprz_gvf.foresight.levels import Seat, Steering
+from pprz_gvf.foresight.manoeuvre import LONGEST, Flyer, Manoeuvre, fly_manoeuvre
+from pprz_gvf.foresight.offload import compute_aside
+from pprz_gvf.foresight.prediction import present_start
+from pprz_gvf.foresight.verdict import Problem
+from pprz_gvf.guidance.envelope import on_path_bank
+from pprz_gvf.guidance.fence import MARGIN
+from pprz_gvf.guidance.lap import Lap
+from pprz_gvf.guidance.paths.ellipse import Ellipse
+from pprz_gvf.guidance.wind import WindFit
+
+_LEVELS = [round(level, 2) for level in np.arange(0.8, 1.405, 0.02).tolist()]
+_SPARE_BANK = math.radians(5)  # for the step onto a level
+_ON_ITS_PATH = 15.0  # m
+_NEARBY, _FLYING = 1000.0, 3.0  # m, and m/s
+
+
+class FormationPlan(NamedTuple):
+    pattern: Pattern
+    flyers: dict[str, Flyer]
+    steering: Steering
+    air: WindFit
+    manoeuvre: Manoeuvre
+    objections: list[Problem]
+
+    def lines(self) -> list[str]:
+        found = self.manoeuvre
+        angles = ", ".join(f"{edge} at {math.degrees(edge.angle):g}°" for edge in self.pattern.edges)
+        forms = "does not form" if found.time_to_form is None else f"forms in about {found.time_to_form:.0f} s"
+        lines = [f"Formation {angles}. Predicted: it {forms}."]
+        for each, seat in self.steering.seats.items():
+            bank, limit = math.degrees(found.peak_bank[each]), math.degrees(self.flyers[each].conditions.max_bank)
+            lines.append(f"{each}: a and b × {seat.low:.2f} to {seat.high:.2f}; bank {bank:.0f}°, limit {limit:.0f}°.")
+        lines += [f"Closest: {found.closest}."] if found.closest else []
+        lines += [f"Fence: it {found.clearance}."] if found.clearance.limit else []
+        return lines + [f"WARNING: {problem.text}." for problem in self.objections]
+
+    def fields(self) -> dict[str, Any]:
+        found = self.manoeuvre
+        aircraft = [
+            {
+                "id": id_field(each),
+                "levels": [seat.low, seat.high],
+                "peak_bank_deg": math.degrees(found.peak_bank[each]),
+            }
+            for each, seat in self.steering.seats.items()
+        ]
+        return {
+            "time_to_form": found.time_to_form,
+            "aircraft": aircraft,
+            "clearance": found.clearance.metres if found.clearance.limit else None,
+            "closest": found.closest and found.closest.fields(),
+        }
+
+
+def plan_formation(states: Mapping[str, State], pattern: Pattern, overrides: Overrides) -> FormationPlan:
+    """`states` may hold other aircraft too, which it must stay clear of. Raises `Refused`."""
+    members = {each: states[each] for each in pattern.ids}
+    ellipses = {each: _flown_ellipse(state) for each, state in members.items()}
+    first = members[pattern.ids[0]]
+    if len({state.direction for state in members.values()}) > 1:
+        raise Refused("the aircraft do not all fly the same way round; set their directions first")
+    air = formation_air(list(members.values()), overrides)
+    if air is None:
+        raise Refused("the wind is not known yet; wait for a lap, or type --wind and --airspeed")
+    flyers = {each: _flyer(state, first, ellipses[each], air, overrides) for each, state in members.items()}
+    seats = {each: _seat(members[each], flyer, pattern, overrides) for each, flyer in flyers.items()}
+    phases = {each: float(flyer.lap.phase(flyer.start.x, flyer.start.y)) for each, flyer in flyers.items()}
+    steering = Steering(seats, first.direction or 1, phases)
+    manoeuvre = compute_aside(fly_manoeuvre, flyers, pattern, steering)
+    others = [state for each, state in states.items() if each not in members]
+    in_the_way = [problem for state in others for problem in _in_the_way(state, first, flyers, manoeuvre)]
+    return FormationPlan(pattern, flyers, steering, air, manoeuvre, _objections(manoeuvre, flyers) + in_the_way)
+
+
+def formation_air(states: Sequence[State], overrides: Overrides) -> WindFit | None:
+    seen = shared_air([state.flight for state in states], states[0].t)
+    wind, airspeed = overrides.wind or (seen and seen.wind), overrides.airspeed or (seen and seen.airspeed)
+    return WindFit(wind, airspeed) if wind and airspeed else None
+
+
+def axes_at(ellipse: Ellipse, level: float) -> dict[str, float]:
+    return {"a": round(ellipse.a * level, 2), "b": round(ellipse.b * level, 2)}
+
+
+def _flown_ellipse(state: State) -> Ellipse:
+    label, path, pose, controls = state.flight.label, state.path, state.pose, nearest_controls(state)
+    if not (state.following and isinstance(path, Ellipse) and pose and state.flight.banks):
+        raise Refused(f"{label} is not seen flying an ellipse as a fixed wing")
+    try:
+        check_can_be_watched(state, controls)
+    except Refused as error:
+        raise Refused(f"{label}: {error}") from error
+    for name in "ab":
+        if cause := why_unused(state, state.flight.config.variable_of(controls.parameters[name])):
+            raise Refused(f"{label} cannot be steered by its {name}: {cause}")
+    if driven := driven_variables(state.flight, state.t):
+        raise Refused(f"another agent is driving {driven[0]} of {label}; stop that first")
+    if state.pending:
+        raise Refused(f"a command to {label} is still on its way")
+    if abs(path.distance(np.r_[pose.x], np.r_[pose.y])[0]) > _ON_ITS_PATH:
+        raise Refused(f"{label} is not on its ellipse yet; try again once it is")
+    return path
+
+
+def _flyer(state: State, first: State, ellipse: Ellipse, air: WindFit, overrides: Overrides) -> Flyer:
+    conditions, shift = estimate(state, overrides).conditions, frame_shift(state.flight, first.flight, state.t)
+    guidance, start = state.guidance, present_start(state, conditions)
+    if guidance is None or start is None or np.isnan(shift):
+        raise Refused(f"the map's origin is not known yet for {state.flight.label}; try again shortly")
+    lap = Lap(ellipse, float(guidance.direction), air)
+    return Flyer(ellipse, guidance, conditions, start, lap, fence_at(state, {}), shift, _altitude(state))
+
+
+def _altitude(state: State) -> float:
+    fix = state.flight.gps.last(state.t)
+    return float(fix.altitude) if fix else math.nan
+
+
+def _seat(state: State, flyer: Flyer, pattern: Pattern, overrides: Overrides) -> Seat:
+    ellipse, conditions = flyer.ellipse, flyer.conditions
+    low, high = _band(state, flyer, overrides)
+    own_air = WindFit(conditions.wind, conditions.airspeed)
+    rest = pattern.radius / math.sqrt(ellipse.a * ellipse.b) if pattern.radius else 1.0
+    return Seat(
+        pattern.places()[state.flight.id],
+        Lap(ellipse, float(flyer.guidance.direction), own_air).duration,
+        min(max(rest, low), high),
+        low,
+        high,
+        max(ellipse.a, ellipse.b),
+    )
+
+
+def _band(state: State, flyer: Flyer, overrides: Overrides) -> tuple[float, float]:
+    """The least and the greatest level that the gate clears, with some bank to spare."""
+    controls, objection = nearest_controls(state), "it has no bank to spare on any"
+
+    def has_spare_bank(level: float) -> bool:
+        bank, _ = on_path_bank(replace(flyer.guidance, path=flyer.ellipse.scaled(level)), flyer.conditions)
+        return bank + _SPARE_BANK <= flyer.conditions.max_bank
+
+    def is_cleared(level: float) -> bool:
+        nonlocal objection
+        try:
+            gate.order_values(state, controls, axes_at(flyer.ellipse, level), gate.Policy(overrides=overrides))
+        except Refused as error:
+            objection = str(error)
+            return False
+        return True
+
+    levels = list(filter(has_spare_bank, _LEVELS))
+    low = next(filter(is_cleared, levels[::2]), math.inf)  # each takes several simulations
+    high = next(filter(is_cleared, [level for level in levels[::-3] if level > low]), None)
+    if high is None:
+        raise Refused(f"the gate clears no band of levels for {state.flight.label}: {objection}")
+    return low, high
+
+
+def _objections(manoeuvre: Manoeuvre, flyers: Mapping[str, Flyer]) -> list[Problem]:
+    found = []
+    if manoeuvre.closest and manoeuvre.closest.is_unsafe:
+        text = f"aircraft would come close: {manoeuvre.closest}; give them {STACKED:.0f} m or more"
+        found.append(Problem("approach", text))
+    if manoeuvre.time_to_form is None:
+        found.append(Problem("no formation", f"it would not form in {LONGEST / 60:.0f} minutes within those levels"))
+    if manoeuvre.clearance.metres < MARGIN:
+        found.append(Problem("fence", f"an aircraft {manoeuvre.clearance}"))
+    for each, bank in manoeuvre.peak_bank.items():
+        if bank > (limit := flyers[each].conditions.max_bank):
+            text = f"{each} would ask for {math.degrees(bank):.1f}° of bank, limit {math.degrees(limit):.1f}°"
+            found.append(Problem(f"bank of {each}", text))
+    return found
+
+
+def _in_the_way(other: State, first: State, flyers: Mapping[str, Flyer], manoeuvre: Manoeuvre) -> list[Problem]:
+    """One outside the formation may be anywhere on its path; with no closed path, anywhere nearby."""
+    pose = other.pose
+    if pose is None or math.hypot(pose.vx, pose.vy) < _FLYING:
+        return []
+    points, reach = np.r_[complex(pose.x, pose.y)], _NEARBY
+    if other.following and other.steering and other.path and other.path.is_closed():
+        (x,), (y,) = other.path.level_points(np.zeros(1), 120)
+        points, reach = np.r_[points, x + 1j * y], CLOSE
+    points = points + frame_shift(other.flight, first.flight, other.t)
+    for each, places in manoeuvre.places.items():
+        is_clear = np.abs(places[::5, None] - points).min() >= reach
+        if not (is_clear or abs(flyers[each].altitude - _altitude(other)) >= STACKED):
+            text = f"{other.flight.label} is not in the formation, and may meet {each} with no height between them"
+            return [Problem(f"approach of {other.flight.id}", text)]
+    return []

@@ -1,0 +1,75 @@
+"""A formation, flown ahead of time by each aircraft's model and the real controller."""
+
+import copy
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from pprz_gvf.flight.formation import Approach, closest_approach
+from pprz_gvf.flight.pattern import Pattern
+from pprz_gvf.foresight.levels import Steering
+from pprz_gvf.foresight.simulate import Aircraft, Start
+from pprz_gvf.guidance.conditions import Conditions
+from pprz_gvf.guidance.fence import Clearance, Fence
+from pprz_gvf.guidance.lap import Lap
+from pprz_gvf.guidance.law import Guidance
+from pprz_gvf.guidance.paths.base import Array
+from pprz_gvf.guidance.paths.ellipse import Ellipse
+
+FORMED = math.radians(10)  # on every edge
+LONGEST = 900.0  # s
+_STEP, _COMMANDS_EVERY = 0.1, 7.0  # s
+_LAPS_HELD = 2
+
+
+class Flyer(NamedTuple):
+    ellipse: Ellipse
+    guidance: Guidance
+    conditions: Conditions
+    start: Start
+    lap: Lap  # in the air that all share
+    fence: Fence
+    shift: complex  # from its frame to the formation's
+    altitude: float
+
+
+class Manoeuvre(NamedTuple):
+    time_to_form: float | None  # s; None if it does not within `LONGEST`
+    peak_bank: dict[str, float]  # rad, before it is clipped
+    clearance: Clearance
+    closest: Approach | None
+    places: dict[str, Array]  # complex, in the formation's frame
+
+
+def fly_manoeuvre(flyers: Mapping[str, Flyer], pattern: Pattern, steering: Steering) -> Manoeuvre:
+    steering, levels = copy.deepcopy(steering), dict.fromkeys(flyers, 1.0)
+    fleet = {each: Aircraft(flyer.conditions, flyer.start, _STEP) for each, flyer in flyers.items()}
+    tracks: dict[str, list[complex]] = {each: [] for each in flyers}
+    peaks, t, formed_at = dict.fromkeys(flyers, 0.0), 0.0, math.inf
+    held_for = _LAPS_HELD * max(seat.lap_time for seat in steering.seats.values())
+    while t < min(formed_at + held_for, LONGEST):
+        phases = {each: float(flyers[each].lap.phase(aircraft.x, aircraft.y)) for each, aircraft in fleet.items()}
+        formed_at = min(formed_at, t) if all(abs(edge.error(phases)) < FORMED for edge in pattern.edges) else math.inf
+        for each, wanted in steering.levels(phases, _COMMANDS_EVERY).items():
+            levels[each], aircraft = steering.seats[each].step(levels[each], wanted), fleet[each]
+            guidance = replace(flyers[each].guidance, path=flyers[each].ellipse.scaled(levels[each]))
+            for _ in range(round(_COMMANDS_EVERY / _STEP)):
+                demand = aircraft.demand(guidance, guidance.direction)
+                peaks[each] = max(peaks[each], abs(float(demand)))
+                tracks[each].append(complex(aircraft.x, aircraft.y))
+                aircraft.step(demand)
+        t += _COMMANDS_EVERY
+    own = {each: np.array(track) for each, track in tracks.items()}
+    places = {each: track + flyers[each].shift for each, track in own.items()}
+    times = np.arange(len(own[pattern.ids[0]]), dtype=float) * _STEP
+    altitudes = {each: np.full_like(times, flyer.altitude) for each, flyer in flyers.items()}
+    return Manoeuvre(
+        formed_at if formed_at + held_for / _LAPS_HELD <= t else None,
+        peaks,
+        min(flyers[each].fence.clearance(track.real, track.imag) for each, track in own.items()),
+        closest_approach(times, places, altitudes),
+        places,
+    )
