@@ -74,6 +74,12 @@ def add_bus(parser: argparse.ArgumentParser, waits: bool = True) -> None:
         )
 
 
+def add_pattern(parser: argparse._ActionsContainer) -> None:
+    parser.add_argument("--ids", metavar="ID,ID,…", help="the aircraft of the formation")
+    about = "by how much each is counter-clockwise of the next (default: evenly spread)"
+    parser.add_argument("--angles", metavar="DEG,…", help=about)
+
+
 def add_conditions(parser: argparse.ArgumentParser, title: str = "conditions, in place of the estimates") -> None:
     group = parser.add_argument_group(title)
     for name, (parse, form, text) in PARSERS.items():

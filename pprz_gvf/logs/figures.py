@@ -1,10 +1,12 @@
 """The report's figures, as plotly's plain dictionaries. Plotly reads tags in text, so foreign text is escaped."""
 
 import html
+import itertools
 from typing import Any
 
 import numpy as np
 
+from pprz_gvf.flight.formation import broken_at_wraps, edge_errors
 from pprz_gvf.flight.history import Flight
 from pprz_gvf.flight.legs import Leg
 from pprz_gvf.flight.positions import drawn_series, drawn_track, track
@@ -13,6 +15,7 @@ from pprz_gvf.flight.tracking import errors, limits
 from pprz_gvf.foresight.learning.learner import ASSUMED_AIRSPEED
 from pprz_gvf.guidance.drawing import arrows, field_arrows
 from pprz_gvf.guidance.paths.base import Array, Box
+from pprz_gvf.logs.formation import LoggedFormation
 from pprz_gvf.logs.report import Report
 from pprz_gvf.logs.wording import gains_text, path_label, setting_name
 
@@ -52,6 +55,24 @@ def time_figure(flight: Flight, aircraft: Report, points: int) -> Figure:
     layout["yaxis4"] = {"overlaying": "y", "range": [0, 1], "visible": False, "fixedrange": True}
     layout["shapes"], layout["annotations"] = _legs_and_phases(aircraft)
     return {"data": traces, "layout": layout}
+
+
+def formation_figure(formation: LoggedFormation) -> Figure:
+    t, seen, traces = formation.t, formation.seen, []
+    colours = itertools.cycle(COLOURS)
+    for edge, degrees in edge_errors(formation.pattern, seen).items():
+        colour, apart = next(colours), np.abs(seen[edge.first].place - seen[edge.second].place)
+        height = np.abs(seen[edge.first].altitude - seen[edge.second].altitude)
+        traces.append(line(str(edge), t, broken_at_wraps(degrees), colour, "y", "°", digits=1))
+        traces.append(line(f"{edge} on the map", t, apart, colour, "y4", " m", digits=0) | {"showlegend": False})
+        traces.append(line(f"{edge} in height", t, height, colour, "y5", " m", digits=0) | {"showlegend": False})
+    for aircraft, course in seen.items():
+        colour, phase = next(colours), broken_at_wraps(np.degrees(course.phase))
+        traces.append(line(aircraft, t, course.a, colour, "y2", " m"))
+        traces.append(line(f"phase of {aircraft}", t, phase, colour, "y3", "°", digits=0) | {"showlegend": False})
+    first = "error on each edge (°)" if formation.is_given else "angle on each edge (°)"
+    heights = {first: 0.27, "axis a given (m)": 0.19, "phase (°)": 0.12, "apart (m)": 0.14, "height (m)": 0.12}
+    return {"data": traces, "layout": time_layout(heights, 820, (float(t[0]), float(t[-1])))}
 
 
 def time_layout(heights: dict[str, float], pixels: int, stretch: tuple[float, float]) -> Figure:

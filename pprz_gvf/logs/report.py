@@ -8,11 +8,13 @@ import numpy as np
 from pprz_gvf.flight.air import mean_wind
 from pprz_gvf.flight.history import Flight
 from pprz_gvf.flight.legs import legs
+from pprz_gvf.flight.pattern import Pattern
 from pprz_gvf.flight.phases import phases
 from pprz_gvf.flight.state import bank_limit
 from pprz_gvf.flight.summary import id_field, telemetry_hint, wind_fields
 from pprz_gvf.flight.tracking import excursions, flown_roll
 from pprz_gvf.logs.changes import setting_changes
+from pprz_gvf.logs.formation import formation_fields, logged_formation
 from pprz_gvf.logs.leg_figures import leg_figures
 from pprz_gvf.logs.lines import Progress
 from pprz_gvf.logs.log import Log
@@ -22,8 +24,8 @@ Report = dict[str, Any]
 _COMPARABLE = 10.0  # s of settled flight before a leg can be called the best
 
 
-def build_report(log: Log, progress: Progress = lambda _: None) -> Report:
-    aircraft: list[Report] = []
+def build_report(log: Log, progress: Progress = lambda _: None, pattern: Pattern | None = None) -> Report:
+    aircraft, formation = list[Report](), logged_formation(log, pattern)
     for flight in log.flights.values():
         aircraft.append(
             _aircraft(flight, log.resampled, lambda share: progress((len(aircraft) + share) / len(log.flights)))
@@ -33,6 +35,7 @@ def build_report(log: Log, progress: Progress = lambda _: None) -> Report:
         "first_skipped_lines": log.first_skipped,
         "notes": log.remarks(),
         "aircraft": aircraft,
+        "formation": formation and formation_fields(formation, aircraft),
     }
 
 

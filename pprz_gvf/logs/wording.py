@@ -48,6 +48,26 @@ def findings(aircraft: Report) -> list[str]:
     return lines
 
 
+def formation_title(formation: Report) -> str:
+    what = "Formation" if formation["is_driven"] else "Aircraft on ellipses together"
+    return f"{what}, {formation['start']:.0f} to {formation['end']:.0f} s"
+
+
+def formation_findings(formation: Report) -> list[str]:
+    lines = []
+    for edge in formation["edges"]:
+        angle = _cell(edge["angle_deg"], ".0f", "an unknown angle", "°")
+        off = ""
+        if edge["rms_error_deg"] is not None:
+            off = f"; wanted {edge['wanted_deg']:g}°, off by {edge['rms_error_deg']:.1f}° RMS"
+        lines.append(f"In the last minute {edge['ids'][0]} was {angle} counter-clockwise of {edge['ids'][1]}{off}.")
+    if closest := formation["closest"]:
+        lines.append(
+            f"{'TOO CLOSE' if closest['unsafe'] else 'Closest'} at {closest['time']:.0f} s: {closest['text']}."
+        )
+    return lines
+
+
 def gains_text(leg: Report) -> str:
     return f"k_e {_cell(leg['ke'], 'g')} and k_d {_cell(leg['kd'], 'g')}"
 

@@ -1,0 +1,74 @@
+"""The formation in a log: while two or more aircraft flew ellipses, or while those were being resized if they were."""
+
+import math
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pprz_gvf.errors import GvfError
+from pprz_gvf.flight.formation import Course, closest_seen, courses, edge_errors, on_ellipses, shared_air
+from pprz_gvf.flight.pattern import Pattern, unknown_pattern
+from pprz_gvf.flight.summary import id_field
+from pprz_gvf.guidance.paths.base import Array
+from pprz_gvf.logs.log import Log
+
+_MOST_SAMPLES, _LAST = 4000, 60.0  # and the s at the end that are summed up
+
+
+class LoggedFormation(NamedTuple):
+    pattern: Pattern
+    is_given: bool  # else the wanted angles are not known
+    t: Array
+    seen: dict[str, Course]
+
+
+def logged_formation(log: Log, pattern: Pattern | None) -> LoggedFormation | None:
+    if pattern and (absent := [aircraft for aircraft in pattern.ids if aircraft not in log.flights]):
+        raise GvfError(f"the log has no aircraft {absent[0]}; it has {', '.join(log.flights)}")
+    flights = [log.flights[aircraft] for aircraft in pattern.ids] if pattern else []
+    flights = flights or on_ellipses(log.flights.values(), -math.inf, math.inf)
+    if len(flights) < 2:
+        return None
+    start, end = min(flight.start for flight in flights), max(flight.end for flight in flights)
+    t = np.linspace(start, end, min(int(end - start) + 2, _MOST_SAMPLES), dtype=float)
+    seen = courses(flights, t, shared_air(flights, (start + end) / 2))
+    if not (sum(np.isfinite(course.phase) for course in seen.values()) >= np.array(2)).any():
+        return None
+    return LoggedFormation(pattern or unknown_pattern(list(seen)), pattern is not None, t, seen)
+
+
+def formation_fields(formation: LoggedFormation, aircraft: list[dict[str, Any]]) -> dict[str, Any]:
+    """`aircraft` are the report's, whose legs show when the ellipses were resized."""
+    driven = [leg for each in aircraft for leg in each["legs"] if "a" in (leg["path_range"] or {})]
+    together = formation.t[sum(np.isfinite(course.phase) for course in formation.seen.values()) >= np.array(2)]
+    start = min((leg["start"] for leg in driven), default=float(together[0]))
+    inside = formation.t >= start
+    end = _last_resized(formation.t, formation.seen) if driven else float(together[-1])
+    inside &= formation.t <= max(end, formation.t[inside.argmax()])
+    t, seen = formation.t[inside], {key: Course(*(row[inside] for row in own)) for key, own in formation.seen.items()}
+    edges = []
+    for edge, errors in edge_errors(formation.pattern, seen).items():
+        last = np.radians(errors[(t > end - _LAST) & np.isfinite(errors)])
+        mean = float(np.angle(np.exp(1j * last).mean())) if len(last) else None
+        edges.append(
+            {
+                "ids": [id_field(edge.first), id_field(edge.second)],
+                "wanted_deg": math.degrees(edge.angle) if formation.is_given else None,
+                "angle_deg": None if mean is None else math.degrees(mean + edge.angle),
+                "rms_error_deg": math.degrees(np.sqrt(np.mean(last**2))) if formation.is_given and len(last) else None,
+            }
+        )
+    closest = closest_seen(t, seen) if len(t) else None
+    return {
+        "start": start,
+        "end": end,
+        "is_driven": bool(driven),
+        "edges": edges,
+        "closest": closest and closest.fields() | {"text": str(closest)},
+    }
+
+
+def _last_resized(t: Array, seen: Mapping[str, Course]) -> float:
+    changed = np.any([np.abs(np.diff(course.a, prepend=np.nan)) > 0 for course in seen.values()], axis=0)
+    return float(t[changed].max(initial=t[0]))
