@@ -1,6 +1,6 @@
 """The API on a live bus."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -13,11 +13,12 @@ from pprz_gvf.control.planners import Bounds
 from pprz_gvf.control.trial_summary import autotune_fields, try_fields
 from pprz_gvf.errors import Refused
 from pprz_gvf.flight import summary
+from pprz_gvf.flight.pattern import given_pattern
 from pprz_gvf.foresight import answers
 from pprz_gvf.foresight.estimates import Overrides
 from pprz_gvf.foresight.overrides import parse_law, within
 from pprz_gvf.foresight.subject import Subject, subject_of
-from pprz_gvf.link import session, trials
+from pprz_gvf.link import formations, session, trials
 from pprz_gvf.link.agent import Agent, Options
 from pprz_gvf.link.driver import Driver
 from pprz_gvf.link.fetch import Files
@@ -119,6 +120,28 @@ class Station:
     def aircraft(self, id: int | str | None = None, *, timeout: float = 5.0) -> Aircraft:
         """The aircraft with that id or name, or the only one. Raises `NotFound` after `timeout` seconds."""
         return Aircraft(self._agent, session.find(self._agent, None if id is None else str(id), timeout).flight.id)
+
+    def formation(
+        self,
+        ids: Sequence[int] | None = None,
+        angles: Sequence[float] | None = None,
+        *,
+        file: str | Path | None = None,
+        duration: float | None = None,
+        force: bool = False,
+        say: Callable[[str], None] = lambda _: None,
+    ) -> dict[str, Any]:
+        """Hold `angles` in degrees between aircraft on ellipses, for `duration` seconds or until Ctrl-C.
+
+        Returns the object of `pprz-gvf formation --json`. `file` is Paparazzi's, in place of ids and angles.
+        """
+        duration = None if duration is None else within(number(duration, "duration"), "duration", 1, 1e6, "s")
+        formation = formations.formation(self._agent, given_pattern(file, ids, angles), Policy(force), duration)
+        formation.check_cleared()
+        for line in formation.plan.lines():
+            say(line)
+        Driver(self._agent, formation).start().follow(say)
+        return summary.strict(formation.fields())
 
     def feed(self, sender: int | str, message: Any) -> None:
         """Take in a telemetry PprzMessage that did not come over the bus. Fits pprzlink's callbacks."""

@@ -24,6 +24,7 @@ COMMANDS = (
     "tune",
     "learn",
     "autotune",
+    "formation",
     "export-c",
     "replay",
     "report",

@@ -17,9 +17,10 @@ def add_yes(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("-y", "--yes", action="store_true", help="on a terminal, start without waiting for Enter")
 
 
-def announce(arguments: argparse.Namespace, text: str) -> None:
+def announce(arguments: argparse.Namespace, *lines: str) -> None:
     """Say what is about to be done, and on a terminal wait for the word to start."""
-    _speaker(arguments)(f"{text} Ctrl-C stops it.")
+    for line in (*lines[:-1], f"{lines[-1]} Ctrl-C stops it."):
+        _speaker(arguments)(line)
     if not getattr(arguments, "yes", True) and sys.stdin is not None and sys.stdin.isatty():
         print("Start? [Y/n] ", end="", file=sys.stderr, flush=True)
         if sys.stdin.readline().lower().strip(" ") not in ("\n", "y\n", "yes\n"):

@@ -1,0 +1,223 @@
+import json
+import math
+
+import numpy as np
+import pytest
+from support import cli, cli_json, recording
+
+from pprz_gvf import GvfError, Refused, Unsafe
+from pprz_gvf.control import gate, unfinished
+from pprz_gvf.control.aftermath import undoable
+from pprz_gvf.control.formation import Formation
+from pprz_gvf.flight.formation import courses, shared_air
+from pprz_gvf.flight.legs import legs
+from pprz_gvf.flight.pattern import chain, read_pattern
+from pprz_gvf.flight.positions import track
+from pprz_gvf.guidance.lap import Lap
+from pprz_gvf.guidance.paths.ellipse import Ellipse
+from pprz_gvf.guidance.wind import Wind, WindFit
+from pprz_gvf.link.driver import Driver
+from pprz_gvf.link.session import wait_until
+from pprz_gvf.logs.reader import read_log
+from pprz_gvf.standin.radio import Radio
+
+PAPARAZZIS = {
+    "ids": [5, 12, 13],
+    "topology": [[1, 0], [-1, 1], [0, -1]],
+    "desired_intervehicle_angles_degrees": [0, 0],
+    "gain": 10,
+    "desired_stationary_radius_meters": 80,
+}
+
+
+def axes(autopilot):
+    return tuple(round(autopilot.values[f"gvf_ellipse_par.{name}"], 2) for name in "ab")
+
+
+def fleet(make_bench, count=3, shape=None, **options):
+    bench = make_bench(count=count, warm_up=0, **options)
+    for autopilot in bench.fleet if shape else ():
+        autopilot.values |= {"gvf_ellipse_par.a": shape[0], "gvf_ellipse_par.b": shape[1]}
+        autopilot._replan()
+        bench.agent.contacts[str(autopilot.id)].flight.forget_settings(bench.standin.t)
+    bench.fly(80)
+    return bench
+
+
+def planned(bench, off=120, duration=None, ids=None, force=False):
+    """With each edge that many degrees off."""
+    t, contacts = bench.standin.t, bench.agent.contacts
+    flights = [contacts[aircraft].flight for aircraft in ids or sorted(contacts)]
+    phases = [course.phase[0] for course in courses(flights, np.r_[t], shared_air(flights, t)).values()]
+    pattern = chain([flight.id for flight in flights], list(-np.diff(phases) - math.radians(off)))
+    states = {aircraft: contact.state(t) for aircraft, contact in contacts.items()}
+    return Formation(states, pattern, bench.agent.options.journal, gate.Policy(force), duration)
+
+
+def started(bench, seconds, **options):
+    formation = planned(bench, **options)
+    bench.driver = Driver(bench.agent, formation)
+    bench.drive(lambda: formation.elapsed >= seconds)
+    return formation
+
+
+def test_the_phase_of_a_real_flight_in_wind_advances_evenly_and_the_angle_does_not():
+    flight = read_log(recording("paper-ellipse")).flights["6"]
+    t = np.arange(flight.end - 60, flight.end - 5)
+    (course,) = courses([flight], t, shared_air([flight], flight.end)).values()
+    centre = complex(*flight.reports.at().p[:2])
+    wobbles = []
+    for angle in (np.unwrap(course.phase), np.unwrap(np.angle(course.place - centre))):
+        wobbles.append(np.degrees(np.ptp(angle - np.polyval(np.polyfit(t, angle, 1), t))))
+    assert (wobbles[0] < 10, wobbles[1] > 40) == (True, True), wobbles
+
+
+@pytest.mark.parametrize("direction", [1, -1])
+def test_in_calm_air_on_a_circle_the_phase_is_paparazzis_angle(direction):
+    lap = Lap(Ellipse(10, 20, 80, 80, 0.7), direction, WindFit(Wind(), 10))
+    assert (lap.phase(10, 50), lap.phase(-100, 20), lap.duration) == pytest.approx(
+        (math.pi / 2, math.pi, 50.3), abs=0.06
+    )
+
+
+@pytest.mark.parametrize("shape", [(80, 80), (50, 75)], ids=["circle", "paper"])
+def test_three_aircraft_form_from_120_degrees_off_in_wind_and_loss(make_bench, shape):
+    bench = fleet(make_bench, shape=shape, radio=Radio(loss=0.2, seed=1))
+    formation, lines_before, banks = planned(bench, duration=240), len(bench.lines), []
+    formation.check_cleared()
+    bench.driver = Driver(bench.agent, formation)
+    bench.drive(lambda: not formation.reason and banks.extend(abs(each.command) for each in bench.fleet))
+    found = formation.fields()
+    assert max(found["phase_errors_deg"]) < 10, formation.lines
+    assert found["predicted"]["time_to_form"] == pytest.approx(140, abs=60)
+    assert math.degrees(max(banks)) < 44.9
+    assert (found["restored"], [axes(each) for each in bench.fleet]) == (True, [shape] * 3)
+    uplink = [line.split()[2] for line in bench.lines[lines_before:] if "DL_SETTING" in line]
+    assert max(map(uplink.count, ("201", "202", "203"))) < 240
+    assert len(bench.agent.options.journal.entries()) < 40
+    assert undoable(list(bench.contact.changes), bench.state) is None
+    assert len([leg for leg in legs(bench.flight) if leg.end > 90]) <= 3
+
+
+@pytest.mark.parametrize("cause", ["block", "silence", "gcs"])
+def test_one_drops_out_and_the_others_carry_on(make_bench, cause):
+    bench = fleet(make_bench, shape=(80, 80))
+    formation = started(bench, 12, off=-60)
+    first = formation.members["201"]
+    assert axes(bench.autopilot) != (80, 80)
+    if cause == "silence":
+        step, bench.autopilot.step = bench.autopilot.step, list
+        bench.drive(lambda: formation.elapsed > 20)
+        assert (first.dropped, first.is_out) == ("the link was lost", False)
+        bench.autopilot.step = step
+    else:
+        bench.gcs(block="Standby") if cause == "block" else bench.gcs("gvf_ellipse_par.a", 100)
+    bench.drive(lambda: first.is_out)
+    assert (axes(bench.autopilot)[0], first.is_restored) == ((100, False) if cause == "gcs" else (80, True))
+    assert [bool(member.dropped) for member in formation.members.values()] == [True, False, False]
+    bench.driver.stop()
+    bench.drive()
+    assert [axes(each) for each in bench.fleet[1:]] == [(80, 80)] * 2
+    assert (formation.is_proven, formation.phase_errors()[0]) == (cause != "gcs", None)
+
+
+def test_after_a_kill_the_nominal_ellipse_is_offered(make_bench, monkeypatch):
+    bench = fleet(make_bench, count=2)
+    started(bench, 8)
+    monkeypatch.setattr(unfinished, "_is_running", lambda _: False)
+    left = unfinished.unfinished_trial(bench.agent.options.journal, bench.flight)
+    assert (left.errand, left.original) == ("formation", {"a": 50, "b": 75})
+
+
+def test_it_is_held_if_aircraft_would_meet_without_height_between_them(make_bench):
+    bench = make_bench(count=2, warm_up=0)
+    bench.fleet[1].waypoints[3] = (-220.0, 100.0, 235.0)  # the centre of the first one's ellipse
+    bench.fleet[1]._replan()
+    bench.fly(120)
+    pattern, journal = chain(["201", "202"], [0.0]), bench.agent.options.journal
+
+    def formation():
+        states = {aircraft: contact.state(bench.standin.t) for aircraft, contact in bench.agent.contacts.items()}
+        return Formation(states, pattern, journal, gate.Policy(), None)
+
+    with pytest.raises(Unsafe, match=r"would come close: 201 and 202, \d m apart with 0 m of height"):
+        formation().check_cleared()
+    bench.fleet[1].altitude += 30
+    bench.fly(1)
+    assert formation().plan.objections == []
+    assert bench.commands() == []
+
+
+def test_an_aircraft_outside_the_formation_can_be_in_its_way(make_bench):
+    bench = fleet(make_bench)
+    assert planned(bench, ids=["201", "202"]).plan.objections == []
+    bench.fleet[2].waypoints[3] = (-150.0, 100.0, 235.0)
+    bench.fleet[2]._replan()
+    bench.fly(4)
+    with pytest.raises(Unsafe, match=r"\(203\) is not in the formation, and may meet 202"):
+        planned(bench, ids=["201", "202"]).check_cleared()
+
+
+@pytest.mark.parametrize(
+    ("command", "cause"),
+    [
+        ({"block": "Standby"}, "block Standby ignores it"),
+        ({"variable": "gvf_control.s", "value": -1}, "same way round"),
+    ],
+)
+def test_what_cannot_be_steered_is_refused(make_bench, command, cause):
+    bench = fleet(make_bench, count=2)
+    bench.gcs(**command)
+    bench.fly(60)
+    with pytest.raises(Refused, match=cause):
+        planned(bench)
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        ({"topology": [[1, 0], [-1, 1], [0, 1]]}, "one 1, one -1"),
+        ({"topology": [[1, 1], [-1, -1], [0, 0]]}, "no edge ties aircraft 13"),
+        (
+            {"topology": [[1, 0, -1], [-1, 1, 0], [0, -1, 1]], "desired_intervehicle_angles_degrees": [9, 9, 9]},
+            "contradict",
+        ),
+        ({"ids": [5, 5, 13]}, "different aircraft"),
+        ({"ids": [5, 12, "<b>"]}, "not an aircraft id"),
+        ({"desired_intervehicle_angles_degrees": [0, None]}, "must be a number"),
+        ({"desired_stationary_radius_meters": -80}, "at least 1"),
+        ({"topology": 3}, "a row for each aircraft"),
+    ],
+)
+def test_a_bad_file_is_refused_with_its_cause(tmp_path, change, cause):
+    (tmp_path / "f.json").write_text(json.dumps(PAPARAZZIS | change))
+    with pytest.raises(GvfError, match=cause):
+        read_pattern(tmp_path / "f.json")
+
+
+def test_the_report_shows_paparazzis_own_formation(tmp_path):
+    (tmp_path / "f.json").write_text(json.dumps(PAPARAZZIS))
+    _, found = cli_json("report", recording("sitl/formation"), "--formation f.json --html page.html")
+    formation = found["formation"]
+    assert (formation["start"], formation["end"]) == pytest.approx((245, 575), abs=4)
+    flights = read_log(recording("sitl/formation")).flights
+    bearings = {}  # about the centre; over a lap the wind's share in them averages out
+    for aircraft, flight in flights.items():
+        t, x, y, *_ = track(flight)
+        place = np.interp(np.arange(530, 575), t, x + 1j * y) - complex(*flight.reports.at().p[:2])
+        bearings[int(aircraft)] = place / abs(place)
+    for edge in formation["edges"]:
+        first, second = (bearings[aircraft] for aircraft in edge["ids"])
+        assert edge["angle_deg"] == pytest.approx(np.degrees(np.angle((first / second).mean())), abs=5)
+        assert edge["rms_error_deg"] == pytest.approx(abs(edge["angle_deg"]), abs=1)
+    assert "error on each edge" in (tmp_path / "page.html").read_text()
+
+
+def test_the_command_flies_it_and_restores(make_live):
+    live = make_live(count=2, speed=4)
+    assert "take 1 angle" in cli("formation --ids 201,202 --angles 1,2")[2]
+    wait_until(lambda: live.standin.t > 35, 30)
+    code, found = cli_json("formation --ids 201,202 --angles 180 --duration 3 --wind 5@90 --airspeed 11 --force")
+    assert (code, found["restored"], len(found["phase_errors_deg"])) == (0, True, 1)
+    assert min(each["commands"] for each in found["aircraft"]) >= 8
+    assert [axes(each) for each in live.fleet] == [(50, 75)] * 2
