@@ -27,7 +27,7 @@ class Banner(Text):
         own = alarms.get(state.flight.id)
         ranked = sorted(filter(None, alarms.values()), key=lambda found: (not found.severe, found is not own))
         severe = bool(ranked) and ranked[0].severe
-        texts = [f"⚠ {found.text}" for found in ranked]
+        texts = list(dict.fromkeys(f"⚠ {found.text}" for found in ranked))
         hint = advice(state) if state.flight.start <= state.t else ""
         if hint and not (own and hint in own.text):
             texts.insert(len(texts) if severe else min(len(texts), 1), hint[:1].upper() + hint[1:])

@@ -1,4 +1,4 @@
-"""Starts and stops trials from the panel, each after a question that says what it will do."""
+"""Starts and stops trials and formations from the panel, each after a question that says what it will do."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -11,15 +11,18 @@ from pprz_gvf.control import gate
 from pprz_gvf.control.aftermath import old_to_new
 from pprz_gvf.control.basis import Basis
 from pprz_gvf.control.errand import Errand
+from pprz_gvf.control.formation import NOTICE as FORMATION_NOTICE
+from pprz_gvf.control.formation import Formation
 from pprz_gvf.control.planners import Bounds
 from pprz_gvf.control.trial import NOTICE
 from pprz_gvf.control.unfinished import Unfinished, dismiss, unfinished_trial
-from pprz_gvf.errors import Refused
+from pprz_gvf.errors import GvfError, Refused
 from pprz_gvf.flight.alarms import Alarm
 from pprz_gvf.flight.history import Flight
+from pprz_gvf.flight.pattern import Pattern
 from pprz_gvf.flight.state import State
 from pprz_gvf.foresight.estimates import Overrides
-from pprz_gvf.link import trials
+from pprz_gvf.link import formations, trials
 from pprz_gvf.link.agent import Agent
 from pprz_gvf.link.driver import Driver
 from pprz_gvf.ui.docks.drafts import Draft
@@ -83,6 +86,21 @@ class Errands(QObject):
 
         self.propose(state, prepare, "Start", overrides)
 
+    def formation(self, state: State, pattern: Callable[[], Pattern], overrides: Overrides) -> None:
+        """Of the overrides, only those about the air hold for every aircraft."""
+        shared = Overrides(wind=overrides.wind, gust=overrides.gust, law=overrides.law)
+        try:
+            wanted = pattern()
+        except GvfError as error:
+            self.refusals[state.flight.id] = f"Not started: {error}"
+            return
+
+        def prepare() -> tuple[Errand, str]:
+            formation = formations.formation(self._agent, wanted, gate.Policy(overrides=shared), None)
+            return formation, "\n".join(["Fly this formation?", "", *formation.plan.lines(), "", FORMATION_NOTICE])
+
+        self.propose(state, prepare, "Start", shared)
+
     def propose(
         self,
         state: State,
@@ -137,7 +155,10 @@ class Errands(QObject):
 
     def alarm(self, flight: Flight) -> Alarm | None:
         errand = self.of(flight.id)
+        if isinstance(errand, Formation) and not errand.has_ended and errand.too_close:
+            return Alarm(True, f"TOO CLOSE: {errand.too_close}")
         if errand and not errand.has_ended:
-            return Alarm(False, f"{errand.name.upper()} RUNNING: {flight.label}; Esc stops it")
+            whose = flight.label if len(errand.aircraft) == 1 else ", ".join(errand.aircraft)
+            return Alarm(False, f"{errand.name.upper()} RUNNING: {whose}; Esc stops it")
         left = self.left_unfinished(flight)
         return Alarm(True, f"UNFINISHED: {left.text(flight)}") if left else None

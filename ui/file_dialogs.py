@@ -18,6 +18,10 @@ def choose_log(parent: QWidget, open_log: Callable[[str], None]) -> None:
     _choose(parent, "Open a flight log", "Flight logs (*.log *.data *.gz *.bz2 *.csv);;All (*)", "", open_log)
 
 
+def choose_formation(parent: QWidget, load: Callable[[str], None]) -> None:
+    _choose(parent, "Open a formation file", "JSON (*.json);;All (*)", "", load)
+
+
 def choose_picture(window: QWidget) -> None:
     _choose(window, "Save picture", "PNG (*.png)", "pprz-gvf.png", lambda name: save_picture(window, name))
 

@@ -18,7 +18,7 @@ from pprz_gvf.ui.widgets import literal
 if TYPE_CHECKING:
     from pprz_gvf.ui.window import Window
 
-_ON_THE_TOOLBAR = ("Fit path", "Follow", "Gain map", "Pause plots", "Whole flight")
+_ON_THE_TOOLBAR = ("Fit path", "Follow", "Gain map", "Pause plots", "Whole flight", "Formation…")
 
 
 class Menu:
@@ -77,6 +77,8 @@ def _tune_menu(menu: Menu, window: "Window") -> None:
         ("Jump to block…", "Ctrl+J", tuning.jump_button),
     ):
         menu.add(text, keys, press.toolTip().partition(" (")[0], press.click).setAutoRepeat(False)
+    about = "Show the aircraft's phases; live, predict a formation and ask before it starts"
+    menu.add("Formation…", "Ctrl+M", about, window.fly_formation).setAutoRepeat(False)
     menu.add("Stop, or discard draft", "Esc", "Stop whatever is running, or else drop the draft", tuning.escape)
     menu.add("Next aircraft", "Ctrl+N", "Select the next aircraft", window.select_next)
 

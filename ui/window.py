@@ -15,6 +15,7 @@ from pprz_gvf.logs.log import Log
 from pprz_gvf.logs.player import marks
 from pprz_gvf.ui.banner import Banner
 from pprz_gvf.ui.docks.alarms import AlarmList
+from pprz_gvf.ui.docks.formation import FormationPanel
 from pprz_gvf.ui.docks.inputs import InputsPanel
 from pprz_gvf.ui.docks.journal import JournalView
 from pprz_gvf.ui.docks.tuning import TuningPanel
@@ -55,7 +56,8 @@ class Window(QMainWindow):
         self.tuning, self.inputs = TuningPanel(source.agent, self.theme), InputsPanel()
         self.journal = JournalView(source.agent.options.journal) if source.agent else None
         self.timeline = Timeline(source.player, self.theme) if isinstance(source, ReplaySource) else None
-        for part in filter(None, (self.tuning, self.inputs, self.timeline)):
+        self.formation = FormationPanel(source, self.tuning.errands, self.fly_formation)
+        for part in filter(None, (self.tuning, self.inputs, self.formation, self.timeline)):
             part.changed.connect(self.pacer.request)
         self.banner, self.status, self.fleet, self.alarm_list = Banner(), Readout(), Fleet(source), AlarmList()
         self.fleet.picked.connect(self.select)
@@ -99,6 +101,9 @@ class Window(QMainWindow):
         self.inputs.show_inputs(self.tuning.predictor.inputs, self.theme)
         if self.journal is not None and not self.journal.visibleRegion().isEmpty():
             self.journal.refresh()
+        if not self.formation.visibleRegion().isEmpty():
+            self.formation.display(flight, state.t, self.theme)
+        self.actions_by_text["Formation…"].setVisible(len(flights) > 1)
         if self.timeline and self._marked is not flight:
             self._marked, self.timeline.scrubber.marks = flight, marks(flight)
             self.timeline.scrubber.update()
@@ -114,6 +119,20 @@ class Window(QMainWindow):
     def select_next(self) -> None:
         if self.selector.count():
             self.select(self.selector.itemData((self.selector.currentIndex() + 1) % self.selector.count()))
+
+    def show_formation(self) -> None:
+        dock = self.findChild(QDockWidget, "Formation")
+        dock.show()
+        dock.raise_()
+        self.set_camera("fleet")
+
+    def fly_formation(self) -> None:
+        """In a replay it is only shown."""
+        self.show_formation()
+        errands, state = self.tuning.errands, self.state
+        if errands and state and not (errands.busy or errands.running):
+            errands.formation(state, lambda: self.formation.wanted(state.t), self.inputs.overrides)
+        self.pacer.request()
 
     def set_camera(self, camera: str) -> None:
         """One of "fit", "fleet", "follow" or "free"."""
@@ -232,6 +251,7 @@ class Window(QMainWindow):
         for title, widget in (
             ("Tuning", self.tuning),
             ("Inputs", self.inputs),
+            ("Formation", self.formation),
             ("Alarms", self.alarm_list),
             ("Journal", self.journal),
         ):
@@ -245,6 +265,7 @@ class Window(QMainWindow):
         for dock in docks[1:]:
             self.tabifyDockWidget(docks[0], dock)
         docks[0].raise_()
+        self.findChild(QDockWidget, "Formation").hide()  # until it is asked for, as the tabs have little room
         if self.timeline:
             self.add_bar("Timeline", self.timeline, Qt.ToolBarArea.BottomToolBarArea)
 

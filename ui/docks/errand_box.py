@@ -1,10 +1,11 @@
-"""What a running trial is doing, how the last one ended, and the offer for one that was left unfinished."""
+"""What a running errand is doing, how the last one ended, and the offer for one that was left unfinished."""
 
 from collections.abc import Callable
 
 from PyQt5.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
 from pprz_gvf.control.errand import Errand
+from pprz_gvf.control.formation import Formation
 from pprz_gvf.control.trial import Trial
 from pprz_gvf.control.unfinished import Unfinished
 from pprz_gvf.flight.history import Flight
@@ -16,7 +17,7 @@ _LINES_SHOWN = 4
 
 
 class ErrandBox(QWidget):
-    def __init__(self, errands: Errands, draft_original: Callable[[Flight, Unfinished], None]) -> None:
+    def __init__(self, errands: Errands, draft_original: Callable[[Flight, Unfinished], None] | None) -> None:
         super().__init__()
         self._errands, self._draft_original = errands, draft_original
         self._flight: Flight | None = None
@@ -43,12 +44,12 @@ class ErrandBox(QWidget):
         self.text.setToolTip(tooltip(" ".join(errand.lines)) if errand else "")
         self.stop_button.setText(f"Stop the {errands.running[0].errand.name}" if errands.running else "Stop")
         self.stop_button.setVisible(bool(errands.running))
-        self.offer_button.setVisible(left is not None)
+        self.offer_button.setVisible(bool(left and self._draft_original))
         self.dismiss_button.setVisible(bool(left or refusal or (errand and errand.has_ended)))
         self.setVisible(bool(lines or refusal or errands.running))
 
     def _offer(self) -> None:
-        if self._flight and (left := self._errands.left_unfinished(self._flight)):
+        if self._flight and self._draft_original and (left := self._errands.left_unfinished(self._flight)):
             self._draft_original(self._flight, left)
 
     def _dismiss(self) -> None:
@@ -57,6 +58,8 @@ class ErrandBox(QWidget):
 
 
 def _lines(errand: Errand) -> list[str]:
+    if isinstance(errand, Formation) and not errand.has_ended:
+        return [f"Formation: {errand.progress}…", *[line for line in errand.lines if not line.startswith("After")][-2:]]
     if not errand.has_ended:
         return [f"{errand.name.capitalize()}: {errand.progress}…", *errand.lines[-_LINES_SHOWN:]]
     if isinstance(errand, Trial) and errand.kept and errand.is_proven:

@@ -1,0 +1,34 @@
+from hands import CTRL, Operator
+from PyQt5.QtCore import Qt
+from support import recording
+
+from pprz_gvf.link import driver
+from pprz_gvf.logs.reader import read_log
+from pprz_gvf.ui.source import ReplaySource
+
+
+def test_one_key_proposes_a_formation_and_esc_restores(operate, monkeypatch):
+    monkeypatch.setattr(driver, "TURN", 0.02)
+    user = operate(count=2, warm_up=80)
+    user.press(Qt.Key_M, CTRL)
+    assert "201–202 at 180°. Predicted: it forms in about" in user.question().text()
+    assert user.bench.commands() == []
+    user.answer("Start")
+    dock = user.window.formation
+    user.wait(lambda: "(× 1." in dock.table.text() and "× 1.00)" not in dock.table.text())
+    assert "FORMATION RUNNING" in user.window.banner.text()
+    user.window.activateWindow()
+    user.wait(user.window.isActiveWindow)
+    user.press(Qt.Key_Escape)
+    user.wait(lambda: dock.errand_box.text.text().count("holds its nominal a=50 b=75") == 2)
+
+
+def test_a_replay_shows_the_formation_that_paparazzi_drove(qtbot, open_window):
+    user = Operator(qtbot, open_window(ReplaySource(read_log(recording("sitl/formation")))))
+    user.window.timeline.seek(560)
+    user.press(Qt.Key_M, CTRL)
+    dock = user.window.formation
+    user.wait(lambda: dock.table.text().count(": at ") == 3, flying=False)
+    assert "of height between them" in dock.closest.text()
+    qtbot.keyClicks(dock.angles, "0")
+    user.wait(lambda: "3 aircraft take 2 angle(s)" in dock.table.text(), flying=False)

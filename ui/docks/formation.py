@@ -1,0 +1,168 @@
+"""The formation dock: the angles wanted, what the aircraft hold whoever drives them, and the button that flies it."""
+
+import itertools
+import math
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+from PyQt5.QtCore import pyqtSignal
+from PyQt5.QtWidgets import QFormLayout, QHBoxLayout, QLineEdit, QVBoxLayout, QWidget
+
+from pprz_gvf.control.formation import Formation
+from pprz_gvf.errors import GvfError
+from pprz_gvf.flight.formation import (
+    Course,
+    broken_at_wraps,
+    closest_seen,
+    courses,
+    edge_errors,
+    on_ellipses,
+    shared_air,
+)
+from pprz_gvf.flight.history import Flight
+from pprz_gvf.flight.pattern import Pattern, chain, parse_angles, parse_ids, read_pattern, unknown_pattern
+from pprz_gvf.flight.state import GVF_STALE
+from pprz_gvf.guidance.paths.base import Array
+from pprz_gvf.ui.docks.errand_box import ErrandBox
+from pprz_gvf.ui.errands import Errands
+from pprz_gvf.ui.file_dialogs import choose_formation
+from pprz_gvf.ui.legend import Key, Legend
+from pprz_gvf.ui.plots.strips import Strip, StripCurve
+from pprz_gvf.ui.source import Source
+from pprz_gvf.ui.theme import Theme
+from pprz_gvf.ui.widgets import Text, button
+
+_WINDOW = 180.0  # s
+_SCALES = (10, 20, 45, 90, 180)  # degrees
+
+
+class FormationPanel(QWidget):
+    changed = pyqtSignal()
+
+    def __init__(self, source: Source, errands: Errands | None, fly: Callable[[], None]) -> None:
+        super().__init__()
+        self._source, self._errands = source, errands
+        self._from_file: Pattern | None = None
+        self._shown: object = None
+        self._plot: _EdgePlot | None = None
+        self._last: Formation | None = None
+        self.ids, self.angles = QLineEdit(), QLineEdit()
+        self.ids.setPlaceholderText("all on ellipses")
+        self.angles.setPlaceholderText("evenly spread" if errands else "not known")
+        self.angles.setToolTip("By how much each is to be counter-clockwise of the next, such as 120, 120.")
+        self.fly_button = button("Fly…", "Predict the formation, and ask before it starts (Ctrl+M).", fly)
+        self.load_button = button("File…", "Paparazzi's formation file.", lambda: choose_formation(self, self.load))
+        self.errand_box = ErrandBox(errands, None) if errands else None
+        self.table, self.closest = Text(wrap=True), Text(wrap=True, bold=True)
+        self._column, form, row = QVBoxLayout(self), QFormLayout(), QHBoxLayout()
+        self._column.setContentsMargins(6, 4, 6, 4)
+        for label, editor in (("Aircraft", self.ids), ("Angles °", self.angles)):
+            form.addRow(label, editor)
+            editor.textEdited.connect(self._on_edit)
+        row.addWidget(self.fly_button, 2)
+        row.addWidget(self.load_button, 1)
+        self.fly_button.setVisible(errands is not None)
+        self._column.addLayout(form)
+        self._column.addLayout(row)
+        for part in filter(None, (self.errand_box, self.table, self.closest)):
+            self._column.addWidget(part)
+
+    def load(self, name: str) -> None:
+        self._from_file = pattern = read_pattern(Path(name))
+        self.ids.setText(", ".join(pattern.ids))
+        self.angles.setText(", ".join(f"{math.degrees(edge.angle):g}" for edge in pattern.edges))
+        self.changed.emit()
+
+    def wanted(self, t: float) -> Pattern:
+        """Raises `GvfError`."""
+        flights = self._source.flights()
+        ids = parse_ids(self.ids.text()) or sorted(
+            (each.id for each in on_ellipses(flights.values(), t - GVF_STALE, t)), key=lambda each: each.zfill(9)
+        )
+        if len(ids) < 2:
+            raise GvfError("a formation takes two or more aircraft on ellipses")
+        pattern = self._from_file or chain(ids, parse_angles(self.angles.text()) or None)
+        if absent := [aircraft for aircraft in pattern.ids if aircraft not in flights]:
+            raise GvfError(f"there is no aircraft {absent[0]}")
+        return pattern
+
+    def display(self, selected: Flight, t: float, theme: Theme) -> None:
+        errands = self._errands
+        if errands and self.errand_box:
+            running = [driver.errand for driver in errands.running if isinstance(driver.errand, Formation)]
+            self._last = running[0] if running else None
+            self.errand_box.display(selected, theme)
+            self.fly_button.setEnabled(not (errands.busy or running))
+            self.fly_button.setText("Predicting…" if errands.busy else "Fly…")
+        key = t // 1, theme, self.ids.text(), self.angles.text(), self._last
+        if key != self._shown:
+            self._shown = key
+            try:
+                self._show(t, theme)
+            except GvfError as error:
+                self.table.display(f"{str(error)[0].upper()}{str(error)[1:]}.", theme.caution)
+                self.closest.display("")
+                self._plot_for(theme).show_edges(np.r_[t], {}, "")
+
+    def _show(self, t: float, theme: Theme) -> None:
+        pattern = self._last.plan.pattern if self._last else self.wanted(t)
+        is_given = bool(self._last or self.angles.text().strip())
+        pattern = pattern if is_given else unknown_pattern(pattern.ids)
+        flights = [self._source.flights()[aircraft] for aircraft in pattern.ids]
+        times, air = np.linspace(t - _WINDOW, t, int(_WINDOW) + 1, dtype=float), shared_air(flights, t)
+        seen = courses(flights, times, air)
+        lines = [self._row(aircraft, course) for aircraft, course in seen.items()]
+        self.table.display("\n".join(lines + ["The wind is not known; phases are for calm air."] * (air is None)))
+        closest = closest_seen(times, seen)
+        text = f"Closest, {t - closest.time:.0f} s ago: {closest}." if closest else "Closest approach: not known."
+        self.closest.display(text, theme.danger if closest and closest.is_unsafe else "")
+        errors = {str(edge): degrees for edge, degrees in edge_errors(pattern, seen).items()}
+        self._plot_for(theme).show_edges(
+            times, errors, "Error on each edge (°)" if is_given else "Angle on each edge (°)"
+        )
+
+    def _row(self, aircraft: str, course: Course) -> str:
+        if math.isnan(course.phase[-1]):
+            return f"{aircraft}: not seen on an ellipse"
+        level = f" (× {course.a[-1] / self._last.members[aircraft].ellipse.a:.2f})" if self._last else ""
+        return (
+            f"{aircraft}: at {math.degrees(course.phase[-1]):.0f}°, {course.a[-1]:.0f} by {course.b[-1]:.0f} m{level}"
+        )
+
+    def _plot_for(self, theme: Theme) -> "_EdgePlot":
+        if self._plot is None or self._plot.theme != theme:
+            if self._plot:
+                self._plot.hide()
+                self._plot.deleteLater()
+            self._plot = _EdgePlot(theme)
+            self._column.addWidget(self._plot, 1)
+        return self._plot
+
+    def _on_edit(self) -> None:
+        self._from_file = None
+        self.changed.emit()
+
+
+class _EdgePlot(Strip):
+    _margin = 0.08
+
+    def __init__(self, theme: Theme) -> None:
+        super().__init__(theme, "Phase is the share of a lap's time, so that wind does not make it swing.", "time (s)")
+        self.theme, self._legend = theme, Legend(theme)
+        self._colours = theme.measured, theme.caution, theme.good, theme.ink, theme.draft
+        self._curves: list[StripCurve] = []
+        self.column.addWidget(self._legend)
+        self.setMinimumHeight(170)
+
+    def show_edges(self, times: Array, edges: dict[str, Array], title: str) -> None:
+        while len(self._curves) < len(edges):
+            self._curves.append(StripCurve(self.view, self._colours[len(self._curves) % len(self._colours)]))
+        peak = float(np.nanmax(np.abs(np.concatenate([[0.0], *edges.values()]))))
+        top = next((scale for scale in _SCALES if scale >= peak), _SCALES[-1])
+        self.frame((-_WINDOW, 0.0), -top, top)
+        for curve, degrees in itertools.zip_longest(self._curves, edges.values()):
+            curve.plot(*(() if degrees is None else (times - times[-1], broken_at_wraps(degrees))))
+        now = [f"{edge} {degrees[-1]:+.0f}°".replace("+nan°", "?") for edge, degrees in edges.items()]
+        self._legend.display(list(map(Key, now, itertools.cycle(self._colours))))
+        self.title.display(title)
