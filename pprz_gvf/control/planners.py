@@ -35,6 +35,7 @@ _BLIND_STEPS = ((1.5, 1.0), (1.0, 1.3))  # factors of k_e and k_d, where there i
 @dataclass(frozen=True)
 class OneChange:
     name: ClassVar = "trial"
+    seconds: ClassVar = math.inf
     values: gate.Typed
 
     def plan(self, state: State, trial: Trial) -> Step | str:
@@ -66,6 +67,7 @@ class Recovery:
 
 class Probe:
     name: ClassVar = "probe"
+    seconds: ClassVar = math.inf
 
     def __init__(self) -> None:
         self._recovery = Recovery()

@@ -46,6 +46,7 @@ _CLEARLY = 0.75  # the factor of error that one lap suffices to show
 _LONGEST_WAIT = 400.0  # s for the laps of one measurement
 _SHORTEST = 20.0  # s, however short a lap is
 _PROBE_FOR = 14.0  # s
+_GOING_BACK = 10.0  # s that are left for it
 
 
 class Stage(Enum):
@@ -80,6 +81,10 @@ class Outcome:
 
 class Planner(Protocol):
     name: ClassVar[str]
+
+    @property
+    def seconds(self) -> float:
+        """The longest that the whole trial may take."""
 
     def plan(self, state: State, trial: "Trial") -> Step | Wait | str:
         """The next step, from the gate; or why there is none. Raises `Refused`."""
@@ -224,8 +229,10 @@ class Trial(Errand):
         since = max(self._expected.since, self._stage_since - SETTLING / 2)
         measured = outcome.measured = measure(Leg(since, state.t, since, state))
         self.progress = f"watching {values_text(outcome.values)}"
-        if measured is None or self.best is None or not _suffices(measured, self.best):
-            return self._go_back(state, "it did not settle") if flown_for > _LONGEST_WAIT else None
+        is_late = state.t - self.began > self._planner.seconds - _GOING_BACK
+        if measured is None or self.best is None or not _suffices(measured, self.best, is_late):
+            cause = "the time is up" if is_late else "it did not settle" if flown_for > _LONGEST_WAIT else ""
+            return self._go_back(state, cause) if cause else None
         if cause := _worse(measured, self.best):
             return self._go_back(state, cause)
         outcome.kept, outcome.reason = (
@@ -308,9 +315,9 @@ def _is_baseline(measured: Measurement, state: State) -> bool:
     return is_whole or bool(measured.oscillated and is_oscillating(state.flight, state.t))
 
 
-def _suffices(measured: Measurement, before: Measurement) -> bool:
+def _suffices(measured: Measurement, before: Measurement, is_late: bool) -> bool:
     is_clear = not _CLEARLY < measured.rms_distance / max(before.rms_distance, 1e-6) < 1 / _CLEARLY
-    return measured.laps >= (1 if is_clear else 2) and measured.end - measured.start >= _SHORTEST
+    return measured.laps >= (1 if is_clear or is_late else 2) and measured.end - measured.start >= _SHORTEST
 
 
 def _worse(measured: Measurement, before: Measurement) -> str:
