@@ -16,7 +16,9 @@ from pprz_gvf.link.agent import Agent
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     names = "; ".join(f"{name}: {' '.join(kind.parameters())}" for name, kind in path_types().items())
-    parser.add_argument("values", nargs="+", metavar="NAME=VALUE", help=f"{names}. kn is kd")
+    parser.add_argument(
+        "values", nargs="+", metavar="NAME=VALUE", help=f"{names}; under GVF_IK also ripple ripple_rate. kn is kd"
+    )
     parser.add_argument(
         "--type", type=str.lower, choices=list(path_types()), help="the path they belong to (default: the flown one)"
     )

@@ -114,6 +114,8 @@ def _flown_ellipse(state: State) -> Ellipse:
     for name in "ab":
         if cause := why_unused(state, state.flight.config.variable_of(controls.parameters[name])):
             raise Refused(f"{label} cannot be steered by its {name}: {cause}")
+    if state.guidance and state.guidance.ripple:
+        raise Refused(f"{label} flies a ripple, with which no formation is predicted; set ripple=0 first")
     if driven := driven_variables(state.flight, state.t):
         raise Refused(f"another agent is driving {driven[0]} of {label}; stop that first")
     if state.pending:

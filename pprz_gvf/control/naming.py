@@ -53,13 +53,14 @@ def parse_values(controls: Controls, typed: Mapping[str, str | float]) -> dict[s
 def precheck(typed: Mapping[str, str | float]) -> None:
     """Refuse at once what no aircraft and no path type would take."""
     for name, value in typed.items():
-        owners = [kind for kind in path_types().values() if own_name(name) in kind.parameters()]
+        every = [Controls(law, kind) for law in (Law.CLASSIC, Law.IK) for kind in path_types().values()]
+        owners = [controls for controls in every if own_name(name) in controls.parameters]
         if not owners:
-            known = dict.fromkeys(name for kind in path_types().values() for name in kind.parameters())
+            known = dict.fromkeys(name for controls in every for name in controls.parameters)
             raise Refused(
                 f"{name!r} cannot be set;{did_you_mean(own_name(name), known)} choose from {', '.join(known)}"
             )
-        parse_values(Controls(Law.CLASSIC, owners[0]), {name: value})
+        parse_values(owners[0], {name: value})
 
 
 def typed_from_wire(state: State, index: int, wire: float) -> tuple[Controls, dict[str, float]]:

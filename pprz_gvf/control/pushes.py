@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from pprz_gvf.control.order import JumpCommand, MoveCommand, SettingCommand
 from pprz_gvf.control.push import Phase, Push, Uplink
+from pprz_gvf.flight.controls import RIPPLE
 from pprz_gvf.flight.geo import to_latlon
 from pprz_gvf.flight.recorder import Fields, same_on_wire
 from pprz_gvf.flight.state import GVF_STALE, State
@@ -13,6 +14,7 @@ from pprz_gvf.flight.values import show, to_typed
 from pprz_gvf.guidance.law import Law
 
 MAX_READS = 32
+_NOT_IN_GVF = ("kd", *(parameter.name for parameter in RIPPLE))
 WAYPOINT_TOLERANCE = 5.0  # m; the aircraft converts to UTM in single precision, which can cost 3 m
 _NOTABLE_MISS = 1.5  # m
 _SAME_PLACE = 0.26  # m; a northing has half-metre steps
@@ -86,7 +88,7 @@ class SettingPush(Push):
         unused, on_curve = why_unused(state, self.variable), state.law is Law.PARAMETRIC
         if unused and not (self.command.parameter.is_direction and self.name in state.flown_by(self.command.controls)):
             self.end(Phase.NOT_FLOWN, unused)
-        elif self.name == "kd" or (self.name == "ke" and state.report and state.report.ke is None):
+        elif self.name in _NOT_IN_GVF or (self.name == "ke" and state.report and state.report.ke is None):
             self.end(Phase.STORED, "GVF messages do not carry it")
         elif state.report_age > GVF_STALE and not on_curve:
             self.end(Phase.STORED, "no GVF message is arriving to show it flown")

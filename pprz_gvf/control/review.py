@@ -20,7 +20,7 @@ from pprz_gvf.guidance.paths.base import Path
 Stages = tuple[tuple[Edit, ...], ...]  # each goes out once those before it have arrived
 
 _MOST_TRIED = 16  # in-between paths, each of which takes a simulation
-_FROM_THE_MODEL = ("bank", "oscillation", "turn round", "adrift", "saturation", "wind")
+_FROM_THE_MODEL = ("bank", "oscillation", "turn round", "ripple", "adrift", "saturation", "wind")
 
 
 @dataclass(frozen=True)

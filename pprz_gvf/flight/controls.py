@@ -9,7 +9,26 @@ from pprz_gvf.guidance.paths.base import Path
 from pprz_gvf.guidance.paths.parameter import DIRECTION, Parameter
 
 DIRECTIONS = {Law.CLASSIC: "gvf_control.s", Law.IK: "gvf_ik_control.s", Law.PARAMETRIC: "gvf_parametric_control.s"}
-RIPPLE = Parameter("ripple", "Ripple", "", "", ("gvf_ik_control.gamma_amplitude", "gvf_ik_control.fd_amplitude"))
+RIPPLE = (
+    Parameter(
+        "ripple",
+        "Ripple",
+        "",
+        "The amplitude of a wanted weave about the path, in the law's error e. Zero is none.",
+        ("gvf_ik_control.gamma_amplitude", "gvf_ik_control.fd_amplitude"),
+        "GVF_IK_GAMMA_AMPLITUDE",
+        minimum=0,
+    ),
+    Parameter(
+        "ripplerate",
+        "Its rate",
+        "rad/s",
+        "How fast the ripple weaves (gamma_omega in the GCS). Zero is none.",
+        ("gvf_ik_control.gamma_omega", "gvf_ik_control.fd_omega"),
+        "GVF_IK_GAMMA_OMEGA",
+        minimum=0,
+    ),
+)
 
 
 @dataclass(frozen=True)
@@ -32,7 +51,12 @@ class Controls:
         declared = self.kind.parameters() if self.kind else {}
         if self.law is Law.IK and not self.shares_structs:
             declared = {name: _under_ik(parameter) for name, parameter in declared.items()}
-        return declared | {"direction": replace(DIRECTION, variables=(DIRECTIONS[self.law],))}
+        direction = {"direction": replace(DIRECTION, variables=(DIRECTIONS[self.law],))}
+        return declared | direction | {parameter.name: parameter for parameter in self.ripple}
+
+    @property
+    def ripple(self) -> tuple[Parameter, ...]:
+        return RIPPLE if self.law is Law.IK else ()
 
     @property
     def direction(self) -> Parameter:

@@ -16,7 +16,9 @@ def define_settings(state: State, gains_of: Controls | None = None) -> list[tupl
     config = state.flight.config
     every = [controls_of(config, law, kind) for law in path_laws(config) for kind in path_types().values()]
     parameters = (
-        gains_of.gains if gains_of else [each for controls in every for each in (*controls.gains, *controls.shape)]
+        gains_of.gains
+        if gains_of
+        else [each for controls in every for each in (*controls.gains, *controls.shape, *controls.ripple)]
     )
     found: dict[Setting | None, Parameter] = {}
     for parameter in parameters:

@@ -69,12 +69,7 @@ def _drifts(reports: list[tuple[float, float, Report]]) -> list[tuple[float, flo
     runs: list[list[float]] = []
     before = None
     for shown, _, report in reports:
-        is_alike = before and report._replace(p=(len(report.p),)) == before._replace(p=(len(before.p),))
-        if (
-            before
-            and is_alike
-            and shown - runs[-1][-1] <= (LEVEL_PAUSE if _is_next_level(before, report) else _DRIFT_PAUSE)
-        ):
+        if before and _drifts_on(before, report, shown - runs[-1][-1]):
             runs[-1].append(shown)
         else:
             runs.append([shown])
@@ -82,10 +77,12 @@ def _drifts(reports: list[tuple[float, float, Report]]) -> list[tuple[float, flo
     return [(run[0], run[-1]) for run in runs if len(run) > _DRIFT_CHANGES]
 
 
-def _is_next_level(before: Report, after: Report) -> bool:
-    """An ellipse a little larger or smaller, and no other change."""
+def _drifts_on(before: Report, after: Report, pause: float) -> bool:
+    """After a long pause, only an ellipse that is a little larger or smaller does."""
+    if before._replace(p=after.p) != after or len(before.p) != len(after.p) or pause > LEVEL_PAUSE:
+        return False
     is_in_place = after.traj == Ellipse.traj and (before.p[:2], before.p[4:]) == (after.p[:2], after.p[4:])
-    return is_in_place and np.allclose(before.p[2:4], after.p[2:4], rtol=0.1)
+    return pause <= _DRIFT_PAUSE or (is_in_place and np.allclose(before.p[2:4], after.p[2:4], rtol=0.1))
 
 
 def _kd_changes(flight: Flight, until: float) -> list[float]:

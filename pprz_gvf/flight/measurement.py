@@ -57,7 +57,8 @@ class Measurement:
         figures = (
             f"{self.rms_distance:.1f} m RMS, peak {self.peak_distance:.1f} m, roll {math.degrees(self.peak_roll):.0f}°"
         )
-        return f"{'oscillated; ' * bool(self.oscillated)}{figures}{saturation}, over {over}{' of a changing path' * self.drifted}"
+        over += " of a changing path" if self.drifted else ""
+        return f"{'oscillated; ' * bool(self.oscillated)}{figures}{saturation}, over {over}"
 
 
 def measure(leg: Leg, most_laps: float = math.inf) -> Measurement | None:

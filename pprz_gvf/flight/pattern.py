@@ -42,7 +42,7 @@ class Pattern:
         places = self.places()
         if loose := [aircraft for aircraft in self.ids if aircraft not in places]:
             raise GvfError(f"no edge ties aircraft {loose[0]} to aircraft {self.ids[0]}")
-        if any(abs(edge.error(places)) > _CLOSES for edge in self.edges):
+        if any(abs(float(edge.error(places))) > _CLOSES for edge in self.edges):
             raise GvfError("the angles contradict each other: around a cycle they must add up to whole turns")
 
     def places(self) -> dict[str, float]:

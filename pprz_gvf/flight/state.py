@@ -4,12 +4,12 @@ import math
 from dataclasses import dataclass, field
 from typing import Generic, NamedTuple, TypeVar
 
-from pprz_gvf.flight.controls import Controls, controls_of
+from pprz_gvf.flight.controls import RIPPLE, Controls, controls_of
 from pprz_gvf.flight.history import Edit, Flight, Report
 from pprz_gvf.flight.plan import Block
 from pprz_gvf.flight.positions import GAP, track
 from pprz_gvf.flight.witness import planned_law, reported_law
-from pprz_gvf.guidance.law import Guidance, Law
+from pprz_gvf.guidance.law import Guidance, Law, ripple_of
 from pprz_gvf.guidance.parametric import Curve
 from pprz_gvf.guidance.paths import type_of
 from pprz_gvf.guidance.paths.base import FirmwarePath, Path, Point
@@ -123,7 +123,9 @@ class State:
         if not (self.path and self.ke and self.reported_law and self.direction is not None):
             return None
         kd = self.kd.value if self.kd else 1.0
-        return Guidance(self.path, self.ke.value, kd, self.direction, self.reported_law)
+        held = [stored(self.flight, each, self.t) for each in RIPPLE if self.reported_law is Law.IK]
+        ripple = ripple_of(held[0].value, held[1].value) if held and held[0] and held[1] else None
+        return Guidance(self.path, self.ke.value, kd, self.direction, self.reported_law, ripple)
 
     def flown_by(self, controls: Controls) -> dict[str, float]:
         """`flown`, if it is fresh and about these controls. All types share their law's direction."""

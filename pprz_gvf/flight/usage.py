@@ -23,7 +23,7 @@ def nearest_controls(state: State) -> Controls:
 def variables_read(config: Configuration, call: PathCall) -> list[str]:
     controls = call_controls(config, call)
     own = controls.gains if call.signature.sets_direction else (*controls.gains, controls.direction)
-    return [*map(config.variable_of, own), *call.variables]
+    return [*map(config.variable_of, (*own, *controls.ripple)), *call.variables]
 
 
 def running_call(state: State) -> PathCall | None:

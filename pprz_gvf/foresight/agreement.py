@@ -9,7 +9,7 @@ _ONE_MODEL = 2.0  # the factor that stands for the range of a typed model
 
 def disagreement(verdict: Verdict, measured: Measurement | None, is_oscillating: bool) -> str:
     """Empty if they agree, or if either is not known."""
-    if verdict.settled is None:
+    if verdict.settled is None or verdict.rippling:
         return ""
     if is_oscillating or (measured and measured.oscillated):
         return "" if verdict.oscillates else "it oscillates, which was not predicted"

@@ -52,7 +52,9 @@ def fly_manoeuvre(flyers: Mapping[str, Flyer], pattern: Pattern, steering: Steer
     held_for = _LAPS_HELD * max(seat.lap_time for seat in steering.seats.values())
     while t < min(formed_at + held_for, LONGEST):
         phases = {each: float(flyers[each].lap.phase(aircraft.x, aircraft.y)) for each, aircraft in fleet.items()}
-        formed_at = min(formed_at, t) if all(abs(edge.error(phases)) < FORMED for edge in pattern.edges) else math.inf
+        formed_at = (
+            min(formed_at, t) if all(abs(float(edge.error(phases))) < FORMED for edge in pattern.edges) else math.inf
+        )
         for each, wanted in steering.levels(phases, _COMMANDS_EVERY).items():
             levels[each], aircraft = steering.seats[each].step(levels[each], wanted), fleet[each]
             guidance = replace(flyers[each].guidance, path=flyers[each].ellipse.scaled(levels[each]))

@@ -10,7 +10,7 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from pprz_gvf.flight.controls import DIRECTIONS, RIPPLE, Controls
+from pprz_gvf.flight.controls import DIRECTIONS, Controls
 from pprz_gvf.flight.history import Edit
 from pprz_gvf.flight.limits import fence_at
 from pprz_gvf.flight.plan import Block, PathCall, identifiers, literal
@@ -20,7 +20,8 @@ from pprz_gvf.flight.values import from_wire, show, wire_scale
 from pprz_gvf.flight.witness import UNKNOWN_LAW
 from pprz_gvf.foresight.holdings import Holdings
 from pprz_gvf.guidance.fence import Fence
-from pprz_gvf.guidance.law import Guidance, Law
+from pprz_gvf.guidance.law import Guidance, Law, ripple_of
+from pprz_gvf.guidance.laws.ik import Ripple
 from pprz_gvf.guidance.paths.base import Path
 from pprz_gvf.guidance.paths.parameter import Parameter
 
@@ -223,10 +224,15 @@ def _prospect(holdings: Holdings, controls: Controls, path: Path, ke: float, dir
     for parameter in (BANK_LIMIT, K_ROLL):  # the conditions rest on these
         if config.setting(parameter.variables):
             holdings.wire(parameter, math.nan)
-    if controls.law is Law.IK and config.setting(RIPPLE.variables) and holdings.wire(RIPPLE, 0.0):
-        holdings.unknown.append("GVF_IK's ripple is on, and is not predicted")
-    guidance = Guidance(path, ke, kd, int(direction), controls.law)
+    guidance = Guidance(path, ke, kd, int(direction), controls.law, _ripple(holdings, controls))
     return Prospect(guidance, fence_at(holdings.state, holdings.waypoints), tuple(dict.fromkeys(holdings.unknown)))
+
+
+def _ripple(holdings: Holdings, controls: Controls) -> Ripple | None:
+    if not (controls.ripple and holdings.state.flight.config.setting(controls.ripple[0].variables)):
+        return None
+    amplitude = holdings.wire(controls.ripple[0], 0.0)
+    return ripple_of(amplitude, holdings.wire(controls.ripple[1], 0.0)) if amplitude else None
 
 
 def _unknown(holdings: Holdings, cause: str) -> Prospect:

@@ -83,11 +83,11 @@ class Aircraft:
         airspeed = self._airspeed + self._speed_noise
         return airspeed * np.cos(self.yaw) + self._wind[0], airspeed * np.sin(self.yaw) + self._wind[1]
 
-    def demand(self, guidance: Guidance, direction: Real) -> Real:
+    def demand(self, guidance: Guidance, direction: Real, is_rippled: bool = False) -> Real:
         """The bank the law asks for now."""
         vx, vy = self.velocity()
         jet = guidance.path.jet(self.x, self.y, self.t)
-        omega = guidance.course_rate(jet, vx, vy, direction)
+        omega = guidance.course_rate(jet, vx, vy, direction, self.t if is_rippled else None)
         speed = (vx * vx + vy * vy) ** 0.5
         cos_beta: Real = 1.0
         if self.conditions.variant == "paper":
@@ -125,10 +125,11 @@ def simulate(
     dt: float = 0.05,
     noise: Noise | None = None,
     kept: slice = slice(None),
+    is_rippled: bool = False,
 ) -> Trace:
     """Fly for `duration` seconds. Arrays among the gains, the roll model or the start give one flight each.
 
-    Only the steps that are `kept` are returned.
+    Only the steps that are `kept` are returned. GVF_IK's ripple is flown only if it `is_rippled`.
     """
     aircraft, direction = Aircraft(conditions, start, dt), guidance.direction
     model = conditions.roll
@@ -138,7 +139,7 @@ def simulate(
     x, y, yaw, roll, demand = np.empty((5, len(rows), *flights))
     for step in range(len(t)):
         direction = guidance.path.steer(aircraft.x, aircraft.y, direction)
-        asked = aircraft.demand(guidance, direction)
+        asked = aircraft.demand(guidance, direction, is_rippled)
         if (row := rows.get(step)) is not None:
             x[row], y[row], yaw[row] = aircraft.x, aircraft.y, aircraft.yaw
             roll[row], demand[row] = aircraft.response.roll, asked

@@ -10,6 +10,7 @@ import numpy as np
 from pprz_gvf.foresight.join import Join, fly_join
 from pprz_gvf.foresight.learning.experience import Experience, Loop
 from pprz_gvf.foresight.learning.models import ModelSet
+from pprz_gvf.foresight.ripple import Rippling, fly_ripple
 from pprz_gvf.foresight.settling import Settled, settle
 from pprz_gvf.foresight.simulate import Start
 from pprz_gvf.foresight.spread import Spread, fly_set
@@ -45,6 +46,7 @@ class Verdict:
     stability: Stability = Stability(None)  # noqa: RUF009 (immutable)
     spread: Spread | None = None  # where a model set predicts
     turn_round: TurnRound | None = None
+    rippling: Rippling | None = None
     is_guessed: bool = False  # the aircraft is not learned, so `settled` decides nothing
 
     @property
@@ -61,7 +63,8 @@ class Verdict:
         if self.settled is None:
             return None
         turning = self.turn_round.peak_demand if self.turn_round else 0.0
-        return min(max(float(self.settled.peak_demand), turning), self.conditions.max_bank)
+        rippling = self.rippling.peak_demand if self.rippling else 0.0
+        return min(max(float(self.settled.peak_demand), turning, rippling), self.conditions.max_bank)
 
     @property
     def loop(self) -> Loop:
@@ -90,7 +93,10 @@ class Verdict:
         if start and self.settled:
             within = _JOINED_WITHIN + 2 * min(float(self.settled.distance), ADRIFT)
             join = fly_join(self.guidance, self.conditions, start, fence, within)
-        return replace(self, clearance=fence.clearance(*circuit) if circuit else Clearance(), join=join)
+        clearance = fence.clearance(*circuit) if circuit else Clearance()
+        if self.rippling and math.isfinite(self.rippling.swing):
+            clearance = clearance._replace(metres=clearance.metres - self.rippling.swing)
+        return replace(self, clearance=clearance, join=join)
 
     def problems(self) -> list[Problem]:
         return list(self._problems)
@@ -114,6 +120,8 @@ class Verdict:
             found.append(Problem("unproven", self.stability.text))
         if self.turn_round and self.turn_round.saturated > LONG_SATURATION:
             found.append(Problem("turn round", self.turn_round.text(conditions.max_bank)))
+        if self.rippling and self.rippling.peak_demand > conditions.max_bank:
+            found.append(Problem("ripple", self.rippling.text(conditions.max_bank)))
         if self.join and self.join.saturated > LONG_SATURATION and not found:
             found.append(Problem("saturation", f"is at the bank limit for {self.join.saturated:.0f} s while joining"))
         if self.clearance.metres < MARGIN:
@@ -129,6 +137,7 @@ class Verdict:
             return "; ".join([*(problem.text for problem in problems), *[self.tracking_text()] * only_touches])
         bank = self._needs(self.envelope.on_path_bank, "")
         bank = self.turn_round.text(self.conditions.max_bank) if self.turn_round else bank
+        bank = self.rippling.text(self.conditions.max_bank) if self.rippling else bank
         return "; ".join(filter(None, [bank, self.tracking_text(), self.stability.text]))
 
     def tracking_text(self) -> str:
@@ -162,6 +171,10 @@ class Verdict:
             return bool(
                 self.turn_round and present.turn_round and self.turn_round.saturated <= present.turn_round.saturated
             )
+        if cause == "ripple":
+            mine, theirs = self.guidance.ripple, present.guidance.ripple
+            is_gentler = mine and theirs and mine.rate == theirs.rate and abs(mine.amplitude) < abs(theirs.amplitude)
+            return bool(is_gentler and replace(self.guidance, ripple=theirs) == present.guidance)
         if cause == "adrift":
             diverges = min(present.guidance.ke, present.guidance.kd) <= 0
             return bool(diverges or self.settled.distance <= present.settled.distance * 1.001)
@@ -213,4 +226,5 @@ def assess(guidance: Guidance, conditions: Conditions, band: Band = ON_PATH, mod
         settled = settle(guidance, conditions)
         stability = modelled(bool(settled.oscillates))
     turn_round = fly_turn_round(guidance, conditions) if guidance.path.turns_round else None
-    return Verdict(guidance, conditions, found, settled, stability=stability, spread=spread, turn_round=turn_round)
+    verdict = Verdict(guidance, conditions, found, settled, stability=stability, spread=spread, turn_round=turn_round)
+    return replace(verdict, rippling=fly_ripple(guidance, conditions))

@@ -36,6 +36,7 @@ class Guidance:
     kd: Real
     direction: Real = 1
     law: Law = Law.CLASSIC
+    ripple: ik.Ripple | None = None
 
     @property
     def pull(self) -> Real:
@@ -51,14 +52,23 @@ class Guidance:
         """The field's two components, for an aircraft at this ground speed in m/s."""
         return _MODULES[self.law].field(jet, self.pull, self.direction, speed)
 
-    def course_rate(self, jet: Jet, vx: Real, vy: Real, direction: Real | None = None) -> Real:
-        """The commanded course rate in rad/s, counter-clockwise, for the ground velocity (vx, vy) in m/s."""
+    def course_rate(self, jet: Jet, vx: Real, vy: Real, direction: Real | None = None, t: float | None = None) -> Real:
+        """The commanded course rate in rad/s, counter-clockwise, for the ground velocity (vx, vy) in m/s.
+
+        A ripple counts only if its time `t` is given.
+        """
         direction = self.direction if direction is None else direction
+        if self.ripple and t is not None:
+            return ik.course_rate(jet, self.pull, self.kd, direction, vx, vy, self.ripple.at(t))
         return _MODULES[self.law].course_rate(jet, self.pull, self.kd, direction, vx, vy)
 
     def closing_rate(self, speed: float) -> Real:
         """How fast a small error decays along the field, in 1/s, where the path is steepest."""
         return _MODULES[self.law].closing_rate(self.pull, self.path.steepness(), speed)
+
+
+def ripple_of(amplitude: float, rate: float) -> ik.Ripple | None:
+    return ik.Ripple(amplitude, rate) if amplitude and rate else None
 
 
 def bank_angle(omega: Real, ground_speed: Real, cos_beta: Real, variant: Variant, pitch: Real = 0.0) -> Real:

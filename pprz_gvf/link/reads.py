@@ -6,12 +6,11 @@ from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
 from pprz_gvf.flight.config import Configuration
-from pprz_gvf.flight.controls import RIPPLE, Controls
+from pprz_gvf.flight.controls import Controls
 from pprz_gvf.flight.plan import Block
 from pprz_gvf.flight.state import BANK_LIMIT, K_ROLL, State
-from pprz_gvf.flight.usage import call_controls, nearest_controls, users, variables_read, why_unused
+from pprz_gvf.flight.usage import nearest_controls, users, variables_read, why_unused
 from pprz_gvf.foresight.learning.identity import roll_loop_settings
-from pprz_gvf.guidance.law import Law
 
 _SPACING = 0.1  # s between two reads
 _REPLAN_EVERY = 0.5
@@ -96,7 +95,7 @@ def first_variables(state: State) -> list[str]:
 def control_variables(state: State, controls: Controls) -> list[str]:
     """What it takes to judge a change to these controls."""
     config = state.flight.config
-    own = [*controls.gains, *controls.shape, *([RIPPLE] if controls.law is Law.IK else [])]
+    own = [*controls.gains, *controls.shape, *controls.ripple]
     variables = [config.variable_of(parameter) for parameter in own]
     if state.following and state.controls == controls:
         return variables
@@ -116,6 +115,4 @@ def change_variables(state: State, controls: Controls, names: Iterable[str]) -> 
 
 def block_variables(config: Configuration, block: Block) -> list[str]:
     """What it takes to judge a jump to it."""
-    under_ik = any(call_controls(config, call).law is Law.IK for call in block.calls)
-    variables = [variable for call in block.calls for variable in variables_read(config, call)]
-    return [*variables, *(RIPPLE.variables if under_ik else ())]
+    return [variable for call in block.calls for variable in variables_read(config, call)]

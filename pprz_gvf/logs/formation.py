@@ -10,7 +10,7 @@ from pprz_gvf.errors import GvfError
 from pprz_gvf.flight.formation import Course, closest_seen, courses, edge_errors, on_ellipses, shared_air
 from pprz_gvf.flight.pattern import Pattern, unknown_pattern
 from pprz_gvf.flight.summary import id_field
-from pprz_gvf.guidance.paths.base import Array
+from pprz_gvf.guidance.paths.base import Array, Mask
 from pprz_gvf.logs.log import Log
 
 _MOST_SAMPLES, _LAST = 4000, 60.0  # and the s at the end that are summed up
@@ -33,7 +33,7 @@ def logged_formation(log: Log, pattern: Pattern | None) -> LoggedFormation | Non
     start, end = min(flight.start for flight in flights), max(flight.end for flight in flights)
     t = np.linspace(start, end, min(int(end - start) + 2, _MOST_SAMPLES), dtype=float)
     seen = courses(flights, t, shared_air(flights, (start + end) / 2))
-    if not (sum(np.isfinite(course.phase) for course in seen.values()) >= np.array(2)).any():
+    if not _are_together(seen).any():
         return None
     return LoggedFormation(pattern or unknown_pattern(list(seen)), pattern is not None, t, seen)
 
@@ -41,11 +41,10 @@ def logged_formation(log: Log, pattern: Pattern | None) -> LoggedFormation | Non
 def formation_fields(formation: LoggedFormation, aircraft: list[dict[str, Any]]) -> dict[str, Any]:
     """`aircraft` are the report's, whose legs show when the ellipses were resized."""
     driven = [leg for each in aircraft for leg in each["legs"] if "a" in (leg["path_range"] or {})]
-    together = formation.t[sum(np.isfinite(course.phase) for course in formation.seen.values()) >= np.array(2)]
+    together = formation.t[_are_together(formation.seen)]
     start = min((leg["start"] for leg in driven), default=float(together[0]))
-    inside = formation.t >= start
     end = _last_resized(formation.t, formation.seen) if driven else float(together[-1])
-    inside &= formation.t <= max(end, formation.t[inside.argmax()])
+    inside = (formation.t >= start) & (formation.t <= end)
     t, seen = formation.t[inside], {key: Course(*(row[inside] for row in own)) for key, own in formation.seen.items()}
     edges = []
     for edge, errors in edge_errors(formation.pattern, seen).items():
@@ -67,6 +66,10 @@ def formation_fields(formation: LoggedFormation, aircraft: list[dict[str, Any]])
         "edges": edges,
         "closest": closest and closest.fields() | {"text": str(closest)},
     }
+
+
+def _are_together(seen: Mapping[str, Course]) -> Mask:
+    return np.isfinite([course.phase for course in seen.values()]).sum(axis=0) >= 2
 
 
 def _last_resized(t: Array, seen: Mapping[str, Course]) -> float:

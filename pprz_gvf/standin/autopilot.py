@@ -8,7 +8,7 @@ import numpy as np
 from pprz_gvf.flight.geo import Origin, from_latlon
 from pprz_gvf.flight.recorder import Fields
 from pprz_gvf.guidance.conditions import Conditions
-from pprz_gvf.guidance.law import Guidance, Law, bank_angle
+from pprz_gvf.guidance.law import Guidance, Law, bank_angle, ripple_of
 from pprz_gvf.guidance.paths import type_of
 from pprz_gvf.guidance.paths.base import Path, Point
 from pprz_gvf.guidance.roll import clip
@@ -126,7 +126,7 @@ class Autopilot:
         direction = self.values[self._direction] = float(
             guidance.path.steer(fix.x, fix.y, self.values[self._direction])
         )
-        omega = guidance.course_rate(guidance.path.jet(fix.x, fix.y, aircraft.t), fix.vx, fix.vy, direction)
+        omega = guidance.course_rate(guidance.path.jet(fix.x, fix.y, aircraft.t), fix.vx, fix.vy, direction, aircraft.t)
         cos_beta = math.cos(math.atan2(fix.vy, fix.vx) - aircraft.heading)
         demand = conditions.k_roll * float(bank_angle(omega, math.hypot(fix.vx, fix.vy), cos_beta, conditions.variant))
         self.command = float(clip(demand, conditions.max_bank)) if math.isfinite(demand) else 0.0
@@ -143,7 +143,12 @@ class Autopilot:
         values, under_ik = self.values, struct.startswith("gvf_ik_")
         self._direction = "gvf_ik_control.s" if under_ik else "gvf_control.s"
         ke, kd, direction = (values[name] for name in (f"{struct}.ke", f"{struct}.kn", self._direction))
-        self.guidance: Guidance = Guidance(path, ke, kd, direction, Law.IK if under_ik else Law.CLASSIC)
+        ripple = (
+            ripple_of(*(values[f"gvf_ik_control.gamma_{name}"] for name in ("amplitude", "omega")))
+            if under_ik
+            else None
+        )
+        self.guidance: Guidance = Guidance(path, ke, kd, direction, Law.IK if under_ik else Law.CLASSIC, ripple)
         max_bank, k_roll = abs(values[files.BANK_LIMIT]), values.get(files.K_ROLL, 1.0)
         stiffness, roll = max(values[files.ROLL_GAIN] / files.USUAL_ROLL_GAIN, 0.01), self._conditions.roll
         roll = replace(roll, frequency=roll.frequency * math.sqrt(stiffness))

@@ -42,7 +42,8 @@ SETTINGS = {
 # Since June 2025. GVF_IK's k_e is a rate: its 0.15 closes in about as the classic law's 0.4 does.
 NEW_SETTINGS = {
     "gvf_ik_control.s": (1.0, -1, 1),
-    "gvf_ik_control.gamma_amplitude": (0.0, 0, 100),  # stored, but the ripple is not flown here
+    "gvf_ik_control.gamma_amplitude": (0.0, 0, 100),
+    "gvf_ik_control.gamma_omega": (0.0, 0, 10),
     **{name.replace("gvf_", "gvf_ik_"): row for name, row in SETTINGS.items() if "_par." in name},
     "gvf_ik_ellipse_par.ke": (0.15, 0, 5),
     "gvf_ik_ellipse_par.a": (80.0, 0, 150),

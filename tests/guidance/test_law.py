@@ -10,7 +10,7 @@ from support import DATA, PAPER, PAPER_GUIDANCE, needs_data
 
 from pprz_gvf.foresight.simulate import RollResponse, Start, simulate
 from pprz_gvf.guidance.envelope import on_path_bank
-from pprz_gvf.guidance.law import Guidance, Law, bank_angle
+from pprz_gvf.guidance.law import Guidance, Law, bank_angle, ripple_of
 from pprz_gvf.guidance.laws.classic import course_rate, field
 from pprz_gvf.guidance.paths import type_of
 from pprz_gvf.guidance.paths.base import Box
@@ -64,6 +64,20 @@ def test_the_ik_law_gives_the_numbers_of_upstreams_c(x, y, course, speed, direct
     guidance = replace(PAPER_GUIDANCE, direction=direction, law=Law.IK)
     velocity = speed * math.sin(course), speed * math.cos(course)
     assert guidance.course_rate(guidance.path.jet(x, y), *velocity) == pytest.approx(omega, abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("place", "course", "speed", "direction", "ripple", "t", "omega"),
+    [
+        ((50, 10), 0.3, 12, 1, (0.2, 0.5), 2.7, -0.9189990),
+        ((62, 30), 2.5, 15, -1, (0.1, 0.8), 5.2, -0.3857511),
+        ((200, -90), 1.0, 12, 1, (0.2, 0.5), 1.0, 0.5989669),  # too far off for the ripple to count
+    ],
+)
+def test_the_ripple_gives_the_numbers_of_upstreams_c(place, course, speed, direction, ripple, t, omega):
+    guidance = replace(PAPER_GUIDANCE, direction=direction, law=Law.IK, ripple=ripple_of(*ripple))
+    velocity = speed * math.sin(course), speed * math.cos(course)
+    assert guidance.course_rate(guidance.path.jet(*place), *velocity, t=t) == pytest.approx(omega, abs=1e-6)
 
 
 def test_under_ik_the_error_decays_at_ke():

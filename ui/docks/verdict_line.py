@@ -95,7 +95,7 @@ def _off_path(state: State, verdicts: Verdicts | None) -> str:
     if not (state.following and state.path and state.pose) or state.path.turns_round:
         return ""
     jet = state.path.jet(state.pose.x, state.pose.y)
-    if abs(jet.phi) < _FAR / 2 * math.hypot(jet.nx, jet.ny):  # plainly near, which is much cheaper to tell
+    if abs(float(jet.phi)) < _FAR / 2 * math.hypot(jet.nx, jet.ny):  # plainly near, which is much cheaper to tell
         return ""
     distance = abs(float(state.path.distance(np.r_[state.pose.x], np.r_[state.pose.y])[0]))
     expected = verdicts.flown.rms_range if verdicts and verdicts.flown else None

@@ -210,7 +210,7 @@ def _oscillating(flight: Flight) -> Loop | None:
 def _flown_gains(leg: Leg, measured: Measurement) -> FlownGains | None:
     """None if it proves nothing. A k_d that the aircraft never reported may have been any."""
     guidance, kd = leg.state.guidance, leg.state.kd
-    if guidance is None or kd is None or measured.oscillated is None or min(guidance.gains) <= 0:
+    if guidance is None or guidance.ripple or kd is None or measured.oscillated is None or min(guidance.gains) <= 0:
         return None
     if kd.source == AIRFRAME and leg.state.flight.live:
         return None

@@ -1,0 +1,35 @@
+"""What GVF_IK's ripple asks of the aircraft. Every other prediction is of the path without it."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from pprz_gvf.foresight.settling import first_start
+from pprz_gvf.foresight.simulate import simulate
+from pprz_gvf.guidance.conditions import Conditions
+from pprz_gvf.guidance.law import Guidance
+
+_DURATION, _SETTLING, _STEP = 300.0, 20.0, 0.1  # s; long enough for its crests to fall all round a lap
+_SLOWEST = math.tau / 150  # rad/s; a slower one is not seen whole in that time
+
+
+class Rippling(NamedTuple):
+    peak_demand: float  # rad
+    swing: float  # m from the path; infinite if it is too slow to tell
+
+    def text(self, max_bank: float) -> str:
+        if math.isinf(self.swing):
+            return "the ripple is too slow to be predicted"
+        banks = f"{math.degrees(self.peak_demand):.0f}°, limit {math.degrees(max_bank):.0f}°"
+        return f"the ripple swings {self.swing:.0f} m and needs {banks}"
+
+
+def fly_ripple(guidance: Guidance, conditions: Conditions) -> Rippling | None:
+    if guidance.ripple is None:
+        return None
+    if abs(guidance.ripple.rate) < _SLOWEST:
+        return Rippling(math.pi / 2, math.inf)
+    start, late = first_start(guidance, conditions, 0.0), slice(round(_SETTLING / _STEP), None)
+    trace = simulate(guidance, conditions, start, _DURATION, _STEP, kept=late, is_rippled=True)
+    return Rippling(float(np.abs(trace.demand).max()), float(np.abs(guidance.path.distance(trace.x, trace.y)).max()))
