@@ -39,7 +39,10 @@ class Configuration:
 
     def setting(self, variables: tuple[str, ...]) -> Setting | None:
         """The first of `variables` that the aircraft has. Short names repeat, so they are never matched."""
-        return next((self._by_variable[name] for name in variables if name in self._by_variable), None)
+        for name in variables:  # a generator would double the cost of a state
+            if name in self._by_variable:
+                return self._by_variable[name]
+        return None
 
     def variable_of(self, parameter: Parameter) -> str:
         """The name that this aircraft has for it, else the newest."""

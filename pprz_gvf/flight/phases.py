@@ -61,8 +61,8 @@ def cruising(flight: Flight, t: Array) -> Mask:
 def steered(flight: Flight, t: Array) -> Mask:
     """Cruising in AUTO2, or in no known mode: only there does the law steer."""
     inside = _during(flight, t, FlightPhase.AUTOPILOT)
-    for start, end, mode in flight.mode.spans():
-        if mode != "AUTO2" and flight.banks:
+    for start, end, mode in flight.mode.spans(t[0], t[-1] + 1) if len(t) and flight.banks else ():
+        if mode != "AUTO2":
             inside[slice(*t.searchsorted([start, end]))] = False
     return inside
 
@@ -81,8 +81,9 @@ def climbing_out(flight: Flight, t: Array) -> Mask:
 
 def _during(flight: Flight, t: Array, *wanted: FlightPhase) -> Mask:
     inside = np.zeros(len(t), dtype=bool)
+    first, last = (float(t[0]), float(t[-1])) if len(t) else (0.0, 0.0)
     for span in phases(flight):
-        if span.phase in wanted:
+        if span.end > first and span.start <= last and span.phase in wanted:
             inside[slice(*t.searchsorted([span.start, span.end]))] = True
     return inside
 
