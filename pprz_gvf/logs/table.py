@@ -27,6 +27,7 @@ _GROUPED = re.compile(
     r"[+-]?\d{1,3}([,. '\xa0\u202f]\d{3}){2,}([.,]\d*)?|.*[.,].*[.,].*|[+-]?\d{1,3}[ '\xa0\u202f]\d{3}.*"
 )
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,](?!000)\d{3}")
+_ACCOUNTING = re.compile(r"\([\d.,]+\)|[\d.,]+-")
 _WHOLE, _LONGEST_P = re.compile(r"(-?\d{1,3}(\.0*)?)?"), 15
 _UTM = ("utm_east", "utm_north")
 _LATLON = ("gps_lat(deg)", "gps_long(deg)")
@@ -54,14 +55,14 @@ def find_header(lines: list[str]) -> tuple[int, str] | None:
 
 def read_table(log: Log, lines: Iterable[str], header_at: int, delimiter: str) -> None:
     rows = enumerate(itertools.islice((_cells(line, delimiter) for line in lines), header_at, None), header_at + 1)
-    names = [name.strip(" \xa0").lower() for name in next(rows)[1]]
+    names = [name.strip(" \xa0").lower().replace(" ", "_") for name in next(rows)[1]]
     used = ["time", *(name for name in names if name in _LATLON or name.partition(":")[0].upper() in STREAMS)]
     used = [name for name in used if name != "gvf:p"]
     if len(set(used)) < len(used):
         raise GvfError(f"{log.path} has a column twice; export one aircraft at a time")
     if "time" not in names:
         raise GvfError(f"{log.path} has no Time column")
-    table, paths = _numbers(log, rows, names, used, delimiter)
+    table, paths = _numbers(log, rows, names, used)
     order = table[:, 0].argsort(kind="stable")
     columns = dict(zip(used, table[order].T, strict=True))
     if paths:
@@ -80,7 +81,8 @@ def read_table(log: Log, lines: Iterable[str], header_at: int, delimiter: str) -
             fields = {field: np.full(len(t), value) for field, value in defaults.items()} | fields
             if name == "GVF" and "p" not in fields:
                 fields.pop("traj", None)
-            recorder.add_columns(t[fresh], name, {field: column[fresh] for field, column in fields.items()})
+            if fresh.any():
+                recorder.add_columns(t[fresh], name, {field: column[fresh] for field, column in fields.items()})
     log.resampled = True
     log.notes.append("a CSV export has no aircraft id, settings or message counts; repeated rows count as gaps")
     if is_sparse:
@@ -104,7 +106,7 @@ def _cells(line: str, delimiter: str) -> list[str]:
 
 
 def _numbers(
-    log: Log, rows: Iterator[tuple[int, list[str]]], names: list[str], used: list[str], delimiter: str
+    log: Log, rows: Iterator[tuple[int, list[str]]], names: list[str], used: list[str]
 ) -> tuple[Array, list[tuple[float, ...]]]:
     places, values, paths = [names.index(name) for name in used], array("d"), []
     whole = [at for at in places if names[at] in _whole_number_columns()]
@@ -114,7 +116,8 @@ def _numbers(
         if not "".join(cells).strip(" \x1a\xa0"):
             continue
         try:
-            cells = _with_path_joined(cells, names, width) if delimiter == "," else cells
+            if len(cells) > width and not any("," in cell for cell in cells):
+                cells = _with_path_joined(cells, names, width)
             if len(cells) < width or "".join(cells[width:]).strip():
                 raise ValueError(f"it has {len(cells)} cells for {width} columns")
             if any(_THOUSANDS.fullmatch(cells[at].strip()) for at in whole):
@@ -129,6 +132,9 @@ def _numbers(
             if grouped := [cells[at] for at, form in patterns if at < len(cells) and form.fullmatch(cells[at].strip())]:
                 hint = "has thousands separators; save the file without them"
                 raise GvfError(f"{log.path}, line {number}: {grouped[0]!r} {hint}") from error
+            if negative := [cell for cell in cells if _ACCOUNTING.fullmatch(cell.strip())]:
+                hint = "is a negative number in an accountant's form; save the file with a minus in front"
+                raise GvfError(f"{log.path}, line {number}: {negative[0]!r} {hint}") from error
             log.skip(number)
             continue
         values.extend(row)

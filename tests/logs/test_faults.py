@@ -81,6 +81,14 @@ def test_empty_cells_between_samples_do_not_end_a_leg(tmp_path):
     assert (leg["path"]["a"], leg["ke"], leg["rms_distance"]) == pytest.approx((80, 0.8, 1.0), abs=0.05)
 
 
+def test_a_column_with_no_value_is_as_good_as_none(tmp_path):
+    head, *rows = (FAULTS / "csv-comma-array" / "tab.csv").read_text().splitlines()
+    emptied = [row.rpartition("\t")[0] + "\t" for row in rows]
+    (tmp_path / "f.csv").write_text("\n".join([head.replace("pos_x", "Pos X"), *emptied]))
+    found = report("f.csv")
+    assert (found["aircraft"][0]["peak_roll_deg"], "no roll was found" in found["notes"][-1]) == (None, True)
+
+
 def test_the_best_leg_takes_two_comparable_ones():
     _, out, _ = cli("report", FAULTS / "best-too-short" / "f.csv")
     assert ("too short to judge: leg 1" in out, "Flew best" in out) == (True, False)

@@ -164,7 +164,7 @@ def test_a_cut_short_archive_keeps_what_came_before(copied):
         (lambda: gzip.compress(b"1 5 A\n" * 4_000_000), "expands more"),
         (lambda: b"\x1f\x8bnot gzip", "cannot be unpacked"),
         (lambda: b"Time;GPS:speed\n1,5;1.223\n", "line 2: '1.223' has thousands separators"),
-        (lambda: b"Time;ATTITUDE:phi\n1;(0.5)\n", "line 2: could not convert string to float: '(0.5)'"),
+        (lambda: b"Time;ATTITUDE:phi\n1;(0.5)\n", "line 2: '(0.5)' is a negative number"),
         (lambda: TABLE.replace("10.25", "1,010.25").encode(), "line 3: '1,010.25' has thousands separators"),
     ],
 )
