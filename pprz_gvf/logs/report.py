@@ -74,7 +74,11 @@ def _best(legs: list[Report]) -> int | None:
     by_type: dict[str, list[int]] = {}
     for at, leg in enumerate(legs):
         settled_for = leg["end"] - leg["start"] - (math.inf if leg["settling_time"] is None else leg["settling_time"])
-        if leg["path"] and (leg["oscillated"] or (settled_for >= _COMPARABLE and not is_partial(leg))):
+        if (
+            leg["path"]
+            and not leg["path_range"]
+            and (leg["oscillated"] or (settled_for >= _COMPARABLE and not is_partial(leg)))
+        ):
             by_type.setdefault(leg["path"]["type"], []).append(at)
     compared = max(by_type.values(), key=len, default=[])
     calm = [at for at in compared if not legs[at]["oscillated"]] if len(compared) > 1 else []

@@ -109,6 +109,7 @@ def test_a_real_formation_is_one_leg_and_one_line_for_each_setting():
     drifting = [[leg["ke"] for leg in each["legs"] if leg["path_range"]] for each in found["aircraft"]]
     assert drifting == [[0.8, 0.6], [0.8], [0.8]]
     for aircraft in found["aircraft"]:
+        assert aircraft["best_leg"] is None  # a drifting path's error is not that of its gains
         assert [change["count"] > 1000 for change in aircraft["changes"]].count(True) == 2
     assert cli("report", recording("sitl/formation"))[1].count("\n") < 80
 
