@@ -123,7 +123,7 @@ def test_small_steps_do_not_add_up_before_they_have_flown(make_bench):
 
 
 def test_what_was_seen_outranks_any_model(make_bench):
-    bench = make_bench(roll=SLOW, warm_up=80)
+    bench = make_bench(roll=SLOW, warm_up=100)  # the join, and then a whole lap
     bench.set(ke=2, kd=2)
     bench.fly(50)
     found = check(bench.state, ke=2.0, kd=2.5, overrides=Overrides(roll=INSTANT))
