@@ -68,6 +68,7 @@ class Plots(QWidget):
         self._state: State | None = None
         self._shown = Shown(-WINDOW, 0.0, 0.0, (-WINDOW, 0.0))
         self._drawn: object = None
+        self._errors_drawn: object = None
         self._readings: dict[Strip, Reading] = {}
         self._time_label, self._shows_errors = "", True
         legend = Legend(theme)
@@ -106,7 +107,7 @@ class Plots(QWidget):
             self._show_roll(state, prediction)
             if state.curve:
                 self._show_parametric(state)
-            else:
+            elif self._errors_have_moved(state):
                 self._show_errors(
                     state, recent if follows and self.axis.span == WINDOW else track(state.flight, start, end)
                 )
@@ -154,6 +155,13 @@ class Plots(QWidget):
         for item, spans in zip((strip.past, strip.saturated), excursions(flight, start, end), strict=True):
             item.plot(spans - zero)
         self._readings[strip] = Reading(f"Roll {{}}, {_limit_text(state)}", t, roll.round() + 0.0, "+.0f", "°")
+
+    def _errors_have_moved(self, state: State) -> bool:
+        """Live, they are drawn again only once they have scrolled by a pixel."""
+        before, (first, last) = self._errors_drawn, self._shown.times
+        pixel = (last - first) / max(self.error.view.width(), 1)
+        self._errors_drawn = state.flight, state.t // pixel, self._shown.times, state.path
+        return before != self._errors_drawn or not (state.flight.live and self.axis.follows)
 
     def _show_errors(self, state: State, positions: Track) -> None:
         start, end, zero, times = self._shown
