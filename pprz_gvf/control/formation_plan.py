@@ -32,6 +32,7 @@ from pprz_gvf.guidance.wind import WindFit
 _LEVELS = [round(level, 2) for level in np.arange(0.8, 1.405, 0.02).tolist()]
 _SPARE_BANK = math.radians(5)  # for the step onto a level
 _ON_ITS_PATH = 15.0  # m
+_LEVEL_FOR = 20.0  # s
 _NEARBY, _FLYING = 1000.0, 3.0  # m, and m/s
 
 
@@ -135,8 +136,9 @@ def _flyer(state: State, first: State, ellipse: Ellipse, air: WindFit, overrides
 
 
 def _altitude(state: State) -> float:
-    fix = state.flight.gps.last(state.t)
-    return float(fix.altitude) if fix else math.nan
+    """NaN in a climb or a descent, which may end at another's height."""
+    recent = state.flight.gps.between(state.t - _LEVEL_FOR, state.t).altitude
+    return float(recent[-1]) if len(recent) and np.ptp(recent) < STACKED / 2 else math.nan
 
 
 def _seat(state: State, flyer: Flyer, pattern: Pattern, overrides: Overrides) -> Seat:
@@ -182,7 +184,7 @@ def _band(state: State, flyer: Flyer, overrides: Overrides) -> tuple[float, floa
 def _objections(manoeuvre: Manoeuvre, flyers: Mapping[str, Flyer]) -> list[Problem]:
     found = []
     if manoeuvre.closest and manoeuvre.closest.is_unsafe:
-        text = f"aircraft would come close: {manoeuvre.closest}; give them {STACKED:.0f} m or more"
+        text = f"aircraft would come close: {manoeuvre.closest}; let them fly level, {STACKED:.0f} m or more apart"
         found.append(Problem("approach", text))
     if manoeuvre.time_to_form is None:
         found.append(Problem("no formation", f"it would not form in {LONGEST / 60:.0f} minutes within those levels"))
@@ -198,7 +200,9 @@ def _objections(manoeuvre: Manoeuvre, flyers: Mapping[str, Flyer]) -> list[Probl
 def _in_the_way(other: State, first: State, flyers: Mapping[str, Flyer], manoeuvre: Manoeuvre) -> list[Problem]:
     """One outside the formation may be anywhere on its path; with no closed path, anywhere nearby."""
     pose = other.pose
-    if pose is None or math.hypot(pose.vx, pose.vy) < _FLYING:
+    if pose is None:
+        return [Problem(f"approach of {other.flight.id}", f"it is not known where {other.flight.label} is")]
+    if math.hypot(pose.vx, pose.vy) < _FLYING:
         return []
     points, reach = np.r_[complex(pose.x, pose.y)], _NEARBY
     if other.following and other.steering and other.path and other.path.is_closed():

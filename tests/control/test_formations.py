@@ -144,6 +144,9 @@ def test_it_is_held_if_aircraft_would_meet_without_height_between_them(make_benc
         formation().check_cleared()
     bench.fleet[1].altitude += 30
     bench.fly(1)
+    with pytest.raises(Unsafe, match="an unknown height"):  # it may be on its way back down
+        formation().check_cleared()
+    bench.fly(20)
     assert formation().plan.objections == []
     assert bench.commands() == []
 
