@@ -1,9 +1,11 @@
 """Reading and reporting, against merely splitting the lines and against pprzlink's parser."""
 
 import itertools
+import re
 import subprocess
 import sys
 import time
+from collections.abc import Callable
 from pathlib import Path
 
 from harness import figure, median_time
@@ -33,7 +35,7 @@ def repeated(log: Path, name: Path, lines: int) -> Path:
     return name.with_suffix(".log")
 
 
-def against_splitting(name: str, work: object, log: Path, most: float | None = None) -> None:
+def against_splitting(name: str, work: Callable[[], object], log: Path, most: float | None = None) -> None:
     """In turns, so that a busy moment weighs on both."""
     pairs = [(median_time(work, 1), median_time(lambda: split_lines(log), 1)) for _ in range(5)]
     took, split = sorted(pairs, key=lambda pair: pair[0] / pair[1])[2]
@@ -44,7 +46,8 @@ def against_splitting(name: str, work: object, log: Path, most: float | None = N
 def against_pprzlink(log: Path) -> None:
     header = log.read_text(errors="replace")
     messages = log.with_suffix(".xml")
-    messages.write_text(header[header.index("<protocol") : header.index("</protocol>") + len("</protocol>")])
+    protocol = header[header.index("<protocol") : header.index("</protocol>") + len("</protocol>")]
+    messages.write_text(re.sub(r' [A-Z_]+="', lambda name: name[0].lower(), protocol))  # the server writes capitals
     try:
         from pprzlink import messages_xml_map
         from pprzlink.message import PprzMessage

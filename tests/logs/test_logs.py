@@ -263,7 +263,8 @@ edits = st.lists(
 @given(st.sampled_from(["m.log", "m.data", "m.csv"]), edits)
 def test_a_mutated_log_gives_a_result_or_a_clear_error(own_log, tmp_path, name, changes):
     rows = own_log.with_suffix(".data").read_bytes().splitlines(keepends=True)
-    files = {"m.log": own_log.read_bytes(), "m.data": b"".join(rows[:80] + rows[3100:3300]), "m.csv": TABLE.encode()}
+    twice = [row + row.replace(b" 201 ", b" 202 ") for row in rows[:80] + rows[3100:3300]]
+    files = {"m.log": own_log.read_bytes(), "m.data": b"".join(twice), "m.csv": TABLE.encode()}
     for share, length, insert in changes:
         at = int(share * len(files[name]))
         files[name] = files[name][:at] + insert + files[name][at + length :]
