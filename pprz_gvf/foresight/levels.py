@@ -4,6 +4,7 @@ A *level* is the factor by which an aircraft's own a and b are scaled, and so it
 by how far it is from its place, not edge by edge, so all errors decay alike and any aircraft can drop out.
 """
 
+import cmath
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -48,7 +49,7 @@ class Steering:
     def levels(self, phases: Mapping[str, float], dt: float) -> dict[str, float]:
         """For those that have a phase, `dt` seconds after the last call."""
         ahead = self._ahead(phases)
-        gone = np.angle(sum(np.exp(1j * (ahead[each] - self.errors[each])) for each in ahead))
+        gone = cmath.phase(sum(cmath.exp(1j * (ahead[each] - self.errors[each])) for each in ahead))
         errors = {each: self.errors[each] + float(wrapped(ahead[each] - gone - self.errors[each])) for each in ahead}
         self.errors = errors = _centred(errors)
         seats = {each: self.seats[each] for each in errors}

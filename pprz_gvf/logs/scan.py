@@ -62,7 +62,7 @@ def scan(block: bytes) -> Scan:
 
 
 def _window(data: NDArray[np.uint8], starts: Integers, width: int) -> NDArray[np.uint8]:
-    records = np.ndarray(len(data) - width + 1, f"V{width}", data, strides=(1,))
+    records: NDArray[np.void] = np.ndarray(len(data) - width + 1, f"V{width}", data, strides=(1,))
     return records[starts].view(np.uint8).reshape(-1, width)
 
 
@@ -70,7 +70,8 @@ def _times(data: NDArray[np.uint8], starts: Integers) -> tuple[Array, Integers]:
     """NaN unless the line opens with plain decimal digits and one space; and where the next word starts."""
     head = _window(data, starts, _TIME_WIDTH)
     length = (head == _SPACE).argmax(axis=1)
-    digits, (decimals, points) = np.zeros(len(starts)), np.zeros((2, len(starts)), np.uint8)
+    digits: Array = np.zeros(len(starts))
+    decimals, points = np.zeros((2, len(starts)), np.uint8)
     is_plain = length > 0
     for place, letters in enumerate(np.ascontiguousarray(head[:, : length.max()].T)):
         inside, digit = place < length, letters - np.uint8(_ZERO)
