@@ -28,8 +28,8 @@ def link_quality(flight: Flight, t: float) -> float | None:
             intervals = np.diff(series.between(second - _LINK_WINDOW, second).t)
             intervals = intervals[intervals > 0.005]  # not a duplicate's
             if len(intervals) >= 8 and intervals.sum() > _LEAST_HEARD:
-                period = intervals[intervals < 1.6 * np.percentile(intervals, 30)].mean()
-                arrived, expected = arrived + len(intervals), expected + intervals.sum() / period
+                period = float(intervals[intervals < 1.6 * np.percentile(intervals, 30)].mean())
+                arrived, expected = arrived + len(intervals), expected + float(intervals.sum()) / period
         found = min(arrived / expected, 1.0) if expected else None
         flight.cache["link"] = second, found
     return found

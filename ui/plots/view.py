@@ -186,7 +186,7 @@ class Plots(QWidget):
         # For a flat curve the firmware reports the error times its gain L.
         self._readings[self.error] = Reading("Reported error {}", t, error, ".2f", " m" if has_height else " m × L")
         wanted = state.curve.point(parameter)[2]
-        highest = max(np.nan_to_num(wanted).max(initial=0), 10.0)
+        highest = float(np.nan_to_num(wanted).max(initial=10.0))
         self.distance.plot(times, t - zero, wanted + height_error, highest, signed=False)
         self.wanted_height.plot(*((t - zero, wanted) if has_height else ()))
         form = "Height {} (dashed: the curve's)" if has_height else "Height (m): this curve is flat"
