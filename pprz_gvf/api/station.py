@@ -48,7 +48,10 @@ class Aircraft:
 
     def status(self) -> dict[str, Any]:
         """What `pprz-gvf status --json` prints. The first call waits for the slower messages."""
-        state, left = session.glance(self._agent, self._contact), session.left_unfinished(self._agent, self._contact)
+        state, left = (
+            session.for_status(self._agent, self._contact),
+            session.left_unfinished(self._agent, self._contact),
+        )
         return summary.status(state) | {"unfinished_trial": left and left.fields()}
 
     def set(

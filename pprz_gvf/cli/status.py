@@ -55,7 +55,7 @@ def _all(arguments: argparse.Namespace) -> int:
 def _status(agent: Agent, contact: Contact, arguments: argparse.Namespace) -> tuple[State, dict[str, Any]]:
     state, (_, law) = contact.state(agent.now()), parse_law(arguments.law)
     if contact.heard >= 0:
-        state = session.glance(agent, contact, lambda state: state.mode or not state.flight.banks, law)
+        state = session.for_status(agent, contact, law)
     left = session.left_unfinished(agent, contact)
     return state, summary.status(state) | {"unfinished_trial": left and left.fields()}
 

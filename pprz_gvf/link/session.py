@@ -125,6 +125,16 @@ def glance(agent: Agent, contact: Contact, also: Ready = lambda _: True, law: La
     return contact.state(agent.now(), law)
 
 
+def for_status(agent: Agent, contact: Contact, law: Law | None = None) -> State:
+    """As `glance`, with the mode and the wind. If the server's log shows no wind, waiting will not either."""
+
+    def has_both(state: State) -> bool:
+        has_history = state.flight.start < contact.heard_since - _SLOW_MESSAGE_WAIT
+        return not state.flight.banks or bool(state.mode and (has_history or wind_at(state.flight, state.t)))
+
+    return glance(agent, contact, has_both, law)
+
+
 def informed(agent: Agent, contact: Contact, overrides: Overrides) -> State:
     """As `settle`, with the wind too unless that was typed, and a glimpse of how calmly it flies."""
 
