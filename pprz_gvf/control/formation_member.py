@@ -51,8 +51,8 @@ class Member:
         nominal = values_text(self.nominal)
         if self.is_restored:
             return f"{self.flight.label} holds its nominal {nominal}."
-        last = values_text(axes_at(self.ellipse, self.level))
-        return f"{self.flight.label} is NOT RESTORED to {nominal} ({self.dropped}); it was last sent {last}."
+        last = f"; it was last sent {values_text(axes_at(self.ellipse, self.level))}" if self._last_level else ""
+        return f"{self.flight.label} is NOT RESTORED to {nominal} ({self.dropped}){last}."
 
     def watch(self, sight: Sight, ending: str) -> None:
         """Drop out if there is cause, and leave for good if going back is ruled out."""
@@ -62,6 +62,7 @@ class Member:
         self._began = min(self._began, state.t)
         self._silent_since = min(self._silent_since, state.t) if sight.link_fault and ending else math.inf
         if halt and not halt.may_go_back:
+            self.is_restored = False  # even if no level was sent, it holds what somebody else gave it
             self.leave(halt.cause, is_settled=True)
         elif state.t - self._silent_since > _SILENT_FOR:
             self.leave(sight.link_fault)

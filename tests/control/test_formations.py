@@ -224,3 +224,14 @@ def test_the_command_flies_it_and_restores(make_live):
     assert (code, found["restored"], len(found["phase_errors_deg"])) == (0, True, 1)
     assert min(each["commands"] for each in found["aircraft"]) >= 8
     assert [axes(each) for each in live.fleet] == [(50, 75)] * 2
+
+
+def test_one_that_another_agent_resized_before_its_first_level_is_not_called_nominal(make_bench):
+    bench = fleet(make_bench, count=2)
+    formation = planned(bench)
+    bench.gcs("gvf_ellipse_par.a", 100)
+    bench.fly(1)
+    bench.driver = Driver(bench.agent, formation)
+    bench.drive()
+    assert (axes(bench.autopilot), formation.fields()["restored"]) == ((100, 75), False)
+    assert "(201) is NOT RESTORED to a=50 b=75 (another agent set gvf_ellipse_par.a). " in formation.lines[-1]
