@@ -4,7 +4,7 @@ import argparse
 
 from pprz_gvf.cli import options, output
 from pprz_gvf.errors import GvfError
-from pprz_gvf.guidance.export_c import export_c
+from pprz_gvf.guidance.paths.c_source import export_c
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -12,7 +12,7 @@ import numpy as np
 
 from pprz_gvf.flight.geo import Origin, from_latlon, is_utm
 from pprz_gvf.flight.history import Flight, HeardCommand, Report, SettingValue, Waypoint
-from pprz_gvf.guidance.parametric import BEZIER
+from pprz_gvf.guidance.curves.shapes import BEZIER
 from pprz_gvf.guidance.paths.base import Array, Mask, Real
 from pprz_gvf.messages.codec import Malformed
 from pprz_gvf.messages.definitions import Definitions

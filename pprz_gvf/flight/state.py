@@ -9,8 +9,8 @@ from pprz_gvf.flight.history import Edit, Flight, Report
 from pprz_gvf.flight.plan import Block
 from pprz_gvf.flight.positions import GAP, track
 from pprz_gvf.flight.witness import planned_law, reported_law
+from pprz_gvf.guidance.curves.shapes import Curve
 from pprz_gvf.guidance.law import Guidance, Law, ripple_of
-from pprz_gvf.guidance.parametric import Curve
 from pprz_gvf.guidance.paths import type_of
 from pprz_gvf.guidance.paths.base import FirmwarePath, Path, Point
 from pprz_gvf.guidance.paths.parameter import Parameter

@@ -12,12 +12,12 @@ from pprz_gvf.flight.summary import advice, status
 from pprz_gvf.flight.tracking import errors
 from pprz_gvf.foresight.settling import motion_lag
 from pprz_gvf.guidance.conditions import Conditions
-from pprz_gvf.guidance.export_c import export_c
+from pprz_gvf.guidance.curves.shapes import Curve
 from pprz_gvf.guidance.law import Guidance
 from pprz_gvf.guidance.laws.classic import field
-from pprz_gvf.guidance.parametric import Curve
 from pprz_gvf.guidance.paths import type_of
 from pprz_gvf.guidance.paths.base import Box
+from pprz_gvf.guidance.paths.c_source import export_c
 from pprz_gvf.guidance.paths.formula import Formula
 from pprz_gvf.guidance.paths.line import Line
 from pprz_gvf.guidance.paths.spline import Spline

@@ -14,10 +14,10 @@ from pprz_gvf.flight.positions import drawn_track
 from pprz_gvf.flight.rows import Track
 from pprz_gvf.flight.state import State
 from pprz_gvf.guidance.conditions import Conditions
+from pprz_gvf.guidance.curves.shapes import Curve as ParametricCurve
 from pprz_gvf.guidance.drawing import field_arrows
 from pprz_gvf.guidance.envelope import bank_needed
 from pprz_gvf.guidance.law import Guidance
-from pprz_gvf.guidance.parametric import Curve as ParametricCurve
 from pprz_gvf.guidance.paths.base import Array, Box, Path, Point
 from pprz_gvf.ui.items import CACHED, Curve, pen
 from pprz_gvf.ui.map.items import AircraftMark

@@ -17,8 +17,8 @@ from pprz_gvf.flight.state import State
 from pprz_gvf.foresight.estimates import ASSUMED_AIRSPEED
 from pprz_gvf.foresight.simulate import Trace
 from pprz_gvf.guidance.conditions import Conditions
+from pprz_gvf.guidance.curves.shapes import Curve as ParametricCurve
 from pprz_gvf.guidance.law import Guidance
-from pprz_gvf.guidance.parametric import Curve as ParametricCurve
 from pprz_gvf.guidance.paths.base import Box, Path, Point
 from pprz_gvf.guidance.wind import Wind
 from pprz_gvf.ui.items import Curve, pen, plot_widget
