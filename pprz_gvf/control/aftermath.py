@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from pprz_gvf.control.change import Change
-from pprz_gvf.flight.controls import Controls
+from pprz_gvf.flight.config.controls import Controls
 from pprz_gvf.flight.state import State, waypoint
 from pprz_gvf.flight.summary import guidance_text
 from pprz_gvf.flight.values import from_typed, show, stored_value

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from pprz_gvf.flight.controls import Controls
+from pprz_gvf.flight.config.controls import Controls
 from pprz_gvf.flight.state import State
 
 

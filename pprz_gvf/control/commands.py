@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from pprz_gvf.control.order import Command, MoveCommand, SettingCommand
 from pprz_gvf.errors import Refused
-from pprz_gvf.flight.controls import Controls
+from pprz_gvf.flight.config.controls import Controls
 from pprz_gvf.flight.history import Edit
 from pprz_gvf.flight.state import AIRFRAME, State, stored, waypoint
 from pprz_gvf.flight.summary import MODULE_NAMES

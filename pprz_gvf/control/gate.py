@@ -9,8 +9,8 @@ from pprz_gvf.control.naming import parse_values
 from pprz_gvf.control.order import Command, JumpCommand, Order
 from pprz_gvf.control.review import forced, review
 from pprz_gvf.errors import Refused, Unsafe
-from pprz_gvf.flight.controls import Controls
-from pprz_gvf.flight.plan import Block
+from pprz_gvf.flight.config.controls import Controls
+from pprz_gvf.flight.config.plan import Block
 from pprz_gvf.flight.state import State
 from pprz_gvf.foresight.estimates import Overrides
 from pprz_gvf.foresight.verdict import Problem

@@ -12,7 +12,7 @@ from typing import Any
 import platformdirs
 
 from pprz_gvf.control.push import Phase, Push
-from pprz_gvf.flight.controls import Controls
+from pprz_gvf.flight.config.controls import Controls
 from pprz_gvf.flight.history import Flight
 
 VERSION = 1

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from pprz_gvf.control.order import JumpCommand, MoveCommand, SettingCommand
 from pprz_gvf.control.push import Phase, Push, Uplink
-from pprz_gvf.flight.controls import RIPPLE
+from pprz_gvf.flight.config.controls import RIPPLE
 from pprz_gvf.flight.geo import to_latlon
 from pprz_gvf.flight.recorder import Fields, same_on_wire
 from pprz_gvf.flight.state import GVF_STALE, State

@@ -4,10 +4,10 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from pprz_gvf.flight.controls import Controls
+from pprz_gvf.flight.config.controls import Controls
+from pprz_gvf.flight.config.plan import Block
 from pprz_gvf.flight.history import Edit
 from pprz_gvf.flight.limits import fence_gap, limit_waypoints, unreported
-from pprz_gvf.flight.plan import Block
 from pprz_gvf.flight.state import State, waypoint
 from pprz_gvf.flight.summary import guidance_text
 from pprz_gvf.flight.usage import users, waypoint_users, why_unused

@@ -2,8 +2,8 @@
 
 from xml.sax.saxutils import quoteattr
 
-from pprz_gvf.flight.config import Setting
-from pprz_gvf.flight.controls import Controls, controls_of, path_laws
+from pprz_gvf.flight.config.configuration import Setting
+from pprz_gvf.flight.config.controls import Controls, controls_of, path_laws
 from pprz_gvf.flight.state import MEASURED, State, stored
 from pprz_gvf.guidance.paths import path_types
 from pprz_gvf.guidance.paths.parameter import Parameter

@@ -4,7 +4,7 @@ import math
 from collections import deque
 from typing import Any, NamedTuple
 
-from pprz_gvf.flight.config import FIXED_WING, Configuration
+from pprz_gvf.flight.config.configuration import FIXED_WING, Configuration
 from pprz_gvf.flight.geo import Origin
 from pprz_gvf.flight.rows import Answers, Attitudes, CurveErrors, FieldNorms, Fixes, Navigation, Track, Values, Winds
 from pprz_gvf.flight.series import Series, Steps

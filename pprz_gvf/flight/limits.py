@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from pprz_gvf.flight.plan import FlightPlan
+from pprz_gvf.flight.config.plan import FlightPlan
 from pprz_gvf.flight.state import State, waypoint
 from pprz_gvf.guidance.fence import Fence
 from pprz_gvf.guidance.paths.base import Point

@@ -4,9 +4,9 @@ import math
 from dataclasses import dataclass, field
 from typing import Generic, NamedTuple, TypeVar
 
-from pprz_gvf.flight.controls import RIPPLE, Controls, controls_of
+from pprz_gvf.flight.config.controls import RIPPLE, Controls, controls_of
+from pprz_gvf.flight.config.plan import Block
 from pprz_gvf.flight.history import Edit, Flight, Report
-from pprz_gvf.flight.plan import Block
 from pprz_gvf.flight.positions import GAP, track
 from pprz_gvf.flight.witness import planned_law, reported_law
 from pprz_gvf.guidance.curves.shapes import Curve

@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from pprz_gvf.flight.air import wind_at
-from pprz_gvf.flight.controls import installed_laws
+from pprz_gvf.flight.config.controls import installed_laws
 from pprz_gvf.flight.history import Flight
 from pprz_gvf.flight.measurement import measure_present
 from pprz_gvf.flight.oscillation import is_oscillating_lately

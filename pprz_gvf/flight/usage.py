@@ -1,8 +1,8 @@
 """Which settings a block flies. The plan is believed only where it can be read and telemetry agrees with it."""
 
-from pprz_gvf.flight.config import Configuration
-from pprz_gvf.flight.controls import DIRECTIONS, Controls, controls_of, path_laws
-from pprz_gvf.flight.plan import Block, PathCall
+from pprz_gvf.flight.config.configuration import Configuration
+from pprz_gvf.flight.config.controls import DIRECTIONS, Controls, controls_of, path_laws
+from pprz_gvf.flight.config.plan import Block, PathCall
 from pprz_gvf.flight.state import State
 from pprz_gvf.flight.witness import called_law
 from pprz_gvf.guidance.law import Law

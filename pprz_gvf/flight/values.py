@@ -4,7 +4,7 @@ import math
 import re
 
 from pprz_gvf.errors import Refused
-from pprz_gvf.flight.controls import Controls
+from pprz_gvf.flight.config.controls import Controls
 from pprz_gvf.flight.state import MEASURED, Known, State, stored
 from pprz_gvf.guidance.paths.parameter import DEGREE, Parameter
 

@@ -2,10 +2,10 @@
 
 import math
 
-from pprz_gvf.flight.config import Configuration
-from pprz_gvf.flight.controls import path_laws
+from pprz_gvf.flight.config.configuration import Configuration
+from pprz_gvf.flight.config.controls import path_laws
+from pprz_gvf.flight.config.plan import Block
 from pprz_gvf.flight.history import Flight
-from pprz_gvf.flight.plan import Block
 from pprz_gvf.guidance.law import Law
 
 UNKNOWN_LAW = (

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from pprz_gvf.errors import GvfError
-from pprz_gvf.flight.controls import controls_of
+from pprz_gvf.flight.config.controls import controls_of
 from pprz_gvf.flight.limits import fence_at
 from pprz_gvf.flight.state import ASSUMED, TYPED, Known, State
 from pprz_gvf.flight.summary import path_fields, path_text

@@ -10,7 +10,7 @@ from pprz_gvf.control.doubts import Doubts
 from pprz_gvf.control.order import Order
 from pprz_gvf.control.push import Phase, Push, Uplink
 from pprz_gvf.control.pushes import SettingPush
-from pprz_gvf.flight.controls import DIRECTIONS
+from pprz_gvf.flight.config.controls import DIRECTIONS
 from pprz_gvf.flight.history import Edit, Flight, SettingValue
 from pprz_gvf.flight.recorder import COMMANDS, Fields, Recorder
 from pprz_gvf.flight.restarts import shows_restart

@@ -12,8 +12,8 @@ from pathlib import Path
 from typing import TypeVar
 
 from pprz_gvf.errors import GvfError
-from pprz_gvf.flight.config import Configuration, parse_defines, parse_settings, parse_vehicle
-from pprz_gvf.flight.plan import parse_plan
+from pprz_gvf.flight.config.configuration import Configuration, parse_defines, parse_settings, parse_vehicle
+from pprz_gvf.flight.config.plan import parse_plan
 from pprz_gvf.messages.markup import Element, parse_xml
 
 T = TypeVar("T")

@@ -16,7 +16,7 @@ from pprz_gvf.control.order import Order
 from pprz_gvf.control.unfinished import Unfinished, unfinished_trial
 from pprz_gvf.errors import GvfError, NotFound
 from pprz_gvf.flight.air import wind_at
-from pprz_gvf.flight.controls import Controls
+from pprz_gvf.flight.config.controls import Controls
 from pprz_gvf.flight.limits import limit_waypoints, unreported
 from pprz_gvf.flight.oscillation import unrest
 from pprz_gvf.flight.state import GVF_STALE, State

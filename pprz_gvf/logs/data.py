@@ -11,7 +11,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from pprz_gvf.flight.config import Configuration
+from pprz_gvf.flight.config.configuration import Configuration
 from pprz_gvf.flight.history import Flight
 from pprz_gvf.flight.recorder import COMMANDS, STREAMS, TELEMETRY, Recorder
 from pprz_gvf.flight.restarts import logged_restarts

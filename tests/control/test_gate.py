@@ -7,9 +7,9 @@ from support import DATA, needs_data
 from pprz_gvf.control import gate
 from pprz_gvf.control.naming import controls_for
 from pprz_gvf.errors import Refused, Unsafe
-from pprz_gvf.flight.config import parse_settings
+from pprz_gvf.flight.config.configuration import parse_settings
+from pprz_gvf.flight.config.plan import parse_plan
 from pprz_gvf.flight.defines import airframe_defines
-from pprz_gvf.flight.plan import parse_plan
 from pprz_gvf.flight.summary import status
 from pprz_gvf.guidance.roll import SLOW
 from pprz_gvf.link.fetch import Files, load_configuration

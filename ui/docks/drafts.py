@@ -6,7 +6,7 @@ from typing import NamedTuple
 from pprz_gvf.control.commands import draft_edits
 from pprz_gvf.control.naming import parse_values
 from pprz_gvf.errors import Refused
-from pprz_gvf.flight.controls import Controls
+from pprz_gvf.flight.config.controls import Controls
 from pprz_gvf.flight.history import Edit
 from pprz_gvf.flight.state import State
 from pprz_gvf.foresight.prospect import from_settings, likeliest

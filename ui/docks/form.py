@@ -10,7 +10,7 @@ from pprz_gvf.control.change import Change
 from pprz_gvf.control.push import Phase, Push
 from pprz_gvf.control.pushes import MovePush
 from pprz_gvf.errors import Refused
-from pprz_gvf.flight.controls import Controls
+from pprz_gvf.flight.config.controls import Controls
 from pprz_gvf.flight.state import MEASURED, State
 from pprz_gvf.flight.usage import why_unused
 from pprz_gvf.flight.values import from_typed, from_wire, show, stored_value, to_typed

@@ -7,7 +7,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from pprz_gvf.flight.config import Configuration, Setting
+from pprz_gvf.flight.config.configuration import Configuration, Setting
 from pprz_gvf.flight.history import Flight
 from pprz_gvf.flight.recorder import same_on_wire
 

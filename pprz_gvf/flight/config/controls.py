@@ -3,7 +3,7 @@
 import functools
 from dataclasses import dataclass, replace
 
-from pprz_gvf.flight.config import Configuration
+from pprz_gvf.flight.config.configuration import Configuration
 from pprz_gvf.guidance.law import Law
 from pprz_gvf.guidance.paths.base import Path
 from pprz_gvf.guidance.paths.parameter import DIRECTION, Parameter

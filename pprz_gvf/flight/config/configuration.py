@@ -6,7 +6,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from pprz_gvf.flight.plan import FlightPlan
+from pprz_gvf.flight.config.plan import FlightPlan
 from pprz_gvf.guidance.paths.parameter import Parameter
 from pprz_gvf.messages.markup import Element, number
 from pprz_gvf.messages.units import TO_SI
