@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.image import imsave
 from rig import Rig, draw, open_window, run_events, write_log
 
-from pprz_gvf.flight.positions import track
+from pprz_gvf.flight.telemetry.positions import track
 from pprz_gvf.foresight.gain_map import gain_map
 from pprz_gvf.guidance.laws.classic import field
 from pprz_gvf.logs.reader import read_log

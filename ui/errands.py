@@ -18,9 +18,9 @@ from pprz_gvf.control.trial import NOTICE
 from pprz_gvf.control.unfinished import Unfinished, dismiss, unfinished_trial
 from pprz_gvf.errors import GvfError, Refused
 from pprz_gvf.flight.alarms import Alarm
-from pprz_gvf.flight.history import Flight
 from pprz_gvf.flight.pattern import Pattern
 from pprz_gvf.flight.state import State
+from pprz_gvf.flight.telemetry.history import Flight
 from pprz_gvf.foresight.estimates import Overrides
 from pprz_gvf.link import formations, trials
 from pprz_gvf.link.agent import Agent

@@ -9,11 +9,11 @@ from PyQt5.QtWidgets import QSplitter, QVBoxLayout, QWidget
 
 from pprz_gvf.flight.air import wind_at
 from pprz_gvf.flight.alarms import Alarm, alarm
-from pprz_gvf.flight.geo import offset
-from pprz_gvf.flight.history import Flight
-from pprz_gvf.flight.positions import GAP, track
-from pprz_gvf.flight.rows import Track
 from pprz_gvf.flight.state import ASSUMED, MEASURED, Known, State, state_at
+from pprz_gvf.flight.telemetry.geo import offset
+from pprz_gvf.flight.telemetry.history import Flight
+from pprz_gvf.flight.telemetry.positions import GAP, track
+from pprz_gvf.flight.telemetry.rows import Track
 from pprz_gvf.guidance.paths.base import Box, Point
 from pprz_gvf.guidance.wind import Wind
 from pprz_gvf.ui.docks.tuning import TuningPanel

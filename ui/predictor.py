@@ -8,10 +8,10 @@ from PyQt5.QtCore import QObject, pyqtSignal
 
 from pprz_gvf.control.review import Review, review
 from pprz_gvf.flight.config.controls import Controls
-from pprz_gvf.flight.history import Edit
 from pprz_gvf.flight.measurement import Measurement, measure_present
 from pprz_gvf.flight.oscillation import is_oscillating_lately
 from pprz_gvf.flight.state import State
+from pprz_gvf.flight.telemetry.history import Edit
 from pprz_gvf.foresight.agreement import disagreement
 from pprz_gvf.foresight.estimates import Inputs, Overrides, estimate
 from pprz_gvf.foresight.flown_sets import FlownSet, flown_sets

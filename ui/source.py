@@ -1,7 +1,7 @@
 """What a window shows: the agent's live flights, or a log's."""
 
-from pprz_gvf.flight.history import Flight
-from pprz_gvf.flight.series import Series
+from pprz_gvf.flight.telemetry.history import Flight
+from pprz_gvf.flight.telemetry.series import Series
 from pprz_gvf.link.agent import Agent
 from pprz_gvf.link.contact import LINK_LOST
 from pprz_gvf.logs.log import Log

@@ -8,8 +8,8 @@ from PyQt5.QtCore import QByteArray, QEvent, Qt
 from PyQt5.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QShowEvent
 from PyQt5.QtWidgets import QDockWidget, QMainWindow, QStackedWidget, QToolBar, QWidget
 
-from pprz_gvf.flight.history import Flight
 from pprz_gvf.flight.state import State, state_at
+from pprz_gvf.flight.telemetry.history import Flight
 from pprz_gvf.link.driver import Driver
 from pprz_gvf.logs.log import Log
 from pprz_gvf.logs.player import marks

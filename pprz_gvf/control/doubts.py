@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass
 
 from pprz_gvf.control.pushes import WAYPOINT_TOLERANCE
-from pprz_gvf.flight.history import Edit
-from pprz_gvf.flight.recorder import same_on_wire
+from pprz_gvf.flight.telemetry.history import Edit
+from pprz_gvf.flight.telemetry.recorder import same_on_wire
 
 _KEPT = 2  # about one thing; a stream of commands must not pile up
 

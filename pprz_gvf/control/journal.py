@@ -13,7 +13,7 @@ import platformdirs
 
 from pprz_gvf.control.push import Phase, Push
 from pprz_gvf.flight.config.controls import Controls
-from pprz_gvf.flight.history import Flight
+from pprz_gvf.flight.telemetry.history import Flight
 
 VERSION = 1
 TRIAL, BEGUN, ENDED, LEFT = "trial", "begun", "ended", "left unfinished"  # a setting, and its outcomes

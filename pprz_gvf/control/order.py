@@ -7,8 +7,8 @@ from pprz_gvf.control.review import Review
 from pprz_gvf.flight.config.configuration import Setting
 from pprz_gvf.flight.config.controls import Controls
 from pprz_gvf.flight.config.plan import Block
-from pprz_gvf.flight.geo import Origin
-from pprz_gvf.flight.history import Edit
+from pprz_gvf.flight.telemetry.geo import Origin
+from pprz_gvf.flight.telemetry.history import Edit
 from pprz_gvf.flight.values import from_wire
 from pprz_gvf.guidance.paths.base import Point
 from pprz_gvf.guidance.paths.parameter import Parameter

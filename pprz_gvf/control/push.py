@@ -24,9 +24,9 @@ from abc import ABC, abstractmethod
 from enum import Enum
 from typing import Any, NamedTuple
 
-from pprz_gvf.flight.history import Edit
-from pprz_gvf.flight.recorder import COMMANDS, Fields
 from pprz_gvf.flight.state import GVF_STALE, State
+from pprz_gvf.flight.telemetry.history import Edit
+from pprz_gvf.flight.telemetry.recorder import COMMANDS, Fields
 
 MAX_SENDS = 6
 _RELAYED_WITHIN = 2.0  # s

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from pprz_gvf.flight.history import Flight
 from pprz_gvf.flight.phases import climbing_out, cruising
-from pprz_gvf.flight.positions import ground_velocities
+from pprz_gvf.flight.telemetry.history import Flight
+from pprz_gvf.flight.telemetry.positions import ground_velocities
 from pprz_gvf.guidance.conditions import AIRSPEED_LAG
 from pprz_gvf.guidance.paths.base import Array
 from pprz_gvf.guidance.roll import extra_load

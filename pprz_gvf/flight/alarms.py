@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pprz_gvf.flight.history import Flight
 from pprz_gvf.flight.oscillation import is_oscillating_lately
 from pprz_gvf.flight.phases import FlightPhase, phase_at
 from pprz_gvf.flight.state import bank_limit
 from pprz_gvf.flight.summary import MD5_HINT
+from pprz_gvf.flight.telemetry.history import Flight
 from pprz_gvf.flight.tracking import is_past, is_saturated
 from pprz_gvf.flight.vitals import POOR_LINK, driven_variables, link_quality
 

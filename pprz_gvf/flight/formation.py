@@ -8,12 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pprz_gvf.flight.air import wind_at
-from pprz_gvf.flight.geo import offset
-from pprz_gvf.flight.history import Flight
 from pprz_gvf.flight.pattern import Edge, Pattern
-from pprz_gvf.flight.positions import GAP, track
 from pprz_gvf.flight.state import GVF_STALE
 from pprz_gvf.flight.summary import id_field
+from pprz_gvf.flight.telemetry.geo import offset
+from pprz_gvf.flight.telemetry.history import Flight
+from pprz_gvf.flight.telemetry.positions import GAP, track
 from pprz_gvf.guidance.lap import Lap
 from pprz_gvf.guidance.paths.base import Array
 from pprz_gvf.guidance.paths.ellipse import Ellipse

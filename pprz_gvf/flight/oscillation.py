@@ -9,10 +9,10 @@ import math
 
 import numpy as np
 
-from pprz_gvf.flight.history import Flight
 from pprz_gvf.flight.phases import steered
-from pprz_gvf.flight.positions import GAP
-from pprz_gvf.flight.rows import Values
+from pprz_gvf.flight.telemetry.history import Flight
+from pprz_gvf.flight.telemetry.positions import GAP
+from pprz_gvf.flight.telemetry.rows import Values
 from pprz_gvf.guidance.paths.base import Array
 
 # Of roll off its command, RMS over settled flight.

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pprz_gvf.flight.history import Flight
-from pprz_gvf.flight.positions import ground_velocities
+from pprz_gvf.flight.telemetry.history import Flight
+from pprz_gvf.flight.telemetry.positions import ground_velocities
 from pprz_gvf.guidance.paths.base import Array, Mask
 
 _WALKING, _STANDING = 3.0, 0.5  # m/s

@@ -6,8 +6,8 @@ from typing import Generic, NamedTuple, TypeVar
 
 from pprz_gvf.flight.config.controls import RIPPLE, Controls, controls_of
 from pprz_gvf.flight.config.plan import Block
-from pprz_gvf.flight.history import Edit, Flight, Report
-from pprz_gvf.flight.positions import GAP, track
+from pprz_gvf.flight.telemetry.history import Edit, Flight, Report
+from pprz_gvf.flight.telemetry.positions import GAP, track
 from pprz_gvf.flight.witness import planned_law, reported_law
 from pprz_gvf.guidance.curves.shapes import Curve
 from pprz_gvf.guidance.law import Guidance, Law, ripple_of

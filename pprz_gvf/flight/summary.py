@@ -5,10 +5,10 @@ from typing import Any
 
 from pprz_gvf.flight.air import wind_at
 from pprz_gvf.flight.config.controls import installed_laws
-from pprz_gvf.flight.history import Flight
 from pprz_gvf.flight.measurement import measure_present
 from pprz_gvf.flight.oscillation import is_oscillating_lately
 from pprz_gvf.flight.state import AIRFRAME, GVF_STALE, State
+from pprz_gvf.flight.telemetry.history import Flight
 from pprz_gvf.flight.values import show, to_typed
 from pprz_gvf.flight.witness import UNKNOWN_LAW
 from pprz_gvf.guidance.law import Guidance, Law

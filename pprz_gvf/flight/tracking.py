@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pprz_gvf.flight.history import Flight
 from pprz_gvf.flight.phases import FlightPhase, airborne, phases
-from pprz_gvf.flight.positions import GAP
-from pprz_gvf.flight.rows import Track
 from pprz_gvf.flight.state import BANK_LIMIT, GVF_STALE, bank_limit, reported_path
+from pprz_gvf.flight.telemetry.history import Flight
+from pprz_gvf.flight.telemetry.positions import GAP
+from pprz_gvf.flight.telemetry.rows import Track
 from pprz_gvf.guidance.paths.base import Array, Mask, Path, Real
 
 _ROLL_ROUNDING = 0.0009  # rad; less would not show in tenths of a degree

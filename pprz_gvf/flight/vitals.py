@@ -5,7 +5,7 @@ from collections import Counter
 
 import numpy as np
 
-from pprz_gvf.flight.history import Flight
+from pprz_gvf.flight.telemetry.history import Flight
 
 POOR_LINK = 0.8  # of the telemetry arriving
 _LINK_WINDOW, _LEAST_HEARD = 30.0, 8.0  # s

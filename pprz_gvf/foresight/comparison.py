@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from pprz_gvf.flight.history import Edit
 from pprz_gvf.flight.state import ASSUMED, State
+from pprz_gvf.flight.telemetry.history import Edit
 from pprz_gvf.foresight.estimates import Overrides, estimate
 from pprz_gvf.foresight.learning.experience import Loop
 from pprz_gvf.foresight.prediction import placed, settled_verdict

@@ -3,8 +3,8 @@
 import functools
 from collections.abc import Iterable
 
-from pprz_gvf.flight.history import Edit
 from pprz_gvf.flight.state import AIRFRAME, State, stored, waypoint
+from pprz_gvf.flight.telemetry.history import Edit
 from pprz_gvf.guidance.paths.base import Point
 from pprz_gvf.guidance.paths.parameter import Parameter
 

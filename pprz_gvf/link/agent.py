@@ -15,8 +15,8 @@ from pprz_gvf.control.journal import Journal
 from pprz_gvf.control.order import Order
 from pprz_gvf.control.push import Phase, Push
 from pprz_gvf.errors import Refused
-from pprz_gvf.flight.history import Flight
-from pprz_gvf.flight.recorder import COMMANDS, TELEMETRY
+from pprz_gvf.flight.telemetry.history import Flight
+from pprz_gvf.flight.telemetry.recorder import COMMANDS, TELEMETRY
 from pprz_gvf.foresight.learning.learner import Learner
 from pprz_gvf.foresight.learning.profile import Profiles
 from pprz_gvf.guidance.paths.base import Path

@@ -11,10 +11,10 @@ from pprz_gvf.control.order import Order
 from pprz_gvf.control.push import Phase, Push, Uplink
 from pprz_gvf.control.pushes import SettingPush
 from pprz_gvf.flight.config.controls import DIRECTIONS
-from pprz_gvf.flight.history import Edit, Flight, SettingValue
-from pprz_gvf.flight.recorder import COMMANDS, Fields, Recorder
-from pprz_gvf.flight.restarts import shows_restart
 from pprz_gvf.flight.state import State, state_at
+from pprz_gvf.flight.telemetry.history import Edit, Flight, SettingValue
+from pprz_gvf.flight.telemetry.recorder import COMMANDS, Fields, Recorder
+from pprz_gvf.flight.telemetry.restarts import shows_restart
 from pprz_gvf.guidance.law import Law
 from pprz_gvf.link.edits import commanded_edit, reported_edit
 from pprz_gvf.link.reads import Reads

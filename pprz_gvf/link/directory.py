@@ -7,7 +7,7 @@ import threading
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 
-from pprz_gvf.flight.recorder import Fields
+from pprz_gvf.flight.telemetry.recorder import Fields
 from pprz_gvf.link.contact import Contact
 from pprz_gvf.link.fetch import Files, load_configuration, local_path
 from pprz_gvf.messages.codec import Message

@@ -1,8 +1,8 @@
 """What a log has taught of its aircraft, and what to try next."""
 
 from pprz_gvf.errors import GvfError
-from pprz_gvf.flight.history import Flight
 from pprz_gvf.flight.summary import path_text
+from pprz_gvf.flight.telemetry.history import Flight
 from pprz_gvf.foresight import answers
 from pprz_gvf.foresight.learning.learner import learner_of
 from pprz_gvf.foresight.learning.summary import model_lines

@@ -12,11 +12,11 @@ from collections.abc import Iterable
 import numpy as np
 
 from pprz_gvf.flight.config.configuration import Configuration
-from pprz_gvf.flight.history import Flight
-from pprz_gvf.flight.recorder import COMMANDS, STREAMS, TELEMETRY, Recorder
-from pprz_gvf.flight.restarts import logged_restarts
-from pprz_gvf.flight.rows import Attitudes
-from pprz_gvf.flight.series import Series
+from pprz_gvf.flight.telemetry.history import Flight
+from pprz_gvf.flight.telemetry.recorder import COMMANDS, STREAMS, TELEMETRY, Recorder
+from pprz_gvf.flight.telemetry.restarts import logged_restarts
+from pprz_gvf.flight.telemetry.rows import Attitudes
+from pprz_gvf.flight.telemetry.series import Series
 from pprz_gvf.guidance.paths.base import Array
 from pprz_gvf.logs.header import Header
 from pprz_gvf.logs.lines import DAMAGED

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from pprz_gvf.flight.history import Flight
-from pprz_gvf.flight.rows import Fixes
+from pprz_gvf.flight.telemetry.history import Flight
+from pprz_gvf.flight.telemetry.rows import Fixes
 from pprz_gvf.logs.data import DataReader
 from pprz_gvf.logs.header import Header
 from pprz_gvf.logs.log import Log

@@ -9,9 +9,9 @@ import numpy as np
 from pprz_gvf.flight.legs import Leg
 from pprz_gvf.flight.oscillation import JOIN_GRACE, OSCILLATING_FROM, is_oscillating, unrest
 from pprz_gvf.flight.phases import steered
-from pprz_gvf.flight.positions import track
 from pprz_gvf.flight.state import reported_path
 from pprz_gvf.flight.summary import path_fields
+from pprz_gvf.flight.telemetry.positions import track
 from pprz_gvf.flight.tracking import errors, excursions, flown_roll, laps
 from pprz_gvf.guidance.paths.base import Array
 

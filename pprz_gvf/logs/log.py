@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from pprz_gvf.flight.history import Flight
+from pprz_gvf.flight.telemetry.history import Flight
 
 _LINES_NAMED = 5
 

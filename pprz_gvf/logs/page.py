@@ -3,9 +3,9 @@
 import html
 import json
 
-from pprz_gvf.flight.history import Flight
 from pprz_gvf.flight.legs import legs
 from pprz_gvf.flight.pattern import Pattern
+from pprz_gvf.flight.telemetry.history import Flight
 from pprz_gvf.logs.advice import learned_lines, next_step
 from pprz_gvf.logs.figures import MOST_LEGS, Figure, formation_figure, leg_name, map_figure, time_figure
 from pprz_gvf.logs.formation import logged_formation

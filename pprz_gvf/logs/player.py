@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from pprz_gvf.flight.history import Flight
+from pprz_gvf.flight.telemetry.history import Flight
 from pprz_gvf.flight.tracking import excursions
 from pprz_gvf.logs.changes import setting_changes
 from pprz_gvf.logs.log import Log

@@ -13,9 +13,9 @@ import numpy as np
 import utm
 
 from pprz_gvf.errors import GvfError
-from pprz_gvf.flight.history import Flight
-from pprz_gvf.flight.positions import track
-from pprz_gvf.flight.recorder import STREAMS, Recorder
+from pprz_gvf.flight.telemetry.history import Flight
+from pprz_gvf.flight.telemetry.positions import track
+from pprz_gvf.flight.telemetry.recorder import STREAMS, Recorder
 from pprz_gvf.guidance.paths.base import Array, Mask
 from pprz_gvf.logs.data import MAX_TIME
 from pprz_gvf.logs.log import Log

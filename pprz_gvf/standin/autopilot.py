@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from pprz_gvf.flight.geo import Origin, from_latlon
-from pprz_gvf.flight.recorder import Fields
+from pprz_gvf.flight.telemetry.geo import Origin, from_latlon
+from pprz_gvf.flight.telemetry.recorder import Fields
 from pprz_gvf.guidance.conditions import Conditions
 from pprz_gvf.guidance.law import Guidance, Law, bank_angle, ripple_of
 from pprz_gvf.guidance.paths import type_of

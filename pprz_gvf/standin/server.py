@@ -10,7 +10,7 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
-from pprz_gvf.flight.recorder import Fields
+from pprz_gvf.flight.telemetry.recorder import Fields
 from pprz_gvf.link.transport import Transport
 from pprz_gvf.logs.writer import LogWriter
 from pprz_gvf.messages.codec import Message, decode, encode

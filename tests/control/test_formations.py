@@ -12,7 +12,7 @@ from pprz_gvf.control.formation import Formation
 from pprz_gvf.flight.formation import courses, shared_air
 from pprz_gvf.flight.legs import legs
 from pprz_gvf.flight.pattern import chain, read_pattern
-from pprz_gvf.flight.positions import track
+from pprz_gvf.flight.telemetry.positions import track
 from pprz_gvf.guidance.lap import Lap
 from pprz_gvf.guidance.paths.ellipse import Ellipse
 from pprz_gvf.guidance.wind import Wind, WindFit

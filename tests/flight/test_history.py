@@ -9,12 +9,12 @@ from support import DATA, needs_data
 
 from pprz_gvf.control.gate import Policy, order_values
 from pprz_gvf.errors import Refused
-from pprz_gvf.flight import geo
 from pprz_gvf.flight.alarms import alarm
-from pprz_gvf.flight.positions import drawn_track, track
-from pprz_gvf.flight.rows import Values
-from pprz_gvf.flight.series import Series, Steps
 from pprz_gvf.flight.summary import advice, status
+from pprz_gvf.flight.telemetry import geo
+from pprz_gvf.flight.telemetry.positions import drawn_track, track
+from pprz_gvf.flight.telemetry.rows import Values
+from pprz_gvf.flight.telemetry.series import Series, Steps
 from pprz_gvf.guidance.drawing import decimate
 
 

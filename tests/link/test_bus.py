@@ -13,7 +13,7 @@ from support import DATA, LiveBus, needs_data
 
 import pprz_gvf
 from pprz_gvf.errors import GvfError
-from pprz_gvf.flight.recorder import TELEMETRY
+from pprz_gvf.flight.telemetry.recorder import TELEMETRY
 from pprz_gvf.link import fetch
 from pprz_gvf.link.agent import Options
 from pprz_gvf.link.ivy_bus import IvyTransport

@@ -12,11 +12,11 @@ from hypothesis import strategies as st
 from support import cli, cli_json
 
 from pprz_gvf import GvfError, report
-from pprz_gvf.flight.history import Flight
-from pprz_gvf.flight.positions import drawn_track, track
-from pprz_gvf.flight.recorder import TELEMETRY, Recorder
 from pprz_gvf.flight.state import state_at
 from pprz_gvf.flight.summary import status
+from pprz_gvf.flight.telemetry.history import Flight
+from pprz_gvf.flight.telemetry.positions import drawn_track, track
+from pprz_gvf.flight.telemetry.recorder import TELEMETRY, Recorder
 from pprz_gvf.logs import lines as log_lines
 from pprz_gvf.logs.page import html_page
 from pprz_gvf.logs.player import Player, marks

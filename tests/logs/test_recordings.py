@@ -7,8 +7,8 @@ import pytest
 from support import cli_json, recording
 
 from pprz_gvf import report
-from pprz_gvf.flight.positions import track
 from pprz_gvf.flight.state import state_at
+from pprz_gvf.flight.telemetry.positions import track
 from pprz_gvf.foresight.estimates import Overrides, estimate
 from pprz_gvf.foresight.prediction import predict
 from pprz_gvf.guidance.law import bank_angle

@@ -9,7 +9,7 @@ from PyQt5.QtCore import QPoint, QPointF, Qt
 from PyQt5.QtGui import QColor, QImage
 from PyQt5.QtWidgets import QDialog, QLabel
 
-from pprz_gvf.flight.geo import Origin, from_latlon
+from pprz_gvf.flight.telemetry.geo import Origin, from_latlon
 from pprz_gvf.guidance.paths.base import Box
 from pprz_gvf.guidance.paths.formula import Formula
 from pprz_gvf.logs.reader import read_log

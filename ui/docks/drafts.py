@@ -7,8 +7,8 @@ from pprz_gvf.control.commands import draft_edits
 from pprz_gvf.control.naming import parse_values
 from pprz_gvf.errors import Refused
 from pprz_gvf.flight.config.controls import Controls
-from pprz_gvf.flight.history import Edit
 from pprz_gvf.flight.state import State
+from pprz_gvf.flight.telemetry.history import Edit
 from pprz_gvf.foresight.prospect import from_settings, likeliest
 from pprz_gvf.guidance.law import Guidance
 

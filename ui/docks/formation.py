@@ -20,9 +20,9 @@ from pprz_gvf.flight.formation import (
     on_ellipses,
     shared_air,
 )
-from pprz_gvf.flight.history import Flight
 from pprz_gvf.flight.pattern import Pattern, chain, parse_angles, parse_ids, read_pattern, unknown_pattern
 from pprz_gvf.flight.state import GVF_STALE
+from pprz_gvf.flight.telemetry.history import Flight
 from pprz_gvf.guidance.paths.base import Array
 from pprz_gvf.ui.docks.errand_box import ErrandBox
 from pprz_gvf.ui.errands import Errands

@@ -4,8 +4,8 @@ from PyQt5.QtCore import pyqtSignal
 
 from pprz_gvf.control.gate import gvf_blocks
 from pprz_gvf.flight.config.plan import Block
-from pprz_gvf.flight.history import Edit
 from pprz_gvf.flight.state import State
+from pprz_gvf.flight.telemetry.history import Edit
 from pprz_gvf.foresight.prospect import will_fly
 from pprz_gvf.ui.docks.drafts import Drafted
 from pprz_gvf.ui.widgets import Choice

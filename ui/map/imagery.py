@@ -7,7 +7,7 @@ from PyQt5.QtCore import QRectF, Qt
 from PyQt5.QtGui import QColor, QImage, QImageReader, QPainter, QPixmap, QTransform
 from PyQt5.QtWidgets import QGraphicsPixmapItem
 
-from pprz_gvf.flight.geo import Origin
+from pprz_gvf.flight.telemetry.geo import Origin
 from pprz_gvf.guidance.paths.base import Box
 from pprz_gvf.ui.items import CACHED
 from pprz_gvf.ui.map.tiles import tiles_in

@@ -10,9 +10,9 @@ import pyqtgraph as pg
 from PyQt5.QtCore import QRectF
 from PyQt5.QtGui import QColor
 
-from pprz_gvf.flight.positions import drawn_track
-from pprz_gvf.flight.rows import Track
 from pprz_gvf.flight.state import State
+from pprz_gvf.flight.telemetry.positions import drawn_track
+from pprz_gvf.flight.telemetry.rows import Track
 from pprz_gvf.guidance.conditions import Conditions
 from pprz_gvf.guidance.curves.shapes import Curve as ParametricCurve
 from pprz_gvf.guidance.drawing import field_arrows

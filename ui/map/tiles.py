@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import platformdirs
 
-from pprz_gvf.flight.geo import Origin, from_latlon, to_latlon
+from pprz_gvf.flight.telemetry.geo import Origin, from_latlon, to_latlon
 from pprz_gvf.guidance.paths.base import Box, Point
 
 _EQUATOR, _PIXELS = 40_075_016.7, 256  # m, and across a tile

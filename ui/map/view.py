@@ -11,9 +11,9 @@ from PyQt5.QtCore import QRectF, pyqtSignal
 from PyQt5.QtGui import QColor
 from PyQt5.QtWidgets import QVBoxLayout, QWidget
 
-from pprz_gvf.flight.geo import Origin
-from pprz_gvf.flight.rows import Track
 from pprz_gvf.flight.state import State
+from pprz_gvf.flight.telemetry.geo import Origin
+from pprz_gvf.flight.telemetry.rows import Track
 from pprz_gvf.foresight.estimates import ASSUMED_AIRSPEED
 from pprz_gvf.foresight.simulate import Trace
 from pprz_gvf.guidance.conditions import Conditions

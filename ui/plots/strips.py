@@ -9,7 +9,7 @@ from PyQt5.QtCore import QEvent, QRectF, Qt, pyqtSignal
 from PyQt5.QtGui import QBrush, QColor, QPainter
 from PyQt5.QtWidgets import QGraphicsItem, QVBoxLayout, QWidget
 
-from pprz_gvf.flight.positions import drawn_series
+from pprz_gvf.flight.telemetry.positions import drawn_series
 from pprz_gvf.guidance.paths.base import Array
 from pprz_gvf.ui.items import Curve, plot_widget
 from pprz_gvf.ui.legend import Key

@@ -8,8 +8,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from pprz_gvf.flight.config.configuration import Configuration, Setting
-from pprz_gvf.flight.history import Flight
-from pprz_gvf.flight.recorder import same_on_wire
+from pprz_gvf.flight.telemetry.history import Flight
+from pprz_gvf.flight.telemetry.recorder import same_on_wire
 
 _ROLL_LOOP = re.compile(r"h_ctl_(roll_(\w*gain|Kff\w|slew)|aileron_of_throttle)|ins_roll_neutral")
 

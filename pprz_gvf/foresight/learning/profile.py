@@ -14,7 +14,7 @@ import numpy as np
 import platformdirs
 
 from pprz_gvf.errors import GvfError
-from pprz_gvf.flight.history import Flight
+from pprz_gvf.flight.telemetry.history import Flight
 from pprz_gvf.foresight.learning.experience import FlownGains
 from pprz_gvf.foresight.learning.identity import Identity
 from pprz_gvf.foresight.learning.models import MEMBERS, ModelSet

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pprz_gvf.flight.history import Flight
 from pprz_gvf.flight.legs import Leg
 from pprz_gvf.flight.phases import steered
-from pprz_gvf.flight.positions import jumps, track, true_north_at
-from pprz_gvf.flight.rows import Track, Values
 from pprz_gvf.flight.state import GVF_STALE
+from pprz_gvf.flight.telemetry.history import Flight
+from pprz_gvf.flight.telemetry.positions import jumps, track, true_north_at
+from pprz_gvf.flight.telemetry.rows import Track, Values
 from pprz_gvf.foresight.learning.commands import recomputed_commands, reported_commands
 from pprz_gvf.guidance.paths.base import Array, Mask
 

@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from pprz_gvf.flight.geo import Origin, from_latlon, is_utm
-from pprz_gvf.flight.history import Flight, HeardCommand, Report, SettingValue, Waypoint
+from pprz_gvf.flight.telemetry.geo import Origin, from_latlon, is_utm
+from pprz_gvf.flight.telemetry.history import Flight, HeardCommand, Report, SettingValue, Waypoint
 from pprz_gvf.guidance.curves.shapes import BEZIER
 from pprz_gvf.guidance.paths.base import Array, Mask, Real
 from pprz_gvf.messages.codec import Malformed

@@ -5,9 +5,19 @@ from collections import deque
 from typing import Any, NamedTuple
 
 from pprz_gvf.flight.config.configuration import FIXED_WING, Configuration
-from pprz_gvf.flight.geo import Origin
-from pprz_gvf.flight.rows import Answers, Attitudes, CurveErrors, FieldNorms, Fixes, Navigation, Track, Values, Winds
-from pprz_gvf.flight.series import Series, Steps
+from pprz_gvf.flight.telemetry.geo import Origin
+from pprz_gvf.flight.telemetry.rows import (
+    Answers,
+    Attitudes,
+    CurveErrors,
+    FieldNorms,
+    Fixes,
+    Navigation,
+    Track,
+    Values,
+    Winds,
+)
+from pprz_gvf.flight.telemetry.series import Series, Steps
 from pprz_gvf.guidance.paths.base import Path, Point
 
 LIVE_ROWS = 2**15  # of each series: at least 5 minutes at 50 Hz, and an hour at stock rates

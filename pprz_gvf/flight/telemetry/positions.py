@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from pprz_gvf.flight.geo import Origin, true_north
-from pprz_gvf.flight.history import Flight
-from pprz_gvf.flight.recorder import MAX_SPEED
-from pprz_gvf.flight.rows import Track
+from pprz_gvf.flight.telemetry.geo import Origin, true_north
+from pprz_gvf.flight.telemetry.history import Flight
+from pprz_gvf.flight.telemetry.recorder import MAX_SPEED
+from pprz_gvf.flight.telemetry.rows import Track
 from pprz_gvf.guidance.drawing import decimate
 from pprz_gvf.guidance.paths.base import Array, Mask
 

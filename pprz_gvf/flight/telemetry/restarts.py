@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from pprz_gvf.flight.history import Flight
-from pprz_gvf.flight.recorder import Fields
+from pprz_gvf.flight.telemetry.history import Flight
+from pprz_gvf.flight.telemetry.recorder import Fields
 from pprz_gvf.guidance.paths.base import Array
 
 _REORDERED = 5.0  # s by which a late message can set the flight time back

@@ -1,0 +1,1 @@
+"""Messages into a history. `recorder` fills the `Flight` of `history`, and `positions` reads a track out of it."""
