@@ -8,7 +8,7 @@ import time
 from harness import figure, median_time
 from rig import PAPER, Rig
 
-from pprz_gvf.flight.legs import legs
+from pprz_gvf.flight.measures.legs import legs
 from pprz_gvf.foresight.estimates import Overrides, estimate
 from pprz_gvf.foresight.learning.fit import fit_models
 from pprz_gvf.foresight.learning.windows import steady_windows

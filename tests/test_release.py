@@ -9,7 +9,7 @@ from PyQt5.QtCore import Qt
 from PyQt5.QtWidgets import QDockWidget
 from support import EXCERPTS, cli, cli_json
 
-from pprz_gvf.flight.summary import strict
+from pprz_gvf.flight.json_values import strict
 from pprz_gvf.logs.reader import read_log
 from pprz_gvf.ui.source import ReplaySource
 

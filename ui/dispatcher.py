@@ -14,8 +14,8 @@ from pprz_gvf.control.change import Change
 from pprz_gvf.control.order import Order
 from pprz_gvf.control.push import Phase
 from pprz_gvf.flight.config.plan import Block
+from pprz_gvf.flight.setting_usage import users, why_unused
 from pprz_gvf.flight.state import State
-from pprz_gvf.flight.usage import users, why_unused
 from pprz_gvf.foresight.estimates import Overrides
 from pprz_gvf.link import session
 from pprz_gvf.link.agent import Agent

@@ -8,9 +8,9 @@ from PyQt5.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent
 from PyQt5.QtWidgets import QSizePolicy, QWidget
 
 from pprz_gvf.flight.alarms import Alarm
+from pprz_gvf.flight.measures.vitals import POOR_LINK, height_text, link_quality
 from pprz_gvf.flight.state import state_at
 from pprz_gvf.flight.telemetry.history import Flight
-from pprz_gvf.flight.vitals import POOR_LINK, height_text, link_quality
 from pprz_gvf.ui.source import Source, lost_for
 from pprz_gvf.ui.theme import Theme, aircraft_colour
 

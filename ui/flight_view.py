@@ -7,8 +7,8 @@ from PyQt5.QtCore import Qt
 from PyQt5.QtGui import QResizeEvent
 from PyQt5.QtWidgets import QSplitter, QVBoxLayout, QWidget
 
-from pprz_gvf.flight.air import wind_at
 from pprz_gvf.flight.alarms import Alarm, alarm
+from pprz_gvf.flight.measures.air import wind_at
 from pprz_gvf.flight.state import ASSUMED, MEASURED, Known, State, state_at
 from pprz_gvf.flight.telemetry.geo import offset
 from pprz_gvf.flight.telemetry.history import Flight

@@ -8,7 +8,7 @@ from PyQt5.QtCore import QBuffer
 from PyQt5.QtWidgets import QApplication, QGridLayout, QWidget
 
 from pprz_gvf.errors import GvfError
-from pprz_gvf.flight.summary import path_text
+from pprz_gvf.flight.status import path_text
 from pprz_gvf.foresight.flown_sets import flown_sets
 from pprz_gvf.foresight.gain_map import gain_map
 from pprz_gvf.foresight.settling import first_start

@@ -8,8 +8,8 @@ from PyQt5.QtCore import QObject, pyqtSignal
 
 from pprz_gvf.control.review import Review, review
 from pprz_gvf.flight.config.controls import Controls
-from pprz_gvf.flight.measurement import Measurement, measure_present
-from pprz_gvf.flight.oscillation import is_oscillating_lately
+from pprz_gvf.flight.measures.measurement import Measurement, measure_present
+from pprz_gvf.flight.measures.oscillation import is_oscillating_lately
 from pprz_gvf.flight.state import State
 from pprz_gvf.flight.telemetry.history import Edit
 from pprz_gvf.foresight.agreement import disagreement

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from pprz_gvf.api.keywords import LogKeywords, number, subject_without_bus
 from pprz_gvf.errors import GvfError
-from pprz_gvf.flight.summary import strict
+from pprz_gvf.flight.json_values import strict
 from pprz_gvf.foresight import answers
 from pprz_gvf.foresight import simulate as simulation
 from pprz_gvf.foresight.overrides import within

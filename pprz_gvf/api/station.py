@@ -12,7 +12,7 @@ from pprz_gvf.control.naming import typed_from_wire
 from pprz_gvf.control.planners import Bounds
 from pprz_gvf.control.trial_summary import autotune_fields, try_fields
 from pprz_gvf.errors import Refused
-from pprz_gvf.flight import summary
+from pprz_gvf.flight import status
 from pprz_gvf.flight.pattern import given_pattern
 from pprz_gvf.foresight import answers
 from pprz_gvf.foresight.estimates import Overrides
@@ -52,7 +52,7 @@ class Aircraft:
             session.for_status(self._agent, self._contact),
             session.left_unfinished(self._agent, self._contact),
         )
-        return summary.status(state) | {"unfinished_trial": left and left.fields()}
+        return status.status(state) | {"unfinished_trial": left and left.fields()}
 
     def set(
         self, *, force: bool = False, type: str | None = None, law: str | None = None, **values: float | str
@@ -71,7 +71,7 @@ class Aircraft:
         """
         trial = trials.one_change(self._agent, self._contact, values, None, Policy(force))
         Driver(self._agent, trial).start().follow(say)
-        return summary.strict(try_fields(trial))
+        return status.strict(try_fields(trial))
 
     def autotune(
         self,
@@ -89,7 +89,7 @@ class Aircraft:
         trial, limits = trials.autotune(self._agent, self._contact, Bounds(**bounds), Policy())
         say(limits)
         Driver(self._agent, trial).start().follow(say)
-        return summary.strict(autotune_fields(trial, self._contact.state(self._agent.now())))
+        return status.strict(autotune_fields(trial, self._contact.state(self._agent.now())))
 
     def jump(self, block: str | int, *, force: bool = False) -> Outcome:
         """Go to one of the flight plan's GVF blocks, by name or number."""
@@ -97,11 +97,11 @@ class Aircraft:
 
     def check(self, **keywords: "Unpack[Keywords]") -> dict[str, Any]:
         """`pprz_gvf.check`, with this aircraft's path, gains and conditions for whatever is not given."""
-        return summary.strict(answers.check(self._subject(keywords)).fields)
+        return status.strict(answers.check(self._subject(keywords)).fields)
 
     def tune(self, **keywords: "Unpack[Keywords]") -> dict[str, Any]:
         """The same for `pprz_gvf.tune`. Sends nothing."""
-        return summary.strict(answers.tune(self._subject(keywords)).fields)
+        return status.strict(answers.tune(self._subject(keywords)).fields)
 
     def _subject(self, keywords: Mapping[str, Any]) -> Subject:
         question = question_of(keywords)
@@ -144,7 +144,7 @@ class Station:
         for line in formation.plan.lines():
             say(line)
         Driver(self._agent, formation).start().follow(say)
-        return summary.strict(formation.fields())
+        return status.strict(formation.fields())
 
     def feed(self, sender: int | str, message: Any) -> None:
         """Take in a telemetry PprzMessage that did not come over the bus. Fits pprzlink's callbacks."""

@@ -6,7 +6,7 @@ from pprz_gvf.cli import output
 from pprz_gvf.control.aftermath import Aftermath, Values, way_back, way_on
 from pprz_gvf.control.change import Change
 from pprz_gvf.flight.config.controls import Controls
-from pprz_gvf.flight.summary import id_field
+from pprz_gvf.flight.json_values import id_field
 from pprz_gvf.foresight.estimates import Overrides
 from pprz_gvf.foresight.join import join_fields
 from pprz_gvf.guidance.paths import path_types

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, TextIO
 
 from pprz_gvf.errors import GvfError
-from pprz_gvf.flight.summary import strict
+from pprz_gvf.flight.json_values import strict
 from pprz_gvf.messages.text import printable
 
 

@@ -8,7 +8,7 @@ from pprz_gvf.control.gate import Policy
 from pprz_gvf.control.naming import precheck
 from pprz_gvf.control.trial import NOTICE, Trial
 from pprz_gvf.control.trial_summary import try_fields
-from pprz_gvf.flight.summary import id_field
+from pprz_gvf.flight.json_values import id_field
 from pprz_gvf.guidance.paths import path_types
 from pprz_gvf.link import session, trials
 from pprz_gvf.link.agent import Agent

@@ -5,9 +5,9 @@ from typing import Any
 
 from pprz_gvf.cli import options, output
 from pprz_gvf.errors import GvfError, NotFound
-from pprz_gvf.flight import summary
+from pprz_gvf.flight import status
 from pprz_gvf.flight.defines import airframe_defines, define_settings, unread_defines
-from pprz_gvf.flight.measurement import measure_present
+from pprz_gvf.flight.measures.measurement import measure_present
 from pprz_gvf.flight.state import State
 from pprz_gvf.foresight.overrides import parse_law
 from pprz_gvf.link import session
@@ -57,7 +57,7 @@ def _status(agent: Agent, contact: Contact, arguments: argparse.Namespace) -> tu
     if contact.heard >= 0:
         state = session.for_status(agent, contact, law)
     left = session.left_unfinished(agent, contact)
-    return state, summary.status(state) | {"unfinished_trial": left and left.fields()}
+    return state, status.status(state) | {"unfinished_trial": left and left.fields()}
 
 
 def _defines(agent: Agent, contact: Contact) -> int:
@@ -75,12 +75,12 @@ def _defines(agent: Agent, contact: Contact) -> int:
 
 
 def describe(state: State) -> list[str]:
-    fields = summary.status(state)
+    fields = status.status(state)
 
     def known(key: str, style: str) -> str:
         return "unknown" if fields[key] is None else style.format(fields[key])
 
-    path = summary.path_text(state.path) if state.path and state.following else (fields["path"] or {}).get("type")
+    path = status.path_text(state.path) if state.path and state.following else (fields["path"] or {}).get("type")
     lines = [
         f"{state.flight.label}: mode {known('mode', '{}')}, block {known('block', '{}')}"
         + (f", {state.law} law" if state.law else ""),

@@ -3,7 +3,7 @@
 import argparse
 
 from pprz_gvf.cli import output, subject
-from pprz_gvf.flight.summary import path_text
+from pprz_gvf.flight.status import path_text
 from pprz_gvf.foresight import answers
 from pprz_gvf.ui.launch import start_qt
 

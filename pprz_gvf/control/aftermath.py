@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from pprz_gvf.control.change import Change
 from pprz_gvf.flight.config.controls import Controls
 from pprz_gvf.flight.state import State, waypoint
-from pprz_gvf.flight.summary import guidance_text
+from pprz_gvf.flight.status import guidance_text
 from pprz_gvf.flight.values import from_typed, show, stored_value
 from pprz_gvf.foresight.comparison import Comparison
 from pprz_gvf.foresight.estimates import Overrides

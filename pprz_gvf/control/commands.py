@@ -7,10 +7,10 @@ from dataclasses import replace
 from pprz_gvf.control.order import Command, MoveCommand, SettingCommand
 from pprz_gvf.errors import Refused
 from pprz_gvf.flight.config.controls import Controls
+from pprz_gvf.flight.setting_usage import why_unused
 from pprz_gvf.flight.state import AIRFRAME, State, stored, waypoint
-from pprz_gvf.flight.summary import MODULE_NAMES
+from pprz_gvf.flight.status import MODULE_NAMES
 from pprz_gvf.flight.telemetry.history import Edit
-from pprz_gvf.flight.usage import why_unused
 from pprz_gvf.flight.values import from_wire, show, to_wire, wire_scale
 from pprz_gvf.guidance.paths.base import Point
 from pprz_gvf.guidance.paths.parameter import Parameter

@@ -15,10 +15,11 @@ from pprz_gvf.control.gate import Held, Policy
 from pprz_gvf.control.journal import Journal
 from pprz_gvf.control.order import Order
 from pprz_gvf.errors import Refused
-from pprz_gvf.flight.formation import Approach, closest_seen, courses
+from pprz_gvf.flight.formation import closest_seen, courses
+from pprz_gvf.flight.json_values import id_field
+from pprz_gvf.flight.measures.separation import Approach
 from pprz_gvf.flight.pattern import Pattern
 from pprz_gvf.flight.state import State
-from pprz_gvf.flight.summary import id_field
 from pprz_gvf.foresight.manoeuvre import FORMED
 from pprz_gvf.guidance.lap import Lap
 

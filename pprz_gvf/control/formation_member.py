@@ -13,8 +13,8 @@ from pprz_gvf.control.pushes import SettingPush
 from pprz_gvf.control.unfinished import values_text
 from pprz_gvf.control.watch import Expected, trouble
 from pprz_gvf.errors import Refused
+from pprz_gvf.flight.setting_usage import nearest_controls
 from pprz_gvf.flight.state import State
-from pprz_gvf.flight.usage import nearest_controls
 from pprz_gvf.foresight.estimates import Overrides
 from pprz_gvf.foresight.levels import Seat
 from pprz_gvf.guidance.paths.ellipse import Ellipse

@@ -10,13 +10,14 @@ import numpy as np
 from pprz_gvf.control import gate
 from pprz_gvf.control.trial import check_can_be_watched
 from pprz_gvf.errors import Refused
-from pprz_gvf.flight.formation import CLOSE, STACKED, frame_shift, shared_air
-from pprz_gvf.flight.limits import fence_at
+from pprz_gvf.flight.formation import shared_air
+from pprz_gvf.flight.json_values import id_field
+from pprz_gvf.flight.measures.separation import CLOSE, STACKED, frame_shift
+from pprz_gvf.flight.measures.vitals import driven_variables
 from pprz_gvf.flight.pattern import Pattern
+from pprz_gvf.flight.plan_limits import fence_at
+from pprz_gvf.flight.setting_usage import nearest_controls, why_unused
 from pprz_gvf.flight.state import State
-from pprz_gvf.flight.summary import id_field
-from pprz_gvf.flight.usage import nearest_controls, why_unused
-from pprz_gvf.flight.vitals import driven_variables
 from pprz_gvf.foresight.estimates import Overrides, estimate
 from pprz_gvf.foresight.levels import Seat, Steering
 from pprz_gvf.foresight.manoeuvre import LONGEST, Flyer, Manoeuvre, fly_manoeuvre

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 
 from pprz_gvf.errors import Refused, did_you_mean
 from pprz_gvf.flight.config.controls import Controls, controls_of, path_laws
+from pprz_gvf.flight.law_detection import UNKNOWN_LAW, called_law
 from pprz_gvf.flight.state import State
 from pprz_gvf.flight.values import check_value, from_typed, from_wire, to_typed, wire_scale
-from pprz_gvf.flight.witness import UNKNOWN_LAW, called_law
 from pprz_gvf.guidance.law import Law
 from pprz_gvf.guidance.paths import path_types
 from pprz_gvf.guidance.paths.base import Path

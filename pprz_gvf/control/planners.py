@@ -9,10 +9,10 @@ from pprz_gvf.control import gate
 from pprz_gvf.control.order import Order, SettingCommand
 from pprz_gvf.control.trial import Step, Trial, Wait
 from pprz_gvf.errors import Refused
-from pprz_gvf.flight.measurement import SETTLING
-from pprz_gvf.flight.oscillation import CALM_BELOW, unrest
+from pprz_gvf.flight.measures.measurement import SETTLING
+from pprz_gvf.flight.measures.oscillation import CALM_BELOW, unrest
+from pprz_gvf.flight.setting_usage import why_unused
 from pprz_gvf.flight.state import State
-from pprz_gvf.flight.usage import why_unused
 from pprz_gvf.foresight.estimates import Inputs, estimate
 from pprz_gvf.foresight.learning.experience import Experience, Loop
 from pprz_gvf.foresight.learning.learner import learner_of

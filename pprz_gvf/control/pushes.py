@@ -6,10 +6,10 @@ from dataclasses import replace
 from pprz_gvf.control.order import JumpCommand, MoveCommand, SettingCommand
 from pprz_gvf.control.push import Phase, Push, Uplink
 from pprz_gvf.flight.config.controls import RIPPLE
+from pprz_gvf.flight.setting_usage import why_unused
 from pprz_gvf.flight.state import GVF_STALE, State
 from pprz_gvf.flight.telemetry.geo import to_latlon
 from pprz_gvf.flight.telemetry.recorder import Fields, same_on_wire
-from pprz_gvf.flight.usage import why_unused
 from pprz_gvf.flight.values import show, to_typed
 from pprz_gvf.guidance.law import Law
 

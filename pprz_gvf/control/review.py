@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 
 from pprz_gvf.flight.config.controls import Controls
 from pprz_gvf.flight.config.plan import Block
-from pprz_gvf.flight.limits import fence_gap, limit_waypoints, unreported
+from pprz_gvf.flight.plan_limits import fence_gap, limit_waypoints, unreported
+from pprz_gvf.flight.setting_usage import users, waypoint_users, why_unused
 from pprz_gvf.flight.state import State, waypoint
-from pprz_gvf.flight.summary import guidance_text
+from pprz_gvf.flight.status import guidance_text
 from pprz_gvf.flight.telemetry.history import Edit
-from pprz_gvf.flight.usage import users, waypoint_users, why_unused
 from pprz_gvf.foresight.comparison import Comparison
 from pprz_gvf.foresight.estimates import Overrides
 from pprz_gvf.foresight.prospect import Prospect, from_settings, will_fly

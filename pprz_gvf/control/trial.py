@@ -33,9 +33,9 @@ from pprz_gvf.control.unfinished import values_text
 from pprz_gvf.control.watch import Expected, trouble
 from pprz_gvf.errors import Refused
 from pprz_gvf.flight.config.controls import Controls
-from pprz_gvf.flight.legs import Leg
-from pprz_gvf.flight.measurement import SETTLING, Measurement, measure, measure_present
-from pprz_gvf.flight.oscillation import CALM_BELOW, is_oscillating
+from pprz_gvf.flight.measures.legs import Leg
+from pprz_gvf.flight.measures.measurement import SETTLING, Measurement, measure, measure_present
+from pprz_gvf.flight.measures.oscillation import CALM_BELOW, is_oscillating
 from pprz_gvf.flight.state import State
 
 NOTICE = (

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pprz_gvf.flight.limits import fence_at
-from pprz_gvf.flight.measurement import Measurement
-from pprz_gvf.flight.oscillation import JOIN_GRACE, is_oscillating, unrest
+from pprz_gvf.flight.measures.measurement import Measurement
+from pprz_gvf.flight.measures.oscillation import JOIN_GRACE, is_oscillating, unrest
+from pprz_gvf.flight.measures.tracking import excursions
+from pprz_gvf.flight.plan_limits import fence_at
 from pprz_gvf.flight.state import State
-from pprz_gvf.flight.tracking import excursions
 from pprz_gvf.foresight.join import Join
 from pprz_gvf.guidance.fence import MARGIN
 from pprz_gvf.guidance.paths.base import Path

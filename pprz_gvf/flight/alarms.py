@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pprz_gvf.flight.oscillation import is_oscillating_lately
-from pprz_gvf.flight.phases import FlightPhase, phase_at
+from pprz_gvf.flight.measures.oscillation import is_oscillating_lately
+from pprz_gvf.flight.measures.phases import FlightPhase, phase_at
+from pprz_gvf.flight.measures.tracking import is_past, is_saturated
+from pprz_gvf.flight.measures.vitals import POOR_LINK, driven_variables, link_quality
 from pprz_gvf.flight.state import bank_limit
-from pprz_gvf.flight.summary import MD5_HINT
+from pprz_gvf.flight.status import MD5_HINT
 from pprz_gvf.flight.telemetry.history import Flight
-from pprz_gvf.flight.tracking import is_past, is_saturated
-from pprz_gvf.flight.vitals import POOR_LINK, driven_variables, link_quality
 
 HOLD = 3.0  # s that an excursion stays up, so that a brief one is seen too
 TOUCHING = math.radians(3)  # beyond the bank limit: any roll loop overshoots so far

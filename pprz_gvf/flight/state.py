@@ -6,9 +6,9 @@ from typing import Generic, NamedTuple, TypeVar
 
 from pprz_gvf.flight.config.controls import RIPPLE, Controls, controls_of
 from pprz_gvf.flight.config.plan import Block
+from pprz_gvf.flight.law_detection import planned_law, reported_law
 from pprz_gvf.flight.telemetry.history import Edit, Flight, Report
 from pprz_gvf.flight.telemetry.positions import GAP, track
-from pprz_gvf.flight.witness import planned_law, reported_law
 from pprz_gvf.guidance.curves.shapes import Curve
 from pprz_gvf.guidance.law import Guidance, Law, ripple_of
 from pprz_gvf.guidance.paths import type_of

@@ -1,6 +1,6 @@
 """Whether the flight bears out what was predicted for it."""
 
-from pprz_gvf.flight.measurement import Measurement
+from pprz_gvf.flight.measures.measurement import Measurement
 from pprz_gvf.foresight.verdict import Verdict
 
 _SLACK, _NEGLIGIBLE = 1.25, 0.3  # beyond the predicted range, as a factor and in metres

@@ -4,9 +4,9 @@ import math
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from pprz_gvf.flight.measurement import Measurement, measure_present
-from pprz_gvf.flight.oscillation import is_oscillating_lately
-from pprz_gvf.flight.summary import path_fields
+from pprz_gvf.flight.measures.measurement import Measurement, measure_present
+from pprz_gvf.flight.measures.oscillation import is_oscillating_lately
+from pprz_gvf.flight.status import path_fields
 from pprz_gvf.foresight.agreement import disagreement
 from pprz_gvf.foresight.join import join_fields
 from pprz_gvf.foresight.prediction import settled_verdict, suggest

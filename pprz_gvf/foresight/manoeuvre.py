@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pprz_gvf.flight.formation import Approach, closest_approach
+from pprz_gvf.flight.measures.separation import Approach, closest_approach
 from pprz_gvf.flight.pattern import Pattern
 from pprz_gvf.foresight.levels import Steering
 from pprz_gvf.foresight.simulate import Aircraft, Start

@@ -12,12 +12,12 @@ from typing import NamedTuple
 
 from pprz_gvf.flight.config.controls import DIRECTIONS, Controls
 from pprz_gvf.flight.config.plan import Block, PathCall, identifiers, literal
-from pprz_gvf.flight.limits import fence_at
+from pprz_gvf.flight.law_detection import UNKNOWN_LAW
+from pprz_gvf.flight.plan_limits import fence_at
+from pprz_gvf.flight.setting_usage import call_controls, running_call, users
 from pprz_gvf.flight.state import BANK_LIMIT, K_ROLL, State
 from pprz_gvf.flight.telemetry.history import Edit
-from pprz_gvf.flight.usage import call_controls, running_call, users
 from pprz_gvf.flight.values import from_wire, show, wire_scale
-from pprz_gvf.flight.witness import UNKNOWN_LAW
 from pprz_gvf.foresight.holdings import Holdings
 from pprz_gvf.guidance.fence import Fence
 from pprz_gvf.guidance.law import Guidance, Law, ripple_of

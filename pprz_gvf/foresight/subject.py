@@ -5,10 +5,10 @@ from typing import Any
 
 from pprz_gvf.errors import GvfError
 from pprz_gvf.flight.config.controls import controls_of
-from pprz_gvf.flight.limits import fence_at
+from pprz_gvf.flight.law_detection import UNKNOWN_LAW
+from pprz_gvf.flight.plan_limits import fence_at
 from pprz_gvf.flight.state import ASSUMED, TYPED, Known, State
-from pprz_gvf.flight.summary import path_fields, path_text
-from pprz_gvf.flight.witness import UNKNOWN_LAW
+from pprz_gvf.flight.status import path_fields, path_text
 from pprz_gvf.foresight.estimates import Inputs, estimate
 from pprz_gvf.foresight.prediction import placed, settled_verdict
 from pprz_gvf.foresight.prospect import likeliest

@@ -1,9 +1,9 @@
 """Commands and telemetry in one form, so that what was asked can be held against what the aircraft says."""
 
+from pprz_gvf.flight.setting_usage import users
 from pprz_gvf.flight.telemetry.geo import from_latlon
 from pprz_gvf.flight.telemetry.history import Edit, Flight
 from pprz_gvf.flight.telemetry.recorder import Fields
-from pprz_gvf.flight.usage import users
 
 
 def commanded_edit(flight: Flight, name: str, command: Fields) -> Edit | None:

@@ -2,8 +2,8 @@
 
 from pprz_gvf.control.formation import Formation
 from pprz_gvf.control.gate import Policy
-from pprz_gvf.flight.limits import limit_waypoints
 from pprz_gvf.flight.pattern import Pattern
+from pprz_gvf.flight.plan_limits import limit_waypoints
 from pprz_gvf.link import session
 from pprz_gvf.link.agent import Agent
 from pprz_gvf.link.contact import LINK_LOST

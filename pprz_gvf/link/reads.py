@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from pprz_gvf.flight.config.configuration import Configuration
 from pprz_gvf.flight.config.controls import Controls
 from pprz_gvf.flight.config.plan import Block
+from pprz_gvf.flight.setting_usage import nearest_controls, users, variables_read, why_unused
 from pprz_gvf.flight.state import BANK_LIMIT, K_ROLL, State
-from pprz_gvf.flight.usage import nearest_controls, users, variables_read, why_unused
 from pprz_gvf.foresight.learning.identity import roll_loop_settings
 
 _SPACING = 0.1  # s between two reads

@@ -15,10 +15,10 @@ from pprz_gvf.control.naming import controls_for, parse_values
 from pprz_gvf.control.order import Order
 from pprz_gvf.control.unfinished import Unfinished, unfinished_trial
 from pprz_gvf.errors import GvfError, NotFound
-from pprz_gvf.flight.air import wind_at
 from pprz_gvf.flight.config.controls import Controls
-from pprz_gvf.flight.limits import limit_waypoints, unreported
-from pprz_gvf.flight.oscillation import unrest
+from pprz_gvf.flight.measures.air import wind_at
+from pprz_gvf.flight.measures.oscillation import unrest
+from pprz_gvf.flight.plan_limits import limit_waypoints, unreported
 from pprz_gvf.flight.state import GVF_STALE, State
 from pprz_gvf.foresight.estimates import Overrides
 from pprz_gvf.guidance.law import Law

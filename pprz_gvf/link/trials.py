@@ -4,8 +4,8 @@ from pprz_gvf.control import gate
 from pprz_gvf.control.naming import controls_for
 from pprz_gvf.control.planners import Autotune, Bounds, OneChange, Probe
 from pprz_gvf.control.trial import Trial
+from pprz_gvf.flight.setting_usage import nearest_controls
 from pprz_gvf.flight.state import State
-from pprz_gvf.flight.usage import nearest_controls
 from pprz_gvf.link import session
 from pprz_gvf.link.agent import Agent
 from pprz_gvf.link.contact import Contact

@@ -1,7 +1,7 @@
 """What a log has taught of its aircraft, and what to try next."""
 
 from pprz_gvf.errors import GvfError
-from pprz_gvf.flight.summary import path_text
+from pprz_gvf.flight.status import path_text
 from pprz_gvf.flight.telemetry.history import Flight
 from pprz_gvf.foresight import answers
 from pprz_gvf.foresight.learning.learner import learner_of

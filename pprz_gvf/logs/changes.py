@@ -5,11 +5,11 @@ from typing import Any
 
 from pprz_gvf.control.naming import typed_from_wire
 from pprz_gvf.errors import Refused
-from pprz_gvf.flight.legs import LEVEL_PAUSE
+from pprz_gvf.flight.measures.legs import LEVEL_PAUSE
+from pprz_gvf.flight.setting_usage import why_unused
 from pprz_gvf.flight.state import GVF_STALE, state_at
 from pprz_gvf.flight.telemetry.history import Flight, HeardCommand
 from pprz_gvf.flight.telemetry.recorder import same_on_wire
-from pprz_gvf.flight.usage import why_unused
 from pprz_gvf.flight.values import from_typed, from_wire, show, wire_scale
 
 _STREAM, _STREAM_PAUSE = 10, 10.0  # commands in a row, and the most seconds between two

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from pprz_gvf.flight.formation import broken_at_wraps, edge_errors
-from pprz_gvf.flight.legs import Leg
+from pprz_gvf.flight.measures.legs import Leg
+from pprz_gvf.flight.measures.tracking import errors, limits
 from pprz_gvf.flight.telemetry.history import Flight
 from pprz_gvf.flight.telemetry.positions import drawn_series, drawn_track, track
 from pprz_gvf.flight.telemetry.rows import Track
-from pprz_gvf.flight.tracking import errors, limits
 from pprz_gvf.foresight.learning.learner import ASSUMED_AIRSPEED
 from pprz_gvf.guidance.drawing import arrows, field_arrows
 from pprz_gvf.guidance.paths.base import Array, Box

@@ -8,8 +8,8 @@ import numpy as np
 
 from pprz_gvf.errors import GvfError
 from pprz_gvf.flight.formation import Course, closest_seen, courses, edge_errors, on_ellipses, shared_air
+from pprz_gvf.flight.json_values import id_field
 from pprz_gvf.flight.pattern import Pattern, unknown_pattern
-from pprz_gvf.flight.summary import id_field
 from pprz_gvf.guidance.paths.base import Array, Mask
 from pprz_gvf.logs.log import Log
 

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from pprz_gvf.flight.legs import Leg
-from pprz_gvf.flight.oscillation import JOIN_GRACE, OSCILLATING_FROM, is_oscillating, unrest
-from pprz_gvf.flight.phases import steered
+from pprz_gvf.flight.measures.legs import Leg
+from pprz_gvf.flight.measures.oscillation import JOIN_GRACE, OSCILLATING_FROM, is_oscillating, unrest
+from pprz_gvf.flight.measures.phases import steered
+from pprz_gvf.flight.measures.tracking import errors, excursions, flown_roll, laps
 from pprz_gvf.flight.state import reported_path
-from pprz_gvf.flight.summary import path_fields
+from pprz_gvf.flight.status import path_fields
 from pprz_gvf.flight.telemetry.positions import track
-from pprz_gvf.flight.tracking import errors, excursions, flown_roll, laps
 from pprz_gvf.guidance.paths.base import Array
 
 SETTLED_WITHIN = 5.0  # m; a tenth of its size for a small path

@@ -3,8 +3,8 @@
 import numpy as np
 
 from pprz_gvf.errors import GvfError
-from pprz_gvf.flight.legs import Leg, legs
-from pprz_gvf.flight.phases import FlightPhase, phases, steered
+from pprz_gvf.flight.measures.legs import Leg, legs
+from pprz_gvf.flight.measures.phases import FlightPhase, phases, steered
 from pprz_gvf.flight.state import State, state_at
 from pprz_gvf.flight.telemetry.history import Flight
 from pprz_gvf.guidance.law import Law

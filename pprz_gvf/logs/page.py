@@ -3,7 +3,7 @@
 import html
 import json
 
-from pprz_gvf.flight.legs import legs
+from pprz_gvf.flight.measures.legs import legs
 from pprz_gvf.flight.pattern import Pattern
 from pprz_gvf.flight.telemetry.history import Flight
 from pprz_gvf.logs.advice import learned_lines, next_step

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
+from pprz_gvf.flight.measures.tracking import excursions
 from pprz_gvf.flight.telemetry.history import Flight
-from pprz_gvf.flight.tracking import excursions
 from pprz_gvf.logs.changes import setting_changes
 from pprz_gvf.logs.log import Log
 from pprz_gvf.logs.wording import setting_name

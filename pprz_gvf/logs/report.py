@@ -5,14 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from pprz_gvf.flight.air import mean_wind
-from pprz_gvf.flight.legs import legs
+from pprz_gvf.flight.json_values import id_field
+from pprz_gvf.flight.measures.air import mean_wind
+from pprz_gvf.flight.measures.legs import legs
+from pprz_gvf.flight.measures.phases import phases
+from pprz_gvf.flight.measures.tracking import excursions, flown_roll
 from pprz_gvf.flight.pattern import Pattern
-from pprz_gvf.flight.phases import phases
 from pprz_gvf.flight.state import bank_limit
-from pprz_gvf.flight.summary import id_field, telemetry_hint, wind_fields
+from pprz_gvf.flight.status import telemetry_hint, wind_fields
 from pprz_gvf.flight.telemetry.history import Flight
-from pprz_gvf.flight.tracking import excursions, flown_roll
 from pprz_gvf.logs.changes import setting_changes
 from pprz_gvf.logs.formation import formation_fields, logged_formation
 from pprz_gvf.logs.leg_figures import leg_figures

@@ -6,9 +6,9 @@ from typing import TextIO
 
 import numpy as np
 
+from pprz_gvf.flight.measures.tracking import errors, limits
 from pprz_gvf.flight.telemetry.history import Flight
 from pprz_gvf.flight.telemetry.positions import GAP, track
-from pprz_gvf.flight.tracking import errors, limits
 from pprz_gvf.guidance.paths.base import Array
 from pprz_gvf.logs.lines import Progress
 from pprz_gvf.logs.log import Log

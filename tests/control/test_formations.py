@@ -10,7 +10,7 @@ from pprz_gvf.control import gate, unfinished
 from pprz_gvf.control.aftermath import undoable
 from pprz_gvf.control.formation import Formation
 from pprz_gvf.flight.formation import courses, shared_air
-from pprz_gvf.flight.legs import legs
+from pprz_gvf.flight.measures.legs import legs
 from pprz_gvf.flight.pattern import chain, read_pattern
 from pprz_gvf.flight.telemetry.positions import track
 from pprz_gvf.guidance.lap import Lap

@@ -14,7 +14,7 @@ from pprz_gvf.control.aftermath import aftermath, is_partial, undoable, way_back
 from pprz_gvf.control.push import Phase
 from pprz_gvf.control.pushes import MovePush, SettingPush
 from pprz_gvf.errors import Refused
-from pprz_gvf.flight.usage import nearest_controls
+from pprz_gvf.flight.setting_usage import nearest_controls
 from pprz_gvf.foresight.estimates import Overrides
 from pprz_gvf.guidance.envelope import on_path_bank
 from pprz_gvf.standin.files import Build

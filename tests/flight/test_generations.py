@@ -8,7 +8,7 @@ from support import cli, cli_json
 from pprz_gvf.control import gate
 from pprz_gvf.control.push import Phase
 from pprz_gvf.errors import Refused, Unsafe
-from pprz_gvf.flight.summary import status
+from pprz_gvf.flight.status import status
 from pprz_gvf.standin.files import Build
 
 

@@ -10,7 +10,7 @@ from support import DATA, needs_data
 from pprz_gvf.control.gate import Policy, order_values
 from pprz_gvf.errors import Refused
 from pprz_gvf.flight.alarms import alarm
-from pprz_gvf.flight.summary import advice, status
+from pprz_gvf.flight.status import advice, status
 from pprz_gvf.flight.telemetry import geo
 from pprz_gvf.flight.telemetry.positions import drawn_track, track
 from pprz_gvf.flight.telemetry.rows import Values

@@ -6,8 +6,8 @@ from support import DATA, cli_json, needs_data, recording
 
 from pprz_gvf import report
 from pprz_gvf.flight.alarms import alarm
-from pprz_gvf.flight.measurement import measure_present
-from pprz_gvf.flight.oscillation import is_oscillating
+from pprz_gvf.flight.measures.measurement import measure_present
+from pprz_gvf.flight.measures.oscillation import is_oscillating
 from pprz_gvf.guidance.roll import SLOW
 from pprz_gvf.logs.reader import read_log
 

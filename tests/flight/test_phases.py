@@ -2,7 +2,7 @@ import pytest
 from support import EXCERPTS, cli_json, recording
 
 from pprz_gvf import report
-from pprz_gvf.flight.phases import FlightPhase, phase_at, phases
+from pprz_gvf.flight.measures.phases import FlightPhase, phase_at, phases
 from pprz_gvf.logs.reader import read_log
 
 FAULTS = EXCERPTS / "faults"

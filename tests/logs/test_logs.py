@@ -13,7 +13,7 @@ from support import cli, cli_json
 
 from pprz_gvf import GvfError, report
 from pprz_gvf.flight.state import state_at
-from pprz_gvf.flight.summary import status
+from pprz_gvf.flight.status import status
 from pprz_gvf.flight.telemetry.history import Flight
 from pprz_gvf.flight.telemetry.positions import drawn_track, track
 from pprz_gvf.flight.telemetry.recorder import TELEMETRY, Recorder

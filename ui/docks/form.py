@@ -11,10 +11,10 @@ from pprz_gvf.control.push import Phase, Push
 from pprz_gvf.control.pushes import MovePush
 from pprz_gvf.errors import Refused
 from pprz_gvf.flight.config.controls import Controls
+from pprz_gvf.flight.measures.vitals import driven_variables
+from pprz_gvf.flight.setting_usage import why_unused
 from pprz_gvf.flight.state import MEASURED, State
-from pprz_gvf.flight.usage import why_unused
 from pprz_gvf.flight.values import from_typed, from_wire, show, stored_value, to_typed
-from pprz_gvf.flight.vitals import driven_variables
 from pprz_gvf.guidance.paths.base import Path
 from pprz_gvf.guidance.paths.parameter import Parameter
 from pprz_gvf.ui.docks.drafts import Draft

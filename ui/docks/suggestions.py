@@ -4,7 +4,7 @@ import functools
 
 from PyQt5.QtCore import QObject, pyqtSignal
 
-from pprz_gvf.flight.summary import path_text
+from pprz_gvf.flight.status import path_text
 from pprz_gvf.foresight.estimates import Inputs
 from pprz_gvf.foresight.prediction import suggest
 from pprz_gvf.foresight.tuner import Tuning

@@ -9,9 +9,9 @@ from pprz_gvf.control.push import Phase
 from pprz_gvf.control.unfinished import Unfinished
 from pprz_gvf.flight.config.controls import Controls
 from pprz_gvf.flight.config.plan import Block
+from pprz_gvf.flight.setting_usage import nearest_controls
 from pprz_gvf.flight.state import State
 from pprz_gvf.flight.telemetry.history import Flight
-from pprz_gvf.flight.usage import nearest_controls
 from pprz_gvf.flight.values import to_typed
 from pprz_gvf.foresight.estimates import Overrides
 from pprz_gvf.link.agent import Agent

@@ -8,7 +8,7 @@ import pyqtgraph as pg
 from PyQt5.QtCore import QPointF, QRectF, Qt
 from PyQt5.QtGui import QColor, QPainter, QPolygonF
 
-from pprz_gvf.flight.limits import fence_at
+from pprz_gvf.flight.plan_limits import fence_at
 from pprz_gvf.flight.state import State, waypoint
 from pprz_gvf.guidance.fence import Fence
 from pprz_gvf.guidance.paths.base import Box, Point

@@ -11,10 +11,10 @@ from PyQt5.QtGui import QResizeEvent
 from PyQt5.QtWidgets import QVBoxLayout, QWidget
 
 from pprz_gvf.flight.alarms import TOUCHING
+from pprz_gvf.flight.measures.tracking import errors, excursions, limits
 from pprz_gvf.flight.state import MEASURED, State
 from pprz_gvf.flight.telemetry.positions import GAP, track
 from pprz_gvf.flight.telemetry.rows import Track
-from pprz_gvf.flight.tracking import errors, excursions, limits
 from pprz_gvf.foresight.prediction import HORIZON
 from pprz_gvf.foresight.simulate import Trace
 from pprz_gvf.guidance.paths.base import Array, Point

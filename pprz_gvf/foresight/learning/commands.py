@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from pprz_gvf.flight.legs import Leg
+from pprz_gvf.flight.measures.legs import Leg
+from pprz_gvf.flight.measures.tracking import limits
 from pprz_gvf.flight.state import K_ROLL, MEASURED, reported_path, stored
 from pprz_gvf.flight.telemetry.history import Flight
 from pprz_gvf.flight.telemetry.positions import ground_velocities
 from pprz_gvf.flight.telemetry.rows import Track, Values
-from pprz_gvf.flight.tracking import limits
 from pprz_gvf.guidance.law import bank_angle
 from pprz_gvf.guidance.paths.base import Array
 

@@ -6,10 +6,10 @@ import time
 from dataclasses import dataclass, replace
 
 from pprz_gvf.errors import GvfError
-from pprz_gvf.flight.air import wind_at
-from pprz_gvf.flight.legs import Leg, legs
-from pprz_gvf.flight.measurement import Measurement, measure
-from pprz_gvf.flight.oscillation import CALM_BELOW, JOIN_GRACE, is_oscillating_lately, unrest
+from pprz_gvf.flight.measures.air import wind_at
+from pprz_gvf.flight.measures.legs import Leg, legs
+from pprz_gvf.flight.measures.measurement import Measurement, measure
+from pprz_gvf.flight.measures.oscillation import CALM_BELOW, JOIN_GRACE, is_oscillating_lately, unrest
 from pprz_gvf.flight.state import AIRFRAME, GVF_STALE, State, state_at
 from pprz_gvf.flight.telemetry.history import Flight
 from pprz_gvf.foresight.learning.experience import Experience, FlownGains, Loop, merged, shape_of

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pprz_gvf.flight.legs import Leg
-from pprz_gvf.flight.phases import steered
+from pprz_gvf.flight.measures.legs import Leg
+from pprz_gvf.flight.measures.phases import steered
 from pprz_gvf.flight.state import GVF_STALE
 from pprz_gvf.flight.telemetry.history import Flight
 from pprz_gvf.flight.telemetry.positions import jumps, track, true_north_at

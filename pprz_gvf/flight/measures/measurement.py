@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from pprz_gvf.flight.legs import Leg, legs
-from pprz_gvf.flight.oscillation import CALM_BELOW, JOIN_GRACE, OSCILLATING_FROM, unrest
-from pprz_gvf.flight.phases import steered
+from pprz_gvf.flight.measures.legs import Leg, legs
+from pprz_gvf.flight.measures.oscillation import CALM_BELOW, JOIN_GRACE, OSCILLATING_FROM, unrest
+from pprz_gvf.flight.measures.phases import steered
+from pprz_gvf.flight.measures.tracking import errors, excursions, flown_roll
 from pprz_gvf.flight.state import GVF_STALE, State
 from pprz_gvf.flight.telemetry.positions import GAP, track
-from pprz_gvf.flight.tracking import errors, excursions, flown_roll
 from pprz_gvf.guidance.paths.base import Array, Path
 
 SETTLING = 10.0  # s after a change

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pprz_gvf.flight.phases import steered
+from pprz_gvf.flight.measures.phases import steered
 from pprz_gvf.flight.state import GVF_STALE, State, state_at
 from pprz_gvf.flight.telemetry.history import Flight, Report
 from pprz_gvf.flight.telemetry.recorder import same_on_wire

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from pprz_gvf.flight.phases import climbing_out, cruising
+from pprz_gvf.flight.measures.phases import climbing_out, cruising
 from pprz_gvf.flight.telemetry.history import Flight
 from pprz_gvf.flight.telemetry.positions import ground_velocities
 from pprz_gvf.guidance.conditions import AIRSPEED_LAG

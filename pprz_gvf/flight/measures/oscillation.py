@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from pprz_gvf.flight.phases import steered
+from pprz_gvf.flight.measures.phases import steered
 from pprz_gvf.flight.telemetry.history import Flight
 from pprz_gvf.flight.telemetry.positions import GAP
 from pprz_gvf.flight.telemetry.rows import Values

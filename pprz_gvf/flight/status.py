@@ -3,14 +3,15 @@
 import math
 from typing import Any
 
-from pprz_gvf.flight.air import wind_at
 from pprz_gvf.flight.config.controls import installed_laws
-from pprz_gvf.flight.measurement import measure_present
-from pprz_gvf.flight.oscillation import is_oscillating_lately
+from pprz_gvf.flight.json_values import id_field
+from pprz_gvf.flight.law_detection import UNKNOWN_LAW
+from pprz_gvf.flight.measures.air import wind_at
+from pprz_gvf.flight.measures.measurement import measure_present
+from pprz_gvf.flight.measures.oscillation import is_oscillating_lately
 from pprz_gvf.flight.state import AIRFRAME, GVF_STALE, State
 from pprz_gvf.flight.telemetry.history import Flight
 from pprz_gvf.flight.values import show, to_typed
-from pprz_gvf.flight.witness import UNKNOWN_LAW
 from pprz_gvf.guidance.law import Guidance, Law
 from pprz_gvf.guidance.paths.base import Path
 from pprz_gvf.guidance.wind import WindFit
@@ -56,10 +57,6 @@ def status(state: State) -> dict[str, Any]:
         "age": max(state.t - flight.end, 0.0),
         "advice": advice(state) or None,
     }
-
-
-def id_field(aircraft: str) -> int | str | None:
-    return int(aircraft) if aircraft.isdecimal() else aircraft or None
 
 
 def path_fields(path: Path | None) -> dict[str, Any] | None:
@@ -119,14 +116,3 @@ def advice(state: State) -> str:
     if block and block.flies_gvf is None:
         return f"it is not known whether block {block.name} flies GVF; if it does, there are {telemetry_hint(flight)}"
     return telemetry_hint(flight)
-
-
-def strict(value: Any) -> Any:
-    """As JSON can hold it: lists, and None for what is not finite."""
-    if isinstance(value, dict):
-        return {key: strict(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [strict(item) for item in value]
-    if isinstance(value, float):
-        return round(float(value), 9) + 0.0 if math.isfinite(value) else None
-    return value

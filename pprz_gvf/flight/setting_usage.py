@@ -3,8 +3,8 @@
 from pprz_gvf.flight.config.configuration import Configuration
 from pprz_gvf.flight.config.controls import DIRECTIONS, Controls, controls_of, path_laws
 from pprz_gvf.flight.config.plan import Block, PathCall
+from pprz_gvf.flight.law_detection import called_law
 from pprz_gvf.flight.state import State
-from pprz_gvf.flight.witness import called_law
 from pprz_gvf.guidance.law import Law
 from pprz_gvf.guidance.paths.ellipse import Ellipse
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pprz_gvf.flight.phases import FlightPhase, airborne, phases
+from pprz_gvf.flight.measures.phases import FlightPhase, airborne, phases
 from pprz_gvf.flight.state import BANK_LIMIT, GVF_STALE, bank_limit, reported_path
 from pprz_gvf.flight.telemetry.history import Flight
 from pprz_gvf.flight.telemetry.positions import GAP

@@ -1,0 +1,65 @@
+"""How close aircraft come to each other."""
+
+import itertools
+import math
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pprz_gvf.flight.json_values import id_field
+from pprz_gvf.flight.telemetry.geo import offset
+from pprz_gvf.flight.telemetry.history import Flight
+from pprz_gvf.guidance.paths.base import Array
+
+CLOSE, STACKED = 30.0, 15.0  # m apart on the map, and m of height that make that safe
+
+
+class Approach(NamedTuple):
+    first: str
+    second: str
+    time: float
+    distance: float  # m on the map
+    height: float  # m between them; NaN if that is not known
+
+    @property
+    def is_unsafe(self) -> bool:
+        return self.distance < CLOSE and not self.height >= STACKED
+
+    @property
+    def rank(self) -> tuple[bool, float]:
+        """The worst is the least."""
+        return not self.is_unsafe, self.distance
+
+    def fields(self) -> dict[str, Any]:
+        ids = [id_field(self.first), id_field(self.second)]
+        height = None if math.isnan(self.height) else self.height
+        return {"ids": ids, "time": self.time, "distance": self.distance, "height": height, "unsafe": self.is_unsafe}
+
+    def __str__(self) -> str:
+        height = "an unknown height" if math.isnan(self.height) else f"{self.height:.0f} m of height"
+        return f"{self.first} and {self.second}, {self.distance:.0f} m apart with {height} between them"
+
+
+def frame_shift(flight: Flight, first: Flight, t: float) -> complex:
+    """From its frame to that of `first`; NaN if that is not known."""
+    own, frame = flight.origin.nearest(t), first.origin.nearest(t)
+    try:
+        return complex(*offset(own, frame)) if own and frame else 0j if flight is first else complex(math.nan)
+    except ValueError:  # too far apart for one UTM zone
+        return complex(math.nan)
+
+
+def closest_approach(t: Array, places: Mapping[str, Array], altitudes: Mapping[str, Array]) -> Approach | None:
+    """An unsafe one comes before any other. Between two times, each aircraft is taken to fly straight."""
+    found = []
+    for first, second in itertools.combinations(places, 2):
+        apart, height = places[first] - places[second], np.abs(altitudes[first] - altitudes[second])
+        step = np.nan_to_num(np.diff(apart, append=apart[-1]))
+        share = np.clip(-(apart * step.conj()).real / (np.abs(step) ** 2 + 1e-9), 0, 1)
+        distance = np.abs(apart + share * step)
+        for among in (distance, np.where(height >= STACKED, np.nan, distance)):
+            if np.isfinite(among).any():
+                at = int(np.nanargmin(among))
+                found.append(Approach(first, second, float(t[at]), float(distance[at]), float(height[at])))
+    return min(found, key=lambda each: each.rank, default=None)
