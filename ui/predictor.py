@@ -18,7 +18,7 @@ from pprz_gvf.foresight.flown_sets import FlownSet, flown_sets
 from pprz_gvf.foresight.learning.learner import learner_of
 from pprz_gvf.foresight.prediction import HORIZON, placed, predict, settled_verdict
 from pprz_gvf.foresight.prospect import will_fly
-from pprz_gvf.foresight.simulate import Trace
+from pprz_gvf.foresight.simulation.simulate import Trace
 from pprz_gvf.foresight.verdict import Verdict
 from pprz_gvf.guidance.conditions import Conditions
 from pprz_gvf.ui.docks.drafts import Drafted

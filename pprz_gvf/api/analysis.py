@@ -13,9 +13,9 @@ from pprz_gvf.api.keywords import LogKeywords, number, subject_without_bus
 from pprz_gvf.errors import GvfError
 from pprz_gvf.flight.json_values import strict
 from pprz_gvf.foresight import answers
-from pprz_gvf.foresight import simulate as simulation
 from pprz_gvf.foresight.overrides import within
-from pprz_gvf.foresight.settling import first_start
+from pprz_gvf.foresight.simulation import simulate as simulation
+from pprz_gvf.foresight.simulation.settling import first_start
 from pprz_gvf.guidance.paths.base import Array
 from pprz_gvf.logs import reader
 from pprz_gvf.logs.report import build_report

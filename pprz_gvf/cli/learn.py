@@ -11,7 +11,7 @@ from pprz_gvf.errors import GvfError, NotFound
 from pprz_gvf.foresight.estimates import Overrides
 from pprz_gvf.foresight.learning.learner import Learner, learner_of
 from pprz_gvf.foresight.learning.profile import Profile, Profiles
-from pprz_gvf.foresight.learning.summary import profile_fields, profile_lines
+from pprz_gvf.foresight.learning.profile_summary import profile_fields, profile_lines
 from pprz_gvf.link import session, trials
 from pprz_gvf.logs.moment import logged_flight
 

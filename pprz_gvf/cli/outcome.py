@@ -8,7 +8,7 @@ from pprz_gvf.control.change import Change
 from pprz_gvf.flight.config.controls import Controls
 from pprz_gvf.flight.json_values import id_field
 from pprz_gvf.foresight.estimates import Overrides
-from pprz_gvf.foresight.join import join_fields
+from pprz_gvf.foresight.simulation.join import join_fields
 from pprz_gvf.guidance.paths import path_types
 from pprz_gvf.link import session
 from pprz_gvf.link.agent import Agent

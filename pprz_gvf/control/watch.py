@@ -10,7 +10,7 @@ from pprz_gvf.flight.measures.oscillation import JOIN_GRACE, is_oscillating, unr
 from pprz_gvf.flight.measures.tracking import excursions
 from pprz_gvf.flight.plan_limits import fence_at
 from pprz_gvf.flight.state import State
-from pprz_gvf.foresight.join import Join
+from pprz_gvf.foresight.simulation.join import Join
 from pprz_gvf.guidance.fence import MARGIN
 from pprz_gvf.guidance.paths.base import Path
 

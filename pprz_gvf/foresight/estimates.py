@@ -9,7 +9,7 @@ from pprz_gvf.flight.measures.air import gust_at, level_air, loaded_velocities, 
 from pprz_gvf.flight.state import AIRFRAME, ASSUMED, K_ROLL, MEASURED, TYPED, Known, State, stored
 from pprz_gvf.flight.telemetry.positions import true_north_at
 from pprz_gvf.foresight.learning.learner import ASSUMED_AIRSPEED, Knowledge, learner_of
-from pprz_gvf.foresight.learning.models import ModelSet, member
+from pprz_gvf.foresight.simulation.model_set import ModelSet, member
 from pprz_gvf.guidance.conditions import Conditions
 from pprz_gvf.guidance.law import Law, Variant
 from pprz_gvf.guidance.roll import CAUTIOUS, MIDDLING, RollModel

@@ -7,10 +7,10 @@ import numpy as np
 
 from pprz_gvf.foresight.estimates import Inputs
 from pprz_gvf.foresight.learning.experience import Experience
-from pprz_gvf.foresight.learning.models import MEMBERS, ModelSet
 from pprz_gvf.foresight.offload import compute_aside
-from pprz_gvf.foresight.settling import settle
-from pprz_gvf.foresight.spread import fly_set
+from pprz_gvf.foresight.simulation.ensemble import fly_set
+from pprz_gvf.foresight.simulation.model_set import MEMBERS, ModelSet
+from pprz_gvf.foresight.simulation.settling import settle
 from pprz_gvf.foresight.stability import Stability, with_experience
 from pprz_gvf.foresight.tuner import gain_ranges
 from pprz_gvf.guidance.conditions import Conditions

@@ -11,7 +11,7 @@ import numpy as np
 from pprz_gvf.flight.measures.separation import Approach, closest_approach
 from pprz_gvf.flight.pattern import Pattern
 from pprz_gvf.foresight.levels import Steering
-from pprz_gvf.foresight.simulate import Aircraft, Start
+from pprz_gvf.foresight.simulation.simulate import Aircraft, Start
 from pprz_gvf.guidance.conditions import Conditions
 from pprz_gvf.guidance.fence import Clearance, Fence
 from pprz_gvf.guidance.lap import Lap

@@ -6,10 +6,10 @@ from dataclasses import replace
 
 from pprz_gvf.flight.state import ASSUMED, TYPED, State
 from pprz_gvf.foresight.estimates import Inputs, present_conditions
-from pprz_gvf.foresight.learning.models import ModelSet
 from pprz_gvf.foresight.offload import compute, compute_aside
 from pprz_gvf.foresight.set_tuner import tune_learned
-from pprz_gvf.foresight.simulate import Start, Trace, simulate
+from pprz_gvf.foresight.simulation.model_set import ModelSet
+from pprz_gvf.foresight.simulation.simulate import Start, Trace, simulate
 from pprz_gvf.foresight.tuner import Tuning, tune
 from pprz_gvf.foresight.verdict import ON_PATH, Verdict, assess
 from pprz_gvf.guidance.conditions import Conditions

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from pprz_gvf.foresight.learning.experience import Experience, Loop
-from pprz_gvf.foresight.learning.models import ModelSet
-from pprz_gvf.foresight.spread import Spread, fly_set
+from pprz_gvf.foresight.simulation.ensemble import Spread, fly_set
+from pprz_gvf.foresight.simulation.model_set import ModelSet
 from pprz_gvf.foresight.tuner import Tuning, beyond_gains, gain_ranges
 from pprz_gvf.foresight.verdict import ADRIFT, ON_PATH
 from pprz_gvf.guidance.conditions import Conditions

@@ -13,7 +13,7 @@ from pprz_gvf.foresight.estimates import Inputs, estimate
 from pprz_gvf.foresight.prediction import placed, settled_verdict
 from pprz_gvf.foresight.prospect import likeliest
 from pprz_gvf.foresight.question import Question
-from pprz_gvf.foresight.settling import motion_lag
+from pprz_gvf.foresight.simulation.settling import motion_lag
 from pprz_gvf.foresight.verdict import Verdict
 from pprz_gvf.guidance.envelope import Band
 from pprz_gvf.guidance.law import Guidance, Law

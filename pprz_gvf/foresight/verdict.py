@@ -7,15 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pprz_gvf.foresight.join import Join, fly_join
 from pprz_gvf.foresight.learning.experience import Experience, Loop
-from pprz_gvf.foresight.learning.models import ModelSet
-from pprz_gvf.foresight.ripple import Rippling, fly_ripple
-from pprz_gvf.foresight.settling import Settled, settle
-from pprz_gvf.foresight.simulate import Start
-from pprz_gvf.foresight.spread import Spread, fly_set
+from pprz_gvf.foresight.simulation.ensemble import Spread, fly_set
+from pprz_gvf.foresight.simulation.join import Join, fly_join
+from pprz_gvf.foresight.simulation.model_set import ModelSet
+from pprz_gvf.foresight.simulation.ripple import Rippling, fly_ripple
+from pprz_gvf.foresight.simulation.settling import Settled, settle
+from pprz_gvf.foresight.simulation.simulate import Start
+from pprz_gvf.foresight.simulation.turn_round import TurnRound, fly_turn_round
 from pprz_gvf.foresight.stability import UNLEARNED, Stability, modelled, with_experience
-from pprz_gvf.foresight.turn_round import TurnRound, fly_turn_round
 from pprz_gvf.guidance.conditions import Conditions
 from pprz_gvf.guidance.envelope import Band, Envelope, envelope
 from pprz_gvf.guidance.fence import MARGIN, Clearance, Fence

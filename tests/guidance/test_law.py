@@ -8,7 +8,7 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 from support import DATA, PAPER, PAPER_GUIDANCE, needs_data
 
-from pprz_gvf.foresight.simulate import RollResponse, Start, simulate
+from pprz_gvf.foresight.simulation.simulate import RollResponse, Start, simulate
 from pprz_gvf.guidance.envelope import on_path_bank
 from pprz_gvf.guidance.law import Guidance, Law, bank_angle, ripple_of
 from pprz_gvf.guidance.laws.classic import course_rate, field

@@ -15,7 +15,7 @@ from pprz_gvf.flight.state import State
 from pprz_gvf.flight.telemetry.geo import Origin
 from pprz_gvf.flight.telemetry.rows import Track
 from pprz_gvf.foresight.estimates import ASSUMED_AIRSPEED
-from pprz_gvf.foresight.simulate import Trace
+from pprz_gvf.foresight.simulation.simulate import Trace
 from pprz_gvf.guidance.conditions import Conditions
 from pprz_gvf.guidance.curves.shapes import Curve as ParametricCurve
 from pprz_gvf.guidance.law import Guidance

@@ -16,7 +16,7 @@ from pprz_gvf.flight.state import MEASURED, State
 from pprz_gvf.flight.telemetry.positions import GAP, track
 from pprz_gvf.flight.telemetry.rows import Track
 from pprz_gvf.foresight.prediction import HORIZON
-from pprz_gvf.foresight.simulate import Trace
+from pprz_gvf.foresight.simulation.simulate import Trace
 from pprz_gvf.guidance.paths.base import Array, Point
 from pprz_gvf.ui.items import NOTHING, Curve
 from pprz_gvf.ui.legend import Legend

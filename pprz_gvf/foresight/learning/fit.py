@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from pprz_gvf.foresight.learning.models import MEMBERS, NOISE_STEP, ModelSet, member
 from pprz_gvf.foresight.learning.roll_fit import fit_roll, modelled_roll, roll_misses
 from pprz_gvf.foresight.learning.turn_fit import at_samples, fit_air, fit_position, fit_turn, unexplained_turn
 from pprz_gvf.foresight.learning.windows import STEP, STEPS, Windows
+from pprz_gvf.foresight.simulation.model_set import MEMBERS, NOISE_STEP, ModelSet, member
 from pprz_gvf.guidance.paths.base import Array
 
 LEAST_SECONDS = 50.0

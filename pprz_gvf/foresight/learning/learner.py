@@ -15,10 +15,10 @@ from pprz_gvf.flight.telemetry.history import Flight
 from pprz_gvf.foresight.learning.experience import Experience, FlownGains, Loop, merged, shape_of
 from pprz_gvf.foresight.learning.fit import TOO_SHORT, explains, fit_models
 from pprz_gvf.foresight.learning.identity import Identity, roll_loop_changed_at
-from pprz_gvf.foresight.learning.models import ModelSet
 from pprz_gvf.foresight.learning.profile import Profile, Profiles
 from pprz_gvf.foresight.learning.windows import Windows, steady_windows
 from pprz_gvf.foresight.offload import compute_aside
+from pprz_gvf.foresight.simulation.model_set import ModelSet
 
 ASSUMED_AIRSPEED = 12.0  # m/s
 _RETRY_EVERY, _REFIT_EVERY = 15.0, 60.0  # s of flight, with no model and with one

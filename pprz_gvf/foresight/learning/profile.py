@@ -17,7 +17,7 @@ from pprz_gvf.errors import GvfError
 from pprz_gvf.flight.telemetry.history import Flight
 from pprz_gvf.foresight.learning.experience import FlownGains
 from pprz_gvf.foresight.learning.identity import Identity
-from pprz_gvf.foresight.learning.models import MEMBERS, ModelSet
+from pprz_gvf.foresight.simulation.model_set import MEMBERS, ModelSet
 from pprz_gvf.guidance.roll import RollModel
 from pprz_gvf.guidance.turn import TurnModel
 from pprz_gvf.messages.text import decode_text

@@ -8,7 +8,7 @@ import numpy as np
 
 from pprz_gvf.foresight.learning.sampling import Population
 from pprz_gvf.foresight.learning.windows import RUN_IN, STEP, STEPS, Windows
-from pprz_gvf.foresight.simulate import RollResponse
+from pprz_gvf.foresight.simulation.simulate import RollResponse
 from pprz_gvf.guidance.paths.base import Array, Mask
 from pprz_gvf.guidance.roll import RollModel
 

@@ -11,7 +11,7 @@ from pprz_gvf.flight.state import GVF_STALE
 from pprz_gvf.flight.telemetry.history import Flight
 from pprz_gvf.flight.telemetry.positions import jumps, track, true_north_at
 from pprz_gvf.flight.telemetry.rows import Track, Values
-from pprz_gvf.foresight.learning.commands import recomputed_commands, reported_commands
+from pprz_gvf.foresight.learning.roll_commands import recomputed_commands, reported_commands
 from pprz_gvf.guidance.paths.base import Array, Mask
 
 STEP = 0.1  # s

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pprz_gvf.foresight.simulate import Start, simulate
+from pprz_gvf.foresight.simulation.simulate import Start, simulate
 from pprz_gvf.guidance.conditions import Conditions
 from pprz_gvf.guidance.fence import Clearance, Fence
 from pprz_gvf.guidance.law import Guidance

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pprz_gvf.foresight.settling import first_start
-from pprz_gvf.foresight.simulate import simulate
+from pprz_gvf.foresight.simulation.settling import first_start
+from pprz_gvf.foresight.simulation.simulate import simulate
 from pprz_gvf.guidance.conditions import Conditions
 from pprz_gvf.guidance.law import Guidance
 

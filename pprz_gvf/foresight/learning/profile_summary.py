@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from pprz_gvf.flight.json_values import id_field
-from pprz_gvf.foresight.learning.models import ModelSet, member
 from pprz_gvf.foresight.learning.profile import Profile
+from pprz_gvf.foresight.simulation.model_set import ModelSet, member
 from pprz_gvf.guidance.paths.base import Real
 
 

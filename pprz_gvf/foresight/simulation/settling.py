@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pprz_gvf.foresight.simulate import Start, Trace, simulate, start_on_course
+from pprz_gvf.foresight.simulation.simulate import Start, Trace, simulate, start_on_course
 from pprz_gvf.guidance.conditions import Conditions
 from pprz_gvf.guidance.envelope import bank_needed
 from pprz_gvf.guidance.law import Guidance

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pprz_gvf.foresight.learning.models import MEMBERS, NOISE_STEP, ModelSet, member
-from pprz_gvf.foresight.settling import nudged_start, rms, sampled_distance
-from pprz_gvf.foresight.simulate import Noise, simulate
+from pprz_gvf.foresight.simulation.model_set import MEMBERS, NOISE_STEP, ModelSet, member
+from pprz_gvf.foresight.simulation.settling import nudged_start, rms, sampled_distance
+from pprz_gvf.foresight.simulation.simulate import Noise, simulate
 from pprz_gvf.guidance.conditions import Conditions
 from pprz_gvf.guidance.law import GRAVITY, Guidance
 from pprz_gvf.guidance.paths.base import Array, Mask, Path
