@@ -15,7 +15,7 @@ from pprz_gvf.foresight.learning.windows import steady_windows
 from pprz_gvf.foresight.set_tuner import tune_learned
 from pprz_gvf.foresight.simulation.simulate import Start, simulate
 from pprz_gvf.foresight.tuner import tune
-from pprz_gvf.foresight.verdict import ON_PATH, assess
+from pprz_gvf.foresight.verdicts.verdict import ON_PATH, assess
 from pprz_gvf.guidance.envelope import Band, envelope
 from pprz_gvf.guidance.law import Guidance
 from pprz_gvf.guidance.paths.ellipse import Ellipse

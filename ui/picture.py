@@ -14,7 +14,7 @@ from pprz_gvf.foresight.gain_map import gain_map
 from pprz_gvf.foresight.simulation.settling import first_start
 from pprz_gvf.foresight.simulation.simulate import simulate
 from pprz_gvf.foresight.subject import Subject
-from pprz_gvf.foresight.verdict import Verdict
+from pprz_gvf.foresight.verdicts.verdict import Verdict
 from pprz_gvf.ui.gains.view import GainsView
 from pprz_gvf.ui.map.view import MapView, Scene
 from pprz_gvf.ui.plots.strips import RollStrip, Strip

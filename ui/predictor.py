@@ -12,14 +12,15 @@ from pprz_gvf.flight.measures.measurement import Measurement, measure_present
 from pprz_gvf.flight.measures.oscillation import is_oscillating_lately
 from pprz_gvf.flight.state import State
 from pprz_gvf.flight.telemetry.history import Edit
-from pprz_gvf.foresight.agreement import disagreement
 from pprz_gvf.foresight.estimates import Inputs, Overrides, estimate
 from pprz_gvf.foresight.flown_sets import FlownSet, flown_sets
 from pprz_gvf.foresight.learning.learner import learner_of
-from pprz_gvf.foresight.prediction import HORIZON, placed, predict, settled_verdict
-from pprz_gvf.foresight.prospect import will_fly
+from pprz_gvf.foresight.prediction import HORIZON, predict
 from pprz_gvf.foresight.simulation.simulate import Trace
-from pprz_gvf.foresight.verdict import Verdict
+from pprz_gvf.foresight.verdicts.agreement import disagreement
+from pprz_gvf.foresight.verdicts.judging import placed, settled_verdict
+from pprz_gvf.foresight.verdicts.scenario import will_fly
+from pprz_gvf.foresight.verdicts.verdict import Verdict
 from pprz_gvf.guidance.conditions import Conditions
 from pprz_gvf.ui.docks.drafts import Drafted
 from pprz_gvf.ui.worker import Worker

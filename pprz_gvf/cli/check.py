@@ -5,7 +5,7 @@ from typing import Any
 
 from pprz_gvf.cli import output, subject
 from pprz_gvf.foresight import answers
-from pprz_gvf.foresight.verdict import ON_PATH, Verdict
+from pprz_gvf.foresight.verdicts.verdict import ON_PATH, Verdict
 from pprz_gvf.ui.launch import start_qt
 
 add_arguments = subject.add_arguments

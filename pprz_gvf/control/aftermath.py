@@ -8,9 +8,9 @@ from pprz_gvf.flight.config.controls import Controls
 from pprz_gvf.flight.state import State, waypoint
 from pprz_gvf.flight.status import guidance_text
 from pprz_gvf.flight.values import from_typed, show, stored_value
-from pprz_gvf.foresight.comparison import Comparison
 from pprz_gvf.foresight.estimates import Overrides
-from pprz_gvf.foresight.prospect import will_fly
+from pprz_gvf.foresight.verdicts.comparison import Comparison
+from pprz_gvf.foresight.verdicts.scenario import will_fly
 
 Values = dict[str, Any]  # by parameter name, in the operator's units
 

@@ -18,12 +18,11 @@ from pprz_gvf.flight.pattern import Pattern
 from pprz_gvf.flight.plan_limits import fence_at
 from pprz_gvf.flight.setting_usage import nearest_controls, why_unused
 from pprz_gvf.flight.state import State
-from pprz_gvf.foresight.estimates import Overrides, estimate
+from pprz_gvf.foresight.estimates import Overrides, estimate, present_start
 from pprz_gvf.foresight.levels import Seat, Steering
 from pprz_gvf.foresight.manoeuvre import LONGEST, Flyer, Manoeuvre, fly_manoeuvre
 from pprz_gvf.foresight.offload import compute_aside
-from pprz_gvf.foresight.prediction import present_start
-from pprz_gvf.foresight.verdict import Problem
+from pprz_gvf.foresight.verdicts.verdict import Problem
 from pprz_gvf.guidance.envelope import on_path_bank
 from pprz_gvf.guidance.fence import MARGIN
 from pprz_gvf.guidance.lap import Lap

@@ -13,7 +13,7 @@ from pprz_gvf.flight.config.controls import Controls
 from pprz_gvf.flight.config.plan import Block
 from pprz_gvf.flight.state import State
 from pprz_gvf.foresight.estimates import Overrides
-from pprz_gvf.foresight.verdict import Problem
+from pprz_gvf.foresight.verdicts.verdict import Problem
 
 ALIVE_WAIT = 11.0  # s; ALIVE comes every five, and one may be lost
 Typed = Mapping[str, str | float]

@@ -11,10 +11,10 @@ from pprz_gvf.flight.setting_usage import users, waypoint_users, why_unused
 from pprz_gvf.flight.state import State, waypoint
 from pprz_gvf.flight.status import guidance_text
 from pprz_gvf.flight.telemetry.history import Edit
-from pprz_gvf.foresight.comparison import Comparison
 from pprz_gvf.foresight.estimates import Overrides
-from pprz_gvf.foresight.prospect import Prospect, from_settings, will_fly
-from pprz_gvf.foresight.verdict import Problem, Verdict
+from pprz_gvf.foresight.verdicts.comparison import Comparison
+from pprz_gvf.foresight.verdicts.scenario import Prospect, from_settings, will_fly
+from pprz_gvf.foresight.verdicts.verdict import Problem, Verdict
 from pprz_gvf.guidance.paths.base import Path
 
 Stages = tuple[tuple[Edit, ...], ...]  # each goes out once those before it have arrived

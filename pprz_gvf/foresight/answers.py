@@ -7,12 +7,13 @@ from typing import Any, NamedTuple
 from pprz_gvf.flight.measures.measurement import Measurement, measure_present
 from pprz_gvf.flight.measures.oscillation import is_oscillating_lately
 from pprz_gvf.flight.status import path_fields
-from pprz_gvf.foresight.agreement import disagreement
-from pprz_gvf.foresight.prediction import settled_verdict, suggest
+from pprz_gvf.foresight.prediction import suggest
 from pprz_gvf.foresight.simulation.join import join_fields
 from pprz_gvf.foresight.subject import Subject
 from pprz_gvf.foresight.tuner import Tuning
-from pprz_gvf.foresight.verdict import Verdict
+from pprz_gvf.foresight.verdicts.agreement import disagreement
+from pprz_gvf.foresight.verdicts.judging import settled_verdict
+from pprz_gvf.foresight.verdicts.verdict import Verdict
 from pprz_gvf.guidance.envelope import max_wind
 
 

@@ -10,9 +10,10 @@ from pprz_gvf.flight.state import AIRFRAME, ASSUMED, K_ROLL, MEASURED, TYPED, Kn
 from pprz_gvf.flight.telemetry.positions import true_north_at
 from pprz_gvf.foresight.learning.learner import ASSUMED_AIRSPEED, Knowledge, learner_of
 from pprz_gvf.foresight.simulation.model_set import ModelSet, member
+from pprz_gvf.foresight.simulation.simulate import Start
 from pprz_gvf.guidance.conditions import Conditions
 from pprz_gvf.guidance.law import Law, Variant
-from pprz_gvf.guidance.roll import CAUTIOUS, MIDDLING, RollModel
+from pprz_gvf.guidance.roll import CAUTIOUS, MIDDLING, RollModel, clip
 from pprz_gvf.guidance.wind import Wind, WindFit
 
 ASSUMED_MAX_BANK = math.radians(35)
@@ -158,3 +159,16 @@ def _airspeed(state: State | None, air: WindFit | None, is_learned: bool) -> Kno
         if state.flight.config.defines.get("NOMINAL_AIRSPEED", 0) > 0:
             return Known(state.flight.config.defines["NOMINAL_AIRSPEED"], AIRFRAME)
     return Known(ASSUMED_AIRSPEED, ASSUMED)
+
+
+def present_start(state: State, conditions: Conditions) -> Start | None:
+    if state.pose is None:
+        return None
+    pose, (wind_x, wind_y) = state.pose, conditions.wind.vector
+    t, rolls, _ = state.flight.attitude.between(state.t - 1.2, state.t)
+    roll, rate = (float(rolls[-1]) if len(t) else 0.0), 0.0
+    before = int(t.searchsorted(t[-1] - 0.08)) - 1 if len(t) else -1
+    if before >= 0:
+        rate = float(clip(float((roll - rolls[before]) / (t[-1] - t[before])), conditions.roll.rate_limit))
+    # ATTITUDE's yaw is often only the course, so the nose is taken from the wind triangle.
+    return Start(pose.x, pose.y, math.atan2(pose.vy - wind_y, pose.vx - wind_x), roll, rate)

@@ -10,11 +10,11 @@ from pprz_gvf.flight.plan_limits import fence_at
 from pprz_gvf.flight.state import ASSUMED, TYPED, Known, State
 from pprz_gvf.flight.status import path_fields, path_text
 from pprz_gvf.foresight.estimates import Inputs, estimate
-from pprz_gvf.foresight.prediction import placed, settled_verdict
-from pprz_gvf.foresight.prospect import likeliest
 from pprz_gvf.foresight.question import Question
 from pprz_gvf.foresight.simulation.settling import motion_lag
-from pprz_gvf.foresight.verdict import Verdict
+from pprz_gvf.foresight.verdicts.judging import placed, settled_verdict
+from pprz_gvf.foresight.verdicts.scenario import likeliest
+from pprz_gvf.foresight.verdicts.verdict import Verdict
 from pprz_gvf.guidance.envelope import Band
 from pprz_gvf.guidance.law import Guidance, Law
 from pprz_gvf.guidance.paths.base import Path

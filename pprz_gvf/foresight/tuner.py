@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pprz_gvf.foresight.simulation.settling import settle
-from pprz_gvf.foresight.verdict import ADRIFT, ON_PATH, assess
+from pprz_gvf.foresight.verdicts.verdict import ADRIFT, ON_PATH, assess
 from pprz_gvf.guidance.conditions import Conditions
 from pprz_gvf.guidance.envelope import Band, band_bank, on_path_bank
 from pprz_gvf.guidance.law import Guidance

@@ -9,7 +9,7 @@ from pprz_gvf.errors import Refused
 from pprz_gvf.flight.config.controls import Controls
 from pprz_gvf.flight.state import State
 from pprz_gvf.flight.telemetry.history import Edit
-from pprz_gvf.foresight.prospect import from_settings, likeliest
+from pprz_gvf.foresight.verdicts.scenario import from_settings, likeliest
 from pprz_gvf.guidance.law import Guidance
 
 

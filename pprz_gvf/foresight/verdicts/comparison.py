@@ -7,10 +7,10 @@ from pprz_gvf.flight.state import ASSUMED, State
 from pprz_gvf.flight.telemetry.history import Edit
 from pprz_gvf.foresight.estimates import Overrides, estimate
 from pprz_gvf.foresight.learning.experience import Loop
-from pprz_gvf.foresight.prediction import placed, settled_verdict
-from pprz_gvf.foresight.prospect import Prospect, will_fly
-from pprz_gvf.foresight.stability import Stability
-from pprz_gvf.foresight.verdict import Problem, Verdict
+from pprz_gvf.foresight.verdicts.judging import placed, settled_verdict
+from pprz_gvf.foresight.verdicts.scenario import Prospect, will_fly
+from pprz_gvf.foresight.verdicts.stability import Stability
+from pprz_gvf.foresight.verdicts.verdict import Problem, Verdict
 from pprz_gvf.guidance.conditions import Conditions
 
 _LIKELY_WIND = 0.5  # of the airspeed; what a path must tolerate while the wind is not known

@@ -1,7 +1,7 @@
 """Whether the flight bears out what was predicted for it."""
 
 from pprz_gvf.flight.measures.measurement import Measurement
-from pprz_gvf.foresight.verdict import Verdict
+from pprz_gvf.foresight.verdicts.verdict import Verdict
 
 _SLACK, _NEGLIGIBLE = 1.25, 0.3  # beyond the predicted range, as a factor and in metres
 _ONE_MODEL = 2.0  # the factor that stands for the range of a typed model

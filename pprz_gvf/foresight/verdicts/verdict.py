@@ -15,7 +15,7 @@ from pprz_gvf.foresight.simulation.ripple import Rippling, fly_ripple
 from pprz_gvf.foresight.simulation.settling import Settled, settle
 from pprz_gvf.foresight.simulation.simulate import Start
 from pprz_gvf.foresight.simulation.turn_round import TurnRound, fly_turn_round
-from pprz_gvf.foresight.stability import UNLEARNED, Stability, modelled, with_experience
+from pprz_gvf.foresight.verdicts.stability import UNLEARNED, Stability, modelled, with_experience
 from pprz_gvf.guidance.conditions import Conditions
 from pprz_gvf.guidance.envelope import Band, Envelope, envelope
 from pprz_gvf.guidance.fence import MARGIN, Clearance, Fence

@@ -18,7 +18,7 @@ from pprz_gvf.flight.setting_usage import call_controls, running_call, users
 from pprz_gvf.flight.state import BANK_LIMIT, K_ROLL, State
 from pprz_gvf.flight.telemetry.history import Edit
 from pprz_gvf.flight.values import from_wire, show, wire_scale
-from pprz_gvf.foresight.holdings import Holdings
+from pprz_gvf.foresight.verdicts.onboard_values import Holdings
 from pprz_gvf.guidance.fence import Fence
 from pprz_gvf.guidance.law import Guidance, Law, ripple_of
 from pprz_gvf.guidance.laws.ik import Ripple

@@ -1,0 +1,32 @@
+"""The verdict for one aircraft, with what is known of it and from where it is."""
+
+import functools
+
+from pprz_gvf.flight.state import State
+from pprz_gvf.foresight.estimates import Inputs, present_start
+from pprz_gvf.foresight.offload import compute
+from pprz_gvf.foresight.simulation.model_set import ModelSet
+from pprz_gvf.foresight.verdicts.verdict import ON_PATH, Verdict, assess
+from pprz_gvf.guidance.conditions import Conditions
+from pprz_gvf.guidance.envelope import Band
+from pprz_gvf.guidance.fence import Fence
+from pprz_gvf.guidance.law import Guidance
+
+
+def settled_verdict(
+    guidance: Guidance, inputs: Inputs, band: Band = ON_PATH, conditions: Conditions | None = None
+) -> Verdict:
+    """Wherever the path lies. `conditions` take the place of the inputs' own."""
+    verdict = _assessed(guidance, conditions or inputs.conditions, band, inputs.models)
+    return verdict.given(inputs.knowledge.experience, inputs.is_guessed) if inputs.knowledge else verdict
+
+
+def placed(verdict: Verdict, state: State, fence: Fence, joining: bool = True) -> Verdict:
+    """Inside the fence, and with the join from where the aircraft is if the law steers it."""
+    start = present_start(state, verdict.conditions) if joining and state.steering else None
+    return compute(Verdict.placed, verdict, fence, start)
+
+
+@functools.lru_cache(maxsize=128)
+def _assessed(guidance: Guidance, conditions: Conditions, band: Band, models: ModelSet | None) -> Verdict:
+    return compute(assess, guidance, conditions, band, models)
