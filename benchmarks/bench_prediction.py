@@ -12,9 +12,9 @@ from pprz_gvf.flight.measures.legs import legs
 from pprz_gvf.foresight.estimates import Overrides, estimate
 from pprz_gvf.foresight.learning.fit import fit_models
 from pprz_gvf.foresight.learning.windows import steady_windows
-from pprz_gvf.foresight.set_tuner import tune_learned
 from pprz_gvf.foresight.simulation.simulate import Start, simulate
-from pprz_gvf.foresight.tuner import tune
+from pprz_gvf.foresight.tuning.ensemble_tuner import tune_learned
+from pprz_gvf.foresight.tuning.model_tuner import tune
 from pprz_gvf.foresight.verdicts.verdict import ON_PATH, assess
 from pprz_gvf.guidance.envelope import Band, envelope
 from pprz_gvf.guidance.law import Guidance

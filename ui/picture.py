@@ -9,11 +9,11 @@ from PyQt5.QtWidgets import QApplication, QGridLayout, QWidget
 
 from pprz_gvf.errors import GvfError
 from pprz_gvf.flight.status import path_text
-from pprz_gvf.foresight.flown_sets import flown_sets
-from pprz_gvf.foresight.gain_map import gain_map
+from pprz_gvf.foresight.operating_point import Subject
 from pprz_gvf.foresight.simulation.settling import first_start
 from pprz_gvf.foresight.simulation.simulate import simulate
-from pprz_gvf.foresight.subject import Subject
+from pprz_gvf.foresight.tuning.flown_sets import flown_sets
+from pprz_gvf.foresight.tuning.gain_map import gain_map
 from pprz_gvf.foresight.verdicts.verdict import Verdict
 from pprz_gvf.ui.gains.view import GainsView
 from pprz_gvf.ui.map.view import MapView, Scene

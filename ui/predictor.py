@@ -13,10 +13,10 @@ from pprz_gvf.flight.measures.oscillation import is_oscillating_lately
 from pprz_gvf.flight.state import State
 from pprz_gvf.flight.telemetry.history import Edit
 from pprz_gvf.foresight.estimates import Inputs, Overrides, estimate
-from pprz_gvf.foresight.flown_sets import FlownSet, flown_sets
 from pprz_gvf.foresight.learning.learner import learner_of
 from pprz_gvf.foresight.prediction import HORIZON, predict
 from pprz_gvf.foresight.simulation.simulate import Trace
+from pprz_gvf.foresight.tuning.flown_sets import FlownSet, flown_sets
 from pprz_gvf.foresight.verdicts.agreement import disagreement
 from pprz_gvf.foresight.verdicts.judging import placed, settled_verdict
 from pprz_gvf.foresight.verdicts.scenario import will_fly

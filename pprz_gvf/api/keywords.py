@@ -7,9 +7,9 @@ from typing import Any, TypedDict
 from pprz_gvf.errors import GvfError
 from pprz_gvf.flight.values import parse_number
 from pprz_gvf.foresight.estimates import Overrides
+from pprz_gvf.foresight.operating_point import Subject, subject_of
 from pprz_gvf.foresight.overrides import PARSERS, parse_law, within
 from pprz_gvf.foresight.question import KD_RANGE, KE_RANGE, Question, parse_band, parse_own_path, parse_shape
-from pprz_gvf.foresight.subject import Subject, subject_of
 from pprz_gvf.guidance.paths import path_types
 from pprz_gvf.logs.moment import logged_state
 from pprz_gvf.logs.reader import read_log

@@ -16,8 +16,8 @@ from pprz_gvf.flight import status
 from pprz_gvf.flight.pattern import given_pattern
 from pprz_gvf.foresight import answers
 from pprz_gvf.foresight.estimates import Overrides
+from pprz_gvf.foresight.operating_point import Subject, subject_of
 from pprz_gvf.foresight.overrides import parse_law, within
-from pprz_gvf.foresight.subject import Subject, subject_of
 from pprz_gvf.link import formations, session, trials
 from pprz_gvf.link.agent import Agent, Options
 from pprz_gvf.link.driver import Driver

@@ -17,9 +17,9 @@ from pprz_gvf.foresight.estimates import Inputs, estimate
 from pprz_gvf.foresight.learning.experience import Experience, Loop
 from pprz_gvf.foresight.learning.learner import learner_of
 from pprz_gvf.foresight.offload import compute_aside
-from pprz_gvf.foresight.set_tuner import Limits, tune_learned
 from pprz_gvf.foresight.simulation.ensemble import lap_time
-from pprz_gvf.foresight.tuner import Tuning, gain_ranges
+from pprz_gvf.foresight.tuning.ensemble_tuner import Limits, tune_learned
+from pprz_gvf.foresight.tuning.model_tuner import Tuning, gain_ranges
 from pprz_gvf.foresight.verdicts.verdict import ON_PATH
 from pprz_gvf.guidance.law import GRAVITY, Guidance
 from pprz_gvf.guidance.paths.ellipse import Ellipse

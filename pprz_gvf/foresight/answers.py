@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 from pprz_gvf.flight.measures.measurement import Measurement, measure_present
 from pprz_gvf.flight.measures.oscillation import is_oscillating_lately
 from pprz_gvf.flight.status import path_fields
-from pprz_gvf.foresight.prediction import suggest
+from pprz_gvf.foresight.operating_point import Subject
 from pprz_gvf.foresight.simulation.join import join_fields
-from pprz_gvf.foresight.subject import Subject
-from pprz_gvf.foresight.tuner import Tuning
+from pprz_gvf.foresight.tuning.model_tuner import Tuning
+from pprz_gvf.foresight.tuning.suggest import suggest
 from pprz_gvf.foresight.verdicts.agreement import disagreement
 from pprz_gvf.foresight.verdicts.judging import settled_verdict
 from pprz_gvf.foresight.verdicts.verdict import Verdict

@@ -1,15 +1,10 @@
-"""What a change would do to this aircraft: its verdict, its predicted flight, and better gains."""
+"""The flight of the next seconds, from where the aircraft is."""
 
 from dataclasses import replace
 
-from pprz_gvf.flight.state import ASSUMED, TYPED, State
+from pprz_gvf.flight.state import State
 from pprz_gvf.foresight.estimates import Inputs, present_conditions, present_start
-from pprz_gvf.foresight.offload import compute_aside
-from pprz_gvf.foresight.set_tuner import tune_learned
 from pprz_gvf.foresight.simulation.simulate import Trace, simulate
-from pprz_gvf.foresight.tuner import Tuning, tune
-from pprz_gvf.foresight.verdicts.verdict import ON_PATH
-from pprz_gvf.guidance.envelope import Band
 from pprz_gvf.guidance.law import Guidance
 
 HORIZON = 20.0  # s
@@ -23,16 +18,3 @@ def predict(state: State, guidance: Guidance, inputs: Inputs, duration: float = 
         return None
     trace = simulate(replace(guidance, path=guidance.path.later(pose.t - state.t)), conditions, start, duration)
     return trace._replace(t=trace.t + pose.t)
-
-
-def suggest(guidance: Guidance, inputs: Inputs, flown: tuple[float, float] | None, band: Band = ON_PATH) -> Tuning:
-    """Tuned gains. With no flight, and a roll response that is only assumed, they stay a small step from `flown`."""
-    flown = flown if flown and min(flown) > 0 else None
-    if inputs.knowledge and inputs.roll.source != TYPED:
-        present = replace(guidance, ke=flown[0], kd=flown[1]) if flown else guidance
-        return compute_aside(tune_learned, present, inputs.conditions, band, inputs.models, inputs.knowledge.experience)
-    near = flown if inputs.roll.source == ASSUMED else None
-    tuning = compute_aside(tune, guidance, inputs.conditions, band, near)
-    if near and tuning.feasible:
-        return replace(tuning, reason=f"{tuning.reason}; a small step only, as the roll response is not known")
-    return tuning

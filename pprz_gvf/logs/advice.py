@@ -6,8 +6,8 @@ from pprz_gvf.flight.telemetry.history import Flight
 from pprz_gvf.foresight import answers
 from pprz_gvf.foresight.learning.learner import learner_of
 from pprz_gvf.foresight.learning.profile_summary import model_lines
+from pprz_gvf.foresight.operating_point import subject_of
 from pprz_gvf.foresight.question import Question
-from pprz_gvf.foresight.subject import subject_of
 from pprz_gvf.logs.moment import telling_state
 
 

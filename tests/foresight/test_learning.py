@@ -11,9 +11,9 @@ from pprz_gvf.errors import Unsafe
 from pprz_gvf.foresight import answers
 from pprz_gvf.foresight.estimates import Overrides, estimate
 from pprz_gvf.foresight.learning.learner import learner_of
+from pprz_gvf.foresight.operating_point import subject_of
 from pprz_gvf.foresight.question import Question
 from pprz_gvf.foresight.simulation.model_set import member
-from pprz_gvf.foresight.subject import subject_of
 from pprz_gvf.guidance.roll import INSTANT, SLOW
 from pprz_gvf.logs.moment import logged_state
 from pprz_gvf.logs.reader import read_log

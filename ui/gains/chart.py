@@ -7,8 +7,8 @@ from PyQt5.QtCore import QPointF, QRectF, Qt, pyqtSignal
 from PyQt5.QtGui import QBrush, QColor, QMouseEvent, QPainter, QPaintEvent, QPen
 from PyQt5.QtWidgets import QWidget
 
-from pprz_gvf.foresight.flown_sets import FlownSet
-from pprz_gvf.foresight.gain_map import GainMap
+from pprz_gvf.foresight.tuning.flown_sets import FlownSet
+from pprz_gvf.foresight.tuning.gain_map import GainMap
 from pprz_gvf.guidance.paths.base import Array
 from pprz_gvf.ui.legend import Key
 from pprz_gvf.ui.theme import Theme

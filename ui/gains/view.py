@@ -10,8 +10,8 @@ from PyQt5.QtWidgets import QAbstractItemView, QHeaderView, QTableWidget, QTable
 
 from pprz_gvf.flight.state import TYPED, State
 from pprz_gvf.foresight.estimates import Inputs
-from pprz_gvf.foresight.flown_sets import FlownSet
-from pprz_gvf.foresight.gain_map import GainMap, gain_map
+from pprz_gvf.foresight.tuning.flown_sets import FlownSet
+from pprz_gvf.foresight.tuning.gain_map import GainMap, gain_map
 from pprz_gvf.guidance.law import Guidance
 from pprz_gvf.ui.gains.chart import GainChart
 from pprz_gvf.ui.legend import Legend

@@ -8,7 +8,7 @@ import numpy as np
 from pprz_gvf.foresight.learning.experience import Experience, Loop
 from pprz_gvf.foresight.simulation.ensemble import Spread, fly_set
 from pprz_gvf.foresight.simulation.model_set import ModelSet
-from pprz_gvf.foresight.tuner import Tuning, beyond_gains, gain_ranges
+from pprz_gvf.foresight.tuning.model_tuner import Tuning, beyond_gains, gain_ranges
 from pprz_gvf.foresight.verdicts.verdict import ADRIFT, ON_PATH
 from pprz_gvf.guidance.conditions import Conditions
 from pprz_gvf.guidance.envelope import Band, band_bank, on_path_bank

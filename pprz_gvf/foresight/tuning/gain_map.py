@@ -11,7 +11,7 @@ from pprz_gvf.foresight.offload import compute_aside
 from pprz_gvf.foresight.simulation.ensemble import fly_set
 from pprz_gvf.foresight.simulation.model_set import MEMBERS, ModelSet
 from pprz_gvf.foresight.simulation.settling import settle
-from pprz_gvf.foresight.tuner import gain_ranges
+from pprz_gvf.foresight.tuning.model_tuner import gain_ranges
 from pprz_gvf.foresight.verdicts.stability import Stability, with_experience
 from pprz_gvf.guidance.conditions import Conditions
 from pprz_gvf.guidance.law import Guidance

@@ -1,0 +1,1 @@
+"""Better gains. `suggest` chooses between the tuner for one model and that for a learned set."""
