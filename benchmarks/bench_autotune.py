@@ -8,7 +8,7 @@ from harness import figure
 from rig import Rig
 from scorecard import fly
 
-from pprz_gvf.control.gate import Policy
+from pprz_gvf.control.gate.gate import Policy
 from pprz_gvf.control.planners import Autotune, Bounds
 from pprz_gvf.control.trial import Trial
 from pprz_gvf.link.driver import Driver

@@ -13,8 +13,8 @@ import numpy as np
 import pytest
 
 from pprz_gvf.cli import main
-from pprz_gvf.control import gate
-from pprz_gvf.control.naming import controls_for
+from pprz_gvf.control.gate import gate
+from pprz_gvf.control.gate.naming import controls_for
 from pprz_gvf.control.planners import OneChange
 from pprz_gvf.control.trial import Trial
 from pprz_gvf.foresight.estimates import Overrides

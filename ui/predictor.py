@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from PyQt5.QtCore import QObject, pyqtSignal
 
-from pprz_gvf.control.review import Review, review
+from pprz_gvf.control.gate.review import Review, review
 from pprz_gvf.flight.config.controls import Controls
 from pprz_gvf.flight.measures.measurement import Measurement, measure_present
 from pprz_gvf.flight.measures.oscillation import is_oscillating_lately

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 from pprz_gvf.api.keywords import Keywords, number, question_of
 from pprz_gvf.control.change import Change
-from pprz_gvf.control.gate import Policy, check_aircraft
-from pprz_gvf.control.naming import typed_from_wire
+from pprz_gvf.control.gate.gate import Policy, check_aircraft
+from pprz_gvf.control.gate.naming import typed_from_wire
 from pprz_gvf.control.planners import Bounds
 from pprz_gvf.control.trial_summary import autotune_fields, try_fields
 from pprz_gvf.errors import Refused

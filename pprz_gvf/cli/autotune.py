@@ -3,7 +3,7 @@
 import argparse
 
 from pprz_gvf.cli import errands, options, output
-from pprz_gvf.control.gate import Policy
+from pprz_gvf.control.gate.gate import Policy
 from pprz_gvf.control.planners import Bounds
 from pprz_gvf.control.trial_summary import autotune_fields, comparison_lines
 from pprz_gvf.link import trials

@@ -3,7 +3,7 @@
 import argparse
 
 from pprz_gvf.cli import options, outcome
-from pprz_gvf.control.gate import Policy
+from pprz_gvf.control.gate.gate import Policy
 from pprz_gvf.link import session
 
 

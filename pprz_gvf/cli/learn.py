@@ -5,7 +5,7 @@ import time
 from pathlib import Path
 
 from pprz_gvf.cli import errands, options, output
-from pprz_gvf.control.gate import Policy
+from pprz_gvf.control.gate.gate import Policy
 from pprz_gvf.control.planners import MOST_NUDGE
 from pprz_gvf.errors import GvfError, NotFound
 from pprz_gvf.foresight.estimates import Overrides

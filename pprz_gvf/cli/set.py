@@ -4,8 +4,8 @@ import argparse
 from typing import Any
 
 from pprz_gvf.cli import errands, options, outcome, output
-from pprz_gvf.control.gate import Policy
-from pprz_gvf.control.naming import precheck
+from pprz_gvf.control.gate.gate import Policy
+from pprz_gvf.control.gate.naming import precheck
 from pprz_gvf.control.trial import NOTICE, Trial
 from pprz_gvf.control.trial_summary import try_fields
 from pprz_gvf.flight.json_values import id_field

@@ -1,6 +1,6 @@
 """An order on its way: its pushes, let out step by step."""
 
-from pprz_gvf.control.order import Command, MoveCommand, Order, SettingCommand
+from pprz_gvf.control.gate.order import Command, MoveCommand, Order, SettingCommand
 from pprz_gvf.control.push import Push
 from pprz_gvf.control.pushes import JumpPush, MovePush, SettingPush
 

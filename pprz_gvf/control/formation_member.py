@@ -3,11 +3,11 @@
 import math
 from dataclasses import replace
 
-from pprz_gvf.control import gate
-from pprz_gvf.control.basis import Basis
 from pprz_gvf.control.change import Change
 from pprz_gvf.control.errand import MOST_RESTORES, Sending, Sight, interruption
 from pprz_gvf.control.formation_plan import axes_at
+from pprz_gvf.control.gate import gate
+from pprz_gvf.control.gate.preconditions import Basis
 from pprz_gvf.control.journal import BEGUN, ENDED, LEFT, Journal
 from pprz_gvf.control.pushes import SettingPush
 from pprz_gvf.control.unfinished import values_text

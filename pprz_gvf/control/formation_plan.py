@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pprz_gvf.control import gate
+from pprz_gvf.control.gate import gate
 from pprz_gvf.control.trial import check_can_be_watched
 from pprz_gvf.errors import Refused
 from pprz_gvf.flight.formation import shared_air

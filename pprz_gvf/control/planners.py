@@ -5,8 +5,8 @@ import math
 from dataclasses import dataclass, replace
 from typing import ClassVar
 
-from pprz_gvf.control import gate
-from pprz_gvf.control.order import Order, SettingCommand
+from pprz_gvf.control.gate import gate
+from pprz_gvf.control.gate.order import Order, SettingCommand
 from pprz_gvf.control.trial import Step, Trial, Wait
 from pprz_gvf.errors import Refused
 from pprz_gvf.flight.measures.measurement import SETTLING

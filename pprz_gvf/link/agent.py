@@ -10,9 +10,9 @@ from dataclasses import dataclass, field
 from pathlib import Path as FilePath
 
 from pprz_gvf.control.change import Change
-from pprz_gvf.control.gate import check_aircraft
+from pprz_gvf.control.gate.gate import check_aircraft
+from pprz_gvf.control.gate.order import Order
 from pprz_gvf.control.journal import Journal
-from pprz_gvf.control.order import Order
 from pprz_gvf.control.push import Phase, Push
 from pprz_gvf.errors import Refused
 from pprz_gvf.flight.telemetry.history import Flight

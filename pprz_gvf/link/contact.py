@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Literal
 
 from pprz_gvf.control.change import Change
 from pprz_gvf.control.doubts import Doubts
-from pprz_gvf.control.order import Order
+from pprz_gvf.control.gate.order import Order
 from pprz_gvf.control.push import Phase, Push, Uplink
 from pprz_gvf.control.pushes import SettingPush
 from pprz_gvf.flight.config.controls import DIRECTIONS

@@ -1,7 +1,7 @@
 """Trials made ready for an aircraft on the bus. Each raises `Refused` before anything is sent."""
 
-from pprz_gvf.control import gate
-from pprz_gvf.control.naming import controls_for
+from pprz_gvf.control.gate import gate
+from pprz_gvf.control.gate.naming import controls_for
 from pprz_gvf.control.planners import Autotune, Bounds, OneChange, Probe
 from pprz_gvf.control.trial import Trial
 from pprz_gvf.flight.setting_usage import nearest_controls

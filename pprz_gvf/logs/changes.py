@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from pprz_gvf.control.naming import typed_from_wire
+from pprz_gvf.control.gate.naming import typed_from_wire
 from pprz_gvf.errors import Refused
 from pprz_gvf.flight.measures.legs import LEVEL_PAUSE
 from pprz_gvf.flight.setting_usage import why_unused

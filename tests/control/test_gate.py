@@ -4,8 +4,8 @@ from dataclasses import replace
 import pytest
 from support import DATA, needs_data
 
-from pprz_gvf.control import gate
-from pprz_gvf.control.naming import controls_for
+from pprz_gvf.control.gate import gate
+from pprz_gvf.control.gate.naming import controls_for
 from pprz_gvf.errors import Refused, Unsafe
 from pprz_gvf.flight.config.configuration import parse_settings
 from pprz_gvf.flight.config.plan import parse_plan

@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 from support import cli, cli_json
 
-from pprz_gvf.control import gate
+from pprz_gvf.control.gate import gate
 from pprz_gvf.errors import Unsafe
 from pprz_gvf.guidance.roll import SLOW
 from pprz_gvf.standin.files import Build

@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, rule
 from support import PAPER, Bench
 
-from pprz_gvf.control import gate
 from pprz_gvf.control.aftermath import aftermath, is_partial, undoable, way_back
+from pprz_gvf.control.gate import gate
 from pprz_gvf.control.push import Phase
 from pprz_gvf.control.pushes import MovePush, SettingPush
 from pprz_gvf.errors import Refused

@@ -10,7 +10,7 @@ from support import PROGRAM, cli, cli_json
 
 from pprz_gvf.control import unfinished
 from pprz_gvf.control.aftermath import undoable, way_back
-from pprz_gvf.control.gate import Policy
+from pprz_gvf.control.gate.gate import Policy
 from pprz_gvf.control.journal import Journal
 from pprz_gvf.control.planners import Autotune, Bounds, Probe
 from pprz_gvf.control.trial import Stage

@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 from support import cli, cli_json
 
-from pprz_gvf.control import gate
+from pprz_gvf.control.gate import gate
 from pprz_gvf.control.push import Phase
 from pprz_gvf.errors import Refused, Unsafe
 from pprz_gvf.flight.status import status

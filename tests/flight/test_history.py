@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from support import DATA, needs_data
 
-from pprz_gvf.control.gate import Policy, order_values
+from pprz_gvf.control.gate.gate import Policy, order_values
 from pprz_gvf.errors import Refused
 from pprz_gvf.flight.alarms import alarm
 from pprz_gvf.flight.status import advice, status

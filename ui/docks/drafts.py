@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from pprz_gvf.control.commands import draft_edits
-from pprz_gvf.control.naming import parse_values
+from pprz_gvf.control.gate.commands import draft_edits
+from pprz_gvf.control.gate.naming import parse_values
 from pprz_gvf.errors import Refused
 from pprz_gvf.flight.config.controls import Controls
 from pprz_gvf.flight.state import State

@@ -2,7 +2,7 @@
 
 from PyQt5.QtCore import pyqtSignal
 
-from pprz_gvf.control.gate import gvf_blocks
+from pprz_gvf.control.gate.gate import gvf_blocks
 from pprz_gvf.flight.config.plan import Block
 from pprz_gvf.flight.state import State
 from pprz_gvf.flight.telemetry.history import Edit

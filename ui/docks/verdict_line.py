@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from pprz_gvf.control.review import Review
+from pprz_gvf.control.gate.review import Review
 from pprz_gvf.flight.measures.oscillation import is_oscillating_lately
 from pprz_gvf.flight.state import State
 from pprz_gvf.guidance.law import Law

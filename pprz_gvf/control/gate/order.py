@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from pprz_gvf.control.basis import Basis
-from pprz_gvf.control.review import Review
+from pprz_gvf.control.gate.preconditions import Basis
+from pprz_gvf.control.gate.review import Review
 from pprz_gvf.flight.config.configuration import Setting
 from pprz_gvf.flight.config.controls import Controls
 from pprz_gvf.flight.config.plan import Block

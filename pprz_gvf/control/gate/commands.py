@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import replace
 
-from pprz_gvf.control.order import Command, MoveCommand, SettingCommand
+from pprz_gvf.control.gate.order import Command, MoveCommand, SettingCommand
 from pprz_gvf.errors import Refused
 from pprz_gvf.flight.config.controls import Controls
 from pprz_gvf.flight.setting_usage import why_unused

@@ -3,11 +3,11 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from pprz_gvf.control.basis import Basis
-from pprz_gvf.control.commands import commands_for
-from pprz_gvf.control.naming import parse_values
-from pprz_gvf.control.order import Command, JumpCommand, Order
-from pprz_gvf.control.review import forced, review
+from pprz_gvf.control.gate.commands import commands_for
+from pprz_gvf.control.gate.naming import parse_values
+from pprz_gvf.control.gate.order import Command, JumpCommand, Order
+from pprz_gvf.control.gate.preconditions import Basis
+from pprz_gvf.control.gate.review import forced, review
 from pprz_gvf.errors import Refused, Unsafe
 from pprz_gvf.flight.config.controls import Controls
 from pprz_gvf.flight.config.plan import Block

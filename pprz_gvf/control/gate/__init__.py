@@ -1,0 +1,1 @@
+"""What may be sent. `gate` makes every `Order`, once `review` has judged the change as a whole."""
