@@ -7,12 +7,12 @@ from typing import Any
 from PyQt5.QtCore import QObject, pyqtSignal
 from PyQt5.QtWidgets import QWidget
 
-from pprz_gvf.control.aftermath import Values, old_to_new, since_restart, undoable, way_back, way_on
-from pprz_gvf.control.change import Change
 from pprz_gvf.control.gate import gate
 from pprz_gvf.control.gate.order import Order
 from pprz_gvf.control.gate.preconditions import Basis
-from pprz_gvf.control.push import Phase
+from pprz_gvf.control.sending.change import Change
+from pprz_gvf.control.sending.push import Phase
+from pprz_gvf.control.sending.undo import Values, old_to_new, since_restart, undoable, way_back, way_on
 from pprz_gvf.flight.config.plan import Block
 from pprz_gvf.flight.setting_usage import users, why_unused
 from pprz_gvf.flight.state import State

@@ -7,13 +7,13 @@ from typing import Any
 from PyQt5.QtCore import QObject, pyqtSignal
 from PyQt5.QtWidgets import QWidget
 
-from pprz_gvf.control.aftermath import old_to_new
 from pprz_gvf.control.errand import Errand
 from pprz_gvf.control.formation import NOTICE as FORMATION_NOTICE
 from pprz_gvf.control.formation import Formation
 from pprz_gvf.control.gate import gate
 from pprz_gvf.control.gate.preconditions import Basis
 from pprz_gvf.control.planners import Bounds
+from pprz_gvf.control.sending.undo import old_to_new
 from pprz_gvf.control.trial import NOTICE
 from pprz_gvf.control.unfinished import Unfinished, dismiss, unfinished_trial
 from pprz_gvf.errors import GvfError, Refused

@@ -4,8 +4,9 @@ from typing import Any
 
 from PyQt5.QtCore import QObject, pyqtSignal
 
-from pprz_gvf.control.aftermath import Aftermath, aftermath, is_partial, since_restart
-from pprz_gvf.control.change import Change
+from pprz_gvf.control.sending.change import Change
+from pprz_gvf.control.sending.partial import Aftermath, aftermath, is_partial
+from pprz_gvf.control.sending.undo import since_restart
 from pprz_gvf.flight.alarms import Alarm
 from pprz_gvf.flight.state import State
 from pprz_gvf.foresight.estimates import Overrides

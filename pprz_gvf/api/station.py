@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from pprz_gvf.api.keywords import Keywords, number, question_of
-from pprz_gvf.control.change import Change
 from pprz_gvf.control.gate.gate import Policy, check_aircraft
 from pprz_gvf.control.gate.naming import typed_from_wire
 from pprz_gvf.control.planners import Bounds
+from pprz_gvf.control.sending.change import Change
 from pprz_gvf.control.trial_summary import autotune_fields, try_fields
 from pprz_gvf.errors import Refused
 from pprz_gvf.flight import status

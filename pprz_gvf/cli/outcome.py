@@ -3,8 +3,9 @@
 from typing import Any
 
 from pprz_gvf.cli import output
-from pprz_gvf.control.aftermath import Aftermath, Values, way_back, way_on
-from pprz_gvf.control.change import Change
+from pprz_gvf.control.sending.change import Change
+from pprz_gvf.control.sending.partial import Aftermath
+from pprz_gvf.control.sending.undo import Values, way_back, way_on
 from pprz_gvf.flight.config.controls import Controls
 from pprz_gvf.flight.json_values import id_field
 from pprz_gvf.foresight.estimates import Overrides

@@ -4,9 +4,9 @@ from abc import ABC, abstractmethod
 from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
-from pprz_gvf.control.change import Change
 from pprz_gvf.control.gate.order import Order
 from pprz_gvf.control.gate.preconditions import Basis
+from pprz_gvf.control.sending.change import Change
 from pprz_gvf.errors import Refused
 from pprz_gvf.flight.state import State
 

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from pprz_gvf.control.change import Change
 from pprz_gvf.control.errand import Errand, Sending, Sight
 from pprz_gvf.control.formation_member import Member
 from pprz_gvf.control.formation_plan import formation_air, plan_formation
 from pprz_gvf.control.gate.gate import Held, Policy
 from pprz_gvf.control.gate.order import Order
 from pprz_gvf.control.journal import Journal
+from pprz_gvf.control.sending.change import Change
 from pprz_gvf.errors import Refused
 from pprz_gvf.flight.formation import closest_seen, courses
 from pprz_gvf.flight.json_values import id_field

@@ -3,13 +3,13 @@
 import math
 from dataclasses import replace
 
-from pprz_gvf.control.change import Change
 from pprz_gvf.control.errand import MOST_RESTORES, Sending, Sight, interruption
 from pprz_gvf.control.formation_plan import axes_at
 from pprz_gvf.control.gate import gate
 from pprz_gvf.control.gate.preconditions import Basis
 from pprz_gvf.control.journal import BEGUN, ENDED, LEFT, Journal
-from pprz_gvf.control.pushes import SettingPush
+from pprz_gvf.control.sending.change import Change
+from pprz_gvf.control.sending.push_kinds import SettingPush
 from pprz_gvf.control.unfinished import values_text
 from pprz_gvf.control.watch import Expected, trouble
 from pprz_gvf.errors import Refused

@@ -11,7 +11,7 @@ from typing import Any
 
 import platformdirs
 
-from pprz_gvf.control.push import Phase, Push
+from pprz_gvf.control.sending.push import Phase, Push
 from pprz_gvf.flight.config.controls import Controls
 from pprz_gvf.flight.telemetry.history import Flight
 

@@ -22,13 +22,13 @@ from dataclasses import dataclass, field, replace
 from enum import Enum
 from typing import ClassVar, NamedTuple, Protocol
 
-from pprz_gvf.control.aftermath import Values, way_back
-from pprz_gvf.control.change import Change
 from pprz_gvf.control.errand import MOST_RESTORES, Errand, Interruption, Sending, Sight, interruption
 from pprz_gvf.control.gate import gate
 from pprz_gvf.control.gate.order import Order
 from pprz_gvf.control.gate.preconditions import Basis
 from pprz_gvf.control.journal import BEGUN, ENDED, LEFT, Journal
+from pprz_gvf.control.sending.change import Change
+from pprz_gvf.control.sending.undo import Values, way_back
 from pprz_gvf.control.unfinished import values_text
 from pprz_gvf.control.watch import Expected, trouble
 from pprz_gvf.errors import Refused

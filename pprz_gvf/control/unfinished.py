@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 from typing import Any, NamedTuple
 
 from pprz_gvf.control.journal import BEGUN, ENDED, LEFT, TRIAL, Entry, Journal
-from pprz_gvf.control.push import Phase
+from pprz_gvf.control.sending.push import Phase
 from pprz_gvf.flight.config.controls import Controls, controls_of
 from pprz_gvf.flight.telemetry.history import Flight
 from pprz_gvf.guidance.law import Law

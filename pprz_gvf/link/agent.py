@@ -9,11 +9,11 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path as FilePath
 
-from pprz_gvf.control.change import Change
 from pprz_gvf.control.gate.gate import check_aircraft
 from pprz_gvf.control.gate.order import Order
 from pprz_gvf.control.journal import Journal
-from pprz_gvf.control.push import Phase, Push
+from pprz_gvf.control.sending.change import Change
+from pprz_gvf.control.sending.push import Phase, Push
 from pprz_gvf.errors import Refused
 from pprz_gvf.flight.telemetry.history import Flight
 from pprz_gvf.flight.telemetry.recorder import COMMANDS, TELEMETRY

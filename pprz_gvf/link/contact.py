@@ -5,11 +5,11 @@ from collections import deque
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
-from pprz_gvf.control.change import Change
-from pprz_gvf.control.doubts import Doubts
 from pprz_gvf.control.gate.order import Order
-from pprz_gvf.control.push import Phase, Push, Uplink
-from pprz_gvf.control.pushes import SettingPush
+from pprz_gvf.control.sending.change import Change
+from pprz_gvf.control.sending.push import Phase, Push, Uplink
+from pprz_gvf.control.sending.push_kinds import SettingPush
+from pprz_gvf.control.sending.unconfirmed import Doubts
 from pprz_gvf.flight.config.controls import DIRECTIONS
 from pprz_gvf.flight.state import State, state_at
 from pprz_gvf.flight.telemetry.history import Edit, Flight, SettingValue

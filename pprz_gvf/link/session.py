@@ -6,13 +6,13 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from pprz_gvf.control.aftermath import Aftermath, aftermath, is_partial
-from pprz_gvf.control.change import Change
 from pprz_gvf.control.gate import gate
 from pprz_gvf.control.gate.commands import commands_for
 from pprz_gvf.control.gate.naming import controls_for, parse_values
 from pprz_gvf.control.gate.order import Order
 from pprz_gvf.control.gate.preconditions import Basis
+from pprz_gvf.control.sending.change import Change
+from pprz_gvf.control.sending.partial import Aftermath, aftermath, is_partial
 from pprz_gvf.control.unfinished import Unfinished, unfinished_trial
 from pprz_gvf.errors import GvfError, NotFound
 from pprz_gvf.flight.config.controls import Controls

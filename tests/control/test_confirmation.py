@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from pprz_gvf.control.journal import Journal
-from pprz_gvf.control.push import MAX_SENDS, Phase
+from pprz_gvf.control.sending.push import MAX_SENDS, Phase
 from pprz_gvf.errors import Refused
 from pprz_gvf.flight.status import status
 from pprz_gvf.standin.radio import Radio

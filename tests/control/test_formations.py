@@ -7,9 +7,9 @@ from support import cli, cli_json, recording
 
 from pprz_gvf import GvfError, Refused, Unsafe
 from pprz_gvf.control import unfinished
-from pprz_gvf.control.aftermath import undoable
 from pprz_gvf.control.formation import Formation
 from pprz_gvf.control.gate import gate
+from pprz_gvf.control.sending.undo import undoable
 from pprz_gvf.flight.formation import courses, shared_air
 from pprz_gvf.flight.measures.legs import legs
 from pprz_gvf.flight.pattern import chain, read_pattern

@@ -7,7 +7,7 @@ import pytest
 from support import cli_json
 
 from pprz_gvf import Unsafe
-from pprz_gvf.control.push import Phase
+from pprz_gvf.control.sending.push import Phase
 from pprz_gvf.flight.defines import airframe_defines
 from pprz_gvf.standin.files import Build
 

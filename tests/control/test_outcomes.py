@@ -5,7 +5,7 @@ import math
 import pytest
 from support import cli, cli_json
 
-from pprz_gvf.control.push import Phase
+from pprz_gvf.control.sending.push import Phase
 from pprz_gvf.errors import Unsafe
 from pprz_gvf.guidance.wind import Wind
 

@@ -9,10 +9,11 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, rule
 from support import PAPER, Bench
 
-from pprz_gvf.control.aftermath import aftermath, is_partial, undoable, way_back
 from pprz_gvf.control.gate import gate
-from pprz_gvf.control.push import Phase
-from pprz_gvf.control.pushes import MovePush, SettingPush
+from pprz_gvf.control.sending.partial import aftermath, is_partial
+from pprz_gvf.control.sending.push import Phase
+from pprz_gvf.control.sending.push_kinds import MovePush, SettingPush
+from pprz_gvf.control.sending.undo import undoable, way_back
 from pprz_gvf.errors import Refused
 from pprz_gvf.flight.setting_usage import nearest_controls
 from pprz_gvf.foresight.estimates import Overrides

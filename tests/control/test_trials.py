@@ -9,10 +9,10 @@ import pytest
 from support import PROGRAM, cli, cli_json
 
 from pprz_gvf.control import unfinished
-from pprz_gvf.control.aftermath import undoable, way_back
 from pprz_gvf.control.gate.gate import Policy
 from pprz_gvf.control.journal import Journal
 from pprz_gvf.control.planners import Autotune, Bounds, Probe
+from pprz_gvf.control.sending.undo import undoable, way_back
 from pprz_gvf.control.trial import Stage
 from pprz_gvf.control.trial_summary import autotune_fields
 from pprz_gvf.errors import Refused

@@ -6,7 +6,7 @@ import pytest
 from support import cli, cli_json
 
 from pprz_gvf.control.gate import gate
-from pprz_gvf.control.push import Phase
+from pprz_gvf.control.sending.push import Phase
 from pprz_gvf.errors import Refused, Unsafe
 from pprz_gvf.flight.status import status
 from pprz_gvf.standin.files import Build

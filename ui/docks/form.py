@@ -6,9 +6,9 @@ from typing import NamedTuple
 from PyQt5.QtCore import Qt, pyqtSignal
 from PyQt5.QtWidgets import QGridLayout, QLabel, QLineEdit, QWidget
 
-from pprz_gvf.control.change import Change
-from pprz_gvf.control.push import Phase, Push
-from pprz_gvf.control.pushes import MovePush
+from pprz_gvf.control.sending.change import Change
+from pprz_gvf.control.sending.push import Phase, Push
+from pprz_gvf.control.sending.push_kinds import MovePush
 from pprz_gvf.errors import Refused
 from pprz_gvf.flight.config.controls import Controls
 from pprz_gvf.flight.measures.vitals import driven_variables

@@ -3,9 +3,9 @@
 from PyQt5.QtCore import Qt, pyqtSignal
 from PyQt5.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
-from pprz_gvf.control.aftermath import way_back
-from pprz_gvf.control.change import Change
-from pprz_gvf.control.push import Phase
+from pprz_gvf.control.sending.change import Change
+from pprz_gvf.control.sending.push import Phase
+from pprz_gvf.control.sending.undo import way_back
 from pprz_gvf.control.unfinished import Unfinished
 from pprz_gvf.flight.config.controls import Controls
 from pprz_gvf.flight.config.plan import Block

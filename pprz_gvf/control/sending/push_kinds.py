@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 
 from pprz_gvf.control.gate.order import JumpCommand, MoveCommand, SettingCommand
-from pprz_gvf.control.push import Phase, Push, Uplink
+from pprz_gvf.control.sending.push import Phase, Push, Uplink
 from pprz_gvf.flight.config.controls import RIPPLE
 from pprz_gvf.flight.setting_usage import why_unused
 from pprz_gvf.flight.state import GVF_STALE, State

@@ -1,8 +1,8 @@
 """An order on its way: its pushes, let out step by step."""
 
 from pprz_gvf.control.gate.order import Command, MoveCommand, Order, SettingCommand
-from pprz_gvf.control.push import Push
-from pprz_gvf.control.pushes import JumpPush, MovePush, SettingPush
+from pprz_gvf.control.sending.push import Push
+from pprz_gvf.control.sending.push_kinds import JumpPush, MovePush, SettingPush
 
 
 class Change:

@@ -1,23 +1,14 @@
 """What can be done about changes that have ended: undo the last, or deal with one that only partly arrived."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
-from pprz_gvf.control.change import Change
+from pprz_gvf.control.sending.change import Change
 from pprz_gvf.flight.config.controls import Controls
 from pprz_gvf.flight.state import State, waypoint
-from pprz_gvf.flight.status import guidance_text
 from pprz_gvf.flight.values import from_typed, show, stored_value
-from pprz_gvf.foresight.estimates import Overrides
-from pprz_gvf.foresight.verdicts.comparison import Comparison
-from pprz_gvf.foresight.verdicts.scenario import will_fly
 
 Values = dict[str, Any]  # by parameter name, in the operator's units
-
-
-class Aftermath(NamedTuple):
-    safe: bool
-    text: str  # what the aircraft holds, and its verdict
 
 
 def since_restart(changes: Sequence[Change], state: State) -> list[Change]:
@@ -44,30 +35,6 @@ def way_back(change: Change) -> Values:
 def way_on(change: Change) -> Values:
     """The values that would finish it."""
     return {name: value for push in change.pushes if push.phase.fell_short for name, value in push.new.items()}
-
-
-def is_partial(change: Change) -> bool:
-    """It has ended with the aircraft holding neither all the old values nor all the new, or perhaps so."""
-    if change.pending or len(change.pushes) < 2:
-        return False
-    return bool(way_on(change)) and any(push.phase.may_hold for push in change.pushes)
-
-
-def aftermath(state: State, overrides: Overrides) -> Aftermath:
-    """The worst of what the aircraft may now be flying."""
-    prospects = will_fly(state) if state.flight.banks else []
-    if not prospects:
-        return Aftermath(True, "nothing that can be judged is flown now")
-    comparison, findings = Comparison(state, overrides), []
-    holds = "holds" if len(prospects) == 1 else "may hold"
-    for prospect in prospects:
-        verdict = comparison.verdict(prospect, joining=True)
-        if verdict is None or (verdict.ok and prospect.unknown):
-            findings.append(Aftermath(False, f"what the aircraft flies is not known: {prospect.unknown[0]}"))
-        else:
-            text = f"the aircraft {holds} {guidance_text(verdict.guidance)}: {verdict.sentence()}"
-            findings.append(Aftermath(verdict.ok, text))
-    return min(findings, key=lambda finding: finding.safe)
 
 
 def old_to_new(state: State, controls: Controls, values: Values, moved: int | None) -> str:

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from pprz_gvf.control.pushes import WAYPOINT_TOLERANCE
+from pprz_gvf.control.sending.push_kinds import WAYPOINT_TOLERANCE
 from pprz_gvf.flight.telemetry.history import Edit
 from pprz_gvf.flight.telemetry.recorder import same_on_wire
 

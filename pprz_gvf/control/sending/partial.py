@@ -1,0 +1,40 @@
+"""A change of which only part arrived, and what the aircraft is left with."""
+
+from typing import NamedTuple
+
+from pprz_gvf.control.sending.change import Change
+from pprz_gvf.control.sending.undo import way_on
+from pprz_gvf.flight.state import State
+from pprz_gvf.flight.status import guidance_text
+from pprz_gvf.foresight.estimates import Overrides
+from pprz_gvf.foresight.verdicts.comparison import Comparison
+from pprz_gvf.foresight.verdicts.scenario import will_fly
+
+
+class Aftermath(NamedTuple):
+    safe: bool
+    text: str  # what the aircraft holds, and its verdict
+
+
+def is_partial(change: Change) -> bool:
+    """It has ended with the aircraft holding neither all the old values nor all the new, or perhaps so."""
+    if change.pending or len(change.pushes) < 2:
+        return False
+    return bool(way_on(change)) and any(push.phase.may_hold for push in change.pushes)
+
+
+def aftermath(state: State, overrides: Overrides) -> Aftermath:
+    """The worst of what the aircraft may now be flying."""
+    prospects = will_fly(state) if state.flight.banks else []
+    if not prospects:
+        return Aftermath(True, "nothing that can be judged is flown now")
+    comparison, findings = Comparison(state, overrides), []
+    holds = "holds" if len(prospects) == 1 else "may hold"
+    for prospect in prospects:
+        verdict = comparison.verdict(prospect, joining=True)
+        if verdict is None or (verdict.ok and prospect.unknown):
+            findings.append(Aftermath(False, f"what the aircraft flies is not known: {prospect.unknown[0]}"))
+        else:
+            text = f"the aircraft {holds} {guidance_text(verdict.guidance)}: {verdict.sentence()}"
+            findings.append(Aftermath(verdict.ok, text))
+    return min(findings, key=lambda finding: finding.safe)
