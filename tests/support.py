@@ -15,8 +15,6 @@ import pytest
 from pprz_gvf.cli import main
 from pprz_gvf.control.gate import gate
 from pprz_gvf.control.gate.naming import controls_for
-from pprz_gvf.control.planners import OneChange
-from pprz_gvf.control.trial import Trial
 from pprz_gvf.foresight.estimates import Overrides
 from pprz_gvf.guidance.conditions import Conditions
 from pprz_gvf.guidance.law import Guidance
@@ -28,6 +26,8 @@ from pprz_gvf.link.driver import Driver
 from pprz_gvf.link.ivy_bus import IvyTransport
 from pprz_gvf.link.session import open_agent, wait_until
 from pprz_gvf.logs.writer import LogWriter, aircraft_element
+from pprz_gvf.procedures.trial.planners import OneChange
+from pprz_gvf.procedures.trial.trial import Trial
 from pprz_gvf.standin.airframe import seeded_aircraft
 from pprz_gvf.standin.autopilot import Autopilot
 from pprz_gvf.standin.dynamics import STEP

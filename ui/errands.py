@@ -7,15 +7,11 @@ from typing import Any
 from PyQt5.QtCore import QObject, pyqtSignal
 from PyQt5.QtWidgets import QWidget
 
-from pprz_gvf.control.errand import Errand
 from pprz_gvf.control.formation import NOTICE as FORMATION_NOTICE
 from pprz_gvf.control.formation import Formation
 from pprz_gvf.control.gate import gate
 from pprz_gvf.control.gate.preconditions import Basis
-from pprz_gvf.control.planners import Bounds
 from pprz_gvf.control.sending.undo import old_to_new
-from pprz_gvf.control.trial import NOTICE
-from pprz_gvf.control.unfinished import Unfinished, dismiss, unfinished_trial
 from pprz_gvf.errors import GvfError, Refused
 from pprz_gvf.flight.alarms import Alarm
 from pprz_gvf.flight.pattern import Pattern
@@ -25,6 +21,10 @@ from pprz_gvf.foresight.estimates import Overrides
 from pprz_gvf.link import formations, trials
 from pprz_gvf.link.agent import Agent
 from pprz_gvf.link.driver import Driver
+from pprz_gvf.procedures.procedure import Errand
+from pprz_gvf.procedures.trial.planners import Bounds
+from pprz_gvf.procedures.trial.trial import NOTICE
+from pprz_gvf.procedures.unfinished import Unfinished, dismiss, unfinished_trial
 from pprz_gvf.ui.docks.drafts import Draft
 from pprz_gvf.ui.widgets import ask
 from pprz_gvf.ui.worker import Worker

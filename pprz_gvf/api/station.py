@@ -8,9 +8,7 @@ from typing import TYPE_CHECKING, Any
 from pprz_gvf.api.keywords import Keywords, number, question_of
 from pprz_gvf.control.gate.gate import Policy, check_aircraft
 from pprz_gvf.control.gate.naming import typed_from_wire
-from pprz_gvf.control.planners import Bounds
 from pprz_gvf.control.sending.change import Change
-from pprz_gvf.control.trial_summary import autotune_fields, try_fields
 from pprz_gvf.errors import Refused
 from pprz_gvf.flight import status
 from pprz_gvf.flight.pattern import given_pattern
@@ -25,6 +23,8 @@ from pprz_gvf.link.fetch import Files
 from pprz_gvf.link.pprzlink_bus import line_of
 from pprz_gvf.logs.growing import earlier_flight
 from pprz_gvf.messages.definitions import load_definitions
+from pprz_gvf.procedures.trial.planners import Bounds
+from pprz_gvf.procedures.trial.results import autotune_fields, try_fields
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack

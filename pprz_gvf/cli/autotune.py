@@ -4,9 +4,9 @@ import argparse
 
 from pprz_gvf.cli import errands, options, output
 from pprz_gvf.control.gate.gate import Policy
-from pprz_gvf.control.planners import Bounds
-from pprz_gvf.control.trial_summary import autotune_fields, comparison_lines
 from pprz_gvf.link import trials
+from pprz_gvf.procedures.trial.planners import Bounds
+from pprz_gvf.procedures.trial.results import autotune_fields, comparison_lines
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

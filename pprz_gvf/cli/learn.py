@@ -6,7 +6,6 @@ from pathlib import Path
 
 from pprz_gvf.cli import errands, options, output
 from pprz_gvf.control.gate.gate import Policy
-from pprz_gvf.control.planners import MOST_NUDGE
 from pprz_gvf.errors import GvfError, NotFound
 from pprz_gvf.foresight.estimates import Overrides
 from pprz_gvf.foresight.learning.learner import Learner, learner_of
@@ -14,6 +13,7 @@ from pprz_gvf.foresight.learning.profile import Profile, Profiles
 from pprz_gvf.foresight.learning.profile_summary import profile_fields, profile_lines
 from pprz_gvf.link import session, trials
 from pprz_gvf.logs.moment import logged_flight
+from pprz_gvf.procedures.trial.planners import MOST_NUDGE
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -6,12 +6,12 @@ from typing import Any
 from pprz_gvf.cli import errands, options, outcome, output
 from pprz_gvf.control.gate.gate import Policy
 from pprz_gvf.control.gate.naming import precheck
-from pprz_gvf.control.trial import NOTICE, Trial
-from pprz_gvf.control.trial_summary import try_fields
 from pprz_gvf.flight.json_values import id_field
 from pprz_gvf.guidance.paths import path_types
 from pprz_gvf.link import session, trials
 from pprz_gvf.link.agent import Agent
+from pprz_gvf.procedures.trial.results import try_fields
+from pprz_gvf.procedures.trial.trial import NOTICE, Trial
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

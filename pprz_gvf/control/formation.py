@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from pprz_gvf.control.errand import Errand, Sending, Sight
 from pprz_gvf.control.formation_member import Member
 from pprz_gvf.control.formation_plan import formation_air, plan_formation
 from pprz_gvf.control.gate.gate import Held, Policy
@@ -22,6 +21,7 @@ from pprz_gvf.flight.pattern import Pattern
 from pprz_gvf.flight.state import State
 from pprz_gvf.foresight.manoeuvre import FORMED
 from pprz_gvf.guidance.lap import Lap
+from pprz_gvf.procedures.procedure import Errand, Sending, Sight
 
 NOTICE = "When it ends, each aircraft is put back on its nominal ellipse."
 _EVERY = 1.0  # s between two looks at the phases

@@ -3,21 +3,21 @@
 import math
 from dataclasses import replace
 
-from pprz_gvf.control.errand import MOST_RESTORES, Sending, Sight, interruption
 from pprz_gvf.control.formation_plan import axes_at
 from pprz_gvf.control.gate import gate
 from pprz_gvf.control.gate.preconditions import Basis
 from pprz_gvf.control.journal import BEGUN, ENDED, LEFT, Journal
 from pprz_gvf.control.sending.change import Change
 from pprz_gvf.control.sending.push_kinds import SettingPush
-from pprz_gvf.control.unfinished import values_text
-from pprz_gvf.control.watch import Expected, trouble
 from pprz_gvf.errors import Refused
 from pprz_gvf.flight.setting_usage import nearest_controls
 from pprz_gvf.flight.state import State
 from pprz_gvf.foresight.estimates import Overrides
 from pprz_gvf.foresight.levels import Seat
 from pprz_gvf.guidance.paths.ellipse import Ellipse
+from pprz_gvf.procedures.abort import Expected, trouble
+from pprz_gvf.procedures.procedure import MOST_RESTORES, Sending, Sight, interruption
+from pprz_gvf.procedures.unfinished import values_text
 
 _UPLINK = 0.7  # commands a second, which leaves room for going back
 _LEAST_PAUSE, _AFTER_A_HOLD = 5.0, 10.0  # s between two levels

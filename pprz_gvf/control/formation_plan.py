@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pprz_gvf.control.gate import gate
-from pprz_gvf.control.trial import check_can_be_watched
 from pprz_gvf.errors import Refused
 from pprz_gvf.flight.formation import shared_air
 from pprz_gvf.flight.json_values import id_field
@@ -28,6 +27,7 @@ from pprz_gvf.guidance.fence import MARGIN
 from pprz_gvf.guidance.lap import Lap
 from pprz_gvf.guidance.paths.ellipse import Ellipse
 from pprz_gvf.guidance.wind import WindFit
+from pprz_gvf.procedures.trial.trial import check_can_be_watched
 
 _LEVELS = [round(level, 2) for level in np.arange(0.8, 1.405, 0.02).tolist()]
 _SPARE_BANK = math.radians(5)  # for the step onto a level

@@ -13,7 +13,6 @@ from pprz_gvf.control.gate.order import Order
 from pprz_gvf.control.gate.preconditions import Basis
 from pprz_gvf.control.sending.change import Change
 from pprz_gvf.control.sending.partial import Aftermath, aftermath, is_partial
-from pprz_gvf.control.unfinished import Unfinished, unfinished_trial
 from pprz_gvf.errors import GvfError, NotFound
 from pprz_gvf.flight.config.controls import Controls
 from pprz_gvf.flight.measures.air import wind_at
@@ -28,6 +27,7 @@ from pprz_gvf.link.directory import AGENT_NAME
 from pprz_gvf.link.ivy_bus import IvyTransport
 from pprz_gvf.link.pprzlink_bus import OwnPprzlinkTransport, PprzlinkTransport
 from pprz_gvf.link.reads import block_variables, change_variables, first_variables
+from pprz_gvf.procedures.unfinished import Unfinished, unfinished_trial
 
 Ready = Callable[[State], object]
 

@@ -2,13 +2,13 @@
 
 from pprz_gvf.control.gate import gate
 from pprz_gvf.control.gate.naming import controls_for
-from pprz_gvf.control.planners import Autotune, Bounds, OneChange, Probe
-from pprz_gvf.control.trial import Trial
 from pprz_gvf.flight.setting_usage import nearest_controls
 from pprz_gvf.flight.state import State
 from pprz_gvf.link import session
 from pprz_gvf.link.agent import Agent
 from pprz_gvf.link.contact import Contact
+from pprz_gvf.procedures.trial.planners import Autotune, Bounds, OneChange, Probe
+from pprz_gvf.procedures.trial.trial import Trial
 
 
 def one_change(agent: Agent, contact: Contact, typed: gate.Typed, kind_name: str | None, policy: gate.Policy) -> Trial:

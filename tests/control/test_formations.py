@@ -6,7 +6,6 @@ import pytest
 from support import cli, cli_json, recording
 
 from pprz_gvf import GvfError, Refused, Unsafe
-from pprz_gvf.control import unfinished
 from pprz_gvf.control.formation import Formation
 from pprz_gvf.control.gate import gate
 from pprz_gvf.control.sending.undo import undoable
@@ -20,6 +19,7 @@ from pprz_gvf.guidance.wind import Wind, WindFit
 from pprz_gvf.link.driver import Driver
 from pprz_gvf.link.session import wait_until
 from pprz_gvf.logs.reader import read_log
+from pprz_gvf.procedures import unfinished
 from pprz_gvf.standin.radio import Radio
 
 PAPARAZZIS = {

@@ -8,17 +8,17 @@ import time
 import pytest
 from support import PROGRAM, cli, cli_json
 
-from pprz_gvf.control import unfinished
 from pprz_gvf.control.gate.gate import Policy
 from pprz_gvf.control.journal import Journal
-from pprz_gvf.control.planners import Autotune, Bounds, Probe
 from pprz_gvf.control.sending.undo import undoable, way_back
-from pprz_gvf.control.trial import Stage
-from pprz_gvf.control.trial_summary import autotune_fields
 from pprz_gvf.errors import Refused
 from pprz_gvf.foresight.learning.learner import Learner
 from pprz_gvf.guidance.roll import SLOW
 from pprz_gvf.guidance.wind import Wind
+from pprz_gvf.procedures import unfinished
+from pprz_gvf.procedures.trial.planners import Autotune, Bounds, Probe
+from pprz_gvf.procedures.trial.results import autotune_fields
+from pprz_gvf.procedures.trial.trial import Stage
 from pprz_gvf.standin.files import Build
 from pprz_gvf.standin.radio import Radio
 

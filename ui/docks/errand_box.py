@@ -4,11 +4,11 @@ from collections.abc import Callable
 
 from PyQt5.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
-from pprz_gvf.control.errand import Errand
 from pprz_gvf.control.formation import Formation
-from pprz_gvf.control.trial import Trial
-from pprz_gvf.control.unfinished import Unfinished
 from pprz_gvf.flight.telemetry.history import Flight
+from pprz_gvf.procedures.procedure import Errand
+from pprz_gvf.procedures.trial.trial import Trial
+from pprz_gvf.procedures.unfinished import Unfinished
 from pprz_gvf.ui.errands import Errands
 from pprz_gvf.ui.theme import Theme
 from pprz_gvf.ui.widgets import Text, button, tooltip

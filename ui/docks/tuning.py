@@ -6,7 +6,6 @@ from PyQt5.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 from pprz_gvf.control.sending.change import Change
 from pprz_gvf.control.sending.push import Phase
 from pprz_gvf.control.sending.undo import way_back
-from pprz_gvf.control.unfinished import Unfinished
 from pprz_gvf.flight.config.controls import Controls
 from pprz_gvf.flight.config.plan import Block
 from pprz_gvf.flight.setting_usage import nearest_controls
@@ -15,6 +14,7 @@ from pprz_gvf.flight.telemetry.history import Flight
 from pprz_gvf.flight.values import to_typed
 from pprz_gvf.foresight.estimates import Overrides
 from pprz_gvf.link.agent import Agent
+from pprz_gvf.procedures.unfinished import Unfinished
 from pprz_gvf.ui.dispatcher import Dispatcher
 from pprz_gvf.ui.docks.drafts import Draft, Drafted, Drafts
 from pprz_gvf.ui.docks.errand_box import ErrandBox

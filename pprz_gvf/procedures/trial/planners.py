@@ -7,7 +7,6 @@ from typing import ClassVar
 
 from pprz_gvf.control.gate import gate
 from pprz_gvf.control.gate.order import Order, SettingCommand
-from pprz_gvf.control.trial import Step, Trial, Wait
 from pprz_gvf.errors import Refused
 from pprz_gvf.flight.measures.measurement import SETTLING
 from pprz_gvf.flight.measures.oscillation import CALM_BELOW, unrest
@@ -23,6 +22,7 @@ from pprz_gvf.foresight.tuning.model_tuner import Tuning, gain_ranges
 from pprz_gvf.foresight.verdicts.verdict import ON_PATH
 from pprz_gvf.guidance.law import GRAVITY, Guidance
 from pprz_gvf.guidance.paths.ellipse import Ellipse
+from pprz_gvf.procedures.trial.trial import Step, Trial, Wait
 
 LONGEST_STEP = 3.0  # the factor by which one step may move a gain
 MOST_NUDGE = 30.0  # m by which a probe moves the path

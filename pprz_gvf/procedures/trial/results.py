@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from pprz_gvf.control.trial import Outcome, Trial
 from pprz_gvf.flight.defines import airframe_defines
 from pprz_gvf.flight.json_values import id_field
 from pprz_gvf.flight.state import State
+from pprz_gvf.procedures.trial.trial import Outcome, Trial
 
 
 def try_fields(trial: Trial) -> dict[str, Any]:

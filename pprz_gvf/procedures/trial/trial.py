@@ -22,21 +22,21 @@ from dataclasses import dataclass, field, replace
 from enum import Enum
 from typing import ClassVar, NamedTuple, Protocol
 
-from pprz_gvf.control.errand import MOST_RESTORES, Errand, Interruption, Sending, Sight, interruption
 from pprz_gvf.control.gate import gate
 from pprz_gvf.control.gate.order import Order
 from pprz_gvf.control.gate.preconditions import Basis
 from pprz_gvf.control.journal import BEGUN, ENDED, LEFT, Journal
 from pprz_gvf.control.sending.change import Change
 from pprz_gvf.control.sending.undo import Values, way_back
-from pprz_gvf.control.unfinished import values_text
-from pprz_gvf.control.watch import Expected, trouble
 from pprz_gvf.errors import Refused
 from pprz_gvf.flight.config.controls import Controls
 from pprz_gvf.flight.measures.legs import Leg
 from pprz_gvf.flight.measures.measurement import SETTLING, Measurement, measure, measure_present
 from pprz_gvf.flight.measures.oscillation import CALM_BELOW, is_oscillating
 from pprz_gvf.flight.state import State
+from pprz_gvf.procedures.abort import Expected, trouble
+from pprz_gvf.procedures.procedure import MOST_RESTORES, Errand, Interruption, Sending, Sight, interruption
+from pprz_gvf.procedures.unfinished import values_text
 
 NOTICE = (
     "It puts the old values back by itself if the aircraft oscillates, stays at the bank limit, strays or flies worse."

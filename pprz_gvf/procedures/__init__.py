@@ -1,0 +1,1 @@
+"""What goes on sending by itself."""
