@@ -7,20 +7,20 @@ from typing import Any
 from PyQt5.QtCore import QObject, pyqtSignal
 from PyQt5.QtWidgets import QWidget
 
-from pprz_gvf.control.formation import NOTICE as FORMATION_NOTICE
-from pprz_gvf.control.formation import Formation
 from pprz_gvf.control.gate import gate
 from pprz_gvf.control.gate.preconditions import Basis
 from pprz_gvf.control.sending.undo import old_to_new
 from pprz_gvf.errors import GvfError, Refused
 from pprz_gvf.flight.alarms import Alarm
-from pprz_gvf.flight.pattern import Pattern
 from pprz_gvf.flight.state import State
 from pprz_gvf.flight.telemetry.history import Flight
 from pprz_gvf.foresight.estimates import Overrides
 from pprz_gvf.link import formations, trials
 from pprz_gvf.link.agent import Agent
 from pprz_gvf.link.driver import Driver
+from pprz_gvf.procedures.formation.formation import NOTICE as FORMATION_NOTICE
+from pprz_gvf.procedures.formation.formation import Formation
+from pprz_gvf.procedures.formation.pattern import Pattern
 from pprz_gvf.procedures.procedure import Errand
 from pprz_gvf.procedures.trial.planners import Bounds
 from pprz_gvf.procedures.trial.trial import NOTICE

@@ -11,7 +11,6 @@ from pprz_gvf.control.gate.naming import typed_from_wire
 from pprz_gvf.control.sending.change import Change
 from pprz_gvf.errors import Refused
 from pprz_gvf.flight import status
-from pprz_gvf.flight.pattern import given_pattern
 from pprz_gvf.foresight import answers
 from pprz_gvf.foresight.estimates import Overrides
 from pprz_gvf.foresight.operating_point import Subject, subject_of
@@ -23,6 +22,7 @@ from pprz_gvf.link.fetch import Files
 from pprz_gvf.link.pprzlink_bus import line_of
 from pprz_gvf.logs.growing import earlier_flight
 from pprz_gvf.messages.definitions import load_definitions
+from pprz_gvf.procedures.formation.pattern import given_pattern
 from pprz_gvf.procedures.trial.planners import Bounds
 from pprz_gvf.procedures.trial.results import autotune_fields, try_fields
 

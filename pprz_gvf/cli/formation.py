@@ -3,10 +3,10 @@
 import argparse
 
 from pprz_gvf.cli import errands, options, output
-from pprz_gvf.control.formation import NOTICE
 from pprz_gvf.control.gate.gate import Policy
-from pprz_gvf.flight.pattern import given_pattern
 from pprz_gvf.link import formations, session
+from pprz_gvf.procedures.formation.formation import NOTICE
+from pprz_gvf.procedures.formation.pattern import given_pattern
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -1,12 +1,12 @@
 """A formation made ready for aircraft on the bus. Raises `Refused` before anything is sent."""
 
-from pprz_gvf.control.formation import Formation
 from pprz_gvf.control.gate.gate import Policy
-from pprz_gvf.flight.pattern import Pattern
 from pprz_gvf.flight.plan_limits import limit_waypoints
 from pprz_gvf.link import session
 from pprz_gvf.link.agent import Agent
 from pprz_gvf.link.contact import LINK_LOST
+from pprz_gvf.procedures.formation.formation import Formation
+from pprz_gvf.procedures.formation.pattern import Pattern
 
 
 def formation(

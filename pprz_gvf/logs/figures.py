@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from pprz_gvf.flight.formation import broken_at_wraps, edge_errors
 from pprz_gvf.flight.measures.legs import Leg
 from pprz_gvf.flight.measures.tracking import errors, limits
 from pprz_gvf.flight.telemetry.history import Flight
@@ -15,9 +14,10 @@ from pprz_gvf.flight.telemetry.rows import Track
 from pprz_gvf.foresight.learning.learner import ASSUMED_AIRSPEED
 from pprz_gvf.guidance.drawing import arrows, field_arrows
 from pprz_gvf.guidance.paths.base import Array, Box
-from pprz_gvf.logs.formation import LoggedFormation
 from pprz_gvf.logs.report import Report
 from pprz_gvf.logs.wording import gains_text, path_label, setting_name
+from pprz_gvf.procedures.formation.courses import broken_at_wraps, edge_errors
+from pprz_gvf.procedures.formation.logged import LoggedFormation
 
 Figure = dict[str, Any]
 MOST_LEGS = 100  # that are drawn one by one

@@ -4,15 +4,15 @@ import html
 import json
 
 from pprz_gvf.flight.measures.legs import legs
-from pprz_gvf.flight.pattern import Pattern
 from pprz_gvf.flight.telemetry.history import Flight
 from pprz_gvf.logs.advice import learned_lines, next_step
 from pprz_gvf.logs.figures import MOST_LEGS, Figure, formation_figure, leg_name, map_figure, time_figure
-from pprz_gvf.logs.formation import logged_formation
 from pprz_gvf.logs.lines import Progress
 from pprz_gvf.logs.log import Log
 from pprz_gvf.logs.report import Report
 from pprz_gvf.logs.wording import Table, change_table, findings, formation_findings, formation_title, leg_table, title
+from pprz_gvf.procedures.formation.logged import logged_formation
+from pprz_gvf.procedures.formation.pattern import Pattern
 
 _POINTS = 30_000  # of each series, shared among the aircraft
 _MOST_ROWS = 2000  # of each kind of table, shared likewise
@@ -60,7 +60,7 @@ def html_page(log: Log, report: Report, progress: Progress = lambda _: None, pat
     for flight, aircraft in zip(log.flights.values(), report["aircraft"], strict=True):
         progress(len(sections) / len(log.flights))
         sections.append(_section(flight, aircraft, len(log.flights)))
-    if formation := logged_formation(log, pattern):
+    if formation := logged_formation(log.flights, pattern):
         heading = f"<section><h2>{formation_title(report['formation'])}</h2>"
         parts = heading, _list(formation_findings(report["formation"])), _plot(formation_figure(formation), "formation")
         sections.insert(0 if report["formation"]["is_driven"] else len(sections), "\n".join([*parts, "</section>"]))

@@ -10,15 +10,15 @@ from pprz_gvf.flight.measures.air import mean_wind
 from pprz_gvf.flight.measures.legs import legs
 from pprz_gvf.flight.measures.phases import phases
 from pprz_gvf.flight.measures.tracking import excursions, flown_roll
-from pprz_gvf.flight.pattern import Pattern
 from pprz_gvf.flight.state import bank_limit
 from pprz_gvf.flight.status import telemetry_hint, wind_fields
 from pprz_gvf.flight.telemetry.history import Flight
 from pprz_gvf.logs.changes import setting_changes
-from pprz_gvf.logs.formation import formation_fields, logged_formation
 from pprz_gvf.logs.leg_figures import leg_figures
 from pprz_gvf.logs.lines import Progress
 from pprz_gvf.logs.log import Log
+from pprz_gvf.procedures.formation.logged import formation_fields, logged_formation
+from pprz_gvf.procedures.formation.pattern import Pattern
 
 Report = dict[str, Any]
 
@@ -26,7 +26,7 @@ _COMPARABLE = 10.0  # s of settled flight before a leg can be called the best
 
 
 def build_report(log: Log, progress: Progress = lambda _: None, pattern: Pattern | None = None) -> Report:
-    aircraft, formation = list[Report](), logged_formation(log, pattern)
+    aircraft, formation = list[Report](), logged_formation(log.flights, pattern)
     for flight in log.flights.values():
         aircraft.append(
             _aircraft(flight, log.resampled, lambda share: progress((len(aircraft) + share) / len(log.flights)))

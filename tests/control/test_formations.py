@@ -6,20 +6,20 @@ import pytest
 from support import cli, cli_json, recording
 
 from pprz_gvf import GvfError, Refused, Unsafe
-from pprz_gvf.control.formation import Formation
 from pprz_gvf.control.gate import gate
 from pprz_gvf.control.sending.undo import undoable
-from pprz_gvf.flight.formation import courses, shared_air
 from pprz_gvf.flight.measures.legs import legs
-from pprz_gvf.flight.pattern import chain, read_pattern
 from pprz_gvf.flight.telemetry.positions import track
-from pprz_gvf.guidance.lap import Lap
 from pprz_gvf.guidance.paths.ellipse import Ellipse
 from pprz_gvf.guidance.wind import Wind, WindFit
 from pprz_gvf.link.driver import Driver
 from pprz_gvf.link.session import wait_until
 from pprz_gvf.logs.reader import read_log
 from pprz_gvf.procedures import unfinished
+from pprz_gvf.procedures.formation.courses import courses, shared_air
+from pprz_gvf.procedures.formation.formation import Formation
+from pprz_gvf.procedures.formation.lap import Lap
+from pprz_gvf.procedures.formation.pattern import chain, read_pattern
 from pprz_gvf.standin.radio import Radio
 
 PAPARAZZIS = {

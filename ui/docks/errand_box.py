@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 from PyQt5.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
-from pprz_gvf.control.formation import Formation
 from pprz_gvf.flight.telemetry.history import Flight
+from pprz_gvf.procedures.formation.formation import Formation
 from pprz_gvf.procedures.procedure import Errand
 from pprz_gvf.procedures.trial.trial import Trial
 from pprz_gvf.procedures.unfinished import Unfinished

@@ -9,9 +9,11 @@ import numpy as np
 from PyQt5.QtCore import pyqtSignal
 from PyQt5.QtWidgets import QFormLayout, QHBoxLayout, QLineEdit, QVBoxLayout, QWidget
 
-from pprz_gvf.control.formation import Formation
 from pprz_gvf.errors import GvfError
-from pprz_gvf.flight.formation import (
+from pprz_gvf.flight.state import GVF_STALE
+from pprz_gvf.flight.telemetry.history import Flight
+from pprz_gvf.guidance.paths.base import Array
+from pprz_gvf.procedures.formation.courses import (
     Course,
     broken_at_wraps,
     closest_seen,
@@ -20,10 +22,8 @@ from pprz_gvf.flight.formation import (
     on_ellipses,
     shared_air,
 )
-from pprz_gvf.flight.pattern import Pattern, chain, parse_angles, parse_ids, read_pattern, unknown_pattern
-from pprz_gvf.flight.state import GVF_STALE
-from pprz_gvf.flight.telemetry.history import Flight
-from pprz_gvf.guidance.paths.base import Array
+from pprz_gvf.procedures.formation.formation import Formation
+from pprz_gvf.procedures.formation.pattern import Pattern, chain, parse_angles, parse_ids, read_pattern, unknown_pattern
 from pprz_gvf.ui.docks.errand_box import ErrandBox
 from pprz_gvf.ui.errands import Errands
 from pprz_gvf.ui.file_dialogs import choose_formation

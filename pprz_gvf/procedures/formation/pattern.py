@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 
 from pprz_gvf.errors import GvfError
 from pprz_gvf.flight.values import parse_number
-from pprz_gvf.guidance.lap import wrapped
 from pprz_gvf.guidance.paths.base import Real
+from pprz_gvf.procedures.formation.lap import wrapped
 
 _ANGLES, _RADIUS = "desired_intervehicle_angles_degrees", "desired_stationary_radius_meters"
 _LARGEST_FILE = 1 << 20

@@ -3,7 +3,6 @@
 import math
 from dataclasses import replace
 
-from pprz_gvf.control.formation_plan import axes_at
 from pprz_gvf.control.gate import gate
 from pprz_gvf.control.gate.preconditions import Basis
 from pprz_gvf.control.journal import BEGUN, ENDED, LEFT, Journal
@@ -13,9 +12,10 @@ from pprz_gvf.errors import Refused
 from pprz_gvf.flight.setting_usage import nearest_controls
 from pprz_gvf.flight.state import State
 from pprz_gvf.foresight.estimates import Overrides
-from pprz_gvf.foresight.levels import Seat
 from pprz_gvf.guidance.paths.ellipse import Ellipse
 from pprz_gvf.procedures.abort import Expected, trouble
+from pprz_gvf.procedures.formation.levels import Seat
+from pprz_gvf.procedures.formation.planning import axes_at
 from pprz_gvf.procedures.procedure import MOST_RESTORES, Sending, Sight, interruption
 from pprz_gvf.procedures.unfinished import values_text
 

@@ -7,20 +7,20 @@ from typing import Any
 
 import numpy as np
 
-from pprz_gvf.control.formation_member import Member
-from pprz_gvf.control.formation_plan import formation_air, plan_formation
 from pprz_gvf.control.gate.gate import Held, Policy
 from pprz_gvf.control.gate.order import Order
 from pprz_gvf.control.journal import Journal
 from pprz_gvf.control.sending.change import Change
 from pprz_gvf.errors import Refused
-from pprz_gvf.flight.formation import closest_seen, courses
 from pprz_gvf.flight.json_values import id_field
 from pprz_gvf.flight.measures.separation import Approach
-from pprz_gvf.flight.pattern import Pattern
 from pprz_gvf.flight.state import State
-from pprz_gvf.foresight.manoeuvre import FORMED
-from pprz_gvf.guidance.lap import Lap
+from pprz_gvf.procedures.formation.courses import closest_seen, courses
+from pprz_gvf.procedures.formation.lap import Lap
+from pprz_gvf.procedures.formation.manoeuvre import FORMED
+from pprz_gvf.procedures.formation.member import Member
+from pprz_gvf.procedures.formation.pattern import Pattern
+from pprz_gvf.procedures.formation.planning import formation_air, plan_formation
 from pprz_gvf.procedures.procedure import Errand, Sending, Sight
 
 NOTICE = "When it ends, each aircraft is put back on its nominal ellipse."

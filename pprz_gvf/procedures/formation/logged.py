@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pprz_gvf.errors import GvfError
-from pprz_gvf.flight.formation import Course, closest_seen, courses, edge_errors, on_ellipses, shared_air
 from pprz_gvf.flight.json_values import id_field
-from pprz_gvf.flight.pattern import Pattern, unknown_pattern
+from pprz_gvf.flight.telemetry.history import Flight
 from pprz_gvf.guidance.paths.base import Array, Mask
-from pprz_gvf.logs.log import Log
+from pprz_gvf.procedures.formation.courses import Course, closest_seen, courses, edge_errors, on_ellipses, shared_air
+from pprz_gvf.procedures.formation.pattern import Pattern, unknown_pattern
 
 _MOST_SAMPLES, _LAST = 4000, 60.0  # and the s at the end that are summed up
 
@@ -23,11 +23,11 @@ class LoggedFormation(NamedTuple):
     seen: dict[str, Course]
 
 
-def logged_formation(log: Log, pattern: Pattern | None) -> LoggedFormation | None:
-    if pattern and (absent := [aircraft for aircraft in pattern.ids if aircraft not in log.flights]):
-        raise GvfError(f"the log has no aircraft {absent[0]}; it has {', '.join(log.flights)}")
-    flights = [log.flights[aircraft] for aircraft in pattern.ids] if pattern else []
-    flights = flights or on_ellipses(log.flights.values(), -math.inf, math.inf)
+def logged_formation(logged: Mapping[str, Flight], pattern: Pattern | None) -> LoggedFormation | None:
+    if pattern and (absent := [aircraft for aircraft in pattern.ids if aircraft not in logged]):
+        raise GvfError(f"the log has no aircraft {absent[0]}; it has {', '.join(logged)}")
+    flights = [logged[aircraft] for aircraft in pattern.ids] if pattern else []
+    flights = flights or on_ellipses(logged.values(), -math.inf, math.inf)
     if len(flights) < 2:
         return None
     start, end = min(flight.start for flight in flights), max(flight.end for flight in flights)

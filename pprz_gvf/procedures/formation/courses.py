@@ -8,14 +8,14 @@ import numpy as np
 
 from pprz_gvf.flight.measures.air import wind_at
 from pprz_gvf.flight.measures.separation import Approach, closest_approach, frame_shift
-from pprz_gvf.flight.pattern import Edge, Pattern
 from pprz_gvf.flight.state import GVF_STALE
 from pprz_gvf.flight.telemetry.history import Flight
 from pprz_gvf.flight.telemetry.positions import GAP, track
-from pprz_gvf.guidance.lap import Lap
 from pprz_gvf.guidance.paths.base import Array
 from pprz_gvf.guidance.paths.ellipse import Ellipse
 from pprz_gvf.guidance.wind import Wind, WindFit
+from pprz_gvf.procedures.formation.lap import Lap
+from pprz_gvf.procedures.formation.pattern import Edge, Pattern
 
 _CALM = WindFit(Wind(), 10.0)  # in which the airspeed makes no difference to a phase
 

@@ -9,24 +9,24 @@ import numpy as np
 
 from pprz_gvf.control.gate import gate
 from pprz_gvf.errors import Refused
-from pprz_gvf.flight.formation import shared_air
 from pprz_gvf.flight.json_values import id_field
 from pprz_gvf.flight.measures.separation import CLOSE, STACKED, frame_shift
 from pprz_gvf.flight.measures.vitals import driven_variables
-from pprz_gvf.flight.pattern import Pattern
 from pprz_gvf.flight.plan_limits import fence_at
 from pprz_gvf.flight.setting_usage import nearest_controls, why_unused
 from pprz_gvf.flight.state import State
 from pprz_gvf.foresight.estimates import Overrides, estimate, present_start
-from pprz_gvf.foresight.levels import Seat, Steering
-from pprz_gvf.foresight.manoeuvre import LONGEST, Flyer, Manoeuvre, fly_manoeuvre
 from pprz_gvf.foresight.offload import compute_aside
 from pprz_gvf.foresight.verdicts.verdict import Problem
 from pprz_gvf.guidance.envelope import on_path_bank
 from pprz_gvf.guidance.fence import MARGIN
-from pprz_gvf.guidance.lap import Lap
 from pprz_gvf.guidance.paths.ellipse import Ellipse
 from pprz_gvf.guidance.wind import WindFit
+from pprz_gvf.procedures.formation.courses import shared_air
+from pprz_gvf.procedures.formation.lap import Lap
+from pprz_gvf.procedures.formation.levels import Seat, Steering
+from pprz_gvf.procedures.formation.manoeuvre import LONGEST, Flyer, Manoeuvre, fly_manoeuvre
+from pprz_gvf.procedures.formation.pattern import Pattern
 from pprz_gvf.procedures.trial.trial import check_can_be_watched
 
 _LEVELS = [round(level, 2) for level in np.arange(0.8, 1.405, 0.02).tolist()]

@@ -9,15 +9,15 @@ from typing import NamedTuple
 import numpy as np
 
 from pprz_gvf.flight.measures.separation import Approach, closest_approach
-from pprz_gvf.flight.pattern import Pattern
-from pprz_gvf.foresight.levels import Steering
 from pprz_gvf.foresight.simulation.simulate import Aircraft, Start
 from pprz_gvf.guidance.conditions import Conditions
 from pprz_gvf.guidance.fence import Clearance, Fence
-from pprz_gvf.guidance.lap import Lap
 from pprz_gvf.guidance.law import Guidance
 from pprz_gvf.guidance.paths.base import Array
 from pprz_gvf.guidance.paths.ellipse import Ellipse
+from pprz_gvf.procedures.formation.lap import Lap
+from pprz_gvf.procedures.formation.levels import Steering
+from pprz_gvf.procedures.formation.pattern import Pattern
 
 FORMED = math.radians(10)  # on every edge
 LONGEST = 900.0  # s

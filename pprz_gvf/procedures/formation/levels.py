@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pprz_gvf.guidance.lap import wrapped
+from pprz_gvf.procedures.formation.lap import wrapped
 
 _SETTLES_IN = 38.0  # s; well above the time that a level takes to be sent and then flown
 _MOST_GAIN = 0.35  # of level for each rad

@@ -1,0 +1,1 @@
+"""Angles between aircraft on ellipses: seeing them, predicting them and holding them. Start with `formation`."""
