@@ -9,10 +9,10 @@ from rig import Rig
 from scorecard import fly
 
 from pprz_gvf.control.gate.gate import Policy
-from pprz_gvf.link.driver import Driver
 from pprz_gvf.procedures.trial.planners import Autotune, Bounds
 from pprz_gvf.procedures.trial.trial import Trial
 from pprz_gvf.standin.radio import Radio
+from pprz_gvf.station.runner import Driver
 
 _SWEEP = [(ke, kd) for ke in (0.6, 1, 1.6, 2.5, 4) for kd in (0.4, 0.6, 0.9, 1.3, 2)]
 _SWINGING = np.radians(15)  # of true roll off its command, RMS over 5 s

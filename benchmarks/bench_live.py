@@ -14,12 +14,12 @@ from PyQt5.QtTest import QTest
 from PyQt5.QtWidgets import QApplication
 from rig import PAPER, open_window, run_events
 
-from pprz_gvf.link.agent import Options
-from pprz_gvf.link.ivy_bus import IvyTransport
-from pprz_gvf.link.session import open_agent
-from pprz_gvf.link.transport import private_bus
+from pprz_gvf.bus.ivy_bus import IvyTransport
+from pprz_gvf.bus.transport import private_bus
 from pprz_gvf.standin.autopilot import Autopilot
 from pprz_gvf.standin.server import StandIn
+from pprz_gvf.station.agent import Options
+from pprz_gvf.station.session import open_agent
 from pprz_gvf.ui.source import LiveSource
 
 _SECONDS = 20

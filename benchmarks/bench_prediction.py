@@ -8,6 +8,7 @@ import time
 from harness import figure, median_time
 from rig import PAPER, Rig
 
+from pprz_gvf.bus.transport import private_bus
 from pprz_gvf.flight.measures.legs import legs
 from pprz_gvf.foresight.estimates import Overrides, estimate
 from pprz_gvf.foresight.learning.fit import fit_models
@@ -19,7 +20,6 @@ from pprz_gvf.foresight.verdicts.verdict import ON_PATH, assess
 from pprz_gvf.guidance.envelope import Band, envelope
 from pprz_gvf.guidance.law import Guidance
 from pprz_gvf.guidance.paths.ellipse import Ellipse
-from pprz_gvf.link.transport import private_bus
 
 
 def run(_: str) -> None:

@@ -12,8 +12,6 @@ from pprz_gvf.foresight.learning.profile import Profiles
 from pprz_gvf.guidance.conditions import Conditions
 from pprz_gvf.guidance.roll import QUICK
 from pprz_gvf.guidance.wind import Wind
-from pprz_gvf.link.agent import Agent, Options
-from pprz_gvf.link.session import wait_until
 from pprz_gvf.logs.writer import LogWriter, aircraft_element
 from pprz_gvf.standin.airframe import seeded_aircraft
 from pprz_gvf.standin.autopilot import Autopilot
@@ -21,6 +19,8 @@ from pprz_gvf.standin.dynamics import STEP
 from pprz_gvf.standin.radio import Radio
 from pprz_gvf.standin.server import StandIn
 from pprz_gvf.standin.wire import Wire
+from pprz_gvf.station.agent import Agent, Options
+from pprz_gvf.station.session import wait_until
 from pprz_gvf.ui.launch import start_qt
 
 PAPER = Conditions(11.0, math.radians(45), Wind.from_compass(5.0, math.radians(90)), gust=2.0, roll=QUICK)

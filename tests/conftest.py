@@ -6,7 +6,7 @@ from hands import Operator
 from hypothesis import HealthCheck, settings
 from support import Bench, LiveBus
 
-from pprz_gvf.link.transport import private_bus
+from pprz_gvf.bus.transport import private_bus
 from pprz_gvf.ui.source import LiveSource
 from pprz_gvf.ui.window import Window
 

@@ -12,6 +12,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from pprz_gvf.bus.ivy_bus import IvyTransport
 from pprz_gvf.cli import main
 from pprz_gvf.control.gate import gate
 from pprz_gvf.control.gate.naming import controls_for
@@ -21,10 +22,6 @@ from pprz_gvf.guidance.law import Guidance
 from pprz_gvf.guidance.paths.ellipse import Ellipse
 from pprz_gvf.guidance.roll import QUICK
 from pprz_gvf.guidance.wind import Wind
-from pprz_gvf.link.agent import Agent, Options
-from pprz_gvf.link.driver import Driver
-from pprz_gvf.link.ivy_bus import IvyTransport
-from pprz_gvf.link.session import open_agent, wait_until
 from pprz_gvf.logs.writer import LogWriter, aircraft_element
 from pprz_gvf.procedures.trial.planners import OneChange
 from pprz_gvf.procedures.trial.trial import Trial
@@ -33,6 +30,9 @@ from pprz_gvf.standin.autopilot import Autopilot
 from pprz_gvf.standin.dynamics import STEP
 from pprz_gvf.standin.server import StandIn
 from pprz_gvf.standin.wire import Wire
+from pprz_gvf.station.agent import Agent, Options
+from pprz_gvf.station.runner import Driver
+from pprz_gvf.station.session import open_agent, wait_until
 
 ROOT = Path(__file__).resolve().parent.parent
 DATA = ROOT.parent / "shared" / "data"

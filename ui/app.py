@@ -9,9 +9,9 @@ from PyQt5.QtCore import QTimer
 from PyQt5.QtWidgets import QApplication
 
 from pprz_gvf.foresight.offload import helper_process
-from pprz_gvf.link.agent import Agent
 from pprz_gvf.logs.log import Log
 from pprz_gvf.messages.text import printable
+from pprz_gvf.station.agent import Agent
 from pprz_gvf.ui.picture import save_picture
 from pprz_gvf.ui.signals import on_interrupt
 from pprz_gvf.ui.source import LiveSource, ReplaySource

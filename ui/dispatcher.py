@@ -17,9 +17,9 @@ from pprz_gvf.flight.config.plan import Block
 from pprz_gvf.flight.setting_usage import users, why_unused
 from pprz_gvf.flight.state import State
 from pprz_gvf.foresight.estimates import Overrides
-from pprz_gvf.link import session
-from pprz_gvf.link.agent import Agent
-from pprz_gvf.link.reads import block_variables, change_variables
+from pprz_gvf.station import session
+from pprz_gvf.station.agent import Agent
+from pprz_gvf.station.reads import block_variables, change_variables
 from pprz_gvf.ui.docks.drafts import Draft
 from pprz_gvf.ui.widgets import ask
 from pprz_gvf.ui.worker import Worker

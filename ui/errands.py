@@ -15,9 +15,6 @@ from pprz_gvf.flight.alarms import Alarm
 from pprz_gvf.flight.state import State
 from pprz_gvf.flight.telemetry.history import Flight
 from pprz_gvf.foresight.estimates import Overrides
-from pprz_gvf.link import formations, trials
-from pprz_gvf.link.agent import Agent
-from pprz_gvf.link.driver import Driver
 from pprz_gvf.procedures.formation.formation import NOTICE as FORMATION_NOTICE
 from pprz_gvf.procedures.formation.formation import Formation
 from pprz_gvf.procedures.formation.pattern import Pattern
@@ -25,6 +22,9 @@ from pprz_gvf.procedures.procedure import Errand
 from pprz_gvf.procedures.trial.planners import Bounds
 from pprz_gvf.procedures.trial.trial import NOTICE
 from pprz_gvf.procedures.unfinished import Unfinished, dismiss, unfinished_trial
+from pprz_gvf.station import start
+from pprz_gvf.station.agent import Agent
+from pprz_gvf.station.runner import Driver
 from pprz_gvf.ui.docks.drafts import Draft
 from pprz_gvf.ui.widgets import ask
 from pprz_gvf.ui.worker import Worker
@@ -60,9 +60,9 @@ class Errands(QObject):
         def prepare() -> tuple[Errand, str]:
             warning, kind = "", draft.controls.kind.kind if draft.controls.kind else None
             try:
-                trial = trials.one_change(agent, contact, texts, kind, policy)
+                trial = start.one_change(agent, contact, texts, kind, policy)
             except gate.Held as held:
-                trial = trials.one_change(agent, contact, texts, kind, replace(policy, accepted=held.causes))
+                trial = start.one_change(agent, contact, texts, kind, replace(policy, accepted=held.causes))
                 warning = f"\n\nWARNING: {held}."
             what = old_to_new(state, draft.controls, texts, state.waypoint)
             return trial, f"Try this on {contact.flight.label}?\n\n{what}{warning}\n\n{NOTICE}"
@@ -76,7 +76,7 @@ class Errands(QObject):
         agent, contact = self._agent, self._agent.contacts[state.flight.id]
 
         def prepare() -> tuple[Errand, str]:
-            trial, limits = trials.autotune(
+            trial, limits = start.autotune(
                 agent, contact, Bounds(), gate.Policy(overrides=overrides, basis=Basis.of(state))
             )
             return (
@@ -96,7 +96,7 @@ class Errands(QObject):
             return
 
         def prepare() -> tuple[Errand, str]:
-            formation = formations.formation(self._agent, wanted, gate.Policy(overrides=shared), None)
+            formation = start.formation(self._agent, wanted, gate.Policy(overrides=shared), None)
             return formation, "\n".join(["Fly this formation?", "", *formation.plan.lines(), "", FORMATION_NOTICE])
 
         self.propose(state, prepare, "Start", shared)

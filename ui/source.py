@@ -2,10 +2,10 @@
 
 from pprz_gvf.flight.telemetry.history import Flight
 from pprz_gvf.flight.telemetry.series import Series
-from pprz_gvf.link.agent import Agent
-from pprz_gvf.link.contact import LINK_LOST
 from pprz_gvf.logs.log import Log
 from pprz_gvf.logs.player import Player
+from pprz_gvf.station.agent import Agent
+from pprz_gvf.station.contact import LINK_LOST
 
 
 class LiveSource:

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from pprz_gvf.api.keywords import Keywords, number, question_of
+from pprz_gvf.bus.pprzlink_bus import line_of
 from pprz_gvf.control.gate.gate import Policy, check_aircraft
 from pprz_gvf.control.gate.naming import typed_from_wire
 from pprz_gvf.control.sending.change import Change
@@ -15,16 +16,15 @@ from pprz_gvf.foresight import answers
 from pprz_gvf.foresight.estimates import Overrides
 from pprz_gvf.foresight.operating_point import Subject, subject_of
 from pprz_gvf.foresight.overrides import parse_law, within
-from pprz_gvf.link import formations, session, trials
-from pprz_gvf.link.agent import Agent, Options
-from pprz_gvf.link.driver import Driver
-from pprz_gvf.link.fetch import Files
-from pprz_gvf.link.pprzlink_bus import line_of
 from pprz_gvf.logs.growing import earlier_flight
 from pprz_gvf.messages.definitions import load_definitions
 from pprz_gvf.procedures.formation.pattern import given_pattern
 from pprz_gvf.procedures.trial.planners import Bounds
 from pprz_gvf.procedures.trial.results import autotune_fields, try_fields
+from pprz_gvf.station import session, start
+from pprz_gvf.station.agent import Agent, Options
+from pprz_gvf.station.fetch import Files
+from pprz_gvf.station.runner import Driver
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -69,7 +69,7 @@ class Aircraft:
 
         Returns the `trial` of `pprz-gvf set --try --json`. `say` is given each line of its progress.
         """
-        trial = trials.one_change(self._agent, self._contact, values, None, Policy(force))
+        trial = start.one_change(self._agent, self._contact, values, None, Policy(force))
         Driver(self._agent, trial).start().follow(say)
         return status.strict(try_fields(trial))
 
@@ -86,7 +86,7 @@ class Aircraft:
         bounds = {
             name: within(number(value, name), name, 1e-6, 1e3, "") for name, value in given.items() if value is not None
         }
-        trial, limits = trials.autotune(self._agent, self._contact, Bounds(**bounds), Policy())
+        trial, limits = start.autotune(self._agent, self._contact, Bounds(**bounds), Policy())
         say(limits)
         Driver(self._agent, trial).start().follow(say)
         return status.strict(autotune_fields(trial, self._contact.state(self._agent.now())))
@@ -139,7 +139,7 @@ class Station:
         Returns the object of `pprz-gvf formation --json`. `file` is Paparazzi's, in place of ids and angles.
         """
         duration = None if duration is None else within(number(duration, "duration"), "duration", 1, 1e6, "s")
-        formation = formations.formation(self._agent, given_pattern(file, ids, angles), Policy(force), duration)
+        formation = start.formation(self._agent, given_pattern(file, ids, angles), Policy(force), duration)
         formation.check_cleared()
         for line in formation.plan.lines():
             say(line)

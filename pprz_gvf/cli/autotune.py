@@ -4,9 +4,9 @@ import argparse
 
 from pprz_gvf.cli import errands, options, output
 from pprz_gvf.control.gate.gate import Policy
-from pprz_gvf.link import trials
 from pprz_gvf.procedures.trial.planners import Bounds
 from pprz_gvf.procedures.trial.results import autotune_fields, comparison_lines
+from pprz_gvf.station import start
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -24,7 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     bounds = Bounds(arguments.minutes, arguments.max_ke, arguments.max_kd)
     with options.joined(arguments) as (agent, contact):
-        trial, limits = trials.autotune(agent, contact, bounds, Policy(overrides=options.overrides(arguments)))
+        trial, limits = start.autotune(agent, contact, bounds, Policy(overrides=options.overrides(arguments)))
 
         def conclude() -> None:
             state = contact.state(agent.now())

@@ -5,12 +5,12 @@ import contextlib
 import tempfile
 from pathlib import Path
 
+from pprz_gvf.bus.transport import private_bus
 from pprz_gvf.cli import options, output, sim, status
 from pprz_gvf.control.journal import Journal
 from pprz_gvf.foresight.learning.profile import Profiles
-from pprz_gvf.link import session
-from pprz_gvf.link.agent import Options
-from pprz_gvf.link.transport import private_bus
+from pprz_gvf.station import session
+from pprz_gvf.station.agent import Options
 from pprz_gvf.ui.launch import has_display, start_qt
 
 _HEADLESS_SECONDS, _HEADLESS_PICTURE = 15.0, "pprz-gvf-demo.png"

@@ -8,9 +8,9 @@ from collections.abc import Callable
 from pprz_gvf.cli import output
 from pprz_gvf.errors import NotFound
 from pprz_gvf.foresight.overrides import parse_law
-from pprz_gvf.link.agent import Agent
-from pprz_gvf.link.driver import Driver
 from pprz_gvf.procedures.procedure import Errand
+from pprz_gvf.station.agent import Agent
+from pprz_gvf.station.runner import Driver
 
 
 def add_yes(parser: argparse.ArgumentParser) -> None:

@@ -4,9 +4,9 @@ import argparse
 
 from pprz_gvf.cli import errands, options, output
 from pprz_gvf.control.gate.gate import Policy
-from pprz_gvf.link import formations, session
 from pprz_gvf.procedures.formation.formation import NOTICE
 from pprz_gvf.procedures.formation.pattern import given_pattern
+from pprz_gvf.station import session, start
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -29,7 +29,7 @@ def run(arguments: argparse.Namespace) -> int:
     with options.on_bus(arguments) as agent:
         for aircraft in pattern.ids:
             options.warn_if_unfinished(agent, session.find(agent, aircraft, arguments.timeout))
-        formation = formations.formation(agent, pattern, policy, arguments.duration, arguments.timeout)
+        formation = start.formation(agent, pattern, policy, arguments.duration, arguments.timeout)
         formation.check_cleared()
 
         def conclude() -> None:

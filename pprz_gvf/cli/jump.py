@@ -4,7 +4,7 @@ import argparse
 
 from pprz_gvf.cli import options, outcome
 from pprz_gvf.control.gate.gate import Policy
-from pprz_gvf.link import session
+from pprz_gvf.station import session
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -11,9 +11,9 @@ from pprz_gvf.foresight.estimates import Overrides
 from pprz_gvf.foresight.learning.learner import Learner, learner_of
 from pprz_gvf.foresight.learning.profile import Profile, Profiles
 from pprz_gvf.foresight.learning.profile_summary import profile_fields, profile_lines
-from pprz_gvf.link import session, trials
 from pprz_gvf.logs.moment import logged_flight
 from pprz_gvf.procedures.trial.planners import MOST_NUDGE
+from pprz_gvf.station import session, start
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -50,7 +50,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 def _probe(arguments: argparse.Namespace) -> int:
     with options.joined(arguments) as (agent, contact):
-        trial = trials.probe(agent, contact, Policy(overrides=options.overrides(arguments)))
+        trial = start.probe(agent, contact, Policy(overrides=options.overrides(arguments)))
         errands.announce(arguments, f"The probe moves the path by up to {MOST_NUDGE:.0f} m, and puts it back.")
         errands.run_errand(arguments, agent, trial, lambda: None)
         if not trial.is_complete:

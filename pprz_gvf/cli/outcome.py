@@ -11,9 +11,9 @@ from pprz_gvf.flight.json_values import id_field
 from pprz_gvf.foresight.estimates import Overrides
 from pprz_gvf.foresight.simulation.join import join_fields
 from pprz_gvf.guidance.paths import path_types
-from pprz_gvf.link import session
-from pprz_gvf.link.agent import Agent
-from pprz_gvf.link.contact import Contact
+from pprz_gvf.station import session
+from pprz_gvf.station.agent import Agent
+from pprz_gvf.station.contact import Contact
 
 
 def say_change(agent: Agent, contact: Contact, change: Change, overrides: Overrides, as_json: bool) -> int:

@@ -8,10 +8,10 @@ from pprz_gvf.control.gate.gate import Policy
 from pprz_gvf.control.gate.naming import precheck
 from pprz_gvf.flight.json_values import id_field
 from pprz_gvf.guidance.paths import path_types
-from pprz_gvf.link import session, trials
-from pprz_gvf.link.agent import Agent
 from pprz_gvf.procedures.trial.results import try_fields
 from pprz_gvf.procedures.trial.trial import NOTICE, Trial
+from pprz_gvf.station import session, start
+from pprz_gvf.station.agent import Agent
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -36,7 +36,7 @@ def run(arguments: argparse.Namespace) -> int:
     policy = Policy(arguments.force, options.overrides(arguments))
     with options.joined(arguments) as (agent, contact):
         if arguments.on_trial:
-            return _try(arguments, agent, trials.one_change(agent, contact, typed, arguments.type, policy))
+            return _try(arguments, agent, start.one_change(agent, contact, typed, arguments.type, policy))
         change = session.send_values(agent, contact, typed, arguments.type, policy)
         return outcome.say_change(agent, contact, change, policy.overrides, arguments.json)
 

@@ -6,6 +6,7 @@ import math
 import time
 from collections.abc import Iterator
 
+from pprz_gvf.bus.ivy_bus import IvyTransport
 from pprz_gvf.cli import options, output
 from pprz_gvf.errors import GvfError
 from pprz_gvf.foresight.overrides import parse_law
@@ -14,7 +15,6 @@ from pprz_gvf.guidance.law import Law, Variant
 from pprz_gvf.guidance.paths.base import Path
 from pprz_gvf.guidance.roll import QUICK
 from pprz_gvf.guidance.wind import Wind
-from pprz_gvf.link.ivy_bus import IvyTransport
 from pprz_gvf.logs.writer import LogWriter, aircraft_element
 from pprz_gvf.standin.airframe import Airframe, seeded_aircraft
 from pprz_gvf.standin.autopilot import Autopilot

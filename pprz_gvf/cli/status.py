@@ -10,9 +10,9 @@ from pprz_gvf.flight.defines import airframe_defines, define_settings, unread_de
 from pprz_gvf.flight.measures.measurement import measure_present
 from pprz_gvf.flight.state import State
 from pprz_gvf.foresight.overrides import parse_law
-from pprz_gvf.link import session
-from pprz_gvf.link.agent import Agent
-from pprz_gvf.link.contact import Contact
+from pprz_gvf.station import session
+from pprz_gvf.station.agent import Agent
+from pprz_gvf.station.contact import Contact
 
 _ALL_READS_WAIT = 15.0  # s
 

@@ -9,8 +9,8 @@ from pprz_gvf.flight.state import State
 from pprz_gvf.foresight.operating_point import Subject, subject_of
 from pprz_gvf.foresight.question import KD_RANGE, KE_RANGE, Question, parse_band, parse_shape, shape_form
 from pprz_gvf.guidance.paths import path_types
-from pprz_gvf.link import session
 from pprz_gvf.logs.moment import logged_state
+from pprz_gvf.station import session
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

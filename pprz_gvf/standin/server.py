@@ -10,8 +10,8 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
+from pprz_gvf.bus.transport import Transport
 from pprz_gvf.flight.telemetry.recorder import Fields
-from pprz_gvf.link.transport import Transport
 from pprz_gvf.logs.writer import LogWriter
 from pprz_gvf.messages.codec import Message, decode, encode
 from pprz_gvf.messages.definitions import builtin_definitions

@@ -10,7 +10,7 @@ import time
 import pytest
 from support import PROGRAM, ROOT, cli, cli_json
 
-from pprz_gvf.link.contact import Contact
+from pprz_gvf.station.contact import Contact
 from pprz_gvf.ui.launch import APT_LINE
 
 

@@ -12,8 +12,6 @@ from pprz_gvf.flight.measures.legs import legs
 from pprz_gvf.flight.telemetry.positions import track
 from pprz_gvf.guidance.paths.ellipse import Ellipse
 from pprz_gvf.guidance.wind import Wind, WindFit
-from pprz_gvf.link.driver import Driver
-from pprz_gvf.link.session import wait_until
 from pprz_gvf.logs.reader import read_log
 from pprz_gvf.procedures import unfinished
 from pprz_gvf.procedures.formation.courses import courses, shared_air
@@ -21,6 +19,8 @@ from pprz_gvf.procedures.formation.formation import Formation
 from pprz_gvf.procedures.formation.lap import Lap
 from pprz_gvf.procedures.formation.pattern import chain, read_pattern
 from pprz_gvf.standin.radio import Radio
+from pprz_gvf.station.runner import Driver
+from pprz_gvf.station.session import wait_until
 
 PAPARAZZIS = {
     "ids": [5, 12, 13],

@@ -12,8 +12,8 @@ from pprz_gvf.flight.config.plan import parse_plan
 from pprz_gvf.flight.defines import airframe_defines
 from pprz_gvf.flight.status import status
 from pprz_gvf.guidance.roll import SLOW
-from pprz_gvf.link.fetch import Files, load_configuration
 from pprz_gvf.messages.markup import parse_xml
+from pprz_gvf.station.fetch import Files, load_configuration
 
 
 def plan_with(*calls):

@@ -12,17 +12,17 @@ import pytest
 from support import DATA, LiveBus, needs_data
 
 import pprz_gvf
+from pprz_gvf.bus.ivy_bus import IvyTransport
+from pprz_gvf.bus.pprzlink_bus import OwnPprzlinkTransport
+from pprz_gvf.bus.transport import bus_address
 from pprz_gvf.errors import GvfError
 from pprz_gvf.flight.telemetry.recorder import TELEMETRY
-from pprz_gvf.link import fetch
-from pprz_gvf.link.agent import Options
-from pprz_gvf.link.ivy_bus import IvyTransport
-from pprz_gvf.link.pprzlink_bus import OwnPprzlinkTransport
-from pprz_gvf.link.session import find, open_agent, settle, wait_until
-from pprz_gvf.link.transport import bus_address
 from pprz_gvf.messages.codec import decode
 from pprz_gvf.messages.definitions import load_definitions
 from pprz_gvf.standin.files import write_files
+from pprz_gvf.station import fetch
+from pprz_gvf.station.agent import Options
+from pprz_gvf.station.session import find, open_agent, settle, wait_until
 
 HELLO = b"6 1\x02raw\n5 0\x02\n"
 

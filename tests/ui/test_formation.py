@@ -2,7 +2,6 @@ from hands import CTRL, Operator
 from PyQt5.QtCore import Qt
 from support import recording
 
-from pprz_gvf.link import driver
 from pprz_gvf.logs.reader import read_log
 from pprz_gvf.ui.source import ReplaySource
 

@@ -11,9 +11,9 @@ from PyQt5.QtCore import QPoint, Qt
 from PyQt5.QtWidgets import QDockWidget
 from support import DATA, needs_data
 
-from pprz_gvf.link.agent import Options
-from pprz_gvf.link.ivy_bus import IvyTransport
-from pprz_gvf.link.session import open_agent
+from pprz_gvf.bus.ivy_bus import IvyTransport
+from pprz_gvf.station.agent import Options
+from pprz_gvf.station.session import open_agent
 from pprz_gvf.ui.source import LiveSource
 
 

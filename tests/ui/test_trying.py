@@ -5,7 +5,6 @@ from hands import CTRL, LEFT, Operator
 from PyQt5.QtCore import Qt
 
 from pprz_gvf.guidance.roll import SLOW
-from pprz_gvf.link import driver
 from pprz_gvf.procedures import unfinished
 from pprz_gvf.procedures.trial.trial import Stage
 from pprz_gvf.ui.source import LiveSource

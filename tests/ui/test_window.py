@@ -10,8 +10,8 @@ from hands import CTRL, Operator
 from PyQt5.QtCore import Qt
 from PyQt5.QtWidgets import QAbstractButton, QComboBox, QDockWidget, QLineEdit, QSlider
 
-from pprz_gvf.link.agent import Options
-from pprz_gvf.link.session import open_agent
+from pprz_gvf.station.agent import Options
+from pprz_gvf.station.session import open_agent
 from pprz_gvf.ui.source import LiveSource
 
 

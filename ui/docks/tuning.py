@@ -13,8 +13,8 @@ from pprz_gvf.flight.state import State
 from pprz_gvf.flight.telemetry.history import Flight
 from pprz_gvf.flight.values import to_typed
 from pprz_gvf.foresight.estimates import Overrides
-from pprz_gvf.link.agent import Agent
 from pprz_gvf.procedures.unfinished import Unfinished
+from pprz_gvf.station.agent import Agent
 from pprz_gvf.ui.dispatcher import Dispatcher
 from pprz_gvf.ui.docks.drafts import Draft, Drafted, Drafts
 from pprz_gvf.ui.docks.errand_box import ErrandBox

@@ -6,6 +6,8 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
+from pprz_gvf.bus.ivy_bus import IvyTransport
+from pprz_gvf.bus.pprzlink_bus import OwnPprzlinkTransport, PprzlinkTransport
 from pprz_gvf.control.gate import gate
 from pprz_gvf.control.gate.commands import commands_for
 from pprz_gvf.control.gate.naming import controls_for, parse_values
@@ -21,13 +23,11 @@ from pprz_gvf.flight.plan_limits import limit_waypoints, unreported
 from pprz_gvf.flight.state import GVF_STALE, State
 from pprz_gvf.foresight.estimates import Overrides
 from pprz_gvf.guidance.law import Law
-from pprz_gvf.link.agent import Agent, Options
-from pprz_gvf.link.contact import LINK_LOST, Contact
-from pprz_gvf.link.directory import AGENT_NAME
-from pprz_gvf.link.ivy_bus import IvyTransport
-from pprz_gvf.link.pprzlink_bus import OwnPprzlinkTransport, PprzlinkTransport
-from pprz_gvf.link.reads import block_variables, change_variables, first_variables
 from pprz_gvf.procedures.unfinished import Unfinished, unfinished_trial
+from pprz_gvf.station.agent import Agent, Options
+from pprz_gvf.station.contact import LINK_LOST, Contact
+from pprz_gvf.station.directory import AGENT_NAME
+from pprz_gvf.station.reads import block_variables, change_variables, first_variables
 
 Ready = Callable[[State], object]
 

@@ -8,10 +8,10 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 
 from pprz_gvf.flight.telemetry.recorder import Fields
-from pprz_gvf.link.contact import Contact
-from pprz_gvf.link.fetch import Files, load_configuration, local_path
 from pprz_gvf.messages.codec import Message
 from pprz_gvf.messages.text import printable
+from pprz_gvf.station.contact import Contact
+from pprz_gvf.station.fetch import Files, load_configuration, local_path
 
 AGENT_NAME = "pprz_gvf"
 SERVER_LOST = 8.0  # s without an answer; it is asked every `_LIST_EVERY`

@@ -7,9 +7,9 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from pprz_gvf.bus.ivy_bus import SafeIvyServer
+from pprz_gvf.bus.transport import bus_address
 from pprz_gvf.errors import GvfError
-from pprz_gvf.link.ivy_bus import SafeIvyServer
-from pprz_gvf.link.transport import bus_address
 from pprz_gvf.messages.definitions import BUILTIN_FILE, station_messages_file
 
 

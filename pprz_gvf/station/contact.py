@@ -3,7 +3,7 @@
 import math
 from collections import deque
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal
+from typing import Literal, Protocol
 
 from pprz_gvf.control.gate.order import Order
 from pprz_gvf.control.sending.change import Change
@@ -16,16 +16,23 @@ from pprz_gvf.flight.telemetry.history import Edit, Flight, SettingValue
 from pprz_gvf.flight.telemetry.recorder import COMMANDS, Fields, Recorder
 from pprz_gvf.flight.telemetry.restarts import shows_restart
 from pprz_gvf.guidance.law import Law
-from pprz_gvf.link.edits import commanded_edit, reported_edit
-from pprz_gvf.link.reads import Reads
 from pprz_gvf.messages.definitions import Definitions
-
-if TYPE_CHECKING:
-    from pprz_gvf.link.driver import Driver
+from pprz_gvf.procedures.procedure import Errand
+from pprz_gvf.station.edits import commanded_edit, reported_edit
+from pprz_gvf.station.reads import Reads
 
 LINK_LOST = 3.0  # s without telemetry
 _QUIET = 1.5  # s without telemetry after which nothing is transmitted: a radio could hold it and deliver it late
 _SHOWS_OUTCOMES = ("DL_VALUE", "GVF", "GVF_PARAMETRIC", "WP_MOVED", "NAVIGATION", "ROTORCRAFT_NAV_STATUS")
+
+
+class Running(Protocol):
+    """Whoever runs a procedure on the aircraft."""
+
+    errand: Errand
+
+    def finish(self, cause: str) -> None:
+        """Stop it, and give it time to go back."""
 
 
 class Contact:
@@ -36,7 +43,7 @@ class Contact:
         self.changes: deque[Change] = deque(maxlen=100)
         self.pushes: list[Push] = []  # those still on their way
         self.reads = Reads()
-        self.driver: Driver | None = None  # of the errand that is running
+        self.driver: Running | None = None  # of the errand that is running
         self.settings_file: Path | None = None  # where the server says it is, if that is on this machine
         self.history: Literal["unsought", "sought", "settled"] = "unsought"  # of the flight before we listened
         self._definitions = definitions

@@ -9,6 +9,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path as FilePath
 
+from pprz_gvf.bus.transport import Transport
 from pprz_gvf.control.gate.gate import check_aircraft
 from pprz_gvf.control.gate.order import Order
 from pprz_gvf.control.journal import Journal
@@ -20,13 +21,12 @@ from pprz_gvf.flight.telemetry.recorder import COMMANDS, TELEMETRY
 from pprz_gvf.foresight.learning.learner import Learner
 from pprz_gvf.foresight.learning.profile import Profiles
 from pprz_gvf.guidance.paths.base import Path
-from pprz_gvf.link.contact import LINK_LOST, Contact
-from pprz_gvf.link.directory import AGENT_NAME, SERVER_LOST, Directory
-from pprz_gvf.link.fetch import Files
-from pprz_gvf.link.transport import Transport
 from pprz_gvf.messages.codec import Malformed, Message, decode, encode
 from pprz_gvf.messages.definitions import Definitions, builtin_definitions
 from pprz_gvf.messages.text import printable
+from pprz_gvf.station.contact import LINK_LOST, Contact
+from pprz_gvf.station.directory import AGENT_NAME, SERVER_LOST, Directory
+from pprz_gvf.station.fetch import Files
 
 _ID = r"(?:replay)?[0-9]{1,3}"
 SUBSCRIPTIONS = (

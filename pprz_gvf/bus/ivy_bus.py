@@ -18,8 +18,8 @@ from typing import Any
 
 from ivy import ivy
 
+from pprz_gvf.bus.transport import bus_address
 from pprz_gvf.errors import GvfError
-from pprz_gvf.link.transport import bus_address
 
 MAX_LINE = 2**16  # bytes
 _STALLED = 1.0  # s that a send may block before the peer is dropped

@@ -1,14 +1,18 @@
-"""Trials made ready for an aircraft on the bus. Each raises `Refused` before anything is sent."""
+"""Trials and formations, made ready for aircraft on the bus. Each raises `Refused` before anything is sent."""
 
 from pprz_gvf.control.gate import gate
+from pprz_gvf.control.gate.gate import Policy
 from pprz_gvf.control.gate.naming import controls_for
+from pprz_gvf.flight.plan_limits import limit_waypoints
 from pprz_gvf.flight.setting_usage import nearest_controls
 from pprz_gvf.flight.state import State
-from pprz_gvf.link import session
-from pprz_gvf.link.agent import Agent
-from pprz_gvf.link.contact import Contact
+from pprz_gvf.procedures.formation.formation import Formation
+from pprz_gvf.procedures.formation.pattern import Pattern
 from pprz_gvf.procedures.trial.planners import Autotune, Bounds, OneChange, Probe
 from pprz_gvf.procedures.trial.trial import Trial
+from pprz_gvf.station import session
+from pprz_gvf.station.agent import Agent
+from pprz_gvf.station.contact import LINK_LOST, Contact
 
 
 def one_change(agent: Agent, contact: Contact, typed: gate.Typed, kind_name: str | None, policy: gate.Policy) -> Trial:
@@ -37,3 +41,17 @@ def autotune(agent: Agent, contact: Contact, bounds: Bounds, policy: gate.Policy
 def _informed(agent: Agent, contact: Contact, policy: gate.Policy) -> State:
     gate.check_aircraft(session.sendable(agent, contact, policy.overrides.law), policy.basis)
     return session.informed(agent, contact, policy.overrides)
+
+
+def formation(
+    agent: Agent, pattern: Pattern, policy: Policy, duration: float | None, timeout: float = 5.0
+) -> Formation:
+    law = policy.overrides.law
+    for contact in [session.find(agent, aircraft, timeout) for aircraft in pattern.ids]:
+        state = session.sendable(agent, contact, law)
+        session.await_waypoints(agent, contact, limit_waypoints(state.flight.config.plan))
+        session.informed(agent, contact, policy.overrides)
+    now = agent.now()
+    heard = [c for c in agent.contacts.values() if c.flight.id in pattern.ids or now - c.heard < LINK_LOST]
+    states = {contact.flight.id: contact.state(now, law) for contact in heard if not contact.flight.read_only}
+    return Formation(states, pattern, agent.options.journal, policy, duration)

@@ -1,1 +1,0 @@
-"""The bus: the transports and the agent."""
