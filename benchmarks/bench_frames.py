@@ -16,7 +16,7 @@ from rig import Rig, draw, open_window, run_events, write_log
 from pprz_gvf.flight.telemetry.positions import track
 from pprz_gvf.foresight.tuning.gain_map import gain_map
 from pprz_gvf.guidance.laws.classic import field
-from pprz_gvf.logs.reader import read_log
+from pprz_gvf.logs.reading.reader import read_log
 from pprz_gvf.ui.map.view import FIELD_SPACINGS
 from pprz_gvf.ui.source import LiveSource, ReplaySource
 

@@ -12,9 +12,9 @@ from harness import figure, median_time
 from rig import write_log
 
 from pprz_gvf import report
-from pprz_gvf.logs.page import html_page
-from pprz_gvf.logs.reader import read_log
-from pprz_gvf.logs.report import build_report
+from pprz_gvf.logs.reading.reader import read_log
+from pprz_gvf.logs.report.contents import build_report
+from pprz_gvf.logs.report.page import html_page
 
 REAL = Path(__file__).resolve().parents[2] / "shared" / "data" / "sitl" / "tuning-flight"
 _PEAK = "import pprz_gvf.logs.reader as r, sys; r.read_log(sys.argv[1]); print(open('/proc/self/status').read())"

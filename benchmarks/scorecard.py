@@ -15,8 +15,8 @@ from pprz_gvf.flight.state import State
 from pprz_gvf.foresight import answers
 from pprz_gvf.foresight.operating_point import subject_of
 from pprz_gvf.foresight.question import Question
-from pprz_gvf.logs.moment import logged_state
-from pprz_gvf.logs.reader import read_log
+from pprz_gvf.logs.reading.moment import logged_state
+from pprz_gvf.logs.reading.reader import read_log
 from pprz_gvf.standin.dynamics import STEP
 
 SWEEPS = Path(__file__).resolve().parents[2] / "shared" / "data" / "sweeps"

@@ -10,7 +10,7 @@ from PyQt5.QtWidgets import QDockWidget
 from support import EXCERPTS, cli, cli_json
 
 from pprz_gvf.flight.json_values import strict
-from pprz_gvf.logs.reader import read_log
+from pprz_gvf.logs.reading.reader import read_log
 from pprz_gvf.ui.source import ReplaySource
 
 RELEASE = EXCERPTS / "release-64be8b0"

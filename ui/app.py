@@ -9,7 +9,7 @@ from PyQt5.QtCore import QTimer
 from PyQt5.QtWidgets import QApplication
 
 from pprz_gvf.foresight.offload import helper_process
-from pprz_gvf.logs.log import Log
+from pprz_gvf.logs.reading.log import Log
 from pprz_gvf.messages.text import printable
 from pprz_gvf.station.agent import Agent
 from pprz_gvf.ui.picture import save_picture

@@ -8,8 +8,8 @@ from typing import Any
 from PyQt5.QtCore import QEventLoop, QObject, QTimer
 from PyQt5.QtWidgets import QProgressDialog, QWidget
 
-from pprz_gvf.logs.log import Log
-from pprz_gvf.logs.reader import read_log
+from pprz_gvf.logs.reading.log import Log
+from pprz_gvf.logs.reading.reader import read_log
 from pprz_gvf.ui.signals import on_interrupt
 from pprz_gvf.ui.widgets import Text
 from pprz_gvf.ui.worker import Worker

@@ -2,8 +2,8 @@
 
 from pprz_gvf.flight.telemetry.history import Flight
 from pprz_gvf.flight.telemetry.series import Series
-from pprz_gvf.logs.log import Log
 from pprz_gvf.logs.player import Player
+from pprz_gvf.logs.reading.log import Log
 from pprz_gvf.station.agent import Agent
 from pprz_gvf.station.contact import LINK_LOST
 

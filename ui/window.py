@@ -10,8 +10,8 @@ from PyQt5.QtWidgets import QDockWidget, QMainWindow, QStackedWidget, QToolBar, 
 
 from pprz_gvf.flight.state import State, state_at
 from pprz_gvf.flight.telemetry.history import Flight
-from pprz_gvf.logs.log import Log
 from pprz_gvf.logs.player import marks
+from pprz_gvf.logs.reading.log import Log
 from pprz_gvf.station.runner import Driver
 from pprz_gvf.ui.banner import Banner
 from pprz_gvf.ui.docks.alarms import AlarmList

@@ -17,9 +17,9 @@ from pprz_gvf.foresight.overrides import within
 from pprz_gvf.foresight.simulation import simulate as simulation
 from pprz_gvf.foresight.simulation.settling import first_start
 from pprz_gvf.guidance.paths.base import Array
-from pprz_gvf.logs import reader
-from pprz_gvf.logs.report import build_report
-from pprz_gvf.logs.time_series import time_series
+from pprz_gvf.logs.reading import reader
+from pprz_gvf.logs.report.contents import build_report
+from pprz_gvf.logs.report.time_series import time_series
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack

@@ -11,8 +11,8 @@ from pprz_gvf.foresight.operating_point import Subject, subject_of
 from pprz_gvf.foresight.overrides import PARSERS, parse_law, within
 from pprz_gvf.foresight.question import KD_RANGE, KE_RANGE, Question, parse_band, parse_own_path, parse_shape
 from pprz_gvf.guidance.paths import path_types
-from pprz_gvf.logs.moment import logged_state
-from pprz_gvf.logs.reader import read_log
+from pprz_gvf.logs.reading.moment import logged_state
+from pprz_gvf.logs.reading.reader import read_log
 
 
 class Keywords(TypedDict, total=False):

@@ -16,7 +16,7 @@ from pprz_gvf.foresight import answers
 from pprz_gvf.foresight.estimates import Overrides
 from pprz_gvf.foresight.operating_point import Subject, subject_of
 from pprz_gvf.foresight.overrides import parse_law, within
-from pprz_gvf.logs.growing import earlier_flight
+from pprz_gvf.logs.reading.growing import earlier_flight
 from pprz_gvf.messages.definitions import load_definitions
 from pprz_gvf.procedures.formation.pattern import given_pattern
 from pprz_gvf.procedures.trial.planners import Bounds

@@ -16,9 +16,9 @@ from pprz_gvf.foresight.overrides import LAW_NAMES, PARSERS, parse_law
 from pprz_gvf.foresight.question import parse_own_path, spline_points
 from pprz_gvf.guidance.paths.formula import Formula
 from pprz_gvf.guidance.paths.spline import Spline
-from pprz_gvf.logs.growing import earlier_flight
-from pprz_gvf.logs.log import Log
-from pprz_gvf.logs.reader import read_log
+from pprz_gvf.logs.reading.growing import earlier_flight
+from pprz_gvf.logs.reading.log import Log
+from pprz_gvf.logs.reading.reader import read_log
 from pprz_gvf.messages.definitions import load_definitions
 from pprz_gvf.station import session
 from pprz_gvf.station.agent import Agent, Options

@@ -5,10 +5,10 @@ from pathlib import Path
 
 from pprz_gvf.cli import options, output
 from pprz_gvf.errors import GvfError
-from pprz_gvf.logs.page import html_page
-from pprz_gvf.logs.report import build_report
-from pprz_gvf.logs.time_series import write_series
-from pprz_gvf.logs.wording import change_table, findings, formation_findings, formation_title, leg_table, title
+from pprz_gvf.logs.report.contents import build_report
+from pprz_gvf.logs.report.page import html_page
+from pprz_gvf.logs.report.time_series import write_series
+from pprz_gvf.logs.report.wording import change_table, findings, formation_findings, formation_title, leg_table, title
 from pprz_gvf.procedures.formation.pattern import given_pattern
 
 

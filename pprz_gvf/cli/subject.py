@@ -9,7 +9,7 @@ from pprz_gvf.flight.state import State
 from pprz_gvf.foresight.operating_point import Subject, subject_of
 from pprz_gvf.foresight.question import KD_RANGE, KE_RANGE, Question, parse_band, parse_shape, shape_form
 from pprz_gvf.guidance.paths import path_types
-from pprz_gvf.logs.moment import logged_state
+from pprz_gvf.logs.reading.moment import logged_state
 from pprz_gvf.station import session
 
 

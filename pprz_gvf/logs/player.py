@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 from pprz_gvf.flight.measures.tracking import excursions
 from pprz_gvf.flight.telemetry.history import Flight
-from pprz_gvf.logs.changes import setting_changes
-from pprz_gvf.logs.log import Log
-from pprz_gvf.logs.wording import setting_name
+from pprz_gvf.logs.reading.log import Log
+from pprz_gvf.logs.report.changes import setting_changes
+from pprz_gvf.logs.report.wording import setting_name
 
 SPEEDS = (0.25, 0.5, 1.0, 2.0, 5.0, 10.0, 20.0, 50.0)
 

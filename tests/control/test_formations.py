@@ -12,7 +12,7 @@ from pprz_gvf.flight.measures.legs import legs
 from pprz_gvf.flight.telemetry.positions import track
 from pprz_gvf.guidance.paths.ellipse import Ellipse
 from pprz_gvf.guidance.wind import Wind, WindFit
-from pprz_gvf.logs.reader import read_log
+from pprz_gvf.logs.reading.reader import read_log
 from pprz_gvf.procedures import unfinished
 from pprz_gvf.procedures.formation.courses import courses, shared_air
 from pprz_gvf.procedures.formation.formation import Formation

@@ -9,7 +9,7 @@ from pprz_gvf.flight.alarms import alarm
 from pprz_gvf.flight.measures.measurement import measure_present
 from pprz_gvf.flight.measures.oscillation import is_oscillating
 from pprz_gvf.guidance.roll import SLOW
-from pprz_gvf.logs.reader import read_log
+from pprz_gvf.logs.reading.reader import read_log
 
 
 @needs_data

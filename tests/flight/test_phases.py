@@ -3,7 +3,7 @@ from support import EXCERPTS, cli_json, recording
 
 from pprz_gvf import report
 from pprz_gvf.flight.measures.phases import FlightPhase, phase_at, phases
-from pprz_gvf.logs.reader import read_log
+from pprz_gvf.logs.reading.reader import read_log
 
 FAULTS = EXCERPTS / "faults"
 

@@ -15,8 +15,8 @@ from pprz_gvf.foresight.operating_point import subject_of
 from pprz_gvf.foresight.question import Question
 from pprz_gvf.foresight.simulation.model_set import member
 from pprz_gvf.guidance.roll import INSTANT, SLOW
-from pprz_gvf.logs.moment import logged_state
-from pprz_gvf.logs.reader import read_log
+from pprz_gvf.logs.reading.moment import logged_state
+from pprz_gvf.logs.reading.reader import read_log
 
 # Flown on other flights than those that are learned from: RMS distance and the largest command.
 CALM = [

@@ -9,9 +9,9 @@ from support import EXCERPTS, cli, recording
 
 from pprz_gvf import report
 from pprz_gvf.flight.state import state_at
-from pprz_gvf.logs import reader
-from pprz_gvf.logs.reader import read_log
-from pprz_gvf.logs.scan import scan
+from pprz_gvf.logs.reading import reader
+from pprz_gvf.logs.reading.reader import read_log
+from pprz_gvf.logs.reading.scan import scan
 
 FAULTS = EXCERPTS / "faults"
 

@@ -17,11 +17,11 @@ from pprz_gvf.flight.status import status
 from pprz_gvf.flight.telemetry.history import Flight
 from pprz_gvf.flight.telemetry.positions import drawn_track, track
 from pprz_gvf.flight.telemetry.recorder import TELEMETRY, Recorder
-from pprz_gvf.logs import lines as log_lines
-from pprz_gvf.logs.page import html_page
 from pprz_gvf.logs.player import Player, marks
-from pprz_gvf.logs.reader import read_log
-from pprz_gvf.logs.report import build_report
+from pprz_gvf.logs.reading import lines as log_lines
+from pprz_gvf.logs.reading.reader import read_log
+from pprz_gvf.logs.report.contents import build_report
+from pprz_gvf.logs.report.page import html_page
 from pprz_gvf.messages.codec import decode_fields
 from pprz_gvf.messages.definitions import builtin_definitions
 

@@ -12,9 +12,9 @@ from pprz_gvf.flight.telemetry.positions import track
 from pprz_gvf.foresight.estimates import Overrides, estimate
 from pprz_gvf.foresight.prediction import predict
 from pprz_gvf.guidance.law import bank_angle
-from pprz_gvf.logs.page import html_page
-from pprz_gvf.logs.reader import read_log
-from pprz_gvf.logs.report import build_report
+from pprz_gvf.logs.reading.reader import read_log
+from pprz_gvf.logs.report.contents import build_report
+from pprz_gvf.logs.report.page import html_page
 
 GOOD, OSCILLATING = [(0.4, 1), (0.4, 0.5)], [(2, 1), (2, 2)]
 

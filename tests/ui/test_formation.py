@@ -2,7 +2,7 @@ from hands import CTRL, Operator
 from PyQt5.QtCore import Qt
 from support import recording
 
-from pprz_gvf.logs.reader import read_log
+from pprz_gvf.logs.reading.reader import read_log
 from pprz_gvf.ui.source import ReplaySource
 
 

@@ -12,7 +12,7 @@ from PyQt5.QtWidgets import QDialog, QLabel
 from pprz_gvf.flight.telemetry.geo import Origin, from_latlon
 from pprz_gvf.guidance.paths.base import Box
 from pprz_gvf.guidance.paths.formula import Formula
-from pprz_gvf.logs.reader import read_log
+from pprz_gvf.logs.reading.reader import read_log
 from pprz_gvf.standin.files import Build
 from pprz_gvf.standin.radio import Radio
 from pprz_gvf.ui.map.tiles import cached_sources, tiles_in

@@ -17,8 +17,8 @@ from pprz_gvf.flight.telemetry.history import Flight
 from pprz_gvf.flight.telemetry.positions import track
 from pprz_gvf.flight.telemetry.recorder import STREAMS, Recorder
 from pprz_gvf.guidance.paths.base import Array, Mask
-from pprz_gvf.logs.data import MAX_TIME
-from pprz_gvf.logs.log import Log
+from pprz_gvf.logs.reading.data import MAX_TIME
+from pprz_gvf.logs.reading.log import Log
 from pprz_gvf.messages.definitions import builtin_definitions
 
 HEADER_WITHIN = 20  # lines; a spreadsheet may have put a title above it

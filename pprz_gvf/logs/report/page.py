@@ -5,12 +5,20 @@ import json
 
 from pprz_gvf.flight.measures.legs import legs
 from pprz_gvf.flight.telemetry.history import Flight
-from pprz_gvf.logs.advice import learned_lines, next_step
-from pprz_gvf.logs.figures import MOST_LEGS, Figure, formation_figure, leg_name, map_figure, time_figure
-from pprz_gvf.logs.lines import Progress
-from pprz_gvf.logs.log import Log
-from pprz_gvf.logs.report import Report
-from pprz_gvf.logs.wording import Table, change_table, findings, formation_findings, formation_title, leg_table, title
+from pprz_gvf.logs.reading.lines import Progress
+from pprz_gvf.logs.reading.log import Log
+from pprz_gvf.logs.report.advice import learned_lines, next_step
+from pprz_gvf.logs.report.charts import MOST_LEGS, Figure, formation_figure, leg_name, map_figure, time_figure
+from pprz_gvf.logs.report.contents import Report
+from pprz_gvf.logs.report.wording import (
+    Table,
+    change_table,
+    findings,
+    formation_findings,
+    formation_title,
+    leg_table,
+    title,
+)
 from pprz_gvf.procedures.formation.logged import logged_formation
 from pprz_gvf.procedures.formation.pattern import Pattern
 

@@ -8,9 +8,9 @@ import numpy as np
 
 from pprz_gvf.flight.telemetry.history import Flight
 from pprz_gvf.flight.telemetry.rows import Fixes
-from pprz_gvf.logs.data import DataReader
-from pprz_gvf.logs.header import Header
-from pprz_gvf.logs.log import Log
+from pprz_gvf.logs.reading.data import DataReader
+from pprz_gvf.logs.reading.header import Header
+from pprz_gvf.logs.reading.log import Log
 from pprz_gvf.messages.definitions import Definitions
 
 _GROWING = 10.0  # s since it was last written to

@@ -8,7 +8,7 @@ from pprz_gvf.foresight.learning.learner import learner_of
 from pprz_gvf.foresight.learning.profile_summary import model_lines
 from pprz_gvf.foresight.operating_point import subject_of
 from pprz_gvf.foresight.question import Question
-from pprz_gvf.logs.moment import telling_state
+from pprz_gvf.logs.reading.moment import telling_state
 
 
 def learned_lines(flight: Flight) -> list[str]:

@@ -13,10 +13,10 @@ from pprz_gvf.flight.measures.tracking import excursions, flown_roll
 from pprz_gvf.flight.state import bank_limit
 from pprz_gvf.flight.status import telemetry_hint, wind_fields
 from pprz_gvf.flight.telemetry.history import Flight
-from pprz_gvf.logs.changes import setting_changes
-from pprz_gvf.logs.leg_figures import leg_figures
-from pprz_gvf.logs.lines import Progress
-from pprz_gvf.logs.log import Log
+from pprz_gvf.logs.reading.lines import Progress
+from pprz_gvf.logs.reading.log import Log
+from pprz_gvf.logs.report.changes import setting_changes
+from pprz_gvf.logs.report.leg_figures import leg_figures
 from pprz_gvf.procedures.formation.logged import formation_fields, logged_formation
 from pprz_gvf.procedures.formation.pattern import Pattern
 

@@ -8,7 +8,7 @@ from pprz_gvf.flight.measures.phases import FlightPhase, phases, steered
 from pprz_gvf.flight.state import State, state_at
 from pprz_gvf.flight.telemetry.history import Flight
 from pprz_gvf.guidance.law import Law
-from pprz_gvf.logs.log import Log
+from pprz_gvf.logs.reading.log import Log
 
 
 def logged_flight(log: Log, wanted: str | None) -> Flight:

@@ -8,11 +8,11 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from pprz_gvf.errors import GvfError
-from pprz_gvf.logs.data import DataReader
-from pprz_gvf.logs.header import Header, read_header
-from pprz_gvf.logs.lines import MAX_LINE, Progress, lines_of, read_blocks
-from pprz_gvf.logs.log import Log
-from pprz_gvf.logs.table import find_header, read_table
+from pprz_gvf.logs.reading.data import DataReader
+from pprz_gvf.logs.reading.header import Header, read_header
+from pprz_gvf.logs.reading.lines import MAX_LINE, Progress, lines_of, read_blocks
+from pprz_gvf.logs.reading.log import Log
+from pprz_gvf.logs.reading.table import find_header, read_table
 
 _PACKED = ("", ".gz", ".bz2")
 

@@ -14,8 +14,8 @@ from pprz_gvf.flight.telemetry.rows import Track
 from pprz_gvf.foresight.learning.learner import ASSUMED_AIRSPEED
 from pprz_gvf.guidance.drawing import arrows, field_arrows
 from pprz_gvf.guidance.paths.base import Array, Box
-from pprz_gvf.logs.report import Report
-from pprz_gvf.logs.wording import gains_text, path_label, setting_name
+from pprz_gvf.logs.report.contents import Report
+from pprz_gvf.logs.report.wording import gains_text, path_label, setting_name
 from pprz_gvf.procedures.formation.courses import broken_at_wraps, edge_errors
 from pprz_gvf.procedures.formation.logged import LoggedFormation
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from pprz_gvf.errors import GvfError
 from pprz_gvf.flight.config.configuration import Configuration, parse_defines, parse_settings, parse_vehicle
 from pprz_gvf.flight.config.plan import parse_plan
-from pprz_gvf.logs.lines import read_chunks
+from pprz_gvf.logs.reading.lines import read_chunks
 from pprz_gvf.messages.definitions import Definitions, definitions_from
 from pprz_gvf.messages.markup import MAX_XML_BYTES, Element, parse_xml
 from pprz_gvf.messages.text import printable

@@ -18,10 +18,10 @@ from pprz_gvf.flight.telemetry.restarts import logged_restarts
 from pprz_gvf.flight.telemetry.rows import Attitudes
 from pprz_gvf.flight.telemetry.series import Series
 from pprz_gvf.guidance.paths.base import Array
-from pprz_gvf.logs.header import Header
-from pprz_gvf.logs.lines import DAMAGED
-from pprz_gvf.logs.log import Log
-from pprz_gvf.logs.scan import BLANK, Scan, scan
+from pprz_gvf.logs.reading.header import Header
+from pprz_gvf.logs.reading.lines import DAMAGED
+from pprz_gvf.logs.reading.log import Log
+from pprz_gvf.logs.reading.scan import BLANK, Scan, scan
 from pprz_gvf.messages.batch import decode_columns
 from pprz_gvf.messages.codec import Malformed, decode_fields
 from pprz_gvf.messages.definitions import builtin_definitions

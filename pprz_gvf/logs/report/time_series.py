@@ -10,8 +10,8 @@ from pprz_gvf.flight.measures.tracking import errors, limits
 from pprz_gvf.flight.telemetry.history import Flight
 from pprz_gvf.flight.telemetry.positions import GAP, track
 from pprz_gvf.guidance.paths.base import Array
-from pprz_gvf.logs.lines import Progress
-from pprz_gvf.logs.log import Log
+from pprz_gvf.logs.reading.lines import Progress
+from pprz_gvf.logs.reading.log import Log
 
 _ROWS_AT_ONCE = 50_000
 
