@@ -57,7 +57,7 @@ def main(argv: list[str] | None = None) -> int:
         warnings.simplefilter("ignore", RuntimeWarning)  # numpy's, on nonsense that is then reported as unknown
         sys.stdout.reconfigure(errors="replace")  # type: ignore[union-attr]
     try:
-        from pprz_gvf.cli.words import tidied  # it loads numpy, which Ctrl-C may interrupt
+        from pprz_gvf.cli.common.argv import tidied  # it loads numpy, which Ctrl-C may interrupt
 
         arguments = build_parser().parse_args(tidied(sys.argv[1:] if argv is None else argv, COMMANDS))
         code: int = arguments.run(arguments)

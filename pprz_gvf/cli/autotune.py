@@ -2,7 +2,7 @@
 
 import argparse
 
-from pprz_gvf.cli import errands, options, output
+from pprz_gvf.cli.common import options, output, running
 from pprz_gvf.control.gate.gate import Policy
 from pprz_gvf.procedures.trial.planners import Bounds
 from pprz_gvf.procedures.trial.results import autotune_fields, comparison_lines
@@ -15,7 +15,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--max-ke", type=options.number(1e-6, 1e3), metavar="K", help="never go above this k_e")
     parser.add_argument("--max-kd", type=options.number(1e-3, 1e3), metavar="K", help="never go above this k_d")
-    errands.add_yes(parser)
+    running.add_yes(parser)
     options.add_bus(parser)
     options.add_json(parser)
     options.add_conditions(parser)
@@ -33,6 +33,6 @@ def run(arguments: argparse.Namespace) -> int:
             else:
                 output.say(*comparison_lines(trial, state))
 
-        errands.announce(arguments, limits)
-        errands.run_errand(arguments, agent, trial, conclude)
+        running.announce(arguments, limits)
+        running.run_errand(arguments, agent, trial, conclude)
     return 0 if trial.is_complete else 1

@@ -3,16 +3,16 @@
 import argparse
 from typing import Any
 
-from pprz_gvf.cli import output, subject
+from pprz_gvf.cli.common import output, question_flags
 from pprz_gvf.foresight import answers
 from pprz_gvf.foresight.verdicts.verdict import ON_PATH, Verdict
 from pprz_gvf.ui.launch import start_qt
 
-add_arguments = subject.add_arguments
+add_arguments = question_flags.add_arguments
 
 
 def run(arguments: argparse.Namespace) -> int:
-    asked = subject.gather(arguments)
+    asked = question_flags.gather(arguments)
     verdict, fields, measured = answers.check(asked)
     if arguments.plot:
         start_qt(offscreen_only=True)

@@ -6,7 +6,8 @@ import tempfile
 from pathlib import Path
 
 from pprz_gvf.bus.transport import private_bus
-from pprz_gvf.cli import options, output, sim, status
+from pprz_gvf.cli import sim, status
+from pprz_gvf.cli.common import options, output
 from pprz_gvf.control.journal import Journal
 from pprz_gvf.foresight.learning.profile import Profiles
 from pprz_gvf.station import session

@@ -2,7 +2,7 @@
 
 import argparse
 
-from pprz_gvf.cli import options, output
+from pprz_gvf.cli.common import options, output
 from pprz_gvf.errors import GvfError
 from pprz_gvf.guidance.paths.c_source import export_c
 

@@ -2,7 +2,7 @@
 
 import argparse
 
-from pprz_gvf.cli import errands, options, output
+from pprz_gvf.cli.common import options, output, running
 from pprz_gvf.control.gate.gate import Policy
 from pprz_gvf.procedures.formation.formation import NOTICE
 from pprz_gvf.procedures.formation.pattern import given_pattern
@@ -17,7 +17,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     about = "end after this long (default: at Ctrl-C)"
     parser.add_argument("--duration", type=options.number(1, 1e6, "s"), metavar="S", help=about)
     parser.add_argument("--force", action="store_true", help="pass a warning about the predicted manoeuvre")
-    errands.add_yes(parser)
+    running.add_yes(parser)
     options.add_bus(parser)
     options.add_json(parser)
     options.add_conditions(parser)
@@ -36,6 +36,6 @@ def run(arguments: argparse.Namespace) -> int:
             if arguments.json:
                 output.say_json(formation.fields())
 
-        errands.announce(arguments, *formation.plan.lines(), NOTICE)
-        errands.run_errand(arguments, agent, formation, conclude)
+        running.announce(arguments, *formation.plan.lines(), NOTICE)
+        running.run_errand(arguments, agent, formation, conclude)
     return 0 if formation.is_complete and formation.is_proven else 1

@@ -2,7 +2,7 @@
 
 import argparse
 
-from pprz_gvf.cli import options, outcome
+from pprz_gvf.cli.common import options, outcome
 from pprz_gvf.control.gate.gate import Policy
 from pprz_gvf.station import session
 

@@ -4,7 +4,7 @@ import argparse
 import time
 from pathlib import Path
 
-from pprz_gvf.cli import errands, options, output
+from pprz_gvf.cli.common import options, output, running
 from pprz_gvf.control.gate.gate import Policy
 from pprz_gvf.errors import GvfError, NotFound
 from pprz_gvf.foresight.estimates import Overrides
@@ -25,7 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_bus(parser)
     options.add_json(parser)
     options.add_conditions(parser)
-    errands.add_yes(parser)
+    running.add_yes(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -51,8 +51,8 @@ def run(arguments: argparse.Namespace) -> int:
 def _probe(arguments: argparse.Namespace) -> int:
     with options.joined(arguments) as (agent, contact):
         trial = start.probe(agent, contact, Policy(overrides=options.overrides(arguments)))
-        errands.announce(arguments, f"The probe moves the path by up to {MOST_NUDGE:.0f} m, and puts it back.")
-        errands.run_errand(arguments, agent, trial, lambda: None)
+        running.announce(arguments, f"The probe moves the path by up to {MOST_NUDGE:.0f} m, and puts it back.")
+        running.run_errand(arguments, agent, trial, lambda: None)
         if not trial.is_complete:
             raise NotFound(f"the probe was not completed: {trial.reason}")
         return _learn(learner_of(contact.flight), arguments.json)

@@ -3,7 +3,7 @@
 import argparse
 import contextlib
 
-from pprz_gvf.cli import options
+from pprz_gvf.cli.common import options
 from pprz_gvf.station import session
 from pprz_gvf.ui.launch import start_qt
 

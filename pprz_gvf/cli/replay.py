@@ -2,7 +2,7 @@
 
 import argparse
 
-from pprz_gvf.cli import options, output
+from pprz_gvf.cli.common import options, output
 from pprz_gvf.logs.reading.moment import logged_flight
 from pprz_gvf.ui.launch import start_qt
 

@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from pprz_gvf.cli import options, output
+from pprz_gvf.cli.common import options, output
 from pprz_gvf.errors import GvfError
 from pprz_gvf.logs.report.contents import build_report
 from pprz_gvf.logs.report.page import html_page

@@ -3,7 +3,7 @@
 import argparse
 from typing import Any
 
-from pprz_gvf.cli import errands, options, outcome, output
+from pprz_gvf.cli.common import options, outcome, output, running
 from pprz_gvf.control.gate.gate import Policy
 from pprz_gvf.control.gate.naming import precheck
 from pprz_gvf.flight.json_values import id_field
@@ -48,6 +48,6 @@ def _try(arguments: argparse.Namespace, agent: Agent, trial: Trial) -> int:
         if arguments.json:
             output.say_json((outcome.change_fields(change, None) if change else unsent) | {"trial": try_fields(trial)})
 
-    errands.announce(arguments, NOTICE)
-    errands.run_errand(arguments, agent, trial, conclude)
+    running.announce(arguments, NOTICE)
+    running.run_errand(arguments, agent, trial, conclude)
     return 0 if trial.kept else 1

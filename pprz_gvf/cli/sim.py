@@ -7,7 +7,7 @@ import time
 from collections.abc import Iterator
 
 from pprz_gvf.bus.ivy_bus import IvyTransport
-from pprz_gvf.cli import options, output
+from pprz_gvf.cli.common import options, output
 from pprz_gvf.errors import GvfError
 from pprz_gvf.foresight.overrides import parse_law
 from pprz_gvf.guidance.conditions import Conditions

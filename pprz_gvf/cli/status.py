@@ -3,7 +3,7 @@
 import argparse
 from typing import Any
 
-from pprz_gvf.cli import options, output
+from pprz_gvf.cli.common import options, output
 from pprz_gvf.errors import GvfError, NotFound
 from pprz_gvf.flight import status
 from pprz_gvf.flight.defines import airframe_defines, define_settings, unread_defines

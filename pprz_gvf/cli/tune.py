@@ -2,16 +2,16 @@
 
 import argparse
 
-from pprz_gvf.cli import output, subject
+from pprz_gvf.cli.common import output, question_flags
 from pprz_gvf.flight.status import path_text
 from pprz_gvf.foresight import answers
 from pprz_gvf.ui.launch import start_qt
 
-add_arguments = subject.add_arguments
+add_arguments = question_flags.add_arguments
 
 
 def run(arguments: argparse.Namespace) -> int:
-    asked = subject.gather(arguments)
+    asked = question_flags.gather(arguments)
     tuning, before, after, fields = answers.tune(asked)
     if arguments.plot:
         start_qt(offscreen_only=True)

@@ -5,7 +5,7 @@ import contextlib
 import sys
 from collections.abc import Callable
 
-from pprz_gvf.cli import output
+from pprz_gvf.cli.common import output
 from pprz_gvf.errors import NotFound
 from pprz_gvf.foresight.overrides import parse_law
 from pprz_gvf.procedures.procedure import Errand

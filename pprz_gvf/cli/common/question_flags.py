@@ -3,7 +3,7 @@
 import argparse
 import time
 
-from pprz_gvf.cli import options
+from pprz_gvf.cli.common import options
 from pprz_gvf.errors import GvfError
 from pprz_gvf.flight.state import State
 from pprz_gvf.foresight.operating_point import Subject, subject_of

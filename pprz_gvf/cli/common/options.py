@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import TypeVar
 
-from pprz_gvf.cli import outcome, output
+from pprz_gvf.cli.common import outcome, output
 from pprz_gvf.errors import GvfError
 from pprz_gvf.flight.values import parse_number
 from pprz_gvf.foresight.estimates import Overrides

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from pprz_gvf.cli import output
+from pprz_gvf.cli.common import output
 from pprz_gvf.control.sending.change import Change
 from pprz_gvf.control.sending.partial import Aftermath
 from pprz_gvf.control.sending.undo import Values, way_back, way_on
