@@ -17,7 +17,7 @@ from pprz_gvf.flight.telemetry.positions import track
 from pprz_gvf.foresight.tuning.gain_map import gain_map
 from pprz_gvf.guidance.laws.classic import field
 from pprz_gvf.logs.reading.reader import read_log
-from pprz_gvf.ui.map.view import FIELD_SPACINGS
+from pprz_gvf.ui.map.map_view import FIELD_SPACINGS
 from pprz_gvf.ui.source import LiveSource, ReplaySource
 
 

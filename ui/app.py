@@ -12,8 +12,8 @@ from pprz_gvf.foresight.offload import helper_process
 from pprz_gvf.logs.reading.log import Log
 from pprz_gvf.messages.text import printable
 from pprz_gvf.station.agent import Agent
-from pprz_gvf.ui.picture import save_picture
-from pprz_gvf.ui.signals import on_interrupt
+from pprz_gvf.ui.background.signals import on_interrupt
+from pprz_gvf.ui.dialogs.picture import save_picture
 from pprz_gvf.ui.source import LiveSource, ReplaySource
 from pprz_gvf.ui.window import Window
 

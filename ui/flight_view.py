@@ -17,12 +17,12 @@ from pprz_gvf.flight.telemetry.rows import Track
 from pprz_gvf.guidance.paths.base import Box, Point
 from pprz_gvf.guidance.wind import Wind
 from pprz_gvf.ui.docks.tuning import TuningPanel
-from pprz_gvf.ui.gains.view import GainsView
+from pprz_gvf.ui.gains.gains_view import GainsView
 from pprz_gvf.ui.map.context import Surroundings
 from pprz_gvf.ui.map.layers import extent_corners
-from pprz_gvf.ui.map.view import MapView, Scene
+from pprz_gvf.ui.map.map_view import MapView, Scene
+from pprz_gvf.ui.plots.plots_view import Plots
 from pprz_gvf.ui.plots.time_axis import WINDOW
-from pprz_gvf.ui.plots.view import Plots
 from pprz_gvf.ui.source import Source, lost_for
 from pprz_gvf.ui.theme import Theme
 

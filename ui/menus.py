@@ -8,12 +8,12 @@ from PyQt5.QtCore import Qt
 from PyQt5.QtGui import QKeySequence
 from PyQt5.QtWidgets import QAction, QActionGroup, QDockWidget
 
-from pprz_gvf.ui.file_dialogs import choose_defines, choose_folder, choose_log, choose_picture
-from pprz_gvf.ui.help import show_keys, show_legend
+from pprz_gvf.ui.dialogs.choose_file import choose_defines, choose_folder, choose_log, choose_picture
+from pprz_gvf.ui.dialogs.help import show_keys, show_legend
+from pprz_gvf.ui.map.map_view import FIELD_SPACINGS
 from pprz_gvf.ui.map.tiles import cached_sources
-from pprz_gvf.ui.map.view import FIELD_SPACINGS
-from pprz_gvf.ui.timeline import Timeline
-from pprz_gvf.ui.widgets import literal
+from pprz_gvf.ui.widgets.basic import literal
+from pprz_gvf.ui.widgets.timeline import Timeline
 
 if TYPE_CHECKING:
     from pprz_gvf.ui.window import Window

@@ -13,23 +13,23 @@ from pprz_gvf.flight.telemetry.history import Flight
 from pprz_gvf.logs.player import marks
 from pprz_gvf.logs.reading.log import Log
 from pprz_gvf.station.runner import Driver
-from pprz_gvf.ui.banner import Banner
-from pprz_gvf.ui.docks.alarms import AlarmList
+from pprz_gvf.ui.background.pacer import Pacer
+from pprz_gvf.ui.dialogs.loading import Loading
+from pprz_gvf.ui.docks.alarm_list import AlarmList
 from pprz_gvf.ui.docks.formation import FormationPanel
 from pprz_gvf.ui.docks.inputs import InputsPanel
-from pprz_gvf.ui.docks.journal import JournalView
+from pprz_gvf.ui.docks.journal_view import JournalView
 from pprz_gvf.ui.docks.tuning import TuningPanel
-from pprz_gvf.ui.fleet import Fleet
 from pprz_gvf.ui.flight_view import FlightView
-from pprz_gvf.ui.loading import Loading
-from pprz_gvf.ui.map.view import FIELD_SPACINGS
+from pprz_gvf.ui.map.map_view import FIELD_SPACINGS
 from pprz_gvf.ui.menus import build_menus
-from pprz_gvf.ui.pacer import Pacer
 from pprz_gvf.ui.preferences import Preferences
 from pprz_gvf.ui.source import ReplaySource, Source, lost_for
 from pprz_gvf.ui.theme import LIGHT, THEMES, apply_theme
-from pprz_gvf.ui.timeline import Timeline
-from pprz_gvf.ui.widgets import Choice, Readout, Scrolling, ShortcutsFirst, tell, tooltip
+from pprz_gvf.ui.widgets.banner import Banner
+from pprz_gvf.ui.widgets.basic import Choice, Readout, Scrolling, ShortcutsFirst, tell, tooltip
+from pprz_gvf.ui.widgets.fleet import Fleet
+from pprz_gvf.ui.widgets.timeline import Timeline
 
 
 class Window(QMainWindow):

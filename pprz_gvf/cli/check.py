@@ -16,7 +16,7 @@ def run(arguments: argparse.Namespace) -> int:
     verdict, fields, measured = answers.check(asked)
     if arguments.plot:
         start_qt(offscreen_only=True)
-        from pprz_gvf.ui.picture import save_prediction
+        from pprz_gvf.ui.dialogs.picture import save_prediction
 
         save_prediction(verdict, arguments.plot)
     if arguments.json:

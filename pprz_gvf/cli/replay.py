@@ -17,7 +17,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     start_qt(offscreen_ok=bool(arguments.screenshot))
     from pprz_gvf.ui.app import show_window
-    from pprz_gvf.ui.loading import load_with_progress
+    from pprz_gvf.ui.dialogs.loading import load_with_progress
 
     log = load_with_progress(arguments.log)
     if log:

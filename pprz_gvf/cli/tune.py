@@ -15,7 +15,7 @@ def run(arguments: argparse.Namespace) -> int:
     tuning, before, after, fields = answers.tune(asked)
     if arguments.plot:
         start_qt(offscreen_only=True)
-        from pprz_gvf.ui.picture import save_tuning
+        from pprz_gvf.ui.dialogs.picture import save_tuning
 
         save_tuning(asked, after, arguments.plot)
     if arguments.json:

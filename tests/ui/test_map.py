@@ -9,8 +9,8 @@ from hands import CTRL, turn_wheel
 from PyQt5.QtCore import Qt
 
 from pprz_gvf.guidance.paths.base import Box
-from pprz_gvf.ui.items import Curve, plot_widget
 from pprz_gvf.ui.theme import LIGHT
+from pprz_gvf.ui.widgets.drawn import Curve, plot_widget
 
 
 def test_dragging_the_handles_drafts_and_apply_moves_the_waypoint(operate):

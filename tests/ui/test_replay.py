@@ -10,7 +10,7 @@ from PyQt5.QtWidgets import QFileDialog, QPushButton
 from support import DATA, needs_data
 
 from pprz_gvf.logs.reading.reader import read_log
-from pprz_gvf.ui import loading
+from pprz_gvf.ui.dialogs import loading
 from pprz_gvf.ui.source import ReplaySource
 from pprz_gvf.ui.window import Window
 

@@ -9,9 +9,9 @@ from pprz_gvf.procedures.formation.formation import Formation
 from pprz_gvf.procedures.procedure import Errand
 from pprz_gvf.procedures.trial.trial import Trial
 from pprz_gvf.procedures.unfinished import Unfinished
-from pprz_gvf.ui.errands import Errands
+from pprz_gvf.ui.background.procedures import Errands
 from pprz_gvf.ui.theme import Theme
-from pprz_gvf.ui.widgets import Text, button, tooltip
+from pprz_gvf.ui.widgets.basic import Text, button, tooltip
 
 _LINES_SHOWN = 4
 

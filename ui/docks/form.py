@@ -19,7 +19,7 @@ from pprz_gvf.guidance.paths.base import Path
 from pprz_gvf.guidance.paths.parameter import Parameter
 from pprz_gvf.ui.docks.drafts import Draft
 from pprz_gvf.ui.theme import Theme
-from pprz_gvf.ui.widgets import Choice, Slider, Text, tooltip
+from pprz_gvf.ui.widgets.basic import Choice, Slider, Text, tooltip
 
 _STEPS = 500
 _REACH = 1.6  # the factor by which a slider moves a gain or an axis, either way

@@ -24,14 +24,14 @@ from pprz_gvf.procedures.formation.courses import (
 )
 from pprz_gvf.procedures.formation.formation import Formation
 from pprz_gvf.procedures.formation.pattern import Pattern, chain, parse_angles, parse_ids, read_pattern, unknown_pattern
+from pprz_gvf.ui.background.procedures import Errands
+from pprz_gvf.ui.dialogs.choose_file import choose_formation
 from pprz_gvf.ui.docks.errand_box import ErrandBox
-from pprz_gvf.ui.errands import Errands
-from pprz_gvf.ui.file_dialogs import choose_formation
-from pprz_gvf.ui.legend import Key, Legend
 from pprz_gvf.ui.plots.strips import Strip, StripCurve
 from pprz_gvf.ui.source import Source
 from pprz_gvf.ui.theme import Theme
-from pprz_gvf.ui.widgets import Text, button
+from pprz_gvf.ui.widgets.basic import Text, button
+from pprz_gvf.ui.widgets.legend import Key, Legend
 
 _WINDOW = 180.0  # s
 _SCALES = (10, 20, 45, 90, 180)  # degrees

@@ -8,7 +8,7 @@ from pprz_gvf.flight.state import ASSUMED
 from pprz_gvf.foresight.estimates import Inputs, Overrides
 from pprz_gvf.foresight.overrides import PARSERS, parse_law
 from pprz_gvf.ui.theme import Theme
-from pprz_gvf.ui.widgets import Choice, Text
+from pprz_gvf.ui.widgets.basic import Choice, Text
 
 _LABELS = {"airspeed": "Airspeed", "wind": "Wind", "gust": "Gusts", "max_bank": "Bank limit", "roll": "Roll response"}
 

@@ -9,8 +9,8 @@ from pprz_gvf.foresight.estimates import Inputs
 from pprz_gvf.foresight.tuning.model_tuner import Tuning
 from pprz_gvf.foresight.tuning.suggest import suggest
 from pprz_gvf.guidance.law import Guidance
+from pprz_gvf.ui.background.worker import Worker
 from pprz_gvf.ui.docks.drafts import Draft
-from pprz_gvf.ui.worker import Worker
 
 
 class Suggestions(QObject):

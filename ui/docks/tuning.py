@@ -15,18 +15,18 @@ from pprz_gvf.flight.values import to_typed
 from pprz_gvf.foresight.estimates import Overrides
 from pprz_gvf.procedures.unfinished import Unfinished
 from pprz_gvf.station.agent import Agent
-from pprz_gvf.ui.dispatcher import Dispatcher
+from pprz_gvf.ui.background.dispatcher import Dispatcher
+from pprz_gvf.ui.background.partials import Partials
+from pprz_gvf.ui.background.predictor import Predictor
+from pprz_gvf.ui.background.procedures import Errands
 from pprz_gvf.ui.docks.drafts import Draft, Drafted, Drafts
 from pprz_gvf.ui.docks.errand_box import ErrandBox
 from pprz_gvf.ui.docks.form import Form
 from pprz_gvf.ui.docks.jumps import BlockBox
 from pprz_gvf.ui.docks.suggestions import Suggestions
 from pprz_gvf.ui.docks.verdict_line import measured_line, verdict_line
-from pprz_gvf.ui.errands import Errands
-from pprz_gvf.ui.partials import Partials
-from pprz_gvf.ui.predictor import Predictor
 from pprz_gvf.ui.theme import Theme
-from pprz_gvf.ui.widgets import Text, button, literal
+from pprz_gvf.ui.widgets.basic import Text, button, literal
 
 
 class TuningPanel(QWidget):

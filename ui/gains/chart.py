@@ -10,8 +10,8 @@ from PyQt5.QtWidgets import QWidget
 from pprz_gvf.foresight.tuning.flown_sets import FlownSet
 from pprz_gvf.foresight.tuning.gain_map import GainMap
 from pprz_gvf.guidance.paths.base import Array
-from pprz_gvf.ui.legend import Key
 from pprz_gvf.ui.theme import Theme
+from pprz_gvf.ui.widgets.legend import Key
 
 Gains = tuple[float, float]
 _SHADES = ("#f4ff9e", "#b5e3a5", "#86bfb8", "#6590b0", "#565f86")  # from the least error to the most

@@ -12,8 +12,8 @@ from pprz_gvf.flight.plan_limits import fence_at
 from pprz_gvf.flight.state import State, waypoint
 from pprz_gvf.guidance.fence import Fence
 from pprz_gvf.guidance.paths.base import Box, Point
-from pprz_gvf.ui.items import CACHED, Curve, pen
 from pprz_gvf.ui.theme import Theme
+from pprz_gvf.ui.widgets.drawn import CACHED, Curve, pen
 
 FENCE_DASHES = (6, 2, 1, 2)
 

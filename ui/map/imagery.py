@@ -9,10 +9,10 @@ from PyQt5.QtWidgets import QGraphicsPixmapItem
 
 from pprz_gvf.flight.telemetry.geo import Origin
 from pprz_gvf.guidance.paths.base import Box
-from pprz_gvf.ui.items import CACHED
+from pprz_gvf.ui.background.worker import Worker
 from pprz_gvf.ui.map.tiles import tiles_in
 from pprz_gvf.ui.theme import Theme
-from pprz_gvf.ui.worker import Worker
+from pprz_gvf.ui.widgets.drawn import CACHED
 
 _OPACITY = 0.42
 _LARGEST_TILE = 1024  # pixels across

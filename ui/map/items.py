@@ -9,8 +9,8 @@ from PyQt5.QtGui import QColor, QPainter, QPolygonF
 from PyQt5.QtWidgets import QGraphicsItem
 
 from pprz_gvf.guidance.wind import Wind
-from pprz_gvf.ui.items import CACHED, pen
 from pprz_gvf.ui.theme import Theme
+from pprz_gvf.ui.widgets.drawn import CACHED, pen
 
 
 class AircraftMark(pg.GraphicsObject):

@@ -19,9 +19,9 @@ from pprz_gvf.guidance.drawing import field_arrows
 from pprz_gvf.guidance.envelope import bank_needed
 from pprz_gvf.guidance.law import Guidance
 from pprz_gvf.guidance.paths.base import Array, Box, Path, Point
-from pprz_gvf.ui.items import CACHED, Curve, pen
 from pprz_gvf.ui.map.items import AircraftMark
 from pprz_gvf.ui.theme import Theme, aircraft_colour
+from pprz_gvf.ui.widgets.drawn import CACHED, Curve, pen
 
 NEAR_LIMIT = 0.8
 DASHES, DOTS = (3, 2), (1, 2)

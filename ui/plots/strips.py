@@ -11,11 +11,11 @@ from PyQt5.QtWidgets import QGraphicsItem, QVBoxLayout, QWidget
 
 from pprz_gvf.flight.telemetry.positions import drawn_series
 from pprz_gvf.guidance.paths.base import Array
-from pprz_gvf.ui.items import Curve, plot_widget
-from pprz_gvf.ui.legend import Key
 from pprz_gvf.ui.map.layers import DOTS
 from pprz_gvf.ui.theme import Theme
-from pprz_gvf.ui.widgets import Readout
+from pprz_gvf.ui.widgets.basic import Readout
+from pprz_gvf.ui.widgets.drawn import Curve, plot_widget
+from pprz_gvf.ui.widgets.legend import Key
 
 _BUCKETS = 70
 _RECENT_SHARE, _TRANSIENT = 1 / 3, 5.0  # a peak so many times the recent one is let off the scale

@@ -11,7 +11,7 @@ from pprz_gvf.flight.alarms import Alarm
 from pprz_gvf.flight.state import State
 from pprz_gvf.foresight.estimates import Overrides
 from pprz_gvf.station.agent import Agent
-from pprz_gvf.ui.worker import Worker
+from pprz_gvf.ui.background.worker import Worker
 
 _JUDGE_EVERY = 2.0  # s
 

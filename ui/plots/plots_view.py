@@ -18,12 +18,12 @@ from pprz_gvf.flight.telemetry.rows import Track
 from pprz_gvf.foresight.prediction import HORIZON
 from pprz_gvf.foresight.simulation.simulate import Trace
 from pprz_gvf.guidance.paths.base import Array, Point
-from pprz_gvf.ui.items import NOTHING, Curve
-from pprz_gvf.ui.legend import Legend
 from pprz_gvf.ui.map.layers import DASHES
 from pprz_gvf.ui.plots.strips import RollStrip, Strip, roll_keys, thinned
 from pprz_gvf.ui.plots.time_axis import WINDOW, TimeAxis
 from pprz_gvf.ui.theme import Theme
+from pprz_gvf.ui.widgets.drawn import NOTHING, Curve
+from pprz_gvf.ui.widgets.legend import Legend
 
 _ERROR_POINTS, _HELD_ERROR_POINTS = 240, 20_000
 _MOST_MARKS = 60

@@ -9,7 +9,7 @@ from PyQt5.QtWidgets import QHBoxLayout, QWidget
 
 from pprz_gvf.logs.player import SPEEDS, Mark, Player
 from pprz_gvf.ui.theme import Theme
-from pprz_gvf.ui.widgets import Choice, Readout, button, tooltip
+from pprz_gvf.ui.widgets.basic import Choice, Readout, button, tooltip
 
 _MARGIN, _LEGEND, _FRAME_MS = 6, 62, 33  # pixels, pixels and ms
 _KEY = "Drag to move in time. Marks: ▼ setting, ■ block, ▲ bank limit."

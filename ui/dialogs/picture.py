@@ -15,11 +15,11 @@ from pprz_gvf.foresight.simulation.simulate import simulate
 from pprz_gvf.foresight.tuning.flown_sets import flown_sets
 from pprz_gvf.foresight.tuning.gain_map import gain_map
 from pprz_gvf.foresight.verdicts.verdict import Verdict
-from pprz_gvf.ui.gains.view import GainsView
-from pprz_gvf.ui.map.view import MapView, Scene
+from pprz_gvf.ui.gains.gains_view import GainsView
+from pprz_gvf.ui.map.map_view import MapView, Scene
 from pprz_gvf.ui.plots.strips import RollStrip, Strip
 from pprz_gvf.ui.theme import LIGHT, apply_theme
-from pprz_gvf.ui.widgets import Text
+from pprz_gvf.ui.widgets.basic import Text
 
 _SECONDS = 90.0
 

@@ -5,7 +5,7 @@ from PyQt5.QtWidgets import QSizePolicy
 from pprz_gvf.flight.alarms import Alarm
 from pprz_gvf.flight.state import State
 from pprz_gvf.flight.status import advice
-from pprz_gvf.ui.widgets import Text, tooltip
+from pprz_gvf.ui.widgets.basic import Text, tooltip
 
 SEVERE, CAUTION = ("#ffffff", "#c00000"), ("#000000", "#ffd400")  # text on background, the same in both themes
 _ROOM = 2

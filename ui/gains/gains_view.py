@@ -13,11 +13,11 @@ from pprz_gvf.foresight.estimates import Inputs
 from pprz_gvf.foresight.tuning.flown_sets import FlownSet
 from pprz_gvf.foresight.tuning.gain_map import GainMap, gain_map
 from pprz_gvf.guidance.law import Guidance
+from pprz_gvf.ui.background.worker import Worker
 from pprz_gvf.ui.gains.chart import GainChart
-from pprz_gvf.ui.legend import Legend
 from pprz_gvf.ui.theme import Theme
-from pprz_gvf.ui.widgets import Readout
-from pprz_gvf.ui.worker import Worker
+from pprz_gvf.ui.widgets.basic import Readout
+from pprz_gvf.ui.widgets.legend import Legend
 
 _REFILL_EVERY = 30.0  # s of flight, for the wind
 _ROWS_SHOWN = 3

@@ -6,8 +6,8 @@ from PyQt5.QtCore import QLineF, QPointF, QRectF, Qt
 from PyQt5.QtGui import QBrush, QColor, QPainter, QPaintEvent, QResizeEvent
 from PyQt5.QtWidgets import QWidget
 
-from pprz_gvf.ui.items import pen
 from pprz_gvf.ui.theme import Theme
+from pprz_gvf.ui.widgets.drawn import pen
 
 _AREA = 8  # a key this wide or wider is a filled area, and a thinner one a line
 _SWATCH, _GAP = 20, 9  # pixels

@@ -25,9 +25,9 @@ from pprz_gvf.procedures.unfinished import Unfinished, dismiss, unfinished_trial
 from pprz_gvf.station import start
 from pprz_gvf.station.agent import Agent
 from pprz_gvf.station.runner import Driver
+from pprz_gvf.ui.background.worker import Worker
 from pprz_gvf.ui.docks.drafts import Draft
-from pprz_gvf.ui.widgets import ask
-from pprz_gvf.ui.worker import Worker
+from pprz_gvf.ui.widgets.basic import ask
 
 _HOW_TO_STOP = "Stop, or Esc, ends it and goes back."
 

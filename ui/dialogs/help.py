@@ -5,11 +5,11 @@ from collections.abc import Iterable
 from PyQt5.QtCore import Qt
 from PyQt5.QtWidgets import QAction, QDialog, QGridLayout, QLabel, QVBoxLayout, QWidget
 
-from pprz_gvf.ui.legend import Legend
-from pprz_gvf.ui.map.view import map_keys
+from pprz_gvf.ui.map.map_view import map_keys
 from pprz_gvf.ui.plots.strips import roll_keys
 from pprz_gvf.ui.theme import Theme
-from pprz_gvf.ui.widgets import Text
+from pprz_gvf.ui.widgets.basic import Text
+from pprz_gvf.ui.widgets.legend import Legend
 
 _MOUSE = (
     "On the map, drag to pan, wheel to zoom, and drag a handle to draft. On a plot, wheel to zoom, drag to "

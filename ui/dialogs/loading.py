@@ -10,9 +10,9 @@ from PyQt5.QtWidgets import QProgressDialog, QWidget
 
 from pprz_gvf.logs.reading.log import Log
 from pprz_gvf.logs.reading.reader import read_log
-from pprz_gvf.ui.signals import on_interrupt
-from pprz_gvf.ui.widgets import Text
-from pprz_gvf.ui.worker import Worker
+from pprz_gvf.ui.background.signals import on_interrupt
+from pprz_gvf.ui.background.worker import Worker
+from pprz_gvf.ui.widgets.basic import Text
 
 
 class _Cancelled(Exception):

@@ -21,8 +21,6 @@ from pprz_gvf.guidance.curves.shapes import Curve as ParametricCurve
 from pprz_gvf.guidance.law import Guidance
 from pprz_gvf.guidance.paths.base import Box, Path, Point
 from pprz_gvf.guidance.wind import Wind
-from pprz_gvf.ui.items import Curve, pen, plot_widget
-from pprz_gvf.ui.legend import Key, Legend
 from pprz_gvf.ui.map.context import FENCE_DASHES, ContextLayer, Surroundings
 from pprz_gvf.ui.map.imagery import ImageryLayer
 from pprz_gvf.ui.map.items import Scale, WindBox
@@ -38,6 +36,8 @@ from pprz_gvf.ui.map.layers import (
     extent_corners,
 )
 from pprz_gvf.ui.theme import Theme
+from pprz_gvf.ui.widgets.drawn import Curve, pen, plot_widget
+from pprz_gvf.ui.widgets.legend import Key, Legend
 
 FIELD_SPACINGS = {"off": 0, "sparse": 64, "normal": 42, "dense": 26}  # pixels
 _CAPTION = 30  # pixels at the top that the wind takes

@@ -10,8 +10,8 @@ from PyQt5.QtWidgets import QFileDialog, QWidget
 from pprz_gvf.errors import GvfError
 from pprz_gvf.flight.defines import airframe_defines
 from pprz_gvf.flight.state import State
-from pprz_gvf.ui.picture import save_picture
-from pprz_gvf.ui.widgets import tell
+from pprz_gvf.ui.dialogs.picture import save_picture
+from pprz_gvf.ui.widgets.basic import tell
 
 
 def choose_log(parent: QWidget, open_log: Callable[[str], None]) -> None:

@@ -1,0 +1,1 @@
+"""The window's bars, and the small controls and drawn items that every view uses."""
