@@ -12,7 +12,7 @@ from pprz_gvf.control.gate.gate import Policy
 from pprz_gvf.procedures.trial.planners import Autotune, Bounds
 from pprz_gvf.procedures.trial.trial import Trial
 from pprz_gvf.standin.radio import Radio
-from pprz_gvf.station.runner import Driver
+from pprz_gvf.station.runner import Runner
 
 _SWEEP = [(ke, kd) for ke in (0.6, 1, 1.6, 2.5, 4) for kd in (0.4, 0.6, 0.9, 1.3, 2)]
 _SWINGING = np.radians(15)  # of true roll off its command, RMS over 5 s
@@ -33,9 +33,9 @@ def autotune(seed: int) -> Tuned:
     while not ((state := rig.agent.contacts["201"].state(rig.standin.t)).following and state.guidance):
         rig.fly(1)
     trial = Trial(state, state.controls, Autotune(state, Bounds(), Policy()), rig.agent.options.journal, Policy())
-    driver = Driver(rig.agent, trial)
+    runner = Runner(rig.agent, trial)
     while not trial.has_ended:
-        driver.turn()
+        runner.turn()
         rig.fly(0.5)
         misses.append(rig.autopilot.command - rig.autopilot.aircraft.roll)
     rig.standin.close()

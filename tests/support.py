@@ -31,7 +31,7 @@ from pprz_gvf.standin.dynamics import STEP
 from pprz_gvf.standin.server import StandIn
 from pprz_gvf.standin.wire import Wire
 from pprz_gvf.station.agent import Agent, Options
-from pprz_gvf.station.runner import Driver
+from pprz_gvf.station.runner import Runner
 from pprz_gvf.station.session import open_agent, wait_until
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -153,17 +153,17 @@ class Bench:
         """`planner` is values to try, or makes a planner from the state."""
         state, policy = self.state, gate.Policy(force)
         planner = OneChange(planner) if isinstance(planner, dict) else planner(state)
-        self.driver = Driver(self.agent, Trial(state, state.controls, planner, self.agent.options.journal, policy))
-        return self.driver.errand
+        self.runner = Runner(self.agent, Trial(state, state.controls, planner, self.agent.options.journal, policy))
+        return self.runner.procedure
 
-    def drive(self, until=lambda: False, seconds=900):
-        """Run the errand until it ends."""
+    def run_procedure(self, until=lambda: False, seconds=900):
+        """Run the procedure until it ends."""
         end = self.standin.t + seconds
-        while not (self.driver.errand.has_ended or until()):
-            self.driver.turn()
+        while not (self.runner.procedure.has_ended or until()):
+            self.runner.turn()
             if not until():
                 self.fly(0.4)
-            assert self.standin.t < end, self.driver.errand.lines
+            assert self.standin.t < end, self.runner.procedure.lines
 
     def gains(self):
         return tuple(round(self.autopilot.values[f"gvf_ellipse_par.{name}"], 4) for name in ("ke", "kn"))

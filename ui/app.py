@@ -48,9 +48,9 @@ def show_window(
     finally:
         for opened in list(Window.opened):
             opened.close()
-        for driver in window.stopped_on_close:
-            driver.finish("the window was closed")
-            print(printable(f"pprz-gvf: {' '.join(driver.errand.lines[-2:])}"), file=sys.stderr)
+        for runner in window.stopped_on_close:
+            runner.finish("the window was closed")
+            print(printable(f"pprz-gvf: {' '.join(runner.procedure.lines[-2:])}"), file=sys.stderr)
 
 
 @contextlib.contextmanager

@@ -123,12 +123,12 @@ class FlightView(QWidget):
     def _alarm(self, flight: Flight, t: float, lost: float | None) -> Alarm | None:
         """A partial change is the cause of any trouble with the bank, so only a lost link comes before it."""
         tuning, own = self._tuning, alarm(flight, t, lost)
-        if lost is not None or not (tuning and tuning.partials and tuning.errands):
+        if lost is not None or not (tuning and tuning.partials and tuning.procedures):
             return own
         found = [
             tuning.partials.alarm(flight.id),
             own if own and own.severe else None,
-            tuning.errands.alarm(flight),
+            tuning.procedures.alarm(flight),
             own,
         ]
         return next(filter(None, found), None)

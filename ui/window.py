@@ -12,7 +12,7 @@ from pprz_gvf.flight.state import State, state_at
 from pprz_gvf.flight.telemetry.history import Flight
 from pprz_gvf.logs.player import marks
 from pprz_gvf.logs.reading.log import Log
-from pprz_gvf.station.runner import Driver
+from pprz_gvf.station.runner import Runner
 from pprz_gvf.ui.background.pacer import Pacer
 from pprz_gvf.ui.dialogs.loading import Loading
 from pprz_gvf.ui.docks.alarm_list import AlarmList
@@ -43,7 +43,7 @@ class Window(QMainWindow):
         apply_theme(self.theme)
         self.state: State | None = None
         self._selected: str | None = None
-        self.stopped_on_close: list[Driver] = []  # each still has to go back, and to say what is held
+        self.stopped_on_close: list[Runner] = []  # each still has to go back, and to say what is held
         self._marked: Flight | None = None
         self.pacer = Pacer(self, self.refresh, ticking=source.agent is not None)
         self.setWindowTitle(f"pprz-gvf · {source.title}")
@@ -56,7 +56,7 @@ class Window(QMainWindow):
         self.tuning, self.inputs = TuningPanel(source.agent, self.theme), InputsPanel()
         self.journal = JournalView(source.agent.options.journal) if source.agent else None
         self.timeline = Timeline(source.player, self.theme) if isinstance(source, ReplaySource) else None
-        self.formation = FormationPanel(source, self.tuning.errands, self.fly_formation)
+        self.formation = FormationPanel(source, self.tuning.procedures, self.fly_formation)
         for part in filter(None, (self.tuning, self.inputs, self.formation, self.timeline)):
             part.changed.connect(self.pacer.request)
         self.banner, self.status, self.fleet, self.alarm_list = Banner(), Readout(), Fleet(source), AlarmList()
@@ -129,9 +129,9 @@ class Window(QMainWindow):
     def fly_formation(self) -> None:
         """In a replay it is only shown."""
         self.show_formation()
-        errands, state = self.tuning.errands, self.state
-        if errands and state and not (errands.busy or errands.running):
-            errands.formation(state, lambda: self.formation.wanted(state.t), self.inputs.overrides)
+        procedures, state = self.tuning.procedures, self.state
+        if procedures and state and not (procedures.busy or procedures.running):
+            procedures.formation(state, lambda: self.formation.wanted(state.t), self.inputs.overrides)
         self.pacer.request()
 
     def set_camera(self, camera: str) -> None:
@@ -220,9 +220,9 @@ class Window(QMainWindow):
 
     def closeEvent(self, event: QCloseEvent | None) -> None:
         self.pacer.paused = True
-        if self.tuning.errands:
-            self.stopped_on_close += self.tuning.errands.running
-            self.tuning.errands.stop("the window was closed")
+        if self.tuning.procedures:
+            self.stopped_on_close += self.tuning.procedures.running
+            self.tuning.procedures.stop("the window was closed")
         if self.source.agent:
             self.source.agent.on_news = lambda: None
         if self.timeline:

@@ -21,10 +21,10 @@ from pprz_gvf.messages.definitions import load_definitions
 from pprz_gvf.procedures.formation.pattern import given_pattern
 from pprz_gvf.procedures.trial.planners import Bounds
 from pprz_gvf.procedures.trial.results import autotune_fields, try_fields
-from pprz_gvf.station import session, start
+from pprz_gvf.station import procedure_setup, session
 from pprz_gvf.station.agent import Agent, Options
 from pprz_gvf.station.fetch import Files
-from pprz_gvf.station.runner import Driver
+from pprz_gvf.station.runner import Runner
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -69,8 +69,8 @@ class Aircraft:
 
         Returns the `trial` of `pprz-gvf set --try --json`. `say` is given each line of its progress.
         """
-        trial = start.one_change(self._agent, self._contact, values, None, Policy(force))
-        Driver(self._agent, trial).start().follow(say)
+        trial = procedure_setup.one_change(self._agent, self._contact, values, None, Policy(force))
+        Runner(self._agent, trial).start().follow(say)
         return status.strict(try_fields(trial))
 
     def autotune(
@@ -86,9 +86,9 @@ class Aircraft:
         bounds = {
             name: within(number(value, name), name, 1e-6, 1e3, "") for name, value in given.items() if value is not None
         }
-        trial, limits = start.autotune(self._agent, self._contact, Bounds(**bounds), Policy())
+        trial, limits = procedure_setup.autotune(self._agent, self._contact, Bounds(**bounds), Policy())
         say(limits)
-        Driver(self._agent, trial).start().follow(say)
+        Runner(self._agent, trial).start().follow(say)
         return status.strict(autotune_fields(trial, self._contact.state(self._agent.now())))
 
     def jump(self, block: str | int, *, force: bool = False) -> Outcome:
@@ -139,11 +139,11 @@ class Station:
         Returns the object of `pprz-gvf formation --json`. `file` is Paparazzi's, in place of ids and angles.
         """
         duration = None if duration is None else within(number(duration, "duration"), "duration", 1, 1e6, "s")
-        formation = start.formation(self._agent, given_pattern(file, ids, angles), Policy(force), duration)
+        formation = procedure_setup.formation(self._agent, given_pattern(file, ids, angles), Policy(force), duration)
         formation.check_cleared()
         for line in formation.plan.lines():
             say(line)
-        Driver(self._agent, formation).start().follow(say)
+        Runner(self._agent, formation).start().follow(say)
         return status.strict(formation.fields())
 
     def feed(self, sender: int | str, message: Any) -> None:

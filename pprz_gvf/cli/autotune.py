@@ -6,7 +6,7 @@ from pprz_gvf.cli.common import options, output, running
 from pprz_gvf.control.gate.gate import Policy
 from pprz_gvf.procedures.trial.planners import Bounds
 from pprz_gvf.procedures.trial.results import autotune_fields, comparison_lines
-from pprz_gvf.station import start
+from pprz_gvf.station import procedure_setup
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -24,7 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     bounds = Bounds(arguments.minutes, arguments.max_ke, arguments.max_kd)
     with options.joined(arguments) as (agent, contact):
-        trial, limits = start.autotune(agent, contact, bounds, Policy(overrides=options.overrides(arguments)))
+        trial, limits = procedure_setup.autotune(agent, contact, bounds, Policy(overrides=options.overrides(arguments)))
 
         def conclude() -> None:
             state = contact.state(agent.now())
@@ -34,5 +34,5 @@ def run(arguments: argparse.Namespace) -> int:
                 output.say(*comparison_lines(trial, state))
 
         running.announce(arguments, limits)
-        running.run_errand(arguments, agent, trial, conclude)
+        running.run_procedure(arguments, agent, trial, conclude)
     return 0 if trial.is_complete else 1

@@ -6,7 +6,7 @@ from pprz_gvf.cli.common import options, output, running
 from pprz_gvf.control.gate.gate import Policy
 from pprz_gvf.procedures.formation.formation import NOTICE
 from pprz_gvf.procedures.formation.pattern import given_pattern
-from pprz_gvf.station import session, start
+from pprz_gvf.station import procedure_setup, session
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -29,7 +29,7 @@ def run(arguments: argparse.Namespace) -> int:
     with options.on_bus(arguments) as agent:
         for aircraft in pattern.ids:
             options.warn_if_unfinished(agent, session.find(agent, aircraft, arguments.timeout))
-        formation = start.formation(agent, pattern, policy, arguments.duration, arguments.timeout)
+        formation = procedure_setup.formation(agent, pattern, policy, arguments.duration, arguments.timeout)
         formation.check_cleared()
 
         def conclude() -> None:
@@ -37,5 +37,5 @@ def run(arguments: argparse.Namespace) -> int:
                 output.say_json(formation.fields())
 
         running.announce(arguments, *formation.plan.lines(), NOTICE)
-        running.run_errand(arguments, agent, formation, conclude)
+        running.run_procedure(arguments, agent, formation, conclude)
     return 0 if formation.is_complete and formation.is_proven else 1

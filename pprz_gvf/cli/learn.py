@@ -13,7 +13,7 @@ from pprz_gvf.foresight.learning.profile import Profile, Profiles
 from pprz_gvf.foresight.learning.profile_summary import profile_fields, profile_lines
 from pprz_gvf.logs.reading.moment import logged_flight
 from pprz_gvf.procedures.trial.planners import MOST_NUDGE
-from pprz_gvf.station import session, start
+from pprz_gvf.station import procedure_setup, session
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -50,9 +50,9 @@ def run(arguments: argparse.Namespace) -> int:
 
 def _probe(arguments: argparse.Namespace) -> int:
     with options.joined(arguments) as (agent, contact):
-        trial = start.probe(agent, contact, Policy(overrides=options.overrides(arguments)))
+        trial = procedure_setup.probe(agent, contact, Policy(overrides=options.overrides(arguments)))
         running.announce(arguments, f"The probe moves the path by up to {MOST_NUDGE:.0f} m, and puts it back.")
-        running.run_errand(arguments, agent, trial, lambda: None)
+        running.run_procedure(arguments, agent, trial, lambda: None)
         if not trial.is_complete:
             raise NotFound(f"the probe was not completed: {trial.reason}")
         return _learn(learner_of(contact.flight), arguments.json)

@@ -10,7 +10,7 @@ from pprz_gvf.flight.json_values import id_field
 from pprz_gvf.guidance.paths import path_types
 from pprz_gvf.procedures.trial.results import try_fields
 from pprz_gvf.procedures.trial.trial import NOTICE, Trial
-from pprz_gvf.station import session, start
+from pprz_gvf.station import procedure_setup, session
 from pprz_gvf.station.agent import Agent
 
 
@@ -36,7 +36,7 @@ def run(arguments: argparse.Namespace) -> int:
     policy = Policy(arguments.force, options.overrides(arguments))
     with options.joined(arguments) as (agent, contact):
         if arguments.on_trial:
-            return _try(arguments, agent, start.one_change(agent, contact, typed, arguments.type, policy))
+            return _try(arguments, agent, procedure_setup.one_change(agent, contact, typed, arguments.type, policy))
         change = session.send_values(agent, contact, typed, arguments.type, policy)
         return outcome.say_change(agent, contact, change, policy.overrides, arguments.json)
 
@@ -49,5 +49,5 @@ def _try(arguments: argparse.Namespace, agent: Agent, trial: Trial) -> int:
             output.say_json((outcome.change_fields(change, None) if change else unsent) | {"trial": try_fields(trial)})
 
     running.announce(arguments, NOTICE)
-    running.run_errand(arguments, agent, trial, conclude)
+    running.run_procedure(arguments, agent, trial, conclude)
     return 0 if trial.kept else 1

@@ -42,10 +42,17 @@ class Journal:
         self.flush()
 
     def note_trial(
-        self, flight: Flight, outcome: str, controls: Controls, original: Entry, detail: str = "", errand: str = TRIAL
+        self,
+        flight: Flight,
+        outcome: str,
+        controls: Controls,
+        original: Entry,
+        detail: str = "",
+        procedure: str = TRIAL,
     ) -> None:
         """Record that a trial or a formation has begun or ended, with the values that would undo it."""
-        about = {"law": controls.law.value, "type": controls.kind.kind if controls.kind else None, "errand": errand}
+        # "errand" is the key under which version 1 names the procedure.
+        about = {"law": controls.law.value, "type": controls.kind.kind if controls.kind else None, "errand": procedure}
         with self._lock:
             self._unwritten.append(_entry(flight, TRIAL, original, {}, outcome, detail) | about)
             self.noted += 1

@@ -14,7 +14,7 @@ MOST_RESTORES = 3
 _NO_FIX, _NO_PATH = 4.0, 20.0  # s; six GVF messages in a row are seldom lost
 
 
-class Sight(NamedTuple):
+class Observation(NamedTuple):
     """One aircraft now."""
 
     state: State
@@ -27,8 +27,8 @@ class Sending(NamedTuple):
     is_journalled: bool = True  # not each of a stream
 
 
-class Errand(ABC):
-    """A state machine with no I/O but the journal. Its driver calls `step`, and submits the orders that it returns."""
+class Procedure(ABC):
+    """A state machine with no I/O but the journal. Its runner calls `step`, and submits the orders that it returns."""
 
     def __init__(self, name: str, aircraft: Collection[str]) -> None:
         self.name, self.aircraft = name, tuple(aircraft)
@@ -43,13 +43,13 @@ class Errand(ABC):
         self.stop_cause = self.stop_cause or cause
 
     @abstractmethod
-    def step(self, sights: Mapping[str, Sight]) -> list[Sending]: ...
+    def step(self, observations: Mapping[str, Observation]) -> list[Sending]: ...
 
     @abstractmethod
     def on_submitted(self, order: Order, outcome: Change | Refused) -> None: ...
 
     @abstractmethod
-    def give_up(self, sights: Mapping[str, Sight], cause: str) -> None:
+    def give_up(self, observations: Mapping[str, Observation], cause: str) -> None:
         """End at once, with nothing more sent."""
 
 
@@ -60,13 +60,15 @@ class Interruption(NamedTuple):
     is_foreign: bool = False  # somebody else has taken over the values
 
 
-def interruption(sight: Sight, basis: Basis, since: float, variables: Collection[str]) -> Interruption | None:
+def interruption(
+    observation: Observation, basis: Basis, since: float, variables: Collection[str]
+) -> Interruption | None:
     """Why the aircraft is no longer ours to steer. `variables` are those that going back would write."""
-    state, flight = sight.state, sight.state.flight
+    state, flight = observation.state, observation.state.flight
     if Basis.of(state).restarted != basis.restarted:
         return Interruption("the aircraft restarted", may_go_back=False, restarted=True)
-    if sight.link_fault:
-        return Interruption(sight.link_fault, may_go_back=False)
+    if observation.link_fault:
+        return Interruption(observation.link_fault, may_go_back=False)
     foreign = [command for command in list(flight.foreign_commands) if command.t >= since]
     for command in foreign:
         variable = flight.config.variable(command.number) if command.name == "SETTING" else None

@@ -18,11 +18,11 @@ class Unfinished(NamedTuple):
     controls: Controls
     original: dict[str, float]  # in the operator's units
     time: str
-    errand: str
+    procedure: str
 
     def text(self, flight: Flight) -> str:
         began = values_text(self.original)
-        return f"a {self.errand} on {flight.label} was left unfinished at {self.time}; it began from {began}"
+        return f"a {self.procedure} on {flight.label} was left unfinished at {self.time}; it began from {began}"
 
     def fields(self) -> dict[str, Any]:
         return {"time": self.time, "original": self.original}

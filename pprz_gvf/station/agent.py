@@ -84,9 +84,9 @@ class Agent:
 
     def close(self) -> None:
         if not self._stopping.is_set():
-            for driver in {contact.driver for contact in self.contacts.values()}:
-                if driver and self._thread.is_alive():
-                    driver.finish("pprz-gvf was closed")
+            for runner in {contact.runner for contact in self.contacts.values()}:
+                if runner and self._thread.is_alive():
+                    runner.finish("pprz-gvf was closed")
             self._stopping.set()
             with self._lock:
                 for contact in self.contacts.values():
@@ -106,18 +106,18 @@ class Agent:
         self._tell()
 
     def submit(
-        self, order: Order, undoes: Change | None = None, driver: object = None, is_journalled: bool = True
+        self, order: Order, undoes: Change | None = None, runner: object = None, is_journalled: bool = True
     ) -> Change:
         """Start an order from the gate. It goes out now or never: nothing waits for a link to return."""
         with self._ticking:
             with self._lock:
                 contact, now = self.contacts[order.basis.aircraft], self.now()
                 self.check_link(contact)
-                if contact.driver and contact.driver is not driver:
-                    raise Refused(f"the {contact.driver.errand.name} is still running; stop it first")
+                if contact.runner and contact.runner is not runner:
+                    raise Refused(f"the {contact.runner.procedure.name} is still running; stop it first")
                 check_aircraft(contact.state(now), order.basis)  # judging it took a moment
                 change = contact.begin(now, order, undoes)
-                change.is_by_errand = driver is not None
+                change.is_by_procedure = runner is not None
                 for push in change.pushes:
                     push.is_journalled = is_journalled
             self.options.journal.note(contact.flight, change.pushes)

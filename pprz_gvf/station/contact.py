@@ -17,7 +17,7 @@ from pprz_gvf.flight.telemetry.recorder import COMMANDS, Fields, Recorder
 from pprz_gvf.flight.telemetry.restarts import shows_restart
 from pprz_gvf.guidance.law import Law
 from pprz_gvf.messages.definitions import Definitions
-from pprz_gvf.procedures.procedure import Errand
+from pprz_gvf.procedures.procedure import Procedure
 from pprz_gvf.station.edits import commanded_edit, reported_edit
 from pprz_gvf.station.reads import Reads
 
@@ -29,7 +29,7 @@ _SHOWS_OUTCOMES = ("DL_VALUE", "GVF", "GVF_PARAMETRIC", "WP_MOVED", "NAVIGATION"
 class Running(Protocol):
     """Whoever runs a procedure on the aircraft."""
 
-    errand: Errand
+    procedure: Procedure
 
     def finish(self, cause: str) -> None:
         """Stop it, and give it time to go back."""
@@ -43,7 +43,7 @@ class Contact:
         self.changes: deque[Change] = deque(maxlen=100)
         self.pushes: list[Push] = []  # those still on their way
         self.reads = Reads()
-        self.driver: Running | None = None  # of the errand that is running
+        self.runner: Running | None = None  # of the procedure that is running
         self.settings_file: Path | None = None  # where the server says it is, if that is on this machine
         self.history: Literal["unsought", "sought", "settled"] = "unsought"  # of the flight before we listened
         self._definitions = definitions

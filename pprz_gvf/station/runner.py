@@ -1,4 +1,4 @@
-"""Runs an errand against the agent: shows it each aircraft, and submits what it orders."""
+"""Runs a procedure against the agent: shows it each aircraft, and submits what it orders."""
 
 import threading
 from collections.abc import Callable
@@ -6,33 +6,33 @@ from collections.abc import Callable
 from pprz_gvf.errors import Refused
 from pprz_gvf.foresight.learning.learner import learner_of
 from pprz_gvf.guidance.law import Law
-from pprz_gvf.procedures.procedure import Errand, Sight
+from pprz_gvf.procedures.procedure import Observation, Procedure
 from pprz_gvf.station.agent import Agent
 from pprz_gvf.station.contact import LINK_LOST
 
 TURN = 0.25  # s
-_GOING_BACK = 20.0  # s that a stopped errand is waited for
+_GOING_BACK = 20.0  # s that a stopped procedure is waited for
 
 
-class Driver:
+class Runner:
     """`start` gives it a thread that calls `turn`; a test can call that itself."""
 
-    def __init__(self, agent: Agent, errand: Errand, law: Law | None = None) -> None:
-        if any(agent.contacts[aircraft].driver for aircraft in errand.aircraft):
+    def __init__(self, agent: Agent, procedure: Procedure, law: Law | None = None) -> None:
+        if any(agent.contacts[aircraft].runner for aircraft in procedure.aircraft):
             raise Refused("a trial or a formation is already running on that aircraft; stop it first")
-        self.agent, self.errand, self._law = agent, errand, law
+        self.agent, self.procedure, self._law = agent, procedure, law
         self._woken, self._ended = threading.Event(), threading.Event()
-        self._learners = [learner_of(agent.contacts[aircraft].flight) for aircraft in errand.aircraft]
+        self._learners = [learner_of(agent.contacts[aircraft].flight) for aircraft in procedure.aircraft]
         self._were_in_background = [learner.in_background for learner in self._learners]
-        for aircraft, learner in zip(errand.aircraft, self._learners, strict=True):
-            agent.contacts[aircraft].driver, learner.in_background = self, True  # going back must not wait for a fit
+        for aircraft, learner in zip(procedure.aircraft, self._learners, strict=True):
+            agent.contacts[aircraft].runner, learner.in_background = self, True  # going back must not wait for a fit
 
-    def start(self) -> "Driver":
-        threading.Thread(target=self._run, name="errand", daemon=True).start()
+    def start(self) -> "Runner":
+        threading.Thread(target=self._run, name="procedure", daemon=True).start()
         return self
 
     def stop(self, cause: str = "it was stopped") -> None:
-        self.errand.stop(cause)
+        self.procedure.stop(cause)
         self._woken.set()
 
     def finish(self, cause: str) -> None:
@@ -49,7 +49,7 @@ class Driver:
         said, interrupt = 0, None
         while True:
             try:
-                has_ended, lines = self.wait(TURN / 2), self.errand.lines[said:]
+                has_ended, lines = self.wait(TURN / 2), self.procedure.lines[said:]
                 said += len(lines)
                 for line in lines:
                     say(line)
@@ -64,37 +64,39 @@ class Driver:
             raise interrupt
 
     def turn(self) -> None:
-        """Never raises. After a fault of our own the errand is stopped, and after a second one it is given up."""
-        errand = self.errand
+        """Never raises. After a fault of our own the procedure is stopped, and after a second one it is given up."""
+        procedure = self.procedure
         try:
-            for order, undoes, is_journalled in errand.step(self._sights()):
+            for order, undoes, is_journalled in procedure.step(self._observations()):
                 try:
-                    errand.on_submitted(order, self.agent.submit(order, undoes, self, is_journalled))
+                    procedure.on_submitted(order, self.agent.submit(order, undoes, self, is_journalled))
                 except Refused as error:
-                    errand.on_submitted(order, error)
+                    procedure.on_submitted(order, error)
         except Exception as error:
             cause = f"internal error: {type(error).__name__}: {error}"
-            if errand.stop_cause:
-                errand.give_up(self._sights(), cause)
-            errand.stop(cause)
-        if errand.has_ended:
+            if procedure.stop_cause:
+                procedure.give_up(self._observations(), cause)
+            procedure.stop(cause)
+        if procedure.has_ended:
             self._release()
 
     def _release(self) -> None:
-        for aircraft, learner, was in zip(self.errand.aircraft, self._learners, self._were_in_background, strict=True):
-            self.agent.contacts[aircraft].driver, learner.in_background = None, was
+        for aircraft, learner, was in zip(
+            self.procedure.aircraft, self._learners, self._were_in_background, strict=True
+        ):
+            self.agent.contacts[aircraft].runner, learner.in_background = None, was
         self._ended.set()
 
-    def _sights(self) -> dict[str, Sight]:
-        agent, sights = self.agent, {}
-        for aircraft in self.errand.aircraft:
+    def _observations(self) -> dict[str, Observation]:
+        agent, observations = self.agent, {}
+        for aircraft in self.procedure.aircraft:
             contact, fault = agent.contacts[aircraft], ""
             try:
                 agent.check_link(contact)
             except Refused as error:
                 fault = "the link was lost" if agent.now() - contact.heard > LINK_LOST else str(error).partition(";")[0]
-            sights[aircraft] = Sight(contact.state(agent.now(), self._law), fault)
-        return sights
+            observations[aircraft] = Observation(contact.state(agent.now(), self._law), fault)
+        return observations
 
     def _run(self) -> None:
         while not self._ended.is_set():

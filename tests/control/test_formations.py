@@ -19,7 +19,7 @@ from pprz_gvf.procedures.formation.formation import Formation
 from pprz_gvf.procedures.formation.lap import Lap
 from pprz_gvf.procedures.formation.pattern import chain, read_pattern
 from pprz_gvf.standin.radio import Radio
-from pprz_gvf.station.runner import Driver
+from pprz_gvf.station.runner import Runner
 from pprz_gvf.station.session import wait_until
 
 PAPARAZZIS = {
@@ -57,8 +57,8 @@ def planned(bench, off=120, duration=None, ids=None, force=False):
 
 def started(bench, seconds, **options):
     formation = planned(bench, **options)
-    bench.driver = Driver(bench.agent, formation)
-    bench.drive(lambda: formation.elapsed >= seconds)
+    bench.runner = Runner(bench.agent, formation)
+    bench.run_procedure(lambda: formation.elapsed >= seconds)
     return formation
 
 
@@ -86,8 +86,8 @@ def test_three_aircraft_form_from_120_degrees_off_in_wind_and_loss(make_bench, s
     bench = fleet(make_bench, shape=shape, radio=Radio(loss=0.2, seed=1))
     formation, lines_before, banks = planned(bench, duration=240), len(bench.lines), []
     formation.check_cleared()
-    bench.driver = Driver(bench.agent, formation)
-    bench.drive(lambda: not formation.reason and banks.extend(abs(each.command) for each in bench.fleet))
+    bench.runner = Runner(bench.agent, formation)
+    bench.run_procedure(lambda: not formation.reason and banks.extend(abs(each.command) for each in bench.fleet))
     found = formation.fields()
     assert max(found["phase_errors_deg"]) < 10, formation.lines
     assert found["predicted"]["time_to_form"] == pytest.approx(140, abs=60)
@@ -108,16 +108,16 @@ def test_one_drops_out_and_the_others_carry_on(make_bench, cause):
     assert axes(bench.autopilot) != (80, 80)
     if cause == "silence":
         step, bench.autopilot.step = bench.autopilot.step, list
-        bench.drive(lambda: formation.elapsed > 20)
+        bench.run_procedure(lambda: formation.elapsed > 20)
         assert (first.dropped, first.is_out) == ("the link was lost", False)
         bench.autopilot.step = step
     else:
         bench.gcs(block="Standby") if cause == "block" else bench.gcs("gvf_ellipse_par.a", 100)
-    bench.drive(lambda: first.is_out)
+    bench.run_procedure(lambda: first.is_out)
     assert (axes(bench.autopilot)[0], first.is_restored) == ((100, False) if cause == "gcs" else (80, True))
     assert [bool(member.dropped) for member in formation.members.values()] == [True, False, False]
-    bench.driver.stop()
-    bench.drive()
+    bench.runner.stop()
+    bench.run_procedure()
     assert [axes(each) for each in bench.fleet[1:]] == [(80, 80)] * 2
     assert (formation.is_proven, formation.phase_errors()[0]) == (cause != "gcs", None)
 
@@ -127,7 +127,7 @@ def test_after_a_kill_the_nominal_ellipse_is_offered(make_bench, monkeypatch):
     started(bench, 8)
     monkeypatch.setattr(unfinished, "_is_running", lambda _: False)
     left = unfinished.unfinished_trial(bench.agent.options.journal, bench.flight)
-    assert (left.errand, left.original) == ("formation", {"a": 50, "b": 75})
+    assert (left.procedure, left.original) == ("formation", {"a": 50, "b": 75})
 
 
 def test_it_is_held_if_aircraft_would_meet_without_height_between_them(make_bench):
@@ -232,7 +232,7 @@ def test_one_that_another_agent_resized_before_its_first_level_is_not_called_nom
     formation = planned(bench)
     bench.gcs("gvf_ellipse_par.a", 100)
     bench.fly(1)
-    bench.driver = Driver(bench.agent, formation)
-    bench.drive()
+    bench.runner = Runner(bench.agent, formation)
+    bench.run_procedure()
     assert (axes(bench.autopilot), formation.fields()["restored"]) == ((100, 75), False)
     assert "(201) is NOT RESTORED to a=50 b=75 (another agent set gvf_ellipse_par.a). " in formation.lines[-1]

@@ -26,7 +26,7 @@ def test_check_and_tune():
 def test_a_trial_keeps_a_better_gain_in_the_laws_own_variable(make_bench):
     bench = make_bench(build=IK, warm_up=100)
     trial = bench.start_trial({"ke": 0.22})
-    bench.drive()
+    bench.run_procedure()
     values = bench.autopilot.values
     assert (trial.kept, values["gvf_ik_ellipse_par.ke"], values["gvf_ellipse_par.ke"]) == (
         True,

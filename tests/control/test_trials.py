@@ -41,7 +41,7 @@ def in_stage(make_bench, monkeypatch):
     def reach(stage):
         bench = make_bench(warm_up=22)
         trial = bench.start_trial({"ke": 0.15 if stage is Stage.RESTORING else 0.55})
-        bench.drive(until=lambda: trial.stage is stage)
+        bench.run_procedure(until=lambda: trial.stage is stage)
         assert trial.stage is stage
         return bench, trial
 
@@ -51,10 +51,10 @@ def in_stage(make_bench, monkeypatch):
 def test_better_gains_are_kept_and_worse_ones_are_not(make_bench):
     bench = make_bench(warm_up=80)
     better = bench.start_trial({"ke": 1, "kd": 1.5})
-    bench.drive()
+    bench.run_procedure()
     assert (better.kept, bench.gains(), better.best.rms_distance < better.before.rms_distance) == (True, (1, 1.5), True)
     worse = bench.start_trial({"ke": 0.3})
-    bench.drive()
+    bench.run_procedure()
     assert (worse.kept, bench.gains(), "flew worse" in worse.reason) == (False, (1, 1.5), True)
     assert way_back(undoable(list(bench.contact.changes), bench.state)) == {"ke": 0.4, "kd": 1}  # never the worse ones
     assert (worse.lines[-1], left(bench)) == ("The aircraft holds ke=1.", None)
@@ -68,14 +68,14 @@ def test_an_oscillation_is_ended_within_fifteen_seconds(make_bench):
         if abs(bench.autopilot.command - bench.autopilot.aircraft.roll) > 0.35:
             onset.append(bench.standin.t)
 
-    bench.drive(until=note_onset)
+    bench.run_procedure(until=note_onset)
     assert (trial.reason, bench.gains(), bench.standin.t - onset[0] < 15) == ("it oscillates", (0.4, 1), True)
 
 
 def test_a_path_that_saturates_is_put_back(make_bench):
     bench = make_bench(wind=Wind(), warm_up=70)
     trial = bench.start_trial({"a": 8, "b": 8}, force=True)
-    bench.drive()
+    bench.run_procedure()
     assert (trial.reason, bench.autopilot.guidance.path.a) == ("it stays at the bank limit", 50)
 
 
@@ -83,19 +83,21 @@ def test_a_path_that_saturates_is_put_back(make_bench):
 def test_leaving_the_path_ends_it(make_bench, shove, cause):
     bench = make_bench(build=Build(geofence=((-300.0, 0.0), (300.0, 0.0), (300.0, 350.0), (-300.0, 350.0))), warm_up=70)
     trial, aircraft = bench.start_trial({"ke": 0.5}), bench.autopilot.aircraft
-    bench.drive(until=lambda: trial.stage is Stage.WATCHING and (aircraft.y < 30 if shove[1] else aircraft.x < -48))
+    bench.run_procedure(
+        until=lambda: trial.stage is Stage.WATCHING and (aircraft.y < 30 if shove[1] else aircraft.x < -48)
+    )
     for _ in range(5):
         aircraft.x, aircraft.y = aircraft.x + shove[0] / 5, aircraft.y + shove[1] / 5
         bench.fly(0.26)
-        bench.driver.turn()
-    bench.drive(seconds=10)
+        bench.runner.turn()
+    bench.run_procedure(seconds=10)
     assert (trial.reason.startswith(cause), bench.gains()) == (True, (0.4, 1))
 
 
 def test_a_reversal_is_no_trouble(make_bench):
     bench = make_bench(roll=SLOW, warm_up=80)
     trial = bench.start_trial({"direction": -1})
-    bench.drive()
+    bench.run_procedure()
     assert trial.outcomes[0].measured.laps >= 1, trial.lines
 
 
@@ -107,11 +109,11 @@ def test_an_interruption_goes_back_in_every_state(in_stage, stage, event):
         bench.autopilot._due.pop("PPRZ_MODE")
         bench.agent.receive("201 PPRZ_MODE 0 0 0 0 0 0")
     elif event == "stop":
-        bench.driver.stop()
+        bench.runner.stop()
     else:
         bench.gcs(block="Standby") if event == "block" else bench.gcs("nav_radius", 90)
         bench.fly(0.04)
-    bench.drive(seconds=5)
+    bench.run_procedure(seconds=5)
     assert (bench.gains(), trial.kept, trial.is_complete, left(bench)) == ((0.4, 1), False, False, None)
     assert trial.lines[-1].startswith("The aircraft holds ke=0.4")
 
@@ -121,7 +123,7 @@ def test_a_lost_link_ends_it_and_nothing_goes_out_later(in_stage, stage):
     bench, trial = in_stage(stage)
     bench.standin.radio.loss = 1.0
     bench.fly(3.2)
-    bench.drive(seconds=1)
+    bench.run_procedure(seconds=1)
     sent, bench.standin.radio.loss = bench.commands(), 0.0
     bench.fly(15)
     assert (trial.reason, bench.commands()) == ("the link was lost", sent)
@@ -147,7 +149,7 @@ def test_the_gcs_is_not_fought(in_stage):
     bench.gcs("gvf_ellipse_par.ke", 0.7)
     bench.fly(0.1)
     sent = bench.commands()
-    bench.drive(seconds=1)
+    bench.run_procedure(seconds=1)
     bench.fly(5)
     assert (bench.gains(), bench.commands(), "other agent" in trial.holds) == ((0.7, 1), sent, True)
 
@@ -156,7 +158,7 @@ def test_nothing_is_tried_unless_the_old_values_are_in_the_journal(make_bench, t
     (tmp_path / "file").touch()
     bench = make_bench(warm_up=70, options={"journal": Journal(tmp_path / "file" / "journal.jsonl")})
     trial = bench.start_trial({"ke": 0.5})
-    bench.drive()
+    bench.run_procedure()
     assert (bench.commands(), "could not be kept safe" in trial.reason) == ([], True)
 
 
@@ -171,7 +173,7 @@ def test_only_one_runs_at_a_time(bench):
 def test_a_probe_puts_the_path_back(make_bench):
     bench = make_bench(seed=2, warm_up=80)
     trial = bench.start_trial(lambda _: Probe())
-    bench.drive()
+    bench.run_procedure()
     path = bench.autopilot.guidance.path
     assert (trial.is_complete, trial.outcomes[0].values["a"] > 95, path.a, path.b) == (True, True, 85, 120)
 
@@ -180,7 +182,7 @@ def test_a_probe_puts_the_path_back(make_bench):
 def test_autotune_improves_a_seeded_aircraft_on_a_lossy_link(make_bench, seed):
     bench = make_bench(seed=seed, radio=Radio(loss=0.2, seed=seed), warm_up=60)
     trial = bench.start_trial(autotune(minutes=5, max_ke=1.5))
-    bench.drive()
+    bench.run_procedure()
     found = autotune_fields(trial, bench.state)
     assert (found["complete"], found["kept"], (found["ke"], found["kd"])) == (True, True, bench.gains())
     assert (found["rms_after"] < 0.7 * found["rms_before"], found["ke"] <= 1.5) == (True, True)
@@ -193,7 +195,7 @@ def test_autotune_ends_an_oscillation_that_it_finds(make_bench):
     bench.set(ke=1.5, kd=1.5)
     bench.fly(50)
     trial = bench.start_trial(autotune(minutes=4))
-    bench.drive()
+    bench.run_procedure()
     assert (trial.before.oscillated, trial.best.oscillated, trial.kept) == (True, False, True), trial.lines
 
 

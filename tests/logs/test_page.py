@@ -15,8 +15,8 @@ pytestmark = pytest.mark.skipif(BROWSER is None, reason="no Chromium is installe
 @contextlib.contextmanager
 def opened(log, folder):
     assert cli("report", log, "--html page.html")[0] == 0
-    with playwright.sync_playwright() as driver:
-        browser = driver.chromium.launch(executable_path=BROWSER)
+    with playwright.sync_playwright() as runner:
+        browser = runner.chromium.launch(executable_path=BROWSER)
         page, troubles = browser.new_context(offline=True, viewport={"width": 1366, "height": 768}).new_page(), []
         page.on("pageerror", troubles.append)
         page.on("dialog", troubles.append)

@@ -7,7 +7,7 @@ from pprz_gvf.ui.source import ReplaySource
 
 
 def test_one_key_proposes_a_formation_and_esc_restores(operate, monkeypatch):
-    monkeypatch.setattr(driver, "TURN", 0.02)
+    monkeypatch.setattr(runner, "TURN", 0.02)
     user = operate(count=2, warm_up=80)
     user.press(Qt.Key_M, CTRL)
     assert "201–202 at 180°. Predicted: it forms in about" in user.question().text()
@@ -19,7 +19,7 @@ def test_one_key_proposes_a_formation_and_esc_restores(operate, monkeypatch):
     user.window.activateWindow()
     user.wait(user.window.isActiveWindow)
     user.press(Qt.Key_Escape)
-    user.wait(lambda: dock.errand_box.text.text().count("holds its nominal a=50 b=75") == 2)
+    user.wait(lambda: dock.procedure_box.text.text().count("holds its nominal a=50 b=75") == 2)
 
 
 def test_a_replay_shows_the_formation_that_paparazzi_drove(qtbot, open_window):

@@ -12,7 +12,7 @@ from pprz_gvf.ui.source import LiveSource
 
 @pytest.fixture(autouse=True)
 def quick_turns(monkeypatch):
-    monkeypatch.setattr(driver, "TURN", 0.02)  # the bench's clock runs far ahead of the wall's
+    monkeypatch.setattr(runner, "TURN", 0.02)  # the bench's clock runs far ahead of the wall's
 
 
 def test_a_prediction_has_no_tick_and_the_measurement_stands_beside_it(operate):
@@ -44,7 +44,7 @@ def test_a_trial_goes_back_when_it_is_stopped(operate, way):
     user = operate(warm_up=85)
     user.type("ke", "0.55")
     user.click(user.tuning.try_button)
-    asked, trial = user.answer("Try"), user.tuning.errands.of("201")
+    asked, trial = user.answer("Try"), user.tuning.procedures.of("201")
     assert ("ke 0.4 → 0.55" in asked, "back by itself" in asked) == (True, True)
     user.wait(lambda: trial.stage is Stage.WATCHING)
     assert (user.bench.gains(), user.tuning.undo_button.isEnabled(), "TRIAL RUNNING" in user.window.banner.text()) == (
@@ -58,10 +58,10 @@ def test_a_trial_goes_back_when_it_is_stopped(operate, way):
         user.row("a").editor.setFocus()
         user.press(Qt.Key_Escape)
     else:
-        user.click(user.tuning.errand_box.stop_button) if way == "Stop" else user.window.close()
+        user.click(user.tuning.procedure_box.stop_button) if way == "Stop" else user.window.close()
     user.wait(lambda: trial.has_ended)
     assert (user.bench.gains(), trial.holds) == ((0.4, 1), "The aircraft holds ke=0.4.")
-    user.wait(lambda: trial.holds in user.tuning.errand_box.text.text())
+    user.wait(lambda: trial.holds in user.tuning.procedure_box.text.text())
 
 
 def test_autotune_shows_its_limits_and_starts_only_on_a_yes(operate):
@@ -69,27 +69,27 @@ def test_autotune_shows_its_limits_and_starts_only_on_a_yes(operate):
     user.click(user.tuning.autotune_button)
     assert "for at most 10 minutes" in user.answer("Cancel")
     user.bench.fly(3)
-    assert (user.tuning.errands.running, user.bench.commands()) == ([], [])
+    assert (user.tuning.procedures.running, user.bench.commands()) == ([], [])
     user.click(user.tuning.autotune_button)
     user.answer("Start")
-    user.wait(lambda: "Trying ke=" in user.tuning.errand_box.text.text(), flying=False)
-    user.click(user.tuning.errand_box.stop_button)
-    user.wait(lambda: not user.tuning.errands.running)
+    user.wait(lambda: "Trying ke=" in user.tuning.procedure_box.text.text(), flying=False)
+    user.click(user.tuning.procedure_box.stop_button)
+    user.wait(lambda: not user.tuning.procedures.running)
     assert user.bench.gains() == (0.4, 1)
 
 
 def test_a_new_window_offers_what_a_killed_trial_began_from(make_bench, open_window, qtbot, monkeypatch):
     bench = make_bench(warm_up=85)
     trial = bench.start_trial({"ke": 0.55})
-    bench.drive(until=lambda: trial.stage is Stage.WATCHING)
+    bench.run_procedure(until=lambda: trial.stage is Stage.WATCHING)
     monkeypatch.setattr(unfinished, "_is_running", lambda _: False)
     bench.join_anew()
     user = Operator(qtbot, open_window(LiveSource(bench.agent)), bench)
     user.wait(lambda: "left unfinished" in user.window.banner.text() and user.window.state.following)
-    user.click(user.tuning.errand_box.offer_button)
+    user.click(user.tuning.procedure_box.offer_button)
     assert (user.tuning.draft.texts, bench.gains()) == ({"ke": "0.4"}, (0.55, 1))
-    user.click(user.tuning.errand_box.dismiss_button)
-    user.wait(lambda: not user.tuning.errand_box.isVisible())
+    user.click(user.tuning.procedure_box.dismiss_button)
+    user.wait(lambda: not user.tuning.procedure_box.isVisible())
 
 
 def test_a_click_on_the_gain_map_or_on_a_flown_set_makes_a_draft(operate):

@@ -42,7 +42,7 @@ class Partials(QObject):
         now = self._agent.now()
         jobs: dict[Change, tuple[State, Overrides]] = {}
         for aircraft, contact in self._agent.contacts.items():
-            if contact.changes and is_partial(contact.changes[-1]) and contact.driver is None:
+            if contact.changes and is_partial(contact.changes[-1]) and contact.runner is None:
                 typed = self._overrides.get(aircraft, Overrides())
                 state = contact.state(now, typed.law)
                 jobs |= dict.fromkeys(since_restart([contact.changes[-1]], state), (state, typed))

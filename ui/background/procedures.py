@@ -18,13 +18,13 @@ from pprz_gvf.foresight.estimates import Overrides
 from pprz_gvf.procedures.formation.formation import NOTICE as FORMATION_NOTICE
 from pprz_gvf.procedures.formation.formation import Formation
 from pprz_gvf.procedures.formation.pattern import Pattern
-from pprz_gvf.procedures.procedure import Errand
+from pprz_gvf.procedures.procedure import Procedure
 from pprz_gvf.procedures.trial.planners import Bounds
 from pprz_gvf.procedures.trial.trial import NOTICE
 from pprz_gvf.procedures.unfinished import Unfinished, dismiss, unfinished_trial
-from pprz_gvf.station import start
+from pprz_gvf.station import procedure_setup
 from pprz_gvf.station.agent import Agent
-from pprz_gvf.station.runner import Driver
+from pprz_gvf.station.runner import Runner
 from pprz_gvf.ui.background.worker import Worker
 from pprz_gvf.ui.docks.drafts import Draft
 from pprz_gvf.ui.widgets.basic import ask
@@ -32,13 +32,13 @@ from pprz_gvf.ui.widgets.basic import ask
 _HOW_TO_STOP = "Stop, or Esc, ends it and goes back."
 
 
-class Errands(QObject):
+class Procedures(QObject):
     changed = pyqtSignal()
 
     def __init__(self, agent: Agent, parent: QWidget) -> None:
         super().__init__(parent)
         self._agent, self._parent, self._worker = agent, parent, Worker(self)
-        self.drivers: dict[str, Driver] = {}  # the last one of each aircraft, until it is dismissed
+        self.runners: dict[str, Runner] = {}  # the last one of each aircraft, until it is dismissed
         self.refusals: dict[str, str] = {}
         self._left: dict[str, tuple[object, Unfinished | None]] = {}
 
@@ -47,22 +47,22 @@ class Errands(QObject):
         return self._worker.busy
 
     @property
-    def running(self) -> list[Driver]:
-        return [driver for driver in dict.fromkeys(self.drivers.values()) if not driver.errand.has_ended]
+    def running(self) -> list[Runner]:
+        return [runner for runner in dict.fromkeys(self.runners.values()) if not runner.procedure.has_ended]
 
-    def of(self, aircraft: str) -> Errand | None:
-        return self.drivers[aircraft].errand if aircraft in self.drivers else None
+    def of(self, aircraft: str) -> Procedure | None:
+        return self.runners[aircraft].procedure if aircraft in self.runners else None
 
     def try_draft(self, state: State, draft: Draft, overrides: Overrides) -> None:
         agent, contact, texts = self._agent, self._agent.contacts[draft.aircraft], dict(draft.texts)
         policy = gate.Policy(overrides=overrides, basis=Basis.of(state))
 
-        def prepare() -> tuple[Errand, str]:
+        def prepare() -> tuple[Procedure, str]:
             warning, kind = "", draft.controls.kind.kind if draft.controls.kind else None
             try:
-                trial = start.one_change(agent, contact, texts, kind, policy)
+                trial = procedure_setup.one_change(agent, contact, texts, kind, policy)
             except gate.Held as held:
-                trial = start.one_change(agent, contact, texts, kind, replace(policy, accepted=held.causes))
+                trial = procedure_setup.one_change(agent, contact, texts, kind, replace(policy, accepted=held.causes))
                 warning = f"\n\nWARNING: {held}."
             what = old_to_new(state, draft.controls, texts, state.waypoint)
             return trial, f"Try this on {contact.flight.label}?\n\n{what}{warning}\n\n{NOTICE}"
@@ -75,8 +75,8 @@ class Errands(QObject):
     def autotune(self, state: State, overrides: Overrides) -> None:
         agent, contact = self._agent, self._agent.contacts[state.flight.id]
 
-        def prepare() -> tuple[Errand, str]:
-            trial, limits = start.autotune(
+        def prepare() -> tuple[Procedure, str]:
+            trial, limits = procedure_setup.autotune(
                 agent, contact, Bounds(), gate.Policy(overrides=overrides, basis=Basis.of(state))
             )
             return (
@@ -95,8 +95,8 @@ class Errands(QObject):
             self.refusals[state.flight.id] = f"Not started: {error}"
             return
 
-        def prepare() -> tuple[Errand, str]:
-            formation = start.formation(self._agent, wanted, gate.Policy(overrides=shared), None)
+        def prepare() -> tuple[Procedure, str]:
+            formation = procedure_setup.formation(self._agent, wanted, gate.Policy(overrides=shared), None)
             return formation, "\n".join(["Fly this formation?", "", *formation.plan.lines(), "", FORMATION_NOTICE])
 
         self.propose(state, prepare, "Start", shared)
@@ -104,16 +104,16 @@ class Errands(QObject):
     def propose(
         self,
         state: State,
-        prepare: Callable[[], tuple[Errand, str]],
+        prepare: Callable[[], tuple[Procedure, str]],
         yes: str,
         overrides: Overrides,
         on_started: Callable[[], None] = lambda: None,
     ) -> None:
-        """`prepare` runs off the UI thread, and gives the errand with its question."""
+        """`prepare` runs off the UI thread, and gives the procedure with its question."""
 
-        def start(errand: Errand) -> None:
+        def start(procedure: Procedure) -> None:
             try:
-                self.drivers |= dict.fromkeys(errand.aircraft, Driver(self._agent, errand, overrides.law).start())
+                self.runners |= dict.fromkeys(procedure.aircraft, Runner(self._agent, procedure, overrides.law).start())
                 on_started()
             except Refused as error:
                 self.refusals[state.flight.id] = f"Not started: {error}"
@@ -132,11 +132,11 @@ class Errands(QObject):
 
     def stop(self, cause: str = "it was stopped") -> None:
         """All of them, whichever aircraft is selected."""
-        for driver in self.running:
-            driver.stop(cause)
+        for runner in self.running:
+            runner.stop(cause)
 
     def left_unfinished(self, flight: Flight) -> Unfinished | None:
-        journal, is_running = self._agent.options.journal, self._agent.contacts[flight.id].driver is not None
+        journal, is_running = self._agent.options.journal, self._agent.contacts[flight.id].runner is not None
         key = journal.noted, flight.config.name
         if not is_running and self._left.get(flight.id, (None,))[0] != key:
             self._left[flight.id] = key, unfinished_trial(journal, flight)
@@ -150,15 +150,15 @@ class Errands(QObject):
 
     def forget_ended(self, aircraft: str) -> None:
         self.refusals.pop(aircraft, None)
-        if (errand := self.of(aircraft)) and errand.has_ended:
-            del self.drivers[aircraft]
+        if (procedure := self.of(aircraft)) and procedure.has_ended:
+            del self.runners[aircraft]
 
     def alarm(self, flight: Flight) -> Alarm | None:
-        errand = self.of(flight.id)
-        if isinstance(errand, Formation) and not errand.has_ended and errand.too_close:
-            return Alarm(True, f"TOO CLOSE: {errand.too_close}")
-        if errand and not errand.has_ended:
-            whose = flight.label if len(errand.aircraft) == 1 else ", ".join(errand.aircraft)
-            return Alarm(False, f"{errand.name.upper()} RUNNING: {whose}; Esc stops it")
+        procedure = self.of(flight.id)
+        if isinstance(procedure, Formation) and not procedure.has_ended and procedure.too_close:
+            return Alarm(True, f"TOO CLOSE: {procedure.too_close}")
+        if procedure and not procedure.has_ended:
+            whose = flight.label if len(procedure.aircraft) == 1 else ", ".join(procedure.aircraft)
+            return Alarm(False, f"{procedure.name.upper()} RUNNING: {whose}; Esc stops it")
         left = self.left_unfinished(flight)
         return Alarm(True, f"UNFINISHED: {left.text(flight)}") if left else None

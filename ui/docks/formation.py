@@ -24,9 +24,9 @@ from pprz_gvf.procedures.formation.courses import (
 )
 from pprz_gvf.procedures.formation.formation import Formation
 from pprz_gvf.procedures.formation.pattern import Pattern, chain, parse_angles, parse_ids, read_pattern, unknown_pattern
-from pprz_gvf.ui.background.procedures import Errands
+from pprz_gvf.ui.background.procedures import Procedures
 from pprz_gvf.ui.dialogs.choose_file import choose_formation
-from pprz_gvf.ui.docks.errand_box import ErrandBox
+from pprz_gvf.ui.docks.procedure_box import ProcedureBox
 from pprz_gvf.ui.plots.strips import Strip, StripCurve
 from pprz_gvf.ui.source import Source
 from pprz_gvf.ui.theme import Theme
@@ -40,20 +40,20 @@ _SCALES = (10, 20, 45, 90, 180)  # degrees
 class FormationPanel(QWidget):
     changed = pyqtSignal()
 
-    def __init__(self, source: Source, errands: Errands | None, fly: Callable[[], None]) -> None:
+    def __init__(self, source: Source, procedures: Procedures | None, fly: Callable[[], None]) -> None:
         super().__init__()
-        self._source, self._errands = source, errands
+        self._source, self._procedures = source, procedures
         self._from_file: Pattern | None = None
         self._shown: object = None
         self._plot: _EdgePlot | None = None
         self._last: Formation | None = None
         self.ids, self.angles = QLineEdit(), QLineEdit()
         self.ids.setPlaceholderText("all on ellipses")
-        self.angles.setPlaceholderText("evenly spread" if errands else "not known")
+        self.angles.setPlaceholderText("evenly spread" if procedures else "not known")
         self.angles.setToolTip("By how much each is to be counter-clockwise of the next, such as 120, 120.")
         self.fly_button = button("Fly…", "Predict the formation, and ask before it starts (Ctrl+M).", fly)
         self.load_button = button("File…", "Paparazzi's formation file.", lambda: choose_formation(self, self.load))
-        self.errand_box = ErrandBox(errands, None) if errands else None
+        self.procedure_box = ProcedureBox(procedures, None) if procedures else None
         self.table, self.closest = Text(wrap=True), Text(wrap=True, bold=True)
         self._column, form, row = QVBoxLayout(self), QFormLayout(), QHBoxLayout()
         self._column.setContentsMargins(6, 4, 6, 4)
@@ -62,10 +62,10 @@ class FormationPanel(QWidget):
             editor.textEdited.connect(self._on_edit)
         row.addWidget(self.fly_button, 2)
         row.addWidget(self.load_button, 1)
-        self.fly_button.setVisible(errands is not None)
+        self.fly_button.setVisible(procedures is not None)
         self._column.addLayout(form)
         self._column.addLayout(row)
-        for part in filter(None, (self.errand_box, self.table, self.closest)):
+        for part in filter(None, (self.procedure_box, self.table, self.closest)):
             self._column.addWidget(part)
 
     def load(self, name: str) -> None:
@@ -88,13 +88,13 @@ class FormationPanel(QWidget):
         return pattern
 
     def display(self, selected: Flight, t: float, theme: Theme) -> None:
-        errands = self._errands
-        if errands and self.errand_box:
-            running = [driver.errand for driver in errands.running if isinstance(driver.errand, Formation)]
+        procedures = self._procedures
+        if procedures and self.procedure_box:
+            running = [runner.procedure for runner in procedures.running if isinstance(runner.procedure, Formation)]
             self._last = running[0] if running else None
-            self.errand_box.display(selected, theme)
-            self.fly_button.setEnabled(not (errands.busy or running))
-            self.fly_button.setText("Predicting…" if errands.busy else "Fly…")
+            self.procedure_box.display(selected, theme)
+            self.fly_button.setEnabled(not (procedures.busy or running))
+            self.fly_button.setText("Predicting…" if procedures.busy else "Fly…")
         key = t // 1, theme, self.ids.text(), self.angles.text(), self._last
         if key != self._shown:
             self._shown = key

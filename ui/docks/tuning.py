@@ -18,11 +18,11 @@ from pprz_gvf.station.agent import Agent
 from pprz_gvf.ui.background.dispatcher import Dispatcher
 from pprz_gvf.ui.background.partials import Partials
 from pprz_gvf.ui.background.predictor import Predictor
-from pprz_gvf.ui.background.procedures import Errands
+from pprz_gvf.ui.background.procedures import Procedures
 from pprz_gvf.ui.docks.drafts import Draft, Drafted, Drafts
-from pprz_gvf.ui.docks.errand_box import ErrandBox
 from pprz_gvf.ui.docks.form import Form
 from pprz_gvf.ui.docks.jumps import BlockBox
+from pprz_gvf.ui.docks.procedure_box import ProcedureBox
 from pprz_gvf.ui.docks.suggestions import Suggestions
 from pprz_gvf.ui.docks.verdict_line import measured_line, verdict_line
 from pprz_gvf.ui.theme import Theme
@@ -36,8 +36,8 @@ class TuningPanel(QWidget):
         super().__init__()
         self.theme, self.overrides = theme, Overrides()
         self.predictor, self._suggestions = Predictor(self), Suggestions(self)
-        self.errands = Errands(agent, self) if agent else None
-        self.errand_box = ErrandBox(self.errands, self._draft_original) if self.errands else None
+        self.procedures = Procedures(agent, self) if agent else None
+        self.procedure_box = ProcedureBox(self.procedures, self._draft_original) if self.procedures else None
         self.dispatcher = Dispatcher(agent, self) if agent else None
         self.partials = Partials(agent, self) if agent else None
         self.draft: Draft | None = None
@@ -46,7 +46,7 @@ class TuningPanel(QWidget):
         self._drafts, self._forms = Drafts(), dict[Controls, Form]()
         self._state: State | None = None
         self.blocks = BlockBox()
-        for part in (self.predictor, self._suggestions, self.blocks, self.dispatcher, self.partials, self.errands):
+        for part in (self.predictor, self._suggestions, self.blocks, self.dispatcher, self.partials, self.procedures):
             if part is not None:
                 part.changed.connect(self.changed)
 
@@ -82,8 +82,8 @@ class TuningPanel(QWidget):
         self._column.addWidget(self.heading)
         self._column.addWidget(self.verdict)
         self._column.addWidget(self.measured)
-        if self.errand_box:
-            self._column.addWidget(self.errand_box)
+        if self.procedure_box:
+            self._column.addWidget(self.procedure_box)
         self._add_row(self.apply_button, self.try_button)
         self._add_row(self.finish_button, self.back_button)
         self._add_row(self.suggest_button, self.discard_button, self.undo_button)
@@ -115,8 +115,8 @@ class TuningPanel(QWidget):
         self.blocks.display(state)
         if state:
             self._show_predictions(state, controls, stale)
-        if state and self.errand_box:
-            self.errand_box.display(state.flight, self.theme)
+        if state and self.procedure_box:
+            self.procedure_box.display(state.flight, self.theme)
         self.outcome.tell(*self._outcome(state, changes))
         self._show_buttons(state, stale)
 
@@ -154,16 +154,16 @@ class TuningPanel(QWidget):
             )
 
     def try_draft(self) -> None:
-        if self.errands and self.draft and self._state:
+        if self.procedures and self.draft and self._state:
             self._suggestions.clear()
-            self.errands.try_draft(self._state, self.draft, self.overrides)
+            self.procedures.try_draft(self._state, self.draft, self.overrides)
 
     def autotune(self) -> None:
-        if self.errands and self._state:
-            self.errands.autotune(self._state, self.overrides)
+        if self.procedures and self._state:
+            self.procedures.autotune(self._state, self.overrides)
 
     def escape(self) -> None:
-        self.errands.stop() if self.errands and self.errands.running else self.discard()
+        self.procedures.stop() if self.procedures and self.procedures.running else self.discard()
 
     def draft_gains(self, ke: float, kd: float) -> None:
         self._on_edit("ke", f"{ke:g}")
@@ -175,8 +175,8 @@ class TuningPanel(QWidget):
 
     def _on_edit(self, name: str, text: str | None) -> None:
         if self.draft:
-            if self.errands:
-                self.errands.forget_ended(self.draft.aircraft)
+            if self.procedures:
+                self.procedures.forget_ended(self.draft.aircraft)
             texts = self.draft.texts | {name: text}
             self.draft.texts = {key: value for key, value in texts.items() if value is not None}
             self.changed.emit()
@@ -239,7 +239,7 @@ class TuningPanel(QWidget):
             restarted = state.flight.restarted.at(state.t) is not None
             return "The aircraft has restarted, and has its start values." if restarted else "", self.theme.caution
         last, left = changes[-1], self.partials.finding(state.flight.id)
-        if last.is_by_errand or (last.confirmed and _has_left(last, state)):
+        if last.is_by_procedure or (last.confirmed and _has_left(last, state)):
             return "", ""
         text = "\n".join([*map(str, last.pushes), *([f"Now {left.text}."] if left else [])])
         if last.pending:
@@ -252,8 +252,10 @@ class TuningPanel(QWidget):
     def _show_buttons(self, state: State | None, stale: bool) -> None:
         dispatcher, drafting = self.dispatcher, bool(self.draft and self.draft.texts)
         replayed = bool(state and state.flight.read_only)
-        errand = self.errands.of(state.flight.id) if self.errands and state else None
-        is_busy = any(part and part.busy for part in (dispatcher, self.errands)) or (errand and not errand.has_ended)
+        procedure = self.procedures.of(state.flight.id) if self.procedures and state else None
+        is_busy = any(part and part.busy for part in (dispatcher, self.procedures)) or (
+            procedure and not procedure.has_ended
+        )
         can_send = bool(state and dispatcher and not (is_busy or replayed or stale))
         can_watch = can_send and bool(state and state.following and state.steering and state.flight.banks)
         self.apply_button.setText(literal(_apply_text(state)))

@@ -8,9 +8,9 @@ from collections.abc import Callable
 from pprz_gvf.cli.common import output
 from pprz_gvf.errors import NotFound
 from pprz_gvf.foresight.overrides import parse_law
-from pprz_gvf.procedures.procedure import Errand
+from pprz_gvf.procedures.procedure import Procedure
 from pprz_gvf.station.agent import Agent
-from pprz_gvf.station.runner import Driver
+from pprz_gvf.station.runner import Runner
 
 
 def add_yes(parser: argparse.ArgumentParser) -> None:
@@ -27,12 +27,14 @@ def announce(arguments: argparse.Namespace, *lines: str) -> None:
             raise NotFound("it was not started")
 
 
-def run_errand(arguments: argparse.Namespace, agent: Agent, errand: Errand, conclude: Callable[[], None]) -> None:
+def run_procedure(
+    arguments: argparse.Namespace, agent: Agent, procedure: Procedure, conclude: Callable[[], None]
+) -> None:
     """`conclude` prints the result, which is owed after Ctrl-C as well."""
     try:
-        Driver(agent, errand, parse_law(arguments.law)[1]).start().follow(_speaker(arguments))
+        Runner(agent, procedure, parse_law(arguments.law)[1]).start().follow(_speaker(arguments))
     finally:
-        if errand.has_ended:
+        if procedure.has_ended:
             with contextlib.suppress(OSError):
                 conclude()
 

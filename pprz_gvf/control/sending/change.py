@@ -8,7 +8,7 @@ from pprz_gvf.control.sending.push_kinds import JumpPush, MovePush, SettingPush
 class Change:
     def __init__(self, order: Order, undoes: "Change | None" = None) -> None:
         self.order, self.undoes = order, undoes
-        self.is_by_errand = False
+        self.is_by_procedure = False
         self.pushes = [_push(command) for command in order.commands]
         self._steps = [[push for push in self.pushes if push.edit in step] for step in order.review.steps]
 

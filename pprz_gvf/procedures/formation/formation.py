@@ -21,7 +21,7 @@ from pprz_gvf.procedures.formation.manoeuvre import FORMED
 from pprz_gvf.procedures.formation.member import Member
 from pprz_gvf.procedures.formation.pattern import Pattern
 from pprz_gvf.procedures.formation.planning import formation_air, plan_formation
-from pprz_gvf.procedures.procedure import Errand, Sending, Sight
+from pprz_gvf.procedures.procedure import Observation, Procedure, Sending
 
 NOTICE = "When it ends, each aircraft is put back on its nominal ellipse."
 _EVERY = 1.0  # s between two looks at the phases
@@ -29,7 +29,7 @@ _PLAN_LASTS = 60.0  # s
 _SAY_EVERY = 30.0  # s
 
 
-class Formation(Errand):
+class Formation(Procedure):
     def __init__(
         self, states: Mapping[str, State], pattern: Pattern, journal: Journal, policy: Policy, duration: float | None
     ) -> None:
@@ -55,28 +55,30 @@ class Formation(Errand):
         if self.plan.objections and not self._policy.force:
             raise Held("; ".join(problem.text for problem in self.plan.objections))
 
-    def step(self, sights: Mapping[str, Sight]) -> list[Sending]:
-        t = sights[self.aircraft[0]].state.t
+    def step(self, observations: Mapping[str, Observation]) -> list[Sending]:
+        t = observations[self.aircraft[0]].state.t
         self._began = min(self._began, t)
         self.elapsed = t - self._began
-        self._drop_out(sights)
+        self._drop_out(observations)
         steered = [each for each, member in self.members.items() if not member.dropped]
         if len(steered) > 1 and (t - self._looked_at >= _EVERY or self._wanted.keys() != set(steered)):
-            self._look([sights[each].state for each in steered])
+            self._look([observations[each].state for each in steered])
         going_back = [each for each, member in self.members.items() if member.dropped and not member.is_out]
-        sendings = [sending for each in going_back if (sending := self.members[each].go_back(sights[each]))]
+        sendings = [sending for each in going_back if (sending := self.members[each].go_back(observations[each]))]
         if all(member.is_out for member in self.members.values()):
             self._end()
         # One level at a time, as the gate takes a while and the others' states would be old by then.
         for each in steered if not sendings else ():
-            if each in self._wanted and (sending := self.members[each].steer(sights[each].state, self._wanted[each])):
+            if each in self._wanted and (
+                sending := self.members[each].steer(observations[each].state, self._wanted[each])
+            ):
                 return [sending]
         return sendings
 
     def on_submitted(self, order: Order, outcome: Change | Refused) -> None:
         self.members[order.basis.aircraft].on_submitted(outcome)
 
-    def give_up(self, sights: Mapping[str, Sight], cause: str) -> None:
+    def give_up(self, observations: Mapping[str, Observation], cause: str) -> None:
         self.reason = cause
         for member in self.members.values():
             if not member.is_out:
@@ -105,12 +107,12 @@ class Formation(Errand):
             "predicted": self.plan.fields(),
         }
 
-    def _drop_out(self, sights: Mapping[str, Sight]) -> None:
+    def _drop_out(self, observations: Mapping[str, Observation]) -> None:
         self.reason = self.reason or self._cause_to_end()
         for each, member in self.members.items():
             was_steered = not member.dropped
             if not member.is_out:
-                member.watch(sights[each], self.reason)
+                member.watch(observations[each], self.reason)
             if was_steered and member.dropped and not self.reason:
                 self.lines.append(f"{member.flight.label} drops out: {member.dropped}.")
         if self.reason:

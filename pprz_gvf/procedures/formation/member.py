@@ -16,7 +16,7 @@ from pprz_gvf.guidance.paths.ellipse import Ellipse
 from pprz_gvf.procedures.abort import Expected, trouble
 from pprz_gvf.procedures.formation.levels import Seat
 from pprz_gvf.procedures.formation.planning import axes_at
-from pprz_gvf.procedures.procedure import MOST_RESTORES, Sending, Sight, interruption
+from pprz_gvf.procedures.procedure import MOST_RESTORES, Observation, Sending, interruption
 from pprz_gvf.procedures.unfinished import values_text
 
 _UPLINK = 0.7  # commands a second, which leaves room for going back
@@ -54,20 +54,20 @@ class Member:
         last = f"; it was last sent {values_text(axes_at(self.ellipse, self.level))}" if self._last_level else ""
         return f"{self.flight.label} is NOT RESTORED to {nominal} ({self.dropped}){last}."
 
-    def watch(self, sight: Sight, ending: str) -> None:
+    def watch(self, observation: Observation, ending: str) -> None:
         """Drop out if there is cause, and leave for good if going back is ruled out."""
-        state = sight.state
+        state = observation.state
         variables = [state.flight.config.variable_of(self._controls.parameters[name]) for name in self.nominal]
-        halt = interruption(sight._replace(link_fault=""), self._basis, self._made_at, variables)
+        halt = interruption(observation._replace(link_fault=""), self._basis, self._made_at, variables)
         self._began = min(self._began, state.t)
-        self._silent_since = min(self._silent_since, state.t) if sight.link_fault and ending else math.inf
+        self._silent_since = min(self._silent_since, state.t) if observation.link_fault and ending else math.inf
         if halt and not halt.may_go_back:
             self.is_restored = False  # even if no level was sent, it holds what somebody else gave it
             self.leave(halt.cause, is_settled=True)
         elif state.t - self._silent_since > _SILENT_FOR:
-            self.leave(sight.link_fault)
+            self.leave(observation.link_fault)
         elif not self.dropped:
-            self.dropped = sight.link_fault or (halt.cause if halt else ending or self._trouble(state))
+            self.dropped = observation.link_fault or (halt.cause if halt else ending or self._trouble(state))
             if self.dropped and self._change:
                 self._change.withhold(self.dropped)
 
@@ -93,19 +93,19 @@ class Member:
         self._due = state.t + _LEAST_PAUSE
         return Sending(order, is_journalled=False)
 
-    def go_back(self, sight: Sight) -> Sending | None:
+    def go_back(self, observation: Observation) -> Sending | None:
         """Never held by a warning. A silent aircraft is restored once it is heard again."""
         last, back = self._last_level, None if self._change is self._last_level else self._change
         if last is None or (back and all(push.is_held for push in back.pushes)):
             self.is_restored = True
             self.leave(self.dropped, is_settled=True)
-        elif not sight.link_fault and not (back and back.pending):
+        elif not observation.link_fault and not (back and back.pending):
             try:
                 if self._restores >= MOST_RESTORES:
                     raise Refused("the nominal values could not be put back")
                 self._restores += 1
                 policy = replace(self._policy, force=True, basis=None)
-                return Sending(gate.order_after(sight.state, last.order, self.nominal, policy), last)
+                return Sending(gate.order_after(observation.state, last.order, self.nominal, policy), last)
             except Refused as error:
                 self.leave(str(error))
         return None
@@ -126,7 +126,7 @@ class Member:
         self.dropped, self.is_out = cause, True
 
     def _note(self, outcome: str, detail: str = "") -> None:
-        self._journal.note_trial(self.flight, outcome, self._controls, self.nominal, detail, errand="formation")
+        self._journal.note_trial(self.flight, outcome, self._controls, self.nominal, detail, procedure="formation")
 
     def _trouble(self, state: State) -> str:
         if state.t - self._held_since > _HELD_FOR:

@@ -35,7 +35,7 @@ from pprz_gvf.flight.measures.measurement import SETTLING, Measurement, measure,
 from pprz_gvf.flight.measures.oscillation import CALM_BELOW, is_oscillating
 from pprz_gvf.flight.state import State
 from pprz_gvf.procedures.abort import Expected, trouble
-from pprz_gvf.procedures.procedure import MOST_RESTORES, Errand, Interruption, Sending, Sight, interruption
+from pprz_gvf.procedures.procedure import MOST_RESTORES, Interruption, Observation, Procedure, Sending, interruption
 from pprz_gvf.procedures.unfinished import values_text
 
 NOTICE = (
@@ -90,7 +90,7 @@ class Planner(Protocol):
         """The next step, from the gate; or why there is none. Raises `Refused`."""
 
 
-class Trial(Errand):
+class Trial(Procedure):
     def __init__(
         self, state: State, controls: Controls, planner: Planner, journal: Journal, policy: gate.Policy
     ) -> None:
@@ -117,12 +117,12 @@ class Trial(Errand):
     def kept(self) -> bool:
         return any(outcome.kept for outcome in self.outcomes)
 
-    def step(self, sights: Mapping[str, Sight]) -> list[Sending]:
-        sight = sights[self.aircraft[0]]
+    def step(self, observations: Mapping[str, Observation]) -> list[Sending]:
+        observation = observations[self.aircraft[0]]
         if not self.progress:  # it may have waited for the operator's word
-            self.began = self._stage_since = sight.state.t
+            self.began = self._stage_since = observation.state.t
             self.lines.append("Measuring the present flight, over at least a lap.")
-        state, halt = sight.state, self._interruption(sight)
+        state, halt = observation.state, self._interruption(observation)
         if halt and not halt.may_go_back:
             self._end(state, halt.cause, is_proven=halt.restarted or not self._is_exposed, halt=halt)
             return []
@@ -147,18 +147,18 @@ class Trial(Errand):
             self._change = outcome
             self.outcomes[-1].change = self.outcomes[-1].change or outcome
 
-    def give_up(self, sights: Mapping[str, Sight], cause: str) -> None:
-        self._end(sights[self.aircraft[0]].state, cause, is_proven=not self._is_exposed)
+    def give_up(self, observations: Mapping[str, Observation], cause: str) -> None:
+        self._end(observations[self.aircraft[0]].state, cause, is_proven=not self._is_exposed)
 
     @property
     def _is_exposed(self) -> bool:
         """The aircraft may hold values that are not proven."""
         return self.stage in (Stage.SENDING, Stage.WATCHING, Stage.RESTORING)
 
-    def _interruption(self, sight: Sight) -> Interruption | None:
+    def _interruption(self, observation: Observation) -> Interruption | None:
         sent = self.outcomes[-1].change if self._is_exposed else None
         found = interruption(
-            sight, self._basis, self._made_at, [push.variable for push in (sent.pushes if sent else ())]
+            observation, self._basis, self._made_at, [push.variable for push in (sent.pushes if sent else ())]
         )
         return found or (Interruption(self.stop_cause) if self.stop_cause else None)
 
