@@ -154,15 +154,15 @@ def _judge(about: About, state: State, before: Verdicts | None) -> Verdicts:
     conditions = inputs.conditions
     if before and before.about == about and before.flown and _alike(before.flown.conditions, conditions):
         conditions = before.flown.conditions
-    prospects = will_fly(replace(state, pending=())) if state.following or not state.flight.read_only else []
+    scenarios = will_fly(replace(state, pending=())) if state.following or not state.flight.read_only else []
     verdicts = [
         placed(settled_verdict(each.guidance, inputs, conditions=conditions), state, each.fence)
-        for each in prospects
+        for each in scenarios
         if each.guidance
     ]
     worst = min(verdicts, key=lambda verdict: verdict.ok, default=None)
-    in_doubt = "a command may be on its way" if state.pending and prospects else ""
-    unknown = next((each.unknown[0] for each in prospects if each.unknown), in_doubt)
+    in_doubt = "a command may be on its way" if state.pending and scenarios else ""
+    unknown = next((each.unknown[0] for each in scenarios if each.unknown), in_doubt)
     draft = review(state, about.controls, about.edits, about.overrides) if about.edits else None
     measured, oscillating = measure_present(state), is_oscillating_lately(state.flight, state.t)
     differs = disagreement(worst, measured, oscillating) if worst and state.following else ""

@@ -13,7 +13,7 @@ from pprz_gvf.flight.status import guidance_text
 from pprz_gvf.flight.telemetry.history import Edit
 from pprz_gvf.foresight.estimates import Overrides
 from pprz_gvf.foresight.verdicts.comparison import Comparison
-from pprz_gvf.foresight.verdicts.scenario import Prospect, from_settings, will_fly
+from pprz_gvf.foresight.verdicts.scenario import Scenario, from_settings, will_fly
 from pprz_gvf.foresight.verdicts.verdict import Problem, Verdict
 from pprz_gvf.guidance.paths.base import Path
 
@@ -28,7 +28,7 @@ class Review:
     steps: Stages
     objections: tuple[Problem, ...] = ()  # each holds it for a confirmation
     notes: tuple[str, ...] = ()  # said, not held
-    verdict: Verdict | None = None  # of the likeliest prospect
+    verdict: Verdict | None = None  # of the likeliest scenario
     assumed: tuple[str, ...] = ()
 
     def objecting(self, more: Sequence[Problem]) -> "Review":
@@ -105,7 +105,7 @@ def _safe_order(comparison: Comparison, edits: list[Edit]) -> tuple[list[Edit], 
     if order := completed([]):
         return order, []
     step, problems = next((step, problems) for step, problems in tried.items() if problems)
-    guidances = [prospect.guidance for prospect in will_fly(comparison.state, list(step)) if prospect.guidance]
+    guidances = [scenario.guidance for scenario in will_fly(comparison.state, list(step)) if scenario.guidance]
     between = f"it would fly {guidance_text(guidances[0])}: " if guidances else ""
     text = f"the values arrive one by one, and no safe order was found; on the way {between}{problems[0].text}"
     return edits, [Problem("order", text)]
@@ -113,7 +113,7 @@ def _safe_order(comparison: Comparison, edits: list[Edit]) -> tuple[list[Edit], 
 
 def _uses_later(
     state: State, controls: Controls | None, edits: Sequence[Edit], later: list[Edit]
-) -> list[tuple[str, list[Prospect], list[Prospect]]]:
+) -> list[tuple[str, list[Scenario], list[Scenario]]]:
     """A stored value is flown unjudged when the plan or the GCS changes block, so it is judged for those blocks now."""
     config, blocks, unclaimed = state.flight.config, list[Block](), False
     for edit in later:
@@ -130,10 +130,10 @@ def _uses_later(
     return uses
 
 
-def _unchecked_limits(state: State, after: list[Prospect]) -> tuple[list[Problem], list[str]]:
+def _unchecked_limits(state: State, after: list[Scenario]) -> tuple[list[Problem], list[str]]:
     """Objections and notes. A path that stays within the present one needs no fence."""
-    before = [prospect.guidance.path for prospect in will_fly(state) if prospect.guidance]
-    paths = [prospect.guidance.path for prospect in after if prospect.guidance]
+    before = [scenario.guidance.path for scenario in will_fly(state) if scenario.guidance]
+    paths = [scenario.guidance.path for scenario in after if scenario.guidance]
     if all(any(_lies_within(path, present) for present in before) for path in paths):
         return [], []
     if gap := fence_gap(state):

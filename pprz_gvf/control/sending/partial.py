@@ -25,15 +25,15 @@ def is_partial(change: Change) -> bool:
 
 def aftermath(state: State, overrides: Overrides) -> Aftermath:
     """The worst of what the aircraft may now be flying."""
-    prospects = will_fly(state) if state.flight.banks else []
-    if not prospects:
+    scenarios = will_fly(state) if state.flight.banks else []
+    if not scenarios:
         return Aftermath(True, "nothing that can be judged is flown now")
     comparison, findings = Comparison(state, overrides), []
-    holds = "holds" if len(prospects) == 1 else "may hold"
-    for prospect in prospects:
-        verdict = comparison.verdict(prospect, joining=True)
-        if verdict is None or (verdict.ok and prospect.unknown):
-            findings.append(Aftermath(False, f"what the aircraft flies is not known: {prospect.unknown[0]}"))
+    holds = "holds" if len(scenarios) == 1 else "may hold"
+    for scenario in scenarios:
+        verdict = comparison.verdict(scenario, joining=True)
+        if verdict is None or (verdict.ok and scenario.unknown):
+            findings.append(Aftermath(False, f"what the aircraft flies is not known: {scenario.unknown[0]}"))
         else:
             text = f"the aircraft {holds} {guidance_text(verdict.guidance)}: {verdict.sentence()}"
             findings.append(Aftermath(verdict.ok, text))

@@ -8,7 +8,7 @@ from pprz_gvf.flight.telemetry.history import Edit
 from pprz_gvf.foresight.estimates import Overrides, estimate
 from pprz_gvf.foresight.learning.experience import Loop
 from pprz_gvf.foresight.verdicts.judging import placed, settled_verdict
-from pprz_gvf.foresight.verdicts.scenario import Prospect, will_fly
+from pprz_gvf.foresight.verdicts.scenario import Scenario, will_fly
 from pprz_gvf.foresight.verdicts.stability import Stability
 from pprz_gvf.foresight.verdicts.verdict import Problem, Verdict
 from pprz_gvf.guidance.conditions import Conditions
@@ -21,47 +21,47 @@ class Comparison:
         self.state, self.inputs = state, estimate(state, overrides)
         self._untyped = estimate(state, Overrides(roll=overrides.roll, variant=overrides.variant)).conditions
         self._gustless = replace(self.inputs.conditions, gust=min(self.inputs.conditions.gust, self._untyped.gust))
-        self._verdicts: dict[tuple[Prospect, Conditions, bool], Verdict] = {}
+        self._verdicts: dict[tuple[Scenario, Conditions, bool], Verdict] = {}
 
-    def verdict(self, prospect: Prospect, joining: bool, conditions: Conditions | None = None) -> Verdict | None:
-        if prospect.guidance is None:
+    def verdict(self, scenario: Scenario, joining: bool, conditions: Conditions | None = None) -> Verdict | None:
+        if scenario.guidance is None:
             return None
         conditions = conditions or self.inputs.conditions
-        key = prospect, conditions, joining
+        key = scenario, conditions, joining
         if key not in self._verdicts:
-            settled = settled_verdict(prospect.guidance, self.inputs, conditions=conditions)
-            self._verdicts[key] = placed(settled, self.state, prospect.fence, joining)
+            settled = settled_verdict(scenario.guidance, self.inputs, conditions=conditions)
+            self._verdicts[key] = placed(settled, self.state, scenario.fence, joining)
         return self._verdicts[key]
 
     def in_flight(self, edits: Sequence[Edit]) -> list[Problem]:
         """What `edits` make worse for the running block."""
         return self.worsened(will_fly(self.state, edits), will_fly(self.state), joining=True)
 
-    def worsened(self, after: list[Prospect], before: list[Prospect], joining: bool) -> list[Problem]:
+    def worsened(self, after: list[Scenario], before: list[Scenario], joining: bool) -> list[Problem]:
         found: dict[str, Problem] = {}
-        for prospect in after:
-            for problem in self._problems(prospect, before, joining):
+        for scenario in after:
+            for problem in self._problems(scenario, before, joining):
                 found.setdefault(problem.cause, problem)
         return list(found.values())
 
-    def _problems(self, prospect: Prospect, before: list[Prospect], joining: bool) -> list[Problem]:
-        verdict = self.verdict(prospect, joining)
+    def _problems(self, scenario: Scenario, before: list[Scenario], joining: bool) -> list[Problem]:
+        verdict = self.verdict(scenario, joining)
         # A log's settings can never be read, and nothing is sent to one.
-        if verdict is None or (prospect.unknown and not self.state.flight.read_only):
-            return [Problem("unknown", f"it cannot be judged: {prospect.unknown[0]}")]
+        if verdict is None or (scenario.unknown and not self.state.flight.read_only):
+            return [Problem("unknown", f"it cannot be judged: {scenario.unknown[0]}")]
         if joining and self.state.steering and self.state.pose is None:
             return [Problem("unknown", "it cannot be judged: the aircraft's position is not known")]
         # A typed margin may add problems, but never excuse one by making the present look as bad.
         trials = [self.inputs.conditions, self._gustless, *([] if verdict.ok else [self._untyped])]
         for conditions in trials:
-            if problems := self._unexcused(prospect, before, joining, conditions):
+            if problems := self._unexcused(scenario, before, joining, conditions):
                 return problems
         return self._wind_doubt(verdict, before, joining)
 
     def _unexcused(
-        self, prospect: Prospect, before: list[Prospect], joining: bool, conditions: Conditions
+        self, scenario: Scenario, before: list[Scenario], joining: bool, conditions: Conditions
     ) -> list[Problem]:
-        verdict = self.verdict(prospect, joining, conditions)
+        verdict = self.verdict(scenario, joining, conditions)
         if verdict is None or verdict.ok:
             return []
         if self._is_near_stored(verdict, before, joining):
@@ -74,14 +74,14 @@ class Comparison:
                 return problems
         return []
 
-    def _is_near_stored(self, verdict: Verdict, before: list[Prospect], joining: bool) -> bool:
+    def _is_near_stored(self, verdict: Verdict, before: list[Scenario], joining: bool) -> bool:
         """Before any flight, and for a block that is not running, a small step may start from the stored gains."""
         if verdict.oscillates is not None or not verdict.is_guessed or (joining and len(self.state.flight.gvf)):
             return False
         held = [Loop.of(each.guidance, verdict.conditions.airspeed) for each in before if each.guidance]
         return all(map(verdict.loop.is_small_step_from, held))
 
-    def _wind_doubt(self, verdict: Verdict, before: list[Prospect], joining: bool) -> list[Problem]:
+    def _wind_doubt(self, verdict: Verdict, before: list[Scenario], joining: bool) -> list[Problem]:
         tolerated = _tolerated_wind(verdict)
         if self.inputs.wind.source != ASSUMED or tolerated >= _LIKELY_WIND * verdict.conditions.airspeed:
             return []

@@ -11,7 +11,7 @@ from pprz_gvf.guidance.paths.parameter import Parameter
 _OVERTAKEN = 1.0  # s by which a GVF message can be older than it seems
 
 
-class Holdings:
+class OnboardValues:
     """Whatever is asked for and not known is added to `unknown`."""
 
     def __init__(self, state: State, edits: Iterable[Edit]) -> None:

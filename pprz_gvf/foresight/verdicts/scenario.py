@@ -2,7 +2,7 @@
 
 The last GVF message is the starting point, since it is what is really flown. Values that are newer than it go
 through the block's call. With no fresh message the call is worked out whole. Where more than one thing may be
-flown, because a command may be lost or a call cannot be read, each is a prospect.
+flown, because a command may be lost or a call cannot be read, each is a scenario.
 """
 
 import itertools
@@ -18,222 +18,222 @@ from pprz_gvf.flight.setting_usage import call_controls, running_call, users
 from pprz_gvf.flight.state import BANK_LIMIT, K_ROLL, State
 from pprz_gvf.flight.telemetry.history import Edit
 from pprz_gvf.flight.values import from_wire, show, wire_scale
-from pprz_gvf.foresight.verdicts.onboard_values import Holdings
+from pprz_gvf.foresight.verdicts.onboard_values import OnboardValues
 from pprz_gvf.guidance.fence import Fence
 from pprz_gvf.guidance.law import Guidance, Law, ripple_of
 from pprz_gvf.guidance.laws.ik import Ripple
 from pprz_gvf.guidance.paths.base import Path
 from pprz_gvf.guidance.paths.parameter import Parameter
 
-_MOST_PENDING = 4  # each doubles the prospects
+_MOST_PENDING = 4  # each doubles the scenarios
 _PARAMETRIC = "the parametric law is not predicted"
 
 
-class Prospect(NamedTuple):
+class Scenario(NamedTuple):
     guidance: Guidance | None  # with guesses for whatever is unknown; None if not even that can be had
     fence: Fence
     unknown: tuple[str, ...]  # why it cannot be relied on
 
 
-def will_fly(state: State, edits: Sequence[Edit] = ()) -> list[Prospect]:
+def will_fly(state: State, edits: Sequence[Edit] = ()) -> list[Scenario]:
     """All that may be flown once `edits` have arrived, the likeliest first. Empty in a block that flies no GVF."""
     pending = state.pending
     if len(pending) > _MOST_PENDING:
-        return [_unknown(Holdings(state, edits), f"{len(pending)} commands are still on their way")]
-    prospects = []
+        return [_unknown(OnboardValues(state, edits), f"{len(pending)} commands are still on their way")]
+    scenarios = []
     for count in range(len(pending), -1, -1):
         for arrived in itertools.combinations(pending, count):
-            prospects += _through_block(Holdings(state, [*arrived, *edits]))
-    return list(dict.fromkeys(prospects))
+            scenarios += _through_block(OnboardValues(state, [*arrived, *edits]))
+    return list(dict.fromkeys(scenarios))
 
 
 def likeliest(state: State, controls: Controls, edits: Sequence[Edit] = ()) -> Guidance | None:
     """For drawing and for what-ifs: what these controls fly now, else what the block that uses most of them would."""
     config = state.flight.config
     if state.controls == controls:
-        prospects = will_fly(state, edits)
+        scenarios = will_fly(state, edits)
     else:
         variables = [config.variable_of(parameter) for parameter in (*controls.shape, *controls.gains)]
         blocks = [block for variable in variables for block in users(config, variable)]
         blocks = [block for block in blocks if block.call and call_controls(config, block.call) == controls]
-        prospects = will_fly(state, [*edits, Edit("BLOCK", blocks[0].number)]) if blocks else []
-    return next((prospect.guidance for prospect in prospects if prospect.guidance), None)
+        scenarios = will_fly(state, [*edits, Edit("BLOCK", blocks[0].number)]) if blocks else []
+    return next((scenario.guidance for scenario in scenarios if scenario.guidance), None)
 
 
-def from_settings(state: State, controls: Controls, edits: Sequence[Edit] = ()) -> Prospect:
+def from_settings(state: State, controls: Controls, edits: Sequence[Edit] = ()) -> Scenario:
     """The path that the settings alone describe, at the origin: for values that no known block flies."""
-    holdings = Holdings(state, [*state.pending, *edits])
+    onboard = OnboardValues(state, [*state.pending, *edits])
     if controls.kind is None:
-        return _unknown(holdings, _PARAMETRIC)
-    shape = {p.name: from_wire(p, holdings.wire(p, math.nan), wire_scale(state, controls, p)) for p in controls.shape}
+        return _unknown(onboard, _PARAMETRIC)
+    shape = {p.name: from_wire(p, onboard.wire(p, math.nan), wire_scale(state, controls, p)) for p in controls.shape}
     try:
         path = controls.kind(**{name: value for name, value in shape.items() if not math.isnan(value)})
     except ValueError as error:
-        return _unknown(holdings, str(error))
-    ke, direction = holdings.wire(controls.gains[0], 1.0), _direction(holdings, controls)
-    return _prospect(holdings, controls, path, ke, direction)._replace(fence=Fence())
+        return _unknown(onboard, str(error))
+    ke, direction = onboard.wire(controls.gains[0], 1.0), _direction(onboard, controls)
+    return _scenario(onboard, controls, path, ke, direction)._replace(fence=Fence())
 
 
-def _through_block(holdings: Holdings) -> list[Prospect]:
-    state, plan = holdings.state, holdings.state.flight.config.plan
-    entering = holdings.jump is not None
+def _through_block(onboard: OnboardValues) -> list[Scenario]:
+    state, plan = onboard.state, onboard.state.flight.config.plan
+    entering = onboard.jump is not None
     if not entering and state.law is Law.PARAMETRIC:
-        return [_unknown(holdings, _PARAMETRIC)]
+        return [_unknown(onboard, _PARAMETRIC)]
     if not entering and state.following:
-        return _from_report(holdings)
-    block = plan.block(holdings.jump) if entering and plan else None if entering else state.block
+        return _from_report(onboard)
+    block = plan.block(onboard.jump) if entering and plan else None if entering else state.block
     if block is None:
-        return [_unknown(holdings, "no path is reported, and the running block is not known")]
+        return [_unknown(onboard, "no path is reported, and the running block is not known")]
     if Law.PARAMETRIC in block.laws:
-        return [_unknown(holdings, _PARAMETRIC)]
+        return [_unknown(onboard, _PARAMETRIC)]
     if block.unread:
-        return [_unknown(holdings, f"the path that {block.unread[0]}() flies in block {block.name} is not known")]
+        return [_unknown(onboard, f"the path that {block.unread[0]}() flies in block {block.name} is not known")]
     if entering:
-        _enter(holdings, block)
-    return [_from_call(holdings, block, call) for call in block.calls]
+        _enter(onboard, block)
+    return [_from_call(onboard, block, call) for call in block.calls]
 
 
-def _enter(holdings: Holdings, block: Block) -> None:
+def _enter(onboard: OnboardValues, block: Block) -> None:
     """Apply what the block does before it flies."""
-    holdings.unknown += [f"block {block.name} calls {name}(), which may change it" for name in block.unread_once]
+    onboard.unknown += [f"block {block.name} calls {name}(), which may change it" for name in block.unread_once]
     read = [variable for call in block.calls for variable in call.variables]
     for variable, value in {**block.sets, **{DIRECTIONS[law]: s for law, s in block.directs.items()}}.items():
         if value is not None:
-            holdings.settings[variable] = value
+            onboard.settings[variable] = value
         elif variable.startswith("gvf_") or variable in read:
-            holdings.unknown.append(f"block {block.name} computes {variable}")
+            onboard.unknown.append(f"block {block.name} computes {variable}")
 
 
-def _from_call(holdings: Holdings, block: Block, call: PathCall) -> Prospect:
-    config = holdings.state.flight.config
+def _from_call(onboard: OnboardValues, block: Block, call: PathCall) -> Scenario:
+    config = onboard.state.flight.config
     controls, values = call_controls(config, call), {}
     for name, expression in call.arguments.items():
         if name in ("wp", "wp2"):
             number = config.plan.waypoint(expression) if config.plan else None
-            place = None if number is None else holdings.place(number)
+            place = None if number is None else onboard.place(number)
             values["x" + name[2:]], values["y" + name[2:]] = place or (math.nan, math.nan)
         else:
-            values[name] = _argument(holdings, controls, call, name)
+            values[name] = _argument(onboard, controls, call, name)
     if any(map(math.isnan, values.values())):
-        cause = holdings.unknown[0] if holdings.unknown else f"the path of block {block.name} cannot be worked out"
-        return _unknown(holdings, cause)
+        cause = onboard.unknown[0] if onboard.unknown else f"the path of block {block.name} cannot be worked out"
+        return _unknown(onboard, cause)
     try:
         path = call.kind.from_call(values)
     except ValueError as error:
-        return _unknown(holdings, str(error))
-    direction = 1.0 if call.signature.sets_direction else _direction(holdings, controls)
-    return _prospect(holdings, controls, path, holdings.wire(controls.gains[0], 1.0), direction)
+        return _unknown(onboard, str(error))
+    direction = 1.0 if call.signature.sets_direction else _direction(onboard, controls)
+    return _scenario(onboard, controls, path, onboard.wire(controls.gains[0], 1.0), direction)
 
 
-def _argument(holdings: Holdings, controls: Controls, call: PathCall, name: str) -> float:
+def _argument(onboard: OnboardValues, controls: Controls, call: PathCall, name: str) -> float:
     """In SI; NaN unless it is a number or a setting."""
     expression, scale = call.term(name)
     parameter, wire = controls.parameters.get(name), literal(expression)
     if wire is None and parameter and expression in parameter.variables:
-        wire = holdings.wire(parameter, math.nan)
-    elif wire is None and (expression in holdings.settings or holdings.state.flight.config.setting((expression,))):
-        wire = holdings.wire(Parameter(name, "", "", "", (expression,)), math.nan)
+        wire = onboard.wire(parameter, math.nan)
+    elif wire is None and (expression in onboard.settings or onboard.state.flight.config.setting((expression,))):
+        wire = onboard.wire(Parameter(name, "", "", "", (expression,)), math.nan)
     if wire is None:
         return math.nan
     return from_wire(parameter, wire, scale) if parameter else wire
 
 
-def _from_report(holdings: Holdings) -> list[Prospect]:
-    state = holdings.state
+def _from_report(onboard: OnboardValues) -> list[Scenario]:
+    state = onboard.state
     path, controls, call = state.path, state.controls, running_call(state)
     if path is None:
-        return [_unknown(holdings, state.notice or "the GVF message does not say which path is flown")]
+        return [_unknown(onboard, state.notice or "the GVF message does not say which path is flown")]
     if controls is None:
-        return [_unknown(holdings, UNKNOWN_LAW)]
-    path = _at_its_waypoint(holdings, path, call)
-    shape = _called_shape(holdings, controls, call) if call else _presumed_shape(holdings, controls)
-    ke = _reported_ke(holdings, controls)
-    direction = (state.direction or 1) if call and call.signature.sets_direction else _direction(holdings, controls)
+        return [_unknown(onboard, UNKNOWN_LAW)]
+    path = _at_its_waypoint(onboard, path, call)
+    shape = _called_shape(onboard, controls, call) if call else _presumed_shape(onboard, controls)
+    ke = _reported_ke(onboard, controls)
+    direction = (state.direction or 1) if call and call.signature.sets_direction else _direction(onboard, controls)
     try:
         # A call that cannot be read may ignore the shape's settings, even if they equal what it flies.
         paths = [path.changed(shape), *([] if call else [path])]
     except ValueError as error:
-        return [_unknown(holdings, str(error))]
-    return [_prospect(holdings, controls, each, ke, direction) for each in paths]
+        return [_unknown(onboard, str(error))]
+    return [_scenario(onboard, controls, each, ke, direction) for each in paths]
 
 
-def _at_its_waypoint(holdings: Holdings, path: Path, call: PathCall | None) -> Path:
-    state, plan = holdings.state, holdings.state.flight.config.plan
+def _at_its_waypoint(onboard: OnboardValues, path: Path, call: PathCall | None) -> Path:
+    state, plan = onboard.state, onboard.state.flight.config.plan
     if state.waypoint is not None:
-        place = holdings.place(state.waypoint) if holdings.waypoint_is_newer(state.waypoint) else None
+        place = onboard.place(state.waypoint) if onboard.waypoint_is_newer(state.waypoint) else None
         return path.changed({"x": place[0], "y": place[1]}) if place else path
     numbers = [plan.waypoint(argument) for argument in call.arguments.values()] if call and plan else []
-    if any(number is not None and holdings.waypoint_is_newer(number) for number in numbers):
-        holdings.unknown.append("a waypoint of this path has just been moved")
+    if any(number is not None and onboard.waypoint_is_newer(number) for number in numbers):
+        onboard.unknown.append("a waypoint of this path has just been moved")
     return path
 
 
-def _called_shape(holdings: Holdings, controls: Controls, call: PathCall) -> dict[str, float]:
+def _called_shape(onboard: OnboardValues, controls: Controls, call: PathCall) -> dict[str, float]:
     """The values of the arguments that are newer than the report."""
-    newer = [name for name, text in call.arguments.items() if any(map(holdings.setting_is_newer, identifiers(text)))]
-    shape = {name: _argument(holdings, controls, call, name) for name in newer}
+    newer = [name for name, text in call.arguments.items() if any(map(onboard.setting_is_newer, identifiers(text)))]
+    shape = {name: _argument(onboard, controls, call, name) for name in newer}
     for name in [name for name, value in shape.items() if math.isnan(value)]:
-        holdings.unknown.append(f"{call.arguments[name]} cannot be worked out")
+        onboard.unknown.append(f"{call.arguments[name]} cannot be worked out")
         del shape[name]
     for parameter in controls.shape if newer else ():
-        _expect_flown(holdings, parameter, *call.term(parameter.name))
+        _expect_flown(onboard, parameter, *call.term(parameter.name))
     return shape
 
 
-def _presumed_shape(holdings: Holdings, controls: Controls) -> dict[str, float]:
+def _presumed_shape(onboard: OnboardValues, controls: Controls) -> dict[str, float]:
     """The same for a call that cannot be read, which is taken to pass on the settings that it has been flying."""
-    state, shape = holdings.state, {}
+    state, shape = onboard.state, {}
     for parameter in controls.shape:
         variable, scale = state.flight.config.variable_of(parameter), wire_scale(state, controls, parameter)
-        if holdings.setting_is_newer(variable):
-            if not holdings.heard_since_report(variable):
-                holdings.unknown.append(f"{variable} has not been read")
-            _expect_flown(holdings, parameter, variable, scale)
-            shape[parameter.name] = from_wire(parameter, holdings.wire(parameter, math.nan), scale)
+        if onboard.setting_is_newer(variable):
+            if not onboard.heard_since_report(variable):
+                onboard.unknown.append(f"{variable} has not been read")
+            _expect_flown(onboard, parameter, variable, scale)
+            shape[parameter.name] = from_wire(parameter, onboard.wire(parameter, math.nan), scale)
     return {name: value for name, value in shape.items() if not math.isnan(value)}
 
 
-def _reported_ke(holdings: Holdings, controls: Controls) -> float:
-    parameter, reported = controls.gains[0], holdings.state.flown().get("ke")
-    variable = holdings.state.flight.config.variable_of(parameter)
-    if reported is not None and not holdings.setting_is_newer(variable):
+def _reported_ke(onboard: OnboardValues, controls: Controls) -> float:
+    parameter, reported = controls.gains[0], onboard.state.flown().get("ke")
+    variable = onboard.state.flight.config.variable_of(parameter)
+    if reported is not None and not onboard.setting_is_newer(variable):
         return reported
-    _expect_flown(holdings, parameter, variable, 1.0)
-    return holdings.wire(parameter, 1.0 if reported is None else reported)
+    _expect_flown(onboard, parameter, variable, 1.0)
+    return onboard.wire(parameter, 1.0 if reported is None else reported)
 
 
-def _expect_flown(holdings: Holdings, parameter: Parameter, variable: str, scale: float) -> None:
+def _expect_flown(onboard: OnboardValues, parameter: Parameter, variable: str, scale: float) -> None:
     """If GVF does not show what the variable holds, it is not known what another value of it would fly."""
-    flown = holdings.state.flown().get(parameter.name)
-    held = [from_wire(parameter, wire, scale) for wire in holdings.heard_since_report(variable)]
+    flown = onboard.state.flown().get(parameter.name)
+    held = [from_wire(parameter, wire, scale) for wire in onboard.heard_since_report(variable)]
     if flown is not None and held and not any(parameter.same(value, flown) for value in held):
         values = f"{parameter.name} = {show(parameter, flown)} while {variable} holds {show(parameter, held[-1])}"
-        holdings.unknown.append(f"the aircraft flies {values}")
+        onboard.unknown.append(f"the aircraft flies {values}")
 
 
-def _direction(holdings: Holdings, controls: Controls) -> float:
-    state = holdings.state
+def _direction(onboard: OnboardValues, controls: Controls) -> float:
+    state = onboard.state
     reported = state.direction if state.following and state.law is controls.law else None
-    if reported is None or holdings.setting_is_newer(DIRECTIONS[controls.law]):
-        return holdings.wire(controls.direction, 1.0)
+    if reported is None or onboard.setting_is_newer(DIRECTIONS[controls.law]):
+        return onboard.wire(controls.direction, 1.0)
     return reported
 
 
-def _prospect(holdings: Holdings, controls: Controls, path: Path, ke: float, direction: float) -> Prospect:
-    config, kd = holdings.state.flight.config, holdings.wire(controls.gains[1], 1.0)
+def _scenario(onboard: OnboardValues, controls: Controls, path: Path, ke: float, direction: float) -> Scenario:
+    config, kd = onboard.state.flight.config, onboard.wire(controls.gains[1], 1.0)
     for parameter in (BANK_LIMIT, K_ROLL):  # the conditions rest on these
         if config.setting(parameter.variables):
-            holdings.wire(parameter, math.nan)
-    guidance = Guidance(path, ke, kd, int(direction), controls.law, _ripple(holdings, controls))
-    return Prospect(guidance, fence_at(holdings.state, holdings.waypoints), tuple(dict.fromkeys(holdings.unknown)))
+            onboard.wire(parameter, math.nan)
+    guidance = Guidance(path, ke, kd, int(direction), controls.law, _ripple(onboard, controls))
+    return Scenario(guidance, fence_at(onboard.state, onboard.waypoints), tuple(dict.fromkeys(onboard.unknown)))
 
 
-def _ripple(holdings: Holdings, controls: Controls) -> Ripple | None:
-    if not (controls.ripple and holdings.state.flight.config.setting(controls.ripple[0].variables)):
+def _ripple(onboard: OnboardValues, controls: Controls) -> Ripple | None:
+    if not (controls.ripple and onboard.state.flight.config.setting(controls.ripple[0].variables)):
         return None
-    amplitude = holdings.wire(controls.ripple[0], 0.0)
-    return ripple_of(amplitude, holdings.wire(controls.ripple[1], 0.0)) if amplitude else None
+    amplitude = onboard.wire(controls.ripple[0], 0.0)
+    return ripple_of(amplitude, onboard.wire(controls.ripple[1], 0.0)) if amplitude else None
 
 
-def _unknown(holdings: Holdings, cause: str) -> Prospect:
-    return Prospect(None, fence_at(holdings.state, holdings.waypoints), (cause,))
+def _unknown(onboard: OnboardValues, cause: str) -> Scenario:
+    return Scenario(None, fence_at(onboard.state, onboard.waypoints), (cause,))
