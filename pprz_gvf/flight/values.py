@@ -71,7 +71,7 @@ def wire_scale(state: State, controls: Controls, parameter: Parameter) -> float:
     """SI units flown per unit of the variable; NaN if that cannot be told.
 
     It is the flight plan's call that decides, by wrapping an angle in RadOfDeg or not. What GVF shows for the
-    stored value is the best witness; next comes the running block's call, then the other blocks' if they agree.
+    stored value is the best evidence; next comes the running block's call, then the other blocks' if they agree.
     """
     if parameter not in controls.shape:
         return parameter.wire_scale

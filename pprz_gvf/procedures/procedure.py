@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
 from pprz_gvf.control.gate.order import Order
-from pprz_gvf.control.gate.preconditions import Basis
+from pprz_gvf.control.gate.preconditions import Preconditions
 from pprz_gvf.control.sending.change import Change
 from pprz_gvf.errors import Refused
 from pprz_gvf.flight.state import State
@@ -61,11 +61,11 @@ class Interruption(NamedTuple):
 
 
 def interruption(
-    observation: Observation, basis: Basis, since: float, variables: Collection[str]
+    observation: Observation, preconditions: Preconditions, since: float, variables: Collection[str]
 ) -> Interruption | None:
     """Why the aircraft is no longer ours to steer. `variables` are those that going back would write."""
     state, flight = observation.state, observation.state.flight
-    if Basis.of(state).restarted != basis.restarted:
+    if Preconditions.of(state).restarted != preconditions.restarted:
         return Interruption("the aircraft restarted", may_go_back=False, restarted=True)
     if observation.link_fault:
         return Interruption(observation.link_fault, may_go_back=False)
@@ -76,7 +76,7 @@ def interruption(
             return Interruption(f"another agent set {variable or 'its waypoint'}", may_go_back=False, is_foreign=True)
     if not state.steering:
         return Interruption(f"the aircraft went to {state.mode}")
-    if cause := basis.broken_by(state):
+    if cause := preconditions.broken_by(state):
         return Interruption(cause)
     if foreign:
         return Interruption("another agent sent a command")

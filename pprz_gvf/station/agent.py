@@ -111,11 +111,11 @@ class Agent:
         """Start an order from the gate. It goes out now or never: nothing waits for a link to return."""
         with self._ticking:
             with self._lock:
-                contact, now = self.contacts[order.basis.aircraft], self.now()
+                contact, now = self.contacts[order.preconditions.aircraft], self.now()
                 self.check_link(contact)
                 if contact.runner and contact.runner is not runner:
                     raise Refused(f"the {contact.runner.procedure.name} is still running; stop it first")
-                check_aircraft(contact.state(now), order.basis)  # judging it took a moment
+                check_aircraft(contact.state(now), order.preconditions)  # judging it took a moment
                 change = contact.begin(now, order, undoes)
                 change.is_by_procedure = runner is not None
                 for push in change.pushes:

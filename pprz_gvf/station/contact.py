@@ -9,7 +9,7 @@ from pprz_gvf.control.gate.order import Order
 from pprz_gvf.control.sending.change import Change
 from pprz_gvf.control.sending.push import Phase, Push, Uplink
 from pprz_gvf.control.sending.push_kinds import SettingPush
-from pprz_gvf.control.sending.unconfirmed import Doubts
+from pprz_gvf.control.sending.unconfirmed import UnconfirmedCommands
 from pprz_gvf.flight.config.controls import DIRECTIONS
 from pprz_gvf.flight.state import State, state_at
 from pprz_gvf.flight.telemetry.history import Edit, Flight, SettingValue
@@ -48,7 +48,7 @@ class Contact:
         self.history: Literal["unsought", "sought", "settled"] = "unsought"  # of the flight before we listened
         self._definitions = definitions
         self._recorder = Recorder(self.flight, definitions)
-        self._doubts = Doubts()
+        self._unconfirmed = UnconfirmedCommands()
         self._player_time: float | None = None
         self._flight_time = 0.0
 
@@ -100,10 +100,10 @@ class Contact:
             if push.addresses(name, fields) and not push.agrees(fields):
                 push.contested(now)
         if name == "SETTING":
-            self.reads.doubt(fields["index"], now + self.reads.patience)
+            self.reads.reread(fields["index"], now + self.reads.patience)
         edit = commanded_edit(self.flight, name, fields)
         if edit and not any(push.addresses(name, fields) and push.agrees(fields) for push in self.pushes):
-            self._doubts.add(edit, now + self.reads.patience)
+            self._unconfirmed.add(edit, now + self.reads.patience)
             for push in self.pushes:  # what is still to be sent was judged without it
                 push.withhold("another ground agent sent a command meanwhile")
             self._publish_pending(now)
@@ -144,10 +144,10 @@ class Contact:
         ended = [push for push in self.pushes if not push.phase.pending]
         self.pushes = [push for push in self.pushes if push.phase.pending]
         for push in ended:
-            if _is_in_doubt(push):
-                self._doubts.add(push.edit, now + self.reads.patience)
+            if _is_unconfirmed(push):
+                self._unconfirmed.add(push.edit, now + self.reads.patience)
             if isinstance(push, SettingPush) and push.phase.fell_short and push.sends:
-                self.reads.doubt(push.target[1], now + self.reads.patience)
+                self.reads.reread(push.target[1], now + self.reads.patience)
             elif isinstance(push, SettingPush) and push.is_stored and self._holds(push):
                 self.flight.record(self.flight.settings, push.target[1], now, SettingValue(push.command.wire))
         self._publish_pending(now)
@@ -161,8 +161,8 @@ class Contact:
         return [push for change in self.changes if change.pending for push in change.released()] if self.pushes else []
 
     def _publish_pending(self, now: float) -> None:
-        own = [push.edit for push in self.pushes if (push.phase.pending and not push.arrived) or _is_in_doubt(push)]
-        self.flight.pending = tuple(dict.fromkeys([*self._doubts.edits(now), *own]))
+        own = [push.edit for push in self.pushes if (push.phase.pending and not push.arrived) or _is_unconfirmed(push)]
+        self.flight.pending = tuple(dict.fromkeys([*self._unconfirmed.edits(now), *own]))
 
     def _follow_up(self, now: float, name: str, fields: Fields) -> None:
         if self.pushes:
@@ -173,11 +173,11 @@ class Contact:
                 else:
                     push.on_telemetry(now, name, fields, state)
             for change in self.changes:
-                if change.pending and (cause := change.order.basis.broken_by(state)):
+                if change.pending and (cause := change.order.preconditions.broken_by(state)):
                     change.withhold(f"{cause} meanwhile")
         if self.flight.pending:
             if report := reported_edit(self.flight, name, fields):
-                self._doubts.on_report(now, report)
+                self._unconfirmed.on_report(now, report)
             self._publish_pending(now)
 
     def _notice_absence(self, now: float, fields: Fields) -> None:
@@ -194,7 +194,7 @@ class Contact:
     def _restart(self, now: float, cause: str) -> None:
         self._come_back(now, cause)
         self.flight.restart(now)
-        self._doubts.clear()
+        self._unconfirmed.clear()
 
     def _come_back(self, now: float, cause: str) -> None:
         self.abandon(cause)
@@ -212,5 +212,5 @@ class Contact:
                 self.flight.record(self.flight.settings, setting.index, now, None)
 
 
-def _is_in_doubt(push: Push) -> bool:
+def _is_unconfirmed(push: Push) -> bool:
     return push.phase is Phase.UNKNOWN and not push.arrived

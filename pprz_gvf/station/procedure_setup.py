@@ -18,7 +18,7 @@ from pprz_gvf.station.contact import LINK_LOST, Contact
 def one_change(agent: Agent, contact: Contact, typed: gate.Typed, kind_name: str | None, policy: gate.Policy) -> Trial:
     law, planner = policy.overrides.law, OneChange(typed)
     state = session.sendable(agent, contact, law)
-    gate.check_aircraft(state, policy.basis)
+    gate.check_aircraft(state, policy.preconditions)
     controls = controls_for(state, set(typed), kind_name, law)
     state = session.ready_to_judge(agent, contact, state, controls, typed, policy)
     trial = Trial(state, controls, planner, agent.options.journal, policy)
@@ -39,7 +39,7 @@ def autotune(agent: Agent, contact: Contact, bounds: Bounds, policy: gate.Policy
 
 
 def _informed(agent: Agent, contact: Contact, policy: gate.Policy) -> State:
-    gate.check_aircraft(session.sendable(agent, contact, policy.overrides.law), policy.basis)
+    gate.check_aircraft(session.sendable(agent, contact, policy.overrides.law), policy.preconditions)
     return session.informed(agent, contact, policy.overrides)
 
 

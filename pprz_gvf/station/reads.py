@@ -28,7 +28,7 @@ class Reads:
     def __init__(self) -> None:
         self._asked_for: dict[str, None] = {}  # variables besides those of the flown path, in order
         self._reads: dict[int, _Read] = {}
-        self._doubted: set[int] = set()
+        self._to_reread: set[int] = set()
         self._next_read = self._next_plan = 0.0
         self._round_trips: deque[float] = deque(maxlen=8)
 
@@ -40,9 +40,9 @@ class Reads:
     def want(self, variables: Iterable[str]) -> None:
         self._asked_for = self._asked_for | dict.fromkeys(variables)
 
-    def doubt(self, index: int, due: float) -> None:
+    def reread(self, index: int, due: float) -> None:
         """Read it again, whatever has been heard."""
-        self._doubted.add(index)
+        self._to_reread.add(index)
         self._reads[index] = _Read(due)
 
     def start_over(self) -> None:
@@ -58,7 +58,7 @@ class Reads:
         variables += [setting.variable for setting in roll_loop_settings(config) if flight.banks]
         variables += [str(edit.target) for edit in state.pending if edit.name == "SETTING"]
         indexes = dict.fromkeys(setting.index for name in variables if (setting := config.setting((name,))))
-        return [i for i in indexes if i in self._doubted or (held := flight.held(i)) is None or held.echo]
+        return [i for i in indexes if i in self._to_reread or (held := flight.held(i)) is None or held.echo]
 
     def on_answer(self, now: float, index: int) -> None:
         read = self._reads.get(index)
@@ -66,7 +66,7 @@ class Reads:
             if read.tries == 1:  # after a retry it is unknown which question this answers
                 self._round_trips.append(now - read.asked_at)
             del self._reads[index]
-            self._doubted.discard(index)
+            self._to_reread.discard(index)
 
     def wants_plan(self, now: float) -> bool:
         return now >= self._next_plan

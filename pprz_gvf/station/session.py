@@ -12,7 +12,7 @@ from pprz_gvf.control.gate import gate
 from pprz_gvf.control.gate.commands import commands_for
 from pprz_gvf.control.gate.naming import controls_for, parse_values
 from pprz_gvf.control.gate.order import Order
-from pprz_gvf.control.gate.preconditions import Basis
+from pprz_gvf.control.gate.preconditions import Preconditions
 from pprz_gvf.control.sending.change import Change
 from pprz_gvf.control.sending.partial import Aftermath, aftermath, is_partial
 from pprz_gvf.errors import GvfError, NotFound
@@ -179,7 +179,7 @@ def send_to(
     agent: Agent, contact: Contact, state: State, controls: Controls, typed: gate.Typed, policy: gate.Policy
 ) -> Change:
     """`state` is the one in which `controls` were chosen."""
-    policy = replace(policy, basis=Basis.of(state))
+    policy = replace(policy, preconditions=Preconditions.of(state))
     ready = ready_to_judge(agent, contact, state, controls, typed, policy)
     return _carry_out(agent, gate.order_values(ready, controls, typed, policy))
 
@@ -205,7 +205,7 @@ def send_jump(agent: Agent, contact: Contact, wanted: str | int, policy: gate.Po
     if plan and not policy.force:
         hung_on = [plan.waypoint(argument) for call in block.calls for argument in call.arguments.values()]
         await_waypoints(agent, contact, [*limit_waypoints(plan), *(n for n in hung_on if n is not None)])
-    policy = replace(policy, basis=Basis.of(state))
+    policy = replace(policy, preconditions=Preconditions.of(state))
     return _carry_out(agent, gate.order_jump(_informed(agent, contact, policy), wanted, policy))
 
 

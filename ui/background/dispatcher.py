@@ -9,7 +9,7 @@ from PyQt5.QtWidgets import QWidget
 
 from pprz_gvf.control.gate import gate
 from pprz_gvf.control.gate.order import Order
-from pprz_gvf.control.gate.preconditions import Basis
+from pprz_gvf.control.gate.preconditions import Preconditions
 from pprz_gvf.control.sending.change import Change
 from pprz_gvf.control.sending.push import Phase
 from pprz_gvf.control.sending.undo import Values, old_to_new, since_restart, undoable, way_back, way_on
@@ -157,7 +157,7 @@ class Dispatcher(QObject):
 
 
 def _policy(state: State, overrides: Overrides) -> gate.Policy:
-    return gate.Policy(overrides=overrides, basis=Basis.of(state))
+    return gate.Policy(overrides=overrides, preconditions=Preconditions.of(state))
 
 
 def _request_after(state: State, change: Change, values: Values, undoes: Change | None) -> _Request:

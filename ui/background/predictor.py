@@ -161,13 +161,13 @@ def _judge(about: About, state: State, before: Verdicts | None) -> Verdicts:
         if each.guidance
     ]
     worst = min(verdicts, key=lambda verdict: verdict.ok, default=None)
-    in_doubt = "a command may be on its way" if state.pending and scenarios else ""
-    unknown = next((each.unknown[0] for each in scenarios if each.unknown), in_doubt)
+    pending = "a command may be on its way" if state.pending and scenarios else ""
+    unknown = next((each.unknown[0] for each in scenarios if each.unknown), pending)
     draft = review(state, about.controls, about.edits, about.overrides) if about.edits else None
     measured, oscillating = measure_present(state), is_oscillating_lately(state.flight, state.t)
     differs = disagreement(worst, measured, oscillating) if worst and state.following else ""
     if differs and state.flight.live and about.overrides == Overrides():
-        learner_of(state.flight).doubt()
+        learner_of(state.flight).request_refit()
     return Verdicts(about, inputs, worst, unknown, draft, measured, flown_sets(state), differs)
 
 

@@ -8,7 +8,7 @@ from PyQt5.QtCore import QObject, pyqtSignal
 from PyQt5.QtWidgets import QWidget
 
 from pprz_gvf.control.gate import gate
-from pprz_gvf.control.gate.preconditions import Basis
+from pprz_gvf.control.gate.preconditions import Preconditions
 from pprz_gvf.control.sending.undo import old_to_new
 from pprz_gvf.errors import GvfError, Refused
 from pprz_gvf.flight.alarms import Alarm
@@ -55,7 +55,7 @@ class Procedures(QObject):
 
     def try_draft(self, state: State, draft: Draft, overrides: Overrides) -> None:
         agent, contact, texts = self._agent, self._agent.contacts[draft.aircraft], dict(draft.texts)
-        policy = gate.Policy(overrides=overrides, basis=Basis.of(state))
+        policy = gate.Policy(overrides=overrides, preconditions=Preconditions.of(state))
 
         def prepare() -> tuple[Procedure, str]:
             warning, kind = "", draft.controls.kind.kind if draft.controls.kind else None
@@ -77,7 +77,7 @@ class Procedures(QObject):
 
         def prepare() -> tuple[Procedure, str]:
             trial, limits = procedure_setup.autotune(
-                agent, contact, Bounds(), gate.Policy(overrides=overrides, basis=Basis.of(state))
+                agent, contact, Bounds(), gate.Policy(overrides=overrides, preconditions=Preconditions.of(state))
             )
             return (
                 trial,

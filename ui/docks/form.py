@@ -186,8 +186,8 @@ class Form(QWidget):
         """Worked out anew only when something that they rest on has changed."""
         flight = state.flight
         held = [steps.at(state.t) for steps in list(flight.settings.values())]
-        basis = flight, flight.config, flight.md5_differs, state.report, state.following, state.law, state.direction
-        if self._read[0] != (key := (basis, state.block_number, held, stale)):
+        inputs = flight, flight.config, flight.md5_differs, state.report, state.following, state.law, state.direction
+        if self._read[0] != (key := (inputs, state.block_number, held, stale)):
             self._read = key, [reading(state, self.controls, row.parameter, stale) for row in self.rows.values()]
         return self._read[1]
 

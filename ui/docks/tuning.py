@@ -286,7 +286,7 @@ class TuningPanel(QWidget):
 def _has_left(change: Change, state: State) -> bool:
     """The aircraft has gone on to another block since."""
     jumps = [push.edit.target for push in change.pushes if push.edit.name == "BLOCK"]
-    return state.block_number != (jumps[0] if jumps else change.order.basis.block)
+    return state.block_number != (jumps[0] if jumps else change.order.preconditions.block)
 
 
 def _apply_text(state: State | None) -> str:

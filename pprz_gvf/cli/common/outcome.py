@@ -34,7 +34,7 @@ def change_fields(change: Change, left: Aftermath | None) -> dict[str, Any]:
         for p in change.pushes
     ]
     return {
-        "id": id_field(order.basis.aircraft),
+        "id": id_field(order.preconditions.aircraft),
         "confirmed": change.confirmed,
         "values": values,
         "law": order.controls.law.value if order.controls else None,
@@ -57,7 +57,7 @@ def _lines(change: Change, label: str, left: Aftermath | None) -> list[str]:
         lines.append(f"only part of it arrived; {left.text}" if left.safe else f"ALARM: {left.text}")
         ways = {"to finish": way_on(change), "to go back": way_back(change)}
         lines += [
-            f"{way}: {set_command(order.basis.aircraft, order.controls, values)}"
+            f"{way}: {set_command(order.preconditions.aircraft, order.controls, values)}"
             for way, values in ways.items()
             if values
         ]

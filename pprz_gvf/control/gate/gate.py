@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pprz_gvf.control.gate.commands import commands_for
 from pprz_gvf.control.gate.naming import parse_values
 from pprz_gvf.control.gate.order import Command, JumpCommand, Order
-from pprz_gvf.control.gate.preconditions import Basis
+from pprz_gvf.control.gate.preconditions import Preconditions
 from pprz_gvf.control.gate.review import forced, review
 from pprz_gvf.errors import Refused, Unsafe
 from pprz_gvf.flight.config.controls import Controls
@@ -25,7 +25,7 @@ class Policy:
 
     force: bool = False
     overrides: Overrides = Overrides()  # noqa: RUF009 (frozen)
-    basis: Basis | None = None  # what the operator was looking at
+    preconditions: Preconditions | None = None  # what the operator was looking at
     accepted: frozenset[str] = frozenset()  # the causes of objections that have had a yes
 
 
@@ -39,14 +39,14 @@ class Held(Unsafe):
 
 def order_values(state: State, controls: Controls, typed: Typed, policy: Policy) -> Order:
     """Check values in the operator's units. One bad value refuses them all."""
-    check_aircraft(state, policy.basis)
+    check_aircraft(state, policy.preconditions)
     return _order(state, controls, commands_for(state, controls, parse_values(controls, typed)), policy)
 
 
 def order_after(state: State, earlier: Order, typed: Typed, policy: Policy) -> Order:
     """Values for the same path and waypoint as an `earlier` order, to undo or to finish it."""
-    check_aircraft(state, policy.basis)
-    controls, then, now = earlier.controls, earlier.basis, Basis.of(state)
+    check_aircraft(state, policy.preconditions)
+    controls, then, now = earlier.controls, earlier.preconditions, Preconditions.of(state)
     if controls is None:
         raise Refused("a jump is not undone; jump to the block that you want")
     if then.restarted != now.restarted:
@@ -63,7 +63,7 @@ def order_after(state: State, earlier: Order, typed: Typed, policy: Policy) -> O
 
 def order_jump(state: State, wanted: str | int, policy: Policy) -> Order:
     """A jump to one of the flight plan's GVF blocks, by name or number."""
-    check_aircraft(state, policy.basis)
+    check_aircraft(state, policy.preconditions)
     return _order(state, None, [JumpCommand(gvf_block(state, wanted), state.block_number, state.block_name)], policy)
 
 
@@ -85,7 +85,7 @@ def gvf_block(state: State, wanted: str | int) -> Block:
     return block
 
 
-def check_aircraft(state: State, basis: Basis | None = None) -> None:
+def check_aircraft(state: State, preconditions: Preconditions | None = None) -> None:
     flight = state.flight
     if flight.read_only:
         raise Refused(f"{flight.label} is a replay, and nothing is ever sent to one")
@@ -97,7 +97,7 @@ def check_aircraft(state: State, basis: Basis | None = None) -> None:
             f"the settings file is not from the firmware that {flight.label} flies (md5 differs), so indexes may be "
             "wrong; upload the firmware again, or pass --no-md5-check"
         )
-    if basis and (cause := basis.broken_by(state)):
+    if preconditions and (cause := preconditions.broken_by(state)):
         raise Refused(f"{cause} meanwhile, so nothing was sent")
     if awaits_md5(state):
         raise Refused(f"{flight.label} has not yet sent its firmware's md5; try again in a few seconds")
@@ -126,4 +126,4 @@ def _order(
     causes = frozenset(problem.cause for problem in found.objections)
     if causes - policy.accepted:
         raise Held(found.objection_text(), causes)
-    return Order(Basis.of(state), controls, tuple(commands), found)
+    return Order(Preconditions.of(state), controls, tuple(commands), found)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from pprz_gvf.control.gate.preconditions import Basis
+from pprz_gvf.control.gate.preconditions import Preconditions
 from pprz_gvf.control.gate.review import Review
 from pprz_gvf.flight.config.configuration import Setting
 from pprz_gvf.flight.config.controls import Controls
@@ -65,7 +65,7 @@ Command = SettingCommand | MoveCommand | JumpCommand
 
 @dataclass(frozen=True)
 class Order:
-    basis: Basis
+    preconditions: Preconditions
     controls: Controls | None  # None for a jump
     commands: tuple[Command, ...]
     review: Review

@@ -6,7 +6,7 @@ from pprz_gvf.flight.config.controls import Controls
 from pprz_gvf.flight.state import State
 
 
-class Basis(NamedTuple):
+class Preconditions(NamedTuple):
     """None is what was not known, and contradicts nothing."""
 
     aircraft: str
@@ -17,7 +17,7 @@ class Basis(NamedTuple):
     waypoint: int | None
 
     @classmethod
-    def of(cls, state: State) -> "Basis":
+    def of(cls, state: State) -> "Preconditions":
         flight = state.flight
         firmware = flight.md5.at(state.t) or None, flight.config.md5
         restarted = flight.restarted.at(state.t)
@@ -25,7 +25,7 @@ class Basis(NamedTuple):
 
     def broken_by(self, state: State) -> str:
         """What has changed since. Empty if nothing has."""
-        now = Basis.of(state)
+        now = Preconditions.of(state)
         if now.aircraft != self.aircraft:
             return f"it was meant for aircraft {self.aircraft}"
         if any(map(_differ, now.firmware, self.firmware)):

@@ -59,7 +59,7 @@ def review(state: State, controls: Controls | None, edits: Sequence[Edit], overr
         problems = comparison.worsened(after, before, joining=False)
         objections += [Problem(problem.cause, f"{name}, {problem.text}") for problem in problems]
     for edit in edits:
-        objections += _doubts_about_move(state, edit, verdict) if edit.name == "MOVE_WP" else []
+        objections += _objections_to_move(state, edit, verdict) if edit.name == "MOVE_WP" else []
     return Review(_steps(now, later), tuple(objections), tuple(notes), verdict, tuple(comparison.inputs.assumed()))
 
 
@@ -152,7 +152,7 @@ def _lies_within(path: Path, present: Path) -> bool:
     return min(new.west - old.west, old.east - new.east, new.south - old.south, old.north - new.north) > -0.5
 
 
-def _doubts_about_move(state: State, edit: Edit, verdict: Verdict | None) -> list[Problem]:
+def _objections_to_move(state: State, edit: Edit, verdict: Verdict | None) -> list[Problem]:
     plan, number, found = state.flight.config.plan, int(edit.target), []
     if plan is None:
         found.append(Problem("limit moved", "without the flight plan it is not known whether this waypoint is HOME"))

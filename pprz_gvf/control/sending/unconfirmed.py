@@ -11,42 +11,42 @@ _KEPT = 2  # about one thing; a stream of commands must not pile up
 
 
 @dataclass
-class _Doubt:
+class _Command:
     edit: Edit
     overdue_at: float  # after this it has arrived or is lost, and telemetry tells which
     answered: bool = False
 
 
-class Doubts:
+class UnconfirmedCommands:
     def __init__(self) -> None:
-        self._doubts: list[_Doubt] = []
+        self._commands: list[_Command] = []
 
     def add(self, edit: Edit, overdue_at: float) -> None:
-        alike = [doubt for doubt in self._doubts if _subject(doubt.edit) == _subject(edit)]
-        for doubt in alike[: 1 - _KEPT]:
-            self._doubts.remove(doubt)
-        self._doubts.append(_Doubt(edit, overdue_at))
+        alike = [command for command in self._commands if _target(command.edit) == _target(edit)]
+        for command in alike[: 1 - _KEPT]:
+            self._commands.remove(command)
+        self._commands.append(_Command(edit, overdue_at))
 
     def on_report(self, now: float, report: Edit) -> None:
         """`report` is what the aircraft says that it holds."""
-        for doubt in self._doubts:
-            if _subject(doubt.edit) == _subject(report):
-                doubt.answered |= now > doubt.overdue_at or _agree(doubt.edit, report)
+        for command in self._commands:
+            if _target(command.edit) == _target(report):
+                command.answered |= now > command.overdue_at or _agree(command.edit, report)
 
     def edits(self, now: float) -> list[Edit]:
         # A waypoint's old place can pass for a short move's answer, so a move is doubted for the whole time.
-        self._doubts = [
-            doubt
-            for doubt in self._doubts
-            if not doubt.answered or (doubt.edit.name == "MOVE_WP" and now <= doubt.overdue_at)
+        self._commands = [
+            command
+            for command in self._commands
+            if not command.answered or (command.edit.name == "MOVE_WP" and now <= command.overdue_at)
         ]
-        return [doubt.edit for doubt in self._doubts]
+        return [command.edit for command in self._commands]
 
     def clear(self) -> None:
-        self._doubts = []
+        self._commands = []
 
 
-def _subject(edit: Edit) -> tuple[str, str | int | None]:
+def _target(edit: Edit) -> tuple[str, str | int | None]:
     return edit.name, None if edit.name == "BLOCK" else edit.target
 
 

@@ -13,7 +13,7 @@ Values = dict[str, Any]  # by parameter name, in the operator's units
 
 def since_restart(changes: Sequence[Change], state: State) -> list[Change]:
     """A restart has wiped out the others."""
-    return [change for change in changes if change.order.basis.restarted == state.flight.restarted.at(state.t)]
+    return [change for change in changes if change.order.preconditions.restarted == state.flight.restarted.at(state.t)]
 
 
 def undoable(changes: Sequence[Change], state: State) -> Change | None:

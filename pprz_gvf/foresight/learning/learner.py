@@ -47,7 +47,7 @@ class Learner:
         self.flight, self.profiles = flight, profiles
         self.in_background = False  # somebody else calls `learn`, so that `knowledge` never waits for a fit
         self.remark = ""  # what became of a profile that is not used, or could not be written
-        self.is_stored = self._is_doubted = False
+        self.is_stored = self._wants_refit = False
         self._is_in_the_way = False  # a file that does not fit lies where the profile belongs
         self._models: ModelSet | None = None
         self._note = TOO_SHORT
@@ -59,7 +59,7 @@ class Learner:
 
     @property
     def is_due(self) -> bool:
-        every = _REFIT_EVERY if self._models and not self._is_doubted else _RETRY_EVERY
+        every = _REFIT_EVERY if self._models and not self._wants_refit else _RETRY_EVERY
         return not self._is_current() or self.flight.end - self._learned_at > every
 
     def knowledge(self) -> Knowledge:
@@ -70,9 +70,9 @@ class Learner:
         note = "; ".join(filter(None, [self._note, self.remark]))
         return Knowledge(self._models, note, self._experience(self._stored))
 
-    def doubt(self) -> None:
+    def request_refit(self) -> None:
         """The flight contradicts the models, so it is fitted again soon, whatever is stored."""
-        self._is_doubted = True
+        self._wants_refit = True
 
     def learn_if_due(self) -> bool:
         with self._lock:
@@ -90,9 +90,9 @@ class Learner:
             flown = legs(flight)
             last_flown = flown[-1].end if flown else flight.end
             windows = steady_windows(flight, flown, since=max(subject[1], last_flown - _LOOK_BACK))
-            if windows and (anew or self._is_doubted or not self._stored_will_do(windows)):
+            if windows and (anew or self._wants_refit or not self._stored_will_do(windows)):
                 self._fit(windows)
-            self._learned_for, self._learned_at, self._is_doubted = subject, flight.end, False
+            self._learned_for, self._learned_at, self._wants_refit = subject, flight.end, False
             self._save()
 
     def profile(self) -> Profile:

@@ -16,7 +16,7 @@ from pprz_gvf.guidance.paths.base import Array
 
 HOLD = 0.125  # s by which a command that is held between fixes trails one that is drawn through them
 _AGREES, _DISAGREES = math.radians(2), math.radians(6)
-_DOUBTED_FOR = 1.0  # s either side of a disagreement
+_DISCARDED_FOR = 1.0  # s either side of a disagreement
 
 
 def reported_commands(flight: Flight) -> Values:
@@ -34,7 +34,7 @@ def recomputed_commands(leg: Leg, fixes: Track, reported: Values) -> Array:
     state = leg.state
     on_field, per_kd = _course_rates(leg, fixes)
     speed = np.hypot(fixes.vx, fixes.vy)
-    t, witness = (column[slice(*reported.t.searchsorted(fixes.t[[0, -1]]))] for column in reported)
+    t, reported_roll = (column[slice(*reported.t.searchsorted(fixes.t[[0, -1]]))] for column in reported)
 
     def commands(kd: float) -> Array:
         return _as_firmware(
@@ -42,7 +42,7 @@ def recomputed_commands(leg: Leg, fixes: Track, reported: Values) -> Array:
         )
 
     def miss(kd: float) -> float:
-        return float(np.mean(np.fmin(np.abs(np.interp(t, fixes.t, commands(kd)) - witness), _DISAGREES)))
+        return float(np.mean(np.fmin(np.abs(np.interp(t, fixes.t, commands(kd)) - reported_roll), _DISAGREES)))
 
     kd = state.kd.value if state.kd else math.nan
     if len(t) < 3:
@@ -52,8 +52,8 @@ def recomputed_commands(leg: Leg, fixes: Track, reported: Values) -> Array:
         kd = fitted if miss(fitted) < 0.7 * miss(kd) else kd
     found = commands(kd)
     slack = _DISAGREES + 2 * HOLD * np.abs(np.interp(t, fixes.t[1:], np.diff(found) / np.diff(fixes.t)))
-    for when in t[np.abs(np.interp(t, fixes.t, found) - witness) > slack]:
-        found[slice(*fixes.t.searchsorted([when - _DOUBTED_FOR, when + _DOUBTED_FOR]))] = np.nan
+    for when in t[np.abs(np.interp(t, fixes.t, found) - reported_roll) > slack]:
+        found[slice(*fixes.t.searchsorted([when - _DISCARDED_FOR, when + _DISCARDED_FOR]))] = np.nan
     return found if miss(kd) < 2 * _AGREES else found * np.nan
 
 

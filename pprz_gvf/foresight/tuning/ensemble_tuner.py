@@ -41,7 +41,7 @@ def tune_learned(
     if models is None:
         return _unlearned(present, conditions, experience)
     limits = limits or _limits(present, conditions)
-    ke, kd, doubted = _finalists(present, conditions, band, models, experience, limits)
+    ke, kd, uncertain = _finalists(present, conditions, band, models, experience, limits)
     tried = replace(present, ke=np.r_[present.ke, ke][:, None], kd=np.r_[present.kd, kd][:, None])
     spread, upset = fly_set(tried, conditions, models), fly_set(tried, conditions, models, 2 * _SCOUTS, _UPSET)
     safe = _is_safe(spread) & (1 - upset.restless_share >= _RECOVERING)
@@ -55,12 +55,16 @@ def tune_learned(
         best = int(np.where(allowed, _cost(tried, spread, conditions), np.inf).argmin())
         reason = "least expected error among gains that every model finds calm"
         return Tuning(
-            reason, float(ke[best - 1]), float(kd[best - 1]), float(spread.expected_distance[best]), wants_probe=doubted
+            reason,
+            float(ke[best - 1]),
+            float(kd[best - 1]),
+            float(spread.expected_distance[best]),
+            wants_probe=uncertain,
         )
     if is_bad and spread.restless_share[0] > 0:
         return _unlearned(present, conditions, experience, "no gains in reach are sure to be calm")
-    reason = "keep the gains: no others are expected to be better" + f"; {LEARN_MORE}" * doubted
-    return Tuning(reason, *present.gains, float(spread.expected_distance[0]), keep=True, wants_probe=doubted)
+    reason = "keep the gains: no others are expected to be better" + f"; {LEARN_MORE}" * uncertain
+    return Tuning(reason, *present.gains, float(spread.expected_distance[0]), keep=True, wants_probe=uncertain)
 
 
 def _flies_all_the_same(guidance: Guidance, conditions: Conditions, is_learned: bool, experience: Experience) -> bool:
@@ -111,8 +115,8 @@ def _finalists(
     # The best few, and then ever fewer of the gentler ones, in case the whole set doubts the best.
     places = np.unique(np.geomspace(1, max(len(ranked), 1), _FINALISTS + 4).round().astype(int) - 1)
     chosen = ranked[places[places < len(ranked)]]
-    doubted = ~safe & ~spread.oscillates & (spread.distance.min(axis=-1) < 0.7 * cost[safe].min(initial=np.inf))
-    return ke[chosen], kd[chosen], bool(doubted.any())
+    uncertain = ~safe & ~spread.oscillates & (spread.distance.min(axis=-1) < 0.7 * cost[safe].min(initial=np.inf))
+    return ke[chosen], kd[chosen], bool(uncertain.any())
 
 
 def _may_be_tried(guidance: Guidance, conditions: Conditions, band: Band, experience: Experience) -> bool:

@@ -56,7 +56,7 @@ class Comparison:
         for conditions in trials:
             if problems := self._unexcused(scenario, before, joining, conditions):
                 return problems
-        return self._wind_doubt(verdict, before, joining)
+        return self._unknown_wind(verdict, before, joining)
 
     def _unexcused(
         self, scenario: Scenario, before: list[Scenario], joining: bool, conditions: Conditions
@@ -81,7 +81,7 @@ class Comparison:
         held = [Loop.of(each.guidance, verdict.conditions.airspeed) for each in before if each.guidance]
         return all(map(verdict.loop.is_small_step_from, held))
 
-    def _wind_doubt(self, verdict: Verdict, before: list[Scenario], joining: bool) -> list[Problem]:
+    def _unknown_wind(self, verdict: Verdict, before: list[Scenario], joining: bool) -> list[Problem]:
         tolerated = _tolerated_wind(verdict)
         if self.inputs.wind.source != ASSUMED or tolerated >= _LIKELY_WIND * verdict.conditions.airspeed:
             return []

@@ -6,7 +6,7 @@ from pprz_gvf.foresight.learning.experience import Experience, Loop
 from pprz_gvf.guidance.conditions import Conditions
 from pprz_gvf.guidance.law import Guidance
 
-_MOST_DOUBT = 0.3  # the share of models that may oscillate in a small step
+_MOST_RESTLESS = 0.3  # the share of models that may oscillate in a small step
 FLY_ON = "fly on for a minute, or take a smaller step"
 PROBE = "a change of path or `learn --probe` would settle it; or take a smaller step"
 
@@ -41,6 +41,6 @@ def with_experience(
     if flown := experience.seen_oscillating(loop):
         return Stability(True, f"will oscillate, as it did at k_e {flown.ke:g} and k_d {flown.kd:g}", seen=True)
     is_near = any(map(loop.is_small_step_from, experience.calm_loops))
-    if by_model.oscillates is None and is_near and restless_share <= _MOST_DOUBT:
+    if by_model.oscillates is None and is_near and restless_share <= _MOST_RESTLESS:
         return Stability(None, "not proven calm, but close to gains that fly calmly", small_step=True)
     return by_model

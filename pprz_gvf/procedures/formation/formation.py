@@ -76,7 +76,7 @@ class Formation(Procedure):
         return sendings
 
     def on_submitted(self, order: Order, outcome: Change | Refused) -> None:
-        self.members[order.basis.aircraft].on_submitted(outcome)
+        self.members[order.preconditions.aircraft].on_submitted(outcome)
 
     def give_up(self, observations: Mapping[str, Observation], cause: str) -> None:
         self.reason = cause

@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 
 from pprz_gvf.control.gate import gate
-from pprz_gvf.control.gate.preconditions import Basis
+from pprz_gvf.control.gate.preconditions import Preconditions
 from pprz_gvf.control.journal import BEGUN, ENDED, LEFT, Journal
 from pprz_gvf.control.sending.change import Change
 from pprz_gvf.control.sending.push_kinds import SettingPush
@@ -33,8 +33,8 @@ class Member:
         self.is_out, self.is_restored = False, True
         self.held = ""  # why the gate holds its next level
         self._seat, self._journal, self._controls = seat, journal, nearest_controls(state)
-        self._basis, self._made_at = Basis.of(state), state.t
-        self._policy = gate.Policy(overrides=overrides, basis=self._basis)
+        self._preconditions, self._made_at = Preconditions.of(state), state.t
+        self._policy = gate.Policy(overrides=overrides, preconditions=self._preconditions)
         self._began = self._held_since = self._silent_since = math.inf
         self._due, self._restores, self._earlier_commands = -math.inf, 0, 0
         self._last_level: Change | None = None
@@ -58,7 +58,7 @@ class Member:
         """Drop out if there is cause, and leave for good if going back is ruled out."""
         state = observation.state
         variables = [state.flight.config.variable_of(self._controls.parameters[name]) for name in self.nominal]
-        halt = interruption(observation._replace(link_fault=""), self._basis, self._made_at, variables)
+        halt = interruption(observation._replace(link_fault=""), self._preconditions, self._made_at, variables)
         self._began = min(self._began, state.t)
         self._silent_since = min(self._silent_since, state.t) if observation.link_fault and ending else math.inf
         if halt and not halt.may_go_back:
@@ -104,7 +104,7 @@ class Member:
                 if self._restores >= MOST_RESTORES:
                     raise Refused("the nominal values could not be put back")
                 self._restores += 1
-                policy = replace(self._policy, force=True, basis=None)
+                policy = replace(self._policy, force=True, preconditions=None)
                 return Sending(gate.order_after(observation.state, last.order, self.nominal, policy), last)
             except Refused as error:
                 self.leave(str(error))

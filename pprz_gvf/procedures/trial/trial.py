@@ -24,7 +24,7 @@ from typing import ClassVar, NamedTuple, Protocol
 
 from pprz_gvf.control.gate import gate
 from pprz_gvf.control.gate.order import Order
-from pprz_gvf.control.gate.preconditions import Basis
+from pprz_gvf.control.gate.preconditions import Preconditions
 from pprz_gvf.control.journal import BEGUN, ENDED, LEFT, Journal
 from pprz_gvf.control.sending.change import Change
 from pprz_gvf.control.sending.undo import Values, way_back
@@ -98,7 +98,7 @@ class Trial(Procedure):
         super().__init__(planner.name, [state.flight.id])
         check_can_be_watched(state, controls)
         self.controls, self.began, self.stage = controls, state.t, Stage.BASELINE
-        self.policy = replace(policy, basis=Basis.of(state))
+        self.policy = replace(policy, preconditions=Preconditions.of(state))
         self.original: Values = {}
         self.proven: Values = {}
         self.before: Measurement | None = None
@@ -106,7 +106,7 @@ class Trial(Procedure):
         self.outcomes: list[Outcome] = []
         self.reason = self.holds = ""  # why it ended, and what the aircraft is left with
         self.is_complete = False  # it ran its course
-        self._planner, self._journal, self._basis = planner, journal, Basis.of(state)
+        self._planner, self._journal, self._preconditions = planner, journal, Preconditions.of(state)
         self._made_at = self._stage_since = state.t
         self._restores, self._ending = 0, ""
         self._order: Order | None = None
@@ -158,7 +158,7 @@ class Trial(Procedure):
     def _interruption(self, observation: Observation) -> Interruption | None:
         sent = self.outcomes[-1].change if self._is_exposed else None
         found = interruption(
-            observation, self._basis, self._made_at, [push.variable for push in (sent.pushes if sent else ())]
+            observation, self._preconditions, self._made_at, [push.variable for push in (sent.pushes if sent else ())]
         )
         return found or (Interruption(self.stop_cause) if self.stop_cause else None)
 
@@ -269,7 +269,9 @@ class Trial(Procedure):
         try:
             if self._order and self._restores < MOST_RESTORES:
                 self._restores, self._change = self._restores + 1, None
-                return gate.order_after(state, self._order, values, replace(self.policy, force=True, basis=None))
+                return gate.order_after(
+                    state, self._order, values, replace(self.policy, force=True, preconditions=None)
+                )
         except Refused as error:
             self._ending = str(error)
         self._end(state, self._ending or "the old values could not be put back", is_proven=False)
