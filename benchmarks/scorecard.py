@@ -13,7 +13,7 @@ from rig import Rig, seeded_autopilot
 
 from pprz_gvf.flight.state import State
 from pprz_gvf.foresight import answers
-from pprz_gvf.foresight.operating_point import subject_of
+from pprz_gvf.foresight.operating_point import operating_point
 from pprz_gvf.foresight.question import Question
 from pprz_gvf.logs.reading.moment import logged_state
 from pprz_gvf.logs.reading.reader import read_log
@@ -95,9 +95,10 @@ def fly(seed: int, ke: float, kd: float) -> Flown:
 
 def _case(name: str, state: State, pairs: list[tuple[float, float]], flown: Callable[..., Any]) -> Case:
     checked = [
-        ((ke, kd), flown(ke, kd), answers.check(subject_of(Question(ke=ke, kd=kd), state)).fields) for ke, kd in pairs
+        ((ke, kd), flown(ke, kd), answers.check(operating_point(Question(ke=ke, kd=kd), state)).fields)
+        for ke, kd in pairs
     ]
-    tuning = answers.tune(subject_of(Question(), state)).fields
+    tuning = answers.tune(operating_point(Question(), state)).fields
     replaced = flown(*state.guidance.gains)
     return Case(name, checked, tuning, replaced, flown(tuning["ke"], tuning["kd"]) if tuning["feasible"] else replaced)
 

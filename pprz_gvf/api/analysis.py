@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pprz_gvf.api.keywords import LogKeywords, number, subject_without_bus
+from pprz_gvf.api.keywords import LogKeywords, number, point_without_bus
 from pprz_gvf.errors import GvfError
 from pprz_gvf.flight.json_values import strict
 from pprz_gvf.foresight import answers
@@ -44,12 +44,12 @@ class TimeSeries:
 
 def check(**keywords: "Unpack[LogKeywords]") -> dict[str, Any]:
     """What a path and its gains ask of the aircraft: the object of `pprz-gvf check --json`."""
-    return strict(answers.check(subject_without_bus(keywords)).fields)
+    return strict(answers.check(point_without_bus(keywords)).fields)
 
 
 def tune(**keywords: "Unpack[LogKeywords]") -> dict[str, Any]:
     """Gains for that aircraft in that wind: the object of `pprz-gvf tune --json`."""
-    return strict(answers.tune(subject_without_bus(keywords)).fields)
+    return strict(answers.tune(point_without_bus(keywords)).fields)
 
 
 def simulate(
@@ -60,8 +60,8 @@ def simulate(
     `start` is x and y in metres and the compass course in degrees. Without it the aircraft starts on the path.
     """
     seconds = within(number(duration, "duration"), "duration", 0, _LONGEST, " s")
-    subject = subject_without_bus(keywords)
-    guidance, conditions = subject.guidance, subject.inputs.conditions
+    point = point_without_bus(keywords)
+    guidance, conditions = point.guidance, point.inputs.conditions
     if start is None:
         begin = first_start(guidance, conditions, nudge=0.0)
     else:
@@ -90,8 +90,8 @@ def field(x: ArrayLike, y: ArrayLike, **keywords: "Unpack[LogKeywords]") -> tupl
         east, north = np.broadcast_arrays(np.asarray(x, dtype=float), np.asarray(y, dtype=float))
     except (TypeError, ValueError) as error:
         raise GvfError("x and y must be numbers, or arrays of numbers whose shapes broadcast") from error
-    subject = subject_without_bus(keywords)
-    fx, fy = subject.guidance.field(subject.guidance.path.jet(east, north), subject.inputs.conditions.airspeed)
+    point = point_without_bus(keywords)
+    fx, fy = point.guidance.field(point.guidance.path.jet(east, north), point.inputs.conditions.airspeed)
     return fx + np.zeros_like(east), fy + np.zeros_like(east)
 
 

@@ -7,7 +7,7 @@ from typing import Any, TypedDict
 from pprz_gvf.errors import GvfError
 from pprz_gvf.flight.values import parse_number
 from pprz_gvf.foresight.estimates import Overrides
-from pprz_gvf.foresight.operating_point import Subject, subject_of
+from pprz_gvf.foresight.operating_point import OperatingPoint, operating_point
 from pprz_gvf.foresight.overrides import PARSERS, parse_law, within
 from pprz_gvf.foresight.question import KD_RANGE, KE_RANGE, Question, parse_band, parse_own_path, parse_shape
 from pprz_gvf.guidance.paths import path_types
@@ -61,18 +61,18 @@ def overrides_of(given: Mapping[str, Any]) -> Overrides:
     return Overrides(**{name: PARSERS[name].parse(text) for name, text in texts.items()}, variant=variant, law=law)
 
 
-def subject_without_bus(keywords: Mapping[str, Any]) -> Subject:
+def point_without_bus(keywords: Mapping[str, Any]) -> OperatingPoint:
     rest = dict(keywords)
     log, at, aircraft = (rest.pop(name, None) for name in ("from_log", "at", "ac"))
     question = question_of(rest)
     if log is not None:
         wanted, moment = None if aircraft is None else str(aircraft), None if at is None else number(at, "at")
-        return subject_of(question, logged_state(read_log(log), wanted, moment, question.overrides.law))
+        return operating_point(question, logged_state(read_log(log), wanted, moment, question.overrides.law))
     if at is not None or aircraft is not None:
         raise GvfError("at and ac choose from a log; add from_log=PATH")
     if question.kind is None:
         raise GvfError("give a path, such as ellipse=(50, 75, -15), or from_log=PATH")
-    return subject_of(question, None)
+    return operating_point(question, None)
 
 
 def number(value: object, name: str) -> float:

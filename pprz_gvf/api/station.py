@@ -14,7 +14,7 @@ from pprz_gvf.errors import Refused
 from pprz_gvf.flight import status
 from pprz_gvf.foresight import answers
 from pprz_gvf.foresight.estimates import Overrides
-from pprz_gvf.foresight.operating_point import Subject, subject_of
+from pprz_gvf.foresight.operating_point import OperatingPoint, operating_point
 from pprz_gvf.foresight.overrides import parse_law, within
 from pprz_gvf.logs.reading.growing import earlier_flight
 from pprz_gvf.messages.definitions import load_definitions
@@ -97,15 +97,15 @@ class Aircraft:
 
     def check(self, **keywords: "Unpack[Keywords]") -> dict[str, Any]:
         """`pprz_gvf.check`, with this aircraft's path, gains and conditions for whatever is not given."""
-        return status.strict(answers.check(self._subject(keywords)).fields)
+        return status.strict(answers.check(self._operating_point(keywords)).fields)
 
     def tune(self, **keywords: "Unpack[Keywords]") -> dict[str, Any]:
         """The same for `pprz_gvf.tune`. Sends nothing."""
-        return status.strict(answers.tune(self._subject(keywords)).fields)
+        return status.strict(answers.tune(self._operating_point(keywords)).fields)
 
-    def _subject(self, keywords: Mapping[str, Any]) -> Subject:
+    def _operating_point(self, keywords: Mapping[str, Any]) -> OperatingPoint:
         question = question_of(keywords)
-        return subject_of(question, session.informed(self._agent, self._contact, question.overrides))
+        return operating_point(question, session.informed(self._agent, self._contact, question.overrides))
 
     def _outcome(self, change: Change, policy: Policy) -> Outcome:
         left = session.judge_partial(self._agent, self._contact, change, policy.overrides)

@@ -103,12 +103,12 @@ def latest(entries: list[Entry]) -> list[Entry]:
     kept: list[Entry] = []
     awaited: dict[str, int] = {}
     for entry in entries:
-        subject = json.dumps([entry.get(key) for key in ("aircraft", "setting", "new", "process")])
-        if subject in awaited and entry.get("outcome") != Phase.SENT.value:
-            kept[awaited.pop(subject)] = entry
+        key = json.dumps([entry.get(key) for key in ("aircraft", "setting", "new", "process")])
+        if key in awaited and entry.get("outcome") != Phase.SENT.value:
+            kept[awaited.pop(key)] = entry
             continue
         if entry.get("outcome") == Phase.SENT.value:
-            awaited[subject] = len(kept)
+            awaited[key] = len(kept)
         kept.append(entry)
     return kept
 
@@ -120,8 +120,8 @@ def describe(entry: Entry) -> str:
         return ", ".join(f"{value:g}" if isinstance(value, float) else str(value) for value in listed) or "?"
 
     detail = f" ({entry['detail']})" if entry.get("detail") else ""
-    subject = entry.get("errand") or entry.get("setting")
-    head = f"{str(entry.get('time'))[:19]}  {entry.get('aircraft')} {entry.get('name')}  {subject}"
+    key = entry.get("errand") or entry.get("setting")
+    head = f"{str(entry.get('time'))[:19]}  {entry.get('aircraft')} {entry.get('name')}  {key}"
     if entry.get("setting") == TRIAL:
         return f"{head} {entry.get('outcome')}, from {values('old')}{detail}"
     return f"{head}  {values('old')} → {values('new')}  {entry.get('outcome')}{detail}"

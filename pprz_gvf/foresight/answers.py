@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from pprz_gvf.flight.measures.measurement import Measurement, measure_present
 from pprz_gvf.flight.measures.oscillation import is_oscillating_lately
 from pprz_gvf.flight.status import path_fields
-from pprz_gvf.foresight.operating_point import Subject
+from pprz_gvf.foresight.operating_point import OperatingPoint
 from pprz_gvf.foresight.simulation.join import join_fields
 from pprz_gvf.foresight.tuning.model_tuner import Tuning
 from pprz_gvf.foresight.tuning.suggest import suggest
@@ -30,23 +30,23 @@ class Tuned(NamedTuple):
     fields: dict[str, Any]
 
 
-def check(subject: Subject) -> Checked:
-    verdict = subject.verdict(subject.guidance)
-    state, warnings, measured = subject.state, subject.warnings(subject.guidance), None
-    if state and state.guidance == subject.guidance:
+def check(point: OperatingPoint) -> Checked:
+    verdict = point.verdict(point.guidance)
+    state, warnings, measured = point.state, point.warnings(point.guidance), None
+    if state and state.guidance == point.guidance:
         measured = measure_present(state)
         if contradiction := disagreement(verdict, measured, is_oscillating_lately(state.flight, state.t)):
             warnings.append(f"the flight disagrees: {contradiction}")
     fields = {"warnings": warnings, "measured": measured and measured.fields()}
-    return Checked(verdict, _verdict_fields(verdict) | fields | subject.fields(), measured)
+    return Checked(verdict, _verdict_fields(verdict) | fields | point.fields(), measured)
 
 
-def tune(subject: Subject) -> Tuned:
-    guidance, inputs = subject.guidance, subject.inputs
-    tuning = suggest(guidance, inputs, subject.flown_gains, subject.band)
-    before = after = settled_verdict(guidance, inputs, subject.band)
+def tune(point: OperatingPoint) -> Tuned:
+    guidance, inputs = point.guidance, point.inputs
+    tuning = suggest(guidance, inputs, point.flown_gains, point.band)
+    before = after = settled_verdict(guidance, inputs, point.band)
     if tuning.ke and tuning.kd:
-        after = settled_verdict(replace(guidance, ke=tuning.ke, kd=tuning.kd), inputs, subject.band)
+        after = settled_verdict(replace(guidance, ke=tuning.ke, kd=tuning.kd), inputs, point.band)
     fields = {
         "feasible": tuning.feasible,
         "ke": tuning.ke,
@@ -57,9 +57,9 @@ def tune(subject: Subject) -> Tuned:
         "rms_distance": tuning.distance,
         "rms_distance_before": before.settled and float(before.settled.distance),
         "smallest_path": path_fields(tuning.smallest_path),
-        "warnings": subject.warnings(after.guidance),
+        "warnings": point.warnings(after.guidance),
     }
-    return Tuned(tuning, before, after, fields | subject.fields())
+    return Tuned(tuning, before, after, fields | point.fields())
 
 
 def _verdict_fields(verdict: Verdict) -> dict[str, Any]:

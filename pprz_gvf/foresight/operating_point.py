@@ -22,7 +22,7 @@ from pprz_gvf.guidance.paths.implicit import ImplicitPath
 
 
 @dataclass(frozen=True)
-class Subject:
+class OperatingPoint:
     guidance: Guidance
     inputs: Inputs
     band: Band
@@ -71,7 +71,7 @@ class Subject:
         return found
 
 
-def subject_of(question: Question, state: State | None) -> Subject:
+def operating_point(question: Question, state: State | None) -> OperatingPoint:
     if state and not state.flight.banks:
         raise GvfError(f"{state.flight.label} is a {state.flight.vehicle}, which has no bank to check")
     kind = question.kind or _flown_kind(state)
@@ -91,7 +91,9 @@ def subject_of(question: Question, state: State | None) -> Subject:
         flown_gains = ke, kd
     is_placed = bool(state and state.following and state.kind is kind)
     guidance = replace(guidance, ke=ke, kd=kd, direction=question.direction or guidance.direction)
-    return Subject(guidance, estimate(state, question.overrides), question.band, state, gains, flown_gains, is_placed)
+    return OperatingPoint(
+        guidance, estimate(state, question.overrides), question.band, state, gains, flown_gains, is_placed
+    )
 
 
 def _before_typed_gains(

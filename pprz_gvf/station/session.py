@@ -14,7 +14,7 @@ from pprz_gvf.control.gate.naming import controls_for, parse_values
 from pprz_gvf.control.gate.order import Order
 from pprz_gvf.control.gate.preconditions import Preconditions
 from pprz_gvf.control.sending.change import Change
-from pprz_gvf.control.sending.partial import Aftermath, aftermath, is_partial
+from pprz_gvf.control.sending.partial import PartialVerdict, is_partial, judge_held_values
 from pprz_gvf.errors import GvfError, NotFound
 from pprz_gvf.flight.config.controls import Controls
 from pprz_gvf.flight.measures.air import wind_at
@@ -218,12 +218,12 @@ def await_reads(agent: Agent, contact: Contact) -> None:
     wait_until(lambda: not contact.unread(agent.now()), READS_WAIT)
 
 
-def judge_partial(agent: Agent, contact: Contact, change: Change, overrides: Overrides) -> Aftermath | None:
+def judge_partial(agent: Agent, contact: Contact, change: Change, overrides: Overrides) -> PartialVerdict | None:
     """What the aircraft is left with, if only part of the change arrived."""
     if not is_partial(change):
         return None
     wait_until(lambda: not contact.flight.pending and not contact.unread(agent.now()), READS_WAIT)
-    return aftermath(contact.state(agent.now(), overrides.law), overrides)
+    return judge_held_values(contact.state(agent.now(), overrides.law), overrides)
 
 
 def _wait(agent: Agent, contact: Contact, ready: Ready, since_heard: float, what: str, at_least: float = 0.0) -> None:

@@ -17,8 +17,8 @@ def deafen(autopilot, *lost):
     receive = autopilot.receive
 
     def deaf(name, fields):
-        subject = autopilot.variables[fields["index"]] if name == "SETTING" else name
-        return [] if subject in lost else receive(name, fields)
+        point = autopilot.variables[fields["index"]] if name == "SETTING" else name
+        return [] if point in lost else receive(name, fields)
 
     autopilot.receive = deaf
     return lambda: setattr(autopilot, "receive", receive)

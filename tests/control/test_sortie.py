@@ -10,10 +10,10 @@ from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, ru
 from support import PAPER, Bench
 
 from pprz_gvf.control.gate import gate
-from pprz_gvf.control.sending.partial import aftermath, is_partial
+from pprz_gvf.control.sending.partial import is_partial, judge_held_values
 from pprz_gvf.control.sending.push import Phase
 from pprz_gvf.control.sending.push_kinds import MovePush, SettingPush
-from pprz_gvf.control.sending.undo import undoable, way_back
+from pprz_gvf.control.sending.undo import undo_values, undoable
 from pprz_gvf.errors import Refused
 from pprz_gvf.flight.setting_usage import nearest_controls
 from pprz_gvf.foresight.estimates import Overrides
@@ -102,7 +102,9 @@ class Sortie(RuleBasedStateMachine):
     def undo(self):
         state = self.bench.state
         if change := undoable(list(self.bench.contact.changes), state):
-            order = self.submit(lambda: gate.order_after(state, change.order, way_back(change), gate.Policy()), change)
+            order = self.submit(
+                lambda: gate.order_after(state, change.order, undo_values(change), gate.Policy()), change
+            )
             undone = {command.edit.target for command in change.order.commands}
             assert order is None or {command.edit.target for command in order.commands} <= undone
 
@@ -145,7 +147,7 @@ class Sortie(RuleBasedStateMachine):
     def a_partial_change_that_is_unsafe_raises_the_alarm(self):
         changes = self.bench.contact.changes
         if changes and is_partial(changes[-1]) and self.bench.standin.t - self.others_at > 4:
-            assert self.bank() < PAPER.max_bank + 0.01 or not aftermath(self.bench.state, Overrides()).safe
+            assert self.bank() < PAPER.max_bank + 0.01 or not judge_held_values(self.bench.state, Overrides()).safe
 
     @invariant()
     def nothing_is_written_but_what_was_asked_for(self):

@@ -10,7 +10,7 @@ from support import PROGRAM, cli, cli_json
 
 from pprz_gvf.control.gate.gate import Policy
 from pprz_gvf.control.journal import Journal
-from pprz_gvf.control.sending.undo import undoable, way_back
+from pprz_gvf.control.sending.undo import undo_values, undoable
 from pprz_gvf.errors import Refused
 from pprz_gvf.foresight.learning.learner import Learner
 from pprz_gvf.guidance.roll import SLOW
@@ -56,7 +56,10 @@ def test_better_gains_are_kept_and_worse_ones_are_not(make_bench):
     worse = bench.start_trial({"ke": 0.3})
     bench.run_procedure()
     assert (worse.kept, bench.gains(), "flew worse" in worse.reason) == (False, (1, 1.5), True)
-    assert way_back(undoable(list(bench.contact.changes), bench.state)) == {"ke": 0.4, "kd": 1}  # never the worse ones
+    assert undo_values(undoable(list(bench.contact.changes), bench.state)) == {
+        "ke": 0.4,
+        "kd": 1,
+    }  # never the worse ones
     assert (worse.lines[-1], left(bench)) == ("The aircraft holds ke=1.", None)
 
 

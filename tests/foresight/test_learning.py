@@ -11,7 +11,7 @@ from pprz_gvf.errors import Unsafe
 from pprz_gvf.foresight import answers
 from pprz_gvf.foresight.estimates import Overrides, estimate
 from pprz_gvf.foresight.learning.learner import learner_of
-from pprz_gvf.foresight.operating_point import subject_of
+from pprz_gvf.foresight.operating_point import operating_point
 from pprz_gvf.foresight.question import Question
 from pprz_gvf.foresight.simulation.model_set import member
 from pprz_gvf.guidance.roll import INSTANT, SLOW
@@ -37,7 +37,7 @@ def state_of(name):
 
 
 def check(state, **asked):
-    return answers.check(subject_of(Question(**asked), state)).fields
+    return answers.check(operating_point(Question(**asked), state)).fields
 
 
 def models_of(flight):
@@ -140,14 +140,14 @@ def test_gusts_that_pass_the_limit_get_no_tick(make_bench):
 
 def test_tune_keeps_gains_that_it_cannot_better(make_bench):
     bench = make_bench(seed=9, warm_up=150)
-    first = answers.tune(subject_of(Question(), bench.state)).fields
+    first = answers.tune(operating_point(Question(), bench.state)).fields
     assert bench.set(force=False, ke=first["ke"], kd=first["kd"]).confirmed
-    again = answers.tune(subject_of(Question(), bench.contact.state(bench.standin.t + 0.1))).fields
+    again = answers.tune(operating_point(Question(), bench.contact.state(bench.standin.t + 0.1))).fields
     assert (first["keep"], first["rms_distance"] < first["rms_distance_before"], again["keep"]) == (False, True, True)
 
 
 def test_with_nothing_learned_tune_proposes_nothing(bench):
-    found = answers.tune(subject_of(Question(), bench.state)).fields
+    found = answers.tune(operating_point(Question(), bench.state)).fields
     assert (found["keep"], found["ke"], found["kd"], "not learned" in found["reason"]) == (True, 0.4, 1, True)
 
 

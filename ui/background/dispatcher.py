@@ -12,7 +12,7 @@ from pprz_gvf.control.gate.order import Order
 from pprz_gvf.control.gate.preconditions import Preconditions
 from pprz_gvf.control.sending.change import Change
 from pprz_gvf.control.sending.push import Phase
-from pprz_gvf.control.sending.undo import Values, old_to_new, since_restart, undoable, way_back, way_on
+from pprz_gvf.control.sending.undo import Values, missing_values, old_to_new, since_restart, undo_values, undoable
 from pprz_gvf.flight.config.plan import Block
 from pprz_gvf.flight.setting_usage import users, why_unused
 from pprz_gvf.flight.state import State
@@ -84,17 +84,17 @@ class Dispatcher(QObject):
     def undo_text(self, state: State) -> str:
         """What Undo would send. Empty if there is nothing to undo."""
         change = undoable(self.changes(state), state)
-        return _described(state, change, way_back(change)) if change else ""
+        return _described(state, change, undo_values(change)) if change else ""
 
     def undo(self, state: State, overrides: Overrides) -> None:
         if change := undoable(self.changes(state), state):
             self.go_back(state, change, overrides)
 
     def go_back(self, state: State, change: Change, overrides: Overrides) -> None:
-        self._send(_request_after(state, change, way_back(change), undoes=change), _policy(state, overrides))
+        self._send(_request_after(state, change, undo_values(change), undoes=change), _policy(state, overrides))
 
     def finish(self, state: State, change: Change, overrides: Overrides) -> None:
-        self._send(_request_after(state, change, way_on(change), change.undoes), _policy(state, overrides))
+        self._send(_request_after(state, change, missing_values(change), change.undoes), _policy(state, overrides))
 
     def better_block(self, state: State) -> Block | None:
         """The block that would fly what the last change stored in vain."""

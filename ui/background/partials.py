@@ -5,7 +5,7 @@ from typing import Any
 from PyQt5.QtCore import QObject, pyqtSignal
 
 from pprz_gvf.control.sending.change import Change
-from pprz_gvf.control.sending.partial import Aftermath, aftermath, is_partial
+from pprz_gvf.control.sending.partial import PartialVerdict, is_partial, judge_held_values
 from pprz_gvf.control.sending.undo import since_restart
 from pprz_gvf.flight.alarms import Alarm
 from pprz_gvf.flight.state import State
@@ -23,14 +23,14 @@ class Partials(QObject):
         super().__init__(parent)
         self._agent, self._worker = agent, Worker(self)
         self._changes: dict[str, Change] = {}
-        self._found: dict[Change, Aftermath] = {}
+        self._found: dict[Change, PartialVerdict] = {}
         self._overrides: dict[str, Overrides] = {}
         self._judged: object = None
 
     def change(self, aircraft: str) -> Change | None:
         return self._changes.get(aircraft)
 
-    def finding(self, aircraft: str) -> Aftermath | None:
+    def finding(self, aircraft: str) -> PartialVerdict | None:
         return self._found.get(self._changes[aircraft]) if aircraft in self._changes else None
 
     def alarm(self, aircraft: str) -> Alarm | None:
@@ -49,11 +49,11 @@ class Partials(QObject):
         self._changes = {state.flight.id: change for change, (state, _) in jobs.items()}
         if jobs and self._judged != (key := (tuple(jobs), now // _JUDGE_EVERY)):
             self._judged = key
-            self._worker.run(lambda: {change: aftermath(*job) for change, job in jobs.items()}, self._on_judged)
+            self._worker.run(lambda: {change: judge_held_values(*job) for change, job in jobs.items()}, self._on_judged)
 
     def _on_judged(self, result: Any) -> None:
         if isinstance(result, Exception):
-            unknown = Aftermath(False, f"what the aircraft flies is not known: {result}")
+            unknown = PartialVerdict(False, f"what the aircraft flies is not known: {result}")
             result = dict.fromkeys(self._changes.values(), unknown)
         self._found = result
         self.changed.emit()

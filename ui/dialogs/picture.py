@@ -9,7 +9,7 @@ from PyQt5.QtWidgets import QApplication, QGridLayout, QWidget
 
 from pprz_gvf.errors import GvfError
 from pprz_gvf.flight.status import path_text
-from pprz_gvf.foresight.operating_point import Subject
+from pprz_gvf.foresight.operating_point import OperatingPoint
 from pprz_gvf.foresight.simulation.settling import first_start
 from pprz_gvf.foresight.simulation.simulate import simulate
 from pprz_gvf.foresight.tuning.flown_sets import flown_sets
@@ -33,13 +33,13 @@ def save_picture(widget: QWidget, name: str) -> None:
         raise GvfError(f"cannot write {name}: {error.strerror}") from error
 
 
-def save_tuning(subject: Subject, suggested: Verdict, name: str) -> None:
+def save_tuning(point: OperatingPoint, suggested: Verdict, name: str) -> None:
     """The suggested flight, beside the gain map with the present gains and the suggested ones."""
     apply_theme(LIGHT)
-    gains, state = GainsView(LIGHT), subject.state
-    cells, flown = gain_map(subject.guidance, subject.inputs), flown_sets(state) if state and subject.is_placed else []
+    gains, state = GainsView(LIGHT), point.state
+    cells, flown = gain_map(point.guidance, point.inputs), flown_sets(state) if state and point.is_placed else []
     gains.display(
-        "Predicted RMS error; the purple ring is the suggestion", cells, flown, subject.guidance, suggested.guidance
+        "Predicted RMS error; the purple ring is the suggestion", cells, flown, point.guidance, suggested.guidance
     )
     save_prediction(suggested, name, gains)
 

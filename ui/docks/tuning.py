@@ -5,7 +5,7 @@ from PyQt5.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
 from pprz_gvf.control.sending.change import Change
 from pprz_gvf.control.sending.push import Phase
-from pprz_gvf.control.sending.undo import way_back
+from pprz_gvf.control.sending.undo import undo_values
 from pprz_gvf.flight.config.controls import Controls
 from pprz_gvf.flight.config.plan import Block
 from pprz_gvf.flight.setting_usage import nearest_controls
@@ -273,7 +273,7 @@ class TuningPanel(QWidget):
         for widget in (self.finish_button, self.back_button):
             widget.setVisible(partial is not None)
         self.finish_button.setEnabled(can_send)
-        self.back_button.setEnabled(can_send and bool(partial and way_back(partial)))
+        self.back_button.setEnabled(can_send and bool(partial and undo_values(partial)))
 
         offered = dispatcher.better_block(state) if dispatcher and state else None
         self.offer_button.setVisible(bool(offered and state and offered.number != state.block_number))

@@ -24,13 +24,13 @@ def verdict_line(state: State, draft: Drafted, predictor: Predictor, stale: bool
         return "Tuning and prediction do not apply: parametric paths are flown by another law.", ""
     if not state.flight.banks:
         return f"A {state.flight.vehicle} has no bank to predict.", ""
-    subject, verdicts = _subject(state, draft, stale), predictor.verdicts
+    heading, verdicts = _heading(state, draft, stale), predictor.verdicts
     if verdicts is None:
         working = draft.edits or (state.following and state.guidance)
-        return predictor.problem or (f"{subject}: working it out…" if working else ""), ""
+        return predictor.problem or (f"{heading}: working it out…" if working else ""), ""
     if verdicts.draft:
-        return _draft_line(subject, verdicts.draft, _contradiction(state, verdicts), theme)
-    return _flown_line(subject, verdicts, theme)
+        return _draft_line(heading, verdicts.draft, _contradiction(state, verdicts), theme)
+    return _flown_line(heading, verdicts, theme)
 
 
 def measured_line(state: State, predictor: Predictor, stale: bool, theme: Theme) -> Line:
@@ -48,7 +48,7 @@ def measured_line(state: State, predictor: Predictor, stale: bool, theme: Theme)
     return f"Measured: {verdicts.measured}.", theme.measured
 
 
-def _subject(state: State, draft: Drafted, stale: bool) -> str:
+def _heading(state: State, draft: Drafted, stale: bool) -> str:
     if draft.edits:
         return "Jump, predicted" if draft.edits[0].name == "BLOCK" else "Draft, predicted"
     if stale:
@@ -56,15 +56,15 @@ def _subject(state: State, draft: Drafted, stale: bool) -> str:
     return "Predicted" if state.following else f"Predicted for block {state.block_name}, by its settings"
 
 
-def _draft_line(subject: str, review: Review, contradiction: str, theme: Theme) -> Line:
+def _draft_line(heading: str, review: Review, contradiction: str, theme: Theme) -> Line:
     if [problem.cause for problem in review.objections] == ["unproven"]:
-        return f"? {subject}: {review.objection_text()}.", theme.caution
+        return f"? {heading}: {review.objection_text()}.", theme.caution
     if review.objections:
-        return f"⚠ {subject}: {review.objection_text()}.", theme.danger
+        return f"⚠ {heading}: {review.objection_text()}.", theme.danger
     notes = "".join(f" {note[:1].upper()}{note[1:]}." for note in review.notes)
     if review.verdict is None:
         return f"? Draft: not judged, as nothing known flies it.{notes}", theme.caution
-    text, rest = f"{subject}: {review.verdict.with_join()}.", f"{_assumed(review.assumed)}{notes}"
+    text, rest = f"{heading}: {review.verdict.with_join()}.", f"{_assumed(review.assumed)}{notes}"
     if not review.verdict.ok:
         return f"⚠ {text} No worse than now.{rest}", theme.danger
     if contradiction:
@@ -72,11 +72,11 @@ def _draft_line(subject: str, review: Review, contradiction: str, theme: Theme) 
     return (f"? {text}{rest}", theme.caution) if review.verdict.oscillates is None else (f"✓ {text}{rest}", theme.good)
 
 
-def _flown_line(subject: str, verdicts: Verdicts, theme: Theme) -> Line:
+def _flown_line(heading: str, verdicts: Verdicts, theme: Theme) -> Line:
     verdict, assumed = verdicts.flown, _assumed(verdicts.inputs.assumed())
     if verdict is None:
         return (f"? Not known: {verdicts.unknown}." if verdicts.unknown else ""), theme.caution
-    text = f"{subject}: {verdict.sentence()}.{assumed}"
+    text = f"{heading}: {verdict.sentence()}.{assumed}"
     if not (verdict.ok or verdict.is_only_unproven):
         return f"⚠ {text}", theme.danger
     if verdicts.unknown:

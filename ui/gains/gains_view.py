@@ -50,12 +50,12 @@ class GainsView(QWidget):
         present = state.guidance if state.following else None
         guidance, cells, title = draft or present, None, "Gain map: no path to tune"
         if guidance and inputs and state.flight.banks:
-            subject = state.flight.id, replace(guidance, ke=1.0, kd=1.0)
+            point = state.flight.id, replace(guidance, ke=1.0, kd=1.0)
             known = inputs.models, inputs.roll, len(flown), state.t // _REFILL_EVERY, _typed(inputs)
-            if self._asked != (subject, known):
-                self._asked = subject, known
-                self._worker.run(lambda: gain_map(guidance, inputs), lambda result: self._on_filled(subject, result))
-            filled = self._filled[1] if self._filled[0] == subject else None
+            if self._asked != (point, known):
+                self._asked = point, known
+                self._worker.run(lambda: gain_map(guidance, inputs), lambda result: self._on_filled(point, result))
+            filled = self._filled[1] if self._filled[0] == point else None
             cells, title = filled if isinstance(filled, GainMap) else None, _title(filled, inputs)
         is_same_path = not (draft and present) or draft.path == present.path  # type: ignore[union-attr]
         self.display(title, cells, flown if is_same_path else [], present, draft)
@@ -69,8 +69,8 @@ class GainsView(QWidget):
         if flown != self._listed:
             self._list(flown)
 
-    def _on_filled(self, subject: object, result: Any) -> None:
-        self._filled = subject, result
+    def _on_filled(self, point: object, result: Any) -> None:
+        self._filled = point, result
         self.changed.emit()
 
     def _set_up_table(self) -> None:

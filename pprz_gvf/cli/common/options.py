@@ -154,8 +154,8 @@ def joined(arguments: argparse.Namespace) -> Iterator[tuple[Agent, Contact]]:
 
 def warn_if_unfinished(agent: Agent, contact: Contact) -> None:
     if left := session.left_unfinished(agent, contact):
-        way_back = outcome.set_command(contact.flight.id, left.controls, left.original)
-        output.warn(f"{left.text(contact.flight)}; to go back: {way_back}")
+        undo_values = outcome.set_command(contact.flight.id, left.controls, left.original)
+        output.warn(f"{left.text(contact.flight)}; to go back: {undo_values}")
 
 
 def add_window(parser: argparse.ArgumentParser) -> None:

@@ -4,8 +4,8 @@ from typing import Any
 
 from pprz_gvf.cli.common import output
 from pprz_gvf.control.sending.change import Change
-from pprz_gvf.control.sending.partial import Aftermath
-from pprz_gvf.control.sending.undo import Values, way_back, way_on
+from pprz_gvf.control.sending.partial import PartialVerdict
+from pprz_gvf.control.sending.undo import Values, missing_values, undo_values
 from pprz_gvf.flight.config.controls import Controls
 from pprz_gvf.flight.json_values import id_field
 from pprz_gvf.foresight.estimates import Overrides
@@ -27,7 +27,7 @@ def say_change(agent: Agent, contact: Contact, change: Change, overrides: Overri
     return 0 if change.confirmed else 1
 
 
-def change_fields(change: Change, left: Aftermath | None) -> dict[str, Any]:
+def change_fields(change: Change, left: PartialVerdict | None) -> dict[str, Any]:
     order, verdict = change.order, change.order.review.verdict
     values = [
         {"name": p.name, "setting": p.variable, "old": p.old, "new": p.new, "state": p.phase.value, "detail": p.detail}
@@ -41,11 +41,12 @@ def change_fields(change: Change, left: Aftermath | None) -> dict[str, Any]:
         "verdict": verdict and verdict.sentence(),
         "join": verdict and join_fields(verdict.join),
         "notes": order.review.notes,
-        "partial": left and {"safe": left.safe, "holds": left.text, "finish": way_on(change), "back": way_back(change)},
+        "partial": left
+        and {"safe": left.safe, "holds": left.text, "finish": missing_values(change), "back": undo_values(change)},
     }
 
 
-def _lines(change: Change, label: str, left: Aftermath | None) -> list[str]:
+def _lines(change: Change, label: str, left: PartialVerdict | None) -> list[str]:
     order, verdict = change.order, change.order.review.verdict
     path = f", {order.controls.name}" if order.controls else ""
     lines = [f"{label}{path}: {'confirmed' if change.confirmed else 'NOT confirmed'}"]
@@ -55,7 +56,7 @@ def _lines(change: Change, label: str, left: Aftermath | None) -> list[str]:
     lines += [f"note: {note}" for note in order.review.notes]
     if left:
         lines.append(f"only part of it arrived; {left.text}" if left.safe else f"ALARM: {left.text}")
-        ways = {"to finish": way_on(change), "to go back": way_back(change)}
+        ways = {"to finish": missing_values(change), "to go back": undo_values(change)}
         lines += [
             f"{way}: {set_command(order.preconditions.aircraft, order.controls, values)}"
             for way, values in ways.items()

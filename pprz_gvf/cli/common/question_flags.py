@@ -6,7 +6,7 @@ import time
 from pprz_gvf.cli.common import options
 from pprz_gvf.errors import GvfError
 from pprz_gvf.flight.state import State
-from pprz_gvf.foresight.operating_point import Subject, subject_of
+from pprz_gvf.foresight.operating_point import OperatingPoint, operating_point
 from pprz_gvf.foresight.question import KD_RANGE, KE_RANGE, Question, parse_band, parse_shape, shape_form
 from pprz_gvf.guidance.paths import path_types
 from pprz_gvf.logs.reading.moment import logged_state
@@ -44,13 +44,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_bus(parser)
 
 
-def gather(arguments: argparse.Namespace) -> Subject:
+def gather(arguments: argparse.Namespace) -> OperatingPoint:
     own_path = options.custom_path(arguments)
     shapes = {name: text for name in path_types() if (text := getattr(arguments, name)) is not None}
     kind, shape = parse_shape(shapes, own_path)
     band, overrides = parse_band(arguments.band, arguments.heading_error), options.overrides(arguments)
     question = Question(kind, shape, own_path, arguments.ke, arguments.kd, arguments.direction, band, overrides)
-    return subject_of(question, _state(arguments, question))
+    return operating_point(question, _state(arguments, question))
 
 
 def _state(arguments: argparse.Namespace, question: Question) -> State | None:

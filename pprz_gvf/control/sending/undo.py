@@ -21,18 +21,18 @@ def undoable(changes: Sequence[Change], state: State) -> Change | None:
     current = since_restart(changes, state)
     undone = [change.undoes for change in current if not any(push.phase.fell_short for push in change.pushes)]
     for change in reversed(current):
-        if change.order.controls and not change.undoes and change not in undone and way_back(change):
+        if change.order.controls and not change.undoes and change not in undone and undo_values(change):
             return change
     return None
 
 
-def way_back(change: Change) -> Values:
+def undo_values(change: Change) -> Values:
     """The values from before it. One of a stream has none worth going back to."""
     pushes = [push for push in change.pushes if push.phase.may_hold and push.sends and push.is_journalled]
     return {name: value for push in pushes for name, value in push.old.items()}
 
 
-def way_on(change: Change) -> Values:
+def missing_values(change: Change) -> Values:
     """The values that would finish it."""
     return {name: value for push in change.pushes if push.phase.fell_short for name, value in push.new.items()}
 

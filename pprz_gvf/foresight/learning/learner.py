@@ -83,16 +83,16 @@ class Learner:
     def learn(self, anew: bool = False) -> None:
         """Takes a second or two. With `anew`, this flight is fitted even if a stored model would do."""
         with self._lock:
-            flight, subject = self.flight, self._subject()
+            flight, learned_for = self.flight, self._identity()
             if not self._is_current():
                 self._models, self._note = None, TOO_SHORT
-                self._load(subject[0])
+                self._load(learned_for[0])
             flown = legs(flight)
             last_flown = flown[-1].end if flown else flight.end
-            windows = steady_windows(flight, flown, since=max(subject[1], last_flown - _LOOK_BACK))
+            windows = steady_windows(flight, flown, since=max(learned_for[1], last_flown - _LOOK_BACK))
             if windows and (anew or self._wants_refit or not self._stored_will_do(windows)):
                 self._fit(windows)
-            self._learned_for, self._learned_at, self._wants_refit = subject, flight.end, False
+            self._learned_for, self._learned_at, self._wants_refit = learned_for, flight.end, False
             self._save()
 
     def profile(self) -> Profile:
@@ -115,12 +115,12 @@ class Learner:
         self._measured = found
         return [(leg, measured) for leg in flown if (measured := found[leg.start, leg.end // 2])]
 
-    def _subject(self) -> tuple[Identity, float, float]:
+    def _identity(self) -> tuple[Identity, float, float]:
         """Whatever changes this is learned anew. A setting that is being read again has its last value."""
         return Identity.of(self.flight), roll_loop_changed_at(self.flight), self.flight.start
 
     def _is_current(self) -> bool:
-        return self._learned_for == self._subject()
+        return self._learned_for == self._identity()
 
     def _load(self, identity: Identity) -> None:
         self._stored, self.remark, self.is_stored = None, "", False

@@ -6,7 +6,7 @@ from pprz_gvf.flight.telemetry.history import Flight
 from pprz_gvf.foresight import answers
 from pprz_gvf.foresight.learning.learner import learner_of
 from pprz_gvf.foresight.learning.profile_summary import model_lines
-from pprz_gvf.foresight.operating_point import subject_of
+from pprz_gvf.foresight.operating_point import operating_point
 from pprz_gvf.foresight.question import Question
 from pprz_gvf.logs.reading.moment import telling_state
 
@@ -18,11 +18,11 @@ def learned_lines(flight: Flight) -> list[str]:
 
 def next_step(flight: Flight) -> str:
     try:
-        subject = subject_of(Question(), telling_state(flight, None))
+        point = operating_point(Question(), telling_state(flight, None))
     except GvfError:
         return "No gains can be proposed: the log does not show a path with its gains."
-    tuning, before, after, _ = answers.tune(subject)
-    flown = f"k_e {subject.guidance.ke:g} and k_d {subject.guidance.kd:g} on the {subject.guidance.path.kind}"
+    tuning, before, after, _ = answers.tune(point)
+    flown = f"k_e {point.guidance.ke:g} and k_d {point.guidance.kd:g} on the {point.guidance.path.kind}"
     if not tuning.feasible:
         smallest = f" The smallest that fits: {path_text(tuning.smallest_path)}." if tuning.smallest_path else ""
         return f"{tuning.reason[0].upper()}{tuning.reason[1:]}.{smallest}"

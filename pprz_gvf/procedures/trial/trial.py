@@ -27,7 +27,7 @@ from pprz_gvf.control.gate.order import Order
 from pprz_gvf.control.gate.preconditions import Preconditions
 from pprz_gvf.control.journal import BEGUN, ENDED, LEFT, Journal
 from pprz_gvf.control.sending.change import Change
-from pprz_gvf.control.sending.undo import Values, way_back
+from pprz_gvf.control.sending.undo import Values, undo_values
 from pprz_gvf.errors import Refused
 from pprz_gvf.flight.config.controls import Controls
 from pprz_gvf.flight.measures.legs import Leg
@@ -262,7 +262,7 @@ class Trial(Procedure):
         change, sent = self._change, self.outcomes[-1].change
         if change and change.pending and not all(push.is_held for push in change.pushes):
             return None
-        values = {name: self.proven[name] for name in way_back(sent)} if sent else {}
+        values = {name: self.proven[name] for name in undo_values(sent)} if sent else {}
         if not values or (change and all(push.is_held for push in change.pushes)):
             self._enter(Stage.CHOOSING, state)
             return self._choose(state) if self._ending else None
