@@ -105,7 +105,7 @@ class Aircraft:
 
     def _operating_point(self, keywords: Mapping[str, Any]) -> OperatingPoint:
         question = question_of(keywords)
-        return operating_point(question, session.informed(self._agent, self._contact, question.overrides))
+        return operating_point(question, session.wait_for_estimates(self._agent, self._contact, question.overrides))
 
     def _outcome(self, change: Change, policy: Policy) -> Outcome:
         left = session.judge_partial(self._agent, self._contact, change, policy.overrides)
@@ -157,7 +157,7 @@ class Station:
         aircraft = self.aircraft(message["ac_id"])
         if message.name == "JUMP_TO_BLOCK":
             return aircraft.jump(message["block_id"], force=force)
-        state = session.settle(self._agent, aircraft._contact)
+        state = session.wait_for_settings(self._agent, aircraft._contact)
         check_aircraft(state)
         controls, values = typed_from_wire(state, int(message["index"]), float(message["value"]))
         change = session.send_to(self._agent, aircraft._contact, state, controls, values, Policy(force))

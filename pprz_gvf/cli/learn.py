@@ -37,7 +37,7 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.listen is not None:
         with options.joined(arguments) as (agent, contact):
             time.sleep(arguments.listen)
-            session.informed(agent, contact, Overrides())
+            session.wait_for_estimates(agent, contact, Overrides())
             return _learn(learner_of(contact.flight), arguments.json)
     if arguments.probe:
         return _probe(arguments)

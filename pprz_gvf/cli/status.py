@@ -61,7 +61,9 @@ def _status(agent: Agent, contact: Contact, arguments: argparse.Namespace) -> tu
 
 
 def _defines(agent: Agent, contact: Contact) -> int:
-    contact.reads.want(setting.variable for _, setting in define_settings(session.glance(agent, contact)))
+    contact.reads.want(
+        setting.variable for _, setting in define_settings(session.wait_for_status_values(agent, contact))
+    )
     session.wait_until(
         lambda: not contact.unread(agent.now()), _ALL_READS_WAIT, lambda: agent.on_waiting("every setting to be read")
     )

@@ -31,7 +31,7 @@ class Expected(NamedTuple):
     moves_path: bool
 
 
-def trouble(state: State, path: Path, expected: Expected) -> str:
+def abort_reason(state: State, path: Path, expected: Expected) -> str:
     """Empty if there is none. `path` is the one that was sent."""
     flight, t, before, join = state.flight, state.t, expected.before, expected.join
     joined_at = expected.since + (JOIN_GRACE + ((join and join.time) or 0.0) if expected.moves_path else 0.0)

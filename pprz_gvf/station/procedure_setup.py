@@ -27,20 +27,20 @@ def one_change(agent: Agent, contact: Contact, typed: gate.Typed, kind_name: str
 
 
 def probe(agent: Agent, contact: Contact, policy: gate.Policy) -> Trial:
-    state = _informed(agent, contact, policy)
+    state = _ready(agent, contact, policy)
     return Trial(state, nearest_controls(state), Probe(), agent.options.journal, policy)
 
 
 def autotune(agent: Agent, contact: Contact, bounds: Bounds, policy: gate.Policy) -> tuple[Trial, str]:
     """With its limits, to be shown before it starts."""
-    state = _informed(agent, contact, policy)
+    state = _ready(agent, contact, policy)
     planner = Autotune(state, bounds, policy)
     return Trial(state, nearest_controls(state), planner, agent.options.journal, policy), planner.limits_text()
 
 
-def _informed(agent: Agent, contact: Contact, policy: gate.Policy) -> State:
+def _ready(agent: Agent, contact: Contact, policy: gate.Policy) -> State:
     gate.check_aircraft(session.sendable(agent, contact, policy.overrides.law), policy.preconditions)
-    return session.informed(agent, contact, policy.overrides)
+    return session.wait_for_estimates(agent, contact, policy.overrides)
 
 
 def formation(
@@ -50,7 +50,7 @@ def formation(
     for contact in [session.find(agent, aircraft, timeout) for aircraft in pattern.ids]:
         state = session.sendable(agent, contact, law)
         session.await_waypoints(agent, contact, limit_waypoints(state.flight.config.plan))
-        session.informed(agent, contact, policy.overrides)
+        session.wait_for_estimates(agent, contact, policy.overrides)
     now = agent.now()
     heard = [c for c in agent.contacts.values() if c.flight.id in pattern.ids or now - c.heard < LINK_LOST]
     states = {contact.flight.id: contact.state(now, law) for contact in heard if not contact.flight.read_only}

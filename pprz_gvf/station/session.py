@@ -94,9 +94,9 @@ def find_all(agent: Agent, timeout: float) -> list[Contact]:
     return sorted(agent.contacts.values(), key=lambda contact: (len(contact.flight.id), contact.flight.id))
 
 
-def settle(agent: Agent, contact: Contact, also: Ready = lambda _: True, law: Law | None = None) -> State:
+def wait_for_settings(agent: Agent, contact: Contact, also: Ready = lambda _: True, law: Law | None = None) -> State:
     """The state once its files, its path and its settings are in, and `also` holds, or their time is up."""
-    glance(agent, contact)
+    wait_for_status_values(agent, contact)
     _wait(agent, contact, lambda state: not gate.awaits_md5(state), gate.ALIVE_WAIT + 0.1, "the firmware's md5")
     _wait(
         agent,
@@ -110,7 +110,9 @@ def settle(agent: Agent, contact: Contact, also: Ready = lambda _: True, law: La
     return contact.state(agent.now(), law)
 
 
-def glance(agent: Agent, contact: Contact, also: Ready = lambda _: True, law: Law | None = None) -> State:
+def wait_for_status_values(
+    agent: Agent, contact: Contact, also: Ready = lambda _: True, law: Law | None = None
+) -> State:
     """The state once it has what a status shows, or the time for that is up."""
 
     def has_read(state: State) -> bool:
@@ -126,17 +128,17 @@ def glance(agent: Agent, contact: Contact, also: Ready = lambda _: True, law: La
 
 
 def for_status(agent: Agent, contact: Contact, law: Law | None = None) -> State:
-    """As `glance`, with the mode and the wind. If the server's log shows no wind, waiting will not either."""
+    """As `wait_for_status_values`, with the mode and the wind. If the server's log shows no wind, waiting will not either."""
 
     def has_both(state: State) -> bool:
         has_history = state.flight.start < contact.heard_since - _SLOW_MESSAGE_WAIT
         return not state.flight.banks or bool(state.mode and (has_history or wind_at(state.flight, state.t)))
 
-    return glance(agent, contact, has_both, law)
+    return wait_for_status_values(agent, contact, has_both, law)
 
 
-def informed(agent: Agent, contact: Contact, overrides: Overrides) -> State:
-    """As `settle`, with the wind too unless that was typed, and a glimpse of how calmly it flies."""
+def wait_for_estimates(agent: Agent, contact: Contact, overrides: Overrides) -> State:
+    """As `wait_for_settings`, with the wind too unless that was typed, and a glimpse of how calmly it flies."""
 
     def knows_wind(state: State) -> bool:
         return overrides.wind is not None or not state.flight.banks or wind_at(state.flight, state.t) is not None
@@ -147,7 +149,7 @@ def informed(agent: Agent, contact: Contact, overrides: Overrides) -> State:
             or unrest(state.flight, -math.inf, state.t) is not None
         )
 
-    settle(agent, contact, knows_wind)
+    wait_for_settings(agent, contact, knows_wind)
     _wait(
         agent,
         contact,
@@ -168,8 +170,8 @@ def send_values(
 
 
 def sendable(agent: Agent, contact: Contact, law: Law | None = None) -> State:
-    """As `settle`. Raises `Refused` if nothing can be sent to the aircraft."""
-    state = settle(agent, contact, law=law)
+    """As `wait_for_settings`. Raises `Refused` if nothing can be sent to the aircraft."""
+    state = wait_for_settings(agent, contact, law=law)
     agent.check_link(contact)
     gate.check_aircraft(state)
     return state
@@ -192,10 +194,12 @@ def ready_to_judge(
     contact.reads.want(change_variables(state, controls, values))
     if {"x", "y"} & set(values) and state.waypoint is not None:
         await_waypoints(agent, contact, [state.waypoint])
-    commands_for(settle(agent, contact, law=policy.overrides.law), controls, values)  # a refusal need wait no longer
+    commands_for(
+        wait_for_settings(agent, contact, law=policy.overrides.law), controls, values
+    )  # a refusal need wait no longer
     if set(values) - {"ke", "kd"} and not policy.force:
         await_waypoints(agent, contact, limit_waypoints(state.flight.config.plan))
-    return _informed(agent, contact, policy)
+    return _ready(agent, contact, policy)
 
 
 def send_jump(agent: Agent, contact: Contact, wanted: str | int, policy: gate.Policy) -> Change:
@@ -206,7 +210,7 @@ def send_jump(agent: Agent, contact: Contact, wanted: str | int, policy: gate.Po
         hung_on = [plan.waypoint(argument) for call in block.calls for argument in call.arguments.values()]
         await_waypoints(agent, contact, [*limit_waypoints(plan), *(n for n in hung_on if n is not None)])
     policy = replace(policy, preconditions=Preconditions.of(state))
-    return _carry_out(agent, gate.order_jump(_informed(agent, contact, policy), wanted, policy))
+    return _carry_out(agent, gate.order_jump(_ready(agent, contact, policy), wanted, policy))
 
 
 def left_unfinished(agent: Agent, contact: Contact) -> Unfinished | None:
@@ -256,10 +260,10 @@ def await_waypoints(agent: Agent, contact: Contact, numbers: list[int]) -> None:
     )
 
 
-def _informed(agent: Agent, contact: Contact, policy: gate.Policy) -> State:
+def _ready(agent: Agent, contact: Contact, policy: gate.Policy) -> State:
     if policy.force:
-        return settle(agent, contact, law=policy.overrides.law)
-    return informed(agent, contact, policy.overrides)
+        return wait_for_settings(agent, contact, law=policy.overrides.law)
+    return wait_for_estimates(agent, contact, policy.overrides)
 
 
 def _carry_out(agent: Agent, order: Order) -> Change:

@@ -22,7 +22,7 @@ from pprz_gvf.messages.definitions import load_definitions
 from pprz_gvf.standin.files import write_files
 from pprz_gvf.station import fetch
 from pprz_gvf.station.agent import Options
-from pprz_gvf.station.session import find, open_agent, settle, wait_until
+from pprz_gvf.station.session import find, open_agent, wait_for_settings, wait_until
 
 HELLO = b"6 1\x02raw\n5 0\x02\n"
 
@@ -167,7 +167,7 @@ def test_the_operators_files_stand_in_for_unreachable_ones(make_live, tmp_path):
     live.standin._folder.cleanup()
     write_files(tmp_path, live.autopilot.documents)
     agent = live.agent()
-    assert "No such file" in settle(agent, find(agent, None, 5)).flight.config.problem
+    assert "No such file" in wait_for_settings(agent, find(agent, None, 5)).flight.config.problem
     with pprz_gvf.connect(settings=tmp_path / "settings.xml", flight_plan=tmp_path / "flight_plan.xml") as station:
         assert station.aircraft().set(kd=0.8).confirmed
 

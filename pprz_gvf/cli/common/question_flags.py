@@ -65,4 +65,4 @@ def _state(arguments: argparse.Namespace, question: Question) -> State | None:
         return None
     with options.joined(arguments) as (agent, contact):
         time.sleep(arguments.listen)
-        return session.informed(agent, contact, question.overrides)
+        return session.wait_for_estimates(agent, contact, question.overrides)

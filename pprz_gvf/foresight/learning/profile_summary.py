@@ -26,21 +26,21 @@ def profile_fields(profile: Profile) -> dict[str, Any]:
 def model_fields(models: ModelSet) -> dict[str, Any]:
     """Each value that the members differ in is given as the likeliest, the lowest and the highest."""
 
-    def spread(values: Real) -> dict[str, float]:
+    def with_range(values: Real) -> dict[str, float]:
         return {"value": float(np.ravel(values)[0]), "low": float(np.min(values)), "high": float(np.max(values))}
 
     roll, turn = models.roll, models.turn
     return {
         "seconds": models.seconds,
         "unseen_miss_deg": math.degrees(models.unseen_miss),
-        "roll_frequency": spread(roll.frequency),
-        "roll_damping": spread(roll.damping),
-        "roll_rate_deg": spread(np.degrees(roll.rate_limit)),
-        "roll_gain": spread(roll.gain),
-        "roll_offset_deg": spread(np.degrees(roll.offset)),
-        "loop_delay": spread(roll.delay),
-        "turn_ratio": spread(turn.ratio),
-        "turn_bias_deg": spread(np.degrees(turn.bias)),
+        "roll_frequency": with_range(roll.frequency),
+        "roll_damping": with_range(roll.damping),
+        "roll_rate_deg": with_range(np.degrees(roll.rate_limit)),
+        "roll_gain": with_range(roll.gain),
+        "roll_offset_deg": with_range(np.degrees(roll.offset)),
+        "loop_delay": with_range(roll.delay),
+        "turn_ratio": with_range(turn.ratio),
+        "turn_bias_deg": with_range(np.degrees(turn.bias)),
         "speed_per_load": models.speed_per_load,
         "gps_period": models.gps_period,
         "gps_delay": models.gps_delay,

@@ -17,8 +17,8 @@ SAMPLE = SAMPLE_STEPS * STEP  # s
 _SAMPLES = np.arange(RUN_IN, STEPS, SAMPLE_STEPS)
 _WIND_HOLDS = 75.0  # s either side of a window
 _DELAYS, _LAGS = np.arange(-0.2, 0.71, 0.025), (0.3, 0.7, 1.5, 3.0, 5.0)  # s
-_USUAL_DELAY, _DELAY_SPREAD = 0.1, 0.15  # s
-_USUAL, _SPREAD = np.array([0.9, 0.0, 0.0]), np.array([0.15, 0.015, 0.2])  # of ratio, bias and late
+_USUAL_DELAY, _DELAY_SIGMA = 0.1, 0.15  # s
+_USUAL, _SIGMA = np.array([0.9, 0.0, 0.0]), np.array([0.15, 0.015, 0.2])  # of ratio, bias and late
 _LEAST_RATIO = 0.4
 _SAMPLE_WORTH, _MOST_WORTH = 1 / 3, 200.0
 
@@ -72,11 +72,11 @@ def fit_turn(air: Air, roll: Array, members: int) -> TurnFit:
     gram, moments = terms @ terms.transpose(0, 2, 1), terms @ wanted
     plain = np.linalg.solve(gram + 1e-9 * np.eye(3), moments[..., None])[..., 0]
     variance = max(float((wanted @ wanted - (plain * moments).sum(axis=1)).min()) / len(wanted), 1e-3**2) / worth
-    precision, pull = gram / variance + np.diag(_SPREAD**-2), moments / variance + _USUAL / _SPREAD**2
+    precision, pull = gram / variance + np.diag(_SIGMA**-2), moments / variance + _USUAL / _SIGMA**2
     means = np.linalg.solve(precision, pull[..., None])[..., 0]
     delays, lags = np.array(candidates).T
     evidence = (
-        (means * pull).sum(axis=1) - np.linalg.slogdet(precision)[1] - ((delays - _USUAL_DELAY) / _DELAY_SPREAD) ** 2
+        (means * pull).sum(axis=1) - np.linalg.slogdet(precision)[1] - ((delays - _USUAL_DELAY) / _DELAY_SIGMA) ** 2
     )
     if means[evidence.argmax(), 0] < _LEAST_RATIO:
         return _mean_turn(turned, _terms(air, roll, 0.0, 1.0)[0], members)

@@ -24,7 +24,7 @@ _CALM_SHARE = 0.9  # the same to say that it is calm; any set has a far tail
 _MODEL_ERROR = 1.25  # by this factor tracking may differ from every member's, as they all share one form
 
 
-class Spread(NamedTuple):
+class EnsembleResult(NamedTuple):
     """The last axis of each array runs over the members."""
 
     distance: Array  # m RMS
@@ -60,9 +60,9 @@ class Spread(NamedTuple):
         return float(low) / _MODEL_ERROR, float(high) * _MODEL_ERROR
 
 
-def fly_set(
+def fly_ensemble(
     guidance: Guidance, conditions: Conditions, models: ModelSet, members: int = MEMBERS, upset: float | None = None
-) -> Spread:
+) -> EnsembleResult:
     """Each of the first `members` flies twice: from the path, and nudged or `upset` rad off course.
 
     Gains of shape (n, 1) give results of shape (n, members).
@@ -80,7 +80,9 @@ def fly_set(
     command = clip(trace.demand, conditions.max_bank)
     unrest, distance = rms(command - trace.roll, 0), rms(sampled_distance(guidance.path, trace), 0)
     peak = np.abs(trace.demand).max(axis=0)
-    return Spread(distance[..., ::2], np.maximum(unrest[..., ::2], unrest[..., 1::2]), unrest[..., ::2], peak[..., ::2])
+    return EnsembleResult(
+        distance[..., ::2], np.maximum(unrest[..., ::2], unrest[..., 1::2]), unrest[..., ::2], peak[..., ::2]
+    )
 
 
 def lap_time(path: Path, conditions: Conditions) -> float:

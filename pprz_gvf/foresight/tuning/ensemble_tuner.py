@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from pprz_gvf.foresight.learning.experience import Experience, Loop
-from pprz_gvf.foresight.simulation.ensemble import Spread, fly_set
+from pprz_gvf.foresight.simulation.ensemble import EnsembleResult, fly_ensemble
 from pprz_gvf.foresight.simulation.model_set import ModelSet
 from pprz_gvf.foresight.tuning.model_tuner import Tuning, beyond_gains, gain_ranges
 from pprz_gvf.foresight.verdicts.verdict import ADRIFT, ON_PATH
@@ -43,28 +43,31 @@ def tune_learned(
     limits = limits or _limits(present, conditions)
     ke, kd, uncertain = _finalists(present, conditions, band, models, experience, limits)
     tried = replace(present, ke=np.r_[present.ke, ke][:, None], kd=np.r_[present.kd, kd][:, None])
-    spread, upset = fly_set(tried, conditions, models), fly_set(tried, conditions, models, 2 * _SCOUTS, _UPSET)
-    safe = _is_safe(spread) & (1 - upset.restless_share >= _RECOVERING)
-    is_bad = experience.has_oscillated(Loop.of(present, conditions.airspeed)) or not (
-        spread.calm[0] or experience.seen_calm(present, conditions)
+    ensemble, upset = (
+        fly_ensemble(tried, conditions, models),
+        fly_ensemble(tried, conditions, models, 2 * _SCOUTS, _UPSET),
     )
-    error = spread.distance.mean(axis=-1)
-    better = (error < _WORTHWHILE * error[0]) & ((spread.distance < spread.distance[0]).mean(axis=-1) >= _SURE)
+    safe = _is_safe(ensemble) & (1 - upset.restless_share >= _RECOVERING)
+    is_bad = experience.has_oscillated(Loop.of(present, conditions.airspeed)) or not (
+        ensemble.calm[0] or experience.seen_calm(present, conditions)
+    )
+    error = ensemble.distance.mean(axis=-1)
+    better = (error < _WORTHWHILE * error[0]) & ((ensemble.distance < ensemble.distance[0]).mean(axis=-1) >= _SURE)
     allowed = np.r_[False, (safe if is_bad else safe & better)[1:]]
     if allowed.any():
-        best = int(np.where(allowed, _cost(tried, spread, conditions), np.inf).argmin())
+        best = int(np.where(allowed, _cost(tried, ensemble, conditions), np.inf).argmin())
         reason = "least expected error among gains that every model finds calm"
         return Tuning(
             reason,
             float(ke[best - 1]),
             float(kd[best - 1]),
-            float(spread.expected_distance[best]),
+            float(ensemble.expected_distance[best]),
             wants_probe=uncertain,
         )
-    if is_bad and spread.restless_share[0] > 0:
+    if is_bad and ensemble.restless_share[0] > 0:
         return _unlearned(present, conditions, experience, "no gains in reach are sure to be calm")
     reason = "keep the gains: no others are expected to be better" + f"; {LEARN_MORE}" * uncertain
-    return Tuning(reason, *present.gains, float(spread.expected_distance[0]), keep=True, wants_probe=uncertain)
+    return Tuning(reason, *present.gains, float(ensemble.expected_distance[0]), keep=True, wants_probe=uncertain)
 
 
 def _flies_all_the_same(guidance: Guidance, conditions: Conditions, is_learned: bool, experience: Experience) -> bool:
@@ -109,13 +112,13 @@ def _finalists(
         return np.empty(0), np.empty(0), False
     ke, kd = np.array([each.gains for each in pairs]).T
     tried = replace(present, ke=ke[:, None], kd=kd[:, None])
-    spread = fly_set(tried, conditions, models, _SCOUTS)
-    cost, safe = _cost(tried, spread, conditions), _is_safe(spread)
+    ensemble = fly_ensemble(tried, conditions, models, _SCOUTS)
+    cost, safe = _cost(tried, ensemble, conditions), _is_safe(ensemble)
     ranked = np.flatnonzero(safe)[cost[safe].argsort()]
     # The best few, and then ever fewer of the gentler ones, in case the whole set doubts the best.
     places = np.unique(np.geomspace(1, max(len(ranked), 1), _FINALISTS + 4).round().astype(int) - 1)
     chosen = ranked[places[places < len(ranked)]]
-    uncertain = ~safe & ~spread.oscillates & (spread.distance.min(axis=-1) < 0.7 * cost[safe].min(initial=np.inf))
+    uncertain = ~safe & ~ensemble.oscillates & (ensemble.distance.min(axis=-1) < 0.7 * cost[safe].min(initial=np.inf))
     return ke[chosen], kd[chosen], bool(uncertain.any())
 
 
@@ -127,10 +130,10 @@ def _may_be_tried(guidance: Guidance, conditions: Conditions, band: Band, experi
     return band == ON_PATH or band_bank(guidance, conditions, band) <= conditions.max_bank
 
 
-def _is_safe(spread: Spread) -> np.ndarray:
-    return (spread.unrest.max(axis=-1) < _WITH_MARGIN) & (spread.expected_distance < ADRIFT)
+def _is_safe(ensemble: EnsembleResult) -> np.ndarray:
+    return (ensemble.unrest.max(axis=-1) < _WITH_MARGIN) & (ensemble.expected_distance < ADRIFT)
 
 
-def _cost(tried: Guidance, spread: Spread, conditions: Conditions) -> Array:
+def _cost(tried: Guidance, ensemble: EnsembleResult, conditions: Conditions) -> Array:
     loop_gain = np.ravel(tried.kd + tried.closing_rate(conditions.airspeed))
-    return spread.distance.mean(axis=-1) * (1 + _PRICE_OF_GAIN * loop_gain)
+    return ensemble.distance.mean(axis=-1) * (1 + _PRICE_OF_GAIN * loop_gain)

@@ -8,7 +8,7 @@ import numpy as np
 from pprz_gvf.foresight.estimates import Inputs
 from pprz_gvf.foresight.learning.experience import Experience
 from pprz_gvf.foresight.offload import compute_aside
-from pprz_gvf.foresight.simulation.ensemble import fly_set
+from pprz_gvf.foresight.simulation.ensemble import fly_ensemble
 from pprz_gvf.foresight.simulation.model_set import MEMBERS, ModelSet
 from pprz_gvf.foresight.simulation.settling import settle
 from pprz_gvf.foresight.tuning.model_tuner import gain_ranges
@@ -47,12 +47,12 @@ def _fill(
     distance, calm, oscillates = restless * np.nan, restless > 0, restless > 0
     is_flyable = conditions.wind.speed + conditions.gust < conditions.airspeed
     if models and is_flyable:
-        spread = fly_set(tried, conditions, models, MEMBERS // 2)
+        ensemble = fly_ensemble(tried, conditions, models, MEMBERS // 2)
         distance, calm, oscillates, restless = (
-            spread.expected_distance,
-            spread.calm,
-            spread.oscillates,
-            spread.restless_share,
+            ensemble.expected_distance,
+            ensemble.calm,
+            ensemble.oscillates,
+            ensemble.restless_share,
         )
     elif is_flyable and not is_guessed:
         settled = settle(tried, conditions)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pprz_gvf.foresight.learning.experience import Experience, Loop
-from pprz_gvf.foresight.simulation.ensemble import Spread, fly_set
+from pprz_gvf.foresight.simulation.ensemble import EnsembleResult, fly_ensemble
 from pprz_gvf.foresight.simulation.join import Join, fly_join
 from pprz_gvf.foresight.simulation.model_set import ModelSet
 from pprz_gvf.foresight.simulation.ripple import Rippling, fly_ripple
@@ -44,7 +44,7 @@ class Verdict:
     clearance: Clearance = Clearance()  # noqa: RUF009 (immutable)
     join: Join | None = None
     stability: Stability = Stability(None)  # noqa: RUF009 (immutable)
-    spread: Spread | None = None  # where a model set predicts
+    ensemble: EnsembleResult | None = None  # where a model set predicts
     turn_round: TurnRound | None = None
     rippling: Rippling | None = None
     is_guessed: bool = False  # the aircraft is not learned, so `settled` decides nothing
@@ -55,7 +55,7 @@ class Verdict:
 
     @functools.cached_property
     def rms_range(self) -> tuple[float, float] | None:
-        return self.spread.distance_range if self.spread else None
+        return self.ensemble.distance_range if self.ensemble else None
 
     @property
     def peak_bank(self) -> float | None:
@@ -82,7 +82,10 @@ class Verdict:
         """For a real aircraft, which may have been seen to fly such gains."""
         if self.settled is None:
             return self
-        by_model, share = UNLEARNED if is_guessed else self.stability, self.spread.restless_share if self.spread else 0
+        by_model, share = (
+            UNLEARNED if is_guessed else self.stability,
+            self.ensemble.restless_share if self.ensemble else 0,
+        )
         stability = with_experience(by_model, float(share), self.guidance, self.conditions, experience)
         return replace(self, stability=stability, is_guessed=is_guessed)
 
@@ -133,7 +136,7 @@ class Verdict:
     def sentence(self) -> str:
         problems = self.problems()
         if problems or self.envelope is None:
-            only_touches = [problem.cause for problem in problems] == ["bank"] and self.spread is not None
+            only_touches = [problem.cause for problem in problems] == ["bank"] and self.ensemble is not None
             return "; ".join([*(problem.text for problem in problems), *[self.tracking_text()] * only_touches])
         bank = self._needs(self.envelope.on_path_bank, "")
         bank = self.turn_round.text(self.conditions.max_bank) if self.turn_round else bank
@@ -189,7 +192,7 @@ class Verdict:
 
     def _is_adrift(self, settled: Settled) -> bool:
         """A model that oscillates is far off the path too, but that is another question."""
-        is_decided = bool(settled.calm) or not (self.is_guessed or self.spread or self.stability.seen)
+        is_decided = bool(settled.calm) or not (self.is_guessed or self.ensemble or self.stability.seen)
         return bool(settled.distance > ADRIFT) and (is_decided or min(self.guidance.gains) <= 0)
 
     def _needs(self, bank: float, place: str) -> str:
@@ -205,26 +208,28 @@ class Verdict:
         return f" at the {_POINTS[round(math.atan2(north, east) / (math.pi / 4)) % 8]} end"
 
 
-def _oscillates(guidance: Guidance, conditions: Conditions, models: ModelSet, spread: Spread) -> bool | None:
+def _oscillates(guidance: Guidance, conditions: Conditions, models: ModelSet, ensemble: EnsembleResult) -> bool | None:
     """Close to where oscillation starts, a small fault of the models' form decides; so there it is not known."""
-    if spread.calm:
+    if ensemble.calm:
         return False
     gentler = replace(guidance, ke=guidance.ke * _EDGE, kd=guidance.kd * _EDGE)
-    return True if spread.oscillates and fly_set(gentler, conditions, models).restless_share > 0.5 else None
+    return True if ensemble.oscillates and fly_ensemble(gentler, conditions, models).restless_share > 0.5 else None
 
 
 def assess(guidance: Guidance, conditions: Conditions, band: Band = ON_PATH, models: ModelSet | None = None) -> Verdict:
     """Of settled flight, wherever the path lies: by the set of `models`, else by the one in `conditions`."""
-    found, spread = envelope(guidance, conditions, band), None
+    found, ensemble = envelope(guidance, conditions, band), None
     if found is None:
         return Verdict(guidance, conditions, None, None)
     if models:
-        spread = fly_set(guidance, conditions, models)
-        settled = Settled(spread.expected_distance, np.median(spread.unrest, axis=-1), spread.usual_peak)
-        stability = modelled(_oscillates(guidance, conditions, models, spread))
+        ensemble = fly_ensemble(guidance, conditions, models)
+        settled = Settled(ensemble.expected_distance, np.median(ensemble.unrest, axis=-1), ensemble.usual_peak)
+        stability = modelled(_oscillates(guidance, conditions, models, ensemble))
     else:
         settled = settle(guidance, conditions)
         stability = modelled(bool(settled.oscillates))
     turn_round = fly_turn_round(guidance, conditions) if guidance.path.turns_round else None
-    verdict = Verdict(guidance, conditions, found, settled, stability=stability, spread=spread, turn_round=turn_round)
+    verdict = Verdict(
+        guidance, conditions, found, settled, stability=stability, ensemble=ensemble, turn_round=turn_round
+    )
     return replace(verdict, rippling=fly_ripple(guidance, conditions))

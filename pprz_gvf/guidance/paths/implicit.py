@@ -25,7 +25,7 @@ class ImplicitPath(Path):
         for row, level in enumerate(levels):
             pieces = self._contours.lines(level)
             if pieces:
-                x[row], y[row] = _spread(pieces, count)
+                x[row], y[row] = _ensemble(pieces, count)
         for _ in range(3):
             x, y = self._project(x, y, levels[:, None], 0.0)
         return x, y
@@ -94,7 +94,7 @@ def _axes(box: Box, count: int) -> tuple[Array, Array]:
     return np.linspace(box.west, box.east, count), np.linspace(box.south, box.north, count)
 
 
-def _spread(pieces: list, count: int) -> tuple[Array, Array]:
+def _ensemble(pieces: list, count: int) -> tuple[Array, Array]:
     """`count` points evenly along the pieces of a contour."""
     x, y = np.concatenate(pieces).T
     along = np.cumsum(np.concatenate([np.r_[0, np.hypot(*np.diff(piece, axis=0).T)] for piece in pieces]))

@@ -37,8 +37,8 @@ class Formation(Procedure):
         super().__init__("formation", pattern.ids)
         self.plan = plan = plan_formation(states, pattern, policy.overrides)
         self.members = {
-            each: Member(states[each], flyer.ellipse, plan.steering.seats[each], journal, policy.overrides)
-            for each, flyer in plan.flyers.items()
+            each: Member(states[each], participant.ellipse, plan.steering.slots[each], journal, policy.overrides)
+            for each, participant in plan.participants.items()
         }
         self.reason, self.is_complete = "", False  # why it ended, and whether that was its duration
         self.closest: Approach | None = None  # so far
@@ -48,7 +48,7 @@ class Formation(Procedure):
         self._made_at = self._looked_at = self._said_at = states[pattern.ids[0]].t
         self._began, self._was_formed = math.inf, False
         self._wanted: dict[str, float] = {}
-        self._lap_time = max(seat.lap_time * seat.rest for seat in plan.steering.seats.values())
+        self._lap_time = max(slot.lap_time * slot.rest for slot in plan.steering.slots.values())
         self._errors: deque[tuple[float, list[float]]] = deque()  # of each edge, over the last lap
 
     def check_cleared(self) -> None:

@@ -21,7 +21,7 @@ _LONGEST_STEP = 8.0  # m
 
 
 @dataclass(frozen=True)
-class Seat:
+class Slot:
     """What is fixed for one aircraft."""
 
     place: float  # rad, its phase in the pattern
@@ -38,13 +38,13 @@ class Seat:
 
 
 class Steering:
-    def __init__(self, seats: Mapping[str, Seat], direction: float, phases: Mapping[str, float]) -> None:
+    def __init__(self, slots: Mapping[str, Slot], direction: float, phases: Mapping[str, float]) -> None:
         """It is settled here who catches up and who waits, so that the flight goes the way that was predicted."""
-        self.seats, self._direction = dict(seats), direction
+        self.slots, self._direction = dict(slots), direction
         ahead = self._ahead(phases)
         ways = [_centred({each: (ahead[each] - last) % math.tau for each in ahead}) for last in ahead.values()]
         self.errors = min(ways, key=lambda errors: sum(error**2 for error in errors.values()))
-        self._trims = dict.fromkeys(seats, 0.0)
+        self._trims = dict.fromkeys(slots, 0.0)
 
     def levels(self, phases: Mapping[str, float], dt: float) -> dict[str, float]:
         """For those that have a phase, `dt` seconds after the last call."""
@@ -52,22 +52,22 @@ class Steering:
         gone = cmath.phase(sum(cmath.exp(1j * (ahead[each] - self.errors[each])) for each in ahead))
         errors = {each: self.errors[each] + float(wrapped(ahead[each] - gone - self.errors[each])) for each in ahead}
         self.errors = errors = _centred(errors)
-        seats = {each: self.seats[each] for each in errors}
-        lap_time = float(np.mean([seat.lap_time * seat.rest for seat in seats.values()]))
+        slots = {each: self.slots[each] for each in errors}
+        lap_time = float(np.mean([slot.lap_time * slot.rest for slot in slots.values()]))
         gain = min(lap_time / (math.tau * _SETTLES_IN), _MOST_GAIN)
         if max(map(abs, errors.values())) < _TRIMS_BELOW:
             self._trims |= {each: self._trims[each] + errors[each] * dt / _TRIMS_IN for each in errors}
         wanted = {
-            each: lap_time / seat.lap_time * math.exp(gain * (errors[each] + self._trims[each]))
-            for each, seat in seats.items()
+            each: lap_time / slot.lap_time * math.exp(gain * (errors[each] + self._trims[each]))
+            for each, slot in slots.items()
         }
         # Only their ratios matter, so all are moved together to fit the bands.
-        down = min(1.0, *(seats[each].high / level for each, level in wanted.items()))
-        factor = max(down, *(seats[each].low / level for each, level in wanted.items()))
-        return {each: min(level * factor, seats[each].high) for each, level in wanted.items()}
+        down = min(1.0, *(slots[each].high / level for each, level in wanted.items()))
+        factor = max(down, *(slots[each].low / level for each, level in wanted.items()))
+        return {each: min(level * factor, slots[each].high) for each, level in wanted.items()}
 
     def _ahead(self, phases: Mapping[str, float]) -> dict[str, float]:
-        return {each: -self._direction * (phase - self.seats[each].place) for each, phase in phases.items()}
+        return {each: -self._direction * (phase - self.slots[each].place) for each, phase in phases.items()}
 
 
 def _centred(errors: dict[str, float]) -> dict[str, float]:

@@ -25,7 +25,7 @@ _STEP, _COMMANDS_EVERY = 0.1, 7.0  # s
 _LAPS_HELD = 2
 
 
-class Flyer(NamedTuple):
+class Participant(NamedTuple):
     ellipse: Ellipse
     guidance: Guidance
     conditions: Conditions
@@ -44,20 +44,22 @@ class Manoeuvre(NamedTuple):
     places: dict[str, Array]  # complex, in the formation's frame
 
 
-def fly_manoeuvre(flyers: Mapping[str, Flyer], pattern: Pattern, steering: Steering) -> Manoeuvre:
-    steering, levels = copy.deepcopy(steering), dict.fromkeys(flyers, 1.0)
-    fleet = {each: Aircraft(flyer.conditions, flyer.start, _STEP) for each, flyer in flyers.items()}
-    tracks: dict[str, list[complex]] = {each: [] for each in flyers}
-    peaks, t, formed_at = dict.fromkeys(flyers, 0.0), 0.0, math.inf
-    held_for = _LAPS_HELD * max(seat.lap_time for seat in steering.seats.values())
+def fly_manoeuvre(participants: Mapping[str, Participant], pattern: Pattern, steering: Steering) -> Manoeuvre:
+    steering, levels = copy.deepcopy(steering), dict.fromkeys(participants, 1.0)
+    fleet = {
+        each: Aircraft(participant.conditions, participant.start, _STEP) for each, participant in participants.items()
+    }
+    tracks: dict[str, list[complex]] = {each: [] for each in participants}
+    peaks, t, formed_at = dict.fromkeys(participants, 0.0), 0.0, math.inf
+    held_for = _LAPS_HELD * max(slot.lap_time for slot in steering.slots.values())
     while t < min(formed_at + held_for, LONGEST):
-        phases = {each: float(flyers[each].lap.phase(aircraft.x, aircraft.y)) for each, aircraft in fleet.items()}
+        phases = {each: float(participants[each].lap.phase(aircraft.x, aircraft.y)) for each, aircraft in fleet.items()}
         formed_at = (
             min(formed_at, t) if all(abs(float(edge.error(phases))) < FORMED for edge in pattern.edges) else math.inf
         )
         for each, wanted in steering.levels(phases, _COMMANDS_EVERY).items():
-            levels[each], aircraft = steering.seats[each].step(levels[each], wanted), fleet[each]
-            guidance = replace(flyers[each].guidance, path=flyers[each].ellipse.scaled(levels[each]))
+            levels[each], aircraft = steering.slots[each].step(levels[each], wanted), fleet[each]
+            guidance = replace(participants[each].guidance, path=participants[each].ellipse.scaled(levels[each]))
             for _ in range(round(_COMMANDS_EVERY / _STEP)):
                 demand = aircraft.demand(guidance, guidance.direction)
                 peaks[each] = max(peaks[each], abs(float(demand)))
@@ -65,13 +67,13 @@ def fly_manoeuvre(flyers: Mapping[str, Flyer], pattern: Pattern, steering: Steer
                 aircraft.step(demand)
         t += _COMMANDS_EVERY
     own = {each: np.array(track) for each, track in tracks.items()}
-    places = {each: track + flyers[each].shift for each, track in own.items()}
+    places = {each: track + participants[each].shift for each, track in own.items()}
     times = np.arange(len(own[pattern.ids[0]]), dtype=float) * _STEP
-    altitudes = {each: np.full_like(times, flyer.altitude) for each, flyer in flyers.items()}
+    altitudes = {each: np.full_like(times, participant.altitude) for each, participant in participants.items()}
     return Manoeuvre(
         formed_at if formed_at + held_for / _LAPS_HELD <= t else None,
         peaks,
-        min(flyers[each].fence.clearance(track.real, track.imag) for each, track in own.items()),
+        min(participants[each].fence.clearance(track.real, track.imag) for each, track in own.items()),
         closest_approach(times, places, altitudes),
         places,
     )

@@ -13,8 +13,8 @@ from pprz_gvf.flight.setting_usage import nearest_controls
 from pprz_gvf.flight.state import State
 from pprz_gvf.foresight.estimates import Overrides
 from pprz_gvf.guidance.paths.ellipse import Ellipse
-from pprz_gvf.procedures.abort import Expected, trouble
-from pprz_gvf.procedures.formation.levels import Seat
+from pprz_gvf.procedures.abort import Expected, abort_reason
+from pprz_gvf.procedures.formation.levels import Slot
 from pprz_gvf.procedures.formation.planning import axes_at
 from pprz_gvf.procedures.procedure import MOST_RESTORES, Observation, Sending, interruption
 from pprz_gvf.procedures.unfinished import values_text
@@ -26,13 +26,13 @@ _SILENT_FOR = 10.0  # s that a silent aircraft is waited for once all is over
 
 
 class Member:
-    def __init__(self, state: State, ellipse: Ellipse, seat: Seat, journal: Journal, overrides: Overrides) -> None:
+    def __init__(self, state: State, ellipse: Ellipse, slot: Slot, journal: Journal, overrides: Overrides) -> None:
         self.flight, self.ellipse, self.nominal = state.flight, ellipse, {"a": ellipse.a, "b": ellipse.b}
         self.level = 1.0  # the last that was sent
         self.dropped = ""  # why it is no longer steered
         self.is_out, self.is_restored = False, True
         self.held = ""  # why the gate holds its next level
-        self._seat, self._journal, self._controls = seat, journal, nearest_controls(state)
+        self._slot, self._journal, self._controls = slot, journal, nearest_controls(state)
         self._preconditions, self._made_at = Preconditions.of(state), state.t
         self._policy = gate.Policy(overrides=overrides, preconditions=self._preconditions)
         self._began = self._held_since = self._silent_since = math.inf
@@ -75,7 +75,7 @@ class Member:
         is_over_budget = self.commands > _UPLINK * (state.t - self._began)
         if state.t < self._due or is_over_budget or (self._change and self._change.pending):
             return None
-        level = self._seat.step(self.level, wanted)
+        level = self._slot.step(self.level, wanted)
         if level == self.level and not (self._change and any(push.phase.fell_short for push in self._change.pushes)):
             self.held, self._held_since = "", math.inf
             return None
@@ -135,5 +135,5 @@ class Member:
             return ""
         # It lags behind its level, so it strays only outside the band.
         own = math.sqrt(max(float(self.ellipse.jet(state.pose.x, state.pose.y).phi) + 1, 0.0))
-        path = self.ellipse.scaled(min(max(own, min(self._seat.low, 1.0)), self._seat.high))
-        return trouble(state, path, Expected(self._began, None, None, moves_path=False))
+        path = self.ellipse.scaled(min(max(own, min(self._slot.low, 1.0)), self._slot.high))
+        return abort_reason(state, path, Expected(self._began, None, None, moves_path=False))

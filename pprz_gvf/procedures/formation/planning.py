@@ -24,8 +24,8 @@ from pprz_gvf.guidance.paths.ellipse import Ellipse
 from pprz_gvf.guidance.wind import WindFit
 from pprz_gvf.procedures.formation.courses import shared_air
 from pprz_gvf.procedures.formation.lap import Lap
-from pprz_gvf.procedures.formation.levels import Seat, Steering
-from pprz_gvf.procedures.formation.manoeuvre import LONGEST, Flyer, Manoeuvre, fly_manoeuvre
+from pprz_gvf.procedures.formation.levels import Slot, Steering
+from pprz_gvf.procedures.formation.manoeuvre import LONGEST, Manoeuvre, Participant, fly_manoeuvre
 from pprz_gvf.procedures.formation.pattern import Pattern
 from pprz_gvf.procedures.trial.trial import check_can_be_watched
 
@@ -38,7 +38,7 @@ _NEARBY, _FLYING = 1000.0, 3.0  # m, and m/s
 
 class FormationPlan(NamedTuple):
     pattern: Pattern
-    flyers: dict[str, Flyer]
+    participants: dict[str, Participant]
     steering: Steering
     air: WindFit
     manoeuvre: Manoeuvre
@@ -49,9 +49,9 @@ class FormationPlan(NamedTuple):
         angles = ", ".join(f"{edge} at {math.degrees(edge.angle):g}°" for edge in self.pattern.edges)
         forms = "does not form" if found.time_to_form is None else f"forms in about {found.time_to_form:.0f} s"
         lines = [f"Formation {angles}. Predicted: it {forms}."]
-        for each, seat in self.steering.seats.items():
-            bank, limit = math.degrees(found.peak_bank[each]), math.degrees(self.flyers[each].conditions.max_bank)
-            lines.append(f"{each}: a and b × {seat.low:.2f} to {seat.high:.2f}; bank {bank:.0f}°, limit {limit:.0f}°.")
+        for each, slot in self.steering.slots.items():
+            bank, limit = math.degrees(found.peak_bank[each]), math.degrees(self.participants[each].conditions.max_bank)
+            lines.append(f"{each}: a and b × {slot.low:.2f} to {slot.high:.2f}; bank {bank:.0f}°, limit {limit:.0f}°.")
         lines += [f"Closest: {found.closest}."] if found.closest else []
         lines += [f"Fence: it {found.clearance}."] if found.clearance.limit else []
         return lines + [f"WARNING: {problem.text}." for problem in self.objections]
@@ -61,10 +61,10 @@ class FormationPlan(NamedTuple):
         aircraft = [
             {
                 "id": id_field(each),
-                "levels": [seat.low, seat.high],
+                "levels": [slot.low, slot.high],
                 "peak_bank_deg": math.degrees(found.peak_bank[each]),
             }
-            for each, seat in self.steering.seats.items()
+            for each, slot in self.steering.slots.items()
         ]
         return {
             "time_to_form": found.time_to_form,
@@ -84,14 +84,19 @@ def plan_formation(states: Mapping[str, State], pattern: Pattern, overrides: Ove
     air = formation_air(list(members.values()), overrides)
     if air is None:
         raise Refused("the wind is not known yet; wait for a lap, or type --wind and --airspeed")
-    flyers = {each: _flyer(state, first, ellipses[each], air, overrides) for each, state in members.items()}
-    seats = {each: _seat(members[each], flyer, pattern, overrides) for each, flyer in flyers.items()}
-    phases = {each: float(flyer.lap.phase(flyer.start.x, flyer.start.y)) for each, flyer in flyers.items()}
-    steering = Steering(seats, first.direction or 1, phases)
-    manoeuvre = compute_aside(fly_manoeuvre, flyers, pattern, steering)
+    participants = {each: _participant(state, first, ellipses[each], air, overrides) for each, state in members.items()}
+    slots = {each: _slot(members[each], participant, pattern, overrides) for each, participant in participants.items()}
+    phases = {
+        each: float(participant.lap.phase(participant.start.x, participant.start.y))
+        for each, participant in participants.items()
+    }
+    steering = Steering(slots, first.direction or 1, phases)
+    manoeuvre = compute_aside(fly_manoeuvre, participants, pattern, steering)
     others = [state for each, state in states.items() if each not in members]
-    in_the_way = [problem for state in others for problem in _in_the_way(state, first, flyers, manoeuvre)]
-    return FormationPlan(pattern, flyers, steering, air, manoeuvre, _objections(manoeuvre, flyers) + in_the_way)
+    in_the_way = [problem for state in others for problem in _in_the_way(state, first, participants, manoeuvre)]
+    return FormationPlan(
+        pattern, participants, steering, air, manoeuvre, _objections(manoeuvre, participants) + in_the_way
+    )
 
 
 def formation_air(states: Sequence[State], overrides: Overrides) -> WindFit | None:
@@ -126,13 +131,13 @@ def _flown_ellipse(state: State) -> Ellipse:
     return path
 
 
-def _flyer(state: State, first: State, ellipse: Ellipse, air: WindFit, overrides: Overrides) -> Flyer:
+def _participant(state: State, first: State, ellipse: Ellipse, air: WindFit, overrides: Overrides) -> Participant:
     conditions, shift = estimate(state, overrides).conditions, frame_shift(state.flight, first.flight, state.t)
     guidance, start = state.guidance, present_start(state, conditions)
     if guidance is None or start is None or np.isnan(shift):
         raise Refused(f"the map's origin is not known yet for {state.flight.label}; try again shortly")
     lap = Lap(ellipse, float(guidance.direction), air)
-    return Flyer(ellipse, guidance, conditions, start, lap, fence_at(state, {}), shift, _altitude(state))
+    return Participant(ellipse, guidance, conditions, start, lap, fence_at(state, {}), shift, _altitude(state))
 
 
 def _altitude(state: State) -> float:
@@ -141,14 +146,14 @@ def _altitude(state: State) -> float:
     return float(recent[-1]) if len(recent) and np.ptp(recent) < STACKED / 2 else math.nan
 
 
-def _seat(state: State, flyer: Flyer, pattern: Pattern, overrides: Overrides) -> Seat:
-    ellipse, conditions = flyer.ellipse, flyer.conditions
-    low, high = _band(state, flyer, overrides)
+def _slot(state: State, participant: Participant, pattern: Pattern, overrides: Overrides) -> Slot:
+    ellipse, conditions = participant.ellipse, participant.conditions
+    low, high = _band(state, participant, overrides)
     own_air = WindFit(conditions.wind, conditions.airspeed)
     rest = pattern.radius / math.sqrt(ellipse.a * ellipse.b) if pattern.radius else 1.0
-    return Seat(
+    return Slot(
         pattern.places()[state.flight.id],
-        Lap(ellipse, float(flyer.guidance.direction), own_air).duration,
+        Lap(ellipse, float(participant.guidance.direction), own_air).duration,
         min(max(rest, low), high),
         low,
         high,
@@ -156,18 +161,20 @@ def _seat(state: State, flyer: Flyer, pattern: Pattern, overrides: Overrides) ->
     )
 
 
-def _band(state: State, flyer: Flyer, overrides: Overrides) -> tuple[float, float]:
+def _band(state: State, participant: Participant, overrides: Overrides) -> tuple[float, float]:
     """The least and the greatest level that the gate clears, with some bank to spare."""
     controls, objection = nearest_controls(state), "it has no bank to spare on any"
 
     def has_spare_bank(level: float) -> bool:
-        bank, _ = on_path_bank(replace(flyer.guidance, path=flyer.ellipse.scaled(level)), flyer.conditions)
-        return bank + _SPARE_BANK <= flyer.conditions.max_bank
+        bank, _ = on_path_bank(
+            replace(participant.guidance, path=participant.ellipse.scaled(level)), participant.conditions
+        )
+        return bank + _SPARE_BANK <= participant.conditions.max_bank
 
     def is_cleared(level: float) -> bool:
         nonlocal objection
         try:
-            gate.order_values(state, controls, axes_at(flyer.ellipse, level), gate.Policy(overrides=overrides))
+            gate.order_values(state, controls, axes_at(participant.ellipse, level), gate.Policy(overrides=overrides))
         except Refused as error:
             objection = str(error)
             return False
@@ -181,7 +188,7 @@ def _band(state: State, flyer: Flyer, overrides: Overrides) -> tuple[float, floa
     return low, high
 
 
-def _objections(manoeuvre: Manoeuvre, flyers: Mapping[str, Flyer]) -> list[Problem]:
+def _objections(manoeuvre: Manoeuvre, participants: Mapping[str, Participant]) -> list[Problem]:
     found = []
     if manoeuvre.closest and manoeuvre.closest.is_unsafe:
         text = f"aircraft would come close: {manoeuvre.closest}; let them fly level, {STACKED:.0f} m or more apart"
@@ -191,13 +198,15 @@ def _objections(manoeuvre: Manoeuvre, flyers: Mapping[str, Flyer]) -> list[Probl
     if manoeuvre.clearance.metres < MARGIN:
         found.append(Problem("fence", f"an aircraft {manoeuvre.clearance}"))
     for each, bank in manoeuvre.peak_bank.items():
-        if bank > (limit := flyers[each].conditions.max_bank):
+        if bank > (limit := participants[each].conditions.max_bank):
             text = f"{each} would ask for {math.degrees(bank):.1f}° of bank, limit {math.degrees(limit):.1f}°"
             found.append(Problem(f"bank of {each}", text))
     return found
 
 
-def _in_the_way(other: State, first: State, flyers: Mapping[str, Flyer], manoeuvre: Manoeuvre) -> list[Problem]:
+def _in_the_way(
+    other: State, first: State, participants: Mapping[str, Participant], manoeuvre: Manoeuvre
+) -> list[Problem]:
     """One outside the formation may be anywhere on its path; with no closed path, anywhere nearby."""
     pose = other.pose
     if pose is None:
@@ -211,7 +220,7 @@ def _in_the_way(other: State, first: State, flyers: Mapping[str, Flyer], manoeuv
     points = points + frame_shift(other.flight, first.flight, other.t)
     for each, places in manoeuvre.places.items():
         is_clear = np.abs(places[::5, None] - points).min() >= reach
-        if not (is_clear or abs(flyers[each].altitude - _altitude(other)) >= STACKED):
+        if not (is_clear or abs(participants[each].altitude - _altitude(other)) >= STACKED):
             text = f"{other.flight.label} is not in the formation, and may meet {each} with no height between them"
             return [Problem(f"approach of {other.flight.id}", text)]
     return []

@@ -34,7 +34,7 @@ from pprz_gvf.flight.measures.legs import Leg
 from pprz_gvf.flight.measures.measurement import SETTLING, Measurement, measure, measure_present
 from pprz_gvf.flight.measures.oscillation import CALM_BELOW, is_oscillating
 from pprz_gvf.flight.state import State
-from pprz_gvf.procedures.abort import Expected, trouble
+from pprz_gvf.procedures.abort import Expected, abort_reason
 from pprz_gvf.procedures.procedure import MOST_RESTORES, Interruption, Observation, Procedure, Sending, interruption
 from pprz_gvf.procedures.unfinished import values_text
 
@@ -247,7 +247,7 @@ class Trial(Procedure):
     def _trouble(self, state: State) -> str:
         verdict = self._order.review.verdict if self._order else None
         path = verdict.guidance.path if verdict else state.path
-        return trouble(state, path, self._expected) if path else ""
+        return abort_reason(state, path, self._expected) if path else ""
 
     def _go_back(self, state: State, cause: str) -> Order | None:
         self.outcomes[-1].reason = cause
