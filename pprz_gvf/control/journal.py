@@ -120,8 +120,8 @@ def describe(entry: Entry) -> str:
         return ", ".join(f"{value:g}" if isinstance(value, float) else str(value) for value in listed) or "?"
 
     detail = f" ({entry['detail']})" if entry.get("detail") else ""
-    key = entry.get("errand") or entry.get("setting")
-    head = f"{str(entry.get('time'))[:19]}  {entry.get('aircraft')} {entry.get('name')}  {key}"
+    what = entry.get("errand") or entry.get("setting")
+    head = f"{str(entry.get('time'))[:19]}  {entry.get('aircraft')} {entry.get('name')}  {what}"
     if entry.get("setting") == TRIAL:
         return f"{head} {entry.get('outcome')}, from {values('old')}{detail}"
     return f"{head}  {values('old')} → {values('new')}  {entry.get('outcome')}{detail}"

@@ -128,7 +128,7 @@ def wait_for_status_values(
 
 
 def for_status(agent: Agent, contact: Contact, law: Law | None = None) -> State:
-    """As `wait_for_status_values`, with the mode and the wind. If the server's log shows no wind, waiting will not either."""
+    """As `wait_for_status_values`, with the mode and the wind, unless the server's log shows that there is none."""
 
     def has_both(state: State) -> bool:
         has_history = state.flight.start < contact.heard_since - _SLOW_MESSAGE_WAIT

@@ -3,6 +3,7 @@ from PyQt5.QtCore import Qt
 from support import recording
 
 from pprz_gvf.logs.reading.reader import read_log
+from pprz_gvf.station import runner
 from pprz_gvf.ui.source import ReplaySource
 
 

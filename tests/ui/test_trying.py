@@ -7,6 +7,7 @@ from PyQt5.QtCore import Qt
 from pprz_gvf.guidance.roll import SLOW
 from pprz_gvf.procedures import unfinished
 from pprz_gvf.procedures.trial.trial import Stage
+from pprz_gvf.station import runner
 from pprz_gvf.ui.source import LiveSource
 
 
