@@ -2,23 +2,44 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 from PyQt5.QtCore import Qt
 from PyQt5.QtGui import QKeySequence
-from PyQt5.QtWidgets import QAction, QActionGroup, QDockWidget
+from PyQt5.QtWidgets import QAction, QActionGroup, QDockWidget, QMainWindow
 
+from pprz_gvf.flight.state import State
 from pprz_gvf.ui.dialogs.choose_file import choose_defines, choose_folder, choose_log, choose_picture
 from pprz_gvf.ui.dialogs.help import show_keys, show_legend
+from pprz_gvf.ui.docks.tuning import TuningPanel
 from pprz_gvf.ui.map.map_view import FIELD_SPACINGS
 from pprz_gvf.ui.map.tiles import cached_sources
+from pprz_gvf.ui.preferences import Preferences
+from pprz_gvf.ui.theme import Theme
 from pprz_gvf.ui.widgets.basic import literal
 from pprz_gvf.ui.widgets.timeline import Timeline
 
-if TYPE_CHECKING:
-    from pprz_gvf.ui.window import Window
+ON_THE_TOOLBAR = ("Fit path", "Follow", "Gain map", "Pause plots", "Whole flight", "Formation…")
 
-_ON_THE_TOOLBAR = ("Fit path", "Follow", "Gain map", "Pause plots", "Whole flight", "Formation…")
+
+class Panel(Protocol):
+    """What the menus can read and ask for."""
+
+    state: State | None
+    theme: Theme
+    preferences: Preferences
+    tuning: TuningPanel
+    timeline: Timeline | None
+
+    def open_log(self, name: str) -> None: ...
+    def fly_formation(self) -> None: ...
+    def select_next(self) -> None: ...
+    def set_camera(self, camera: str) -> None: ...
+    def prefer(self, **changes: object) -> None: ...
+    def show_gains(self, shown: bool) -> None: ...
+    def pause_plots(self, paused: bool) -> None: ...
+    def show_whole_flight(self, shown: bool) -> None: ...
+    def set_dark(self, dark: bool) -> None: ...
 
 
 class Menu:
@@ -40,34 +61,33 @@ class Menu:
         return action
 
 
-def build_menus(window: "Window") -> dict[str, QAction]:
+def build_menus(window: QMainWindow, panel: Panel) -> dict[str, QAction]:
     """Returns the actions by their text."""
     actions: dict[str, QAction] = {}
     bar = window.menuBar()
-    _file_menu(Menu(bar, "&File", actions), window)
-    _tune_menu(Menu(bar, "&Tune", actions), window)
-    _view_menu(Menu(bar, "&View", actions), window)
-    if window.timeline:
-        _replay_menu(Menu(bar, "&Replay", actions), window.timeline)
+    _file_menu(Menu(bar, "&File", actions), window, panel)
+    _tune_menu(Menu(bar, "&Tune", actions), panel)
+    _view_menu(Menu(bar, "&View", actions), window, panel)
+    if panel.timeline:
+        _replay_menu(Menu(bar, "&Replay", actions), panel.timeline)
     menu = Menu(bar, "&Help", actions)
     menu.add("Keys", "F1", "Every shortcut", lambda: show_keys(window, actions.values()))
-    menu.add("Legend", "F2", "What the lines, marks and colours mean", lambda: show_legend(window, window.theme))
-    window.add_bar("View", window.selector).addActions([actions[text] for text in _ON_THE_TOOLBAR])
+    menu.add("Legend", "F2", "What the lines, marks and colours mean", lambda: show_legend(window, panel.theme))
     window.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)  # it could hide the toolbar for good
     return actions
 
 
-def _file_menu(menu: Menu, window: "Window") -> None:
-    menu.add("Open log…", "Ctrl+O", "Replay a flight log in a new window", lambda: choose_log(window, window.open_log))
+def _file_menu(menu: Menu, window: QMainWindow, panel: Panel) -> None:
+    menu.add("Open log…", "Ctrl+O", "Replay a flight log in a new window", lambda: choose_log(window, panel.open_log))
     menu.add("Save picture…", "Ctrl+S", "Save the window as a PNG", lambda: choose_picture(window))
     menu.add(
-        "Export defines…", "Ctrl+E", "Save the tuning for the airframe", lambda: choose_defines(window, window.state)
+        "Export defines…", "Ctrl+E", "Save the tuning for the airframe", lambda: choose_defines(window, panel.state)
     )
     menu.add("Close", "Ctrl+Q Ctrl+W", "Close this window", window.close)
 
 
-def _tune_menu(menu: Menu, window: "Window") -> None:
-    tuning = window.tuning
+def _tune_menu(menu: Menu, panel: Panel) -> None:
+    tuning = panel.tuning
     for text, keys, press in (
         ("Apply", "Ctrl+Return Ctrl+Enter", tuning.apply_button),
         ("Try…", "Ctrl+Y", tuning.try_button),
@@ -78,25 +98,23 @@ def _tune_menu(menu: Menu, window: "Window") -> None:
     ):
         menu.add(text, keys, press.toolTip().partition(" (")[0], press.click).setAutoRepeat(False)
     about = "Show the aircraft's phases; live, predict a formation and ask before it starts"
-    menu.add("Formation…", "Ctrl+M", about, window.fly_formation).setAutoRepeat(False)
+    menu.add("Formation…", "Ctrl+M", about, panel.fly_formation).setAutoRepeat(False)
     menu.add("Stop, or discard draft", "Esc", "Stop whatever is running, or else drop the draft", tuning.escape)
-    menu.add("Next aircraft", "Ctrl+N", "Select the next aircraft", window.select_next)
+    menu.add("Next aircraft", "Ctrl+N", "Select the next aircraft", panel.select_next)
 
 
-def _view_menu(menu: Menu, window: "Window") -> None:
-    preferences, camera = window.preferences, window.set_camera
+def _view_menu(menu: Menu, window: QMainWindow, panel: Panel) -> None:
+    preferences, camera = panel.preferences, panel.set_camera
 
     def prefer(name: str) -> Callable[[object], None]:
-        return lambda value: window.prefer(**{name: value})
+        return lambda value: panel.prefer(**{name: value})
 
     menu.add("Fit path", "Ctrl+0", "Keep the path and the aircraft in view", lambda _: camera("fit"), True)
     menu.add("Fit all aircraft", "Ctrl+9", "Keep every aircraft in view", lambda _: camera("fleet"), False)
     menu.add("Follow", "Ctrl+F", "Keep the aircraft in view", lambda on: camera("follow" if on else "free"), False)
-    menu.add(
-        "Gain map", "Ctrl+G", "The predicted error over k_e and k_d, and the gains flown", window.show_gains, False
-    )
-    menu.add("Pause plots", "Ctrl+P", "Hold the plots still", window.pause_plots, False)
-    menu.add("Whole flight", "Ctrl+L", "Plot the whole flight", window.show_whole_flight, False)
+    menu.add("Gain map", "Ctrl+G", "The predicted error over k_e and k_d, and the gains flown", panel.show_gains, False)
+    menu.add("Pause plots", "Ctrl+P", "Hold the plots still", panel.pause_plots, False)
+    menu.add("Whole flight", "Ctrl+L", "Plot the whole flight", panel.show_whole_flight, False)
     menu.menu.addSeparator()
     menu.add(
         "Unsafe region",
@@ -119,7 +137,7 @@ def _view_menu(menu: Menu, window: "Window") -> None:
         "Any folder of z/x/y tiles. Nothing is downloaded",
         lambda: choose_folder(window, prefer("imagery")),
     )
-    menu.add("Dark theme", "Ctrl+D", "The light theme is for sunlight", window.set_dark, preferences.theme == "dark")
+    menu.add("Dark theme", "Ctrl+D", "The light theme is for sunlight", panel.set_dark, preferences.theme == "dark")
     menu.add("Alarm sound", "", "Beep when a red alarm begins", prefer("sound"), preferences.sound)
     menu.menu.addSeparator()
     for dock in window.findChildren(QDockWidget):

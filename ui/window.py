@@ -22,7 +22,7 @@ from pprz_gvf.ui.docks.journal_view import JournalView
 from pprz_gvf.ui.docks.tuning import TuningPanel
 from pprz_gvf.ui.flight_view import FlightView
 from pprz_gvf.ui.map.map_view import FIELD_SPACINGS
-from pprz_gvf.ui.menus import build_menus
+from pprz_gvf.ui.menus import ON_THE_TOOLBAR, build_menus
 from pprz_gvf.ui.preferences import Preferences
 from pprz_gvf.ui.source import ReplaySource, Source, lost_for
 from pprz_gvf.ui.theme import LIGHT, THEMES, apply_theme
@@ -64,7 +64,8 @@ class Window(QMainWindow):
         status_bar: Any = self.statusBar()
         status_bar.addPermanentWidget(self.status, 1)
         self._lay_out()
-        self.actions_by_text = build_menus(self)
+        self.actions_by_text = build_menus(self, self)
+        self.add_bar("View", self.selector).addActions([self.actions_by_text[text] for text in ON_THE_TOOLBAR])
         ShortcutsFirst(self, self.actions_by_text.values())
         self._build_view()
         self._restore_layout()

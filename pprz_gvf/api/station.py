@@ -12,6 +12,7 @@ from pprz_gvf.control.gate.naming import typed_from_wire
 from pprz_gvf.control.sending.change import Change
 from pprz_gvf.errors import Refused
 from pprz_gvf.flight import status
+from pprz_gvf.flight.json_values import strict
 from pprz_gvf.foresight import answers
 from pprz_gvf.foresight.estimates import Overrides
 from pprz_gvf.foresight.operating_point import OperatingPoint, operating_point
@@ -71,7 +72,7 @@ class Aircraft:
         """
         trial = procedure_setup.one_change(self._agent, self._contact, values, None, Policy(force))
         Runner(self._agent, trial).start().follow(say)
-        return status.strict(try_fields(trial))
+        return strict(try_fields(trial))
 
     def autotune(
         self,
@@ -89,7 +90,7 @@ class Aircraft:
         trial, limits = procedure_setup.autotune(self._agent, self._contact, Bounds(**bounds), Policy())
         say(limits)
         Runner(self._agent, trial).start().follow(say)
-        return status.strict(autotune_fields(trial, self._contact.state(self._agent.now())))
+        return strict(autotune_fields(trial, self._contact.state(self._agent.now())))
 
     def jump(self, block: str | int, *, force: bool = False) -> Outcome:
         """Go to one of the flight plan's GVF blocks, by name or number."""
@@ -97,11 +98,11 @@ class Aircraft:
 
     def check(self, **keywords: "Unpack[Keywords]") -> dict[str, Any]:
         """`pprz_gvf.check`, with this aircraft's path, gains and conditions for whatever is not given."""
-        return status.strict(answers.check(self._operating_point(keywords)).fields)
+        return strict(answers.check(self._operating_point(keywords)).fields)
 
     def tune(self, **keywords: "Unpack[Keywords]") -> dict[str, Any]:
         """The same for `pprz_gvf.tune`. Sends nothing."""
-        return status.strict(answers.tune(self._operating_point(keywords)).fields)
+        return strict(answers.tune(self._operating_point(keywords)).fields)
 
     def _operating_point(self, keywords: Mapping[str, Any]) -> OperatingPoint:
         question = question_of(keywords)
@@ -144,7 +145,7 @@ class Station:
         for line in formation.plan.lines():
             say(line)
         Runner(self._agent, formation).start().follow(say)
-        return status.strict(formation.fields())
+        return strict(formation.fields())
 
     def feed(self, sender: int | str, message: Any) -> None:
         """Take in a telemetry PprzMessage that did not come over the bus. Fits pprzlink's callbacks."""

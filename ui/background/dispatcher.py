@@ -21,7 +21,7 @@ from pprz_gvf.station import session
 from pprz_gvf.station.agent import Agent
 from pprz_gvf.station.reads import block_variables, change_variables
 from pprz_gvf.ui.background.worker import Worker
-from pprz_gvf.ui.docks.drafts import Draft
+from pprz_gvf.ui.drafts import Draft
 from pprz_gvf.ui.widgets.basic import ask
 
 

@@ -23,7 +23,7 @@ from pprz_gvf.foresight.verdicts.scenario import will_fly
 from pprz_gvf.foresight.verdicts.verdict import Verdict
 from pprz_gvf.guidance.conditions import Conditions
 from pprz_gvf.ui.background.worker import Worker
-from pprz_gvf.ui.docks.drafts import Drafted
+from pprz_gvf.ui.drafts import Drafted
 
 _JUDGE_EVERY, _RETRY_EVERY, _PREDICT_EVERY = 5.0, 1.0, 0.25  # s of flight
 _PAST_THE_JOIN, _LONGEST_SHOWN = 5.0, 90.0  # s

@@ -26,7 +26,7 @@ from pprz_gvf.station import procedure_setup
 from pprz_gvf.station.agent import Agent
 from pprz_gvf.station.runner import Runner
 from pprz_gvf.ui.background.worker import Worker
-from pprz_gvf.ui.docks.drafts import Draft
+from pprz_gvf.ui.drafts import Draft
 from pprz_gvf.ui.widgets.basic import ask
 
 _HOW_TO_STOP = "Stop, or Esc, ends it and goes back."

@@ -17,7 +17,7 @@ from pprz_gvf.flight.state import MEASURED, State
 from pprz_gvf.flight.values import from_typed, from_wire, show, stored_value, to_typed
 from pprz_gvf.guidance.paths.base import Path
 from pprz_gvf.guidance.paths.parameter import Parameter
-from pprz_gvf.ui.docks.drafts import Draft
+from pprz_gvf.ui.drafts import Draft
 from pprz_gvf.ui.theme import Theme
 from pprz_gvf.ui.widgets.basic import Choice, Slider, Text, tooltip
 

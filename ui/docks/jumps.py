@@ -7,7 +7,7 @@ from pprz_gvf.flight.config.plan import Block
 from pprz_gvf.flight.state import State
 from pprz_gvf.flight.telemetry.history import Edit
 from pprz_gvf.foresight.verdicts.scenario import will_fly
-from pprz_gvf.ui.docks.drafts import Drafted
+from pprz_gvf.ui.drafts import Drafted
 from pprz_gvf.ui.widgets.basic import Choice
 
 

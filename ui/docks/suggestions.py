@@ -10,7 +10,7 @@ from pprz_gvf.foresight.tuning.model_tuner import Tuning
 from pprz_gvf.foresight.tuning.suggest import suggest
 from pprz_gvf.guidance.law import Guidance
 from pprz_gvf.ui.background.worker import Worker
-from pprz_gvf.ui.docks.drafts import Draft
+from pprz_gvf.ui.drafts import Draft
 
 
 class Suggestions(QObject):

@@ -19,12 +19,12 @@ from pprz_gvf.ui.background.dispatcher import Dispatcher
 from pprz_gvf.ui.background.partials import Partials
 from pprz_gvf.ui.background.predictor import Predictor
 from pprz_gvf.ui.background.procedures import Procedures
-from pprz_gvf.ui.docks.drafts import Draft, Drafted, Drafts
 from pprz_gvf.ui.docks.form import Form
 from pprz_gvf.ui.docks.jumps import BlockBox
 from pprz_gvf.ui.docks.procedure_box import ProcedureBox
 from pprz_gvf.ui.docks.suggestions import Suggestions
 from pprz_gvf.ui.docks.verdict_line import measured_line, verdict_line
+from pprz_gvf.ui.drafts import Draft, Drafted, Drafts
 from pprz_gvf.ui.theme import Theme
 from pprz_gvf.ui.widgets.basic import Text, button, literal
 

@@ -9,7 +9,7 @@ from pprz_gvf.flight.measures.oscillation import is_oscillating_lately
 from pprz_gvf.flight.state import State
 from pprz_gvf.guidance.law import Law
 from pprz_gvf.ui.background.predictor import Predictor, Verdicts
-from pprz_gvf.ui.docks.drafts import Drafted
+from pprz_gvf.ui.drafts import Drafted
 from pprz_gvf.ui.theme import Theme
 
 Line = tuple[str, str]  # text and colour
