@@ -14,12 +14,13 @@ demo: setup
 test: setup
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n 3
 
-# mypy cannot follow setup.cfg's package_dir, so it is shown the tree as it is installed.
+# mypy and import-linter cannot follow setup.cfg's package_dir, so they are shown the tree as it is installed.
 lint: setup
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	rm -rf build/typed && mkdir -p build/typed && cp -r pprz_gvf build/typed && cp -r ui messages build/typed/pprz_gvf
 	cd build/typed && "$(abspath $(BIN))/mypy" --config-file ../../pyproject.toml --cache-dir ../mypy -p pprz_gvf
+	cd build/typed && "$(abspath $(BIN))/lint-imports" --config ../../pyproject.toml --no-cache --no-logo
 
 bench: setup
 	$(BIN)/python benchmarks/run.py

@@ -1,8 +1,9 @@
 import math
+import re
 from dataclasses import replace
 
 import pytest
-from support import DATA, needs_data
+from support import DATA, ROOT, needs_data
 
 from pprz_gvf.control.gate import gate
 from pprz_gvf.control.gate.naming import controls_for
@@ -60,6 +61,11 @@ def test_one_bad_value_sends_none_of_its_batch_even_when_forced(bench, values, c
 def test_alpha_goes_out_in_radians_as_the_nearest_equal_ellipse(bench, typed, radians):
     assert bench.set(alpha=typed).confirmed
     assert bench.commands() == [f"DL_SETTING 201 {bench.index('gvf_ellipse_par.alpha')} {radians:f}"]
+
+
+def test_only_the_gate_makes_orders():
+    sources = [*(ROOT / "pprz_gvf").rglob("*.py"), *(ROOT / "ui").rglob("*.py")]
+    assert [path.name for path in sources if re.search(r"\bOrder\(", path.read_text())] == ["gate.py"]
 
 
 def test_the_flight_plans_call_decides_alphas_unit(bench):
