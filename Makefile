@@ -18,9 +18,9 @@ test: setup
 lint: setup
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	rm -rf build/typed && mkdir -p build/typed && cp -r pprz_gvf build/typed && cp -r ui messages build/typed/pprz_gvf
-	cd build/typed && "$(abspath $(BIN))/mypy" --config-file ../../pyproject.toml --cache-dir ../mypy -p pprz_gvf
-	cd build/typed && "$(abspath $(BIN))/lint-imports" --config ../../pyproject.toml --no-cache --no-logo
+	rm -rf build/typed && mkdir -p build/typed && cp -r pprz_gvf pyproject.toml build/typed && cp -r ui messages build/typed/pprz_gvf
+	cd build/typed && "$(abspath $(BIN))/mypy" --cache-dir ../mypy -p pprz_gvf
+	cd build/typed && "$(abspath $(BIN))/lint-imports" --no-cache
 
 bench: setup
 	$(BIN)/python benchmarks/run.py
