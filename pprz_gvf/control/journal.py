@@ -59,6 +59,7 @@ class Journal:
         self.flush()
 
     def flush(self) -> None:
+        """Write the entries that wait. On failure they are kept for the next try, and `problem` says why."""
         with self._lock:
             if not self._unwritten:
                 return
@@ -114,6 +115,8 @@ def latest(entries: list[Entry]) -> list[Entry]:
 
 
 def describe(entry: Entry) -> str:
+    """An entry as one line of text, with "?" for values that it lacks."""
+
     def values(key: str) -> str:
         given = entry.get(key)
         listed = given.values() if isinstance(given, dict) else ()

@@ -40,6 +40,7 @@ def airframe_defines(state: State, gains_of: Controls | None = None) -> str:
 
 
 def unread_defines(state: State) -> list[str]:
+    """The names of the defines whose present values have not been read from the aircraft."""
     return [name for name, value in _values(state, None).items() if value is None]
 
 

@@ -5,6 +5,7 @@ from typing import Any
 
 
 def id_field(aircraft: str) -> int | str | None:
+    """An aircraft's id as a number where it is one, else as text; None if it is empty."""
     return int(aircraft) if aircraft.isdecimal() else aircraft or None
 
 

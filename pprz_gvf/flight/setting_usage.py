@@ -10,6 +10,7 @@ from pprz_gvf.guidance.paths.ellipse import Ellipse
 
 
 def call_controls(config: Configuration, call: PathCall) -> Controls:
+    """The variables that steer a plan's GVF call, under the law that this firmware runs for it."""
     return controls_of(config, called_law(config, call.law), call.kind)
 
 
@@ -21,6 +22,7 @@ def nearest_controls(state: State) -> Controls:
 
 
 def variables_read(config: Configuration, call: PathCall) -> list[str]:
+    """The C variables that a plan's GVF call flies by: gains, direction, ripple and those in its arguments."""
     controls = call_controls(config, call)
     own = controls.gains if call.signature.sets_direction else (*controls.gains, controls.direction)
     return [*map(config.variable_of, (*own, *controls.ripple)), *call.variables]

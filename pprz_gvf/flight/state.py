@@ -68,10 +68,12 @@ class State:
 
     @property
     def block(self) -> Block | None:
+        """The running block; None if its number or the flight plan is not known."""
         return _block(self.flight, self.block_number)
 
     @property
     def block_name(self) -> str | None:
+        """The running block's number as text if the plan does not name it; None if that is not known either."""
         return self.block.name if self.block else None if self.block_number is None else str(self.block_number)
 
     @property
@@ -102,10 +104,12 @@ class State:
 
     @property
     def steering(self) -> bool:
+        """False while a fixed-wing is known to be in a mode other than AUTO2."""
         return self.mode in (None, "AUTO2") or not self.flight.banks
 
     @property
     def direction(self) -> int | None:
+        """1 or -1 along the path or curve, as last reported; None before any report."""
         if self.reported_law is Law.PARAMETRIC:
             return self.flight.curve_direction.at(self.t)
         return self.report.direction if self.report else None
@@ -225,6 +229,7 @@ def stored(flight: Flight, parameter: Parameter, t: float) -> Known[float] | Non
 
 
 def bank_limit(flight: Flight, t: float) -> Known[float] | None:
+    """In rad at `t` (s), with its source. None if it is unknown or impossible, or the vehicle does not bank."""
     limit = stored(flight, BANK_LIMIT, t) if flight.banks else None
     return limit if limit and 0 < limit.value < math.pi / 2 else None
 

@@ -25,6 +25,7 @@ MODULE_NAMES = {
 
 
 def telemetry_hint(flight: Flight) -> str:
+    """What to build with when no GVF messages arrive, for this kind of vehicle."""
     hint = "no GVF messages: build with the telemetry file GVF/{}, or add GVF to yours"
     if flight.banks:
         return hint.format("gvf_default_fixedwing.xml")
@@ -33,6 +34,7 @@ def telemetry_hint(flight: Flight) -> str:
 
 
 def status(state: State) -> dict[str, Any]:
+    """The state's part of `status --json`, in degrees, metres and seconds, with None for what is not known."""
     flight, kd, limit = state.flight, state.kd, state.max_bank
     following, measured = state.following, measure_present(state)
     path = {"type": state.curve.name} if state.curve else path_fields(state.path) if following else None
@@ -60,6 +62,7 @@ def status(state: State) -> dict[str, Any]:
 
 
 def path_fields(path: Path | None) -> dict[str, Any] | None:
+    """For JSON: the type, lengths in m, and angles in degrees under keys that end in `_deg`."""
     if path is None:
         return None
     # Four decimals hide what six decimals of a radian do to a round angle.
@@ -68,15 +71,18 @@ def path_fields(path: Path | None) -> dict[str, Any] | None:
 
 
 def path_text(path: Path) -> str:
+    """The type and its values on one line, in metres and degrees."""
     values = [f"{item.name}={show(item, value)}" for item, value in path.described()]
     return " ".join(filter(None, [path.kind, path.definition(), *values]))
 
 
 def guidance_text(guidance: Guidance) -> str:
+    """The path and its gains on one line, in metres and degrees."""
     return f"{path_text(guidance.path)} ke={guidance.ke:g} kd={guidance.kd:g}"
 
 
 def wind_fields(fit: WindFit | None) -> dict[str, float] | None:
+    """For JSON: speeds in m/s, and the compass degrees that the wind blows from. None with no fit."""
     return {"speed": fit.wind.speed, "from_deg": fit.wind.from_deg, "airspeed": fit.airspeed} if fit else None
 
 

@@ -43,10 +43,12 @@ def from_typed(parameter: Parameter, typed: str | float) -> float:
 
 
 def to_typed(parameter: Parameter, value: float) -> float:
+    """From SI to what the operator types: an angle in degrees within its usual range, and the rest unchanged."""
     return parameter.wrapped(value) / DEGREE if parameter.unit == "°" else value
 
 
 def show(parameter: Parameter, value: float | None, unit: bool = True) -> str:
+    """An SI value as the operator reads it, with angles in degrees; "unknown" for None."""
     if value is None:
         return "unknown"
     if parameter.is_direction:
@@ -62,6 +64,7 @@ def to_wire(parameter: Parameter, value: float, scale: float) -> float:
 
 
 def from_wire(parameter: Parameter, wire: float, scale: float) -> float:
+    """From the firmware's value to SI; `scale` is SI per unit of it. Infinite for a reciprocal that is held as 0."""
     if parameter.reciprocal:
         return 1 / (wire * scale) if wire else math.inf
     return wire * scale
@@ -96,6 +99,7 @@ def stored_value(state: State, controls: Controls, parameter: Parameter) -> Know
 
 
 def check_value(parameter: Parameter, value: float) -> None:
+    """Raises `Refused` for an SI value that this parameter can never have, on any aircraft."""
     name = parameter.name
     if parameter.is_direction and value not in (1, -1):
         raise Refused(f"direction must be 1 or -1, not {value:g}")

@@ -31,6 +31,7 @@ class Tuned(NamedTuple):
 
 
 def check(point: OperatingPoint) -> Checked:
+    """The verdict on the point's path and gains, set against the measured flight if they are the ones flown."""
     verdict = point.verdict(point.guidance)
     state, warnings, measured = point.state, point.warnings(point.guidance), None
     if state and state.guidance == point.guidance:
@@ -42,6 +43,7 @@ def check(point: OperatingPoint) -> Checked:
 
 
 def tune(point: OperatingPoint) -> Tuned:
+    """Proposed gains, with the settled verdict before and after. The two are the same if no gains will do."""
     guidance, inputs = point.guidance, point.inputs
     tuning = suggest(guidance, inputs, point.flown_gains, point.band)
     before = after = settled_verdict(guidance, inputs, point.band)

@@ -48,6 +48,7 @@ class Inputs:
 
     @property
     def conditions(self) -> Conditions:
+        """The bare values in SI and radians, with the learned models applied. A typed roll response outranks them."""
         values = self.airspeed.value, self.max_bank.value, self.wind.value, self.gust.value, self.roll.value
         conditions = Conditions(*values, self.variant, self.k_roll, true_north=self.true_north)
         if self.knowledge and self.knowledge.models:
@@ -69,11 +70,13 @@ class Inputs:
 
     @property
     def roll_note(self) -> str:
+        """What there is to say of the roll model's fit, or why there is none; empty if it was typed."""
         if self.roll.source == TYPED:
             return ""
         return self.knowledge.note if self.knowledge else "no flight to fit it to"
 
     def assumed(self) -> list[str]:
+        """The names, in words, of the inputs that are only defaults."""
         named: dict[str, Known] = {
             "wind": self.wind,
             "airspeed": self.airspeed,
@@ -162,6 +165,7 @@ def _airspeed(state: State | None, air: WindFit | None, is_learned: bool) -> Kno
 
 
 def present_start(state: State, conditions: Conditions) -> Start | None:
+    """Where a prediction begins: the position (m), yaw and roll (rad) and roll rate (rad/s). None with no position."""
     if state.pose is None:
         return None
     pose, (wind_x, wind_y) = state.pose, conditions.wind.vector

@@ -32,14 +32,17 @@ class OperatingPoint:
     is_placed: bool  # the path lies where the aircraft would fly it
 
     def verdict(self, guidance: Guidance) -> Verdict:
+        """On settled flight in these conditions, and on the join and the fence too if the path's place is known."""
         verdict, state = settled_verdict(guidance, self.inputs, self.band), self.state
         return placed(verdict, state, fence_at(state, {})) if state and self.is_placed else verdict
 
     def described(self) -> dict[str, Known[str]]:
+        """Each gain and input by name, as text with its unit, and where it came from."""
         gains = {name: Known(f"{gain.value:g}", gain.source) for name, gain in self.gains.items()}
         return gains | self.inputs.described()
 
     def lines(self) -> list[str]:
+        """What was asked about, for a terminal: the path, and then each input with its source."""
         state, roll_note = self.state, self.inputs.roll_note
         origin = f"{state.flight.label}{'' if state.flight.live else f' at {state.t:.1f} s'}: " if state else ""
         law = self.inputs.variant if self.guidance.law is Law.CLASSIC else self.guidance.law
@@ -50,6 +53,7 @@ class OperatingPoint:
         return lines
 
     def fields(self) -> dict[str, Any]:
+        """For JSON, in degrees and metres. `time` is the moment in a log (s), and None otherwise."""
         return {
             "path": path_fields(self.guidance.path),
             "time": self.state.t if self.state and not self.state.flight.live else None,
@@ -72,6 +76,7 @@ class OperatingPoint:
 
 
 def operating_point(question: Question, state: State | None) -> OperatingPoint:
+    """Each value as typed, else as flown, else assumed. Raises `GvfError` if that leaves nothing to judge."""
     if state and not state.flight.banks:
         raise GvfError(f"{state.flight.label} is a {state.flight.vehicle}, which has no bank to check")
     kind = question.kind or _flown_kind(state)

@@ -31,6 +31,7 @@ def parse_numbers(text: str, form: str, units: Sequence[str] = ()) -> list[float
 
 
 def within(value: float, name: str, low: float, high: float, unit: str) -> float:
+    """The value, or a `GvfError` if it is out of range. `unit` is only the text after the bounds in that error."""
     if not low <= value <= high:
         raise GvfError(f"{name} must be from {low:g} to {high:g}{unit}, not {value:g}")
     return value

@@ -74,6 +74,7 @@ def gvf_blocks(state: State) -> list[Block]:
 
 
 def gvf_block(state: State, wanted: str | int) -> Block:
+    """The GVF block with this number or name, in any case if that is unambiguous. Raises `Refused` otherwise."""
     if state.flight.config.plan is None:
         raise Refused("the flight plan is not loaded; give it with --flight-plan")
     blocks = gvf_blocks(state)
@@ -86,6 +87,7 @@ def gvf_block(state: State, wanted: str | int) -> Block:
 
 
 def check_aircraft(state: State, preconditions: Preconditions | None = None) -> None:
+    """Raises `Refused` for a replay, for settings that are unknown or unverified, and for broken preconditions."""
     flight = state.flight
     if flight.read_only:
         raise Refused(f"{flight.label} is a replay, and nothing is ever sent to one")

@@ -29,10 +29,12 @@ class SettingCommand:
 
     @property
     def old(self) -> float | None:
+        """The value before, in SI: as stored, else as flown; None if neither is known."""
         return self.old_flown if self.old_wire is None else self.value_of(self.old_wire)
 
     @property
     def edit(self) -> Edit:
+        """What this does to the aircraft, with the value in the firmware's unit."""
         return Edit("SETTING", self.setting.variable, self.wire)
 
 
@@ -46,6 +48,7 @@ class MoveCommand:
 
     @property
     def edit(self) -> Edit:
+        """What this does to the aircraft, with the new place in m east and north."""
         return Edit("MOVE_WP", self.waypoint, place=self.target)
 
 
@@ -57,6 +60,7 @@ class JumpCommand:
 
     @property
     def edit(self) -> Edit:
+        """What this does to the aircraft, with the block by its number."""
         return Edit("BLOCK", self.block.number)
 
 

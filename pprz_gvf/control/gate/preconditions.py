@@ -18,6 +18,7 @@ class Preconditions(NamedTuple):
 
     @classmethod
     def of(cls, state: State) -> "Preconditions":
+        """The aircraft as it is now: its last restart, firmware, block, law, path type and waypoint."""
         flight = state.flight
         firmware = flight.md5.at(state.t) or None, flight.config.md5
         restarted = flight.restarted.at(state.t)

@@ -35,12 +35,14 @@ class Review:
         return replace(self, objections=(*more, *self.objections))
 
     def objection_text(self) -> str:
+        """Every objection on one line, naming the assumed inputs if one of them rests on the model."""
         text = "; ".join(problem.text for problem in self.objections)
         modelled = any(problem.cause in _FROM_THE_MODEL for problem in self.objections)
         return f"{text} (assumed: {', '.join(self.assumed)})" if self.assumed and modelled else text
 
 
 def review(state: State, controls: Controls | None, edits: Sequence[Edit], overrides: Overrides) -> Review:
+    """Judge the edits in the running block and in those that use them later. A vehicle that does not bank passes."""
     now, later = _by_effect(state, edits)
     if not state.flight.banks:
         return Review(_steps(now, later), notes=(f"not judged: a {state.flight.vehicle} has no bank limit",))

@@ -14,10 +14,12 @@ class Change:
 
     @property
     def pending(self) -> bool:
+        """Some push has not ended yet."""
         return any(push.phase.pending for push in self.pushes)
 
     @property
     def confirmed(self) -> bool:
+        """Every push is flown, or stored where telemetry cannot show more."""
         return all(push.phase.confirmed for push in self.pushes)
 
     def released(self) -> list[Push]:
@@ -33,6 +35,7 @@ class Change:
         return released
 
     def withhold(self, cause: str) -> None:
+        """Send no more of it. What has left already is still followed up."""
         for push in self.pushes:
             push.withhold(cause)
 

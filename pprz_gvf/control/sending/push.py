@@ -45,10 +45,12 @@ class Phase(Enum):
 
     @property
     def pending(self) -> bool:
+        """The push has not ended yet."""
         return self in (Phase.SENT, Phase.READING, Phase.WATCHING)
 
     @property
     def confirmed(self) -> bool:
+        """The aircraft holds the value, and flies it as far as telemetry can show."""
         return self in (Phase.FLOWN, Phase.STORED)
 
     @property
@@ -106,10 +108,12 @@ class Push(ABC):
         return None
 
     def end(self, phase: Phase, detail: str = "") -> None:
+        """Settle on this outcome, unless the push has ended already."""
         if self.phase.pending:
             self.phase, self.detail = phase, detail
 
     def withhold(self, cause: str) -> None:
+        """Send no more. It ends as not sent if it never left, and is otherwise still followed up."""
         self._withheld = self._withheld or cause
         if not self.sends:
             self.end(Phase.NOT_SENT, cause)
@@ -133,9 +137,11 @@ class Push(ABC):
         return name == self.target[0] and (name == "BLOCK" or command[COMMANDS[name]] == self.target[1])
 
     def just_sent(self, now: float, name: str, command: Fields) -> bool:
+        """Whether a command seen on the bus at `now` (s) is our own last send being relayed."""
         return now - self._sent_at < _RELAYED_WITHIN and self.addresses(name, command) and self.agrees(command)
 
     def on_gvf(self, now: float, state: State) -> None:
+        """Take in a GVF message heard at `now` (s): a stored value becomes flown, or in time not flown."""
         if self.phase is Phase.WATCHING and self._shown(state):
             self._flown(state)
         elif self.phase is Phase.WATCHING and now > self.stored_at + self._patience:
@@ -146,7 +152,8 @@ class Push(ABC):
         return f"{self.name} = {self.wanted}: {phase}" + (f" ({self.detail})" if self.detail else "")
 
     @abstractmethod
-    def on_telemetry(self, now: float, name: str, fields: Fields, state: State) -> None: ...
+    def on_telemetry(self, now: float, name: str, fields: Fields, state: State) -> None:
+        """Take in a message from the aircraft, heard at `now` (s), with its fields in SI."""
 
     @abstractmethod
     def agrees(self, command: Fields) -> bool:

@@ -35,6 +35,7 @@ class SettingPush(Push):
 
     @property
     def is_stored(self) -> bool:
+        """The aircraft has been seen to hold the value, flown or not. An echo alone does not count."""
         return self.stored_at < math.inf
 
     def on_telemetry(self, now: float, name: str, fields: Fields, state: State) -> None:

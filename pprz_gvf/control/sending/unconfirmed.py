@@ -22,6 +22,7 @@ class UnconfirmedCommands:
         self._commands: list[_Command] = []
 
     def add(self, edit: Edit, overdue_at: float) -> None:
+        """Note a command whose answer is due by `overdue_at` (s). Only the last few for one target are kept."""
         alike = [command for command in self._commands if _target(command.edit) == _target(edit)]
         for command in alike[: 1 - _KEPT]:
             self._commands.remove(command)
@@ -34,7 +35,8 @@ class UnconfirmedCommands:
                 command.answered |= now > command.overdue_at or _agree(command.edit, report)
 
     def edits(self, now: float) -> list[Edit]:
-        # A waypoint's old place can pass for a short move's answer, so a move is doubted for the whole time.
+        """What may still take effect at `now` (s), oldest first. Answered commands are forgotten."""
+        # A waypoint's old place can pass for a short move's answer, so a move stays unconfirmed until it is overdue.
         self._commands = [
             command
             for command in self._commands
@@ -43,6 +45,7 @@ class UnconfirmedCommands:
         return [command.edit for command in self._commands]
 
     def clear(self) -> None:
+        """Forget them all, answered or not."""
         self._commands = []
 
 

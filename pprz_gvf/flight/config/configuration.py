@@ -50,6 +50,7 @@ class Configuration:
         return setting.variable if setting else parameter.variables[0]
 
     def variable(self, index: int) -> str | None:
+        """The C variable of the setting with this index; None if there is none, or the settings are unknown."""
         return self.settings[index].variable if self.settings and 0 <= index < len(self.settings) else None
 
     @functools.cached_property
@@ -63,6 +64,7 @@ def parse_settings(root: Element) -> tuple[Setting, ...]:
 
 
 def parse_defines(airframe: Element) -> dict[str, float]:
+    """The numeric defines by their full names, with degrees turned into radians. Expressions are left out."""
     defines = {}
     for element in airframe.iter("define"):
         parent, value = element.getparent(), number(element, "value")

@@ -41,6 +41,7 @@ class Controls:
 
     @property
     def name(self) -> str:
+        """The path type as the operator reads it, after its law unless that is the classic one."""
         if self.kind is None:
             return "parametric curve"
         return self.kind.kind if self.law is Law.CLASSIC else f"{self.law} {self.kind.kind}"
@@ -56,22 +57,27 @@ class Controls:
 
     @property
     def ripple(self) -> tuple[Parameter, ...]:
+        """The ripple's parameters under GVF_IK; empty under any other law."""
         return RIPPLE if self.law is Law.IK else ()
 
     @property
     def direction(self) -> Parameter:
+        """The parameter for the way along the path, whose value is 1 or -1."""
         return self.parameters["direction"]
 
     @property
     def gains(self) -> tuple[Parameter, ...]:
+        """The parameters for k_e and k_d; empty for a parametric curve."""
         return (self.parameters["ke"], self.parameters["kd"]) if self.kind else ()
 
     @property
     def shape(self) -> tuple[Parameter, ...]:
+        """The parameters for the path's size and angles; empty for a parametric curve."""
         return tuple(self.parameters[parameter.name] for parameter in self.kind.shape) if self.kind else ()
 
 
 def controls_of(config: Configuration, law: Law, kind: type[Path] | None) -> Controls:
+    """The variables behind this law and path type in this firmware, where GVF_IK may share the classic ones."""
     if law is Law.PARAMETRIC:
         return _controls(law, None, False)
     shares = law is Law.IK and Law.IK in installed_laws(config) and not config.setting(("gvf_ik_ellipse_par.ke",))

@@ -61,6 +61,7 @@ class Block:
 
     @property
     def call(self) -> PathCall | None:
+        """The block's first GVF call; None if it has none."""
         return self.calls[0] if self.calls else None
 
     @property
@@ -85,17 +86,21 @@ class FlightPlan:
         return self.sectors.get(self.geofence, ()) if self.geofence else ()
 
     def block(self, wanted: int | None) -> Block | None:
+        """The block with this number; None if there is none."""
         return next((block for block in self.blocks if block.number == wanted), None)
 
     def waypoint(self, expression: str) -> int | None:
+        """The number of a waypoint named with or without `WP_`; None for any other expression."""
         name = expression.removeprefix("WP_")
         return self.waypoint_names.index(name) if name and name in self.waypoint_names else None
 
     def waypoint_name(self, number: int) -> str:
+        """The number as text if the plan has no name for it."""
         return self.waypoint_names[number] if 0 < number < len(self.waypoint_names) else str(number)
 
 
 def parse_plan(root: Element) -> FlightPlan:
+    """From any XML that holds a <flight_plan>. Places are in m, and None for a waypoint with no x and y."""
     plan = next(root.iter("flight_plan"), root)
     waypoints = list(plan.iter("waypoint"))
     places = [(number(element, "x"), number(element, "y")) for element in waypoints]
@@ -114,6 +119,7 @@ def parse_plan(root: Element) -> FlightPlan:
 
 
 def identifiers(expression: str) -> list[str]:
+    """The names in a C expression, with `a.b` as one name."""
     return re.findall(r"[A-Za-z_][\w.]*", expression)
 
 

@@ -30,6 +30,7 @@ class Leg:
 
 
 def legs(flight: Flight, until: float = math.inf) -> list[Leg]:
+    """The legs up to `until` (s), in order. A restart or a gap in GVF also ends one; very short ones are dropped."""
     gvf_times = flight.gvf.between(end=until).t
     if not len(gvf_times):
         return []

@@ -42,6 +42,7 @@ class Measurement:
         return False if self.unrest < CALM_BELOW else None
 
     def fields(self) -> dict[str, Any]:
+        """For JSON, with distances in m and the roll in degrees."""
         return {
             "laps": self.laps,
             "rms_distance": self.rms_distance,

@@ -43,6 +43,7 @@ def unrest(flight: Flight, start: float, end: float) -> float | None:
 
 
 def is_oscillating(flight: Flight, t: float) -> bool:
+    """Whether the roll swings about its command in the seconds up to `t` (s). False too with too few samples."""
     times, misses = off_command(flight, t - _LONG_WINDOW, t)
     recent = misses[times > t - _WINDOW]
     if len(recent) < 4 or _rms(recent) < _ALARM or _swings(recent) < 2:

@@ -24,6 +24,7 @@ class Approach(NamedTuple):
 
     @property
     def is_unsafe(self) -> bool:
+        """Close on the map, and not known to be apart in height."""
         return self.distance < CLOSE and not self.height >= STACKED
 
     @property
@@ -32,6 +33,7 @@ class Approach(NamedTuple):
         return not self.is_unsafe, self.distance
 
     def fields(self) -> dict[str, Any]:
+        """For JSON, in s and m. `height` is None if it is not known."""
         ids = [id_field(self.first), id_field(self.second)]
         height = None if math.isnan(self.height) else self.height
         return {"ids": ids, "time": self.time, "distance": self.distance, "height": height, "unsafe": self.is_unsafe}

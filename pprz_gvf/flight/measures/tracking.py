@@ -70,6 +70,7 @@ def is_saturated(command: Real, limit: Real) -> Mask:
 
 
 def excursions(flight: Flight, start: float = -np.inf, end: float = np.inf) -> Excursions:
+    """When, in the air from `start` to `end` (s), the roll was past the bank limit, and its command at the limit."""
     (roll_t, roll, _), (command_t, command) = (
         flight.attitude.between(start, end),
         flight.roll_command.between(start, end),

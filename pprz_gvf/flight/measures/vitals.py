@@ -13,6 +13,7 @@ _DRIVEN_WITHIN, _DRIVEN_BY = 15.0, 3  # s, and commands for one setting
 
 
 def height_text(flight: Flight, t: float) -> str:
+    """Metres above the ground at `t` (s); above the sea, marked MSL, if the ground is unknown; "? m" with no fix."""
     fix, ground = flight.gps.last(t), flight.ground_altitude.nearest(t)
     if fix is None or not math.isfinite(fix.altitude):
         return "? m"

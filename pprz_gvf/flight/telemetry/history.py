@@ -64,6 +64,7 @@ class Edit(NamedTuple):
     place: Point = (0.0, 0.0)
 
     def moves(self, waypoint: int) -> bool:
+        """Whether this is a move of the waypoint with that number."""
         return (self.name, self.target) == ("MOVE_WP", waypoint)
 
 
@@ -120,6 +121,7 @@ class Flight:
 
     @property
     def vehicle(self) -> str:
+        """The kind of vehicle in words; "rover or rotorcraft" when its files do not say which."""
         if self.banks:
             return FIXED_WING
         return "rover or rotorcraft" if self.config.vehicle in ("", FIXED_WING) else self.config.vehicle
@@ -132,6 +134,7 @@ class Flight:
 
     @property
     def label(self) -> str:
+        """How messages name the aircraft: "NAME (ID)", or as much of that as is known."""
         if not self.id:
             return "unknown aircraft"
         return f"{self.config.name} ({self.id})" if self.config.name else f"aircraft {self.id}"
@@ -141,11 +144,13 @@ class Flight:
         return wanted is None or wanted.lower() in (self.id, self.config.name.lower())
 
     def record(self, table: dict[int, Steps[Any]], key: int, t: float, value: Any) -> None:
+        """Note a value from `t` (s) on, in one of this flight's tables by setting index or waypoint number."""
         if key not in table:
             table[key] = Steps(self._step_limit)
         table[key].set(t, value)
 
     def held(self, index: int, t: float = math.inf) -> SettingValue | None:
+        """A setting as last heard by `t` (s), in the firmware's own unit; None if it had not been heard."""
         steps = self.settings.get(index)
         return steps.at(t) if steps else None
 

@@ -90,6 +90,7 @@ class Recorder:
         self._bezier_x: tuple[float, ...] = ()
 
     def add(self, t: float, name: str, fields: Fields) -> None:
+        """One decoded message, with its fields in SI, heard at `t` (s)."""
         try:
             for series, convert in STREAMS.get(name, {}).items():
                 possible, values = convert(fields)
@@ -122,6 +123,7 @@ class Recorder:
         return dropped
 
     def expect_echo(self, t: float, index: int, value: float) -> None:
+        """Note a setting sent at `t` (s), in the firmware's unit, so that its echo is not taken for a read."""
         self._echoes[index] = t, value
 
     def _heard(self, first: float, last: float) -> None:

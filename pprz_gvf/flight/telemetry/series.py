@@ -23,6 +23,7 @@ class Series(Generic[Row]):
         return self._store[1]
 
     def append(self, t: float, *values: float) -> None:
+        """One row at `t` (s). A time before the last row's is raised to it."""
         columns, count = self._room(1)
         self._end = max(t, self._end)
         columns[:, count] = (self._end, *values)
@@ -80,6 +81,7 @@ class Steps(Generic[T]):
         self._store: tuple[list[float], list[T]] = ([], [])
 
     def set(self, t: float, value: T) -> None:
+        """The value holds from `t` (s) on. A repeat of the last value adds no step."""
         times, values = self._store
         if times and values[-1] == value:
             return
@@ -98,6 +100,7 @@ class Steps(Generic[T]):
         self._store = joined._store
 
     def at(self, t: float = np.inf) -> T | None:
+        """The value that held at `t` (s), by default the latest; None before the first."""
         times, values = self._store
         after = bisect_right(times, t)
         return values[after - 1] if after else None

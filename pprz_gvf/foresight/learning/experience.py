@@ -20,6 +20,7 @@ class Loop(NamedTuple):
 
     @classmethod
     def of(cls, guidance: Guidance, airspeed: float) -> "Loop":
+        """For this path and its gains at `airspeed` (m/s)."""
         return cls(float(guidance.kd), float(guidance.closing_rate(airspeed)))
 
     @property
@@ -58,6 +59,7 @@ class FlownGains:
 
     @property
     def key(self) -> tuple[str, str, str]:
+        """The same for two flights of one law and shape whose gains agree to three figures."""
         return self.law, self.shape, f"{self.ke:.3g} {self.kd:.3g}"
 
 

@@ -21,6 +21,7 @@ class Identity:
 
     @classmethod
     def of(cls, flight: Flight) -> "Identity":
+        """From the airframe's defines, GVF's apart, and the roll loop's settings as last heard."""
         config, loop = flight.config, {}
         for setting in roll_loop_settings(config):
             steps = None if flight.md5_differs else flight.settings.get(setting.index)
@@ -42,6 +43,7 @@ class Identity:
 
 
 def roll_loop_settings(config: Configuration) -> list[Setting]:
+    """The settings that tune the roll loop, so that a change to one outdates the model."""
     return [setting for setting in config.settings or () if _ROLL_LOOP.fullmatch(setting.variable)]
 
 

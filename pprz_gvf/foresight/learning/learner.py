@@ -63,6 +63,7 @@ class Learner:
         return not self._is_current() or self.flight.end - self._learned_at > every
 
     def knowledge(self) -> Knowledge:
+        """What is known now. A fit that is due is made first, which is slow, unless fitting is in the background."""
         if not (self.in_background and self._learned_for):
             self.learn_if_due()
         if not self._is_current():
@@ -75,6 +76,7 @@ class Learner:
         self._wants_refit = True
 
     def learn_if_due(self) -> bool:
+        """Fit again if the aircraft has changed or flown long enough since; True if it did. Slow, and thread-safe."""
         with self._lock:
             if is_due := self.is_due:
                 self.learn()
@@ -96,6 +98,7 @@ class Learner:
             self._save()
 
     def profile(self) -> Profile:
+        """The models and flown gains as they would be stored. This neither fits nor writes."""
         flight, stored = self.flight, self._stored
         saved = stored.saved if stored and stored.models is self._models else time.time()
         return Profile(

@@ -52,9 +52,11 @@ class Profiles:
         return self.folder / f"{flight.id}-{name}.json"
 
     def paths(self) -> list[Path]:
+        """Every stored profile's file, by name; empty if the folder does not exist."""
         return sorted(self.folder.glob("*.json"))
 
     def load(self, path: Path) -> Profile | None:
+        """None if there is no such file. Raises `GvfError` if it is unreadable, damaged or of another version."""
         try:
             with path.open("rb") as file:
                 stored = json.loads(decode_text(file.read(_MAX_BYTES)))

@@ -14,6 +14,7 @@ from pprz_gvf.guidance.paths.base import Real
 
 
 def profile_fields(profile: Profile) -> dict[str, Any]:
+    """For JSON, in degrees, metres and seconds. `model` is None until one has been learned."""
     return {
         "id": id_field(profile.aircraft),
         "name": profile.name or None,
@@ -50,6 +51,7 @@ def model_fields(models: ModelSet) -> dict[str, Any]:
 
 
 def model_lines(models: ModelSet) -> list[str]:
+    """The roll, turn, GPS and noise of a model set as lines of text, with angles in degrees."""
     fields, roll = model_fields(models), member(models.roll, 0)
     rate, delay = fields["roll_rate_deg"], fields["loop_delay"]
     return [
@@ -63,6 +65,7 @@ def model_lines(models: ModelSet) -> list[str]:
 
 
 def profile_lines(profile: Profile) -> list[str]:
+    """A title, and indented under it the model and each set of gains that was flown."""
     saved = datetime.fromtimestamp(profile.saved)
     title = f"{profile.name or 'aircraft'} ({profile.aircraft or '?'}), as of {saved:%Y-%m-%d %H:%M}"
     flown = [

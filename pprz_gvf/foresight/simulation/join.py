@@ -50,6 +50,7 @@ def fly_join(guidance: Guidance, conditions: Conditions, start: Start, fence: Fe
 
 
 def join_fields(join: Join | None) -> dict[str, float | None] | None:
+    """For JSON, in s and m. `time` is None if it is not seen to join, and `clearance` if there is no fence."""
     if join is None:
         return None
     clearance = join.clearance.metres if math.isfinite(join.clearance.metres) else None

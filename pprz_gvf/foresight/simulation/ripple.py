@@ -19,6 +19,7 @@ class Rippling(NamedTuple):
     swing: float  # m from the path; infinite if it is too slow to tell
 
     def text(self, max_bank: float) -> str:
+        """The swing in m and the bank in degrees, against `max_bank` (rad)."""
         if math.isinf(self.swing):
             return "the ripple is too slow to be predicted"
         banks = f"{math.degrees(self.peak_demand):.0f}°, limit {math.degrees(max_bank):.0f}°"

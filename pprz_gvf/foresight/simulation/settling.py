@@ -30,6 +30,7 @@ class Settled(NamedTuple):
 
     @property
     def oscillates(self) -> Mask:
+        """For each simulated flight: the roll is far off its command, or somewhat off with the path lost."""
         return (self.roll_lag > _SWINGING) | ((self.roll_lag > _LAGGING) & (self.distance > _LOST))
 
     @property

@@ -80,6 +80,7 @@ class Aircraft:
         self._catching_up = 1 - np.exp(-dt / conditions.turn.lag)
 
     def velocity(self) -> tuple[Real, Real]:
+        """Over the ground, east and north, in m/s."""
         airspeed = self._airspeed + self._speed_noise
         return airspeed * np.cos(self.yaw) + self._wind[0], airspeed * np.sin(self.yaw) + self._wind[1]
 
@@ -95,6 +96,7 @@ class Aircraft:
         return self.conditions.k_roll * bank_angle(omega, speed, cos_beta, self.conditions.variant)
 
     def step(self, demand: Real, noise: Noise | None = None) -> None:
+        """Fly on for `dt` seconds. `demand` is the roll asked for (rad), before the bank limit clips it."""
         conditions, turn, dt = self.conditions, self.conditions.turn, self.dt
         roll = self.response.step(clip(demand, conditions.max_bank))
         if conditions.speed_per_load:

@@ -115,7 +115,7 @@ def _finalists(
     ensemble = fly_ensemble(tried, conditions, models, _SCOUTS)
     cost, safe = _cost(tried, ensemble, conditions), _is_safe(ensemble)
     ranked = np.flatnonzero(safe)[cost[safe].argsort()]
-    # The best few, and then ever fewer of the gentler ones, in case the whole set doubts the best.
+    # The best few, and then ever fewer of the gentler ones, in case the whole set rejects the best.
     places = np.unique(np.geomspace(1, max(len(ranked), 1), _FINALISTS + 4).round().astype(int) - 1)
     chosen = ranked[places[places < len(ranked)]]
     uncertain = ~safe & ~ensemble.oscillates & (ensemble.distance.min(axis=-1) < 0.7 * cost[safe].min(initial=np.inf))

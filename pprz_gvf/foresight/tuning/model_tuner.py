@@ -33,6 +33,7 @@ class Tuning:
 
     @property
     def feasible(self) -> bool:
+        """False when no gains will do; `reason` then says why."""
         return self.ke is not None
 
 
@@ -84,6 +85,7 @@ def smallest_fitting(guidance: Guidance, conditions: Conditions) -> Path | None:
 
 
 def gain_ranges(guidance: Guidance, airspeed: float, near: tuple[float, float] | None) -> list[tuple[float, float]]:
+    """(low, high) of k_e and of k_d at `airspeed` (m/s): within a small step of the gains `near`, if given."""
     # A formula's φ has any scale, so k_e is ranged by how many metres off the path the field leans in at 45°.
     per_metre = float(replace(guidance, ke=1.0).closing_rate(airspeed)) / airspeed
     tops = [STOCK_MAX_GAIN if isinstance(guidance.path, FirmwarePath) else math.inf, STOCK_MAX_GAIN]

@@ -24,6 +24,7 @@ class Comparison:
         self._verdicts: dict[tuple[Scenario, Conditions, bool], Verdict] = {}
 
     def verdict(self, scenario: Scenario, joining: bool, conditions: Conditions | None = None) -> Verdict | None:
+        """With the flight from here to the path if `joining`. None if the scenario's path and gains are not known."""
         if scenario.guidance is None:
             return None
         conditions = conditions or self.inputs.conditions
@@ -38,6 +39,7 @@ class Comparison:
         return self.worsened(will_fly(self.state, edits), will_fly(self.state), joining=True)
 
     def worsened(self, after: list[Scenario], before: list[Scenario], joining: bool) -> list[Problem]:
+        """The problems of `after` that `before` does not excuse, one for each cause. "Cannot be judged" is one."""
         found: dict[str, Problem] = {}
         for scenario in after:
             for problem in self._problems(scenario, before, joining):

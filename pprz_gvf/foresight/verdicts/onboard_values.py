@@ -42,6 +42,7 @@ class OnboardValues:
         return held.value if held else default
 
     def place(self, number: int) -> Point | None:
+        """A waypoint in m east and north, as moved or else as it is now; None if it is not known."""
         return self.waypoints.get(number) or waypoint(self.state.flight, number, self.state.t)
 
     def heard_since_report(self, variable: str) -> list[float]:

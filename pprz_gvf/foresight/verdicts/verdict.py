@@ -51,10 +51,12 @@ class Verdict:
 
     @property
     def oscillates(self) -> bool | None:
+        """None when that is not known yet."""
         return self.stability.oscillates
 
     @functools.cached_property
     def rms_range(self) -> tuple[float, float] | None:
+        """The likely (low, high) of the RMS distance from the path, in m; None with no learned models."""
         return self.ensemble.distance_range if self.ensemble else None
 
     @property
@@ -72,10 +74,12 @@ class Verdict:
 
     @property
     def ok(self) -> bool:
+        """True when there is no problem at all."""
         return not self.problems()
 
     @property
     def is_only_unproven(self) -> bool:
+        """The one problem is that these gains are not yet known to be calm."""
         return [problem.cause for problem in self.problems()] == ["unproven"]
 
     def given(self, experience: Experience, is_guessed: bool) -> "Verdict":
@@ -134,6 +138,7 @@ class Verdict:
         return found
 
     def sentence(self) -> str:
+        """The problems if there are any; otherwise the bank, the tracking and the stability. Degrees and metres."""
         problems = self.problems()
         if problems or self.envelope is None:
             only_touches = [problem.cause for problem in problems] == ["bank"] and self.ensemble is not None
