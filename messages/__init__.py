@@ -1,1 +1,5 @@
-"""PPRZLINK definitions and the text codec. Nothing here touches a socket."""
+"""PPRZLINK's message definitions and text codec, with the XML, units and text handling that they need.
+
+Start with `codec`, which turns a line into a message with its fields in SI, by the layouts of `definitions`.
+Nothing here touches a socket or keeps anything of an aircraft. Of the rest of the package it imports only `errors`.
+"""

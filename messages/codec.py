@@ -38,6 +38,7 @@ def decode(definitions: Definitions, line: str) -> Message:
 
 
 def decode_fields(definitions: Definitions, name: str, payload: str) -> dict[str, Any]:
+    """The text after a message's name, as fields by name and in SI. Raises `Malformed` if it does not fit."""
     tokens = _QUOTED_OR_BARE.findall(payload) if '"' in payload or "|" in payload else payload.split()
     layout = layout_for(definitions, name, len(tokens))
     if len(tokens) > len(layout):

@@ -30,6 +30,7 @@ Definitions = dict[str, tuple[Layout, ...]]  # by message name, the preferred la
 
 @functools.cache
 def builtin_definitions() -> Definitions:
+    """The layouts that ship with the package, for when neither a station nor a log gives any."""
     return _layouts(parse_xml(BUILTIN_FILE.read_bytes(), BUILTIN_FILE.name))
 
 
@@ -43,6 +44,7 @@ def definitions_from(protocol: Element) -> Definitions | None:
 
 
 def station_messages_file() -> Path | None:
+    """$PAPARAZZI_HOME/var/messages.xml; None if the variable or the file is missing."""
     home = os.environ.get("PAPARAZZI_HOME")
     path = Path(home, "var", "messages.xml") if home else None
     return path if path and path.is_file() else None

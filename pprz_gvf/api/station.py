@@ -165,6 +165,7 @@ class Station:
         return aircraft._outcome(change, Policy(force))
 
     def close(self) -> None:
+        """End any running procedure, stop following changes, write the journal, and let go of the bus."""
         self._agent.close()
 
     def __enter__(self) -> "Station":

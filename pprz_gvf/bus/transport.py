@@ -25,7 +25,8 @@ class Transport(Protocol):
     def send(self, line: str) -> int:
         """Returns how many listeners it went to. Nothing is queued for a listener that is not there."""
 
-    def close(self) -> None: ...
+    def close(self) -> None:
+        """Stop listening, and leave the bus unless the connection is the caller's own."""
 
 
 def bus_address(bus: str | None) -> str:

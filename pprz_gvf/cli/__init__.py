@@ -1,4 +1,9 @@
-"""The command line: one small module a command, each with `add_arguments` and `run`."""
+"""The command line: one small module a command, each with `add_arguments` and `run`.
+
+Start with `main` below, and then a short command such as `jump`. `common` has the options and output that they share.
+Degrees, metres and seconds. The exit code is 0 for success, 1 for a no, and 2 for bad input or a refused value.
+A command only parses, calls and prints: its work belongs in a room that the API can reach. No room imports this one.
+"""
 
 import argparse
 import importlib

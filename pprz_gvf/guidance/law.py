@@ -68,6 +68,7 @@ class Guidance:
 
 
 def ripple_of(amplitude: float, rate: float) -> ik.Ripple | None:
+    """GVF_IK's ripple, with `amplitude` in the unit of φ and `rate` in rad/s; None if either is zero."""
     return ik.Ripple(amplitude, rate) if amplitude and rate else None
 
 

@@ -26,10 +26,12 @@ class Wind:
 
     @property
     def from_deg(self) -> float:
+        """The compass direction that it blows from, in degrees from 0 to 360."""
         return round(math.degrees(-math.pi / 2 - self.toward), 9) % 360
 
     @property
     def vector(self) -> tuple[float, float]:
+        """The air's velocity, east and north, in m/s."""
         return self.speed * math.cos(self.toward), self.speed * math.sin(self.toward)
 
     def gusting(self, gust: float, t: float) -> "Wind":

@@ -24,20 +24,24 @@ class Player:
         self.t, self.speed, self.playing = self.start, 1.0, False
 
     def seek(self, t: float) -> None:
+        """Go to `t` (s on the log's clock), or to the nearer end if that is outside the log."""
         self.t = min(max(t, self.start), self.end)
 
     def advance(self, wall_seconds: float) -> None:
+        """While playing, move on by `wall_seconds` times the speed, and stop at the end."""
         if self.playing:
             self.seek(self.t + wall_seconds * self.speed)
             self.playing = self.t < self.end
 
     def toggle(self) -> None:
+        """Play or pause. Playing from the end starts again at the beginning."""
         if not self.playing and self.t >= self.end:
             self.t = self.start
         self.playing = not self.playing
 
 
 def marks(flight: Flight) -> list[Mark]:
+    """Setting changes, waypoint moves, new blocks and bank excursions, in the order of their times (s)."""
     config, found = flight.config, []
     for change in setting_changes(flight):
         found.append(Mark(change["time"], "setting", f"{setting_name(change)} = {change['text']}"))

@@ -46,6 +46,7 @@ class LogWriter:
             raise GvfError(f"cannot write {error.filename or self.path}: {error.strerror}") from error
 
     def write(self, t: float, aircraft: str, text: str) -> None:
+        """One message, `NAME fields…`, at `t` s into the log. A failure ends the recording and sets `problem`."""
         if not self.problem:
             try:
                 self._file.write(f"{t:.3f} {aircraft} {text}\n")
@@ -53,5 +54,6 @@ class LogWriter:
                 self.problem = f"recording stopped at {t:.0f} s: {error.strerror}"
 
     def close(self) -> None:
+        """End the recording. A failure to close the file is ignored, since each line was flushed as it was written."""
         with contextlib.suppress(OSError):
             self._file.close()

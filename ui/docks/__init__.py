@@ -1,1 +1,1 @@
-"""The docks beside the map."""
+"""The docks beside the map. Start with `tuning`, which holds the draft, its verdict and the buttons that send it."""

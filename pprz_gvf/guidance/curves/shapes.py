@@ -28,10 +28,12 @@ class Curve:
 
     @property
     def name(self) -> str:
+        """The kind of curve in words, from the message's `traj`."""
         return _NAMES[self.traj]
 
     @property
     def has_height(self) -> bool:
+        """Whether the curve sets the height as well."""
         return self.traj in (ELLIPSE_3D, LISSAJOUS)
 
     def point(self, t: Array) -> tuple[Array, Array, Array]:

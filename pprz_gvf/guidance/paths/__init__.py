@@ -1,4 +1,4 @@
-"""Path types. Each module here that defines a `FirmwarePath` is found by itself."""
+"""Path types. Start with `base`. Each module here that defines a `FirmwarePath` is found by itself."""
 
 import functools
 import importlib

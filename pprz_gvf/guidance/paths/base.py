@@ -39,15 +39,18 @@ class Box(NamedTuple):
 
     @classmethod
     def around(cls, x: Array, y: Array, margin: float = 0.0) -> "Box":
+        """The smallest box that holds the points, widened by `margin`, all in m. NaN points are left out."""
         edges = np.nanmin(x) - margin, np.nanmax(x) + margin, np.nanmin(y) - margin, np.nanmax(y) + margin
         return cls(*map(float, edges))
 
     @property
     def centre(self) -> Point:
+        """In m east and north."""
         return (self.west + self.east) / 2, (self.south + self.north) / 2
 
     @property
     def radius(self) -> float:
+        """Half the diagonal, in m."""
         return float(np.hypot(self.east - self.west, self.north - self.south)) / 2
 
 
@@ -97,6 +100,7 @@ class Path(ABC):
 
     @property
     def turns_round(self) -> bool:
+        """Whether it reverses the aircraft at its ends, as a segment loop does."""
         return False
 
     def steady(self) -> "Path":
@@ -135,6 +139,7 @@ class Path(ABC):
         return float(np.nanmax(np.hypot(jet.nx, jet.ny)))
 
     def is_closed(self) -> bool:
+        """Whether one lap of it ends within a metre of where it began."""
         (x,), (y,) = self.level_points(np.zeros(1), 61)
         return bool(np.hypot(x[0] - x[-1], y[0] - y[-1]) < 1)
 
@@ -148,6 +153,7 @@ class Path(ABC):
         return _TYPICAL_WIDTH
 
     def extent(self) -> Box:
+        """The box around one lap or period of it, in m."""
         return Box.around(*self.level_points(np.zeros(1), 61))
 
     @classmethod

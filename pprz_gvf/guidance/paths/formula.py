@@ -29,6 +29,7 @@ class Formula(ImplicitPath):
 
     @property
     def moves(self) -> bool:
+        """Whether φ depends on the time."""
         return symbol("t") in self.expressions()[0].free_symbols
 
     def expressions(self) -> tuple[Any, ...]:

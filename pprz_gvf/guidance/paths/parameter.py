@@ -23,9 +23,11 @@ class Parameter:
 
     @property
     def is_direction(self) -> bool:
+        """Whether this is the way along the path, which can only be 1 or -1."""
         return self.name == "direction"
 
     def wrapped(self, value: float) -> float:
+        """An angle (rad) brought into the parameter's `cycle`. Any other value is unchanged."""
         if self.cycle is None or not math.isfinite(value) or self.cycle[0] <= value <= self.cycle[1]:
             return value
         low, high = self.cycle

@@ -22,6 +22,7 @@ class Log:
         self.first_skipped = sorted([*self.first_skipped, *line_numbers])[:_LINES_NAMED]
 
     def remarks(self) -> list[str]:
+        """The notes on the file, and one more on the bad lines if any were skipped."""
         lines = ", ".join(map(str, self.first_skipped)) + (", …" if self.skipped > _LINES_NAMED else "")
         skipped = f"skipped {self.skipped} bad line{'s' * (self.skipped > 1)}: {lines}"
         return self.notes + [skipped] * bool(self.skipped)

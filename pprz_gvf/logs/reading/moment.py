@@ -12,6 +12,7 @@ from pprz_gvf.logs.reading.log import Log
 
 
 def logged_flight(log: Log, wanted: str | None) -> Flight:
+    """The flight with this id or name, or the only one for None. Raises `GvfError` unless exactly one fits."""
     flights = [flight for flight in log.flights.values() if flight.is_called(wanted)]
     if len(flights) != 1:
         raise GvfError(f"the log has {', '.join(f.label for f in log.flights.values())}; choose one with --ac")

@@ -26,6 +26,7 @@ _COMPARABLE = 10.0  # s of settled flight before a leg can be called the best
 
 
 def build_report(log: Log, progress: Progress = lambda _: None, pattern: Pattern | None = None) -> Report:
+    """In degrees, metres and seconds. `progress` gets the share done, 0 to 1; `pattern` is the formation wanted."""
     aircraft, formation = list[Report](), logged_formation(log.flights, pattern)
     for flight in log.flights.values():
         aircraft.append(

@@ -62,6 +62,7 @@ for (const select of document.querySelectorAll("section select")) {
 
 
 def html_page(log: Log, report: Report, progress: Progress = lambda _: None, pattern: Pattern | None = None) -> str:
+    """The whole HTML text, for the `report` that `build_report` made of this log. `progress` gets 0 to 1."""
     from plotly.offline import get_plotlyjs  # slow to import
 
     name, sections = html.escape(log.path.name), list[str]()

@@ -19,6 +19,7 @@ _MOST_NAMED = 12
 
 
 def title(aircraft: Report) -> str:
+    """The heading for one of a report's `aircraft`: which it is, and its span in seconds."""
     kind = "Aircraft" if aircraft["fixed_wing"] else aircraft["vehicle"].capitalize()
     name = " ".join(str(part) for part in (kind, aircraft["id"], aircraft["name"]) if part is not None)
     return f"{name}, {aircraft['start']:.0f} to {aircraft['end']:.0f} s"
@@ -49,11 +50,13 @@ def findings(aircraft: Report) -> list[str]:
 
 
 def formation_title(formation: Report) -> str:
+    """The heading for a report's `formation`. It is only called one if something drove it."""
     what = "Formation" if formation["is_driven"] else "Aircraft on ellipses together"
     return f"{what}, {formation['start']:.0f} to {formation['end']:.0f} s"
 
 
 def formation_findings(formation: Report) -> list[str]:
+    """A sentence on each pair's angle in degrees, and one on the closest approach."""
     lines = []
     for edge in formation["edges"]:
         angle = _cell(edge["angle_deg"], ".0f", "an unknown angle", "°")
@@ -83,6 +86,7 @@ def path_label(leg: Report) -> str:
 
 
 def leg_table(aircraft: Report, spelled_out: bool = False) -> Table:
+    """A row of headings, and a row for each leg. `spelled_out` takes the longer headings."""
     head = (
         ["leg", "from (s)", "to (s)", "path", "direction"] if spelled_out else ["leg", "from s", "to s", "path", "dir"]
     )
@@ -102,6 +106,7 @@ def leg_table(aircraft: Report, spelled_out: bool = False) -> Table:
 
 
 def change_table(aircraft: Report) -> Table:
+    """A row of headings, and a row for each setting that was sent, with its time in s and its outcome."""
     return [["time (s)", "setting", "value", "outcome"]] + [
         [f"{change['time']:.1f}", setting_name(change), change["text"], change["outcome"]]
         for change in aircraft["changes"]
