@@ -1,4 +1,4 @@
-"""Open the panel with a stand-in aircraft, on a private bus that no real aircraft is on."""
+"""Open the panel with a stand-in aircraft, on a private bus unless one is named."""
 
 import argparse
 import contextlib
@@ -18,6 +18,8 @@ _HEADLESS_SECONDS, _HEADLESS_PICTURE = 15.0, "pprz-gvf-demo.png"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    about = "fly on this Ivy bus, so that other commands can join in (default: a private one)"
+    parser.add_argument("-b", "--bus", help=about)
     options.add_window(parser)
     sim.add_fleet(parser, rate=10.0)
 
@@ -30,7 +32,7 @@ def run(arguments: argparse.Namespace) -> int:
     start_qt(offscreen_ok=True)
     from pprz_gvf.ui.app import show_window
 
-    bus = private_bus()
+    bus = arguments.bus or private_bus()
     # The real journal and profiles are for real aircraft.
     with tempfile.TemporaryDirectory(prefix="pprz-gvf-") as folder:
         agent_options = Options(

@@ -9,7 +9,8 @@ from collections.abc import Iterator
 from pprz_gvf.bus.ivy_bus import IvyTransport
 from pprz_gvf.cli.common import options, output
 from pprz_gvf.errors import GvfError
-from pprz_gvf.foresight.overrides import parse_law
+from pprz_gvf.flight.values import parse_number
+from pprz_gvf.foresight.overrides import PARSERS, parse_law
 from pprz_gvf.guidance.conditions import Conditions
 from pprz_gvf.guidance.law import Law, Variant
 from pprz_gvf.guidance.paths.base import Path
@@ -18,6 +19,7 @@ from pprz_gvf.guidance.wind import Wind
 from pprz_gvf.logs.writer import LogWriter, aircraft_element
 from pprz_gvf.standin.airframe import Airframe, seeded_aircraft
 from pprz_gvf.standin.autopilot import Autopilot
+from pprz_gvf.standin.bad_day import BadDay, Gaps, WindChange
 from pprz_gvf.standin.files import GENERATIONS, Build
 from pprz_gvf.standin.radio import Radio
 from pprz_gvf.standin.server import StandIn
@@ -43,7 +45,44 @@ def add_fleet(parser: argparse.ArgumentParser, rate: float | None) -> None:
     parser.add_argument("--aircraft", type=number(0, 1e6), metavar="SEED", help=about)
     parser.add_argument("--record", metavar="NAME", help="write NAME.log and NAME.data")
     options.add_conditions(parser, "conditions (default: the paper's, with quick roll)")
+    _add_bad_day(parser)
     options.add_custom_path(parser)
+
+
+def _add_bad_day(parser: argparse.ArgumentParser) -> None:
+    group, number = parser.add_argument_group("a bad day"), options.number
+    about = "the radio is silent both ways for SILENT seconds in EVERY, such as 2.3,18"
+    group.add_argument("--gaps", type=options.checked(_gaps), metavar="SILENT,EVERY", help=about)
+    about = "of the receiver, and so of the guidance law"
+    group.add_argument("--gps-rate", type=number(0.2, 50), metavar="HZ", help=about)
+    about = "after T seconds the wind turns into this one, such as 120:8@270; may be repeated"
+    change = options.checked(_wind_change)
+    group.add_argument("--wind-change", type=change, action="append", default=[], metavar="T:SPEED@FROM", help=about)
+    about = "of the airspeed that is lost in ten minutes, as the battery runs down"
+    group.add_argument("--sag", type=number(0, 50), default=0.0, metavar="PERCENT", help=about)
+    about = "added to the heading that the aircraft reports"
+    group.add_argument("--compass-error", type=number(-180, 180), default=0.0, metavar="DEG", help=about)
+
+
+def _gaps(text: str) -> Gaps:
+    parts = text.split(",")
+    if len(parts) != 2:
+        raise GvfError(f"it must be SILENT,EVERY in seconds, such as 2.3,18, not {text}")
+    silent, every = (parse_number(part, "each part", "s") for part in parts)
+    if not 0 <= silent < every:
+        raise GvfError(f"the silence must be 0 s or more, and shorter than the time in which it repeats, not {text}")
+    return Gaps(silent, every)
+
+
+def _wind_change(text: str) -> WindChange:
+    when, colon, wind = text.partition(":")
+    if not colon:
+        raise GvfError(f"it must be T:SPEED@FROM, such as 120:8@270, not {text}")
+    t = parse_number(when, "the time", "s")
+    if t < 0:
+        raise GvfError(f"the time must be 0 s or more, not {when}")
+    parse_wind = PARSERS["wind"][0]
+    return WindChange(t, parse_wind(wind))
 
 
 @contextlib.contextmanager
@@ -84,7 +123,14 @@ def _autopilot(
         arguments.roll or roll,
         variant,
     )
-    return Autopilot(place, conditions, arguments.rate, path, build, airframe)
+    bad_day = BadDay(
+        arguments.gaps,
+        arguments.gps_rate,
+        tuple(arguments.wind_change),
+        arguments.sag / 100,
+        math.radians(arguments.compass_error),
+    )
+    return Autopilot(place, conditions, arguments.rate, path, build, airframe, bad_day)
 
 
 def run(arguments: argparse.Namespace) -> int:

@@ -12,13 +12,16 @@ from pprz_gvf.guidance.law import Guidance, Law, bank_angle, ripple_of
 from pprz_gvf.guidance.paths import type_of
 from pprz_gvf.guidance.paths.base import Path, Point
 from pprz_gvf.guidance.roll import clip
+from pprz_gvf.guidance.wind import Wind
 from pprz_gvf.standin import files
 from pprz_gvf.standin.airframe import Airframe
+from pprz_gvf.standin.bad_day import WIND_TURNS_IN, BadDay, WindChange
 from pprz_gvf.standin.dynamics import Aircraft, Fix
 from pprz_gvf.standin.files import Build
+from pprz_gvf.standin.vertical import GROUND, Vertical
 
 CUSTOM_TRAJ = 100
-_GROUND, _ALTITUDE = 185.0, 235.0
+_LOWEST, _APART = 235.0, 30.0  # m: the altitude of the first in a fleet, and from each to the next
 _COLOURS = ("blue", "#ffff00000000", "green", "orange", "purple", "brown", "magenta", "teal")
 _STOCK_PERIODS = {
     "GPS": 0.25,
@@ -46,13 +49,17 @@ class Autopilot:
         custom_path: Path | None,
         build: Build | None = None,
         airframe: Airframe | None = None,
+        bad_day: BadDay | None = None,
     ) -> None:
-        """Each `place` in the fleet has its own id, origin and setting indexes. `rate` is in Hz; None is stock."""
+        """Each `place` in the fleet has its own id, origin, height and setting indexes.
+
+        `rate` is that of the fast messages, in Hz; None is stock."""
         self.id, self.name = 201 + place, f"standin_{place + 1}"
         self.colour = _COLOURS[place % len(_COLOURS)]
         # On its zone's central meridian, where the grid's north is true north.
         self.origin = Origin(500000 + 220 * (place % 5), 4813595 - 220 * (place // 5), 31)
-        self.altitude = _ALTITUDE
+        self.flight_altitude = _LOWEST + _APART * place
+        self.vertical = Vertical(self.flight_altitude)
         self.build = build = build or Build()
         self.variables = [f"spare_{count}" for count in range(place + 2)] + [*files.SETTINGS, files.BANK_LIMIT]
         self.variables += files.NEW_SETTINGS if build.is_new else []
@@ -62,7 +69,7 @@ class Autopilot:
         self.blocks = [name for name in files.BLOCKS if present.get(name, True)]
         self.documents = {
             "airframe": files.airframe_xml(conditions, airframe.seed),
-            "flight_plan": files.flight_plan_xml(build, self.blocks),
+            "flight_plan": files.flight_plan_xml(build, self.blocks, self.flight_altitude),
             "settings": files.settings_xml(build, self.variables),
         }
         self.md5 = files.md5_of(self.documents)
@@ -70,14 +77,30 @@ class Autopilot:
         self._conditions, self._custom_path = conditions, custom_path
         self._periods = _STOCK_PERIODS | (dict.fromkeys(_FAST, 1 / rate) if rate else {})
         self.reboot()
+        self.bad_day = bad_day or BadDay()
+
+    @property
+    def altitude(self) -> float:
+        """In metres above the sea. Setting it puts the aircraft there at once, and makes it the one to hold."""
+        return self.vertical.altitude
+
+    @altitude.setter
+    def altitude(self, altitude: float) -> None:
+        self.flight_altitude = self.vertical.altitude = self.vertical.wanted_altitude = altitude
+
+    def change_wind(self, wind: Wind, takes: float = WIND_TURNS_IN) -> None:
+        """From now on the wind turns into this one, in `takes` seconds."""
+        changes = (*self.bad_day.wind_changes, WindChange(self.aircraft.t, wind, takes))
+        self.bad_day = replace(self.bad_day, wind_changes=changes)
 
     def reboot(self) -> None:
         self.values = dict.fromkeys(self.variables, 0.0) | {name: row[0] for name, row in self.build.settings.items()}
         self.values[files.BANK_LIMIT] = self._conditions.max_bank
         self.values[files.ROLL_GAIN] = files.USUAL_ROLL_GAIN
         self.values |= {} if self.airframe.seed is None else files.ROOMY_ELLIPSE
-        self.waypoints = [(0.0, 0.0, _ALTITUDE)] + [(x, y, _ALTITUDE) for x, y in self.build.waypoints.values()]
-        self.block = self.blocks.index("custom" if self._custom_path else self.build.first_block)
+        self.waypoints = [(x, y, self.flight_altitude) for x, y in ((0.0, 0.0), *self.build.waypoints.values())]
+        self.vertical.hold_altitude(self.flight_altitude)
+        self._enter(self.blocks.index("custom" if self._custom_path else self.build.first_block))
         self._booted = self.aircraft.t
         self._due = dict.fromkeys(self._periods, self._booted + 0.3)
         self._sent = dict.fromkeys(self._periods, 0)
@@ -96,29 +119,53 @@ class Autopilot:
         elif name == "GET_SETTING":
             answers.append(self._setting(m["index"]))
         elif name == "BLOCK" and m["block_id"] < len(self.blocks):
-            self.block = m["block_id"]
+            self._enter(m["block_id"])
         elif name == "MOVE_WP" and m["wp_id"] < len(self.waypoints):
             at, origin = from_latlon(m["lat"], m["lon"], self.origin.zone), self.origin
-            x, y = (
-                float(clip(float(gap), files.MAX_DISTANCE)) for gap in (at.east - origin.east, at.north - origin.north)
-            )
+            gaps = (at.east - origin.east, at.north - origin.north)
+            x, y = (float(clip(float(gap), self.build.max_dist_from_home)) for gap in gaps)
             self.waypoints[m["wp_id"]] = (x, round(y * 2) / 2, m["alt"])  # a northing has half-metre steps as a float
             answers.append(self._waypoint(m["wp_id"]))
         self._replan()
         return answers
 
     def step(self) -> list[Telemetry]:
-        aircraft, values = self.aircraft, self.values
+        aircraft, values, fix_before = self.aircraft, self.values, self.aircraft.gps.fix
         if self.blocks[self.block] in ("line", "line_through"):
             values["gvf_control.s"] = 1.0
-        if aircraft.gps.fix is not self._steered_by:
-            self._steer(aircraft.gps.fix)
-        aircraft.step(self.command)
+        self._suffer()
+        self.vertical.step()
+        if self.vertical.is_on_ground:
+            aircraft.rest()
+        else:
+            if aircraft.gps.fix is not self._steered_by:
+                self._steer(aircraft.gps.fix)
+            aircraft.step(self.command)
         due = [name for name, at in self._due.items() if aircraft.t >= at - 1e-6]
         for name in due:
             self._due[name] += self._periods[name]
             self._sent[name] += 1
+        if self.bad_day.gps_rate and aircraft.gps.period > self._periods["GPS"]:  # then each fix is sent once, when new
+            due = [name for name in due if name != "GPS"]
+            due += ["GPS"] if aircraft.gps.fix is not fix_before else []
         return [self._telemetry(name) for name in due if name != "GVF" or files.BLOCKS[self.blocks[self.block]]]
+
+    def _enter(self, number: int) -> None:
+        self.block, name = number, self.blocks[number]
+        if name in files.HOLD_ALTITUDE:
+            self.vertical.hold_altitude(self.flight_altitude)
+        elif name in files.CLIMBS:
+            self.vertical.hold_climb(files.CLIMBS[name])
+        elif name in files.THROTTLES:
+            self.vertical.hold_throttle(files.THROTTLES[name])
+
+    def _suffer(self) -> None:
+        """The bad day is read at each step, so that a test may set another at any time."""
+        day, aircraft, first = self.bad_day, self.aircraft, self._conditions
+        aircraft.gps.period = 1 / day.gps_rate if day.gps_rate else self.airframe.gps_period
+        if day.wind_changes or day.sag:
+            wind, airspeed = day.wind_at(aircraft.t, first.wind), first.airspeed * day.airspeed_share(aircraft.t)
+            aircraft.conditions = replace(aircraft.conditions, wind=wind, airspeed=airspeed)
 
     def _steer(self, fix: Fix) -> None:
         """The law runs on each new GPS fix."""
@@ -152,7 +199,7 @@ class Autopilot:
         max_bank, k_roll = abs(values[files.BANK_LIMIT]), values.get(files.K_ROLL, 1.0)
         stiffness, roll = max(values[files.ROLL_GAIN] / files.USUAL_ROLL_GAIN, 0.01), self._conditions.roll
         roll = replace(roll, frequency=roll.frequency * math.sqrt(stiffness))
-        self.aircraft.conditions = replace(self._conditions, roll=roll, max_bank=max_bank, k_roll=k_roll)
+        self.aircraft.conditions = replace(self.aircraft.conditions, roll=roll, max_bank=max_bank, k_roll=k_roll)
 
     def _call(self) -> tuple[int, tuple[float, ...], str]:
         """The block's `traj` and `p[]`, and the struct that holds its gains."""
@@ -172,9 +219,11 @@ class Autopilot:
             alpha, w, off, amplitude = (values[f"gvf_sin_par.{name}"] for name in ("alpha", "w", "off", "A"))
             return 2, (x, y, math.radians(alpha), 2 * math.pi * w, off, amplitude, 3), "gvf_sin_par"
         struct = "gvf_ik_ellipse_par" if block == "ik_ellipse" else "gvf_ellipse_par"
-        centre = {"Loiter": 1, "Standby": 2}.get(block, 3)
+        centre = 3 if files.BLOCKS[block] else 1
+        if block == "Standby":
+            centre = 2
         a, b, alpha = (values[f"{struct}.{name}"] for name in ("a", "b", "alpha"))
-        if block in ("Loiter", "Standby"):
+        if centre != 3:
             a, b, alpha = values["nav_radius"], values["nav_radius"], 0.0
         axes = (a, b) if min(a, b) >= 1 else (60.0, 60.0)
         return 1, (*self._place(centre), *axes, alpha, centre), struct
@@ -212,15 +261,17 @@ class Autopilot:
 
     def _telemetry(self, name: str) -> Telemetry:
         """Fields that are left out go on the bus as zeros."""
-        aircraft, (x, y, vx, vy) = self.aircraft, self.aircraft.gps.fix
+        aircraft, vertical, (x, y, vx, vy) = self.aircraft, self.vertical, self.aircraft.gps.fix
         match name:
             case "GPS":
-                motion = {"course": math.atan2(vx, vy), "speed": math.hypot(vx, vy), "alt": self.altitude}
-                return name, {"mode": 3, **motion, **self._utm(x, y)}
+                motion = {"course": math.atan2(vx, vy), "speed": math.hypot(vx, vy), "climb": vertical.climb}
+                return name, {"mode": 3, "alt": vertical.altitude, **motion, **self._utm(x, y)}
             case "ATTITUDE":
-                return name, {"phi": aircraft.roll, "psi": math.remainder(math.pi / 2 - aircraft.yaw, math.tau)}
+                heading = math.pi / 2 - aircraft.yaw + self.bad_day.compass_error
+                return name, {"phi": aircraft.roll, "psi": math.remainder(heading, math.tau)}
             case "DESIRED":
-                return name, {"roll": round(self.command, 2), "altitude": self.altitude}
+                wanted = {"altitude": vertical.wanted_altitude, "climb": round(vertical.wanted_climb, 1)}
+                return name, {"roll": round(self.command, 2), **wanted}
             case "NAVIGATION":
                 place = {"pos_x": round(x, 1), "pos_y": round(y, 1)}
                 return name, {"cur_block": self.block, "flight_time": int(aircraft.t - self._booted), **place}
@@ -231,9 +282,9 @@ class Autopilot:
             case "DL_VALUE":
                 return self._setting(self._sent[name] % len(self.variables))
             case "NAVIGATION_REF":
-                return name, {"ground_alt": _GROUND, **self._utm(0, 0)}
+                return name, {"ground_alt": GROUND, **self._utm(0, 0)}
             case "PPRZ_MODE":
-                return name, {"ap_mode": 2, "ap_gaz": 3, "ap_lateral": 2}
+                return name, {"ap_mode": 2, "ap_gaz": int(vertical.mode), "ap_lateral": 2}
             case "ALIVE":
                 return name, {"md5sum": tuple(self.md5)}
         return name, {}

@@ -40,6 +40,7 @@ class Gps:
 
     def __init__(self, airframe: Airframe, chance: random.Random, truth: Fix) -> None:
         self.fix, self._airframe, self._chance, self._due = truth, airframe, chance, 0.0
+        self.period = airframe.gps_period  # s
         self._past = deque([truth], maxlen=round(airframe.gps_delay / STEP) + 1)
         self._east, self._north = (Wander(chance, 10 * airframe.gps_noise, 60.0) for _ in range(2))
 
@@ -47,7 +48,7 @@ class Gps:
         self._past.append(truth)
         east, north, noise = self._east.step(), self._north.step(), self._airframe.gps_noise
         if t >= self._due - 1e-6:
-            self._due += self._airframe.gps_period
+            self._due = max(self._due + self.period, t - STEP)
             x, y, vx, vy = self._past[0]
             self.fix = Fix(x + east, y + north, self._chance.gauss(vx, noise), self._chance.gauss(vy, noise))
 
@@ -85,6 +86,11 @@ class Aircraft:
         vx, vy = self.velocity()
         self.x, self.y = self.x + (vx_before + vx) / 2 * STEP, self.y + (vy_before + vy) / 2 * STEP
         self.gps.step(self.t, Fix(self.x, self.y, vx, vy))
+
+    def rest(self) -> None:
+        """A step on the ground."""
+        self.t, self.roll = self.t + STEP, 0.0
+        self.gps.step(self.t, Fix(self.x, self.y, 0.0, 0.0))
 
     def _roll(self, command: float) -> None:
         airframe, loop = self.airframe, self.conditions.roll

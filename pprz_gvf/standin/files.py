@@ -12,8 +12,9 @@ from lxml.builder import E
 from pprz_gvf.guidance.conditions import Conditions
 from pprz_gvf.guidance.paths.base import Point
 from pprz_gvf.messages.markup import Element
+from pprz_gvf.standin.vertical import GROUND
 
-MAX_DISTANCE = 1500.0
+SECURITY_HEIGHT = 25.0  # m
 BANK_LIMIT = "h_ctl_roll_max_setpoint"
 ROLL_GAIN, USUAL_ROLL_GAIN = "h_ctl_roll_attitude_gain", 7500.0
 K_ROLL = "gvf_c_params.k_roll"
@@ -66,7 +67,14 @@ BLOCKS = {
     "sine": "gvf_sin_wp_alpha(WP_ELLIPSE, gvf_sin_par.alpha, gvf_sin_par.w, gvf_sin_par.off, gvf_sin_par.A)",
     "custom": "gvf_custom()",
     "ik_ellipse": "gvf_ik_ellipse_wp(WP_ELLIPSE, gvf_ik_ellipse_par.a, gvf_ik_ellipse_par.b, gvf_ik_ellipse_par.alpha)",
+    "climb": "",
+    "descend": "",
+    "glide": "",
 }
+# A block with no call circles HOME by Paparazzi's own navigation. Blocks that are not named here set no vertical mode.
+HOLD_ALTITUDE = ("Loiter", "Standby")
+CLIMBS = {"climb": 2.0, "descend": -2.0}  # m/s
+THROTTLES = {"glide": 0.2}
 
 
 @dataclass(frozen=True)
@@ -77,6 +85,9 @@ class Build:
     first_block: str = "ellipse"
     calls: Mapping[str, str] = field(default_factory=dict)  # written in a block's place; it flies as before
     geofence: tuple[Point, ...] = ()
+    max_dist_from_home: float = 1500.0  # m
+    geofence_max_alt: float | None = None  # m above the sea
+    geofence_max_height: float | None = None  # m above the ground
 
     @property
     def is_new(self) -> bool:
@@ -123,19 +134,39 @@ def airframe_xml(conditions: Conditions, seed: int | None) -> Element:
     )
 
 
-def flight_plan_xml(build: Build, blocks: list[str]) -> Element:
-    calls = map(build.call, blocks)
-    stages = [E.call(fun=call) if call else E.circle(wp="HOME", radius="nav_radius") for call in calls]
+def flight_plan_xml(build: Build, blocks: list[str], altitude: float) -> Element:
     plan = E.flight_plan(
         E.waypoints(*(E.waypoint(name=name, x=str(x), y=str(y)) for name, (x, y) in build.waypoints.items())),
-        E.blocks(*(E.block(stage, name=name) for name, stage in zip(blocks, stages, strict=True))),
-        max_dist_from_home=str(MAX_DISTANCE),
+        E.blocks(*(E.block(*_stages(build, name), name=name) for name in blocks)),
+        alt=str(altitude),
+        ground_alt=str(GROUND),
+        security_height=str(SECURITY_HEIGHT),
+        max_dist_from_home=str(build.max_dist_from_home),
     )
+    if build.geofence_max_alt is not None:
+        plan.set("geofence_max_alt", str(build.geofence_max_alt))
+    if build.geofence_max_height is not None:
+        plan.set("geofence_max_height", str(build.geofence_max_height))
     if build.geofence:
         corners = [E.corner(name=name) for name in build.waypoints if name not in WAYPOINTS]
         plan.insert(1, E.sectors(E.sector(*corners, name="Field")))
         plan.set("geofence_sector", "Field")
     return plan
+
+
+def _stages(build: Build, block: str) -> list[Element]:
+    call = build.call(block)
+    if call and block in HOLD_ALTITUDE:
+        modes = ("NavVerticalAutoThrottleMode(0.0)", "NavVerticalAltitudeMode(flight_altitude, 0.0)")
+        return [*(E.call_once(fun=mode) for mode in modes), E.call(fun=call)]
+    if call:
+        return [E.call(fun=call)]
+    circle = E.circle(wp="HOME", radius="nav_radius")
+    if block in CLIMBS:
+        circle.attrib.update({"vmode": "climb", "climb": str(CLIMBS[block])})
+    if block in THROTTLES:
+        circle.attrib.update({"vmode": "throttle", "throttle": str(THROTTLES[block])})
+    return [circle]
 
 
 def md5_of(documents: dict[str, Element]) -> bytes:

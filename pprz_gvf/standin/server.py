@@ -7,15 +7,18 @@ import queue
 import tempfile
 import threading
 import time
+from collections import deque
 from collections.abc import Callable
 from pathlib import Path
 
 from pprz_gvf.bus.transport import Transport
 from pprz_gvf.flight.telemetry.recorder import Fields
+from pprz_gvf.guidance.conditions import Conditions
 from pprz_gvf.logs.writer import LogWriter
 from pprz_gvf.messages.codec import Message, decode, encode
 from pprz_gvf.messages.definitions import builtin_definitions
 from pprz_gvf.standin.autopilot import Autopilot
+from pprz_gvf.standin.bad_day import blend
 from pprz_gvf.standin.dynamics import STEP
 from pprz_gvf.standin.files import write_files
 from pprz_gvf.standin.radio import Radio
@@ -28,6 +31,7 @@ _RELAYS = {
     "MOVE_WAYPOINT": ("MOVE_WP", {"long": "lon"}),
 }
 _WIND_EVERY, _CACHE_EVERY = round(5 / STEP), round(0.5 / STEP)
+_WINDS_KEPT = 12  # a minute: the real server fits its estimate to about a lap of ground velocities
 
 
 class StandIn:
@@ -41,6 +45,7 @@ class StandIn:
         self._log: LogWriter | None = None
         self._definitions = builtin_definitions()
         self._cache: dict[str, dict[int, float]] = {aircraft: {} for aircraft in self.fleet}
+        self._air: dict[str, deque[Conditions]] = {aircraft: deque(maxlen=_WINDS_KEPT) for aircraft in self.fleet}
         self._inbox: queue.SimpleQueue[str] = queue.SimpleQueue()
         self._stopping, self._thread = threading.Event(), threading.Thread()
         self._folder = tempfile.TemporaryDirectory(prefix="pprz-gvf-")
@@ -88,10 +93,23 @@ class StandIn:
                 values = "".join("?," if value is None else f"{value:f}," for value in known)
                 self._publish("ground", "DL_VALUES", {"ac_id": aircraft, "values": values})
             if self._steps % _WIND_EVERY == 25:
-                air = autopilot.aircraft.conditions
-                wind = {"dir": math.radians(air.wind.from_deg), "wspeed": air.wind.speed, "mean_aspeed": air.airspeed}
-                self._publish("ground", "WIND", {"ac_id": aircraft, **wind})
+                self._air[aircraft].append(autopilot.aircraft.conditions)
+                self._publish_wind(aircraft)
         self.radio.deliver_until(self.t)
+
+    def _publish_wind(self, aircraft: str) -> None:
+        """The mean of the last minute, so that it lags behind a change."""
+        recent = self._air[aircraft]
+        wind = recent[0].wind
+        for count, air in enumerate(recent, 1):
+            wind = blend(wind, air.wind, 1 / count)
+        airspeed = sum(air.airspeed for air in recent) / len(recent)
+        estimate = {"dir": math.radians(wind.from_deg), "wspeed": wind.speed, "mean_aspeed": airspeed}
+        self._publish("ground", "WIND", {"ac_id": aircraft, **estimate})
+
+    def _transmit(self, aircraft: str, deliver: Callable[[], None]) -> None:
+        if not self.fleet[aircraft].bad_day.is_silent(self.t):
+            self.radio.transmit(self.t, deliver)
 
     def _run(self, speed: float) -> None:
         began = time.monotonic() - self.t / speed
@@ -117,7 +135,7 @@ class StandIn:
             self._record(aircraft, line)
             self._cache[aircraft].pop(fields.get("index", -1), None)
             # Decoding the line again rounds the value as the real server does.
-            self.radio.transmit(self.t, functools.partial(self._uplink, aircraft, decode(self._definitions, line)))
+            self._transmit(aircraft, functools.partial(self._uplink, aircraft, decode(self._definitions, line)))
 
     def _uplink(self, aircraft: str, message: Message) -> None:
         with contextlib.suppress(ValueError, IndexError):
@@ -125,7 +143,7 @@ class StandIn:
 
     def _downlink(self, aircraft: str, messages: list[tuple[str, Fields]]) -> None:
         for name, fields in messages:
-            self.radio.transmit(self.t, functools.partial(self._heard, aircraft, name, fields))
+            self._transmit(aircraft, functools.partial(self._heard, aircraft, name, fields))
 
     def _heard(self, aircraft: str, name: str, fields: Fields) -> None:
         self._record(aircraft, self._publish(aircraft, name, fields))

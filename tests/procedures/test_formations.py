@@ -37,6 +37,8 @@ def axes(autopilot):
 
 def fleet(make_bench, count=3, shape=None, **options):
     bench = make_bench(count=count, warm_up=0, **options)
+    for autopilot in bench.fleet:
+        autopilot.altitude = bench.autopilot.altitude
     for autopilot in bench.fleet if shape else ():
         autopilot.values |= {"gvf_ellipse_par.a": shape[0], "gvf_ellipse_par.b": shape[1]}
         autopilot._replan()
@@ -132,6 +134,7 @@ def test_after_a_kill_the_nominal_ellipse_is_offered(make_bench, monkeypatch):
 
 def test_it_is_held_if_aircraft_would_meet_without_height_between_them(make_bench):
     bench = make_bench(count=2, warm_up=0)
+    bench.fleet[1].altitude = bench.fleet[0].altitude
     bench.fleet[1].waypoints[3] = (-220.0, 100.0, 235.0)  # the centre of the first one's ellipse
     bench.fleet[1]._replan()
     bench.fly(120)
