@@ -7,7 +7,6 @@ from PyQt5.QtCore import Qt
 from PyQt5.QtGui import QResizeEvent
 from PyQt5.QtWidgets import QSplitter, QVBoxLayout, QWidget
 
-from pprz_gvf.flight.alarms import Alarm, alarm
 from pprz_gvf.flight.measures.air import wind_at
 from pprz_gvf.flight.state import ASSUMED, MEASURED, Known, State, state_at
 from pprz_gvf.flight.telemetry.geo import offset
@@ -16,6 +15,8 @@ from pprz_gvf.flight.telemetry.positions import GAP, track
 from pprz_gvf.flight.telemetry.rows import Track
 from pprz_gvf.guidance.paths.base import Box, Point
 from pprz_gvf.guidance.wind import Wind
+from pprz_gvf.monitor.alarm import Alarm
+from pprz_gvf.monitor.monitor import alarms
 from pprz_gvf.ui.docks.tuning import TuningPanel
 from pprz_gvf.ui.gains.gains_view import GainsView
 from pprz_gvf.ui.map.context import Surroundings
@@ -53,7 +54,7 @@ class FlightView(QWidget):
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(2)
         layout.addWidget(self.splitter, 1)
-        self.alarms: dict[str, Alarm | None] = {}
+        self.alarms: dict[str, list[Alarm]] = {}
         self._places: dict[str, list[Point]] = {}  # of each other aircraft and its path
         self._track_corners: list[Point] = []  # fitted in place of a path, when there is none
         self._tuning: TuningPanel | None = None
@@ -100,7 +101,7 @@ class FlightView(QWidget):
                 state, None if is_jump else tuning.drafted.guidance, inputs, tuning.predictor.flown_sets
             )
         self._tuning = tuning
-        self.alarms[flight.id] = self._alarm(flight, state.t, lost) or _foreseen(tuning)
+        self._watch(state)
         reframed = self._frame_of != (frame := (flight.id, flight.origin.nearest(state.t)))
         self._frame_of = frame
         self._show_others(state, everyone=reframed or not flight.live)
@@ -120,18 +121,15 @@ class FlightView(QWidget):
             others = others if self.fits_fleet else []
             self.map.fit(own + [place for place in others if math.hypot(*place) < 3000], force)
 
-    def _alarm(self, flight: Flight, t: float, lost: float | None) -> Alarm | None:
-        """A partial change is the cause of any trouble with the bank, so only a lost link comes before it."""
-        tuning, own = self._tuning, alarm(flight, t, lost)
-        if lost is not None or not (tuning and tuning.partials and tuning.procedures):
-            return own
-        found = [
-            tuning.partials.alarm(flight.id),
-            own if own and own.severe else None,
-            tuning.procedures.alarm(flight),
-            own,
-        ]
-        return next(filter(None, found), None)
+    def _watch(self, state: State) -> None:
+        """A partial change is judged with all that may still arrive. Otherwise the predictor's word serves."""
+        tuning, aircraft, judgement = self._tuning, state.flight.id, None
+        if tuning and tuning.judgements:
+            judgement = tuning.judgements.of(aircraft)
+        flown = tuning.predictor.of_flight if tuning else None
+        if judgement is None and flown and flown.about.aircraft == aircraft:
+            judgement = flown.held
+        self.alarms[aircraft] = alarms(self._source.situation(state, judgement))
 
     def _surroundings_of(self, state: State) -> Surroundings:
         key = state.flight.id, state.t // 1, self.shows_plan, state.flight.config.plan is None
@@ -146,7 +144,10 @@ class FlightView(QWidget):
             self._waiting = [aircraft for aircraft in flights if aircraft != selected.flight.id]
         # A silent aircraft sends no news, so it would wait long for its turn on a quiet bus.
         overdue = [
-            a for a, f in flights.items() if a in self._waiting and lost_for(self._source, f) and not self.alarms.get(a)
+            aircraft
+            for aircraft in self._waiting
+            if lost_for(self._source, flights[aircraft])
+            and not any(alarm.kind == "link" and alarm.is_warning for alarm in self.alarms.get(aircraft, ()))
         ]
         turn = self._waiting if everyone else self._waiting[:_OTHERS_PER_FRAME] + overdue
         self._waiting = [aircraft for aircraft in self._waiting if aircraft not in turn]
@@ -161,10 +162,7 @@ class FlightView(QWidget):
         except ValueError:  # too far apart for one UTM zone
             shift = None
         self.map.show_aircraft(state, track(flight, t - _OTHERS_TAIL, t), shift, _stale(state, lost), selected=False)
-        unplaced = (
-            Alarm(False, f"Not on the map: the origin of {flight.label} is not known yet") if shift is None else None
-        )
-        self.alarms[flight.id] = self._alarm(flight, t, lost) or unplaced
+        self._watch(state)
         if shift is not None and state.pose:
             corners = extent_corners(state.curve or state.path)
             self._places[flight.id] = [
@@ -179,17 +177,6 @@ def _corners(positions: Track) -> list[Point]:
         return []
     box = Box.around(positions.x, positions.y)
     return [(box.west, box.south), (box.east, box.north)]
-
-
-def _foreseen(tuning: TuningPanel) -> Alarm | None:
-    """Trouble with what is being flown. A draft's is shown beside the draft."""
-    verdicts = tuning.predictor.of_flight
-    verdict = verdicts.flown if verdicts else None
-    if verdicts and verdicts.disagreement:
-        return Alarm(False, f"NOT AS PREDICTED: {verdicts.disagreement}")
-    if verdict and not (verdict.ok or verdict.is_only_unproven):
-        return Alarm(False, f"Predicted for the flown path: {verdict.sentence()}")
-    return None
 
 
 def _stale(state: State, lost: float | None) -> bool:

@@ -1,11 +1,14 @@
 """What a window shows: the agent's live flights, or a log's."""
 
+from pprz_gvf.flight.state import State
 from pprz_gvf.flight.telemetry.history import Flight
 from pprz_gvf.flight.telemetry.series import Series
 from pprz_gvf.logs.player import Player
 from pprz_gvf.logs.reading.log import Log
+from pprz_gvf.monitor.judgement import Judgement
+from pprz_gvf.monitor.situation import LINK_LOST, Situation
 from pprz_gvf.station.agent import Agent
-from pprz_gvf.station.contact import LINK_LOST
+from pprz_gvf.station.watch import situation_of
 
 
 class LiveSource:
@@ -20,6 +23,9 @@ class LiveSource:
 
     def age(self, flight: Flight) -> float:
         return self.agent.now() - self.agent.contacts[flight.id].heard
+
+    def situation(self, state: State, judgement: Judgement | None) -> Situation:
+        return situation_of(self.agent, self.agent.contacts[state.flight.id], state, judgement)
 
     def advice(self) -> str:
         """For a window with no aircraft."""
@@ -57,6 +63,10 @@ class ReplaySource:
             flight.gvf,
         ]
         return t - max(series.heard_at(t) for series in streams)
+
+    def situation(self, state: State, judgement: Judgement | None) -> Situation:
+        others = [flight for flight in self.log.flights.values() if flight is not state.flight]
+        return Situation(state, self.age(state.flight), others, judgement)
 
     def advice(self) -> str:
         return ""

@@ -112,7 +112,7 @@ class Aircraft:
         left = session.judge_partial(self._agent, self._contact, change, policy.overrides)
         states = {push.name: push.phase.value for push in change.pushes}
         lines = [*map(str, change.pushes), *([left.text] if left else [])]
-        return Outcome(change.confirmed, states, "\n".join(lines), left.text if left and not left.safe else None)
+        return Outcome(change.confirmed, states, "\n".join(lines), left.text if left and not left.is_safe else None)
 
 
 class Station:

@@ -24,7 +24,8 @@ from pprz_gvf.guidance.paths.base import Path
 from pprz_gvf.messages.codec import Malformed, Message, decode, encode
 from pprz_gvf.messages.definitions import Definitions, builtin_definitions
 from pprz_gvf.messages.text import printable
-from pprz_gvf.station.contact import LINK_LOST, Contact
+from pprz_gvf.monitor.situation import LINK_LOST
+from pprz_gvf.station.contact import Contact
 from pprz_gvf.station.directory import AGENT_NAME, SERVER_LOST, Directory
 from pprz_gvf.station.fetch import Files
 

@@ -17,11 +17,11 @@ from pprz_gvf.flight.telemetry.recorder import COMMANDS, Fields, Recorder
 from pprz_gvf.flight.telemetry.restarts import shows_restart
 from pprz_gvf.guidance.law import Law
 from pprz_gvf.messages.definitions import Definitions
+from pprz_gvf.monitor.situation import LINK_LOST
 from pprz_gvf.procedures.procedure import Procedure
 from pprz_gvf.station.edits import commanded_edit, reported_edit
 from pprz_gvf.station.reads import Reads
 
-LINK_LOST = 3.0  # s without telemetry
 _QUIET = 1.5  # s without telemetry after which nothing is transmitted: a radio could hold it and deliver it late
 _SHOWS_OUTCOMES = ("DL_VALUE", "GVF", "GVF_PARAMETRIC", "WP_MOVED", "NAVIGATION", "ROTORCRAFT_NAV_STATUS")
 

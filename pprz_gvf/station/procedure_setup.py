@@ -6,13 +6,14 @@ from pprz_gvf.control.gate.naming import controls_for
 from pprz_gvf.flight.plan_limits import limit_waypoints
 from pprz_gvf.flight.setting_usage import nearest_controls
 from pprz_gvf.flight.state import State
+from pprz_gvf.monitor.situation import LINK_LOST
 from pprz_gvf.procedures.formation.formation import Formation
 from pprz_gvf.procedures.formation.pattern import Pattern
 from pprz_gvf.procedures.trial.planners import Autotune, Bounds, OneChange, Probe
 from pprz_gvf.procedures.trial.trial import Trial
 from pprz_gvf.station import session
 from pprz_gvf.station.agent import Agent
-from pprz_gvf.station.contact import LINK_LOST, Contact
+from pprz_gvf.station.contact import Contact
 
 
 def one_change(agent: Agent, contact: Contact, typed: gate.Typed, kind_name: str | None, policy: gate.Policy) -> Trial:

@@ -6,9 +6,9 @@ from collections.abc import Callable
 from pprz_gvf.errors import Refused
 from pprz_gvf.foresight.learning.learner import learner_of
 from pprz_gvf.guidance.law import Law
+from pprz_gvf.monitor.situation import LINK_LOST
 from pprz_gvf.procedures.procedure import Observation, Procedure
 from pprz_gvf.station.agent import Agent
-from pprz_gvf.station.contact import LINK_LOST
 
 TURN = 0.25  # s
 _GOING_BACK = 20.0  # s that a stopped procedure is waited for

@@ -14,7 +14,7 @@ from pprz_gvf.control.gate.naming import controls_for, parse_values
 from pprz_gvf.control.gate.order import Order
 from pprz_gvf.control.gate.preconditions import Preconditions
 from pprz_gvf.control.sending.change import Change
-from pprz_gvf.control.sending.partial import PartialVerdict, is_partial, judge_held_values
+from pprz_gvf.control.sending.undo import is_partial
 from pprz_gvf.errors import GvfError, NotFound
 from pprz_gvf.flight.config.controls import Controls
 from pprz_gvf.flight.measures.air import wind_at
@@ -23,9 +23,11 @@ from pprz_gvf.flight.plan_limits import limit_waypoints, unreported
 from pprz_gvf.flight.state import GVF_STALE, State
 from pprz_gvf.foresight.estimates import Overrides
 from pprz_gvf.guidance.law import Law
+from pprz_gvf.monitor.judgement import Judgement, judge
+from pprz_gvf.monitor.situation import LINK_LOST
 from pprz_gvf.procedures.unfinished import Unfinished, unfinished_trial
 from pprz_gvf.station.agent import Agent, Options
-from pprz_gvf.station.contact import LINK_LOST, Contact
+from pprz_gvf.station.contact import Contact
 from pprz_gvf.station.directory import AGENT_NAME
 from pprz_gvf.station.reads import block_variables, change_variables, first_variables
 
@@ -222,12 +224,12 @@ def await_reads(agent: Agent, contact: Contact) -> None:
     wait_until(lambda: not contact.unread(agent.now()), READS_WAIT)
 
 
-def judge_partial(agent: Agent, contact: Contact, change: Change, overrides: Overrides) -> PartialVerdict | None:
+def judge_partial(agent: Agent, contact: Contact, change: Change, overrides: Overrides) -> Judgement | None:
     """What the aircraft is left with, if only part of the change arrived."""
     if not is_partial(change):
         return None
     wait_until(lambda: not contact.flight.pending and not contact.unread(agent.now()), READS_WAIT)
-    return judge_held_values(contact.state(agent.now(), overrides.law), overrides)
+    return judge(contact.state(agent.now(), overrides.law), overrides)
 
 
 def _wait(agent: Agent, contact: Contact, ready: Ready, since_heard: float, what: str, at_least: float = 0.0) -> None:

@@ -10,14 +10,14 @@ from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, ru
 from support import PAPER, Bench
 
 from pprz_gvf.control.gate import gate
-from pprz_gvf.control.sending.partial import is_partial, judge_held_values
 from pprz_gvf.control.sending.push import Phase
 from pprz_gvf.control.sending.push_kinds import MovePush, SettingPush
-from pprz_gvf.control.sending.undo import undo_values, undoable
+from pprz_gvf.control.sending.undo import is_partial, undo_values, undoable
 from pprz_gvf.errors import Refused
 from pprz_gvf.flight.setting_usage import nearest_controls
 from pprz_gvf.foresight.estimates import Overrides
 from pprz_gvf.guidance.envelope import on_path_bank
+from pprz_gvf.monitor.judgement import judge
 from pprz_gvf.standin.files import Build
 
 AXES, GAINS = st.sampled_from([25, 52, 60, 80, 110, 150]), st.sampled_from([0.2, 0.4, 0.7, 1.0])
@@ -147,7 +147,7 @@ class Sortie(RuleBasedStateMachine):
     def a_partial_change_that_is_unsafe_raises_the_alarm(self):
         changes = self.bench.contact.changes
         if changes and is_partial(changes[-1]) and self.bench.standin.t - self.others_at > 4:
-            assert self.bank() < PAPER.max_bank + 0.01 or not judge_held_values(self.bench.state, Overrides()).safe
+            assert self.bank() < PAPER.max_bank + 0.01 or not judge(self.bench.state, Overrides()).is_safe
 
     @invariant()
     def nothing_is_written_but_what_was_asked_for(self):

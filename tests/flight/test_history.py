@@ -9,13 +9,14 @@ from support import DATA, needs_data
 
 from pprz_gvf.control.gate.gate import Policy, order_values
 from pprz_gvf.errors import Refused
-from pprz_gvf.flight.alarms import alarm
 from pprz_gvf.flight.status import advice, status
 from pprz_gvf.flight.telemetry import geo
 from pprz_gvf.flight.telemetry.positions import drawn_track, track
 from pprz_gvf.flight.telemetry.rows import Values
 from pprz_gvf.flight.telemetry.series import Series, Steps
 from pprz_gvf.guidance.drawing import decimate
+from pprz_gvf.monitor.monitor import alarms
+from pprz_gvf.monitor.situation import Situation
 
 
 def test_live_series_level_off_and_never_change_what_a_reader_holds():
@@ -92,9 +93,10 @@ def test_each_empty_state_says_what_to_do(make_bench):
 def test_a_brief_excursion_stays_up_long_enough_to_be_seen(bench):
     bench.agent.receive("201 ATTITUDE -0.9 0 0")
     bench.fly(2)
-    assert alarm(bench.flight, bench.standin.t, None) == (True, "PAST BANK LIMIT: standin_1 (201), roll 52°, limit 45°")
+    (alarm,) = alarms(Situation(bench.state))
+    assert (alarm.is_warning, alarm.text) == (True, "PAST BANK LIMIT: standin_1 (201), roll 52°, limit 45°")
     bench.fly(2)
-    assert alarm(bench.flight, bench.standin.t, None) is None
+    assert alarms(Situation(bench.state)) == []
 
 
 def test_paparazzis_player_is_followed_on_its_own_clock_and_never_commanded(bench):

@@ -5,11 +5,12 @@ import pytest
 from support import DATA, cli_json, needs_data, recording
 
 from pprz_gvf import report
-from pprz_gvf.flight.alarms import alarm
 from pprz_gvf.flight.measures.measurement import measure_present
 from pprz_gvf.flight.measures.oscillation import is_oscillating
 from pprz_gvf.guidance.roll import SLOW
 from pprz_gvf.logs.reading.reader import read_log
+from pprz_gvf.monitor.monitor import alarms
+from pprz_gvf.monitor.situation import Situation
 
 
 @needs_data
@@ -37,7 +38,7 @@ def test_the_alarm_comes_within_fifteen_seconds_of_the_onset(make_bench):
     while abs(bench.autopilot.command - bench.autopilot.aircraft.roll) < 0.35:
         bench.fly(0.2)
     bench.fly(15)
-    assert alarm(bench.flight, bench.standin.t, None).text.startswith("OSCILLATING")
+    assert alarms(Situation(bench.state))[0].text.startswith("OSCILLATING")
 
 
 def test_the_measurement_is_the_true_error_over_whole_laps(make_bench):

@@ -170,7 +170,7 @@ def test_each_strip_tells_the_link_and_who_else_is_driving(operate):
     user = operate(count=2, radio=Radio(loss=0.3), warm_up=40)
     fleet = user.window.fleet
     assert [strip.cells[1:4] for strip in fleet.strips] == [("AUTO2", "ellipse", "50 m")] * 2
-    assert [(60 <= int(strip.cells[5][5:-1]) <= 80, strip.alarm.text) for strip in fleet.strips] == [
+    assert [(60 <= int(strip.cells[5][5:-1]) <= 80, strip.alarm.title) for strip in fleet.strips] == [
         (True, "POOR LINK")
     ] * 2
     user.bench.standin.radio.loss = 0
@@ -178,7 +178,7 @@ def test_each_strip_tells_the_link_and_who_else_is_driving(operate):
         user.bench.gcs("gvf_ellipse_par.a", 60 + step / 10)
         user.bench.fly(1)
     user.window.refresh()
-    assert (fleet.strips[0].alarm.text, user.row("a").status.text()) == ("ANOTHER AGENT", "other agent")
+    assert (fleet.strips[0].alarm.title, user.row("a").status.text()) == ("ANOTHER AGENT", "other agent")
     user.qtbot.mouseClick(fleet, LEFT, pos=QPoint(50, fleet.height() - 3))
     assert user.window.state.flight.id == "202"
 

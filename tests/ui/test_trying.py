@@ -32,7 +32,8 @@ def test_an_oscillation_is_a_red_alarm_that_is_kept_and_touching_the_limit_is_no
     user = operate(roll=SLOW, warm_up=40)
     user.bench.agent.receive("201 ATTITUDE 0.7872 0 0")
     user.window.refresh()
-    assert user.window.view.alarms["201"] == (False, "AT BANK LIMIT: standin_1 (201), roll 45°, limit 45°")
+    worst = user.window.view.alarms["201"][0]
+    assert (worst.is_warning, worst.text) == (False, "AT BANK LIMIT: standin_1 (201), roll 45°, limit 45°")
     user.bench.set(ke=2, kd=2)
     user.bench.fly(40)
     user.wait(lambda: "OSCILLATING" in user.window.banner.text() and "OSCILLATING" in user.tuning.measured.text())

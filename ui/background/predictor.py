@@ -1,6 +1,5 @@
 """Keeps the verdicts and the predicted flight up to date, on other threads, so that the panel never waits."""
 
-import math
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -8,20 +7,14 @@ from PyQt5.QtCore import QObject, pyqtSignal
 
 from pprz_gvf.control.gate.review import Review, review
 from pprz_gvf.flight.config.controls import Controls
-from pprz_gvf.flight.measures.measurement import Measurement, measure_present
-from pprz_gvf.flight.measures.oscillation import is_oscillating_lately
 from pprz_gvf.flight.state import State
 from pprz_gvf.flight.telemetry.history import Edit
-from pprz_gvf.foresight.estimates import Inputs, Overrides, estimate
+from pprz_gvf.foresight.estimates import Inputs, Overrides
 from pprz_gvf.foresight.learning.learner import learner_of
 from pprz_gvf.foresight.prediction import HORIZON, predict
 from pprz_gvf.foresight.simulation.simulate import Trace
 from pprz_gvf.foresight.tuning.flown_sets import FlownSet, flown_sets
-from pprz_gvf.foresight.verdicts.agreement import disagreement
-from pprz_gvf.foresight.verdicts.judging import placed, settled_verdict
-from pprz_gvf.foresight.verdicts.scenario import will_fly
-from pprz_gvf.foresight.verdicts.verdict import Verdict
-from pprz_gvf.guidance.conditions import Conditions
+from pprz_gvf.monitor.judgement import Judgement, judge
 from pprz_gvf.ui.background.worker import Worker
 from pprz_gvf.ui.drafts import Drafted
 
@@ -40,13 +33,10 @@ class About(NamedTuple):
 @dataclass(frozen=True)
 class Verdicts:
     about: About
-    inputs: Inputs
-    flown: Verdict | None  # of the worst that may be flying
+    held: Judgement  # of what has arrived
     unknown: str  # why that cannot be relied on
     draft: Review | None
-    measured: Measurement | None
     flown_sets: list[FlownSet]
-    disagreement: str  # between the flight and `flown`
 
     @property
     def awaits_news(self) -> bool:
@@ -73,7 +63,7 @@ class Predictor(QObject):
     def inputs(self) -> Inputs | None:
         """The selected aircraft's, even while a verdict is being worked out."""
         last = self._verdicts
-        return last.inputs if last and last.about.aircraft == self._about.aircraft else None
+        return last.held.inputs if last and last.about.aircraft == self._about.aircraft else None
 
     @property
     def verdicts(self) -> Verdicts | None:
@@ -150,28 +140,10 @@ class Predictor(QObject):
 
 
 def _judge(about: About, state: State, before: Verdicts | None) -> Verdicts:
-    inputs = estimate(state, about.overrides)
-    conditions = inputs.conditions
-    if before and before.about == about and before.flown and _alike(before.flown.conditions, conditions):
-        conditions = before.flown.conditions
-    scenarios = will_fly(replace(state, pending=())) if state.following or not state.flight.read_only else []
-    verdicts = [
-        placed(settled_verdict(each.guidance, inputs, conditions=conditions), state, each.fence)
-        for each in scenarios
-        if each.guidance
-    ]
-    worst = min(verdicts, key=lambda verdict: verdict.ok, default=None)
-    pending = "a command may be on its way" if state.pending and scenarios else ""
-    unknown = next((each.unknown[0] for each in scenarios if each.unknown), pending)
+    earlier = before.held if before and before.about == about else None
+    held = judge(replace(state, pending=()), about.overrides, earlier)
+    unknown = held.unknown or ("a command may be on its way" if state.pending and held.verdict else "")
     draft = review(state, about.controls, about.edits, about.overrides) if about.edits else None
-    measured, oscillating = measure_present(state), is_oscillating_lately(state.flight, state.t)
-    differs = disagreement(worst, measured, oscillating) if worst and state.following else ""
-    if differs and state.flight.live and about.overrides == Overrides():
+    if held.disagreement and state.flight.live and about.overrides == Overrides():
         learner_of(state.flight).request_refit()
-    return Verdicts(about, inputs, worst, unknown, draft, measured, flown_sets(state), differs)
-
-
-def _alike(one: Conditions, other: Conditions) -> bool:
-    """Estimates jitter; flying the verdict again for that would only drain the battery."""
-    air = math.dist(one.wind.vector, other.wind.vector) + abs(one.airspeed - other.airspeed)
-    return air < 0.1 and replace(one, wind=other.wind, airspeed=other.airspeed) == other
+    return Verdicts(about, held, unknown, draft, flown_sets(state))

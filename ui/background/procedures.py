@@ -11,20 +11,19 @@ from pprz_gvf.control.gate import gate
 from pprz_gvf.control.gate.preconditions import Preconditions
 from pprz_gvf.control.sending.undo import old_to_new
 from pprz_gvf.errors import GvfError, Refused
-from pprz_gvf.flight.alarms import Alarm
 from pprz_gvf.flight.state import State
 from pprz_gvf.flight.telemetry.history import Flight
 from pprz_gvf.foresight.estimates import Overrides
 from pprz_gvf.procedures.formation.formation import NOTICE as FORMATION_NOTICE
-from pprz_gvf.procedures.formation.formation import Formation
 from pprz_gvf.procedures.formation.pattern import Pattern
 from pprz_gvf.procedures.procedure import Procedure
 from pprz_gvf.procedures.trial.planners import Bounds
 from pprz_gvf.procedures.trial.trial import NOTICE
-from pprz_gvf.procedures.unfinished import Unfinished, dismiss, unfinished_trial
+from pprz_gvf.procedures.unfinished import Unfinished, dismiss
 from pprz_gvf.station import procedure_setup
 from pprz_gvf.station.agent import Agent
 from pprz_gvf.station.runner import Runner
+from pprz_gvf.station.watch import left_unfinished
 from pprz_gvf.ui.background.worker import Worker
 from pprz_gvf.ui.drafts import Draft
 from pprz_gvf.ui.widgets.basic import ask
@@ -40,7 +39,6 @@ class Procedures(QObject):
         self._agent, self._parent, self._worker = agent, parent, Worker(self)
         self.runners: dict[str, Runner] = {}  # the last one of each aircraft, until it is dismissed
         self.refusals: dict[str, str] = {}
-        self._left: dict[str, tuple[object, Unfinished | None]] = {}
 
     @property
     def busy(self) -> bool:
@@ -136,11 +134,7 @@ class Procedures(QObject):
             runner.stop(cause)
 
     def left_unfinished(self, flight: Flight) -> Unfinished | None:
-        journal, is_running = self._agent.options.journal, self._agent.contacts[flight.id].runner is not None
-        key = journal.noted, flight.config.name
-        if not is_running and self._left.get(flight.id, (None,))[0] != key:
-            self._left[flight.id] = key, unfinished_trial(journal, flight)
-        return None if is_running else self._left[flight.id][1]
+        return left_unfinished(self._agent, self._agent.contacts[flight.id])
 
     def dismiss(self, flight: Flight) -> None:
         if left := self.left_unfinished(flight):
@@ -152,13 +146,3 @@ class Procedures(QObject):
         self.refusals.pop(aircraft, None)
         if (procedure := self.of(aircraft)) and procedure.has_ended:
             del self.runners[aircraft]
-
-    def alarm(self, flight: Flight) -> Alarm | None:
-        procedure = self.of(flight.id)
-        if isinstance(procedure, Formation) and not procedure.has_ended and procedure.too_close:
-            return Alarm(True, f"TOO CLOSE: {procedure.too_close}")
-        if procedure and not procedure.has_ended:
-            whose = flight.label if len(procedure.aircraft) == 1 else ", ".join(procedure.aircraft)
-            return Alarm(False, f"{procedure.name.upper()} RUNNING: {whose}; Esc stops it")
-        left = self.left_unfinished(flight)
-        return Alarm(True, f"UNFINISHED: {left.text(flight)}") if left else None

@@ -4,7 +4,7 @@ import time
 
 from PyQt5.QtWidgets import QApplication, QPlainTextEdit
 
-from pprz_gvf.flight.alarms import Alarm
+from pprz_gvf.monitor.alarm import Alarm
 
 _KEPT = 200
 _SAME_WITHIN = 20.0  # s in which an alarm that comes back is not listed again
@@ -19,16 +19,14 @@ class AlarmList(QPlainTextEdit):
         self._lines: list[str] = []
         self._seen_at: dict[tuple[str, str], float] = {}
 
-    def note(self, alarms: dict[str, Alarm | None], log_time: float | None) -> None:
+    def note(self, alarms: dict[str, list[Alarm]], log_time: float | None) -> None:
         """A replay's alarms carry the log's time, and make no sound."""
         now = time.monotonic() if log_time is None else log_time
-        for aircraft, alarm in alarms.items():
-            if alarm is None:
-                continue
-            before, self._seen_at[aircraft, alarm.kind] = self._seen_at.get((aircraft, alarm.kind)), now
+        for aircraft, alarm in ((aircraft, alarm) for aircraft, raised in alarms.items() for alarm in raised):
+            before, self._seen_at[aircraft, alarm.title] = self._seen_at.get((aircraft, alarm.title)), now
             if before is None or abs(now - before) > _SAME_WITHIN:
                 when = time.strftime("%H:%M:%S") if log_time is None else f"{log_time:.0f} s"
-                self._lines = [f"{when}  {'⚠ ' * alarm.severe}{alarm.text}", *self._lines[: _KEPT - 1]]
+                self._lines = [f"{when}  {'⚠ ' * alarm.is_warning}{alarm.text}", *self._lines[: _KEPT - 1]]
                 self.setPlainText("\n\n".join(self._lines))
-                if self.sounds and alarm.severe and log_time is None:
+                if self.sounds and alarm.is_warning and log_time is None:
                     QApplication.beep()

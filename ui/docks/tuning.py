@@ -16,7 +16,7 @@ from pprz_gvf.foresight.estimates import Overrides
 from pprz_gvf.procedures.unfinished import Unfinished
 from pprz_gvf.station.agent import Agent
 from pprz_gvf.ui.background.dispatcher import Dispatcher
-from pprz_gvf.ui.background.partials import Partials
+from pprz_gvf.ui.background.judgements import Judgements
 from pprz_gvf.ui.background.predictor import Predictor
 from pprz_gvf.ui.background.procedures import Procedures
 from pprz_gvf.ui.docks.form import Form
@@ -39,14 +39,14 @@ class TuningPanel(QWidget):
         self.procedures = Procedures(agent, self) if agent else None
         self.procedure_box = ProcedureBox(self.procedures, self._draft_original) if self.procedures else None
         self.dispatcher = Dispatcher(agent, self) if agent else None
-        self.partials = Partials(agent, self) if agent else None
+        self.judgements = Judgements(agent, self) if agent else None
         self.draft: Draft | None = None
         self.drafted = Drafted()
         self.form: Form | None = None
         self._drafts, self._forms = Drafts(), dict[Controls, Form]()
         self._state: State | None = None
         self.blocks = BlockBox()
-        for part in (self.predictor, self._suggestions, self.blocks, self.dispatcher, self.partials, self.procedures):
+        for part in (self.predictor, self._suggestions, self.blocks, self.dispatcher, self.judgements, self.procedures):
             if part is not None:
                 part.changed.connect(self.changed)
 
@@ -98,9 +98,9 @@ class TuningPanel(QWidget):
         self._state, self.draft, self.drafted = state, None, Drafted()
         controls = _controls(state) if state else None
         self._show_form(controls)
-        if state and self.dispatcher and self.partials:
+        if state and self.dispatcher and self.judgements:
             self.dispatcher.keep_unsent()
-            self.partials.update(state.flight.id, self.overrides)
+            self.judgements.update(state.flight.id, self.overrides)
         changes = self.dispatcher.changes(state) if state and self.dispatcher else []
         if state and controls and self.form:
             self.draft = self._drafts.of(state.flight.id, controls)
@@ -188,7 +188,7 @@ class TuningPanel(QWidget):
         self._column.addLayout(row)
 
     def _partial(self) -> Change | None:
-        return self.partials.change(self._state.flight.id) if self.partials and self._state else None
+        return self.judgements.partial_change(self._state.flight.id) if self.judgements and self._state else None
 
     def _finish(self) -> None:
         if self.dispatcher and self._state and (change := self._partial()):
@@ -231,14 +231,14 @@ class TuningPanel(QWidget):
         """Text and colour."""
         if suggestion := self._suggestions.text_for(self.draft):
             return suggestion, ""
-        if not (state and self.dispatcher and self.partials):
+        if not (state and self.dispatcher and self.judgements):
             return "", ""
         if refusal := self.dispatcher.refusals.get(state.flight.id):
             return f"✗ {refusal}", self.theme.danger
         if not changes:
             restarted = state.flight.restarted.at(state.t) is not None
             return "The aircraft has restarted, and has its start values." if restarted else "", self.theme.caution
-        last, left = changes[-1], self.partials.finding(state.flight.id)
+        last, left = changes[-1], self.judgements.of(state.flight.id)
         if last.is_by_procedure or (last.confirmed and _has_left(last, state)):
             return "", ""
         text = "\n".join([*map(str, last.pushes), *([f"Now {left.text}."] if left else [])])
@@ -246,7 +246,7 @@ class TuningPanel(QWidget):
             return text, ""
         if last.confirmed:
             return text, self.theme.good
-        failed = any(push.phase is Phase.FAILED for push in last.pushes) or (left and not left.safe)
+        failed = any(push.phase is Phase.FAILED for push in last.pushes) or (left and not left.is_safe)
         return text, self.theme.danger if failed else self.theme.caution
 
     def _show_buttons(self, state: State | None, stale: bool) -> None:

@@ -41,11 +41,11 @@ def measured_line(state: State, predictor: Predictor, stale: bool, theme: Theme)
         return "Measured: it is OSCILLATING.", theme.danger
     if off_path := _off_path(state, verdicts):
         return f"Measured: {off_path}.", theme.caution
-    if verdicts is None or verdicts.measured is None:
+    if verdicts is None or verdicts.held.measured is None:
         return "Measured: nothing yet, while it settles.", theme.measured
-    if verdicts.disagreement:
-        return f"Measured: {verdicts.measured}. That is NOT as predicted.", theme.danger
-    return f"Measured: {verdicts.measured}.", theme.measured
+    if verdicts.held.disagreement:
+        return f"Measured: {verdicts.held.measured}. That is NOT as predicted.", theme.danger
+    return f"Measured: {verdicts.held.measured}.", theme.measured
 
 
 def _heading(state: State, draft: Drafted, stale: bool) -> str:
@@ -73,7 +73,7 @@ def _draft_line(heading: str, review: Review, contradiction: str, theme: Theme) 
 
 
 def _flown_line(heading: str, verdicts: Verdicts, theme: Theme) -> Line:
-    verdict, assumed = verdicts.flown, _assumed(verdicts.inputs.assumed())
+    verdict, assumed = verdicts.held.verdict, _assumed(verdicts.held.inputs.assumed())
     if verdict is None:
         return (f"? Not known: {verdicts.unknown}." if verdicts.unknown else ""), theme.caution
     text = f"{heading}: {verdict.sentence()}.{assumed}"
@@ -88,7 +88,7 @@ def _contradiction(state: State, verdicts: Verdicts) -> str:
     if is_oscillating_lately(state.flight, state.t):
         return "it oscillates"
     off_path = _off_path(state, verdicts)
-    return verdicts.disagreement or (off_path and f"it is {off_path}")
+    return verdicts.held.disagreement or (off_path and f"it is {off_path}")
 
 
 def _off_path(state: State, verdicts: Verdicts | None) -> str:
@@ -98,7 +98,7 @@ def _off_path(state: State, verdicts: Verdicts | None) -> str:
     if abs(float(jet.phi)) < _FAR / 2 * math.hypot(jet.nx, jet.ny):  # plainly near, which is much cheaper to tell
         return ""
     distance = abs(float(state.path.distance(np.r_[state.pose.x], np.r_[state.pose.y])[0]))
-    expected = verdicts.flown.rms_range if verdicts and verdicts.flown else None
+    expected = verdicts.held.verdict.rms_range if verdicts and verdicts.held.verdict else None
     farthest = max(_FAR, 2 * expected[1]) if expected else _FAR
     return f"{distance:.0f} m off the path" if distance > farthest else ""
 

@@ -10,7 +10,6 @@ from PyQt5.QtCore import pyqtSignal
 from PyQt5.QtGui import QResizeEvent
 from PyQt5.QtWidgets import QVBoxLayout, QWidget
 
-from pprz_gvf.flight.alarms import TOUCHING
 from pprz_gvf.flight.measures.tracking import errors, excursions, limits
 from pprz_gvf.flight.state import MEASURED, State
 from pprz_gvf.flight.telemetry.positions import GAP, track
@@ -18,6 +17,7 @@ from pprz_gvf.flight.telemetry.rows import Track
 from pprz_gvf.foresight.prediction import HORIZON
 from pprz_gvf.foresight.simulation.simulate import Trace
 from pprz_gvf.guidance.paths.base import Array, Point
+from pprz_gvf.monitor.checks.bank import TOUCHING
 from pprz_gvf.ui.map.layers import DASHES
 from pprz_gvf.ui.plots.strips import RollStrip, Strip, roll_keys, thinned
 from pprz_gvf.ui.plots.time_axis import WINDOW, TimeAxis

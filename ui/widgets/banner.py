@@ -1,10 +1,12 @@
 """The line across the top of the window that must be readable at a glance."""
 
+import itertools
+
 from PyQt5.QtWidgets import QSizePolicy
 
-from pprz_gvf.flight.alarms import Alarm
 from pprz_gvf.flight.state import State
 from pprz_gvf.flight.status import advice
+from pprz_gvf.monitor.alarm import Alarm, Level
 from pprz_gvf.ui.widgets.basic import Text, tooltip
 
 SEVERE, CAUTION = ("#ffffff", "#c00000"), ("#000000", "#ffd400")  # text on background, the same in both themes
@@ -22,15 +24,16 @@ class Banner(Text):
     def show_hint(self, text: str) -> None:
         self.display(text, *CAUTION)
 
-    def show_flight(self, state: State, alarms: dict[str, Alarm | None]) -> None:
-        """Severe alarms of any aircraft come first, then what concerns the selected one."""
-        own = alarms.get(state.flight.id)
-        ranked = sorted(filter(None, alarms.values()), key=lambda found: (not found.severe, found is not own))
-        severe = bool(ranked) and ranked[0].severe
-        texts = list(dict.fromkeys(f"⚠ {found.text}" for found in ranked))
+    def show_flight(self, state: State, alarms: dict[str, list[Alarm]]) -> None:
+        """The worst alarms of any aircraft come first, and of those alike the selected one's. No advice hides one."""
+        own = alarms.get(state.flight.id, [])
+        ranked = sorted(itertools.chain(*alarms.values()), key=lambda alarm: (alarm.rank, alarm not in own))
+        faults = [f"⚠ {alarm.text}" for alarm in ranked if alarm.level is not Level.NOTICE]
+        notices = [alarm.text for alarm in ranked if alarm.level is Level.NOTICE]
         hint = advice(state) if state.flight.start <= state.t else ""
-        if hint and not (own and hint in own.text):
-            texts.insert(len(texts) if severe else min(len(texts), 1), hint[:1].upper() + hint[1:])
+        if hint and not any(hint in alarm.text for alarm in own):
+            notices.insert(0, hint[:1].upper() + hint[1:])
+        texts, severe = list(dict.fromkeys(faults + notices)), bool(ranked) and ranked[0].is_warning
         prefix = "REPLAY · " if state.flight.read_only else ""
         if texts:
             more = f" (+{len(texts) - _ROOM} more)" if len(texts) > _ROOM else ""

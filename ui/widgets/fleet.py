@@ -7,10 +7,10 @@ from PyQt5.QtCore import QRectF, Qt, pyqtSignal
 from PyQt5.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent
 from PyQt5.QtWidgets import QSizePolicy, QWidget
 
-from pprz_gvf.flight.alarms import Alarm
 from pprz_gvf.flight.measures.vitals import POOR_LINK, height_text, link_quality
 from pprz_gvf.flight.state import state_at
 from pprz_gvf.flight.telemetry.history import Flight
+from pprz_gvf.monitor.alarm import Alarm
 from pprz_gvf.ui.source import Source, lost_for
 from pprz_gvf.ui.theme import Theme, aircraft_colour
 
@@ -43,10 +43,10 @@ class Fleet(QWidget):
     def _line(self) -> int:
         return self.fontMetrics().height() + 3
 
-    def display(self, selected: str, alarms: dict[str, Alarm | None], theme: Theme) -> None:
+    def display(self, selected: str, alarms: dict[str, list[Alarm]], theme: Theme) -> None:
         """In a crowd: the selected one, and then those with the worst alarms."""
         flights = self._source.flights()
-        kinds = {aircraft: alarm and alarm._replace(text=alarm.kind) for aircraft, alarm in alarms.items()}
+        kinds = {aircraft: raised[0]._replace(detail="") for aircraft, raised in alarms.items() if raised}
         key = selected, kinds, theme, len(flights), self._source.time(flights[selected]) // _EVERY
         if key == self._made:
             return
@@ -76,9 +76,9 @@ class Fleet(QWidget):
                 QRectF(4, line.top() + 3, 14 if strip.aircraft == selected else 6, self._line - 6), QColor(strip.colour)
             )
             colours = [theme.ink] * (len(_WIDEST) - 1) + [theme.caution if strip.is_link_poor else theme.ink]
-            colours.append(theme.danger if strip.alarm and strip.alarm.severe else theme.caution)
+            colours.append(theme.danger if strip.alarm and strip.alarm.is_warning else theme.caution)
             more = f"   (+{self._more} more aircraft)" if self._more and strip is self.strips[-1] else ""
-            texts, left = [*strip.cells, (f"⚠ {strip.alarm.text}" if strip.alarm else "") + more], 24
+            texts, left = [*strip.cells, (f"⚠ {strip.alarm.title}" if strip.alarm else "") + more], 24
             for text, colour, widest in zip(texts, colours, (*_WIDEST, ""), strict=True):
                 width = metrics.horizontalAdvance(widest) or self.width() - left
                 painter.setPen(QColor(colour))
@@ -103,4 +103,4 @@ class Fleet(QWidget):
 
 
 def _urgency(alarm: Alarm | None) -> tuple[bool, bool]:
-    return not (alarm and alarm.severe), alarm is None
+    return not (alarm and alarm.is_warning), alarm is None

@@ -4,13 +4,13 @@ from typing import Any
 
 from pprz_gvf.cli.common import output
 from pprz_gvf.control.sending.change import Change
-from pprz_gvf.control.sending.partial import PartialVerdict
 from pprz_gvf.control.sending.undo import Values, missing_values, undo_values
 from pprz_gvf.flight.config.controls import Controls
 from pprz_gvf.flight.json_values import id_field
 from pprz_gvf.foresight.estimates import Overrides
 from pprz_gvf.foresight.simulation.join import join_fields
 from pprz_gvf.guidance.paths import path_types
+from pprz_gvf.monitor.judgement import Judgement
 from pprz_gvf.station import session
 from pprz_gvf.station.agent import Agent
 from pprz_gvf.station.contact import Contact
@@ -27,7 +27,7 @@ def say_change(agent: Agent, contact: Contact, change: Change, overrides: Overri
     return 0 if change.confirmed else 1
 
 
-def change_fields(change: Change, left: PartialVerdict | None) -> dict[str, Any]:
+def change_fields(change: Change, left: Judgement | None) -> dict[str, Any]:
     order, verdict = change.order, change.order.review.verdict
     values = [
         {"name": p.name, "setting": p.variable, "old": p.old, "new": p.new, "state": p.phase.value, "detail": p.detail}
@@ -42,11 +42,11 @@ def change_fields(change: Change, left: PartialVerdict | None) -> dict[str, Any]
         "join": verdict and join_fields(verdict.join),
         "notes": order.review.notes,
         "partial": left
-        and {"safe": left.safe, "holds": left.text, "finish": missing_values(change), "back": undo_values(change)},
+        and {"safe": left.is_safe, "holds": left.text, "finish": missing_values(change), "back": undo_values(change)},
     }
 
 
-def _lines(change: Change, label: str, left: PartialVerdict | None) -> list[str]:
+def _lines(change: Change, label: str, left: Judgement | None) -> list[str]:
     order, verdict = change.order, change.order.review.verdict
     path = f", {order.controls.name}" if order.controls else ""
     lines = [f"{label}{path}: {'confirmed' if change.confirmed else 'NOT confirmed'}"]
@@ -55,7 +55,7 @@ def _lines(change: Change, label: str, left: PartialVerdict | None) -> list[str]
         lines.append(f"predicted: {verdict.with_join()}{'' if verdict.ok else ' (no worse than before)'}")
     lines += [f"note: {note}" for note in order.review.notes]
     if left:
-        lines.append(f"only part of it arrived; {left.text}" if left.safe else f"ALARM: {left.text}")
+        lines.append(f"only part of it arrived; {left.text}" if left.is_safe else f"ALARM: {left.text}")
         ways = {"to finish": missing_values(change), "to go back": undo_values(change)}
         lines += [
             f"{way}: {set_command(order.preconditions.aircraft, order.controls, values)}"

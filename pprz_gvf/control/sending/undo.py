@@ -50,3 +50,10 @@ def old_to_new(state: State, controls: Controls, values: Values, moved: int | No
             present = place["xy".index(name)] if place else None
         parts.append(f"{name} {show(parameter, present)} → {show(parameter, from_typed(parameter, typed))}")
     return ", ".join(parts)
+
+
+def is_partial(change: Change) -> bool:
+    """It has ended with the aircraft holding neither all the old values nor all the new, or perhaps so."""
+    if change.pending or len(change.pushes) < 2:
+        return False
+    return bool(missing_values(change)) and any(push.phase.may_hold for push in change.pushes)

@@ -1,0 +1,30 @@
+"""The roll command is at the bank limit, or the roll is past it."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from pprz_gvf.flight.measures.phases import FlightPhase, phase_at
+from pprz_gvf.flight.measures.tracking import is_past, is_saturated
+from pprz_gvf.monitor.alarm import Alarm, Level
+from pprz_gvf.monitor.situation import Situation
+
+TOUCHING = math.radians(3)  # beyond the bank limit: any roll loop overshoots so far
+_HOLD = 3.0  # s that an excursion stays up, so that a brief one is seen too
+
+
+def check(situation: Situation) -> Iterator[Alarm]:
+    flight, t, limit = situation.flight, situation.t, situation.state.max_bank
+    if limit is None:
+        return
+    roll = np.abs(flight.attitude.between(t - _HOLD, t).roll).max(initial=0.0)
+    command = np.abs(flight.roll_command.between(t - _HOLD, t).value).max(initial=0.0)
+    is_at_limit = is_past(roll, limit.value) or is_saturated(command, limit.value)
+    if not is_at_limit or phase_at(flight, t) is FlightPhase.GROUND:
+        return
+    detail = f"{flight.label}, roll {math.degrees(roll):.0f}°, limit {math.degrees(limit.value):.0f}°"
+    if roll > limit.value + TOUCHING:
+        yield Alarm("bank", Level.WARNING, "PAST BANK LIMIT", detail)
+    else:
+        yield Alarm("bank", Level.CAUTION, "AT BANK LIMIT", detail)

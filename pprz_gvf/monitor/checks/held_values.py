@@ -1,0 +1,20 @@
+"""What the aircraft holds is not safe in the present wind, or does not fly as predicted."""
+
+from collections.abc import Iterator
+
+from pprz_gvf.monitor.alarm import Alarm, Level
+from pprz_gvf.monitor.situation import Situation
+
+
+def check(situation: Situation) -> Iterator[Alarm]:
+    judgement, label = situation.judgement, situation.flight.label
+    if judgement is None:
+        return
+    verdict = judgement.verdict
+    if situation.is_change_partial and not judgement.is_safe:
+        yield Alarm("held_values", Level.WARNING, "PART OF A CHANGE IS MISSING", f"{label}: {judgement.text}")
+    elif verdict and not (verdict.ok or verdict.is_only_unproven):
+        detail = f"{label}: {verdict.sentence()}"
+        yield Alarm("held_values", Level.CAUTION, "Predicted for the flown path", detail, is_predicted=True)
+    if judgement.disagreement:
+        yield Alarm("prediction", Level.CAUTION, "NOT AS PREDICTED", f"{label}: {judgement.disagreement}")

@@ -1,0 +1,12 @@
+"""The aircraft swings about its path."""
+
+from collections.abc import Iterator
+
+from pprz_gvf.flight.measures.oscillation import is_oscillating_lately
+from pprz_gvf.monitor.alarm import Alarm, Level
+from pprz_gvf.monitor.situation import Situation
+
+
+def check(situation: Situation) -> Iterator[Alarm]:
+    if is_oscillating_lately(situation.flight, situation.t):
+        yield Alarm("oscillation", Level.WARNING, "OSCILLATING", f"{situation.flight.label}; lower k_d and k_e")

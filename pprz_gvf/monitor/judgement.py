@@ -1,0 +1,68 @@
+"""What the aircraft holds now, whoever sent it, judged in the present wind."""
+
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+from pprz_gvf.flight.measures.measurement import Measurement, measure_present
+from pprz_gvf.flight.measures.oscillation import is_oscillating_lately
+from pprz_gvf.flight.state import State
+from pprz_gvf.flight.status import guidance_text
+from pprz_gvf.foresight.estimates import Inputs, Overrides, estimate
+from pprz_gvf.foresight.verdicts.agreement import disagreement
+from pprz_gvf.foresight.verdicts.judging import placed, settled_verdict
+from pprz_gvf.foresight.verdicts.scenario import will_fly
+from pprz_gvf.foresight.verdicts.verdict import Verdict
+from pprz_gvf.guidance.conditions import Conditions
+
+_SAME_AIR = 0.1  # m/s
+
+
+class Judgement(NamedTuple):
+    inputs: Inputs
+    verdict: Verdict | None  # the worst of what it may fly; None if none of that can be judged
+    unknown: str  # why the verdict cannot be relied on
+    is_certain: bool  # there is only one thing that it may fly
+    measured: Measurement | None
+    disagreement: str  # between the flight and the verdict
+
+    @property
+    def is_safe(self) -> bool:
+        return not self.unknown and (self.verdict is None or self.verdict.ok)
+
+    @property
+    def text(self) -> str:
+        verdict = self.verdict
+        if self.unknown and (verdict is None or verdict.ok):
+            return f"what the aircraft flies is not known: {self.unknown}"
+        if verdict is None:
+            return "nothing that can be judged is flown now"
+        holds = "holds" if self.is_certain else "may hold"
+        return f"the aircraft {holds} {guidance_text(verdict.guidance)}: {verdict.sentence()}"
+
+
+def judge(state: State, overrides: Overrides, before: Judgement | None = None) -> Judgement:
+    """Takes a simulation or two. The conditions of the judgement `before` are kept while they hardly change."""
+    inputs = estimate(state, overrides)
+    conditions = inputs.conditions
+    if before and before.verdict and _alike(before.verdict.conditions, conditions):
+        conditions = before.verdict.conditions
+    can_be_judged = state.flight.banks and (state.following or not state.flight.read_only)
+    scenarios = will_fly(state) if can_be_judged else []
+    verdicts = [
+        placed(settled_verdict(each.guidance, inputs, conditions=conditions), state, each.fence)
+        for each in scenarios
+        if each.guidance
+    ]
+    worst = min(verdicts, key=lambda verdict: verdict.ok, default=None)
+    unknown = next((each.unknown[0] for each in scenarios if each.unknown), "")
+    measured, differs = measure_present(state), ""
+    if worst and state.following:
+        differs = disagreement(worst, measured, is_oscillating_lately(state.flight, state.t))
+    return Judgement(inputs, worst, unknown, len(scenarios) == 1, measured, differs)
+
+
+def _alike(one: Conditions, other: Conditions) -> bool:
+    """Estimates jitter; flying the verdict again for that would only drain the battery."""
+    air = math.dist(one.wind.vector, other.wind.vector) + abs(one.airspeed - other.airspeed)
+    return air < _SAME_AIR and replace(one, wind=other.wind, airspeed=other.airspeed) == other

@@ -1,0 +1,24 @@
+"""Runs every check."""
+
+from pprz_gvf.monitor.alarm import Alarm
+from pprz_gvf.monitor.checks import (
+    bank,
+    firmware,
+    held_values,
+    link,
+    oscillation,
+    other_agent,
+    procedure,
+    restart,
+    traffic,
+)
+from pprz_gvf.monitor.situation import Situation
+
+# Of two alarms that rank alike, the earlier check's comes first: a cause before its effects.
+CHECKS = (link, restart, traffic, held_values, oscillation, bank, procedure, other_agent, firmware)
+
+
+def alarms(situation: Situation) -> list[Alarm]:
+    """All that is wrong with one aircraft, the worst first."""
+    raised = [alarm for module in CHECKS for alarm in module.check(situation)]
+    return sorted(raised, key=lambda alarm: alarm.rank)

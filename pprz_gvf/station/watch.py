@@ -1,0 +1,54 @@
+"""What the monitor is shown of an aircraft on the bus."""
+
+from pprz_gvf.control.sending.change import Change
+from pprz_gvf.control.sending.undo import is_partial, since_restart
+from pprz_gvf.flight.state import State
+from pprz_gvf.foresight.estimates import Overrides
+from pprz_gvf.monitor.alarm import Alarm
+from pprz_gvf.monitor.judgement import Judgement, judge
+from pprz_gvf.monitor.monitor import alarms
+from pprz_gvf.monitor.situation import Situation
+from pprz_gvf.procedures.unfinished import Unfinished, unfinished_trial
+from pprz_gvf.station.agent import Agent
+from pprz_gvf.station.contact import Contact
+
+
+def situation_of(agent: Agent, contact: Contact, state: State, judgement: Judgement | None = None) -> Situation:
+    """Quick enough for every frame. `judgement` is of what the aircraft holds, if the caller has one."""
+    flight = contact.flight
+    others = [each.flight for each in agent.contacts.values() if each is not contact]
+    left = left_unfinished(agent, contact)
+    return Situation(
+        state,
+        silence=agent.now() - contact.heard,
+        others=[each for each in others if each.read_only == flight.read_only],  # a replay is in another sky
+        judgement=judgement,
+        is_change_partial=partial_change(contact, state) is not None,
+        procedure=contact.runner.procedure.name if contact.runner else "",
+        unfinished=left.text(flight) if left else "",
+    )
+
+
+def present_alarms(agent: Agent, contact: Contact, overrides: Overrides) -> list[Alarm]:
+    """The worst first. It judges what the aircraft holds, which takes a moment."""
+    state = contact.state(agent.now(), overrides.law)
+    return alarms(situation_of(agent, contact, state, judge(state, overrides)))
+
+
+def partial_change(contact: Contact, state: State) -> Change | None:
+    """Our last change, if only part of it arrived and no procedure is dealing with that."""
+    last = since_restart(list(contact.changes)[-1:], state)
+    return last[0] if last and contact.runner is None and is_partial(last[0]) else None
+
+
+def left_unfinished(agent: Agent, contact: Contact) -> Unfinished | None:
+    """The procedure that never put its values back. The journal is read again only once it has a new entry."""
+    flight, journal = contact.flight, agent.options.journal
+    if contact.runner:
+        return None
+    key = journal.noted, flight.config.name
+    read_for, left = flight.cache.get("unfinished", (None, None))
+    if read_for != key:
+        left = unfinished_trial(journal, flight)
+        flight.cache["unfinished"] = key, left
+    return left
