@@ -10,7 +10,6 @@ from pprz_gvf.control.sending.change import Change
 from pprz_gvf.errors import Refused
 from pprz_gvf.flight.state import State
 
-MOST_RESTORES = 3
 _NO_FIX, _NO_PATH = 4.0, 20.0  # s; six GVF messages in a row are seldom lost
 
 

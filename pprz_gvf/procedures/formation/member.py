@@ -1,7 +1,6 @@
 """One aircraft of a formation: steered, then going back to its nominal ellipse, then out."""
 
 import math
-from dataclasses import replace
 
 from pprz_gvf.control.gate import gate
 from pprz_gvf.control.gate.preconditions import Preconditions
@@ -16,7 +15,8 @@ from pprz_gvf.guidance.paths.ellipse import Ellipse
 from pprz_gvf.procedures.abort import Expected, abort_reason
 from pprz_gvf.procedures.formation.levels import Slot
 from pprz_gvf.procedures.formation.planning import axes_at
-from pprz_gvf.procedures.procedure import MOST_RESTORES, Observation, Sending, interruption
+from pprz_gvf.procedures.procedure import Observation, Sending, interruption
+from pprz_gvf.procedures.restore import Restore
 from pprz_gvf.procedures.unfinished import values_text
 
 _UPLINK = 0.7  # commands a second, which leaves room for going back
@@ -36,7 +36,8 @@ class Member:
         self._preconditions, self._made_at = Preconditions.of(state), state.t
         self._policy = gate.Policy(overrides=overrides, preconditions=self._preconditions)
         self._began = self._held_since = self._silent_since = math.inf
-        self._due, self._restores, self._earlier_commands = -math.inf, 0, 0
+        self._due, self._earlier_commands = -math.inf, 0
+        self._restore: Restore | None = None
         self._last_level: Change | None = None
         self._change: Change | None = None  # the latest, which may be the way back
 
@@ -94,28 +95,25 @@ class Member:
         return Sending(order, is_journalled=False)
 
     def go_back(self, observation: Observation) -> Sending | None:
-        """Never held by a warning. A silent aircraft is restored once it is heard again."""
-        last, back = self._last_level, None if self._change is self._last_level else self._change
-        if last is None or (back and all(push.is_held for push in back.pushes)):
+        if self._last_level and self._restore is None:
+            self._restore = Restore(self._last_level, self.nominal, self._policy)
+        sending = self._restore.step(observation) if self._restore else None
+        if self._restore is None or self._restore.is_done:
             self.is_restored = True
             self.leave(self.dropped, is_settled=True)
-        elif not observation.link_fault and not (back and back.pending):
-            try:
-                if self._restores >= MOST_RESTORES:
-                    raise Refused("the nominal values could not be put back")
-                self._restores += 1
-                policy = replace(self._policy, force=True, preconditions=None)
-                return Sending(gate.order_after(observation.state, last.order, self.nominal, policy), last)
-            except Refused as error:
-                self.leave(str(error))
-        return None
+        elif self._restore.failure:
+            self.leave(self._restore.failure)
+        return sending
 
     def on_submitted(self, outcome: Change | Refused) -> None:
         if isinstance(outcome, Refused):
             self.dropped = self.dropped or str(outcome)
         else:
             self._earlier_commands, self._change = self.commands, outcome
-            self._last_level = self._last_level if outcome.undoes else outcome
+            if self._restore:
+                self._restore.change = outcome
+            else:
+                self._last_level = outcome
 
     def leave(self, cause: str, is_settled: bool = False) -> None:
         """With nothing more sent. Unless it `is_settled`, the next start offers the nominal values."""

@@ -35,7 +35,8 @@ from pprz_gvf.flight.measures.measurement import SETTLING, Measurement, measure,
 from pprz_gvf.flight.measures.oscillation import CALM_BELOW, is_oscillating
 from pprz_gvf.flight.state import State
 from pprz_gvf.procedures.abort import Expected, abort_reason
-from pprz_gvf.procedures.procedure import MOST_RESTORES, Interruption, Observation, Procedure, Sending, interruption
+from pprz_gvf.procedures.procedure import Interruption, Observation, Procedure, Sending, interruption
+from pprz_gvf.procedures.restore import Restore
 from pprz_gvf.procedures.unfinished import values_text
 
 NOTICE = (
@@ -108,7 +109,8 @@ class Trial(Procedure):
         self.is_complete = False  # it ran its course
         self._planner, self._journal, self._preconditions = planner, journal, Preconditions.of(state)
         self._made_at = self._stage_since = state.t
-        self._restores, self._ending = 0, ""
+        self._ending = ""
+        self._restore: Restore | None = None
         self._order: Order | None = None
         self._change: Change | None = None  # the one on its way
         self._expected = Expected(state.t, None, None, False)
@@ -132,7 +134,7 @@ class Trial(Procedure):
             Stage.CHOOSING: self._choose,
             Stage.SENDING: self._send,
             Stage.WATCHING: self._watch,
-            Stage.RESTORING: self._restore,
+            Stage.RESTORING: self._go_on_back,
         }
         order = handlers[self.stage](state)
         undone = self.outcomes[-1].change if self.stage is Stage.RESTORING else None
@@ -145,6 +147,8 @@ class Trial(Procedure):
                 self.outcomes[-1].reason, self.stage = str(outcome), Stage.CHOOSING
         else:
             self._change = outcome
+            if self._restore:
+                self._restore.change = outcome
             self.outcomes[-1].change = self.outcomes[-1].change or outcome
 
     def give_up(self, observations: Mapping[str, Observation], cause: str) -> None:
@@ -202,7 +206,7 @@ class Trial(Procedure):
         if self._journal.problem:
             raise Refused(f"{self._journal.problem}, so the old values could not be kept safe")
         verdict, moves_path = step.order.review.verdict, not new.keys() <= {"ke", "kd"}
-        self._order, self._change, self._restores = step.order, None, 0
+        self._order, self._change, self._restore = step.order, None, None
         self._expected = Expected(state.t, self.best, verdict.join if verdict else None, moves_path)
         self.outcomes.append(Outcome(new, step.is_probe))
         self.lines.append(f"{'Probing with' if step.is_probe else 'Trying'} {values_text(new)}.")
@@ -254,28 +258,21 @@ class Trial(Procedure):
         self.lines.append(f"Going back: {cause}.")
         if self._change:
             self._change.withhold(cause)
-        self._change = None
-        self._enter(Stage.RESTORING, state)
-        return self._restore(state)
-
-    def _restore(self, state: State) -> Order | None:
-        change, sent = self._change, self.outcomes[-1].change
-        if change and change.pending and not all(push.is_held for push in change.pushes):
-            return None
+        sent = self.outcomes[-1].change
         values = {name: self.proven[name] for name in undo_values(sent)} if sent else {}
-        if not values or (change and all(push.is_held for push in change.pushes)):
+        self._restore = Restore(sent, values, self.policy) if sent else None
+        self._enter(Stage.RESTORING, state)
+        return self._go_on_back(state)
+
+    def _go_on_back(self, state: State) -> Order | None:
+        restore = self._restore
+        if restore is None or restore.is_done:
             self._enter(Stage.CHOOSING, state)
             return self._choose(state) if self._ending else None
-        try:
-            if self._order and self._restores < MOST_RESTORES:
-                self._restores, self._change = self._restores + 1, None
-                return gate.order_after(
-                    state, self._order, values, replace(self.policy, force=True, preconditions=None)
-                )
-        except Refused as error:
-            self._ending = str(error)
-        self._end(state, self._ending or "the old values could not be put back", is_proven=False)
-        return None
+        sending = restore.step(Observation(state))
+        if restore.failure:
+            self._end(state, self._ending or restore.failure, is_proven=False)
+        return sending.order if sending else None
 
     def _end(self, state: State, reason: str, is_proven: bool = True, halt: Interruption | None = None) -> None:
         if self._change and self._is_exposed:
