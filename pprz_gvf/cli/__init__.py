@@ -66,7 +66,6 @@ def main(argv: list[str] | None = None) -> int:
 
         arguments = build_parser().parse_args(tidied(sys.argv[1:] if argv is None else argv, COMMANDS))
         code: int = arguments.run(arguments)
-        sys.stdout.flush()
         return code
     except GvfError as error:
         remedy = "; nothing was sent: add --force to send it anyway" if isinstance(error, Unsafe) else ""
@@ -78,6 +77,3 @@ def main(argv: list[str] | None = None) -> int:
     except KeyboardInterrupt:
         print("pprz-gvf: interrupted; `pprz-gvf journal` lists anything that was sent", file=sys.stderr)
         return 130
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 0

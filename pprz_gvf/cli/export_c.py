@@ -1,6 +1,7 @@
 """Write your own path's φ, gradient and Hessian as a C function for the firmware."""
 
 import argparse
+import sys
 
 from pprz_gvf.cli.common import options, output
 from pprz_gvf.errors import GvfError
@@ -22,5 +23,5 @@ def run(arguments: argparse.Namespace) -> int:
         with output.writing(arguments.output) as file:
             file.write(code)
     else:
-        print(code, end="")
+        output.write(code, sys.stdout)
     return 0

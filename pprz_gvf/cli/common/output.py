@@ -1,7 +1,9 @@
 """What commands print and write."""
 
 import contextlib
+import errno
 import json
+import os
 import sys
 import time
 from collections.abc import Callable, Iterator
@@ -13,13 +15,25 @@ from pprz_gvf.flight.json_values import strict
 from pprz_gvf.messages.text import printable
 
 
-def say(*lines: str) -> None:
-    for line in lines:
-        print(printable(line), flush=True)
+def write(text: str, stream: TextIO) -> bool:
+    """False if nobody reads the stream any more. The command still runs to its end, so that its exit code is true."""
+    try:
+        stream.write(text)
+        stream.flush()
+    except OSError as error:
+        if error.errno not in (errno.EPIPE, errno.EIO):  # a closed pipe, or a closed terminal
+            raise GvfError(f"the output cannot be written: {error.strerror}") from error
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+        return False
+    return True
 
 
-def warn(line: str) -> None:
-    print(f"pprz-gvf: {printable(line)}", file=sys.stderr)
+def say(*lines: str) -> bool:
+    return write("".join(f"{printable(line)}\n" for line in lines), sys.stdout)
+
+
+def warn(line: str) -> bool:
+    return write(f"pprz-gvf: {printable(line)}\n", sys.stderr)
 
 
 class Waiting:
@@ -35,7 +49,7 @@ class Waiting:
 
 
 def say_json(fields: dict[str, Any]) -> None:
-    print(json.dumps(strict(fields), allow_nan=False))
+    write(json.dumps(strict(fields), allow_nan=False) + "\n", sys.stdout)
 
 
 @contextlib.contextmanager

@@ -1,7 +1,6 @@
 """What the commands that go on by themselves share."""
 
 import argparse
-import contextlib
 import sys
 from collections.abc import Callable
 
@@ -20,7 +19,8 @@ def add_yes(parser: argparse.ArgumentParser) -> None:
 def announce(arguments: argparse.Namespace, *lines: str) -> None:
     """Say what is about to be done, and on a terminal wait for the word to start."""
     for line in (*lines[:-1], f"{lines[-1]} Ctrl-C stops it."):
-        _speaker(arguments)(line)
+        if not _speaker(arguments)(line):
+            raise NotFound("it was not started, as nobody reads its output")
     if not getattr(arguments, "yes", True) and sys.stdin is not None and sys.stdin.isatty():
         print("Start? [Y/n] ", end="", file=sys.stderr, flush=True)
         if sys.stdin.readline().lower().strip(" ") not in ("\n", "y\n", "yes\n"):
@@ -31,13 +31,18 @@ def run_procedure(
     arguments: argparse.Namespace, agent: Agent, procedure: Procedure, conclude: Callable[[], None]
 ) -> None:
     """`conclude` prints the result, which is owed after Ctrl-C as well."""
+    runner = Runner(agent, procedure, parse_law(arguments.law)[1])
+
+    def say(line: str) -> None:
+        if not _speaker(arguments)(line):
+            runner.stop("nobody reads its output any more")
+
     try:
-        Runner(agent, procedure, parse_law(arguments.law)[1]).start().follow(_speaker(arguments))
+        runner.start().follow(say)
     finally:
         if procedure.has_ended:
-            with contextlib.suppress(OSError):
-                conclude()
+            conclude()
 
 
-def _speaker(arguments: argparse.Namespace) -> Callable[[str], None]:
+def _speaker(arguments: argparse.Namespace) -> Callable[[str], bool]:
     return output.warn if arguments.json else output.say
