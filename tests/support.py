@@ -116,6 +116,7 @@ class Bench:
 
     def join_anew(self, **options):
         """The agent is gone with no last word, as after a kill, and another starts."""
+        self.agent.turns.give_up("201")
         self.wire._listeners = [each for each in self.wire._listeners if each[1] != self.agent.receive]
         self.agent = Agent(self.wire, Options(**options), lambda: self.standin.t)
 

@@ -7,7 +7,6 @@ A command only parses, calls and prints: its work belongs in a room that the API
 
 import argparse
 import importlib
-import os
 import signal
 import sys
 import warnings

@@ -28,6 +28,7 @@ from pprz_gvf.monitor.situation import LINK_LOST
 from pprz_gvf.station.contact import Contact
 from pprz_gvf.station.directory import AGENT_NAME, SERVER_LOST, Directory
 from pprz_gvf.station.fetch import Files
+from pprz_gvf.station.turns import LONGEST_WAIT, Turns
 
 _ID = r"(?:replay)?[0-9]{1,3}"
 SUBSCRIPTIONS = (
@@ -37,6 +38,7 @@ SUBSCRIPTIONS = (
     rf"^(ground_dl (?:{'|'.join(COMMANDS)}) [0-9]+ [0-9]+.*)",
     r"^(time[0-9]{1,3} [^ ]+)$",
 )
+_MOST_JUDGED, _OLDEST_JUDGED = 3, 3.0  # times that an order is judged again, and s that the last may then be old
 _BUSY_TICK, _IDLE_TICK = 0.03, 0.1
 _JOINING = 3.0  # s after the start, in which somebody is likely to be waiting for the first answers
 # From the settings file and the flight as heard, to the flight before that and how far its clock is behind.
@@ -68,6 +70,8 @@ class Agent:
         self.malformed = 0
         self.problem = ""  # the last fault of our own
         self.directory = Directory(self._tell, options.fallback, options.fallback_for)
+        self.turns = Turns(options.journal.path.parent / "turns")
+        self._submitting = threading.Lock()
         self._lock, self._ticking = threading.Lock(), threading.Lock()
         self._stopping = threading.Event()
         self._thread = threading.Thread(target=self._run, name="agent", daemon=True)
@@ -109,21 +113,62 @@ class Agent:
     def submit(
         self, order: Order, undoes: Change | None = None, runner: object = None, is_journalled: bool = True
     ) -> Change:
-        """Start an order from the gate. It goes out now or never: nothing waits for a link to return."""
+        """Start an order from the gate, once it has been judged for the moment at which it leaves.
+
+        It goes out now or never: nothing waits for a link to return. Raises `Refused`, which may be `Held`.
+        """
+        contact = self.contacts[order.preconditions.aircraft]
+        self._check_can_send(contact, runner)
+        if order.judge_again is None:  # going back waits for nobody
+            change = self._begin(contact, order, undoes, runner, is_journalled)
+        else:
+            with self._submitting:
+                if not self.turns.take(contact.flight.id, LONGEST_WAIT):
+                    raise Refused(f"another pprz-gvf is still sending to {contact.flight.label}; try again")
+                change = self._begin(contact, self._up_to_date(contact, order), undoes, runner, is_journalled)
+        self.tick()
+        return change
+
+    def _up_to_date(self, contact: Contact, order: Order) -> Order:
+        law = order.judged_on.reported_law
+        for _ in range(_MOST_JUDGED):
+            state = contact.state(self.now(), law)
+            if order.judge_again is None or not order.is_outdated(state):
+                return order
+            order = order.judge_again(state)
+        if self.now() - order.judged_on.t > _OLDEST_JUDGED:
+            raise Refused("this computer is too busy to judge it before the aircraft has flown on; nothing was sent")
+        return order
+
+    def _check_can_send(self, contact: Contact, runner: object) -> None:
+        self.check_link(contact)
+        if contact.runner and contact.runner is not runner:
+            raise Refused(f"the {contact.runner.procedure.name} is still running; stop it first")
+
+    def _begin(
+        self, contact: Contact, order: Order, undoes: Change | None, runner: object, is_journalled: bool
+    ) -> Change:
         with self._ticking:
             with self._lock:
-                contact, now = self.contacts[order.preconditions.aircraft], self.now()
-                self.check_link(contact)
-                if contact.runner and contact.runner is not runner:
-                    raise Refused(f"the {contact.runner.procedure.name} is still running; stop it first")
-                check_aircraft(contact.state(now), order.preconditions)  # judging it took a moment
+                now = self.now()
+                self._check_can_send(contact, runner)  # judging it took a moment
+                check_aircraft(contact.state(now), order.preconditions)
                 change = contact.begin(now, order, undoes)
                 change.is_by_procedure = runner is not None
                 for push in change.pushes:
                     push.is_journalled = is_journalled
             self.options.journal.note(contact.flight, change.pushes)
-        self.tick()
         return change
+
+    def _end_turns(self) -> None:
+        if not self._submitting.acquire(blocking=False):
+            return
+        try:
+            for aircraft, contact in self.contacts.items():
+                if all(push.arrived or not push.phase.pending for push in contact.pushes):
+                    self.turns.give_up(aircraft)
+        finally:
+            self._submitting.release()
 
     def check_link(self, contact: Contact) -> None:
         silence = self.now() - contact.heard
@@ -165,6 +210,7 @@ class Agent:
                         push.end(Phase.NOT_SENT, "no Paparazzi server is listening")
                     push.abandon("the Paparazzi server left the bus")
             self._journal_ended()
+        self._end_turns()
         if phases != self._phases():
             self._tell()
 

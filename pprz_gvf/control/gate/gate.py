@@ -1,6 +1,6 @@
 """The one gate. Every command to an aircraft is an `Order`, and orders are made only here."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 from pprz_gvf.control.gate.commands import commands_for
@@ -40,7 +40,8 @@ class Held(Unsafe):
 def order_values(state: State, controls: Controls, typed: Typed, policy: Policy) -> Order:
     """Check values in the operator's units. One bad value refuses them all."""
     check_aircraft(state, policy.preconditions)
-    return _order(state, controls, commands_for(state, controls, parse_values(controls, typed)), policy)
+    commands = commands_for(state, controls, parse_values(controls, typed))
+    return _order(state, controls, commands, policy, lambda later: order_values(later, controls, typed, policy))
 
 
 def order_after(state: State, earlier: Order, typed: Typed, policy: Policy) -> Order:
@@ -58,13 +59,16 @@ def order_after(state: State, earlier: Order, typed: Typed, policy: Policy) -> O
         block = plan.block(then.block) if plan and now.block != then.block else None
         whose = f"the {controls.name}" + (f" of block {block.name}" if block else "")
         objections.append(Problem("elsewhere", f"this is for {whose}, which is not the path on screen"))
-    return _order(state, controls, commands, policy, objections)
+    return _order(
+        state, controls, commands, policy, lambda later: order_after(later, earlier, typed, policy), objections
+    )
 
 
 def order_jump(state: State, wanted: str | int, policy: Policy) -> Order:
     """A jump to one of the flight plan's GVF blocks, by name or number."""
     check_aircraft(state, policy.preconditions)
-    return _order(state, None, [JumpCommand(gvf_block(state, wanted), state.block_number, state.block_name)], policy)
+    jump = JumpCommand(gvf_block(state, wanted), state.block_number, state.block_name)
+    return _order(state, None, [jump], policy, lambda later: order_jump(later, wanted, policy))
 
 
 def gvf_blocks(state: State) -> list[Block]:
@@ -118,6 +122,7 @@ def _order(
     controls: Controls | None,
     commands: Sequence[Command],
     policy: Policy,
+    judge_again: Callable[[State], Order],
     objections: Sequence[Problem] = (),
 ) -> Order:
     edits = [command.edit for command in commands]
@@ -128,4 +133,6 @@ def _order(
     causes = frozenset(problem.cause for problem in found.objections)
     if causes - policy.accepted:
         raise Held(found.objection_text(), causes)
-    return Order(Preconditions.of(state), controls, tuple(commands), found)
+    return Order(
+        Preconditions.of(state), controls, tuple(commands), found, state, None if policy.force else judge_again
+    )

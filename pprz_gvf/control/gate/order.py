@@ -1,12 +1,14 @@
 """What the gate lets through: checked values, ready for the wire."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
 
 from pprz_gvf.control.gate.preconditions import Preconditions
 from pprz_gvf.control.gate.review import Review
 from pprz_gvf.flight.config.configuration import Setting
 from pprz_gvf.flight.config.controls import Controls
 from pprz_gvf.flight.config.plan import Block
+from pprz_gvf.flight.state import State
 from pprz_gvf.flight.telemetry.geo import Origin
 from pprz_gvf.flight.telemetry.history import Edit
 from pprz_gvf.flight.values import from_wire
@@ -65,6 +67,7 @@ class JumpCommand:
 
 
 Command = SettingCommand | MoveCommand | JumpCommand
+_FRESH = 1.0  # s for which a join is that from where the aircraft is
 
 
 @dataclass(frozen=True)
@@ -73,6 +76,14 @@ class Order:
     controls: Controls | None  # None for a jump
     commands: tuple[Command, ...]
     review: Review
+    judged_on: State = field(compare=False, repr=False)
+    judge_again: "Callable[[State], Order] | None" = field(compare=False, repr=False)  # None if it was forced
+
+    def is_outdated(self, state: State) -> bool:
+        """Since it was judged the aircraft has flown on, or somebody has sent it a command."""
+        then, commands = self.judged_on, state.flight.commands
+        was_commanded = bool(commands) and commands[-1].t >= then.t
+        return state.t - then.t > _FRESH or was_commanded or not set(state.pending) <= set(then.pending)
 
     @property
     def waypoint(self) -> int | None:
