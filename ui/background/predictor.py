@@ -1,5 +1,6 @@
 """Keeps the verdicts and the predicted flight up to date, on other threads, so that the panel never waits."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -120,6 +121,8 @@ class Predictor(QObject):
     def _keep_learning(self, state: State) -> None:
         learner = learner_of(state.flight)
         learner.in_background = True
+        if not math.isfinite(state.flight.end):  # nothing has been heard, and NaN would be news in every frame
+            return
         if self._looked_at != (key := (state.flight.id, state.flight.end // _RETRY_EVERY)) and not self._student.busy:
             self._looked_at = key
             self._student.run(learner.learn_if_due, self._on_learned)
