@@ -29,28 +29,34 @@ def show_window(
     at: float | None = None,
     tiles: str | None = None,
 ) -> None:
-    window = Window(ReplaySource(shown) if isinstance(shown, Log) else LiveSource(shown), aircraft, tiles)
-    window.show()
-    if window.timeline:
-        window.timeline.toggle() if at is None else window.timeline.seek(at)
-    if duration is None and screenshot and QApplication.platformName() == "offscreen":
-        duration = 5.0  # nobody could close it
-    if duration is not None:
-        QTimer.singleShot(round(duration * 1000), QApplication.quit)
-    sys.setswitchinterval(SWITCH_INTERVAL)
-    try:
-        with helper_process(), on_interrupt(QApplication.quit), _carrying_on():
-            QApplication.exec()
+    with contextlib.ExitStack() as running:
+        running.enter_context(on_interrupt(QApplication.quit))  # also for Ctrl-C while the window is being built
+        window = Window(ReplaySource(shown) if isinstance(shown, Log) else LiveSource(shown), aircraft, tiles)
+        window.show()
+        if window.timeline:
+            window.timeline.toggle() if at is None else window.timeline.seek(at)
+        if duration is None and screenshot and QApplication.platformName() == "offscreen":
+            duration = 5.0  # nobody could close it
+        if duration is not None:
+            QTimer.singleShot(round(duration * 1000), QApplication.quit)
+        sys.setswitchinterval(SWITCH_INTERVAL)
+        try:
+            with running.pop_all(), helper_process(), _carrying_on():
+                QApplication.exec()
+                if screenshot:
+                    window.refresh()
             if screenshot:
-                window.refresh()
-        if screenshot:
-            save_picture(window, screenshot)
-    finally:
-        for opened in list(Window.opened):
-            opened.close()
-        for runner in window.stopped_on_close:
-            runner.finish("the window was closed")
-            print(printable(f"pprz-gvf: {' '.join(runner.procedure.lines[-2:])}"), file=sys.stderr)
+                save_picture(window, screenshot)
+        finally:
+            _close_all(window)
+
+
+def _close_all(window: Window) -> None:
+    for opened in list(Window.opened):
+        opened.close()
+    for runner in window.stopped_on_close:
+        runner.finish("the window was closed")
+        print(printable(f"pprz-gvf: {' '.join(runner.procedure.lines[-2:])}"), file=sys.stderr)
 
 
 @contextlib.contextmanager

@@ -134,9 +134,9 @@ def _autopilot(
 
 
 def run(arguments: argparse.Namespace) -> int:
-    with flying(arguments, arguments.bus, options.custom_path(arguments), arguments.speed) as standin:
+    path = options.custom_path(arguments)
+    with contextlib.suppress(KeyboardInterrupt), flying(arguments, arguments.bus, path, arguments.speed) as standin:
         output.say(f"Flying aircraft {', '.join(standin.fleet)} on {standin.transport.bus}; Ctrl-C stops.")
-        with contextlib.suppress(KeyboardInterrupt):
-            while arguments.duration is None or standin.t < arguments.duration:
-                time.sleep(min(0.1 / arguments.speed, 0.1))
+        while arguments.duration is None or standin.t < arguments.duration:
+            time.sleep(min(0.1 / arguments.speed, 0.1))
     return 0
