@@ -165,19 +165,20 @@ def test_moves_and_jumps_get_through_a_bad_link(make_bench):
         assert (change := bench.set(x=10.0 * number + 5)).confirmed, str(change.pushes[0])
 
 
-def test_a_thousand_changes_on_a_bad_link(make_bench):
+def test_a_hundred_changes_on_a_bad_link(make_bench):
+    """`make bench` makes a thousand."""
     bench = make_bench(radio=Radio(loss=0.3, delay=0.15, duplication=0.1, seed=1), warm_up=40)
-    bench.agent.options.journal._append = lambda data: None  # a thousand fsyncs prove nothing here
+    bench.agent.options.journal._append = lambda data: None  # so many fsyncs prove nothing here
     chance, confirmed = random.Random(2), 0
     variables = {"ke": "ke", "kd": "kn", "a": "a", "b": "b"}
-    for _ in range(1000):
+    for _ in range(100):
         name = chance.choice(list(variables))
         value = round(chance.uniform(0.3, 1.2) if name[0] == "k" else chance.uniform(60, 140), 3)
         if bench.set(**{name: value}).confirmed:
             confirmed += 1
             assert bench.autopilot.values[f"gvf_ellipse_par.{variables[name]}"] == pytest.approx(value)
-    assert confirmed >= 990
-    assert len(bench.commands()) < 1700
+    assert confirmed >= 99
+    assert len(bench.commands()) < 170
 
 
 def test_a_bad_link_never_confirms_what_is_only_echoed(make_bench):
