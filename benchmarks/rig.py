@@ -18,9 +18,9 @@ from pprz_gvf.standin.autopilot import Autopilot
 from pprz_gvf.standin.dynamics import STEP
 from pprz_gvf.standin.radio import Radio
 from pprz_gvf.standin.server import StandIn
+from pprz_gvf.standin.stepped_clock import SteppedClock
 from pprz_gvf.standin.wire import Wire
 from pprz_gvf.station.agent import Agent, Options
-from pprz_gvf.station.session import wait_until
 from pprz_gvf.ui.launch import start_qt
 
 PAPER = Conditions(11.0, math.radians(45), Wind.from_compass(5.0, math.radians(90)), gust=2.0, roll=QUICK)
@@ -39,9 +39,9 @@ class Rig:
         self.standin = StandIn(self.wire, [self.autopilot], radio)
         folder = Path(self._folder.name)
         options = Options(journal=Journal(folder / "journal.jsonl"), profiles=Profiles(folder))
-        self.agent = Agent(self.wire, options, lambda: self.standin.t)
+        self.clock = SteppedClock(self.standin)
+        self.agent = Agent(self.wire, options, self.clock)
         self.fly(0.6)
-        wait_until(lambda: self.agent.contacts["201"].flight.config.settings, 5)
 
     def set_gains(self, ke: float, kd: float) -> None:
         """As the GCS would."""
@@ -50,7 +50,7 @@ class Rig:
 
     def fly(self, seconds: float) -> None:
         for step in range(round(seconds / STEP)):
-            self.standin.step()
+            self.clock.step()
             if step % 5 == 0:
                 self.agent.tick()
 

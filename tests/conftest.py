@@ -1,16 +1,36 @@
 import contextlib
+import hashlib
+import io
 import os
+import pickle
+import re
+import signal
+from types import SimpleNamespace
 
 import pytest
-from hands import Operator
+from hands import Operator, settle, wait_for
 from hypothesis import HealthCheck, settings
-from support import Bench, LiveBus
+from live import LiveBus
+from support import Bench, autopilot
 
+from pprz_gvf.bus.ivy_bus import IvyTransport
 from pprz_gvf.bus.transport import private_bus
+from pprz_gvf.foresight import offload
+from pprz_gvf.standin.server import StandIn
+from pprz_gvf.ui import flight_view
+from pprz_gvf.ui.map import map_view
 from pprz_gvf.ui.source import LiveSource
 from pprz_gvf.ui.window import Window
 
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
+for name in list(os.environ):  # a desktop's scaling moves every pixel
+    if re.fullmatch(r"QT_\w*(SCALE|SCALING|DPI|STYLE|THEME)\w*", name):
+        del os.environ[name]
+# A shell's `&` and nohup start us with signals ignored, and our children would inherit that.
+signal.signal(signal.SIGINT, signal.default_int_handler)
+for number in (signal.SIGTERM, signal.SIGHUP):
+    signal.signal(number, signal.SIG_DFL)
+signal.pthread_sigmask(signal.SIG_UNBLOCK, (signal.SIGINT, signal.SIGTERM, signal.SIGHUP))
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, max_examples=60, database=None, suppress_health_check=list(HealthCheck)
 )
@@ -24,7 +44,28 @@ def isolated(tmp_path, monkeypatch):
     monkeypatch.setenv("XDG_CONFIG_HOME", str(tmp_path / "config"))
     monkeypatch.setenv("IVY_BUS", private_bus())
     monkeypatch.delenv("PAPARAZZI_HOME", raising=False)
+    monkeypatch.setattr("sys.stdin", io.StringIO())  # on a terminal, commands wait for Enter
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def remembered_computations():
+    """Tests that fly the same flight ask for the same fits and verdicts, which are then worked out once.
+
+    What goes to a helper process depends on its pickled arguments alone, so those are the key."""
+    compute, results = offload._Lane.compute, {}
+
+    def remembering(lane, function, *arguments):
+        if lane.is_open or not function.__module__.startswith("pprz_gvf"):
+            return compute(lane, function, *arguments)
+        key = hashlib.sha256(pickle.dumps((function, arguments))).digest()
+        if key not in results:
+            results[key] = pickle.dumps(compute(lane, function, *arguments))
+        return pickle.loads(results[key])
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(offload._Lane, "compute", remembering)
+        yield
 
 
 @pytest.fixture
@@ -45,15 +86,25 @@ def make_live():
 
 
 @pytest.fixture
-def open_window(qtbot):
+def flying_in_real_time():
+    """For another process to find on $IVY_BUS. What that hears depends on the machine, so assert nothing on it."""
+    standin = StandIn(IvyTransport(None, "standin"), [autopilot(0, None, None, None)])
+    with contextlib.closing(standin.start()):
+        yield
+
+
+@pytest.fixture
+def open_window(qtbot, monkeypatch):
     def make(source, wanted=None):
+        if isinstance(source, LiveSource):  # the camera's pauses, too, are then in the stand-in's time
+            for module in (flight_view, map_view):
+                monkeypatch.setattr(module, "time", SimpleNamespace(monotonic=lambda: 1000 + source.agent.now()))
         window = Window(source, wanted)
         window.resize(1366, 768)
         window.show()
-        qtbot.waitExposed(window)
         window.activateWindow()
-        qtbot.waitUntil(window.isActiveWindow)
-        window.refresh()
+        wait_for(window.isActiveWindow)
+        settle(window)
         return window
 
     yield make

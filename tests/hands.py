@@ -1,16 +1,58 @@
 """Clicks, keys and drags, as someone at the panel makes them."""
 
+import time
+
 import numpy as np
 import pytest
 from PyQt5.QtCore import QEvent, QPoint, QPointF, Qt
 from PyQt5.QtGui import QMouseEvent, QWheelEvent
 from PyQt5.QtWidgets import QApplication, QMessageBox
+from support import HUNG
+
+from pprz_gvf.ui.background.worker import Worker
 
 LEFT, CTRL = Qt.LeftButton, Qt.ControlModifier
+_LONGEST_CHAIN = 8  # jobs, of which each starts the next
+_PATIENCE = 120  # s of flight
+
+
+def wait_for(ready):
+    """Run Qt's events until another thread, or a timer, has made `ready()` true."""
+    deadline = time.monotonic() + HUNG
+    while not ready():
+        assert time.monotonic() < deadline, "it never happened"
+        time.sleep(0.002)
+        run_events()
+
+
+def run_events():
+    QApplication.processEvents()
+    QApplication.sendPostedEvents(None, QEvent.DeferredDelete)
+
+
+def lay_out(widget):
+    """Paint it, and let each layout pass the sizes that this brings on to the next."""
+    for _ in range(3):
+        widget.repaint()
+        run_events()
+
+
+def settle(window):
+    """Show the present moment, with all that the panel's workers make of it, however long they take."""
+
+    def is_idle():
+        return not any(worker.busy for worker in window.findChildren(Worker))
+
+    window.refresh()
+    for _ in range(_LONGEST_CHAIN):
+        if is_idle():
+            return
+        wait_for(is_idle)
+        window.refresh()
 
 
 class Operator:
-    """Someone at the panel of a `Bench`, whose clock runs only while they wait."""
+    """Someone at the panel of a `Bench`, whose clock runs only while they wait, and never while the panel thinks."""
 
     def __init__(self, qtbot, window, bench=None):
         self.qtbot, self.window, self.bench, self.tuning = qtbot, window, bench, window.tuning
@@ -30,23 +72,29 @@ class Operator:
         self.window.refresh()
         assert button.isEnabled()
         self.qtbot.mouseClick(button, LEFT)
+        settle(self.window)
 
     def press(self, key, modifier=Qt.NoModifier):
         self.qtbot.keyClick(self.window.focusWidget() or self.window, key, modifier)
-        self.window.refresh()
+        settle(self.window)
 
     def wait(self, ready, flying=True):
-        def check():
+        flown, deadline = 0.0, time.monotonic() + HUNG
+        while flown < _PATIENCE and time.monotonic() < deadline:
+            run_events()
+            settle(self.window)
+            if ready():
+                return
             if self.bench and flying:
-                self.bench.fly(0.1)
-            self.window.refresh()
-            return bool(ready())
-
-        try:
-            self.qtbot.waitUntil(check, timeout=30_000)
-        except self.qtbot.TimeoutError:
-            boxes = [box.text() for box in self.window.findChildren(QMessageBox)]
-            pytest.fail(f"the panel shows: {self.tuning.verdict.text()} {self.tuning.outcome.text()} {boxes}")
+                stride = 0.1 if flown < 0.5 else 0.5
+                self.bench.fly(stride)
+                flown += stride
+            elif self.bench:  # with the workers idle and the clock stopped, only Qt's own events are left
+                flown += 1
+            else:
+                time.sleep(0.01)
+        boxes = [box.text() for box in self.window.findChildren(QMessageBox)]
+        pytest.fail(f"the panel shows: {self.tuning.verdict.text()} {self.tuning.outcome.text()} {boxes}")
 
     def question(self):
         def boxes():
@@ -59,6 +107,7 @@ class Operator:
         box = self.question()
         asked = box.text()
         self.qtbot.mouseClick(next(button for button in box.buttons() if text in button.text()), LEFT)
+        settle(self.window)
         return asked
 
     def apply(self, *names):
@@ -85,7 +134,8 @@ class Operator:
             QApplication.sendEvent(
                 viewport, QMouseEvent(kind, at, viewport.mapToGlobal(at), button, held, Qt.NoModifier)
             )
-            self.qtbot.wait(30)
+            settle(self.window)
+            run_events()
         self.window.refresh()
 
 

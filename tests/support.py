@@ -1,18 +1,17 @@
-"""Stand-in aircraft for tests: `Bench` runs on a clock of its own with no socket, `LiveBus` on a real Ivy bus."""
+"""What tests share. `Bench` is stand-in aircraft and one agent, with no socket and on the stand-in's own time."""
 
 import contextlib
 import io
 import json
 import math
-import os
 import sys
+import time
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
 
-from pprz_gvf.bus.ivy_bus import IvyTransport
 from pprz_gvf.cli import main
 from pprz_gvf.control.gate import gate
 from pprz_gvf.control.gate.naming import controls_for
@@ -29,10 +28,10 @@ from pprz_gvf.standin.airframe import seeded_aircraft
 from pprz_gvf.standin.autopilot import Autopilot
 from pprz_gvf.standin.dynamics import STEP
 from pprz_gvf.standin.server import StandIn
+from pprz_gvf.standin.stepped_clock import SteppedClock
 from pprz_gvf.standin.wire import Wire
 from pprz_gvf.station.agent import Agent, Options
 from pprz_gvf.station.runner import Runner
-from pprz_gvf.station.session import open_agent, wait_until
 
 ROOT = Path(__file__).resolve().parent.parent
 DATA = ROOT.parent / "shared" / "data"
@@ -44,6 +43,16 @@ EAST_WIND = Wind.from_compass(5.0, math.radians(90))
 PAPER = Conditions(11.0, math.radians(45), EAST_WIND, roll=QUICK)
 PAPER_GUIDANCE = Guidance(Ellipse(0.0, 0.0, 50.0, 75.0, math.radians(-15)), 0.4, 1.0)
 PAPER_FLAGS = "--ellipse 50,75,-15 --ke 0.4 --kd 1 --airspeed 11 --max-bank 45"
+
+HUNG = 600  # s of the wall's time. It only ends a test that would never end; nothing that works comes near it.
+
+
+def eventually(ready):
+    """Wait for another thread or process."""
+    deadline = time.monotonic() + HUNG
+    while not ready():
+        assert time.monotonic() < deadline, "it never happened"
+        time.sleep(0.005)
 
 
 def recording(folder, pattern="*.log"):
@@ -83,6 +92,25 @@ def autopilot(place, rate, path, build, seed=None, **conditions):
     )
 
 
+class Plug:
+    """One party's end of a `Wire`, which hears nothing more once it is closed."""
+
+    bus = "memory"
+
+    def __init__(self, wire):
+        self._wire, self._callbacks, self.send = wire, [], wire.send
+
+    def subscribe(self, pattern, callback):
+        self._callbacks.append(callback)
+        self._wire.subscribe(pattern, callback)
+
+    def start(self):
+        pass
+
+    def close(self):
+        self._wire._listeners = [each for each in self._wire._listeners if each[1] not in self._callbacks]
+
+
 class Bench:
     def __init__(
         self, count=1, rate=None, radio=None, path=None, record=None, warm_up=8, options=None, build=None, **traits
@@ -92,14 +120,14 @@ class Bench:
         self.fleet = [autopilot(place, rate, path, build, **traits) for place in range(count)]
         self.autopilot = self.fleet[0]
         self.standin = StandIn(self.wire, self.fleet, radio)
-        self.agent = Agent(self.wire, Options(custom_path=path, **options or {}), lambda: self.standin.t)
+        self.clock = SteppedClock(self.standin)
+        self.agent = Agent(Plug(self.wire), Options(custom_path=path, **options or {}), self.clock)
         self.writer = None
         if record:
             self.writer = LogWriter(record, [aircraft_element(a.id, a.name, a.colour, a.documents) for a in self.fleet])
             self.standin.on_record = self.writer.write
-        for _ in range(26):  # the files are read on another thread, whose timing must not change the flight
+        for _ in range(26):  # in which it is heard, and its files are read
             self.fly(STEP)
-            assert wait_until(self._has_loaded, 10)
         self.fly(warm_up)
 
     @property
@@ -117,8 +145,8 @@ class Bench:
     def join_anew(self, **options):
         """The agent is gone with no last word, as after a kill, and another starts."""
         self.agent.turns.give_up("201")
-        self.wire._listeners = [each for each in self.wire._listeners if each[1] != self.agent.receive]
-        self.agent = Agent(self.wire, Options(**options), lambda: self.standin.t)
+        self.agent.transport.close()
+        self.agent = Agent(Plug(self.wire), Options(**options), self.clock)
 
     def index(self, variable):
         return self.autopilot.variables.index(variable)
@@ -132,7 +160,7 @@ class Bench:
 
     def fly(self, seconds):
         for step in range(round(seconds / STEP)):
-            self.standin.step()
+            self.clock.step()
             if step % 2 == 0:
                 self.agent.tick()
 
@@ -198,24 +226,3 @@ class Bench:
         self.standin.close()
         if self.writer:
             self.writer.close()
-
-    def _has_loaded(self):
-        return not any(entry.loading for entry in self.agent.directory._entries.values())
-
-
-class LiveBus:
-    """On the test's own $IVY_BUS, flying faster than real time so that slow messages come soon."""
-
-    def __init__(self, count=1, speed=8.0, build=None, **traits):
-        self.bus, self._agents = os.environ["IVY_BUS"], []
-        self.fleet = [autopilot(place, None, None, build, **traits) for place in range(count)]
-        self.autopilot = self.fleet[0]
-        self.standin = StandIn(IvyTransport(self.bus, "standin"), self.fleet).start(speed)
-
-    def agent(self, **options):
-        self._agents.append(open_agent(self.bus, Options(**options)))
-        return self._agents[-1]
-
-    def close(self):
-        for part in (*self._agents, self.standin):
-            part.close()

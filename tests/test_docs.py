@@ -3,7 +3,6 @@
 import re
 import shlex
 import subprocess
-import sys
 
 import pytest
 from support import PROGRAM, ROOT, cli
@@ -28,13 +27,14 @@ def commands(page):
 
 
 @pytest.mark.parametrize("page", [p for p in PAGES if list(commands(p)) or blocks(p, "python")], ids=lambda p: p.name)
-def test_commands_and_examples_run(page, make_live, qapp, own_log, tmp_path, monkeypatch):
+def test_commands_and_examples_run(page, make_live, qapp, own_log, tmp_path, request):
     make_live()
     if "--record flight" not in page.read_text():
         for suffix in (".log", ".data"):
             (tmp_path / f"flight{suffix}").write_bytes(own_log.with_suffix(suffix).read_bytes())
     for words, expected_code, expected_output in commands(page):
         if not words or words[0] in WINDOWS:
+            request.getfixturevalue("flying_in_real_time")
             done = subprocess.run([PROGRAM, *words, "--duration", "1"], capture_output=True, text=True, check=False)
             code, out, err = done.returncode, done.stdout, done.stderr
         else:
@@ -45,8 +45,8 @@ def test_commands_and_examples_run(page, make_live, qapp, own_log, tmp_path, mon
             err,
         )
     for example in blocks(page, "python"):
-        if "pprzlink" not in example:  # test_bus runs that one's calls where pprzlink can be had
-            subprocess.run([sys.executable, "-c", example], check=True, capture_output=True)
+        if "pprzlink" not in example:  # test_pprzlink runs that one's calls where pprzlink can be had
+            exec(example, {"__name__": "__main__"})
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

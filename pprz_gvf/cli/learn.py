@@ -1,7 +1,6 @@
 """Show, make or forget what is known of an aircraft's dynamics."""
 
 import argparse
-import time
 from pathlib import Path
 
 from pprz_gvf.cli.common import options, output, running
@@ -36,7 +35,7 @@ def run(arguments: argparse.Namespace) -> int:
         )
     if arguments.listen is not None:
         with options.joined(arguments) as (agent, contact):
-            time.sleep(arguments.listen)
+            agent.clock.sleep(arguments.listen)
             session.wait_for_estimates(agent, contact, Overrides())
             return _learn(learner_of(contact.flight), arguments.json)
     if arguments.probe:

@@ -64,7 +64,7 @@ def _defines(agent: Agent, contact: Contact) -> int:
     contact.reads.want(
         setting.variable for _, setting in define_settings(session.wait_for_status_values(agent, contact))
     )
-    session.wait_until(
+    agent.clock.wait_until(
         lambda: not contact.unread(agent.now()), _ALL_READS_WAIT, lambda: agent.on_waiting("every setting to be read")
     )
     state = contact.state(agent.now())

@@ -4,7 +4,6 @@ import contextlib
 import math
 import re
 import threading
-import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path as FilePath
@@ -25,6 +24,7 @@ from pprz_gvf.messages.codec import Malformed, Message, decode, encode
 from pprz_gvf.messages.definitions import Definitions, builtin_definitions
 from pprz_gvf.messages.text import printable
 from pprz_gvf.monitor.situation import LINK_LOST
+from pprz_gvf.station.clock import Clock
 from pprz_gvf.station.contact import Contact
 from pprz_gvf.station.directory import AGENT_NAME, SERVER_LOST, Directory
 from pprz_gvf.station.fetch import Files
@@ -60,21 +60,21 @@ class Options:
 class Agent:
     """`start` gives it a thread that calls `tick`; a test can call that itself, with its own `clock`."""
 
-    def __init__(self, transport: Transport, options: Options, clock: Callable[[], float] | None = None) -> None:
-        began = time.monotonic()
+    def __init__(self, transport: Transport, options: Options, clock: Clock | None = None) -> None:
         self.transport, self.options = transport, options
-        self.now = clock or (lambda: time.monotonic() - began)
+        self.clock = clock or Clock()
+        self.now = self.clock.now
         self.contacts: dict[str, Contact] = {}  # replaced, never changed, so that any thread may read it
         self.on_news: Callable[[], None] = lambda: None  # called from any thread
         self.on_waiting: Callable[[str], None] = lambda _: None  # told again and again what a caller is kept by
         self.malformed = 0
         self.problem = ""  # the last fault of our own
-        self.directory = Directory(self._tell, options.fallback, options.fallback_for)
+        self.directory = Directory(self._tell, self.clock, options.fallback, options.fallback_for)
         self.turns = Turns(options.journal.path.parent / "turns")
         self._submitting = threading.Lock()
         self._lock, self._ticking = threading.Lock(), threading.Lock()
         self._stopping = threading.Event()
-        self._thread = threading.Thread(target=self._run, name="agent", daemon=True)
+        self._is_started = False
         for pattern in SUBSCRIPTIONS:
             transport.subscribe(pattern, self.receive)
 
@@ -84,13 +84,14 @@ class Agent:
 
     def start(self) -> "Agent":
         self.transport.start()
-        self._thread.start()
+        self.clock.repeat(self._tick_until_closed, _BUSY_TICK, threading.Event())
+        self._is_started = True
         return self
 
     def close(self) -> None:
         if not self._stopping.is_set():
             for runner in {contact.runner for contact in self.contacts.values()}:
-                if runner and self._thread.is_alive():
+                if runner and self._is_started:
                     runner.finish("pprz-gvf was closed")
             self._stopping.set()
             with self._lock:
@@ -231,7 +232,7 @@ class Agent:
             self._tell()
 
         contact.history = "sought"
-        threading.Thread(target=work, daemon=True).start()
+        self.clock.run_aside(work)
 
     def _journal_ended(self) -> None:
         with self._lock:
@@ -245,9 +246,11 @@ class Agent:
         for contact in self.contacts.values():
             contact.abandon(self.problem)
 
-    def _run(self) -> None:
-        while not self._stopping.wait(_BUSY_TICK if self._phases() or self.now() < _JOINING else _IDLE_TICK):
-            self.tick()
+    def _tick_until_closed(self) -> float | None:
+        if self._stopping.is_set():
+            return None
+        self.tick()
+        return _BUSY_TICK if self._phases() or self.now() < _JOINING else _IDLE_TICK
 
     def _phases(self) -> list[Phase]:
         return [push.phase for contact in self.contacts.values() for push in contact.pushes]

@@ -3,13 +3,13 @@
 import itertools
 import math
 import os
-import threading
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 
 from pprz_gvf.flight.telemetry.recorder import Fields
 from pprz_gvf.messages.codec import Message
 from pprz_gvf.messages.text import printable
+from pprz_gvf.station.clock import Clock
 from pprz_gvf.station.contact import Contact
 from pprz_gvf.station.fetch import Files, load_configuration, local_path
 
@@ -32,6 +32,7 @@ class _Entry:
 @dataclass
 class Directory:
     on_loaded: Callable[[], None]
+    clock: Clock
     fallback: Files = field(default_factory=Files)
     fallback_for: str | None = None  # files of one aircraft are dangerous to another
     server_heard: float = -math.inf
@@ -93,4 +94,4 @@ class Directory:
             self.on_loaded()
 
         entry.loading = True
-        threading.Thread(target=work, daemon=True).start()
+        self.clock.run_aside(work)

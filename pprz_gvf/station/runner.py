@@ -28,7 +28,7 @@ class Runner:
             agent.contacts[aircraft].runner, learner.in_background = self, True  # going back must not wait for a fit
 
     def start(self) -> "Runner":
-        threading.Thread(target=self._run, name="procedure", daemon=True).start()
+        self.agent.clock.repeat(self._turn_and_tell, 0.0, self._woken)
         return self
 
     def stop(self, cause: str = "it was stopped") -> None:
@@ -40,9 +40,9 @@ class Runner:
         self.stop(cause)
         self.wait(_GOING_BACK)
 
-    def wait(self, seconds: float | None = None) -> bool:
+    def wait(self, seconds: float) -> bool:
         """Whether it has ended."""
-        return self._ended.wait(seconds)
+        return self.agent.clock.wait_until(self._ended.is_set, seconds)
 
     def follow(self, say: Callable[[str], None]) -> None:
         """Wait for its end, passing on what happens. Ctrl-C stops it, and is raised again once it has gone back."""
@@ -98,9 +98,7 @@ class Runner:
             observations[aircraft] = Observation(contact.state(agent.now(), self._law), fault)
         return observations
 
-    def _run(self) -> None:
-        while not self._ended.is_set():
-            self.turn()
-            self.agent.on_news()
-            self._woken.wait(TURN)
-            self._woken.clear()
+    def _turn_and_tell(self) -> float | None:
+        self.turn()
+        self.agent.on_news()
+        return None if self._ended.is_set() else TURN

@@ -1,7 +1,6 @@
 """Blocking use of the agent: wait for an aircraft and for what a command needs to know, then for its outcome."""
 
 import math
-import time
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
@@ -50,29 +49,19 @@ def open_agent(bus: str | None, options: Options, pprzlink: bool = False, interf
     return Agent((OwnPprzlinkTransport if pprzlink else IvyTransport)(bus, AGENT_NAME), options).start()
 
 
-def wait_until(ready: Callable[[], object], seconds: float, meanwhile: Callable[[], None] = lambda: None) -> bool:
-    deadline = time.monotonic() + seconds
-    while not ready():
-        if time.monotonic() > deadline:
-            return False
-        meanwhile()
-        time.sleep(0.03)
-    return True
-
-
 def find(agent: Agent, wanted: str | None, timeout: float) -> Contact:
     """The aircraft with that id or name, or the only one, once it has been heard."""
 
     def matches() -> list[Contact]:
         return [c for c in agent.contacts.values() if c.flight.is_called(wanted)]
 
-    heard = wait_until(
+    heard = agent.clock.wait_until(
         lambda: any(contact.heard >= 0 for contact in matches()),
         timeout,
         lambda: agent.on_waiting(f"an aircraft on {agent.transport.bus}"),
     )
     if heard and not (wanted or "").isdecimal():  # there may be others, which only the server's list shows at once
-        wait_until(lambda: agent.directory.listed_at >= 0, _LIST_WAIT)
+        agent.clock.wait_until(lambda: agent.directory.listed_at >= 0, _LIST_WAIT)
     everyone = ", ".join(contact.flight.label for contact in agent.contacts.values())
     if len(matches()) > 1:
         raise GvfError(f"there are several aircraft: {everyone}; choose one with --ac")
@@ -89,10 +78,12 @@ def find(agent: Agent, wanted: str | None, timeout: float) -> Contact:
 
 def find_all(agent: Agent, timeout: float) -> list[Contact]:
     """Every aircraft that the server lists or that has been heard, in the order of their ids."""
-    if not wait_until(lambda: agent.contacts, timeout):
+    if not agent.clock.wait_until(lambda: agent.contacts, timeout):
         find(agent, None, 0.0)  # which says why there is none
-    wait_until(lambda: agent.directory.listed_at >= 0, _LIST_WAIT)
-    wait_until(lambda: all(contact.heard >= 0 for contact in agent.contacts.values()), min(timeout, LINK_LOST))
+    agent.clock.wait_until(lambda: agent.directory.listed_at >= 0, _LIST_WAIT)
+    agent.clock.wait_until(
+        lambda: all(contact.heard >= 0 for contact in agent.contacts.values()), min(timeout, LINK_LOST)
+    )
     return sorted(agent.contacts.values(), key=lambda contact: (len(contact.flight.id), contact.flight.id))
 
 
@@ -221,20 +212,22 @@ def left_unfinished(agent: Agent, contact: Contact) -> Unfinished | None:
 
 
 def await_reads(agent: Agent, contact: Contact) -> None:
-    wait_until(lambda: not contact.unread(agent.now()), READS_WAIT)
+    agent.clock.wait_until(lambda: not contact.unread(agent.now()), READS_WAIT)
 
 
 def judge_partial(agent: Agent, contact: Contact, change: Change, overrides: Overrides) -> Judgement | None:
     """What the aircraft is left with, if only part of the change arrived."""
     if not is_partial(change):
         return None
-    wait_until(lambda: not contact.flight.pending and not contact.unread(agent.now()), READS_WAIT)
+    agent.clock.wait_until(lambda: not contact.flight.pending and not contact.unread(agent.now()), READS_WAIT)
     return judge(contact.state(agent.now(), overrides.law), overrides)
 
 
 def _wait(agent: Agent, contact: Contact, ready: Ready, since_heard: float, what: str, at_least: float = 0.0) -> None:
     left = min(contact.heard_since - agent.now(), 0.0) + since_heard
-    wait_until(lambda: ready(contact.state(agent.now())), max(left, at_least), lambda: agent.on_waiting(what))
+    agent.clock.wait_until(
+        lambda: ready(contact.state(agent.now())), max(left, at_least), lambda: agent.on_waiting(what)
+    )
 
 
 def _has_files(state: State) -> bool:
@@ -275,7 +268,7 @@ def _carry_out(agent: Agent, order: Order) -> Change:
         pending = [f"{push} (send {push.sends})" for push in change.pushes if push.phase.pending and push.sends]
         agent.on_waiting(f"the aircraft to confirm {'; '.join(pending) or 'it'}")
 
-    if not wait_until(lambda: not change.pending, _LONGEST_CHANGE, say_what_is_pending):
+    if not agent.clock.wait_until(lambda: not change.pending, _LONGEST_CHANGE, say_what_is_pending):
         for push in change.pushes:
             push.abandon(f"no outcome in {_LONGEST_CHANGE:.0f} s")
     agent.tick()  # writes the outcome to the journal

@@ -5,10 +5,9 @@ import re
 import signal
 import subprocess
 import sys
-import time
 
 import pytest
-from support import PROGRAM, ROOT, cli, cli_json
+from support import HUNG, PROGRAM, ROOT, cli, cli_json, eventually
 
 from pprz_gvf.station.contact import Contact
 from pprz_gvf.ui.launch import APT_LINE
@@ -16,11 +15,11 @@ from pprz_gvf.ui.launch import APT_LINE
 
 def run(*words, **environment):
     env = {name: value for name, value in (os.environ | environment).items() if value is not None}
-    return subprocess.run([PROGRAM, *words], capture_output=True, text=True, env=env, timeout=60, check=False)
+    return subprocess.run([PROGRAM, *words], capture_output=True, text=True, env=env, timeout=HUNG, check=False)
 
 
 def test_status_and_set_on_a_live_bus(make_live):
-    live = make_live(count=2)
+    live = make_live(count=2, ivy=True)
     code, _, err = cli("status")
     assert (code, "choose one with --ac" in err) == (2, True)
     code, found = cli_json("set --ac 202 ke=0,5 kn=0.8 alpha=120 -b", live.bus)
@@ -51,7 +50,7 @@ def test_exit_codes_of_set(make_live):
     assert (code, "stored, not flown" in out) == (1, True)
 
 
-@pytest.mark.parametrize("method", ["poll", "on_telemetry"])  # on the agent's thread, and on the bus's
+@pytest.mark.parametrize("method", ["poll", "on_telemetry"])  # in the agent's turn, and in the bus's
 def test_a_fault_in_the_agent_ends_the_change_with_an_error(make_live, monkeypatch, method):
     make_live()
     working = getattr(Contact, method)
@@ -109,17 +108,39 @@ def test_sim_records_a_log_and_never_overwrites_one():
     assert cli("sim --duration 1 --record first")[0] == 2
 
 
-def test_help_and_status_import_neither_qt_nor_scipy(make_live):
-    make_live()
-    for words in (["--help"], ["status"]):
+def test_help_and_status_import_neither_qt_nor_scipy(flying_in_real_time):
+    for words in (["--help"], ["status", "--timeout", str(HUNG)]):
         done = run(*words, PYTHONPROFILEIMPORTTIME="1")
         assert (done.returncode, "pprz_gvf.cli" in done.stderr) == (0, True)
         assert not re.findall(r"PyQt5|pyqtgraph|scipy|sympy", done.stderr)
 
 
+def interrupted(tmp_path, command, number, **environment):
+    """Exit code, output and errors of a command that is sent that signal once it is under way."""
+    env = {name: value for name, value in (os.environ | environment).items() if value is not None}
+    words, data = [PROGRAM, command, "--record", "flight", "--duration", str(2 * HUNG)], tmp_path / "flight.data"
+
+    def is_under_way():
+        flown = data.read_text() if data.exists() else ""
+        if command == "demo":  # its agent has read the files, and the path has been sent since
+            return " GVF " in flown.partition(" GET_SETTING ")[2] and flown.count(" GPS ") > 15
+        return " GPS " in flown
+
+    with subprocess.Popen(words, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, env=env) as process:
+        try:
+            eventually(lambda: process.poll() is not None or is_under_way())
+            process.send_signal(number)
+            out, err = process.communicate(timeout=HUNG)
+        finally:
+            process.kill()
+    return process.returncode, out, err
+
+
 def test_with_no_display_the_demo_saves_a_picture_and_a_summary(tmp_path):
-    done = run("demo", "--duration", "4", QT_QPA_PLATFORM=None, DISPLAY=None, WAYLAND_DISPLAY=None)
-    assert (done.returncode, done.stderr, "path: ellipse" in done.stdout) == (0, "", True)
+    code, out, err = interrupted(
+        tmp_path, "demo", signal.SIGINT, QT_QPA_PLATFORM=None, DISPLAY=None, WAYLAND_DISPLAY=None
+    )
+    assert (code, err, "path: ellipse" in out) == (0, "", True)
     assert (tmp_path / "pprz-gvf-demo.png").stat().st_size > 20_000
     assert not (tmp_path / "state").exists()
 
@@ -147,12 +168,6 @@ def test_the_program_and_the_makefile_name_the_same_packages():
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_a_signal_ends_the_process_and_leaves_nothing(tmp_path, command, number):
     (tmp_path / "scratch").mkdir()
-    env = os.environ | {"TMPDIR": str(tmp_path / "scratch")}
-    words = [PROGRAM, command, "--record", "flight", "--duration", "50"]
-    with subprocess.Popen(words, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True, env=env) as process:
-        data = tmp_path / "flight.data"
-        while process.poll() is None and not (data.exists() and data.read_text().count(" GPS ") > 15):
-            time.sleep(0.1)
-        process.send_signal(number)
-        assert (process.wait(timeout=10), process.stderr.read()) == (0, "")
+    code, _, err = interrupted(tmp_path, command, number, TMPDIR=str(tmp_path / "scratch"))
+    assert (code, err) == (0, "")
     assert list((tmp_path / "scratch").glob("pprz-gvf-*")) == []

@@ -61,7 +61,8 @@ def test_a_typo_gets_the_nearest_name():
     assert "did you mean alpha?" in cli("set alhpa=3")[2]
 
 
-def test_a_long_wait_says_what_it_is_for():
+def test_a_long_wait_says_what_it_is_for(make_live):
+    make_live(ivy=True, warm_up=0).stop_server()
     code, _, err = cli("status --timeout 1.5", waits=True)
     assert (code, err.startswith("pprz-gvf: waiting for an aircraft on 127.")) == (1, True)
 

@@ -24,6 +24,7 @@ def test_status_set_and_jump(make_live, generation):
     code, found = cli_json("set a=60 ke=0.5")
     assert (code, [value["state"] for value in found["values"]]) == (0, ["flown", "flown"])
     assert cli("jump line")[0] == 0
+    live.fly(30)  # onto the line: the gate wants to see calm flight
     assert cli("set ke=1.5")[0] == 0
     assert (live.autopilot.values["gvf_line_par.ke"], live.autopilot.values["gvf_ellipse_par.ke"]) == (1.5, 0.5)
 

@@ -1,7 +1,6 @@
 """What is remembered between commands."""
 
 import json
-import time
 
 import pytest
 from support import cli, cli_json, recording
@@ -75,7 +74,6 @@ def late_agent(make_bench):
     bench.join_anew(earlier_flight=earlier_flight)
     while "201" not in bench.agent.contacts or bench.contact.history != "settled":
         bench.fly(0.04)
-        time.sleep(0.01)
     return bench
 
 

@@ -20,7 +20,6 @@ from pprz_gvf.procedures.formation.lap import Lap
 from pprz_gvf.procedures.formation.pattern import chain, read_pattern
 from pprz_gvf.standin.radio import Radio
 from pprz_gvf.station.runner import Runner
-from pprz_gvf.station.session import wait_until
 
 PAPARAZZIS = {
     "ids": [5, 12, 13],
@@ -221,9 +220,9 @@ def test_the_report_shows_paparazzis_own_formation(tmp_path):
 
 
 def test_the_command_flies_it_and_restores(make_live):
-    live = make_live(count=2, speed=4)
+    live = make_live(count=2)
     assert "take 1 angle" in cli("formation --ids 201,202 --angles 1,2")[2]
-    wait_until(lambda: live.standin.t > 35, 30)
+    live.fly(35)
     code, found = cli_json("formation --ids 201,202 --angles 180 --duration 3 --wind 5@90 --airspeed 11 --force")
     assert (code, found["restored"], len(found["phase_errors_deg"])) == (0, True, 1)
     assert min(each["commands"] for each in found["aircraft"]) >= 8

@@ -1,12 +1,14 @@
 """A trial keeps what flies no worse, goes back from the rest, and stops when it is no longer alone."""
 
+import itertools
 import json
+import os
 import signal
 import subprocess
-import time
+import sys
 
 import pytest
-from support import PROGRAM, cli, cli_json
+from support import ROOT, cli, cli_json
 
 from pprz_gvf.control.gate.gate import Policy
 from pprz_gvf.control.journal import Journal
@@ -141,9 +143,7 @@ def test_after_a_kill_the_original_gains_are_offered(in_stage, stage, monkeypatc
     assert left(bench) is None  # it is still running
     monkeypatch.setattr(unfinished, "_is_running", lambda _: False)
     bench.join_anew()
-    bench.fly(1)
-    time.sleep(0.05)
-    bench.fly(8)
+    bench.fly(9)
     assert (left(bench) and left(bench).original) == ({"ke": 0.4} if stage in EXPOSED else None)
 
 
@@ -204,26 +204,21 @@ def test_autotune_ends_an_oscillation_that_it_finds(make_bench):
 
 @pytest.mark.parametrize("way", [signal.SIGINT, signal.SIGKILL])
 def test_a_real_process_goes_back_on_ctrl_c_and_is_owned_up_to_after_a_kill(make_live, way):
-    live = make_live(speed=6)
+    script, pipe = ROOT / "tests" / "procedures" / "held_trial.py", subprocess.PIPE
+    words, env = ["set", "--try", "ke=0.55", "--json", "--force"], os.environ | {"PYTHONPATH": str(ROOT / "tests")}
     with subprocess.Popen(
-        [PROGRAM, "set", "--try", "ke=0.55", "--json", "--force"], stdout=-1, stderr=-1, text=True
+        [sys.executable, script, *words], stdin=pipe, stdout=pipe, stderr=pipe, text=True, env=env
     ) as process:
-        lines = (line for line in process.stderr if "waiting for" not in line and "Measuring" not in line)
-        assert ("by itself" in next(lines), next(lines).split()[1], next(lines).split()[1]) == (
-            True,
-            "Before:",
-            "Trying",
-        )
-        time.sleep(1)
+        said = list(itertools.takewhile(lambda line: line != "held\n", process.stderr))
         process.send_signal(way)
-        out = process.stdout.read()
+        out, said = process.stdout.read(), said + list(process.stderr)
+    lines = [line for line in said if "waiting for" not in line and "Measuring" not in line]
+    assert ("by itself" in lines[0], lines[1].split()[1], lines[2].split()[1]) == (True, "Before:", "Trying")
     if way == signal.SIGINT:
-        assert (process.returncode, json.loads(out)["trial"]["kept"], live.autopilot.guidance.ke) == (
-            130,
-            False,
-            pytest.approx(0.4),
-        )
+        assert (process.returncode, json.loads(out)["trial"]["kept"], said[-1]) == (130, False, "ke=0.4000\n")
         return
+    live = make_live()
+    live.autopilot.receive("SETTING", {"index": live.autopilot.variables.index("gvf_ellipse_par.ke"), "value": 0.55})
     assert "left unfinished" in (warning := cli("status")[2])
     assert cli_json("status")[1]["unfinished_trial"]["original"] == {"ke": 0.4}
     assert cli("set", warning.partition("pprz-gvf set")[2], "--force")[0] == 0

@@ -1,7 +1,5 @@
 """A change is judged for the moment at which it leaves, and on one computer one at a time."""
 
-import time
-
 import pytest
 
 from pprz_gvf.control.gate import gate
@@ -12,11 +10,10 @@ from pprz_gvf.station.agent import Agent, Options
 
 def second_agent(bench):
     """As another process would be: it shares the bus and the state folder, and nothing else."""
-    other = Agent(bench.wire, Options(), lambda: bench.standin.t)
+    other = Agent(bench.wire, Options(), bench.clock)
     while not (other.contacts.get("201") and other.contacts["201"].flight.config.settings):
         bench.fly(0.04)
         other.tick()
-        time.sleep(0.001)
     for _ in range(150):
         bench.fly(0.08)
         other.tick()

@@ -1,14 +1,12 @@
-from hands import CTRL, Operator
+from hands import CTRL, Operator, wait_for
 from PyQt5.QtCore import Qt
 from support import recording
 
 from pprz_gvf.logs.reading.reader import read_log
-from pprz_gvf.station import runner
 from pprz_gvf.ui.source import ReplaySource
 
 
-def test_one_key_proposes_a_formation_and_esc_restores(operate, monkeypatch):
-    monkeypatch.setattr(runner, "TURN", 0.02)
+def test_one_key_proposes_a_formation_and_esc_restores(operate):
     user = operate(count=2, warm_up=80)
     user.press(Qt.Key_M, CTRL)
     assert "201–202 at 180°. Predicted: it forms in about" in user.question().text()
@@ -18,7 +16,7 @@ def test_one_key_proposes_a_formation_and_esc_restores(operate, monkeypatch):
     user.wait(lambda: "(× 1." in dock.table.text() and "× 1.00)" not in dock.table.text())
     assert "FORMATION RUNNING" in user.window.banner.text()
     user.window.activateWindow()
-    user.wait(user.window.isActiveWindow)
+    wait_for(user.window.isActiveWindow)
     user.press(Qt.Key_Escape)
     user.wait(lambda: dock.procedure_box.text.text().count("holds its nominal a=50 b=75") == 2)
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from hands import CTRL, LEFT, Operator, turn_wheel
+from hands import CTRL, LEFT, Operator, lay_out, turn_wheel
 from PyQt5.QtCore import QPoint, QPointF, Qt
 from PyQt5.QtGui import QColor, QImage
 from PyQt5.QtWidgets import QDialog, QLabel
@@ -89,7 +89,7 @@ def test_the_cursor_reads_the_values_and_marks_the_spot(operate):
     user.bench.gcs("gvf_ellipse_par.ke", 0.5)
     user.bench.fly(20)
     user.window.refresh()
-    user.qtbot.wait(50)
+    lay_out(user.window)
     user.hover(plots.roll, (-20, 0))
     spot = user.window.view.map.spot
     assert (spot.isVisible(), math.dist(then, (spot.pos().x(), spot.pos().y())) < 3) == (True, True)
@@ -106,11 +106,11 @@ def test_one_transient_does_not_flatten_the_plot(operate):
 def test_the_view_holds_still_under_a_moving_mouse(operate):
     user = operate()
     chart = user.window.view.map
-    user.qtbot.wait(400)
+    user.bench.fly(0.4)
     user.hover(chart, (0, 100))
     box = chart.box
     user.type("y", "180")
-    user.qtbot.wait(400)
+    user.bench.fly(0.4)
     user.window.refresh()
     assert chart.box == box
 

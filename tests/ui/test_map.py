@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hands import CTRL, turn_wheel
+from hands import CTRL, lay_out, turn_wheel
 from PyQt5.QtCore import Qt
 
 from pprz_gvf.guidance.paths.base import Box
@@ -96,7 +96,7 @@ def test_a_repeated_point_draws_no_bar(qtbot):
     curve, pictures = Curve(canvas.getViewBox(), "blue", 3), []
     for y in ([-1.0, 0, 1], [-1.0, 0, 0, 1]):
         curve.plot(np.zeros(len(y)), np.array(y))
-        qtbot.wait(20)
+        lay_out(canvas)
         pictures.append(canvas.grab().toImage())
     assert pictures[0] == pictures[1]
 

@@ -1,6 +1,5 @@
 """Tuning from the live panel, with clicks and keys."""
 
-import contextlib
 import math
 import threading
 
@@ -11,15 +10,12 @@ from PyQt5.QtCore import QPoint, Qt
 from PyQt5.QtWidgets import QDockWidget
 from support import DATA, needs_data
 
-from pprz_gvf.bus.ivy_bus import IvyTransport
-from pprz_gvf.station.agent import Options
-from pprz_gvf.station.session import open_agent
 from pprz_gvf.ui.source import LiveSource
 
 
 def test_apply_crosses_a_real_bus_and_the_aircraft_settles_on_the_new_ellipse(qtbot, open_window, make_live):
-    live = make_live(speed=20)
-    user = Operator(qtbot, open_window(LiveSource(live.agent())))
+    live = make_live(ivy=True)
+    user = Operator(qtbot, open_window(LiveSource(live.agent())), live)
     user.wait(
         lambda: user.tuning.form and user.row("kd").status.text() == "stored" and user.window.state.flight.md5.at()
     )
@@ -27,56 +23,51 @@ def test_apply_crosses_a_real_bus_and_the_aircraft_settles_on_the_new_ellipse(qt
         user.type(name, text)
     assert live.autopilot.guidance.path.a == 50
     user.apply("a", "b", "alpha")
-    path, since, aircraft = live.autopilot.guidance.path, live.standin.t, live.autopilot.aircraft
+    path, aircraft = live.autopilot.guidance.path, live.autopilot.aircraft
     assert (path.a, path.b, math.degrees(path.alpha)) == pytest.approx((90, 70.5, -60), abs=1e-3)
-    user.wait(lambda: live.standin.t > since + 70)
+    live.fly(70)
     assert abs(path.distance(np.r_[aircraft.x], np.r_[aircraft.y])[0]) < 2.5
 
 
 @needs_data
-def test_the_late_client_recording_shows_both_aircraft_and_their_own_indexes(qtbot, open_window):
-    rows = [row.split("\t") for row in (DATA / "sitl" / "bus" / "late-client.tsv").read_text().splitlines()]
-    heard, stop = [], threading.Event()
-    with (
-        contextlib.closing(IvyTransport(None, "recording")) as peer,
-        contextlib.closing(open_agent(None, Options())) as agent,
+def test_the_late_client_recording_shows_both_aircraft_and_their_own_indexes(qtbot, open_window, make_live):
+    lines = [row.split("\t")[2] for row in (DATA / "sitl" / "bus" / "late-client.tsv").read_text().splitlines()]
+    names = ("5 ATTITUDE", "12 ATTITUDE", "5 GVF", "12 GVF", "ground WIND")
+    latest = [next(line for line in reversed(lines) if line.startswith(name + " ")) for name in names]
+    live, heard = make_live(count=0, ivy=True), []
+    agent, peer = live.agent(), live.standin.transport
+    peer.subscribe("^(pprz_gvf DL_SETTING .*)", heard.append)
+    user = Operator(qtbot, open_window(LiveSource(agent)), live)
+    live.fly(0.1)
+    for line in lines:
+        words = line.split()
+        if words[2:3] == ["CONFIG"]:
+            folder = (DATA / "sitl" / "aircraft" / words[-1]).as_uri()
+            words[4:8] = [f"{folder}/{name}.xml" for name in ("flight_plan", "airframe", "radio", "settings")]
+        peer.send(" ".join(words))
+
+    def keep_alive():
+        for line in latest:
+            peer.send(line)
+        return 0.3
+
+    agent.clock.repeat(keep_alive, 0.3, threading.Event())
+    user.wait(lambda: len(agent.contacts) == 2 and all(c.flight.config.plan for c in agent.contacts.values()))
+    for aircraft, label, shown, place, limit, index in (
+        ("5", "gvf_sonic2 (5)", ["0.4", "50", "75", "40.56", "53.19"], (58.82, 239.51), 50, 45),
+        ("12", "Microjet (12)", ["0.7", "120", "90", "-15", "0.5"], (71.26, 41.27), 35, 41),
     ):
-        peer.subscribe("^(pprz_gvf DL_SETTING .*)", heard.append)
-        peer.start()
-        user = Operator(qtbot, open_window(LiveSource(agent)))
-        user.wait(peer.server.get_clients)
-        for _, _, line in rows:
-            words = line.split()
-            if words[2:3] == ["CONFIG"]:
-                folder = (DATA / "sitl" / "aircraft" / words[-1]).as_uri()
-                words[4:8] = [f"{folder}/{name}.xml" for name in ("flight_plan", "airframe", "radio", "settings")]
-            peer.send(" ".join(words))
-
-        def keep_alive():
-            while not stop.wait(0.3):
-                for name in ("5 ATTITUDE", "12 ATTITUDE", "5 GVF", "12 GVF", "ground WIND"):
-                    peer.send(next(line for _, _, line in reversed(rows) if line.startswith(name + " ")))
-
-        threading.Thread(target=keep_alive, daemon=True).start()
-        try:
-            user.wait(lambda: len(agent.contacts) == 2 and all(c.flight.config.plan for c in agent.contacts.values()))
-            for aircraft, label, shown, place, limit, index in (
-                ("5", "gvf_sonic2 (5)", ["0.4", "50", "75", "40.56", "53.19"], (58.82, 239.51), 50, 45),
-                ("12", "Microjet (12)", ["0.7", "120", "90", "-15", "0.5"], (71.26, 41.27), 35, 41),
-            ):
-                user.window.select(aircraft)
-                assert [user.row(name).editor.text() for name in ("ke", "a", "b", "alpha", "x")] == shown
-                mark = user.window.view.map.aircraft[aircraft].mark
-                assert (mark.pos().x(), mark.pos().y()) == pytest.approx(place, abs=0.01)
-                assert f"limit ±{limit}°" in user.window.view.plots.roll.title.text()
-                assert (label, "AUTO2", "ellipse") in [strip.cells[:3] for strip in user.window.fleet.strips]
-                user.type("ke", "0.5")
-                user.wait(user.tuning.apply_button.isEnabled)
-                user.click(user.tuning.apply_button)
-                assert "has not been read" in user.answer("Send anyway")  # a recording answers no question
-                user.wait(lambda line=f"pprz_gvf DL_SETTING {aircraft} {index} 0.500000": line in heard)
-        finally:
-            stop.set()
+        user.window.select(aircraft)
+        assert [user.row(name).editor.text() for name in ("ke", "a", "b", "alpha", "x")] == shown
+        mark = user.window.view.map.aircraft[aircraft].mark
+        assert (mark.pos().x(), mark.pos().y()) == pytest.approx(place, abs=0.01)
+        assert f"limit ±{limit}°" in user.window.view.plots.roll.title.text()
+        assert (label, "AUTO2", "ellipse") in [strip.cells[:3] for strip in user.window.fleet.strips]
+        user.type("ke", "0.5")
+        user.wait(user.tuning.apply_button.isEnabled)
+        user.click(user.tuning.apply_button)
+        assert "has not been read" in user.answer("Send anyway")  # a recording answers no question
+        user.wait(lambda line=f"pprz_gvf DL_SETTING {aircraft} {index} 0.500000": line in heard)
 
 
 def test_an_edit_is_a_draft_that_is_drawn_predicted_and_not_sent(operate):

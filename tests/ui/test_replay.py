@@ -3,7 +3,7 @@
 import threading
 
 import pytest
-from hands import CTRL, LEFT, Operator
+from hands import CTRL, LEFT, Operator, lay_out, wait_for
 from PyQt5.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
 from PyQt5.QtGui import QDropEvent
 from PyQt5.QtWidgets import QFileDialog, QPushButton
@@ -23,7 +23,7 @@ def user(qtbot, open_window, own_log):
 def choose_file(user, key, name):
     user.press(key, CTRL)
     dialog = user.window.findChildren(QFileDialog)[-1]
-    user.qtbot.waitUntil(lambda: dialog.focusWidget() is not None)
+    wait_for(lambda: dialog.focusWidget() is not None)
     user.type("", f"{name}\r", dialog.focusWidget())
 
 
@@ -53,7 +53,7 @@ def test_scrubbing_shows_the_path_and_gains_in_force_then(user):
             user.row("kd").editor.text(),
         ) == shown
     strip = user.window.view.plots.roll
-    user.qtbot.wait(50)
+    lay_out(user.window)
     at = strip.canvas.mapFromScene(strip.view.mapViewToScene(QPointF(-40, 0)))
     user.qtbot.mouseClick(strip.canvas.viewport(), LEFT, pos=at)
     assert user.window.timeline.player.t == pytest.approx(90, abs=0.5)
@@ -103,9 +103,9 @@ def test_loading_shows_progress_and_can_be_cancelled(qtbot, monkeypatch):
     monkeypatch.setattr(loading, "read_log", endless)
     results = []
     task = loading.Loading("long.data", None, results.append)
-    qtbot.waitUntil(lambda: task.dialog.isVisible() and task.dialog.value() == 40)
+    wait_for(lambda: task.dialog.isVisible() and task.dialog.value() == 40)
     qtbot.mouseClick(task.dialog.findChild(QPushButton), LEFT)
-    qtbot.waitUntil(lambda: results == [None])
+    wait_for(lambda: results == [None])
 
 
 RECORDINGS = [path for pattern in ("sitl/*/*.log", "real/*/*.log", "real/*/*.csv") for path in DATA.glob(pattern)]

@@ -1,19 +1,13 @@
 """Measuring, trying and autotuning from the panel."""
 
 import pytest
-from hands import CTRL, LEFT, Operator
+from hands import CTRL, LEFT, Operator, wait_for
 from PyQt5.QtCore import Qt
 
 from pprz_gvf.guidance.roll import SLOW
 from pprz_gvf.procedures import unfinished
 from pprz_gvf.procedures.trial.trial import Stage
-from pprz_gvf.station import runner
 from pprz_gvf.ui.source import LiveSource
-
-
-@pytest.fixture(autouse=True)
-def quick_turns(monkeypatch):
-    monkeypatch.setattr(runner, "TURN", 0.02)  # the bench's clock runs far ahead of the wall's
 
 
 def test_a_prediction_has_no_tick_and_the_measurement_stands_beside_it(operate):
@@ -56,7 +50,7 @@ def test_a_trial_goes_back_when_it_is_stopped(operate, way):
     )
     if way == "Esc":
         user.window.activateWindow()
-        user.qtbot.waitUntil(user.window.isActiveWindow)
+        wait_for(user.window.isActiveWindow)
         user.row("a").editor.setFocus()
         user.press(Qt.Key_Escape)
     else:
@@ -74,7 +68,7 @@ def test_autotune_shows_its_limits_and_starts_only_on_a_yes(operate):
     assert (user.tuning.procedures.running, user.bench.commands()) == ([], [])
     user.click(user.tuning.autotune_button)
     user.answer("Start")
-    user.wait(lambda: "Trying ke=" in user.tuning.procedure_box.text.text(), flying=False)
+    user.wait(lambda: "Trying ke=" in user.tuning.procedure_box.text.text())
     user.click(user.tuning.procedure_box.stop_button)
     user.wait(lambda: not user.tuning.procedures.running)
     assert user.bench.gains() == (0.4, 1)

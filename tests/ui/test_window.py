@@ -1,17 +1,14 @@
 """The window as a whole."""
 
-import contextlib
 import random
 import re
 from dataclasses import replace
 
 import pytest
-from hands import CTRL, Operator
+from hands import CTRL, lay_out, run_events, wait_for
 from PyQt5.QtCore import Qt
 from PyQt5.QtWidgets import QAbstractButton, QComboBox, QDockWidget, QLineEdit, QSlider
 
-from pprz_gvf.station.agent import Options
-from pprz_gvf.station.session import open_agent
 from pprz_gvf.ui.source import LiveSource
 
 
@@ -42,7 +39,7 @@ def test_the_panel_carries_on_through_garbled_telemetry(operate, seed):
         user.bench.fly(0.1)
         user.window.refresh()
         user.window.repaint()
-        user.qtbot.wait(1)
+        run_events()
     user.bench.fly(15)
     user.window.select("201")
     assert (user.window.state.path.a, user.window.state.pose.x) == pytest.approx(
@@ -50,12 +47,14 @@ def test_the_panel_carries_on_through_garbled_telemetry(operate, seed):
     )
 
 
-def test_the_empty_panel_says_what_to_do(qtbot, open_window):
-    with contextlib.closing(open_agent(None, Options())) as agent:
-        user = Operator(qtbot, open_window(LiveSource(agent)))
-        assert "start one, or choose the bus with -b" in user.window.banner.text()
-        agent.receive("1_1 ground AIRCRAFTS ,")
-        qtbot.waitUntil(lambda: "knows no aircraft: switch one on" in user.window.banner.text())
+def test_the_empty_panel_says_what_to_do(open_window, make_live):
+    live = make_live()
+    live.stop_server()
+    agent = live.agent()
+    window = open_window(LiveSource(agent))
+    assert "start one, or choose the bus with -b" in window.banner.text()
+    agent.receive("1_1 ground AIRCRAFTS ,")
+    wait_for(lambda: "knows no aircraft: switch one on" in window.banner.text())
 
 
 def test_text_from_the_bus_stays_text(operate):
@@ -81,7 +80,7 @@ def test_it_fits_half_a_small_screen_with_a_tooltip_on_every_control(operate, ki
     window.resize(683, 600)  # low enough for a scroll bar
     user.bench.agent.receive(f"201 GVF 0 {report}")
     user.wait(lambda: user.tuning.form.controls.name == kind, flying=False)
-    user.qtbot.wait(50)
+    lay_out(window)
     assert (window.width(), window.banner.width() > 650, window.view.map.width() > 300) == (683, True, True)
     assert user.tuning.minimumSizeHint().width() <= user.tuning.parent().width()
     for panel in (user.tuning, window.inputs):
@@ -115,4 +114,4 @@ def test_a_minimised_window_draws_nothing(operate, monkeypatch):
     user.qtbot.wait(100)
     assert frames == []
     user.window.showNormal()
-    user.qtbot.waitUntil(lambda: bool(frames))
+    wait_for(lambda: bool(frames))

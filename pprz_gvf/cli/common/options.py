@@ -139,7 +139,7 @@ def agent_options(arguments: argparse.Namespace) -> Options:
 @contextlib.contextmanager
 def on_bus(arguments: argparse.Namespace) -> Iterator[Agent]:
     with contextlib.closing(session.open_agent(arguments.bus, agent_options(arguments), arguments.pprzlink)) as agent:
-        agent.on_waiting = output.Waiting()
+        agent.on_waiting = output.Waiting(agent.now)
         yield agent
 
 

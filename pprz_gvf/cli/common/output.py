@@ -5,7 +5,6 @@ import errno
 import json
 import os
 import sys
-import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, TextIO
@@ -39,12 +38,13 @@ def warn(line: str) -> bool:
 class Waiting:
     """Says what is being waited for, once a second has passed in silence."""
 
-    def __init__(self) -> None:
-        self._said, self._quiet_since = "", time.monotonic()
+    def __init__(self, now: Callable[[], float]) -> None:
+        self._now = now
+        self._said, self._quiet_since = "", now()
 
     def __call__(self, what: str) -> None:
-        if what != self._said and time.monotonic() - self._quiet_since > 1.0:
-            self._said, self._quiet_since = what, time.monotonic()
+        if what != self._said and self._now() - self._quiet_since > 1.0:
+            self._said, self._quiet_since = what, self._now()
             warn(f"waiting for {what}")
 
 

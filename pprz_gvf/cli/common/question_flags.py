@@ -1,7 +1,6 @@
 """The flags that `check` and `tune` share."""
 
 import argparse
-import time
 
 from pprz_gvf.cli.common import options
 from pprz_gvf.errors import GvfError
@@ -64,5 +63,5 @@ def _state(arguments: argparse.Namespace, question: Question) -> State | None:
     if question.kind and not (on_bus or arguments.ac):
         return None
     with options.joined(arguments) as (agent, contact):
-        time.sleep(arguments.listen)
+        agent.clock.sleep(arguments.listen)
         return session.wait_for_estimates(agent, contact, question.overrides)
