@@ -11,7 +11,6 @@ from pprz_gvf.control.gate.gate import Policy, check_aircraft
 from pprz_gvf.control.gate.naming import typed_from_wire
 from pprz_gvf.control.sending.change import Change
 from pprz_gvf.errors import Refused
-from pprz_gvf.flight import status
 from pprz_gvf.flight.json_values import strict
 from pprz_gvf.foresight import answers
 from pprz_gvf.foresight.estimates import Overrides
@@ -26,6 +25,7 @@ from pprz_gvf.station import procedure_setup, session
 from pprz_gvf.station.agent import Agent, Options
 from pprz_gvf.station.fetch import Files
 from pprz_gvf.station.runner import Runner
+from pprz_gvf.station.summary import status_fields
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -49,11 +49,7 @@ class Aircraft:
 
     def status(self) -> dict[str, Any]:
         """What `pprz-gvf status --json` prints. The first call waits for the slower messages."""
-        state, left = (
-            session.for_status(self._agent, self._contact),
-            session.left_unfinished(self._agent, self._contact),
-        )
-        return status.status(state) | {"unfinished_trial": left and left.fields()}
+        return status_fields(self._agent, self._contact, session.for_status(self._agent, self._contact), Overrides())
 
     def set(
         self, *, force: bool = False, type: str | None = None, law: str | None = None, **values: float | str

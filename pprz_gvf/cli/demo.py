@@ -9,9 +9,11 @@ from pprz_gvf.bus.transport import private_bus
 from pprz_gvf.cli import sim, status
 from pprz_gvf.cli.common import options, output
 from pprz_gvf.control.journal import Journal
+from pprz_gvf.foresight.estimates import Overrides
 from pprz_gvf.foresight.learning.profile import Profiles
 from pprz_gvf.station import session
 from pprz_gvf.station.agent import Options
+from pprz_gvf.station.summary import status_fields
 from pprz_gvf.ui.launch import has_display, start_qt
 
 _HEADLESS_SECONDS, _HEADLESS_PICTURE = 15.0, "pprz-gvf-demo.png"
@@ -41,7 +43,8 @@ def run(arguments: argparse.Namespace) -> int:
         with contextlib.closing(session.open_agent(bus, agent_options)) as agent, sim.flying(arguments, bus, path):
             show_window(agent, None, duration, screenshot, tiles=arguments.tiles)
             for contact in agent.contacts.values():
-                output.say(*status.describe(contact.state(agent.now())))
+                state = contact.state(agent.now())
+                output.say(*status.describe(state, status_fields(agent, contact, state, Overrides())))
     if screenshot:
         output.say(f"Saved {screenshot}")
     return 0

@@ -9,12 +9,15 @@ from pprz_gvf.flight import status
 from pprz_gvf.flight.defines import airframe_defines, define_settings, unread_defines
 from pprz_gvf.flight.measures.measurement import measure_present
 from pprz_gvf.flight.state import State
+from pprz_gvf.foresight.estimates import Overrides
 from pprz_gvf.foresight.overrides import parse_law
 from pprz_gvf.station import session
 from pprz_gvf.station.agent import Agent
 from pprz_gvf.station.contact import Contact
+from pprz_gvf.station.summary import status_fields
 
 _ALL_READS_WAIT = 15.0  # s
+_HEADINGS = {"warning": "ALARM", "caution": "caution", "notice": "note"}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -33,7 +36,7 @@ def run(arguments: argparse.Namespace) -> int:
         if arguments.defines:
             return _defines(agent, contact)
         state, fields = _status(agent, contact, arguments)
-    output.say_json(fields) if arguments.json else output.say(*describe(state))
+    output.say_json(fields) if arguments.json else output.say(*describe(state, fields))
     return 0
 
 
@@ -48,16 +51,15 @@ def _all(arguments: argparse.Namespace) -> int:
     if arguments.json:
         output.say_json({"aircraft": [fields for _, fields in found]})
     else:
-        output.say(*[line for state, _ in found for line in ("", *describe(state))][1:])
+        output.say(*[line for state, fields in found for line in ("", *describe(state, fields))][1:])
     return 0
 
 
 def _status(agent: Agent, contact: Contact, arguments: argparse.Namespace) -> tuple[State, dict[str, Any]]:
-    state, (_, law) = contact.state(agent.now()), parse_law(arguments.law)
+    state, (variant, law) = contact.state(agent.now()), parse_law(arguments.law)
     if contact.heard >= 0:
         state = session.for_status(agent, contact, law)
-    left = session.left_unfinished(agent, contact)
-    return state, status.status(state) | {"unfinished_trial": left and left.fields()}
+    return state, status_fields(agent, contact, state, Overrides(variant=variant, law=law))
 
 
 def _defines(agent: Agent, contact: Contact) -> int:
@@ -76,9 +78,7 @@ def _defines(agent: Agent, contact: Contact) -> int:
     return 0
 
 
-def describe(state: State) -> list[str]:
-    fields = status.status(state)
-
+def describe(state: State, fields: dict[str, Any]) -> list[str]:
     def known(key: str, style: str) -> str:
         return "unknown" if fields[key] is None else style.format(fields[key])
 
@@ -91,10 +91,13 @@ def describe(state: State) -> list[str]:
         f"roll: {known('roll_deg', '{:.1f}°')}, limit {known('max_bank_deg', '{:.0f}°')}"
         + (f" ({state.max_bank.source})" if state.max_bank else ""),
     ]
+    if state.flight.banks:
+        is_assumed = fields["ground_source"] == "flight plan"
+        ground = "the flight plan's ground" if is_assumed else "the ground"
+        lines.append(f"height: {known('height', '{:.0f} m above ' + ground)}")
     if fields["wind"]:
         lines.append("wind: {speed:.1f} m/s from {from_deg:.0f}°".format(**fields["wind"]))
     if measured := measure_present(state):
         lines.append(f"measured: {measured}")
-    if fields["oscillating"]:
-        lines.append("ALARM: it is oscillating; lower k_d and k_e")
+    lines += [f"{_HEADINGS[alarm['level']]}: {alarm['text']}" for alarm in fields["alarms"]]
     return lines + ([f"note: {fields['advice']}"] if fields["advice"] else [])

@@ -7,9 +7,10 @@ from pprz_gvf.flight.config.controls import installed_laws
 from pprz_gvf.flight.json_values import id_field
 from pprz_gvf.flight.law_detection import UNKNOWN_LAW
 from pprz_gvf.flight.measures.air import wind_at
+from pprz_gvf.flight.measures.height import height_at
 from pprz_gvf.flight.measures.measurement import measure_present
 from pprz_gvf.flight.measures.oscillation import is_oscillating_lately
-from pprz_gvf.flight.state import AIRFRAME, GVF_STALE, State
+from pprz_gvf.flight.state import AIRFRAME, GVF_STALE, MEASURED, State
 from pprz_gvf.flight.telemetry.history import Flight
 from pprz_gvf.flight.values import show, to_typed
 from pprz_gvf.guidance.law import Guidance, Law
@@ -52,6 +53,7 @@ def status(state: State) -> dict[str, Any]:
         "mode": state.mode,
         "block": state.block_name,
         "position": {"x": state.pose.x, "y": state.pose.y} if state.pose else None,
+        **_height_fields(state),
         "roll_deg": math.degrees(state.attitude.roll) if state.attitude else None,
         "wind": wind_fields(wind_at(flight, state.t)),
         "oscillating": is_oscillating_lately(flight, state.t),
@@ -59,6 +61,14 @@ def status(state: State) -> dict[str, Any]:
         "age": max(state.t - flight.end, 0.0),
         "advice": advice(state) or None,
     }
+
+
+def _height_fields(state: State) -> dict[str, Any]:
+    height = height_at(state.flight, state.t)
+    if height is None or math.isnan(height.ground):
+        return {"height": None, "ground_source": None}
+    source = "flight plan" if state.flight.ground_altitude.at() is None else MEASURED
+    return {"height": round(height.above_ground, 2), "ground_source": source}
 
 
 def path_fields(path: Path | None) -> dict[str, Any] | None:

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
+from pprz_gvf.flight.config.vertical import VerticalMode, is_landing, vertical_modes
 from pprz_gvf.guidance.law import Law
 from pprz_gvf.guidance.paths import path_types
 from pprz_gvf.guidance.paths.base import FirmwarePath, Point
@@ -58,6 +59,8 @@ class Block:
     unread_once: tuple[str, ...] = ()  # those that run only on the way in
     sets: Mapping[str, float | None] = field(default_factory=dict)  # by variable; None is not a plain number
     directs: Mapping[Law, float | None] = field(default_factory=dict)  # the direction it sets
+    vertical_modes: frozenset[VerticalMode] = frozenset()  # that it sets; an unread function may set another
+    lands: bool = False  # it is part of a landing
 
     @property
     def call(self) -> PathCall | None:
@@ -80,6 +83,9 @@ class FlightPlan:
     max_distance: float | None
     geofence: str = ""  # the sector's name
     sectors: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # the waypoint names of each one's corners
+    ground_altitude: float | None = None  # m above the sea; the aircraft may have taken its own at start-up
+    max_altitude: float | None = None  # m above the sea
+    max_height: float | None = None  # m above the ground
 
     @property
     def geofence_corners(self) -> tuple[str, ...]:
@@ -115,6 +121,9 @@ def parse_plan(root: Element) -> FlightPlan:
         number(plan, "max_dist_from_home"),
         plan.get("geofence_sector", ""),
         sectors,
+        number(plan, "ground_alt"),
+        number(plan, "geofence_max_alt"),
+        number(plan, "geofence_max_height"),
     )
 
 
@@ -147,7 +156,7 @@ def _block(place: int, element: Element) -> Block:
     if not (calls or unread or list(element.iter(*_STEERING))):  # nothing else steers, so these may
         unread = unread_once
     sets = {stage.get("var", ""): literal(stage.get("value", "")) for stage in element.iter("set")}
-    given = number(element, "no")
+    given, functions = number(element, "no"), [function for function, _ in _functions(element)]
     return Block(
         place if given is None else int(given),
         element.get("name", ""),
@@ -157,6 +166,8 @@ def _block(place: int, element: Element) -> Block:
         tuple(unread_once),
         sets,
         directs,
+        vertical_modes(element, functions),
+        is_landing(element, functions),
     )
 
 

@@ -5,6 +5,7 @@ from collections import Counter
 
 import numpy as np
 
+from pprz_gvf.flight.measures.height import height_at
 from pprz_gvf.flight.telemetry.history import Flight
 
 POOR_LINK = 0.8  # of the telemetry arriving
@@ -14,10 +15,10 @@ _DRIVEN_WITHIN, _DRIVEN_BY = 15.0, 3  # s, and commands for one setting
 
 def height_text(flight: Flight, t: float) -> str:
     """Metres above the ground at `t` (s); above the sea, marked MSL, if the ground is unknown; "? m" with no fix."""
-    fix, ground = flight.gps.last(t), flight.ground_altitude.nearest(t)
-    if fix is None or not math.isfinite(fix.altitude):
+    height = height_at(flight, t)
+    if height is None:
         return "? m"
-    return f"{fix.altitude:.0f} m MSL" if ground is None else f"{fix.altitude - ground:.0f} m"
+    return f"{height.altitude:.0f} m MSL" if math.isnan(height.ground) else f"{round(height.above_ground)} m"
 
 
 def link_quality(flight: Flight, t: float) -> float | None:
