@@ -1,8 +1,7 @@
 """The report's numbers as sentences and as tables of text."""
 
-from pprz_gvf.control.sending.undo import is_partial
 from pprz_gvf.flight.state import AIRFRAME
-from pprz_gvf.logs.report.contents import Report
+from pprz_gvf.logs.report.contents import Report, is_partial
 
 Table = list[list[str]]  # the first row is the heading
 # The heading on a terminal, the heading on a page, and the number's form.
