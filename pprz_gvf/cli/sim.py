@@ -86,7 +86,9 @@ def _wind_change(text: str) -> WindChange:
 
 
 @contextlib.contextmanager
-def flying(arguments: argparse.Namespace, bus: str | None, path: Path | None, speed: float = 1.0) -> Iterator[StandIn]:
+def flying(
+    arguments: argparse.Namespace, bus: str | None, path: Path | None, speed: float = 1.0, until: float = math.inf
+) -> Iterator[StandIn]:
     variant, law = parse_law(arguments.law)
     if law is Law.PARAMETRIC or (law is Law.IK and arguments.generation == "old"):
         raise GvfError(f"the {arguments.generation} stand-in does not fly the {law} law")
@@ -101,7 +103,7 @@ def flying(arguments: argparse.Namespace, bus: str | None, path: Path | None, sp
             listed = [aircraft_element(each.id, each.name, each.colour, each.documents) for each in fleet]
             writer = LogWriter(arguments.record, listed, build.is_new)
             standin.on_record = writer.write
-        yield standin.start(speed)
+        yield standin.start(speed, until)
     finally:
         standin.close()
         if writer:
@@ -135,8 +137,12 @@ def _autopilot(
 
 def run(arguments: argparse.Namespace) -> int:
     path = options.custom_path(arguments)
-    with contextlib.suppress(KeyboardInterrupt), flying(arguments, arguments.bus, path, arguments.speed) as standin:
+    until = math.inf if arguments.duration is None else arguments.duration
+    with (
+        contextlib.suppress(KeyboardInterrupt),
+        flying(arguments, arguments.bus, path, arguments.speed, until) as standin,
+    ):
         output.say(f"Flying aircraft {', '.join(standin.fleet)} on {standin.transport.bus}; Ctrl-C stops.")
-        while arguments.duration is None or standin.t < arguments.duration:
+        while standin.t < until:
             time.sleep(min(0.1 / arguments.speed, 0.1))
     return 0

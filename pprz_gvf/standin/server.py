@@ -64,9 +64,10 @@ class StandIn:
         folder.mkdir()
         self._log = LogWriter(folder / "standin", [])
 
-    def start(self, speed: float = 1.0) -> "StandIn":
+    def start(self, speed: float = 1.0, until: float = math.inf) -> "StandIn":
+        """Fly at `speed` times real time, and no further than `until` seconds."""
         self.transport.start()
-        self._thread = threading.Thread(target=self._run, args=(speed,), name="stand-in", daemon=True)
+        self._thread = threading.Thread(target=self._run, args=(speed, until), name="stand-in", daemon=True)
         self._thread.start()
         return self
 
@@ -111,9 +112,9 @@ class StandIn:
         if not self.fleet[aircraft].bad_day.is_silent(self.t):
             self.radio.transmit(self.t, deliver)
 
-    def _run(self, speed: float) -> None:
+    def _run(self, speed: float, until: float) -> None:
         began = time.monotonic() - self.t / speed
-        while not self._stopping.wait(max(began + self.t / speed - time.monotonic(), 0)):
+        while self.t < until and not self._stopping.wait(max(began + self.t / speed - time.monotonic(), 0)):
             self.step()
 
     def _handle(self, message: Message) -> None:

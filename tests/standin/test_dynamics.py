@@ -34,7 +34,7 @@ def test_seeded_aircraft_slip_and_so_turn_less(make_bench):
 def test_a_seed_gives_the_same_flight_each_time():
     for name, seed in (("one", 3), ("again", 3), ("other", 4)):
         assert cli(f"sim --aircraft {seed} --duration 20 --speed 1000 --record {name}")[0] == 0
-    one, again, other = (read_log(f"{name}.log")[201].x[:70] for name in ("one", "again", "other"))
+    one, again, other = (read_log(f"{name}.log")[201].x for name in ("one", "again", "other"))
     assert (np.array_equal(one, again), np.array_equal(one, other)) == (True, False)
 
 
