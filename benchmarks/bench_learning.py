@@ -40,8 +40,8 @@ def score(title: str, cases: list[Case]) -> None:
     width = f"median high/low {np.median(ranges[:, 2] / ranges[:, 1]):.1f}"
     figure("  flown within rms_range", f"{inside:.0%}", width, "80%", inside >= 0.8)
     misses = np.array([abs(answer["peak_bank_deg"] - flown.peak_command) for flown, answer in cleared])
-    details = f"{np.mean(misses <= 3):.0%} within 3°, worst {misses.max():.1f}°"
-    figure("  median error of peak_bank_deg", f"{np.median(misses):.1f}°", details, "3°", np.median(misses) <= 3)
+    details = f"{np.mean(misses <= 3):.0%} within 3°, median {np.median(misses):.1f}°"
+    figure("  worst error of peak_bank_deg", f"{misses.max():.1f}°", details, "3°", misses.max() <= 3)
     gains = [case.suggested.rms / case.replaced.rms for case in cases if case.suggested and not case.tuning["keep"]]
     worse, kept = sum(gain > _NOISE for gain in gains), sum(case.tuning["keep"] for case in cases)
     change = f"median {np.median(gains):.2f} × the error before; {kept} kept" if gains else f"{kept} kept"
