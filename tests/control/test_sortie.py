@@ -3,6 +3,7 @@
 import contextlib
 import math
 
+import numpy as np
 import pytest
 from hypothesis import settings
 from hypothesis import strategies as st
@@ -12,18 +13,30 @@ from support import PAPER, Bench
 from pprz_gvf.control.gate import gate
 from pprz_gvf.control.sending.push import Phase
 from pprz_gvf.control.sending.push_kinds import MovePush, SettingPush
-from pprz_gvf.control.sending.undo import is_partial, undo_values, undoable
+from pprz_gvf.control.sending.undo import undo_values, undoable
 from pprz_gvf.errors import Refused
 from pprz_gvf.flight.setting_usage import nearest_controls
 from pprz_gvf.foresight.estimates import Overrides
-from pprz_gvf.guidance.envelope import on_path_bank
-from pprz_gvf.monitor.judgement import judge
 from pprz_gvf.standin.files import Build
+from pprz_gvf.station.watch import present_alarms
 
 AXES, GAINS = st.sampled_from([25, 52, 60, 80, 110, 150]), st.sampled_from([0.2, 0.4, 0.7, 1.0])
 VALUES = {"a": AXES, "b": AXES, "ke": GAINS, "kd": GAINS, "x": st.sampled_from([-60, 1.8, 40])}
 EDITS = st.one_of(*(st.tuples(st.just(name), values) for name, values in VALUES.items()))
 BLOCKS = st.sampled_from(["ellipse", "Standby", "ik_ellipse", "line", "Loiter"])
+
+
+def true_bank(autopilot):
+    """The most that the stand-in's path takes in its wind: tan(bank) = curvature × ground speed² / g."""
+    path, air = autopilot.guidance.path, autopilot.aircraft.conditions
+    if path.kind != "ellipse":
+        return 0.0
+    turn = np.linspace(0, math.tau, 720)
+    tangent = -path.a * np.sin(turn) + 1j * path.b * np.cos(turn)
+    course = -autopilot.guidance.direction * tangent / abs(tangent) * np.exp(1j * path.alpha)
+    wind = complex(*air.wind.vector) / course  # along the course, and across it
+    speed = wind.real + np.sqrt(air.airspeed**2 - wind.imag**2)
+    return math.atan(np.max(path.a * path.b / abs(tangent) ** 3 * speed**2) / 9.81)
 
 
 class Sortie(RuleBasedStateMachine):
@@ -34,7 +47,8 @@ class Sortie(RuleBasedStateMachine):
         self.bench = bench = Bench(build=Build(generation), warm_up=12)
         bench.agent.options.journal._append = lambda data: None
         self.draft, self.asked, self.faults, self.judged = {}, set(), [], set()
-        self.others_at = -math.inf
+        self.others_at = self.rebooted_at = -math.inf
+        self.last, self.alarms_owed = None, 0  # our last change, when it was sent, and the values before it
         receive = bench.autopilot.receive
 
         def watched(name, fields):
@@ -53,13 +67,14 @@ class Sortie(RuleBasedStateMachine):
 
     def bank(self):
         autopilot = self.bench.autopilot
-        return 0.0 if autopilot.blocks[autopilot.block] == "Loiter" else on_path_bank(autopilot.guidance, PAPER)[0]
+        return 0.0 if autopilot.blocks[autopilot.block] == "Loiter" else true_bank(autopilot)
 
     def submit(self, make, undoes=None):
         with contextlib.suppress(Refused):
             order = make()
             self.asked |= {command.edit for command in order.commands}
-            self.bench.agent.submit(order, undoes)
+            change = self.bench.agent.submit(order, undoes)
+            self.last = change, self.bench.standin.t, dict(self.bench.autopilot.values)
             self.check_outcomes()  # of a push that this one replaces, while it is still true
             return order
         return None
@@ -86,6 +101,16 @@ class Sortie(RuleBasedStateMachine):
             assert math.dist(autopilot.waypoints[push.command.waypoint][:2], push.command.target) < 0.6, push
         if push.phase is Phase.FLOWN and push.name in ("a", "b"):
             assert getattr(autopilot.guidance.path, push.name) == pytest.approx(push.command.wire), push
+
+    def holds_part_of_our_change(self):
+        """Once it has ended, and what the GCS or a reboot did since can have been heard of."""
+        if self.last is None or self.last[0].pending or self.bench.standin.t - self.others_at < 4:
+            return False
+        (change, sent_at, before), now = self.last, self.bench.autopilot.values
+        wanted = {push.variable: push.command.wire for push in change.pushes if isinstance(push, SettingPush)}
+        changing = [name for name, wire in wanted.items() if before[name] != pytest.approx(wire)]
+        arrived = [now[name] == pytest.approx(wanted[name]) for name in changing]
+        return self.rebooted_at < sent_at and any(arrived) and not all(arrived)
 
     @rule(edits=st.lists(EDITS, min_size=1, max_size=2), apply=st.sampled_from([True, True, False]))
     def edit(self, edits, apply):
@@ -127,7 +152,7 @@ class Sortie(RuleBasedStateMachine):
 
     @rule()
     def reboot(self):
-        self.others_at = self.bench.standin.t
+        self.others_at = self.rebooted_at = self.bench.standin.t
         self.bench.autopilot.reboot()
         self.fly(1.4)  # a real one is silent for longer than its first NAVIGATION takes
 
@@ -145,9 +170,10 @@ class Sortie(RuleBasedStateMachine):
 
     @invariant()
     def a_partial_change_that_is_unsafe_raises_the_alarm(self):
-        changes = self.bench.contact.changes
-        if changes and is_partial(changes[-1]) and self.bench.standin.t - self.others_at > 4:
-            assert self.bank() < PAPER.max_bank + 0.01 or not judge(self.bench.state, Overrides()).is_safe
+        if self.holds_part_of_our_change() and self.bank() > PAPER.max_bank + 0.01:
+            self.alarms_owed += 1
+            shown = present_alarms(self.bench.agent, self.bench.contact, Overrides())
+            assert "PART OF A CHANGE IS MISSING" in [alarm.title for alarm in shown if alarm.is_warning], shown
 
     @invariant()
     def nothing_is_written_but_what_was_asked_for(self):
@@ -162,3 +188,25 @@ class Sortie(RuleBasedStateMachine):
 
 TestSortie = Sortie.TestCase
 TestSortie.settings = settings(max_examples=25, stateful_step_count=25, phases=["generate"])  # shrinking takes minutes
+
+
+def test_the_true_bank_is_the_one_worked_out_for_the_papers_flight(bench):
+    assert math.degrees(true_bank(bench.autopilot)) == pytest.approx(37.5, abs=0.05)
+
+
+def test_the_promise_of_an_alarm_is_put_to_the_test():
+    """Chance seldom gets there, as the gate sends a change in an order that is safe."""
+    sortie = Sortie()
+    sortie.take_off("new")
+    bench, receive = sortie.bench, sortie.bench.autopilot.receive
+
+    def deaf_once_one_has_arrived(name, fields):
+        path = bench.autopilot.guidance.path
+        return [] if name == "SETTING" and (path.a, path.b) != (50, 75) else receive(name, fields)
+
+    bench.autopilot.receive = deaf_once_one_has_arrived
+    sortie.submit(lambda: bench.order(force=True, a=25, b=25))
+    sortie.fly(10)
+    sortie.a_partial_change_that_is_unsafe_raises_the_alarm()
+    sortie.teardown()
+    assert sortie.alarms_owed == 1
