@@ -10,9 +10,9 @@ QT_PACKAGES := libgl1 libglib2.0-0 libfontconfig1 libdbus-1-3 libx11-xcb1 libxcb
 demo: setup
 	$(BIN)/pprz-gvf demo
 
-# The workers fill the cores already, so numpy's own threads would only spin.
+# A worker a core. They fill the cores already, so numpy's own threads would only spin.
 test: setup
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n 3
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 8 --dist worksteal
 
 # mypy and import-linter cannot follow setup.cfg's package_dir, so they are shown the tree as it is installed.
 lint: setup
