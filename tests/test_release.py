@@ -1,8 +1,12 @@
-"""What release 64be8b0 offered still works, and what it stored still opens. It wrote the files in its folder."""
+"""What each release offered still works, and what it stored still opens. Each wrote the files in its own folder."""
 
 import json
 import shutil
+from dataclasses import asdict
+from datetime import datetime
+from types import SimpleNamespace
 
+import numpy as np
 import pytest
 import surface
 from PyQt5.QtCore import Qt
@@ -10,42 +14,144 @@ from PyQt5.QtWidgets import QDockWidget
 from support import EXCERPTS, cli, cli_json
 
 from pprz_gvf.flight.json_values import strict
+from pprz_gvf.foresight.learning.learner import learner_of
+from pprz_gvf.foresight.learning.profile import Profiles
+from pprz_gvf.logs.reading import growing
 from pprz_gvf.logs.reading.reader import read_log
 from pprz_gvf.ui.source import ReplaySource
 
-RELEASE = EXCERPTS / "release-64be8b0"
-LOG = RELEASE / "flight.log.gz"
+FIRST, SECOND = EXCERPTS / "release-64be8b0", EXCERPTS / "release-8a46383"
+PROFILE = SECOND / "profiles" / "201-standin_1.json"
+NO_PROCESS = 2**31 - 1  # above the largest process id of any system
+
+each_release = pytest.mark.parametrize("release", [FIRST, SECOND], ids=lambda folder: folder.name)
 
 
-def test_every_flag_signature_and_json_key_is_still_there():
-    offered = {*surface.flags(), *surface.signatures(), *surface.json_keys(LOG)}
-    assert set((RELEASE / "surface.txt").read_text().splitlines()) - offered == set()
+@pytest.fixture
+def state_folder(tmp_path):
+    folder = tmp_path / "state" / "pprz-gvf"
+    folder.mkdir(parents=True, exist_ok=True)
+    return folder
 
 
-def test_its_journal_opens_whole_and_can_be_added_to(tmp_path, bench):
-    written = [json.loads(line) for line in (RELEASE / "journal.jsonl").read_text().splitlines()]
-    (tmp_path / "state" / "pprz-gvf").mkdir(parents=True, exist_ok=True)
-    shutil.copy(RELEASE / "journal.jsonl", tmp_path / "state" / "pprz-gvf")
+def stored(path):
+    return json.loads(path.read_text())
+
+
+def journal_of(release):
+    return [json.loads(line) for line in (release / "journal.jsonl").read_text().splitlines()]
+
+
+def assert_kept(then, now, where=""):
+    """Every value of `then` is in `now`, which may have more keys."""
+    if isinstance(then, dict):
+        for key, value in then.items():
+            assert key in now, f"{where}.{key}"
+            assert_kept(value, now[key], f"{where}.{key}")
+    elif isinstance(then, list):
+        assert len(now) == len(then), where
+        for place, value in enumerate(then):
+            assert_kept(value, now[place], f"{where}[{place}]")
+    else:
+        assert now == (pytest.approx(then, rel=1e-6) if isinstance(then, float) else then), where
+
+
+def test_every_flag_signature_and_key_is_still_there(make_live, monkeypatch, tmp_path):
+    # Each command takes the flight so far from the server's log, which must not look old on a slow machine.
+    monkeypatch.setattr(growing, "time", SimpleNamespace(time=lambda: 0.0, sleep=lambda _: None))
+    offered = set()
+    for part, count in surface.PARTS.items():
+        monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path / part.__name__))
+        if count:
+            make_live(count=count).standin.keep_log()
+        offered.update(part())
+    for release in (FIRST, SECOND):
+        assert set((release / "surface.txt").read_text().splitlines()) - offered == set(), release.name
+
+
+def test_a_change_that_partly_arrived_has_the_keys_that_it_had(make_live):
+    autopilot = make_live().autopilot
+    receive, lost = autopilot.receive, autopilot.variables.index("gvf_ellipse_par.b")
+    autopilot.receive = lambda name, m: [] if name == "SETTING" and m["index"] == lost else receive(name, m)
+    then, now = stored(SECOND / "partial.json"), cli_json("set a=60 b=90 --force")[1]
+    assert set(surface.keys(then, "set")) - set(surface.keys(now, "set")) == set()
+    assert (now["partial"]["finish"], now["partial"]["back"]) == ({"b": 90}, {"a": 50})
+
+
+@each_release
+def test_its_journal_opens_whole_and_can_be_added_to(release, state_folder, bench):
+    shutil.copy(release / "journal.jsonl", state_folder)
     bench.set(kd=0.7)
-    assert cli_json("journal")[1]["entries"][:-2] == strict(written)
+    assert cli_json("journal")[1]["entries"][:-2] == strict(journal_of(release))
     assert "gvf_ellipse_par.ke  0.4 → 0.5  flown" in cli("journal")[1]
 
 
-def test_its_panel_json_gives_the_same_window(tmp_path, open_window):
+def test_its_trials_and_formations_are_told_apart(state_folder):
+    shutil.copy(SECOND / "journal.jsonl", state_folder)
+    listed = cli("journal")[1]
+    assert "201 standin_1  trial ended, from 0.4 (it flew no worse" in listed
+    assert "202 standin_2  formation ended, from 50, 75 (its time is up)" in listed
+
+
+def test_the_trial_that_it_left_unfinished_can_be_undone(state_folder, make_live):
+    # A trial is forgotten after a day, and is not unfinished while a process has its id.
+    today = {"time": datetime.now().astimezone().isoformat(), "process": NO_PROCESS}
+    (state_folder / "journal.jsonl").write_text("".join(json.dumps(each | today) + "\n" for each in journal_of(SECOND)))
+    make_live(count=2)
+    _, out, err = cli("status --all --json")
+    first, second = (each["unfinished_trial"] for each in json.loads(out)["aircraft"])
+    then = stored(SECOND / "status.json")["unfinished_trial"]
+    assert_kept(then | {"time": today["time"][11:16]}, first)
+    assert second is None  # its formation ended
+    assert "to go back: pprz-gvf set --ac 201 --type ellipse --law classic ke=0.5" in err
+
+
+def test_its_profile_keeps_every_value_when_loaded_and_saved(tmp_path):
+    profiles = Profiles(tmp_path)
+    profiles.save(tmp_path / "again.json", profiles.load(PROFILE))
+    assert_kept(stored(PROFILE), stored(tmp_path / "again.json"))
+
+
+def test_its_profile_is_shown_as_it_showed_it(state_folder):
+    shutil.copytree(PROFILE.parent, state_folder / "profiles")
+    (then,), (now,) = stored(SECOND / "learn.json")["profiles"], cli_json("learn")[1]["profiles"]
+    assert datetime.fromisoformat(now.pop("saved")) == datetime.fromisoformat(then.pop("saved"))  # in any time zone
+    assert_kept(then, now)
+
+
+def test_its_profile_gives_the_aircraft_its_models_and_flown_gains(state_folder, make_bench):
+    shutil.copytree(PROFILE.parent, state_folder / "profiles")
+    then, knowledge = stored(PROFILE), learner_of(make_bench().flight).knowledge()
+    assert np.array_equal(knowledge.models.roll.frequency, then["models"]["roll"]["frequency"])
+    assert [(each["ke"], each["kd"]) for each in then["flown"]] == [(0.4, 0.9), (0.5, 0.9)]
+    assert_kept(then["flown"], [asdict(each) for each in knowledge.experience.flown])
+
+
+@each_release
+def test_its_panel_json_gives_the_same_window(release, tmp_path, open_window):
     (tmp_path / "config" / "pprz-gvf").mkdir(parents=True)
-    shutil.copy(RELEASE / "panel.json", tmp_path / "config" / "pprz-gvf")
-    window = open_window(ReplaySource(read_log(LOG)))
-    assert (window.theme.name, window.view.map.density, window.view.map.shade_unsafe) == ("dark", "dense", True)
+    copy = tmp_path / "config" / "pprz-gvf" / "panel.json"
+    shutil.copy(release / "panel.json", copy)
+    then, window = stored(copy), open_window(ReplaySource(read_log(FIRST / "flight.log.gz")))
+    assert (window.theme.name, window.view.map.density, window.view.map.shade_unsafe) == ("dark", then["density"], True)
     assert window.dockWidgetArea(window.findChild(QDockWidget, "Inputs")) == Qt.LeftDockWidgetArea
+    assert_kept(then, asdict(window.preferences) | {"version": 1})
+    if release == SECOND:
+        assert (window.view.shows_plan, window.alarm_list.sounds, window.view.map.tiles.name) == (False, True, "tiles")
+    window.close()
+    layout = ("geometry", "docks", "splitter")  # these follow the window's size
+    assert_kept({key: value for key, value in then.items() if key not in layout}, stored(copy))
 
 
-def test_its_recording_gives_the_report_that_it_gave():
-    (then,), (now,) = (
-        json.loads((RELEASE / "report.json").read_text())["aircraft"],
-        cli_json("report", LOG)[1]["aircraft"],
-    )
-    assert (now["id"], now["name"]) == (then["id"], then["name"])
-    for key in ("gvf_messages", "peak_roll_deg", "max_bank_deg", "wind"):
-        assert now[key] == pytest.approx(then[key], rel=0.01), key
-    assert [change["value"] for change in now["changes"]] == [change["value"] for change in then["changes"]]
-    assert [leg["path"] for leg in now["legs"]] == [leg["path"] for leg in then["legs"]]
+@each_release
+def test_its_recording_gives_the_report_that_it_gave(release):
+    pattern = "--ids 201,202 --angles 90" if release == SECOND else ""
+    before, after = stored(release / "report.json"), cli_json("report", release / "flight.log.gz", pattern)[1]
+    for then, now in zip(before["aircraft"], after["aircraft"], strict=True):
+        assert (now["id"], now["name"]) == (then["id"], then["name"])
+        for key in ("gvf_messages", "peak_roll_deg", "max_bank_deg", "wind"):
+            assert now[key] == pytest.approx(then[key], rel=0.01), key
+        assert [change["value"] for change in now["changes"]] == [change["value"] for change in then["changes"]]
+        assert [leg["path"] for leg in now["legs"]] == [leg["path"] for leg in then["legs"]]
+    if release == SECOND:
+        assert_kept(before["formation"]["edges"], after["formation"]["edges"])
