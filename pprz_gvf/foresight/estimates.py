@@ -104,9 +104,10 @@ class Inputs:
         return described
 
 
-def estimate(state: State | None, typed: Overrides) -> Inputs:
+def estimate(state: State | None, typed: Overrides, knowledge: Knowledge | None = None) -> Inputs:
     """What was typed, else measured, else the airframe's, else assumed. May take a moment to learn the aircraft."""
-    knowledge = learner_of(state.flight).knowledge() if state else None
+    if state and knowledge is None:
+        knowledge = learner_of(state.flight).knowledge()
     models = knowledge.models if knowledge else None
     air, gust = _air(state, models)
     max_bank = Known(typed.max_bank, TYPED) if typed.max_bank else state.max_bank if state else None

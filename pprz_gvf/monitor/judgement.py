@@ -9,6 +9,7 @@ from pprz_gvf.flight.measures.oscillation import is_oscillating_lately
 from pprz_gvf.flight.state import State
 from pprz_gvf.flight.status import guidance_text
 from pprz_gvf.foresight.estimates import Inputs, Overrides, estimate
+from pprz_gvf.foresight.learning.learner import learner_of
 from pprz_gvf.foresight.verdicts.agreement import disagreement
 from pprz_gvf.foresight.verdicts.judging import placed, settled_verdict
 from pprz_gvf.foresight.verdicts.scenario import will_fly
@@ -41,9 +42,12 @@ class Judgement(NamedTuple):
         return f"the aircraft {holds} {guidance_text(verdict.guidance)}: {verdict.sentence()}"
 
 
-def judge(state: State, overrides: Overrides, before: Judgement | None = None) -> Judgement:
-    """Takes a simulation or two. The conditions of the judgement `before` are kept while they hardly change."""
-    inputs = estimate(state, overrides)
+def judge(state: State, overrides: Overrides, before: Judgement | None = None, may_fit: bool = True) -> Judgement:
+    """Takes a simulation or two, and a fit if one is due and it `may_fit`.
+
+    The conditions of the judgement `before` are kept while they hardly change.
+    """
+    inputs = estimate(state, overrides, None if may_fit else learner_of(state.flight).knowledge_so_far())
     conditions = inputs.conditions
     if before and before.verdict and _alike(before.verdict.conditions, conditions):
         conditions = before.verdict.conditions

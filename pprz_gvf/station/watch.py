@@ -32,7 +32,7 @@ def situation_of(agent: Agent, contact: Contact, state: State, judgement: Judgem
 def present_alarms(agent: Agent, contact: Contact, overrides: Overrides) -> list[Alarm]:
     """The worst first. It judges what the aircraft holds, which takes a moment."""
     state = contact.state(agent.now(), overrides.law)
-    return alarms(situation_of(agent, contact, state, judge(state, overrides)))
+    return alarms(situation_of(agent, contact, state, judge(state, overrides, may_fit=False)))
 
 
 def partial_change(contact: Contact, state: State) -> Change | None:

@@ -1,5 +1,6 @@
 """Keeps what is known of one aircraft up to date, from its flight and its stored profile."""
 
+import contextlib
 import math
 import threading
 import time
@@ -70,6 +71,17 @@ class Learner:
             return Knowledge(None, "the aircraft has changed, and is being learned anew", self._experience(None))
         note = "; ".join(filter(None, [self._note, self.remark]))
         return Knowledge(self._models, note, self._experience(self._stored))
+
+    def knowledge_so_far(self) -> Knowledge:
+        """As `knowledge`, but it never fits. A stored profile is then unchecked, so it is only fit to warn by."""
+        if self._is_current():
+            return Knowledge(self._models, self._note, self._experience(self._stored))
+        stored = None
+        with contextlib.suppress(GvfError):
+            stored = self.profiles.load(self.profiles.path_of(self.flight)) if self.profiles else None
+        if stored is None or Identity.of(self.flight).difference(stored.identity):
+            return Knowledge(None, "it has not been fitted yet", self._experience(None))
+        return Knowledge(stored.models, "remembered", self._experience(stored))
 
     def request_refit(self) -> None:
         """The flight contradicts the models, so it is fitted again soon, whatever is stored."""

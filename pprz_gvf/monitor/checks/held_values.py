@@ -15,6 +15,7 @@ def check(situation: Situation) -> Iterator[Alarm]:
         yield Alarm("held_values", Level.WARNING, "PART OF A CHANGE IS MISSING", f"{label}: {judgement.text}")
     elif verdict and not (verdict.ok or verdict.is_only_unproven):
         detail = f"{label}: {verdict.sentence()}"
-        yield Alarm("held_values", Level.CAUTION, "Predicted for the flown path", detail, is_predicted=True)
+        kind = "bank" if verdict.problems()[0].cause == "bank" else "held_values"
+        yield Alarm(kind, Level.CAUTION, "Predicted for the flown path", detail, is_predicted=True)
     if judgement.disagreement:
         yield Alarm("prediction", Level.CAUTION, "NOT AS PREDICTED", f"{label}: {judgement.disagreement}")
