@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pprz_gvf.flight.measures.measurement import Measurement
-from pprz_gvf.flight.measures.oscillation import JOIN_GRACE, is_oscillating, unrest
+from pprz_gvf.flight.measures.oscillation import JOIN_GRACE, is_oscillating, weave
 from pprz_gvf.flight.measures.tracking import excursions
 from pprz_gvf.flight.plan_limits import fence_at
 from pprz_gvf.flight.state import State
@@ -15,7 +15,7 @@ from pprz_gvf.guidance.fence import MARGIN
 from pprz_gvf.guidance.paths.base import Path
 
 _RECENT = 8.0  # s
-_RESTLESS = math.radians(13)  # RMS over those, unless it flew as restlessly before
+_RESTLESS = math.radians(7)  # RMS over those, unless it flew as restlessly before
 _SATURATED, _SATURATION_WINDOW = 8.0, 14.0  # s
 _USUAL_JOIN = 6.0  # s at the bank limit, where no join was predicted
 _STRAYING = 15.0  # m
@@ -39,8 +39,8 @@ def abort_reason(state: State, path: Path, expected: Expected) -> str:
         joined_at = max(joined_at, expected.since + JOIN_GRACE)
     elif t > expected.since + _RECENT / 2 and is_oscillating(flight, t):
         return "it oscillates"
-    usual = 2.5 * before.unrest if before and before.unrest and not before.oscillated else 0.0
-    if t > joined_at + _RECENT / 2 and (unrest(flight, t - _RECENT, t) or 0.0) > max(_RESTLESS, usual):
+    usual = 2.5 * before.weave if before and before.weave and not before.oscillated else 0.0
+    if t > joined_at + _RECENT / 2 and (weave(flight, t - _RECENT, t) or 0.0) > max(_RESTLESS, usual):
         return "it oscillates"
     if _stays_saturated(state, expected, joined_at):
         return "it stays at the bank limit"

@@ -1,6 +1,5 @@
 """Blocking use of the agent: wait for an aircraft and for what a command needs to know, then for its outcome."""
 
-import math
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
@@ -17,7 +16,7 @@ from pprz_gvf.control.sending.undo import is_partial
 from pprz_gvf.errors import GvfError, NotFound
 from pprz_gvf.flight.config.controls import Controls
 from pprz_gvf.flight.measures.air import wind_at
-from pprz_gvf.flight.measures.oscillation import unrest
+from pprz_gvf.flight.measures.oscillation import looks_calm
 from pprz_gvf.flight.plan_limits import limit_waypoints, unreported
 from pprz_gvf.flight.state import GVF_STALE, State
 from pprz_gvf.foresight.estimates import Overrides
@@ -139,7 +138,7 @@ def wait_for_estimates(agent: Agent, contact: Contact, overrides: Overrides) -> 
     def shows_roll(state: State) -> bool:
         return (
             not (state.following and state.steering and state.flight.banks)
-            or unrest(state.flight, -math.inf, state.t) is not None
+            or looks_calm(state.flight, state.t) is not None
         )
 
     wait_for_settings(agent, contact, knows_wind)

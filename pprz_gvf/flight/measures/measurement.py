@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from pprz_gvf.flight.measures.legs import Leg, legs
-from pprz_gvf.flight.measures.oscillation import CALM_BELOW, JOIN_GRACE, OSCILLATING_FROM, unrest
+from pprz_gvf.flight.measures.oscillation import JOIN_GRACE, Damping, damping, weave
 from pprz_gvf.flight.measures.phases import steered
 from pprz_gvf.flight.measures.tracking import errors, excursions, flown_roll
 from pprz_gvf.flight.state import GVF_STALE, State
@@ -18,6 +18,7 @@ SETTLING = 10.0  # s after a change
 OPEN_LAP = 40.0  # s that stand for a lap of a path that is not closed
 _SHORTEST = 5.0  # s
 _JOINED = 8.0  # m
+_REMARKS: dict[Damping | None, str] = {Damping.OSCILLATING: "oscillated; ", Damping.RINGING: "rang; "}
 
 
 @dataclass(frozen=True)
@@ -29,17 +30,16 @@ class Measurement:
     peak_distance: float
     peak_roll: float  # rad
     saturated: float  # s
-    unrest: float | None  # rad RMS of roll off its command
+    weave: float | None  # rad RMS of roll off what the path needs
+    damping: Damping | None  # None if it is not known
     drifted: bool = False  # the path kept changing, so the error is not that of the gains
 
     @property
     def oscillated(self) -> bool | None:
-        """None for flight that was neither calm nor oscillating, or too short to tell."""
-        if self.unrest is None or self.end - self.start < SETTLING:
+        """None for flight that rang, or of which too little is known."""
+        if self.damping in (None, Damping.RINGING):
             return None
-        if self.unrest >= OSCILLATING_FROM:
-            return True
-        return False if self.unrest < CALM_BELOW else None
+        return self.damping is Damping.OSCILLATING
 
     def fields(self) -> dict[str, Any]:
         """For JSON, with distances in m and the roll in degrees."""
@@ -50,6 +50,8 @@ class Measurement:
             "peak_roll_deg": math.degrees(self.peak_roll),
             "time_saturated": self.saturated,
             "oscillated": self.oscillated,
+            "damping": self.damping and self.damping.value,
+            "weave_deg": self.weave and math.degrees(self.weave),
         }
 
     def __str__(self) -> str:
@@ -59,7 +61,7 @@ class Measurement:
             f"{self.rms_distance:.1f} m RMS, peak {self.peak_distance:.1f} m, roll {math.degrees(self.peak_roll):.0f}°"
         )
         over += " of a changing path" if self.drifted else ""
-        return f"{'oscillated; ' * bool(self.oscillated)}{figures}{saturation}, over {over}"
+        return f"{_REMARKS.get(self.damping, '')}{figures}{saturation}, over {over}"
 
 
 def measure(leg: Leg, most_laps: float = math.inf) -> Measurement | None:
@@ -86,7 +88,8 @@ def measure(leg: Leg, most_laps: float = math.inf) -> Measurement | None:
         float(distance.max()),
         float(np.abs(flown_roll(flight, start, end)).max(initial=0.0)),
         float(np.diff(excursions(flight, start, end).saturated).sum()),
-        unrest(flight, start, end),
+        weave(flight, start, end),
+        damping(flight, start, end),
         leg.drifts and flight.reports.changed_at(end) > start - SETTLING,
     )
 

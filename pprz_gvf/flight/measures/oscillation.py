@@ -1,85 +1,171 @@
-"""Whether the aircraft oscillates, from stock telemetry.
+"""Whether the aircraft flies calmly, rings or oscillates, from stock telemetry.
 
-In calm flight roll follows its command. In an oscillation it trails by most of a quarter period, so it is far off
-its command, to each side in turn. A join does that too, but only for a few swings, each smaller than the last.
+All of it rests on roll against the roll that the path needs, which shows a fast oscillation and a slow weave alike.
+The swings that a join takes are left out.
 """
 
-import itertools
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from pprz_gvf.flight.measures.phases import steered
+from pprz_gvf.flight.measures.joins import JOIN_GRACE, upsets
+from pprz_gvf.flight.measures.needed_roll import roll_off_command, roll_off_need
+from pprz_gvf.flight.measures.swings import (
+    CALM_BELOW,
+    OSCILLATING_FROM,
+    RINGING_SWINGS,
+    TRAIN,
+    Damping,
+    Swing,
+    classify,
+    rms,
+    swing_count,
+    swings_of,
+)
 from pprz_gvf.flight.telemetry.history import Flight
-from pprz_gvf.flight.telemetry.positions import GAP
-from pprz_gvf.flight.telemetry.rows import Values
-from pprz_gvf.guidance.paths.base import Array
+from pprz_gvf.guidance.paths.base import Array, Mask
 
-# Of roll off its command, RMS over settled flight.
-CALM_BELOW, OSCILLATING_FROM = math.radians(10), math.radians(15)
-JOIN_GRACE = 30.0  # s after a change of path or direction, in which swings are the join's unless they go on
-_WINDOW, _LONG_WINDOW = 10.0, 24.0  # s
-_ALARM, _SWING = math.radians(18), math.radians(12)
-_TREND = 4.0  # s
+__all__ = [
+    "CALM_BELOW",
+    "JOIN_GRACE",
+    "OSCILLATING_FROM",
+    "Damping",
+    "damping",
+    "is_oscillating",
+    "is_oscillating_lately",
+    "is_ringing_lately",
+    "looks_calm",
+    "weave",
+]
+
+_SHORTEST = 8.0  # s of roll that were heard, outside joins
+_FEWEST = 5  # samples
+_MOSTLY = 0.5  # of a stretch must have been heard, to call it calm
+_SAMPLE = 1.1  # s that one sample may stand for
+_SLOW_TRAIN = 24.0  # s that a train of slow swings takes; a shorter stretch that swings may be the end of one
+_LOOK_BACK = 60.0  # s before a stretch, for a join that runs on into it
+_RECENT, _COUNTED = 10.0, 30.0  # s over which the alarm takes the weave, and counts swings
+# Of weave. At the harder, any train raises the alarm; at the other, it takes this many swings, small ones included.
+_HARD, _STRONG, _BUILDING = math.radians(16), math.radians(13.5), 5
+_GLIMPSE, _FOLLOWING = 6.0, math.radians(10)  # s, and rad RMS of roll off its command
+_JOIN_EDGE = 1.0  # s on each side of a join's swing that belong to it
+_RUNS_ON = 5.0  # s between a join's last swing and one that follows from it
+_RINGING_SHOWN = 60.0  # s, which bridge the lull between two bursts
 
 
-def off_command(flight: Flight, start: float, end: float) -> Values:
-    """Command less roll, in rad, under the law. With no DESIRED, the roll's own trend stands in for the command."""
-    (roll_t, roll, _), (t, command) = flight.attitude.between(start - GAP, end), flight.roll_command.between(start, end)
-    if len(roll_t) < 2:
-        return Values(roll_t[:0], roll[:0])
-    if not len(flight.roll_command):
-        t = roll_t[(roll_t > start) & (roll_t >= roll_t[0] + _TREND / 2) & (roll_t <= roll_t[-1] - _TREND / 2)]
-        command = np.interp(t[:, None] + np.linspace(-0.5, 0.5, 9) * _TREND, roll_t, roll).mean(axis=1)
-    after = roll_t.searchsorted(t).clip(1, len(roll_t) - 1)
-    known = (t <= roll_t[-1]) & (roll_t[after] - roll_t[after - 1] < GAP / 2 + 0.1) & steered(flight, t)
-    return Values(t[known], (command - np.interp(t, roll_t, roll))[known])
+class _Stretch(NamedTuple):
+    t: Array
+    off: Array  # rad of roll off the need
+    unexplained: Array  # rad of roll that a path which is not known may or may not need
+    joining: Mask
+    swings: list[Swing]  # that no join explains
+    after_join: int  # the most of those that ran on from one join
 
 
-def unrest(flight: Flight, start: float, end: float) -> float | None:
-    """The RMS of that; None with too few samples."""
-    misses = off_command(flight, start, end).value
-    return _rms(misses) if len(misses) >= 3 else None
+def weave(flight: Flight, start: float, end: float) -> float | None:
+    """The RMS in rad of roll off what the path needs, between two times in s. None with too little outside joins."""
+    if not flight.banks:
+        return None
+    stretch = _stretch(flight, start, end)
+    off = stretch.off[~stretch.joining]
+    return rms(off) if len(off) >= _FEWEST else None
+
+
+def looks_calm(flight: Flight, t: float) -> bool | None:
+    """At a glimpse of the few seconds before `t` (s), which may be all of a join. None if even those are missing."""
+    missed = roll_off_command(flight, t - _GLIMPSE, t)
+    if len(missed) < _FEWEST:
+        return None
+    return rms(missed) < _FOLLOWING and (weave(flight, t - _COUNTED, t) or 0.0) < CALM_BELOW
+
+
+def damping(flight: Flight, start: float, end: float) -> Damping | None:
+    """How it flew between two times in s, about 12 s apart or more. None if that is not known.
+
+    A join in the stretch is no fault, unless it takes more swings than a join should. Bursts may be a lap apart, so a
+    shorter stretch can be calm between two, or oscillating within one.
+    """
+    if not flight.banks:
+        return None
+    stretch = _stretch(flight, start, end)
+    t, off = stretch.t[~stretch.joining], stretch.off[~stretch.joining]
+    if _heard(t) < _SHORTEST:
+        return None
+    found = classify(t, off)
+    if found is not Damping.CALM and end - start < _SLOW_TRAIN:
+        longer = _stretch(flight, end - _SLOW_TRAIN, end)
+        if classify(longer.t[~longer.joining], longer.off[~longer.joining]) is Damping.OSCILLATING:
+            return Damping.OSCILLATING
+    if found is not Damping.OSCILLATING and stretch.after_join >= RINGING_SWINGS:
+        return Damping.RINGING
+    is_patchy = _heard(stretch.t) < _MOSTLY * (min(end, flight.end) - max(start, flight.start))
+    is_doubtful = is_patchy or rms(stretch.unexplained[~stretch.joining]) >= CALM_BELOW
+    return None if found is Damping.CALM and is_doubtful else found
 
 
 def is_oscillating(flight: Flight, t: float) -> bool:
-    """Whether the roll swings about its command in the seconds up to `t` (s). False too with too few samples."""
-    times, misses = off_command(flight, t - _LONG_WINDOW, t)
-    recent = misses[times > t - _WINDOW]
-    if len(recent) < 4 or _rms(recent) < _ALARM or _swings(recent) < 2:
+    """At `t` (s): it swings hard now, and has done so more often than a join explains. A strong burst counts."""
+    recent = rms(roll_off_need(flight, t - _RECENT, t).off) if flight.banks else 0.0
+    if recent < _STRONG:
         return False
-    upset = _last_upset(flight, t)
-    if t - upset > JOIN_GRACE:
-        return _swings(misses) >= 3
-    since = misses[times > upset]
-    return _swings(since) >= 6 and _rms(recent) > 0.8 * _rms(since)
+    stretch = _stretch(flight, t - _COUNTED, t)
+    if not stretch.swings or stretch.swings[-1].end < t - _RECENT:
+        return False
+    if recent >= _HARD and len(stretch.swings) >= TRAIN:
+        return True
+    return bool(swing_count(stretch.off[~stretch.joining], OSCILLATING_FROM) >= _BUILDING)
 
 
 def is_oscillating_lately(flight: Flight, t: float) -> bool:
     """The same for a display: worked out once a second, and held through a lull."""
-    second, (known_at, found) = math.floor(t), flight.cache.get("oscillating", (None, False))
-    if known_at != second:
-        found = flight.banks and any(is_oscillating(flight, second - ago) for ago in (0, _WINDOW / 2))
-        flight.cache["oscillating"] = second, found
+    second = math.floor(t)
+    known: dict[int, bool] = flight.cache.get("oscillating", {})
+    wanted = (second, second - round(_RECENT / 2))
+    if not all(each in known for each in wanted):
+        known = {each: found for each, found in known.items() if second - _RECENT < each < second}
+        known |= {each: is_oscillating(flight, each) for each in wanted if each not in known}
+        flight.cache["oscillating"] = known
+    return any(known[each] for each in wanted)
+
+
+def is_ringing_lately(flight: Flight, t: float) -> bool:
+    """For a display: it rang or oscillated in the minute before `t` (s). Worked out every few seconds."""
+    end = math.floor(t / _RUNS_ON) * _RUNS_ON
+    known_at, found = flight.cache.get("ringing", (None, False))
+    if known_at != end:
+        found = damping(flight, end - _RINGING_SHOWN, end) in (Damping.RINGING, Damping.OSCILLATING)
+        flight.cache["ringing"] = end, found
     return bool(found)
 
 
-def _last_upset(flight: Flight, t: float) -> float:
-    """When the path last jumped or was reversed, or the law took over."""
-    times = [flight.mode.changed_at(t), flight.block.changed_at(t)]
-    spans = flight.reports.spans(t - JOIN_GRACE, t)
-    for (_, _, before), (at, _, after) in itertools.pairwise(spans):
-        alike = (before.traj, before.direction, len(before.p)) == (after.traj, after.direction, len(after.p))
-        if not (alike and np.allclose(before.p, after.p, rtol=0.03, atol=0.02)):
-            times.append(at)
-    return max(times)
+def _stretch(flight: Flight, start: float, end: float) -> _Stretch:
+    t, off, unexplained = roll_off_need(flight, start - _LOOK_BACK, end)
+    swings, joining, join_ends = swings_of(t, off), np.zeros(len(t), dtype=bool), []
+    explained: set[Swing] = set()
+    for upset in upsets(flight, start - _LOOK_BACK, end) if swings else ():
+        own = [swing for swing in swings if swing.end >= upset.t and swing.start <= upset.until][: upset.swings]
+        explained.update(own)
+        join_ends += [swing.end for swing in own[-1:]]
+    for swing in explained:
+        joining |= (t >= swing.start - _JOIN_EDGE) & (t <= swing.end + _JOIN_EDGE)
+    others = [swing for swing in swings if swing not in explained and swing.end > start]
+    for swing in others:
+        joining &= (t < swing.start) | (t > swing.end)
+    after_join = max((_running_on(others, join_end) for join_end in join_ends), default=0)
+    inside = t > start
+    return _Stretch(t[inside], off[inside], unexplained[inside], joining[inside], others, after_join)
 
 
-def _swings(misses: Array) -> int:
-    """How often they go well to one side, having been on the other."""
-    sides = np.sign(misses[np.abs(misses) > _SWING])
-    return int(np.count_nonzero(np.diff(sides, prepend=0)))
+def _running_on(swings: list[Swing], since: float) -> int:
+    """How many follow each other closely from that time."""
+    count = 0
+    for swing in swings:
+        if 0 <= swing.start - since < _RUNS_ON:
+            count, since = count + 1, swing.end
+    return count
 
 
-def _rms(values: Array) -> float:
-    return float(np.sqrt(np.mean(values**2)))
+def _heard(t: Array) -> float:
+    """The seconds that these samples cover."""
+    return float(np.minimum(np.diff(t), _SAMPLE).sum())

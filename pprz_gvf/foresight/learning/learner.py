@@ -10,7 +10,7 @@ from pprz_gvf.errors import GvfError
 from pprz_gvf.flight.measures.air import wind_at
 from pprz_gvf.flight.measures.legs import Leg, legs
 from pprz_gvf.flight.measures.measurement import Measurement, measure
-from pprz_gvf.flight.measures.oscillation import CALM_BELOW, JOIN_GRACE, is_oscillating_lately, unrest
+from pprz_gvf.flight.measures.oscillation import JOIN_GRACE, is_oscillating_lately, looks_calm
 from pprz_gvf.flight.state import AIRFRAME, GVF_STALE, State, state_at
 from pprz_gvf.flight.telemetry.history import Flight
 from pprz_gvf.foresight.learning.experience import Experience, FlownGains, Loop, merged, shape_of
@@ -25,7 +25,6 @@ ASSUMED_AIRSPEED = 12.0  # m/s
 _RETRY_EVERY, _REFIT_EVERY = 15.0, 60.0  # s of flight, with no model and with one
 _JUST_SAVED = 60.0  # s in which a profile is as good as a new fit, so that one command's answer holds for the next
 _LOOK_BACK = 7200.0  # s of a log
-_GLIMPSE = 6.0  # s
 _OUTWEIGHS = 240.0  # s of this flight that outweigh any stored model
 
 
@@ -206,8 +205,8 @@ def presumed_calm(flight: Flight) -> Loop | None:
         return None
     changed = [command.t for command in list(flight.commands)[:1]]
     end = min(reports[0][1], flight.start + 2 * GVF_STALE, flight.end, *changed) - 1e-6
-    state, glimpse = state_at(flight, end), unrest(flight, end - _GLIMPSE, end)
-    if state.guidance is None or glimpse is None or glimpse >= CALM_BELOW:
+    state = state_at(flight, end)
+    if state.guidance is None or not looks_calm(flight, end):
         return None
     return Loop.of(state.guidance, _airspeed_and_wind(state)[0])
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from pprz_gvf.flight.measures.legs import Leg
-from pprz_gvf.flight.measures.oscillation import JOIN_GRACE, OSCILLATING_FROM, is_oscillating, unrest
+from pprz_gvf.flight.measures.oscillation import JOIN_GRACE, Damping, damping
 from pprz_gvf.flight.measures.phases import steered
 from pprz_gvf.flight.measures.tracking import errors, excursions, flown_roll, laps
 from pprz_gvf.flight.state import reported_path
@@ -39,6 +39,7 @@ def leg_figures(leg: Leg) -> dict[str, Any]:
     settles = settled.any() and leg.end - t[settled][0] >= SETTLED_FOR
     roll = flown_roll(flight, leg.start, leg.end)
     past, saturated = (float(np.diff(stretches).sum()) for stretches in excursions(flight, leg.start, leg.end))
+    damped = _damping(leg)
     return {
         "start": leg.start,
         "end": leg.end,
@@ -59,7 +60,8 @@ def leg_figures(leg: Leg) -> dict[str, Any]:
         if settles and state.path
         else None,
         "peak_roll_deg": math.degrees(np.abs(roll).max()) if len(roll) else None,
-        "oscillated": _oscillated(leg),
+        "oscillated": damped and damped is Damping.OSCILLATING,
+        "damping": damped and damped.value,
         "time_past_limit": past if state.max_bank and len(roll) else None,
         "time_saturated": saturated if state.max_bank and len(flight.roll_command) else None,
     }
@@ -76,13 +78,10 @@ def _path_range(leg: Leg) -> dict[str, list[float]]:
     return {name: [min(values), max(values)] for name, values in seen.items() if min(values) != max(values)}
 
 
-def _oscillated(leg: Leg) -> bool | None:
+def _damping(leg: Leg) -> Damping | None:
     """Its first part may be a join, or the end of the last leg's oscillation."""
-    flight, settled_from = leg.state.flight, leg.start + min(JOIN_GRACE, (leg.end - leg.start) / 2)
-    found = unrest(flight, settled_from, leg.end) if flight.banks and leg.end - leg.start >= JOIN_GRACE / 2 else None
-    if found is None or found < OSCILLATING_FROM:
-        return None if found is None else False
-    return any(is_oscillating(flight, t) for t in np.linspace(leg.end, settled_from, 40).tolist())
+    settled_from = leg.start + min(JOIN_GRACE, (leg.end - leg.start) / 2)
+    return damping(leg.state.flight, settled_from, leg.end)
 
 
 def _rms(values: Array) -> float | None:

@@ -9,7 +9,7 @@ from pprz_gvf.control.gate import gate
 from pprz_gvf.control.gate.order import Order, SettingCommand
 from pprz_gvf.errors import Refused
 from pprz_gvf.flight.measures.measurement import SETTLING
-from pprz_gvf.flight.measures.oscillation import CALM_BELOW, unrest
+from pprz_gvf.flight.measures.oscillation import CALM_BELOW, weave
 from pprz_gvf.flight.setting_usage import why_unused
 from pprz_gvf.flight.state import State
 from pprz_gvf.foresight.estimates import Inputs, estimate
@@ -61,7 +61,7 @@ class Recovery:
         if not trial.outcomes or trial.outcomes[-1].kept:
             return False
         waited = state.t - self._since.setdefault(len(trial.outcomes), state.t)
-        is_calm = (unrest(state.flight, state.t - SETTLING, state.t) or 0.0) < CALM_BELOW
+        is_calm = (weave(state.flight, state.t - SETTLING, state.t) or 0.0) < CALM_BELOW
         return waited < (_RECOVERY if is_calm else _LONGEST_RECOVERY)
 
 

@@ -320,7 +320,7 @@ def _suffices(measured: Measurement, before: Measurement, is_late: bool) -> bool
 
 
 def _worse(measured: Measurement, before: Measurement) -> str:
-    if (measured.unrest or 0.0) > max(CALM_BELOW, before.unrest or 0.0):
+    if (measured.weave or 0.0) > max(CALM_BELOW, before.weave or 0.0):
         return "it is close to oscillating"
     if measured.rms_distance > _ALIKE * before.rms_distance + 0.01 and not before.oscillated:
         return f"it flew worse, {measured.rms_distance:.2f} m RMS against {before.rms_distance:.2f} m"
