@@ -11,6 +11,8 @@ from pprz_gvf.flight.state import state_at
 from pprz_gvf.guidance.roll import SLOW
 from pprz_gvf.guidance.wind import Wind
 from pprz_gvf.logs.reading.reader import read_log
+from pprz_gvf.monitor.monitor import alarms
+from pprz_gvf.monitor.situation import Situation
 from pprz_gvf.standin.bad_day import BadDay, Gaps, WindChange
 from pprz_gvf.standin.files import Build
 
@@ -24,10 +26,6 @@ def flight_of(name):
 
 def alarm_times(flight):
     return [t for t in np.arange(flight.start, flight.end, 2) if is_oscillating(flight, t)]
-
-
-from pprz_gvf.monitor.monitor import alarms
-from pprz_gvf.monitor.situation import Situation
 
 
 @needs_data
