@@ -5,7 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pprz_gvf.flight.measures.air import gust_at, level_air, loaded_velocities, wind_at
+from pprz_gvf.flight.measures.air import air_at, gust_at, level_air, wind_at
+from pprz_gvf.flight.measures.velocities import level_velocities
+from pprz_gvf.flight.measures.wind_tracking import CHANGING, SERVER
 from pprz_gvf.flight.state import AIRFRAME, ASSUMED, K_ROLL, MEASURED, TYPED, Known, State, stored
 from pprz_gvf.flight.telemetry.positions import true_north_at
 from pprz_gvf.foresight.learning.learner import ASSUMED_AIRSPEED, Knowledge, learner_of
@@ -19,6 +21,7 @@ from pprz_gvf.guidance.wind import Wind, WindFit
 ASSUMED_MAX_BANK = math.radians(35)
 _PRESENT = 4.0  # s
 _FLYING = 3.0  # m/s
+_STRONGEST_GUESS = 0.85  # of the airspeed
 
 
 @dataclass(frozen=True)
@@ -109,12 +112,12 @@ def estimate(state: State | None, typed: Overrides, knowledge: Knowledge | None 
     if state and knowledge is None:
         knowledge = learner_of(state.flight).knowledge()
     models = knowledge.models if knowledge else None
-    air, gust = _air(state, models)
+    air, source, gust = _air(state, models)
     max_bank = Known(typed.max_bank, TYPED) if typed.max_bank else state.max_bank if state else None
     k_roll = stored(state.flight, K_ROLL, state.t) if state else None
     return Inputs(
-        Known(typed.airspeed, TYPED) if typed.airspeed else _airspeed(state, air, models is not None),
-        Known(typed.wind, TYPED) if typed.wind else Known(air.wind, MEASURED) if air else Known(Wind(), ASSUMED),
+        Known(typed.airspeed, TYPED) if typed.airspeed else _airspeed(state, air, source, models is not None),
+        Known(typed.wind, TYPED) if typed.wind else Known(air.wind, source) if air else Known(Wind(), ASSUMED),
         gust if typed.gust is None else Known(typed.gust, TYPED),
         max_bank or Known(ASSUMED_MAX_BANK, ASSUMED),
         Known(typed.roll, TYPED) if typed.roll else _roll(knowledge),
@@ -128,22 +131,27 @@ def estimate(state: State | None, typed: Overrides, knowledge: Knowledge | None 
 def present_conditions(state: State, inputs: Inputs) -> Conditions:
     """For the next seconds, not for a whole lap: the airspeed as it is now, and no gust but a typed one."""
     conditions = replace(inputs.conditions, gust=inputs.gust.value if inputs.gust.source == TYPED else 0.0)
-    _, vx, vy, load = loaded_velocities(state.flight, state.t - _PRESENT, state.t)
-    if {inputs.airspeed.source, inputs.wind.source} != {MEASURED} or not len(vx):
+    _, vx, vy, load, _ = level_velocities(state.flight, state.t - _PRESENT, state.t)
+    if {inputs.airspeed.source, inputs.wind.source} - {MEASURED, SERVER} or not len(vx):
         return conditions
     airspeeds = np.hypot(vx - conditions.wind.vector[0], vy - conditions.wind.vector[1])
     level = float(np.median(airspeeds - conditions.speed_per_load * load))
     return replace(conditions, airspeed=max(level, conditions.airspeed / 2))
 
 
-def _air(state: State | None, models: ModelSet | None) -> tuple[WindFit | None, Known[float]]:
-    """With the gusts."""
-    air = gust = None
-    if state:
-        flight, per_load = state.flight, models.speed_per_load if models else 0.0
-        air = level_air(flight, state.t, per_load) if models else wind_at(flight, state.t)
-        gust = gust_at(flight, state.t, air, per_load) if air else None
-    return air, Known(0.0, ASSUMED) if gust is None else Known(gust, MEASURED)
+def _air(state: State | None, models: ModelSet | None) -> tuple[WindFit | None, str, Known[float]]:
+    """With where it comes from, and the gusts."""
+    if state is None:
+        return None, ASSUMED, Known(0.0, ASSUMED)
+    flight, per_load = state.flight, models.speed_per_load if models else 0.0
+    source = air_at(flight, state.t).source
+    air = level_air(flight, state.t, per_load) if models else wind_at(flight, state.t)
+    gust = gust_at(flight, state.t, air, per_load) if air else None
+    if air is None or gust is None:
+        return air, source, Known(0.0, ASSUMED)
+    if source == CHANGING:  # old gusts on top of a guess must not add up to "unflyable"
+        gust = min(gust, round(max(_STRONGEST_GUESS * air.airspeed - air.wind.speed, 0.0), 1))
+    return air, source, Known(gust, MEASURED)
 
 
 def _roll(knowledge: Knowledge | None) -> Known[RollModel]:
@@ -152,14 +160,14 @@ def _roll(knowledge: Knowledge | None) -> Known[RollModel]:
     return Known(MIDDLING if knowledge else CAUTIOUS, ASSUMED)
 
 
-def _airspeed(state: State | None, air: WindFit | None, is_learned: bool) -> Known[float]:
+def _airspeed(state: State | None, air: WindFit | None, source: str, is_learned: bool) -> Known[float]:
     """A learned model was fitted to the speeds that GPS shows, so it flies by those and not by a sensor's."""
     if state:
         _, sensed = state.flight.airspeed.between(state.t - 20, state.t)
         if len(sensed) and np.median(sensed) > _FLYING and not (air and is_learned):
             return Known(float(np.median(sensed)), MEASURED)
         if air:
-            return Known(air.airspeed, MEASURED)
+            return Known(air.airspeed, source)
         if state.flight.config.defines.get("NOMINAL_AIRSPEED", 0) > 0:
             return Known(state.flight.config.defines["NOMINAL_AIRSPEED"], AIRFRAME)
     return Known(ASSUMED_AIRSPEED, ASSUMED)

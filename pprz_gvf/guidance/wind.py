@@ -10,8 +10,10 @@ from pprz_gvf.guidance.paths.base import Array, Real
 
 MIN_TURN = math.radians(200)  # of course, before a circle fitted to the velocities means anything
 _MIN_FLYING_SPEED = 2.0  # m/s
-_MIN_YAW_TURN = math.radians(75)
-_SECTORS = 18
+_WIDEST_STEP = math.radians(50)  # between two directions that are joined by a turn, as a 1 Hz GPS shows it
+_ONE_DIRECTION = math.radians(10)
+_YAW_NOISE, _YAW_WIND_ERROR = 0.15, 1.0  # m/s across the nose at the least, and m/s of wind that it may become
+_FEWEST = 15  # samples
 
 
 @dataclass(frozen=True)
@@ -60,7 +62,7 @@ def fit_wind(vx: Array, vy: Array) -> WindFit | None:
     """
     keep = np.hypot(vx, vy) > _MIN_FLYING_SPEED
     for _ in range(3):
-        if keep.sum() < 20 or _turn(vx[keep], vy[keep]) < MIN_TURN:
+        if keep.sum() < _FEWEST or turn_shown(vx[keep], vy[keep]) < MIN_TURN:
             return None
         x, y = vx[keep], vy[keep]
         (east, north, rest), *_ = np.linalg.lstsq(np.c_[2 * x, 2 * y, np.ones_like(x)], x * x + y * y, rcond=None)
@@ -101,23 +103,33 @@ def refine_wind(
 def fit_wind_with_yaw(vx: Array, vy: Array, yaw: Array) -> WindFit | None:
     """As `fit_wind`, but sooner, and not misled by a changing airspeed: across the nose, only the wind moves it.
 
-    Without a compass, yaw is just the course and shows no wind. So the circle is used unless the wind stands
-    well clear of what it leaves unexplained.
+    A compass may be tens of degrees off, which on a straight line looks just like a crosswind; so its offset is always
+    fitted too, and that takes a turn. Without a compass, yaw is just the course and shows no wind. So the circle is
+    used unless this wind stands well clear of what it leaves unexplained, and explains the ground speed as well.
     """
     flying = (np.hypot(vx, vy) > _MIN_FLYING_SPEED) & np.isfinite(yaw)
     x, y, cos, sin = vx[flying], vy[flying], np.cos(yaw[flying]), np.sin(yaw[flying])
-    turned = _turn(cos, sin)
-    if len(x) >= 20 and turned >= _MIN_YAW_TURN:
-        # Most of a circle also shows a compass's offset.
-        terms, across = np.c_[-sin, cos, np.full_like(cos, turned >= MIN_TURN)], y * cos - x * sin
-        solution = np.linalg.lstsq(terms, across, rcond=None)[0]
-        east, north, _ = solution
-        if math.hypot(east, north) > 1.0 + 4 * np.percentile(np.abs(terms @ solution - across), 75):
-            airspeed = float(np.median(np.hypot(x - east, y - north)))
-            return WindFit(Wind(math.hypot(east, north), math.atan2(north, east)), airspeed)
+    if len(x) < _FEWEST:
+        return fit_wind(vx, vy)
+    terms, across = np.column_stack([-sin, cos, np.ones_like(cos)]), y * cos - x * sin
+    solution = np.linalg.lstsq(terms, across, rcond=None)[0]
+    east, north, _ = solution
+    unexplained = float(np.sort(np.abs(terms @ solution - across))[len(x) * 3 // 4])
+    narrowest = math.sqrt(max(np.linalg.eigvalsh(np.cov(cos, sin))[0], 0.0))  # how far the nose has swung
+    airspeeds = np.hypot(x - east, y - north)
+    if (
+        max(unexplained, _YAW_NOISE) < _YAW_WIND_ERROR * narrowest
+        and math.hypot(east, north) > 1.0 + 4 * unexplained
+        and airspeeds.std() < np.hypot(x, y).std() / 2
+    ):
+        return WindFit(Wind(math.hypot(east, north), math.atan2(north, east)), float(np.median(airspeeds)))
     return fit_wind(vx, vy)
 
 
-def _turn(vx: Array, vy: Array) -> float:
-    counts = np.bincount((np.arctan2(vy, vx) % math.tau * (_SECTORS / math.tau)).astype(int) % _SECTORS)
-    return np.count_nonzero(counts) * 2 * math.pi / _SECTORS
+def turn_shown(vx: Array, vy: Array) -> float:
+    """How much of the compass these velocities point to, in rad."""
+    if not len(vx):
+        return 0.0
+    directions = np.sort(np.arctan2(vy, vx))
+    steps = np.diff(directions, append=directions[0] + math.tau)
+    return float(np.where(steps < _WIDEST_STEP, steps, _ONE_DIRECTION).sum())

@@ -112,7 +112,7 @@ def test_every_input_says_where_it_came_from(bench):
     described = estimate(bench.state, Overrides(gust=2.0)).described()
     assert {name: known.source for name, known in described.items()} == {
         "airspeed": "measured",
-        "wind": "measured",
+        "wind": "server's estimate",
         "gust": "typed",
         "max_bank": "measured",
         "roll": "assumed",

@@ -2,10 +2,12 @@
 
 import functools
 
+from pprz_gvf.flight.measures.wind_tracking import CHANGING
 from pprz_gvf.flight.state import State
 from pprz_gvf.foresight.estimates import Inputs, present_start
 from pprz_gvf.foresight.offload import compute
 from pprz_gvf.foresight.simulation.model_set import ModelSet
+from pprz_gvf.foresight.verdicts.changing_air import GuessedVerdict
 from pprz_gvf.foresight.verdicts.verdict import ON_PATH, Verdict, assess
 from pprz_gvf.guidance.conditions import Conditions
 from pprz_gvf.guidance.envelope import Band
@@ -18,7 +20,9 @@ def settled_verdict(
 ) -> Verdict:
     """Wherever the path lies. `conditions` take the place of the inputs' own."""
     verdict = _assessed(guidance, conditions or inputs.conditions, band, inputs.models)
-    return verdict.given(inputs.knowledge.experience, inputs.is_guessed) if inputs.knowledge else verdict
+    if inputs.knowledge:
+        verdict = verdict.given(inputs.knowledge.experience, inputs.is_guessed)
+    return GuessedVerdict.of(verdict) if inputs.wind.source == CHANGING else verdict
 
 
 def placed(verdict: Verdict, state: State, fence: Fence, joining: bool = True) -> Verdict:
