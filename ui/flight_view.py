@@ -7,7 +7,8 @@ from PyQt5.QtCore import Qt
 from PyQt5.QtGui import QResizeEvent
 from PyQt5.QtWidgets import QSplitter, QVBoxLayout, QWidget
 
-from pprz_gvf.flight.measures.air import wind_at
+from pprz_gvf.flight.measures.air import air_at
+from pprz_gvf.flight.measures.wind_tracking import CHANGING
 from pprz_gvf.flight.state import ASSUMED, MEASURED, Known, State, state_at
 from pprz_gvf.flight.telemetry.geo import offset
 from pprz_gvf.flight.telemetry.history import Flight
@@ -76,8 +77,8 @@ class FlightView(QWidget):
     def show_flight(self, state: State, tuning: TuningPanel) -> None:
         flight, inputs = state.flight, tuning.predictor.inputs
         positions, lost = track(flight, state.t - WINDOW, state.t), lost_for(self._source, flight)
-        air = wind_at(flight, state.t)
-        wind = inputs.wind if inputs else Known(air.wind, MEASURED) if air else None
+        air = air_at(flight, state.t)
+        wind = inputs.wind if inputs else Known(air.fit.wind, air.source) if air.fit else None
         is_jump = any(edit.name == "BLOCK" for edit in tuning.drafted.edits)
         scene = Scene(
             state.curve or state.path,
@@ -186,5 +187,7 @@ def _stale(state: State, lost: float | None) -> bool:
 def _wind_caption(wind: Known[Wind] | None) -> tuple[Wind | None, str]:
     if wind is None or wind.source == ASSUMED:
         return None, "wind unknown"
+    if wind.source == CHANGING:
+        return wind.value, f"wind changing, perhaps to {wind.value.speed:.0f} m/s from {wind.value.from_deg:.0f}°"
     source = "" if wind.source == MEASURED else f" ({wind.source})"
     return wind.value, f"wind {wind.value.speed:.1f} m/s from {wind.value.from_deg:.0f}°{source}"

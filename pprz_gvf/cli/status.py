@@ -95,8 +95,10 @@ def describe(state: State, fields: dict[str, Any]) -> list[str]:
         is_assumed = fields["ground_source"] == "flight plan"
         ground = "the flight plan's ground" if is_assumed else "the ground"
         lines.append(f"height: {known('height', '{:.0f} m above ' + ground)}")
-    if fields["wind"]:
-        lines.append("wind: {speed:.1f} m/s from {from_deg:.0f}°".format(**fields["wind"]))
+    if fields["wind_changing"]:
+        lines.append("wind: changing, perhaps to {speed:.0f} m/s from {from_deg:.0f}°".format(**fields["wind"]))
+    elif fields["wind"]:
+        lines.append("wind: {speed:.1f} m/s from {from_deg:.0f}° ({source})".format(**fields["wind"]))
     if measured := measure_present(state):
         lines.append(f"measured: {measured}")
     lines += [f"{_HEADINGS[alarm['level']]}: {alarm['text']}" for alarm in fields["alarms"]]

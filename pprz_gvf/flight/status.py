@@ -6,7 +6,7 @@ from typing import Any
 from pprz_gvf.flight.config.controls import installed_laws
 from pprz_gvf.flight.json_values import id_field
 from pprz_gvf.flight.law_detection import UNKNOWN_LAW
-from pprz_gvf.flight.measures.air import wind_at
+from pprz_gvf.flight.measures.air import air_at
 from pprz_gvf.flight.measures.height import height_at
 from pprz_gvf.flight.measures.measurement import measure_present
 from pprz_gvf.flight.measures.oscillation import is_oscillating_lately
@@ -55,7 +55,7 @@ def status(state: State) -> dict[str, Any]:
         "position": {"x": state.pose.x, "y": state.pose.y} if state.pose else None,
         **_height_fields(state),
         "roll_deg": math.degrees(state.attitude.roll) if state.attitude else None,
-        "wind": wind_fields(wind_at(flight, state.t)),
+        **_present_wind(state),
         "oscillating": is_oscillating_lately(flight, state.t),
         "measured": measured and measured.fields(),
         "age": max(state.t - flight.end, 0.0),
@@ -89,6 +89,12 @@ def path_text(path: Path) -> str:
 def guidance_text(guidance: Guidance) -> str:
     """The path and its gains on one line, in metres and degrees."""
     return f"{path_text(guidance.path)} ke={guidance.ke:g} kd={guidance.kd:g}"
+
+
+def _present_wind(state: State) -> dict[str, Any]:
+    air = air_at(state.flight, state.t)
+    wind = wind_fields(air.fit)
+    return {"wind": wind and {**wind, "source": air.source}, "wind_changing": air.is_changing}
 
 
 def wind_fields(fit: WindFit | None) -> dict[str, float] | None:

@@ -46,7 +46,7 @@ def test_the_mark_points_along_the_yaw_and_its_arrow_along_the_course(operate):
     mark, aircraft = user.window.view.map.aircraft["201"].mark, user.bench.autopilot.aircraft
     vx, vy = aircraft.velocity()
     assert (mark.yaw, mark.course) == pytest.approx((aircraft.yaw, math.atan2(vy, vx)), abs=0.01)
-    assert user.window.view.map.wind.content[1] == "wind 5.0 m/s from 90°"
+    assert user.window.view.map.wind.content[1] == "wind 5.0 m/s from 90° (server's estimate)"
 
 
 def test_the_field_is_refilled_on_pan_and_zoom_at_equal_scale(operate):
