@@ -1,12 +1,14 @@
 """Local frames on the globe. Paparazzi's UTM has no false northing: south of the equator it is negative."""
 
+import contextlib
 import functools
 import math
 from typing import NamedTuple
 
+import numpy as np
 import utm
 
-from pprz_gvf.guidance.paths.base import Mask, Point, Real
+from pprz_gvf.guidance.paths.base import Array, Mask, Point, Real
 
 _FALSE_NORTHING = 10_000_000
 
@@ -31,6 +33,22 @@ def from_latlon(lat: float, lon: float, zone: int | None = None) -> Origin:
     """Raises ValueError outside UTM's latitudes."""
     east, north, zone, _ = utm.from_latlon(math.degrees(lat), math.degrees(lon), force_zone_number=zone)
     return Origin(float(east), float(north) - (_FALSE_NORTHING if lat < 0 else 0), int(zone or 0))
+
+
+def in_zone(east: Array, north: Array, zone: Array, wanted: Real) -> tuple[Array, Array]:
+    """UTM positions (m) in the grid of the `wanted` zone. NaN for those that are not from it or its neighbours."""
+    wanted = np.broadcast_to(wanted, zone.shape)
+    if (zone == wanted).all():
+        return east, north
+    new_east, new_north = (np.where(zone == wanted, column, np.nan) for column in (east, north))
+    is_next = np.isin((zone - wanted) % 60, (1, 59))
+    for own, other, is_south in np.unique(np.c_[zone, wanted, north < 0][is_next].astype(int), axis=0).tolist():
+        rows = (zone == own) & (wanted == other) & ((north < 0) == is_south)
+        lat, lon = utm.to_latlon(east[rows], north[rows], own, northern=True, strict=False)
+        with contextlib.suppress(ValueError):  # beyond UTM's latitudes
+            new_east[rows], northing, *_ = utm.from_latlon(lat, lon, force_zone_number=other)
+            new_north[rows] = northing - _FALSE_NORTHING * is_south
+    return new_east, new_north
 
 
 @functools.lru_cache(maxsize=1024)

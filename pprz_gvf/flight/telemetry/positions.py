@@ -4,16 +4,17 @@ from typing import Any
 
 import numpy as np
 
-from pprz_gvf.flight.telemetry.geo import Origin, true_north
+from pprz_gvf.flight.telemetry.geo import Origin, in_zone, true_north
 from pprz_gvf.flight.telemetry.history import Flight
 from pprz_gvf.flight.telemetry.recorder import MAX_SPEED
-from pprz_gvf.flight.telemetry.rows import Track
+from pprz_gvf.flight.telemetry.rows import Fixes, Track
 from pprz_gvf.guidance.drawing import decimate
-from pprz_gvf.guidance.paths.base import Array, Mask
+from pprz_gvf.guidance.paths.base import Array, Mask, Real
 
 GAP = 3.0  # s without a sample that count as a gap
 _ORIGIN_PERIOD = 10.0  # s between two NAVIGATION_REF, and a little
 _POSITION_NOISE = 25.0  # m
+_FARTHEST = 1e5  # m from the origin, for a fix in the next zone
 
 
 def track(flight: Flight, start: float = -np.inf, end: float = np.inf) -> Track:
@@ -90,8 +91,9 @@ def _positions(flight: Flight, start: float, end: float) -> Track:
     gps = flight.gps.between(start, end)
     if len(gps.t) and flight.origin.at():
         east, north, zone = _origins(flight, gps.t)
-        if (gps.zone == zone).mean() > 0.9:
-            return Track(gps.t, gps.east - east, gps.north - north, gps.vx, gps.vy)
+        placed = _from_origin(gps, east, north, zone)
+        if len(placed.t) > 0.9 * len(gps.t):
+            return placed
     if len(flight.navigation):
         t, x, y, _ = flight.navigation.between(start, end)
         if len(gps.t):
@@ -100,5 +102,15 @@ def _positions(flight: Flight, start: float, end: float) -> Track:
         return Track(t, x, y, np.diff(x, prepend=0) / steps, np.diff(y, prepend=0) / steps)
     if len(flight.gps) and not flight.gvf:  # with no path to disagree with, the first fix can be the origin
         every = flight.gps.between()
-        return Track(gps.t, gps.east - every.east[0], gps.north - every.north[0], gps.vx, gps.vy)
+        return _from_origin(gps, every.east[0], every.north[0], every.zone[0])
     return flight.ins.between(start, end)
+
+
+def _from_origin(gps: Fixes, east: Real, north: Real, zone: Real) -> Track:
+    """A receiver changes its zone at the border, and the paths keep theirs. Fixes from far zones are left out."""
+    own_east, own_north = in_zone(gps.east, gps.north, gps.zone, zone)
+    placed = Track(gps.t, own_east - east, own_north - north, gps.vx, gps.vy)
+    if own_east is gps.east:
+        return placed
+    is_near = (gps.zone == zone) | (np.hypot(placed.x, placed.y) < _FARTHEST)
+    return Track(*(column[is_near] for column in placed))
