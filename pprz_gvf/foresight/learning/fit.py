@@ -1,84 +1,91 @@
-"""Fit a `ModelSet` to steady flight, or say what the flight lacks."""
+"""Fit a `ModelSet` to a flight's windows, or say what the flight lacks."""
 
 import math
 from dataclasses import replace
 
 import numpy as np
 
-from pprz_gvf.foresight.learning.roll_fit import fit_roll, modelled_roll, roll_misses
-from pprz_gvf.foresight.learning.turn_fit import at_samples, fit_air, fit_position, fit_turn, unexplained_turn
-from pprz_gvf.foresight.learning.windows import STEP, STEPS, Windows
+from pprz_gvf.foresight.learning.air_fit import fit_air
+from pprz_gvf.foresight.learning.roll_fit import fit_roll, is_ordinary, modelled_roll, roll_misses
+from pprz_gvf.foresight.learning.turn_fit import fit_position, fit_turn, unexplained_turns
+from pprz_gvf.foresight.learning.usable import LEAST_SECONDS, STEP
+from pprz_gvf.foresight.learning.windows import STEPS, Windows, at_steps, extra_hold, rms_of_known
 from pprz_gvf.foresight.simulation.model_set import MEMBERS, NOISE_STEP, ModelSet, member
 from pprz_gvf.guidance.paths.base import Array
 
-LEAST_SECONDS = 50.0
-TOO_SHORT = f"it takes {LEAST_SECONDS + 10:.0f} s of steady flight in AUTO2, with GPS, ATTITUDE and GVF"
-_UNSTEADY, _SCREENINGS = 0.07, 6  # of the airspeed, RMS
+TOO_SHORT = "too little of its flight has been heard yet"
+_LEAST_STEADY = 30.0  # s
+_ROLL_WINDOWS = 32
 _NOISE_KEPT = 300.0  # s
+_SLOWER_BY = 0.1  # s of the loop's delay, for a GPS to count as slower than another
 
 
 def fit_models(windows: Windows) -> ModelSet | str:
-    """The set, or why there is none."""
+    """The set, or why there is none and what to do about it."""
     if windows.seconds < LEAST_SECONDS:
         return TOO_SHORT
-    pace = np.hypot(np.diff(windows.x), np.diff(windows.y)).sum() / (np.hypot(windows.vx, windows.vy).sum() * STEP)
+    real = windows.fix_pauses > 0
+    pace = np.abs(np.diff(windows.place))[real].sum() / (np.abs(np.diff(windows.reckoned))[real].sum() + 1e-9)
     if not 0.8 < pace < 1.25:
-        return f"the telemetry runs at {pace:.1f} times real time"
-    windows = _in_steady_air(windows)
-    if windows.seconds < LEAST_SECONDS:
-        return "the wind or the airspeed has not been steady for long enough"
-    rolls = fit_roll(windows, MEMBERS)
-    if not rolls.explains:
-        return f"no model explains the roll ({math.degrees(rolls.unseen_miss):.1f}° RMS on flight that it had not seen)"
-    modelled = modelled_roll(rolls.models, windows).transpose(1, 2, 0)
-    measured = modelled[0] + _between_samples(windows, roll_misses(member(rolls.models, [0]), windows)[..., 0])
-    air = fit_air(windows, measured)
+        return f"the telemetry runs at {pace:.1f} times real time; run the simulator or the replay at its true speed"
+    air = fit_air(windows, _between_samples(windows, windows.roll))
     if air is None:
-        return "the wind is not known; it takes most of a circle"
-    turns, gps_delays, follows_roll = fit_turn(air, measured, MEMBERS)
+        return "the wind is not known, as the flight has no steady turn through most of a circle; fly a whole lap"
+    rolls = fit_roll(windows.most_telling(_ROLL_WINDOWS), MEMBERS)
+    if not rolls.explains:
+        remedy = "send DESIRED more often" if windows.is_sparse else "check the roll loop, or fly in calmer air"
+        miss = math.degrees(rolls.unseen_miss)
+        return f"no model explains the roll ({miss:.1f}° RMS on flight that it had not seen); {remedy}"
+    follows = is_ordinary(roll_misses(member(rolls.models, [0]), windows)[..., 0])
+    steady, air = windows.only(follows & air.is_steady), air.only(follows & air.is_steady)
+    if steady.fix_pauses.sum() < _LEAST_STEADY:
+        return (
+            f"the wind or the airspeed kept changing in all but {steady.seconds:.0f} s of the flight; "
+            "fly a whole lap at one height and throttle"
+        )
+    modelled = modelled_roll(rolls.models, steady).transpose(1, 2, 0)
+    measured = modelled[0] + _between_samples(steady, steady.roll - at_steps(modelled[0], steady.roll_step))
+    turns = fit_turn(steady, air, measured, MEMBERS)
     # Roll and turn were drawn apart, but the flight shows well how far the two together turn the aircraft.
-    left = [unexplained_turn(air, modelled[n], member(turns, n), gps_delays[n]) for n in range(MEMBERS)]
-    turns = replace(turns, bias=turns.bias + np.mean(left, axis=(1, 2)))
-    course_error, position_lag, drift = fit_position(windows)
-    noise = np.array([-left[0] * follows_roll, at_samples(air.unexplained), drift]).reshape(3, -1)[
-        :, -round(_NOISE_KEPT / NOISE_STEP) :
-    ]
+    left, pauses = unexplained_turns(steady, air, modelled, turns), steady.fix_pauses
+    bias = turns.models.bias + np.average(left, axis=1, weights=pauses[pauses > 0])
+    course_error, position_lag, drift = fit_position(steady)
+    noise = np.array([-left[0] * turns.follows_roll, air.unexplained[:, 1:][pauses > 0], drift])
+    delay = rolls.models.delay + turns.gps_delays + extra_hold(windows.law_period)
     return ModelSet(
-        replace(rolls.models, delay=np.maximum(rolls.models.delay + gps_delays, STEP / 2)),
-        turns,
-        float(gps_delays[0]),
-        windows.gps_period,
+        replace(rolls.models, delay=np.maximum(delay, STEP / 2)),
+        replace(turns.models, bias=bias),
+        float(turns.gps_delays[0]),
+        windows.law_period,
         air.speed_per_load,
         course_error,
         position_lag,
-        noise - noise.mean(axis=1, keepdims=True),
-        windows.seconds,
+        _evenly_spaced(noise, pauses[pauses > 0]),
+        windows.only(follows).seconds,
         rolls.unseen_miss,
     )
 
 
 def explains(models: ModelSet, windows: Windows) -> bool:
-    """Whether the roll of this flight is that of a set from another, allowing for rougher air."""
+    """Whether this flight's roll is that of a set from another, allowing for rougher air, and its GPS no slower."""
+    if extra_hold(windows.law_period) > extra_hold(models.gps_period) + _SLOWER_BY:
+        return False
     likeliest = member(models.roll, [0])
-    misses = roll_misses(replace(likeliest, delay=np.maximum(likeliest.delay - models.gps_delay, 0.0)), windows)
-    return not np.sqrt(np.nanmean(misses**2)) > 2 * models.unseen_miss + math.radians(2)
+    delay = np.maximum(likeliest.delay - models.gps_delay - extra_hold(models.gps_period), 0.0)
+    misses = roll_misses(replace(likeliest, delay=delay), windows)[..., 0]
+    return float(rms_of_known(misses[is_ordinary(misses)].ravel())) <= 2 * models.unseen_miss + math.radians(2)
 
 
-def _in_steady_air(windows: Windows) -> Windows:
-    """Without climbs, descents and changes of wind, which would pass for turns."""
-    for _ in range(_SCREENINGS):
-        air = fit_air(windows, _between_samples(windows, windows.roll)) if len(windows.t) else None
-        if air is None:
-            break
-        unsteady = np.sqrt(np.mean((air.unexplained / air.airspeed) ** 2, axis=1))
-        if unsteady.max() <= _UNSTEADY:
-            break
-        windows = windows.only(unsteady <= max(_UNSTEADY, 0.7 * unsteady.max()))
-    return windows
+def _evenly_spaced(noise: Array, pauses: Array) -> Array:
+    """Samples that each last for their pause, as means over each `NOISE_STEP`: the latest, and with no mean."""
+    ends = np.r_[0, np.cumsum(pauses)]
+    edges = np.arange(max(ends[-1] - _NOISE_KEPT, 0.0), ends[-1] + 1e-6, NOISE_STEP)
+    even = np.array([np.diff(np.interp(edges, ends, np.r_[0, np.cumsum(row * pauses)])) for row in noise]) / NOISE_STEP
+    return even - even.mean(axis=1, keepdims=True)
 
 
 def _between_samples(windows: Windows, samples: Array) -> Array:
-    """(windows, STEPS)."""
+    """(windows, STEPS), from a value for each roll."""
     rows = []
     for steps, values in zip(windows.roll_step, samples, strict=True):
         known = np.isfinite(values)

@@ -1,60 +1,164 @@
-"""The roll that the law commanded at each GPS fix. Stock telemetry sends it only once a second, so it is recomputed."""
+"""The roll that was commanded. Stock telemetry sends it only once a second, so under GVF it is recomputed."""
 
 import math
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from pprz_gvf.flight.measures.legs import Leg
 from pprz_gvf.flight.measures.tracking import limits
-from pprz_gvf.flight.state import K_ROLL, MEASURED, reported_path, stored
+from pprz_gvf.flight.state import GVF_STALE, K_ROLL, MEASURED, reported_path, stored
 from pprz_gvf.flight.telemetry.history import Flight
 from pprz_gvf.flight.telemetry.positions import ground_velocities
 from pprz_gvf.flight.telemetry.rows import Track, Values
 from pprz_gvf.guidance.law import bank_angle
-from pprz_gvf.guidance.paths.base import Array
+from pprz_gvf.guidance.paths.base import Array, Mask
 
-HOLD = 0.125  # s by which a command that is held between fixes trails one that is drawn through them
+USUAL_PERIOD = 0.25  # s between two runs of the law
+HOLD = USUAL_PERIOD / 2  # s by which a command that is held between fixes trails one that is drawn through them
+SLOW_PERIOD = 0.35  # s; from here on, the steps of a held command show in the roll
+SPARSEST = 1.6  # s between two reported commands, beyond which nothing is known of those between
+_DENSE = 0.8  # s between two commands that a straight line may join
 _AGREES, _DISAGREES = math.radians(2), math.radians(6)
 _DISCARDED_FOR = 1.0  # s either side of a disagreement
+_NEIGHBOURS = 7  # reported commands that are judged together
+_STAMP_ERROR = 0.2  # s
+_LEAST_LIMIT = math.radians(20)
+_MOST_WANDER = math.radians(15)
 
 
-def reported_commands(flight: Flight) -> Values:
+class Commands(NamedTuple):
+    """In rad, and `HOLD` earlier than the roll loop met them, whatever their source."""
+
+    t: Array
+    roll: Array
+    law_period: float  # s
+    is_held: bool = False  # each stands until the next
+    is_sparse: bool = False  # the law ran several times between two
+
+    @property
+    def reach(self) -> float:
+        """The longest pause in seconds across which the command is still known."""
+        if self.is_held:
+            return 1.5 * self.law_period
+        return SPARSEST if self.is_sparse else _DENSE
+
+    @property
+    def seconds(self) -> float:
+        pauses = np.diff(self.t)
+        return float(pauses[pauses <= self.reach].sum())
+
+    def at(self, t: Array) -> Array:
+        """At any times (s). In a pause beyond `reach` it is a guess."""
+        if self.is_held:
+            # Each step takes a tenth of a second, so that a fit can place it between two of its own.
+            ends = np.minimum(self.t + self.law_period, np.r_[self.t[1:], np.inf])
+            edge = np.minimum(0.05, (ends - self.t) / 3)
+            return np.interp(t, np.c_[self.t + edge, ends - edge].ravel(), np.repeat(self.roll, 2))
+        if self.is_sparse:
+            return _curve_through(self.t, self.roll, t)
+        return np.interp(t, self.t, self.roll)
+
+
+def known_commands(flight: Flight, legs: list[Leg], fixes: Track, enough: float) -> Commands:
+    """From the source that shows most of the flight. A sparse one serves only if no other has `enough` seconds."""
+    reported = reported_commands(flight, float(fixes.t[0]))
+    fix_period = usual_period(fixes.t)
+    recomputed, miss = _recomputed(flight, legs, fixes, reported, Commands(fixes.t, fixes.t, fix_period))
+    law_period = fix_period
+    if fix_period > SLOW_PERIOD:
+        # Either the receiver is that slow, or only its telemetry. The first is the worse, so the second needs proof.
+        stepped = Commands(fixes.t - HOLD, fixes.t, fix_period, is_held=True)
+        held, held_miss = _recomputed(flight, legs, fixes, reported, stepped)
+        if miss < 0.7 * held_miss or np.count_nonzero(np.diff(reported.value)) > 1.5 * len(fixes.t):
+            law_period = USUAL_PERIOD
+            recomputed = recomputed._replace(law_period=law_period)
+        else:
+            recomputed = held
+    dense = Commands(reported.t, reported.value, law_period)
+    if recomputed.seconds > 0.8 * dense.seconds:
+        dense = recomputed
+    sparse = Commands(reported.t, reported.value, law_period, is_sparse=True)
+    return sparse if dense.seconds < min(enough, 0.6 * sparse.seconds) else dense
+
+
+def usual_period(t: Array) -> float:
+    """Of a message that was heard at these times, in seconds. Lost ones do not count, unless most are lost."""
+    pauses = np.diff(t)
+    if not len(pauses):
+        return math.inf
+    return float(np.median(pauses[pauses <= 1.6 * np.percentile(pauses, 35)]))
+
+
+def reported_commands(flight: Flight, since: float = -math.inf) -> Values:
     """From DESIRED or from GVF's ω, whichever comes more often, moved back to the times of the fixes behind them."""
-    (t, command), (omega_t, omega) = flight.roll_command.between(), flight.course_rate.between()
+    (t, command), (omega_t, omega) = flight.roll_command.between(since), flight.course_rate.between(since)
     fix_t, vx, vy = ground_velocities(flight)
     if len(omega_t) > len(t) and len(fix_t):
         demand = bank_angle(omega, np.interp(omega_t, fix_t, np.hypot(vx, vy)), 1.0, "firmware")
-        t, command = omega_t, _as_firmware(flight, omega_t, np.asarray(demand))
-    return Values(t - HOLD, command)
+        k_roll, limit = _firmware_terms(flight, omega_t)
+        t, command = omega_t, np.clip(k_roll * demand, -limit, limit)
+    is_new = np.diff(t, prepend=-np.inf) > 1e-3
+    return Values(t[is_new] - HOLD, command[is_new])
 
 
-def recomputed_commands(leg: Leg, fixes: Track, reported: Values) -> Array:
-    """One for each of the leg's fixes; NaN where it is unknown, or where the aircraft reported another."""
+def _recomputed(
+    flight: Flight, legs: list[Leg], fixes: Track, reported: Values, blank: Commands
+) -> tuple[Commands, float]:
+    """`blank` has a time for each fix. Those whose command is known are filled, and the mean miss (rad) is given."""
+    roll = np.full(len(fixes.t), np.nan)
+    misses: list[Array] = [np.empty(0)]
+    for leg in legs:
+        rows = slice(*fixes.t.searchsorted([leg.start, leg.end]))
+        if rows.stop - rows.start > 2:
+            own = Track(*(column[rows] for column in fixes))
+            roll[rows], missed = _leg_commands(leg, own, reported, blank._replace(t=blank.t[rows]))
+            misses.append(missed)
+    known = np.isfinite(roll) & _has_near(flight.gvf.between().t, fixes.t, GVF_STALE)
+    every = np.concatenate(misses)
+    return blank._replace(t=blank.t[known], roll=roll[known]), float(every.mean()) if len(every) > 10 else math.nan
+
+
+def _leg_commands(leg: Leg, fixes: Track, reported: Values, blank: Commands) -> tuple[Array, Array]:
+    """One for each fix, or NaN where the aircraft reported another; and how far off each reported one is."""
     state = leg.state
     on_field, per_kd = _course_rates(leg, fixes)
     speed = np.hypot(fixes.vx, fixes.vy)
-    t, reported_roll = (column[slice(*reported.t.searchsorted(fixes.t[[0, -1]]))] for column in reported)
+    k_roll, limit = _firmware_terms(state.flight, fixes.t)
+    in_leg = _has_near(blank.t, reported.t, blank.law_period) & (reported.t > blank.t[0]) & (reported.t < blank.t[-1])
+    t, reported_roll = reported.t[in_leg], reported.value[in_leg]
 
-    def commands(kd: float) -> Array:
-        return _as_firmware(
-            state.flight, fixes.t, np.asarray(bank_angle(on_field + kd * per_kd, speed, 1.0, "firmware"))
-        )
+    def commands(kd: float, correction: Array | float = 0.0) -> Array:
+        demand = k_roll * bank_angle(on_field + kd * per_kd, speed, 1.0, "firmware")
+        return np.clip(demand + correction, -limit, limit)
+
+    def errors(roll: Array, shift: float = 0.0) -> Array:
+        return reported_roll - blank._replace(roll=roll).at(t + shift)
+
+    def misses(roll: Array) -> Array:
+        return np.fmin(np.abs(errors(roll)), 3 * _DISAGREES)
 
     def miss(kd: float) -> float:
-        return float(np.mean(np.fmin(np.abs(np.interp(t, fixes.t, commands(kd)) - reported_roll), _DISAGREES)))
+        return float(np.mean(np.fmin(misses(commands(kd)), _DISAGREES)))
 
     kd = state.kd.value if state.kd else math.nan
-    if len(t) < 3:
-        return commands(kd)
+    if len(t) < 3 or np.isnan(on_field).all():
+        return commands(kd), np.empty(0)
     if not (state.kd and state.kd.source == MEASURED):  # the airframe's value may have been changed unseen
         fitted = min(np.geomspace(0.1, 5, 80).tolist(), key=miss)
         kd = fitted if miss(fitted) < 0.7 * miss(kd) else kd
     found = commands(kd)
-    slack = _DISAGREES + 2 * HOLD * np.abs(np.interp(t, fixes.t[1:], np.diff(found) / np.diff(fixes.t)))
-    for when in t[np.abs(np.interp(t, fixes.t, found) - reported_roll) > slack]:
-        found[slice(*fixes.t.searchsorted([when - _DISCARDED_FOR, when + _DISCARDED_FOR]))] = np.nan
-    return found if miss(kd) < 2 * _AGREES else found * np.nan
+    if miss(kd) > _AGREES:
+        # The autopilot's own estimate of its place wanders about the fix, and high gains make degrees of that.
+        wander = np.median(_with_neighbours(np.nan_to_num(errors(found))), axis=1)
+        found = commands(kd, np.interp(blank.t, t, np.clip(wander, -_MOST_WANDER, _MOST_WANDER)))
+    # A report's time is not exact, so it agrees if the command passed through it at about that time.
+    around = np.array([errors(found, shift) for shift in (-_STAMP_ERROR, 0.0, _STAMP_ERROR)])
+    apart = np.fmin(np.maximum(np.maximum(around.min(axis=0), -around.max(axis=0)), 0.0), 2 * _DISAGREES)
+    disagrees = (apart > _DISAGREES) | (_with_neighbours(apart).mean(axis=1) > 2 * _AGREES)
+    return np.where(_has_near(t[disagrees], blank.t, _DISCARDED_FOR), np.nan, found), misses(found)
 
 
 def _course_rates(leg: Leg, fixes: Track) -> Array:
@@ -77,6 +181,35 @@ def _course_rates(leg: Leg, fixes: Track) -> Array:
     return rates
 
 
-def _as_firmware(flight: Flight, t: Array, demand: Array) -> Array:
-    k_roll, limit = stored(flight, K_ROLL, float(t[-1])), np.nan_to_num(limits(flight, t), nan=math.pi / 2)
-    return np.clip(demand * (k_roll.value if k_roll else 1.0), -limit, limit)
+def _firmware_terms(flight: Flight, t: Array) -> tuple[float, Array]:
+    """The factor on the law's roll, and the bank limit at each time."""
+    k_roll, limit = stored(flight, K_ROLL, float(t[-1])), limits(flight, t)
+    if np.isnan(limit).any():
+        limit = np.nan_to_num(limit, nan=_limit_seen(flight))
+    return k_roll.value if k_roll else 1.0, limit
+
+
+def _limit_seen(flight: Flight) -> float:
+    """A command that stops at the same peak again and again has met the bank limit."""
+    sizes = np.abs(flight.roll_command.between().value)
+    peak = float(sizes.max(initial=0.0))
+    return peak if peak > _LEAST_LIMIT and np.count_nonzero(sizes == peak) >= 3 else math.pi / 2
+
+
+def _has_near(times: Array, t: Array, within: float) -> Mask:
+    return times.searchsorted(t + within) > times.searchsorted(t - within)
+
+
+def _with_neighbours(values: Array) -> Array:
+    """A row for each value."""
+    return sliding_window_view(np.pad(values, _NEIGHBOURS // 2, mode="reflect"), _NEIGHBOURS)
+
+
+def _curve_through(times: Array, values: Array, t: Array) -> Array:
+    """Cubic pieces. Straight ones would cut every peak, and the roll would seem livelier than its command."""
+    slopes = np.gradient(values, times)
+    piece = np.clip(times.searchsorted(t) - 1, 0, len(times) - 2)
+    length, rise = np.diff(times)[piece], np.diff(values)[piece]
+    share = np.clip((t - times[piece]) / length, 0.0, 1.0)
+    bulge = (1 - share) * (slopes[piece] * length - rise) - share * (slopes[piece + 1] * length - rise)
+    return values[piece] + share * rise + np.where(length <= SPARSEST, share * (1 - share) * bulge, 0.0)

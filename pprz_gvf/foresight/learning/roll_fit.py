@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from pprz_gvf.foresight.learning.sampling import Population
-from pprz_gvf.foresight.learning.windows import RUN_IN, STEP, STEPS, Windows
+from pprz_gvf.foresight.learning.usable import STEP
+from pprz_gvf.foresight.learning.windows import STEPS, Windows, rms_of_known
 from pprz_gvf.foresight.simulation.simulate import RollResponse
 from pprz_gvf.guidance.paths.base import Array, Mask
 from pprz_gvf.guidance.roll import RollModel
@@ -15,7 +16,10 @@ from pprz_gvf.guidance.roll import RollModel
 _POPULATION = 96
 # Samples are neither independent nor free of what the model lacks, so the flight counts for fewer than it has.
 _SAMPLE_WORTH, _MOST_WORTH = 0.7, 600.0
+_SPARSE_TRUST = 0.25  # and for fewer still where the commands between the reported ones are guessed
 _FINEST = math.radians(0.3)  # no model is preferred for what it explains below this
+_ROUGH = math.radians(4)  # RMS; the further a window's miss lies beyond this, the less it counts
+_WILD, _WILD_RATIO = math.radians(8), 4.0  # RMS, and times the usual miss: beyond both, a window is left out
 _LONGEST_MEMORY = 3.0  # s
 _NO_CAP = math.pi / 2
 
@@ -27,35 +31,50 @@ class RollFit(NamedTuple):
 
 
 def fit_roll(windows: Windows, members: int) -> RollFit:
-    unseen = np.arange(len(windows.t)) % 4 == min(2, len(windows.t) - 1)
-    peak, population = float(np.nanmax(np.abs(windows.roll))), Population(_POPULATION, 7)
+    is_unseen = np.arange(len(windows.t)) % 4 == min(2, len(windows.t) - 1)
+    seen = windows.only(~is_unseen)
+    peak, population = float(np.nanmax(np.abs(_counted_roll(windows)))), Population(_POPULATION, 7)
+    pauses = np.diff(windows.roll_step) * STEP
+    most_memory = math.exp(-float(np.median(pauses[pauses > 0])) / _LONGEST_MEMORY)
+    trust = _SPARSE_TRUST if windows.is_sparse else 1.0
 
-    most_memory = math.exp(-STEP * float(np.median(np.diff(windows.roll_step[:, :10]))) / _LONGEST_MEMORY)
+    def likelihood(points: Array, used: Windows) -> Array:
+        return trust * _log_likelihood(roll_misses(_models(points, peak), used), most_memory)
 
-    def likelihood(points: Array, used: Mask) -> Array:
-        return _log_likelihood(roll_misses(_models(points, peak), windows.only(used)), most_memory)
-
-    population.anneal(lambda points: likelihood(points, ~unseen))
-    misses = roll_misses(_models(population.best[None], peak), windows.only(unseen))
-    unseen_miss = float(np.sqrt(np.nanmean(misses**2)))
-    population.stir(lambda points: likelihood(points, np.ones_like(unseen)), 20)
+    population.anneal(lambda points: likelihood(points, seen))
+    misses = roll_misses(_models(population.best[None], peak), windows)[..., 0]
+    judged = is_unseen & is_ordinary(misses)
+    unseen_miss = float(rms_of_known(misses[judged if judged.any() else is_unseen].ravel()))
+    population.stir(lambda points: likelihood(points, windows), 20)
     likeliest = np.r_[population.best[:4], population.points[:, 4:6].mean(axis=0), population.best[6]]
     models = _models(np.vstack([likeliest, population.points[: members - 1]]), peak)
     if np.percentile(models.cap, 80) > peak + math.radians(1):  # it was never reached, and aircraft seldom have one
         models = replace(models, cap=np.full(members, _NO_CAP))
     # Turbulence moves the roll by itself, so much may be left; but not most of it.
-    return RollFit(models, unseen_miss, unseen_miss < max(0.7 * float(np.nanstd(windows.roll)), math.radians(4)))
+    most_left = max(0.7 * float(np.nanstd(_counted_roll(windows))), math.radians(4))
+    return RollFit(models, unseen_miss, unseen_miss < most_left)
+
+
+def is_ordinary(misses: Array) -> Mask:
+    """For each window's misses, whether its roll followed the command about as well as in the others."""
+    each = rms_of_known(misses)
+    return each <= max(_WILD, _WILD_RATIO * float(np.median(each)))
 
 
 def modelled_roll(models: RollModel, windows: Windows) -> Array:
     """(STEPS, models, windows), from the commands and the first measured roll of each window."""
-    each = RollModel(*(np.reshape(field, (-1, 1)) for field in vars(models).values()))
-    position = np.clip(np.arange(STEPS)[:, None] + 0.5 - np.ravel(each.delay) / STEP, 0, STEPS - 1.001)
-    before, commands = position.astype(int), windows.command.T
-    delayed = commands[before] + np.diff(commands, axis=0)[before] * (position - before)[..., None]
-    targets = each.gain * delayed + each.offset
-    rolls = np.empty_like(targets)
-    response = RollResponse(replace(each, delay=0.0), STEP, np.nan_to_num(windows.roll[:, 0]))
+    # This is most of a fit's time. Single precision, and arrays that need no broadcasting, more than halve it.
+    shape = np.size(models.delay), len(windows.t)
+    each = RollModel(*(np.full(shape, np.reshape(field, (-1, 1)), np.float32) for field in vars(models).values()))
+    position = np.clip(np.arange(STEPS)[:, None] + 0.5 - np.ravel(models.delay) / STEP, 0, STEPS - 1.001)
+    before, commands = position.astype(int), np.ascontiguousarray(windows.command.T, np.float32)
+    targets = np.diff(commands, axis=0).take(before, axis=0)
+    targets *= (position - before).astype(np.float32)[..., None]
+    targets += commands.take(before, axis=0)
+    targets *= each.gain
+    targets += each.offset
+    rolls, first = np.empty_like(targets), np.full(shape, np.nan_to_num(windows.roll[:, 0]), np.float32)
+    response = RollResponse(replace(each, delay=0.0), STEP, first)
     for step, target in enumerate(targets):
         rolls[step] = response.roll
         response.follow(target)
@@ -63,21 +82,34 @@ def modelled_roll(models: RollModel, windows: Windows) -> Array:
 
 
 def roll_misses(models: RollModel, windows: Windows) -> Array:
-    """(windows, samples, models): measured less modelled, with NaN for the padding and the run-in."""
+    """(windows, samples, models): measured less modelled, with NaN for the rolls that do not count."""
     rolls, rows = modelled_roll(models, windows), np.arange(len(windows.t))[:, None]
     before = np.minimum(windows.roll_step.astype(int), STEPS - 2)
     earlier, later = rolls[before, :, rows], rolls[before + 1, :, rows]
     modelled = earlier + (later - earlier) * (windows.roll_step - before)[..., None]
-    return np.where(windows.roll_step >= RUN_IN, windows.roll, np.nan)[..., None] - modelled
+    return _counted_roll(windows)[..., None] - modelled
+
+
+def _counted_roll(windows: Windows) -> Array:
+    counts = np.take_along_axis(windows.counts, np.round(windows.roll_step).astype(int), axis=1)
+    return np.where(counts, windows.roll, np.nan)
 
 
 def _log_likelihood(misses: Array, most_memory: float) -> Array:
     """Of the misses once each has lost what the one before it foretold, as turbulence lasts for a while."""
-    paired = np.isfinite(misses[:, 1:, 0] + misses[:, :-1, 0])
-    earlier, later = misses[:, :-1][paired], misses[:, 1:][paired]
-    memory = np.clip((earlier * later).sum(axis=0) / ((earlier**2).sum(axis=0) + 1e-12), 0.0, most_memory)
-    fresh = later - memory * earlier
-    return -0.5 * min(len(fresh) * _SAMPLE_WORTH, _MOST_WORTH) * np.log((fresh**2).mean(axis=0) + _FINEST**2)
+    paired = np.isfinite(misses[:, 1:, :1] + misses[:, :-1, :1])
+    earlier, later = np.where(paired, misses[:, :-1], 0.0), np.where(paired, misses[:, 1:], 0.0)
+    pairs = np.maximum(paired.sum(axis=1), 1)
+    before, both, after = (
+        np.einsum("wsm,wsm->wm", one, other) / pairs
+        for one, other in ((earlier, earlier), (earlier, later), (later, later))
+    )
+    # A window that no model explains, as when the pilot took over unseen, must not outvote all the others.
+    say = pairs / (1 + after / _ROUGH**2)
+    memory = np.clip((say * both).sum(axis=0) / ((say * before).sum(axis=0) + 1e-12), 0.0, most_memory)
+    fresh = _ROUGH**2 * np.log1p((after - 2 * memory * both + memory**2 * before) / _ROUGH**2)
+    variance = (pairs * fresh).sum(axis=0) / pairs.sum()
+    return -0.5 * min(paired.sum() * _SAMPLE_WORTH, _MOST_WORTH) * np.log(variance + _FINEST**2)
 
 
 def _models(points: Array, peak: float) -> RollModel:

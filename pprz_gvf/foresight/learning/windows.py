@@ -1,4 +1,4 @@
-"""Steady flight under the law, cut into windows of one length so that a model can fly them all at once."""
+"""Flight under the autopilot, cut into windows of one length so that a model can fly them all at once."""
 
 import math
 from typing import NamedTuple
@@ -6,124 +6,139 @@ from typing import NamedTuple
 import numpy as np
 
 from pprz_gvf.flight.measures.legs import Leg
-from pprz_gvf.flight.measures.phases import steered
-from pprz_gvf.flight.state import GVF_STALE
 from pprz_gvf.flight.telemetry.history import Flight
-from pprz_gvf.flight.telemetry.positions import jumps, track, true_north_at
-from pprz_gvf.flight.telemetry.rows import Track, Values
-from pprz_gvf.foresight.learning.roll_commands import recomputed_commands, reported_commands
+from pprz_gvf.flight.telemetry.positions import true_north_at
+from pprz_gvf.flight.telemetry.rows import Values
+from pprz_gvf.foresight.learning.roll_commands import HOLD, SLOW_PERIOD, usual_period
+from pprz_gvf.foresight.learning.usable import LONGEST_PAUSE, STEP, Usable, usable_flight
 from pprz_gvf.guidance.paths.base import Array, Mask
 
-STEP = 0.1  # s
 STEPS = 200  # in a window
 RUN_IN = 30  # of those, in which a model forgets how it started; windows overlap by as much
-SAMPLE_STEPS = 5  # between two samples of a fit
-MOST_WINDOWS = 32
-_GAP = 2.1  # s
-_DENSE = 0.6  # s between commands, at most
-_JITTER = 0.15  # s
+SAMPLE_STEPS = 5  # between two fixes of a fit, or more where GPS is slower
+MOST_WINDOWS = 64
+_LEAST_STEPS = 20  # that count, for a window to be worth flying
 
 
 class Windows(NamedTuple):
-    """Each array is (windows, STEPS) unless it says otherwise."""
+    """Each array has a row for each window. Samples are padded with NaN, and their steps with 0."""
 
-    t: Array
-    command: Array
-    x: Array
-    y: Array
-    vx: Array
-    vy: Array
-    roll_step: Array  # (windows, samples): when each roll was measured, in steps from the window's start
-    roll: Array  # the same shape, with NaN as padding
-    gps_period: float
+    t: Array  # (windows, STEPS)
+    command: Array  # the same shape
+    counts: Mask  # the same; False in the run-in, and in and just after a gap
+    roll_step: Array  # (windows, rolls): when each roll was measured, in steps from the window's start
+    roll: Array
+    fix_step: Array  # (windows, fixes): the same for the fixes that count
+    place: Array  # east + i·north, as are the next two
+    velocity: Array
+    reckoned: Array  # the place by the velocities alone
+    law_period: float  # s
+    is_sparse: bool  # the command is known only about once a second
     true_north: float
 
     @property
     def seconds(self) -> float:
-        return len(np.unique(np.round(self.t[:, RUN_IN:] / STEP))) * STEP
+        return round(int(self.counts.sum()) * STEP, 1)
+
+    @property
+    def fix_pauses(self) -> Array:
+        """(windows, fixes − 1): the seconds from each fix to the next; 0 for the padding and across a gap."""
+        pauses = np.diff(self.fix_step) * STEP
+        return np.where((pauses > 0) & (pauses <= LONGEST_PAUSE), pauses, 0.0)
 
     def only(self, kept: Mask) -> "Windows":
         arrays = {name: column for name, column in self._asdict().items() if isinstance(column, np.ndarray)}
         return self._replace(**{name: column[kept] for name, column in arrays.items()})  # type: ignore[arg-type]
 
+    def most_telling(self, most: int) -> "Windows":
+        """The latest half of that many, and the liveliest of the others."""
+        return self.only(_most_telling(self.command, self.counts, most))
+
 
 def steady_windows(flight: Flight, legs: list[Leg], since: float = -math.inf) -> Windows | None:
-    """None if there is none. Of a long flight, the liveliest and the latest."""
-    fixes, attitudes = _fixes(flight, since), flight.attitude.between(since)
-    if len(fixes.t) < 2 or len(attitudes.t) < 2:
+    """Of the flight after `since` (s); None if there is none. Of a long flight, the liveliest and the latest."""
+    usable = usable_flight(flight, legs, since)
+    if usable is None:
         return None
-    commands = _commands(flight, legs, fixes)
-    grids = [start + np.arange(STEPS) * STEP for start in _starts(flight, fixes, commands, attitudes.t)]
-    if not grids:
+    t, counts = _cut(usable)
+    if not len(t):
         return None
-    t = np.array(grids)
-    command = np.interp(t, *commands)
-    liveliness = np.abs(np.diff(command[:, ::10], 2)).sum(axis=1)
-    liveliness[-MOST_WINDOWS // 2 :] = np.inf
-    kept = np.sort(np.argsort(-liveliness, kind="stable")[:MOST_WINDOWS])
-    t, command = t[kept], command[kept]
-    x, y, vx, vy = (np.interp(t, fixes.t, column) for column in fixes[1:])
-    roll_step, roll = _rolls(t, Values(attitudes.t, attitudes.roll))
-    period = float(np.median(np.diff(fixes.t)))
-    return Windows(t, command, x, y, vx, vy, roll_step, roll, period, true_north_at(flight, flight.end))
+    commands, attitudes = usable.commands, flight.attitude.between(since)
+    command = commands.at(t)
+    kept = _most_telling(command, counts, MOST_WINDOWS)
+    t, command, counts = t[kept], command[kept], counts[kept]
+    rolls = _rolls(t, Values(attitudes.t, attitudes.roll))
+    motion, north = _motion(t, counts, usable), true_north_at(flight, flight.end)
+    return Windows(t, command, counts, *rolls, *motion, commands.law_period, commands.is_sparse, north)
 
 
-def _fixes(flight: Flight, since: float) -> Track:
-    """Each fix once, at the receiver's own time if that runs steadily: the radio's stamps jitter."""
-    found, gps = track(flight, since), flight.gps.between(since)
-    if len(found.t) < 2:
-        return found
-    if len(gps.t):
-        latency = gps.t - gps.clock
-        jitter = np.interp(found.t, gps.t, latency - np.median(latency))
-        if np.percentile(np.abs(jitter), 95) < _JITTER:
-            found = found._replace(t=found.t - np.clip(jitter, -_JITTER, _JITTER))
-    is_new = np.r_[True, (np.diff(found.t) > 1e-3) & ((np.diff(found.x) != 0) | (np.diff(found.y) != 0))]
-    return Track(*(column[is_new] for column in found))
+def extra_hold(law_period: float) -> float:
+    """The seconds by which a slow law's command is later, on average, than a window's commands have it."""
+    return law_period / 2 - HOLD if law_period > SLOW_PERIOD else 0.0
 
 
-def _commands(flight: Flight, legs: list[Leg], fixes: Track) -> Values:
-    """The recomputed or the reported ones, whichever cover more of the flight."""
-    reported, recomputed = reported_commands(flight), np.full(len(fixes.t), np.nan)
-    for leg in legs:
-        rows = slice(*fixes.t.searchsorted([leg.start, leg.end]))
-        if rows.stop - rows.start > 2:
-            recomputed[rows] = recomputed_commands(leg, Track(*(column[rows] for column in fixes)), reported)
-    known = np.isfinite(recomputed)
-    own = Values(fixes.t[known], recomputed[known])
-    return own if _covered(own.t) > 0.8 * _covered(reported.t) else reported
+def at_steps(values: Array, steps: Array) -> Array:
+    """Values (..., windows, STEPS), read at steps (windows, samples) that need not be whole."""
+    steps = np.clip(steps, 0, STEPS - 1.001)
+    rows, before = np.arange(len(steps))[:, None], steps.astype(int)
+    earlier, later = values[..., rows, before], values[..., rows, before + 1]
+    return earlier + (later - earlier) * (steps - before)
 
 
-def _covered(t: Array) -> float:
-    steps = np.diff(t)
-    return float(steps[steps <= _DENSE].sum())
+def rms_of_known(values: Array) -> Array:
+    """Along the last axis, without its NaN."""
+    return np.sqrt(np.nansum(values**2, axis=-1) / np.maximum(np.isfinite(values).sum(axis=-1), 1))
 
 
-def _starts(flight: Flight, fixes: Track, commands: Values, roll_t: Array) -> list[float]:
-    if len(commands.t) < 2 or np.median(np.diff(commands.t)) > _DENSE:
-        return []
-    t = fixes.t
-    usable = steered(flight, t) & _has_near(commands.t, t, _DENSE) & _has_near(roll_t, t, _GAP)
-    usable &= _has_near(flight.gvf.between().t, t, GVF_STALE) & np.isfinite(fixes.vx + fixes.vy)
-    joined = usable[1:] & usable[:-1] & (np.diff(t) <= _GAP) & ~jumps(fixes)
-    starts, length, hop = [], STEPS * STEP, (STEPS - RUN_IN) * STEP
-    for first, last in np.flatnonzero(np.diff(np.r_[False, joined, False])).reshape(-1, 2):
-        spare = t[last] - t[first] - length
-        if spare >= 0:
-            starts += np.linspace(t[first], t[first] + spare, round(spare / hop) + 1).tolist()
-    return starts
+def _cut(usable: Usable) -> tuple[Array, Mask]:
+    """Each window's run-in ends at the first moment that counts and that no window has yet."""
+    counting = usable.t[usable.counts]
+    times, counts, row = [], [], 0
+    while row < len(counting):
+        t = counting[row] + (np.arange(STEPS) - RUN_IN) * STEP
+        after = int(counting.searchsorted(t[-1] + STEP / 2))
+        own = np.zeros(STEPS, dtype=bool)
+        own[np.round((counting[row:after] - t[0]) / STEP).astype(int)] = True
+        if own.sum() >= _LEAST_STEPS:
+            times.append(t)
+            counts.append(own)
+        row = after
+    return np.array(times), np.array(counts)
 
 
-def _has_near(times: Array, t: Array, within: float) -> np.ndarray:
-    return times.searchsorted(t + within) > times.searchsorted(t - within)
+def _most_telling(command: Array, counts: Mask, most: int) -> Mask:
+    liveliness = (np.abs(np.diff(command[:, ::10], 2)) * counts[:, 10:-10:10]).sum(axis=1)
+    liveliness[-most // 2 :] = np.inf
+    return np.isin(np.arange(len(command)), np.argsort(-liveliness, kind="stable")[:most])
 
 
 def _rolls(t: Array, measured: Values) -> tuple[Array, Array]:
     """Up to ten a second, as measured: a curve through them would smooth the response."""
-    stride = math.ceil(0.095 / max(float(np.median(np.diff(measured.t))), 1e-3))
-    steps, rolls = np.zeros((len(t), STEPS)), np.full((len(t), STEPS), np.nan)
-    for row, (first, after) in enumerate(measured.t.searchsorted(t[:, [0, -1]])):
-        times, values = (column[first:after:stride][: steps.shape[1]] for column in measured)
-        steps[row, : len(times)], rolls[row, : len(times)] = (times - t[row, 0]) / STEP, values
-    most = int(np.isfinite(rolls).sum(axis=1).max())
-    return steps[:, :most], rolls[:, :most]
+    stride = math.ceil(0.095 / max(usual_period(measured.t), 1e-3))
+    rows = [np.arange(first, after, stride)[:STEPS] for first, after in measured.t.searchsorted(t[:, [0, -1]])]
+    return _steps_of(t, measured.t, rows), _padded(measured.value, rows)
+
+
+def _motion(t: Array, counts: Mask, usable: Usable) -> tuple[Array, Array, Array, Array]:
+    """The first fix in each `SAMPLE_STEPS`, as measured: between the fixes of a slow GPS nothing is known."""
+    fixes, rows = usable.fixes, []
+    for times, own in zip(t, counts, strict=True):
+        inside = np.arange(*fixes.t.searchsorted(times[[0, -1]]))
+        steps = np.round((fixes.t[inside] - times[0]) / STEP).astype(int)
+        inside, steps = inside[own[steps]], steps[own[steps]]
+        rows.append(inside[np.diff(steps // SAMPLE_STEPS, prepend=-1) > 0])
+    velocity = fixes.vx + 1j * fixes.vy
+    reckoned = np.r_[0, np.cumsum((velocity[1:] + velocity[:-1]) / 2 * np.diff(fixes.t))]
+    place = _padded(fixes.x + 1j * fixes.y, rows)
+    return _steps_of(t, fixes.t, rows), place, _padded(velocity, rows), _padded(reckoned, rows)
+
+
+def _steps_of(t: Array, heard: Array, rows: list[np.ndarray]) -> Array:
+    return np.nan_to_num((_padded(heard, rows) - t[:, :1]) / STEP)
+
+
+def _padded(values: Array, rows: list[np.ndarray]) -> Array:
+    table = np.full((len(rows), max(2, *map(len, rows))), np.nan, dtype=values.dtype)
+    for line, own in zip(table, rows, strict=True):
+        line[: len(own)] = values[own]
+    return table
