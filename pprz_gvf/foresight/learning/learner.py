@@ -17,6 +17,7 @@ from pprz_gvf.foresight.learning.experience import Experience, FlownGains, Loop,
 from pprz_gvf.foresight.learning.fit import TOO_SHORT, explains, fit_models
 from pprz_gvf.foresight.learning.identity import Identity, roll_loop_changed_at
 from pprz_gvf.foresight.learning.profile import Profile, Profiles
+from pprz_gvf.foresight.learning.usable import why_too_little
 from pprz_gvf.foresight.learning.windows import Windows, steady_windows
 from pprz_gvf.foresight.offload import compute_aside
 from pprz_gvf.foresight.simulation.model_set import ModelSet
@@ -102,9 +103,12 @@ class Learner:
                 self._load(learned_for[0])
             flown = legs(flight)
             last_flown = flown[-1].end if flown else flight.end
-            windows = steady_windows(flight, flown, since=max(learned_for[1], last_flown - _LOOK_BACK))
+            since = max(learned_for[1], last_flown - _LOOK_BACK)
+            windows = steady_windows(flight, flown, since)
             if windows and (anew or self._wants_refit or not self._stored_will_do(windows)):
                 self._fit(windows)
+            if self._models is None and (windows is None or self._note == TOO_SHORT):
+                self._note = why_too_little(flight, flown, since)
             self._learned_for, self._learned_at, self._wants_refit = learned_for, flight.end, False
             self._save()
 
