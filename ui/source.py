@@ -2,11 +2,10 @@
 
 from pprz_gvf.flight.state import State
 from pprz_gvf.flight.telemetry.history import Flight
-from pprz_gvf.flight.telemetry.series import Series
 from pprz_gvf.logs.player import Player
 from pprz_gvf.logs.reading.log import Log
 from pprz_gvf.monitor.judgement import Judgement
-from pprz_gvf.monitor.situation import LINK_LOST, Situation
+from pprz_gvf.monitor.situation import LINK_LOST, Situation, logged_silence
 from pprz_gvf.station.agent import Agent
 from pprz_gvf.station.watch import situation_of
 
@@ -53,20 +52,10 @@ class ReplaySource:
         return self.player.t
 
     def age(self, flight: Flight) -> float:
-        t = self.player.t
-        streams: list[Series] = [
-            flight.attitude,
-            flight.gps,
-            flight.navigation,
-            flight.rotorcraft,
-            flight.ins,
-            flight.gvf,
-        ]
-        return t - max(series.heard_at(t) for series in streams)
+        return logged_silence(flight, self.player.t)
 
     def situation(self, state: State, judgement: Judgement | None) -> Situation:
-        others = [flight for flight in self.log.flights.values() if flight is not state.flight]
-        return Situation(state, self.age(state.flight), others, judgement)
+        return Situation(state, self.age(state.flight), judgement)
 
     def advice(self) -> str:
         return ""

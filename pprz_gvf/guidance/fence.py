@@ -1,6 +1,7 @@
 """Where the aircraft may be: within a distance of HOME, and inside the geofence sector."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -9,6 +10,7 @@ import numpy as np
 from pprz_gvf.guidance.paths.base import Array, Point
 
 MARGIN = 20.0  # m, for gusts, GPS error and the time that a command takes
+KILL_FACTOR = 1.5  # times the distance from HOME, past which the firmware cuts the throttle
 
 
 class Clearance(NamedTuple):
@@ -31,19 +33,26 @@ class Fence:
     def clearance(self, x: Array, y: Array) -> Clearance:
         """The least that any of these points has."""
         known = np.isfinite(x) & np.isfinite(y)
-        points, found = x[known] + 1j * y[known], [Clearance()]
-        if len(points) and self.home and self.max_distance:
-            farthest = float(np.abs(points - complex(*self.home)).max())
-            found.append(Clearance(self.max_distance - farthest, f"the plan's {self.max_distance:.0f} m from HOME"))
-        if len(points) and self.corners:
-            found.append(Clearance(self._least_depth(points), f"the geofence {self.sector}"))
-        return min(found)
+        points = x[known] + 1j * y[known]
+        found = [Clearance(float(depths.min()), limit) for limit, depths in self._limits(points) if len(points)]
+        return min(found, default=Clearance())
 
-    def _least_depth(self, points: np.ndarray) -> float:
+    def depths(self, points: np.ndarray) -> Array:
+        """How far inside each of these points (east + i·north) is, in m. Negative outside."""
+        return np.min([np.full(len(points), np.inf), *(depths for _, depths in self._limits(points))], axis=0)
+
+    def _limits(self, points: np.ndarray) -> Iterator[tuple[str, Array]]:
+        if self.home and self.max_distance:
+            from_home = np.abs(points - complex(*self.home))
+            yield f"the plan's {self.max_distance:.0f} m from HOME", self.max_distance - from_home
+        if self.corners:
+            yield f"the geofence {self.sector}", self._sector_depths(points)
+
+    def _sector_depths(self, points: np.ndarray) -> Array:
         starts = np.array([complex(*corner) for corner in self.corners])[:, None]
         ends = np.roll(starts, -1, axis=0)
         edges = ends - starts
         along = ((points - starts) * edges.conj()).real / np.maximum(np.abs(edges) ** 2, 1e-12)
         distance = np.abs(points - starts - np.clip(along, 0, 1) * edges).min(axis=0)
         turns = np.angle((ends - points) * (starts - points).conj()).sum(axis=0) / math.tau
-        return float(np.where(np.round(turns) % 2 == 1, distance, -distance).min())
+        return np.where(np.round(turns) % 2 == 1, distance, -distance)

@@ -16,6 +16,7 @@ class Alarm(NamedTuple):
     title: str  # stays the same while the figures in the detail change
     detail: str
     is_predicted: bool = False
+    size: float = 0.0  # of two with one title, the larger is the worse
 
     @property
     def text(self) -> str:

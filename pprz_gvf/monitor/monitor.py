@@ -3,9 +3,12 @@
 from pprz_gvf.monitor.alarm import Alarm
 from pprz_gvf.monitor.checks import (
     bank,
+    fence,
     firmware,
+    height,
     held_values,
     link,
+    off_path,
     oscillation,
     other_agent,
     procedure,
@@ -15,7 +18,20 @@ from pprz_gvf.monitor.checks import (
 from pprz_gvf.monitor.situation import Situation
 
 # Of two alarms that rank alike, the earlier check's comes first: a cause before its effects.
-CHECKS = (link, restart, traffic, held_values, oscillation, bank, procedure, other_agent, firmware)
+CHECKS = (
+    link,
+    restart,
+    height,
+    traffic,
+    fence,
+    held_values,
+    oscillation,
+    off_path,
+    bank,
+    procedure,
+    other_agent,
+    firmware,
+)
 
 
 def alarms(situation: Situation) -> list[Alarm]:

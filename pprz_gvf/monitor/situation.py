@@ -1,6 +1,5 @@
 """All that a check may look at."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 from pprz_gvf.flight.state import State
@@ -16,7 +15,6 @@ class Situation:
 
     state: State
     silence: float = 0.0  # s since it was last heard; infinite if it never was
-    others: Sequence[Flight] = ()  # on the same clock
     judgement: Judgement | None = None  # of what it holds; that is slow to make, so the caller keeps one
     is_change_partial: bool = False  # only part of our last change arrived
     procedure: str = ""  # the name of the one that is running on it
@@ -33,3 +31,9 @@ class Situation:
     @property
     def is_silent(self) -> bool:
         return self.silence > LINK_LOST
+
+
+def logged_silence(flight: Flight, t: float) -> float:
+    """Seconds from the last of its frequent messages to `t` (s), for a flight that no agent listened to."""
+    streams = flight.attitude, flight.gps, flight.navigation, flight.rotorcraft, flight.ins, flight.gvf
+    return t - max(series.heard_at(t) for series in streams)

@@ -65,6 +65,7 @@ class Agent:
         self.clock = clock or Clock()
         self.now = self.clock.now
         self.contacts: dict[str, Contact] = {}  # replaced, never changed, so that any thread may read it
+        self._sky: dict[str, Flight] = {}
         self.on_news: Callable[[], None] = lambda: None  # called from any thread
         self.on_waiting: Callable[[str], None] = lambda _: None  # told again and again what a caller is kept by
         self.malformed = 0
@@ -300,5 +301,6 @@ class Agent:
             contact = Contact(aircraft, self.options.definitions)
             contact.flight.check_md5, contact.flight.custom_path = self.options.check_md5, self.options.custom_path
             Learner(contact.flight, None if contact.flight.read_only else self.options.profiles)
+            contact.flight.enter(self._sky)
             self.contacts = self.contacts | {aircraft: contact}
         return self.contacts[aircraft]

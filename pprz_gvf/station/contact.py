@@ -66,6 +66,7 @@ class Contact:
         if t < self.flight.end - 1:
             old, self.flight = self.flight, Flight(self.flight.id, live=True, config=self.flight.config)
             self.flight.custom_path = old.custom_path
+            self.flight.enter(old.sky)
             if origin := old.origin.at():
                 self.flight.origin.set(t, origin)
             self._recorder = Recorder(self.flight, self._definitions)

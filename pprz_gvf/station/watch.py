@@ -16,12 +16,10 @@ from pprz_gvf.station.contact import Contact
 def situation_of(agent: Agent, contact: Contact, state: State, judgement: Judgement | None = None) -> Situation:
     """Quick enough for every frame. `judgement` is of what the aircraft holds, if the caller has one."""
     flight = contact.flight
-    others = [each.flight for each in agent.contacts.values() if each is not contact]
     left = left_unfinished(agent, contact)
     return Situation(
         state,
         silence=agent.now() - contact.heard,
-        others=[each for each in others if each.read_only == flight.read_only],  # a replay is in another sky
         judgement=judgement,
         is_change_partial=partial_change(contact, state) is not None,
         procedure=contact.runner.procedure.name if contact.runner else "",

@@ -1,19 +1,15 @@
 """The words and colours of the verdict and of the measurement. A tick is only for a draft that is known to be safe."""
 
-import math
-
-import numpy as np
-
 from pprz_gvf.control.gate.review import Review
 from pprz_gvf.flight.measures.oscillation import is_oscillating_lately
 from pprz_gvf.flight.state import State
 from pprz_gvf.guidance.law import Law
+from pprz_gvf.monitor.checks.off_path import far_off
 from pprz_gvf.ui.background.predictor import Predictor, Verdicts
 from pprz_gvf.ui.drafts import Drafted
 from pprz_gvf.ui.theme import Theme
 
 Line = tuple[str, str]  # text and colour
-_FAR = 15.0  # m from the path, unless more is predicted
 
 
 def verdict_line(state: State, draft: Drafted, predictor: Predictor, stale: bool, theme: Theme) -> Line:
@@ -92,15 +88,8 @@ def _contradiction(state: State, verdicts: Verdicts) -> str:
 
 
 def _off_path(state: State, verdicts: Verdicts | None) -> str:
-    if not (state.following and state.path and state.pose) or state.path.turns_round:
-        return ""
-    jet = state.path.jet(state.pose.x, state.pose.y)
-    if abs(float(jet.phi)) < _FAR / 2 * math.hypot(jet.nx, jet.ny):  # plainly near, which is much cheaper to tell
-        return ""
-    distance = abs(float(state.path.distance(np.r_[state.pose.x], np.r_[state.pose.y])[0]))
-    expected = verdicts.held.verdict.rms_range if verdicts and verdicts.held.verdict else None
-    farthest = max(_FAR, 2 * expected[1]) if expected else _FAR
-    return f"{distance:.0f} m off the path" if distance > farthest else ""
+    distance = far_off(state, verdicts.held if verdicts else None)
+    return "" if distance is None else f"{distance:.0f} m off the path"
 
 
 def _assumed(names: list[str] | tuple[str, ...]) -> str:

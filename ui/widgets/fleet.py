@@ -46,7 +46,7 @@ class Fleet(QWidget):
     def display(self, selected: str, alarms: dict[str, list[Alarm]], theme: Theme) -> None:
         """In a crowd: the selected one, and then those with the worst alarms."""
         flights = self._source.flights()
-        kinds = {aircraft: raised[0]._replace(detail="") for aircraft, raised in alarms.items() if raised}
+        kinds = {aircraft: raised[0]._replace(detail="", size=0.0) for aircraft, raised in alarms.items() if raised}
         key = selected, kinds, theme, len(flights), self._source.time(flights[selected]) // _EVERY
         if key == self._made:
             return

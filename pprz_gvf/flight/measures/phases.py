@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pprz_gvf.flight.measures.height import height_at
+from pprz_gvf.flight.state import Pose
 from pprz_gvf.flight.telemetry.history import Flight
 from pprz_gvf.flight.telemetry.positions import ground_velocities
 from pprz_gvf.guidance.paths.base import Array, Mask
@@ -15,7 +17,7 @@ _SLOW_FOR = 4.0  # s
 _LOW, _HIGH = 15.0, 30.0  # m above the ground
 _LONGEST_TAKE_OFF, _LONGEST_LANDING = 30.0, 60.0  # s; whatever stays low for longer is flying low
 _CLIMBING, _CLIMB_OVER, _LONGEST_CLIMB = 0.35, 12.0, 120.0  # m/s, s and s
-_PILOTED = ("MANUAL", "AUTO1")
+PILOTED = ("MANUAL", "AUTO1")
 
 
 class FlightPhase(Enum):
@@ -24,6 +26,7 @@ class FlightPhase(Enum):
     AUTOPILOT = "autopilot"
     MANUAL = "manual"
     LANDING = "landing"
+    CRASH = "crash"  # it came down while the autopilot flew a GVF block
 
 
 class Span(NamedTuple):
@@ -39,13 +42,28 @@ def phases(flight: Flight) -> list[Span]:
     key = flight.end // 1, flight.start, flight.mode.at()
     made_for, spans = flight.cache.get("phases", (None, []))
     if made_for != key:
-        spans = [piece for span in _by_motion(flight) for piece in _by_mode(flight, span)]
+        spans = [piece for span in _by_motion(flight) for piece in _by_mode(flight, _as_ended(flight, span))]
         flight.cache["phases"] = key, spans
     return spans
 
 
 def phase_at(flight: Flight, t: float) -> FlightPhase:
     return next(span.phase for span in reversed(phases(flight)) if span.start <= t)
+
+
+def is_in_air(flight: Flight, pose: Pose) -> bool:
+    """At that position. One that is slow and low is on the ground at once, though its phase takes seconds to tell."""
+    if phase_at(flight, pose.t) is FlightPhase.GROUND:
+        return False
+    height = height_at(flight, pose.t)
+    return math.hypot(pose.vx, pose.vy) >= _WALKING or (height is not None and height.above_ground > _LOW)
+
+
+def crashed_at(flight: Flight, t: float) -> float | None:
+    """When the last crash up to `t` (s) brought it to rest; None if there was none."""
+    return next(
+        (span.end for span in reversed(phases(flight)) if span.phase is FlightPhase.CRASH and span.end <= t), None
+    )
 
 
 def airborne(flight: Flight, t: Array) -> Mask:
@@ -88,12 +106,21 @@ def _during(flight: Flight, t: Array, *wanted: FlightPhase) -> Mask:
     return inside
 
 
+def _as_ended(flight: Flight, span: Span) -> Span:
+    """A descent to the ground is no landing if nobody meant one."""
+    if span.phase is not FlightPhase.LANDING or math.isinf(span.end) or flight.config.plan is None:
+        return span
+    block = flight.config.plan.block(flight.block.at(span.end))
+    is_crash = flight.mode.at(span.end) == "AUTO2" and block is not None and block.flies_gvf and not block.lands
+    return span._replace(phase=FlightPhase.CRASH) if is_crash else span
+
+
 def _by_mode(flight: Flight, span: Span) -> list[Span]:
     if span.phase is not FlightPhase.AUTOPILOT:
         return [span]
     pieces, start = [], span.start
     for taken, handed_back, mode in flight.mode.spans(span.start, span.end):
-        if mode in _PILOTED:
+        if mode in PILOTED:
             pieces += [Span(start, taken, FlightPhase.AUTOPILOT), Span(taken, handed_back, FlightPhase.MANUAL)]
             start = handed_back
     return [piece for piece in (*pieces, Span(start, span.end, FlightPhase.AUTOPILOT)) if piece.end > piece.start]

@@ -8,8 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pprz_gvf.flight.json_values import id_field
-from pprz_gvf.flight.telemetry.geo import offset
+from pprz_gvf.flight.telemetry.geo import Origin, offset
 from pprz_gvf.flight.telemetry.history import Flight
+from pprz_gvf.flight.telemetry.positions import GAP, track
 from pprz_gvf.guidance.paths.base import Array
 
 CLOSE, STACKED = 30.0, 15.0  # m apart on the map, and m of height that make that safe
@@ -45,11 +46,26 @@ class Approach(NamedTuple):
 
 def frame_shift(flight: Flight, first: Flight, t: float) -> complex:
     """From its frame to that of `first`; NaN if that is not known."""
-    own, frame = flight.origin.nearest(t), first.origin.nearest(t)
+    own, frame = _origin(flight, t), _origin(first, t)
     try:
         return complex(*offset(own, frame)) if own and frame else 0j if flight is first else complex(math.nan)
     except ValueError:  # too far apart for one UTM zone
         return complex(math.nan)
+
+
+def _origin(flight: Flight, t: float) -> Origin | None:
+    """NAVIGATION_REF comes only every nine seconds. Until then, a fix beside a local position tells it to a few m."""
+    if reported := flight.origin.nearest(t):
+        return reported
+    fix = flight.gps.last(t)
+    if fix is None:
+        return None
+    recent = track(flight, float(fix.t) - GAP, t)
+    if not len(recent.t):
+        return None
+    ahead = fix.t - recent.t[-1]
+    x, y = recent.x[-1] + fix.vx * ahead, recent.y[-1] + fix.vy * ahead
+    return Origin(round(float(fix.east - x)), round(float(fix.north - y)), int(fix.zone))
 
 
 def closest_approach(t: Array, places: Mapping[str, Array], altitudes: Mapping[str, Array]) -> Approach | None:

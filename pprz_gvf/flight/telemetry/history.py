@@ -2,7 +2,8 @@
 
 import math
 from collections import deque
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple, TypeVar
 
 from pprz_gvf.flight.config.configuration import FIXED_WING, Configuration
 from pprz_gvf.flight.telemetry.geo import Origin
@@ -19,6 +20,8 @@ from pprz_gvf.flight.telemetry.rows import (
 )
 from pprz_gvf.flight.telemetry.series import Series, Steps
 from pprz_gvf.guidance.paths.base import Path, Point
+
+T = TypeVar("T")
 
 LIVE_ROWS = 2**15  # of each series: at least 5 minutes at 50 Hz, and an hour at stock rates
 _LIVE_STEPS = 1000
@@ -84,6 +87,8 @@ class Flight:
         self.navigation = Series(Navigation, rows)
         self.attitude = Series(Attitudes, rows)
         self.roll_command = Series(Values, rows)
+        self.wanted_altitude = Series(Values, rows)
+        self.vertical_mode = Series(Values, steps)  # each PPRZ_MODE's, as a `VerticalMode`
         self.airspeed = Series(Values, rows)
         self.server_wind = Series(Winds, steps)
         self.gvf = Series(Values, rows)  # e as reported
@@ -107,6 +112,7 @@ class Flight:
         self.pending: tuple[Edit, ...] = ()  # commands, ours or not, that may or may not have arrived
         self.restarted: Steps[float] = Steps(steps)  # when the autopilot last did
         self.cache: dict[str, Any] = {}  # of estimates that are slow to make
+        self.sky: dict[str, Flight] = {}  # by id: every aircraft of its bus or its log
         self._step_limit = steps
 
     @property
@@ -142,6 +148,21 @@ class Flight:
     def is_called(self, wanted: str | None) -> bool:
         """By its id, or by its name in any case. None fits all."""
         return wanted is None or wanted.lower() in (self.id, self.config.name.lower())
+
+    def enter(self, sky: dict[str, "Flight"]) -> None:
+        """Become one of the aircraft that know of each other."""
+        self.sky, sky[self.id] = sky, self
+
+    def others(self) -> list["Flight"]:
+        """Those that it could meet. A replay on a live bus flies in another sky."""
+        return [each for each in list(self.sky.values()) if each.id != self.id and each.read_only == self.read_only]
+
+    def cached(self, name: str, key: object, make: Callable[[], T]) -> T:
+        """What `make` gives, made again only when `key` has changed."""
+        kept = self.cache.get(name)
+        if kept is None or kept[0] != key:
+            kept = self.cache[name] = key, make()
+        return kept[1]
 
     def record(self, table: dict[int, Steps[Any]], key: int, t: float, value: Any) -> None:
         """Note a value from `t` (s) on, in one of this flight's tables by setting index or waypoint number."""

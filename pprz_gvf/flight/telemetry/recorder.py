@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from pprz_gvf.flight.config.vertical import VerticalMode
 from pprz_gvf.flight.telemetry.geo import Origin, from_latlon, is_utm
 from pprz_gvf.flight.telemetry.history import Flight, HeardCommand, Report, SettingValue, Waypoint
 from pprz_gvf.guidance.curves.shapes import BEZIER
@@ -57,11 +58,16 @@ def _course_rate(m: Fields) -> Sample:
     return abs(omega) < 1e3, (omega,)
 
 
+def _wanted_altitude(m: Fields) -> Sample:
+    altitude = m.get("altitude", m.get("desired_altitude", m["roll"] * math.nan))
+    return abs(altitude) < _MAX_RANGE, (altitude,)
+
+
 STREAMS: dict[str, dict[str, Callable[[Fields], Sample]]] = {
     "GPS": {"gps": _gps},
     "NAVIGATION": {"navigation": _navigation},
     "ATTITUDE": {"attitude": _attitude},
-    "DESIRED": {"roll_command": lambda m: (abs(m["roll"]) < 3.15, (m["roll"],))},
+    "DESIRED": {"wanted_altitude": _wanted_altitude, "roll_command": lambda m: (abs(m["roll"]) < 3.15, (m["roll"],))},
     "AIRSPEED": {"airspeed": lambda m: ((m["airspeed"] > 0) & (m["airspeed"] < MAX_SPEED), (m["airspeed"],))},
     "GVF": {"field_norms": _field_norms, "course_rate": _course_rate, "gvf": lambda m: (True, (m["error"],))},
     "ROTORCRAFT_FP": {
@@ -141,6 +147,8 @@ class Recorder:
             case "PPRZ_MODE":
                 mode = int(m["ap_mode"])
                 flight.mode.set(t, self._modes[mode] if 0 <= mode < len(self._modes) else f"mode {mode}")
+                if m.get("ap_gaz") in tuple(VerticalMode):
+                    flight.vertical_mode.append(t, m["ap_gaz"])
             case "NAVIGATION_REF" if is_utm(m["utm_east"], m["utm_north"], m["utm_zone"]):
                 flight.origin.set(t, Origin(m["utm_east"], m["utm_north"], int(m["utm_zone"])))
                 if abs(m.get("ground_alt", math.nan)) < _MAX_RANGE:

@@ -36,6 +36,12 @@ class Curve:
         """Whether the curve sets the height as well."""
         return self.traj in (ELLIPSE_3D, LISSAJOUS)
 
+    @property
+    def heights(self) -> tuple[float, float]:
+        """The lowest and the highest, in m above the ground, of a curve that has a height."""
+        ends = self.p[3:5] if self.traj == ELLIPSE_3D else (self.p[2] - self.p[5], self.p[2] + self.p[5])
+        return min(ends), max(ends)
+
     def point(self, t: Array) -> tuple[Array, Array, Array]:
         """x, y and height in metres at the curve parameter `t`. A flat curve's height is NaN."""
         if self.traj == TREFOIL:

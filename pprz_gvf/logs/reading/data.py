@@ -62,7 +62,7 @@ class DataReader:
             if flight.start > flight.end:
                 notes.append(f"{len(flight.commands)} command(s) went to aircraft {aircraft}, which never answered")
                 continue
-            log.flights[aircraft] = flight
+            flight.enter(log.flights)
             if self._impossible[aircraft, "ATTITUDE"] > 0.1 * len(flight.attitude) and not self._header.definitions:
                 flight.attitude = Series(Attitudes, None)
                 notes.append(f"{flight.label}: ATTITUDE is not in radians, so its roll is unknown without the .log")

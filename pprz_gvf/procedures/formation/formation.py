@@ -42,7 +42,6 @@ class Formation(Procedure):
         }
         self.reason, self.is_complete = "", False  # why it ended, and whether that was its duration
         self.closest: Approach | None = None  # so far
-        self._too_close: Approach | None = None  # now
         self.elapsed = 0.0
         self._policy, self._duration = policy, math.inf if duration is None else duration
         self._made_at = self._looked_at = self._said_at = states[pattern.ids[0]].t
@@ -144,12 +143,9 @@ class Formation(Procedure):
         self._tell(t)
 
     def _watch_approach(self, t: float) -> None:
-        """Only a warning: going back would put them on the same path."""
+        """For the record. The monitor warns of it, and going back would put them on the same path."""
         times = np.r_[t - _EVERY, t]
         now = closest_seen(times, courses([member.flight for member in self.members.values()], times, None))
-        if now and now.is_unsafe and not self._too_close:
-            self.lines.append(f"TOO CLOSE: {now}.")
-        self._too_close = now if now and now.is_unsafe else None
         if now and (self.closest is None or now.rank < self.closest.rank):
             self.closest = now._replace(time=now.time - self._began)
 

@@ -1,0 +1,81 @@
+"""The aircraft is outside the flight plan's range or geofence, or is on its way out."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from pprz_gvf.flight.measures.phases import airborne, is_in_air
+from pprz_gvf.flight.plan_limits import fence_at, limit_waypoints
+from pprz_gvf.flight.state import Pose, State, state_at
+from pprz_gvf.flight.telemetry.history import Flight
+from pprz_gvf.flight.telemetry.positions import track
+from pprz_gvf.foresight.outlook import fence_crossing, steering_guidance, way_ahead
+from pprz_gvf.guidance.fence import KILL_FACTOR, Clearance, Fence
+from pprz_gvf.guidance.paths.base import Array
+from pprz_gvf.monitor.alarm import Alarm, Level
+from pprz_gvf.monitor.situation import Situation
+
+SOON, AHEAD = 20.0, 60.0  # s; with no path to go by, it looks only as far as the first
+_FASTER = 1.5  # times its present speed, once it has turned downwind
+
+
+def check(situation: Situation) -> Iterator[Alarm]:
+    state, flight, pose = situation.state, situation.flight, situation.state.pose
+    if pose is None or not flight.banks or flight.config.plan is None:
+        return
+    key = situation.t // 0.5, state.report, state.mode
+    if alarm := flight.cached("fence", key, lambda: _alarm(state, pose, situation.is_silent)):
+        yield alarm
+
+
+def suspects(flight: Flight) -> Array:
+    """Whenever it is near the fence, or would be out in a minute if it flew straight on."""
+    plan = flight.config.plan
+    if plan is None or not flight.banks or not (plan.max_distance or plan.geofence):
+        return np.empty(0)
+    positions = track(flight)
+    t, x, y, vx, vy = (column[np.unique(positions.t // 1, return_index=True)[1]] for column in positions)
+    places, velocities, is_suspect = x + 1j * y, vx + 1j * vy, np.zeros(len(t), dtype=bool)
+    moves = [flight.waypoints[number].spans() for number in limit_waypoints(plan) if number in flight.waypoints]
+    starts = sorted({flight.start, *(start for spans in moves for start, _, place in spans if place)})
+    for start, end in zip(starts, [*starts[1:], math.inf], strict=True):
+        fence = fence_at(state_at(flight, start), {})
+        rows = slice(*t.searchsorted([start, end]))
+        is_near = fence.depths(places[rows]) < _FASTER * np.abs(velocities[rows]) * SOON
+        is_suspect[rows] = is_near | (fence.depths(places[rows] + velocities[rows] * AHEAD) < 0)
+    return t[is_suspect & airborne(flight, t)]
+
+
+def _alarm(state: State, pose: Pose, is_silent: bool) -> Alarm | None:
+    fence, label = fence_at(state, {}), state.flight.label
+    clearance = fence.clearance(np.r_[pose.x], np.r_[pose.y])
+    if math.isinf(clearance.metres) or not is_in_air(state.flight, pose):
+        return None
+    if clearance.metres < 0:
+        detail = f"{label} {'was last seen' if is_silent else 'is'} {_outside_text(state, pose, fence, clearance)}"
+        return Alarm("fence", Level.WARNING, "OUTSIDE THE FENCE", detail, size=-clearance.metres)
+    guidance = steering_guidance(state)
+    leads_away = guidance is not None and guidance.path.circuit(0.0) is None
+    seconds = AHEAD if guidance else SOON
+    if not leads_away and clearance.metres > _FASTER * max(math.hypot(pose.vx, pose.vy), 15.0) * seconds:
+        return None
+    way = way_ahead(state, seconds, guidance)
+    crossing = fence_crossing(way, fence, state.t, leads_away) if way else None
+    if crossing is None:
+        return None
+    if crossing.seconds > AHEAD:
+        return Alarm("fence", Level.NOTICE, "Open path", f"{label} {crossing}", is_predicted=True)
+    level = Level.WARNING if crossing.seconds <= SOON else Level.CAUTION
+    return Alarm("fence", level, "FENCE AHEAD", f"{label} {crossing}", is_predicted=True)
+
+
+def _outside_text(state: State, pose: Pose, fence: Fence, clearance: Clearance) -> str:
+    doing = "it is in HOME mode" if state.mode == "HOME" else "that starts HOME mode"
+    text = f"{-clearance.metres:.0f} m beyond {clearance.limit}; {doing}"
+    if fence.home is None or not fence.max_distance:
+        return text
+    cut_at = KILL_FACTOR * fence.max_distance
+    left = cut_at - math.dist(fence.home, (pose.x, pose.y))
+    further = f"{left:.0f} m further out" if left > 0 else "which it has passed"
+    return f"{text}, and the throttle is cut at {cut_at:.0f} m from HOME, {further}"

@@ -1,0 +1,151 @@
+"""The height runs away, or nears the ground or the flight plan's ceiling. A pilot and a landing are left alone."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from pprz_gvf.flight.config.vertical import VerticalMode
+from pprz_gvf.flight.measures.height import CLIMB_OVER, Height, ceiling_at, ground_at, height_at
+from pprz_gvf.flight.measures.phases import PILOTED, FlightPhase, airborne, crashed_at, is_in_air, phase_at, phases
+from pprz_gvf.flight.state import State
+from pprz_gvf.flight.telemetry.history import Flight
+from pprz_gvf.flight.vertical_command import Altitudes, altitude_block, left_on, told_altitudes
+from pprz_gvf.guidance.paths.base import Array
+from pprz_gvf.monitor.alarm import Alarm, Level
+from pprz_gvf.monitor.situation import Situation
+
+AHEAD = 15.0  # s to the ground or the ceiling
+LOW = 10.0  # m above the ground
+ASTRAY = 20.0  # m from the wanted altitude
+_OVERSHOOT = 10.0  # m by which it may pass the altitude that it is told, and still be trusted to level off
+_MOVING = 0.3  # m/s
+_OBEYS_WITHIN = 8.0  # s after a new altitude is wanted
+_CRASH_SHOWN_FOR = 60.0  # s
+
+
+def check(situation: Situation) -> Iterator[Alarm]:
+    state, flight = situation.state, situation.flight
+    height = height_at(flight, situation.t) if flight.banks else None
+    if height is None or state.pose is None or state.mode in PILOTED:
+        return
+    if not is_in_air(flight, state.pose):
+        yield from _crash(state)
+        return
+    told = told_altitudes(state, height)
+    if not _may_be_landing(state):
+        yield from _ground(state, height, told)
+        yield from _runaway(state, height, told)
+    yield from _ceiling(state, height, told)
+
+
+def suspects(flight: Flight) -> Array:
+    """Whenever it is near a limit, far from the wanted altitude, or in a block that may have a mode left on."""
+    if not (flight.banks and len(flight.gps)):
+        return np.empty(0)
+    fixes = flight.gps.between()
+    t, altitude = fixes.t, fixes.altitude
+    later = altitude + 1.2 * AHEAD * (altitude - np.interp(t - CLIMB_OVER, t, altitude)) / CLIMB_OVER
+    ground = np.full(len(t), ground_at(flight, flight.start))
+    for start, _, reported in flight.ground_altitude.spans():
+        ground[t.searchsorted(start) :] = reported
+    is_suspect = (later < ground) | (altitude < ground + LOW)
+    is_suspect |= np.maximum(altitude, later) > ceiling_at(flight, flight.end)
+    wanted, modes = flight.wanted_altitude.between(), flight.vertical_mode.between()
+    if len(wanted.t):
+        miss = altitude - np.interp(t, *wanted)
+        is_suspect |= (np.abs(miss) > ASTRAY) & (miss * (later - altitude) > 0)
+    is_held = np.interp(t, modes.t, modes.value) == VerticalMode.ALTITUDE if len(modes.t) else t < -np.inf
+    plan = flight.config.plan
+    for start, end, number in flight.block.spans() if plan else ():
+        block, rows = plan and plan.block(number), slice(*t.searchsorted([start, end]))
+        if block and block.flies_gvf and not block.vertical_modes:
+            is_suspect[rows] |= ~is_held[rows]
+    is_suspect &= airborne(flight, t)
+    for span in phases(flight):
+        rows = slice(*t.searchsorted([span.start, span.end + _CRASH_SHOWN_FOR * (span.phase is FlightPhase.CRASH)]))
+        if span.phase in (FlightPhase.CRASH, FlightPhase.MANUAL):
+            is_suspect[rows] = span.phase is FlightPhase.CRASH
+    return t[is_suspect]
+
+
+def _may_be_landing(state: State) -> bool:
+    """With no flight plan to tell, anything may be that does not follow a path."""
+    if state.mode not in (None, "AUTO2"):
+        return False
+    if state.block:
+        return state.block.lands
+    return not (state.mode and _is_guided(state))
+
+
+def _is_guided(state: State) -> bool:
+    return state.following or state.curve is not None
+
+
+def _crash(state: State) -> Iterator[Alarm]:
+    crashed = crashed_at(state.flight, state.t)
+    if crashed is not None and state.t - crashed < _CRASH_SHOWN_FOR:
+        detail = f"{state.flight.label} came down in block {state.block_name}, which is no landing"
+        yield Alarm("height", Level.WARNING, "HIT THE GROUND", detail)
+
+
+def _ground(state: State, height: Height, told: Altitudes | None) -> Iterator[Alarm]:
+    above = height.above_ground
+    seconds = max(above, 0.0) / -height.climb if height.climb < -_MOVING else math.inf
+    levels_off = told is not None and told.low - height.ground >= LOW and height.altitude > told.low - _OVERSHOOT
+    if math.isnan(above) or (levels_off and above >= LOW):
+        return
+    if above < LOW and height.climb > -1.0 and phase_at(state.flight, height.t) is FlightPhase.TAKE_OFF:
+        return
+    if seconds < AHEAD:
+        detail = f"{_motion_text(state, height)}: impact in {seconds:.0f} s"
+        yield Alarm("height", Level.WARNING, "GROUND AHEAD", detail, is_predicted=above >= LOW)
+    elif above < LOW and height.climb < _MOVING and _is_guided(state):
+        yield Alarm("height", Level.WARNING, "TOO LOW", _motion_text(state, height), size=-above)
+
+
+def _runaway(state: State, height: Height, told: Altitudes | None) -> Iterator[Alarm]:
+    if what := left_on(state):
+        way_out = altitude_block(state.flight.config.plan)
+        remedy = f"jump to {way_out.name}" if way_out else "jump to a block that holds an altitude"
+        detail = f"{_motion_text(state, height)}; block {state.block_name} has {what} left on, so {remedy}"
+        yield Alarm("height", Level.WARNING, "HEIGHT NOT HELD", detail)
+        return
+    wanted = state.flight.wanted_altitude.between(height.t - _OBEYS_WITHIN, state.t).value
+    if told is None and state.block is None and state.following and len(wanted):  # the law holds no height itself
+        told = Altitudes(float(wanted[-1]), float(wanted[-1]))
+    miss = told.miss(height.altitude) if told else 0.0
+    if abs(miss) <= ASTRAY or math.copysign(1, miss) * height.climb < _MOVING:
+        return
+    is_new_order = (len(wanted) and np.ptp(wanted) > 1) or state.t - _last_order(state) < _OBEYS_WITHIN
+    if not is_new_order:
+        off = f"{abs(miss):.0f} m {'above' if miss > 0 else 'below'} where it should be"
+        yield Alarm(
+            "height", Level.WARNING, "LEAVING ITS ALTITUDE", f"{_motion_text(state, height)}, {off}", size=abs(miss)
+        )
+
+
+def _last_order(state: State) -> float:
+    flight = state.flight
+    return max(steps.changed_at(state.t) for steps in (flight.block, flight.mode, flight.curves))
+
+
+def _ceiling(state: State, height: Height, told: Altitudes | None) -> Iterator[Alarm]:
+    room = ceiling_at(state.flight, state.t) - height.altitude
+    levels_off = told is not None and height.altitude - _OVERSHOOT < told.high < height.altitude + room
+    if room < 0:
+        detail = f"{_motion_text(state, height)}, {-room:.0f} m over the plan's ceiling, which starts HOME mode"
+        yield Alarm("height", Level.WARNING, "ABOVE THE CEILING", detail, size=-room)
+    elif height.climb > _MOVING and room < height.climb * AHEAD and not levels_off:
+        detail = f"{_motion_text(state, height)}: it reaches the plan's ceiling in {room / height.climb:.0f} s"
+        yield Alarm("height", Level.WARNING, "CEILING AHEAD", detail, is_predicted=True)
+
+
+def _motion_text(state: State, height: Height) -> str:
+    above = height.above_ground
+    where = f"{height.altitude:.0f} m above the sea" if math.isnan(above) else f"{round(above)} m up"
+    if abs(height.climb) < _MOVING:
+        return f"{state.flight.label} is {where}"
+    return (
+        f"{state.flight.label} is {where} and {'climbs' if height.climb > 0 else 'sinks'} {abs(height.climb):.1f} m/s"
+    )
