@@ -7,8 +7,7 @@ from PyQt5.QtCore import Qt
 from PyQt5.QtGui import QResizeEvent
 from PyQt5.QtWidgets import QSplitter, QVBoxLayout, QWidget
 
-from pprz_gvf.flight.measures.air import air_at
-from pprz_gvf.flight.measures.wind_tracking import CHANGING
+from pprz_gvf.flight.measures.air import CHANGING, air_at
 from pprz_gvf.flight.state import ASSUMED, MEASURED, Known, State, state_at
 from pprz_gvf.flight.telemetry.geo import offset
 from pprz_gvf.flight.telemetry.history import Flight

@@ -5,9 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pprz_gvf.flight.measures.air import air_at, gust_at, level_air, wind_at
-from pprz_gvf.flight.measures.velocities import level_velocities
-from pprz_gvf.flight.measures.wind_tracking import CHANGING, SERVER
+from pprz_gvf.flight.measures.air import CHANGING, SERVER, air_at, gust_at, level_air, wind_at
+from pprz_gvf.flight.measures.air.velocities import level_velocities
 from pprz_gvf.flight.state import AIRFRAME, ASSUMED, K_ROLL, MEASURED, TYPED, Known, State, stored
 from pprz_gvf.flight.telemetry.positions import true_north_at
 from pprz_gvf.foresight.learning.learner import ASSUMED_AIRSPEED, Knowledge, learner_of

@@ -2,7 +2,7 @@
 
 import functools
 
-from pprz_gvf.flight.measures.wind_tracking import CHANGING
+from pprz_gvf.flight.measures.air import CHANGING
 from pprz_gvf.flight.state import State
 from pprz_gvf.foresight.estimates import Inputs, present_start
 from pprz_gvf.foresight.offload import compute

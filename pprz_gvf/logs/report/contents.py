@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 
 from pprz_gvf.flight.json_values import id_field
-from pprz_gvf.flight.measures.air import mean_wind
 from pprz_gvf.flight.measures.legs import legs
 from pprz_gvf.flight.measures.phases import phases
 from pprz_gvf.flight.measures.tracking import excursions, flown_roll
 from pprz_gvf.flight.state import bank_limit
-from pprz_gvf.flight.status import telemetry_hint, wind_fields
+from pprz_gvf.flight.status import telemetry_hint
 from pprz_gvf.flight.telemetry.history import Flight
 from pprz_gvf.logs.reading.lines import Progress
 from pprz_gvf.logs.reading.log import Log
+from pprz_gvf.logs.report.air_figures import air_figures
 from pprz_gvf.logs.report.changes import setting_changes
 from pprz_gvf.logs.report.leg_figures import leg_figures
 from pprz_gvf.procedures.formation.logged import formation_fields, logged_formation
@@ -63,7 +63,7 @@ def _aircraft(flight: Flight, resampled: bool, progress: Progress) -> Report:
             {"phase": span.phase.value, "start": max(span.start, flight.start), "end": min(span.end, flight.end)}
             for span in phases(flight)
         ],
-        "wind": wind_fields(mean_wind(flight)),
+        **air_figures(flight),
         "changes": setting_changes(flight),
         "legs": figures,
         "best_leg": _best(figures),

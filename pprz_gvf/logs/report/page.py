@@ -8,6 +8,7 @@ from pprz_gvf.flight.telemetry.history import Flight
 from pprz_gvf.logs.reading.lines import Progress
 from pprz_gvf.logs.reading.log import Log
 from pprz_gvf.logs.report.advice import learned_lines, next_step
+from pprz_gvf.logs.report.air_chart import air_figure
 from pprz_gvf.logs.report.charts import MOST_LEGS, Figure, formation_figure, leg_name, map_figure, time_figure
 from pprz_gvf.logs.report.contents import Report
 from pprz_gvf.logs.report.wording import (
@@ -99,6 +100,8 @@ def _section(flight: Flight, aircraft: Report, among: int) -> str:
         parts += [_table(leg_table(aircraft, spelled_out=True), rows, "legs"), _picker(aircraft)]
     how = "Drag to zoom all three; double-click to go back. Legs are numbered on top, in red if they oscillated."
     parts += ["<h3>Over time</h3>", f'<p class="how">{how}</p>', _plot(time_figure(flight, aircraft, points), "times")]
+    if aircraft["wind_over_time"]:
+        parts += ["<h3>Wind and airspeed, turn by turn</h3>", _plot(air_figure(aircraft), "air")]
     chart = map_figure(flight, legs(flight)[: rows // 10], aircraft, points // 2)
     parts += ["<h3>From above</h3>", _plot(chart, "map") if chart else "<p>No position was logged.</p>"]
     if aircraft["changes"]:

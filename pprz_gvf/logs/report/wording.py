@@ -1,6 +1,7 @@
 """The report's numbers as sentences and as tables of text."""
 
 from pprz_gvf.flight.state import AIRFRAME
+from pprz_gvf.logs.report.air_figures import air_text
 from pprz_gvf.logs.report.contents import Report, is_partial
 
 Table = list[list[str]]  # the first row is the heading
@@ -42,7 +43,7 @@ def findings(aircraft: Report) -> list[str]:
     elif any(leg["oscillated"] is False for leg in legs):
         lines.append("No leg oscillated.")
     if aircraft["fixed_wing"]:
-        lines += [_bank_text(aircraft), _wind_text(aircraft["wind"])]
+        lines += [_bank_text(aircraft), air_text(aircraft)]
     lines.append(f"GVF messages: {_cell(aircraft['gvf_messages'], 'd', 'unknown')}.")
     if any(leg["kd_source"] == AIRFRAME for leg in legs):
         lines.append("A k_d marked * is the airframe file's; the aircraft had not reported it.")
@@ -125,12 +126,6 @@ def _bank_text(aircraft: Report) -> str:
     times = {"the roll was past it": aircraft["time_past_limit"], "the command was at it": aircraft["time_saturated"]}
     spent = [f"{what} for {seconds:.1f} s" for what, seconds in times.items() if seconds is not None]
     return f"Peak roll: {roll}, limit {limit}{'; ' * bool(spent)}{', and '.join(spent)}."
-
-
-def _wind_text(wind: Report | None) -> str:
-    if wind is None:
-        return "Wind: unknown; that takes a turn through most of a circle."
-    return f"Wind: {wind['speed']:.1f} m/s from {wind['from_deg']:.0f}°, airspeed {wind['airspeed']:.1f} m/s."
 
 
 def _some(items: list[str], separator: str) -> str:

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
+from pprz_gvf.flight.measures.air.following import LONGEST_WINDOW, WINDOW, Air, advance
+from pprz_gvf.flight.measures.air.velocities import cruising_velocities, level_velocities
 from pprz_gvf.flight.measures.phases import climbing_out
-from pprz_gvf.flight.measures.velocities import cruising_velocities, level_velocities
-from pprz_gvf.flight.measures.wind_tracking import LONGEST_WINDOW, WINDOW, Air, advance
 from pprz_gvf.flight.telemetry.history import Flight
 from pprz_gvf.guidance.wind import Wind, WindFit, fit_wind, refine_wind
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pprz_gvf.flight.measures.velocities import Velocities
+from pprz_gvf.flight.measures.air.velocities import Velocities
 from pprz_gvf.flight.state import MEASURED
 from pprz_gvf.guidance.paths.base import Array, Mask
 from pprz_gvf.guidance.wind import Wind, WindFit, turn_shown

@@ -1,0 +1,56 @@
+"""The report's wind and airspeed over time: in numbers, and in a sentence or two."""
+
+from typing import Any
+
+from pprz_gvf.flight.measures.air import mean_wind
+from pprz_gvf.flight.measures.air.hindsight import Stretch, airspeed_range, spells, stretches
+from pprz_gvf.flight.status import wind_fields
+from pprz_gvf.flight.telemetry.history import Flight
+
+_MOST_NAMED = 4
+_NOTABLE = 1.1  # the fastest turn over the slowest
+
+
+def air_figures(flight: Flight) -> dict[str, Any]:
+    """An aircraft's keys for the air. A mean of several winds never blew, so `wind` is then the longest lasting."""
+    turns = stretches(flight)
+    winds, airspeeds = spells(flight, turns), airspeed_range(turns)
+    overall = mean_wind(flight) if len(winds) <= 1 else None
+    if winds and overall is None:
+        overall = max(winds, key=lambda spell: spell.end - spell.start).air
+    return {
+        "wind": wind_fields(overall),
+        "winds": list(map(_fields, winds)),
+        "wind_over_time": list(map(_fields, turns)),
+        "airspeed_range": airspeeds and list(airspeeds),
+    }
+
+
+def air_text(aircraft: dict[str, Any]) -> str:
+    """From those keys."""
+    wind, winds = aircraft["wind"], aircraft["winds"]
+    if wind is None:
+        return "Wind: unknown; that takes a turn through most of a circle."
+    airspeed = _airspeed_text(aircraft)
+    if len(winds) <= 1:
+        return f"Wind: {_wind_text(wind)}, airspeed {airspeed}."
+    later = [f"at {each['start']:.0f} s to {_wind_text(each)}" for each in winds[1:_MOST_NAMED]]
+    if len(winds) > _MOST_NAMED:
+        later.append(f"and after that {len(winds) - _MOST_NAMED} more")
+    return f"Wind: {_wind_text(winds[0])} at first; it shifted {', '.join(later)}. Airspeed {airspeed}."
+
+
+def _fields(stretch: Stretch) -> dict[str, float]:
+    return {"start": stretch.start, "end": stretch.end, **(wind_fields(stretch.air) or {})}
+
+
+def _wind_text(wind: dict[str, float]) -> str:
+    return f"{wind['speed']:.1f} m/s from {wind['from_deg']:.0f}°"
+
+
+def _airspeed_text(aircraft: dict[str, Any]) -> str:
+    slowest, fastest = aircraft["airspeed_range"] or (1, 1)
+    if fastest < _NOTABLE * slowest:
+        return f"{aircraft['wind']['airspeed']:.1f} m/s"
+    first, last = (aircraft["wind_over_time"][at]["airspeed"] for at in (0, -1))
+    return f"{slowest:.1f} to {fastest:.1f} m/s: {first:.1f} at first, and {last:.1f} at the end"
