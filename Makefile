@@ -1,6 +1,8 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+# A worker a core. They fill the cores already, so numpy's own threads would only spin.
+PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 8 --dist worksteal
 QT_PACKAGES := libgl1 libglib2.0-0 libfontconfig1 libdbus-1-3 libx11-xcb1 libxcb-icccm4 libxcb-image0 \
 	libxcb-keysyms1 libxcb-randr0 libxcb-render-util0 libxcb-shape0 libxcb-xfixes0 libxcb-xinerama0 \
 	libxkbcommon-x11-0 libsm6 fonts-dejavu-core
@@ -10,9 +12,8 @@ QT_PACKAGES := libgl1 libglib2.0-0 libfontconfig1 libdbus-1-3 libx11-xcb1 libxcb
 demo: setup
 	$(BIN)/pprz-gvf demo
 
-# A worker a core. They fill the cores already, so numpy's own threads would only spin.
 test: setup
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 8 --dist worksteal
+	$(PYTEST)
 
 # mypy and import-linter cannot follow setup.cfg's package_dir, so they are shown the tree as it is installed.
 lint: setup
@@ -23,6 +24,7 @@ lint: setup
 	cd build/typed && "$(abspath $(BIN))/lint-imports" --no-cache
 
 bench: setup
+	$(PYTEST) -m campaign
 	$(BIN)/python benchmarks/run.py
 
 setup: $(VENV)/.ready

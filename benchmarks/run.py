@@ -10,7 +10,7 @@ import harness
 
 from pprz_gvf.foresight.offload import helper_process
 
-PARTS = ("logs", "link", "prediction", "learning", "autotune", "frames", "live", "endurance")
+PARTS = ("logs", "prediction", "learning", "autotune", "frames", "live", "endurance")
 
 
 def main(names: list[str]) -> int:

@@ -5,6 +5,7 @@ import os
 import pickle
 import re
 import signal
+import time
 from types import SimpleNamespace
 
 import pytest
@@ -16,8 +17,11 @@ from support import Bench, autopilot
 from pprz_gvf.bus.ivy_bus import IvyTransport
 from pprz_gvf.bus.transport import private_bus
 from pprz_gvf.foresight import offload
+from pprz_gvf.foresight.learning import learner
+from pprz_gvf.logs.reading import growing
 from pprz_gvf.standin.server import StandIn
 from pprz_gvf.ui import flight_view
+from pprz_gvf.ui.docks import alarm_list
 from pprz_gvf.ui.map import map_view
 from pprz_gvf.ui.source import LiveSource
 from pprz_gvf.ui.window import Window
@@ -46,6 +50,14 @@ def isolated(tmp_path, monkeypatch):
     monkeypatch.delenv("PAPARAZZI_HOME", raising=False)
     monkeypatch.setattr("sys.stdin", io.StringIO())  # on a terminal, commands wait for Enter
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(autouse=True)
+def files_never_age(monkeypatch):
+    """However long a test takes, a profile that it saved is still fresh, and a log that it wrote still growing."""
+    began = time.time()
+    for module in (learner, growing):
+        monkeypatch.setattr(module, "time", SimpleNamespace(time=lambda: began, sleep=lambda _: None))
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -96,9 +108,11 @@ def flying_in_real_time():
 @pytest.fixture
 def open_window(qtbot, monkeypatch):
     def make(source, wanted=None):
-        if isinstance(source, LiveSource):  # the camera's pauses, too, are then in the stand-in's time
-            for module in (flight_view, map_view):
-                monkeypatch.setattr(module, "time", SimpleNamespace(monotonic=lambda: 1000 + source.agent.now()))
+        if isinstance(
+            source, LiveSource
+        ):  # the camera and the alarm list then keep the stand-in's time
+            for module in (flight_view, map_view, alarm_list):
+                monkeypatch.setattr(module, "time", SimpleNamespace(monotonic=source.agent.now, strftime=time.strftime))
         window = Window(source, wanted)
         window.resize(1366, 768)
         window.show()

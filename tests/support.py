@@ -47,6 +47,11 @@ PAPER_FLAGS = "--ellipse 50,75,-15 --ke 0.4 --kd 1 --airspeed 11 --max-bank 45"
 HUNG = 600  # s of the wall's time. It only ends a test that would never end; nothing that works comes near it.
 
 
+def campaign(*values, **named):
+    """Parameters of a test's long form, which `make bench` runs and `make test` does not."""
+    return pytest.param(*values, marks=pytest.mark.campaign, **named)
+
+
 def eventually(ready):
     """Wait for another thread or process."""
     deadline = time.monotonic() + HUNG

@@ -4,6 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import pytest
+from support import campaign
 
 from pprz_gvf.control.journal import Journal
 from pprz_gvf.control.sending.push import MAX_SENDS, Phase
@@ -165,26 +166,27 @@ def test_moves_and_jumps_get_through_a_bad_link(make_bench):
         assert (change := bench.set(x=10.0 * number + 5)).confirmed, str(change.pushes[0])
 
 
-def test_a_hundred_changes_on_a_bad_link(make_bench):
-    """`make bench` makes a thousand."""
+@pytest.mark.parametrize("count", [100, campaign(1000)])
+def test_many_changes_on_a_bad_link(make_bench, count):
     bench = make_bench(radio=Radio(loss=0.3, delay=0.15, duplication=0.1, seed=1), warm_up=40)
     bench.agent.options.journal._append = lambda data: None  # so many fsyncs prove nothing here
     chance, confirmed = random.Random(2), 0
     variables = {"ke": "ke", "kd": "kn", "a": "a", "b": "b"}
-    for _ in range(100):
+    for _ in range(count):
         name = chance.choice(list(variables))
         value = round(chance.uniform(0.3, 1.2) if name[0] == "k" else chance.uniform(60, 140), 3)
         if bench.set(**{name: value}).confirmed:
             confirmed += 1
             assert bench.autopilot.values[f"gvf_ellipse_par.{variables[name]}"] == pytest.approx(value)
-    assert confirmed >= 99
-    assert len(bench.commands()) < 170
+    assert confirmed >= 0.99 * count
+    assert len(bench.commands()) < 1.7 * count
 
 
-def test_a_bad_link_never_confirms_what_is_only_echoed(make_bench):
+@pytest.mark.parametrize("count", [30, campaign(150)])
+def test_a_bad_link_never_confirms_what_is_only_echoed(make_bench, count):
     bench = make_bench(radio=Radio(loss=0.3, delay=0.15, duplication=0.3, seed=4), warm_up=40)
     stop_storing(bench, "gvf_ellipse_par.kn")
-    assert not any(bench.set(kd=2 + number / 100).confirmed for number in range(150))
+    assert not any(bench.set(kd=2 + number / 100).confirmed for number in range(count))
 
 
 def test_the_journal_has_the_change_before_it_is_sent_and_its_outcome_after(bench):

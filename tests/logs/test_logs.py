@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import cli, cli_json
+from support import campaign, cli, cli_json
 
 from pprz_gvf import GvfError, report
 from pprz_gvf.flight.state import state_at
@@ -161,7 +161,7 @@ def test_a_cut_short_archive_keeps_what_came_before(copied):
         (lambda: b"", "is empty"),
         (lambda: b"some words\nand more of them here\n", "no telemetry that can be read"),
         (lambda: b"x" * 100_000, "line longer"),
-        (lambda: gzip.compress(b"1 5 A\n" * 4_000_000), "expands more"),
+        (lambda: gzip.compress((b"1 5 A" + b" " * 94 + b"\n") * 240_000), "expands more"),
         (lambda: b"\x1f\x8bnot gzip", "cannot be unpacked"),
         (lambda: b"Time;GPS:speed\n1,5;1.223\n", "line 2: '1.223' has thousands separators"),
         (lambda: b"Time;ATTITUDE:phi\n1;(0.5)\n", "line 2: '(0.5)' is a negative number"),
@@ -259,9 +259,17 @@ edits = st.lists(
 )
 
 
-@settings(max_examples=int(os.environ.get("FUZZ_EXAMPLES", 150)))
-@given(st.sampled_from(["m.log", "m.data", "m.csv"]), edits)
-def test_a_mutated_log_gives_a_result_or_a_clear_error(own_log, tmp_path, name, changes):
+@pytest.mark.parametrize("examples", [40, campaign(int(os.environ.get("FUZZ_EXAMPLES", 150)))])
+def test_a_mutated_log_gives_a_result_or_a_clear_error(own_log, tmp_path, examples):
+    @settings(max_examples=examples)
+    @given(st.sampled_from(["m.log", "m.data", "m.csv"]), edits)
+    def each(name, changes):
+        read_mutated(own_log, tmp_path, name, changes)
+
+    each()
+
+
+def read_mutated(own_log, tmp_path, name, changes):
     rows = own_log.with_suffix(".data").read_bytes().splitlines(keepends=True)
     twice = [row + row.replace(b" 201 ", b" 202 ") for row in rows[:80] + rows[3100:3300]]
     files = {"m.log": own_log.read_bytes(), "m.data": b"".join(twice), "m.csv": TABLE.encode()}

@@ -3,7 +3,7 @@ import math
 
 import numpy as np
 import pytest
-from support import cli, cli_json, recording
+from support import campaign, cli, cli_json, recording
 
 from pprz_gvf import GvfError, Refused, Unsafe
 from pprz_gvf.control.gate import gate
@@ -56,6 +56,12 @@ def planned(bench, off=120, duration=None, ids=None, force=False):
     return Formation(states, pattern, bench.agent.options.journal, gate.Policy(force), duration)
 
 
+def last_two_passes(bearings):
+    """When an aircraft that flies clockwise was due east of its centre, from its bearings by time."""
+    laps = -np.unwrap(list(bearings.values())) / math.tau
+    return np.interp(np.floor(laps[-1]) + np.r_[-1, 0], laps, list(bearings))
+
+
 def started(bench, seconds, **options):
     formation = planned(bench, **options)
     bench.runner = Runner(bench.agent, formation)
@@ -82,13 +88,25 @@ def test_in_calm_air_on_a_circle_the_phase_is_paparazzis_angle(direction):
     )
 
 
-@pytest.mark.parametrize("shape", [(80, 80), (50, 75)], ids=["circle", "paper"])
+@pytest.mark.parametrize("shape", [campaign((80, 80), id="circle"), pytest.param((50, 75), id="paper")])
 def test_three_aircraft_form_from_120_degrees_off_in_wind_and_loss(make_bench, shape):
     bench = fleet(make_bench, shape=shape, radio=Radio(loss=0.2, seed=1))
     formation, lines_before, banks = planned(bench, duration=240), len(bench.lines), []
     formation.check_cleared()
     bench.runner = Runner(bench.agent, formation)
-    bench.run_procedure(lambda: not formation.reason and banks.extend(abs(each.command) for each in bench.fleet))
+    bearings = {str(each.id): {} for each in bench.fleet}
+
+    def note_the_truth():
+        for each in bench.fleet if not formation.reason else ():
+            centre, aircraft = each.guidance.path, each.aircraft
+            bearings[str(each.id)][aircraft.t] = math.atan2(aircraft.y - centre.y, aircraft.x - centre.x)
+            banks.append(abs(each.command))
+
+    bench.run_procedure(note_the_truth)
+    for edge in formation.plan.pattern.edges:
+        (lap_before, first), (_, second) = (last_two_passes(bearings[each]) for each in (edge.first, edge.second))
+        flown = math.tau * (first - second) / (first - lap_before)
+        assert abs(math.degrees(math.remainder(flown - edge.angle, math.tau))) < 10
     found = formation.fields()
     assert max(found["phase_errors_deg"]) < 10, formation.lines
     assert found["predicted"]["time_to_form"] == pytest.approx(140, abs=60)

@@ -8,11 +8,12 @@ import pytest
 from hands import CTRL, lay_out, run_events, wait_for
 from PyQt5.QtCore import Qt
 from PyQt5.QtWidgets import QAbstractButton, QComboBox, QDockWidget, QLineEdit, QSlider
+from support import campaign
 
 from pprz_gvf.ui.source import LiveSource
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", [0, campaign(1), campaign(2)])
 def test_the_panel_carries_on_through_garbled_telemetry(operate, seed):
     user, chance = operate(count=2), random.Random(seed)
     lines = [
