@@ -8,6 +8,7 @@ import signal
 import time
 from types import SimpleNamespace
 
+import pyqtgraph
 import pytest
 from hands import Operator, settle, wait_for
 from hypothesis import HealthCheck, settings
@@ -35,6 +36,7 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 for number in (signal.SIGTERM, signal.SIGHUP):
     signal.signal(number, signal.SIG_DFL)
 signal.pthread_sigmask(signal.SIG_UNBLOCK, (signal.SIGINT, signal.SIGTERM, signal.SIGHUP))
+pyqtgraph.setConfigOption("mouseRateLimit", 0)  # else it drops the moves that a quick machine makes
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, max_examples=60, database=None, suppress_health_check=list(HealthCheck)
 )

@@ -86,7 +86,7 @@ class Operator:
             if ready():
                 return
             if self.bench and flying:
-                stride = 0.1 if flown < 0.5 else 0.5
+                stride = 0.1 if flown < 0.5 else 1.0
                 self.bench.fly(stride)
                 flown += stride
             elif self.bench:  # with the workers idle and the clock stopped, only Qt's own events are left
@@ -94,7 +94,7 @@ class Operator:
             else:
                 time.sleep(0.01)
         boxes = [box.text() for box in self.window.findChildren(QMessageBox)]
-        pytest.fail(f"the panel shows: {self.tuning.verdict.text()} {self.tuning.outcome.text()} {boxes}")
+        pytest.fail(f"the panel shows: {self.window.banner.text()} {self.tuning.verdict.text()} {self.tuning.outcome.text()} {boxes}")
 
     def question(self):
         def boxes():
@@ -134,9 +134,7 @@ class Operator:
             QApplication.sendEvent(
                 viewport, QMouseEvent(kind, at, viewport.mapToGlobal(at), button, held, Qt.NoModifier)
             )
-            settle(self.window)
-            run_events()
-        self.window.refresh()
+        settle(self.window)
 
 
 def turn_wheel(widget, at=None):
