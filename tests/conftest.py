@@ -110,9 +110,7 @@ def flying_in_real_time():
 @pytest.fixture
 def open_window(qtbot, monkeypatch):
     def make(source, wanted=None):
-        if isinstance(
-            source, LiveSource
-        ):  # the camera and the alarm list then keep the stand-in's time
+        if isinstance(source, LiveSource):  # the camera and the alarm list then keep the stand-in's time
             for module in (flight_view, map_view, alarm_list):
                 monkeypatch.setattr(module, "time", SimpleNamespace(monotonic=source.agent.now, strftime=time.strftime))
         window = Window(source, wanted)

@@ -94,7 +94,9 @@ class Operator:
             else:
                 time.sleep(0.01)
         boxes = [box.text() for box in self.window.findChildren(QMessageBox)]
-        pytest.fail(f"the panel shows: {self.window.banner.text()} {self.tuning.verdict.text()} {self.tuning.outcome.text()} {boxes}")
+        pytest.fail(
+            f"the panel shows: {self.window.banner.text()} {self.tuning.verdict.text()} {self.tuning.outcome.text()} {boxes}"
+        )
 
     def question(self):
         def boxes():

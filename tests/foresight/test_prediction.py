@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from support import PAPER, PAPER_FLAGS, PAPER_GUIDANCE, cli, cli_json
+from support import PAPER, PAPER_FLAGS, PAPER_GUIDANCE, campaign, cli, cli_json
 
 from pprz_gvf.foresight import offload
 from pprz_gvf.foresight.estimates import Overrides, estimate
@@ -77,7 +77,7 @@ def test_tuned_gains_keep_a_requested_band_within_the_limit():
     assert cli_json("check", flags, f"--ke {found['ke']} --kd {found['kd']}")[1]["ok"]
 
 
-@pytest.mark.parametrize("rate", [10, None], ids=["10Hz", "stock"])
+@pytest.mark.parametrize("rate", [campaign(10, id="10Hz"), pytest.param(None, id="stock")])
 @pytest.mark.parametrize("roll", [SLOW, QUICK], ids=["slow", "quick"])
 def test_suggested_gains_fly_well_on_the_stand_in(make_bench, roll, rate):
     bench = make_bench(roll=roll, rate=rate, warm_up=60)

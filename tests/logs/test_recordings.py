@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from support import cli_json, recording
+from support import campaign, cli_json, recording
 
 from pprz_gvf import report
 from pprz_gvf.flight.state import state_at
@@ -116,7 +116,7 @@ def test_the_law_at_each_fix_gives_the_roll_that_real_paparazzi_commanded():
     assert (len(misses) > 400, math.degrees(np.median(np.abs(misses))) < 1) == (True, True)
 
 
-@pytest.mark.parametrize(("ke", "kd"), GOOD + OSCILLATING)
+@pytest.mark.parametrize(("ke", "kd"), [*GOOD, OSCILLATING[0], campaign(*OSCILLATING[1])])
 def test_check_sorts_the_gains_flown_on_real_paparazzi(ke, kd):
     bad = (ke, kd) in OSCILLATING
     code, found = cli_json("check --from-log", recording("paper-ellipse"), f"--ke {ke} --kd {kd}")

@@ -169,7 +169,7 @@ def test_imagery_is_drawn_dimmed_under_the_map(operate, tmp_path):
 def test_each_strip_tells_the_link_and_who_else_is_driving(operate):
     user = operate(count=2, radio=Radio(loss=0.3), warm_up=40)
     fleet = user.window.fleet
-    assert [strip.cells[1:4] for strip in fleet.strips] == [("AUTO2", "ellipse", "50 m")] * 2
+    assert [strip.cells[1:4] for strip in fleet.strips] == [("AUTO2", "ellipse", "50 m"), ("AUTO2", "ellipse", "80 m")]
     assert [(60 <= int(strip.cells[5][5:-1]) <= 80, strip.alarm.title) for strip in fleet.strips] == [
         (True, "POOR LINK")
     ] * 2

@@ -7,7 +7,7 @@ from hands import CTRL, LEFT, Operator, lay_out, wait_for
 from PyQt5.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
 from PyQt5.QtGui import QDropEvent
 from PyQt5.QtWidgets import QFileDialog, QPushButton
-from support import DATA, needs_data
+from support import DATA, campaign, needs_data
 
 from pprz_gvf.logs.reading.reader import read_log
 from pprz_gvf.ui.dialogs import loading
@@ -109,10 +109,12 @@ def test_loading_shows_progress_and_can_be_cancelled(qtbot, monkeypatch):
 
 
 RECORDINGS = [path for pattern in ("sitl/*/*.log", "real/*/*.log", "real/*/*.csv") for path in DATA.glob(pattern)]
+NAMES = sorted(str(path.relative_to(DATA)) for path in RECORDINGS)
+ONE_OF_EACH_KIND = ("real/2005", "real/fixed-wing-csv/24", "real/rovers", "sitl/two-aircraft")
 
 
 @needs_data
-@pytest.mark.parametrize("name", sorted(str(path.relative_to(DATA)) for path in RECORDINGS))
+@pytest.mark.parametrize("name", [name if name.startswith(ONE_OF_EACH_KIND) else campaign(name) for name in NAMES])
 def test_every_recording_can_be_scrubbed_from_end_to_end(qtbot, open_window, name):
     window = open_window(ReplaySource(read_log(DATA / name)))
     player = window.timeline.player
