@@ -67,7 +67,8 @@ def point_without_bus(keywords: Mapping[str, Any]) -> OperatingPoint:
     question = question_of(rest)
     if log is not None:
         wanted, moment = None if aircraft is None else str(aircraft), None if at is None else number(at, "at")
-        return operating_point(question, logged_state(read_log(log), wanted, moment, question.overrides.law))
+        state = logged_state(read_log(log), wanted, moment, question.overrides.law)
+        return operating_point(question, state, whole_flight=at is None)
     if at is not None or aircraft is not None:
         raise GvfError("at and ac choose from a log; add from_log=PATH")
     if question.kind is None:

@@ -22,7 +22,8 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.json:
         output.say_json(fields)
     else:
-        output.say(*asked.lines(), *(_figures(fields, asked.band != ON_PATH) if verdict.envelope else ()))
+        output.say(*asked.lines(), *asked.range_lines(verdict))
+        output.say(*(_figures(fields, asked.band != ON_PATH) if verdict.envelope else ()))
         output.say(*([f"measured: {measured}"] if measured else []))
         output.say(*([f"from here it {verdict.join}"] if verdict.join and verdict.join.is_notable else []))
         output.say(

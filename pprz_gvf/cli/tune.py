@@ -21,7 +21,7 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.json:
         output.say_json(fields)
         return 0 if tuning.feasible else 1
-    output.say(*asked.lines(), *(f"warning: {line}" for line in fields["warnings"]))
+    output.say(*asked.lines(), *asked.range_lines(after), *(f"warning: {line}" for line in fields["warnings"]))
     output.say(f"with those gains: {before.sentence()}")
     if tuning.feasible:
         head, tracking = "Keep" if tuning.keep else "Suggested", after.tracking_text()

@@ -3,11 +3,16 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+
 from pprz_gvf.errors import GvfError
 from pprz_gvf.flight.config.controls import controls_of
 from pprz_gvf.flight.law_detection import UNKNOWN_LAW
+from pprz_gvf.flight.measures.air.hindsight import airspeed_range, stretches
+from pprz_gvf.flight.measures.air.velocities import level_velocities
+from pprz_gvf.flight.measures.phases import steered
 from pprz_gvf.flight.plan_limits import fence_at
-from pprz_gvf.flight.state import ASSUMED, TYPED, Known, State
+from pprz_gvf.flight.state import ASSUMED, MEASURED, TYPED, Known, State
 from pprz_gvf.flight.status import path_fields, path_text
 from pprz_gvf.foresight.estimates import Inputs, estimate
 from pprz_gvf.foresight.question import Question
@@ -20,6 +25,8 @@ from pprz_gvf.guidance.law import Guidance, Law
 from pprz_gvf.guidance.paths.base import Path
 from pprz_gvf.guidance.paths.implicit import ImplicitPath
 
+_ONE_AIRSPEED = 1.08  # the fastest turn over the slowest, within which turns differ anyway
+
 
 @dataclass(frozen=True)
 class OperatingPoint:
@@ -30,11 +37,27 @@ class OperatingPoint:
     gains: dict[str, Known[float]]
     flown_gains: tuple[float, float] | None
     is_placed: bool  # the path lies where the aircraft would fly it
+    airspeeds: tuple[float, float] | None = None  # the slowest and the fastest to judge; `inputs` then has the fastest
 
     def verdict(self, guidance: Guidance) -> Verdict:
         """On settled flight in these conditions, and on the join and the fence too if the path's place is known."""
-        verdict, state = settled_verdict(guidance, self.inputs, self.band), self.state
+        verdict, state = self.settled_verdict(guidance), self.state
         return placed(verdict, state, fence_at(state, {})) if state and self.is_placed else verdict
+
+    def settled_verdict(self, guidance: Guidance) -> Verdict:
+        """At the fastest airspeed, which asks most bank and oscillates first, unless the slowest is worse still."""
+        verdicts = [settled_verdict(guidance, self.inputs, self.band)]
+        if self.airspeeds:
+            slowest = replace(self.inputs.conditions, airspeed=self.airspeeds[0])
+            verdicts.append(settled_verdict(guidance, self.inputs, self.band, slowest))
+        return min(verdicts, key=lambda verdict: (verdict.ok, verdict.is_only_unproven))
+
+    def range_lines(self, verdict: Verdict) -> list[str]:
+        """Says that a range of airspeed was judged, and which end the verdict is of. Empty if none was."""
+        if self.airspeeds is None:
+            return []
+        flown = "judged over the airspeeds that were flown, {:.1f} to {:.1f} m/s".format(*self.airspeeds)
+        return [f"{flown}; the figures are for {verdict.conditions.airspeed:.1f} m/s, and --at judges one moment"]
 
     def described(self) -> dict[str, Known[str]]:
         """Each gain and input by name, as text with its unit, and where it came from."""
@@ -58,6 +81,7 @@ class OperatingPoint:
             "path": path_fields(self.guidance.path),
             "time": self.state.t if self.state and not self.state.flight.live else None,
             "inputs": {name: vars(known) for name, known in self.described().items()},
+            "airspeed_range": self.airspeeds,
             "roll_note": self.inputs.roll_note or None,
         }
 
@@ -75,8 +99,11 @@ class OperatingPoint:
         return found
 
 
-def operating_point(question: Question, state: State | None) -> OperatingPoint:
-    """Each value as typed, else as flown, else assumed. Raises `GvfError` if that leaves nothing to judge."""
+def operating_point(question: Question, state: State | None, whole_flight: bool = False) -> OperatingPoint:
+    """Each value as typed, else as flown, else assumed. Raises `GvfError` if that leaves nothing to judge.
+
+    With `whole_flight` it holds for every airspeed that was flown, and not only for the state's.
+    """
     if state and not state.flight.banks:
         raise GvfError(f"{state.flight.label} is a {state.flight.vehicle}, which has no bank to check")
     kind = question.kind or _flown_kind(state)
@@ -96,9 +123,25 @@ def operating_point(question: Question, state: State | None) -> OperatingPoint:
         flown_gains = ke, kd
     is_placed = bool(state and state.following and state.kind is kind)
     guidance = replace(guidance, ke=ke, kd=kd, direction=question.direction or guidance.direction)
-    return OperatingPoint(
-        guidance, estimate(state, question.overrides), question.band, state, gains, flown_gains, is_placed
-    )
+    inputs = estimate(state, question.overrides)
+    airspeeds = _flown_airspeeds(state, inputs) if state and whole_flight else None
+    if airspeeds:
+        inputs = replace(inputs, airspeed=Known(airspeeds[1], MEASURED))
+    return OperatingPoint(guidance, inputs, question.band, state, gains, flown_gains, is_placed, airspeeds)
+
+
+def _flown_airspeeds(state: State, inputs: Inputs) -> tuple[float, float] | None:
+    """The slowest and the fastest turn under the autopilot. None if one was typed, or if they hardly differ."""
+    flight, airspeed = state.flight, inputs.airspeed.value
+    if inputs.airspeed.source == TYPED:
+        return None
+    flown = airspeed_range([turn for turn in stretches(flight) if steered(flight, np.r_[turn.start, turn.end]).all()])
+    if flown is None:
+        return None
+    # A learned model flies by the airspeed of level flight, which is less than that of a turn.
+    rise = inputs.conditions.speed_per_load * float(np.median(level_velocities(flight).load))
+    slowest, fastest = min(flown[0] - rise, airspeed), max(flown[1] - rise, airspeed)
+    return (slowest, fastest) if fastest > _ONE_AIRSPEED * slowest else None
 
 
 def _before_typed_gains(

@@ -32,7 +32,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--from-log", metavar="LOG", help="take the inputs from a log")
     parser.add_argument(
-        "--at", type=number(unit="s"), metavar="T", help="at this time (default: the end of the longest leg)"
+        "--at",
+        type=number(unit="s"),
+        metavar="T",
+        help="at this time (default: the longest leg, at every airspeed flown)",
     )
     parser.add_argument(
         "--listen", type=number(0, 3600, "s"), default=0.0, metavar="S", help="gather data on the bus first"
@@ -49,7 +52,8 @@ def gather(arguments: argparse.Namespace) -> OperatingPoint:
     kind, shape = parse_shape(shapes, own_path)
     band, overrides = parse_band(arguments.band, arguments.heading_error), options.overrides(arguments)
     question = Question(kind, shape, own_path, arguments.ke, arguments.kd, arguments.direction, band, overrides)
-    return operating_point(question, _state(arguments, question))
+    whole_flight = bool(arguments.from_log) and arguments.at is None
+    return operating_point(question, _state(arguments, question), whole_flight)
 
 
 def _state(arguments: argparse.Namespace, question: Question) -> State | None:

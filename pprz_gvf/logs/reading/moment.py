@@ -1,14 +1,20 @@
 """The aircraft and the moment of a log that a question is about."""
 
+import math
+
 import numpy as np
 
 from pprz_gvf.errors import GvfError
+from pprz_gvf.flight.measures.air import air_at
 from pprz_gvf.flight.measures.legs import Leg, legs
 from pprz_gvf.flight.measures.phases import FlightPhase, phases, steered
 from pprz_gvf.flight.state import State, state_at
 from pprz_gvf.flight.telemetry.history import Flight
 from pprz_gvf.guidance.law import Law
 from pprz_gvf.logs.reading.log import Log
+
+_HINDSIGHT = range(10, 130, 10)  # s
+_SAME_WIND = 2.0  # m/s
 
 
 def logged_flight(log: Log, wanted: str | None) -> Flight:
@@ -36,6 +42,17 @@ def telling_state(flight: Flight, law: Law | None) -> State:
         return float(steered(flight, np.linspace(leg.start, leg.end, 100)).mean()) * (leg.end - leg.start)
 
     if longest := max(legs(flight), key=steered_for, default=None):
-        return state_at(flight, longest.state.t, law)
+        return state_at(flight, _in_known_air(flight, longest), law)
     cruises = [span.end for span in phases(flight) if span.phase in (FlightPhase.AUTOPILOT, FlightPhase.MANUAL)]
     return state_at(flight, min([flight.end, *cruises[-1:]]), law)
+
+
+def _in_known_air(flight: Flight, leg: Leg) -> float:
+    """The leg's end; or just before a dive or an approach there, which with hindsight was no shift of the wind."""
+    air = air_at(flight, leg.state.t)
+    if air.before is None or air.before.fit is None or air.since - 1 < leg.reported_from:
+        return leg.state.t
+    later = (air_at(flight, leg.state.t + ahead) for ahead in _HINDSIGHT)
+    settled = next((each.fit for each in later if not each.is_changing), None)
+    is_same = settled and math.dist(settled.wind.vector, air.before.fit.wind.vector) < _SAME_WIND
+    return air.since - 1 if is_same else leg.state.t

@@ -18,7 +18,7 @@ def learned_lines(flight: Flight) -> list[str]:
 
 def next_step(flight: Flight) -> str:
     try:
-        point = operating_point(Question(), telling_state(flight, None))
+        point = operating_point(Question(), telling_state(flight, None), whole_flight=True)
     except GvfError:
         return "No gains can be proposed: the log does not show a path with its gains."
     tuning, before, after, _ = answers.tune(point)
