@@ -16,6 +16,7 @@ from pprz_gvf.control.sending.change import Change
 from pprz_gvf.control.sending.push import Phase, Push
 from pprz_gvf.errors import Refused
 from pprz_gvf.flight.telemetry.history import Flight
+from pprz_gvf.flight.telemetry.provenance import SIMULATOR_PREFIX
 from pprz_gvf.flight.telemetry.recorder import COMMANDS, TELEMETRY
 from pprz_gvf.foresight.learning.learner import Learner
 from pprz_gvf.foresight.learning.profile import Profiles
@@ -31,8 +32,10 @@ from pprz_gvf.station.fetch import Files
 from pprz_gvf.station.turns import LONGEST_WAIT, Turns
 
 _ID = r"(?:replay)?[0-9]{1,3}"
+_FROM_SIMULATOR = re.compile(rf"({_ID}) {SIMULATOR_PREFIX}")
 SUBSCRIPTIONS = (
     rf"^(?:[0-9]+\.[0-9]+ )?({_ID} (?:{'|'.join(TELEMETRY)}) .*)",  # `link -timestamp` puts a time first
+    rf"^({_ID} {SIMULATOR_PREFIX})",
     r"^(ground (?:NEW_AIRCRAFT|WIND) .*)",
     r"^([0-9]+_[0-9]+ ground (?:AIRCRAFTS|CONFIG) .*)",
     rf"^(ground_dl (?:{'|'.join(COMMANDS)}) [0-9]+ [0-9]+.*)",
@@ -103,6 +106,11 @@ class Agent:
             self.transport.close()
 
     def receive(self, line: str) -> None:
+        if simulator := _FROM_SIMULATOR.match(line):  # sixty a second, and no news
+            if contact := self.contacts.get(simulator[1]):
+                now = contact.time(self.now())
+                contact.flight.hear_simulator(now, now)
+            return
         with self._lock:
             try:
                 self._dispatch(self.now(), line)

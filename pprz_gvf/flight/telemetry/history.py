@@ -80,6 +80,8 @@ class Flight:
         self.custom_path: Path | None = None  # what the operator says an unknown `traj` is
         self.check_md5 = True
         self.start, self.end = math.inf, -math.inf  # of telemetry
+        self.simulator_heard = math.inf, -math.inf  # the first and the last message that only a simulator sends
+        self.dated: tuple[float, float] | None = None  # a log's time 0 and its last writing, in s since 1970
 
         self.gps = Series(Fixes, rows)
         self.rotorcraft = Series(Track, rows)
@@ -149,6 +151,10 @@ class Flight:
         """By its id, or by its name in any case. None fits all."""
         return wanted is None or wanted.lower() in (self.id, self.config.name.lower())
 
+    def hear_simulator(self, first: float, last: float) -> None:
+        """Note messages between these times (s) that only a simulator sends."""
+        self.simulator_heard = min(self.simulator_heard[0], first), max(self.simulator_heard[1], last)
+
     def enter(self, sky: dict[str, "Flight"]) -> None:
         """Become one of the aircraft that know of each other."""
         self.sky, sky[self.id] = sky, self
@@ -202,6 +208,7 @@ class Flight:
         self.restarted.prepend(restarts, 0.0, joined)
         commands = [command._replace(t=command.t + shift) for command in earlier.commands if command.t + shift < joined]
         self.commands = deque([*commands, *self.commands], maxlen=self._step_limit)
+        self.hear_simulator(*(t + shift for t in earlier.simulator_heard))
         self.cache.pop("wind", None)
         self.start = min(earlier.start + shift, joined)
 

@@ -13,6 +13,7 @@ import numpy as np
 
 from pprz_gvf.flight.config.configuration import Configuration
 from pprz_gvf.flight.telemetry.history import Flight
+from pprz_gvf.flight.telemetry.provenance import SIMULATOR_PREFIX
 from pprz_gvf.flight.telemetry.recorder import COMMANDS, STREAMS, TELEMETRY, Recorder
 from pprz_gvf.flight.telemetry.restarts import logged_restarts
 from pprz_gvf.flight.telemetry.rows import Attitudes
@@ -60,7 +61,8 @@ class DataReader:
         for aircraft in sorted(self._recorders, key=int):
             flight = self._recorders[aircraft].flight
             if flight.start > flight.end:
-                notes.append(f"{len(flight.commands)} command(s) went to aircraft {aircraft}, which never answered")
+                if flight.commands or flight.simulator_heard[1] == -np.inf:
+                    notes.append(f"{len(flight.commands)} command(s) went to aircraft {aircraft}, which never answered")
                 continue
             flight.enter(log.flights)
             if self._impossible[aircraft, "ATTITUDE"] > 0.1 * len(flight.attitude) and not self._header.definitions:
@@ -93,6 +95,8 @@ class DataReader:
             elif name in _WANTED:
                 kind = itertools.repeat((aircraft, name))
                 events += zip(times[group].tolist(), group.tolist(), kind, lines.payloads(group), strict=False)
+            elif name.startswith(SIMULATOR_PREFIX) and len(group) and _ID.fullmatch(aircraft):
+                self._recorder(aircraft).flight.hear_simulator(float(times[group].min()), float(times[group].max()))
         for t, line, (aircraft, name), payload in sorted(events):
             try:
                 if name == _RESTART:

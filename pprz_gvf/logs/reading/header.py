@@ -18,6 +18,7 @@ class Header:
     aircraft: dict[str, Configuration] = field(default_factory=dict)
     unlisted: Configuration | None = None  # an SD-card log has one aircraft's files, but not its id
     data_file: str = ""
+    time_of_day: str = ""  # s since 1970, as it is written
 
 
 def read_header(path: Path) -> Header:
@@ -39,6 +40,7 @@ def read_header(path: Path) -> Header:
         listed,
         None if listed or conf is None else _configuration(conf),
         root.get("data_file", "").replace("\\", "/").rpartition("/")[2],  # never leaves the .log's folder
+        root.get("time_of_day", ""),
     )
 
 

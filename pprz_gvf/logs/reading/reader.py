@@ -4,7 +4,9 @@ import contextlib
 import gc
 import itertools
 import os
+import time
 from collections.abc import Iterator
+from datetime import datetime
 from pathlib import Path
 
 from pprz_gvf.errors import GvfError
@@ -15,6 +17,7 @@ from pprz_gvf.logs.reading.log import Log
 from pprz_gvf.logs.reading.table import find_header, read_table
 
 _PACKED = ("", ".gz", ".bz2")
+_FIRST_LOGS, _TIME_ZONES = 1e9, 86400.0  # s since 1970, and s by which a date may lie ahead
 
 
 def read_log(path: str | os.PathLike[str], progress: Progress = lambda _: None) -> Log:
@@ -63,7 +66,25 @@ def _read(path: Path, progress: Progress) -> Log:
         if log.skipped and cause != "is empty":
             cause += f" ({log.remarks()[-1]}); give a .log, a .data, or a CSV with Time and MSG:field columns"
         raise GvfError(f"{data_path} {cause}")
+    dated = _dated(header, data_path)
+    for flight in log.flights.values():
+        flight.dated = dated
     return log
+
+
+def _dated(header: Header, data_path: Path) -> tuple[float, float] | None:
+    """When it began, by its header or else its name, and when it was last written. A clock may never have been set."""
+    starts = []
+    with contextlib.suppress(ValueError):
+        starts.append(float(header.time_of_day))
+    with contextlib.suppress(ValueError):
+        starts.append(datetime.strptime(data_path.name[:18], "%y_%m_%d__%H_%M_%S").timestamp())
+    with contextlib.suppress(OSError):
+        written = min(data_path.stat().st_mtime, time.time())
+        for began in starts:
+            if _FIRST_LOGS < began < time.time() + _TIME_ZONES:
+                return began, max(written, min(began, time.time()))
+    return None
 
 
 def _beside(path: Path, suffix: str) -> Path | None:
