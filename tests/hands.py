@@ -94,9 +94,8 @@ class Operator:
             else:
                 time.sleep(0.01)
         boxes = [box.text() for box in self.window.findChildren(QMessageBox)]
-        pytest.fail(
-            f"the panel shows: {self.window.banner.text()} {self.tuning.verdict.text()} {self.tuning.outcome.text()} {boxes}"
-        )
+        shown = [label.text() for label in (self.window.banner, self.tuning.verdict, self.tuning.outcome)]
+        pytest.fail(f"the panel shows: {shown + boxes}")
 
     def question(self):
         def boxes():
