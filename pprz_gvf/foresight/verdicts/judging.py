@@ -1,11 +1,13 @@
 """The verdict for one aircraft, with what is known of it and from where it is."""
 
 import functools
+from dataclasses import replace
 
 from pprz_gvf.flight.measures.air import CHANGING
 from pprz_gvf.flight.state import State
 from pprz_gvf.foresight.estimates import Inputs, present_start
 from pprz_gvf.foresight.offload import compute
+from pprz_gvf.foresight.outlook import fence_crossing, way_ahead
 from pprz_gvf.foresight.simulation.model_set import ModelSet
 from pprz_gvf.foresight.verdicts.changing_air import GuessedVerdict
 from pprz_gvf.foresight.verdicts.verdict import ON_PATH, Verdict, assess
@@ -13,6 +15,8 @@ from pprz_gvf.guidance.conditions import Conditions
 from pprz_gvf.guidance.envelope import Band
 from pprz_gvf.guidance.fence import Fence
 from pprz_gvf.guidance.law import Guidance
+
+_JOINED_BY = 120.0  # s, after which an open path is taken to go straight on
 
 
 def settled_verdict(
@@ -28,7 +32,11 @@ def settled_verdict(
 def placed(verdict: Verdict, state: State, fence: Fence, joining: bool = True) -> Verdict:
     """Inside the fence, and with the join from where the aircraft is if the law steers it."""
     start = present_start(state, verdict.conditions) if joining and state.steering else None
-    return compute(Verdict.placed, verdict, fence, start)
+    verdict = compute(Verdict.placed, verdict, fence, start)
+    if start is None or verdict.guidance.path.circuit(0.0) is not None:
+        return verdict
+    way = way_ahead(state, _JOINED_BY, verdict.guidance)
+    return replace(verdict, fence_ahead=fence_crossing(way, fence, state.t, leads_away=True) if way else None)
 
 
 @functools.lru_cache(maxsize=128)

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pprz_gvf.foresight.learning.experience import Experience, Loop
+from pprz_gvf.foresight.outlook import Crossing
 from pprz_gvf.foresight.simulation.ensemble import EnsembleResult, fly_ensemble
 from pprz_gvf.foresight.simulation.join import Join, fly_join
 from pprz_gvf.foresight.simulation.model_set import ModelSet
@@ -47,6 +48,7 @@ class Verdict:
     ensemble: EnsembleResult | None = None  # where a model set predicts
     turn_round: TurnRound | None = None
     rippling: Rippling | None = None
+    fence_ahead: Crossing | None = None  # of an open path
     is_guessed: bool = False  # the aircraft is not learned, so `settled` decides nothing
 
     @property
@@ -146,7 +148,7 @@ class Verdict:
         bank = self._needs(self.envelope.on_path_bank, "")
         bank = self.turn_round.text(self.conditions.max_bank) if self.turn_round else bank
         bank = self.rippling.text(self.conditions.max_bank) if self.rippling else bank
-        return "; ".join(filter(None, [bank, self.tracking_text(), self.stability.text]))
+        return "; ".join(filter(None, [bank, self.tracking_text(), self.stability.text, str(self.fence_ahead or "")]))
 
     def tracking_text(self) -> str:
         """Empty if it is not known."""
