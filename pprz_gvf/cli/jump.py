@@ -1,4 +1,4 @@
-"""Go to one of the flight plan's GVF blocks."""
+"""Go to one of the flight plan's GVF blocks, or to the one that holds the altitude."""
 
 import argparse
 

@@ -7,13 +7,11 @@ import numpy as np
 
 from pprz_gvf.flight.measures.height import height_at
 from pprz_gvf.flight.measures.phases import is_in_air
-from pprz_gvf.flight.measures.separation import STACKED
 from pprz_gvf.flight.state import State, state_at
 from pprz_gvf.flight.telemetry.history import Flight
 from pprz_gvf.flight.vertical_command import told_altitudes
 from pprz_gvf.foresight.outlook import Way, steering_guidance, way_ahead
 from pprz_gvf.guidance.law import Guidance
-from pprz_gvf.guidance.paths.base import Array
 
 RECKONED_FOR = 10.0  # s of silence after which it is no longer known where on its path an aircraft is
 FOLLOWED_FOR = 120.0  # s of flight that a territory covers, beside the path itself
@@ -26,7 +24,7 @@ _DOUBT_ON_CIRCUIT, _DOUBT_ELSEWHERE = (0.5, 30.0), (3.0, 200.0)
 class Territory(NamedTuple):
     """Everywhere that an aircraft may come, whenever that is."""
 
-    places: Array  # complex, east + i·north in its own frame
+    places: np.ndarray  # complex, east + i·north in its own frame
     low: float  # m above the sea; NaN if it is not known
     high: float
     doubt: float  # m around those places
@@ -35,17 +33,17 @@ class Territory(NamedTuple):
         """Metres of height between it and these altitudes; NaN if that is not known."""
         return float(np.max([self.low - high, low - self.high, 0.0]))
 
-    def is_stacked_with(self, low: float, high: float) -> bool:
-        return self.height_gap(low, high) >= STACKED
-
-    def distance(self, places: Array) -> float:
+    def distance(self, places: np.ndarray) -> float:
         """The least in m to any of `places`, which are in its frame."""
-        return max(float(np.abs(places[:, None] - self.places).min()) - self.doubt, 0.0)
+        return float(np.maximum(np.abs(places[:, None] - self.places).min() - self.doubt, 0.0))
 
 
 def last_seen(flight: Flight, t: float) -> State | None:
     """Its state at its last position up to `t` (s), however long ago. None if it never had one."""
     state = state_at(flight, t)
+    if state.pose is None and flight.before_listening:
+        flight.before_listening.config = flight.config  # its files may have come since
+        return last_seen(flight.before_listening, t)
     if state.pose is None:
         return None
     return state if t - state.pose.t < 1 else state_at(flight, state.pose.t)

@@ -6,7 +6,6 @@ from pprz_gvf.control.gate.naming import controls_for
 from pprz_gvf.flight.plan_limits import limit_waypoints
 from pprz_gvf.flight.setting_usage import nearest_controls
 from pprz_gvf.flight.state import State
-from pprz_gvf.monitor.situation import LINK_LOST
 from pprz_gvf.procedures.formation.formation import Formation
 from pprz_gvf.procedures.formation.pattern import Pattern
 from pprz_gvf.procedures.trial.planners import Autotune, Bounds, OneChange, Probe
@@ -52,7 +51,7 @@ def formation(
         state = session.sendable(agent, contact, law)
         session.await_waypoints(agent, contact, limit_waypoints(state.flight.config.plan))
         session.wait_for_estimates(agent, contact, policy.overrides)
+        session.await_others(agent, contact)
     now = agent.now()
-    heard = [c for c in agent.contacts.values() if c.flight.id in pattern.ids or now - c.heard < LINK_LOST]
-    states = {contact.flight.id: contact.state(now, law) for contact in heard if not contact.flight.read_only}
+    states = {aircraft: agent.contacts[aircraft].state(now, law) for aircraft in pattern.ids}
     return Formation(states, pattern, agent.options.journal, policy, duration)

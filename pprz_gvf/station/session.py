@@ -11,6 +11,7 @@ from pprz_gvf.control.gate.commands import commands_for
 from pprz_gvf.control.gate.naming import controls_for, parse_values
 from pprz_gvf.control.gate.order import Order
 from pprz_gvf.control.gate.preconditions import Preconditions
+from pprz_gvf.control.gate.vertical_modes import is_rescue
 from pprz_gvf.control.sending.change import Change
 from pprz_gvf.control.sending.undo import is_partial
 from pprz_gvf.errors import GvfError, NotFound
@@ -198,6 +199,12 @@ def send_jump(agent: Agent, contact: Contact, wanted: str | int, policy: gate.Po
     state = sendable(agent, contact)
     block, plan = gate.gvf_block(state, wanted), state.flight.config.plan
     contact.reads.want(block_variables(state.flight.config, block))
+    if state.flight.banks and not policy.force:
+        _wait(
+            agent, contact, lambda state: len(state.flight.vertical_mode), 2 * _SLOW_MESSAGE_WAIT, "the vertical mode"
+        )
+    if is_rescue(now := contact.state(agent.now()), block):
+        return _carry_out(agent, gate.order_jump(now, wanted, policy))
     if plan and not policy.force:
         hung_on = [plan.waypoint(argument) for call in block.calls for argument in call.arguments.values()]
         await_waypoints(agent, contact, [*limit_waypoints(plan), *(n for n in hung_on if n is not None)])
@@ -254,9 +261,20 @@ def await_waypoints(agent: Agent, contact: Contact, numbers: list[int]) -> None:
     )
 
 
+def await_others(agent: Agent, contact: Contact) -> None:
+    """Until each listed aircraft has told where it is and what it flies, or has had its time for that."""
+
+    def are_known(_: State) -> bool:
+        others = [each for each in agent.contacts.values() if each.flight in contact.flight.others()]
+        return agent.directory.listed_at >= 0 and all(_shows_what_flies(each.state(agent.now())) for each in others)
+
+    _wait(agent, contact, are_known, _GVF_PERIOD, "the other aircraft")
+
+
 def _ready(agent: Agent, contact: Contact, policy: gate.Policy) -> State:
     if policy.force:
         return wait_for_settings(agent, contact, law=policy.overrides.law)
+    await_others(agent, contact)
     return wait_for_estimates(agent, contact, policy.overrides)
 
 

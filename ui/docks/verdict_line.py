@@ -58,8 +58,10 @@ def _draft_line(heading: str, review: Review, contradiction: str, theme: Theme) 
     if review.objections:
         return f"⚠ {heading}: {review.objection_text()}.", theme.danger
     notes = "".join(f" {note[:1].upper()}{note[1:]}." for note in review.notes)
+    if review.verdict is None and notes:
+        return f"? Draft: there is no prediction.{notes}", theme.caution
     if review.verdict is None:
-        return f"? Draft: not judged, as nothing known flies it.{notes}", theme.caution
+        return "? Draft: not judged, as nothing known flies it.", theme.caution
     text, rest = f"{heading}: {review.verdict.with_join()}.", f"{_assumed(review.assumed)}{notes}"
     if not review.verdict.ok:
         return f"⚠ {text} No worse than now.{rest}", theme.danger

@@ -12,6 +12,7 @@ from pprz_gvf.errors import Refused, Unsafe
 from pprz_gvf.flight.config.controls import Controls
 from pprz_gvf.flight.config.plan import Block
 from pprz_gvf.flight.state import State
+from pprz_gvf.flight.vertical_command import altitude_block
 from pprz_gvf.foresight.estimates import Overrides
 from pprz_gvf.foresight.verdicts.verdict import Problem
 
@@ -72,9 +73,10 @@ def order_jump(state: State, wanted: str | int, policy: Policy) -> Order:
 
 
 def gvf_blocks(state: State) -> list[Block]:
-    """Those that fly GVF, or may."""
+    """Those that fly GVF, or may, and the one to go through to have the altitude held."""
     plan = state.flight.config.plan
-    return [block for block in (plan.blocks if plan else ()) if block.flies_gvf is not False]
+    through = altitude_block(plan)
+    return [block for block in (plan.blocks if plan else ()) if block.flies_gvf is not False or block is through]
 
 
 def gvf_block(state: State, wanted: str | int) -> Block:

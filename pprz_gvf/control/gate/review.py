@@ -4,6 +4,8 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from pprz_gvf.control.gate.neighbours import traffic_objections
+from pprz_gvf.control.gate.vertical_modes import height_objections, is_rescue, is_way_through, jump_target
 from pprz_gvf.flight.config.controls import Controls
 from pprz_gvf.flight.config.plan import Block
 from pprz_gvf.flight.plan_limits import fence_gap, limit_waypoints, unreported
@@ -21,6 +23,7 @@ Stages = tuple[tuple[Edit, ...], ...]  # each goes out once those before it have
 
 _MOST_TRIED = 16  # in-between paths, each of which takes a simulation
 _FROM_THE_MODEL = ("bank", "oscillation", "turn round", "ripple", "adrift", "saturation", "wind")
+_DOUBTS = ("unknown", "unknown wind", "unproven", "limits")
 
 
 @dataclass(frozen=True)
@@ -46,6 +49,9 @@ def review(state: State, controls: Controls | None, edits: Sequence[Edit], overr
     now, later = _by_effect(state, edits)
     if not state.flight.banks:
         return Review(_steps(now, later), notes=(f"not judged: a {state.flight.vehicle} has no bank limit",))
+    target = jump_target(state, edits)
+    if target and is_rescue(state, target):
+        return Review(_steps(now, later), notes=("not judged: the height runs away, and this block holds it again",))
     comparison, objections, notes, verdict = Comparison(state, overrides), list[Problem](), list[str](), None
     if now:
         after = will_fly(state, edits)
@@ -55,7 +61,12 @@ def review(state: State, controls: Controls | None, edits: Sequence[Edit], overr
             objections += unsafe_step
         verdict = comparison.verdict(after[0], joining=True) if after else None
         gaps, notes = _unchecked_limits(state, after)
-        objections += gaps
+        objections += gaps + traffic_objections(state, after)
+    if target and is_way_through(state, target):  # a mere doubt must not bar the only way out
+        notes += [problem.text for problem in objections if problem.cause in _DOUBTS]
+        objections = [problem for problem in objections if problem.cause not in _DOUBTS]
+    elif target:
+        objections = height_objections(state, target) + objections
     for name, after, before in _uses_later(state, controls, edits, later):
         verdict = verdict or (None if now else comparison.verdict(after[0], joining=False))
         problems = comparison.worsened(after, before, joining=False)

@@ -114,6 +114,7 @@ class Flight:
         self.pending: tuple[Edit, ...] = ()  # commands, ours or not, that may or may not have arrived
         self.restarted: Steps[float] = Steps(steps)  # when the autopilot last did
         self.cache: dict[str, Any] = {}  # of estimates that are slow to make
+        self.before_listening: Flight | None = None  # from the server's log, if it has not been heard since
         self.sky: dict[str, Flight] = {}  # by id: every aircraft of its bus or its log
         self._step_limit = steps
 
@@ -190,7 +191,17 @@ class Flight:
         """Take the flight from before we listened, whose clock is `shift` behind ours.
 
         What it knew of the settings ends where we begin, so that they are still read from the aircraft itself.
+        The others that have not been heard get to know where they were last seen.
         """
+        self._prepend_own(earlier, shift)
+        for other in self.others():
+            if other.id in earlier.sky and other.start > other.end:
+                logged = Flight(other.id, live=True, config=other.config)
+                logged._prepend_own(earlier.sky[other.id], shift)
+                logged.end = earlier.sky[other.id].end + shift
+                other.before_listening = logged
+
+    def _prepend_own(self, earlier: "Flight", shift: float) -> None:
         joined = self.start
         for name, own in vars(self).items():
             if isinstance(own, Series | Steps) and name != "restarted":

@@ -20,7 +20,7 @@ from pprz_gvf.procedures.formation.lap import Lap
 from pprz_gvf.procedures.formation.manoeuvre import FORMED
 from pprz_gvf.procedures.formation.member import Member
 from pprz_gvf.procedures.formation.pattern import Pattern
-from pprz_gvf.procedures.formation.planning import formation_air, plan_formation
+from pprz_gvf.procedures.formation.planning import formation_air, level_policy, plan_formation
 from pprz_gvf.procedures.procedure import Observation, Procedure, Sending
 
 NOTICE = "When it ends, each aircraft is put back on its nominal ellipse."
@@ -36,8 +36,9 @@ class Formation(Procedure):
         """Raises `Refused`. Forcing passes the objections to the plan, never the gate's to a level."""
         super().__init__("formation", pattern.ids)
         self.plan = plan = plan_formation(states, pattern, policy.overrides)
+        for_levels = level_policy(pattern, policy.overrides)
         self.members = {
-            each: Member(states[each], participant.ellipse, plan.steering.slots[each], journal, policy.overrides)
+            each: Member(states[each], participant.ellipse, plan.steering.slots[each], journal, for_levels)
             for each, participant in plan.participants.items()
         }
         self.reason, self.is_complete = "", False  # why it ended, and whether that was its duration

@@ -1,6 +1,7 @@
 """One aircraft of a formation: steered, then going back to its nominal ellipse, then out."""
 
 import math
+from dataclasses import replace
 
 from pprz_gvf.control.gate import gate
 from pprz_gvf.control.gate.preconditions import Preconditions
@@ -10,7 +11,6 @@ from pprz_gvf.control.sending.push_kinds import SettingPush
 from pprz_gvf.errors import Refused
 from pprz_gvf.flight.setting_usage import nearest_controls
 from pprz_gvf.flight.state import State
-from pprz_gvf.foresight.estimates import Overrides
 from pprz_gvf.guidance.paths.ellipse import Ellipse
 from pprz_gvf.procedures.abort import Expected, abort_reason
 from pprz_gvf.procedures.formation.levels import Slot
@@ -26,7 +26,7 @@ _SILENT_FOR = 10.0  # s that a silent aircraft is waited for once all is over
 
 
 class Member:
-    def __init__(self, state: State, ellipse: Ellipse, slot: Slot, journal: Journal, overrides: Overrides) -> None:
+    def __init__(self, state: State, ellipse: Ellipse, slot: Slot, journal: Journal, policy: gate.Policy) -> None:
         self.flight, self.ellipse, self.nominal = state.flight, ellipse, {"a": ellipse.a, "b": ellipse.b}
         self.level = 1.0  # the last that was sent
         self.dropped = ""  # why it is no longer steered
@@ -34,7 +34,7 @@ class Member:
         self.held = ""  # why the gate holds its next level
         self._slot, self._journal, self._controls = slot, journal, nearest_controls(state)
         self._preconditions, self._made_at = Preconditions.of(state), state.t
-        self._policy = gate.Policy(overrides=overrides, preconditions=self._preconditions)
+        self._policy = replace(policy, preconditions=self._preconditions)
         self._began = self._held_since = self._silent_since = math.inf
         self._due, self._earlier_commands = -math.inf, 0
         self._restore: Restore | None = None

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pprz_gvf.control.gate import gate
+from pprz_gvf.control.gate.neighbours import traffic_cause
 from pprz_gvf.errors import Refused
 from pprz_gvf.flight.json_values import id_field
 from pprz_gvf.flight.measures.separation import CLOSE, STACKED, frame_shift
@@ -15,8 +16,11 @@ from pprz_gvf.flight.measures.vitals import driven_variables
 from pprz_gvf.flight.plan_limits import fence_at
 from pprz_gvf.flight.setting_usage import nearest_controls, why_unused
 from pprz_gvf.flight.state import State
+from pprz_gvf.flight.telemetry.history import Flight
 from pprz_gvf.foresight.estimates import Overrides, estimate, present_start
 from pprz_gvf.foresight.offload import compute_aside
+from pprz_gvf.foresight.outlook import steering_guidance
+from pprz_gvf.foresight.traffic_picture import is_traffic, last_seen, present_territory
 from pprz_gvf.foresight.verdicts.verdict import Problem
 from pprz_gvf.guidance.envelope import on_path_bank
 from pprz_gvf.guidance.fence import MARGIN
@@ -33,7 +37,7 @@ _LEVELS = [round(level, 2) for level in np.arange(0.8, 1.405, 0.02).tolist()]
 _SPARE_BANK = math.radians(5)  # for the step onto a level
 _ON_ITS_PATH = 15.0  # m
 _LEVEL_FOR = 20.0  # s
-_NEARBY, _FLYING = 1000.0, 3.0  # m, and m/s
+_NEARBY = 1000.0  # m that one with no closed path may come in the time of a formation
 
 
 class FormationPlan(NamedTuple):
@@ -75,7 +79,7 @@ class FormationPlan(NamedTuple):
 
 
 def plan_formation(states: Mapping[str, State], pattern: Pattern, overrides: Overrides) -> FormationPlan:
-    """`states` may hold other aircraft too, which it must stay clear of. Raises `Refused`."""
+    """It must stay clear of every other aircraft in the air too. Raises `Refused`."""
     members = {each: states[each] for each in pattern.ids}
     ellipses = {each: _flown_ellipse(state) for each, state in members.items()}
     first = members[pattern.ids[0]]
@@ -92,8 +96,8 @@ def plan_formation(states: Mapping[str, State], pattern: Pattern, overrides: Ove
     }
     steering = Steering(slots, first.direction or 1, phases)
     manoeuvre = compute_aside(fly_manoeuvre, participants, pattern, steering)
-    others = [state for each, state in states.items() if each not in members]
-    in_the_way = [problem for state in others for problem in _in_the_way(state, first, participants, manoeuvre)]
+    others = [other for other in first.flight.others() if other.banks and other.id not in members]
+    in_the_way = [problem for other in others for problem in _in_the_way(other, first, participants, manoeuvre)]
     return FormationPlan(
         pattern, participants, steering, air, manoeuvre, _objections(manoeuvre, participants) + in_the_way
     )
@@ -103,6 +107,11 @@ def formation_air(states: Sequence[State], overrides: Overrides) -> WindFit | No
     seen = shared_air([state.flight for state in states], states[0].t)
     wind, airspeed = overrides.wind or (seen and seen.wind), overrides.airspeed or (seen and seen.airspeed)
     return WindFit(wind, airspeed) if wind and airspeed else None
+
+
+def level_policy(pattern: Pattern, overrides: Overrides) -> gate.Policy:
+    """The members share their paths on purpose, and the plan has judged how close they come."""
+    return gate.Policy(overrides=overrides, accepted=frozenset(map(traffic_cause, pattern.ids)))
 
 
 def axes_at(ellipse: Ellipse, level: float) -> dict[str, float]:
@@ -148,7 +157,7 @@ def _altitude(state: State) -> float:
 
 def _slot(state: State, participant: Participant, pattern: Pattern, overrides: Overrides) -> Slot:
     ellipse, conditions = participant.ellipse, participant.conditions
-    low, high = _band(state, participant, overrides)
+    low, high = _band(state, participant, level_policy(pattern, overrides))
     own_air = WindFit(conditions.wind, conditions.airspeed)
     rest = pattern.radius / math.sqrt(ellipse.a * ellipse.b) if pattern.radius else 1.0
     return Slot(
@@ -161,7 +170,7 @@ def _slot(state: State, participant: Participant, pattern: Pattern, overrides: O
     )
 
 
-def _band(state: State, participant: Participant, overrides: Overrides) -> tuple[float, float]:
+def _band(state: State, participant: Participant, policy: gate.Policy) -> tuple[float, float]:
     """The least and the greatest level that the gate clears, with some bank to spare."""
     controls, objection = nearest_controls(state), "it has no bank to spare on any"
 
@@ -174,7 +183,7 @@ def _band(state: State, participant: Participant, overrides: Overrides) -> tuple
     def is_cleared(level: float) -> bool:
         nonlocal objection
         try:
-            gate.order_values(state, controls, axes_at(participant.ellipse, level), gate.Policy(overrides=overrides))
+            gate.order_values(state, controls, axes_at(participant.ellipse, level), policy)
         except Refused as error:
             objection = str(error)
             return False
@@ -205,22 +214,22 @@ def _objections(manoeuvre: Manoeuvre, participants: Mapping[str, Participant]) -
 
 
 def _in_the_way(
-    other: State, first: State, participants: Mapping[str, Participant], manoeuvre: Manoeuvre
+    other: Flight, first: State, participants: Mapping[str, Participant], manoeuvre: Manoeuvre
 ) -> list[Problem]:
-    """One outside the formation may be anywhere on its path; with no closed path, anywhere nearby."""
-    pose = other.pose
-    if pose is None:
-        return [Problem(f"approach of {other.flight.id}", f"it is not known where {other.flight.label} is")]
-    if math.hypot(pose.vx, pose.vy) < _FLYING:
+    """One outside the formation may be anywhere on its path, whether it is still heard or not."""
+    seen, cause = last_seen(other, first.t), f"approach of {other.id}"
+    if seen is None:
+        return [Problem(cause, f"it is not known where {other.label} is")]
+    if not is_traffic(seen):
         return []
-    points, reach = np.r_[complex(pose.x, pose.y)], _NEARBY
-    if other.following and other.steering and other.path and other.path.is_closed():
-        (x,), (y,) = other.path.level_points(np.zeros(1), 120)
-        points, reach = np.r_[points, x + 1j * y], CLOSE
-    points = points + frame_shift(other.flight, first.flight, other.t)
+    theirs, shift = present_territory(seen, first.t), frame_shift(first.flight, seen.flight, first.t)
+    reach = CLOSE if steering_guidance(seen) and seen.path and seen.path.is_closed() else _NEARBY
     for each, places in manoeuvre.places.items():
-        is_clear = np.abs(places[::5, None] - points).min() >= reach
-        if not (is_clear or abs(participants[each].altitude - _altitude(other)) >= STACKED):
-            text = f"{other.flight.label} is not in the formation, and may meet {each} with no height between them"
-            return [Problem(f"approach of {other.flight.id}", text)]
+        altitude = participants[each].altitude
+        if not (theirs.distance(places[::5] + shift) >= reach or theirs.height_gap(altitude, altitude) >= STACKED):
+            return [
+                Problem(
+                    cause, f"{other.label} is not in the formation, and may meet {each} with no height between them"
+                )
+            ]
     return []

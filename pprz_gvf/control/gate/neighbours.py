@@ -1,0 +1,109 @@
+"""A change, judged against every other aircraft in the air. What is no worse than now is not held.
+
+Two things can speak against it. Its way, the join and the settled path, may come nearer to where another flies; sooner
+or later they would meet there. Where their ways already touch, the two may be brought together within two minutes.
+"""
+
+import math
+
+import numpy as np
+
+from pprz_gvf.flight.measures.separation import CLOSE, STACKED, Approach, closest_approach, frame_shift
+from pprz_gvf.flight.state import State
+from pprz_gvf.flight.telemetry.history import Flight
+from pprz_gvf.foresight.outlook import Way, steering_guidance, way_ahead
+from pprz_gvf.foresight.traffic_picture import (
+    FOLLOWED_FOR,
+    RECKONED_FOR,
+    Territory,
+    is_traffic,
+    last_seen,
+    present_territory,
+    territory,
+)
+from pprz_gvf.foresight.verdicts.scenario import Scenario
+from pprz_gvf.foresight.verdicts.verdict import Problem
+from pprz_gvf.guidance.law import Guidance
+
+_NOISE, _SOONER = 5.0, 10.0  # m and s by which two predictions differ for no reason that matters
+
+
+def traffic_cause(aircraft: str) -> str:
+    """Of an objection about the aircraft with this id."""
+    return f"traffic {aircraft}"
+
+
+def traffic_objections(state: State, after: list[Scenario]) -> list[Problem]:
+    """One for each aircraft that any of these scenarios would bring nearer than is safe."""
+    present = state.guidance if state.following else None
+    guidances = [each.guidance for each in after if each.guidance and not _same_way(each.guidance, present)]
+    others = [other for other in state.flight.others() if other.banks]
+    if not (guidances and others and state.pose):
+        return []
+    now, found = territory(state, steering_guidance(state)), dict[str, Problem]()
+    for guidance in guidances:
+        then = territory(state, guidance)
+        for other in others:
+            if text := _objection(state, guidance, now, then, other):
+                found.setdefault(other.id, Problem(traffic_cause(other.id), text))
+    return list(found.values())
+
+
+def _same_way(guidance: Guidance, present: Guidance | None) -> bool:
+    return present is not None and (guidance.path, guidance.direction) == (present.path, present.direction)
+
+
+def _objection(state: State, guidance: Guidance, now: Territory, then: Territory, other: Flight) -> str:
+    seen = last_seen(other, state.t)
+    if seen and not is_traffic(seen):
+        return ""
+    shift = frame_shift(state.flight, seen.flight, state.t) if seen else complex(math.nan)
+    if seen is None or math.isnan(shift.real):
+        return f"it is not known where {other.label} is, nor whether it is in the air"
+    theirs, silence = present_territory(seen, state.t), state.t - seen.t
+    height = theirs.height_gap(then.low, then.high)
+    gap = theirs.distance(then.places + shift)
+    if height >= STACKED or gap >= CLOSE:
+        return ""
+    if silence <= RECKONED_FOR and (meeting := _new_meeting(state, guidance, seen, shift)):
+        return f"in {meeting.time - state.t:.0f} s it would meet traffic: {meeting}"
+    gap_now = theirs.distance(now.places + shift)
+    if gap_now < CLOSE and gap > gap_now - _NOISE:
+        return ""
+    where = f"{other.label} flies"
+    if silence > RECKONED_FOR:
+        where = f"{other.label} may be, which was last seen {silence:.0f} s ago"
+    between = "an unknown height" if math.isnan(height) else f"{height:.0f} m of height"
+    nearness = "cross" if gap < _NOISE else f"come within {gap:.0f} m of"
+    return f"it would {nearness} where {where}, with {between} between them"
+
+
+def _new_meeting(state: State, guidance: Guidance, other: State, shift: complex) -> Approach | None:
+    """The first unsafe approach under `guidance`, unless one as close comes as soon anyway."""
+    times = state.t + np.arange(FOLLOWED_FOR)
+
+    def way(of: State, under: Guidance | None) -> Way:
+        found = way_ahead(of, FOLLOWED_FOR + RECKONED_FOR, under)
+        assert found is not None
+        return found.at(times)
+
+    theirs = way(other, steering_guidance(other))
+
+    def first_meeting(under: Guidance | None) -> Approach | None:
+        own = way(state, under)
+        is_unsafe = (np.abs(own.place + shift - theirs.place) < CLOSE) & ~(
+            np.abs(own.altitude - theirs.altitude) >= STACKED
+        )
+        first = int(is_unsafe.argmax())
+        rows = slice(first, first + round(_SOONER)) if is_unsafe.any() else slice(None)
+        labels = state.flight.label, other.flight.label
+        places = dict(zip(labels, (own.place[rows] + shift, theirs.place[rows]), strict=True))
+        altitudes = dict(zip(labels, (own.altitude[rows], theirs.altitude[rows]), strict=True))
+        return closest_approach(times[rows], places, altitudes)
+
+    after, before = first_meeting(guidance), first_meeting(steering_guidance(state))
+    if after is None or not after.is_unsafe:
+        return None
+    if before is None or after.distance < before.distance - _NOISE:
+        return after
+    return after if before.is_unsafe and after.time < before.time - _SOONER else None
