@@ -60,6 +60,16 @@ def test_bursts_of_silence_cost_little_more_than_they_last():
     assert models.seconds > 180 - 2 * silences[:, 1].sum()
 
 
+def test_a_bus_that_says_everything_twice_teaches_the_same():
+    once, twice = (fitted(flight_of(each for each in telemetry(SEED) for _ in range(times))) for times in (1, 2))
+    assert twice.roll.frequency == pytest.approx(once.roll.frequency)
+
+
+def test_desired_stands_in_for_the_lost_fixes_of_a_slow_gps():
+    heard = [each for each in telemetry(SEED, SLOW_GPS) if each[1] != "GPS" or each[0] % 7 > 1]
+    assert seconds_of(flight_of(heard)) > 110
+
+
 def test_flight_that_oscillates_is_learned_from():
     flight = flight_of(telemetry(SEED, gains=(2.0, 3.0), seconds=120))
     assert np.std(flight.roll_command.between().value) > math.radians(25)

@@ -25,6 +25,7 @@ _AGREES, _DISAGREES = math.radians(2), math.radians(6)
 _DISCARDED_FOR = 1.0  # s either side of a disagreement
 _NEIGHBOURS = 7  # reported commands that are judged together
 _STAMP_ERROR = 0.2  # s
+_REPEATED = 0.005  # s within which a message is the same one again, as on a bus that is joined twice
 _LEAST_LIMIT = math.radians(20)
 _MOST_WANDER = math.radians(15)
 
@@ -76,7 +77,7 @@ def known_commands(flight: Flight, legs: list[Leg], fixes: Track, enough: float)
             law_period = USUAL_PERIOD
             recomputed = recomputed._replace(law_period=law_period)
         else:
-            recomputed = held
+            recomputed = _with_lost_fixes(held, reported)
     dense = Commands(reported.t, reported.value, law_period)
     if recomputed.seconds > 0.8 * dense.seconds:
         dense = recomputed
@@ -87,6 +88,7 @@ def known_commands(flight: Flight, legs: list[Leg], fixes: Track, enough: float)
 def usual_period(t: Array) -> float:
     """Of a message that was heard at these times, in seconds. Lost ones do not count, unless most are lost."""
     pauses = np.diff(t)
+    pauses = pauses[pauses > _REPEATED]
     if not len(pauses):
         return math.inf
     return float(np.median(pauses[pauses <= 1.6 * np.percentile(pauses, 35)]))
@@ -100,7 +102,7 @@ def reported_commands(flight: Flight, since: float = -math.inf) -> Values:
         demand = bank_angle(omega, np.interp(omega_t, fix_t, np.hypot(vx, vy)), 1.0, "firmware")
         k_roll, limit = _firmware_terms(flight, omega_t)
         t, command = omega_t, np.clip(k_roll * demand, -limit, limit)
-    is_new = np.diff(t, prepend=-np.inf) > 1e-3
+    is_new = np.diff(t, prepend=-np.inf) > _REPEATED
     return Values(t[is_new] - HOLD, command[is_new])
 
 
@@ -119,6 +121,15 @@ def _recomputed(
     known = np.isfinite(roll) & _has_near(flight.gvf.between().t, fixes.t, GVF_STALE)
     every = np.concatenate(misses)
     return blank._replace(t=blank.t[known], roll=roll[known]), float(every.mean()) if len(every) > 10 else math.nan
+
+
+def _with_lost_fixes(held: Commands, reported: Values) -> Commands:
+    """Where one fix of a slow receiver was lost, a report from the middle of its period gives its command."""
+    period = held.law_period
+    lost = held.t[:-1][np.round(np.diff(held.t) / period) == 2] + period
+    first, after = (reported.t.searchsorted(lost + share * period) for share in (0.1, 0.9))
+    t, roll = np.r_[held.t, lost[after > first]], np.r_[held.roll, reported.value[first[after > first]]]
+    return held._replace(t=np.sort(t), roll=roll[t.argsort()])
 
 
 def _leg_commands(leg: Leg, fixes: Track, reported: Values, blank: Commands) -> tuple[Array, Array]:

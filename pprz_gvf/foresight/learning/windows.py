@@ -9,7 +9,7 @@ from pprz_gvf.flight.measures.legs import Leg
 from pprz_gvf.flight.telemetry.history import Flight
 from pprz_gvf.flight.telemetry.positions import true_north_at
 from pprz_gvf.flight.telemetry.rows import Values
-from pprz_gvf.foresight.learning.roll_commands import HOLD, SLOW_PERIOD, usual_period
+from pprz_gvf.foresight.learning.roll_commands import HOLD, SLOW_PERIOD
 from pprz_gvf.foresight.learning.usable import LONGEST_PAUSE, STEP, Usable, usable_flight
 from pprz_gvf.guidance.paths.base import Array, Mask
 
@@ -114,8 +114,9 @@ def _most_telling(command: Array, counts: Mask, most: int) -> Mask:
 
 def _rolls(t: Array, measured: Values) -> tuple[Array, Array]:
     """Up to ten a second, as measured: a curve through them would smooth the response."""
-    stride = math.ceil(0.095 / max(usual_period(measured.t), 1e-3))
-    rows = [np.arange(first, after, stride)[:STEPS] for first, after in measured.t.searchsorted(t[:, [0, -1]])]
+    is_first = np.diff(measured.t // (0.9 * STEP), prepend=-np.inf) > 0
+    measured = Values(measured.t[is_first], measured.value[is_first])
+    rows = [np.arange(first, after) for first, after in measured.t.searchsorted(t[:, [0, -1]])]
     return _steps_of(t, measured.t, rows), _padded(measured.value, rows)
 
 
