@@ -58,7 +58,7 @@ def test_a_damaged_profile_costs_only_itself(make_bench):
     for text in ("", good.read_text()[:500], "[]", json.dumps(stored | {"version": 2}), json.dumps(spoiled)):
         (good.parent / "201-standin_1.json").write_text(text)
         code, out, err = cli("learn")
-        assert (code, "turn: " in out, err.count("\n")) == (0, True, 1)
+        assert (code, "of a coordinated turn" in out, err.count("\n")) == (0, True, 1)
     bench = make_bench()
     assert ("set aside" in note_of(bench)[1], bench.set(force=False, ke=0.5).confirmed) == (True, True)
     assert (stored["version"], cli_json("learn --ac 13")[1]["profiles"][0]["id"]) == (1, 13)

@@ -10,7 +10,7 @@ def learned(folder, pattern="*.log"):
     return found["profiles"][0]["model"]
 
 
-@pytest.mark.parametrize(("folder", "seconds"), [("faults/radio-gaps", 130), ("faults/wind-shift", 260)])
+@pytest.mark.parametrize(("folder", "seconds"), [("faults/radio-gaps", 130), ("faults/wind-shift", 230)])
 def test_gaps_and_a_reversed_wind_leave_most_of_the_flight(folder, seconds):
     model = learned(folder)
     assert (model["seconds"] > seconds, model["turn_noise_deg"] < 2.5) == (True, True)

@@ -14,7 +14,7 @@ from pprz_gvf.foresight.simulation.model_set import MEMBERS, NOISE_STEP, ModelSe
 from pprz_gvf.guidance.paths.base import Array
 
 TOO_SHORT = "too little of its flight has been heard yet"
-_LEAST_STEADY = 30.0  # s
+_LEAST_STEADY, _PLENTY = 30.0, 120.0  # s
 _ROLL_WINDOWS = 32
 _NOISE_KEPT = 300.0  # s
 _SLOWER_BY = 0.1  # s of the loop's delay, for a GPS to count as slower than another
@@ -31,6 +31,8 @@ def fit_models(windows: Windows) -> ModelSet | str:
     air = fit_air(windows, _between_samples(windows, windows.roll))
     if air is None:
         return "the wind is not known, as the flight has no steady turn through most of a circle; fly a whole lap"
+    if windows.only(air.is_steady).seconds >= _PLENTY:  # in a climb the roll is not quite that of the cruise either
+        windows, air = windows.only(air.is_steady), air.only(air.is_steady)
     rolls = fit_roll(windows.most_telling(_ROLL_WINDOWS), MEMBERS)
     if not rolls.explains:
         remedy = "send DESIRED more often" if windows.is_sparse else "check the roll loop, or fly in calmer air"

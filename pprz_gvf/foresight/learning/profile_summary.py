@@ -9,8 +9,10 @@ import numpy as np
 
 from pprz_gvf.flight.json_values import id_field
 from pprz_gvf.foresight.learning.profile import Profile
-from pprz_gvf.foresight.simulation.model_set import ModelSet, member
-from pprz_gvf.guidance.paths.base import Real
+from pprz_gvf.foresight.simulation.model_set import ModelSet
+from pprz_gvf.guidance.paths.base import Array, Real
+
+_UNBOUNDED = 2.5  # times the lowest rate limit in a set; beyond that the highest is only the prior's
 
 
 def profile_fields(profile: Profile) -> dict[str, Any]:
@@ -51,17 +53,42 @@ def model_fields(models: ModelSet) -> dict[str, Any]:
 
 
 def model_lines(models: ModelSet) -> list[str]:
-    """The roll, turn, GPS and noise of a model set as lines of text, with angles in degrees."""
-    fields, roll = model_fields(models), member(models.roll, 0)
-    rate, delay = fields["roll_rate_deg"], fields["loop_delay"]
+    """A model set in sentences, with angles in degrees. In brackets is the range that the flight leaves open."""
+    roll, turn, fields = models.roll, models.turn, model_fields(models)
+    offset, bias = np.degrees(np.ravel(roll.offset)), np.degrees(np.ravel(turn.bias))
     return [
-        f"from {models.seconds:.0f} s of flight; {fields['unseen_miss_deg']:.1f}° RMS off on the part held back",
-        f"roll: {roll}; it settles at {roll.gain:.2f} × its command {math.degrees(roll.offset):+.1f}°",
-        f"still open: {rate['low']:.0f}–{rate['high']:.0f}°/s, delay {delay['low']:.2f}–{delay['high']:.2f} s",
-        f"turn: {models.turn_text()}",
-        f"GPS: every {models.gps_period:.2f} s, {max(models.gps_delay, 0):.2f} s behind the roll",
-        f"turbulence and noise: {fields['turn_noise_deg']:.1f}°/s of turn, {fields['speed_noise']:.1f} m/s of speed",
+        f"The model rests on {models.seconds:.0f} s of flight, and misses the roll that was held back from its fit "
+        f"by {fields['unseen_miss_deg']:.1f}° RMS.",
+        f"The aircraft makes {_ranged(turn.ratio, 2)} of a coordinated turn, "
+        f"and with level wings it turns {_sideways(bias, '°/s')}.",
+        f"Its roll answers at {_ranged(roll.frequency, 1, ' rad/s')}, with a damping of {_ranged(roll.damping, 2)}.",
+        _roll_rate_sentence(np.degrees(np.ravel(roll.rate_limit))),
+        f"The roll settles at {_ranged(roll.gain, 2)} times its command, and {_sideways(offset, '°')} of that.",
+        f"The law runs every {models.gps_period:.2f} s, and the loop's delay is {_ranged(roll.delay, 2, ' s')}.",
+        f"Turbulence and noise add {fields['turn_noise_deg']:.1f}°/s of turn "
+        f"and {fields['speed_noise']:.1f} m/s of speed.",
     ]
+
+
+def _ranged(values: Real, decimals: int, unit: str = "") -> str:
+    """The likeliest, and the range if its ends differ as they are printed."""
+    likeliest, low, high = (
+        f"{round(float(value), decimals) + 0.0:.{decimals}f}".replace("-", "−")
+        for value in (np.ravel(values)[0], np.min(values), np.max(values))
+    )
+    return f"{likeliest}{unit}" if low == high else f"{likeliest}{unit} ({low} to {high})"
+
+
+def _sideways(to_the_right: Array, unit: str) -> str:
+    if to_the_right[0] < 0:
+        return f"{_ranged(-to_the_right, 1, unit)} to the left"
+    return f"{_ranged(to_the_right, 1, unit)} to the right"
+
+
+def _roll_rate_sentence(limits: Array) -> str:
+    if limits.max() > _UNBOUNDED * limits.min():
+        return f"It can roll at {limits.min():.0f}°/s or more; the flight does not show how much more."
+    return f"It rolls at up to {_ranged(limits, 0, '°/s')}."
 
 
 def profile_lines(profile: Profile) -> list[str]:

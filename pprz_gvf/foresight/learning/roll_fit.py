@@ -17,6 +17,7 @@ _POPULATION = 96
 # Samples are neither independent nor free of what the model lacks, so the flight counts for fewer than it has.
 _SAMPLE_WORTH, _MOST_WORTH = 0.7, 600.0
 _SPARSE_TRUST = 0.25  # and for fewer still where the commands between the reported ones are guessed
+_SPARSE_DELAY = 0.12  # s either way: a reported command does not show how long after its fix the law ran
 _FINEST = math.radians(0.3)  # no model is preferred for what it explains below this
 _ROUGH = math.radians(4)  # RMS; the further a window's miss lies beyond this, the less it counts
 _WILD, _WILD_RATIO = math.radians(8), 4.0  # RMS, and times the usual miss: beyond both, a window is left out
@@ -50,6 +51,9 @@ def fit_roll(windows: Windows, members: int) -> RollFit:
     models = _models(np.vstack([likeliest, population.points[: members - 1]]), peak)
     if np.percentile(models.cap, 80) > peak + math.radians(1):  # it was never reached, and aircraft seldom have one
         models = replace(models, cap=np.full(members, _NO_CAP))
+    if windows.is_sparse:
+        unknown = _SPARSE_DELAY * np.r_[0.0, np.random.default_rng(0).permutation(np.linspace(-1, 1, members - 1))]
+        models = replace(models, delay=np.maximum(models.delay + unknown, 0.0))
     # Turbulence moves the roll by itself, so much may be left; but not most of it.
     most_left = max(0.7 * float(np.nanstd(_counted_roll(windows))), math.radians(4))
     return RollFit(models, unseen_miss, unseen_miss < most_left)

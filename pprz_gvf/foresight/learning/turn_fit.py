@@ -20,6 +20,9 @@ _DELAYS, _LAGS = np.arange(-0.2, 0.71, 0.025), (0.3, 0.7, 1.5, 3.0, 5.0)  # s
 _USUAL_DELAY, _DELAY_SIGMA = 0.1, 0.15  # s
 _USUAL, _SIGMA = np.array([0.9, 0.0, 0.0]), np.array([0.15, 0.015, 0.2])  # of ratio, bias and late
 _LEAST_RATIO = 0.4
+_RATIO_FLOOR = 0.012  # of its sigma: the airspeed is itself a fit, and its error goes straight into the ratio
+_PARTS = 6
+_ROUGHLY = 0.1  # either side of a ratio that only the mean turn shows
 _SECOND_WORTH, _MOST_WORTH = 2 / 3, 200.0  # in independent samples
 
 
@@ -53,6 +56,12 @@ def fit_turn(windows: Windows, air: Air, roll: Array, members: int) -> TurnFit:
     shares, chance = np.exp((evidence - evidence.max()) / 2), np.random.default_rng(0)
     chosen = np.r_[shares.argmax(), chance.choice(len(shares), members - 1, p=shares / shares.sum())]
     scatter = np.linalg.cholesky(np.linalg.inv(precision[chosen])) @ chance.standard_normal((members, 3, 1))
+    # The regression takes all of a flight for alike. Where its parts disagree, the members must disagree too.
+    best = chosen[0]
+    pulls = terms[best] * (wanted - means[best] @ terms[best]) / variance
+    by_part = np.transpose([part.sum(axis=1) for part in np.array_split(pulls, _PARTS, axis=1)])
+    scatter += np.linalg.solve(precision[best], by_part) @ chance.standard_normal((members, _PARTS, 1))
+    scatter[:, 0] += _RATIO_FLOOR * chance.standard_normal((members, 1))
     scatter[0] = 0
     ratio, bias, late = (means[chosen] + scatter[..., 0]).T
     return TurnFit(TurnModel(np.maximum(ratio, 0.2), bias, late, lags[chosen]), delays[chosen])
@@ -88,10 +97,10 @@ def fit_position(windows: Windows) -> tuple[float, float, Array]:
 
 
 def _mean_turn(turned: Array, coordinated: Array, members: int) -> TurnFit:
-    """Where GPS is too slow or too smooth to follow the roll, only the mean turn is known."""
+    """Where GPS is too slow or too smooth to follow the roll, only the mean turn is known, and only roughly."""
     ratio = np.clip((turned * coordinated).sum() / ((coordinated**2).sum() + 1e-12), _LEAST_RATIO, 1.2)
-    nothing = np.zeros(members)
-    return TurnFit(TurnModel(ratio + nothing, nothing, nothing, 1 + nothing), nothing, follows_roll=False)
+    nothing, ratios = np.zeros(members), ratio + _ROUGHLY * np.r_[0.0, np.linspace(-1, 1, members - 1)]
+    return TurnFit(TurnModel(ratios, nothing, nothing, 1 + nothing), nothing, follows_roll=False)
 
 
 def _turned(windows: Windows, air: Air) -> Array:
