@@ -63,8 +63,10 @@ def _learn(learner: Learner, as_json: bool) -> int:
         output.warn(learner.remark)
     profile = learner.profile()
     if profile.models is None:
-        raise NotFound(f"nothing could be learned: {learner.knowledge().note}")
-    if not learner.is_stored and not learner.remark:
+        raise NotFound(f"nothing could be learned: {learner.shortfall}")
+    if learner.shortfall:
+        output.warn(f"this is the earlier model, as this flight gave no new one: {learner.shortfall}")
+    elif not learner.is_stored and not learner.remark:
         output.warn("it is not stored: that takes the aircraft's id and its airframe file, as a .log has them")
     _say([profile], as_json, stored=learner.is_stored)
     return 0

@@ -1,5 +1,7 @@
 """Where nothing is learned, the cause that is given is the true one."""
 
+import gzip
+
 import pytest
 from sorties import flight_of, telemetry
 from support import cli, recording
@@ -51,7 +53,7 @@ def test_manual_flight_is_named():
 @pytest.mark.parametrize(
     ("folder", "flags", "words"),
     [
-        ("real/2005", "--ac 4", "on the ground for all but"),
+        ("real/2005", "--ac 9", "on the ground for all but"),
         ("real/2009", "", "no GPS fix"),
         ("faults/compass-offset", "", "whole lap"),
     ],
@@ -59,3 +61,13 @@ def test_manual_flight_is_named():
 def test_recordings_that_hold_no_model_say_why(folder, flags, words):
     code, _, err = cli("learn --from-log", recording(folder), flags)
     assert (code, words in err) == (1, True), err
+
+
+def test_a_log_that_teaches_nothing_does_not_pass_the_stored_model_for_its_own(tmp_path):
+    whole = recording("sluggish")
+    assert cli("learn --from-log", whole)[0] == 0
+    lines = gzip.decompress(whole.with_suffix(".data.gz").read_bytes()).decode().splitlines(True)
+    (tmp_path / "short.data").write_text("".join(line for line in lines if float(line.split()[0]) < 50))
+    (tmp_path / "short.log").write_bytes(whole.read_bytes())
+    code, _, err = cli("learn --from-log", tmp_path / "short.data")
+    assert (code, "this is the earlier model" in err, "in AUTO2 for only" in err) == (0, True, True), err

@@ -48,6 +48,7 @@ class Learner:
         self.flight, self.profiles = flight, profiles
         self.in_background = False  # somebody else calls `learn`, so that `knowledge` never waits for a fit
         self.remark = ""  # what became of a profile that is not used, or could not be written
+        self.shortfall = ""  # why this flight gave no model of its own, if it was tried and did not
         self.is_stored = self._wants_refit = False
         self._is_in_the_way = False  # a file that does not fit lies where the profile belongs
         self._models: ModelSet | None = None
@@ -105,10 +106,13 @@ class Learner:
             last_flown = flown[-1].end if flown else flight.end
             since = max(learned_for[1], last_flown - _LOOK_BACK)
             windows = steady_windows(flight, flown, since)
+            self.shortfall = "" if windows else TOO_SHORT
             if windows and (anew or self._wants_refit or not self._stored_will_do(windows)):
                 self._fit(windows)
-            if self._models is None and (windows is None or self._note == TOO_SHORT):
-                self._note = why_too_little(flight, flown, since)
+            if self.shortfall == TOO_SHORT:
+                self.shortfall = why_too_little(flight, flown, since)
+            if self._models is None:
+                self._note = self.shortfall
             self._learned_for, self._learned_at, self._wants_refit = learned_for, flight.end, False
             self._save()
 
@@ -175,8 +179,10 @@ class Learner:
                 fitted,
                 f"{fitted.seconds:.0f} s of flight; {miss:.1f}° RMS on the part held back",
             )
-        elif not (self._models and explains(self._models, windows)):
-            self._models, self._note = None, fitted
+        else:
+            self.shortfall = fitted
+            if self._models and not explains(self._models, windows):
+                self._models = None
 
     def _save(self) -> None:
         flight, profile, stored = self.flight, self.profile(), self._stored

@@ -63,14 +63,15 @@ def why_too_little(flight: Flight, legs: list[Leg], since: float = -math.inf) ->
         return f"it was on the ground for all but {in_air:.0f} s; it takes a minute of flight in AUTO2"
     if in_auto2 >= 10 and (lack := _lacking_message(flight, usable, roll_t, since)):
         return lack
-    counted = STEP * usable.counts.sum()
-    if in_auto2 < 10 or counted > 0.85 * in_auto2 - _FORGETS_IN:
+    if in_auto2 < LEAST_SECONDS + 5:
         return f"it has been heard flying in AUTO2 for only {in_auto2:.0f} s, and it takes about a minute"
+    counted, reach = STEP * usable.counts.sum(), 1.5 * max(usual_period(usable.fixes.t), 0.5)
+    heard = STEP * (steered(flight, usable.t) & _covered(usable.t, usable.fixes.t, reach, _FORGETS_IN)).sum()
     share = f"only {counted:.0f} s of its {in_auto2:.0f} s in AUTO2, and it takes about a minute"
-    heard = steered(flight, usable.t) & _covered(usable.t, usable.fixes.t, usable.commands.reach, _FORGETS_IN)
-    if counted > 0.5 * STEP * heard.sum():
+    if in_auto2 - heard > max(heard - counted, 5.0):
         return f"gaps in the telemetry leave {share}; fly on, or nearer to the antenna"
-    return f"the roll and its command are both known for {share}; fly on, or send ATTITUDE and DESIRED more often"
+    remedy = "fly on" if counted > in_auto2 / 2 else "send ATTITUDE and DESIRED more often"
+    return f"the roll and its command are both known for {share}; {remedy}"
 
 
 def _lacking_message(flight: Flight, usable: Usable, roll_t: Array, since: float) -> str:
