@@ -139,7 +139,7 @@ def wait_for_estimates(agent: Agent, contact: Contact, overrides: Overrides) -> 
     def shows_roll(state: State) -> bool:
         return (
             not (state.following and state.steering and state.flight.banks)
-            or looks_calm(state.flight, state.t) is not None
+            or looks_calm(state.flight, state.flight.end - 1e-6) is not None  # as far as `presumed_calm` looks
         )
 
     wait_for_settings(agent, contact, knows_wind)

@@ -171,3 +171,10 @@ def test_a_signal_ends_the_process_and_leaves_nothing(tmp_path, command, number)
     code, _, err = interrupted(tmp_path, command, number, TMPDIR=str(tmp_path / "scratch"))
     assert (code, err) == (0, "")
     assert list((tmp_path / "scratch").glob("pprz-gvf-*")) == []
+
+
+@pytest.mark.parametrize("warm_up", [10, 25, 40])
+def test_check_waits_for_as_much_roll_as_its_verdict_needs(make_live, warm_up):
+    make_live(warm_up=warm_up)
+    code, out, _ = cli("check")
+    assert code == 0, out
