@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 from hypothesis import settings
 from hypothesis import strategies as st
-from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, rule
-from support import PAPER, Bench
+from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, rule, run_state_machine_as_test
+from support import PAPER, Bench, campaign
 
 from pprz_gvf.control.gate import gate
 from pprz_gvf.control.sending.push import Phase
@@ -186,8 +186,10 @@ class Sortie(RuleBasedStateMachine):
                 assert (kind, int(number)) in {edit[:2] for edit in self.asked}
 
 
-TestSortie = Sortie.TestCase
-TestSortie.settings = settings(max_examples=25, stateful_step_count=25, phases=["generate"])  # shrinking takes minutes
+@pytest.mark.parametrize("sorties", [10, campaign(25)])
+def test_the_promises_hold(sorties):
+    limits = settings(max_examples=sorties, stateful_step_count=25, phases=["generate"])  # shrinking takes minutes
+    run_state_machine_as_test(Sortie, settings=limits)
 
 
 def test_the_true_bank_is_the_one_worked_out_for_the_papers_flight(bench):
