@@ -240,7 +240,7 @@ def test_the_report_shows_paparazzis_own_formation(tmp_path):
 def test_the_command_flies_it_and_restores(make_live):
     live = make_live(count=2)
     assert "take 1 angle" in cli("formation --ids 201,202 --angles 1,2")[2]
-    live.fly(35)
+    live.fly(65)  # earlier on, the plan lets neither ellipse shrink
     code, found = cli_json("formation --ids 201,202 --angles 180 --duration 3 --wind 5@90 --airspeed 11 --force")
     assert (code, found["restored"], len(found["phase_errors_deg"])) == (0, True, 1)
     assert min(each["commands"] for each in found["aircraft"]) >= 8

@@ -32,7 +32,7 @@ def test_an_oscillation_is_a_red_alarm_that_is_kept_and_touching_the_limit_is_no
     user.bench.fly(40)
     user.wait(lambda: "OSCILLATING" in user.window.banner.text() and "OSCILLATING" in user.tuning.measured.text())
     listed = user.window.alarm_list.toPlainText()
-    assert listed.index("OSCILLATING") < listed.index("AT BANK LIMIT")
+    assert listed.index("OSCILLATING") < listed.rindex("AT BANK LIMIT")  # the first time, 40 s before
 
 
 @pytest.mark.parametrize("way", ["Esc", "Stop", "close"])
