@@ -10,7 +10,7 @@ import harness
 
 from pprz_gvf.foresight.offload import helper_process
 
-PARTS = ("logs", "prediction", "learning", "autotune", "frames", "live", "endurance")
+PARTS = ("logs", "prediction", "fit", "learning", "autotune", "frames", "live", "endurance")
 
 
 def main(names: list[str]) -> int:
