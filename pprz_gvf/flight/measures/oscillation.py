@@ -139,6 +139,23 @@ def is_ringing_lately(flight: Flight, t: float) -> bool:
     return bool(found)
 
 
+def swinging_times(flight: Flight) -> Array:
+    """Of a whole flight, in one go: the times in s at which it may be called oscillating."""
+    if not flight.banks:
+        return np.empty(0)
+    t, off, _ = roll_off_need(flight, flight.start, flight.end)
+    squares, first = np.r_[0.0, np.cumsum(off**2)], t.searchsorted(t - _RECENT)
+    after = np.arange(1, len(t) + 1)
+    is_strong = (squares[after] - squares[first]) / (after - first) >= OSCILLATING_FROM**2
+    starts = np.array([swing.start for swing in swings_of(t, off)])
+    return t[is_strong & (starts.searchsorted(t, "right") - starts.searchsorted(t - _COUNTED) >= TRAIN)]
+
+
+def swings_by_itself(flight: Flight, start: float, end: float) -> bool:
+    """Whether it has a swing that no join explains, between two times in s or just before."""
+    return bool(_stretch(flight, start - _RECENT, end).swings)
+
+
 def _stretch(flight: Flight, start: float, end: float) -> _Stretch:
     t, off, unexplained = roll_off_need(flight, start - _LOOK_BACK, end)
     swings, joining, join_ends = swings_of(t, off), np.zeros(len(t), dtype=bool), []

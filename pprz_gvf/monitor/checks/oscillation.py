@@ -2,9 +2,19 @@
 
 from collections.abc import Iterator
 
-from pprz_gvf.flight.measures.oscillation import is_oscillating_lately, is_ringing_lately
+from pprz_gvf.flight.measures.oscillation import (
+    is_oscillating_lately,
+    is_ringing_lately,
+    swinging_times,
+    swings_by_itself,
+)
+from pprz_gvf.flight.telemetry.history import Flight
+from pprz_gvf.guidance.paths.base import Array
 from pprz_gvf.monitor.alarm import Alarm, Level
 from pprz_gvf.monitor.situation import Situation
+from pprz_gvf.monitor.stretches import stretches_of
+
+EVERY = 5.0  # s between two looks at a log
 
 
 def check(situation: Situation) -> Iterator[Alarm]:
@@ -13,3 +23,8 @@ def check(situation: Situation) -> Iterator[Alarm]:
     elif situation.state.path and situation.state.following and is_ringing_lately(situation.flight, situation.t):
         detail = f"{situation.flight.label} swung about its path in the last minute; if it goes on, lower the gains"
         yield Alarm("oscillation", Level.CAUTION, "RINGING", detail)
+
+
+def suspects(flight: Flight) -> Array:
+    found = stretches_of(swinging_times(flight), EVERY)
+    return found[[swings_by_itself(flight, start, end) for start, end in found.tolist()]]
