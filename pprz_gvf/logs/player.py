@@ -7,14 +7,16 @@ from pprz_gvf.flight.telemetry.history import Flight
 from pprz_gvf.logs.reading.log import Log
 from pprz_gvf.logs.report.changes import setting_changes
 from pprz_gvf.logs.report.wording import setting_name
+from pprz_gvf.monitor.events import events
 
 SPEEDS = (0.25, 0.5, 1.0, 2.0, 5.0, 10.0, 20.0, 50.0)
 
 
 class Mark(NamedTuple):
     t: float
-    kind: str  # "setting", "block" or "excursion"
+    kind: str  # "setting", "block", "excursion" or "alarm"
     text: str
+    lasts: float = 0.0  # s
 
 
 class Player:
@@ -41,7 +43,7 @@ class Player:
 
 
 def marks(flight: Flight) -> list[Mark]:
-    """Setting changes, waypoint moves, new blocks and bank excursions, in the order of their times (s)."""
+    """Setting changes, waypoint moves, new blocks, bank excursions and alarms, in the order of their times (s)."""
     config, found = flight.config, []
     for change in setting_changes(flight):
         found.append(Mark(change["time"], "setting", f"{setting_name(change)} = {change['text']}"))
@@ -53,4 +55,7 @@ def marks(flight: Flight) -> list[Mark]:
         found.append(Mark(start, "block", f"block {block.name if block else number}"))
     for stretches, text in zip(excursions(flight), ("roll past the limit", "roll command saturated"), strict=True):
         found += [Mark(start, "excursion", text) for start in stretches[:, 0].tolist()]
+    for event in events(flight):
+        if event.kind != "bank":  # those are the excursions
+            found.append(Mark(event.start, "alarm", event.text, event.end - event.start))
     return sorted(found)

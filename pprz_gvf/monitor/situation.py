@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from pprz_gvf.flight.state import State
 from pprz_gvf.flight.telemetry.history import Flight
+from pprz_gvf.flight.telemetry.series import Series
 from pprz_gvf.monitor.judgement import Judgement
 
 LINK_LOST = 3.0  # s without telemetry
@@ -35,5 +36,8 @@ class Situation:
 
 def logged_silence(flight: Flight, t: float) -> float:
     """Seconds from the last of its frequent messages to `t` (s), for a flight that no agent listened to."""
-    streams = flight.attitude, flight.gps, flight.navigation, flight.rotorcraft, flight.ins, flight.gvf
-    return t - max(series.heard_at(t) for series in streams)
+    return t - max(series.heard_at(t) for series in frequent_series(flight))
+
+
+def frequent_series(flight: Flight) -> list[Series]:
+    return [flight.attitude, flight.gps, flight.navigation, flight.rotorcraft, flight.ins, flight.gvf]

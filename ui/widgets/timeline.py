@@ -12,7 +12,7 @@ from pprz_gvf.ui.theme import Theme
 from pprz_gvf.ui.widgets.basic import Choice, Readout, button, tooltip
 
 _MARGIN, _LEGEND, _FRAME_MS = 6, 62, 33  # pixels, pixels and ms
-_KEY = "Drag to move in time. Marks: ▼ setting, ■ block, ▲ bank limit."
+_KEY = "Drag to move in time. Marks: ▼ setting, ■ block, ▲ bank limit, ● alarm."
 
 
 class Scrubber(QWidget):
@@ -22,7 +22,7 @@ class Scrubber(QWidget):
         super().__init__()
         self._player, self.theme, self.marks = player, theme, list[Mark]()
         self._picture: tuple[object, QPixmap] = (None, QPixmap())
-        self.setMinimumSize(100 + _LEGEND, 42)
+        self.setMinimumSize(100 + _LEGEND, 55)
         self.setMouseTracking(True)
         self.setToolTip(_KEY)
 
@@ -65,7 +65,11 @@ class Scrubber(QWidget):
             "setting": ("▼", 12, theme.draft, "setting"),
             "block": ("■", 25, theme.ink, "block"),
             "excursion": ("▲", 39, theme.danger, "limit"),
+            "alarm": ("●", 52, theme.danger, "alarm"),
         }
+        for mark in (mark for mark in self.marks if mark.lasts):
+            left, right = self.x_of(mark.t), self.x_of(mark.t + mark.lasts)
+            painter.fillRect(QRectF(left, 46, right - left, 3), QColor(theme.danger))
         for kind, x in {(mark.kind, round(self.x_of(mark.t))) for mark in self.marks}:
             symbol, y, colour, _ = styles[kind]
             painter.setPen(QColor(colour))

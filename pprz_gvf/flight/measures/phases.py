@@ -88,7 +88,10 @@ def steered(flight: Flight, t: Array) -> Mask:
 def climbing_out(flight: Flight, t: Array) -> Mask:
     """From take-off until the climb eases. The law may steer by then, but the airspeed is not yet the cruise's."""
     inside = np.zeros(len(t), dtype=bool)
+    first, last = t.min(initial=math.inf), t.max(initial=-math.inf)
     for span in (span for span in phases(flight) if span.phase is FlightPhase.TAKE_OFF):
+        if span.start > last or span.start + _LONGEST_CLIMB < first:
+            continue
         fixes = flight.gps.between(span.start, span.start + _LONGEST_CLIMB)
         if len(fixes.t):
             climbed = fixes.altitude - np.interp(fixes.t - _CLIMB_OVER, fixes.t, fixes.altitude)

@@ -24,7 +24,7 @@ MOST_LEGS = 100  # that are drawn one by one
 BLUE, RED, BLACK, GREY, PURPLE = "#0050c8", "#c80000", "#000000", "#999999", "#8800b0"
 COLOURS = (BLUE, "#d55e00", "#00875a", PURPLE, "#a07400", "#0090b0", "#b8306c", "#555555")
 _MOST_MARKS = 300
-_SHADES = {"ground": "#c9b79c", "take-off": "#e8dcc0", "landing": "#e8dcc0", "manual": "#ffd480"}
+_SHADES = {"ground": "#c9b79c", "take-off": "#e8dcc0", "landing": "#e8dcc0", "manual": "#ffd480", "crash": RED}
 
 
 def leg_name(number: int, leg: Report) -> str:

@@ -17,6 +17,8 @@ _LEG_COLUMNS = {
     "time_saturated": ("sat. s", "command at the limit (s)", ".1f"),
 }
 _MOST_NAMED = 12
+_MOST_TOLD = 3  # events of one kind
+_ROUTINE = ("bank", "link")  # told after the other kinds, as most flights have some
 
 
 def title(aircraft: Report) -> str:
@@ -29,7 +31,8 @@ def title(aircraft: Report) -> str:
 def findings(aircraft: Report) -> list[str]:
     """The most useful first."""
     legs = aircraft["legs"]
-    lines = [f"Hint: {aircraft['hint']}."] if aircraft["hint"] else []
+    lines = _event_lines(aircraft["events"])
+    lines += [f"Hint: {aircraft['hint']}."] if aircraft["hint"] else []
     if aircraft["best_leg"] is not None:
         best = legs[aircraft["best_leg"]]
         how = f"on the {best['path']['type']}, {best['settled_rms_distance']:.1f} m RMS once settled"
@@ -116,6 +119,27 @@ def change_table(aircraft: Report) -> Table:
 
 def setting_name(change: Report) -> str:
     return change["setting"] or f"unknown (index {change['index']})"
+
+
+def _event_lines(events: list[Report]) -> list[str]:
+    """Red ones first. Of a kind with many, the gravest and longest are told, and the rest are counted."""
+
+    def gravity(event: Report) -> tuple[bool, bool, float]:
+        return event["kind"] in _ROUTINE, event["level"] != "warning", event["start"] - event["end"]
+
+    by_kind: dict[str, list[Report]] = {}
+    for event in sorted(events, key=gravity):
+        by_kind.setdefault(event["kind"], []).append(event)
+    lines = []
+    for kind, alike in by_kind.items():
+        most = 1 if kind in _ROUTINE else _MOST_TOLD
+        for event in sorted(alike[:most], key=lambda event: event["start"]):
+            start, end = round(event["start"]), round(event["end"])
+            when = f"At {start} s" if start == end else f"From {start} to {end} s"
+            lines.append(f"{when}, {event['text']}.")
+        if starts := [f"{start:.0f}" for start in sorted(event["start"] for event in alike[most:])]:
+            lines.append(f"More {kind.replace('_', '-')} alarms began at these seconds: {_some(starts, ', ')}.")
+    return lines
 
 
 def _bank_text(aircraft: Report) -> str:

@@ -5,13 +5,17 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pprz_gvf.flight.measures.phases import FlightPhase, phase_at
-from pprz_gvf.flight.measures.tracking import is_past, is_saturated
+from pprz_gvf.flight.measures.phases import FlightPhase, airborne, phase_at
+from pprz_gvf.flight.measures.tracking import is_past, is_saturated, limits
+from pprz_gvf.flight.telemetry.history import Flight
+from pprz_gvf.guidance.paths.base import Array
 from pprz_gvf.monitor.alarm import Alarm, Level
 from pprz_gvf.monitor.situation import Situation
+from pprz_gvf.monitor.stretches import stretches_of
 
 TOUCHING = math.radians(3)  # beyond the bank limit: any roll loop overshoots so far
 _HOLD = 3.0  # s that an excursion stays up, so that a brief one is seen too
+EVERY = _HOLD  # s between two looks at a log
 
 
 def check(situation: Situation) -> Iterator[Alarm]:
@@ -25,6 +29,15 @@ def check(situation: Situation) -> Iterator[Alarm]:
         return
     detail = f"{flight.label}, roll {math.degrees(roll):.0f}°, limit {math.degrees(limit.value):.0f}°"
     if roll > limit.value + TOUCHING:
-        yield Alarm("bank", Level.WARNING, "PAST BANK LIMIT", detail)
+        yield Alarm("bank", Level.WARNING, "PAST BANK LIMIT", detail, size=float(roll))
     else:
-        yield Alarm("bank", Level.CAUTION, "AT BANK LIMIT", detail)
+        yield Alarm("bank", Level.CAUTION, "AT BANK LIMIT", detail, size=float(roll))
+
+
+def suspects(flight: Flight) -> Array:
+    """The samples at the limit or past it."""
+    attitude, command = flight.attitude.between(), flight.roll_command.between()
+    past = attitude.t[is_past(attitude.roll, limits(flight, attitude.t))]
+    saturated = command.t[is_saturated(command.value, limits(flight, command.t))]
+    t = np.sort(np.r_[past, saturated])
+    return stretches_of(t[airborne(flight, t)], _HOLD)

@@ -15,9 +15,11 @@ from pprz_gvf.guidance.fence import KILL_FACTOR, Clearance, Fence
 from pprz_gvf.guidance.paths.base import Array
 from pprz_gvf.monitor.alarm import Alarm, Level
 from pprz_gvf.monitor.situation import Situation
+from pprz_gvf.monitor.stretches import NONE, stretches_of
 
 SOON, AHEAD = 20.0, 60.0  # s; with no path to go by, it looks only as far as the first
 _FASTER = 1.5  # times its present speed, once it has turned downwind
+EVERY = 2.0  # s between two looks at a log
 
 
 def check(situation: Situation) -> Iterator[Alarm]:
@@ -33,7 +35,7 @@ def suspects(flight: Flight) -> Array:
     """Whenever it is near the fence, or would be out in a minute if it flew straight on."""
     plan = flight.config.plan
     if plan is None or not flight.banks or not (plan.max_distance or plan.geofence):
-        return np.empty(0)
+        return NONE
     positions = track(flight)
     t, x, y, vx, vy = (column[np.unique(positions.t // 1, return_index=True)[1]] for column in positions)
     places, velocities, is_suspect = x + 1j * y, vx + 1j * vy, np.zeros(len(t), dtype=bool)
@@ -44,7 +46,7 @@ def suspects(flight: Flight) -> Array:
         rows = slice(*t.searchsorted([start, end]))
         is_near = fence.depths(places[rows]) < _FASTER * np.abs(velocities[rows]) * SOON
         is_suspect[rows] = is_near | (fence.depths(places[rows] + velocities[rows] * AHEAD) < 0)
-    return t[is_suspect & airborne(flight, t)]
+    return stretches_of(t[is_suspect & airborne(flight, t)], SOON)  # its last place counts through a silence
 
 
 def _alarm(state: State, pose: Pose, is_silent: bool) -> Alarm | None:

@@ -14,6 +14,7 @@ from pprz_gvf.flight.vertical_command import Altitudes, altitude_block, left_on,
 from pprz_gvf.guidance.paths.base import Array
 from pprz_gvf.monitor.alarm import Alarm, Level
 from pprz_gvf.monitor.situation import Situation
+from pprz_gvf.monitor.stretches import NONE, stretches_of
 
 AHEAD = 15.0  # s to the ground or the ceiling
 LOW = 10.0  # m above the ground
@@ -22,6 +23,7 @@ _OVERSHOOT = 10.0  # m by which it may pass the altitude that it is told, and st
 _MOVING = 0.3  # m/s
 _OBEYS_WITHIN = 8.0  # s after a new altitude is wanted
 _CRASH_SHOWN_FOR = 60.0  # s
+EVERY = 1.0  # s between two looks at a log
 
 
 def check(situation: Situation) -> Iterator[Alarm]:
@@ -42,14 +44,14 @@ def check(situation: Situation) -> Iterator[Alarm]:
 def suspects(flight: Flight) -> Array:
     """Whenever it is near a limit, far from the wanted altitude, or in a block that may have a mode left on."""
     if not (flight.banks and len(flight.gps)):
-        return np.empty(0)
+        return NONE
     fixes = flight.gps.between()
     t, altitude = fixes.t, fixes.altitude
     later = altitude + 1.2 * AHEAD * (altitude - np.interp(t - CLIMB_OVER, t, altitude)) / CLIMB_OVER
     ground = np.full(len(t), ground_at(flight, flight.start))
     for start, _, reported in flight.ground_altitude.spans():
         ground[t.searchsorted(start) :] = reported
-    is_suspect = (later < ground) | (altitude < ground + LOW)
+    is_suspect = (later < ground) | ((altitude < ground + LOW) & (later < altitude + LOW))
     is_suspect |= np.maximum(altitude, later) > ceiling_at(flight, flight.end)
     wanted, modes = flight.wanted_altitude.between(), flight.vertical_mode.between()
     if len(wanted.t):
@@ -63,10 +65,11 @@ def suspects(flight: Flight) -> Array:
             is_suspect[rows] |= ~is_held[rows]
     is_suspect &= airborne(flight, t)
     for span in phases(flight):
-        rows = slice(*t.searchsorted([span.start, span.end + _CRASH_SHOWN_FOR * (span.phase is FlightPhase.CRASH)]))
-        if span.phase in (FlightPhase.CRASH, FlightPhase.MANUAL):
-            is_suspect[rows] = span.phase is FlightPhase.CRASH
-    return t[is_suspect]
+        if span.phase is FlightPhase.MANUAL:
+            is_suspect[slice(*t.searchsorted([span.start, span.end]))] = False
+        elif span.phase is FlightPhase.CRASH:
+            is_suspect[slice(*t.searchsorted([span.start, span.end + EVERY]))] = True
+    return stretches_of(t[is_suspect])
 
 
 def _may_be_landing(state: State) -> bool:

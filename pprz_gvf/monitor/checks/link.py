@@ -3,9 +3,17 @@
 import math
 from collections.abc import Iterator
 
+import numpy as np
+
+from pprz_gvf.flight.measures.phases import airborne
 from pprz_gvf.flight.measures.vitals import POOR_LINK, link_quality
+from pprz_gvf.flight.telemetry.history import Flight
+from pprz_gvf.guidance.paths.base import Array
 from pprz_gvf.monitor.alarm import Alarm, Level
-from pprz_gvf.monitor.situation import Situation
+from pprz_gvf.monitor.situation import LINK_LOST, Situation, frequent_series
+
+_JUST = 0.001  # s
+EVERY = math.inf  # s between two looks at a log
 
 
 def check(situation: Situation) -> Iterator[Alarm]:
@@ -14,10 +22,20 @@ def check(situation: Situation) -> Iterator[Alarm]:
         yield Alarm("link", Level.CAUTION, "No telemetry yet", flight.label)
     elif situation.is_silent:
         title = "NO DATA" if flight.read_only else "LINK LOST"
-        yield Alarm("link", Level.WARNING, title, f"{flight.label}, for {situation.silence:.0f} s")
+        yield Alarm(
+            "link", Level.WARNING, title, f"{flight.label}, for {situation.silence:.0f} s", size=situation.silence
+        )
     elif not flight.read_only:
         quality = link_quality(flight, situation.t)
         if quality is not None and quality < POOR_LINK:
             yield Alarm(
                 "link", Level.CAUTION, "POOR LINK", f"{flight.label}, {1 - quality:.0%} of the telemetry is lost"
             )
+
+
+def suspects(flight: Flight) -> Array:
+    """Each silence that began in the air."""
+    t = np.sort(np.concatenate([series.between().t for series in frequent_series(flight)]), kind="stable")
+    before = np.flatnonzero(np.diff(t) > LINK_LOST + 2 * _JUST)
+    before = before[airborne(flight, t[before])]
+    return np.c_[t[before] + LINK_LOST + _JUST, t[before + 1] - _JUST]

@@ -13,10 +13,12 @@ from pprz_gvf.guidance.paths.base import Array, Mask, Path
 from pprz_gvf.monitor.alarm import Alarm, Level
 from pprz_gvf.monitor.judgement import Judgement
 from pprz_gvf.monitor.situation import Situation
+from pprz_gvf.monitor.stretches import NONE, stretches_of
 
 FAR, VERY_FAR = 15.0, 50.0  # m from the path
 JOIN_TAKES = 30.0  # s, and after that for as long as it keeps on closing in
 _CLOSES_OVER, _CLOSING = 10.0, 0.5  # s, and m/s
+EVERY = 3.0  # s between two looks at a log
 
 
 def check(situation: Situation) -> Iterator[Alarm]:
@@ -45,7 +47,7 @@ def suspects(flight: Flight) -> Array:
     """Whenever it is far from a path that it has had for long."""
     found: list[Array] = [np.empty(0)]
     if not (flight.banks and len(flight.gvf)):
-        return found[0]
+        return NONE
     positions, spans = track(flight), flight.reports.spans()
     for at, (start, end, report) in enumerate(spans):
         is_new = at == 0 or not _alike(spans[at - 1][2], report)
@@ -60,7 +62,7 @@ def suspects(flight: Flight) -> Array:
     t = np.concatenate(found)
     reported = flight.gvf.between().t
     is_followed = t - reported[reported.searchsorted(t, "right") - 1] < GVF_STALE
-    return t[is_followed & steered(flight, t)]
+    return stretches_of(t[is_followed & steered(flight, t)])
 
 
 def _may_be_far(path: Path, x: Array, y: Array) -> Mask:

@@ -16,9 +16,11 @@ from pprz_gvf.foresight.traffic_picture import RECKONED_FOR, Territory, is_traff
 from pprz_gvf.guidance.paths.base import Array
 from pprz_gvf.monitor.alarm import Alarm, Level
 from pprz_gvf.monitor.situation import Situation
+from pprz_gvf.monitor.stretches import NONE, stretches_of
 
 AHEAD = 20.0  # s
 _STEPS = np.arange(AHEAD + 1)
+EVERY = 2.0  # s between two looks at a log
 
 
 class _Seen(NamedTuple):
@@ -43,7 +45,7 @@ def suspects(flight: Flight) -> Array:
     others = [other for other in flight.others() if other.banks]
     own = track(flight) if others and flight.banks else None
     if own is None or not len(own.t):
-        return np.empty(0)
+        return NONE
     t = own.t[np.unique(own.t // 1, return_index=True)[1]]
     place, speed, low, high = _reach(flight, t)
     is_suspect = np.zeros(len(t), dtype=bool)
@@ -53,7 +55,7 @@ def suspects(flight: Flight) -> Array:
         is_far = (apart > CLOSE + 1.5 * (speed + their_speed) * AHEAD) & (t < other.end + RECKONED_FOR)
         is_stacked = np.maximum(low - their_high, their_low - high) >= STACKED
         is_suspect |= ~is_far & ~is_stacked & (t >= other.start) & airborne(other, t)
-    return t[is_suspect & airborne(flight, t)]
+    return stretches_of(t[is_suspect & airborne(flight, t)])
 
 
 def _reach(flight: Flight, t: Array) -> tuple[Array, float, Array, Array]:
