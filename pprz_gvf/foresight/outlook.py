@@ -25,6 +25,7 @@ CLIMB_LASTS = 20.0  # s for which a climb rate is taken to go on
 _STEP = 1.0  # s
 _USUAL_BANK, _TURN_RATIO = math.radians(35), 0.8
 _TURN_OVER = 3.0  # s in which the present turn is measured
+_AFTER_A_GAP = 30.0  # s for which the last path serves, while the radio has lost the GVF messages
 _ON_CURVE = 30.0  # m
 _ASTRAY = 10.0  # m from the wanted altitude, beyond which it is not trusted to level off
 _FARTHEST = 1800.0  # s for which an open path is followed to the fence
@@ -53,7 +54,9 @@ class Crossing(NamedTuple):
 
 def steering_guidance(state: State) -> Guidance | None:
     """What the law follows now; None if it follows nothing, or does not steer."""
-    return state.guidance if state.following and state.steering else None
+    is_same_block = not state.outdated and state.block is not None and bool(state.block.calls)
+    is_followed = state.following or (is_same_block and state.report_age < _AFTER_A_GAP)
+    return state.guidance if is_followed and state.steering else None
 
 
 def way_ahead(state: State, seconds: float, guidance: Guidance | None) -> Way | None:

@@ -55,7 +55,7 @@ def suspects(flight: Flight) -> Array:
         is_far = (apart > CLOSE + 1.5 * (speed + their_speed) * AHEAD) & (t < other.end + RECKONED_FOR)
         is_stacked = np.maximum(low - their_high, their_low - high) >= STACKED
         is_suspect |= ~is_far & ~is_stacked & (t >= other.start) & airborne(other, t)
-    return stretches_of(t[is_suspect & airborne(flight, t)])
+    return stretches_of(t[is_suspect & airborne(flight, t)], RECKONED_FOR + 1)
 
 
 def _reach(flight: Flight, t: Array) -> tuple[Array, float, Array, Array]:
