@@ -66,3 +66,14 @@ def test_they_are_the_alarms_of_a_bad_flight(make_bench, tmp_path):
 def test_a_slow_weave_is_an_event():
     flight = read_log(recording("faults/slow-weave")).flights["201"]
     assert any(event.kind == "oscillation" and "OSCILLATING" in event.text for event in events(flight))
+
+
+def test_long_alarms_stay_within_the_banner(open_window):
+    window = open_window(ReplaySource(read_log(recording("climb-left-on"))))
+    window.resize(900, 700)
+    window.timeline.seek(200)
+    window.refresh()
+    banner = window.banner
+    assert ("HEIGHT NOT HELD" in banner.text(), "GROUND AHEAD" in banner.text()) == (True, True)
+    assert max(map(banner.fontMetrics().horizontalAdvance, banner.text().splitlines())) < banner.width()
+    assert "jump to Standby" in banner.toolTip()

@@ -2,6 +2,7 @@
 
 import itertools
 
+from PyQt5.QtCore import Qt
 from PyQt5.QtWidgets import QSizePolicy
 
 from pprz_gvf.flight.state import State
@@ -37,8 +38,22 @@ class Banner(Text):
         prefix = "REPLAY · " if state.flight.read_only else ""
         if texts:
             more = f" (+{len(texts) - _ROOM} more)" if len(texts) > _ROOM else ""
-            self.display(f"{prefix}{' · '.join(texts[:_ROOM])}{more}", *(SEVERE if severe else CAUTION))
+            self.display(self._fitted([prefix + texts[0], *texts[1:_ROOM]], more), *(SEVERE if severe else CAUTION))
         else:
             doing = f"flies its {state.controls.name}" if state.controls else "is waiting"
             self.display(f"{prefix}{state.flight.label} {doing}")
         self.setToolTip(tooltip(" · ".join(texts)) if texts else "")
+
+    def _fitted(self, texts: list[str], more: str) -> str:
+        """If they need more than its two lines, each is cut to its share. The tooltip has them whole."""
+        metrics, width = self.fontMetrics(), self.width() - 3 * self.indent()
+        whole = " · ".join(texts) + more
+        wrapped = metrics.boundingRect(0, 0, width, 0, Qt.TextFlag.TextWordWrap, whole)
+        if wrapped.height() <= self.height():
+            return whole
+        share = width if len(texts) > 1 else round(1.8 * width)
+        rooms = [share] * (len(texts) - 1) + [share - metrics.horizontalAdvance(more)]
+        cut = [
+            metrics.elidedText(text, Qt.TextElideMode.ElideRight, room) for text, room in zip(texts, rooms, strict=True)
+        ]
+        return "\n".join(cut) + more
