@@ -154,4 +154,7 @@ def test_its_recording_gives_the_report_that_it_gave(release):
         assert [change["value"] for change in now["changes"]] == [change["value"] for change in then["changes"]]
         assert [leg["path"] for leg in now["legs"]] == [leg["path"] for leg in then["legs"]]
     if release == SECOND:
-        assert_kept(before["formation"]["edges"], after["formation"]["edges"])
+        for then, now in zip(before["formation"]["edges"], after["formation"]["edges"], strict=True):
+            assert (now["ids"], now["wanted_deg"]) == (then["ids"], then["wanted_deg"])
+            for key in ("angle_deg", "rms_error_deg"):  # a phase rests on the estimate of the wind
+                assert now[key] == pytest.approx(then[key], rel=0.01), key
