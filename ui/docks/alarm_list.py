@@ -22,7 +22,7 @@ class AlarmList(QPlainTextEdit):
     def note(self, alarms: dict[str, list[Alarm]], log_time: float | None) -> None:
         """A replay's alarms carry the log's time, and make no sound."""
         now = time.monotonic() if log_time is None else log_time
-        for aircraft, alarm in ((aircraft, alarm) for aircraft, raised in alarms.items() for alarm in raised):
+        for aircraft, alarm in ((aircraft, alarm) for aircraft, raised in alarms.items() for alarm in raised[::-1]):
             before, self._seen_at[aircraft, alarm.title] = self._seen_at.get((aircraft, alarm.title)), now
             if before is None or abs(now - before) > _SAME_WITHIN:
                 when = time.strftime("%H:%M:%S") if log_time is None else f"{log_time:.0f} s"
