@@ -33,9 +33,15 @@ def seeded_autopilot(seed: int, air: int | None = None) -> Autopilot:
 
 
 class Rig:
-    def __init__(self, rate: float | None, seed: int | None = None, radio: Radio | None = None) -> None:
+    def __init__(
+        self,
+        rate: float | None,
+        seed: int | None = None,
+        radio: Radio | None = None,
+        autopilot: Autopilot | None = None,
+    ) -> None:
         self.wire, self._folder = Wire(), tempfile.TemporaryDirectory()
-        self.autopilot = Autopilot(0, PAPER, rate, None) if seed is None else seeded_autopilot(seed)
+        self.autopilot = autopilot or (Autopilot(0, PAPER, rate, None) if seed is None else seeded_autopilot(seed))
         self.standin = StandIn(self.wire, [self.autopilot], radio)
         folder = Path(self._folder.name)
         options = Options(journal=Journal(folder / "journal.jsonl"), profiles=Profiles(folder))

@@ -22,7 +22,7 @@ from pprz_gvf.guidance.paths.ellipse import Ellipse
 from pprz_gvf.guidance.roll import QUICK
 from pprz_gvf.guidance.wind import Wind
 from pprz_gvf.logs.writer import LogWriter, aircraft_element
-from pprz_gvf.procedures.trial.planners import OneChange
+from pprz_gvf.procedures.trial.one_change import OneChange
 from pprz_gvf.procedures.trial.trial import Trial
 from pprz_gvf.standin.airframe import seeded_aircraft
 from pprz_gvf.standin.autopilot import Autopilot

@@ -19,7 +19,7 @@ from pprz_gvf.foresight.overrides import parse_law, within
 from pprz_gvf.logs.reading.growing import earlier_flight
 from pprz_gvf.messages.definitions import load_definitions
 from pprz_gvf.procedures.formation.pattern import given_pattern
-from pprz_gvf.procedures.trial.planners import Bounds
+from pprz_gvf.procedures.trial.autotune import Bounds
 from pprz_gvf.procedures.trial.results import autotune_fields, try_fields
 from pprz_gvf.station import procedure_setup, session
 from pprz_gvf.station.agent import Agent, Options

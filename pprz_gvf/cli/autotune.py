@@ -4,8 +4,9 @@ import argparse
 
 from pprz_gvf.cli.common import options, output, running
 from pprz_gvf.control.gate.gate import Policy
-from pprz_gvf.procedures.trial.planners import Bounds
-from pprz_gvf.procedures.trial.results import autotune_fields, comparison_lines
+from pprz_gvf.flight.defines import airframe_defines
+from pprz_gvf.procedures.trial.autotune import Bounds
+from pprz_gvf.procedures.trial.results import autotune_fields, comparison_lines, is_tuned
 from pprz_gvf.station import procedure_setup
 
 
@@ -30,8 +31,8 @@ def run(arguments: argparse.Namespace) -> int:
             state = contact.state(agent.now())
             if arguments.json:
                 output.say_json(autotune_fields(trial, state))
-            else:
-                output.say(*comparison_lines(trial, state))
+            elif is_tuned(trial):
+                output.say(*comparison_lines(trial), *airframe_defines(state, trial.controls).splitlines())
 
         running.announce(arguments, limits)
         running.run_procedure(arguments, agent, trial, conclude)

@@ -11,7 +11,7 @@ from pprz_gvf.foresight.learning.learner import Learner, learner_of
 from pprz_gvf.foresight.learning.profile import Profile, Profiles
 from pprz_gvf.foresight.learning.profile_summary import profile_fields, profile_lines
 from pprz_gvf.logs.reading.moment import logged_flight
-from pprz_gvf.procedures.trial.planners import MOST_NUDGE
+from pprz_gvf.procedures.trial.probe import MOST_NUDGE
 from pprz_gvf.station import procedure_setup, session
 
 

@@ -8,7 +8,8 @@ from pprz_gvf.control.gate.gate import Policy
 from pprz_gvf.control.gate.naming import precheck
 from pprz_gvf.flight.json_values import id_field
 from pprz_gvf.guidance.paths import path_types
-from pprz_gvf.procedures.trial.results import try_fields
+from pprz_gvf.procedures.trial.results import is_kept, try_fields
+from pprz_gvf.procedures.trial.steps import Purpose
 from pprz_gvf.procedures.trial.trial import NOTICE, Trial
 from pprz_gvf.station import procedure_setup, session
 from pprz_gvf.station.agent import Agent
@@ -43,11 +44,12 @@ def run(arguments: argparse.Namespace) -> int:
 
 def _try(arguments: argparse.Namespace, agent: Agent, trial: Trial) -> int:
     def conclude() -> None:
-        change = trial.outcomes[0].change if trial.outcomes else None
+        tries = [each for each in trial.outcomes if each.purpose is Purpose.TRY]
+        change = tries[-1].change if tries else None
         unsent: dict[str, Any] = {"id": id_field(trial.aircraft[0]), "confirmed": False, "values": []}
         if arguments.json:
             output.say_json((outcome.change_fields(change, None) if change else unsent) | {"trial": try_fields(trial)})
 
     running.announce(arguments, NOTICE)
     running.run_procedure(arguments, agent, trial, conclude)
-    return 0 if trial.kept else 1
+    return 0 if is_kept(trial) else 1

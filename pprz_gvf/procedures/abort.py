@@ -14,6 +14,7 @@ from pprz_gvf.foresight.simulation.join import Join
 from pprz_gvf.guidance.fence import MARGIN
 from pprz_gvf.guidance.paths.base import Path
 
+OSCILLATES, RINGS = "it oscillates", "it rings"
 _RECENT = 8.0  # s
 _RESTLESS = math.radians(7)  # RMS over those, unless it flew as restlessly before
 _SATURATED, _SATURATION_WINDOW = 8.0, 14.0  # s
@@ -29,6 +30,7 @@ class Expected(NamedTuple):
     before: Measurement | None
     join: Join | None
     moves_path: bool
+    clearance: float = math.inf  # m from the fence when the change left
 
 
 def abort_reason(state: State, path: Path, expected: Expected) -> str:
@@ -38,13 +40,20 @@ def abort_reason(state: State, path: Path, expected: Expected) -> str:
     if before and before.oscillated:  # that takes a while to die down
         joined_at = max(joined_at, expected.since + JOIN_GRACE)
     elif t > expected.since + _RECENT / 2 and is_oscillating(flight, t):
-        return "it oscillates"
+        return OSCILLATES
     usual = 2.5 * before.weave if before and before.weave and not before.oscillated else 0.0
     if t > joined_at + _RECENT / 2 and (weave(flight, t - _RECENT, t) or 0.0) > max(_RESTLESS, usual):
-        return "it oscillates"
+        return OSCILLATES
     if _stays_saturated(state, expected, joined_at):
         return "it stays at the bank limit"
     return _off_course(state, path, expected, is_joining=t < joined_at)
+
+
+def clearance_now(state: State) -> float:
+    """Metres from the aircraft to the fence, negative outside it."""
+    if state.pose is None:
+        return math.inf
+    return fence_at(state, {}).clearance(np.r_[state.pose.x], np.r_[state.pose.y]).metres
 
 
 def _stays_saturated(state: State, expected: Expected, joined_at: float) -> bool:
@@ -70,6 +79,9 @@ def _off_course(state: State, path: Path, expected: Expected, is_joining: bool) 
         allowed += 1.5 * expected.join.swing if expected.join else math.inf
     if distance > allowed and not path.turns_round:
         return f"it strays {distance:.0f} m from the path"
+    was_near_fence = min(expected.clearance, expected.join.clearance.metres if expected.join else math.inf) < MARGIN
+    if is_joining and was_near_fence:  # the change may be its way back inside
+        return ""
     ahead = np.r_[0.0, _LOOK_AHEAD if distance > _OFF_PATH else 0.0]
     clearance = fence_at(state, {}).clearance(x + vx * ahead, y + vy * ahead)
     return f"it heads for {clearance.limit}" if clearance.metres < MARGIN / 2 else ""

@@ -1,15 +1,20 @@
 """Something that goes on sending by itself for a while, and what makes any such thing stop."""
 
+import math
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
+from pprz_gvf.control.gate import gate
 from pprz_gvf.control.gate.order import Order
 from pprz_gvf.control.gate.preconditions import Preconditions
 from pprz_gvf.control.sending.change import Change
 from pprz_gvf.errors import Refused
+from pprz_gvf.flight.config.controls import Controls
 from pprz_gvf.flight.state import State
+from pprz_gvf.monitor.alarm import Alarm
 
+LAST_WAIT = 10.0  # s that a silent aircraft is waited for once all is over
 _NO_FIX, _NO_PATH = 4.0, 20.0  # s; six GVF messages in a row are seldom lost
 
 
@@ -18,6 +23,8 @@ class Observation(NamedTuple):
 
     state: State
     link_fault: str = ""  # why nothing can be sent to it
+    heard_for: float = math.inf  # s since the link last came back
+    warnings: Sequence[Alarm] = ()  # the monitor's
 
 
 class Sending(NamedTuple):
@@ -36,6 +43,7 @@ class Procedure(ABC):
         self.progress = ""  # what it is doing now
         self.has_ended = False
         self.stop_cause = ""
+        self.to_read: list[str] = []  # variables that the runner is to have read anew
 
     def stop(self, cause: str = "it was stopped") -> None:
         """From any thread. It goes back where it can, and then ends."""
@@ -66,8 +74,6 @@ def interruption(
     state, flight = observation.state, observation.state.flight
     if Preconditions.of(state).restarted != preconditions.restarted:
         return Interruption("the aircraft restarted", may_go_back=False, restarted=True)
-    if observation.link_fault:
-        return Interruption(observation.link_fault, may_go_back=False)
     foreign = [command for command in list(flight.foreign_commands) if command.t >= since]
     for command in foreign:
         variable = flight.config.variable(command.number) if command.name == "SETTING" else None
@@ -79,6 +85,20 @@ def interruption(
         return Interruption(cause)
     if foreign:
         return Interruption("another agent sent a command")
-    if state.pose is None or state.t - state.pose.t > _NO_FIX:
+    if observation.link_fault:  # what is missing then says nothing of the aircraft
+        return None
+    if min(state.t - state.pose.t if state.pose else math.inf, observation.heard_for) > _NO_FIX:
         return Interruption("the aircraft's position is not known")
-    return Interruption("the aircraft no longer reports its path") if state.report_age > _NO_PATH else None
+    if min(state.report_age, observation.heard_for) > _NO_PATH:
+        return Interruption("the aircraft no longer reports its path")
+    return None
+
+
+def check_can_be_watched(state: State, controls: Controls) -> None:
+    gate.check_aircraft(state)
+    if not state.flight.banks:
+        raise Refused(f"a trial watches the roll, which a {state.flight.vehicle} does not steer by")
+    if not state.steering:
+        raise Refused(f"the aircraft is in {state.mode}, and this needs AUTO2")
+    if not (state.following and state.guidance and state.controls == controls):
+        raise Refused(f"the {controls.name} is not being flown, so nothing could be measured")

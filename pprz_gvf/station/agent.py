@@ -180,6 +180,14 @@ class Agent:
         finally:
             self._submitting.release()
 
+    def read_anew(self, contact: Contact, variables: list[str]) -> None:
+        """Have these settings read from the aircraft, whatever has been heard of them."""
+        with self._lock:
+            contact.reads.want(variables)
+            for variable in variables:
+                if setting := contact.flight.config.setting((variable,)):
+                    contact.reads.reread(setting.index, self.now())
+
     def check_link(self, contact: Contact) -> None:
         silence = self.now() - contact.heard
         if self._stopping.is_set():

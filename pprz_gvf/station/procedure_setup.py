@@ -8,7 +8,9 @@ from pprz_gvf.flight.setting_usage import nearest_controls
 from pprz_gvf.flight.state import State
 from pprz_gvf.procedures.formation.formation import Formation
 from pprz_gvf.procedures.formation.pattern import Pattern
-from pprz_gvf.procedures.trial.planners import Autotune, Bounds, OneChange, Probe
+from pprz_gvf.procedures.trial.autotune import Autotune, Bounds
+from pprz_gvf.procedures.trial.one_change import OneChange
+from pprz_gvf.procedures.trial.probe import Probe
 from pprz_gvf.procedures.trial.trial import Trial
 from pprz_gvf.station import session
 from pprz_gvf.station.agent import Agent

@@ -1,16 +1,25 @@
 """Runs a procedure against the agent: shows it each aircraft, and submits what it orders."""
 
+import contextlib
+import math
+import signal
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 from pprz_gvf.errors import Refused
+from pprz_gvf.flight.state import State
 from pprz_gvf.foresight.learning.learner import learner_of
 from pprz_gvf.guidance.law import Law
+from pprz_gvf.monitor.alarm import Alarm
+from pprz_gvf.monitor.monitor import alarms
 from pprz_gvf.monitor.situation import LINK_LOST
 from pprz_gvf.procedures.procedure import Observation, Procedure
 from pprz_gvf.station.agent import Agent
+from pprz_gvf.station.contact import Contact
+from pprz_gvf.station.watch import situation_of
 
 TURN = 0.25  # s
+_WATCH_EVERY, _SAME_WITHIN = 1.0, 20.0  # s; a warning that comes back sooner is not said again
 _GOING_BACK = 20.0  # s that a stopped procedure is waited for
 
 
@@ -22,6 +31,9 @@ class Runner:
             raise Refused("a trial or a formation is already running on that aircraft; stop it first")
         self.agent, self.procedure, self._law = agent, procedure, law
         self._woken, self._ended = threading.Event(), threading.Event()
+        self._warnings: dict[str, list[Alarm]] = {aircraft: [] for aircraft in procedure.aircraft}
+        self._warned_at: dict[tuple[str, str], float] = {}
+        self._watched_at = -math.inf
         self._learners = [learner_of(agent.contacts[aircraft].flight) for aircraft in procedure.aircraft]
         self._were_in_background = [learner.in_background for learner in self._learners]
         for aircraft, learner in zip(procedure.aircraft, self._learners, strict=True):
@@ -46,6 +58,32 @@ class Runner:
 
     def follow(self, say: Callable[[str], None]) -> None:
         """Wait for its end, passing on what happens. Ctrl-C stops it, and is raised again once it has gone back."""
+        with self._going_back_on_signals():
+            self._follow(say)
+
+    @contextlib.contextmanager
+    def _going_back_on_signals(self) -> Iterator[None]:
+        """A closed terminal or a kill would end a script at once. It still does, but only after going back."""
+        received: list[int] = []
+
+        def on_signal(number: int, _: object) -> None:
+            received.append(number)
+            raise KeyboardInterrupt
+
+        fatal = [number for number in (signal.SIGHUP, signal.SIGTERM) if signal.getsignal(number) == signal.SIG_DFL]
+        if threading.current_thread() is not threading.main_thread():  # only that one can catch them
+            fatal = []
+        try:
+            for number in fatal:
+                signal.signal(number, on_signal)
+            yield
+        finally:
+            for number in fatal:
+                signal.signal(number, signal.SIG_DFL)
+            if received:
+                signal.raise_signal(received[0])
+
+    def _follow(self, say: Callable[[str], None]) -> None:
         said, interrupt = 0, None
         while True:
             try:
@@ -77,8 +115,14 @@ class Runner:
             if procedure.stop_cause:
                 procedure.give_up(self._observations(), cause)
             procedure.stop(cause)
+        self._ask_for_reads()
         if procedure.has_ended:
             self._release()
+
+    def _ask_for_reads(self) -> None:
+        variables, self.procedure.to_read = self.procedure.to_read, []
+        for aircraft in self.procedure.aircraft if variables else ():
+            self.agent.read_anew(self.agent.contacts[aircraft], variables)
 
     def _release(self) -> None:
         for aircraft, learner, was in zip(
@@ -89,14 +133,28 @@ class Runner:
 
     def _observations(self) -> dict[str, Observation]:
         agent, observations = self.agent, {}
+        is_due = agent.now() - self._watched_at >= _WATCH_EVERY
+        self._watched_at = agent.now() if is_due else self._watched_at
         for aircraft in self.procedure.aircraft:
             contact, fault = agent.contacts[aircraft], ""
             try:
                 agent.check_link(contact)
             except Refused as error:
                 fault = "the link was lost" if agent.now() - contact.heard > LINK_LOST else str(error).partition(";")[0]
-            observations[aircraft] = Observation(contact.state(agent.now(), self._law), fault)
+            state = contact.state(agent.now(), self._law)
+            if is_due:
+                self._watch(contact, state)
+            observations[aircraft] = Observation(state, fault, state.t - contact.heard_since, self._warnings[aircraft])
         return observations
+
+    def _watch(self, contact: Contact, state: State) -> None:
+        """The procedure says itself what it does about the link."""
+        aircraft, raised = contact.flight.id, alarms(situation_of(self.agent, contact, state))
+        self._warnings[aircraft] = [alarm for alarm in raised if alarm.is_warning and alarm.kind != "link"]
+        for alarm in self._warnings[aircraft]:
+            if state.t - self._warned_at.get((aircraft, alarm.title), -math.inf) > _SAME_WITHIN:
+                self.procedure.lines.append(f"{alarm.text}.")
+            self._warned_at[aircraft, alarm.title] = state.t
 
     def _turn_and_tell(self) -> float | None:
         self.turn()

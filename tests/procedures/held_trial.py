@@ -1,10 +1,11 @@
-"""As a script: the `pprz-gvf` program beside a stand-in, whose time stands still a second after k_e has changed."""
+"""As a script: the program, or with `api` a trial, beside a stand-in whose time stops soon after k_e has changed."""
 
 import contextlib
 import sys
 
 from live import LiveBus
 
+import pprz_gvf
 from pprz_gvf.cli import main
 
 
@@ -22,6 +23,8 @@ class HeldBus(LiveBus):
 
 
 with contextlib.closing(HeldBus()) as live:
+    if sys.argv[1:] == ["api"]:
+        pprz_gvf.connect().aircraft().trial(ke=0.55, force=True, say=lambda line: print(line, flush=True))
     code = main()
     print(f"ke={live.autopilot.guidance.ke:.4f}", file=sys.stderr)
 sys.exit(code)

@@ -2,15 +2,17 @@
 
 import itertools
 import json
+import math
 import os
 import signal
 import subprocess
 import sys
+from dataclasses import replace
 
 import pytest
 from support import ROOT, cli, cli_json
 
-from pprz_gvf.control.gate.gate import Policy
+from pprz_gvf.cli.common import output
 from pprz_gvf.control.journal import Journal
 from pprz_gvf.control.sending.undo import undo_values, undoable
 from pprz_gvf.errors import Refused
@@ -18,18 +20,14 @@ from pprz_gvf.foresight.learning.learner import Learner
 from pprz_gvf.guidance.roll import SLOW
 from pprz_gvf.guidance.wind import Wind
 from pprz_gvf.procedures import unfinished
-from pprz_gvf.procedures.trial.planners import Autotune, Bounds, Probe
-from pprz_gvf.procedures.trial.results import autotune_fields
+from pprz_gvf.procedures.trial.probe import Probe
+from pprz_gvf.procedures.trial.results import is_kept
 from pprz_gvf.procedures.trial.trial import Stage
 from pprz_gvf.standin.files import Build
-from pprz_gvf.standin.radio import Radio
 
 STAGES = [stage for stage in Stage if stage is not Stage.ENDED]
+AFTER_GOING_BACK = (Stage.RESTORING, Stage.RECOVERING, Stage.CONFIRMING)
 EXPOSED = (Stage.SENDING, Stage.WATCHING, Stage.RESTORING)
-
-
-def autotune(**bounds):
-    return lambda state: Autotune(state, Bounds(**bounds), Policy())
 
 
 def left(bench):
@@ -42,7 +40,7 @@ def in_stage(make_bench, monkeypatch):
 
     def reach(stage):
         bench = make_bench(warm_up=22)
-        trial = bench.start_trial({"ke": 0.15 if stage is Stage.RESTORING else 0.55})
+        trial = bench.start_trial({"ke": 0.15 if stage in AFTER_GOING_BACK else 0.55})
         bench.run_procedure(until=lambda: trial.stage is stage)
         assert trial.stage is stage
         return bench, trial
@@ -62,19 +60,64 @@ def test_better_gains_are_kept_and_worse_ones_are_not(make_bench):
         "ke": 0.4,
         "kd": 1,
     }  # never the worse ones
-    assert (worse.lines[-1], left(bench)) == ("The aircraft holds ke=1.", None)
+    assert (worse.lines[-1], left(bench)) == ("The aircraft holds ke=1 kd=1.5, as read back, and flies calmly.", None)
 
 
 def test_an_oscillation_is_ended_within_fifteen_seconds(make_bench):
     bench = make_bench(roll=SLOW, warm_up=80)
     trial, onset = bench.start_trial({"ke": 2, "kd": 2}, force=True), []
 
-    def note_onset():
+    def is_back():
         if abs(bench.autopilot.command - bench.autopilot.aircraft.roll) > 0.35:
             onset.append(bench.standin.t)
+        return onset and bench.gains() == (0.4, 1)
 
-    bench.run_procedure(until=note_onset)
-    assert (trial.reason, bench.gains(), bench.standin.t - onset[0] < 15) == ("it oscillates", (0.4, 1), True)
+    bench.run_procedure(until=is_back)
+    assert (bench.gains(), bench.standin.t - onset[0] < 15) == ((0.4, 1), True)
+    bench.run_procedure()
+    assert (trial.reason, trial.is_good, bench.off_path(20).max() < 6) == ("it oscillates", True, True)
+
+
+def test_it_goes_softer_when_the_old_gains_do_not_end_the_swing(make_bench):
+    bench = make_bench(roll=replace(SLOW, rate_limit=math.radians(9)), wind=Wind(), warm_up=1)
+    bench.set(a=90, b=90, ke=0.2, kd=0.3)
+    bench.fly(70)
+    bench.set(ke=1.5, kd=1.1)  # calm while it stays on the path, but it cannot get out of a swing
+    bench.fly(70)
+    trial = bench.start_trial({"a": 60, "b": 60}, force=True)
+    bench.run_procedure()
+    assert (trial.before.oscillated, trial.is_good, is_kept(trial)) == (False, True, False), trial.lines
+    assert (bench.autopilot.guidance.path.a, bench.gains() < (1, 1), bench.off_path(30).max() < 6) == (90, True, True)
+    assert "ke={:g} kd={:g}".format(*bench.gains()) in trial.holds
+
+
+def test_softer_gains_that_do_not_yet_end_a_swing_are_not_traded_for_the_old_ones(make_bench):
+    bench = make_bench(roll=SLOW, warm_up=40)
+    bench.set(ke=3, kd=3)
+    bench.fly(50)
+    trial = bench.start_trial({"ke": 2, "kd": 2}, force=True)
+    bench.run_procedure()
+    sent = [float(line.split()[-1]) for line in bench.sent("DL_SETTING")[2:]]
+    assert (max(sent), trial.is_good, bench.off_path(20).max() < 8) == (2, True, True), trial.lines
+
+
+def test_worse_gains_are_not_flattered_by_a_drop_in_the_wind(make_bench):
+    bench = make_bench(warm_up=100)
+    trial = bench.start_trial({"ke": 0.25})
+    bench.run_procedure(until=lambda: trial.stage is Stage.WATCHING)
+    bench.autopilot.change_wind(Wind.from_compass(2.0, math.radians(90)))
+    bench.run_procedure()
+    first, *_, last = trial.outcomes
+    assert first.measured.rms_distance < trial.before.rms_distance  # which is what flattered them
+    assert (first.is_void, "flew worse" in last.reason, bench.gains()) == (True, True, (0.4, 1)), trial.lines
+
+
+def test_the_last_word_is_read_from_the_aircraft(in_stage):
+    bench, trial = in_stage(Stage.WATCHING)
+    bench.run_procedure(until=lambda: trial.kept)
+    bench.autopilot.receive("SETTING", {"index": bench.index("gvf_ellipse_par.ke"), "value": 0.45})  # by another link
+    bench.run_procedure()
+    assert (is_kept(trial), trial.is_complete, "holds ke=0.45" in trial.holds) == (False, False, True), trial.lines
 
 
 def test_a_path_that_saturates_is_put_back(make_bench):
@@ -95,8 +138,8 @@ def test_leaving_the_path_ends_it(make_bench, shove, cause):
         aircraft.x, aircraft.y = aircraft.x + shove[0] / 5, aircraft.y + shove[1] / 5
         bench.fly(0.26)
         bench.runner.turn()
-    bench.run_procedure(seconds=10)
-    assert (trial.reason.startswith(cause), bench.gains()) == (True, (0.4, 1))
+    bench.run_procedure(until=lambda: bench.gains() == (0.4, 1), seconds=10)
+    assert (trial.outcomes[0].reason.startswith(cause), bench.gains()) == (True, (0.4, 1))
 
 
 def test_a_reversal_is_no_trouble(make_bench):
@@ -120,21 +163,49 @@ def test_an_interruption_goes_back_in_every_state(in_stage, stage, event):
         bench.fly(0.04)
     bench.run_procedure(seconds=5)
     assert (bench.gains(), trial.kept, trial.is_complete, left(bench)) == ((0.4, 1), False, False, None)
-    assert trial.lines[-1].startswith("The aircraft holds ke=0.4")
+    assert trial.holds.startswith(("The aircraft was left with ke=0.4. It was not watched", "Nothing was sent."))
 
 
 @pytest.mark.parametrize("stage", STAGES)
-def test_a_lost_link_ends_it_and_nothing_goes_out_later(in_stage, stage):
+def test_a_link_that_stays_lost_ends_it_and_nothing_goes_out_later(in_stage, stage, monkeypatch):
+    monkeypatch.setattr("pprz_gvf.procedures.trial.trial._LONGEST_SILENCE", 10.0)
     bench, trial = in_stage(stage)
     bench.standin.radio.loss = 1.0
     bench.fly(3.2)
-    bench.run_procedure(seconds=1)
+    bench.run_procedure(seconds=12)
     sent, bench.standin.radio.loss = bench.commands(), 0.0
     bench.fly(15)
-    assert (trial.reason, bench.commands()) == ("the link was lost", sent)
+    assert (trial.reason, trial.is_good, bench.commands()) == ("the link was lost", False, sent)
     assert ("UNPROVEN" in trial.holds, left(bench) and left(bench).original) == (
         (True, {"ke": 0.4}) if stage in EXPOSED else (False, None)
     )
+
+
+def silence(bench, seconds):
+    bench.standin.radio.loss, end = 1.0, bench.standin.t + seconds
+    bench.run_procedure(until=lambda: bench.standin.t >= end)
+    bench.standin.radio.loss = 0.0
+
+
+def test_it_pauses_in_a_radio_gap_and_goes_back_when_the_link_returns(make_bench):
+    bench = make_bench(roll=SLOW, warm_up=80)
+    trial = bench.start_trial({"ke": 2, "kd": 2}, force=True)
+    bench.run_procedure(until=lambda: bench.gains() == (2, 2))
+    silence(bench, 3.5)
+    back_at = bench.standin.t
+    bench.run_procedure(until=lambda: bench.gains() == (0.4, 1))
+    assert bench.standin.t - back_at < 3
+    bench.run_procedure()
+    assert (trial.reason, trial.is_good, left(bench)) == ("the link was lost for 4 s", True, None)
+
+
+def test_it_does_not_go_back_if_somebody_else_acted_in_the_gap(in_stage):
+    bench, trial = in_stage(Stage.WATCHING)
+    silence(bench, 3.5)
+    bench.gcs("gvf_ellipse_par.ke", 0.7)
+    bench.run_procedure(seconds=2)
+    bench.fly(10)
+    assert (bench.gains(), "other agent" in trial.holds) == ((0.7, 1), True)
 
 
 @pytest.mark.parametrize("stage", STAGES)
@@ -144,7 +215,9 @@ def test_after_a_kill_the_original_gains_are_offered(in_stage, stage, monkeypatc
     monkeypatch.setattr(unfinished, "_is_running", lambda _: False)
     bench.join_anew()
     bench.fly(9)
-    assert (left(bench) and left(bench).original) == ({"ke": 0.4} if stage in EXPOSED else None)
+    assert (left(bench) and left(bench).original) == (
+        None if stage in (Stage.BASELINE, Stage.CHOOSING) else {"ke": 0.4}
+    )
 
 
 def test_the_gcs_is_not_fought(in_stage):
@@ -181,34 +254,37 @@ def test_a_probe_puts_the_path_back(make_bench):
     assert (trial.is_complete, trial.outcomes[0].values["a"] > 95, path.a, path.b) == (True, True, 85, 120)
 
 
-@pytest.mark.parametrize("seed", [3, 7])
-def test_autotune_improves_a_seeded_aircraft_on_a_lossy_link(make_bench, seed):
-    bench = make_bench(seed=seed, radio=Radio(loss=0.2, seed=seed), warm_up=60)
-    trial = bench.start_trial(autotune(minutes=5, max_ke=1.5))
-    bench.run_procedure()
-    found = autotune_fields(trial, bench.state)
-    assert (found["complete"], found["kept"], (found["ke"], found["kd"])) == (True, True, bench.gains())
-    assert (found["rms_after"] < 0.7 * found["rms_before"], found["ke"] <= 1.5) == (True, True)
-    assert (bench.standin.t - trial.began < 310, bench.autopilot.guidance.path.a) == (True, 85)
-    assert f'"GVF_ELLIPSE_KE" value="{found["ke"]:g}"' in found["defines"]
+def held_trial(words):
+    script, pipe = ROOT / "tests" / "procedures" / "held_trial.py", subprocess.PIPE
+    env = os.environ | {"PYTHONPATH": str(ROOT / "tests")}
+    return subprocess.Popen(
+        [sys.executable, script, *words.split()], stdin=pipe, stdout=pipe, stderr=pipe, text=True, env=env
+    )
 
 
-def test_autotune_ends_an_oscillation_that_it_finds(make_bench):
-    bench = make_bench(roll=SLOW, warm_up=70)
-    bench.set(ke=1.5, kd=1.5)
-    bench.fly(50)
-    trial = bench.start_trial(autotune(minutes=4))
-    bench.run_procedure()
-    assert (trial.before.oscillated, trial.best.oscillated, trial.kept) == (True, False, True), trial.lines
+def test_a_script_goes_back_before_a_closed_terminal_ends_it():
+    with held_trial("api") as process:
+        assert process.stderr.readline() == "held\n"
+        process.send_signal(signal.SIGHUP)
+        last = process.stdout.readlines()[-1]
+    assert (process.returncode, last.startswith("The aircraft was left with ke=0.4.")) == (-signal.SIGHUP, True)
+
+
+def test_a_trial_that_nobody_reads_any_more_goes_back_and_exits_with_1(make_live, monkeypatch):
+    live, lines = make_live(), []
+
+    def head(text, _):
+        lines.append(text)
+        return not text.startswith("Trying")
+
+    monkeypatch.setattr(output, "write", head)
+    assert (cli("set --try ke=0.55 --force")[0], live.autopilot.guidance.ke) == (1, pytest.approx(0.4))
+    assert "Ended: nobody reads its output any more.\n" in lines
 
 
 @pytest.mark.parametrize("way", [signal.SIGINT, signal.SIGKILL])
 def test_a_real_process_goes_back_on_ctrl_c_and_is_owned_up_to_after_a_kill(make_live, way):
-    script, pipe = ROOT / "tests" / "procedures" / "held_trial.py", subprocess.PIPE
-    words, env = ["set", "--try", "ke=0.55", "--json", "--force"], os.environ | {"PYTHONPATH": str(ROOT / "tests")}
-    with subprocess.Popen(
-        [sys.executable, script, *words], stdin=pipe, stdout=pipe, stderr=pipe, text=True, env=env
-    ) as process:
+    with held_trial("set --try ke=0.55 --json --force") as process:
         said = list(itertools.takewhile(lambda line: line != "held\n", process.stderr))
         process.send_signal(way)
         out, said = process.stdout.read(), said + list(process.stderr)

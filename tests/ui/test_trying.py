@@ -56,7 +56,10 @@ def test_a_trial_goes_back_when_it_is_stopped(operate, way):
     else:
         user.click(user.tuning.procedure_box.stop_button) if way == "Stop" else user.window.close()
     user.wait(lambda: trial.has_ended)
-    assert (user.bench.gains(), trial.holds) == ((0.4, 1), "The aircraft holds ke=0.4.")
+    assert (user.bench.gains(), trial.holds) == (
+        (0.4, 1),
+        "The aircraft was left with ke=0.4. It was not watched until it was calm, so keep an eye on it.",
+    )
     user.wait(lambda: trial.holds in user.tuning.procedure_box.text.text())
 
 

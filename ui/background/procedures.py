@@ -17,7 +17,7 @@ from pprz_gvf.foresight.estimates import Overrides
 from pprz_gvf.procedures.formation.formation import NOTICE as FORMATION_NOTICE
 from pprz_gvf.procedures.formation.pattern import Pattern
 from pprz_gvf.procedures.procedure import Procedure
-from pprz_gvf.procedures.trial.planners import Bounds
+from pprz_gvf.procedures.trial.autotune import Bounds
 from pprz_gvf.procedures.trial.trial import NOTICE
 from pprz_gvf.procedures.unfinished import Unfinished, dismiss
 from pprz_gvf.station import procedure_setup

@@ -7,6 +7,7 @@ from PyQt5.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 from pprz_gvf.flight.telemetry.history import Flight
 from pprz_gvf.procedures.formation.formation import Formation
 from pprz_gvf.procedures.procedure import Procedure
+from pprz_gvf.procedures.trial.results import comparison_lines, is_tuned
 from pprz_gvf.procedures.trial.trial import Trial
 from pprz_gvf.procedures.unfinished import Unfinished
 from pprz_gvf.ui.background.procedures import Procedures
@@ -69,7 +70,7 @@ def _lines(procedure: Procedure) -> list[str]:
         ]
     if not procedure.has_ended:
         return [f"{procedure.name.capitalize()}: {procedure.progress}…", *procedure.lines[-_LINES_SHOWN:]]
-    if isinstance(procedure, Trial) and procedure.kept and procedure.is_proven:
-        lasting = "File › Export defines makes it last."
-        return [*procedure.lines[-2:], f"Before: {procedure.before}.", f"After: {procedure.best}.", lasting]
+    if isinstance(procedure, Trial) and is_tuned(procedure):
+        lasting = "The gains are lost at reboot; File › Export defines saves them for the airframe file."
+        return [*procedure.lines[-2:], *comparison_lines(procedure), lasting]
     return procedure.lines[-2:]

@@ -15,14 +15,13 @@ from pprz_gvf.guidance.paths.ellipse import Ellipse
 from pprz_gvf.procedures.abort import Expected, abort_reason
 from pprz_gvf.procedures.formation.levels import Slot
 from pprz_gvf.procedures.formation.planning import axes_at
-from pprz_gvf.procedures.procedure import Observation, Sending, interruption
+from pprz_gvf.procedures.procedure import LAST_WAIT, Observation, Sending, interruption
 from pprz_gvf.procedures.restore import Restore
 from pprz_gvf.procedures.unfinished import values_text
 
 _UPLINK = 0.7  # commands a second, which leaves room for going back
 _LEAST_PAUSE, _AFTER_A_HOLD = 5.0, 10.0  # s between two levels
 _HELD_FOR = 60.0  # s in which the gate clears no step
-_SILENT_FOR = 10.0  # s that a silent aircraft is waited for once all is over
 
 
 class Member:
@@ -59,13 +58,13 @@ class Member:
         """Drop out if there is cause, and leave for good if going back is ruled out."""
         state = observation.state
         variables = [state.flight.config.variable_of(self._controls.parameters[name]) for name in self.nominal]
-        halt = interruption(observation._replace(link_fault=""), self._preconditions, self._made_at, variables)
+        halt = interruption(observation, self._preconditions, self._made_at, variables)
         self._began = min(self._began, state.t)
         self._silent_since = min(self._silent_since, state.t) if observation.link_fault and ending else math.inf
         if halt and not halt.may_go_back:
             self.is_restored = False  # even if no level was sent, it holds what somebody else gave it
             self.leave(halt.cause, is_settled=True)
-        elif state.t - self._silent_since > _SILENT_FOR:
+        elif state.t - self._silent_since > LAST_WAIT:
             self.leave(observation.link_fault)
         elif not self.dropped:
             self.dropped = observation.link_fault or (halt.cause if halt else ending or self._trouble(state))
@@ -96,9 +95,11 @@ class Member:
 
     def go_back(self, observation: Observation) -> Sending | None:
         if self._last_level and self._restore is None:
-            self._restore = Restore(self._last_level, self.nominal, self._policy)
+            self._restore = Restore(self._controls, self.nominal, self._policy, self._last_level)
         sending = self._restore.step(observation) if self._restore else None
-        if self._restore is None or self._restore.is_done:
+        if self._restore and self._restore.objection:
+            self.leave(f"going back is not safe now: {self._restore.objection}", is_settled=True)
+        elif self._restore is None or self._restore.is_done:
             self.is_restored = True
             self.leave(self.dropped, is_settled=True)
         elif self._restore.failure:

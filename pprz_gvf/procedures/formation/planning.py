@@ -31,7 +31,7 @@ from pprz_gvf.procedures.formation.lap import Lap
 from pprz_gvf.procedures.formation.levels import Slot, Steering
 from pprz_gvf.procedures.formation.manoeuvre import LONGEST, Manoeuvre, Participant, fly_manoeuvre
 from pprz_gvf.procedures.formation.pattern import Pattern
-from pprz_gvf.procedures.trial.trial import check_can_be_watched
+from pprz_gvf.procedures.procedure import check_can_be_watched
 
 _LEVELS = [round(level, 2) for level in np.arange(0.8, 1.405, 0.02).tolist()]
 _SPARE_BANK = math.radians(5)  # for the step onto a level

@@ -4,51 +4,80 @@ from typing import Any
 
 from pprz_gvf.flight.defines import airframe_defines
 from pprz_gvf.flight.json_values import id_field
+from pprz_gvf.flight.measures.measurement import Measurement
 from pprz_gvf.flight.state import State
-from pprz_gvf.procedures.trial.trial import Outcome, Trial
+from pprz_gvf.procedures.restore import GAINS
+from pprz_gvf.procedures.trial.one_change import OneChange
+from pprz_gvf.procedures.trial.steps import Outcome, Purpose
+from pprz_gvf.procedures.trial.trial import Trial
+
+
+def is_kept(trial: Trial) -> bool:
+    """For one change: it flew no worse, and the aircraft holds it and flies it calmly at the end."""
+    return trial.is_good and bool(trial.outcomes) and trial.outcomes[-1].kept
 
 
 def try_fields(trial: Trial) -> dict[str, Any]:
-    after = trial.outcomes[0].measured if trial.outcomes else None
+    """The `trial` of `set --try --json`. Distances are in metres."""
+    tries = [outcome for outcome in trial.outcomes if outcome.purpose is Purpose.TRY]
+    after = tries[-1].measured if tries else None
+    before = tries[-1].compared_with if tries else trial.before
     return {
-        "kept": trial.kept,
+        "kept": is_kept(trial),
         "reason": trial.reason,
-        "rms_before": trial.before and trial.before.rms_distance,
+        "rms_before": before and before.rms_distance,
         "rms_after": after and after.rms_distance,
         "holds": trial.holds,
+        "calm": trial.is_good or None,
     }
 
 
 def autotune_fields(trial: Trial, state: State) -> dict[str, Any]:
-    """The gains are null if it is not known what the aircraft holds."""
+    """The object of `autotune --json`. The gains are null if it is not known what the aircraft holds."""
     flown = {"ke": state.ke and state.ke.value, "kd": state.kd and state.kd.value}
-    gains = {name: trial.proven.get(name, value) if trial.is_proven else None for name, value in flown.items()}
+    holds = flown | trial.proven | trial.held
+    after = last_measurement(trial)
     return {
         "id": id_field(state.flight.id),
-        **gains,
-        "kept": trial.kept,
+        **{name: holds[name] if trial.is_proven else None for name in GAINS},
+        "kept": has_new_gains(trial),
         "complete": trial.is_complete,
+        "calm": trial.is_good or None,
         "reason": trial.reason,
         "holds": trial.holds,
         "original": {name: trial.original.get(name, value) for name, value in flown.items()},
         "rms_before": trial.before and trial.before.rms_distance,
-        "rms_after": trial.best and trial.best.rms_distance,
+        "rms_after": after and after.rms_distance,
         "steps": list(map(_step_fields, trial.outcomes)),
-        "defines": airframe_defines(state, trial.controls) if trial.kept and trial.is_proven else None,
+        "defines": airframe_defines(state, trial.controls) if is_tuned(trial) else None,
     }
 
 
-def comparison_lines(trial: Trial, state: State) -> list[str]:
-    """Before against after, and the defines that make it last."""
-    if not (trial.kept and trial.is_proven):
-        return []
-    return [f"Before: {trial.before}.", f"After: {trial.best}.", *airframe_defines(state, trial.controls).splitlines()]
+def has_new_gains(trial: Trial) -> bool:
+    return any(trial.proven.get(name) != trial.original.get(name) for name in GAINS)
+
+
+def is_tuned(trial: Trial) -> bool:
+    """Only gains that ran the whole course, and were then seen calm and read back, are worth keeping for good."""
+    return trial.is_complete and has_new_gains(trial) and (trial.name != OneChange.name or is_kept(trial))
+
+
+def last_measurement(trial: Trial) -> Measurement | None:
+    """Of the values that the aircraft ends on, and only if it then flies calmly."""
+    return trial.best if trial.is_good else None
+
+
+def comparison_lines(trial: Trial) -> list[str]:
+    """Before against after, for a trial that is tuned."""
+    after = last_measurement(trial) or "calm, but not measured over a whole lap"
+    return [f"Before: {trial.before or 'it oscillated'}.", f"After: {after}."]
 
 
 def _step_fields(outcome: Outcome) -> dict[str, Any]:
     return {
         **outcome.values,
         "probe": outcome.is_probe,
+        "purpose": outcome.purpose.value,
         "kept": outcome.kept,
         "reason": outcome.reason,
         "rms_distance": outcome.measured and outcome.measured.rms_distance,

@@ -1,26 +1,30 @@
-"""Send a change, watch it, and keep it only if it flies no worse. No I/O but the journal, and time is passed in.
+"""Send a change, watch it, and end on values that were seen to fly calmly. Time is passed in.
 
 Theory of operation
 -------------------
 A trial is a row of steps, which its planner chooses: one for `set --try`, several for an autotune.
 
-    BASELINE → CHOOSING → SENDING → WATCHING → CHOOSING → … → ENDED
-                             ↓          ↓          ↑
-                             RESTORING ────────────┘
+    BASELINE → CHOOSING → SENDING → WATCHING → CHOOSING → … → CONFIRMING → ENDED
+                             ↓          ↓          ↑               │
+                             RESTORING ⇄ RECOVERING                │
+                                 ↑─────────── softer gains ────────┘
 
 The *original* values are those from before the first step, and are in the journal before it goes out. The *proven*
-ones are those of the last step that was kept. Only between SENDING and the end of RESTORING does the aircraft hold
-anything else, and the gate has judged that safe to be left in.
+ones are those to go back to. Only from SENDING to the end of RESTORING does the aircraft hold anything else, and the
+gate has judged that safe to be left in.
 
-Trouble in the flight ends a step, and the planner may choose another. An interruption ends the trial, in every state.
-It restores the proven values first, unless they cannot be sent or somebody else has just written them. Going back is
-never held by a warning: it is what the operator was promised.
+Going back is not the end. RECOVERING watches until the aircraft is calm, and sends softer gains if it does not get
+there. CONFIRMING has the last word: the trial is *good* only if the aircraft is then calm and reads back as it should.
+
+Trouble in the flight ends a step, and the planner may choose another. A lost link pauses the trial. An interruption
+ends it, in every state, after it has gone back: unless somebody else has just written the same values.
 """
 
+import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from enum import Enum
-from typing import ClassVar, NamedTuple, Protocol
+from typing import ClassVar, Protocol
 
 from pprz_gvf.control.gate import gate
 from pprz_gvf.control.gate.order import Order
@@ -32,22 +36,47 @@ from pprz_gvf.errors import Refused
 from pprz_gvf.flight.config.controls import Controls
 from pprz_gvf.flight.measures.legs import Leg
 from pprz_gvf.flight.measures.measurement import SETTLING, Measurement, measure, measure_present
-from pprz_gvf.flight.measures.oscillation import CALM_BELOW, is_oscillating
+from pprz_gvf.flight.measures.oscillation import is_oscillating, is_oscillating_lately
+from pprz_gvf.flight.measures.swings import Damping
 from pprz_gvf.flight.state import State
-from pprz_gvf.procedures.abort import Expected, abort_reason
-from pprz_gvf.procedures.procedure import Interruption, Observation, Procedure, Sending, interruption
-from pprz_gvf.procedures.restore import Restore
+from pprz_gvf.guidance.law import Guidance
+from pprz_gvf.procedures.abort import OSCILLATES, RINGS, Expected, abort_reason, clearance_now
+from pprz_gvf.procedures.procedure import (
+    LAST_WAIT,
+    Interruption,
+    Observation,
+    Procedure,
+    Sending,
+    check_can_be_watched,
+    interruption,
+)
+from pprz_gvf.procedures.restore import GAINS, Restore
+from pprz_gvf.procedures.trial.calming import (
+    MOST_SOFTENINGS,
+    Recovery,
+    flight_now,
+    loop_of,
+    recovery,
+    softer_gains,
+    with_gains,
+)
+from pprz_gvf.procedures.trial.comparing import fault, is_in_present_air, suffices
+from pprz_gvf.procedures.trial.read_back import differs, read_back, variables_of
+from pprz_gvf.procedures.trial.steps import AIR_CHANGED, MOVE_DONE, Measure, Outcome, Purpose, Soften, Step, Wait
 from pprz_gvf.procedures.unfinished import values_text
 
 NOTICE = (
-    "It puts the old values back by itself if the aircraft oscillates, stays at the bank limit, strays or flies worse."
+    "It goes back by itself if the aircraft oscillates, stays at the bank limit, strays or flies worse, "
+    "and lowers the gains if that does not calm it."
 )
-_ALIKE = 1.1  # by this factor two laps differ for no reason
-_CLEARLY = 0.75  # the factor of error that one lap suffices to show
 _LONGEST_WAIT = 400.0  # s for the laps of one measurement
-_SHORTEST = 20.0  # s, however short a lap is
+_LONGEST_SILENCE = 120.0  # s
+_LONGEST_READ = 30.0  # s
+_MEASURE_EVERY = 2.0  # s
 _PROBE_FOR = 14.0  # s
-_GOING_BACK = 10.0  # s that are left for it
+_LAST_LOOK = 30.0  # s that are left for going back and seeing it calm
+_STAYS = "the path could not be put back safely"
+_ENDS_A_TRIAL = ("height", "traffic", "fence")  # kinds of warning
 
 
 class Stage(Enum):
@@ -56,39 +85,22 @@ class Stage(Enum):
     SENDING = "sending"
     WATCHING = "watching"
     RESTORING = "going back"
+    RECOVERING = "watching until it is calm"
+    CONFIRMING = "reading back what it holds"
     ENDED = "ended"
-
-
-class Step(NamedTuple):
-    order: Order
-    is_probe: bool = False  # it is flown only to learn from, and always put back
-
-
-class Wait(NamedTuple):
-    progress: str
-
-
-@dataclass
-class Outcome:
-    """Of one step."""
-
-    values: Values
-    is_probe: bool
-    kept: bool = False
-    reason: str = ""
-    measured: Measurement | None = None
-    change: Change | None = field(default=None, repr=False)
 
 
 class Planner(Protocol):
     name: ClassVar[str]
+    calms_first: ClassVar[bool]  # an aircraft that does not fly calmly gets softer gains before any step
+    longest_gap: ClassVar[float]  # s without the link, after which a step is no longer watched on
 
     @property
     def seconds(self) -> float:
-        """The longest that the whole trial may take."""
+        """The longest that the trial may take, unless the aircraft has to be calmed."""
 
-    def plan(self, state: State, trial: "Trial") -> Step | Wait | str:
-        """The next step, from the gate; or why there is none. Raises `Refused`."""
+    def plan(self, state: State, trial: "Trial") -> Step | Measure | Soften | Wait | str:
+        """What to do next, or why there is nothing. Raises `Refused`."""
 
 
 class Trial(Procedure):
@@ -102,17 +114,22 @@ class Trial(Procedure):
         self.policy = replace(policy, preconditions=Preconditions.of(state))
         self.original: Values = {}
         self.proven: Values = {}
+        self.held: Values = {}  # as read back at the end
         self.before: Measurement | None = None
         self.best: Measurement | None = None  # of the proven values
         self.outcomes: list[Outcome] = []
-        self.reason = self.holds = ""  # why it ended, and what the aircraft is left with
+        self.changed_at = -math.inf  # when the aircraft last got other values
+        self.reason = self.holds = ""  # why it ended, and the last word
         self.is_complete = False  # it ran its course
+        self.is_good = False  # at the end it flew calmly, and read back what it should
         self._planner, self._journal, self._preconditions = planner, journal, Preconditions.of(state)
         self._made_at = self._stage_since = state.t
-        self._ending = ""
+        self._measured_at = -math.inf
+        self._silent_since = self._stopped_at = math.inf
+        self._interrupted_by = ""
+        self._known_warnings: set[str] | None = None  # the kinds that were up before it began
+        self._step: Step | None = None
         self._restore: Restore | None = None
-        self._order: Order | None = None
-        self._change: Change | None = None  # the one on its way
         self._expected = Expected(state.t, None, None, False)
 
     @property
@@ -121,207 +138,347 @@ class Trial(Procedure):
 
     def step(self, observations: Mapping[str, Observation]) -> list[Sending]:
         observation = observations[self.aircraft[0]]
+        state = observation.state
         if not self.progress:  # it may have waited for the operator's word
-            self.began = self._stage_since = observation.state.t
+            self.began = state.t
             self.lines.append("Measuring the present flight, over at least a lap.")
-        state, halt = observation.state, self._interruption(observation)
+            self._enter(Stage.BASELINE, state)
+        halt = self._interruption(observation)
         if halt and not halt.may_go_back:
-            self._end(state, halt.cause, is_proven=halt.restarted or not self._is_exposed, halt=halt)
+            self._end(state, halt.cause, halt)
             return []
-        self._ending = self._ending or (halt.cause if halt else "")
-        handlers = {
-            Stage.BASELINE: self._measure_baseline,
-            Stage.CHOOSING: self._choose,
-            Stage.SENDING: self._send,
-            Stage.WATCHING: self._watch,
-            Stage.RESTORING: self._go_on_back,
-        }
-        order = handlers[self.stage](state)
-        undone = self.outcomes[-1].change if self.stage is Stage.RESTORING else None
-        return [Sending(order, undone)] if order else []
+        self._interrupted_by = self._interrupted_by or (halt.cause if halt else "")
+        if observation.link_fault:
+            self._pause(observation)
+            return []
+        if self._silent_since < math.inf:
+            self._resume(state)
+        sending = self._go_on(observation)
+        return [sending] if sending else []
 
     def on_submitted(self, order: Order, outcome: Change | Refused) -> None:
-        if isinstance(outcome, Refused):
-            self._ending = self._ending or str(outcome)
-            if self.stage is Stage.SENDING:
-                self.outcomes[-1].reason, self.stage = str(outcome), Stage.CHOOSING
+        if self._restore and self.stage is Stage.RESTORING:
+            self._restore.change = None if isinstance(outcome, Refused) else outcome  # it tries again
+        elif isinstance(outcome, Refused):
+            self.outcomes[-1].reason, self.stage = f"it was not sent: {outcome}", Stage.CHOOSING
         else:
-            self._change = outcome
-            if self._restore:
-                self._restore.change = outcome
-            self.outcomes[-1].change = self.outcomes[-1].change or outcome
+            self.outcomes[-1].change = outcome
+            verdict = outcome.order.review.verdict  # as judged when it left
+            self._expected = self._expected._replace(join=verdict.join if verdict else None)
 
     def give_up(self, observations: Mapping[str, Observation], cause: str) -> None:
-        self._end(observations[self.aircraft[0]].state, cause, is_proven=not self._is_exposed)
+        self._end(observations[self.aircraft[0]].state, cause)
+
+    @property
+    def _is_trying(self) -> bool:
+        return self.stage in (Stage.SENDING, Stage.WATCHING)
 
     @property
     def _is_exposed(self) -> bool:
         """The aircraft may hold values that are not proven."""
-        return self.stage in (Stage.SENDING, Stage.WATCHING, Stage.RESTORING)
+        return self._is_trying or self.stage is Stage.RESTORING
 
-    def _interruption(self, observation: Observation) -> Interruption | None:
-        sent = self.outcomes[-1].change if self._is_exposed else None
-        found = interruption(
-            observation, self._preconditions, self._made_at, [push.variable for push in (sent.pushes if sent else ())]
-        )
-        return found or (Interruption(self.stop_cause) if self.stop_cause else None)
+    def _go_on(self, observation: Observation) -> Sending | None:
+        state, sending = observation.state, None
+        if self._is_trying:
+            self._watch(state)
+        elif self._interrupted_by and not self._is_exposed:
+            self._end(state, self._interrupted_by)
+        elif self.stage is Stage.BASELINE:
+            self._measure_baseline(state)
+        elif self.stage is Stage.CHOOSING:
+            sending = self._choose(state)
+        elif self.stage in (Stage.RECOVERING, Stage.CONFIRMING):
+            self._watch_recovery(state)
+        if self.stage is Stage.RESTORING:
+            sending = self._go_on_back(observation)
+        return sending
 
     def _enter(self, stage: Stage, state: State) -> None:
         self.stage, self._stage_since, self.progress = stage, state.t, stage.value
 
-    def _measure_baseline(self, state: State) -> None:
-        measured = measure_present(state)
-        self.progress = f"{Stage.BASELINE.value}: {min(measured.laps, 1) if measured else 0:.0%} of a lap"
-        if self._ending or state.t - self._stage_since > _LONGEST_WAIT:
-            self._end(state, self._ending or "the aircraft did not settle on its path")
-        elif measured and _is_baseline(measured, state):
-            self.before = self.best = measured
-            self.lines.append(f"Before: {measured}.")
-            self._enter(Stage.CHOOSING, state)
+    def _interruption(self, observation: Observation) -> Interruption | None:
+        names = self.outcomes[-1].values if self._is_exposed else ()
+        ours = variables_of(observation.state, self.controls, names)
+        if {"x", "y"} & set(names):
+            ours.append(f"waypoint {self._preconditions.waypoint}")
+        if found := interruption(observation, self._preconditions, self._made_at, ours):
+            return found
+        if self._known_warnings is None:
+            self._known_warnings = {alarm.kind for alarm in observation.warnings}
+        for alarm in observation.warnings:
+            if alarm.kind in _ENDS_A_TRIAL and alarm.kind not in self._known_warnings:
+                return Interruption(f"there is a {alarm.kind} warning")
+        return Interruption(self.stop_cause) if self.stop_cause else None
 
-    def _choose(self, state: State) -> Order | None:
-        try:
-            planned = self._ending or self._planner.plan(state, self)
-            if isinstance(planned, Step):  # a stop may have come while the planner was at work
-                return None if self.stop_cause else self._begin(state, planned)
-        except Refused as error:
-            planned = self._ending = str(error)
-        if isinstance(planned, Wait):
-            self.progress = planned.progress
+    def _pause(self, observation: Observation) -> None:
+        state = observation.state
+        if self._silent_since == math.inf:
+            self._silent_since = min(state.t, state.flight.end)
+            self.lines.append(f"Paused: {observation.link_fault}.")
+        self.progress = "waiting for the link"
+        if self.stop_cause:
+            self._stopped_at = min(self._stopped_at, state.t)
+        is_waited_out = state.t - self._silent_since > _LONGEST_SILENCE or state.t - self._stopped_at > LAST_WAIT
+        if is_waited_out or (self._interrupted_by and not self._is_exposed):
+            self._end(state, self._interrupted_by or observation.link_fault)
+
+    def _resume(self, state: State) -> None:
+        silence, self._silent_since = state.t - self._silent_since, math.inf
+        self._stage_since += silence if self.stage in (Stage.RECOVERING, Stage.CONFIRMING) else 0.0
+        self.progress = self.stage.value
+        if self._is_trying and (silence > self._planner.longest_gap or self.stage is Stage.SENDING):
+            self.outcomes[-1].is_void = True
+            self._go_back(state, f"the link was lost for {silence:.0f} s")
         else:
-            self.is_complete = not self._ending
-            self._end(state, planned)
+            self.lines.append(f"The link is back after {silence:.0f} s.")
+
+    def _is_due(self, state: State) -> bool:
+        """A measurement is too slow to make at every turn."""
+        if state.t - self._measured_at < _MEASURE_EVERY:
+            return False
+        self._measured_at = state.t
+        return True
+
+    def _is_late(self, state: State) -> bool:
+        return state.t - self.began > self._planner.seconds - _LAST_LOOK
+
+    def _measure_baseline(self, state: State) -> None:
+        if not self._is_due(state):
+            return
+        is_swinging = is_oscillating(state.flight, state.t)
+        measured = self._measure_in_present_air(state)
+        self.progress = f"{Stage.BASELINE.value}: {min(measured.laps, 1) if measured else 0:.0%} of a lap"
+        is_whole = measured is not None and measured.laps >= 1 and not measured.drifted
+        if measured and (is_whole or (is_swinging and measured.oscillated)):
+            self.lines.append(f"{'Now' if self.before else 'Before'}: {measured}.")
+            self.before, self.best = self.before or measured, measured
+            self._enter(Stage.CHOOSING, state)
+            if self._planner.calms_first and measured.damping in (Damping.RINGING, Damping.OSCILLATING):
+                self._soften(state, OSCILLATES if measured.oscillated else RINGS)
+        elif is_swinging and (self._planner.calms_first or self.outcomes):
+            self.before = self.before or measured
+            self._soften(state, OSCILLATES)
+        elif self._is_late(state):
+            self._confirm(state, "the time is up", is_complete=bool(self.before))
+        elif state.t - self._stage_since > _LONGEST_WAIT:
+            self._confirm(state, "the aircraft did not settle on its path in steady air", is_complete=False)
+
+    def _measure_in_present_air(self, state: State) -> Measurement | None:
+        for laps in (2, 1):
+            measured = measure_present(state, laps)
+            if measured is None or measured.laps < 1 or measured.oscillated or is_in_present_air(measured, state):
+                return measured
         return None
 
-    def _begin(self, state: State, step: Step) -> Order:
+    def _choose(self, state: State) -> Sending | None:
+        try:
+            planned = self._planner.plan(state, self)
+            if self.stop_cause:  # it came while the planner was at work
+                return None
+            if isinstance(planned, Step):
+                return self._begin(state, planned)
+        except Refused as error:
+            self._confirm(state, str(error), is_complete=False)
+            return None
+        if isinstance(planned, Wait):
+            self.progress = planned.progress
+            if is_oscillating(state.flight, state.t):
+                self._soften(state, OSCILLATES)
+        elif isinstance(planned, Measure):
+            self._enter(Stage.BASELINE, state)
+        elif isinstance(planned, Soften):
+            self._soften(state, planned.cause)
+        else:
+            self._confirm(state, planned, is_complete=True)
+        return None
+
+    def _begin(self, state: State, step: Step) -> Sending:
         pushes = Change(step.order).pushes
-        old, new = (
-            {name: value for push in pushes for name, value in getattr(push, age).items()} for age in ("old", "new")
-        )
+        old = {name: value for push in pushes for name, value in push.old.items()}
+        new = {name: value for push in pushes for name, value in push.new.items()}
         if old.keys() != new.keys():
             raise Refused(f"the present value of {min(new.keys() - old.keys())} is not known")
+        self._keep_original(state, old)
+        if self._journal.problem:
+            raise Refused(f"{self._journal.problem}, so the old values could not be kept safe")
+        moves_path = not new.keys() <= set(GAINS)
+        self._step, self._restore, self.changed_at = step, None, state.t
+        self._expected = Expected(state.t, self.best, None, moves_path, clearance_now(state))
+        self.outcomes.append(Outcome(new, step.purpose, compared_with=self.best))
+        doing = {
+            Purpose.TRY: "Trying",
+            Purpose.PROBE: "Probing with",
+            Purpose.UPSET: "Proving the gains by a short move to",
+        }
+        self.lines.append(f"{doing[step.purpose]} {values_text(new)}.")
+        self._enter(Stage.SENDING, state)
+        return Sending(step.order)
+
+    def _keep_original(self, state: State, old: Values) -> None:
         if not old.keys() <= self.original.keys():
             self.original, self.proven = old | self.original, old | self.proven
             self._journal.note_trial(state.flight, BEGUN, self.controls, self.original)
-        if self._journal.problem:
-            raise Refused(f"{self._journal.problem}, so the old values could not be kept safe")
-        verdict, moves_path = step.order.review.verdict, not new.keys() <= {"ke", "kd"}
-        self._order, self._change, self._restore = step.order, None, None
-        self._expected = Expected(state.t, self.best, verdict.join if verdict else None, moves_path)
-        self.outcomes.append(Outcome(new, step.is_probe))
-        self.lines.append(f"{'Probing with' if step.is_probe else 'Trying'} {values_text(new)}.")
-        self._enter(Stage.SENDING, state)
-        return step.order
 
-    def _send(self, state: State) -> Order | None:
-        change = self._change
-        if cause := self._ending or self._trouble(state):
-            return self._go_back(state, cause)
-        if change and not change.pending and not change.confirmed:
-            return self._go_back(state, "; ".join(str(push) for push in change.pushes if not push.phase.confirmed))
-        if change and change.confirmed:
-            self._enter(Stage.WATCHING, state)
-        return None
+    def _watch(self, state: State) -> None:
+        outcome = self.outcomes[-1]
+        change, verdict = outcome.change, outcome.change and outcome.change.order.review.verdict
+        path = verdict.guidance.path if verdict else state.path
+        trouble = abort_reason(state, path, self._expected) if path else ""
+        if self._interrupted_by or trouble:
+            self._go_back(state, self._interrupted_by or trouble, is_urgent=bool(trouble))
+        elif self.stage is Stage.SENDING:
+            if change and change.confirmed:
+                self._enter(Stage.WATCHING, state)
+            elif change and not change.pending:
+                self._go_back(state, "; ".join(str(push) for push in change.pushes if not push.phase.confirmed))
+        elif outcome.is_probe:
+            self.progress = f"flying {values_text(outcome.values)} for a moment"
+            if state.t - self._expected.since > _PROBE_FOR:
+                self._go_back(state, MOVE_DONE)
+        elif self._is_due(state):
+            self._judge_step(state, outcome)
 
-    def _watch(self, state: State) -> Order | None:
-        outcome, flown_for = self.outcomes[-1], state.t - self._expected.since
-        if cause := self._ending or self._trouble(state):
-            return self._go_back(state, cause)
-        if outcome.is_probe:
-            self.progress = f"probing with {values_text(outcome.values)}"
-            return self._go_back(state, "the probe is done") if flown_for > _PROBE_FOR else None
+    def _judge_step(self, state: State, outcome: Outcome) -> None:
         since = max(self._expected.since, self._stage_since - SETTLING / 2)
         measured = outcome.measured = measure(Leg(since, state.t, since, state))
-        self.progress = f"watching {values_text(outcome.values)}"
-        is_late = state.t - self.began > self._planner.seconds - _GOING_BACK
-        if measured is None or self.best is None or not _suffices(measured, self.best, is_late):
-            cause = "the time is up" if is_late else "it did not settle" if flown_for > _LONGEST_WAIT else ""
-            return self._go_back(state, cause) if cause else None
-        if cause := _worse(measured, self.best):
-            return self._go_back(state, cause)
-        outcome.kept, outcome.reason = (
-            True,
-            f"it flew no worse, {measured.rms_distance:.2f} m RMS against {self.best.rms_distance:.2f} m",
-        )
-        self.proven, self.best = self.proven | outcome.values, measured
-        self.lines.append(f"Kept: {measured}.")
-        self._enter(Stage.CHOOSING, state)
-        return None
-
-    def _trouble(self, state: State) -> str:
-        verdict = self._order.review.verdict if self._order else None
-        path = verdict.guidance.path if verdict else state.path
-        return abort_reason(state, path, self._expected) if path else ""
-
-    def _go_back(self, state: State, cause: str) -> Order | None:
-        self.outcomes[-1].reason = cause
-        self.lines.append(f"Going back: {cause}.")
-        if self._change:
-            self._change.withhold(cause)
-        sent = self.outcomes[-1].change
-        values = {name: self.proven[name] for name in undo_values(sent)} if sent else {}
-        self._restore = Restore(sent, values, self.policy) if sent else None
-        self._enter(Stage.RESTORING, state)
-        return self._go_on_back(state)
-
-    def _go_on_back(self, state: State) -> Order | None:
-        restore = self._restore
-        if restore is None or restore.is_done:
+        self.progress, best, is_late = f"watching {values_text(outcome.values)}", self.best, self._is_late(state)
+        if measured is None or best is None or self._step is None or not suffices(measured, best, is_late):
+            if is_late or state.t - since > _LONGEST_WAIT:
+                self._go_back(state, "the time is up" if is_late else "it did not settle")
+            return
+        is_like_with_like = best.oscillated or (is_in_present_air(best, state) and is_in_present_air(measured, state))
+        if measured.damping is Damping.CALM and not is_like_with_like:
+            outcome.is_void = True
+            self._go_back(state, AIR_CHANGED)
+        elif cause := fault(measured, best, self._step.most_error):
+            self._go_back(state, cause)
+        else:
+            outcome.kept = True
+            outcome.reason = f"it flew calmly, {measured.rms_distance:.2f} m RMS against {best.rms_distance:.2f} m"
+            self.proven, self.best = self.proven | outcome.values, measured
+            self.lines.append(f"Kept: {measured}.")
             self._enter(Stage.CHOOSING, state)
-            return self._choose(state) if self._ending else None
-        sending = restore.step(Observation(state))
-        if restore.failure:
-            self._end(state, self._ending or restore.failure, is_proven=False)
-        return sending.order if sending else None
 
-    def _end(self, state: State, reason: str, is_proven: bool = True, halt: Interruption | None = None) -> None:
-        if self._change and self._is_exposed:
-            self._change.withhold(reason)
-        if self._is_exposed and self.outcomes:
+    def _go_back(self, state: State, cause: str, is_urgent: bool = False) -> None:
+        outcome = self.outcomes[-1]
+        outcome.reason, sent = cause, outcome.change
+        if sent:
+            sent.withhold(cause)
+        values = {name: self.proven[name] for name in undo_values(sent)} if sent else {}
+        swings = cause in (OSCILLATES, RINGS)
+        softer = self._softer_than_proven(state, outcome.values)
+        if softer and swings:
+            values, self.best = values | softer_gains(softer, state, cause == OSCILLATES), None
+            self.lines.append(f"Going softer, to {values_text(values)}: {cause}, and the old gains are stiffer still.")
+        elif softer and self.best and self.best.oscillated:
+            values, self.best = values | dict(zip(GAINS, softer.gains, strict=True)), None
+            self.lines.append(f"Not kept: {cause}. The old gains oscillated, so they are not put back.")
+        else:
+            self.lines.append(f"Going back: {cause}.")
+        if softer and not values.keys() <= self.original.keys():
+            self._keep_original(state, dict(zip(GAINS, softer.gains, strict=True)))
+        policy = replace(self.policy, accepted=frozenset())  # a yes was to the change, not to its way back
+        self._restore = Restore(self.controls, values, policy, sent, is_urgent)
+        self._enter(Stage.RESTORING, state)
+
+    def _softer_than_proven(self, state: State, values: Values) -> Guidance | None:
+        """What these values fly, if their loop gain is the lower."""
+        if state.guidance is None:
+            return None
+        proven = with_gains(state.guidance, self.proven)
+        tried = with_gains(proven, values)
+        return tried if loop_of(tried, state).gain < loop_of(proven, state).gain else None
+
+    def _soften(self, state: State, cause: str) -> None:
+        softenings = sum(each.purpose is Purpose.CALM for each in self.outcomes)
+        if state.guidance is None or softenings >= MOST_SOFTENINGS:
+            self._end(state, f"{cause}, and softer gains have not helped" if softenings else cause)
+            return
+        present = with_gains(state.guidance, self.proven)
+        self._keep_original(state, dict(zip(GAINS, present.gains, strict=True)))
+        values = softer_gains(present, state, is_swinging=cause in (OSCILLATES, Recovery.SWINGS.value))
+        self.outcomes.append(Outcome(values, Purpose.CALM, reason=cause))
+        self.lines.append(f"Going softer, to {values_text(values)}: {cause}.")
+        self._restore, self.best = Restore(self.controls, values, self.policy), None
+        self._expected = Expected(state.t, None, None, False)
+        self._enter(Stage.RESTORING, state)
+
+    def _go_on_back(self, observation: Observation) -> Sending | None:
+        restore, state, outcome = self._restore, observation.state, self.outcomes[-1]
+        if restore is None:
+            return None
+        sending = restore.step(observation)
+        if restore.failure:
+            self._end(state, restore.failure)
+        elif restore.is_done:
+            if restore.objection:
+                stays = {name: value for name, value in outcome.values.items() if name not in restore.values}
+                self.proven, self.best = self.proven | stays, None
+                self._interrupted_by = self._interrupted_by or ("" if outcome.purpose is Purpose.TRY else _STAYS)
+                self.lines.append(f"The old path is not put back, as it is no longer safe: {restore.objection}.")
+            self.proven, self.changed_at = self.proven | restore.values, state.t
+            self._enter(Stage.RECOVERING, state)
+            if self._interrupted_by:
+                self._end(state, self._interrupted_by)
+        return sending
+
+    def _confirm(self, state: State, reason: str, is_complete: bool) -> None:
+        self.reason, self.is_complete = reason, is_complete
+        self.to_read += variables_of(state, self.controls, [*GAINS, *self.proven])
+        self._enter(Stage.CONFIRMING, state)
+
+    def _watch_recovery(self, state: State) -> None:
+        waited = state.t - self._stage_since
+        is_joining = self.stage is Stage.RECOVERING and self._expected.moves_path
+        found = recovery(state, self.changed_at, waited - (SETTLING if is_joining else 0.0))
+        if self.stage is Stage.RECOVERING and is_oscillating_lately(state.flight, state.t):
+            self.outcomes[-1].swung = True
+        if found in (Recovery.SWINGS, Recovery.RINGS):
+            self._soften(state, found.value)
+        elif found is Recovery.UNSEEN:
+            self._end(state, found.value)
+        elif found is Recovery.CALM and self.stage is Stage.RECOVERING:
+            self.outcomes[-1].recovery = waited
+            self._enter(Stage.CHOOSING, state)
+        elif found is Recovery.CALM:
+            held = read_back(state, self.controls, [*GAINS, *self.proven], self._stage_since)
+            self.held = held or {}
+            if held and differs(self.controls, held, self.proven):
+                self._end(state, f"the aircraft does not hold the {values_text(self.proven)} that it was sent")
+            elif held or waited > _LONGEST_READ:
+                self.is_good = bool(held)
+                self._end(state, self.reason if held else "its values could not be read back")
+
+    def _end(self, state: State, reason: str, halt: Interruption | None = None) -> None:
+        restarted, is_foreign = bool(halt and halt.restarted), bool(halt and halt.is_foreign)
+        self.is_proven = restarted or not self._is_exposed
+        self.is_complete &= self.is_good
+        if self._is_exposed:
+            for change in filter(None, (self.outcomes[-1].change, self._restore.change if self._restore else None)):
+                change.withhold(reason)
             self.outcomes[-1].reason = self.outcomes[-1].reason or reason
-        flown = state.guidance
-        gains = {"ke": flown.gains[0], "kd": flown.gains[1]} if flown and not self.proven else {}
-        self.holds = f"The aircraft holds {values_text(self.proven or gains) or 'what it held'}."
-        if halt and halt.restarted:
+        if restarted:
             self.holds = "The aircraft holds its start values."
-        elif not is_proven:
-            unproven = values_text(self.outcomes[-1].values)
-            theirs = ", or what the other agent sent" if halt and halt.is_foreign else ""
-            self.holds = (
-                f"The aircraft may hold the UNPROVEN {unproven}{theirs}. Last proven: {values_text(self.proven)}."
-            )
+        elif self._is_exposed:
+            theirs = ", or what the other agent sent" if is_foreign else ""
+            unproven, proven = values_text(self.outcomes[-1].values), values_text(self.proven)
+            self.holds = f"The aircraft may hold the UNPROVEN {unproven}{theirs}. Last proven: {proven}."
+        else:
+            self.holds = self._last_word(state)
         if self.original:
-            is_settled = is_proven or (halt is not None and halt.is_foreign)
-            self._journal.note_trial(state.flight, ENDED if is_settled else LEFT, self.controls, self.original, reason)
-        self.reason, self.is_proven = reason, is_proven
+            outcome = ENDED if self.is_proven or is_foreign else LEFT
+            self._journal.note_trial(state.flight, outcome, self.controls, self.original, reason)
+        self.reason = reason
         self.lines += [f"Ended: {reason}.", self.holds]
         self._enter(Stage.ENDED, state)
         self.has_ended = True
 
-
-def check_can_be_watched(state: State, controls: Controls) -> None:
-    gate.check_aircraft(state)
-    if not state.flight.banks:
-        raise Refused(f"a trial watches the roll, which a {state.flight.vehicle} does not steer by")
-    if not state.steering:
-        raise Refused(f"the aircraft is in {state.mode}, and this needs AUTO2")
-    if not (state.following and state.guidance and state.controls == controls):
-        raise Refused(f"the {controls.name} is not being flown, so nothing could be measured")
-
-
-def _is_baseline(measured: Measurement, state: State) -> bool:
-    is_whole = measured.laps >= 1 and not measured.drifted
-    return is_whole or bool(measured.oscillated and is_oscillating(state.flight, state.t))
-
-
-def _suffices(measured: Measurement, before: Measurement, is_late: bool) -> bool:
-    is_clear = not _CLEARLY < measured.rms_distance / max(before.rms_distance, 1e-6) < 1 / _CLEARLY
-    return measured.laps >= (1 if is_clear or is_late else 2) and measured.end - measured.start >= _SHORTEST
-
-
-def _worse(measured: Measurement, before: Measurement) -> str:
-    if (measured.weave or 0.0) > max(CALM_BELOW, before.weave or 0.0):
-        return "it is close to oscillating"
-    if measured.rms_distance > _ALIKE * before.rms_distance + 0.01 and not before.oscillated:
-        return f"it flew worse, {measured.rms_distance:.2f} m RMS against {before.rms_distance:.2f} m"
-    return ""
+    def _last_word(self, state: State) -> str:
+        values = self.proven | self.held
+        holds = values_text({name: values[name] for name in self.controls.parameters if name in values})
+        if self.is_good:
+            return f"The aircraft holds {holds}, as read back, and flies calmly."
+        if not holds:
+            return f"Nothing was sent. {flight_now(state)}"
+        return f"The aircraft {'holds' if self.held else 'was left with'} {holds}. {flight_now(state)}"

@@ -1,0 +1,76 @@
+"""Watching an aircraft until it is calm, and the softer gains for one that is not.
+
+Putting earlier gains back does not always end a swing: once the roll runs at its rate limit, gains that flew calmly
+can keep it going.
+"""
+
+from dataclasses import replace
+from enum import Enum
+
+from pprz_gvf.control.sending.undo import Values
+from pprz_gvf.flight.measures.air import wind_at
+from pprz_gvf.flight.measures.oscillation import damping, is_oscillating, weave
+from pprz_gvf.flight.measures.swings import Damping
+from pprz_gvf.flight.state import State
+from pprz_gvf.foresight.learning.experience import Loop
+from pprz_gvf.foresight.learning.learner import ASSUMED_AIRSPEED
+from pprz_gvf.guidance.law import Guidance
+from pprz_gvf.procedures.restore import GAINS
+
+MOST_SOFTENINGS = 4
+_WINDOW = 18.0  # s of calm flight that count as calm
+_TAKES_HOLD = 3.0  # s
+_FIRST_LOOK, _LONGEST_RINGING, _LONGEST_UNSEEN = 12.0, 40.0, 75.0  # s
+_DYING_DOWN = 0.7  # of the swing, in half of `_FIRST_LOOK`
+_ENDS_A_SWING, _ENDS_RINGING = 0.5, 0.7  # of both gains
+_SOFT_LOOP = 0.9  # 1/s of loop gain, at which even a slow aircraft with a late GPS gets out of a swing
+
+
+class Recovery(Enum):
+    GOES_ON = "watching until it is calm"
+    CALM = "it flies calmly"
+    SWINGS = "it still oscillates"
+    RINGS = "it still rings"
+    UNSEEN = "too little was heard to tell whether it is calm"
+
+
+def recovery(state: State, changed_at: float, waited: float) -> Recovery:
+    """`waited` is how many seconds it has been watched for, beyond what a join takes."""
+    flight, t = state.flight, state.t
+    is_swinging = is_oscillating(flight, t)
+    if is_swinging and waited >= _FIRST_LOOK and not _is_dying_down(state):
+        return Recovery.SWINGS
+    found = damping(flight, t - _WINDOW, t) if t - changed_at >= _TAKES_HOLD + _WINDOW else None
+    if found is Damping.CALM and not is_swinging:
+        return Recovery.CALM
+    if found is not None and waited >= _LONGEST_RINGING:
+        return Recovery.SWINGS if is_swinging or found is Damping.OSCILLATING else Recovery.RINGS
+    return Recovery.UNSEEN if waited >= _LONGEST_UNSEEN else Recovery.GOES_ON
+
+
+def softer_gains(guidance: Guidance, state: State, is_swinging: bool) -> Values:
+    """Both by one factor, which lowers the whole loop's gain and keeps its shape."""
+    factor = min(_ENDS_A_SWING, _SOFT_LOOP / loop_of(guidance, state).gain) if is_swinging else _ENDS_RINGING
+    return {name: float(f"{gain * factor:.3g}") for name, gain in zip(GAINS, guidance.gains, strict=True)}
+
+
+def flight_now(state: State) -> str:
+    """A sentence for a trial that ends without having seen calm flight."""
+    if is_oscillating(state.flight, state.t):
+        return "It is OSCILLATING: lower k_d and k_e."
+    return "It was not watched until it was calm, so keep an eye on it."
+
+
+def with_gains(guidance: Guidance, values: Values) -> Guidance:
+    return replace(guidance, **{name: values[name] for name in GAINS if name in values})
+
+
+def loop_of(guidance: Guidance, state: State) -> Loop:
+    air = wind_at(state.flight, state.t)
+    return Loop.of(guidance, air.airspeed if air else ASSUMED_AIRSPEED)
+
+
+def _is_dying_down(state: State) -> bool:
+    middle = state.t - _FIRST_LOOK / 2
+    earlier, later = weave(state.flight, state.t - _FIRST_LOOK, middle), weave(state.flight, middle, state.t)
+    return earlier is not None and later is not None and later < _DYING_DOWN * earlier

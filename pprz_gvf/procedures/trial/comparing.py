@@ -1,0 +1,49 @@
+"""Whether one stretch of flight was better than another. They compare only if they were flown in like air."""
+
+import math
+
+from pprz_gvf.flight.measures.air import is_changing, wind_at, wind_over
+from pprz_gvf.flight.measures.measurement import Measurement
+from pprz_gvf.flight.measures.swings import Damping
+from pprz_gvf.flight.state import State
+from pprz_gvf.procedures.abort import OSCILLATES, RINGS
+from pprz_gvf.procedures.trial.steps import ALIKE
+
+_CLEARLY = 0.8  # the factor of error that one lap suffices to show
+_SHORTEST = 20.0  # s, however short a lap is
+_QUIET, _LIVELIER = math.radians(6), 1.3  # of the weave: beyond both, little margin is left
+_FINEST = 0.01  # m
+_LIKE_WIND, _LIKE_AIRSPEED = 1.0, 1.5  # m/s
+
+
+def suffices(measured: Measurement, before: Measurement, is_late: bool) -> bool:
+    """One lap shows a large difference, and a small one takes two."""
+    is_clear = not _CLEARLY < measured.rms_distance / max(before.rms_distance, 1e-6) < 1 / _CLEARLY
+    return measured.laps >= (1 if is_clear or is_late else 2) and measured.end - measured.start >= _SHORTEST
+
+
+def fault(measured: Measurement, before: Measurement, most_error: float) -> str:
+    """Why the new values are not to be kept; empty if they are."""
+    if measured.damping is not Damping.CALM:
+        return {Damping.OSCILLATING: OSCILLATES, Damping.RINGING: RINGS, None: "it was not seen to fly calmly"}[
+            measured.damping
+        ]
+    if (measured.weave or 0.0) > max(_QUIET, _LIVELIER * (before.weave or 0.0)):
+        return RINGS
+    if before.oscillated or measured.rms_distance <= most_error * before.rms_distance + _FINEST:
+        return ""
+    how = "worse" if measured.rms_distance > ALIKE * before.rms_distance else "no better"
+    return f"it flew {how}, {measured.rms_distance:.2f} m RMS against {before.rms_distance:.2f} m"
+
+
+def is_in_present_air(measured: Measurement, state: State) -> bool:
+    """Air that cannot be measured, as on a line, is taken to have held."""
+    flight = state.flight
+    if is_changing(flight, state.t):
+        return False
+    then = wind_over(flight, measured.start, measured.end) or wind_at(flight, measured.start)
+    now = wind_at(flight, state.t)
+    if then is None or now is None:
+        return True
+    is_like_wind = math.dist(then.wind.vector, now.wind.vector) < _LIKE_WIND
+    return is_like_wind and abs(then.airspeed - now.airspeed) < _LIKE_AIRSPEED

@@ -1,0 +1,100 @@
+"""Where an autotune steps next, and whether gains have margin in every block that shares them."""
+
+from dataclasses import replace
+
+from pprz_gvf.flight.config.plan import Block
+from pprz_gvf.flight.setting_usage import users
+from pprz_gvf.flight.state import State
+from pprz_gvf.flight.telemetry.history import Edit
+from pprz_gvf.foresight.estimates import Inputs
+from pprz_gvf.foresight.learning.experience import Experience
+from pprz_gvf.foresight.learning.learner import learner_of
+from pprz_gvf.foresight.offload import compute_aside
+from pprz_gvf.foresight.tuning.ensemble_tuner import Limits, tune_learned
+from pprz_gvf.foresight.tuning.model_tuner import Tuning
+from pprz_gvf.foresight.verdicts.judging import settled_verdict
+from pprz_gvf.foresight.verdicts.scenario import will_fly
+from pprz_gvf.foresight.verdicts.verdict import ON_PATH
+from pprz_gvf.guidance.law import Guidance
+from pprz_gvf.procedures.abort import OSCILLATES, RINGS
+from pprz_gvf.procedures.restore import GAINS
+from pprz_gvf.procedures.trial.calming import loop_of, with_gains
+from pprz_gvf.procedures.trial.steps import Purpose
+from pprz_gvf.procedures.trial.trial import Trial
+
+LONGEST_STEP = 3.0  # the factor by which one step may move a gain
+_BLIND_STEP, _MOST_BLIND = 1.5, 2
+_BACKING_OFF, _MOST_BACKINGS = 0.75, 3
+
+
+def tuned_gains(state: State, trial: Trial, present: Guidance, inputs: Inputs, limits: Limits) -> Tuning:
+    """The tuner's choice within reach. Each setback shortens the reach."""
+    reach = LONGEST_STEP ** (0.4 ** sum(each.is_setback for each in trial.outcomes))
+    within = [
+        (min(max(low, gain / reach), high), min(high, gain * reach))
+        for gain, (low, high) in zip(present.gains, limits, strict=True)
+    ]
+    experience = inputs.knowledge.experience if inputs.knowledge else Experience()
+    for _ in range(_MOST_BACKINGS):
+        tuning = compute_aside(tune_learned, present, inputs.conditions, ON_PATH, inputs.models, experience, within)
+        if tuning.keep or tuning.ke is None or tuning.kd is None:
+            return tuning
+        proposed = replace(present, ke=tuning.ke, kd=tuning.kd)
+        if not (_has_swung(state, trial, proposed) or lack_of_margin(state, proposed, inputs)):
+            return tuning
+        tops = [_BACKING_OFF * gain for gain in proposed.gains]
+        within = [(min(low, top), top) for (low, _), top in zip(within, tops, strict=True)]
+    return Tuning("no better gains have enough margin")
+
+
+def blind_gains(state: State, trial: Trial, present: Guidance, limits: Limits) -> Tuning:
+    """With no model nothing says where oscillation starts, so only k_e rises, and only while it is the lesser gain."""
+    tries = [each for each in trial.outcomes if each.purpose is Purpose.TRY and not each.is_void]
+    proposed = replace(present, ke=min(present.gains[0] * _BLIND_STEP, limits[0][1]))
+    loop = loop_of(proposed, state)
+    may_step = len(tries) < _MOST_BLIND and all(each.kept for each in tries) and loop.closing <= loop.kd / 2
+    if may_step and proposed.gains != present.gains and not _has_swung(state, trial, proposed):
+        return Tuning("a small step", *proposed.gains)
+    return Tuning(
+        f"the aircraft could not be learned, so it takes no further step ({learner_of(state.flight).knowledge().note})"
+    )
+
+
+def lack_of_margin(state: State, guidance: Guidance, inputs: Inputs) -> str:
+    """Where the models expect these gains not to settle; empty if there is no such place, or no model."""
+    if inputs.models is None:
+        return ""
+    places = {"on this path": guidance}
+    for block in sharing_blocks(state):
+        scenarios = will_fly(state, [Edit("BLOCK", block.number)])
+        if block is not state.block and scenarios and (theirs := scenarios[0].guidance):
+            places[f"in block {block.name}, which shares them"] = replace(theirs, ke=guidance.ke, kd=guidance.kd)
+    for place, flown in places.items():
+        ensemble = settled_verdict(flown, inputs).ensemble
+        if ensemble is not None and not ensemble.calm:
+            return f"these gains are not expected to recover from an upset {place}"
+    return ""
+
+
+def sharing_blocks(state: State) -> list[Block]:
+    """Those that fly the gains being tuned. Standby is usually one, and is the refuge."""
+    config, controls = state.flight.config, state.controls
+    return users(config, config.variable_of(controls.gains[0])) if controls else []
+
+
+def _has_swung(state: State, trial: Trial, proposed: Guidance) -> bool:
+    """Gains not much stiffer than these have failed to settle in this trial."""
+    swung, held = [], dict(trial.original)
+    for outcome in trial.outcomes:
+        if outcome.purpose is Purpose.CALM:
+            swung.append(held)
+        elif outcome.reason in (OSCILLATES, RINGS):
+            swung.append(held | outcome.values)
+        if outcome.kept or outcome.purpose is Purpose.CALM:
+            held = held | outcome.values
+    gain = loop_of(proposed, state).gain
+    return any(
+        gain > _BACKING_OFF * loop_of(with_gains(proposed, values), state).gain
+        for values in swung
+        if values.keys() >= set(GAINS)
+    )

@@ -1,0 +1,41 @@
+"""The planner of `set --try`: the operator's own change."""
+
+import math
+from dataclasses import dataclass
+from typing import ClassVar
+
+from pprz_gvf.control.gate import gate
+from pprz_gvf.control.gate.order import Order, SettingCommand
+from pprz_gvf.errors import Refused
+from pprz_gvf.flight.setting_usage import why_unused
+from pprz_gvf.flight.state import State
+from pprz_gvf.procedures.trial.steps import AIR_CHANGED, Measure, Purpose, Step
+from pprz_gvf.procedures.trial.trial import Trial
+
+_MOST_TRIES = 3  # in a wind that keeps changing
+
+
+@dataclass(frozen=True)
+class OneChange:
+    name: ClassVar = "trial"
+    calms_first: ClassVar = False  # the change may be the cure
+    longest_gap: ClassVar = 0.0
+    seconds: ClassVar = math.inf
+    values: gate.Typed
+
+    def plan(self, state: State, trial: Trial) -> Step | Measure | str:
+        tries = [outcome for outcome in trial.outcomes if outcome.purpose is Purpose.TRY]
+        may_repeat = len(tries) < _MOST_TRIES and trial.proven == trial.original
+        if tries and not (may_repeat and tries[-1].reason == AIR_CHANGED):
+            return tries[-1].reason
+        if trial.best is None or trial.best.start < trial.changed_at:
+            return Measure()
+        return Step(self.order(state, trial))
+
+    def order(self, state: State, trial: Trial) -> Order:
+        """Raises `Refused`, also for a value that the running block ignores."""
+        order = gate.order_values(state, trial.controls, self.values, trial.policy)
+        for command in order.commands:
+            if isinstance(command, SettingCommand) and (cause := why_unused(state, command.setting.variable)):
+                raise Refused(f"{command.parameter.name} cannot be tried: {cause}")
+        return order

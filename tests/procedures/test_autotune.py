@@ -1,0 +1,112 @@
+"""An autotune makes the aircraft calm first, keeps some margin, and ends on what it has seen and read back."""
+
+import math
+
+import numpy as np
+import pytest
+from support import cli_json
+
+from pprz_gvf.control.gate import gate
+from pprz_gvf.foresight.learning.learner import Learner
+from pprz_gvf.guidance.roll import SLOW
+from pprz_gvf.guidance.wind import Wind
+from pprz_gvf.procedures.trial.autotune import Autotune, Bounds
+from pprz_gvf.procedures.trial.results import autotune_fields
+from pprz_gvf.standin.bad_day import BadDay, Gaps
+from pprz_gvf.standin.radio import Radio
+
+
+def autotune(bench, **bounds):
+    trial = bench.start_trial(lambda state: Autotune(state, Bounds(**bounds), gate.Policy()))
+    bench.run_procedure()
+    return trial, autotune_fields(trial, bench.state)
+
+
+def gains_sent(bench):
+    """Each value of k_e and of k_d that went out."""
+    sent = [line.split()[2:] for line in bench.sent("DL_SETTING")]
+    indexes = [str(bench.index(f"gvf_ellipse_par.{name}")) for name in ("ke", "kn")]
+    return [[float(value) for index, value in sent if index == wanted] for wanted in indexes]
+
+
+def overshoot_of_a_move(bench):
+    """In metres, after the GCS has made the ellipse 30 m larger."""
+    path = bench.autopilot.guidance.path
+    bench.gcs("gvf_ellipse_par.a", path.a + 30)
+    bench.gcs("gvf_ellipse_par.b", path.b + 30)
+    bench.fly(0.1)
+    beyond = []
+    for _ in range(60):
+        bench.fly(1)
+        aircraft = bench.autopilot.aircraft
+        beyond += list(bench.autopilot.guidance.path.distance(np.r_[aircraft.x], np.r_[aircraft.y]))
+    return max(beyond)
+
+
+@pytest.mark.parametrize(("seed", "loss", "gaps"), [(3, 0.2, None), (11, 0.0, Gaps(2.3, 18))])
+def test_it_improves_an_aircraft_on_a_bad_link_and_leaves_margin(make_bench, seed, loss, gaps):
+    bench = make_bench(seed=seed, radio=Radio(loss=loss, seed=seed))
+    bench.autopilot.bad_day = BadDay(gaps=gaps)
+    bench.fly(20)
+    before = np.sqrt(np.mean(bench.off_path(70) ** 2))
+    trial, found = autotune(bench, minutes=6, max_ke=1.5)
+    assert (found["complete"], found["kept"], (found["ke"], found["kd"])) == (True, True, bench.gains()), trial.lines
+    assert (bench.standin.t - trial.began < 370, bench.autopilot.guidance.path.a, found["ke"] <= 1.5) == (
+        True,
+        85,
+        True,
+    )
+    assert (found["steps"][-1]["purpose"], f'"GVF_ELLIPSE_KE" value="{found["ke"]:g}"' in found["defines"]) == (
+        "upset",
+        True,
+    )
+    after = np.sqrt(np.mean(bench.off_path(70) ** 2))
+    assert (after < 0.7 * before, overshoot_of_a_move(bench) < 10) == (True, True)
+
+
+def test_its_first_job_is_to_end_an_oscillation_and_it_never_goes_back_into_it(make_bench):
+    bench = make_bench(roll=SLOW, warm_up=70)
+    bench.set(ke=1.5, kd=1.5)
+    bench.fly(50)
+    bench.lines.clear()
+    trial, found = autotune(bench, minutes=4)
+    assert (trial.before.oscillated, found["steps"][0]["purpose"], found["complete"]) == (True, "calm", True), (
+        trial.lines
+    )
+    assert (max(map(max, gains_sent(bench))) < 1.5, bench.off_path(30).max() < 8) == (True, True)
+
+
+def test_with_no_model_it_does_not_walk_up_into_an_oscillation(make_bench, monkeypatch):
+    monkeypatch.setattr(Learner, "_fit", lambda *_: None)
+    bench = make_bench(seed=11, warm_up=80)
+    trial, found = autotune(bench)
+    ke, kd = gains_sent(bench)
+    assert (max(ke) <= 0.9, max(kd), found["complete"]) == (True, 1, True), trial.lines
+    assert overshoot_of_a_move(bench) < 10
+
+
+@pytest.mark.parametrize("is_tuned", [False, True])
+def test_gains_are_judged_for_standby_too(make_bench, is_tuned):
+    """On a circle a third of the size, the same k_e pulls three times as hard."""
+    bench = make_bench(seed=11, wind=Wind(), warm_up=1)
+    bench.gcs("nav_radius", 50)
+    bench.set(a=150, b=150)
+    bench.fly(60)
+    bench.set(ke=4, kd=1)
+    bench.fly(110)
+    assert bench.off_path(10).max() < 3
+    if is_tuned:
+        trial, found = autotune(bench, minutes=6)
+        assert found["complete"], trial.lines
+    bench.gcs(block="Standby")
+    bench.fly(70)
+    assert (bench.off_path(30).max() < 6) == is_tuned
+
+
+def test_an_aircraft_that_cannot_be_calmed_gets_exit_1_and_no_defines(make_live):
+    live = make_live()
+    aircraft, step = live.autopilot.aircraft, live.autopilot.aircraft.step
+    aircraft.step = lambda command: step(command + 0.7 * math.sin(1.2 * aircraft.t))  # a fault that no gain can cure
+    code, found = cli_json("autotune --minutes 3")
+    assert (code, found["defines"], found["calm"], found["rms_after"]) == (1, None, None, None)
+    assert "OSCILLATING" in found["holds"]
