@@ -9,6 +9,7 @@ from pprz_gvf.flight.measures.height import height_at
 from pprz_gvf.flight.measures.phases import is_in_air
 from pprz_gvf.flight.state import State, state_at
 from pprz_gvf.flight.telemetry.history import Flight
+from pprz_gvf.flight.telemetry.positions import track
 from pprz_gvf.flight.vertical_command import told_altitudes
 from pprz_gvf.foresight.outlook import Way, steering_guidance, way_ahead
 from pprz_gvf.guidance.law import Guidance
@@ -16,6 +17,7 @@ from pprz_gvf.guidance.law import Guidance
 RECKONED_FOR = 10.0  # s of silence after which it is no longer known where on its path an aircraft is
 FOLLOWED_FOR = 120.0  # s of flight that a territory covers, beside the path itself
 _UNGUIDED_FOR = 40.0  # the same with no path: about one circle
+_SURVEYED_IN = 300.0  # s
 _TURN_DIAMETER = 80.0  # m, at the ends of a segment loop
 # How fast the doubt about a silent aircraft grows in m/s, and to how many metres.
 _DOUBT_ON_CIRCUIT, _DOUBT_ELSEWHERE = (0.5, 30.0), (3.0, 200.0)
@@ -62,6 +64,9 @@ def territory(state: State, guidance: Guidance | None, silence: float = 0.0) -> 
     if guidance is None and state.curve and state.steering:
         circuit = state.curve.outline()
     places = way.place if circuit is None else np.r_[way.place, circuit[0] + 1j * circuit[1]]
+    if state.block and state.block.is_survey:  # its next passes lie beside those that it has flown
+        flown = track(state.flight, max(state.flight.block.changed_at(state.t), state.t - _SURVEYED_IN), state.t)
+        places = np.r_[places, (flown.x + 1j * flown.y)[::4]]
     rate, most = _DOUBT_ELSEWHERE if circuit is None else _DOUBT_ON_CIRCUIT
     doubt = min(rate * silence, most) if silence > RECKONED_FOR else 0.0
     return Territory(places[np.isfinite(places)], *_altitude_range(state, way), doubt)

@@ -2,13 +2,20 @@
 
 import math
 import re
+from dataclasses import replace
 
 import numpy as np
 import pytest
+from support import recording
 from watching import place_ellipse, raised, watch
 
+from pprz_gvf.flight.state import state_at
+from pprz_gvf.flight.telemetry.positions import track
 from pprz_gvf.guidance.wind import Wind
+from pprz_gvf.logs.reading.reader import read_log
 from pprz_gvf.monitor.alarm import Level
+from pprz_gvf.monitor.checks import fence
+from pprz_gvf.monitor.situation import Situation
 from pprz_gvf.standin.files import Build
 
 
@@ -54,3 +61,11 @@ def test_a_long_join_is_no_alarm_but_being_blown_off_the_path_is(bench):
     _, alarm = watch(bench, "off_path", 80, lambda: raised(bench, "off_path"))["OFF ITS PATH"]
     aircraft, path = bench.autopilot.aircraft, bench.autopilot.guidance.path
     assert figure(alarm, "m") == pytest.approx(abs(path.distance(np.r_[aircraft.x], np.r_[aircraft.y])[0]), abs=8)
+
+
+def test_a_real_survey_is_not_taken_to_fly_straight_out():
+    flight = read_log(recording("sitl/whole-plan")).flights["21"]
+    flown = track(flight, 520, 760)
+    plan = replace(flight.config.plan, max_distance=np.hypot(flown.x, flown.y).max() + 100)
+    flight.config = replace(flight.config, plan=plan)
+    assert [alarm for t in range(520, 760, 2) for alarm in fence.check(Situation(state_at(flight, t)))] == []

@@ -68,6 +68,11 @@ class Block:
         return self.calls[0] if self.calls else None
 
     @property
+    def is_survey(self) -> bool:
+        """It flies one path after another, so the one that is reported lasts only for seconds."""
+        return any(_SURVEY.search(function) for function in self.unread)
+
+    @property
     def flies_gvf(self) -> bool | None:
         """None when the plan cannot tell: any function may be a wrapper round GVF."""
         if self.laws:

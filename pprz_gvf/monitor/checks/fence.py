@@ -18,6 +18,7 @@ from pprz_gvf.monitor.situation import Situation
 from pprz_gvf.monitor.stretches import NONE, stretches_of
 
 SOON, AHEAD = 20.0, 60.0  # s; with no path to go by, it looks only as far as the first
+_IN_A_SURVEY = 4.0  # s: it turns at the end of each pass, which no message foretells
 _FASTER = 1.5  # times its present speed, once it has turned downwind
 EVERY = 2.0  # s between two looks at a log
 
@@ -60,6 +61,8 @@ def _alarm(state: State, pose: Pose, is_silent: bool) -> Alarm | None:
     guidance = steering_guidance(state)
     leads_away = guidance is not None and guidance.path.circuit(0.0) is None
     seconds = AHEAD if guidance else SOON
+    if state.block and state.block.is_survey:
+        seconds, leads_away = _IN_A_SURVEY, False
     if not leads_away and clearance.metres > _FASTER * max(math.hypot(pose.vx, pose.vy), 15.0) * seconds:
         return None
     way = way_ahead(state, seconds, guidance)
