@@ -1,1 +1,4 @@
-"""Send a change, watch it, and go back unless it flies no worse. `trial` is the state machine."""
+"""Send a change, watch it, and end on values that were seen to fly calmly.
+
+`trial` is the state machine. Its planners are `one_change`, `probe` and `autotune`.
+"""

@@ -9,13 +9,17 @@ from enum import Enum
 
 from pprz_gvf.control.sending.undo import Values
 from pprz_gvf.flight.measures.air import wind_at
+from pprz_gvf.flight.measures.measurement import Measurement
 from pprz_gvf.flight.measures.oscillation import damping, is_oscillating, weave
 from pprz_gvf.flight.measures.swings import Damping
 from pprz_gvf.flight.state import State
 from pprz_gvf.foresight.learning.experience import Loop
 from pprz_gvf.foresight.learning.learner import ASSUMED_AIRSPEED
 from pprz_gvf.guidance.law import Guidance
+from pprz_gvf.procedures.abort import OSCILLATES, RINGS
 from pprz_gvf.procedures.restore import GAINS
+from pprz_gvf.procedures.trial.steps import Outcome
+from pprz_gvf.procedures.unfinished import values_text
 
 MOST_SOFTENINGS = 4
 _WINDOW = 18.0  # s of calm flight that count as calm
@@ -54,11 +58,24 @@ def softer_gains(guidance: Guidance, state: State, is_swinging: bool) -> Values:
     return {name: float(f"{gain * factor:.3g}") for name, gain in zip(GAINS, guidance.gains, strict=True)}
 
 
-def flight_now(state: State) -> str:
-    """A sentence for a trial that ends without having seen calm flight."""
-    if is_oscillating(state.flight, state.t):
-        return "It is OSCILLATING: lower k_d and k_e."
-    return "It was not watched until it was calm, so keep an eye on it."
+def gains_to_return_to(state: State, proven: Values, step: Outcome, best: Measurement | None) -> tuple[Values, str]:
+    """After a step that is not kept, with the line that says so. They are empty where the proven gains will do."""
+    if state.guidance:
+        old = with_gains(state.guidance, proven)
+        tried = with_gains(old, step.values)
+        is_softer = loop_of(tried, state).gain < loop_of(old, state).gain
+        if is_softer and step.reason in (OSCILLATES, RINGS):
+            gains = softer_gains(tried, state, step.reason == OSCILLATES)
+            return gains, f"Going softer, to {values_text(gains)}: {step.reason}, and the old gains are stiffer still."
+        if is_softer and best and best.oscillated:
+            gains = dict(zip(GAINS, tried.gains, strict=True))
+            return gains, f"Not kept: {step.reason}. The old gains oscillated, so they are not put back."
+    return {}, f"Going back: {step.reason}."
+
+
+def present_gains(state: State, proven: Values) -> Values:
+    """The proven ones, as the GVF message may not show those yet."""
+    return dict(zip(GAINS, with_gains(state.guidance, proven).gains, strict=True)) if state.guidance else {}
 
 
 def with_gains(guidance: Guidance, values: Values) -> Guidance:

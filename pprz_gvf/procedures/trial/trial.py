@@ -39,7 +39,6 @@ from pprz_gvf.flight.measures.measurement import SETTLING, Measurement, measure,
 from pprz_gvf.flight.measures.oscillation import is_oscillating, is_oscillating_lately
 from pprz_gvf.flight.measures.swings import Damping
 from pprz_gvf.flight.state import State
-from pprz_gvf.guidance.law import Guidance
 from pprz_gvf.procedures.abort import OSCILLATES, RINGS, Expected, abort_reason, clearance_now
 from pprz_gvf.procedures.procedure import (
     LAST_WAIT,
@@ -54,14 +53,14 @@ from pprz_gvf.procedures.restore import GAINS, Restore
 from pprz_gvf.procedures.trial.calming import (
     MOST_SOFTENINGS,
     Recovery,
-    flight_now,
-    loop_of,
+    gains_to_return_to,
+    present_gains,
     recovery,
     softer_gains,
     with_gains,
 )
 from pprz_gvf.procedures.trial.comparing import fault, is_in_present_air, suffices
-from pprz_gvf.procedures.trial.read_back import differs, read_back, variables_of
+from pprz_gvf.procedures.trial.last_word import differs, last_word, read_back, unproven_word, variables_of
 from pprz_gvf.procedures.trial.steps import AIR_CHANGED, MOVE_DONE, Measure, Outcome, Purpose, Soften, Step, Wait
 from pprz_gvf.procedures.unfinished import values_text
 
@@ -366,38 +365,23 @@ class Trial(Procedure):
         if sent:
             sent.withhold(cause)
         values = {name: self.proven[name] for name in undo_values(sent)} if sent else {}
-        swings = cause in (OSCILLATES, RINGS)
-        softer = self._softer_than_proven(state, outcome.values)
-        if softer and swings:
-            values, self.best = values | softer_gains(softer, state, cause == OSCILLATES), None
-            self.lines.append(f"Going softer, to {values_text(values)}: {cause}, and the old gains are stiffer still.")
-        elif softer and self.best and self.best.oscillated:
-            values, self.best = values | dict(zip(GAINS, softer.gains, strict=True)), None
-            self.lines.append(f"Not kept: {cause}. The old gains oscillated, so they are not put back.")
-        else:
-            self.lines.append(f"Going back: {cause}.")
-        if softer and not values.keys() <= self.original.keys():
-            self._keep_original(state, dict(zip(GAINS, softer.gains, strict=True)))
+        gains, text = gains_to_return_to(state, self.proven, outcome, self.best)
+        self.lines.append(text)
+        if gains:
+            self._keep_original(state, present_gains(state, self.proven))
+            values, self.best = values | gains, None
         policy = replace(self.policy, accepted=frozenset())  # a yes was to the change, not to its way back
         self._restore = Restore(self.controls, values, policy, sent, is_urgent)
         self._enter(Stage.RESTORING, state)
-
-    def _softer_than_proven(self, state: State, values: Values) -> Guidance | None:
-        """What these values fly, if their loop gain is the lower."""
-        if state.guidance is None:
-            return None
-        proven = with_gains(state.guidance, self.proven)
-        tried = with_gains(proven, values)
-        return tried if loop_of(tried, state).gain < loop_of(proven, state).gain else None
 
     def _soften(self, state: State, cause: str) -> None:
         softenings = sum(each.purpose is Purpose.CALM for each in self.outcomes)
         if state.guidance is None or softenings >= MOST_SOFTENINGS:
             self._end(state, f"{cause}, and softer gains have not helped" if softenings else cause)
             return
-        present = with_gains(state.guidance, self.proven)
-        self._keep_original(state, dict(zip(GAINS, present.gains, strict=True)))
-        values = softer_gains(present, state, is_swinging=cause in (OSCILLATES, Recovery.SWINGS.value))
+        self._keep_original(state, present_gains(state, self.proven))
+        is_swinging = cause in (OSCILLATES, Recovery.SWINGS.value)
+        values = softer_gains(with_gains(state.guidance, self.proven), state, is_swinging)
         self.outcomes.append(Outcome(values, Purpose.CALM, reason=cause))
         self.lines.append(f"Going softer, to {values_text(values)}: {cause}.")
         self._restore, self.best = Restore(self.controls, values, self.policy), None
@@ -461,11 +445,9 @@ class Trial(Procedure):
         if restarted:
             self.holds = "The aircraft holds its start values."
         elif self._is_exposed:
-            theirs = ", or what the other agent sent" if is_foreign else ""
-            unproven, proven = values_text(self.outcomes[-1].values), values_text(self.proven)
-            self.holds = f"The aircraft may hold the UNPROVEN {unproven}{theirs}. Last proven: {proven}."
+            self.holds = unproven_word(self.outcomes[-1].values, self.proven, is_foreign)
         else:
-            self.holds = self._last_word(state)
+            self.holds = last_word(state, self.controls, self.proven, self.held, self.is_good)
         if self.original:
             outcome = ENDED if self.is_proven or is_foreign else LEFT
             self._journal.note_trial(state.flight, outcome, self.controls, self.original, reason)
@@ -473,12 +455,3 @@ class Trial(Procedure):
         self.lines += [f"Ended: {reason}.", self.holds]
         self._enter(Stage.ENDED, state)
         self.has_ended = True
-
-    def _last_word(self, state: State) -> str:
-        values = self.proven | self.held
-        holds = values_text({name: values[name] for name in self.controls.parameters if name in values})
-        if self.is_good:
-            return f"The aircraft holds {holds}, as read back, and flies calmly."
-        if not holds:
-            return f"Nothing was sent. {flight_now(state)}"
-        return f"The aircraft {'holds' if self.held else 'was left with'} {holds}. {flight_now(state)}"

@@ -1,11 +1,13 @@
-"""What the aircraft says that it holds, when a trial asks at its end."""
+"""How a trial leaves the aircraft: what it reads back, and the sentence that says so."""
 
 from collections.abc import Iterable
 
 from pprz_gvf.control.sending.undo import Values
 from pprz_gvf.flight.config.controls import Controls
+from pprz_gvf.flight.measures.oscillation import is_oscillating_lately
 from pprz_gvf.flight.state import MEASURED, State
 from pprz_gvf.flight.values import from_typed, stored_value, to_typed
+from pprz_gvf.procedures.unfinished import values_text
 
 
 def variables_of(state: State, controls: Controls, names: Iterable[str]) -> list[str]:
@@ -34,3 +36,22 @@ def differs(controls: Controls, read: Values, expected: Values) -> bool:
     return not all(
         each.same(from_typed(each, read[each.name]), from_typed(each, expected[each.name])) for each in parameters
     )
+
+
+def last_word(state: State, controls: Controls, proven: Values, held: Values, is_good: bool) -> str:
+    """`held` is what was read back, if anything was."""
+    values = proven | held
+    text = values_text({name: values[name] for name in controls.parameters if name in values})
+    if is_good:
+        return f"The aircraft holds {text}, as read back, and flies calmly."
+    flying = "It was not watched until it was calm, so keep an eye on it."
+    if is_oscillating_lately(state.flight, state.t):
+        flying = "It is OSCILLATING: lower k_d and k_e."
+    if not values:
+        return f"Nothing was sent. {flying}"
+    return f"The aircraft {'holds' if held else 'was left with'} {text}. {flying}"
+
+
+def unproven_word(sent: Values, proven: Values, is_foreign: bool) -> str:
+    theirs = ", or what the other agent sent" if is_foreign else ""
+    return f"The aircraft may hold the UNPROVEN {values_text(sent)}{theirs}. Last proven: {values_text(proven)}."
