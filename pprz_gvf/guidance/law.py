@@ -8,6 +8,7 @@ import numpy as np
 
 from pprz_gvf.guidance.laws import classic, ik
 from pprz_gvf.guidance.paths.base import Jet, Path, Real
+from pprz_gvf.guidance.trig import arctan, cos
 
 GRAVITY = 9.806  # m/s², the firmware's
 MIN_COS_BETA = 0.01  # when wind blows the aircraft sideways or backwards, the bank saturates instead of being NaN
@@ -74,7 +75,7 @@ def ripple_of(amplitude: float, rate: float) -> ik.Ripple | None:
 
 def bank_angle(omega: Real, ground_speed: Real, cos_beta: Real, variant: Variant, pitch: Real = 0.0) -> Real:
     """The unclipped bank in rad, positive right, for the course rate `omega`. The firmware leaves out cos β."""
-    lateral = omega * ground_speed / (GRAVITY * np.cos(pitch))
+    lateral = omega * ground_speed / (-GRAVITY * cos(pitch))
     if variant == "paper":
         lateral = lateral / np.maximum(cos_beta, MIN_COS_BETA)
-    return -np.arctan(lateral)
+    return arctan(lateral)

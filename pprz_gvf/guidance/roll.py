@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pprz_gvf.guidance.paths.base import Real
+from pprz_gvf.guidance.trig import cos
 
 
 @dataclass(frozen=True)
@@ -43,8 +44,8 @@ class RollModel:
         decay = self.damping * self.frequency
         ringing = self.frequency * np.sqrt(1 - self.damping**2 + 1e-12j)
         fade = np.exp(-decay * dt)
-        cos, sinc = fade * np.cos(ringing * dt).real, fade * (np.sin(ringing * dt) / ringing).real
-        return cos + decay * sinc, sinc, -(self.frequency**2) * sinc, cos - decay * sinc
+        even, sinc = fade * np.cos(ringing * dt).real, fade * (np.sin(ringing * dt) / ringing).real
+        return even + decay * sinc, sinc, -(self.frequency**2) * sinc, even - decay * sinc
 
 
 INSTANT = RollModel(math.inf, 1.0, math.inf, 0.0)
@@ -66,4 +67,4 @@ def clip(value: Real, limit: Real) -> Real:
 
 def extra_load(roll: Real) -> Real:
     """In g, beyond level flight's."""
-    return 1 / np.cos(clip(roll, 1.1)) - 1
+    return 1 / cos(clip(roll, 1.1)) - 1

@@ -201,3 +201,13 @@ def test_the_law_is_the_papers_in_its_matrix_form(path, x, y, course, ke, kd):
     on_field = -(turn @ np.outer(unit, unit) @ turn @ rate) @ turn @ wanted / (wanted @ wanted)
     omega = -on_field + kd * (velocity / 12) @ turn @ unit  # the printed lemma loses this minus in its derivation
     assert course_rate(jet, ke, kd, 1, *velocity) == pytest.approx(omega, abs=1e-9)
+
+
+@pytest.mark.parametrize("law", [Law.CLASSIC, Law.IK])
+def test_a_flight_is_the_same_alone_among_a_few_and_among_many(law):
+    def flown(gains):
+        return simulate(replace(PAPER_GUIDANCE, ke=gains, law=law), PAPER, Start(-90.0, 20.0, 1.0), 10.0)
+
+    alone, few, many = flown(0.3), flown(np.array([[0.6], [0.3]])), flown(np.linspace(0.3, 1, 20))
+    assert np.allclose(alone[1:], np.array(few[1:])[..., 1, 0], atol=1e-9)
+    assert np.allclose(alone[1:], np.array(many[1:])[..., 0], atol=1e-9)

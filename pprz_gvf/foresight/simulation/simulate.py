@@ -2,14 +2,19 @@
 
 import math
 from collections import deque
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from pprz_gvf.guidance.conditions import AIRSPEED_LAG, Conditions
 from pprz_gvf.guidance.law import GRAVITY, Guidance, bank_angle
-from pprz_gvf.guidance.paths.base import Array, Real
+from pprz_gvf.guidance.paths.base import Array, FirmwarePath, Real
 from pprz_gvf.guidance.roll import RollModel, clip, extra_load
+from pprz_gvf.guidance.trig import cos, sin, tan
+
+_FEW = 6  # flights, which are quicker one after the other than as an array
+_TINY = 1e-30
 
 
 class Start(NamedTuple):
@@ -39,31 +44,40 @@ class Noise(NamedTuple):
     drift: Array  # m/s to the left, by which the position moves and the velocity does not
 
 
+def _plain(value: Real) -> Real:
+    """One number as Python's own float, whose arithmetic is quicker than numpy's."""
+    return value if np.ndim(value) else float(value)
+
+
 class RollResponse:
     """A `RollModel` in motion, stepped every `dt` seconds."""
 
     def __init__(self, model: RollModel, dt: float, roll: Real = 0.0, rate: Real = 0.0) -> None:
-        self.model, self.roll, self.rate, self._dt = model, roll, rate, dt
-        self._transition, self._is_instant = model.transition(dt), bool(np.all(np.isinf(model.frequency)))
+        self.model, self.roll, self.rate = model, _plain(roll), _plain(rate)
+        a, b, c, d = map(_plain, model.transition(dt))
+        self._transition, self._is_instant = (a - 1, b, c, d), bool(np.all(np.isinf(model.frequency)))
+        self._longest_step = model.rate_limit * dt
         # Holding a command for a step is itself half a step of delay.
         steps = np.maximum(model.delay / dt - 0.5, 0.0)
         weights = [np.maximum(1 - np.abs(steps - age), 0.0) for age in range(math.ceil(np.max(steps)) + 1)]
-        self._taps = [(age, weight) for age, weight in enumerate(weights) if np.any(weight)]
-        self._commands = deque([(roll - model.offset) / model.gain] * len(weights), maxlen=len(weights))
+        self._taps = [(age, _plain(weight * model.gain)) for age, weight in enumerate(weights) if np.any(weight)]
+        self._commands = deque([_plain((roll - model.offset) / model.gain)] * len(weights), maxlen=len(weights))
 
     def step(self, command: Real) -> Real:
         """Advance, and return the mean roll over the step."""
         self._commands.appendleft(command)
-        command = sum(weight * self._commands[age] for age, weight in self._taps)
-        return self.follow(self.model.gain * command + self.model.offset)
+        before, target = self.roll, self.model.offset
+        for age, weight in self._taps:
+            target = target + weight * self._commands[age]
+        self.follow(target)
+        return self.roll if self._is_instant else (before + self.roll) * 0.5
 
-    def follow(self, target: Real) -> Real:
-        """The same for a command that has had its delay, gain and offset."""
+    def follow(self, target: Real) -> None:
+        """Advance, for a command that has had its delay, gain and offset."""
         a, b, c, d = self._transition
-        before, miss, limit = self.roll, self.roll - target, self.model.rate_limit
-        self.roll = clip(before + clip((a - 1) * miss + b * self.rate, limit * self._dt), self.model.cap)
-        self.rate = clip(c * miss + d * self.rate, limit)
-        return self.roll if self._is_instant else (before + self.roll) / 2
+        miss = self.roll - target
+        self.roll = clip(self.roll + clip(a * miss + b * self.rate, self._longest_step), self.model.cap)
+        self.rate = clip(c * miss + d * self.rate, self.model.rate_limit)
 
 
 class Aircraft:
@@ -71,18 +85,21 @@ class Aircraft:
 
     def __init__(self, conditions: Conditions, start: Start, dt: float) -> None:
         self.conditions, self.dt, self.t = conditions, dt, 0.0
-        self.x, self.y, self.yaw = start.x, start.y, start.yaw
+        self.x, self.y, self.yaw = _plain(start.x), _plain(start.y), _plain(start.yaw)
         self.response = RollResponse(conditions.roll, dt, start.roll, start.roll_rate)
         self._wind = conditions.wind.vector
-        self._airspeed: Real = conditions.airspeed + conditions.speed_per_load * extra_load(start.roll)
-        self._speed_noise: Real = 0.0
-        self._late_tangent: Real = np.tan(start.roll)
-        self._catching_up = 1 - np.exp(-dt / conditions.turn.lag)
+        self._airspeed: Real = conditions.airspeed
+        if conditions.speed_per_load:
+            self._airspeed = conditions.airspeed + conditions.speed_per_load * extra_load(start.roll)
+        self._speed_noise: Real | None = None
+        self._late_tangent = tan(start.roll)
+        self._catching_up = _plain(1 - np.exp(-dt / conditions.turn.lag))
+        self._turns_late = bool(np.any(conditions.turn.late))
 
     def velocity(self) -> tuple[Real, Real]:
         """Over the ground, east and north, in m/s."""
-        airspeed = self._airspeed + self._speed_noise
-        return airspeed * np.cos(self.yaw) + self._wind[0], airspeed * np.sin(self.yaw) + self._wind[1]
+        airspeed = self._airspeed if self._speed_noise is None else self._airspeed + self._speed_noise
+        return airspeed * cos(self.yaw) + self._wind[0], airspeed * sin(self.yaw) + self._wind[1]
 
     def demand(self, guidance: Guidance, direction: Real, is_rippled: bool = False) -> Real:
         """The bank the law asks for now."""
@@ -92,7 +109,7 @@ class Aircraft:
         speed = (vx * vx + vy * vy) ** 0.5
         cos_beta: Real = 1.0
         if self.conditions.variant == "paper":
-            cos_beta = (vx * np.cos(self.yaw) + vy * np.sin(self.yaw)) / (speed + 1e-12)
+            cos_beta = (vx * cos(self.yaw) + vy * sin(self.yaw)) / (speed + 1e-12)
         return self.conditions.k_roll * bank_angle(omega, speed, cos_beta, self.conditions.variant)
 
     def step(self, demand: Real, noise: Noise | None = None) -> None:
@@ -102,10 +119,13 @@ class Aircraft:
         if conditions.speed_per_load:
             settled = conditions.airspeed + conditions.speed_per_load * extra_load(roll)
             self._airspeed = self._airspeed + (settled - self._airspeed) * (dt / AIRSPEED_LAG)
-        tangent = np.tan(roll)
-        to_come = tangent - self._late_tangent
-        self._late_tangent = self._late_tangent + to_come * self._catching_up
-        rate = (turn.late * to_come - turn.ratio * tangent) * (GRAVITY / self._airspeed) - turn.bias
+        tangent = tan(roll)
+        turning = turn.ratio * tangent
+        if self._turns_late:
+            to_come = tangent - self._late_tangent
+            self._late_tangent = self._late_tangent + to_come * self._catching_up
+            turning = turning - turn.late * to_come
+        rate = turning * (-GRAVITY / (self._airspeed + _TINY)) - turn.bias
         yaw = self.yaw
         skew: Real = conditions.true_north
         self.yaw = yaw + rate * (dt / 2 - conditions.position_lag)
@@ -113,7 +133,9 @@ class Aircraft:
         if noise:
             rate, self._speed_noise = rate + noise.turn, noise.speed
             skew = skew + noise.drift / np.maximum(np.hypot(vx, vy), 1.0)
-        self.x, self.y = self.x + (vx - skew * vy) * dt, self.y + (vy + skew * vx) * dt
+        if noise or skew:
+            vx, vy = vx - skew * vy, vy + skew * vx
+        self.x, self.y = self.x + vx * dt, self.y + vy * dt
         self.yaw, self.t = yaw + rate * dt, self.t + dt
         if conditions.gust:
             self._wind = conditions.wind.gusting(conditions.gust, self.t).vector
@@ -133,9 +155,13 @@ def simulate(
 
     Only the steps that are `kept` are returned. GVF_IK's ripple is flown only if it `is_rippled`.
     """
-    aircraft, direction = Aircraft(conditions, start, dt), guidance.direction
     model = conditions.roll
     flights = np.broadcast(guidance.ke, guidance.kd, model.frequency, model.delay, model.rate_limit, *start).shape
+    if noise is None and (singles := _one_by_one(guidance, conditions, start, flights)):
+        traces = [simulate(each, conditions, at, duration, dt, None, kept, is_rippled) for each, at in singles]
+        times, *columns = zip(*traces, strict=True)
+        return Trace(times[0], *(np.stack(column, axis=-1).reshape(len(times[0]), *flights) for column in columns))
+    aircraft, direction = Aircraft(conditions, start, dt), guidance.direction
     t = np.arange(round(duration / dt) + 1, dtype=np.float64) * dt
     rows = {step: row for row, step in enumerate(range(len(t))[kept])}
     x, y, yaw, roll, demand = np.empty((5, len(rows), *flights))
@@ -147,6 +173,21 @@ def simulate(
             roll[row], demand[row] = aircraft.response.roll, asked
         aircraft.step(asked, noise and Noise(noise.turn[step], noise.speed[step], noise.drift[step]))
     return Trace(t[kept], x, y, yaw, roll, demand)
+
+
+def _one_by_one(
+    guidance: Guidance, conditions: Conditions, start: Start, flights: tuple[int, ...]
+) -> list[tuple[Guidance, Start]]:
+    """Each flight on its own, where that is quicker. A path of the user's costs as much for one point as for many."""
+    if not flights or math.prod(flights) > _FEW or not isinstance(guidance.path, FirmwarePath):
+        return []
+    if any(np.ndim(field) for model in (conditions.roll, conditions.turn) for field in vars(model).values()):
+        return []
+    singles = []
+    for numbers in np.broadcast(guidance.ke, guidance.kd, guidance.direction, *start):
+        ke, kd, direction, *place = map(float, numbers)
+        singles.append((replace(guidance, ke=ke, kd=kd, direction=direction), Start(*place)))
+    return singles
 
 
 def start_on_course(x: Real, y: Real, course: Real, conditions: Conditions, roll: Real = 0.0) -> Start:

@@ -5,7 +5,7 @@ It is undefined where the gradient vanishes (an ellipse's centre) and at zero gr
 
 from pprz_gvf.guidance.paths.base import Jet, Real
 
-_TINY = 1e-150
+_TINY = 1e-100
 
 
 def field(jet: Jet, pull: Real, direction: Real, speed: Real = 1.0) -> tuple[Real, Real]:
@@ -16,16 +16,14 @@ def field(jet: Jet, pull: Real, direction: Real, speed: Real = 1.0) -> tuple[Rea
 
 def course_rate(jet: Jet, pull: Real, kd: Real, direction: Real, vx: Real, vy: Real) -> Real:
     """ω = χ̇_d + k_d·sin η in rad/s, counter-clockwise, for the ground velocity (vx, vy) in m/s."""
-    fx, fy = field(jet, pull, direction)
-    inward = pull * jet.phi
-    nx_rate, ny_rate = jet.hxx * vx + jet.hxy * vy, jet.hxy * vx + jet.hyy * vy
-    inward_rate = pull * (jet.nx * vx + jet.ny * vy)
-    fx_rate = direction * ny_rate - inward * nx_rate - inward_rate * jet.nx
-    fy_rate = -direction * nx_rate - inward * ny_rate - inward_rate * jet.ny
-    f_squared = fx * fx + fy * fy + _TINY
-    on_field = (fx * fy_rate - fy * fx_rate) / f_squared
-    sin_eta = (vx * fy - vy * fx) / (f_squared * (vx * vx + vy * vy + _TINY)) ** 0.5
-    return on_field + kd * sin_eta
+    # f is n turned by an angle that depends on k_e·e alone. So it turns as n does, and as that angle does.
+    phi, nx, ny, hxx, hxy, hyy = jet
+    inward, n_squared = pull * phi, nx * nx + ny * ny + _TINY
+    stretch = inward * inward + (direction * direction + _TINY)  # ‖f‖² / ‖n‖²
+    normal_turn = (nx * (hxy * vx + hyy * vy) - ny * (hxx * vx + hxy * vy)) / n_squared
+    outward = direction * (nx * vx + ny * vy)
+    sin_eta = (inward * (vy * nx - vx * ny) - outward) / (n_squared * stretch * (vx * vx + vy * vy + _TINY)) ** 0.5
+    return normal_turn - pull * outward / stretch + kd * sin_eta
 
 
 def closing_rate(pull: Real, steepness: float, speed: float) -> Real:

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pprz_gvf.guidance.paths.base import Jet, Real
+from pprz_gvf.guidance.roll import clip
 
 _TINY = 1e-30
 
@@ -48,7 +49,8 @@ def course_rate(
     push_rate: Real = 0.0
     if gammas:
         push, push_rate = pull * gammas[0] + gammas[1], pull * gammas[1] + gammas[2]
-        is_in_reach = (push - pull * jet.phi) ** 2 < speed_squared * (jet.nx * jet.nx + jet.ny * jet.ny)
+        miss = push - pull * jet.phi
+        is_in_reach = miss * miss < speed_squared * (jet.nx * jet.nx + jet.ny * jet.ny)
         push, push_rate = push * is_in_reach, push_rate * is_in_reach
     steepness, ux, uy, wanted, across, along = _parts(jet, pull, speed_squared**0.5, push)
     if gammas:  # out of reach it makes straight for the path, however near that is
@@ -73,6 +75,6 @@ def _parts(jet: Jet, pull: Real, speed: Real, push: Real = 0.0) -> tuple[Real, R
     """‖n‖, the unit normal, the speed wanted along it, and the speeds that the field has across and along the path."""
     steepness = (jet.nx * jet.nx + jet.ny * jet.ny) ** 0.5 + _TINY
     wanted = (push - pull * jet.phi) / steepness
-    across = np.minimum(np.maximum(wanted, -speed), speed)
+    across = clip(wanted, speed)
     along = (speed * speed - across * across) ** 0.5
     return steepness, jet.nx / steepness, jet.ny / steepness, wanted, across, along

@@ -1,5 +1,6 @@
 """The firmware's ellipse. Positive alpha turns it clockwise."""
 
+import functools
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -18,6 +19,13 @@ def _axis(name: str, way: str) -> Parameter:
     return Parameter(
         name, f"Axis {name}", "m", text, (f"gvf_ellipse_par.{name}",), f"GVF_ELLIPSE_{name.upper()}", minimum=1
     )
+
+
+@functools.lru_cache(maxsize=64)
+def _hessian(a: float, b: float, alpha: float) -> tuple[float, float, float]:
+    cos, sin = math.cos(alpha), math.sin(alpha)
+    ka, kb = 2 / a**2, 2 / b**2
+    return ka * cos**2 + kb * sin**2, (kb - ka) * sin * cos, ka * sin**2 + kb * cos**2
 
 
 @dataclass(frozen=True)
@@ -68,18 +76,10 @@ class Ellipse(FirmwarePath):
         return cls(**{**values, "a": _FALLBACK_RADIUS, "b": _FALLBACK_RADIUS} if too_small else values)
 
     def jet(self, x: Real, y: Real, t: Real = 0.0) -> Jet:
-        cos, sin = math.cos(self.alpha), math.sin(self.alpha)
-        u, v = self._to_axes(x, y)
-        ka, kb = 2 / self.a**2, 2 / self.b**2
-        du, dv = ka * u, kb * v
-        return Jet(
-            (du * u + dv * v) / 2 - 1,
-            du * cos + dv * sin,
-            dv * cos - du * sin,
-            ka * cos**2 + kb * sin**2,
-            (kb - ka) * sin * cos,
-            ka * sin**2 + kb * cos**2,
-        )
+        hxx, hxy, hyy = _hessian(self.a, self.b, self.alpha)
+        east, north = x - self.x, y - self.y
+        nx, ny = hxx * east + hxy * north, hxy * east + hyy * north
+        return Jet((nx * east + ny * north) * 0.5 - 1.0, nx, ny, hxx, hxy, hyy)
 
     def level_points(self, levels: Array, count: int) -> tuple[Array, Array]:
         size = np.sqrt(np.where(levels >= -1, levels + 1, np.nan))[:, None]
