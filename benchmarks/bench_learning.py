@@ -6,6 +6,8 @@ import numpy as np
 from harness import figure
 from scorecard import SWEEPS, Case, standin_case, sweep_case
 
+from pprz_gvf.flight.measures.swings import Damping
+
 _NOISE = 1.15  # by this factor two flights of the same gains differ
 
 
@@ -18,8 +20,8 @@ def run(_: str) -> None:
 
 def score(title: str, cases: list[Case]) -> None:
     pairs = [(flown, answer) for case in cases for _, flown, answer in case.pairs]
-    calm = [answer["oscillates"] for flown, answer in pairs if flown.unrest < 10]
-    restless = [answer["oscillates"] for flown, answer in pairs if flown.unrest >= 20]
+    calm = [answer["oscillates"] for flown, answer in pairs if flown.damping is Damping.CALM]
+    restless = [answer["oscillates"] for flown, answer in pairs if flown.damping is Damping.OSCILLATING]
     wrongly, alarms, share = restless.count(False), calm.count(True), calm.count(False) / len(calm)
     figure(
         f"{title}: oscillating, but cleared",
@@ -30,6 +32,9 @@ def score(title: str, cases: list[Case]) -> None:
     )
     figure("  calm, but called oscillating", f"{alarms} of {len(calm)}", "", "1 in 25", alarms <= len(calm) / 25)
     figure("  calm and cleared", f"{share:.0%}", f"{calm.count(None)} not known", "60%", share >= 0.6)
+    rang = [answer["damping"] for flown, answer in pairs if flown.damping is Damping.RINGING]
+    missed = rang.count("calm")
+    figure("  ringing, but called calm", f"{missed} of {len(rang)}", "", "1 in 10", missed <= len(rang) / 10)
     cleared = [(flown, answer) for flown, answer in pairs if answer["oscillates"] is False]
     error = np.median([abs(answer["rms_distance"] / flown.rms - 1) for flown, answer in cleared])
     figure(

@@ -11,12 +11,15 @@ from typing import Any, NamedTuple
 import numpy as np
 from rig import Rig, seeded_autopilot
 
+from pprz_gvf.flight.measures.swings import Damping, classify
 from pprz_gvf.flight.state import State
 from pprz_gvf.foresight import answers
 from pprz_gvf.foresight.operating_point import operating_point
 from pprz_gvf.foresight.question import Question
+from pprz_gvf.guidance.law import GRAVITY
 from pprz_gvf.logs.reading.moment import logged_state
 from pprz_gvf.logs.reading.reader import read_log
+from pprz_gvf.standin.autopilot import Autopilot
 from pprz_gvf.standin.dynamics import STEP
 
 SWEEPS = Path(__file__).resolve().parents[2] / "shared" / "data" / "sweeps"
@@ -39,7 +42,7 @@ _SETTLING, _MEASURED = 50.0, 130.0  # s
 
 class Flown(NamedTuple):
     rms: float  # m
-    unrest: float  # degrees RMS of roll off its command
+    damping: Damping | None  # None if the truth does not tell
     peak_command: float  # degrees
 
 
@@ -59,7 +62,9 @@ def sweep_case(name: str) -> Case:
     with (SWEEPS / name / "flown.csv").open() as file:
         for row in ({key: float(value) for key, value in row.items()} for row in csv.DictReader(file)):
             peak = np.abs(sweep.roll_command.between(row["from_s"], row["to_s"]).value).max()
-            flown[row["ke"], row["kd"]] = Flown(row["rms_m"], row["roll_off_command_deg"], math.degrees(peak))
+            flown[row["ke"], row["kd"]] = Flown(
+                row["rms_m"], _labelled(row["roll_off_command_deg"]), math.degrees(peak)
+            )
 
     def nearest(ke: float, kd: float) -> Flown | None:
         apart, pair = min((math.hypot(math.log(ke / one), math.log(kd / other)), (one, other)) for one, other in flown)
@@ -81,16 +86,43 @@ def standin_case(seed: int) -> Case:
 @functools.cache
 def fly(seed: int, ke: float, kd: float) -> Flown:
     """In other air than it was learned in, and from calm flight. Distances are GPS's, as in the sweeps."""
-    autopilot, rows = seeded_autopilot(seed, air=1000 + seed), []
+    autopilot, rows, states = seeded_autopilot(seed, air=1000 + seed), [], []
     for step in range(round((60 + _SETTLING + _MEASURED) / STEP)):
         if step == round(60 / STEP):
             autopilot.guidance = replace(autopilot.guidance, ke=ke, kd=kd)
         autopilot.step()
         if step * STEP > 60 + _SETTLING and step % 12 == 0:
-            rows.append((*autopilot.aircraft.gps.fix[:2], autopilot.command, autopilot.aircraft.roll))
-    x, y, command, roll = np.array(rows).T
+            rows.append((*autopilot.aircraft.gps.fix[:2], autopilot.command))
+            states.append(true_state(autopilot))
+    x, y, command = np.array(rows).T
     distance = autopilot.guidance.path.distance(x, y)
-    return Flown(_rms(distance), math.degrees(_rms(command - roll)), math.degrees(np.abs(command).max()))
+    return Flown(_rms(distance), true_damping(np.array(states)), math.degrees(np.abs(command).max()))
+
+
+def true_state(autopilot: Autopilot) -> tuple[float, float, float]:
+    """The time, the roll, and the roll that would turn this airframe with its path, from what the stand-in knows."""
+    aircraft, airframe = autopilot.aircraft, autopilot.airframe
+    jet, (vx, vy) = autopilot.guidance.path.jet(aircraft.x, aircraft.y), aircraft.velocity()
+    nx_rate, ny_rate = jet.hxx * vx + jet.hxy * vy, jet.hxy * vx + jet.hyy * vy
+    course_rate = (jet.nx * ny_rate - jet.ny * nx_rate) / (jet.nx**2 + jet.ny**2)
+    along_nose = vx * math.cos(aircraft.heading) + vy * math.sin(aircraft.heading)
+    lateral = -course_rate * (vx**2 + vy**2) / max(along_nose, 1.0)
+    turn_ratio = 1 / (1 + airframe.side_force * airframe.yaw_damping / airframe.weathercock)
+    steepest = airframe.roll_gain * aircraft.conditions.max_bank
+    return aircraft.t, aircraft.roll, float(np.clip(math.atan(lateral / GRAVITY / turn_ratio), -steepest, steepest))
+
+
+def true_damping(states: np.ndarray) -> Damping | None:
+    """Of settled flight, from rows of `true_state`."""
+    t, roll, needed = states.T
+    return classify(t, roll - needed)
+
+
+def _labelled(off_command: float) -> Damping | None:
+    """The sweeps' own label, from the degrees RMS by which roll was off its command."""
+    if off_command >= 20:
+        return Damping.OSCILLATING
+    return Damping.CALM if off_command < 10 else None
 
 
 def _case(name: str, state: State, pairs: list[tuple[float, float]], flown: Callable[..., Any]) -> Case:

@@ -47,6 +47,8 @@ class GainChart(QWidget):
             found = [Key(f"{text} m", shade, 11) for text, shade in zip([*bounds, "more"], _SHADES, strict=True)]
             found[-1] = found[-1]._replace(text="more")
         found += [Key("oscillates", theme.danger, 11, pattern=_HATCH), Key("not known", theme.faint, 11, pattern=_DOTS)]
+        if self.cells is not None and self.cells.rings.any():
+            found.append(Key("rings", theme.caution, 11, pattern=_HATCH))
         if self.cells is not None and self.cells.small_step.any():
             found.append(Key("small step", theme.caution, 11, pattern=_DOTS))
         return found
@@ -101,6 +103,8 @@ class GainChart(QWidget):
                 brush = QBrush(QColor(_SHADES[int(self._bounds(cells).searchsorted(distance))]))
             elif cells.oscillates[row, column]:
                 brush = QBrush(QColor(theme.danger), _HATCH)
+            elif cells.rings[row, column]:
+                brush = QBrush(QColor(theme.caution), _HATCH)
             else:
                 brush = QBrush(QColor(theme.caution if cells.small_step[row, column] else theme.faint), _DOTS)
             painter.fillRect(

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from pprz_gvf.flight.measures.legs import Leg, legs
-from pprz_gvf.flight.measures.oscillation import JOIN_GRACE, Damping, damping, weave
+from pprz_gvf.flight.measures.oscillation import JOIN_GRACE, Damping, damping, is_oscillating, weave
 from pprz_gvf.flight.measures.phases import steered
 from pprz_gvf.flight.measures.tracking import errors, excursions, flown_roll
 from pprz_gvf.flight.state import GVF_STALE, State
@@ -80,6 +80,7 @@ def measure(leg: Leg, most_laps: float = math.inf) -> Measurement | None:
     laps = min(math.floor(to_end[first]), most_laps) or float(to_end[first])
     first = max(first, int(np.argmax(to_end <= laps)))
     start, end, distance = float(t[first]), float(t[-1]), distance[first:]
+    judged_from = _after_inherited_swings(leg, start, end)
     return Measurement(
         start,
         end,
@@ -88,8 +89,8 @@ def measure(leg: Leg, most_laps: float = math.inf) -> Measurement | None:
         float(distance.max()),
         float(np.abs(flown_roll(flight, start, end)).max(initial=0.0)),
         float(np.diff(excursions(flight, start, end).saturated).sum()),
-        weave(flight, start, end),
-        damping(flight, start, end),
+        weave(flight, judged_from, end),
+        damping(flight, judged_from, end),
         leg.drifts and flight.reports.changed_at(end) > start - SETTLING,
     )
 
@@ -103,6 +104,14 @@ def measure_present(state: State, most_laps: float = 2) -> Measurement | None:
 def _goes_on(leg: Leg, state: State) -> bool:
     """A change begins a leg only some seconds later."""
     return state.t - leg.end < GVF_STALE and (leg.drifts or leg.state.guidance == state.guidance)
+
+
+def _after_inherited_swings(leg: Leg, start: float, end: float) -> float:
+    """An oscillation that the gains found takes a while to die away, and says nothing against them."""
+    died_away = leg.start + JOIN_GRACE
+    if start < died_away < end - 2 * SETTLING and is_oscillating(leg.state.flight, leg.start):
+        return died_away
+    return start
 
 
 def _settled_from(t: Array, distance: Array) -> int:

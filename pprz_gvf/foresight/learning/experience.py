@@ -68,19 +68,31 @@ class Experience:
     flown: tuple[FlownGains, ...] = ()  # oldest first
     presumed_calm: Loop | None = None  # what was flying when the aircraft was first heard, with no sign of trouble
     oscillating: Loop | None = None  # at this moment, which may be too early to show in `flown`
+    ringing: tuple[FlownGains, ...] = ()  # on this flight; a profile has no word for them
 
     @property
     def calm_loops(self) -> list[Loop]:
-        return [each.loop for each in self.flown if not each.oscillated] + [*filter(None, [self.presumed_calm])]
+        loops = [each.loop for each in self.flown if not each.oscillated]
+        if self.presumed_calm and not (self.has_oscillated(self.presumed_calm) or self.rang_below(self.presumed_calm)):
+            loops.append(self.presumed_calm)
+        return loops
 
     def seen_calm(self, guidance: Guidance, conditions: Conditions) -> bool:
         """These very gains, for a whole lap of such a path, in about as much wind."""
-        key = guidance.law.value, shape_of(guidance.path), f"{guidance.ke:.3g} {guidance.kd:.3g}"
+        key = _key_of(guidance)
         return any(
             each.key == key and each.laps >= 1 and conditions.wind.speed <= each.wind + _STRONGER_WIND
             for each in self.flown
             if not each.oscillated
         )
+
+    def seen_ringing(self, guidance: Guidance) -> bool:
+        """These very gains, on such a path."""
+        return any(each.key == _key_of(guidance) for each in self.ringing)
+
+    def rang_below(self, loop: Loop) -> FlownGains | None:
+        """Gains that rang, and were no higher than these."""
+        return next((each for each in self.ringing if loop.is_at_least(each.loop)), None)
 
     def has_oscillated(self, loop: Loop) -> bool:
         return bool(self.seen_oscillating(loop) or (self.oscillating and loop.is_at_least(self.oscillating)))
@@ -104,6 +116,10 @@ def merged(*records: FlownGains) -> tuple[FlownGains, ...]:
         if all(old.key != new.key for old in kept):
             kept.append(new)
     return tuple(kept[-_MOST_KEPT:])
+
+
+def _key_of(guidance: Guidance) -> tuple[str, str, str]:
+    return guidance.law.value, shape_of(guidance.path), f"{guidance.ke:.3g} {guidance.kd:.3g}"
 
 
 def _contradicts(new: FlownGains, old: FlownGains) -> bool:

@@ -10,7 +10,7 @@ from pprz_gvf.errors import GvfError
 from pprz_gvf.flight.measures.air import wind_at
 from pprz_gvf.flight.measures.legs import Leg, legs
 from pprz_gvf.flight.measures.measurement import Measurement, measure
-from pprz_gvf.flight.measures.oscillation import JOIN_GRACE, is_oscillating_lately, looks_calm
+from pprz_gvf.flight.measures.oscillation import JOIN_GRACE, Damping, is_oscillating_lately, looks_calm
 from pprz_gvf.flight.state import AIRFRAME, GVF_STALE, State, state_at
 from pprz_gvf.flight.telemetry.history import Flight
 from pprz_gvf.foresight.learning.experience import Experience, FlownGains, Loop, merged, shape_of
@@ -200,12 +200,19 @@ class Learner:
             self.is_stored, self._is_in_the_way = True, False
 
     def _experience(self, stored: Profile | None) -> Experience:
-        flown = [_flown_gains(leg, measured) for leg, measured in self.measured_legs()]
-        return Experience(
-            merged(*(stored.flown if stored else ()), *filter(None, flown)),
-            presumed_calm(self.flight),
-            _oscillating(self.flight),
-        )
+        flown, ringing = list(stored.flown if stored else ()), list[FlownGains]()
+        for leg, measured in self.measured_legs():
+            gains = _flown_gains(leg, measured)
+            if gains is None:
+                continue
+            if measured.damping is Damping.RINGING:
+                flown = [each for each in flown if each.oscillated or each.key != gains.key]
+                ringing.append(gains)
+                continue
+            flown.append(gains)
+            if gains.laps >= 1 and not gains.oscillated:
+                ringing = [each for each in ringing if not gains.loop.is_at_least(each.loop)]
+        return Experience(merged(*flown), presumed_calm(self.flight), _oscillating(self.flight), tuple(ringing))
 
 
 def presumed_calm(flight: Flight) -> Loop | None:
@@ -234,13 +241,13 @@ def _oscillating(flight: Flight) -> Loop | None:
 def _flown_gains(leg: Leg, measured: Measurement) -> FlownGains | None:
     """None if it proves nothing. A k_d that the aircraft never reported may have been any."""
     guidance, kd = leg.state.guidance, leg.state.kd
-    if guidance is None or guidance.ripple or kd is None or measured.oscillated is None or min(guidance.gains) <= 0:
+    if guidance is None or guidance.ripple or kd is None or measured.damping is None or min(guidance.gains) <= 0:
         return None
     if kd.source == AIRFRAME and leg.state.flight.live:
         return None
     airspeed, wind = _airspeed_and_wind(leg.state)
     about = guidance.law.value, shape_of(guidance.path), *guidance.gains, Loop.of(guidance, airspeed).closing, wind
-    return FlownGains(*about, measured.laps, measured.rms_distance, measured.oscillated)
+    return FlownGains(*about, measured.laps, measured.rms_distance, bool(measured.oscillated))
 
 
 def _airspeed_and_wind(state: State) -> tuple[float, float]:

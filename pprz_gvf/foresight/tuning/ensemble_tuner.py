@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,14 +17,23 @@ from pprz_gvf.guidance.law import Guidance
 from pprz_gvf.guidance.paths.base import Array
 
 Limits = list[tuple[float, float]]  # the lowest and highest k_e, and the same for k_d
-_GRID, _SCOUTS, _FINALISTS = 10, 6, 12
+_GRID, _FINE_GRID, _SCOUTS, _FINALISTS = 10, 9, 6, 12
+_REFINEMENTS, _WORTH_REFINING = 3, 0.97  # rounds at most, and the share of the cost that a round must get under
 _REACH = 6.0  # the factor by which a gain may move, as a model is truest near what it was fitted to
-_WITH_MARGIN = math.radians(8)  # of unrest
+_WITH_MARGIN = math.radians(6)  # of weave
+_RINGING_TAIL = 0.1  # of the members may ring, which is well short of what a verdict calls ringing
 _UPSET, _RECOVERING = math.radians(120), 0.75  # as in a reversal, and the share of members that must calm down
 _WORTHWHILE, _SURE = 0.92, 0.8  # of the present error, and the share of members that must gain
 _PRICE_OF_GAIN = 0.04  # of the error, for each 1/s of loop gain: of gains that track alike, the lower wear less
 _TOUCHING = math.radians(3)
 LEARN_MORE = "to learn more, change the path once or run `learn --probe`"
+
+
+class _Scouted(NamedTuple):
+    """A pair of gains, as a few members fly it."""
+
+    cost: float  # infinite unless it is safe
+    doubted_error: float  # m RMS at best, if the members disagree whether it is safe; else infinite
 
 
 def tune_learned(
@@ -48,9 +58,10 @@ def tune_learned(
         fly_ensemble(tried, conditions, models, 2 * _SCOUTS, _UPSET),
     )
     safe = _is_safe(ensemble) & (1 - upset.restless_share >= _RECOVERING)
-    is_bad = experience.has_oscillated(Loop.of(present, conditions.airspeed)) or not (
-        ensemble.calm[0] or experience.seen_calm(present, conditions)
-    )
+    is_steady = ensemble.is_steady[0] or experience.seen_calm(present, conditions)
+    will_ring = bool(ensemble.settled.rings[0])
+    has_swung = _has_swung(Loop.of(present, conditions.airspeed), experience)
+    is_bad = has_swung or will_ring or not is_steady
     error = ensemble.distance.mean(axis=-1)
     better = (error < _WORTHWHILE * error[0]) & ((ensemble.distance < ensemble.distance[0]).mean(axis=-1) >= _SURE)
     allowed = np.r_[False, (safe if is_bad else safe & better)[1:]]
@@ -64,7 +75,9 @@ def tune_learned(
             float(ensemble.expected_distance[best]),
             wants_probe=uncertain,
         )
-    if is_bad and ensemble.restless_share[0] > 0:
+    if will_ring and not has_swung:
+        return Tuning("these gains are likely to ring, and no others in reach are sure to be calm; widen the path")
+    if has_swung or (is_bad and ensemble.restless_share[0] > 0):
         return _unlearned(present, conditions, experience, "no gains in reach are sure to be calm")
     reason = "keep the gains: no others are expected to be better" + f"; {LEARN_MORE}" * uncertain
     return Tuning(reason, *present.gains, float(ensemble.expected_distance[0]), keep=True, wants_probe=uncertain)
@@ -84,14 +97,17 @@ def _unlearned(
     present: Guidance, conditions: Conditions, experience: Experience, cause: str = "the aircraft is not learned yet"
 ) -> Tuning:
     loop = Loop.of(present, conditions.airspeed)
-    if not experience.has_oscillated(loop):
+    if not _has_swung(loop, experience):
         return Tuning(f"keep the gains: {cause}; fly on, and change the path once", *present.gains, keep=True)
-    calm = [each for each in experience.calm_loops if not experience.has_oscillated(each)]
+    calm = [each for each in experience.calm_loops if not _has_swung(each, experience)]
     target = calm[-1] if calm else Loop(loop.kd / 2, loop.closing / 2)
     ke, kd = (float(f"{gain:.3g}") for gain in (present.ke * target.closing / loop.closing, target.kd))
-    return Tuning(
-        f"{'back to gains that flew calmly' if calm else 'half the gains that oscillate'}, as {cause}", ke, kd
-    )
+    return Tuning(f"{'back to gains that flew calmly' if calm else 'half the gains that swing'}, as {cause}", ke, kd)
+
+
+def _has_swung(loop: Loop, experience: Experience) -> bool:
+    """Gains no higher than these have rung or oscillated."""
+    return experience.has_oscillated(loop) or experience.rang_below(loop) is not None
 
 
 def _limits(present: Guidance, conditions: Conditions) -> Limits:
@@ -104,22 +120,47 @@ def _finalists(
     present: Guidance, conditions: Conditions, band: Band, models: ModelSet, experience: Experience, limits: Limits
 ) -> tuple[Array, Array, bool]:
     """k_e and k_d of the best by a few members, and whether still better ones were left out for doubt."""
-    axes = [[float(f"{gain:.2g}") for gain in np.geomspace(low, high, _GRID)] for low, high in limits]
-    axes = [np.unique(np.clip(axis, *limit)).tolist() for axis, limit in zip(axes, limits, strict=True)]
-    pairs = [replace(present, ke=ke, kd=kd) for ke in axes[0] for kd in axes[1]]
-    pairs = [each for each in pairs if _may_be_tried(each, conditions, band, experience)]
-    if not pairs:
-        return np.empty(0), np.empty(0), False
-    ke, kd = np.array([each.gains for each in pairs]).T
-    tried = replace(present, ke=ke[:, None], kd=kd[:, None])
-    ensemble = fly_ensemble(tried, conditions, models, _SCOUTS)
-    cost, safe = _cost(tried, ensemble, conditions), _is_safe(ensemble)
-    ranked = np.flatnonzero(safe)[cost[safe].argsort()]
+
+    def scouted(axes: list[Array]) -> dict[tuple[float, float], _Scouted]:
+        rounded = [[float(f"{gain:.2g}") for gain in axis] for axis in axes]
+        kes, kds = (np.unique(np.clip(axis, *limit)).tolist() for axis, limit in zip(rounded, limits, strict=True))
+        pairs = [replace(present, ke=ke, kd=kd) for ke in kes for kd in kds]
+        gains = [each.gains for each in pairs if _may_be_tried(each, conditions, band, experience)]
+        return dict(zip(gains, _scout(present, gains, conditions, models), strict=True))
+
+    found = scouted([np.geomspace(low, high, _GRID) for low, high in limits])
+    # The best lies along the edge of ringing, which a coarse grid steps over. So a fine one follows that edge.
+    spread, ranked = np.linspace(-1, 1, _FINE_GRID) / (_GRID - 1), _ranked(found)
+    for _ in range(_REFINEMENTS if ranked else 0):
+        best = ranked[0]
+        found |= scouted([gain * (high / low) ** spread for gain, (low, high) in zip(best, limits, strict=True)])
+        ranked = _ranked(found)
+        if found[ranked[0]].cost > _WORTH_REFINING * found[best].cost:
+            break
     # The best few, and then ever fewer of the gentler ones, in case the whole set rejects the best.
     places = np.unique(np.geomspace(1, max(len(ranked), 1), _FINALISTS + 4).round().astype(int) - 1)
-    chosen = ranked[places[places < len(ranked)]]
-    uncertain = ~safe & ~ensemble.oscillates & (ensemble.distance.min(axis=-1) < 0.7 * cost[safe].min(initial=np.inf))
-    return ke[chosen], kd[chosen], bool(uncertain.any())
+    ke, kd = np.reshape([ranked[place] for place in places if place < len(ranked)], (-1, 2)).T
+    least_cost = found[ranked[0]].cost if ranked else math.inf
+    return ke, kd, any(each.doubted_error < 0.7 * least_cost for each in found.values())
+
+
+def _scout(
+    present: Guidance, gains: list[tuple[float, float]], conditions: Conditions, models: ModelSet
+) -> list[_Scouted]:
+    if not gains:
+        return []
+    ke, kd = np.array(gains).T
+    tried = replace(present, ke=ke[:, None], kd=kd[:, None])
+    ensemble = fly_ensemble(tried, conditions, models, _SCOUTS)
+    safe = _is_safe(ensemble)
+    is_doubted = ~safe & ~ensemble.oscillates & (ensemble.ringing_share < 1)
+    costs = np.where(safe, _cost(tried, ensemble, conditions), np.inf)
+    return list(map(_Scouted, costs, np.where(is_doubted, ensemble.distance.min(axis=-1), np.inf)))
+
+
+def _ranked(found: dict[tuple[float, float], _Scouted]) -> list[tuple[float, float]]:
+    """The safe gains, best first."""
+    return sorted((gains for gains in found if math.isfinite(found[gains].cost)), key=lambda gains: found[gains].cost)
 
 
 def _may_be_tried(guidance: Guidance, conditions: Conditions, band: Band, experience: Experience) -> bool:
@@ -127,11 +168,14 @@ def _may_be_tried(guidance: Guidance, conditions: Conditions, band: Band, experi
     # Turning onto the field must be quicker than the field closes in, or the aircraft cannot follow it from afar.
     if loop.kd < loop.closing or experience.has_oscillated(Loop(1.25 * loop.kd, 1.25 * loop.closing)):
         return False
+    if experience.rang_below(Loop(1.1 * loop.kd, 1.1 * loop.closing)):
+        return False
     return band == ON_PATH or band_bank(guidance, conditions, band) <= conditions.max_bank
 
 
 def _is_safe(ensemble: EnsembleResult) -> np.ndarray:
-    return (ensemble.unrest.max(axis=-1) < _WITH_MARGIN) & (ensemble.expected_distance < ADRIFT)
+    has_margin = (ensemble.weave.max(axis=-1) < _WITH_MARGIN) & (ensemble.ringing_share <= _RINGING_TAIL)
+    return has_margin & (ensemble.expected_distance < ADRIFT)
 
 
 def _cost(tried: Guidance, ensemble: EnsembleResult, conditions: Conditions) -> Array:

@@ -1,10 +1,11 @@
-"""The predicted error over k_e and k_d, with where it oscillates and where that is not known."""
+"""The predicted error over k_e and k_d, with where it rings or oscillates, and where that is not known."""
 
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
+from pprz_gvf.flight.measures.swings import Damping
 from pprz_gvf.foresight.estimates import Inputs
 from pprz_gvf.foresight.learning.experience import Experience
 from pprz_gvf.foresight.offload import compute_aside
@@ -12,7 +13,7 @@ from pprz_gvf.foresight.simulation.ensemble import fly_ensemble
 from pprz_gvf.foresight.simulation.model_set import MEMBERS, ModelSet
 from pprz_gvf.foresight.simulation.settling import settle
 from pprz_gvf.foresight.tuning.model_tuner import gain_ranges
-from pprz_gvf.foresight.verdicts.stability import Stability, with_experience
+from pprz_gvf.foresight.verdicts.stability import Stability, modelled, with_experience
 from pprz_gvf.guidance.conditions import Conditions
 from pprz_gvf.guidance.law import Guidance
 from pprz_gvf.guidance.paths.base import Array, Mask
@@ -28,6 +29,7 @@ class GainMap(NamedTuple):
     distance: Array  # m RMS; NaN unless it is calm
     oscillates: Mask
     small_step: Mask  # not known, but the gate would pass it
+    rings: Mask
 
 
 def gain_map(guidance: Guidance, inputs: Inputs) -> GainMap:
@@ -44,28 +46,24 @@ def _fill(
     pairs = np.reshape(np.meshgrid(ke, kd), (2, -1, 1))
     tried = replace(guidance, ke=pairs[0], kd=pairs[1])
     restless: Array = np.zeros(pairs.shape[1])
-    distance, calm, oscillates = restless * np.nan, restless > 0, restless > 0
+    settled, is_steady = None, restless > 0
     is_flyable = conditions.wind.speed + conditions.gust < conditions.airspeed
     if models and is_flyable:
         ensemble = fly_ensemble(tried, conditions, models, MEMBERS // 2)
-        distance, calm, oscillates, restless = (
-            ensemble.expected_distance,
-            ensemble.calm,
-            ensemble.oscillates,
-            ensemble.restless_share,
-        )
+        settled, is_steady, restless = ensemble.settled, ensemble.is_steady, ensemble.restless_share
     elif is_flyable and not is_guessed:
         settled = settle(tried, conditions)
-        distance, calm, oscillates = settled.distance, ~settled.oscillates, settled.oscillates
+        is_steady = ~settled.oscillates
     found = []
     for cell, (one_ke, one_kd) in enumerate(pairs[..., 0].T.tolist()):
-        by_model = Stability(bool(oscillates[cell]) if calm[cell] or oscillates[cell] else None)
+        by_model = Stability(None)
+        if settled:
+            oscillates = bool(settled.oscillates[cell]) if is_steady[cell] or settled.oscillates[cell] else None
+            by_model = modelled(oscillates, bool(settled.rings[cell]), bool(settled.recovers[cell]))
         one = replace(guidance, ke=one_ke, kd=one_kd)
         found.append(with_experience(by_model, float(restless[cell]), one, conditions, experience))
-    cells = (
-        np.where([each.oscillates is False for each in found], distance, np.nan),
-        np.array([each.oscillates is True for each in found]),
-        np.array([each.small_step for each in found]),
-    )
-    distance, oscillates, small_step = (column.reshape(_ROWS, _COLUMNS) for column in cells)
-    return GainMap(ke, kd, distance, oscillates, small_step)
+    damping = np.array([each.damping for each in found], dtype=object).reshape(_ROWS, _COLUMNS)
+    small_step = np.array([each.small_step and each.recovers for each in found]).reshape(damping.shape)
+    distance = settled.distance.reshape(damping.shape) if settled else np.nan
+    calm_distance = np.where(damping == Damping.CALM, distance, np.nan)
+    return GainMap(ke, kd, calm_distance, damping == Damping.OSCILLATING, small_step, damping == Damping.RINGING)

@@ -16,6 +16,7 @@ from pprz_gvf.guidance.paths.ellipse import Ellipse
 SMALL_STEP = 1.5  # the factor a gain may move by when the roll response is not known
 STOCK_MAX_GAIN = 5.0  # the range of the firmware's settings
 _UPSETS = np.radians([30.0, -60.0, 100.0, -170.0])  # what a new path or a reversal does to the course error
+_SETTLED = math.radians(7)  # of weave, that is left after those
 _GRID = 9
 _SPARE_BANK = 0.93  # of the limit that "the smallest that fits" takes; the rest is for correcting errors
 _FAR_LARGER = 3.0
@@ -114,16 +115,19 @@ def _best(guidance: Guidance, conditions: Conditions, band: Band, ke_axis: Array
     tried = replace(guidance, ke=ke[:, None], kd=kd[:, None])
     nominal = settle(tried, conditions)
     upset = settle(tried, replace(conditions, roll=conditions.roll.degraded()), _UPSETS)
-    steady, unsaturated = ~nominal.oscillates & (nominal.distance < ADRIFT), nominal.peak_demand <= conditions.max_bank
+    steady, unsaturated = nominal.calm & (nominal.distance < ADRIFT), nominal.peak_demand <= conditions.max_bank
+    has_margin = upset.weave < _SETTLED
     # Of gains that track alike, the lower ones amplify less sensor noise.
     error = nominal.distance + 0.01 * (kd + ke / ke.max())
     choices = (
-        (steady & upset.calm & unsaturated, error, "least tracking error, with a margin from oscillation"),
-        (steady & upset.calm, nominal.peak_demand, "least bank; the path is so tight that it will touch the limit"),
-        (steady, upset.roll_lag, "furthest from oscillation; no gains in reach have the full margin"),
+        (steady & has_margin & unsaturated, error, "least tracking error, with a margin from oscillation"),
+        (steady & has_margin, nominal.peak_demand, "least bank; the path is so tight that it will touch the limit"),
+        (steady, upset.weave, "furthest from oscillation; no gains in reach have the full margin"),
     )
     for allowed, cost, reason in choices:
         if allowed.any():
             best = int(np.where(allowed, cost, np.inf).argmin())
             return Tuning(reason, float(ke[best]), float(kd[best]), float(nominal.distance[best]))
-    return Tuning("all gains in reach oscillate or lose the path; go back to gains that flew well, or widen the path")
+    return Tuning(
+        "all gains in reach ring, oscillate or lose the path; go back to gains that flew well, or widen the path"
+    )

@@ -1,6 +1,7 @@
 """Whether the flight bears out what was predicted for it."""
 
 from pprz_gvf.flight.measures.measurement import Measurement
+from pprz_gvf.flight.measures.swings import Damping
 from pprz_gvf.foresight.verdicts.verdict import Verdict
 
 _SLACK, _NEGLIGIBLE = 1.25, 0.3  # beyond the predicted range, as a factor and in metres
@@ -13,6 +14,8 @@ def disagreement(verdict: Verdict, measured: Measurement | None, is_oscillating:
         return ""
     if is_oscillating or (measured and measured.oscillated):
         return "" if verdict.oscillates else "it oscillates, which was not predicted"
+    if measured and measured.damping is Damping.RINGING and verdict.damping is Damping.CALM:
+        return "it rings, which was not predicted"
     if measured is None or measured.laps < 1 or measured.drifted or verdict.is_guessed:
         return ""
     expected = float(verdict.settled.distance)

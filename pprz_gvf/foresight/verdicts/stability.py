@@ -1,8 +1,10 @@
-"""Calm, oscillates, or not known yet. What has been seen comes first, then the models, and a guess never decides."""
+"""Calm, rings, oscillates, or not known yet. What was seen comes first, then the models; a guess never decides."""
 
 from typing import NamedTuple
 
+from pprz_gvf.flight.measures.swings import Damping
 from pprz_gvf.foresight.learning.experience import Experience, Loop
+from pprz_gvf.foresight.simulation.grading import MOVE
 from pprz_gvf.guidance.conditions import Conditions
 from pprz_gvf.guidance.law import Guidance
 
@@ -16,15 +18,40 @@ class Stability(NamedTuple):
     text: str = ""
     small_step: bool = False  # not known, but near enough to calm flight to be tried
     seen: bool = False
+    ringing: str = ""  # how it rings, in words; empty if it is not expected to
+    recovers: bool = True  # from a move of the path
+
+    @property
+    def damping(self) -> Damping | None:
+        """None while it is not known whether it oscillates."""
+        if self.oscillates is None:
+            return None
+        if self.oscillates:
+            return Damping.OSCILLATING
+        return Damping.RINGING if self.ringing else Damping.CALM
+
+    @property
+    def sentence(self) -> str:
+        if not self.passes:
+            return self.text
+        return (", but " if self.seen else "; ").join(filter(None, [self.text, self.ringing]))
 
     @property
     def passes(self) -> bool:
         return self.oscillates is False or self.small_step
 
 
-def modelled(oscillates: bool | None) -> Stability:
-    texts = {True: "likely to oscillate", False: "", None: f"it is not known yet whether it would oscillate: {PROBE}"}
-    return Stability(oscillates, texts[oscillates])
+def modelled(oscillates: bool | None, rings: bool = False, recovers: bool = True, overshoot: float = 0.0) -> Stability:
+    """`overshoot` is in m, after a move of the path."""
+    if oscillates:
+        return Stability(True, "likely to oscillate")
+    text = f"it is not known yet whether it would oscillate: {PROBE}" if oscillates is None else ""
+    ringing = ""
+    if not recovers:
+        ringing = f"would go on swinging after a {MOVE:.0f} m move of the path; lower k_d and k_e"
+    elif rings:
+        ringing = f"likely to ring, and to overshoot a {MOVE:.0f} m move of the path by {overshoot:.0f} m"
+    return Stability(oscillates, text, ringing=ringing, recovers=recovers)
 
 
 UNLEARNED = Stability(None, f"it is not known yet whether it would oscillate, as the aircraft is not learned: {FLY_ON}")
@@ -37,10 +64,18 @@ def with_experience(
     if experience.oscillating and loop.is_at_least(experience.oscillating):
         return Stability(True, "will oscillate, as it does now", seen=True)
     if experience.seen_calm(guidance, conditions):
-        return Stability(False, "seen to fly calmly", seen=True)
+        # A quiet lap says nothing of how it recovers, so there the models still speak.
+        text = "seen to fly a quiet lap" if by_model.ringing else "seen to fly calmly"
+        return by_model._replace(oscillates=False, text=text, seen=True)
     if flown := experience.seen_oscillating(loop):
         return Stability(True, f"will oscillate, as it did at k_e {flown.ke:g} and k_d {flown.kd:g}", seen=True)
+    if experience.seen_ringing(guidance):
+        ringing = "seen to ring; lower k_d and k_e" if by_model.recovers else f"seen to ring, and {by_model.ringing}"
+        return by_model._replace(oscillates=False, text="", seen=True, ringing=ringing)
+    if (rang := experience.rang_below(loop)) and not by_model.oscillates:
+        gains = f"k_e {rang.ke:g} and k_d {rang.kd:g}"
+        return Stability(None, f"it may oscillate, as it rang at {gains}, which are no higher")
     is_near = any(map(loop.is_small_step_from, experience.calm_loops))
     if by_model.oscillates is None and is_near and restless_share <= _MOST_RESTLESS:
-        return Stability(None, "not proven calm, but close to gains that fly calmly", small_step=True)
+        return by_model._replace(text="not proven calm, but close to gains that fly calmly", small_step=True)
     return by_model

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pprz_gvf.flight.measures.swings import CALM_BELOW, Damping
 from pprz_gvf.foresight.learning.experience import Experience, Loop
 from pprz_gvf.foresight.outlook import Crossing
 from pprz_gvf.foresight.simulation.ensemble import EnsembleResult, fly_ensemble
@@ -55,6 +56,11 @@ class Verdict:
     def oscillates(self) -> bool | None:
         """None when that is not known yet."""
         return self.stability.oscillates
+
+    @property
+    def damping(self) -> Damping | None:
+        """None when that is not known yet. Gains that ring are no problem, unless they would not recover."""
+        return self.stability.damping
 
     @functools.cached_property
     def rms_range(self) -> tuple[float, float] | None:
@@ -121,12 +127,15 @@ class Verdict:
             found.append(Problem("bank", self._needs(self.envelope.on_path_bank, self._place(self.envelope))))
         elif self.envelope.band_bank > conditions.max_bank:
             found.append(Problem("bank", self._needs(self.envelope.band_bank, " within the band")))
-        if self.oscillates:
+        diverges = min(self.guidance.gains) <= 0 and self._is_adrift(self.settled)  # no lower gain cures its swings
+        if self.oscillates and not diverges:
             found.append(Problem("oscillation", self.stability.text))
         elif self._is_adrift(self.settled):
             found.append(Problem("adrift", f"does not hold the path ({self.settled.distance:.0f} m RMS)"))
         elif not self.stability.passes:
             found.append(Problem("unproven", self.stability.text))
+        elif not self.stability.recovers:
+            found.append(Problem("recovery", self.stability.ringing))
         if self.turn_round and self.turn_round.saturated > LONG_SATURATION:
             found.append(Problem("turn round", self.turn_round.text(conditions.max_bank)))
         if self.rippling and self.rippling.peak_demand > conditions.max_bank:
@@ -148,7 +157,8 @@ class Verdict:
         bank = self._needs(self.envelope.on_path_bank, "")
         bank = self.turn_round.text(self.conditions.max_bank) if self.turn_round else bank
         bank = self.rippling.text(self.conditions.max_bank) if self.rippling else bank
-        return "; ".join(filter(None, [bank, self.tracking_text(), self.stability.text, str(self.fence_ahead or "")]))
+        parts = [bank, self.tracking_text(), self.stability.sentence, str(self.fence_ahead or "")]
+        return "; ".join(filter(None, parts))
 
     def tracking_text(self) -> str:
         """Empty if it is not known."""
@@ -171,11 +181,13 @@ class Verdict:
             return False  # in unflyable wind nothing can be compared
         if cause == "bank":
             return self.envelope.band_bank <= present.envelope.band_bank + 1e-3
-        if cause in ("oscillation", "unproven"):
+        if cause == "recovery" and self._is_moved_from(present):
+            return False  # this is the very upset that it would not recover from
+        if cause in ("oscillation", "unproven", "recovery"):
             gentler = self.loop.gain <= present.loop.gain * 1.001
-            calmer = self.settled.roll_lag < 0.7 * present.settled.roll_lag and not self.is_guessed
+            calmer = self.settled.weave < 0.7 * present.settled.weave and not self.is_guessed
             held = self.settled.distance <= max(ADRIFT, 1.2 * float(present.settled.distance))
-            as_bad = present.oscillates or (cause == "unproven" and not present.stability.passes)
+            as_bad = present._swings_as_badly(cause)
             return bool(as_bad and held and (gentler or calmer)) or min(present.guidance.gains) <= 0
         if cause == "turn round":
             return bool(
@@ -197,9 +209,24 @@ class Verdict:
         here, there = self.join.clearance.metres, present.join.clearance.metres
         return here >= there - _JOIN_NOISE and (here >= 0 or there < 0)
 
+    def _swings_as_badly(self, cause: str) -> bool:
+        stability = self.stability
+        if cause == "unproven":
+            return not stability.passes or (stability.seen and bool(stability.ringing))
+        if cause == "recovery":
+            return not (stability.passes and stability.recovers)
+        return bool(self.oscillates)
+
+    def _is_moved_from(self, present: "Verdict") -> bool:
+        """The aircraft is sent far from where it flies now."""
+        mine, theirs = self.guidance, present.guidance
+        if self.join is None or (mine.path, mine.direction) == (theirs.path, theirs.direction):
+            return False
+        return self.join.swing > (present.join.swing if present.join else 0.0) + 2 * _JOIN_NOISE
+
     def _is_adrift(self, settled: Settled) -> bool:
         """A model that oscillates is far off the path too, but that is another question."""
-        is_decided = bool(settled.calm) or not (self.is_guessed or self.ensemble or self.stability.seen)
+        is_decided = bool(settled.weave < CALM_BELOW) or not (self.is_guessed or self.ensemble or self.stability.seen)
         return bool(settled.distance > ADRIFT) and (is_decided or min(self.guidance.gains) <= 0)
 
     def _needs(self, bank: float, place: str) -> str:
@@ -217,7 +244,7 @@ class Verdict:
 
 def _oscillates(guidance: Guidance, conditions: Conditions, models: ModelSet, ensemble: EnsembleResult) -> bool | None:
     """Close to where oscillation starts, a small fault of the models' form decides; so there it is not known."""
-    if ensemble.calm:
+    if ensemble.is_steady:
         return False
     gentler = replace(guidance, ke=guidance.ke * _EDGE, kd=guidance.kd * _EDGE)
     return True if ensemble.oscillates and fly_ensemble(gentler, conditions, models).restless_share > 0.5 else None
@@ -230,11 +257,11 @@ def assess(guidance: Guidance, conditions: Conditions, band: Band = ON_PATH, mod
         return Verdict(guidance, conditions, None, None)
     if models:
         ensemble = fly_ensemble(guidance, conditions, models)
-        settled = Settled(ensemble.expected_distance, np.median(ensemble.unrest, axis=-1), ensemble.usual_peak)
-        stability = modelled(_oscillates(guidance, conditions, models, ensemble))
+        settled, oscillates = ensemble.settled, _oscillates(guidance, conditions, models, ensemble)
     else:
         settled = settle(guidance, conditions)
-        stability = modelled(bool(settled.oscillates))
+        oscillates = bool(settled.oscillates)
+    stability = modelled(oscillates, bool(settled.rings), bool(settled.recovers), float(settled.overshoot))
     turn_round = fly_turn_round(guidance, conditions) if guidance.path.turns_round else None
     verdict = Verdict(
         guidance, conditions, found, settled, stability=stability, ensemble=ensemble, turn_round=turn_round
