@@ -77,7 +77,7 @@ def decode_value(field: Field, token: str) -> Any:
 def encode(definitions: Definitions, message: Message) -> str:
     """The line for `message`, in the first layout that has exactly its fields."""
     for layout in definitions.get(message.name, ()):
-        if {field.name for field in layout} == set(message.fields):
+        if {field.name for field in layout} == message.fields.keys():
             head = [message.sender, message.name]
             if message.request:
                 head.insert(1 if message.name.endswith("_REQ") else 0, message.request)
@@ -91,7 +91,13 @@ def _encode_value(field: Field, value: Any) -> str:
         if not text.isprintable() or '"' in text:
             raise Malformed(f"{field.name} cannot carry {text!r}")
         return f'"{text}"' if " " in text or not text else text
-    items = [item / field.factor for item in (value if field.is_array else [value])]
+    if field.is_array:
+        return ",".join([_encode_number(field, item) for item in value])
+    return _encode_number(field, value)
+
+
+def _encode_number(field: Field, value: float) -> str:
+    if field.is_integer:
+        return str(round(value / field.factor))
     # Six decimals are what the server passes on; a latitude needs seven.
-    digits = 6 if field.factor == 1 else 8
-    return ",".join(str(round(item)) if field.is_integer else f"{item:.{digits}f}" for item in items)
+    return f"{value:.6f}" if field.factor == 1 else f"{value / field.factor:.8f}"

@@ -102,7 +102,8 @@ class Autopilot:
         self.vertical.hold_altitude(self.flight_altitude)
         self._enter(self.blocks.index("custom" if self._custom_path else self.build.first_block))
         self._booted = self.aircraft.t
-        self._due = dict.fromkeys(self._periods, self._booted + 0.3)
+        self._next_due = self._booted + 0.3
+        self._due = dict.fromkeys(self._periods, self._next_due)
         self._sent = dict.fromkeys(self._periods, 0)
         self.command = 0.0
         self._steered_by: Fix | None = None
@@ -141,14 +142,21 @@ class Autopilot:
             if aircraft.gps.fix is not self._steered_by:
                 self._steer(aircraft.gps.fix)
             aircraft.step(self.command)
-        due = [name for name, at in self._due.items() if aircraft.t >= at - 1e-6]
-        for name in due:
-            self._due[name] += self._periods[name]
-            self._sent[name] += 1
+        due = self._take_due() if aircraft.t >= self._next_due - 1e-6 else []
         if self.bad_day.gps_rate and aircraft.gps.period > self._periods["GPS"]:  # then each fix is sent once, when new
             due = [name for name in due if name != "GPS"]
             due += ["GPS"] if aircraft.gps.fix is not fix_before else []
+        if not due:
+            return []
         return [self._telemetry(name) for name in due if name != "GVF" or files.BLOCKS[self.blocks[self.block]]]
+
+    def _take_due(self) -> list[str]:
+        due = [name for name, at in self._due.items() if self.aircraft.t >= at - 1e-6]
+        for name in due:
+            self._due[name] += self._periods[name]
+            self._sent[name] += 1
+        self._next_due = min(self._due.values())
+        return due
 
     def _enter(self, number: int) -> None:
         self.block, name = number, self.blocks[number]
@@ -165,7 +173,8 @@ class Autopilot:
         aircraft.gps.period = 1 / day.gps_rate if day.gps_rate else self.airframe.gps_period
         if day.wind_changes or day.sag:
             wind, airspeed = day.wind_at(aircraft.t, first.wind), first.airspeed * day.airspeed_share(aircraft.t)
-            aircraft.conditions = replace(aircraft.conditions, wind=wind, airspeed=airspeed)
+            if wind is not aircraft.conditions.wind or airspeed != aircraft.conditions.airspeed:
+                aircraft.conditions = replace(aircraft.conditions, wind=wind, airspeed=airspeed)
 
     def _steer(self, fix: Fix) -> None:
         """The law runs on each new GPS fix."""

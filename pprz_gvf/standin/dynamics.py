@@ -13,6 +13,10 @@ _G = 9.806  # m/s²
 _TOO_QUICK = 25.0  # rad/s; a roll loop above this settles within a few steps, and is flown as instant
 _SPEED_LAG, _DRIFT_LAG = 2.0, 1.0  # s in which the airspeed follows the load, and the aircraft a gust
 _ROLL_PER_TURBULENCE = 0.09  # rad of roll upset for each m/s
+_STEEPEST = math.radians(85)
+
+
+Motion = tuple[float, float, float, float]  # x, y, vx and vy
 
 
 class Fix(NamedTuple):
@@ -20,6 +24,13 @@ class Fix(NamedTuple):
     y: float
     vx: float
     vy: float
+
+
+def within(value: float, limit: float) -> float:
+    """Clipped to ±limit, in a quarter of the time that min and max take."""
+    if value > limit:
+        return limit
+    return -limit if value < -limit else value
 
 
 class Wander:
@@ -38,13 +49,13 @@ class Wander:
 class Gps:
     """Slow, late and noisy, as the airframe has it."""
 
-    def __init__(self, airframe: Airframe, chance: random.Random, truth: Fix) -> None:
-        self.fix, self._airframe, self._chance, self._due = truth, airframe, chance, 0.0
+    def __init__(self, airframe: Airframe, chance: random.Random, truth: Motion) -> None:
+        self.fix, self._airframe, self._chance, self._due = Fix(*truth), airframe, chance, 0.0
         self.period = airframe.gps_period  # s
         self._past = deque([truth], maxlen=round(airframe.gps_delay / STEP) + 1)
         self._east, self._north = (Wander(chance, 10 * airframe.gps_noise, 60.0) for _ in range(2))
 
-    def step(self, t: float, truth: Fix) -> None:
+    def step(self, t: float, truth: Motion) -> None:
         self._past.append(truth)
         east, north, noise = self._east.step(), self._north.step(), self._airframe.gps_noise
         if t >= self._due - 1e-6:
@@ -65,7 +76,7 @@ class Aircraft:
         chance = random.Random(f"air {airframe.weather}")
         self._gusts = [Wander(chance, airframe.turbulence, 5.0) for _ in range(2)]
         self._upset = Wander(chance, _ROLL_PER_TURBULENCE * airframe.turbulence, 0.7)
-        self.gps = Gps(airframe, chance, Fix(x, y, *self.velocity()))
+        self.gps = Gps(airframe, chance, (x, y, *self.velocity()))
 
     def velocity(self) -> tuple[float, float]:
         wind, gust = self.conditions.wind, self.conditions.gust
@@ -80,17 +91,18 @@ class Aircraft:
         roll_before, (vx_before, vy_before) = self.roll, self.velocity()
         self._roll(command)
         self._turn((roll_before + self.roll) / 2)
-        for axis, gust in enumerate(self._gusts):
-            self._drift[axis] += (gust.step() - self._drift[axis]) * STEP / _DRIFT_LAG
+        if self.airframe.turbulence:
+            for axis, gust in enumerate(self._gusts):
+                self._drift[axis] += (gust.step() - self._drift[axis]) * STEP / _DRIFT_LAG
         self.t += STEP
         vx, vy = self.velocity()
         self.x, self.y = self.x + (vx_before + vx) / 2 * STEP, self.y + (vy_before + vy) / 2 * STEP
-        self.gps.step(self.t, Fix(self.x, self.y, vx, vy))
+        self.gps.step(self.t, (self.x, self.y, vx, vy))
 
     def rest(self) -> None:
         """A step on the ground."""
         self.t, self.roll = self.t + STEP, 0.0
-        self.gps.step(self.t, Fix(self.x, self.y, 0.0, 0.0))
+        self.gps.step(self.t, (self.x, self.y, 0.0, 0.0))
 
     def _roll(self, command: float) -> None:
         airframe, loop = self.airframe, self.conditions.roll
@@ -103,9 +115,8 @@ class Aircraft:
             self._aileron += (miss - self._aileron) * STEP / (STEP + airframe.servo_lag)
             moment = frequency**2 * (self._aileron + self._upset.step()) + airframe.dihedral * (self.heading - self.yaw)
             rate = (self._roll_rate + moment * STEP) / (1 + 2 * float(loop.damping) * frequency * STEP)
-        self._roll_rate = min(max(rate, -fastest), fastest)
-        cap = min(float(loop.cap), math.radians(85))
-        self.roll = min(max(self.roll + self._roll_rate * STEP, -cap), cap)
+        self._roll_rate = within(rate, fastest)
+        self.roll = within(within(self.roll + self._roll_rate * STEP, float(loop.cap)), _STEEPEST)
 
     def _turn(self, roll: float) -> None:
         airframe, sideslip = self.airframe, self.heading - self.yaw

@@ -86,7 +86,8 @@ class StandIn:
                 self._handle(decode(self._definitions, self._inbox.get()))
         self._steps += 1
         for aircraft, autopilot in self.fleet.items():
-            self._downlink(aircraft, autopilot.step())
+            if messages := autopilot.step():
+                self._downlink(aircraft, messages)
             if self._steps == 15:
                 self._publish("ground", "NEW_AIRCRAFT", {"ac_id": aircraft})
             if self._steps % _CACHE_EVERY == 0:
@@ -162,7 +163,9 @@ class StandIn:
 
     def _publish(self, sender: str, name: str, fields: Fields, request: str | None = None) -> str:
         layouts = self._definitions[name]
-        layout = next((each for each in layouts if set(fields) <= {field.name for field in each}), layouts[0])
+        layout = layouts[0]
+        if len(layouts) > 1:
+            layout = next((each for each in layouts if set(fields) <= {field.name for field in each}), layout)
         complete = {field.name: fields.get(field.name, 0) for field in layout}
         line = encode(self._definitions, Message(sender, name, complete, request))
         self.transport.send(line)

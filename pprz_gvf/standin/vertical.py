@@ -2,7 +2,7 @@
 
 from enum import IntEnum
 
-from pprz_gvf.standin.dynamics import STEP
+from pprz_gvf.standin.dynamics import STEP, within
 
 GROUND = 185.0  # m above the sea
 _ALTITUDE_GAIN, _FASTEST_CLIMB = 0.3, 2.0  # 1/s and m/s, of the altitude loop
@@ -46,8 +46,10 @@ class Vertical:
             self.altitude, self.climb = GROUND, 0.0
             return
         if self.mode is VerticalMode.ALTITUDE:
+            if self.altitude == self.wanted_altitude and self.climb == self.wanted_climb == 0:
+                return
             closing = _ALTITUDE_GAIN * (self.wanted_altitude - self.altitude)
-            self.wanted_climb = min(max(closing, -_FASTEST_CLIMB), _FASTEST_CLIMB)
+            self.wanted_climb = within(closing, _FASTEST_CLIMB)
         settled = self.wanted_climb
         if self.mode is VerticalMode.THROTTLE:
             settled = _CLIMB_PER_THROTTLE * (self._throttle - _LEVEL_THROTTLE)

@@ -37,9 +37,9 @@ def from_latlon(lat: float, lon: float, zone: int | None = None) -> Origin:
 
 def in_zone(east: Array, north: Array, zone: Array, wanted: Real) -> tuple[Array, Array]:
     """UTM positions (m) in the grid of the `wanted` zone. NaN for those that are not from it or its neighbours."""
-    wanted = np.broadcast_to(wanted, zone.shape)
     if (zone == wanted).all():
         return east, north
+    wanted = np.broadcast_to(wanted, zone.shape)
     new_east, new_north = (np.where(zone == wanted, column, np.nan) for column in (east, north))
     is_next = np.isin((zone - wanted) % 60, (1, 59))
     for own, other, is_south in np.unique(np.c_[zone, wanted, north < 0][is_next].astype(int), axis=0).tolist():
