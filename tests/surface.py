@@ -122,7 +122,7 @@ def one_aircraft():
         yield from keys(aircraft.autotune(minutes=0.1), "Aircraft.autotune()")  # too short for a step, which is costly
         yield from keys(aircraft.set(kd=1), "Aircraft.set()")
         yield from keys(aircraft.jump("ellipse"), "Aircraft.jump()")
-    yield from json_keys("autotune --minutes 2.25", "jump line", "journal", "learn --forget")
+    yield from json_keys("autotune --minutes 3", "jump line", "journal", "learn --forget")
 
 
 def two_aircraft():

@@ -25,6 +25,7 @@ _RINGING_TAIL = 0.1  # of the members may ring, which is well short of what a ve
 _UPSET, _RECOVERING = math.radians(120), 0.75  # as in a reversal, and the share of members that must calm down
 _WORTHWHILE, _SURE = 0.92, 0.8  # of the present error, and the share of members that must gain
 _PRICE_OF_GAIN = 0.04  # of the error, for each 1/s of loop gain: of gains that track alike, the lower wear less
+NOISE_SHARE, NOISE_METRES = 0.05, 0.05  # of the error: less than either is not worth any margin
 _TOUCHING = math.radians(3)
 LEARN_MORE = "to learn more, change the path once or run `learn --probe`"
 
@@ -66,8 +67,8 @@ def tune_learned(
     better = (error < _WORTHWHILE * error[0]) & ((ensemble.distance < ensemble.distance[0]).mean(axis=-1) >= _SURE)
     allowed = np.r_[False, (safe if is_bad else safe & better)[1:]]
     if allowed.any():
-        best = int(np.where(allowed, _cost(tried, ensemble, conditions), np.inf).argmin())
-        reason = "least expected error among gains that every model finds calm"
+        best = softest_of_the_best(np.where(allowed, error, np.inf), _loop_gains(tried, conditions))
+        reason = "the softest gains that track about as well as any that the models find calm"
         return Tuning(
             reason,
             float(ke[best - 1]),
@@ -81,6 +82,13 @@ def tune_learned(
         return _unlearned(present, conditions, experience, "no gains in reach are sure to be calm")
     reason = "keep the gains: no others are expected to be better" + f"; {LEARN_MORE}" * uncertain
     return Tuning(reason, *present.gains, float(ensemble.expected_distance[0]), keep=True, wants_probe=uncertain)
+
+
+def softest_of_the_best(errors: Array, loop_gains: Array) -> int:
+    """The index of the lowest loop gain among errors, in metres, that are within noise of the least."""
+    least = errors.min()
+    is_as_good = errors <= least + max(NOISE_SHARE * least, NOISE_METRES)
+    return int(np.where(is_as_good, loop_gains, np.inf).argmin())
 
 
 def _flies_all_the_same(guidance: Guidance, conditions: Conditions, is_learned: bool, experience: Experience) -> bool:
@@ -179,5 +187,8 @@ def _is_safe(ensemble: EnsembleResult) -> np.ndarray:
 
 
 def _cost(tried: Guidance, ensemble: EnsembleResult, conditions: Conditions) -> Array:
-    loop_gain = np.ravel(tried.kd + tried.closing_rate(conditions.airspeed))
-    return ensemble.distance.mean(axis=-1) * (1 + _PRICE_OF_GAIN * loop_gain)
+    return ensemble.distance.mean(axis=-1) * (1 + _PRICE_OF_GAIN * _loop_gains(tried, conditions))
+
+
+def _loop_gains(tried: Guidance, conditions: Conditions) -> Array:
+    return np.ravel(tried.kd + tried.closing_rate(conditions.airspeed))

@@ -12,7 +12,7 @@ from pprz_gvf.flight.state import State
 from pprz_gvf.foresight.estimates import Inputs, estimate
 from pprz_gvf.foresight.learning.learner import learner_of
 from pprz_gvf.foresight.simulation.ensemble import lap_time
-from pprz_gvf.foresight.tuning.ensemble_tuner import Limits
+from pprz_gvf.foresight.tuning.ensemble_tuner import NOISE_METRES, NOISE_SHARE, Limits
 from pprz_gvf.foresight.tuning.model_tuner import gain_ranges
 from pprz_gvf.foresight.verdicts.scenario import will_fly
 from pprz_gvf.guidance.law import Guidance
@@ -26,7 +26,6 @@ from pprz_gvf.procedures.trial.steps import ALIKE, Measure, Outcome, Purpose, So
 from pprz_gvf.procedures.trial.trial import Trial
 
 _MOST_SETBACKS, _MOST_PROBES, _MOST_UPSETS = 2, 2, 3
-_BETTER = 0.95  # of the present error: stiffer gains give up margin, so they must win something
 _MODEL_WITHIN = 180.0  # s
 _MOVE_TAKES, _STEP_TAKES = 45.0, 20.0  # s, with the recovery; and beyond a lap
 _SLOW_RECOVERY = 45.0  # s after an upset
@@ -172,6 +171,7 @@ def _gain_step(state: State, trial: Trial, present: Guidance, inputs: Inputs, ga
             held = error
             continue
         if loop_of(with_gains(present, values), state).gain > loop_of(present, state).gain:
-            return Step(order, most_error=_BETTER)
+            error = trial.best.rms_distance if trial.best else math.inf
+            return Step(order, most_error=1 - max(NOISE_SHARE, NOISE_METRES / error))  # it must win more than noise
         return Step(order, most_error=math.inf if lack_of_margin(state, present, inputs) else ALIKE)
     return f"the gate holds the next step: {held}"

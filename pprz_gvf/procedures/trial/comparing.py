@@ -12,7 +12,7 @@ from pprz_gvf.procedures.trial.steps import ALIKE
 _CLEARLY = 0.8  # the factor of error that one lap suffices to show
 _SHORTEST = 20.0  # s, however short a lap is
 _QUIET, _LIVELIER = math.radians(6), 1.3  # of the weave: beyond both, little margin is left
-_FINEST = 0.01  # m
+_FINEST = 0.1  # m
 _LIKE_WIND, _LIKE_AIRSPEED = 1.0, 1.5  # m/s
 
 
@@ -30,7 +30,7 @@ def fault(measured: Measurement, before: Measurement, most_error: float) -> str:
         ]
     if (measured.weave or 0.0) > max(_QUIET, _LIVELIER * (before.weave or 0.0)):
         return RINGS
-    if before.oscillated or measured.rms_distance <= most_error * before.rms_distance + _FINEST:
+    if before.oscillated or measured.rms_distance <= most_error * max(before.rms_distance, _FINEST):
         return ""
     how = "worse" if measured.rms_distance > ALIKE * before.rms_distance else "no better"
     return f"it flew {how}, {measured.rms_distance:.2f} m RMS against {before.rms_distance:.2f} m"
