@@ -4,11 +4,12 @@ import multiprocessing
 
 import numpy as np
 from harness import figure
-from scorecard import SWEEPS, Case, standin_case, sweep_case
+from scorecard import BAD_DAYS, SWEEPS, Case, standin_case, sweep_case
 
 from pprz_gvf.flight.measures.swings import Damping
 
 _NOISE = 1.15  # by this factor two flights of the same gains differ
+_BAD_DAY_SEEDS = range(100, 108)
 
 
 def run(_: str) -> None:
@@ -16,6 +17,8 @@ def run(_: str) -> None:
         if SWEEPS.is_dir():
             score("sweeps", pool.map(sweep_case, ("simple", "sluggish", "easystar")))
         score("30 stand-ins", pool.map(standin_case, range(30), 1))
+        for name, day in BAD_DAYS.items():
+            score(name, pool.starmap(standin_case, [(seed, day) for seed in _BAD_DAY_SEEDS], 1))
 
 
 def score(title: str, cases: list[Case]) -> None:

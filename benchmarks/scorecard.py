@@ -20,6 +20,7 @@ from pprz_gvf.guidance.law import GRAVITY
 from pprz_gvf.logs.reading.moment import logged_state
 from pprz_gvf.logs.reading.reader import read_log
 from pprz_gvf.standin.autopilot import Autopilot
+from pprz_gvf.standin.bad_day import BadDay, Gaps
 from pprz_gvf.standin.dynamics import STEP
 
 SWEEPS = Path(__file__).resolve().parents[2] / "shared" / "data" / "sweeps"
@@ -37,6 +38,8 @@ PAIRS = [
     (4, 3),
     (4, 5),
 ]
+# The radio of a public log, which falls silent 147 times in 28 minutes.
+BAD_DAYS = {"bursty radio": BadDay(gaps=Gaps(2.3, 11.4)), "1 Hz GPS": BadDay(gps_rate=1.0)}
 _SETTLING, _MEASURED = 50.0, 130.0  # s
 
 
@@ -73,20 +76,23 @@ def sweep_case(name: str) -> Case:
     return _case(name, logged_state(read_log(SWEEPS / name / "stock.log"), None, None, None), list(flown), nearest)
 
 
-def standin_case(seed: int) -> Case:
+def standin_case(seed: int, day: BadDay | None = None) -> Case:
     """Learned as the sweeps were: stock telemetry of two ordinary pairs, seven minutes in all."""
     rig = Rig(None, seed=seed)
+    rig.autopilot.bad_day = day = day or BadDay()
     rig.fly(240)
     rig.set_gains(0.8, 0.6)
     rig.fly(180)
     rig.standin.close()
-    return _case(f"seed {seed}", rig.agent.contacts["201"].state(rig.standin.t), PAIRS, functools.partial(fly, seed))
+    flown = functools.partial(fly, seed, gps_rate=day.gps_rate)
+    return _case(f"seed {seed}", rig.agent.contacts["201"].state(rig.standin.t), PAIRS, flown)
 
 
 @functools.cache
-def fly(seed: int, ke: float, kd: float) -> Flown:
+def fly(seed: int, ke: float, kd: float, gps_rate: float | None = None) -> Flown:
     """In other air than it was learned in, and from calm flight. Distances are GPS's, as in the sweeps."""
     autopilot, rows, states = seeded_autopilot(seed, air=1000 + seed), [], []
+    autopilot.bad_day = BadDay(gps_rate=gps_rate)
     for step in range(round((60 + _SETTLING + _MEASURED) / STEP)):
         if step == round(60 / STEP):
             autopilot.guidance = replace(autopilot.guidance, ke=ke, kd=kd)
