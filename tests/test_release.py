@@ -109,7 +109,7 @@ def test_the_trial_that_it_left_unfinished_can_be_undone(state_folder, make_live
 def test_its_profile_keeps_every_value_when_loaded_and_saved(tmp_path):
     profiles = Profiles(tmp_path)
     profiles.save(tmp_path / "again.json", profiles.load(PROFILE))
-    assert_kept(stored(PROFILE), stored(tmp_path / "again.json"))
+    assert_kept(stored(PROFILE) | {"version": 2}, stored(tmp_path / "again.json"))
 
 
 def test_its_profile_is_shown_as_it_showed_it(state_folder):

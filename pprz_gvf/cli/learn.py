@@ -8,7 +8,7 @@ from pprz_gvf.control.gate.gate import Policy
 from pprz_gvf.errors import GvfError, NotFound
 from pprz_gvf.foresight.estimates import Overrides
 from pprz_gvf.foresight.learning.learner import Learner, learner_of
-from pprz_gvf.foresight.learning.profile import Profile, Profiles
+from pprz_gvf.foresight.learning.profile import Profile, Profiles, aircraft_of
 from pprz_gvf.foresight.learning.profile_summary import profile_fields, profile_lines
 from pprz_gvf.logs.reading.moment import logged_flight
 from pprz_gvf.procedures.trial.probe import MOST_NUDGE
@@ -40,7 +40,7 @@ def run(arguments: argparse.Namespace) -> int:
             return _learn(learner_of(contact.flight), arguments.json)
     if arguments.probe:
         return _probe(arguments)
-    paths = [path for path in profiles.paths() if arguments.ac in (None, *path.stem.split("-", 1))]
+    paths = profiles.paths_of(arguments.ac)
     if not paths:
         whose = f" for aircraft {arguments.ac}" if arguments.ac else ""
         raise NotFound(f"no profile is stored{whose}; make one with --listen 60 or --from-log LOG")
@@ -84,14 +84,15 @@ def _show(profiles: Profiles, paths: list[Path], as_json: bool) -> int:
 
 
 def _forget(profiles: Profiles, paths: list[Path], as_json: bool) -> int:
-    if len(paths) > 1:
+    if len(set(map(aircraft_of, paths))) > 1:
         raise GvfError(f"there are several profiles: {', '.join(path.stem for path in paths)}; choose one with --ac")
-    profiles.set_aside(paths[0])
-    kept = paths[0].with_suffix(".old")
+    for path in paths:
+        profiles.forget(path)
     if as_json:
-        output.say_json({"forgotten": paths[0].stem, "kept_as": str(kept)})
+        first = {"forgotten": paths[0].stem, "kept_as": str(paths[0].with_suffix(".old"))}
+        output.say_json(first | {"all_forgotten": [path.stem for path in paths]})
     else:
-        output.say(f"Forgot {paths[0].stem}; its file is kept as {kept}")
+        output.say(*(f"Forgot {path.stem}; its file is kept as {path.with_suffix('.old')}" for path in paths))
     return 0
 
 

@@ -9,7 +9,9 @@ from pprz_gvf.flight.measures.air import CHANGING, SERVER, air_at, gust_at, leve
 from pprz_gvf.flight.measures.air.velocities import level_velocities
 from pprz_gvf.flight.state import AIRFRAME, ASSUMED, K_ROLL, MEASURED, TYPED, Known, State, stored
 from pprz_gvf.flight.telemetry.positions import true_north_at
-from pprz_gvf.foresight.learning.learner import ASSUMED_AIRSPEED, Knowledge, learner_of
+from pprz_gvf.foresight.learning.circumstances import ASSUMED_AIRSPEED
+from pprz_gvf.foresight.learning.experience import Experience
+from pprz_gvf.foresight.learning.learner import Knowledge, learner_of
 from pprz_gvf.foresight.simulation.model_set import ModelSet, member
 from pprz_gvf.foresight.simulation.simulate import Start
 from pprz_gvf.guidance.conditions import Conditions
@@ -64,6 +66,12 @@ class Inputs:
     def models(self) -> ModelSet | None:
         """The set that predicts; a typed roll response takes its place."""
         return self.knowledge.models if self.knowledge and self.roll.source == MEASURED else None
+
+    @property
+    def experience(self) -> Experience:
+        """What the aircraft has been seen to fly. Doubts of a remembered model do not touch a typed one."""
+        seen = self.knowledge.experience if self.knowledge else Experience()
+        return seen if self.models else replace(seen, models_doubt="", models_fitted=None)
 
     @property
     def is_guessed(self) -> bool:

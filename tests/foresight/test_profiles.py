@@ -26,10 +26,12 @@ def note_of(bench):
 
 def test_the_next_command_sends_what_tune_suggested(learned, make_bench):
     tuning = suggest(learned.state.guidance, estimate(learned.state, Overrides()), (0.4, 1.0))
-    assert make_bench(seed=9).order(ke=tuning.ke, kd=tuning.kd).review.verdict.oscillates is False
+    learned.join_anew()
+    learned.fly(8)
+    assert learned.order(ke=tuning.ke, kd=tuning.kd).review.verdict.oscillates is False
     assert cli("learn --forget")[0] == 0
     with pytest.raises(Unsafe, match="not learned"):
-        make_bench(seed=9).order(ke=tuning.ke, kd=tuning.kd)
+        learned.order(ke=tuning.ke, kd=tuning.kd)
 
 
 def test_another_airframe_sets_the_profile_aside_and_keeps_its_file(learned, make_bench):
@@ -55,13 +57,13 @@ def test_a_damaged_profile_costs_only_itself(make_bench):
     stored = json.loads(good.read_text())
     spoiled = json.loads(good.read_text())
     spoiled["models"]["roll"]["frequency"][3] = -1
-    for text in ("", good.read_text()[:500], "[]", json.dumps(stored | {"version": 2}), json.dumps(spoiled)):
+    for text in ("", good.read_text()[:500], "[]", json.dumps(stored | {"version": 3}), json.dumps(spoiled)):
         (good.parent / "201-standin_1.json").write_text(text)
         code, out, err = cli("learn")
         assert (code, "of a coordinated turn" in out, err.count("\n")) == (0, True, 1)
     bench = make_bench()
     assert ("set aside" in note_of(bench)[1], bench.set(force=False, ke=0.5).confirmed) == (True, True)
-    assert (stored["version"], cli_json("learn --ac 13")[1]["profiles"][0]["id"]) == (1, 13)
+    assert (stored["version"], cli_json("learn --ac 13")[1]["profiles"][0]["id"]) == (2, 13)
 
 
 def late_agent(make_bench):

@@ -1,14 +1,14 @@
-"""The gains that an aircraft has been seen to fly. They outrank any model."""
+"""The gains that an aircraft has been seen to fly. This flight's outrank any model."""
 
 import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from pprz_gvf.foresight.learning.circumstances import Circumstances
 from pprz_gvf.guidance.conditions import Conditions
 from pprz_gvf.guidance.law import Guidance
 from pprz_gvf.guidance.paths.base import Path
 
-_STRONGER_WIND = 2.0  # m/s, beyond which calm flight proves nothing
 _MOST_KEPT = 100
 
 
@@ -42,13 +42,12 @@ class Loop(NamedTuple):
 
 
 @dataclass(frozen=True)
-class FlownGains:
+class FlownGains(Circumstances):
     law: str
     shape: str  # of the path, wherever it lay
     ke: float
     kd: float
     closing: float  # 1/s
-    wind: float  # m/s
     laps: float
     rms_distance: float
     oscillated: bool
@@ -62,6 +61,10 @@ class FlownGains:
         """The same for two flights of one law and shape whose gains agree to three figures."""
         return self.law, self.shape, f"{self.ke:.3g} {self.kd:.3g}"
 
+    def is_after(self, other: "FlownGains") -> bool:
+        """What has no date is old."""
+        return (self.date or 0.0) > (other.date or 0.0)
+
 
 @dataclass(frozen=True)
 class Experience:
@@ -69,22 +72,48 @@ class Experience:
     presumed_calm: Loop | None = None  # what was flying when the aircraft was first heard, with no sign of trouble
     oscillating: Loop | None = None  # at this moment, which may be too early to show in `flown`
     ringing: tuple[FlownGains, ...] = ()  # on this flight; a profile has no word for them
+    remembered: frozenset[FlownGains] = frozenset()  # those of `flown` that come from the profile
+    barred: frozenset[FlownGains] = frozenset()  # those of them that may only warn
+    models_doubt: str = ""  # why the models may only warn
+    models_fitted: Circumstances | None = None  # if that was on another flight
 
     @property
     def calm_loops(self) -> list[Loop]:
-        loops = [each.loop for each in self.flown if not each.oscillated]
+        """At any airspeed, oldest first."""
+        return self._with_presumed([each.loop for each in self._calm()])
+
+    def calm_loops_at(self, conditions: Conditions) -> list[Loop]:
+        """Those that a small step may start from. One from another flight must have had as much wind, too."""
+        like = [
+            each
+            for each in self._calm()
+            if (each.is_like(conditions) if each in self.remembered else each.has_airspeed(conditions.airspeed))
+        ]
+        return self._with_presumed([each.loop for each in like])
+
+    def doubt_of_models(self, conditions: Conditions) -> str:
+        """Why the models cannot clear gains in these conditions; empty if they can."""
+        if self.models_fitted and not (self.models_doubt or self.models_fitted.is_like(conditions)):
+            return "the remembered model flew at another airspeed or in less wind"
+        return self.models_doubt
+
+    def _calm(self) -> list[FlownGains]:
+        return [each for each in self.flown if not each.oscillated and each not in self.barred]
+
+    def _with_presumed(self, loops: list[Loop]) -> list[Loop]:
         if self.presumed_calm and not (self.has_oscillated(self.presumed_calm) or self.rang_below(self.presumed_calm)):
             loops.append(self.presumed_calm)
         return loops
 
-    def seen_calm(self, guidance: Guidance, conditions: Conditions) -> bool:
-        """These very gains, for a whole lap of such a path, in about as much wind."""
-        key = _key_of(guidance)
-        return any(
-            each.key == key and each.laps >= 1 and conditions.wind.speed <= each.wind + _STRONGER_WIND
-            for each in self.flown
-            if not each.oscillated
-        )
+    def seen_calm(self, guidance: Guidance, conditions: Conditions) -> FlownGains | None:
+        """These very gains, for a whole lap of such a path in like air, with no oscillation since that they reach."""
+        key, loop = _key_of(guidance), Loop.of(guidance, conditions.airspeed)
+        for each in reversed(self.flown):
+            if each.oscillated and loop.is_at_least(each.loop):
+                return None
+            if each.key == key and each.laps >= 1 and each.is_like(conditions):
+                return None if each.oscillated or each in self.barred else each
+        return None
 
     def seen_ringing(self, guidance: Guidance) -> bool:
         """These very gains, on such a path."""
@@ -110,12 +139,23 @@ def shape_of(path: Path) -> str:
 def merged(*records: FlownGains) -> tuple[FlownGains, ...]:
     """Oldest first. A later whole lap, or a later oscillation, replaces whatever it contradicts or repeats."""
     kept: list[FlownGains] = []
-    for new in records:
-        if new.oscillated or new.laps >= 1:
-            kept = [old for old in kept if old.key != new.key and not _contradicts(new, old)]
-        if all(old.key != new.key for old in kept):
+    for new in sorted(records, key=lambda each: each.date or 0.0):
+        kept = [old for old in kept if not _replaces(new, old)]
+        is_glimpse = new.laps < 1 and not new.oscillated
+        if not (is_glimpse and any(old.oscillated and old.key == new.key for old in kept)):
             kept.append(new)
-    return tuple(kept[-_MOST_KEPT:])
+    while len(kept) > _MOST_KEPT:  # warnings are the last to go
+        kept.remove(next((each for each in kept[:-1] if not each.oscillated), kept[0]))
+    return tuple(kept)
+
+
+def _replaces(new: FlownGains, old: FlownGains) -> bool:
+    is_same = new.key == old.key
+    if new.oscillated:
+        return _contradicts(new, old) or (is_same and old.loop.is_at_least(new.loop))
+    if old.oscillated:  # the same gains may be calm only because the aircraft has slowed
+        return new.laps >= 1 and _contradicts(new, old)
+    return is_same and (new.laps >= 1 or old.laps < 1)
 
 
 def _key_of(guidance: Guidance) -> tuple[str, str, str]:

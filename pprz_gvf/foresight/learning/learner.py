@@ -1,32 +1,37 @@
-"""Keeps what is known of one aircraft up to date, from its flight and its stored profile."""
+"""Keeps what is known of one aircraft up to date, from its flight and its stored profile.
 
-import contextlib
+What is remembered may warn at any time. It clears only once this flight has a fit of its own that agrees with it.
+"""
+
 import math
 import threading
 import time
 from dataclasses import dataclass, replace
 
-from pprz_gvf.errors import GvfError
+import numpy as np
+
 from pprz_gvf.flight.measures.air import wind_at
 from pprz_gvf.flight.measures.legs import Leg, legs
-from pprz_gvf.flight.measures.measurement import Measurement, measure
-from pprz_gvf.flight.measures.oscillation import JOIN_GRACE, Damping, is_oscillating_lately, looks_calm
-from pprz_gvf.flight.state import AIRFRAME, GVF_STALE, State, state_at
+from pprz_gvf.flight.measures.measurement import Measurement
 from pprz_gvf.flight.telemetry.history import Flight
-from pprz_gvf.foresight.learning.experience import Experience, FlownGains, Loop, merged, shape_of
+from pprz_gvf.flight.telemetry.provenance import is_simulated, swapped_at
+from pprz_gvf.foresight.learning.circumstances import Circumstances, circumstances_of
+from pprz_gvf.foresight.learning.experience import Experience, FlownGains
 from pprz_gvf.foresight.learning.fit import TOO_SHORT, explains, fit_models
 from pprz_gvf.foresight.learning.identity import Identity, roll_loop_changed_at
+from pprz_gvf.foresight.learning.memory import Memory
+from pprz_gvf.foresight.learning.own_flight import OwnFlight
 from pprz_gvf.foresight.learning.profile import Profile, Profiles
 from pprz_gvf.foresight.learning.usable import why_too_little
 from pprz_gvf.foresight.learning.windows import Windows, steady_windows
 from pprz_gvf.foresight.offload import compute_aside
 from pprz_gvf.foresight.simulation.model_set import ModelSet
 
-ASSUMED_AIRSPEED = 12.0  # m/s
-_RETRY_EVERY, _REFIT_EVERY = 15.0, 60.0  # s of flight, with no model and with one
+_RETRY_EVERY, _REFIT_EVERY = 15.0, 60.0  # s of flight, with no model to rely on and with one
 _JUST_SAVED = 60.0  # s in which a profile is as good as a new fit, so that one command's answer holds for the next
-_LOOK_BACK = 7200.0  # s of a log
+_LOOK_BACK, _AIR_LOOK_BACK = 7200.0, 900.0  # s of a log
 _OUTWEIGHS = 240.0  # s of this flight that outweigh any stored model
+_LATER, _WEAKER, _TURNS_ALIKE = 0.06, 0.85, 0.08  # s of delay, share of the roll's response, and of a coordinated turn
 
 
 @dataclass(frozen=True)
@@ -34,6 +39,15 @@ class Knowledge:
     models: ModelSet | None
     note: str  # where the models come from, or why there are none
     experience: Experience
+
+
+@dataclass(frozen=True)
+class _Learned:
+    models: ModelSet
+    saved: float  # s since 1970
+    fitted: Circumstances
+    borne_out: Circumstances | None = None  # the last later flight that agreed with them
+    is_own: bool = False  # fitted by this program
 
 
 def learner_of(flight: Flight) -> "Learner":
@@ -45,23 +59,31 @@ def learner_of(flight: Flight) -> "Learner":
 class Learner:
     def __init__(self, flight: Flight, profiles: Profiles | None) -> None:
         flight.cache["learner"] = self
-        self.flight, self.profiles = flight, profiles
+        self.flight = flight
         self.in_background = False  # somebody else calls `learn`, so that `knowledge` never waits for a fit
-        self.remark = ""  # what became of a profile that is not used, or could not be written
         self.shortfall = ""  # why this flight gave no model of its own, if it was tried and did not
-        self.is_stored = self._wants_refit = False
-        self._is_in_the_way = False  # a file that does not fit lies where the profile belongs
-        self._models: ModelSet | None = None
-        self._note = TOO_SHORT
-        self._stored: Profile | None = None
-        self._learned_for: tuple[Identity, float, float] | None = None
+        self._memory, self._own = Memory(flight, profiles), OwnFlight(flight)
+        self._learned: _Learned | None = None
+        self._agrees = False  # this flight has been held against what is remembered
+        self._refuted: Profile | None = None  # which it then contradicted
+        self._wants_refit = False
+        self._learned_for: tuple[Identity, float, float, bool] | None = None
         self._learned_at = -math.inf
-        self._measured: dict[tuple[float, float], Measurement | None] = {}
         self._lock = threading.RLock()
 
     @property
+    def remark(self) -> str:
+        """What became of a profile that is not used, or could not be written."""
+        return self._memory.remark
+
+    @property
+    def is_stored(self) -> bool:
+        return self._memory.is_stored
+
+    @property
     def is_due(self) -> bool:
-        every = _REFIT_EVERY if self._models and not self._wants_refit else _RETRY_EVERY
+        is_settled = self._learned and self._agrees and not self._wants_refit
+        every = _REFIT_EVERY if is_settled else _RETRY_EVERY
         return not self._is_current() or self.flight.end - self._learned_at > every
 
     def knowledge(self) -> Knowledge:
@@ -69,20 +91,16 @@ class Learner:
         if not (self.in_background and self._learned_for):
             self.learn_if_due()
         if not self._is_current():
-            return Knowledge(None, "the aircraft has changed, and is being learned anew", self._experience(None))
-        note = "; ".join(filter(None, [self._note, self.remark]))
-        return Knowledge(self._models, note, self._experience(self._stored))
+            return Knowledge(None, "the aircraft has changed, and is being learned anew", self._experience(None, False))
+        return self._knowledge(self._learned, self._agrees)
 
     def knowledge_so_far(self) -> Knowledge:
         """As `knowledge`, but it never fits. A stored profile is then unchecked, so it is only fit to warn by."""
         if self._is_current():
-            return Knowledge(self._models, self._note, self._experience(self._stored))
-        stored = None
-        with contextlib.suppress(GvfError):
-            stored = self.profiles.load(self.profiles.path_of(self.flight)) if self.profiles else None
-        if stored is None or Identity.of(self.flight).difference(stored.identity):
-            return Knowledge(None, "it has not been fitted yet", self._experience(None))
-        return Knowledge(stored.models, "remembered", self._experience(stored))
+            return self._knowledge(self._learned, self._agrees)
+        if remembered := self._remembered():
+            return self._knowledge(remembered, self._is_borne_out(remembered))
+        return Knowledge(None, "it has not been fitted yet", self._experience(None, False))
 
     def request_refit(self) -> None:
         """The flight contradicts the models, so it is fitted again soon, whatever is stored."""
@@ -99,157 +117,159 @@ class Learner:
         """Takes a second or two. With `anew`, this flight is fitted even if a stored model would do."""
         with self._lock:
             flight, learned_for = self.flight, self._identity()
-            if not self._is_current():
-                self._models, self._note = None, TOO_SHORT
-                self._load(learned_for[0])
+            if learned_for != self._learned_for:
+                self._learned, self._refuted = self._remembered(), None
+                self._agrees = bool(self._learned and self._is_borne_out(self._learned))
             flown = legs(flight)
             last_flown = flown[-1].end if flown else flight.end
             since = max(learned_for[1], last_flown - _LOOK_BACK)
             windows = steady_windows(flight, flown, since)
             self.shortfall = "" if windows else TOO_SHORT
-            if windows and (anew or self._wants_refit or not self._stored_will_do(windows)):
-                self._fit(windows)
+            if windows:
+                self._learn_from(windows, max(since, last_flown - _AIR_LOOK_BACK), anew or self._wants_refit)
             if self.shortfall == TOO_SHORT:
                 self.shortfall = why_too_little(flight, flown, since)
-            if self._models is None:
-                self._note = self.shortfall
             self._learned_for, self._learned_at, self._wants_refit = learned_for, flight.end, False
-            self._save()
+            if self._is_current():
+                self._memory.update(self._joined)
 
     def profile(self) -> Profile:
         """The models and flown gains as they would be stored. This neither fits nor writes."""
-        flight, stored = self.flight, self._stored
-        saved = stored.saved if stored and stored.models is self._models else time.time()
-        return Profile(
-            flight.id, flight.config.name, saved, Identity.of(flight), self._models, self._experience(stored).flown
-        )
+        return self._profile(self._learned or self._remembered(), self._memory.stored)
 
     def measured_legs(self) -> list[tuple[Leg, Measurement]]:
-        """Since the roll loop last changed."""
-        since = roll_loop_changed_at(self.flight)
-        flown = [
-            leg if leg.start >= since else replace(leg, start=since) for leg in legs(self.flight) if leg.end > since
-        ]
-        earlier, found = self._measured, {}
-        for leg in flown:
-            key = leg.start, leg.end // 2
-            found[key] = earlier[key] if key in earlier else measure(leg)
-        self._measured = found
-        return [(leg, measured) for leg in flown if (measured := found[leg.start, leg.end // 2])]
+        """Since the aircraft last became another."""
+        return self._own.measured_legs(self._since())
 
-    def _identity(self) -> tuple[Identity, float, float]:
+    def _since(self) -> float:
+        """Flight from before then is another aircraft's, or was to be forgotten."""
+        return max(roll_loop_changed_at(self.flight), swapped_at(self.flight), self._memory.forgotten_at)
+
+    def _identity(self) -> tuple[Identity, float, float, bool]:
         """Whatever changes this is learned anew. A setting that is being read again has its last value."""
-        return Identity.of(self.flight), roll_loop_changed_at(self.flight), self.flight.start
+        self._memory.refresh()
+        return Identity.of(self.flight), self._since(), self.flight.start, is_simulated(self.flight)
 
     def _is_current(self) -> bool:
         return self._learned_for == self._identity()
 
-    def _load(self, identity: Identity) -> None:
-        self._stored, self.remark, self.is_stored = None, "", False
-        try:
-            stored = self.profiles.load(self.profiles.path_of(self.flight)) if self.profiles else None
-        except GvfError as error:
-            self._set_aside(str(error))
+    def _remembered(self) -> _Learned | None:
+        stored = self._memory.stored
+        if stored is None or stored.models is None or self._is_refuted(stored):
+            return None
+        return _Learned(stored.models, stored.saved, stored.fitted, stored.borne_out)
+
+    def _is_refuted(self, stored: Profile) -> bool:
+        return self._refuted is not None and self._refuted.fitted == stored.fitted
+
+    def _outdates_log(self, learned: _Learned) -> bool:
+        """A model of unknown origin gives way to any log."""
+        return learned.fitted.simulated is not None and self._memory.is_newer(learned.fitted.date)
+
+    def _is_borne_out(self, learned: _Learned) -> bool:
+        """By an earlier command on this very flight."""
+        return any(each.is_of(self.flight) for each in (learned.fitted, learned.borne_out) if each)
+
+    def _learn_from(self, windows: Windows, since: float, anew: bool) -> None:
+        earlier = self._learned
+        remembered = earlier if earlier and not (earlier.is_own or self._outdates_log(earlier)) else None
+        if remembered and not explains(remembered.models, windows):
+            self._refute()
+            remembered = None
+        if remembered and self._agrees and not anew and self._will_do(remembered, windows):
             return
-        if stored and (difference := identity.difference(stored.identity)):
-            self._set_aside(difference)
-        elif stored:
-            self._stored, self._models = stored, stored.models
-            self._note = f"remembered from {stored.models.seconds:.0f} s of flight" if stored.models else self._note
-
-    def _set_aside(self, cause: str) -> None:
-        self._models, self._stored, self._is_in_the_way, self._note = None, None, True, TOO_SHORT
-        self.remark = f"the stored profile is set aside: {cause}"
-
-    def _stored_will_do(self, windows: Windows) -> bool:
-        stored = self._stored
-        if not (stored and stored.models and self._models is stored.models):
-            return False
-        if not explains(stored.models, windows):
-            self._set_aside("it does not explain this flight")
-            return False
-        just_saved = 0 <= time.time() - stored.saved < _JUST_SAVED
-        return just_saved or windows.seconds < min(stored.models.seconds, _OUTWEIGHS)
-
-    def _fit(self, windows: Windows) -> None:
         fitted = compute_aside(fit_models, windows)
-        if isinstance(fitted, ModelSet):
-            miss = math.degrees(fitted.unseen_miss)
-            self._models, self._note = (
-                fitted,
-                f"{fitted.seconds:.0f} s of flight; {miss:.1f}° RMS on the part held back",
-            )
-        else:
+        if not isinstance(fitted, ModelSet):
             self.shortfall = fitted
-            if self._models and not explains(self._models, windows):
-                self._models = None
-
-    def _save(self) -> None:
-        flight, profile, stored = self.flight, self.profile(), self._stored
-        is_news = (profile.models, profile.flown) != ((stored.models, stored.flown) if stored else (None, ()))
-        if not (self.profiles and flight.id and profile.identity.airframe and is_news) or flight.md5_differs:
+            if earlier and earlier.is_own and not explains(earlier.models, windows):
+                self._learned = None
             return
-        path = self.profiles.path_of(flight)
-        try:
-            if self._is_in_the_way:
-                self.profiles.set_aside(path)
-            self.profiles.save(path, profile)
-        except GvfError as error:
-            self.remark = str(error)
+        if remembered and not self._agrees and _is_worse(fitted, remembered.models):
+            self._refute()
+            remembered = None
+        now = circumstances_of(self.flight, since, self.flight.end)
+        if remembered and not anew and self._will_do(remembered, windows):
+            self._learned = replace(remembered, borne_out=now)
         else:
-            self.is_stored, self._is_in_the_way = True, False
+            self._learned = _Learned(fitted, time.time(), now, is_own=True)
+        self._agrees = True
 
-    def _experience(self, stored: Profile | None) -> Experience:
-        flown, ringing = list(stored.flown if stored else ()), list[FlownGains]()
-        for leg, measured in self.measured_legs():
-            gains = _flown_gains(leg, measured)
-            if gains is None:
-                continue
-            if measured.damping is Damping.RINGING:
-                flown = [each for each in flown if each.oscillated or each.key != gains.key]
-                ringing.append(gains)
-                continue
-            flown.append(gains)
-            if gains.laps >= 1 and not gains.oscillated:
-                ringing = [each for each in ringing if not gains.loop.is_at_least(each.loop)]
-        return Experience(merged(*flown), presumed_calm(self.flight), _oscillating(self.flight), tuple(ringing))
+    def _refute(self) -> None:
+        self._learned, self._agrees, self._refuted = None, False, self._memory.stored
+        self._memory.keep_copy("it does not explain this flight")
+
+    def _will_do(self, remembered: _Learned, windows: Windows) -> bool:
+        """A longer flight of the same aircraft in like air says more than this one's first minutes."""
+        flight, fitted = self.flight, remembered.fitted
+        if fitted.is_of(flight):
+            if 0 <= time.time() - remembered.saved < _JUST_SAVED:
+                return True
+        else:
+            air, seen = wind_at(flight, flight.end), self._own.experience(self._since(), ())
+            is_like = air and fitted.has_air(air.airspeed, air.wind.speed) and fitted.simulated == is_simulated(flight)
+            if not is_like or seen.ringing or any(each.oscillated for each in seen.flown):
+                return False
+        return windows.seconds < min(remembered.models.seconds, _OUTWEIGHS)
+
+    def _knowledge(self, learned: _Learned | None, agrees: bool) -> Knowledge:
+        if learned is None:
+            note = self.shortfall or TOO_SHORT
+        elif learned.is_own:
+            miss = math.degrees(learned.models.unseen_miss)
+            note = f"{learned.models.seconds:.0f} s of flight; {miss:.1f}° RMS on the part held back"
+        else:
+            note = f"remembered from {learned.models.seconds:.0f} s of flight"
+            note += "" if agrees else ", and not yet borne out by this one"
+        note = "; ".join(filter(None, [note, self.remark]))
+        return Knowledge(learned.models if learned else None, note, self._experience(learned, agrees))
+
+    def _experience(self, learned: _Learned | None, agrees: bool) -> Experience:
+        flight, simulated = self.flight, is_simulated(self.flight)
+        found = self._own.experience(self._since(), self._stored_gains(self._memory.stored))
+        barred = {
+            each for each in found.remembered if each.simulated != simulated or not (agrees or each.is_of(flight))
+        }
+        found = replace(found, barred=frozenset(barred))
+        if learned is None or learned.is_own or learned.fitted.is_of(flight):
+            return found
+        if learned.fitted.simulated != simulated:
+            return replace(found, models_doubt="the remembered model may be a simulator's")
+        doubt = "" if agrees else "this flight has not yet borne out the remembered model"
+        return replace(found, models_doubt=doubt, models_fitted=learned.fitted)
+
+    def _stored_gains(self, stored: Profile | None) -> tuple[FlownGains, ...]:
+        """Of a profile that this flight contradicts, only the warnings stay."""
+        void = self._refuted.flown if self._refuted else ()
+        return tuple(each for each in (stored.flown if stored else ()) if each.oscillated or each not in void)
+
+    def _joined(self, stored: Profile | None) -> Profile:
+        learned, remembered = self._learned, self._remembered()
+        if learned and learned.is_own and remembered and self._outdates_log(remembered):
+            self._memory.remark = "the stored model is newer than this log, so only the log's gains are added to it"
+            learned = None
+        elif learned and not learned.is_own and remembered and remembered.fitted != learned.fitted:
+            learned = None  # another program has fitted this flight meanwhile
+        return self._profile(learned or remembered, stored)
+
+    def _profile(self, learned: _Learned | None, stored: Profile | None) -> Profile:
+        flight = self.flight
+        flown = self._own.experience(self._since(), self._stored_gains(stored)).flown
+        profile = Profile(flight.id, flight.config.name, time.time(), Identity.of(flight), None, flown)
+        if learned is None:
+            return profile
+        return replace(
+            profile, saved=learned.saved, models=learned.models, fitted=learned.fitted, borne_out=learned.borne_out
+        )
 
 
-def presumed_calm(flight: Flight) -> Loop | None:
-    """Gains that were flying before we listened have had their chance to show trouble, so a glimpse of calm will do."""
-    reports = flight.reports.spans()
-    if not reports or reports[0][0] > flight.start + GVF_STALE:
-        return None
-    changed = [command.t for command in list(flight.commands)[:1]]
-    end = min(reports[0][1], flight.start + 2 * GVF_STALE, flight.end, *changed) - 1e-6
-    state = state_at(flight, end)
-    if state.guidance is None or not looks_calm(flight, end):
-        return None
-    return Loop.of(state.guidance, _airspeed_and_wind(state)[0])
-
-
-def _oscillating(flight: Flight) -> Loop | None:
-    """The gains must have had time to end an oscillation that they found."""
-    if not (flight.live and is_oscillating_lately(flight, flight.end)):
-        return None
-    state, commands = state_at(flight, flight.end), list(flight.commands)
-    if state.guidance is None or (commands and flight.end - commands[-1].t < JOIN_GRACE / 2):
-        return None
-    return Loop.of(state.guidance, _airspeed_and_wind(state)[0])
-
-
-def _flown_gains(leg: Leg, measured: Measurement) -> FlownGains | None:
-    """None if it proves nothing. A k_d that the aircraft never reported may have been any."""
-    guidance, kd = leg.state.guidance, leg.state.kd
-    if guidance is None or guidance.ripple or kd is None or measured.damping is None or min(guidance.gains) <= 0:
-        return None
-    if kd.source == AIRFRAME and leg.state.flight.live:
-        return None
-    airspeed, wind = _airspeed_and_wind(leg.state)
-    about = guidance.law.value, shape_of(guidance.path), *guidance.gains, Loop.of(guidance, airspeed).closing, wind
-    return FlownGains(*about, measured.laps, measured.rms_distance, bool(measured.oscillated))
-
-
-def _airspeed_and_wind(state: State) -> tuple[float, float]:
-    air = wind_at(state.flight, state.t)
-    return (air.airspeed, air.wind.speed) if air else (ASSUMED_AIRSPEED, 0.0)
+def _is_worse(today: ModelSet, remembered: ModelSet) -> bool:
+    """The best that this flight allows is later or slower than the worst that was remembered, or it turns otherwise."""
+    mine, theirs = today.roll, remembered.roll
+    ratios, their_ratios = today.turn.ratio, remembered.turn.ratio
+    return bool(
+        np.min(mine.delay) > np.max(theirs.delay) + _LATER
+        or np.max(mine.frequency) < _WEAKER * np.min(theirs.frequency)
+        or np.max(mine.rate_limit) < _WEAKER * np.min(theirs.rate_limit)
+        or np.min(ratios) > np.max(their_ratios) + _TURNS_ALIKE
+        or np.max(ratios) < np.min(their_ratios) - _TURNS_ALIKE
+    )

@@ -1,4 +1,4 @@
-"""What is remembered of each aircraft: one JSON file in the user's state folder."""
+"""What is remembered of each aircraft: one JSON file in the user's state folder, and another for its simulator."""
 
 import contextlib
 import json
@@ -6,15 +6,19 @@ import math
 import os
 import re
 import tempfile
-from dataclasses import asdict, dataclass, fields
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass, field, fields
 from pathlib import Path
 from typing import Any
 
+import filelock
 import numpy as np
 import platformdirs
 
 from pprz_gvf.errors import GvfError
 from pprz_gvf.flight.telemetry.history import Flight
+from pprz_gvf.flight.telemetry.provenance import is_simulated
+from pprz_gvf.foresight.learning.circumstances import Circumstances
 from pprz_gvf.foresight.learning.experience import FlownGains
 from pprz_gvf.foresight.learning.identity import Identity
 from pprz_gvf.foresight.simulation.model_set import MEMBERS, ModelSet
@@ -22,7 +26,9 @@ from pprz_gvf.guidance.roll import RollModel
 from pprz_gvf.guidance.turn import TurnModel
 from pprz_gvf.messages.text import decode_text
 
-VERSION = 1
+VERSION = 2
+_SIMULATED = ".sim"  # in the name of a simulator's profile
+_LONGEST_WAIT = 10.0  # s for another program to finish writing
 _MAX_BYTES = 2**20
 _RANGES = {
     **dict.fromkeys(("frequency", "damping", "rate_limit", "cap", "gain", "ratio", "lag"), (0.01, 100.0)),
@@ -39,6 +45,14 @@ class Profile:
     identity: Identity
     models: ModelSet | None
     flown: tuple[FlownGains, ...]
+    fitted: Circumstances = field(default_factory=Circumstances)  # of the flight behind the models
+    borne_out: Circumstances | None = None  # the last later flight that agreed with them
+    lineage: str = ""  # new with each new file, so that a program can tell that its own was forgotten
+
+    @property
+    def latest(self) -> float:
+        """The date of its newest evidence, in s since 1970; zero if none has one."""
+        return max(each.date or 0.0 for each in (self.fitted, *self.flown))
 
 
 class Profiles:
@@ -49,7 +63,11 @@ class Profiles:
 
     def path_of(self, flight: Flight) -> Path:
         name = re.sub(r"[^A-Za-z0-9_-]", "_", flight.config.name)
-        return self.folder / f"{flight.id}-{name}.json"
+        return self.folder / f"{flight.id}-{name}{_SIMULATED if is_simulated(flight) else ''}.json"
+
+    def paths_of(self, wanted: str | None) -> list[Path]:
+        """Those of the aircraft with this id or name, or the file of this name. None fits all."""
+        return [path for path in self.paths() if wanted in (None, path.stem, *aircraft_of(path).split("-", 1))]
 
     def paths(self) -> list[Path]:
         """Every stored profile's file, by name; empty if the folder does not exist."""
@@ -60,9 +78,11 @@ class Profiles:
         try:
             with path.open("rb") as file:
                 stored = json.loads(decode_text(file.read(_MAX_BYTES)))
+            if stored["version"] == 1:
+                stored = _from_version_1(stored)
             if stored["version"] != VERSION:
                 raise GvfError(
-                    f"the profile {path} has version {stored['version']!r:.20}; this release reads {VERSION}"
+                    f"the profile {path} has version {stored['version']!r:.20}; this release reads 1 and {VERSION}"
                 )
             return _from_json(stored)
         except (FileNotFoundError, NotADirectoryError):
@@ -89,6 +109,27 @@ class Profiles:
                     temporary.unlink()
             raise GvfError(f"the profile cannot be written to {path}: {error.strerror}") from error
 
+    @contextlib.contextmanager
+    def locked(self, path: Path) -> Iterator[None]:
+        """No other program changes that profile meanwhile."""
+        lock = filelock.FileLock(path.with_suffix(".lock"), timeout=_LONGEST_WAIT)
+        try:
+            self.folder.mkdir(parents=True, exist_ok=True)
+            lock.acquire()
+        except filelock.Timeout as error:
+            raise GvfError(f"the profile {path} is kept locked by another program") from error
+        except OSError as error:
+            raise GvfError(f"the profile cannot be written to {path}: {error.strerror}") from error
+        try:
+            yield
+        finally:
+            lock.release()
+
+    def forget(self, path: Path) -> None:
+        """Set it aside. A program that has it open then starts afresh, too."""
+        with self.locked(path):
+            self.set_aside(path)
+
     def set_aside(self, path: Path) -> None:
         """Kept as NAME.old, which is never read."""
         try:
@@ -97,6 +138,18 @@ class Profiles:
             pass
         except OSError as error:
             raise GvfError(f"the profile {path} cannot be moved: {error.strerror}") from error
+
+
+def aircraft_of(path: Path) -> str:
+    """Such as "5-Microjet", for the real aircraft's profile and for its simulator's."""
+    return path.stem.removesuffix(_SIMULATED)
+
+
+def _from_version_1(stored: dict[str, Any]) -> dict[str, Any]:
+    """It does not say who flew, or how fast; and of when, only that it was by the time it was saved."""
+    unknown = asdict(Circumstances(date=stored["saved"]))
+    flown = [unknown | each for each in stored["flown"]]
+    return stored | {"version": 2, "flown": flown, "fitted": unknown, "borne_out": None, "lineage": ""}
 
 
 def _listed(values: Any) -> Any:
@@ -112,6 +165,9 @@ def _from_json(stored: dict[str, Any]) -> Profile:
         Identity(str(stored["identity"]["airframe"]), loop),
         None if stored["models"] is None else _models(stored["models"]),
         tuple(map(_flown, stored["flown"])),
+        Circumstances(**_circumstances(stored["fitted"])),
+        None if stored["borne_out"] is None else Circumstances(**_circumstances(stored["borne_out"])),
+        str(stored["lineage"]),
     )
 
 
@@ -125,7 +181,7 @@ def _models(stored: dict[str, Any]) -> ModelSet:
     noise = np.array([[_number(value, (-100, 100)) for value in row] for row in stored["noise"]])
     if noise.ndim != 2 or len(noise) != 3 or not noise.size:
         raise ValueError("noise")
-    names = [field.name for field in fields(ModelSet) if field.name not in ("roll", "turn", "noise")]
+    names = [each.name for each in fields(ModelSet) if each.name not in ("roll", "turn", "noise")]
     numbers = {name: _number(stored[name], _RANGES.get(name, (-100, 1e6))) for name in names}
     return ModelSet(columns(RollModel, stored["roll"]), columns(TurnModel, stored["turn"]), noise=noise, **numbers)
 
@@ -133,8 +189,28 @@ def _models(stored: dict[str, Any]) -> ModelSet:
 def _flown(stored: dict[str, Any]) -> FlownGains:
     if not isinstance(stored["oscillated"], bool):
         raise ValueError("oscillated")
-    numbers = {name: _number(stored[name]) for name in ("ke", "kd", "closing", "wind", "laps", "rms_distance")}
+    numbers: dict[str, Any] = {name: _number(stored[name]) for name in ("ke", "kd", "closing", "laps", "rms_distance")}
+    numbers |= _circumstances(stored)
     return FlownGains(str(stored["law"]), str(stored["shape"]), oscillated=stored["oscillated"], **numbers)
+
+
+def _circumstances(stored: dict[str, Any]) -> dict[str, Any]:
+    def known(name: str, within: tuple[float, float]) -> float | None:
+        return None if stored[name] is None else _number(stored[name], within)
+
+    airspeeds = None
+    if stored["airspeeds"] is not None:
+        slowest, fastest = map(_number, stored["airspeeds"])
+        airspeeds = slowest, fastest
+    if not isinstance(stored["simulated"], bool | None):
+        raise ValueError("simulated")
+    return {
+        "date": known("date", (0, 1e10)),
+        "airspeeds": airspeeds,
+        "wind": known("wind", (0, 1e12)),
+        "simulated": stored["simulated"],
+        "flight_time": known("flight_time", (-1e12, 1e12)),
+    }
 
 
 def _number(value: Any, within: tuple[float, float] = (-1e12, 1e12)) -> float:

@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 
 from pprz_gvf.flight.json_values import id_field
+from pprz_gvf.foresight.learning.circumstances import Circumstances
+from pprz_gvf.foresight.learning.experience import FlownGains
 from pprz_gvf.foresight.learning.profile import Profile
 from pprz_gvf.foresight.simulation.model_set import ModelSet
 from pprz_gvf.guidance.paths.base import Array, Real
@@ -22,8 +24,14 @@ def profile_fields(profile: Profile) -> dict[str, Any]:
         "name": profile.name or None,
         "saved": datetime.fromtimestamp(profile.saved).astimezone().isoformat(timespec="seconds"),
         "model": profile.models and model_fields(profile.models),
-        "flown": [asdict(each) for each in profile.flown],
+        "fitted": profile.models and _circumstance_fields(profile.fitted),
+        "flown": [_circumstance_fields(each) for each in profile.flown],
     }
+
+
+def _circumstance_fields(seen: Circumstances) -> dict[str, Any]:
+    date = seen.date and datetime.fromtimestamp(seen.date).astimezone().isoformat(timespec="seconds")
+    return asdict(seen) | {"date": date}
 
 
 def model_fields(models: ModelSet) -> dict[str, Any]:
@@ -95,12 +103,26 @@ def profile_lines(profile: Profile) -> list[str]:
     """A title, and indented under it the model and each set of gains that was flown."""
     saved = datetime.fromtimestamp(profile.saved)
     title = f"{profile.name or 'aircraft'} ({profile.aircraft or '?'}), as of {saved:%Y-%m-%d %H:%M}"
-    flown = [
-        f"flown: k_e {each.ke:g}, k_d {each.kd:g} on {each.shape}: "
-        f"{'OSCILLATED' if each.oscillated else 'calm'}, {each.rms_distance:.1f} m RMS"
-        for each in profile.flown
-    ]
-    return [
-        title,
-        *(f"  {line}" for line in [*(model_lines(profile.models) if profile.models else ["no model yet"]), *flown]),
-    ]
+    lines = ["There is no model yet."]
+    if profile.models:
+        lines = [f"It was learned {_circumstance_text(profile.fitted)}.", *model_lines(profile.models)]
+    return [title, *(f"  {line}" for line in [*lines, *map(_flown_sentence, profile.flown)])]
+
+
+def _flown_sentence(flown: FlownGains) -> str:
+    how = "OSCILLATED" if flown.oscillated else "flew calmly" if flown.laps >= 1 else "flew part of a lap calmly"
+    gains = f"k_e {flown.ke:g} and k_d {flown.kd:g}"
+    return f"On {flown.shape}, {gains} {how}, at {flown.rms_distance:.1f} m RMS, {_circumstance_text(flown)}."
+
+
+def _circumstance_text(seen: Circumstances) -> str:
+    date = seen.date and f"{datetime.fromtimestamp(seen.date):%Y-%m-%d at %H:%M}"
+    if seen.simulated is None:
+        return f"before {date or 'this release'}, perhaps in a simulator, so that can only warn"
+    parts = ["in a simulator" if seen.simulated else "in flight", f"on {date}" if date else "on an unknown date"]
+    if seen.airspeeds:
+        slowest, fastest = (f"{airspeed:.0f}" for airspeed in seen.airspeeds)
+        parts.append(f"at {slowest} m/s" if slowest == fastest else f"at {slowest} to {fastest} m/s")
+    if seen.wind is not None:
+        parts.append(f"in {seen.wind:.0f} m/s of wind")
+    return f"{parts[0]} {', '.join(parts[1:])}"

@@ -97,7 +97,7 @@ def _flies_all_the_same(guidance: Guidance, conditions: Conditions, is_learned: 
         return False
     excess = on_path_bank(guidance, replace(conditions, gust=0.0))[0] - conditions.max_bank
     return (is_learned and excess <= _TOUCHING) or (
-        experience.seen_calm(guidance, conditions) and excess <= 3 * _TOUCHING
+        experience.seen_calm(guidance, conditions) is not None and excess <= 3 * _TOUCHING
     )
 
 

@@ -34,8 +34,7 @@ class GainMap(NamedTuple):
 
 def gain_map(guidance: Guidance, inputs: Inputs) -> GainMap:
     """By half of the models, so a cell at a border may differ from the verdict of its gains."""
-    experience = inputs.knowledge.experience if inputs.knowledge else Experience()
-    return compute_aside(_fill, guidance, inputs.conditions, inputs.models, experience, inputs.is_guessed)
+    return compute_aside(_fill, guidance, inputs.conditions, inputs.models, inputs.experience, inputs.is_guessed)
 
 
 def _fill(

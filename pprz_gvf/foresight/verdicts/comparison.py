@@ -78,7 +78,8 @@ class Comparison:
 
     def _is_near_stored(self, verdict: Verdict, before: list[Scenario], joining: bool) -> bool:
         """Before any flight, and for a block that is not running, a small step may start from the stored gains."""
-        if verdict.oscillates is not None or not verdict.is_guessed or (joining and len(self.state.flight.gvf)):
+        is_unlearned = verdict.is_guessed or self.inputs.experience.doubt_of_models(verdict.conditions)
+        if verdict.oscillates is not None or not is_unlearned or (joining and len(self.state.flight.gvf)):
             return False
         held = [Loop.of(each.guidance, verdict.conditions.airspeed) for each in before if each.guidance]
         return all(map(verdict.loop.is_small_step_from, held))

@@ -25,7 +25,7 @@ def settled_verdict(
     """Wherever the path lies. `conditions` take the place of the inputs' own."""
     verdict = _assessed(guidance, conditions or inputs.conditions, band, inputs.models)
     if inputs.knowledge:
-        verdict = verdict.given(inputs.knowledge.experience, inputs.is_guessed)
+        verdict = verdict.given(inputs.experience, inputs.is_guessed)
     return GuessedVerdict.of(verdict) if inputs.wind.source == CHANGING else verdict
 
 

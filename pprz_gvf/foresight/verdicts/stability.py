@@ -63,7 +63,9 @@ def with_experience(
     loop = Loop.of(guidance, conditions.airspeed)
     if experience.oscillating and loop.is_at_least(experience.oscillating):
         return Stability(True, "will oscillate, as it does now", seen=True)
-    if experience.seen_calm(guidance, conditions):
+    calm = experience.seen_calm(guidance, conditions)
+    # What the models say of today's aircraft outranks another day's lap.
+    if calm and (calm not in experience.remembered or not (by_model.oscillates or restless_share > _MOST_RESTLESS)):
         # A quiet lap says nothing of how it recovers, so there the models still speak.
         text = "seen to fly a quiet lap" if by_model.ringing else "seen to fly calmly"
         return by_model._replace(oscillates=False, text=text, seen=True)
@@ -75,7 +77,10 @@ def with_experience(
     if (rang := experience.rang_below(loop)) and not by_model.oscillates:
         gains = f"k_e {rang.ke:g} and k_d {rang.kd:g}"
         return Stability(None, f"it may oscillate, as it rang at {gains}, which are no higher")
-    is_near = any(map(loop.is_small_step_from, experience.calm_loops))
+    if by_model.oscillates is False and (doubt := experience.doubt_of_models(conditions)):
+        text = f"it is not known yet whether it would oscillate, as {doubt}: {FLY_ON}"
+        by_model = by_model._replace(oscillates=None, text=text)
+    is_near = any(map(loop.is_small_step_from, experience.calm_loops_at(conditions)))
     if by_model.oscillates is None and is_near and restless_share <= _MOST_RESTLESS:
         return by_model._replace(text="not proven calm, but close to gains that fly calmly", small_step=True)
     return by_model
