@@ -55,9 +55,9 @@ def tune(point: OperatingPoint) -> Tuned:
         "kd": tuning.kd,
         "keep": tuning.keep,
         "reason": tuning.reason,
-        "rms_range": after.rms_range if tuning.feasible else None,
+        "rms_range": after.stated_range if tuning.feasible else None,
         "rms_distance": tuning.distance,
-        "rms_distance_before": before.settled and float(before.settled.distance),
+        "rms_distance_before": before.rms_distance,
         "smallest_path": path_fields(tuning.smallest_path),
         "warnings": point.warnings(after.guidance),
     }
@@ -65,7 +65,7 @@ def tune(point: OperatingPoint) -> Tuned:
 
 
 def _verdict_fields(verdict: Verdict) -> dict[str, Any]:
-    found, settled = verdict.envelope, verdict.settled
+    found = verdict.envelope
     # The strongest wind is worth knowing most of all when the present one is unflyable.
     from_there, from_anywhere = (
         (found.max_wind, found.max_wind_any_direction) if found else max_wind(verdict.guidance, verdict.conditions)
@@ -82,8 +82,8 @@ def _verdict_fields(verdict: Verdict) -> dict[str, Any]:
         "kd_bound": found and found.kd_bound,
         "oscillates": verdict.oscillates,
         "damping": verdict.damping and verdict.damping.value,
-        "rms_distance": settled and float(settled.distance),
-        "rms_range": verdict.rms_range,
+        "rms_distance": verdict.rms_distance,
+        "rms_range": verdict.stated_range,
         "peak_bank_deg": verdict.peak_bank and math.degrees(verdict.peak_bank),
         "stability": verdict.stability.sentence or None,
         "join": join_fields(verdict.join),

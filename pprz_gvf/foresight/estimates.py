@@ -1,7 +1,7 @@
 """The inputs of a prediction, each with where it came from."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from pprz_gvf.flight.measures.air import CHANGING, SERVER, air_at, gust_at, leve
 from pprz_gvf.flight.measures.air.velocities import level_velocities
 from pprz_gvf.flight.state import AIRFRAME, ASSUMED, K_ROLL, MEASURED, TYPED, Known, State, stored
 from pprz_gvf.flight.telemetry.positions import true_north_at
+from pprz_gvf.foresight.just_flown import JustFlown, just_flown
 from pprz_gvf.foresight.learning.circumstances import ASSUMED_AIRSPEED
 from pprz_gvf.foresight.learning.experience import Experience
 from pprz_gvf.foresight.learning.learner import Knowledge, learner_of
@@ -49,6 +50,7 @@ class Inputs:
     variant: Variant
     k_roll: float
     true_north: float
+    just_flown: JustFlown | None = field(default=None, compare=False)
 
     @property
     def conditions(self) -> Conditions:
@@ -132,6 +134,7 @@ def estimate(state: State | None, typed: Overrides, knowledge: Knowledge | None 
         typed.variant,
         k_roll.value if k_roll else 1.0,
         true_north_at(state.flight, state.t) if state else 0.0,
+        just_flown(state) if state else None,
     )
 
 

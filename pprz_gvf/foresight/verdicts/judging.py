@@ -26,6 +26,8 @@ def settled_verdict(
     verdict = _assessed(guidance, conditions or inputs.conditions, band, inputs.models)
     if inputs.knowledge:
         verdict = verdict.given(inputs.experience, inputs.is_guessed)
+    if inputs.just_flown:
+        verdict = replace(verdict, floor=inputs.just_flown.floor(guidance, verdict.conditions))
     return GuessedVerdict.of(verdict) if inputs.wind.source == CHANGING else verdict
 
 

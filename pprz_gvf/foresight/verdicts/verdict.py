@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pprz_gvf.flight.measures.swings import CALM_BELOW, Damping
+from pprz_gvf.foresight.just_flown import Floor
 from pprz_gvf.foresight.learning.experience import Experience, Loop
 from pprz_gvf.foresight.outlook import Crossing
 from pprz_gvf.foresight.simulation.ensemble import EnsembleResult, fly_ensemble
@@ -26,6 +27,7 @@ from pprz_gvf.guidance.law import Guidance
 ON_PATH = Band()
 ADRIFT = 25.0  # m RMS
 LONG_SATURATION = 20.0  # s at the bank limit during a join; a reversal takes about five
+_AT_THE_LIMIT = 2.0  # s in each lap of calm flight, from which the path needs more bank than there is
 _EDGE = 0.9  # of the gains
 _JOINED_WITHIN = 5.0  # m, beyond the error that remains in settled flight
 _JOIN_NOISE = 5.0  # m by which two joins differ for no reason that matters
@@ -50,6 +52,7 @@ class Verdict:
     turn_round: TurnRound | None = None
     rippling: Rippling | None = None
     fence_ahead: Crossing | None = None  # of an open path
+    floor: Floor = Floor()  # noqa: RUF009 (immutable)
     is_guessed: bool = False  # the aircraft is not learned, so `settled` decides nothing
 
     @property
@@ -68,13 +71,23 @@ class Verdict:
         return self.ensemble.distance_range if self.ensemble else None
 
     @property
+    def rms_distance(self) -> float | None:
+        """In m: the models', or what has just been measured if that is more."""
+        return None if self.settled is None else max(float(self.settled.distance), self.floor.distance)
+
+    @property
+    def stated_range(self) -> tuple[float, float] | None:
+        """`rms_range`, reaching at least to what has just been measured."""
+        return self.rms_range and (self.rms_range[0], max(self.rms_range[1], self.floor.distance))
+
+    @property
     def peak_bank(self) -> float | None:
         """The largest command in settled flight, in rad."""
         if self.settled is None:
             return None
         turning = self.turn_round.peak_demand if self.turn_round else 0.0
         rippling = self.rippling.peak_demand if self.rippling else 0.0
-        return min(max(float(self.settled.peak_demand), turning, rippling), self.conditions.max_bank)
+        return min(max(float(self.settled.peak_demand), turning, rippling, self.floor.bank), self.conditions.max_bank)
 
     @property
     def loop(self) -> Loop:
@@ -127,6 +140,9 @@ class Verdict:
             found.append(Problem("bank", self._needs(self.envelope.on_path_bank, self._place(self.envelope))))
         elif self.envelope.band_bank > conditions.max_bank:
             found.append(Problem("bank", self._needs(self.envelope.band_bank, " within the band")))
+        elif self.floor.saturated >= _AT_THE_LIMIT:
+            text = f"has just flown at the bank limit for {self.floor.saturated:.0f} s of each lap"
+            found.append(Problem("bank", text))
         diverges = min(self.guidance.gains) <= 0 and self._is_adrift(self.settled)  # no lower gain cures its swings
         if self.oscillates and not diverges:
             found.append(Problem("oscillation", self.stability.text))
@@ -155,6 +171,8 @@ class Verdict:
             only_touches = [problem.cause for problem in problems] == ["bank"] and self.ensemble is not None
             return "; ".join([*(problem.text for problem in problems), *[self.tracking_text()] * only_touches])
         bank = self._needs(self.envelope.on_path_bank, "")
+        if self.floor.bank > self.envelope.on_path_bank + math.radians(0.5):
+            bank = self._needs(self.floor.bank, " as just measured")
         bank = self.turn_round.text(self.conditions.max_bank) if self.turn_round else bank
         bank = self.rippling.text(self.conditions.max_bank) if self.rippling else bank
         parts = [bank, self.tracking_text(), self.stability.sentence, str(self.fence_ahead or "")]
@@ -164,9 +182,9 @@ class Verdict:
         """Empty if it is not known."""
         if self.settled is None or self.is_guessed:
             return ""
-        if self.rms_range:
-            return "tracks to {:.1f}–{:.1f} m RMS".format(*self.rms_range)
-        return f"tracks to {self.settled.distance:.1f} m RMS"
+        if self.stated_range:
+            return "tracks to {:.1f}–{:.1f} m RMS".format(*self.stated_range)
+        return f"tracks to {self.rms_distance:.1f} m RMS"
 
     def with_join(self) -> str:
         """The sentence, and the way onto the path unless the aircraft is on it already."""
