@@ -12,7 +12,6 @@ from pprz_gvf.foresight.simulation.join import join_fields
 from pprz_gvf.foresight.tuning.model_tuner import Tuning
 from pprz_gvf.foresight.tuning.suggest import suggest
 from pprz_gvf.foresight.verdicts.agreement import disagreement
-from pprz_gvf.foresight.verdicts.judging import settled_verdict
 from pprz_gvf.foresight.verdicts.verdict import Verdict
 from pprz_gvf.guidance.envelope import max_wind
 
@@ -36,7 +35,8 @@ def check(point: OperatingPoint) -> Checked:
     state, warnings, measured = point.state, point.warnings(point.guidance), None
     if state and state.guidance == point.guidance:
         measured = measure_present(state)
-        if contradiction := disagreement(verdict, measured, is_oscillating_lately(state.flight, state.t)):
+        as_flown = point.verdict_as_flown() if point.airspeeds else verdict
+        if contradiction := disagreement(as_flown, measured, is_oscillating_lately(state.flight, state.t)):
             warnings.append(f"the flight disagrees: {contradiction}")
     fields = {"warnings": warnings, "measured": measured and measured.fields()}
     return Checked(verdict, _verdict_fields(verdict) | fields | point.fields(), measured)
@@ -46,9 +46,15 @@ def tune(point: OperatingPoint) -> Tuned:
     """Proposed gains, with the settled verdict before and after. The two are the same if no gains will do."""
     guidance, inputs = point.guidance, point.inputs
     tuning = suggest(guidance, inputs, point.flown_gains, point.band)
-    before = after = settled_verdict(guidance, inputs, point.band)
+    before = after = point.settled_verdict(guidance)
     if tuning.ke and tuning.kd:
-        after = settled_verdict(replace(guidance, ke=tuning.ke, kd=tuning.kd), inputs, point.band)
+        after = point.settled_verdict(replace(guidance, ke=tuning.ke, kd=tuning.kd))
+    is_slow_end = after.conditions.airspeed < inputs.airspeed.value
+    if tuning.feasible and is_slow_end and not after.is_only_unproven:
+        tuning = Tuning(f"at the slowest airspeed flown, {after.conditions.airspeed:.1f} m/s, {after.sentence()}")
+    warnings = point.warnings(after.guidance)
+    if tuning.feasible and not tuning.keep and after.is_only_unproven:
+        warnings.append(f"the gate would hold these gains: {after.sentence()}")
     fields = {
         "feasible": tuning.feasible,
         "ke": tuning.ke,
@@ -59,7 +65,7 @@ def tune(point: OperatingPoint) -> Tuned:
         "rms_distance": tuning.distance,
         "rms_distance_before": before.rms_distance,
         "smallest_path": path_fields(tuning.smallest_path),
-        "warnings": point.warnings(after.guidance),
+        "warnings": warnings,
     }
     return Tuned(tuning, before, after, fields | point.fields())
 

@@ -38,6 +38,7 @@ class OperatingPoint:
     flown_gains: tuple[float, float] | None
     is_placed: bool  # the path lies where the aircraft would fly it
     airspeeds: tuple[float, float] | None = None  # the slowest and the fastest to judge; `inputs` then has the fastest
+    airspeed_then: float = 0.0  # at the state's own moment
 
     def verdict(self, guidance: Guidance) -> Verdict:
         """On settled flight in these conditions, and on the join and the fence too if the path's place is known."""
@@ -51,6 +52,11 @@ class OperatingPoint:
             slowest = replace(self.inputs.conditions, airspeed=self.airspeeds[0])
             verdicts.append(settled_verdict(guidance, self.inputs, self.band, slowest))
         return min(verdicts, key=lambda verdict: (verdict.ok, verdict.is_only_unproven))
+
+    def verdict_as_flown(self) -> Verdict:
+        """At the airspeed of the state's own moment, to set against what was measured there."""
+        conditions = replace(self.inputs.conditions, airspeed=self.airspeed_then)
+        return settled_verdict(self.guidance, self.inputs, self.band, conditions)
 
     def range_lines(self, verdict: Verdict) -> list[str]:
         """Says that a range of airspeed was judged, and which end the verdict is of. Empty if none was."""
@@ -125,9 +131,10 @@ def operating_point(question: Question, state: State | None, whole_flight: bool 
     guidance = replace(guidance, ke=ke, kd=kd, direction=question.direction or guidance.direction)
     inputs = estimate(state, question.overrides)
     airspeeds = _flown_airspeeds(state, inputs) if state and whole_flight else None
+    then = inputs.airspeed.value
     if airspeeds:
         inputs = replace(inputs, airspeed=Known(airspeeds[1], MEASURED))
-    return OperatingPoint(guidance, inputs, question.band, state, gains, flown_gains, is_placed, airspeeds)
+    return OperatingPoint(guidance, inputs, question.band, state, gains, flown_gains, is_placed, airspeeds, then)
 
 
 def _flown_airspeeds(state: State, inputs: Inputs) -> tuple[float, float] | None:

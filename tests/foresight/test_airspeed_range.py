@@ -22,12 +22,14 @@ def test_a_log_is_judged_at_every_airspeed_that_it_flew(fading):
     assert cli("check --at 239 --from-log", fading)[0] == 0
     code, out, _ = cli("check --from-log", fading)
     assert (code, "judged over the airspeeds that were flown, 1" in out, "NOT OK: needs" in out) == (1, True, True)
+    assert "disagrees" not in out
     assert pprz_gvf.check(from_log=fading)["airspeed_range"] == pytest.approx([10.8, 13.7], abs=0.6)
 
 
 def test_the_slow_end_counts_too(fading):
     asked = "--ellipse 200,200,0 --wind 11.5@90 --gust 0 --roll quick --from-log"
     assert "unflyable" in cli_json("check", asked, fading)[1]["verdict"]
+    assert cli_json("tune", asked, fading)[1]["feasible"] is False
 
 
 def test_a_typed_airspeed_is_the_only_one(fading):
