@@ -40,6 +40,18 @@ class Loop(NamedTuple):
             and self.gain <= 1.35 * other.gain + 0.1
         )
 
+    def only_lowers_kd(self, other: "Loop") -> bool:
+        """The loop's two poles are k_d and the closing rate, and it is the same loop if they change places."""
+        lower, higher = sorted(self)
+        their_lower, their_higher = sorted(other)
+        return (
+            0 < self.kd < other.kd
+            and self.closing >= 0.24 * other.closing
+            and higher <= 1.51 * their_higher
+            and lower <= max(1.52 * their_lower, their_lower + 0.125)
+            and self.gain <= 1.35 * other.gain + 0.1
+        )
+
 
 @dataclass(frozen=True)
 class FlownGains(Circumstances):

@@ -1,5 +1,6 @@
 """Calm, rings, oscillates, or not known yet. What was seen comes first, then the models; a guess never decides."""
 
+import math
 from typing import NamedTuple
 
 from pprz_gvf.flight.measures.swings import Damping
@@ -9,6 +10,7 @@ from pprz_gvf.guidance.conditions import Conditions
 from pprz_gvf.guidance.law import Guidance
 
 _MOST_RESTLESS = 0.3  # the share of models that may oscillate in a small step
+_POOR_TURN, _POOR_TRIM = 0.88, math.radians(1)  # of a coordinated turn, and rad/s with level wings
 FLY_ON = "fly on for a minute, or take a smaller step"
 PROBE = "a change of path or `learn --probe` would settle it; or take a smaller step"
 
@@ -84,3 +86,19 @@ def with_experience(
     if by_model.oscillates is None and is_near and restless_share <= _MOST_RESTLESS:
         return by_model._replace(text="not proven calm, but close to gains that fly calmly", small_step=True)
     return by_model
+
+
+def with_lower_kd(guidance: Guidance, conditions: Conditions, most_astray: float) -> Stability:
+    """A lower k_d does not oscillate. But the turn that the aircraft lacks must then come from being off the path."""
+    lacking = _POOR_TRIM
+    if guidance.path.is_closed():
+        box = guidance.path.extent()
+        radius = (box.east - box.west + box.north - box.south) / 4
+        lacking = max(lacking, (1 / _POOR_TURN - 1) * conditions.airspeed / max(radius, 1.0))
+    loop = Loop.of(guidance, conditions.airspeed)
+    astray = conditions.airspeed * lacking / (loop.kd * loop.closing)
+    if astray > most_astray:
+        text = f"with so low a k_d it may stray over {most_astray:.0f} m from the path, as the aircraft is not learned"
+        return Stability(None, f"{text}: {FLY_ON}")
+    text = f"a lower k_d should not oscillate, but it may stray {math.ceil(astray)} m from the path"
+    return Stability(None, text, small_step=True)

@@ -18,7 +18,7 @@ from pprz_gvf.foresight.simulation.ripple import Rippling, fly_ripple
 from pprz_gvf.foresight.simulation.settling import Settled, settle
 from pprz_gvf.foresight.simulation.simulate import Start
 from pprz_gvf.foresight.simulation.turn_round import TurnRound, fly_turn_round
-from pprz_gvf.foresight.verdicts.stability import UNLEARNED, Stability, modelled, with_experience
+from pprz_gvf.foresight.verdicts.stability import UNLEARNED, Stability, modelled, with_experience, with_lower_kd
 from pprz_gvf.guidance.conditions import Conditions
 from pprz_gvf.guidance.envelope import Band, Envelope, envelope
 from pprz_gvf.guidance.fence import MARGIN, Clearance, Fence
@@ -112,7 +112,19 @@ class Verdict:
             self.ensemble.restless_share if self.ensemble else 0,
         )
         stability = with_experience(by_model, float(share), self.guidance, self.conditions, experience)
-        return replace(self, stability=stability, is_guessed=is_guessed)
+        verdict = replace(self, stability=stability, is_guessed=is_guessed)
+        if is_guessed and not experience.rang_below(self.loop):
+            return verdict.lowered_from(experience.calm_loops_at(self.conditions))
+        return verdict
+
+    def lowered_from(self, calm: list[Loop]) -> "Verdict":
+        """With no model of the aircraft, any k_d below a calm one may be tried, unless the guessed one would weave."""
+        settled = self.settled
+        if self.oscillates is not None or self.stability.passes or settled is None:
+            return self
+        if settled.oscillates or not settled.recovers or not any(map(self.loop.only_lowers_kd, calm)):
+            return self
+        return replace(self, stability=with_lower_kd(self.guidance, self.conditions, ADRIFT))
 
     def placed(self, fence: Fence, start: Start | None) -> "Verdict":
         """With the path's clearance from the fence, and with the join if the aircraft's `start` is given."""
