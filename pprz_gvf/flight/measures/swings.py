@@ -21,6 +21,7 @@ JOIN_SWINGS, REVERSAL_SWINGS = 3, 4  # toward the path, onto it, and one to stea
 RINGING_SWINGS = 2  # beyond a join's own
 _LULL = 15.0  # s that end a train
 _BURST = 50.0  # s; a train that lasts longer is not dying away
+_RESTLESS = 0.4  # of a stretch; bursts leave more of it quiet
 _DYING = 0.6  # of the weave in a train's first half, in its second
 
 
@@ -59,7 +60,7 @@ def classify(t: Array, off: Array) -> Damping | None:
     trains = [train for train in _trains(swings_of(t, off)) if len(train) >= TRAIN]
     if trains:
         goes_on = _fills_the_end(trains[-1], t, off) or any(_outlasts_a_burst(train, t, off) for train in trains)
-        return Damping.OSCILLATING if goes_on else Damping.RINGING
+        return Damping.OSCILLATING if goes_on or _hardly_rests(trains, t, off) else Damping.RINGING
     if rms(off) < CALM_BELOW:
         return Damping.CALM
     return Damping.RINGING if swing_count(off, CALM_BELOW) >= TRAIN else None
@@ -88,6 +89,12 @@ def _trains(swings: list[Swing]) -> list[list[Swing]]:
 def _outlasts_a_burst(train: list[Swing], t: Array, off: Array) -> bool:
     start, end = train[0].start, train[-1].end
     return end - start >= _BURST and rms(off[(t >= start) & (t <= end)]) >= OSCILLATING_FROM
+
+
+def _hardly_rests(trains: list[list[Swing]], t: Array, off: Array) -> bool:
+    """Strong trains with only brief rests between them are an oscillation that the wind eases once a lap."""
+    swinging = sum(train[-1].end - train[0].start for train in trains)
+    return swinging >= max(_BURST, _RESTLESS * (t[-1] - t[0])) and rms(off) >= OSCILLATING_FROM
 
 
 def _fills_the_end(train: list[Swing], t: Array, off: Array) -> bool:
