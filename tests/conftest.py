@@ -1,10 +1,12 @@
 import contextlib
+import gc
 import hashlib
 import io
 import os
 import pickle
 import re
 import signal
+import tempfile
 import time
 from types import SimpleNamespace
 
@@ -28,6 +30,7 @@ from pprz_gvf.ui.source import LiveSource
 from pprz_gvf.ui.window import Window
 
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # else each program that a test starts compiles the package anew
 for name in list(os.environ):  # a desktop's scaling moves every pixel
     if re.fullmatch(r"QT_\w*(SCALE|SCALING|DPI|STYLE|THEME)\w*", name):
         del os.environ[name]
@@ -41,6 +44,11 @@ settings.register_profile(
     "seeded", derandomize=True, deadline=None, max_examples=60, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+
+def pytest_collection_finish():
+    """What has been imported stays for good, so the garbage collector need not go through it again and again."""
+    gc.freeze()
 
 
 @pytest.fixture(autouse=True)
@@ -62,20 +70,32 @@ def files_never_age(monkeypatch):
         monkeypatch.setattr(module, "time", SimpleNamespace(time=lambda: began, sleep=lambda _: None))
 
 
+def digest(*values):
+    pickler = pickle.Pickler(pickled := io.BytesIO())
+    pickler.fast = True  # else equal values differ by which of their parts are one object
+    pickler.dump(values)
+    return hashlib.sha256(pickled.getvalue()).hexdigest()
+
+
 @pytest.fixture(scope="session", autouse=True)
-def remembered_computations():
+def remembered_computations(tmp_path_factory):
     """Tests that fly the same flight ask for the same fits and verdicts, which are then worked out once.
 
     What goes to a helper process depends on its pickled arguments alone, so those are the key."""
-    compute, results = offload._Lane.compute, {}
+    compute, folder = offload._Lane.compute, tmp_path_factory.getbasetemp()
+    if "PYTEST_XDIST_WORKER" in os.environ:
+        folder = folder.parent  # which the workers of this run share
 
     def remembering(lane, function, *arguments):
         if lane.is_open or not function.__module__.startswith("pprz_gvf"):
             return compute(lane, function, *arguments)
-        key = hashlib.sha256(pickle.dumps((function, arguments))).digest()
-        if key not in results:
-            results[key] = pickle.dumps(compute(lane, function, *arguments))
-        return pickle.loads(results[key])
+        result = folder / f"{digest(function, arguments)}.result"
+        if not result.exists():
+            pickled = pickle.dumps(compute(lane, function, *arguments))
+            with tempfile.NamedTemporaryFile(dir=folder, delete=False) as whole:
+                whole.write(pickled)
+            os.replace(whole.name, result)
+        return pickle.loads(result.read_bytes())
 
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(offload._Lane, "compute", remembering)
