@@ -15,7 +15,7 @@ from scipy.spatial import KDTree
 
 from pprz_gvf.flight.config.controls import RIPPLE
 from pprz_gvf.flight.measures.phases import steered
-from pprz_gvf.flight.state import GVF_STALE, bank_limit, reported_path, state_at
+from pprz_gvf.flight.state import GVF_STALE, bank_limit, reported_path, state_at, stored
 from pprz_gvf.flight.telemetry.history import Flight
 from pprz_gvf.flight.telemetry.positions import GAP, track
 from pprz_gvf.flight.telemetry.rows import Track
@@ -156,18 +156,18 @@ def _off_fit(flight: Flight, t: Array, roll: Array, need: Array) -> Array:
     limit = known_limit.value if known_limit else _STEEPEST
     flown, wanted = np.tan(roll.clip(-_STEEPEST, _STEEPEST)), np.tan(need.clip(-limit, limit))
     ripple = _ripple_terms(flight, t)
-    terms = np.c_[wanted, np.ones_like(t), ripple]
-    # Extra rows hold the slope and the offset at their usual values until the flight shows others.
-    priors = np.diag([0.5, 1.0, *[0.1] * ripple.shape[1]])
-    usual = np.r_[_USUAL_SLOPE, np.zeros(len(priors) - 1)]
-    found, weight = usual, np.ones_like(t)
+    terms = np.column_stack([wanted, np.ones_like(t), ripple])
+    # These hold the slope and the offset at their usual values until the flight shows others.
+    priors = np.diag([0.5, 1.0, *[0.1] * ripple.shape[1]]) ** 2
+    toward_usual, weight = priors[0] * _USUAL_SLOPE, np.ones_like(t)
     for _ in range(3):
-        rows, values = np.vstack([terms * weight[:, None], priors]), np.r_[flown * weight, priors @ usual]
-        found = np.linalg.lstsq(rows, values, rcond=None)[0]
-        found[0] = np.clip(found[0], *_SLOPES)
+        weighted = terms.T * weight
+        found = np.linalg.solve(weighted @ terms + priors, weighted @ flown + toward_usual)
+        found[0] = min(max(found[0], _SLOPES[0]), _SLOPES[1])
         found[1] = 0.0
-        found[1] = np.clip(np.average(flown - terms @ found, weights=weight**2), -_MOST_OFFSET, _MOST_OFFSET)
-        weight = np.hypot(1, (flown - terms @ found) / _OUTLIER) ** -0.5
+        left = flown - terms @ found
+        found[1] = min(max(left @ weight / weight.sum(), -_MOST_OFFSET), _MOST_OFFSET)
+        weight = 1 / np.hypot(1, (left - found[1]) / _OUTLIER)
     return np.asarray(roll - np.arctan(terms @ found).clip(-limit, limit))
 
 
@@ -179,6 +179,9 @@ def _ripple_terms(flight: Flight, t: Array) -> Array:
         changes.update(at for at, _, _ in (steps.spans(t[0], t[-1]) if steps else ()))
     flown: dict[Ripple, Mask] = {}
     for start, end in itertools.pairwise([*sorted(changes), float(t[-1]) + 1e-3]):
+        held = [stored(flight, each, end - 1e-6) for each in RIPPLE]
+        if not all(known and known.value for known in held):  # much quicker to tell than the state
+            continue
         guidance = state_at(flight, end - 1e-6).guidance
         if guidance and guidance.ripple:
             flown[guidance.ripple] = flown.get(guidance.ripple, False) | ((t >= start) & (t < end))
@@ -199,10 +202,10 @@ def _trend(t: Array, roll: Array, window: float) -> Array:
 
 
 def _latest(times: Array, t: Array) -> Array:
-    return np.r_[-np.inf, times][times.searchsorted(t, "right")]
+    return np.concatenate([[-np.inf], times])[times.searchsorted(t, "right")]
 
 
 def _time_to_nearest(times: Array, t: Array) -> Array:
     after = times.searchsorted(t)
-    padded = np.r_[-np.inf, times, np.inf]
+    padded = np.concatenate([[-np.inf], times, [np.inf]])
     return np.asarray(np.minimum(t - padded[after], padded[after + 1] - t))

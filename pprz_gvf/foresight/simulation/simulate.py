@@ -13,7 +13,7 @@ from pprz_gvf.guidance.paths.base import Array, FirmwarePath, Real
 from pprz_gvf.guidance.roll import RollModel, clip, extra_load
 from pprz_gvf.guidance.trig import cos, sin, tan
 
-_FEW = 6  # flights, which are quicker one after the other than as an array
+_FEW = 8  # flights, which are quicker one after the other than as an array
 _TINY = 1e-30
 
 
