@@ -11,7 +11,6 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from pprz_gvf.flight.config.controls import RIPPLE
 from pprz_gvf.flight.measures.phases import steered
@@ -137,6 +136,8 @@ def _shapes(flight: Flight, t: Array) -> Iterator[tuple[Mask, Path | Curve, floa
 
 def _curve_bank(curve: Curve, positions: Track) -> Array:
     """`path_bank` for a curve, at its nearest point that runs the aircraft's way, or the opposite one."""
+    from scipy.spatial import KDTree  # slow to load, and only curves need it
+
     x, y = curve.outline()
     step = np.gradient(x + 1j * y)
     length = np.abs(step) + 1e-9
