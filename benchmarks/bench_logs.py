@@ -17,7 +17,9 @@ from pprz_gvf.logs.report.contents import build_report
 from pprz_gvf.logs.report.page import html_page
 
 REAL = Path(__file__).resolve().parents[2] / "shared" / "data" / "sitl" / "tuning-flight"
-_PEAK = "import pprz_gvf.logs.reading.reader as r, sys; r.read_log(sys.argv[1]); print(open('/proc/self/status').read())"
+_PEAK = (
+    "import pprz_gvf.logs.reading.reader as r, sys; r.read_log(sys.argv[1]); print(open('/proc/self/status').read())"
+)
 
 
 def split_lines(path: Path) -> None:

@@ -18,11 +18,11 @@ from pprz_gvf.foresight.verdicts.scenario import will_fly
 from pprz_gvf.guidance.law import Guidance
 from pprz_gvf.procedures.abort import OSCILLATES
 from pprz_gvf.procedures.restore import GAINS
-from pprz_gvf.procedures.trial.calming import loop_of, with_gains
+from pprz_gvf.procedures.trial.calming import is_within, with_gains
 from pprz_gvf.procedures.trial.comparing import is_in_present_air
 from pprz_gvf.procedures.trial.next_gains import LONGEST_STEP, blind_gains, lack_of_margin, sharing_blocks, tuned_gains
 from pprz_gvf.procedures.trial.probe import MOST_NUDGE, nudge_step
-from pprz_gvf.procedures.trial.steps import ALIKE, Measure, Outcome, Purpose, Soften, Step, Wait
+from pprz_gvf.procedures.trial.steps import Measure, Outcome, Purpose, Soften, Step, Wait
 from pprz_gvf.procedures.trial.trial import Trial
 
 _MOST_SETBACKS, _MOST_PROBES, _MOST_UPSETS = 2, 2, 3
@@ -170,8 +170,10 @@ def _gain_step(state: State, trial: Trial, present: Guidance, inputs: Inputs, ga
         except gate.Held as error:
             held = error
             continue
-        if loop_of(with_gains(present, values), state).gain > loop_of(present, state).gain:
+        if lack_of_margin(state, present, inputs):
+            return Step(order, most_error=math.inf)
+        if not is_within(with_gains(present, values), present):
             error = trial.best.rms_distance if trial.best else math.inf
             return Step(order, most_error=1 - max(NOISE_SHARE, NOISE_METRES / error))  # it must win more than noise
-        return Step(order, most_error=math.inf if lack_of_margin(state, present, inputs) else ALIKE)
+        return Step(order)
     return f"the gate holds the next step: {held}"

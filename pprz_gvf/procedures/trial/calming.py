@@ -63,7 +63,11 @@ def gains_to_return_to(state: State, proven: Values, step: Outcome, best: Measur
     if state.guidance:
         old = with_gains(state.guidance, proven)
         tried = with_gains(old, step.values)
-        is_softer = loop_of(tried, state).gain < loop_of(old, state).gain
+        was_calm = best is not None and best.damping is Damping.CALM
+        if was_calm:  # gains that flew well are given up only if both are the higher
+            is_softer = is_within(tried, old) and tried.gains != old.gains
+        else:
+            is_softer = loop_of(tried, state).gain < loop_of(old, state).gain
         if is_softer and step.reason in (OSCILLATES, RINGS):
             gains = softer_gains(tried, state, step.reason == OSCILLATES)
             return gains, f"Going softer, to {values_text(gains)}: {step.reason}, and the old gains are stiffer still."
@@ -76,6 +80,11 @@ def gains_to_return_to(state: State, proven: Values, step: Outcome, best: Measur
 def present_gains(state: State, proven: Values) -> Values:
     """The proven ones, as the GVF message may not show those yet."""
     return dict(zip(GAINS, with_gains(state.guidance, proven).gains, strict=True)) if state.guidance else {}
+
+
+def is_within(guidance: Guidance, other: Guidance, share: float = 1.0) -> bool:
+    """Neither gain is above that share of the other's."""
+    return all(own <= share * theirs for own, theirs in zip(guidance.gains, other.gains, strict=True))
 
 
 def with_gains(guidance: Guidance, values: Values) -> Guidance:

@@ -18,7 +18,7 @@ from pprz_gvf.foresight.verdicts.verdict import ON_PATH
 from pprz_gvf.guidance.law import Guidance
 from pprz_gvf.procedures.abort import OSCILLATES, RINGS
 from pprz_gvf.procedures.restore import GAINS
-from pprz_gvf.procedures.trial.calming import loop_of, with_gains
+from pprz_gvf.procedures.trial.calming import is_within, loop_of, with_gains
 from pprz_gvf.procedures.trial.steps import Purpose
 from pprz_gvf.procedures.trial.trial import Trial
 
@@ -40,7 +40,7 @@ def tuned_gains(state: State, trial: Trial, present: Guidance, inputs: Inputs, l
         if tuning.keep or tuning.ke is None or tuning.kd is None:
             return tuning
         proposed = replace(present, ke=tuning.ke, kd=tuning.kd)
-        if not (_has_swung(state, trial, proposed) or lack_of_margin(state, proposed, inputs)):
+        if not (_has_swung(trial, proposed) or lack_of_margin(state, proposed, inputs)):
             return tuning
         tops = [_BACKING_OFF * gain for gain in proposed.gains]
         within = [(min(low, top), top) for (low, _), top in zip(within, tops, strict=True)]
@@ -53,7 +53,7 @@ def blind_gains(state: State, trial: Trial, present: Guidance, limits: Limits) -
     proposed = replace(present, ke=min(present.gains[0] * _BLIND_STEP, limits[0][1]))
     loop = loop_of(proposed, state)
     may_step = len(tries) < _MOST_BLIND and all(each.kept for each in tries) and loop.closing <= loop.kd / 2
-    if may_step and proposed.gains != present.gains and not _has_swung(state, trial, proposed):
+    if may_step and proposed.gains != present.gains and not _has_swung(trial, proposed):
         return Tuning("a small step", *proposed.gains)
     return Tuning(
         f"the aircraft could not be learned, so it takes no further step ({learner_of(state.flight).knowledge().note})"
@@ -82,7 +82,7 @@ def sharing_blocks(state: State) -> list[Block]:
     return users(config, config.variable_of(controls.gains[0])) if controls else []
 
 
-def _has_swung(state: State, trial: Trial, proposed: Guidance) -> bool:
+def _has_swung(trial: Trial, proposed: Guidance) -> bool:
     """Gains not much stiffer than these have failed to settle in this trial."""
     swung, held = [], dict(trial.original)
     for outcome in trial.outcomes:
@@ -92,9 +92,5 @@ def _has_swung(state: State, trial: Trial, proposed: Guidance) -> bool:
             swung.append(held | outcome.values)
         if outcome.kept or outcome.purpose is Purpose.CALM:
             held = held | outcome.values
-    gain = loop_of(proposed, state).gain
-    return any(
-        gain > _BACKING_OFF * loop_of(with_gains(proposed, values), state).gain
-        for values in swung
-        if values.keys() >= set(GAINS)
-    )
+    earlier = [with_gains(proposed, values) for values in swung if values.keys() >= set(GAINS)]
+    return any(is_within(each, proposed, 1 / _BACKING_OFF) for each in earlier)
