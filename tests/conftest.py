@@ -8,6 +8,7 @@ import re
 import signal
 import tempfile
 import time
+from pathlib import Path
 from types import SimpleNamespace
 
 import pyqtgraph
@@ -94,7 +95,7 @@ def remembered_computations(tmp_path_factory):
             pickled = pickle.dumps(compute(lane, function, *arguments))
             with tempfile.NamedTemporaryFile(dir=folder, delete=False) as whole:
                 whole.write(pickled)
-            os.replace(whole.name, result)
+            Path(whole.name).replace(result)
         return pickle.loads(result.read_bytes())
 
     with pytest.MonkeyPatch.context() as patch:

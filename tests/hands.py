@@ -18,10 +18,11 @@ _PATIENCE = 120  # s of flight
 
 def wait_for(ready):
     """Run Qt's events until another thread, or a timer, has made `ready()` true."""
-    deadline = time.monotonic() + HUNG
+    deadline, pause = time.monotonic() + HUNG, 0.002
     while not ready():
         assert time.monotonic() < deadline, "it never happened"
-        time.sleep(0.002)
+        time.sleep(pause)
+        pause = min(1.5 * pause, 0.03)
         run_events()
 
 
@@ -41,14 +42,16 @@ def settle(window):
     """Show the present moment, with all that the panel's workers make of it, however long they take."""
 
     def is_idle():
-        return not any(worker.busy for worker in window.findChildren(Worker))
+        return not any(worker.busy for worker in workers)
 
     window.refresh()
+    workers = window.findChildren(Worker)
     for _ in range(_LONGEST_CHAIN):
         if is_idle():
             return
         wait_for(is_idle)
         window.refresh()
+        workers = window.findChildren(Worker)
 
 
 class Operator:

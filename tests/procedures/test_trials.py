@@ -10,7 +10,7 @@ import sys
 from dataclasses import replace
 
 import pytest
-from support import ROOT, cli, cli_json
+from support import ROOT, campaign, cli, cli_json
 
 from pprz_gvf.cli.common import output
 from pprz_gvf.control.journal import Journal
@@ -28,6 +28,13 @@ from pprz_gvf.standin.files import Build
 STAGES = [stage for stage in Stage if stage is not Stage.ENDED]
 AFTER_GOING_BACK = (Stage.RESTORING, Stage.RECOVERING, Stage.CONFIRMING)
 EXPOSED = (Stage.SENDING, Stage.WATCHING, Stage.RESTORING)
+EVENTS = ("manual", "stop", "block", "other setting")
+# Each stage meets one event, and the stage in which new gains are flown meets them all.
+ONE_OF_EACH = [*zip(STAGES, itertools.cycle(EVENTS)), *itertools.product([Stage.WATCHING], EVENTS)]
+
+
+def stages(*always):
+    return [stage if stage in always else campaign(stage) for stage in STAGES]
 
 
 def left(bench):
@@ -149,8 +156,9 @@ def test_a_reversal_is_no_trouble(make_bench):
     assert trial.outcomes[0].measured.laps >= 1, trial.lines
 
 
-@pytest.mark.parametrize("stage", STAGES)
-@pytest.mark.parametrize("event", ["manual", "stop", "block", "other setting"])
+@pytest.mark.parametrize(
+    ("stage", "event"), [case if case in ONE_OF_EACH else campaign(*case) for case in itertools.product(STAGES, EVENTS)]
+)
 def test_an_interruption_goes_back_in_every_state(in_stage, stage, event):
     bench, trial = in_stage(stage)
     if event == "manual":
@@ -166,7 +174,7 @@ def test_an_interruption_goes_back_in_every_state(in_stage, stage, event):
     assert trial.holds.startswith(("The aircraft was left with ke=0.4. It was not watched", "Nothing was sent."))
 
 
-@pytest.mark.parametrize("stage", STAGES)
+@pytest.mark.parametrize("stage", stages(Stage.BASELINE, *EXPOSED, Stage.RECOVERING))
 def test_a_link_that_stays_lost_ends_it_and_nothing_goes_out_later(in_stage, stage, monkeypatch):
     monkeypatch.setattr("pprz_gvf.procedures.trial.trial._LONGEST_SILENCE", 10.0)
     bench, trial = in_stage(stage)
@@ -208,7 +216,7 @@ def test_it_does_not_go_back_if_somebody_else_acted_in_the_gap(in_stage):
     assert (bench.gains(), "other agent" in trial.holds) == ((0.7, 1), True)
 
 
-@pytest.mark.parametrize("stage", STAGES)
+@pytest.mark.parametrize("stage", stages(Stage.CHOOSING, Stage.SENDING, Stage.WATCHING, Stage.RECOVERING))
 def test_after_a_kill_the_original_gains_are_offered(in_stage, stage, monkeypatch):
     bench, _ = in_stage(stage)
     assert left(bench) is None  # it is still running
