@@ -1,5 +1,6 @@
 """One aircraft at one moment. It depends on the history and the time alone, so seeking equals playing."""
 
+import functools
 import math
 from dataclasses import dataclass, field
 from typing import Generic, NamedTuple, TypeVar
@@ -50,7 +51,6 @@ class Attitude(NamedTuple):
 class State:
     flight: Flight = field(compare=False)
     t: float
-    pose: Pose | None
     attitude: Attitude | None
     report: Report | None  # the last one, however old
     report_age: float
@@ -65,6 +65,11 @@ class State:
     kd: Known[float] | None
     max_bank: Known[float] | None
     pending: tuple[Edit, ...]
+
+    @functools.cached_property
+    def pose(self) -> Pose | None:
+        """The last position and velocity, however old. It is the slowest part of a state, and often not needed."""
+        return _pose(self.flight, self.t)
 
     @property
     def block(self) -> Block | None:
@@ -182,7 +187,6 @@ def state_at(flight: Flight, t: float, typed_law: Law | None = None) -> State:
     return State(
         flight,
         t,
-        _pose(flight, t),
         Attitude(*map(float, attitude)) if attitude else None,
         report,
         t - reported_at,

@@ -174,8 +174,11 @@ def _off_fit(flight: Flight, t: Array, roll: Array, need: Array) -> Array:
 
 def _ripple_terms(flight: Flight, t: Array) -> Array:
     """GVF_IK's ripple is asked for. Its phase is not sent, so whatever repeats with its period is put down to it."""
+    settings = list(filter(None, (flight.config.setting(each.variables) for each in RIPPLE)))
+    if not settings:
+        return np.empty((len(t), 0))
     changes = {float(t[0])}
-    for setting in filter(None, (flight.config.setting(each.variables) for each in RIPPLE)):
+    for setting in settings:
         steps = flight.settings.get(setting.index)
         changes.update(at for at, _, _ in (steps.spans(t[0], t[-1]) if steps else ()))
     flown: dict[Ripple, Mask] = {}

@@ -86,7 +86,7 @@ def damping(flight: Flight, start: float, end: float) -> Damping | None:
     A join in the stretch is no fault, unless it takes more swings than a join should. Bursts may be a lap apart, so a
     shorter stretch can be calm between two, or oscillating within one.
     """
-    if not flight.banks:
+    if not flight.banks or end - start < _SHORTEST:
         return None
     stretch = _stretch(flight, start, end)
     t, off = stretch.t[~stretch.joining], stretch.off[~stretch.joining]
@@ -160,7 +160,8 @@ def _stretch(flight: Flight, start: float, end: float) -> _Stretch:
     t, off, unexplained = roll_off_need(flight, start - _LOOK_BACK, end)
     swings, joining, join_ends = swings_of(t, off), np.zeros(len(t), dtype=bool), []
     explained: set[Swing] = set()
-    for upset in upsets(flight, start - _LOOK_BACK, end) if swings else ():
+    has_swings = bool(swings) and swings[-1].end > start - _JOIN_EDGE
+    for upset in upsets(flight, start - _LOOK_BACK, end) if has_swings else ():
         own = [swing for swing in swings if swing.end >= upset.t and swing.start <= upset.until][: upset.swings]
         explained.update(own)
         join_ends += [swing.end for swing in own[-1:]]
