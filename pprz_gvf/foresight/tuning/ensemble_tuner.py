@@ -74,14 +74,13 @@ def tune_learned(
             float(ke[best - 1]),
             float(kd[best - 1]),
             float(ensemble.expected_distance[best]),
-            wants_probe=uncertain,
         )
     if will_ring and not has_swung:
         return Tuning("these gains are likely to ring, and no others in reach are sure to be calm; widen the path")
     if has_swung or (is_bad and ensemble.restless_share[0] > 0):
         return _unlearned(present, conditions, experience, "no gains in reach are sure to be calm")
     reason = "keep the gains: no others are expected to be better" + f"; {LEARN_MORE}" * uncertain
-    return Tuning(reason, *present.gains, float(ensemble.expected_distance[0]), keep=True, wants_probe=uncertain)
+    return Tuning(reason, *present.gains, float(ensemble.expected_distance[0]), keep=True)
 
 
 def softest_of_the_best(errors: Array, loop_gains: Array) -> int:

@@ -30,7 +30,6 @@ class Tuning:
     distance: float | None = None  # m RMS, predicted
     smallest_path: Path | None = None
     keep: bool = False  # the gains are the flown ones, as no others are expected to be better
-    wants_probe: bool = False  # much better gains may lie where the models disagree
 
     @property
     def feasible(self) -> bool:

@@ -25,7 +25,7 @@ from pprz_gvf.procedures.trial.probe import MOST_NUDGE, nudge_step
 from pprz_gvf.procedures.trial.steps import Measure, Outcome, Purpose, Soften, Step, Wait
 from pprz_gvf.procedures.trial.trial import Trial
 
-_MOST_SETBACKS, _MOST_PROBES, _MOST_UPSETS = 2, 2, 3
+_MOST_SETBACKS, _MOST_PROBES, _MOST_UPSETS = 2, 2, 4
 _MODEL_WITHIN = 180.0  # s
 _MOVE_TAKES, _STEP_TAKES = 45.0, 20.0  # s, with the recovery; and beyond a lap
 _SLOW_RECOVERY = 45.0  # s after an upset
@@ -58,7 +58,7 @@ class Autotune:
             self.limits.append((min(low, gain, high), high))
         self.seconds = 60 * bounds.minutes
         self._searched = ""  # why the search is over
-        self._upset: dict[tuple[float, float], Outcome | None] = {}  # by gains; None where no move was possible
+        self._upset: set[tuple[float, float]] = set()  # the gains that have been, or could not be
         self._waiting_since = math.inf
 
     def limits_text(self) -> str:
@@ -79,7 +79,14 @@ class Autotune:
         learner_of(state.flight).learn(anew=True)
         inputs = estimate(state, trial.policy.overrides)
         lap = lap_time(present.path, inputs.conditions) + _STEP_TAKES
-        if trial.outcomes and trial.outcomes[-1].purpose is Purpose.CALM and not self._upset:
+        last = trial.outcomes[-1] if trial.outcomes else None
+        if last and last.purpose is Purpose.UPSET and not last.is_void and present.gains not in self._upset:
+            self._upset.add(present.gains)
+            if _has_failed(last):
+                return Soften("it did not recover well from the move")
+            if len(self._upset) < _MOST_UPSETS - 1:  # the move may have taught the models of better gains
+                self._searched = ""
+        elif last and last.purpose is Purpose.CALM and not self._upset:
             self._searched = ""
         if not self._searched:
             is_measured = trial.best is not None and is_in_present_air(trial.best, state)
@@ -109,16 +116,14 @@ class Autotune:
     def _search(self, state: State, trial: Trial, present: Guidance, inputs: Inputs) -> Step | Wait | str:
         if sum(each.is_setback for each in trial.outcomes) >= _MOST_SETBACKS:
             return "further steps flew no better"
-        may_probe = sum(each.purpose is Purpose.PROBE for each in trial.outcomes) < _MOST_PROBES
-        if inputs.models is None:
-            tuning = blind_gains(state, trial, present, self.limits)
-            wants_probe = state.t - trial.began < _MODEL_WITHIN
-        else:
+        if inputs.models:
             tuning = tuned_gains(state, trial, present, inputs, self.limits)
-            wants_probe = tuning.wants_probe and tuning.keep
-        if wants_probe and may_probe:
-            with contextlib.suppress(Refused):
-                return nudge_step(state, trial, Purpose.PROBE)
+        else:
+            probes = sum(each.purpose is Purpose.PROBE for each in trial.outcomes)
+            if probes < _MOST_PROBES and state.t - trial.began < _MODEL_WITHIN:
+                with contextlib.suppress(Refused):
+                    return nudge_step(state, trial, Purpose.PROBE)
+            tuning = blind_gains(state, trial, present, self.limits)
         if tuning.keep or tuning.ke is None or tuning.kd is None:
             return "no other gains are expected to be better" if tuning.keep and inputs.models else tuning.reason
         return _gain_step(state, trial, present, inputs, (tuning.ke, tuning.kd))
@@ -127,21 +132,19 @@ class Autotune:
         self, state: State, trial: Trial, present: Guidance, inputs: Inputs, left: float
     ) -> Step | Soften | None:
         """Quiet laps do not show that gains recover. So they are upset, and then judged by what that has taught."""
-        last = trial.outcomes[-1] if trial.outcomes else None
-        if last and last.purpose is Purpose.UPSET and not last.is_void:
-            self._upset[present.gains] = last
         upsets = sum(each.purpose is Purpose.UPSET for each in trial.outcomes)
         if present.gains not in self._upset and upsets < _MOST_UPSETS and left > _MOVE_TAKES:
             try:
                 return nudge_step(state, trial, Purpose.UPSET)
             except Refused as error:
-                self._upset[present.gains] = None
+                self._upset.add(present.gains)
                 trial.lines.append(f"The gains are not proven by a move, as {error}.")
-        upset = self._upset.get(present.gains)
-        if upset and (upset.swung or upset.reason == OSCILLATES or (upset.recovery or 0.0) > _SLOW_RECOVERY):
-            return Soften("it did not recover well from the move")
         cause = lack_of_margin(state, present, inputs)
         return Soften(cause) if cause else None
+
+
+def _has_failed(upset: Outcome) -> bool:
+    return upset.swung or upset.reason == OSCILLATES or (upset.recovery or 0.0) > _SLOW_RECOVERY
 
 
 def _shared_variables(state: State) -> list[str]:
