@@ -88,10 +88,17 @@ def test_in_calm_air_on_a_circle_the_phase_is_paparazzis_angle(direction):
     )
 
 
-@pytest.mark.parametrize("shape", [campaign((80, 80), id="circle"), pytest.param((50, 75), id="paper")])
-def test_three_aircraft_form_from_120_degrees_off_in_wind_and_loss(make_bench, shape):
+@pytest.mark.parametrize(
+    ("shape", "off", "duration", "time_to_form"),
+    [
+        pytest.param((50, 75), 30, 90, pytest.approx(35, abs=15), id="paper-30"),
+        campaign((50, 75), 120, 240, pytest.approx(140, abs=60), id="paper-120"),
+        campaign((80, 80), 120, 240, pytest.approx(140, abs=60), id="circle-120"),
+    ],
+)
+def test_three_aircraft_form_in_wind_and_loss(make_bench, shape, off, duration, time_to_form):
     bench = fleet(make_bench, shape=shape, radio=Radio(loss=0.2, seed=1))
-    formation, lines_before, banks = planned(bench, duration=240), len(bench.lines), []
+    formation, lines_before, banks = planned(bench, off, duration), len(bench.lines), []
     formation.check_cleared()
     bench.runner = Runner(bench.agent, formation)
     bearings = {str(each.id): {} for each in bench.fleet}
@@ -109,11 +116,11 @@ def test_three_aircraft_form_from_120_degrees_off_in_wind_and_loss(make_bench, s
         assert abs(math.degrees(math.remainder(flown - edge.angle, math.tau))) < 10
     found = formation.fields()
     assert max(found["phase_errors_deg"]) < 10, formation.lines
-    assert found["predicted"]["time_to_form"] == pytest.approx(140, abs=60)
+    assert found["predicted"]["time_to_form"] == time_to_form
     assert math.degrees(max(banks)) < 44.9
     assert (found["restored"], [axes(each) for each in bench.fleet]) == (True, [shape] * 3)
     uplink = [line.split()[2] for line in bench.lines[lines_before:] if "DL_SETTING" in line]
-    assert max(map(uplink.count, ("201", "202", "203"))) < 240
+    assert max(map(uplink.count, ("201", "202", "203"))) < duration
     assert len(bench.agent.options.journal.entries()) < 40
     assert undoable(list(bench.contact.changes), bench.state) is None
     assert len([leg for leg in legs(bench.flight) if leg.end > 90]) <= 3
