@@ -162,8 +162,9 @@ class Trial(Procedure):
             self.outcomes[-1].reason, self.stage = f"it was not sent: {outcome}", Stage.CHOOSING
         else:
             self.outcomes[-1].change = outcome
-            verdict = outcome.order.review.verdict  # as judged when it left
-            self._expected = self._expected._replace(join=verdict.join if verdict else None)
+            verdict, left_at = outcome.order.review.verdict, outcome.order.judged_on.t  # planning took a while
+            self._expected = self._expected._replace(since=left_at, join=verdict.join if verdict else None)
+            self.changed_at = left_at
 
     def give_up(self, observations: Mapping[str, Observation], cause: str) -> None:
         self._end(observations[self.aircraft[0]].state, cause)
