@@ -89,7 +89,7 @@ class MapView(QWidget):
         self.prediction = Curve(self.view, theme.ink, 3, dashes=DOTS, z=6)
         self.handles = Handles(self.view, theme, self.dragged.emit)
         self.aircraft: dict[str, AircraftLayer] = {}
-        self._scale, self.wind = Scale(self.view, theme, 150, 36), WindBox(self.view, theme, 300, 36)
+        self._scale, self.wind = Scale(self.view, theme, 150, 36), WindBox(self.view, theme, 420, 36)
         self._legend = Legend(theme, least_lines=2)
         layout.addWidget(self._legend)
         self._predicted: Trace | None = None
