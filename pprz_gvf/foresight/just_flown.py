@@ -14,7 +14,8 @@ _KINDER_AIR = 1.5  # m/s less of wind and airspeed together, in which the measur
 
 
 class Floor(NamedTuple):
-    bank: float = 0.0  # rad
+    bank: float = 0.0  # rad that the path needs
+    peak: float = 0.0  # rad that these very gains reach
     distance: float = 0.0  # m RMS
     saturated: float = 0.0  # s at the bank limit in each lap
 
@@ -36,8 +37,9 @@ class JustFlown(NamedTuple):
         if guidance != flown:
             return Floor(measured.peak_roll) if is_calm else Floor()
         if measured.laps < 1:
-            return Floor(measured.peak_roll)
-        return Floor(measured.peak_roll, measured.rms_distance, measured.saturated / measured.laps if is_calm else 0.0)
+            return Floor(measured.peak_roll, measured.peak_roll)
+        saturated = measured.saturated / measured.laps if is_calm else 0.0
+        return Floor(measured.peak_roll, measured.peak_roll, measured.rms_distance, saturated)
 
 
 def just_flown(state: State) -> JustFlown | None:

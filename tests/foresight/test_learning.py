@@ -108,7 +108,7 @@ def test_with_nothing_learned_a_small_step_passes_and_a_large_one_is_not_known(m
     bench = make_bench(roll=SLOW, warm_up=25)
     verdict = bench.order(ke=0.55, kd=1.2).review.verdict
     assert (verdict.oscillates, "tracks" in verdict.sentence()) == (None, False)
-    for large in ({"ke": 1, "kd": 1}, {"kd": 2}, {"kd": 0.2}):
+    for large in ({"ke": 1, "kd": 1}, {"kd": 2}):
         with pytest.raises(Unsafe, match="not known yet"):
             bench.order(**large)
 

@@ -126,7 +126,7 @@ class Learner:
             windows = steady_windows(flight, flown, since)
             self.shortfall = "" if windows else TOO_SHORT
             if windows:
-                self._learn_from(windows, max(since, last_flown - _AIR_LOOK_BACK), anew or self._wants_refit)
+                self._fit(windows, max(since, last_flown - _AIR_LOOK_BACK), anew or self._wants_refit)
             if self.shortfall == TOO_SHORT:
                 self.shortfall = why_too_little(flight, flown, since)
             self._learned_for, self._learned_at, self._wants_refit = learned_for, flight.end, False
@@ -170,7 +170,7 @@ class Learner:
         """By an earlier command on this very flight."""
         return any(each.is_of(self.flight) for each in (learned.fitted, learned.borne_out) if each)
 
-    def _learn_from(self, windows: Windows, since: float, anew: bool) -> None:
+    def _fit(self, windows: Windows, since: float, anew: bool) -> None:
         earlier = self._learned
         remembered = earlier if earlier and not (earlier.is_own or self._outdates_log(earlier)) else None
         if remembered and not explains(remembered.models, windows):

@@ -87,7 +87,7 @@ class Verdict:
             return None
         turning = self.turn_round.peak_demand if self.turn_round else 0.0
         rippling = self.rippling.peak_demand if self.rippling else 0.0
-        return min(max(float(self.settled.peak_demand), turning, rippling, self.floor.bank), self.conditions.max_bank)
+        return min(max(float(self.settled.peak_demand), turning, rippling, self.floor.peak), self.conditions.max_bank)
 
     @property
     def loop(self) -> Loop:
