@@ -17,8 +17,8 @@ from pprz_gvf.guidance.law import Guidance
 from pprz_gvf.guidance.paths.base import Array
 
 Limits = list[tuple[float, float]]  # the lowest and highest k_e, and the same for k_d
-_GRID, _FINE_GRID, _SCOUTS, _FINALISTS = 10, 9, 6, 12
-_REFINEMENTS, _WORTH_REFINING = 3, 0.97  # rounds at most, and the share of the cost that a round must get under
+_GRID, _FINE_GRID, _SCOUTS, _FINALISTS = 9, 7, 6, 12
+_REFINEMENTS, _WORTH_REFINING = 2, 0.97  # rounds at most, and the share of the cost that a round must get under
 _REACH = 6.0  # the factor by which a gain may move, as a model is truest near what it was fitted to
 _WITH_MARGIN = math.radians(6)  # of weave
 _RINGING_TAIL = 0.1  # of the members may ring, which is well short of what a verdict calls ringing

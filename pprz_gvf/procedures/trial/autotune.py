@@ -18,7 +18,7 @@ from pprz_gvf.foresight.verdicts.scenario import will_fly
 from pprz_gvf.guidance.law import Guidance
 from pprz_gvf.procedures.abort import OSCILLATES
 from pprz_gvf.procedures.restore import GAINS
-from pprz_gvf.procedures.trial.calming import is_within, with_gains
+from pprz_gvf.procedures.trial.calming import ENDS_RINGING, is_within, with_gains
 from pprz_gvf.procedures.trial.comparing import is_in_present_air
 from pprz_gvf.procedures.trial.next_gains import LONGEST_STEP, blind_gains, lack_of_margin, sharing_blocks, tuned_gains
 from pprz_gvf.procedures.trial.probe import MOST_NUDGE, nudge_step
@@ -28,6 +28,7 @@ from pprz_gvf.procedures.trial.trial import Trial
 _MOST_SETBACKS, _MOST_PROBES, _MOST_UPSETS = 2, 2, 4
 _MODEL_WITHIN = 180.0  # s
 _MOVE_TAKES, _STEP_TAKES = 45.0, 20.0  # s, with the recovery; and beyond a lap
+_FOR_MARGIN = 0.85  # of gains that fly calmly, but that the models doubt
 _SLOW_RECOVERY = 45.0  # s after an upset
 _LONGEST_UNREAD = 20.0  # s
 
@@ -83,7 +84,7 @@ class Autotune:
         if last and last.purpose is Purpose.UPSET and not last.is_void and present.gains not in self._upset:
             self._upset.add(present.gains)
             if _has_failed(last):
-                return Soften("it did not recover well from the move")
+                return Soften("it did not recover well from the move", ENDS_RINGING)
             if len(self._upset) < _MOST_UPSETS - 1:  # the move may have taught the models of better gains
                 self._searched = ""
         elif last and last.purpose is Purpose.CALM and not self._upset:
@@ -139,8 +140,8 @@ class Autotune:
             except Refused as error:
                 self._upset.add(present.gains)
                 trial.lines.append(f"The gains are not proven by a move, as {error}.")
-        cause = lack_of_margin(state, present, inputs)
-        return Soften(cause) if cause else None
+        cause = lack_of_margin(state, present, inputs, is_flown=True)
+        return Soften(cause, _FOR_MARGIN) if cause else None
 
 
 def _has_failed(upset: Outcome) -> bool:
@@ -173,7 +174,7 @@ def _gain_step(state: State, trial: Trial, present: Guidance, inputs: Inputs, ga
         except gate.Held as error:
             held = error
             continue
-        if lack_of_margin(state, present, inputs):
+        if lack_of_margin(state, present, inputs, is_flown=True):
             return Step(order, most_error=math.inf)
         if not is_within(with_gains(present, values), present):
             error = trial.best.rms_distance if trial.best else math.inf

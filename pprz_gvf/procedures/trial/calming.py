@@ -26,7 +26,7 @@ _WINDOW = 18.0  # s of calm flight that count as calm
 _TAKES_HOLD = 3.0  # s
 _FIRST_LOOK, _LONGEST_RINGING, _LONGEST_UNSEEN = 12.0, 40.0, 75.0  # s
 _DYING_DOWN = 0.7  # of the swing, in half of `_FIRST_LOOK`
-_ENDS_A_SWING, _ENDS_RINGING = 0.5, 0.7  # of both gains
+_ENDS_A_SWING, ENDS_RINGING = 0.5, 0.7  # of both gains
 _SOFT_LOOP = 0.9  # 1/s of loop gain, at which even a slow aircraft with a late GPS gets out of a swing
 
 
@@ -52,9 +52,10 @@ def recovery(state: State, changed_at: float, waited: float) -> Recovery:
     return Recovery.UNSEEN if waited >= _LONGEST_UNSEEN else Recovery.GOES_ON
 
 
-def softer_gains(guidance: Guidance, state: State, is_swinging: bool) -> Values:
-    """Both by one factor, which lowers the whole loop's gain and keeps its shape."""
-    factor = min(_ENDS_A_SWING, _SOFT_LOOP / loop_of(guidance, state).gain) if is_swinging else _ENDS_RINGING
+def softer_gains(guidance: Guidance, state: State, cause: str, factor: float = ENDS_RINGING) -> Values:
+    """Both by one factor, which lowers the whole loop's gain and keeps its shape. An oscillation takes a larger cut."""
+    if cause in (OSCILLATES, Recovery.SWINGS.value):
+        factor = min(_ENDS_A_SWING, _SOFT_LOOP / loop_of(guidance, state).gain)
     return {name: float(f"{gain * factor:.3g}") for name, gain in zip(GAINS, guidance.gains, strict=True)}
 
 
@@ -69,7 +70,7 @@ def gains_to_return_to(state: State, proven: Values, step: Outcome, best: Measur
         else:
             is_softer = loop_of(tried, state).gain < loop_of(old, state).gain
         if is_softer and step.reason in (OSCILLATES, RINGS):
-            gains = softer_gains(tried, state, step.reason == OSCILLATES)
+            gains = softer_gains(tried, state, step.reason)
             return gains, f"Going softer, to {values_text(gains)}: {step.reason}, and the old gains are stiffer still."
         if is_softer and best and best.oscillated:
             gains = dict(zip(GAINS, tried.gains, strict=True))

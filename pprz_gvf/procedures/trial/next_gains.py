@@ -25,6 +25,7 @@ from pprz_gvf.procedures.trial.trial import Trial
 LONGEST_STEP = 3.0  # the factor by which one step may move a gain
 _BLIND_STEP, _MOST_BLIND = 1.5, 2
 _BACKING_OFF, _MOST_BACKINGS = 0.75, 3
+_MAJORITY = 0.5  # of the models
 
 
 def tuned_gains(state: State, trial: Trial, present: Guidance, inputs: Inputs, limits: Limits) -> Tuning:
@@ -60,8 +61,11 @@ def blind_gains(state: State, trial: Trial, present: Guidance, limits: Limits) -
     )
 
 
-def lack_of_margin(state: State, guidance: Guidance, inputs: Inputs) -> str:
-    """Where the models expect these gains not to settle; empty if there is no such place, or no model."""
+def lack_of_margin(state: State, guidance: Guidance, inputs: Inputs, is_flown: bool = False) -> str:
+    """Where the models expect these gains not to settle; empty if there is no such place, or no model.
+
+    Each fit differs a little, so a pair that `is_flown` calmly is doubted only by a majority.
+    """
     if inputs.models is None:
         return ""
     places = {"on this path": guidance}
@@ -71,7 +75,10 @@ def lack_of_margin(state: State, guidance: Guidance, inputs: Inputs) -> str:
             places[f"in block {block.name}, which shares them"] = replace(theirs, ke=guidance.ke, kd=guidance.kd)
     for place, flown in places.items():
         ensemble = settled_verdict(flown, inputs).ensemble
-        if ensemble is not None and not ensemble.calm:
+        if ensemble is None:
+            continue
+        is_doubted = ensemble.ringing_share > _MAJORITY if is_flown else not ensemble.calm
+        if is_doubted:
             return f"these gains are not expected to recover from an upset {place}"
     return ""
 

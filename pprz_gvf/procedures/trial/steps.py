@@ -37,6 +37,7 @@ class Measure(NamedTuple):
 
 class Soften(NamedTuple):
     cause: str
+    factor: float  # of both gains
 
 
 @dataclass

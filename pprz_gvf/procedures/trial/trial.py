@@ -51,6 +51,7 @@ from pprz_gvf.procedures.procedure import (
 )
 from pprz_gvf.procedures.restore import GAINS, Restore
 from pprz_gvf.procedures.trial.calming import (
+    ENDS_RINGING,
     MOST_SOFTENINGS,
     Recovery,
     gains_to_return_to,
@@ -288,7 +289,7 @@ class Trial(Procedure):
         elif isinstance(planned, Measure):
             self._enter(Stage.BASELINE, state)
         elif isinstance(planned, Soften):
-            self._soften(state, planned.cause)
+            self._soften(state, planned.cause, planned.factor)
         else:
             self._confirm(state, planned, is_complete=True)
         return None
@@ -375,14 +376,13 @@ class Trial(Procedure):
         self._restore = Restore(self.controls, values, policy, sent, is_urgent)
         self._enter(Stage.RESTORING, state)
 
-    def _soften(self, state: State, cause: str) -> None:
+    def _soften(self, state: State, cause: str, factor: float = ENDS_RINGING) -> None:
         softenings = sum(each.purpose is Purpose.CALM for each in self.outcomes)
         if state.guidance is None or softenings >= MOST_SOFTENINGS:
             self._end(state, f"{cause}, and softer gains have not helped" if softenings else cause)
             return
         self._keep_original(state, present_gains(state, self.proven))
-        is_swinging = cause in (OSCILLATES, Recovery.SWINGS.value)
-        values = softer_gains(with_gains(state.guidance, self.proven), state, is_swinging)
+        values = softer_gains(with_gains(state.guidance, self.proven), state, cause, factor)
         self.outcomes.append(Outcome(values, Purpose.CALM, reason=cause))
         self.lines.append(f"Going softer, to {values_text(values)}: {cause}.")
         self._restore, self.best = Restore(self.controls, values, self.policy), None
