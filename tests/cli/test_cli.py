@@ -7,7 +7,7 @@ import subprocess
 import sys
 
 import pytest
-from support import HUNG, PROGRAM, ROOT, cli, cli_json, eventually
+from support import HUNG, PROGRAM, ROOT, campaign, cli, cli_json, eventually
 
 from pprz_gvf.station.contact import Contact
 from pprz_gvf.ui.launch import APT_LINE
@@ -164,8 +164,15 @@ def test_the_program_and_the_makefile_name_the_same_packages():
     assert listed.replace("\\", "").split() == APT_LINE.split()[3:]
 
 
-@pytest.mark.parametrize("command", ["demo", "sim"])
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.parametrize(
+    ("command", "number"),
+    [
+        ("demo", signal.SIGINT),
+        ("sim", signal.SIGTERM),
+        campaign("demo", signal.SIGTERM),
+        campaign("sim", signal.SIGINT),
+    ],
+)
 def test_a_signal_ends_the_process_and_leaves_nothing(tmp_path, command, number):
     (tmp_path / "scratch").mkdir()
     code, _, err = interrupted(tmp_path, command, number, TMPDIR=str(tmp_path / "scratch"))

@@ -166,7 +166,7 @@ def test_moves_and_jumps_get_through_a_bad_link(make_bench):
         assert (change := bench.set(x=10.0 * number + 5)).confirmed, str(change.pushes[0])
 
 
-@pytest.mark.parametrize("count", [100, campaign(1000)])
+@pytest.mark.parametrize("count", [50, campaign(1000)])
 def test_many_changes_on_a_bad_link(make_bench, count):
     bench = make_bench(radio=Radio(loss=0.3, delay=0.15, duplication=0.1, seed=1), warm_up=40)
     bench.agent.options.journal._append = lambda data: None  # so many fsyncs prove nothing here

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 import pytest
-from support import cli, cli_json
+from support import campaign, cli, cli_json
 
 from pprz_gvf.control.gate import gate
 from pprz_gvf.errors import Unsafe
@@ -165,7 +165,15 @@ def test_a_reversal_is_said_and_not_held(make_live):
 
 @pytest.mark.parametrize(
     "values",
-    [{"ke": 0.5}, {"kd": 0.8}, {"a": 80, "b": 80}, {"a": 150, "b": 150}, {"alpha": 20}, {"x": 60}, {"direction": -1}],
+    [
+        {"ke": 0.5},
+        campaign({"kd": 0.8}),
+        campaign({"a": 80, "b": 80}),
+        {"a": 150, "b": 150},
+        {"alpha": 20},
+        {"x": 60},
+        {"direction": -1},
+    ],
     ids=str,
 )
 def test_everyday_changes_pass_wherever_the_aircraft_is(make_bench, values):

@@ -186,7 +186,7 @@ class Sortie(RuleBasedStateMachine):
                 assert (kind, int(number)) in {edit[:2] for edit in self.asked}
 
 
-@pytest.mark.parametrize("sorties", [10, campaign(25)])
+@pytest.mark.parametrize("sorties", [6, campaign(25)])
 def test_the_promises_hold(sorties):
     limits = settings(max_examples=sorties, stateful_step_count=25, phases=["generate"])  # shrinking takes minutes
     run_state_machine_as_test(Sortie, settings=limits)

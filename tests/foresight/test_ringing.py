@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from support import DATA, PAPER, PAPER_GUIDANCE, cli_json, needs_data, recording
+from support import DATA, PAPER, PAPER_GUIDANCE, campaign, cli_json, needs_data, recording
 
 from pprz_gvf.errors import Unsafe
 from pprz_gvf.flight.measures.oscillation import Damping, damping
@@ -85,7 +85,7 @@ EVERYDAY = [
 ]
 
 
-@pytest.mark.parametrize("seed", [5, 11])
+@pytest.mark.parametrize("seed", [campaign(5), 11])
 def test_of_twenty_everyday_changes_on_a_learned_aircraft_at_most_one_is_held(make_bench, seed):
     bench, held = make_bench(seed=seed, warm_up=180), []
     for values in EVERYDAY:

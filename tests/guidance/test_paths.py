@@ -4,7 +4,7 @@ import subprocess
 
 import numpy as np
 import pytest
-from support import PAPER, cli, cli_json
+from support import PAPER, campaign, cli, cli_json
 
 from pprz_gvf.errors import GvfError
 from pprz_gvf.flight.measures.tracking import errors
@@ -56,7 +56,7 @@ def test_lines_along_the_compass_points(heading, way, direction):
     assert math.hypot(np.ptp(x), np.ptp(y)) > 200
 
 
-@pytest.mark.parametrize("heading", [0, 90, 180, 270])
+@pytest.mark.parametrize("heading", [campaign(0), 90, 180, campaign(270)])
 def test_the_stand_in_flies_a_line_on_the_heading_that_was_set(bench, heading):
     bench.jump("line")
     assert bench.set(heading=heading, ke=2.5).confirmed

@@ -259,7 +259,7 @@ edits = st.lists(
 )
 
 
-@pytest.mark.parametrize("examples", [40, campaign(int(os.environ.get("FUZZ_EXAMPLES", 150)))])
+@pytest.mark.parametrize("examples", [15, campaign(int(os.environ.get("FUZZ_EXAMPLES", 150)))])
 def test_a_mutated_log_gives_a_result_or_a_clear_error(own_log, tmp_path, examples):
     @settings(max_examples=examples)
     @given(st.sampled_from(["m.log", "m.data", "m.csv"]), edits)

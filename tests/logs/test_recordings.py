@@ -28,13 +28,13 @@ def flight_of(folder):
     [
         ("tuning-flight", "", {5: (147, 40.0)}),
         ("paper-ellipse", "", {6: (1608, 40.0)}),
-        ("sitl/tuning-flight", "*.log", {5: (147, 40.0)}),
+        campaign("sitl/tuning-flight", "*.log", {5: (147, 40.0)}),
         ("sitl/paper-ellipse", "*.data", {6: (1608, 40.0)}),
         ("sitl/no-gvf-message", "*.log", {13: (0, 37.6)}),
         ("sitl/two-aircraft", "*.log", {5: (51, None), 12: (49, None)}),
         ("real/rovers", "*.log", {1: (389, None), 2: (249, None), 3: (398, None)}),
         ("real/fixed-wing-csv", "24*.csv", {None: (None, 37.7)}),
-        ("real/fixed-wing-csv", "25*.csv", {None: (None, 35.6)}),
+        campaign("real/fixed-wing-csv", "25*.csv", {None: (None, 35.6)}),
         ("real/sd-card", "*.log", {186: (0, None)}),
         ("real/2005", "*.log", {4: (0, 34), 9: (0, 29)}),
         ("real/2009", "*.log", {61: (0, None)}),
@@ -133,7 +133,7 @@ def test_check_sorts_the_gains_flown_on_real_paparazzi(ke, kd):
             assert not cli_json("check --from-log", recording("tuning-flight"), f"--ke {ke} --kd {kd} {at}")[1]["ok"]
 
 
-@pytest.mark.parametrize("folder", ["paper-ellipse", "tuning-flight"])
+@pytest.mark.parametrize("folder", ["paper-ellipse", campaign("tuning-flight")])
 def test_the_position_ten_seconds_ahead_is_within_two_metres(folder):
     flight, misses = flight_of(folder), []
     positions = track(flight)

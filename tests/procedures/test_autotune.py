@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from support import cli_json
+from support import campaign, cli_json
 
 from pprz_gvf.control.gate import gate
 from pprz_gvf.foresight.learning.learner import Learner
@@ -44,7 +44,7 @@ def overshoot_of_a_move(bench):
     return max(beyond)
 
 
-@pytest.mark.parametrize(("seed", "loss", "gaps"), [(3, 0.2, None), (11, 0.0, Gaps(2.3, 18))])
+@pytest.mark.parametrize(("seed", "loss", "gaps"), [campaign(3, 0.2, None), (11, 0.0, Gaps(2.3, 18))])
 def test_it_improves_an_aircraft_on_a_bad_link_and_leaves_margin(make_bench, seed, loss, gaps):
     bench = make_bench(seed=seed, radio=Radio(loss=loss, seed=seed))
     bench.autopilot.bad_day = BadDay(gaps=gaps)

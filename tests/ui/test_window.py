@@ -13,8 +13,8 @@ from support import campaign
 from pprz_gvf.ui.source import LiveSource
 
 
-@pytest.mark.parametrize("seed", [0, campaign(1), campaign(2)])
-def test_the_panel_carries_on_through_garbled_telemetry(operate, seed):
+@pytest.mark.parametrize(("seed", "frames"), [(0, 50), *(campaign(seed, 150) for seed in range(3))])
+def test_the_panel_carries_on_through_garbled_telemetry(operate, seed, frames):
     user, chance = operate(count=2), random.Random(seed)
     lines = [
         f"201 GVF_PARAMETRIC {traj} 1 0.5 {p} 1,2,3"
@@ -30,7 +30,7 @@ def test_the_panel_carries_on_through_garbled_telemetry(operate, seed):
     user.bench.wire.subscribe("^(20[12] .*)", lambda line: lines.append(line) if len(lines) < 150 else None)
     user.bench.fly(10)
     user.type("ke", "0.5")
-    for _ in range(150):
+    for _ in range(frames):
         for line in chance.sample(lines, 4):
             words = re.split("([ ,])", line)
             words[chance.randrange(2, len(words), 2)] = chance.choice(
