@@ -23,6 +23,7 @@ def score(sorties: list[Score]) -> None:
 
     began = sum(each.began_oscillating for each in sorties)
     count("ended oscillating", [each for each in sorties if not each.ends_calm], f"{began} began so")
+    figure("rang after the move", f"{sum(each.rings for each in sorties)} of {len(sorties)}", "")
     change = np.median([each.error / each.error_before for each in sorties if each.error_before < math.inf])
     worse = [each for each in sorties if each.error > _NOISE * each.error_before + _FINEST]
     count("ended worse than they began", worse, f"median {change:.2f} × the error")
@@ -37,6 +38,8 @@ def score(sorties: list[Score]) -> None:
         "1.25 ×",
         median <= 1.25,
     )
+    with_ringing = np.nanmedian([each.error / each.best_ringing_error for each in sorties])
+    figure("  against gains that may ring", f"{with_ringing:.2f} ×", "")
     learned = np.mean([each.had_model for each in sorties])
     figure("a model within three minutes", f"{learned:.0%}", "", "90%", learned >= 0.9)
     minutes = [each.minutes for each in sorties]

@@ -25,6 +25,7 @@ from pprz_gvf.station.runner import Runner
 _SWEEP_KE, _SWEEP_KD = (0.4, 0.7, 1.1, 1.7, 2.6, 4.0), (0.3, 0.5, 0.8, 1.2, 1.8)
 _HELD, _SETTLING, _AFTER_MOVE, _MOVE = 120.0, 20.0, 60.0, 30.0  # s, s, s and m
 _SWINGING = math.radians(8)  # RMS over 20 s, of roll off what the path needs
+_SWING, _MOST_SWINGS = math.radians(15), 4  # off the need, and how many of those a join may take without ringing
 _SAMPLE = 10  # steps
 _MODEL_BY = 180.0  # s
 
@@ -35,9 +36,11 @@ class Score(NamedTuple):
     began_oscillating: bool
     is_complete: bool
     ends_calm: bool  # for two minutes, and again after the move
+    rings: bool  # on its way there
     error: float  # m RMS in those two minutes
     error_before: float  # of the starting gains in the same air; infinite if they would not be calm
     best_error: float  # of the sweep's calm gains
+    best_ringing_error: float  # the same with those that ring after the move
     false_word: str
     had_model: bool  # within three minutes
     minutes: float
@@ -48,6 +51,7 @@ class Flown(NamedTuple):
     error: float  # m RMS
     gps_error: float  # the same as the aircraft can measure it
     is_calm: bool
+    rings: bool
 
 
 def fly_sortie(seed: int) -> Score:
@@ -80,9 +84,10 @@ def fly_sortie(seed: int) -> Score:
         is_oscillating,
         trial.is_complete,
         after.is_calm,
+        after.rings,
         after.error,
         before.error if before.is_calm else math.inf,
-        _best_error(autopilot),
+        *_best_errors(autopilot),
         _false_word(said, autopilot, after),
         had_model,
         (rig.standin.t - trial.began) / 60,
@@ -132,7 +137,7 @@ def _has_model(flight: Flight) -> bool:
     return has_model
 
 
-def _best_error(autopilot: Autopilot) -> float:
+def _best_errors(autopilot: Autopilot) -> tuple[float, float]:
     held = []
     for kd in _SWEEP_KD:
         for ke in _SWEEP_KE:
@@ -141,24 +146,32 @@ def _best_error(autopilot: Autopilot) -> float:
             if not flown.is_calm:
                 break
             held.append((flown.error, other))
-    return next((error for error, other in sorted(held, key=lambda each: each[0]) if _recovers(other)), math.nan)
+    steady = []
+    for error, other in sorted(held, key=lambda each: each[0]):
+        moved = _moved(other)
+        if moved.is_calm:
+            steady.append(error)
+            if not moved.rings:
+                return error, steady[0]
+    return math.nan, min(steady, default=math.nan)
 
 
 def _with_move(autopilot: Autopilot, gains: tuple[float, float] | None) -> Flown:
     """Each copy meets the same turbulence. With no `gains` it is the sortie itself that goes on."""
     other = _copy(autopilot, gains)
     flown = _hold(other, _HELD, _SETTLING, calm_from=_SETTLING if gains else 0.0)
-    return flown._replace(is_calm=flown.is_calm and _recovers(other))
+    moved = _moved(other)
+    return flown._replace(is_calm=flown.is_calm and moved.is_calm, rings=moved.rings)
 
 
-def _recovers(autopilot: Autopilot) -> bool:
+def _moved(autopilot: Autopilot) -> Flown:
     """The path moves straight away from the aircraft's side of it. Half a minute is allowed for the join."""
     aircraft, (x, y, altitude) = autopilot.aircraft, autopilot.waypoints[3]
     jet = autopilot.guidance.path.jet(aircraft.x, aircraft.y)
     scale = _MOVE / math.hypot(jet.nx, jet.ny)
     autopilot.waypoints[3] = x - jet.nx * scale, y - jet.ny * scale, altitude
     autopilot.receive("GET_SETTING", {"index": 0})  # after which it works out its path anew
-    return _hold(autopilot, _AFTER_MOVE, _AFTER_MOVE / 2).is_calm
+    return _hold(autopilot, _AFTER_MOVE, _AFTER_MOVE / 2)
 
 
 def _hold(autopilot: Autopilot, seconds: float, settling: float, calm_from: float | None = None) -> Flown:
@@ -179,7 +192,12 @@ def _hold(autopilot: Autopilot, seconds: float, settling: float, calm_from: floa
     off, window = (roll - needed)[watched], round(20 / STEP / _SAMPLE)
     swing = max(off[first : first + window].std() for first in range(0, len(off) - window + 1, 10))
     errors = (np.sqrt(np.mean(path.distance(*place)[settled] ** 2)) for place in ((x, y), (gps_x, gps_y)))
-    return Flown(*errors, is_calm=swing < _SWINGING)
+    return Flown(*errors, is_calm=swing < _SWINGING, rings=_swings(roll - needed) > _MOST_SWINGS)
+
+
+def _swings(off: np.ndarray) -> int:
+    sides = np.sign(off[np.abs(off) > _SWING])
+    return int(np.count_nonzero(np.diff(sides, prepend=0)))
 
 
 def _turn_ratio(autopilot: Autopilot) -> float:

@@ -21,7 +21,8 @@ _GRID, _FINE_GRID, _SCOUTS, _FINALISTS = 9, 7, 6, 12
 _REFINEMENTS, _WORTH_REFINING = 2, 0.97  # rounds at most, and the share of the cost that a round must get under
 _REACH = 6.0  # the factor by which a gain may move, as a model is truest near what it was fitted to
 _WITH_MARGIN = math.radians(6)  # of weave
-_RINGING_TAIL = 0.1  # of the members may ring, which is well short of what a verdict calls ringing
+_RINGING_TAIL = 0.17  # of the members may ring, which is short of what a verdict calls ringing
+_MOST_CLOSING = 1.5  # times k_d
 _UPSET, _RECOVERING = math.radians(120), 0.75  # as in a reversal, and the share of members that must calm down
 _WORTHWHILE, _SURE = 0.92, 0.8  # of the present error, and the share of members that must gain
 _PRICE_OF_GAIN = 0.04  # of the error, for each 1/s of loop gain: of gains that track alike, the lower wear less
@@ -172,8 +173,8 @@ def _ranked(found: dict[tuple[float, float], _Scouted]) -> list[tuple[float, flo
 
 def _may_be_tried(guidance: Guidance, conditions: Conditions, band: Band, experience: Experience) -> bool:
     loop = Loop.of(guidance, conditions.airspeed)
-    # Turning onto the field must be quicker than the field closes in, or the aircraft cannot follow it from afar.
-    if loop.kd < loop.closing or experience.has_oscillated(Loop(1.25 * loop.kd, 1.25 * loop.closing)):
+    # Turning onto the field must keep up with its closing in, or the aircraft cannot follow it from afar.
+    if loop.closing > _MOST_CLOSING * loop.kd or experience.has_oscillated(Loop(1.25 * loop.kd, 1.25 * loop.closing)):
         return False
     if experience.rang_below(Loop(1.1 * loop.kd, 1.1 * loop.closing)):
         return False
