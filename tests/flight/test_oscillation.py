@@ -2,7 +2,7 @@ import csv
 
 import numpy as np
 import pytest
-from support import DATA, EXCERPTS, cli_json, needs_data, recording
+from support import DATA, EXCERPTS, cli, cli_json, needs_data, recording
 
 from pprz_gvf import report
 from pprz_gvf.flight.measures.measurement import measure_present
@@ -149,3 +149,8 @@ def test_check_says_when_the_flight_disagrees():
     _, found = cli_json("check --from-log", recording("easystar"), "--wind 0@0 --airspeed 6")
     assert (found["measured"]["laps"], found["warnings"][0][:21]) == (2, "the flight disagrees:")
     assert cli_json("check --from-log", recording("easystar"))[1]["warnings"] == []
+
+
+@needs_data
+def test_the_report_names_the_leg_that_rang():
+    assert "Rang, with swings that came in bursts" in cli("report", recording("sitl/on-the-edge"))[1]

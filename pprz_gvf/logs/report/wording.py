@@ -1,5 +1,6 @@
 """The report's numbers as sentences and as tables of text."""
 
+from pprz_gvf.flight.measures.swings import Damping
 from pprz_gvf.flight.state import AIRFRAME
 from pprz_gvf.logs.report.air_figures import air_text
 from pprz_gvf.logs.report.contents import Report, is_partial
@@ -45,6 +46,8 @@ def findings(aircraft: Report) -> list[str]:
         lines.append(f"Oscillated: {_some(oscillating, '; ')}.")
     elif any(leg["oscillated"] is False for leg in legs):
         lines.append("No leg oscillated.")
+    if ringing := [f"leg {number} ({gains_text(leg)})" for number, leg in enumerate(legs, 1) if _rang(leg)]:
+        lines.append(f"Rang, with swings that came in bursts or died away slowly: {_some(ringing, '; ')}.")
     if aircraft["fixed_wing"]:
         lines += [_bank_text(aircraft), air_text(aircraft)]
     lines.append(f"GVF messages: {_cell(aircraft['gvf_messages'], 'd', 'unknown')}.")
@@ -103,9 +106,7 @@ def leg_table(aircraft: Report, spelled_out: bool = False) -> Table:
         place = [str(number), f"{leg['start']:.0f}", f"{leg['end']:.0f}", path_label(leg) + " moved" * moved]
         gains = [_cell(leg["ke"], "g"), _cell(leg["kd"], "g") + "*" * (leg["kd_source"] == AIRFRAME)]
         figures = [_cell(leg[key], style, "-") for key, (_, _, style) in _LEG_COLUMNS.items()]
-        rows.append(
-            [*place, _cell(leg["direction"], "+d"), *gains, *figures, "OSCILLATED" if leg["oscillated"] else ""]
-        )
+        rows.append([*place, _cell(leg["direction"], "+d"), *gains, *figures, _damping_label(leg)])
     return rows
 
 
@@ -140,6 +141,16 @@ def _event_lines(events: list[Report]) -> list[str]:
         if starts := [f"{start:.0f}" for start in sorted(event["start"] for event in alike[most:])]:
             lines.append(f"More {kind.replace('_', '-')} alarms began at these seconds: {_some(starts, ', ')}.")
     return lines
+
+
+def _rang(leg: Report) -> bool:
+    return bool(leg["damping"] == Damping.RINGING.value)
+
+
+def _damping_label(leg: Report) -> str:
+    if leg["oscillated"]:
+        return "OSCILLATED"
+    return "rang" if _rang(leg) else ""
 
 
 def _bank_text(aircraft: Report) -> str:
