@@ -3,7 +3,7 @@
 import math
 from collections import deque
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -12,9 +12,11 @@ from pprz_gvf.guidance.law import GRAVITY, Guidance, bank_angle
 from pprz_gvf.guidance.paths.base import Array, FirmwarePath, Real
 from pprz_gvf.guidance.roll import RollModel, clip, extra_load
 from pprz_gvf.guidance.trig import cos, sin, tan
+from pprz_gvf.guidance.turn import TurnModel
 
 _FEW = 8  # flights, which are quicker one after the other than as an array
 _TINY = 1e-30
+_Values = TypeVar("_Values", Guidance, RollModel, TurnModel)
 
 
 class Start(NamedTuple):
@@ -132,7 +134,7 @@ class Aircraft:
         vx, vy = self.velocity()
         if noise:
             rate, self._speed_noise = rate + noise.turn, noise.speed
-            skew = skew + noise.drift / np.maximum(np.hypot(vx, vy), 1.0)
+            skew = skew + noise.drift / np.maximum(vx * vx + vy * vy, 1.0) ** 0.5
         if noise or skew:
             vx, vy = vx - skew * vy, vy + skew * vx
         self.x, self.y = self.x + vx * dt, self.y + vy * dt
@@ -161,6 +163,9 @@ def simulate(
         traces = [simulate(each, conditions, at, duration, dt, None, kept, is_rippled) for each, at in singles]
         times, *columns = zip(*traces, strict=True)
         return Trace(times[0], *(np.stack(column, axis=-1).reshape(len(times[0]), *flights) for column in columns))
+    if len(flights) > 1:
+        guidance = _spread(guidance, flights)
+        conditions = replace(conditions, roll=_spread(model, flights), turn=_spread(conditions.turn, flights))
     aircraft, direction = Aircraft(conditions, start, dt), guidance.direction
     t = np.arange(round(duration / dt) + 1, dtype=np.float64) * dt
     rows = {step: row for row, step in enumerate(range(len(t))[kept])}
@@ -173,6 +178,13 @@ def simulate(
             roll[row], demand[row] = aircraft.response.roll, asked
         aircraft.step(asked, noise and Noise(noise.turn[step], noise.speed[step], noise.drift[step]))
     return Trace(t[kept], x, y, yaw, roll, demand)
+
+
+def _spread(values: _Values, flights: tuple[int, ...]) -> _Values:
+    """With a whole array in place of each row or column, as numpy is slow to broadcast them at every step."""
+    arrays = {name: field for name, field in vars(values).items() if isinstance(field, np.ndarray)}
+    whole: dict[str, Any] = {name: np.broadcast_to(field, flights).copy() for name, field in arrays.items()}
+    return replace(values, **whole)
 
 
 def _one_by_one(
