@@ -27,7 +27,7 @@ from pprz_gvf.procedures.trial.trial import Trial
 
 _MOST_SETBACKS, _MOST_PROBES, _MOST_UPSETS = 2, 2, 4
 _MODEL_WITHIN = 180.0  # s
-_MOVE_TAKES, _STEP_TAKES = 45.0, 20.0  # s, with the recovery; and beyond a lap
+_MOVE_TAKES, _STEP_TAKES = 40.0, 25.0  # s, with the recovery; and beyond a lap
 _FOR_MARGIN = 0.85  # of gains that fly calmly, but that the models doubt
 _SLOW_RECOVERY = 45.0  # s after an upset
 _LONGEST_UNREAD = 20.0  # s
@@ -134,8 +134,10 @@ class Autotune:
     ) -> Step | Soften | None:
         """Quiet laps do not show that gains recover. So they are upset, and then judged by what that has taught."""
         upsets = sum(each.purpose is Purpose.UPSET for each in trial.outcomes)
-        if present.gains not in self._upset and upsets < _MOST_UPSETS and left > _MOVE_TAKES:
+        if present.gains not in self._upset:
             try:
+                if upsets >= _MOST_UPSETS or left < _MOVE_TAKES:
+                    raise Refused("there is no time for another")
                 return nudge_step(state, trial, Purpose.UPSET)
             except Refused as error:
                 self._upset.add(present.gains)

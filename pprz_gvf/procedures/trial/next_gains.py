@@ -10,7 +10,7 @@ from pprz_gvf.foresight.estimates import Inputs
 from pprz_gvf.foresight.learning.experience import Experience
 from pprz_gvf.foresight.learning.learner import learner_of
 from pprz_gvf.foresight.offload import compute_aside
-from pprz_gvf.foresight.tuning.ensemble_tuner import Limits, tune_learned
+from pprz_gvf.foresight.tuning.ensemble_tuner import NOISE_SHARE, Limits, tune_learned
 from pprz_gvf.foresight.tuning.model_tuner import Tuning
 from pprz_gvf.foresight.verdicts.judging import settled_verdict
 from pprz_gvf.foresight.verdicts.scenario import will_fly
@@ -24,7 +24,8 @@ from pprz_gvf.procedures.trial.trial import Trial
 
 LONGEST_STEP = 3.0  # the factor by which one step may move a gain
 _BLIND_STEP, _MOST_BLIND = 1.5, 2
-_BACKING_OFF, _MOST_BACKINGS = 0.75, 3
+_BACKINGS = (1.0, 0.88, 0.75, 0.55, 0.35)  # shares of the tuner's k_e
+_BELOW_A_SWING = 0.75
 _MAJORITY = 0.5  # of the models
 
 
@@ -36,15 +37,16 @@ def tuned_gains(state: State, trial: Trial, present: Guidance, inputs: Inputs, l
         for gain, (low, high) in zip(present.gains, limits, strict=True)
     ]
     experience = inputs.knowledge.experience if inputs.knowledge else Experience()
-    for _ in range(_MOST_BACKINGS):
-        tuning = compute_aside(tune_learned, present, inputs.conditions, ON_PATH, inputs.models, experience, within)
-        if tuning.keep or tuning.ke is None or tuning.kd is None:
-            return tuning
-        proposed = replace(present, ke=tuning.ke, kd=tuning.kd)
+    tuning = compute_aside(tune_learned, present, inputs.conditions, ON_PATH, inputs.models, experience, within)
+    if tuning.keep or tuning.ke is None or tuning.kd is None:
+        return tuning
+    for share in _BACKINGS:  # only k_e means something else on another path
+        proposed = replace(present, ke=share * tuning.ke, kd=tuning.kd)
         if not (_has_swung(trial, proposed) or lack_of_margin(state, proposed, inputs)):
-            return tuning
-        tops = [_BACKING_OFF * gain for gain in proposed.gains]
-        within = [(min(low, top), top) for (low, _), top in zip(within, tops, strict=True)]
+            is_worthwhile = share == 1 or _is_expected_better(proposed, present, inputs)
+            if is_worthwhile:
+                return replace(tuning, ke=proposed.gains[0])
+            break
     return Tuning("no better gains have enough margin")
 
 
@@ -89,6 +91,11 @@ def sharing_blocks(state: State) -> list[Block]:
     return users(config, config.variable_of(controls.gains[0])) if controls else []
 
 
+def _is_expected_better(proposed: Guidance, present: Guidance, inputs: Inputs) -> bool:
+    new, old = (settled_verdict(each, inputs).settled for each in (proposed, present))
+    return new is not None and old is not None and bool(new.distance < (1 - 2 * NOISE_SHARE) * old.distance)
+
+
 def _has_swung(trial: Trial, proposed: Guidance) -> bool:
     """Gains not much stiffer than these have failed to settle in this trial."""
     swung, held = [], dict(trial.original)
@@ -100,4 +107,4 @@ def _has_swung(trial: Trial, proposed: Guidance) -> bool:
         if outcome.kept or outcome.purpose is Purpose.CALM:
             held = held | outcome.values
     earlier = [with_gains(proposed, values) for values in swung if values.keys() >= set(GAINS)]
-    return any(is_within(each, proposed, 1 / _BACKING_OFF) for each in earlier)
+    return any(is_within(each, proposed, 1 / _BELOW_A_SWING) for each in earlier)

@@ -74,7 +74,7 @@ _LONGEST_SILENCE = 120.0  # s
 _LONGEST_READ = 30.0  # s
 _MEASURE_EVERY = 2.0  # s
 _PROBE_FOR = 14.0  # s
-_LAST_LOOK = 30.0  # s that are left for going back and seeing it calm
+_AFTER_A_STEP, _AFTER_A_LAP = 55.0, 10.0  # s that are left for proving the step or going back, and for the last word
 _STAYS = "the path could not be put back safely"
 _ENDS_A_TRIAL = ("height", "traffic", "fence")  # kinds of warning
 
@@ -241,8 +241,8 @@ class Trial(Procedure):
         self._measured_at = state.t
         return True
 
-    def _is_late(self, state: State) -> bool:
-        return state.t - self.began > self._planner.seconds - _LAST_LOOK
+    def _time_left(self, state: State) -> float:
+        return self._planner.seconds - (state.t - self.began)
 
     def _measure_baseline(self, state: State) -> None:
         if not self._is_due(state):
@@ -260,7 +260,7 @@ class Trial(Procedure):
         elif is_swinging and (self._planner.calms_first or self.outcomes):
             self.before = self.before or measured
             self._soften(state, OSCILLATES)
-        elif self._is_late(state):
+        elif self._time_left(state) < _AFTER_A_LAP:
             self._confirm(state, "the time is up", is_complete=bool(self.before))
         elif state.t - self._stage_since > _LONGEST_WAIT:
             self._confirm(state, "the aircraft did not settle on its path in steady air", is_complete=False)
@@ -343,7 +343,8 @@ class Trial(Procedure):
     def _judge_step(self, state: State, outcome: Outcome) -> None:
         since = max(self._expected.since, self._stage_since - SETTLING / 2)
         measured = outcome.measured = measure(Leg(since, state.t, since, state))
-        self.progress, best, is_late = f"watching {values_text(outcome.values)}", self.best, self._is_late(state)
+        self.progress = f"watching {values_text(outcome.values)}"
+        best, is_late = self.best, self._time_left(state) < _AFTER_A_STEP
         if measured is None or best is None or self._step is None or not suffices(measured, best, is_late):
             if is_late or state.t - since > _LONGEST_WAIT:
                 self._go_back(state, "the time is up" if is_late else "it did not settle")
