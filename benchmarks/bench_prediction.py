@@ -11,8 +11,8 @@ from rig import PAPER, Rig
 from pprz_gvf.bus.transport import private_bus
 from pprz_gvf.flight.measures.legs import legs
 from pprz_gvf.foresight.estimates import Overrides, estimate
-from pprz_gvf.foresight.learning.fit import fit_models
-from pprz_gvf.foresight.learning.windows import steady_windows
+from pprz_gvf.foresight.learning.fitting.fit import fit_models
+from pprz_gvf.foresight.learning.fitting.windows import steady_windows
 from pprz_gvf.foresight.simulation.simulate import Start, simulate
 from pprz_gvf.foresight.tuning.ensemble_tuner import tune_learned
 from pprz_gvf.foresight.tuning.model_tuner import tune

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from pprz_gvf.control.journal import Journal
-from pprz_gvf.foresight.learning.profile import Profiles
+from pprz_gvf.foresight.learning.evidence.profile import Profiles
 from pprz_gvf.guidance.conditions import Conditions
 from pprz_gvf.guidance.roll import QUICK
 from pprz_gvf.guidance.wind import Wind

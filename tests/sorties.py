@@ -8,8 +8,8 @@ from support import autopilot
 from pprz_gvf.flight.measures.legs import legs
 from pprz_gvf.flight.telemetry.history import Flight
 from pprz_gvf.flight.telemetry.recorder import Recorder
-from pprz_gvf.foresight.learning.fit import fit_models
-from pprz_gvf.foresight.learning.windows import steady_windows
+from pprz_gvf.foresight.learning.fitting.fit import fit_models
+from pprz_gvf.foresight.learning.fitting.windows import steady_windows
 from pprz_gvf.messages.definitions import builtin_definitions
 from pprz_gvf.standin.airframe import seeded_aircraft
 from pprz_gvf.standin.bad_day import BadDay

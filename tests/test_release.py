@@ -14,8 +14,8 @@ from PyQt5.QtWidgets import QDockWidget
 from support import EXCERPTS, cli, cli_json
 
 from pprz_gvf.flight.json_values import strict
+from pprz_gvf.foresight.learning.evidence.profile import Profiles
 from pprz_gvf.foresight.learning.learner import learner_of
-from pprz_gvf.foresight.learning.profile import Profiles
 from pprz_gvf.logs.reading import growing
 from pprz_gvf.logs.reading.reader import read_log
 from pprz_gvf.ui.source import ReplaySource

@@ -10,7 +10,7 @@ from pprz_gvf.cli import sim, status
 from pprz_gvf.cli.common import options, output
 from pprz_gvf.control.journal import Journal
 from pprz_gvf.foresight.estimates import Overrides
-from pprz_gvf.foresight.learning.profile import Profiles
+from pprz_gvf.foresight.learning.evidence.profile import Profiles
 from pprz_gvf.station import session
 from pprz_gvf.station.agent import Options
 from pprz_gvf.station.summary import status_fields

@@ -7,9 +7,9 @@ from pprz_gvf.cli.common import options, output, running
 from pprz_gvf.control.gate.gate import Policy
 from pprz_gvf.errors import GvfError, NotFound
 from pprz_gvf.foresight.estimates import Overrides
+from pprz_gvf.foresight.learning.evidence.profile import Profile, Profiles, aircraft_of
+from pprz_gvf.foresight.learning.evidence.profile_summary import profile_fields, profile_lines
 from pprz_gvf.foresight.learning.learner import Learner, learner_of
-from pprz_gvf.foresight.learning.profile import Profile, Profiles, aircraft_of
-from pprz_gvf.foresight.learning.profile_summary import profile_fields, profile_lines
 from pprz_gvf.logs.reading.moment import logged_flight
 from pprz_gvf.procedures.trial.probe import MOST_NUDGE
 from pprz_gvf.station import procedure_setup, session

@@ -10,8 +10,8 @@ from pprz_gvf.flight.measures.air.velocities import level_velocities
 from pprz_gvf.flight.state import AIRFRAME, ASSUMED, K_ROLL, MEASURED, TYPED, Known, State, stored
 from pprz_gvf.flight.telemetry.positions import true_north_at
 from pprz_gvf.foresight.just_flown import JustFlown, just_flown
-from pprz_gvf.foresight.learning.circumstances import ASSUMED_AIRSPEED
-from pprz_gvf.foresight.learning.experience import Experience
+from pprz_gvf.foresight.learning.evidence.circumstances import ASSUMED_AIRSPEED
+from pprz_gvf.foresight.learning.evidence.experience import Experience
 from pprz_gvf.foresight.learning.learner import Knowledge, learner_of
 from pprz_gvf.foresight.simulation.model_set import ModelSet, member
 from pprz_gvf.foresight.simulation.simulate import Start

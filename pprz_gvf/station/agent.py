@@ -18,8 +18,8 @@ from pprz_gvf.errors import Refused
 from pprz_gvf.flight.telemetry.history import Flight
 from pprz_gvf.flight.telemetry.provenance import SIMULATOR_PREFIX
 from pprz_gvf.flight.telemetry.recorder import COMMANDS, TELEMETRY
+from pprz_gvf.foresight.learning.evidence.profile import Profiles
 from pprz_gvf.foresight.learning.learner import Learner
-from pprz_gvf.foresight.learning.profile import Profiles
 from pprz_gvf.guidance.paths.base import Path
 from pprz_gvf.messages.codec import Malformed, Message, decode, encode
 from pprz_gvf.messages.definitions import Definitions, builtin_definitions

@@ -10,7 +10,7 @@ from pprz_gvf.flight.config.controls import Controls
 from pprz_gvf.flight.config.plan import Block
 from pprz_gvf.flight.setting_usage import nearest_controls, users, variables_read, why_unused
 from pprz_gvf.flight.state import BANK_LIMIT, K_ROLL, State
-from pprz_gvf.foresight.learning.identity import roll_loop_settings
+from pprz_gvf.foresight.learning.evidence.identity import roll_loop_settings
 
 _SPACING = 0.1  # s between two reads
 _REPLAN_EVERY = 0.5

@@ -11,8 +11,8 @@ from support import autopilot
 from pprz_gvf.flight.measures.legs import legs
 from pprz_gvf.flight.telemetry.geo import Origin, from_latlon, to_latlon
 from pprz_gvf.flight.telemetry.positions import track
-from pprz_gvf.foresight.learning.fit import explains
-from pprz_gvf.foresight.learning.windows import steady_windows
+from pprz_gvf.foresight.learning.fitting.fit import explains
+from pprz_gvf.foresight.learning.fitting.windows import steady_windows
 from pprz_gvf.foresight.simulation.ensemble import fly_ensemble
 from pprz_gvf.guidance.wind import Wind
 from pprz_gvf.standin.bad_day import BadDay, Gaps, WindChange

@@ -11,10 +11,10 @@ from support import EXCERPTS, PAPER, PAPER_GUIDANCE, cli, cli_json, recording
 
 from pprz_gvf.errors import Unsafe
 from pprz_gvf.foresight.estimates import Overrides, estimate
-from pprz_gvf.foresight.learning.experience import Experience, FlownGains, Loop, merged, shape_of
+from pprz_gvf.foresight.learning.evidence.experience import Experience, FlownGains, Loop, merged, shape_of
+from pprz_gvf.foresight.learning.evidence.memory import Memory
+from pprz_gvf.foresight.learning.evidence.profile import Profiles
 from pprz_gvf.foresight.learning.learner import Learner, learner_of
-from pprz_gvf.foresight.learning.memory import Memory
-from pprz_gvf.foresight.learning.profile import Profiles
 from pprz_gvf.foresight.verdicts.stability import UNLEARNED, modelled, with_experience
 from pprz_gvf.guidance.roll import SLOW
 from pprz_gvf.guidance.wind import Wind

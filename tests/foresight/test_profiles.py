@@ -7,7 +7,7 @@ from support import cli, cli_json, recording
 
 from pprz_gvf.errors import Unsafe
 from pprz_gvf.foresight.estimates import Overrides, estimate
-from pprz_gvf.foresight.learning.profile import Profiles
+from pprz_gvf.foresight.learning.evidence.profile import Profiles
 from pprz_gvf.foresight.tuning.suggest import suggest
 from pprz_gvf.logs.reading.growing import earlier_flight
 

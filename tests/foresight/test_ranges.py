@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from sorties import fitted, flight_of, telemetry, true_turn_ratio
 
-from pprz_gvf.foresight.learning.profile_summary import model_lines
+from pprz_gvf.foresight.learning.evidence.profile_summary import model_lines
 
 
 @pytest.fixture(scope="module")

@@ -15,15 +15,15 @@ from pprz_gvf.flight.measures.legs import Leg, legs
 from pprz_gvf.flight.measures.measurement import Measurement
 from pprz_gvf.flight.telemetry.history import Flight
 from pprz_gvf.flight.telemetry.provenance import is_simulated, swapped_at
-from pprz_gvf.foresight.learning.circumstances import Circumstances, circumstances_of
-from pprz_gvf.foresight.learning.experience import Experience, FlownGains
-from pprz_gvf.foresight.learning.fit import TOO_SHORT, explains, fit_models
-from pprz_gvf.foresight.learning.identity import Identity, roll_loop_changed_at
-from pprz_gvf.foresight.learning.memory import Memory
-from pprz_gvf.foresight.learning.own_flight import OwnFlight
-from pprz_gvf.foresight.learning.profile import Profile, Profiles
-from pprz_gvf.foresight.learning.usable import why_too_little
-from pprz_gvf.foresight.learning.windows import Windows, steady_windows
+from pprz_gvf.foresight.learning.evidence.circumstances import Circumstances, circumstances_of
+from pprz_gvf.foresight.learning.evidence.experience import Experience, FlownGains
+from pprz_gvf.foresight.learning.evidence.identity import Identity, roll_loop_changed_at
+from pprz_gvf.foresight.learning.evidence.memory import Memory
+from pprz_gvf.foresight.learning.evidence.own_flight import OwnFlight
+from pprz_gvf.foresight.learning.evidence.profile import Profile, Profiles
+from pprz_gvf.foresight.learning.fitting.fit import TOO_SHORT, explains, fit_models
+from pprz_gvf.foresight.learning.fitting.usable import why_too_little
+from pprz_gvf.foresight.learning.fitting.windows import Windows, steady_windows
 from pprz_gvf.foresight.offload import compute_aside
 from pprz_gvf.foresight.simulation.model_set import ModelSet
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pprz_gvf.foresight.learning.experience import Experience, Loop
+from pprz_gvf.foresight.learning.evidence.experience import Experience, Loop
 from pprz_gvf.foresight.simulation.ensemble import EnsembleResult, fly_ensemble
 from pprz_gvf.foresight.simulation.model_set import ModelSet
 from pprz_gvf.foresight.tuning.model_tuner import Tuning, beyond_gains, gain_ranges

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from pprz_gvf.flight.measures.measurement import Measurement
 from pprz_gvf.flight.state import State
-from pprz_gvf.foresight.learning.experience import shape_of
+from pprz_gvf.foresight.learning.evidence.experience import shape_of
 from pprz_gvf.foresight.learning.learner import learner_of
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from pprz_gvf.flight.measures.swings import Damping
 from pprz_gvf.foresight.estimates import Inputs
-from pprz_gvf.foresight.learning.experience import Experience
+from pprz_gvf.foresight.learning.evidence.experience import Experience
 from pprz_gvf.foresight.offload import compute_aside
 from pprz_gvf.foresight.simulation.ensemble import fly_ensemble
 from pprz_gvf.foresight.simulation.model_set import MEMBERS, ModelSet

@@ -6,7 +6,7 @@ from dataclasses import replace
 from pprz_gvf.flight.state import ASSUMED, State
 from pprz_gvf.flight.telemetry.history import Edit
 from pprz_gvf.foresight.estimates import Overrides, estimate
-from pprz_gvf.foresight.learning.experience import Loop
+from pprz_gvf.foresight.learning.evidence.experience import Loop
 from pprz_gvf.foresight.verdicts.judging import placed, settled_verdict
 from pprz_gvf.foresight.verdicts.scenario import Scenario, will_fly
 from pprz_gvf.foresight.verdicts.stability import Stability

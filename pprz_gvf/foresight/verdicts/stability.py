@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from pprz_gvf.flight.measures.swings import Damping
-from pprz_gvf.foresight.learning.experience import Experience, Loop
+from pprz_gvf.foresight.learning.evidence.experience import Experience, Loop
 from pprz_gvf.foresight.simulation.grading import MOVE
 from pprz_gvf.guidance.conditions import Conditions
 from pprz_gvf.guidance.law import Guidance

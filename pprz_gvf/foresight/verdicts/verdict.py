@@ -9,7 +9,7 @@ import numpy as np
 
 from pprz_gvf.flight.measures.swings import CALM_BELOW, Damping
 from pprz_gvf.foresight.just_flown import Floor
-from pprz_gvf.foresight.learning.experience import Experience, Loop
+from pprz_gvf.foresight.learning.evidence.experience import Experience, Loop
 from pprz_gvf.foresight.outlook import Crossing
 from pprz_gvf.foresight.simulation.ensemble import EnsembleResult, fly_ensemble
 from pprz_gvf.foresight.simulation.join import Join, fly_join

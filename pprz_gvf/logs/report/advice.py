@@ -4,8 +4,8 @@ from pprz_gvf.errors import GvfError
 from pprz_gvf.flight.status import path_text
 from pprz_gvf.flight.telemetry.history import Flight
 from pprz_gvf.foresight import answers
+from pprz_gvf.foresight.learning.evidence.profile_summary import model_lines
 from pprz_gvf.foresight.learning.learner import learner_of
-from pprz_gvf.foresight.learning.profile_summary import model_lines
 from pprz_gvf.foresight.operating_point import operating_point
 from pprz_gvf.foresight.question import Question
 from pprz_gvf.logs.reading.moment import telling_state

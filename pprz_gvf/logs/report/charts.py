@@ -11,7 +11,7 @@ from pprz_gvf.flight.measures.tracking import errors, limits
 from pprz_gvf.flight.telemetry.history import Flight
 from pprz_gvf.flight.telemetry.positions import drawn_series, drawn_track, track
 from pprz_gvf.flight.telemetry.rows import Track
-from pprz_gvf.foresight.learning.circumstances import ASSUMED_AIRSPEED
+from pprz_gvf.foresight.learning.evidence.circumstances import ASSUMED_AIRSPEED
 from pprz_gvf.guidance.drawing import arrows, field_arrows
 from pprz_gvf.guidance.paths.base import Array, Box
 from pprz_gvf.logs.report.contents import Report

@@ -13,8 +13,8 @@ from pprz_gvf.flight.measures.measurement import Measurement
 from pprz_gvf.flight.measures.oscillation import damping, is_oscillating, weave
 from pprz_gvf.flight.measures.swings import Damping
 from pprz_gvf.flight.state import State
-from pprz_gvf.foresight.learning.circumstances import ASSUMED_AIRSPEED
-from pprz_gvf.foresight.learning.experience import Loop
+from pprz_gvf.foresight.learning.evidence.circumstances import ASSUMED_AIRSPEED
+from pprz_gvf.foresight.learning.evidence.experience import Loop
 from pprz_gvf.guidance.law import Guidance
 from pprz_gvf.procedures.abort import OSCILLATES, RINGS
 from pprz_gvf.procedures.restore import GAINS

@@ -7,7 +7,7 @@ from pprz_gvf.flight.setting_usage import users
 from pprz_gvf.flight.state import State
 from pprz_gvf.flight.telemetry.history import Edit
 from pprz_gvf.foresight.estimates import Inputs
-from pprz_gvf.foresight.learning.experience import Experience
+from pprz_gvf.foresight.learning.evidence.experience import Experience
 from pprz_gvf.foresight.learning.learner import learner_of
 from pprz_gvf.foresight.offload import compute_aside
 from pprz_gvf.foresight.tuning.ensemble_tuner import NOISE_SHARE, Limits, tune_learned

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pprz_gvf.foresight.learning.sampling import Population
-from pprz_gvf.foresight.learning.usable import STEP
-from pprz_gvf.foresight.learning.windows import STEPS, Windows, rms_of_known
+from pprz_gvf.foresight.learning.fitting.sampling import Population
+from pprz_gvf.foresight.learning.fitting.usable import STEP
+from pprz_gvf.foresight.learning.fitting.windows import STEPS, Windows, rms_of_known
 from pprz_gvf.foresight.simulation.simulate import RollResponse
 from pprz_gvf.guidance.paths.base import Array, Mask
 from pprz_gvf.guidance.roll import RollModel

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from pprz_gvf.flight.json_values import id_field
-from pprz_gvf.foresight.learning.circumstances import Circumstances
-from pprz_gvf.foresight.learning.experience import FlownGains
-from pprz_gvf.foresight.learning.profile import Profile
+from pprz_gvf.foresight.learning.evidence.circumstances import Circumstances
+from pprz_gvf.foresight.learning.evidence.experience import FlownGains
+from pprz_gvf.foresight.learning.evidence.profile import Profile
 from pprz_gvf.foresight.simulation.model_set import ModelSet
 from pprz_gvf.guidance.paths.base import Array, Real
 

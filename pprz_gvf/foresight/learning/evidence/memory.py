@@ -10,8 +10,8 @@ from pathlib import Path
 from pprz_gvf.errors import GvfError
 from pprz_gvf.flight.telemetry.history import Flight
 from pprz_gvf.flight.telemetry.provenance import date_of
-from pprz_gvf.foresight.learning.identity import Identity
-from pprz_gvf.foresight.learning.profile import Profile, Profiles
+from pprz_gvf.foresight.learning.evidence.identity import Identity
+from pprz_gvf.foresight.learning.evidence.profile import Profile, Profiles
 
 
 class Memory:

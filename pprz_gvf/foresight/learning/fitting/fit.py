@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from pprz_gvf.foresight.learning.air_fit import fit_air
-from pprz_gvf.foresight.learning.roll_fit import fit_roll, is_ordinary, modelled_roll, roll_misses
-from pprz_gvf.foresight.learning.turn_fit import fit_position, fit_turn, unexplained_turns
-from pprz_gvf.foresight.learning.usable import LEAST_SECONDS, STEP
-from pprz_gvf.foresight.learning.windows import STEPS, Windows, at_steps, extra_hold, rms_of_known
+from pprz_gvf.foresight.learning.fitting.air_fit import fit_air
+from pprz_gvf.foresight.learning.fitting.roll_fit import fit_roll, is_ordinary, modelled_roll, roll_misses
+from pprz_gvf.foresight.learning.fitting.turn_fit import fit_position, fit_turn, unexplained_turns
+from pprz_gvf.foresight.learning.fitting.usable import LEAST_SECONDS, STEP
+from pprz_gvf.foresight.learning.fitting.windows import STEPS, Windows, at_steps, extra_hold, rms_of_known
 from pprz_gvf.foresight.simulation.model_set import MEMBERS, NOISE_STEP, ModelSet, member
 from pprz_gvf.guidance.paths.base import Array
 

@@ -10,7 +10,7 @@ from pprz_gvf.flight.measures.phases import airborne, cruising, steered
 from pprz_gvf.flight.telemetry.history import Flight
 from pprz_gvf.flight.telemetry.positions import jumps, track
 from pprz_gvf.flight.telemetry.rows import Track
-from pprz_gvf.foresight.learning.roll_commands import (
+from pprz_gvf.foresight.learning.fitting.roll_commands import (
     SPARSEST,
     Commands,
     known_commands,

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from pprz_gvf.foresight.learning.circumstances import Circumstances
+from pprz_gvf.foresight.learning.evidence.circumstances import Circumstances
 from pprz_gvf.guidance.conditions import Conditions
 from pprz_gvf.guidance.law import Guidance
 from pprz_gvf.guidance.paths.base import Path

@@ -9,8 +9,8 @@ from pprz_gvf.flight.measures.legs import Leg
 from pprz_gvf.flight.telemetry.history import Flight
 from pprz_gvf.flight.telemetry.positions import true_north_at
 from pprz_gvf.flight.telemetry.rows import Values
-from pprz_gvf.foresight.learning.roll_commands import HOLD, SLOW_PERIOD
-from pprz_gvf.foresight.learning.usable import LONGEST_PAUSE, STEP, Usable, usable_flight
+from pprz_gvf.foresight.learning.fitting.roll_commands import HOLD, SLOW_PERIOD
+from pprz_gvf.foresight.learning.fitting.usable import LONGEST_PAUSE, STEP, Usable, usable_flight
 from pprz_gvf.guidance.paths.base import Array, Mask
 
 STEPS = 200  # in a window

@@ -18,9 +18,9 @@ import platformdirs
 from pprz_gvf.errors import GvfError
 from pprz_gvf.flight.telemetry.history import Flight
 from pprz_gvf.flight.telemetry.provenance import is_simulated
-from pprz_gvf.foresight.learning.circumstances import Circumstances
-from pprz_gvf.foresight.learning.experience import FlownGains
-from pprz_gvf.foresight.learning.identity import Identity
+from pprz_gvf.foresight.learning.evidence.circumstances import Circumstances
+from pprz_gvf.foresight.learning.evidence.experience import FlownGains
+from pprz_gvf.foresight.learning.evidence.identity import Identity
 from pprz_gvf.foresight.simulation.model_set import MEMBERS, ModelSet
 from pprz_gvf.guidance.roll import RollModel
 from pprz_gvf.guidance.turn import TurnModel

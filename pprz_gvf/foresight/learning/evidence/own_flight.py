@@ -11,8 +11,8 @@ from pprz_gvf.flight.measures.oscillation import JOIN_GRACE, Damping, is_oscilla
 from pprz_gvf.flight.state import AIRFRAME, GVF_STALE, State, state_at
 from pprz_gvf.flight.telemetry.history import Flight
 from pprz_gvf.flight.telemetry.provenance import date_of, swapped_at
-from pprz_gvf.foresight.learning.circumstances import ASSUMED_AIRSPEED, Circumstances, circumstances_of
-from pprz_gvf.foresight.learning.experience import Experience, FlownGains, Loop, merged, shape_of
+from pprz_gvf.foresight.learning.evidence.circumstances import ASSUMED_AIRSPEED, Circumstances, circumstances_of
+from pprz_gvf.foresight.learning.evidence.experience import Experience, FlownGains, Loop, merged, shape_of
 
 _AIR_EVERY = 20.0  # s of a leg after which its air is looked at again
 

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pprz_gvf.foresight.learning.usable import STEP
-from pprz_gvf.foresight.learning.windows import Windows, at_steps, rms_of_known
+from pprz_gvf.foresight.learning.fitting.usable import STEP
+from pprz_gvf.foresight.learning.fitting.windows import Windows, at_steps, rms_of_known
 from pprz_gvf.guidance.conditions import AIRSPEED_LAG
 from pprz_gvf.guidance.paths.base import Array, Mask
 from pprz_gvf.guidance.roll import extra_load

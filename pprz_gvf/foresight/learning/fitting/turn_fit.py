@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pprz_gvf.foresight.learning.air_fit import Air, lagged
-from pprz_gvf.foresight.learning.usable import STEP
-from pprz_gvf.foresight.learning.windows import Windows, at_steps
+from pprz_gvf.foresight.learning.fitting.air_fit import Air, lagged
+from pprz_gvf.foresight.learning.fitting.usable import STEP
+from pprz_gvf.foresight.learning.fitting.windows import Windows, at_steps
 from pprz_gvf.guidance.law import GRAVITY
 from pprz_gvf.guidance.paths.base import Array, Mask
 from pprz_gvf.guidance.turn import TurnModel

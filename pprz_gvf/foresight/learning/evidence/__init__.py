@@ -1,0 +1,1 @@
+"""What has been seen of an aircraft's gains, and the profile that remembers it. Start with `experience`."""
