@@ -25,21 +25,8 @@ from pprz_gvf.procedures.unfinished import values_text
 _MOST_TRIES = 5
 _READS_TAKE = 4.0  # s that settings are waited for, if the way back cannot be judged without them
 _PART_WAYS = (0.75, 0.5, 0.25)
-# What is only not known, or is a matter of the gains, never keeps the aircraft from values that it has flown.
-_NO_REASON_TO_STAY = frozenset(
-    (
-        "unknown",
-        "unknown wind",
-        "unproven",
-        "oscillation",
-        "adrift",
-        "wind",
-        "order",
-        "limits",
-        "limit moved",
-        "far move",
-    )
-)
+# What is only not known, or is a matter of the gains, never keeps the aircraft from a path that it has flown.
+_REASONS_TO_STAY = ("bank", "turn round", "saturation", "fence", "excursion", "traffic")
 GAINS = ("ke", "kd")
 
 
@@ -119,4 +106,4 @@ class Restore:
 
 
 def _reason_to_stay(problems: Sequence[Problem]) -> str:
-    return "; ".join(problem.text for problem in problems if problem.cause not in _NO_REASON_TO_STAY)
+    return "; ".join(problem.text for problem in problems if problem.cause.startswith(_REASONS_TO_STAY))

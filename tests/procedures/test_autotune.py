@@ -13,6 +13,7 @@ from pprz_gvf.guidance.roll import SLOW
 from pprz_gvf.guidance.wind import Wind
 from pprz_gvf.procedures.trial.autotune import Autotune, Bounds
 from pprz_gvf.procedures.trial.results import autotune_fields
+from pprz_gvf.procedures.trial.steps import Purpose
 from pprz_gvf.standin.bad_day import BadDay, Gaps
 from pprz_gvf.standin.radio import Radio
 
@@ -117,3 +118,12 @@ def test_an_aircraft_that_cannot_be_calmed_gets_exit_1_and_no_defines(make_live)
     code, found = cli_json("autotune --minutes 3")
     assert (code, found["defines"], found["calm"], found["rms_after"]) == (1, None, None, None)
     assert "OSCILLATING" in found["holds"]
+
+
+def test_a_wind_that_turns_during_the_proof_does_not_end_it(make_bench):
+    bench = make_bench(seed=3, wind=Wind.from_compass(3.0, math.radians(90)), warm_up=80)
+    trial = bench.start_trial(lambda state: Autotune(state, Bounds(minutes=6, max_ke=0.4, max_kd=1), gate.Policy()))
+    bench.run_procedure(until=lambda: trial.outcomes and trial.outcomes[-1].purpose is Purpose.UPSET)
+    bench.autopilot.change_wind(Wind.from_compass(5.0, math.radians(247)), takes=3)
+    bench.run_procedure()
+    assert (trial.is_complete, bench.autopilot.guidance.path.a) == (True, 85), trial.lines

@@ -7,6 +7,7 @@ from typing import ClassVar
 
 from pprz_gvf.control.gate import gate
 from pprz_gvf.errors import Refused
+from pprz_gvf.flight.measures.air.present import is_changing
 from pprz_gvf.flight.setting_usage import variables_read
 from pprz_gvf.flight.state import State
 from pprz_gvf.foresight.estimates import Inputs, estimate
@@ -77,6 +78,8 @@ class Autotune:
         self._waiting_since = math.inf
         present = with_gains(state.guidance, trial.proven)
         left = self.seconds - (state.t - trial.began)
+        if is_changing(state.flight, state.t) and left > _MOVE_TAKES:
+            return Wait("waiting for the wind to steady")
         learner_of(state.flight).learn(anew=True)
         inputs = estimate(state, trial.policy.overrides)
         lap = lap_time(present.path, inputs.conditions) + _STEP_TAKES
@@ -179,7 +182,7 @@ def _gain_step(state: State, trial: Trial, present: Guidance, inputs: Inputs, ga
         if lack_of_margin(state, present, inputs, is_flown=True):
             return Step(order, most_error=math.inf)
         if not is_within(with_gains(present, values), present):
-            error = trial.best.rms_distance if trial.best else math.inf
-            return Step(order, most_error=1 - max(NOISE_SHARE, NOISE_METRES / error))  # it must win more than noise
+            metres = trial.best.rms_distance if trial.best else math.inf
+            return Step(order, most_error=1 - max(NOISE_SHARE, NOISE_METRES / metres))  # it must beat the noise
         return Step(order)
     return f"the gate holds the next step: {held}"

@@ -75,7 +75,6 @@ _LONGEST_READ = 30.0  # s
 _MEASURE_EVERY = 2.0  # s
 _PROBE_FOR = 14.0  # s
 _AFTER_A_STEP, _AFTER_A_LAP = 55.0, 10.0  # s that are left for proving the step or going back, and for the last word
-_STAYS = "the path could not be put back safely"
 _ENDS_A_TRIAL = ("height", "traffic", "fence")  # kinds of warning
 
 
@@ -127,6 +126,7 @@ class Trial(Procedure):
         self._measured_at = -math.inf
         self._silent_since = self._stopped_at = math.inf
         self._interrupted_by = ""
+        self._is_left_moved = False  # the path of a probe could not be put back
         self._known_warnings: set[str] | None = None  # the kinds that were up before it began
         self._step: Step | None = None
         self._restore: Restore | None = None
@@ -274,6 +274,8 @@ class Trial(Procedure):
 
     def _choose(self, state: State) -> Sending | None:
         try:
+            if self._is_left_moved:
+                raise Refused("the path could not be put back safely")
             planned = self._planner.plan(state, self)
             if self.stop_cause:  # it came while the planner was at work
                 return None
@@ -401,7 +403,7 @@ class Trial(Procedure):
             if restore.objection:
                 stays = {name: value for name, value in outcome.values.items() if name not in restore.values}
                 self.proven, self.best = self.proven | stays, None
-                self._interrupted_by = self._interrupted_by or ("" if outcome.purpose is Purpose.TRY else _STAYS)
+                self._is_left_moved = outcome.is_probe
                 self.lines.append(f"The old path is not put back, as it is no longer safe: {restore.objection}.")
             self.proven, self.changed_at = self.proven | restore.values, state.t
             self._enter(Stage.RECOVERING, state)
