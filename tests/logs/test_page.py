@@ -34,7 +34,7 @@ def time_range(page):
 
 def test_plots_zoom_together_and_a_leg_can_be_picked_out(tmp_path):
     with opened(recording("easystar"), tmp_path) as page:
-        assert "Flew best" in page.locator("li").first.inner_text()
+        assert "Flew best" in page.locator("ul").first.inner_text()
         page.locator(".legs tbody tr").nth(2).click()
         assert time_range(page) == pytest.approx([240, 443], abs=1)
         shown = page.evaluate("document.querySelector('.map').data.filter(t => t.meta && t.visible).map(t => t.meta)")
@@ -53,7 +53,7 @@ def test_plots_zoom_together_and_a_leg_can_be_picked_out(tmp_path):
 
 
 def test_a_name_stays_text_and_one_sample_of_roll_is_not_thinned_away(own_log, tmp_path, monkeypatch):
-    monkeypatch.setattr("pprz_gvf.logs.page._POINTS", 200)
+    monkeypatch.setattr("pprz_gvf.logs.report.page._POINTS", 200)
     attack = "&lt;/script&gt;&lt;img src=x onerror=alert(1)&gt;"
     header = own_log.read_text().replace("standin_1", attack).replace("gvf_ellipse_par.ke", "&lt;a href=x&gt;ke")
     (tmp_path / "flight.log").write_text(header)
