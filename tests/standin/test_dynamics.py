@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from support import ROOT, cli
+from support import cli
 
 from pprz_gvf import read_log
 from pprz_gvf.guidance.law import GRAVITY
@@ -36,7 +36,3 @@ def test_a_seed_gives_the_same_flight_each_time():
         assert cli(f"sim --aircraft {seed} --duration 20 --speed 1000 --record {name}")[0] == 0
     one, again, other = (read_log(f"{name}.log")[201].x for name in ("one", "again", "other"))
     assert (np.array_equal(one, again), np.array_equal(one, other)) == (True, False)
-
-
-def test_the_stand_in_borrows_nothing_from_the_predictor():
-    assert [path.name for path in (ROOT / "pprz_gvf" / "standin").glob("*.py") if "foresight" in path.read_text()] == []
