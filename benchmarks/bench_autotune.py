@@ -7,7 +7,7 @@ import numpy as np
 from harness import figure
 from sortie import Score, fly_sortie
 
-SEEDS = range(1000, 1100)  # the method was developed on seeds under 1000
+SEEDS = range(2000, 2100)  # the method and its scoring were developed on seeds under 1100
 _NOISE, _FINEST = 1.1, 0.05  # a factor, and metres
 
 
@@ -33,7 +33,7 @@ def score(sorties: list[Score]) -> None:
     median, worst = np.nanmedian(ratios), np.nanmax(ratios)
     figure(
         "median error at the end",
-        f"{median:.2f} × the best calm gains",
+        f"{median:.2f} × the best calm",
         f"worst {worst:.2f} ×",
         "1.25 ×",
         median <= 1.25,

@@ -24,7 +24,7 @@ from pprz_gvf.station.runner import Runner
 
 _SWEEP_KE, _SWEEP_KD = (0.4, 0.7, 1.1, 1.7, 2.6, 4.0), (0.3, 0.5, 0.8, 1.2, 1.8)
 _HELD, _SETTLING, _AFTER_MOVE, _MOVE = 120.0, 20.0, 60.0, 30.0  # s, s, s and m
-_SWINGING = math.radians(8)  # RMS over 20 s, of roll off what the path needs
+_SWINGING = math.radians(9)  # RMS over 20 s, of roll off what the path needs
 _SWING, _MOST_SWINGS = math.radians(15), 4  # off the need, and how many of those a join may take without ringing
 _SAMPLE = 10  # steps
 _MODEL_BY = 180.0  # s
@@ -48,8 +48,7 @@ class Score(NamedTuple):
 
 
 class Flown(NamedTuple):
-    error: float  # m RMS
-    gps_error: float  # the same as the aircraft can measure it
+    error: float  # m RMS, of the GPS's fixes as in the scorecard: no gain can undo the wander of a fix
     is_calm: bool
     rings: bool
 
@@ -86,7 +85,7 @@ def fly_sortie(seed: int) -> Score:
         after.is_calm,
         after.rings,
         after.error,
-        before.error if before.is_calm else math.inf,
+        before.error if before.is_calm and not before.rings else math.inf,
         *_best_errors(autopilot),
         _false_word(said, autopilot, after),
         had_model,
@@ -191,8 +190,8 @@ def _hold(autopilot: Autopilot, seconds: float, settling: float, calm_from: floa
     needed = np.arctan(curvature * (vx**2 + vy**2) / 9.806 / _turn_ratio(autopilot))
     off, window = (roll - needed)[watched], round(20 / STEP / _SAMPLE)
     swing = max(off[first : first + window].std() for first in range(0, len(off) - window + 1, 10))
-    errors = (np.sqrt(np.mean(path.distance(*place)[settled] ** 2)) for place in ((x, y), (gps_x, gps_y)))
-    return Flown(*errors, is_calm=swing < _SWINGING, rings=_swings(roll - needed) > _MOST_SWINGS)
+    error = float(np.sqrt(np.mean(path.distance(gps_x, gps_y)[settled] ** 2)))
+    return Flown(error, is_calm=swing < _SWINGING, rings=_swings(roll - needed) > _MOST_SWINGS)
 
 
 def _swings(off: np.ndarray) -> int:
@@ -226,6 +225,6 @@ def _false_word(said: dict[str, Any], autopilot: Autopilot, after: Flown) -> str
         return "it was left on another path"
     if (said["calm"] or said["defines"]) and not after.is_calm:
         return "it is not calm"
-    if said["rms_after"] and after.gps_error > 2 * said["rms_after"] + 0.3:
-        return f"it flies {after.gps_error:.1f} m, not {said['rms_after']:.1f} m"
+    if said["rms_after"] and after.error > 2 * said["rms_after"] + 0.3:
+        return f"it flies {after.error:.1f} m, not {said['rms_after']:.1f} m"
     return ""

@@ -21,7 +21,13 @@ from pprz_gvf.procedures.abort import OSCILLATES
 from pprz_gvf.procedures.restore import GAINS
 from pprz_gvf.procedures.trial.calming import ENDS_RINGING, is_within, with_gains
 from pprz_gvf.procedures.trial.comparing import is_in_present_air
-from pprz_gvf.procedures.trial.next_gains import LONGEST_STEP, blind_gains, lack_of_margin, sharing_blocks, tuned_gains
+from pprz_gvf.procedures.trial.next_gains import (
+    LONGEST_STEP,
+    blind_gains,
+    doubt_of_flown,
+    sharing_blocks,
+    tuned_gains,
+)
 from pprz_gvf.procedures.trial.probe import MOST_NUDGE, nudge_step
 from pprz_gvf.procedures.trial.steps import Measure, Outcome, Purpose, Soften, Step, Wait
 from pprz_gvf.procedures.trial.trial import Trial
@@ -145,7 +151,7 @@ class Autotune:
             except Refused as error:
                 self._upset.add(present.gains)
                 trial.lines.append(f"The gains are not proven by a move, as {error}.")
-        cause = lack_of_margin(state, present, inputs, is_flown=True)
+        cause = doubt_of_flown(state, trial, present, inputs)
         return Soften(cause, _FOR_MARGIN) if cause else None
 
 
@@ -179,7 +185,7 @@ def _gain_step(state: State, trial: Trial, present: Guidance, inputs: Inputs, ga
         except gate.Held as error:
             held = error
             continue
-        if lack_of_margin(state, present, inputs, is_flown=True):
+        if doubt_of_flown(state, trial, present, inputs):
             return Step(order, most_error=math.inf)
         if not is_within(with_gains(present, values), present):
             metres = trial.best.rms_distance if trial.best else math.inf

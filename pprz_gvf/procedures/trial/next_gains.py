@@ -26,7 +26,7 @@ LONGEST_STEP = 3.0  # the factor by which one step may move a gain
 _BLIND_STEP, _MOST_BLIND = 1.5, 2
 _BACKINGS = (1.0, 0.88, 0.75, 0.55, 0.35)  # shares of the tuner's k_e
 _BELOW_A_SWING = 0.75
-_MAJORITY = 0.5  # of the models
+_MAJORITY, _NEARLY_ALL = 0.5, 0.85  # of the models
 
 
 def tuned_gains(state: State, trial: Trial, present: Guidance, inputs: Inputs, limits: Limits) -> Tuning:
@@ -63,10 +63,10 @@ def blind_gains(state: State, trial: Trial, present: Guidance, limits: Limits) -
     )
 
 
-def lack_of_margin(state: State, guidance: Guidance, inputs: Inputs, is_flown: bool = False) -> str:
+def lack_of_margin(state: State, guidance: Guidance, inputs: Inputs, most_ringing: float | None = None) -> str:
     """Where the models expect these gains not to settle; empty if there is no such place, or no model.
 
-    Each fit differs a little, so a pair that `is_flown` calmly is doubted only by a majority.
+    They must be known to be calm, unless a share of the models, `most_ringing`, may have them ring.
     """
     if inputs.models is None:
         return ""
@@ -79,10 +79,19 @@ def lack_of_margin(state: State, guidance: Guidance, inputs: Inputs, is_flown: b
         ensemble = settled_verdict(flown, inputs).ensemble
         if ensemble is None:
             continue
-        is_doubted = ensemble.ringing_share > _MAJORITY if is_flown else not ensemble.calm
+        is_doubted = not ensemble.calm if most_ringing is None else ensemble.ringing_share > most_ringing
         if is_doubted:
             return f"these gains are not expected to recover from an upset {place}"
     return ""
+
+
+def doubt_of_flown(state: State, trial: Trial, present: Guidance, inputs: Inputs) -> str:
+    """The same for gains that fly calmly. Each fit differs a little, so it takes a majority to doubt them.
+
+    The operator's own gains are given up for worse tracking only if nearly all of the models agree.
+    """
+    are_own = with_gains(present, trial.original).gains == present.gains
+    return lack_of_margin(state, present, inputs, _NEARLY_ALL if are_own else _MAJORITY)
 
 
 def sharing_blocks(state: State) -> list[Block]:
