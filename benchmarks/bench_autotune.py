@@ -27,6 +27,7 @@ def score(sorties: list[Score]) -> None:
     change = np.median([each.error / each.error_before for each in sorties if each.error_before < math.inf])
     worse = [each for each in sorties if each.error > _NOISE * each.error_before + _FINEST]
     count("ended worse than they began", worse, f"median {change:.2f} × the error")
+    figure("  by their GPS too", f"{sum(each.gps_change > _NOISE for each in worse)} of those", "")
     complete = sum(each.is_complete for each in sorties)
     count("false last words", [each for each in sorties if each.false_word], f"{complete} ran their course")
     ratios = np.array([each.error / each.best_error for each in sorties])

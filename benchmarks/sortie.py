@@ -39,6 +39,7 @@ class Score(NamedTuple):
     rings: bool  # on its way there
     error: float  # m RMS in those two minutes
     error_before: float  # of the starting gains in the same air; infinite if they would not be calm
+    gps_change: float  # the error over that before, both by the GPS's fixes
     best_error: float  # of the sweep's calm gains
     best_ringing_error: float  # the same with those that ring after the move
     false_word: str
@@ -48,7 +49,8 @@ class Score(NamedTuple):
 
 
 class Flown(NamedTuple):
-    error: float  # m RMS, of the GPS's fixes as in the scorecard: no gain can undo the wander of a fix
+    error: float  # m RMS
+    gps_error: float  # the same of the GPS's fixes, whose wander no gain can undo
     is_calm: bool
     rings: bool
 
@@ -86,6 +88,7 @@ def fly_sortie(seed: int) -> Score:
         after.rings,
         after.error,
         before.error if before.is_calm and not before.rings else math.inf,
+        after.gps_error / before.gps_error,
         *_best_errors(autopilot),
         _false_word(said, autopilot, after),
         had_model,
@@ -190,8 +193,8 @@ def _hold(autopilot: Autopilot, seconds: float, settling: float, calm_from: floa
     needed = np.arctan(curvature * (vx**2 + vy**2) / 9.806 / _turn_ratio(autopilot))
     off, window = (roll - needed)[watched], round(20 / STEP / _SAMPLE)
     swing = max(off[first : first + window].std() for first in range(0, len(off) - window + 1, 10))
-    error = float(np.sqrt(np.mean(path.distance(gps_x, gps_y)[settled] ** 2)))
-    return Flown(error, is_calm=swing < _SWINGING, rings=_swings(roll - needed) > _MOST_SWINGS)
+    error, gps_error = (np.sqrt(np.mean(path.distance(*place)[settled] ** 2)) for place in ((x, y), (gps_x, gps_y)))
+    return Flown(error, gps_error, is_calm=swing < _SWINGING, rings=_swings(roll - needed) > _MOST_SWINGS)
 
 
 def _swings(off: np.ndarray) -> int:
@@ -225,6 +228,6 @@ def _false_word(said: dict[str, Any], autopilot: Autopilot, after: Flown) -> str
         return "it was left on another path"
     if (said["calm"] or said["defines"]) and not after.is_calm:
         return "it is not calm"
-    if said["rms_after"] and after.error > 2 * said["rms_after"] + 0.3:
-        return f"it flies {after.error:.1f} m, not {said['rms_after']:.1f} m"
+    if said["rms_after"] and after.gps_error > 2 * said["rms_after"] + 0.3:
+        return f"it flies {after.gps_error:.1f} m, not {said['rms_after']:.1f} m"
     return ""
