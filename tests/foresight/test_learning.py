@@ -139,7 +139,9 @@ def test_gusts_that_pass_the_limit_get_no_tick(make_bench):
 
 
 def test_tune_keeps_gains_that_it_cannot_better(make_bench):
-    bench = make_bench(seed=8, warm_up=150)
+    bench = make_bench(seed=8)
+    bench.set(ke=0.8)  # from which the best gains are within the tuner's reach
+    bench.fly(142)
     first = answers.tune(operating_point(Question(), bench.state)).fields
     assert bench.set(force=False, ke=first["ke"], kd=first["kd"]).confirmed
     again = answers.tune(operating_point(Question(), bench.contact.state(bench.standin.t + 0.1))).fields
