@@ -25,7 +25,8 @@ def score(sorties: list[Score]) -> None:
     count("ended oscillating", [each for each in sorties if not each.ends_calm], f"{began} began so")
     figure("rang after the move", f"{sum(each.rings for each in sorties)} of {len(sorties)}", "")
     change = np.median([each.error / each.error_before for each in sorties if each.error_before < math.inf])
-    worse = [each for each in sorties if each.error > _NOISE * each.error_before + _FINEST]
+    began_calm = [each for each in sorties if not each.began_oscillating]
+    worse = [each for each in began_calm if each.error > _NOISE * each.error_before + _FINEST]
     count("ended worse than they began", worse, f"median {change:.2f} × the error")
     figure("  by their GPS too", f"{sum(each.gps_change > _NOISE for each in worse)} of those", "")
     complete = sum(each.is_complete for each in sorties)
