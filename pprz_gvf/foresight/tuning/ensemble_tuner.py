@@ -18,6 +18,7 @@ from pprz_gvf.guidance.paths.base import Array
 
 Limits = list[tuple[float, float]]  # the lowest and highest k_e, and the same for k_d
 _GRID, _FINE_GRID, _SCOUTS, _FINALISTS = 9, 7, 6, 12
+_COARSEST = 1.33  # the factor between two gains of the grid; a wider reach takes more points
 _REFINEMENTS, _WORTH_REFINING = 2, 0.97  # rounds at most, and the share of the cost that a round must get under
 _REACH = 6.0  # the factor by which a gain may move, as a model is truest near what it was fitted to
 _WITH_MARGIN = math.radians(6)  # of weave
@@ -136,9 +137,11 @@ def _finalists(
         gains = [each.gains for each in pairs if _may_be_tried(each, conditions, band, experience)]
         return dict(zip(gains, _scout(present, gains, conditions, models), strict=True))
 
-    found = scouted([np.geomspace(low, high, _GRID) for low, high in limits])
+    widest = max(high / low for low, high in limits)
+    points = max(_GRID, round(math.log(widest, _COARSEST)) + 1)
+    found = scouted([np.geomspace(low, high, points) for low, high in limits])
     # The best lies along the edge of ringing, which a coarse grid steps over. So a fine one follows that edge.
-    spread, ranked = np.linspace(-1, 1, _FINE_GRID) / (_GRID - 1), _ranked(found)
+    spread, ranked = np.linspace(-1, 1, _FINE_GRID) / (points - 1), _ranked(found)
     for _ in range(_REFINEMENTS if ranked else 0):
         best = ranked[0]
         found |= scouted([gain * (high / low) ** spread for gain, (low, high) in zip(best, limits, strict=True)])
