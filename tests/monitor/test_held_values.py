@@ -15,7 +15,10 @@ def test_a_rising_wind_makes_the_held_ellipse_too_tight(make_bench):
     bench = make_bench(warm_up=50)
     assert predicted(present_alarms(bench.agent, bench.contact, Overrides())) == []
     bench.autopilot.change_wind(Wind.from_compass(9.0, math.radians(90)))
-    bench.fly(100)
+    bench.fly(20)
+    (text,) = predicted(present_alarms(bench.agent, bench.contact, Overrides()))
+    assert "(201): by the present guess, needs" in text
+    bench.fly(80)
     (text,) = predicted(present_alarms(bench.agent, bench.contact, Overrides()))
     assert "limit 45°" in text
 
