@@ -13,6 +13,7 @@ import pytest
 from support import ROOT, campaign, cli, cli_json
 
 from pprz_gvf.cli.common import output
+from pprz_gvf.control.gate.gate import Policy
 from pprz_gvf.control.journal import Journal
 from pprz_gvf.control.sending.undo import undo_values, undoable
 from pprz_gvf.errors import Refused
@@ -20,6 +21,8 @@ from pprz_gvf.foresight.learning.learner import Learner
 from pprz_gvf.guidance.roll import SLOW
 from pprz_gvf.guidance.wind import Wind
 from pprz_gvf.procedures import unfinished
+from pprz_gvf.procedures.trial.autotune import Autotune, Bounds
+from pprz_gvf.procedures.trial.overview import overview
 from pprz_gvf.procedures.trial.probe import Probe
 from pprz_gvf.procedures.trial.results import is_kept
 from pprz_gvf.procedures.trial.trial import Stage
@@ -68,6 +71,23 @@ def test_better_gains_are_kept_and_worse_ones_are_not(make_bench):
         "kd": 1,
     }  # never the worse ones
     assert (worse.lines[-1], left(bench)) == ("The aircraft holds ke=1 kd=1.5, as read back, and flies calmly.", None)
+
+
+def test_the_overview_has_each_step_and_the_last_calm_gains(in_stage):
+    bench, trial = in_stage(Stage.WATCHING)
+    old, new = {"ke": 0.4, "kd": 1}, {"ke": 0.55, "kd": 1}
+    (step,), seconds_left, original, rms_before, calm = overview(trial)
+    assert (step.gains, step.outcome, seconds_left, original, calm) == (new, "flying", None, old, old)
+    bench.run_procedure()
+    (step,), _, original, _, calm = overview(trial)
+    assert (step.outcome, step.rms_distance < rms_before, original, calm) == ("kept", True, old, new)
+
+
+def test_the_overview_of_an_autotune_counts_its_time_down(bench):
+    trial = bench.start_trial(lambda state: Autotune(state, Bounds(minutes=3), Policy()))
+    end = bench.standin.t + 5
+    bench.run_procedure(until=lambda: bench.standin.t >= end)
+    assert (overview(trial).seconds_left, overview(trial).calm_gains) == (pytest.approx(175, abs=0.5), None)
 
 
 def test_an_oscillation_is_ended_within_fifteen_seconds(make_bench):

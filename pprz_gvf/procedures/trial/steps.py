@@ -44,6 +44,7 @@ class Soften(NamedTuple):
 class Outcome:
     values: Values
     purpose: Purpose
+    gains: Values  # all that are flown in it
     kept: bool = False
     reason: str = ""
     is_void: bool = False  # the wind or the link kept it from being judged

@@ -111,6 +111,9 @@ class Trial(Procedure):
         check_can_be_watched(state, controls)
         self.controls, self.began, self.stage = controls, state.t, Stage.BASELINE
         self.policy = replace(policy, preconditions=Preconditions.of(state))
+        self.original_gains = present_gains(state, {})
+        self.calm_gains: Values = {}  # the last that were seen to fly calmly
+        self.seconds_left = planner.seconds
         self.original: Values = {}
         self.proven: Values = {}
         self.held: Values = {}  # as read back at the end
@@ -143,6 +146,7 @@ class Trial(Procedure):
             self.began = state.t
             self.lines.append("Measuring the present flight, over at least a lap.")
             self._enter(Stage.BASELINE, state)
+        self.seconds_left = self._planner.seconds - (state.t - self.began)
         halt = self._interruption(observation)
         if halt and not halt.may_go_back:
             self._end(state, halt.cause, halt)
@@ -241,9 +245,6 @@ class Trial(Procedure):
         self._measured_at = state.t
         return True
 
-    def _time_left(self, state: State) -> float:
-        return self._planner.seconds - (state.t - self.began)
-
     def _measure_baseline(self, state: State) -> None:
         if not self._is_due(state):
             return
@@ -254,13 +255,15 @@ class Trial(Procedure):
         if measured and (is_whole or (is_swinging and measured.oscillated)):
             self.lines.append(f"{'Now' if self.before else 'Before'}: {measured}.")
             self.before, self.best = self.before or measured, measured
+            if measured.damping is Damping.CALM:
+                self.calm_gains = present_gains(state, self.proven)
             self._enter(Stage.CHOOSING, state)
             if self._planner.calms_first and measured.damping in (Damping.RINGING, Damping.OSCILLATING):
                 self._soften(state, OSCILLATES if measured.oscillated else RINGS)
         elif is_swinging and (self._planner.calms_first or self.outcomes):
             self.before = self.before or measured
             self._soften(state, OSCILLATES)
-        elif self._time_left(state) < _AFTER_A_LAP:
+        elif self.seconds_left < _AFTER_A_LAP:
             self._confirm(state, "the time is up", is_complete=bool(self.before))
         elif state.t - self._stage_since > _LONGEST_WAIT:
             self._confirm(state, "the aircraft did not settle on its path in steady air", is_complete=False)
@@ -308,7 +311,9 @@ class Trial(Procedure):
         moves_path = not new.keys() <= set(GAINS)
         self._step, self._restore, self.changed_at = step, None, state.t
         self._expected = Expected(state.t, self.best, None, moves_path, clearance_now(state))
-        self.outcomes.append(Outcome(new, step.purpose, compared_with=self.best))
+        self.outcomes.append(
+            Outcome(new, step.purpose, present_gains(state, self.proven | new), compared_with=self.best)
+        )
         doing = {
             Purpose.TRY: "Trying",
             Purpose.PROBE: "Probing with",
@@ -346,7 +351,7 @@ class Trial(Procedure):
         since = max(self._expected.since, self._stage_since - SETTLING / 2)
         measured = outcome.measured = measure(Leg(since, state.t, since, state))
         self.progress = f"watching {values_text(outcome.values)}"
-        best, is_late = self.best, self._time_left(state) < _AFTER_A_STEP
+        best, is_late = self.best, self.seconds_left < _AFTER_A_STEP
         if measured is None or best is None or self._step is None or not suffices(measured, best, is_late):
             if is_late or state.t - since > _LONGEST_WAIT:
                 self._go_back(state, "the time is up" if is_late else "it did not settle")
@@ -361,6 +366,7 @@ class Trial(Procedure):
             outcome.kept = True
             outcome.reason = f"it flew calmly, {measured.rms_distance:.2f} m RMS against {best.rms_distance:.2f} m"
             self.proven, self.best = self.proven | outcome.values, measured
+            self.calm_gains = outcome.gains
             self.lines.append(f"Kept: {measured}.")
             self._enter(Stage.CHOOSING, state)
 
@@ -386,7 +392,7 @@ class Trial(Procedure):
             return
         self._keep_original(state, present_gains(state, self.proven))
         values = softer_gains(with_gains(state.guidance, self.proven), state, cause, factor)
-        self.outcomes.append(Outcome(values, Purpose.CALM, reason=cause))
+        self.outcomes.append(Outcome(values, Purpose.CALM, values, reason=cause))
         self.lines.append(f"Going softer, to {values_text(values)}: {cause}.")
         self._restore, self.best = Restore(self.controls, values, self.policy), None
         self._expected = Expected(state.t, None, None, False)
@@ -422,6 +428,8 @@ class Trial(Procedure):
         found = recovery(state, self.changed_at, waited - (SETTLING if is_joining else 0.0))
         if self.stage is Stage.RECOVERING and is_oscillating_lately(state.flight, state.t):
             self.outcomes[-1].swung = True
+        if found is Recovery.CALM:
+            self.calm_gains = present_gains(state, self.proven)
         if found in (Recovery.SWINGS, Recovery.RINGS):
             self._soften(state, found.value)
         elif found is Recovery.UNSEEN:
