@@ -19,11 +19,15 @@ from pprz_gvf.foresight.tuning.model_tuner import tune
 from pprz_gvf.foresight.verdicts.verdict import ON_PATH, assess
 from pprz_gvf.guidance.envelope import Band, envelope
 from pprz_gvf.guidance.law import Guidance
+from pprz_gvf.guidance.laws.classic import Gains
 from pprz_gvf.guidance.paths.ellipse import Ellipse
 
 
 def run(_: str) -> None:
-    guidance, band = Guidance(Ellipse(0, 0, 50, 75, math.radians(-15)), 0.4, 1.0), Band(-0.5, 6, math.radians(30))
+    guidance, band = (
+        Guidance(Ellipse(0, 0, 50, 75, math.radians(-15)), Gains(0.4, 1.0)),
+        Band(-0.5, 6, math.radians(30)),
+    )
     minute = median_time(lambda: simulate(guidance, PAPER, Start(60.0, 0.0, 0.0), 60), 9)
     rig = Rig(None, seed=0)
     rig.fly(300)

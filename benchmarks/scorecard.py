@@ -4,7 +4,6 @@ import csv
 import functools
 import math
 from collections.abc import Callable
-from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -95,7 +94,7 @@ def fly(seed: int, ke: float, kd: float, gps_rate: float | None = None) -> Flown
     autopilot.bad_day = BadDay(gps_rate=gps_rate)
     for step in range(round((60 + _SETTLING + _MEASURED) / STEP)):
         if step == round(60 / STEP):
-            autopilot.guidance = replace(autopilot.guidance, ke=ke, kd=kd)
+            autopilot.guidance = autopilot.guidance.with_gains(ke=ke, kd=kd)
         autopilot.step()
         if step * STEP > 60 + _SETTLING and step % 12 == 0:
             rows.append((*autopilot.aircraft.gps.fix[:2], autopilot.command))
@@ -137,7 +136,7 @@ def _case(name: str, state: State, pairs: list[tuple[float, float]], flown: Call
         for ke, kd in pairs
     ]
     tuning = answers.tune(operating_point(Question(), state)).fields
-    replaced = flown(*state.guidance.gains)
+    replaced = flown(*state.guidance.tuned)
     return Case(name, checked, tuning, replaced, flown(tuning["ke"], tuning["kd"]) if tuning["feasible"] else replaced)
 
 

@@ -222,7 +222,7 @@ def _set_gains(autopilot: Autopilot, gains: tuple[float, float]) -> None:
 def _false_word(said: dict[str, Any], autopilot: Autopilot, after: Flown) -> str:
     """Empty if all that the autotune said at its end is true."""
     path = autopilot.guidance.path
-    if said["ke"] is not None and not np.allclose((said["ke"], said["kd"]), autopilot.guidance.gains, rtol=1e-4):
+    if said["ke"] is not None and not np.allclose((said["ke"], said["kd"]), autopilot.guidance.tuned, rtol=1e-4):
         return "it holds other gains"
     if said["complete"] and (path.a, path.b) != (85, 120):
         return "it was left on another path"

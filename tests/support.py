@@ -18,6 +18,7 @@ from pprz_gvf.control.gate.naming import controls_for
 from pprz_gvf.foresight.estimates import Overrides
 from pprz_gvf.guidance.conditions import Conditions
 from pprz_gvf.guidance.law import Guidance
+from pprz_gvf.guidance.laws.classic import Gains
 from pprz_gvf.guidance.paths.ellipse import Ellipse
 from pprz_gvf.guidance.roll import QUICK
 from pprz_gvf.guidance.wind import Wind
@@ -41,7 +42,7 @@ needs_data = pytest.mark.skipif(not DATA.is_dir(), reason="the reference recordi
 
 EAST_WIND = Wind.from_compass(5.0, math.radians(90))
 PAPER = Conditions(11.0, math.radians(45), EAST_WIND, roll=QUICK)
-PAPER_GUIDANCE = Guidance(Ellipse(0.0, 0.0, 50.0, 75.0, math.radians(-15)), 0.4, 1.0)
+PAPER_GUIDANCE = Guidance(Ellipse(0.0, 0.0, 50.0, 75.0, math.radians(-15)), Gains(0.4, 1.0))
 PAPER_FLAGS = "--ellipse 50,75,-15 --ke 0.4 --kd 1 --airspeed 11 --max-bank 45"
 
 HUNG = 600  # s of the wall's time. It only ends a test that would never end; nothing that works comes near it.

@@ -12,6 +12,7 @@ from pprz_gvf.flight.telemetry.history import Edit, Flight, Report
 from pprz_gvf.flight.telemetry.positions import GAP, track
 from pprz_gvf.guidance.curves.shapes import Curve
 from pprz_gvf.guidance.law import Guidance, Law, ripple_of
+from pprz_gvf.guidance.laws.classic import Gains
 from pprz_gvf.guidance.paths import type_of
 from pprz_gvf.guidance.paths.base import FirmwarePath, Path, Point
 from pprz_gvf.guidance.paths.parameter import Parameter
@@ -134,7 +135,7 @@ class State:
         kd = self.kd.value if self.kd else 1.0
         held = [stored(self.flight, each, self.t) for each in RIPPLE if self.reported_law is Law.IK]
         ripple = ripple_of(held[0].value, held[1].value) if held and held[0] and held[1] else None
-        return Guidance(self.path, self.ke.value, kd, self.direction, self.reported_law, ripple)
+        return Guidance(self.path, Gains(self.ke.value, kd), self.direction, self.reported_law, ripple)
 
     def flown_by(self, controls: Controls) -> dict[str, float]:
         """`flown`, if it is fresh and about these controls. All types share their law's direction."""

@@ -1,7 +1,6 @@
 """What `check` and `tune` answer. `fields` is the object of `--json`."""
 
 import math
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 from pprz_gvf.flight.measures.measurement import Measurement, measure_present
@@ -48,7 +47,7 @@ def tune(point: OperatingPoint) -> Tuned:
     tuning = suggest(guidance, inputs, point.flown_gains, point.band)
     before = after = point.settled_verdict(guidance)
     if tuning.ke and tuning.kd:
-        after = point.settled_verdict(replace(guidance, ke=tuning.ke, kd=tuning.kd))
+        after = point.settled_verdict(guidance.with_gains(ke=tuning.ke, kd=tuning.kd))
     is_slow_end = after.conditions.airspeed < inputs.airspeed.value
     if tuning.feasible and is_slow_end and not after.is_only_unproven:
         tuning = Tuning(f"at the slowest airspeed flown, {after.conditions.airspeed:.1f} m/s, {after.sentence()}")

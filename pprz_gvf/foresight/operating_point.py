@@ -22,6 +22,7 @@ from pprz_gvf.foresight.verdicts.scenario import likeliest
 from pprz_gvf.foresight.verdicts.verdict import Verdict
 from pprz_gvf.guidance.envelope import Band
 from pprz_gvf.guidance.law import Guidance, Law
+from pprz_gvf.guidance.laws.classic import Gains
 from pprz_gvf.guidance.paths.base import Path
 from pprz_gvf.guidance.paths.implicit import ImplicitPath
 
@@ -124,11 +125,11 @@ def operating_point(question: Question, state: State | None, whole_flight: bool 
     ke, kd = gains["ke"].value, gains["kd"].value
     if min(ke, kd) <= 0:
         raise GvfError(f"the flown gains are k_e {ke:g} and k_d {kd:g}; give --ke and --kd above zero")
-    flown_gains = flown.gains if flown else None
+    flown_gains = flown.tuned if flown else None
     if not flown and question.ke and question.kd:  # with no flight to go by, typed gains are taken to have flown
         flown_gains = ke, kd
     is_placed = bool(state and state.following and state.kind is kind)
-    guidance = replace(guidance, ke=ke, kd=kd, direction=question.direction or guidance.direction)
+    guidance = replace(guidance, gains=Gains(ke, kd), direction=question.direction or guidance.direction)
     inputs = estimate(state, question.overrides)
     airspeeds = _flown_airspeeds(state, inputs) if state and whole_flight else None
     then = inputs.airspeed.value
@@ -160,7 +161,7 @@ def _before_typed_gains(
         guidance = likeliest(state, controls_of(state.flight.config, law, kind))
     if guidance is None:
         direction = (state and state.direction) or 1
-        guidance = Guidance(question.own_path or kind(**question.shape), 1.0, 1.0, direction, law)
+        guidance = Guidance(question.own_path or kind(**question.shape), Gains(), direction, law)
     return replace(guidance, path=question.own_path or guidance.path.changed(question.shape))
 
 

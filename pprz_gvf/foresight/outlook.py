@@ -125,7 +125,7 @@ def _by_field(guidance: Guidance) -> Steering:
         path = guidance.path
         direction = float(path.steer(place.real, place.imag, guidance.direction))
         if direction != guidance.direction:
-            guidance = Guidance(path, guidance.ke, guidance.kd, direction, guidance.law)
+            guidance = Guidance(path, guidance.gains, direction, guidance.law)
         east, north = guidance.field(path.jet(place.real, place.imag), abs(velocity))
         return _turn_to(complex(float(east), float(north)), velocity)
 

@@ -1,7 +1,7 @@
 """The bank the law asks for, worked out from geometry and wind without flying anything."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -93,7 +93,7 @@ def kd_bound(guidance: Guidance, conditions: Conditions, band: Band) -> float:
     """The conservative bound on k_d: with sin η taken as 1, k_d ≤ g·tan φ*·cos β / ‖ṗ‖ − |χ̇_d| on every course."""
     x, y = guidance.path.level_points(_levels(guidance.path, band), 61)
     courses = np.linspace(-np.pi, np.pi, 12, endpoint=False)[:, None, None]
-    field_only = replace(guidance, kd=0.0)
+    field_only = guidance.with_gains(kd=0.0)
     omega, speed, cos_beta = _turn(field_only, conditions, x, y, courses, conditions.wind.speed + conditions.gust)
     allowed = _most_lateral(conditions) * (cos_beta if conditions.variant == "paper" else 1.0)
     spare = allowed / np.maximum(speed, 1e-6) - np.abs(omega)

@@ -1,12 +1,13 @@
 """A path with the law and gains that follow it, and the bank that a course rate takes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum
 from typing import Literal
 
 import numpy as np
 
 from pprz_gvf.guidance.laws import classic, ik
+from pprz_gvf.guidance.laws.classic import Gains
 from pprz_gvf.guidance.paths.base import Jet, Path, Real
 from pprz_gvf.guidance.trig import arctan, cos
 
@@ -30,14 +31,23 @@ _MODULES = {Law.CLASSIC: classic, Law.IK: ik}
 
 @dataclass(frozen=True)
 class Guidance:
-    """A path and how it is followed. `ke` is the setting's value; the gains may be arrays, to try many at once."""
+    """A path and how it is followed. The gains are its law's own, and may be arrays, to try many at once."""
 
     path: Path
-    ke: Real
-    kd: Real
+    gains: Gains
     direction: Real = 1
     law: Law = Law.CLASSIC
     ripple: ik.Ripple | None = None
+
+    @property
+    def ke(self) -> Real:
+        """The gain that pulls toward the path, as its setting holds it."""
+        return self.gains.ke
+
+    @property
+    def kd(self) -> Real:
+        """The gain that turns the aircraft onto the field, in 1/s."""
+        return self.gains.kd
 
     @property
     def pull(self) -> Real:
@@ -45,9 +55,18 @@ class Guidance:
         return self.ke * self.path.ke_scale
 
     @property
-    def gains(self) -> tuple[float, float]:
-        """k_e and k_d, where they are not arrays."""
-        return float(self.ke), float(self.kd)
+    def tuned(self) -> tuple[float, float]:
+        """The two gains that `path.tuned` names, where they are not arrays."""
+        first, second = (float(getattr(self.gains, name)) for name in self.path.tuned)
+        return first, second
+
+    def with_gains(self, **gains: Real) -> "Guidance":
+        """With those that are named in place of its own."""
+        return replace(self, gains=self.gains._replace(**gains))
+
+    def with_tuned(self, first: Real, second: Real) -> "Guidance":
+        """With other values of the two gains that are tuned."""
+        return self.with_gains(**dict(zip(self.path.tuned, (first, second), strict=True)))
 
     def field(self, jet: Jet, speed: Real) -> tuple[Real, Real]:
         """The field's two components, for an aircraft at this ground speed in m/s."""

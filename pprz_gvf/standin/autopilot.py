@@ -9,6 +9,7 @@ from pprz_gvf.flight.telemetry.geo import Origin, from_latlon
 from pprz_gvf.flight.telemetry.recorder import Fields
 from pprz_gvf.guidance.conditions import Conditions
 from pprz_gvf.guidance.law import Guidance, Law, bank_angle, ripple_of
+from pprz_gvf.guidance.laws.classic import Gains
 from pprz_gvf.guidance.paths import type_of
 from pprz_gvf.guidance.paths.base import Path, Point
 from pprz_gvf.guidance.roll import clip
@@ -204,7 +205,7 @@ class Autopilot:
             if under_ik
             else None
         )
-        self.guidance: Guidance = Guidance(path, ke, kd, direction, Law.IK if under_ik else Law.CLASSIC, ripple)
+        self.guidance: Guidance = Guidance(path, Gains(ke, kd), direction, Law.IK if under_ik else Law.CLASSIC, ripple)
         max_bank, k_roll = abs(values[files.BANK_LIMIT]), values.get(files.K_ROLL, 1.0)
         stiffness, roll = max(values[files.ROLL_GAIN] / files.USUAL_ROLL_GAIN, 0.01), self._conditions.roll
         roll = replace(roll, frequency=roll.frequency * math.sqrt(stiffness))
@@ -250,8 +251,8 @@ class Autopilot:
         if guidance.law is Law.IK:
             normal = abs(float(guidance.pull * jet.phi)) / max(steepness, 1e-9)
             tangent = math.sqrt(max(speed**2 - normal**2, 0.0))
-        omega, on_field = (replace(guidance, kd=kd).course_rate(jet, vx, vy) for kd in (guidance.kd, 0.0))
-        sin_eta = replace(guidance, kd=1.0).course_rate(jet, vx, vy) - on_field
+        omega, on_field = (guidance.with_gains(kd=kd).course_rate(jet, vx, vy) for kd in (guidance.kd, 0.0))
+        sin_eta = guidance.with_gains(kd=1.0).course_rate(jet, vx, vy) - on_field
         return fields | {"error_n": sin_eta, "n_norm": normal, "t_norm": tangent, "omega_d": on_field, "omega": omega}
 
     def _place(self, waypoint: int) -> Point:

@@ -1,7 +1,6 @@
 """Learning from flights as they are, against the stand-in's truth."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -79,8 +78,8 @@ def test_flight_that_oscillates_is_learned_from():
 def test_gains_that_swing_only_under_a_slow_gps_are_cleared_only_under_a_quick_one():
     seed = 0
     pilot = autopilot(0, None, None, None, seed=seed)
-    guidance = replace(pilot.guidance, ke=2.0, kd=1.0)
-    flown = flight_of(telemetry(seed, SLOW_GPS, 120, guidance.gains))
+    guidance = pilot.guidance.with_gains(ke=2.0, kd=1.0)
+    flown = flight_of(telemetry(seed, SLOW_GPS, 120, guidance.tuned))
     t, command = flown.roll_command.between(60)
     assert np.std(command - np.interp(t, *flown.attitude.between()[:2])) > math.radians(15)
     quick, slow = (fitted(flight_of(telemetry(seed, day))) for day in (None, SLOW_GPS))

@@ -26,7 +26,7 @@ DAY = 86400.0
 
 
 def record(guidance=PAPER_GUIDANCE, airspeed=11.0, oscillated=False, date=1e9):
-    about = guidance.law.value, shape_of(guidance.path), *guidance.gains, Loop.of(guidance, airspeed).closing
+    about = guidance.law.value, shape_of(guidance.path), *guidance.tuned, Loop.of(guidance, airspeed).closing
     return FlownGains(*about, 2, 1.0, oscillated, date=date, airspeeds=(airspeed, airspeed), wind=5.0, simulated=False)
 
 
@@ -172,7 +172,7 @@ def test_two_programs_keep_each_others_evidence():
         memory = Memory(flight, Profiles())
         memory.refresh()
         for kd in range(first, first + 10):
-            new = record(replace(PAPER_GUIDANCE, kd=float(kd)))
+            new = record(PAPER_GUIDANCE.with_gains(kd=float(kd)))
             memory.update(lambda stored, new=new: replace(empty, flown=merged(*(stored.flown if stored else ()), new)))
 
     writers = [threading.Thread(target=write, args=(first,)) for first in (1, 11)]

@@ -48,7 +48,7 @@ def test_the_bound_on_kd_keeps_every_heading_within_the_limit():
     band = Band(0, 6, math.pi)
     bound = kd_bound(PAPER_GUIDANCE, PAPER, band)
     assert bound > 0
-    assert band_bank(replace(PAPER_GUIDANCE, kd=bound), PAPER, band) <= PAPER.max_bank + 1e-3
+    assert band_bank(PAPER_GUIDANCE.with_gains(kd=bound), PAPER, band) <= PAPER.max_bank + 1e-3
 
 
 @pytest.mark.parametrize("wind", ["11@90", "8@90 --gust 3"])
@@ -59,7 +59,7 @@ def test_wind_at_the_airspeed_is_unflyable(wind):
 
 
 def test_a_negative_gain_is_never_called_fine():
-    assert "does not hold the path" in assess(replace(PAPER_GUIDANCE, ke=-2.0), PAPER).sentence()
+    assert "does not hold the path" in assess(PAPER_GUIDANCE.with_gains(ke=-2.0), PAPER).sentence()
 
 
 def test_a_path_that_is_too_tight_gets_the_smallest_that_fits():

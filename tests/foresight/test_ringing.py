@@ -20,7 +20,7 @@ CIRCLE = {"a": 100.0, "b": 100.0}
 
 
 def verdict_for(ke, kd):
-    guidance = replace(PAPER_GUIDANCE, path=PAPER_GUIDANCE.path.changed(CIRCLE), ke=ke, kd=kd)
+    guidance = replace(PAPER_GUIDANCE.with_gains(ke=ke, kd=kd), path=PAPER_GUIDANCE.path.changed(CIRCLE))
     return assess(guidance, replace(PAPER, roll=LAZY, wind=Wind()))
 
 
@@ -48,7 +48,7 @@ def test_gains_that_ring_but_recover_are_said_and_not_held():
 def test_the_tuner_for_one_model_suggests_no_gains_that_ring():
     conditions = replace(PAPER, roll=SLOW)
     tuning = tune(PAPER_GUIDANCE, conditions)
-    assert assess(replace(PAPER_GUIDANCE, ke=tuning.ke, kd=tuning.kd), conditions).damping is Damping.CALM
+    assert assess(PAPER_GUIDANCE.with_gains(ke=tuning.ke, kd=tuning.kd), conditions).damping is Damping.CALM
 
 
 def test_the_gain_map_gives_no_error_for_gains_that_ring(bench):

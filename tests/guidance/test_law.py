@@ -11,7 +11,7 @@ from support import DATA, PAPER, PAPER_GUIDANCE, needs_data
 from pprz_gvf.foresight.simulation.simulate import RollResponse, Start, simulate
 from pprz_gvf.guidance.envelope import on_path_bank
 from pprz_gvf.guidance.law import Guidance, Law, bank_angle, ripple_of
-from pprz_gvf.guidance.laws.classic import course_rate, field
+from pprz_gvf.guidance.laws.classic import Gains, course_rate, field
 from pprz_gvf.guidance.paths import type_of
 from pprz_gvf.guidance.paths.base import Box
 from pprz_gvf.guidance.paths.ellipse import Ellipse
@@ -43,7 +43,9 @@ def test_firmware_law_matches_the_compiled_firmware():
     for row in rows:
         p = [float(value) for value in row.pop("p").split()]
         v = {name: float(value) for name, value in row.items()}
-        guidance = Guidance(type_of(int(v["traj"]), p).from_telemetry(p, lambda _: None), v["ke"], v["kn"], v["s"])
+        guidance = Guidance(
+            type_of(int(v["traj"]), p).from_telemetry(p, lambda _: None), Gains(v["ke"], v["kn"]), v["s"]
+        )
         jet, speed = guidance.path.jet(v["x"], v["y"]), v["ground_speed"]
         velocity = speed * math.sin(v["course"]), speed * math.cos(v["course"])
         omega = course_rate(jet, guidance.pull, guidance.kd, guidance.direction, *velocity)
@@ -81,7 +83,7 @@ def test_the_ripple_gives_the_numbers_of_upstreams_c(place, course, speed, direc
 
 
 def test_under_ik_the_error_decays_at_ke():
-    guidance, calm = Guidance(Line(), 20.0, 1.0, law=Law.IK), replace(PAPER, wind=Wind(), roll=INSTANT)
+    guidance, calm = Guidance(Line(), Gains(20.0, 1.0), law=Law.IK), replace(PAPER, wind=Wind(), roll=INSTANT)
     fx, fy = guidance.field(guidance.path.jet(-20.0, 0.0), calm.airspeed)
     trace = simulate(guidance, calm, Start(-20.0, 0.0, math.atan2(fy, fx)), 10, dt=0.01)
     assert trace.x[-1] == pytest.approx(-20 * math.exp(-0.2 * 10), rel=0.02)
@@ -127,7 +129,7 @@ def test_distance_is_to_the_nearest_point(path, x, y):
     paths, place, place, angle, st.floats(0.1, 2), st.floats(0.2, 2), st.sampled_from([1, -1]), st.floats(0, 7), angle
 )
 def test_alignment_never_worsens_while_the_bank_is_unsaturated(path, x, y, yaw, ke, kd, direction, wind, toward):
-    guidance = Guidance(path, ke, kd, direction)
+    guidance = Guidance(path, Gains(ke, kd), direction)
     conditions = replace(PAPER, wind=Wind(wind, toward), roll=INSTANT, variant="paper")
     trace = simulate(guidance, conditions, Start(x, y, yaw), 1.5, dt=0.002)
     assume(path.jet(trace.x, trace.y).phi.min() > path.lowest_level + 0.05)
@@ -206,7 +208,7 @@ def test_the_law_is_the_papers_in_its_matrix_form(path, x, y, course, ke, kd):
 @pytest.mark.parametrize("law", [Law.CLASSIC, Law.IK])
 def test_a_flight_is_the_same_alone_among_a_few_and_among_many(law):
     def flown(gains):
-        return simulate(replace(PAPER_GUIDANCE, ke=gains, law=law), PAPER, Start(-90.0, 20.0, 1.0), 10.0)
+        return simulate(replace(PAPER_GUIDANCE.with_gains(ke=gains), law=law), PAPER, Start(-90.0, 20.0, 1.0), 10.0)
 
     alone, few, many = flown(0.3), flown(np.array([[0.6], [0.3]])), flown(np.linspace(0.3, 1, 20))
     assert np.allclose(alone[1:], np.array(few[1:])[..., 1, 0], atol=1e-9)

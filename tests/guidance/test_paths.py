@@ -14,7 +14,7 @@ from pprz_gvf.foresight.simulation.settling import motion_lag
 from pprz_gvf.guidance.conditions import Conditions
 from pprz_gvf.guidance.curves.shapes import Curve
 from pprz_gvf.guidance.law import Guidance
-from pprz_gvf.guidance.laws.classic import field
+from pprz_gvf.guidance.laws.classic import Gains, field
 from pprz_gvf.guidance.paths import type_of
 from pprz_gvf.guidance.paths.base import Box
 from pprz_gvf.guidance.paths.c_source import export_c
@@ -199,7 +199,7 @@ def test_the_stand_in_trails_the_drifting_cloud_by_the_predicted_lag(make_bench)
     bench.set(ke=3, kd=1.5)
     bench.fly(60)
     worst = bench.off_path(120).max()
-    assert worst == pytest.approx(motion_lag(Guidance(CLOUD, 3.0, 1.5), PAPER), rel=0.2)
+    assert worst == pytest.approx(motion_lag(Guidance(CLOUD, Gains(3.0, 1.5)), PAPER), rel=0.2)
     assert worst < 6
     seen = errors(bench.flight, track(bench.flight, bench.standin.t - 120)).distance
     assert np.abs(seen).max() == pytest.approx(worst, abs=0.3)
@@ -207,7 +207,7 @@ def test_the_stand_in_trails_the_drifting_cloud_by_the_predicted_lag(make_bench)
 
 
 def test_a_drifting_lines_lag_is_the_one_the_field_implies():
-    lag = motion_lag(Guidance(Formula("y - t"), 0.02, 1.0), Conditions(11.0, 0.8))
+    lag = motion_lag(Guidance(Formula("y - t"), Gains(0.02, 1.0)), Conditions(11.0, 0.8))
     assert lag == pytest.approx(
         math.tan(math.asin(1 / 11)) / 0.02 + 1.0, rel=0.01
     )  # the field's lean, plus speed / k_d

@@ -37,7 +37,7 @@ class Suggestions(QObject):
         else:
             self._said = draft, "Looking for gains…"
             done = functools.partial(self._on_suggested, draft, dict(draft.texts))
-            self._worker.run(lambda: suggest(drafted or flown, inputs, flown.gains), done)
+            self._worker.run(lambda: suggest(drafted or flown, inputs, flown.tuned), done)
         self.changed.emit()
 
     def _on_suggested(self, draft: Draft, before: dict[str, str], tuning: Tuning | Exception) -> None:

@@ -1,7 +1,6 @@
 """The gain map with its key, and the flown sets under it. It is worked out only while it is shown."""
 
 import math
-from dataclasses import replace
 from typing import Any
 
 from PyQt5.QtCore import Qt, pyqtSignal
@@ -50,7 +49,7 @@ class GainsView(QWidget):
         present = state.guidance if state.following else None
         guidance, cells, title = draft or present, None, "Gain map: no path to tune"
         if guidance and inputs and state.flight.banks:
-            point = state.flight.id, replace(guidance, ke=1.0, kd=1.0)
+            point = state.flight.id, guidance.with_gains(ke=1.0, kd=1.0)
             known = inputs.models, inputs.roll, len(flown), state.t // _REFILL_EVERY, _typed(inputs)
             if self._asked != (point, known):
                 self._asked = point, known
@@ -64,7 +63,7 @@ class GainsView(QWidget):
         self, title: str, cells: GainMap | None, flown: list[FlownSet], present: Guidance | None, draft: Guidance | None
     ) -> None:
         self.title.display(title)
-        self.chart.display(cells, flown, present.gains if present else None, draft.gains if draft else None)
+        self.chart.display(cells, flown, present.tuned if present else None, draft.tuned if draft else None)
         self._legend.display(self.chart.keys())
         if flown != self._listed:
             self._list(flown)

@@ -45,8 +45,8 @@ def nudged_start(guidance: Guidance, conditions: Conditions, nudges: Array = NUD
     """Evenly along the path, banked as it needs, each with its course `nudges` rad off and `moves` m to its side."""
     path = guidance.path
     x, y = (row[0, 1::2] for row in path.level_points(np.zeros(1), 2 * nudges.shape[-1] + 1))
-    fx, fy = replace(guidance, ke=0.0).field(path.jet(x, y), conditions.airspeed)
-    command = clip(bank_needed(replace(guidance, ke=0.0, kd=0.0), conditions, x, y), conditions.max_bank)
+    fx, fy = guidance.with_gains(ke=0.0).field(path.jet(x, y), conditions.airspeed)
+    command = clip(bank_needed(guidance.with_gains(ke=0.0, kd=0.0), conditions, x, y), conditions.max_bank)
     roll = conditions.roll.gain * command + conditions.roll.offset
     course, aside = np.arctan2(fy, fx), clip(moves, _DEEPEST_MOVE * path.width())
     return start_on_course(x - aside * np.sin(course), y + aside * np.cos(course), course + nudges, conditions, roll)

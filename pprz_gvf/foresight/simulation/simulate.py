@@ -9,6 +9,7 @@ import numpy as np
 
 from pprz_gvf.guidance.conditions import AIRSPEED_LAG, Conditions
 from pprz_gvf.guidance.law import GRAVITY, Guidance, bank_angle
+from pprz_gvf.guidance.laws.classic import Gains
 from pprz_gvf.guidance.paths.base import Array, FirmwarePath, Real
 from pprz_gvf.guidance.roll import RollModel, clip, extra_load
 from pprz_gvf.guidance.trig import cos, sin, tan
@@ -16,7 +17,7 @@ from pprz_gvf.guidance.turn import TurnModel
 
 _FEW = 8  # flights, which are quicker one after the other than as an array
 _TINY = 1e-30
-_Values = TypeVar("_Values", Guidance, RollModel, TurnModel)
+_Model = TypeVar("_Model", RollModel, TurnModel)
 
 
 class Start(NamedTuple):
@@ -164,7 +165,7 @@ def simulate(
         times, *columns = zip(*traces, strict=True)
         return Trace(times[0], *(np.stack(column, axis=-1).reshape(len(times[0]), *flights) for column in columns))
     if len(flights) > 1:
-        guidance = _spread(guidance, flights)
+        guidance = guidance.with_gains(**_whole(guidance.gains._asdict(), flights))
         conditions = replace(conditions, roll=_spread(model, flights), turn=_spread(conditions.turn, flights))
     aircraft, direction = Aircraft(conditions, start, dt), guidance.direction
     t = np.arange(round(duration / dt) + 1, dtype=np.float64) * dt
@@ -180,11 +181,14 @@ def simulate(
     return Trace(t[kept], x, y, yaw, roll, demand)
 
 
-def _spread(values: _Values, flights: tuple[int, ...]) -> _Values:
-    """With a whole array in place of each row or column, as numpy is slow to broadcast them at every step."""
-    arrays = {name: field for name, field in vars(values).items() if isinstance(field, np.ndarray)}
-    whole: dict[str, Any] = {name: np.broadcast_to(field, flights).copy() for name, field in arrays.items()}
-    return replace(values, **whole)
+def _spread(model: _Model, flights: tuple[int, ...]) -> _Model:
+    return replace(model, **_whole(vars(model), flights))
+
+
+def _whole(values: dict[str, Any], flights: tuple[int, ...]) -> dict[str, Any]:
+    """A whole array in place of each row or column, as numpy is slow to broadcast them at every step."""
+    arrays = {name: value for name, value in values.items() if isinstance(value, np.ndarray)}
+    return {name: np.broadcast_to(value, flights).copy() for name, value in arrays.items()}
 
 
 def _one_by_one(
@@ -198,7 +202,7 @@ def _one_by_one(
     singles = []
     for numbers in np.broadcast(guidance.ke, guidance.kd, guidance.direction, *start):
         ke, kd, direction, *place = map(float, numbers)
-        singles.append((replace(guidance, ke=ke, kd=kd, direction=direction), Start(*place)))
+        singles.append((replace(guidance, gains=Gains(ke, kd), direction=direction), Start(*place)))
     return singles
 
 

@@ -55,7 +55,7 @@ def tune_learned(
         return _unlearned(present, conditions, experience)
     limits = limits or _limits(present, conditions)
     ke, kd, uncertain = _finalists(present, conditions, band, models, experience, limits)
-    tried = replace(present, ke=np.r_[present.ke, ke][:, None], kd=np.r_[present.kd, kd][:, None])
+    tried = present.with_gains(ke=np.r_[present.ke, ke][:, None], kd=np.r_[present.kd, kd][:, None])
     ensemble, upset = (
         fly_ensemble(tried, conditions, models),
         fly_ensemble(tried, conditions, models, 2 * _SCOUTS, _UPSET),
@@ -82,7 +82,7 @@ def tune_learned(
     if has_swung or (is_bad and ensemble.restless_share[0] > 0):
         return _unlearned(present, conditions, experience, "no gains in reach are sure to be calm")
     reason = "keep the gains: no others are expected to be better" + f"; {LEARN_MORE}" * uncertain
-    return Tuning(reason, *present.gains, float(ensemble.expected_distance[0]), keep=True)
+    return Tuning(reason, *present.tuned, float(ensemble.expected_distance[0]), keep=True)
 
 
 def softest_of_the_best(errors: Array, loop_gains: Array) -> int:
@@ -107,7 +107,7 @@ def _unlearned(
 ) -> Tuning:
     loop = Loop.of(present, conditions.airspeed)
     if not _has_swung(loop, experience):
-        return Tuning(f"keep the gains: {cause}; fly on, and change the path once", *present.gains, keep=True)
+        return Tuning(f"keep the gains: {cause}; fly on, and change the path once", *present.tuned, keep=True)
     calm = [each for each in experience.calm_loops if not _has_swung(each, experience)]
     target = calm[-1] if calm else Loop(loop.kd / 2, loop.closing / 2)
     ke, kd = (float(f"{gain:.3g}") for gain in (present.ke * target.closing / loop.closing, target.kd))
@@ -121,7 +121,7 @@ def _has_swung(loop: Loop, experience: Experience) -> bool:
 
 def _limits(present: Guidance, conditions: Conditions) -> Limits:
     usable = gain_ranges(present, conditions.airspeed, None)
-    centres = [min(max(gain, low), high) for gain, (low, high) in zip(present.gains, usable, strict=True)]
+    centres = [min(max(gain, low), high) for gain, (low, high) in zip(present.tuned, usable, strict=True)]
     return [(max(low, at / _REACH), min(high, at * _REACH)) for at, (low, high) in zip(centres, usable, strict=True)]
 
 
@@ -133,8 +133,8 @@ def _finalists(
     def scouted(axes: list[Array]) -> dict[tuple[float, float], _Scouted]:
         rounded = [[float(f"{gain:.2g}") for gain in axis] for axis in axes]
         kes, kds = (np.unique(np.clip(axis, *limit)).tolist() for axis, limit in zip(rounded, limits, strict=True))
-        pairs = [replace(present, ke=ke, kd=kd) for ke in kes for kd in kds]
-        gains = [each.gains for each in pairs if _may_be_tried(each, conditions, band, experience)]
+        pairs = [present.with_gains(ke=ke, kd=kd) for ke in kes for kd in kds]
+        gains = [each.tuned for each in pairs if _may_be_tried(each, conditions, band, experience)]
         return dict(zip(gains, _scout(present, gains, conditions, models), strict=True))
 
     widest = max(high / low for low, high in limits)
@@ -161,7 +161,7 @@ def _scout(
     if not gains:
         return []
     ke, kd = np.array(gains).T
-    tried = replace(present, ke=ke[:, None], kd=kd[:, None])
+    tried = present.with_gains(ke=ke[:, None], kd=kd[:, None])
     ensemble = fly_ensemble(tried, conditions, models, _SCOUTS)
     safe = _is_safe(ensemble)
     is_doubted = ~safe & ~ensemble.oscillates & (ensemble.ringing_share < 1)

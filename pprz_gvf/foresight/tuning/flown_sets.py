@@ -22,9 +22,9 @@ def flown_sets(state: State) -> list[FlownSet]:
         guidance = leg.state.guidance
         if guidance and leg.state.kd and state.path and leg.state.controls == state.controls:
             shape = shape_of(guidance.path)
-            key = (*guidance.gains, shape)
+            key = (*guidance.tuned, shape)
             if key not in found or measured.laps >= 1 or measured.laps > found[key].measured.laps:
-                found[key] = FlownSet(*guidance.gains, shape == shape_of(state.path), measured)
+                found[key] = FlownSet(*guidance.tuned, shape == shape_of(state.path), measured)
     return sorted(found.values(), key=_rank)
 
 

@@ -1,6 +1,5 @@
 """The predicted error over k_e and k_d, with where it rings or oscillates, and where that is not known."""
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -40,10 +39,10 @@ def gain_map(guidance: Guidance, inputs: Inputs) -> GainMap:
 def _fill(
     guidance: Guidance, conditions: Conditions, models: ModelSet | None, experience: Experience, is_guessed: bool
 ) -> GainMap:
-    ranges = zip(gain_ranges(guidance, conditions.airspeed, None), guidance.gains, (_COLUMNS, _ROWS), strict=True)
+    ranges = zip(gain_ranges(guidance, conditions.airspeed, None), guidance.tuned, (_COLUMNS, _ROWS), strict=True)
     ke, kd = (np.geomspace(min(low, gain) if gain > 0 else low, max(high, gain), n) for (low, high), gain, n in ranges)
     pairs = np.reshape(np.meshgrid(ke, kd), (2, -1, 1))
-    tried = replace(guidance, ke=pairs[0], kd=pairs[1])
+    tried = guidance.with_gains(ke=pairs[0], kd=pairs[1])
     restless: Array = np.zeros(pairs.shape[1])
     settled, is_steady = None, restless > 0
     is_flyable = conditions.wind.speed + conditions.gust < conditions.airspeed
@@ -59,7 +58,7 @@ def _fill(
         if settled:
             oscillates = bool(settled.oscillates[cell]) if is_steady[cell] or settled.oscillates[cell] else None
             by_model = modelled(oscillates, bool(settled.rings[cell]), bool(settled.recovers[cell]))
-        one = replace(guidance, ke=one_ke, kd=one_kd)
+        one = guidance.with_gains(ke=one_ke, kd=one_kd)
         found.append(with_experience(by_model, float(restless[cell]), one, conditions, experience))
     damping = np.array([each.damping for each in found], dtype=object).reshape(_ROWS, _COLUMNS)
     small_step = np.array([each.small_step and each.recovers for each in found]).reshape(damping.shape)

@@ -41,7 +41,7 @@ def tune(
     guidance: Guidance, conditions: Conditions, band: Band = ON_PATH, near: tuple[float, float] | None = None
 ) -> Tuning:
     """Search all usable gains, or with `near` only those within `SMALL_STEP` of that (k_e, k_d)."""
-    guidance = replace(guidance, ke=1.0, kd=1.0)
+    guidance = guidance.with_gains(ke=1.0, kd=1.0)
     if refusal := beyond_gains(guidance, conditions):
         return refusal
     ranges = gain_ranges(guidance, conditions.airspeed, near)
@@ -87,7 +87,7 @@ def smallest_fitting(guidance: Guidance, conditions: Conditions) -> Path | None:
 def gain_ranges(guidance: Guidance, airspeed: float, near: tuple[float, float] | None) -> list[tuple[float, float]]:
     """(low, high) of k_e and of k_d at `airspeed` (m/s): within a small step of the gains `near`, if given."""
     # A formula's φ has any scale, so k_e is ranged by how many metres off the path the field leans in at 45°.
-    per_metre = float(replace(guidance, ke=1.0).closing_rate(airspeed)) / airspeed
+    per_metre = float(guidance.with_gains(ke=1.0).closing_rate(airspeed)) / airspeed
     tops = [STOCK_MAX_GAIN if isinstance(guidance.path, FirmwarePath) else math.inf, STOCK_MAX_GAIN]
     spans = [(1 / 400 / per_metre, 1 / 5 / per_metre), (0.15, STOCK_MAX_GAIN)]
     if near:
@@ -99,19 +99,19 @@ def _best(guidance: Guidance, conditions: Conditions, band: Band, ke_axis: Array
     rounded = ([float(f"{gain:.3g}") for gain in axis] for axis in (ke_axis, kd_axis))
     ke, kd = np.reshape(np.meshgrid(*rounded), (2, -1))
     # Turning onto the field must be quicker than the field closes in, or the aircraft cannot follow it from afar.
-    nested = kd >= replace(guidance, ke=ke).closing_rate(conditions.airspeed)
+    nested = kd >= guidance.with_gains(ke=ke).closing_rate(conditions.airspeed)
     if nested.any():
         ke, kd = ke[nested], kd[nested]
     if band != ON_PATH:
         pairs = zip(ke, kd, strict=True)
-        banks = [band_bank(replace(guidance, ke=one, kd=other), conditions, band) for one, other in pairs]
+        banks = [band_bank(guidance.with_gains(ke=one, kd=other), conditions, band) for one, other in pairs]
         inside = np.array(banks) <= conditions.max_bank
         if not inside.any():
             return Tuning(
                 "no gains in reach keep that band within the bank limit; narrow the band or the heading error"
             )
         ke, kd = ke[inside], kd[inside]
-    tried = replace(guidance, ke=ke[:, None], kd=kd[:, None])
+    tried = guidance.with_gains(ke=ke[:, None], kd=kd[:, None])
     nominal = settle(tried, conditions)
     upset = settle(tried, replace(conditions, roll=conditions.roll.degraded()), _UPSETS)
     steady, unsaturated = nominal.calm & (nominal.distance < ADRIFT), nominal.peak_demand <= conditions.max_bank

@@ -21,6 +21,7 @@ from pprz_gvf.flight.values import from_wire, show, wire_scale
 from pprz_gvf.foresight.verdicts.onboard_values import OnboardValues
 from pprz_gvf.guidance.fence import Fence
 from pprz_gvf.guidance.law import Guidance, Law, ripple_of
+from pprz_gvf.guidance.laws.classic import Gains
 from pprz_gvf.guidance.laws.ik import Ripple
 from pprz_gvf.guidance.paths.base import Path
 from pprz_gvf.guidance.paths.parameter import Parameter
@@ -224,7 +225,7 @@ def _scenario(onboard: OnboardValues, controls: Controls, path: Path, ke: float,
     for parameter in (BANK_LIMIT, K_ROLL):  # the conditions rest on these
         if config.setting(parameter.variables):
             onboard.wire(parameter, math.nan)
-    guidance = Guidance(path, ke, kd, int(direction), controls.law, _ripple(onboard, controls))
+    guidance = Guidance(path, Gains(ke, kd), int(direction), controls.law, _ripple(onboard, controls))
     return Scenario(guidance, fence_at(onboard.state, onboard.waypoints), tuple(dict.fromkeys(onboard.unknown)))
 
 

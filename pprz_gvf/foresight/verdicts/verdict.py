@@ -155,7 +155,7 @@ class Verdict:
         elif self.floor.saturated >= _AT_THE_LIMIT:
             text = f"has just flown at the bank limit for {self.floor.saturated:.0f} s of each lap"
             found.append(Problem("bank", text))
-        diverges = min(self.guidance.gains) <= 0 and self._is_adrift(self.settled)  # no lower gain cures its swings
+        diverges = min(self.guidance.tuned) <= 0 and self._is_adrift(self.settled)  # no lower gain cures its swings
         if self.oscillates and not diverges:
             found.append(Problem("oscillation", self.stability.text))
         elif self._is_adrift(self.settled):
@@ -218,7 +218,7 @@ class Verdict:
             calmer = self.settled.weave < 0.7 * present.settled.weave and not self.is_guessed
             held = self.settled.distance <= max(ADRIFT, 1.2 * float(present.settled.distance))
             as_bad = present._swings_as_badly(cause)
-            return bool(as_bad and held and (gentler or calmer)) or min(present.guidance.gains) <= 0
+            return bool(as_bad and held and (gentler or calmer)) or min(present.guidance.tuned) <= 0
         if cause == "turn round":
             return bool(
                 self.turn_round and present.turn_round and self.turn_round.saturated <= present.turn_round.saturated
@@ -257,7 +257,7 @@ class Verdict:
     def _is_adrift(self, settled: Settled) -> bool:
         """A model that oscillates is far off the path too, but that is another question."""
         is_decided = bool(settled.weave < CALM_BELOW) or not (self.is_guessed or self.ensemble or self.stability.seen)
-        return bool(settled.distance > ADRIFT) and (is_decided or min(self.guidance.gains) <= 0)
+        return bool(settled.distance > ADRIFT) and (is_decided or min(self.guidance.tuned) <= 0)
 
     def _needs(self, bank: float, place: str) -> str:
         needed, limit = math.degrees(bank), math.degrees(self.conditions.max_bank)
@@ -276,7 +276,7 @@ def _oscillates(guidance: Guidance, conditions: Conditions, models: ModelSet, en
     """Close to where oscillation starts, a small fault of the models' form decides; so there it is not known."""
     if ensemble.is_steady:
         return False
-    gentler = replace(guidance, ke=guidance.ke * _EDGE, kd=guidance.kd * _EDGE)
+    gentler = guidance.with_gains(ke=guidance.ke * _EDGE, kd=guidance.kd * _EDGE)
     return True if ensemble.oscillates and fly_ensemble(gentler, conditions, models).restless_share > 0.5 else None
 
 

@@ -3,9 +3,18 @@
 It is undefined where the gradient vanishes (an ellipse's centre) and at zero ground speed. There it gives no turn.
 """
 
+from typing import NamedTuple
+
 from pprz_gvf.guidance.paths.base import Jet, Real
 
 _TINY = 1e-100
+
+
+class Gains(NamedTuple):
+    """As the settings hold them. GVF_IK has the same two."""
+
+    ke: Real = 1.0
+    kd: Real = 1.0  # 1/s
 
 
 def field(jet: Jet, pull: Real, direction: Real, speed: Real = 1.0) -> tuple[Real, Real]:

@@ -58,7 +58,8 @@ class Path(ABC):
     """Subclasses are frozen dataclasses."""
 
     kind: ClassVar[str]
-    gains: ClassVar[tuple[Parameter, Parameter]]
+    gains: ClassVar[tuple[Parameter, ...]]  # each names a field of its law's `Gains`
+    tuned: ClassVar[tuple[str, str]] = ("ke", "kd")  # the gains that tuners search and the gain map shows
     shape: ClassVar[tuple[Parameter, ...]] = ()  # each names a field of the dataclass
     movable: ClassVar[bool] = False  # its x and y follow one waypoint
     ke_scale: ClassVar[float] = 1.0  # the law uses this times the k_e setting

@@ -54,12 +54,12 @@ class Autotune:
 
     def __init__(self, state: State, bounds: Bounds, policy: gate.Policy) -> None:
         guidance, controls = state.guidance, state.controls
-        if not (state.following and guidance and controls and min(guidance.gains) > 0):
+        if not (state.following and guidance and controls and min(guidance.tuned) > 0):
             raise Refused("no path is being flown with known gains, so there is nothing to tune")
         usable = gain_ranges(guidance, estimate(state, policy.overrides).airspeed.value, None)
         self.limits: Limits = []
         for gain, parameter, (low, high), most in zip(
-            guidance.gains, controls.gains, usable, (bounds.max_ke, bounds.max_kd), strict=True
+            guidance.tuned, controls.gains, usable, (bounds.max_ke, bounds.max_kd), strict=True
         ):
             setting = state.flight.config.setting(parameter.variables)
             high = min(most or high, setting.high if setting else high)
@@ -90,8 +90,8 @@ class Autotune:
         inputs = estimate(state, trial.policy.overrides)
         lap = lap_time(present.path, inputs.conditions) + _STEP_TAKES
         last = trial.outcomes[-1] if trial.outcomes else None
-        if last and last.purpose is Purpose.UPSET and not last.is_void and present.gains not in self._upset:
-            self._upset.add(present.gains)
+        if last and last.purpose is Purpose.UPSET and not last.is_void and present.tuned not in self._upset:
+            self._upset.add(present.tuned)
             if _has_failed(last):
                 return Soften("it did not recover well from the move", ENDS_RINGING)
             if len(self._upset) < _MOST_UPSETS - 1:  # the move may have taught the models of better gains
@@ -143,13 +143,13 @@ class Autotune:
     ) -> Step | Soften | None:
         """Quiet laps do not show that gains recover. So they are upset, and then judged by what that has taught."""
         upsets = sum(each.purpose is Purpose.UPSET for each in trial.outcomes)
-        if present.gains not in self._upset:
+        if present.tuned not in self._upset:
             try:
                 if upsets >= _MOST_UPSETS or left < _MOVE_TAKES:
                     raise Refused("there is no time for another")
                 return nudge_step(state, trial, Purpose.UPSET)
             except Refused as error:
-                self._upset.add(present.gains)
+                self._upset.add(present.tuned)
                 trial.lines.append(f"The gains are not proven by a move, as {error}.")
         cause = doubt_of_flown(state, trial, present, inputs)
         return Soften(cause, _FOR_MARGIN) if cause else None
@@ -178,7 +178,7 @@ def _gain_step(state: State, trial: Trial, present: Guidance, inputs: Inputs, ga
     for share in (1.0, 0.5, 0.25):
         values = {
             name: float(f"{old * (new / old) ** share:.3g}")
-            for name, old, new in zip(GAINS, present.gains, gains, strict=True)
+            for name, old, new in zip(GAINS, present.tuned, gains, strict=True)
         }
         try:
             order = gate.order_values(state, trial.controls, values, trial.policy)

@@ -4,7 +4,6 @@ Putting earlier gains back does not always end a swing: once the roll runs at it
 can keep it going.
 """
 
-from dataclasses import replace
 from enum import Enum
 
 from pprz_gvf.control.sending.undo import Values
@@ -56,7 +55,7 @@ def softer_gains(guidance: Guidance, state: State, cause: str, factor: float = E
     """Both by one factor, which lowers the whole loop's gain and keeps its shape. An oscillation takes a larger cut."""
     if cause in (OSCILLATES, Recovery.SWINGS.value):
         factor = min(_ENDS_A_SWING, _SOFT_LOOP / loop_of(guidance, state).gain)
-    return {name: float(f"{gain * factor:.3g}") for name, gain in zip(GAINS, guidance.gains, strict=True)}
+    return {name: float(f"{gain * factor:.3g}") for name, gain in zip(GAINS, guidance.tuned, strict=True)}
 
 
 def gains_to_return_to(state: State, proven: Values, step: Outcome, best: Measurement | None) -> tuple[Values, str]:
@@ -66,30 +65,30 @@ def gains_to_return_to(state: State, proven: Values, step: Outcome, best: Measur
         tried = with_gains(old, step.values)
         was_calm = best is not None and best.damping is Damping.CALM
         if was_calm:  # gains that flew well are given up only if both are the higher
-            is_softer = is_within(tried, old) and tried.gains != old.gains
+            is_softer = is_within(tried, old) and tried.tuned != old.tuned
         else:
             is_softer = loop_of(tried, state).gain < loop_of(old, state).gain
         if is_softer and step.reason in (OSCILLATES, RINGS):
             gains = softer_gains(tried, state, step.reason)
             return gains, f"Going softer, to {values_text(gains)}: {step.reason}, and the old gains are stiffer still."
         if is_softer and best and best.oscillated:
-            gains = dict(zip(GAINS, tried.gains, strict=True))
+            gains = dict(zip(GAINS, tried.tuned, strict=True))
             return gains, f"Not kept: {step.reason}. The old gains oscillated, so they are not put back."
     return {}, f"Going back: {step.reason}."
 
 
 def present_gains(state: State, proven: Values) -> Values:
     """The proven ones, as the GVF message may not show those yet."""
-    return dict(zip(GAINS, with_gains(state.guidance, proven).gains, strict=True)) if state.guidance else {}
+    return dict(zip(GAINS, with_gains(state.guidance, proven).tuned, strict=True)) if state.guidance else {}
 
 
 def is_within(guidance: Guidance, other: Guidance, share: float = 1.0) -> bool:
     """Neither gain is above that share of the other's."""
-    return all(own <= share * theirs for own, theirs in zip(guidance.gains, other.gains, strict=True))
+    return all(own <= share * theirs for own, theirs in zip(guidance.tuned, other.tuned, strict=True))
 
 
 def with_gains(guidance: Guidance, values: Values) -> Guidance:
-    return replace(guidance, **{name: values[name] for name in GAINS if name in values})
+    return guidance.with_gains(**{name: values[name] for name in GAINS if name in values})
 
 
 def loop_of(guidance: Guidance, state: State) -> Loop:

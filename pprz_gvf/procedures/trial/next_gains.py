@@ -34,18 +34,18 @@ def tuned_gains(state: State, trial: Trial, present: Guidance, inputs: Inputs, l
     reach = LONGEST_STEP ** (0.4 ** sum(each.is_setback for each in trial.outcomes))
     within = [
         (min(max(low, gain / reach), high), min(high, gain * reach))
-        for gain, (low, high) in zip(present.gains, limits, strict=True)
+        for gain, (low, high) in zip(present.tuned, limits, strict=True)
     ]
     experience = inputs.knowledge.experience if inputs.knowledge else Experience()
     tuning = compute_aside(tune_learned, present, inputs.conditions, ON_PATH, inputs.models, experience, within)
     if tuning.keep or tuning.ke is None or tuning.kd is None:
         return tuning
     for share in _BACKINGS:  # only k_e means something else on another path
-        proposed = replace(present, ke=share * tuning.ke, kd=tuning.kd)
+        proposed = present.with_gains(ke=share * tuning.ke, kd=tuning.kd)
         if not (_has_swung(trial, proposed) or lack_of_margin(state, proposed, inputs)):
             is_worthwhile = share == 1 or _is_expected_better(proposed, present, inputs)
             if is_worthwhile:
-                return replace(tuning, ke=proposed.gains[0])
+                return replace(tuning, ke=proposed.tuned[0])
             break
     return Tuning("no better gains have enough margin")
 
@@ -53,11 +53,11 @@ def tuned_gains(state: State, trial: Trial, present: Guidance, inputs: Inputs, l
 def blind_gains(state: State, trial: Trial, present: Guidance, limits: Limits) -> Tuning:
     """With no model nothing says where oscillation starts, so only k_e rises, and only while it is the lesser gain."""
     tries = [each for each in trial.outcomes if each.purpose is Purpose.TRY and not each.is_void]
-    proposed = replace(present, ke=min(present.gains[0] * _BLIND_STEP, limits[0][1]))
+    proposed = present.with_gains(ke=min(present.tuned[0] * _BLIND_STEP, limits[0][1]))
     loop = loop_of(proposed, state)
     may_step = len(tries) < _MOST_BLIND and all(each.kept for each in tries) and loop.closing <= loop.kd / 2
-    if may_step and proposed.gains != present.gains and not _has_swung(trial, proposed):
-        return Tuning("a small step", *proposed.gains)
+    if may_step and proposed.tuned != present.tuned and not _has_swung(trial, proposed):
+        return Tuning("a small step", *proposed.tuned)
     return Tuning(
         f"the aircraft could not be learned, so it takes no further step ({learner_of(state.flight).knowledge().note})"
     )
@@ -74,7 +74,7 @@ def lack_of_margin(state: State, guidance: Guidance, inputs: Inputs, most_ringin
     for block in sharing_blocks(state):
         scenarios = will_fly(state, [Edit("BLOCK", block.number)])
         if block is not state.block and scenarios and (theirs := scenarios[0].guidance):
-            places[f"in block {block.name}, which shares them"] = replace(theirs, ke=guidance.ke, kd=guidance.kd)
+            places[f"in block {block.name}, which shares them"] = theirs.with_gains(ke=guidance.ke, kd=guidance.kd)
     for place, flown in places.items():
         ensemble = settled_verdict(flown, inputs).ensemble
         if ensemble is None:
@@ -90,7 +90,7 @@ def doubt_of_flown(state: State, trial: Trial, present: Guidance, inputs: Inputs
 
     The operator's own gains are given up for worse tracking only if nearly all of the models agree.
     """
-    are_own = with_gains(present, trial.original).gains == present.gains
+    are_own = with_gains(present, trial.original).tuned == present.tuned
     return lack_of_margin(state, present, inputs, _NEARLY_ALL if are_own else _MAJORITY)
 
 

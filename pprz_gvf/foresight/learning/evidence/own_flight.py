@@ -97,14 +97,14 @@ def _oscillating(flight: Flight) -> Loop | None:
 def _flown_gains(leg: Leg, measured: Measurement, air: Circumstances) -> FlownGains | None:
     """None if it proves nothing. A k_d that the aircraft never reported may have been any."""
     flight, guidance, kd = leg.state.flight, leg.state.guidance, leg.state.kd
-    if guidance is None or guidance.ripple or kd is None or measured.damping is None or min(guidance.gains) <= 0:
+    if guidance is None or guidance.ripple or kd is None or measured.damping is None or min(guidance.tuned) <= 0:
         return None
     if kd.source == AIRFRAME and flight.live:
         return None
     return FlownGains(
         guidance.law.value,
         shape_of(guidance.path),
-        *guidance.gains,
+        *guidance.tuned,
         closing=Loop.of(guidance, _airspeed(leg.state)).closing,
         laps=measured.laps,
         rms_distance=measured.rms_distance,

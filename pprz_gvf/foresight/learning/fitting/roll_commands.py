@@ -1,7 +1,6 @@
 """The roll that was commanded. Stock telemetry sends it only once a second, so under GVF it is recomputed."""
 
 import math
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -187,7 +186,7 @@ def _course_rates(leg: Leg, fixes: Track) -> Array:
         if path and (leg.drifts or number == 0):
             t, x, y, vx, vy = (column[rows] for column in fixes)
             jet = path.jet(x, y, t - end)
-            on_field, with_one = (replace(guidance, path=path, kd=kd).course_rate(jet, vx, vy) for kd in (0.0, 1.0))
+            on_field, with_one = (guidance.with_gains(kd=kd).course_rate(jet, vx, vy) for kd in (0.0, 1.0))
             rates[:, rows] = on_field, with_one - on_field
     return rates
 
