@@ -1,12 +1,11 @@
 """The .log half of a flight: message definitions, and each configured aircraft's files."""
 
 from dataclasses import dataclass, field
-from pathlib import Path
 
 from pprz_gvf.errors import GvfError
 from pprz_gvf.flight.config.configuration import Configuration, parse_defines, parse_settings, parse_vehicle
 from pprz_gvf.flight.config.plan import parse_plan
-from pprz_gvf.logs.reading.lines import read_chunks
+from pprz_gvf.logs.reading.lines import Source, read_chunks
 from pprz_gvf.messages.definitions import Definitions, definitions_from
 from pprz_gvf.messages.markup import MAX_XML_BYTES, Element, parse_xml
 from pprz_gvf.messages.text import printable
@@ -21,7 +20,7 @@ class Header:
     time_of_day: str = ""  # s since 1970, as it is written
 
 
-def read_header(path: Path) -> Header:
+def read_header(path: Source) -> Header:
     data = bytearray()
     try:
         for chunk in read_chunks(path):

@@ -4,6 +4,7 @@ import contextlib
 import gc
 import itertools
 import os
+import re
 import time
 from collections.abc import Iterator
 from datetime import datetime
@@ -11,17 +12,18 @@ from pathlib import Path
 
 from pprz_gvf.errors import GvfError
 from pprz_gvf.logs.reading.data import DataReader
+from pprz_gvf.logs.reading.files import Files, files_of
 from pprz_gvf.logs.reading.header import Header, read_header
-from pprz_gvf.logs.reading.lines import MAX_LINE, Progress, lines_of, read_blocks
+from pprz_gvf.logs.reading.lines import MAX_LINE, Progress, Source, lines_of, read_blocks
 from pprz_gvf.logs.reading.log import Log
 from pprz_gvf.logs.reading.table import find_header, read_table
 
-_PACKED = ("", ".gz", ".bz2")
+_DATE = re.compile(r"\d\d_\d\d_\d\d__\d\d_\d\d_\d\d")
 _FIRST_LOGS, _TIME_ZONES = 1e9, 86400.0  # s since 1970, and s by which a date may lie ahead
 
 
 def read_log(path: str | os.PathLike[str], progress: Progress = lambda _: None) -> Log:
-    """From a .log, a .data (plain, gzip or bzip2) or the log plotter's CSV."""
+    """From a .log, a .data or the log plotter's CSV: plain, gzip, bzip2 or zipped."""
     if not isinstance(path, str | os.PathLike) or "\0" in str(path):
         raise GvfError(f"{path!r} is not the name of a log")
     try:
@@ -32,31 +34,15 @@ def read_log(path: str | os.PathLike[str], progress: Progress = lambda _: None) 
 
 
 def _read(path: Path, progress: Progress) -> Log:
-    plain = path.with_suffix("") if path.suffix.lower() in _PACKED[1:] else path
-    if plain.suffix.lower() == ".log":
-        header_path: Path | None = path
-        header = read_header(path)
-        data_path = _beside(plain, ".data") or (header.data_file and _first(path.parent / header.data_file))
-        if not data_path:
-            raise GvfError(f"{path} holds no telemetry, and {plain.with_suffix('.data').name} is not beside it")
-    else:
-        data_path, header_path = path, _beside(plain, ".log") if path.name else None
-        header = Header()
-    log = Log(path)
+    files, header, log = files_of(path), Header(), Log(path)
+    data_path = files.data
     blocks = _until_damage(log, read_blocks(data_path, progress))
     first = next(blocks, b"")
     blocks = itertools.chain(filter(None, [first]), blocks)
     if table := find_header(lines_of(first[:MAX_LINE] + b"\n")):
         read_table(log, itertools.chain.from_iterable(map(lines_of, blocks)), *table)
     else:
-        if header_path and header_path != path:
-            try:
-                header = read_header(header_path)
-            except GvfError as error:
-                log.notes.append(str(error))
-        if header.definitions is None:
-            lack = f"{header_path.name} defines no messages" if header_path else "there is no .log beside it"
-            log.notes.append(f"{lack}, so the built-in message definitions are used")
+        header = _header(files, log)
         reader = DataReader(log, header)
         with _collector_paused():
             reader.read(blocks)
@@ -72,28 +58,39 @@ def _read(path: Path, progress: Progress) -> Log:
     return log
 
 
-def _dated(header: Header, data_path: Path) -> tuple[float, float] | None:
+def _header(files: Files, log: Log) -> Header:
+    """One that cannot be read is done without, unless it is the very file that was asked for."""
+    header = Header()
+    try:
+        header = read_header(files.header) if files.header else header
+    except GvfError as error:
+        if files.header == log.path:
+            raise
+        log.notes.append(str(error))
+    if files.is_overwritten:
+        log.notes.append(
+            "this .log holds telemetry in place of its header, as `server -log_name` leaves it, so the built-in "
+            "message definitions are used, and the names of settings, k_d and the bank limit are not known"
+        )
+    elif header.definitions is None:
+        lack = f"{files.header.name} defines no messages" if files.header else "there is no .log beside it"
+        log.notes.append(f"{lack}, so the built-in message definitions are used")
+    return header
+
+
+def _dated(header: Header, data_path: Source) -> tuple[float, float] | None:
     """When it began, by its header or else its name, and when it was last written. A clock may never have been set."""
     starts = []
     with contextlib.suppress(ValueError):
         starts.append(float(header.time_of_day))
     with contextlib.suppress(ValueError):
-        starts.append(datetime.strptime(data_path.name[:18], "%y_%m_%d__%H_%M_%S").timestamp())
+        starts += [datetime.strptime(date, "%y_%m_%d__%H_%M_%S").timestamp() for date in _DATE.findall(data_path.name)]
     with contextlib.suppress(OSError):
-        written = min(data_path.stat().st_mtime, time.time())
+        on_disk = data_path if isinstance(data_path, Path) else data_path.archive
+        written = min(on_disk.stat().st_mtime, time.time())
         for began in starts:
             if _FIRST_LOGS < began < time.time() + _TIME_ZONES:
                 return began, max(written, min(began, time.time()))
-    return None
-
-
-def _beside(path: Path, suffix: str) -> Path | None:
-    return _first(path.with_suffix(suffix)) or _first(path.with_suffix(suffix.upper()))
-
-
-def _first(path: Path) -> Path | None:
-    with contextlib.suppress(OSError):
-        return next(filter(Path.is_file, (Path(f"{path}{packing}") for packing in _PACKED)), None)
     return None
 
 
