@@ -2,10 +2,11 @@
 
 import functools
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
-from support import EXCERPTS, cli, cli_json, recording
+from support import DATA, EXCERPTS, cli, cli_json, needs_data, recording
 
 from pprz_gvf.errors import Unsafe
 from pprz_gvf.foresight import answers
@@ -13,6 +14,7 @@ from pprz_gvf.foresight.estimates import Overrides, estimate
 from pprz_gvf.foresight.learning.learner import learner_of
 from pprz_gvf.foresight.operating_point import operating_point
 from pprz_gvf.foresight.question import Question
+from pprz_gvf.foresight.simulation.ensemble import fly_ensemble
 from pprz_gvf.foresight.simulation.model_set import member
 from pprz_gvf.guidance.roll import INSTANT, SLOW
 from pprz_gvf.logs.reading.moment import logged_state
@@ -64,6 +66,28 @@ def test_flown_pairs_are_sorted_and_their_figures_foreseen():
     for name, ke, kd in OSCILLATING:
         found = check(state_of(name), ke=ke, kd=kd)
         assert (found["ok"], found["oscillates"] is False) == (False, False), (name, ke, kd)
+
+
+@pytest.mark.parametrize("name", ["simple", "sluggish", "easystar"])
+def test_uneven_fixes_with_even_stamps_are_not_taken_for_a_lag(name):
+    # These simulators take fixes 0.2 and 0.3 s apart by turns, each with the place and the velocity of one moment.
+    assert models_of(state_of(name).flight).position_lag == pytest.approx(0, abs=0.01)
+
+
+@needs_data
+def test_the_distances_of_the_sweeps_are_foreseen():
+    ratios = []
+    for name in ("simple", "sluggish", "easystar"):
+        flown = np.genfromtxt(DATA / "sweeps" / name / "flown.csv", delimiter=",", names=True)
+        calm = flown[flown["roll_off_command_deg"] < 10]
+        point = operating_point(
+            Question(), logged_state(read_log(DATA / "sweeps" / name / "stock.log"), None, None, None)
+        )
+        tried = replace(point.guidance, ke=calm["ke"][:, None], kd=calm["kd"][:, None])
+        ratios += list(
+            fly_ensemble(tried, point.inputs.conditions, point.inputs.models).expected_distance / calm["rms_m"]
+        )
+    assert np.median(np.abs(np.array(ratios) - 1)) < 0.15
 
 
 def test_the_envelope_is_this_aircrafts():

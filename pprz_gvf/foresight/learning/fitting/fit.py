@@ -25,7 +25,7 @@ def fit_models(windows: Windows) -> ModelSet | str:
     if windows.seconds < LEAST_SECONDS:
         return TOO_SHORT
     real = windows.fix_pauses > 0
-    pace = np.abs(np.diff(windows.place))[real].sum() / (np.abs(np.diff(windows.reckoned))[real].sum() + 1e-9)
+    pace = np.abs(np.diff(windows.place))[real].sum() / ((windows.mean_speeds * windows.fix_pauses)[real].sum() + 1e-9)
     if not 0.8 < pace < 1.25:
         return f"the telemetry runs at {pace:.1f} times real time; run the simulator or the replay at its true speed"
     air = fit_air(windows, _between_samples(windows, windows.roll))

@@ -81,13 +81,11 @@ def unexplained_turns(windows: Windows, air: Air, rolls: Array, turns: TurnFit) 
 def fit_position(windows: Windows) -> tuple[float, float, Array]:
     """Where positions go, against the velocity: an angle beyond true north's, a lag, and m/s to the left."""
     pauses = windows.fix_pauses
-    mean, moved, acceleration = (
-        np.diff(column)[pauses > 0] / pauses[pauses > 0]
-        for column in (windows.reckoned, windows.place, windows.velocity)
-    )
-    speed = np.abs(mean) + 1e-9
-    across = (moved * mean.conj()).imag / speed - windows.true_north * speed
-    terms = np.array([speed, -(acceleration * mean.conj()).imag / speed])
+    real = pauses > 0
+    speed = windows.mean_speeds[real]
+    across = np.diff(windows.sidestep)[real] / pauses[real] - windows.true_north * speed
+    course_rate = np.angle(windows.velocity[:, 1:] * windows.velocity[:, :-1].conj())[real] / pauses[real]
+    terms = np.array([speed, -speed * course_rate])
     # Over whole seconds, so that the velocity's own noise is not on both sides.
     smooth = lagged(np.vstack([terms, across]), 4 * STEP)
     ridge = np.diag([1e-6, 0.01 * len(across)])

@@ -29,9 +29,9 @@ class Windows(NamedTuple):
     roll_step: Array  # (windows, rolls): when each roll was measured, in steps from the window's start
     roll: Array
     fix_step: Array  # (windows, fixes): the same for the fixes that count
-    place: Array  # east + i·north, as are the next two
+    place: Array  # east + i·north, as is the next
     velocity: Array
-    reckoned: Array  # the place by the velocities alone
+    sidestep: Array  # m so far by which the place has moved to the left of the velocity
     law_period: float  # s
     is_sparse: bool  # the command is known only about once a second
     true_north: float
@@ -45,6 +45,12 @@ class Windows(NamedTuple):
         """(windows, fixes − 1): the seconds from each fix to the next; 0 for the padding and across a gap."""
         pauses = np.diff(self.fix_step) * STEP
         return np.where((pauses > 0) & (pauses <= LONGEST_PAUSE), pauses, 0.0)
+
+    @property
+    def mean_speeds(self) -> Array:
+        """The same shape: m/s over the ground from each fix to the next."""
+        speeds = np.abs(self.velocity)
+        return (speeds[:, 1:] + speeds[:, :-1]) / 2
 
     def only(self, kept: Mask) -> "Windows":
         arrays = {name: column for name, column in self._asdict().items() if isinstance(column, np.ndarray)}
@@ -128,10 +134,11 @@ def _motion(t: Array, counts: Mask, usable: Usable) -> tuple[Array, Array, Array
         steps = np.round((fixes.t[inside] - times[0]) / STEP).astype(int)
         inside, steps = inside[own[steps]], steps[own[steps]]
         rows.append(inside[np.diff(steps // SAMPLE_STEPS, prepend=-1) > 0])
-    velocity = fixes.vx + 1j * fixes.vy
-    reckoned = np.r_[0, np.cumsum((velocity[1:] + velocity[:-1]) / 2 * np.diff(fixes.t))]
-    place = _padded(fixes.x + 1j * fixes.y, rows)
-    return _steps_of(t, fixes.t, rows), place, _padded(velocity, rows), _padded(reckoned, rows)
+    place, velocity = fixes.x + 1j * fixes.y, fixes.vx + 1j * fixes.vy
+    # From each fix to the very next, which needs no times: unevenly taken fixes may be stamped evenly.
+    course = np.angle(velocity[1:] + velocity[:-1])
+    sidestep = np.r_[0, np.cumsum((np.diff(place) * np.exp(-1j * course)).imag)]
+    return _steps_of(t, fixes.t, rows), _padded(place, rows), _padded(velocity, rows), _padded(sidestep, rows)
 
 
 def _steps_of(t: Array, heard: Array, rows: list[np.ndarray]) -> Array:
