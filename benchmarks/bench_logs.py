@@ -12,9 +12,9 @@ from harness import figure, median_time
 from rig import write_log
 
 from pprz_gvf import report
+from pprz_gvf.logs.page.document import html_page
 from pprz_gvf.logs.reading.reader import read_log
 from pprz_gvf.logs.report.contents import build_report
-from pprz_gvf.logs.report.page import html_page
 
 REAL = Path(__file__).resolve().parents[2] / "shared" / "data" / "sitl" / "tuning-flight"
 _PEAK = (

@@ -4,6 +4,7 @@ import math
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -18,8 +19,9 @@ from pprz_gvf.foresight.simulation import simulate as simulation
 from pprz_gvf.foresight.simulation.settling import first_start
 from pprz_gvf.guidance.paths.base import Array
 from pprz_gvf.logs.reading import reader
-from pprz_gvf.logs.report.contents import build_report
 from pprz_gvf.logs.report.time_series import time_series
+from pprz_gvf.logs.reporting import FileName, Targets, make_report
+from pprz_gvf.procedures.formation.pattern import given_pattern
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -101,9 +103,22 @@ def read_log(path: str | os.PathLike[str]) -> dict[int, TimeSeries]:
     return {int(aircraft or 0): TimeSeries(*time_series(flight)) for aircraft, flight in flights.items()}
 
 
-def report(log: str | os.PathLike[str]) -> dict[str, Any]:
-    """What `pprz-gvf report --json` prints."""
-    return build_report(reader.read_log(log))
+def report(
+    log: FileName,
+    *,
+    html: FileName | None = None,
+    csv: FileName | None = None,
+    formation: str | Path | None = None,
+    ids: Sequence[int] | None = None,
+    angles: Sequence[float] | None = None,
+) -> dict[str, Any]:
+    """What `pprz-gvf report --json` prints.
+
+    `html` and `csv` name files to write. `formation`, or `ids` and `angles` in degrees, is what was wanted.
+    """
+    wanted = formation, ids, angles
+    pattern = given_pattern(*wanted) if any(each is not None for each in wanted) else None
+    return make_report([log], Targets(html, csv), pattern)
 
 
 def _start(start: Any) -> tuple[float, float, float]:

@@ -1,21 +1,20 @@
-"""Sum up a flight log: which gains flew best, the wind, and every setting change."""
+"""Sum up a flight log: its events, the gains that flew best and the wind."""
 
 import argparse
-from pathlib import Path
 
 from pprz_gvf.cli.common import options, output
-from pprz_gvf.errors import GvfError
-from pprz_gvf.logs.report.contents import build_report
-from pprz_gvf.logs.report.page import html_page
-from pprz_gvf.logs.report.time_series import write_series
-from pprz_gvf.logs.report.wording import change_table, findings, formation_findings, formation_title, leg_table, title
+from pprz_gvf.logs.report import tables, wording
+from pprz_gvf.logs.report.contents import Report
+from pprz_gvf.logs.reporting import Targets, make_report
 from pprz_gvf.procedures.formation.pattern import given_pattern
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("log", metavar="LOG", help="a .log, a .data (plain, gzip or bzip2) or the log plotter's CSV")
-    parser.add_argument("--html", metavar="FILE", help="write one page to explore, which needs no network")
-    parser.add_argument("--csv", metavar="FILE", help="write the time series")
+    parser.epilog = "Example: pprz-gvf report flight.log --html flight.html"
+    about = "a .log, a .data or the log plotter's CSV, which may be compressed or zipped"
+    parser.add_argument("log", metavar="LOG", nargs=1, help=about)
+    parser.add_argument("--html", metavar="FILE", help="write a page with a map and plots, which needs no network")
+    parser.add_argument("--csv", metavar="FILE", help="write a row for each position, with its error and roll")
     options.add_json(parser)
     group = parser.add_argument_group("the formation that was wanted, to see its errors")
     group.add_argument("--formation", metavar="JSON", help="Paparazzi's formation file")
@@ -25,30 +24,41 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     wanted = arguments.formation, arguments.ids, arguments.angles
     pattern = given_pattern(*wanted) if any(wanted) else None
-    log = options.opened_log(arguments.log)
-    for target in map(Path, filter(None, (arguments.html, arguments.csv))):
-        if target.exists() and (target.samefile(log.path) or target.suffix in (".log", ".data")):
-            raise GvfError(f"writing {target} would destroy a log; choose another name")
-    with output.progress("Summing up") as progress:
-        report = build_report(log, progress, pattern)
-    if arguments.html:
-        with output.progress("Drawing") as progress:
-            page = html_page(log, report, progress, pattern)
-        with output.writing(arguments.html) as file:
-            file.write(page)
-    if arguments.csv:
-        with output.writing(arguments.csv) as file, output.progress("Writing the series") as progress:
-            write_series(log, file, progress)
+    report = make_report(arguments.log, Targets(arguments.html, arguments.csv), pattern, output.progress)
     if arguments.json:
         output.say_json(report)
-        return 0
+    else:
+        _say_report(report)
+    return 0
+
+
+def _say_report(report: Report) -> None:
     output.say(*(f"Note: {note}." for note in report["notes"]))
     for aircraft in report["aircraft"]:
-        output.say("", title(aircraft), *findings(aircraft))
-        for table in (leg_table(aircraft), change_table(aircraft)):
-            if table[1:]:
-                output.say("")
-                output.say_table(table)
-    if report["formation"]:
-        output.say("", formation_title(report["formation"]), *formation_findings(report["formation"]))
-    return 0
+        output.say("", wording.title(aircraft), *wording.grave_events(aircraft), *wording.routine_events(aircraft))
+        output.say(*wording.gain_findings(aircraft), *wording.conditions(aircraft))
+        if aircraft["legs"]:
+            output.say("")
+            output.say_table(tables.gain_table(aircraft))
+            _say_legs(aircraft)
+        if aircraft["changes"]:
+            output.say("")
+            output.say_table(tables.change_table(aircraft))
+    _say_formation(report)
+
+
+def _say_legs(aircraft: Report) -> None:
+    """One table, with a line over the legs of each set of gains."""
+    table = tables.leg_table(aircraft)
+    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+    headings, *lines = ("  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in table)
+    output.say("", headings)
+    for number in tables.ranked_groups(aircraft):
+        group = aircraft["gain_groups"][number]
+        output.say(f"{wording.group_label(group)}:", *(lines[at] for at in group["legs"]))
+
+
+def _say_formation(report: Report, prefix: str = "") -> None:
+    if formation := report["formation"]:
+        output.say("", prefix + wording.formation_title(formation))
+        output.say(*wording.formation_findings(formation, report["aircraft"]))

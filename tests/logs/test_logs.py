@@ -17,11 +17,11 @@ from pprz_gvf.flight.status import status
 from pprz_gvf.flight.telemetry.history import Flight
 from pprz_gvf.flight.telemetry.positions import drawn_track, track
 from pprz_gvf.flight.telemetry.recorder import TELEMETRY, Recorder
+from pprz_gvf.logs.page.document import html_page
 from pprz_gvf.logs.player import Player, marks
 from pprz_gvf.logs.reading import lines as log_lines
 from pprz_gvf.logs.reading.reader import read_log
 from pprz_gvf.logs.report.contents import build_report
-from pprz_gvf.logs.report.page import html_page
 from pprz_gvf.messages.codec import decode_fields
 from pprz_gvf.messages.definitions import builtin_definitions
 
@@ -126,7 +126,7 @@ def test_bad_lines_are_counted_and_named_once(own_log, copied):
         rows.insert(10 * at + 9, row)
     copied[1].write_bytes(b"\n".join([*rows, b"180 201 SOME_OTHER 1 2 3"]))
     found = report(copied[1])
-    assert (found["skipped_lines"], found["notes"]) == (6, ["skipped 6 bad lines: 10, 20, 30, 40, 50, …"])
+    assert (found["skipped_lines"], found["notes"]) == (6, ["6 bad lines were skipped: 10, 20, 30, 40, 50, …"])
     assert found["aircraft"] == report(own_log)["aircraft"]
 
 
@@ -138,7 +138,7 @@ def test_gaps_steps_back_and_restarts(tmp_path):
     assert (len(positions.t), log.skipped) == (len(times), 0)
     assert (np.diff(positions.t) > 0).all()
     assert np.isnan(drawn_track(positions, 100)[0]).sum() == 2
-    assert "restarts 1 time" in log.notes[-1]
+    assert "clock restarts" in log.notes[-1]
 
 
 def test_reading_in_small_batches_changes_nothing(own_log, monkeypatch):

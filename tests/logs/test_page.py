@@ -34,8 +34,11 @@ def time_range(page):
 
 def test_plots_zoom_together_and_a_leg_can_be_picked_out(tmp_path):
     with opened(recording("easystar"), tmp_path) as page:
-        assert "Flew best" in page.locator("ul").first.inner_text()
-        page.locator(".legs tbody tr").nth(2).click()
+        assert "flew best" in page.locator(".best").inner_text()
+        page.get_by_text("Every leg, by its gains").click()
+        page.locator(".legs tr[data-show=leg2]").click()
+        low, high = page.evaluate("document.querySelector('.times').layout.yaxis2.range")
+        assert 3 < high - low < 15  # the first leg's join is 50 m off
         assert time_range(page) == pytest.approx([240, 443], abs=1)
         shown = page.evaluate("document.querySelector('.map').data.filter(t => t.meta && t.visible).map(t => t.meta)")
         assert set(shown) == {3}
@@ -52,8 +55,23 @@ def test_plots_zoom_together_and_a_leg_can_be_picked_out(tmp_path):
         assert time_range(page) == pytest.approx([341.5, 392], abs=3)
 
 
+def test_it_fits_a_phone_and_a_sheet_of_paper(tmp_path):
+    with opened(recording("tuning-flight"), tmp_path) as page:
+        rolls = page.evaluate("document.querySelector('.times').data.map(t => t.name).filter(n => /roll/.test(n))")
+        assert rolls == ["commanded roll", "measured roll"]  # the last is on top
+        page.set_viewport_size({"width": 390, "height": 800})
+        page.wait_for_function("document.documentElement.scrollWidth <= 390")
+        drawn, legend = (page.locator(f".map {part}").bounding_box() for part in (".nsewdrag", ".legend"))
+        assert (drawn["height"] > 250, legend["y"] + legend["height"] <= drawn["y"] + 1) == (True, True)
+        page.set_viewport_size({"width": 703, "height": 1000})  # A4 inside its margins
+        page.emulate_media(media="print")
+        page.evaluate("dispatchEvent(new Event('beforeprint'))")
+        boxes = [each.bounding_box() for each in page.locator("table, .plot > div .main-svg").all()]
+        assert max(box["x"] + box["width"] for box in boxes) <= 703
+
+
 def test_a_name_stays_text_and_one_sample_of_roll_is_not_thinned_away(own_log, tmp_path, monkeypatch):
-    monkeypatch.setattr("pprz_gvf.logs.report.page._POINTS", 200)
+    monkeypatch.setattr("pprz_gvf.logs.page.document._POINTS", 200)
     attack = "&lt;/script&gt;&lt;img src=x onerror=alert(1)&gt;"
     header = own_log.read_text().replace("standin_1", attack).replace("gvf_ellipse_par.ke", "&lt;a href=x&gt;ke")
     (tmp_path / "flight.log").write_text(header)
@@ -61,5 +79,5 @@ def test_a_name_stays_text_and_one_sample_of_roll_is_not_thinned_away(own_log, t
     with opened(tmp_path / "flight.log", tmp_path) as page:
         assert "</script><img src=x" in page.locator("h2").first.inner_text()
         assert page.locator("img, section a").count() == 0
-        rolls = page.evaluate("document.querySelector('.times').data.find(t => t.name === 'roll').y")
+        rolls = page.evaluate("document.querySelector('.times').data.find(t => t.name === 'measured roll').y")
         assert min(roll for roll in rolls if roll is not None) == pytest.approx(math.degrees(-1.1), abs=0.1)

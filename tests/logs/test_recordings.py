@@ -12,9 +12,9 @@ from pprz_gvf.flight.telemetry.positions import track
 from pprz_gvf.foresight.estimates import Overrides, estimate
 from pprz_gvf.foresight.prediction import predict
 from pprz_gvf.guidance.law import bank_angle
+from pprz_gvf.logs.page.document import html_page
 from pprz_gvf.logs.reading.reader import read_log
 from pprz_gvf.logs.report.contents import build_report
-from pprz_gvf.logs.report.page import html_page
 
 GOOD, OSCILLATING = [(0.4, 1), (0.4, 0.5)], [(2, 1), (2, 2)]
 
@@ -76,7 +76,7 @@ def test_part_of_a_lap_is_not_called_the_best():
     assert part["peak_roll_deg"] < 15  # it missed the downwind stretch, which takes 40°
     assert (aircraft["best_leg"], round(whole["settled_laps"])) == (None, 4)  # it has no rival with a whole lap
     page = html_page(log, found)
-    assert "too short to judge: leg 4," in page
+    assert "<td>4</td><td>Too short to judge</td>" in page
     assert page.count(" moved</td>") == 2  # from the Standby waypoint, and then by a command
 
 

@@ -24,5 +24,7 @@ class Log:
     def remarks(self) -> list[str]:
         """The notes on the file, and one more on the bad lines if any were skipped."""
         lines = ", ".join(map(str, self.first_skipped)) + (", …" if self.skipped > _LINES_NAMED else "")
-        skipped = f"skipped {self.skipped} bad line{'s' * (self.skipped > 1)}: {lines}"
+        skipped = (
+            f"{self.skipped} bad lines were skipped: {lines}" if self.skipped > 1 else f"bad line {lines} was skipped"
+        )
         return self.notes + [skipped] * bool(self.skipped)

@@ -42,9 +42,14 @@ def telling_state(flight: Flight, law: Law | None) -> State:
         return float(steered(flight, np.linspace(leg.start, leg.end, 100)).mean()) * (leg.end - leg.start)
 
     if longest := max(legs(flight), key=steered_for, default=None):
-        return state_at(flight, _in_known_air(flight, longest), law)
+        return leg_state(longest, law)
     cruises = [span.end for span in phases(flight) if span.phase in (FlightPhase.AUTOPILOT, FlightPhase.MANUAL)]
     return state_at(flight, min([flight.end, *cruises[-1:]]), law)
+
+
+def leg_state(leg: Leg, law: Law | None) -> State:
+    """The moment that stands for a leg: its end, unless the wind was in doubt there."""
+    return state_at(leg.state.flight, _in_known_air(leg.state.flight, leg), law)
 
 
 def _in_known_air(flight: Flight, leg: Leg) -> float:

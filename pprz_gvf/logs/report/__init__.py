@@ -1,1 +1,1 @@
-"""A log summed up. `contents` has the numbers, `wording` the sentences and `page` the HTML."""
+"""A log summed up. `contents` has the numbers, `wording` the sentences and `tables` the tables."""

@@ -1,6 +1,9 @@
-"""What a log has taught of its aircraft, and what to try next."""
+"""What a log has taught of its aircraft, and what to try next. A measurement outranks a prediction."""
+
+import math
 
 from pprz_gvf.errors import GvfError
+from pprz_gvf.flight.measures.legs import legs
 from pprz_gvf.flight.status import path_text
 from pprz_gvf.flight.telemetry.history import Flight
 from pprz_gvf.foresight import answers
@@ -8,27 +11,79 @@ from pprz_gvf.foresight.learning.evidence.profile_summary import model_lines
 from pprz_gvf.foresight.learning.learner import learner_of
 from pprz_gvf.foresight.operating_point import operating_point
 from pprz_gvf.foresight.question import Question
-from pprz_gvf.logs.reading.moment import telling_state
+from pprz_gvf.logs.reading.moment import leg_state, telling_state
+from pprz_gvf.logs.report.contents import Report
+from pprz_gvf.logs.report.gain_groups import has_swung, leading_group, settled_time
+from pprz_gvf.logs.report.leg_figures import leg_gains
+from pprz_gvf.logs.report.wording import gains_text
+
+_ALIKE = 0.15  # the share by which two gains may differ, and fly much the same
 
 
 def learned_lines(flight: Flight) -> list[str]:
     knowledge = learner_of(flight).knowledge()
-    return model_lines(knowledge.models) if knowledge.models else [f"nothing: {knowledge.note}"]
+    return model_lines(knowledge.models) if knowledge.models else [f"No model could be fitted: {knowledge.note}."]
 
 
-def next_step(flight: Flight) -> str:
+def next_step(flight: Flight, aircraft: Report) -> str:
+    """Other gains than those that flew best are advised only if their whole predicted range is better."""
+    groups = aircraft["gain_groups"]
+    at = leading_group(groups)
+    if at is None:
+        state = telling_state(flight, None)
+    else:
+        longest = max(groups[at]["measured_legs"], key=lambda leg: settled_time(aircraft["legs"][leg]))
+        state = leg_state(legs(flight)[longest], None)
     try:
-        point = operating_point(Question(), telling_state(flight, None), whole_flight=True)
+        point = operating_point(Question(), state, whole_flight=True)
     except GvfError:
-        return "No gains can be proposed: the log does not show a path with its gains."
-    tuning, before, after, _ = answers.tune(point)
-    flown = f"k_e {point.guidance.ke:g} and k_d {point.guidance.kd:g} on the {point.guidance.path.kind}"
-    if not tuning.feasible:
-        smallest = f" The smallest that fits: {path_text(tuning.smallest_path)}." if tuning.smallest_path else ""
-        return f"{tuning.reason[0].upper()}{tuning.reason[1:]}.{smallest}"
-    if tuning.keep:
-        return f"For {flown}: {tuning.reason}."
-    advice = f"In place of {flown}, try k_e {tuning.ke:g} and k_d {tuning.kd:g}, with `set --try`."
-    if after.tracking_text():
-        advice += f" It is predicted that it then {after.tracking_text()}; now it {before.tracking_text()}."
-    return advice
+        return "No gains can be proposed, because the log does not show a path with its gains and its law."
+    tuned, law = answers.tune(point), point.guidance.law.value
+    proposal = {"gains": tuned.after.guidance.gains._asdict(), "law": law, "path_type": point.guidance.path.kind}
+    is_refuted = any(_refutes(group, proposal, groups[at] if at is not None else None) for group in groups)
+    is_new = tuned.tuning.feasible and not tuned.tuning.keep and not is_refuted
+    if at is None:
+        return _with_no_measurement(tuned, {"gains": leg_gains(state), "law": law}, proposal if is_new else None)
+    return _against_measurement(tuned, groups[at], proposal if is_new else None)
+
+
+def _against_measurement(tuned: answers.Tuned, best: Report, proposal: Report | None) -> str:
+    measured, predicted = best["settled_rms_distance"], tuned.after.stated_range
+    flown = f"{gains_text(best)}, which were measured at {measured:.2f} m RMS"
+    if proposal and predicted and predicted[1] < measured:
+        return f"To improve on {flown}, try {gains_text(proposal)} with `pprz-gvf set --try`. {_prediction(tuned)}"
+    if tuned.before.ok:
+        return f"Keep {flown}. No other gains are predicted to do clearly better."
+    problems = "; ".join(problem.text for problem in tuned.before.problems())
+    warning = f"In this flight's hardest conditions, they are predicted to have a problem: {problems}."
+    return f"No gains are predicted to do clearly better than {flown}. {warning}{_smallest(tuned)}"
+
+
+def _with_no_measurement(tuned: answers.Tuned, flown: Report, proposal: Report | None) -> str:
+    if proposal:
+        advice = f"In place of {gains_text(flown)}, try {gains_text(proposal)} with `pprz-gvf set --try`."
+        return f"{advice} {_prediction(tuned)}"
+    if not tuned.tuning.feasible:
+        return f"No gains can be proposed. The prediction is this: {tuned.tuning.reason}.{_smallest(tuned)}"
+    return "No other gains can be proposed yet. Fly two laps of one ellipse, and then change its size once."
+
+
+def _refutes(group: Report, proposal: Report, best: Report | None) -> bool:
+    """Much the same gains were flown, and swung or did no better than the best."""
+    if (group["law"], group["path_type"]) != (proposal["law"], proposal["path_type"]):
+        return False
+    pairs = ((group["gains"].get(name), value) for name, value in proposal["gains"].items())
+    if not all(flown is not None and math.isclose(flown, value, rel_tol=_ALIKE) for flown, value in pairs):
+        return False
+    return has_swung(group) or (best is not None and group["settled_rms_distance"] is not None)
+
+
+def _prediction(tuned: answers.Tuned) -> str:
+    if tuned.after.stated_range is None or not tuned.after.tracking_text():
+        return "Their error cannot be predicted from this log."
+    return "They are predicted, not measured, to hold {:.1f} to {:.1f} m RMS.".format(*tuned.after.stated_range)
+
+
+def _smallest(tuned: answers.Tuned) -> str:
+    path = tuned.tuning.smallest_path
+    return f" The smallest path that is predicted to fit is {path_text(path)}." if path else ""

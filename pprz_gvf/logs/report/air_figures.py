@@ -30,14 +30,14 @@ def air_text(aircraft: dict[str, Any]) -> str:
     """From those keys."""
     wind, winds = aircraft["wind"], aircraft["winds"]
     if wind is None:
-        return "Wind: unknown; that takes a turn through most of a circle."
+        return "The wind is not known, as measuring it takes a turn through most of a circle."
     airspeed = _airspeed_text(aircraft)
     if len(winds) <= 1:
-        return f"Wind: {_wind_text(wind)}, airspeed {airspeed}."
+        return f"The wind was {_wind_text(wind)}, and the airspeed {airspeed}."
     later = [f"at {each['start']:.0f} s to {_wind_text(each)}" for each in winds[1:_MOST_NAMED]]
     if len(winds) > _MOST_NAMED:
-        later.append(f"and after that {len(winds) - _MOST_NAMED} more")
-    return f"Wind: {_wind_text(winds[0])} at first; it shifted {', '.join(later)}. Airspeed {airspeed}."
+        later.append(f"and later again, {len(winds) - 1} times in all")
+    return f"The wind was {_wind_text(winds[0])} at first; it shifted {', '.join(later)}. The airspeed {airspeed}."
 
 
 def _fields(stretch: Stretch) -> dict[str, float]:
@@ -51,6 +51,6 @@ def _wind_text(wind: dict[str, float]) -> str:
 def _airspeed_text(aircraft: dict[str, Any]) -> str:
     slowest, fastest = aircraft["airspeed_range"] or (1, 1)
     if fastest < _NOTABLE * slowest:
-        return f"{aircraft['wind']['airspeed']:.1f} m/s"
+        return f"was {aircraft['wind']['airspeed']:.1f} m/s"
     first, last = (aircraft["wind_over_time"][at]["airspeed"] for at in (0, -1))
-    return f"{slowest:.1f} to {fastest:.1f} m/s: {first:.1f} at first, and {last:.1f} at the end"
+    return f"ranged from {slowest:.1f} to {fastest:.1f} m/s ({first:.1f} at first, and {last:.1f} at the end)"

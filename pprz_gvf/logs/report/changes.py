@@ -48,9 +48,9 @@ def _runs(commands: list[HeardCommand], is_axis: bool) -> list[list[HeardCommand
 def _change(flight: Flight, run: list[HeardCommand], replaced_at: float) -> dict[str, Any]:
     last, outcome = run[-1], _outcome(flight, run[-1], replaced_at)
     values = [command.value for command in run]
-    text = _with_unit(flight, last, last.value)
+    text = _with_unit(flight, last.t, last.number, last.value)
     if len(run) > 1:
-        low, high = (_with_unit(flight, last, value) for value in (min(values), max(values)))
+        low, high = (_with_unit(flight, last.t, last.number, value) for value in (min(values), max(values)))
         text = f"{len(run)} commands until {last.t:.0f} s, from {low} to {high}"
     return {
         "time": run[0].t,
@@ -64,15 +64,15 @@ def _change(flight: Flight, run: list[HeardCommand], replaced_at: float) -> dict
     }
 
 
-def _with_unit(flight: Flight, command: HeardCommand, wire: float) -> str:
+def _with_unit(flight: Flight, t: float, index: int, wire: float) -> str:
     """In the operator's units, and as it was sent if that is another number."""
     config = flight.config
-    setting = config.setting((config.variable(command.number) or "",))
+    setting = config.setting((config.variable(index) or "",))
     if setting is None or not math.isfinite(wire):
         return f"{wire:g}"
     unit = f" {setting.unit}" if setting.unit else ""
     try:
-        controls, typed = typed_from_wire(state_at(flight, command.t), command.number, wire)
+        controls, typed = typed_from_wire(state_at(flight, t), index, wire)
     except Refused:
         return f"{math.degrees(wire):.4g}° (sent as {wire:g} rad)" if setting.unit == "rad" else f"{wire:g}{unit}"
     ((name, value),) = typed.items()
@@ -81,7 +81,7 @@ def _with_unit(flight: Flight, command: HeardCommand, wire: float) -> str:
         return f"{wire:g} (in a unit that the flight plan does not show)" if parameter.unit == "°" else f"{wire:g}"
     flown = from_typed(parameter, value)
     if math.isclose(value, wire, abs_tol=1e-6):
-        return show(parameter, flown)
+        return show(parameter, flown).replace(" 1/s", " per s")  # as "1 1/s" reads like a fraction
     is_radians = parameter.unit == "°" and parameter.same(flown, wire)
     return f"{show(parameter, flown)} (sent as {wire:g}{' rad' * is_radians})"
 

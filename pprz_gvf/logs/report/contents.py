@@ -16,14 +16,13 @@ from pprz_gvf.logs.reading.lines import Progress
 from pprz_gvf.logs.reading.log import Log
 from pprz_gvf.logs.report.air_figures import air_figures
 from pprz_gvf.logs.report.changes import setting_changes
+from pprz_gvf.logs.report.gain_groups import best_group, best_leg, gain_groups
 from pprz_gvf.logs.report.leg_figures import leg_figures
 from pprz_gvf.monitor.events import events
 from pprz_gvf.procedures.formation.logged import formation_fields, logged_formation
 from pprz_gvf.procedures.formation.pattern import Pattern
 
 Report = dict[str, Any]
-
-_COMPARABLE = 10.0  # s of settled flight before a leg can be called the best
 
 
 def build_report(log: Log, progress: Progress = lambda _: None, pattern: Pattern | None = None) -> Report:
@@ -48,6 +47,7 @@ def _aircraft(flight: Flight, resampled: bool, progress: Progress) -> Report:
     for leg in legs(flight):
         progress((leg.start - flight.start) / max(flight.end - flight.start, 1.0))
         figures.append(leg_figures(leg))
+    groups = gain_groups(figures)
     return {
         "id": id_field(flight.id),
         "name": flight.config.name or None,
@@ -68,27 +68,8 @@ def _aircraft(flight: Flight, resampled: bool, progress: Progress) -> Report:
         **air_figures(flight),
         "changes": setting_changes(flight),
         "legs": figures,
-        "best_leg": _best(figures),
+        "best_leg": best_leg(figures),
+        "gain_groups": groups,
+        "best_group": best_group(groups),
         "hint": None if len(flight.gvf) or len(flight.parametric) else telemetry_hint(flight),
     }
-
-
-def _best(legs: list[Report]) -> int | None:
-    """Among the comparable legs of one path type, the one with most of them. It takes two."""
-    by_type: dict[str, list[int]] = {}
-    for at, leg in enumerate(legs):
-        settled_for = leg["end"] - leg["start"] - (math.inf if leg["settling_time"] is None else leg["settling_time"])
-        if (
-            leg["path"]
-            and not leg["path_range"]
-            and (leg["oscillated"] or (settled_for >= _COMPARABLE and not is_partial(leg)))
-        ):
-            by_type.setdefault(leg["path"]["type"], []).append(at)
-    compared = max(by_type.values(), key=len, default=[])
-    calm = [at for at in compared if not legs[at]["oscillated"]] if len(compared) > 1 else []
-    return min(calm, key=lambda at: legs[at]["settled_rms_distance"], default=None)
-
-
-def is_partial(leg: Report) -> bool:
-    """Part of a lap may miss the hard stretch downwind."""
-    return leg["settled_laps"] is not None and leg["settled_laps"] < 1

@@ -10,7 +10,7 @@ from pprz_gvf.flight.measures.legs import Leg
 from pprz_gvf.flight.measures.oscillation import JOIN_GRACE, Damping, damping
 from pprz_gvf.flight.measures.phases import steered
 from pprz_gvf.flight.measures.tracking import errors, excursions, flown_roll, laps
-from pprz_gvf.flight.state import reported_path
+from pprz_gvf.flight.state import State, reported_path
 from pprz_gvf.flight.status import path_fields
 from pprz_gvf.flight.telemetry.positions import track
 from pprz_gvf.guidance.paths.base import Array
@@ -46,6 +46,8 @@ def leg_figures(leg: Leg) -> dict[str, Any]:
         "block": state.block_name,
         "path": path_fields(state.path),
         "path_range": _path_range(leg) if leg.drifts else None,
+        "law": state.reported_law and state.reported_law.value,
+        "gains": leg_gains(state),
         "ke": state.ke and state.ke.value,
         "kd": state.kd and state.kd.value,
         "kd_source": state.kd and state.kd.source,
@@ -65,6 +67,16 @@ def leg_figures(leg: Leg) -> dict[str, Any]:
         "time_past_limit": past if state.max_bank and len(roll) else None,
         "time_saturated": saturated if state.max_bank and len(flight.roll_command) else None,
     }
+
+
+def leg_gains(state: State) -> dict[str, float | None]:
+    """The gains by name, with None for one that the log does not tell. The whole report takes them from here."""
+    gains: dict[str, Any] = state.guidance.gains._asdict() if state.guidance else {"ke": None, "kd": None}
+    # A guidance fills in the firmware's default for a k_d that was never heard.
+    for name, known in (("ke", state.ke), ("kd", state.kd)):
+        if name in gains:
+            gains[name] = known.value if known else None
+    return gains
 
 
 def _path_range(leg: Leg) -> dict[str, list[float]]:

@@ -2,6 +2,7 @@
 
 import csv
 import math
+from collections.abc import Sequence
 from typing import TextIO
 
 import numpy as np
@@ -16,16 +17,22 @@ from pprz_gvf.logs.reading.log import Log
 _ROWS_AT_ONCE = 50_000
 
 
-def write_series(log: Log, file: TextIO, progress: Progress = lambda _: None) -> None:
-    """One row for each position, or for each attitude of a flight that has none. Every cell is a number or empty."""
-    writer = csv.writer(file, lineterminator="\n")
-    writer.writerow(["aircraft", "time", "x", "y", "e", "distance", "roll_deg", "roll_command_deg", "max_bank_deg"])
-    for done, flight in enumerate(log.flights.values()):
+def write_series(logs: Sequence[Log], file: TextIO, progress: Progress = lambda _: None) -> None:
+    """One row for each position, or for each attitude of a flight that has none. Every cell is a number or empty.
+
+    With several logs, a last column counts them from 1.
+    """
+    writer, is_several = csv.writer(file, lineterminator="\n"), len(logs) > 1
+    headings = ["aircraft", "time", "x", "y", "e", "distance", "roll_deg", "roll_command_deg", "max_bank_deg"]
+    writer.writerow(headings + ["flight"] * is_several)
+    flights = [(number, flight) for number, log in enumerate(logs, 1) for flight in log.flights.values()]
+    for done, (number, flight) in enumerate(flights):
         rows = time_series(flight).T
         for first in range(0, len(rows), _ROWS_AT_ONCE):
-            progress((done + first / len(rows)) / len(log.flights))
+            progress((done + first / len(rows)) / len(flights))
             for row in rows[first : first + _ROWS_AT_ONCE].tolist():
-                writer.writerow([flight.id, *(round(value, 4) if math.isfinite(value) else "" for value in row)])
+                cells = (round(value, 4) if math.isfinite(value) else "" for value in row)
+                writer.writerow([flight.id, *cells, *[number] * is_several])
 
 
 def time_series(flight: Flight) -> Array:

@@ -1,172 +1,256 @@
-"""The report's numbers as sentences and as tables of text."""
+"""The report's numbers as sentences. What they give was measured; predictions are in `advice`."""
 
+import math
+import re
+from collections.abc import Iterable
+
+from pprz_gvf.flight.measures.separation import CLOSE, STACKED
 from pprz_gvf.flight.measures.swings import Damping
 from pprz_gvf.flight.state import AIRFRAME
+from pprz_gvf.guidance.law import Law
 from pprz_gvf.logs.report.air_figures import air_text
-from pprz_gvf.logs.report.contents import Report, is_partial
+from pprz_gvf.logs.report.contents import Report
+from pprz_gvf.logs.report.gain_groups import TIE, best_groups, has_swung, is_steady, is_tied, leading_group
 
-Table = list[list[str]]  # the first row is the heading
-# The heading on a terminal, the heading on a page, and the number's form.
-_LEG_COLUMNS = {
-    "settling_time": ("settles s", "time to settle (s)", ".0f"),
-    "rms_distance": ("RMS m", "distance from the path, RMS (m)", ".1f"),
-    "peak_distance": ("peak m", "farthest (m)", ".1f"),
-    "settled_rms_distance": ("settled m", "RMS once settled (m)", ".2f"),
-    "rms_e": ("RMS e", "the law's error e, RMS", ".3f"),
-    "peak_roll_deg": ("roll °", "steepest roll (°)", ".1f"),
-    "time_past_limit": ("past s", "roll past the limit (s)", ".1f"),
-    "time_saturated": ("sat. s", "command at the limit (s)", ".1f"),
-}
-_MOST_NAMED = 12
-_MOST_TOLD = 3  # events of one kind
-_ROUTINE = ("bank", "link")  # told after the other kinds, as most flights have some
+_MOST_NAMED = 6
+_MOST_TOLD = 2  # events of one kind
+_ROUTINE = ("bank", "link")  # told last and in one sentence each, as most flights have some
 
 
 def title(aircraft: Report) -> str:
     """The heading for one of a report's `aircraft`: which it is, and its span in seconds."""
+    return f"{vehicle_name(aircraft)}, {aircraft['start']:.0f} to {aircraft['end']:.0f} s"
+
+
+def vehicle_name(aircraft: Report) -> str:
     kind = "Aircraft" if aircraft["fixed_wing"] else aircraft["vehicle"].capitalize()
-    name = " ".join(str(part) for part in (kind, aircraft["id"], aircraft["name"]) if part is not None)
-    return f"{name}, {aircraft['start']:.0f} to {aircraft['end']:.0f} s"
+    return " ".join(str(part) for part in (kind, aircraft["id"], aircraft["name"]) if part is not None)
 
 
-def findings(aircraft: Report) -> list[str]:
-    """The most useful first."""
-    legs = aircraft["legs"]
-    lines = _event_lines(aircraft["events"])
-    lines += [f"Hint: {aircraft['hint']}."] if aircraft["hint"] else []
-    if aircraft["best_leg"] is not None:
-        best = legs[aircraft["best_leg"]]
-        how = f"on the {best['path']['type']}, {best['settled_rms_distance']:.1f} m RMS once settled"
-        lines.append(f"Flew best: leg {aircraft['best_leg'] + 1}, {gains_text(best)} {how}.")
-    elif legs:
-        lines.append("No gains can be called best: that takes two legs of one path type, each settled for a lap.")
-    if partial := [str(number) for number, leg in enumerate(legs, 1) if is_partial(leg)]:
-        lines.append(f"Settled for less than a lap, so too short to judge: leg {_some(partial, ', ')}.")
-    if oscillating := [f"leg {number} ({gains_text(leg)})" for number, leg in enumerate(legs, 1) if leg["oscillated"]]:
-        lines.append(f"Oscillated: {_some(oscillating, '; ')}.")
-    elif any(leg["oscillated"] is False for leg in legs):
-        lines.append("No leg oscillated.")
-    if ringing := [f"leg {number} ({gains_text(leg)})" for number, leg in enumerate(legs, 1) if _rang(leg)]:
-        lines.append(f"Rang, with swings that came in bursts or died away slowly: {_some(ringing, '; ')}.")
-    if aircraft["fixed_wing"]:
-        lines += [_bank_text(aircraft), air_text(aircraft)]
-    lines.append(f"GVF messages: {_cell(aircraft['gvf_messages'], 'd', 'unknown')}.")
-    if any(leg["kd_source"] == AIRFRAME for leg in legs):
-        lines.append("A k_d marked * is the airframe file's; the aircraft had not reported it.")
+def grave_events(aircraft: Report) -> list[str]:
+    """Red kinds first. Of a kind with many, the gravest and longest are told, and the rest are counted."""
+    by_kind: dict[str, list[Report]] = {}
+    for event in sorted(aircraft["events"], key=lambda event: (event["level"] != "warning", -_duration(event))):
+        if event["kind"] not in _ROUTINE:
+            by_kind.setdefault(event["kind"], []).append(event)
+    lines = []
+    for kind, alike in by_kind.items():
+        for event in sorted(alike[:_MOST_TOLD], key=lambda event: event["start"]):
+            lines.append(f"{capitalised(_when(event))}, the alarm said: {event['text']}.")
+        if rest := alike[_MOST_TOLD:]:
+            starts = listed(f"{start:.0f} s" for start in sorted(event["start"] for event in rest))
+            lines.append(f"The {kind.replace('_', '-')} alarm also came at {starts}.")
+    return lines
+
+
+def routine_events(aircraft: Report) -> list[str]:
+    """A sentence on all the bank's events, and one on all the link's."""
+    lines = []
+    banks, silences = ([event for event in aircraft["events"] if event["kind"] == kind] for kind in _ROUTINE)
+    if banks:
+        lines.append(f"The roll or its command reached the bank limit {_how_often(banks)}.")
+    if silences:
+        lines.append(f"The telemetry was lost {_how_often(silences)}.")
+    if not aircraft["events"]:
+        lines.append("Nothing in this log raises an alarm.")
+    if aircraft["hint"]:
+        lines.append(f"The log has {aircraft['hint']}.")
+    return lines
+
+
+def gain_findings(aircraft: Report) -> list[str]:
+    """Which gains flew best, and which swung."""
+    groups = aircraft["gain_groups"]
+    if not groups:
+        return []
+    lines = best_gains(aircraft)
+    for damping, verb in ((Damping.OSCILLATING, "oscillated"), (Damping.RINGING, "rang")):
+        swung = [f"{gains_text(each)} ({_legs_with(damping, each, aircraft)})" for each in groups if _is(each, damping)]
+        if swung:
+            lines.append(f"The aircraft {verb} with {listed(swung, '; ', '; and with ')}.")
+    if not any(map(has_swung, groups)) and any(group["damping"] for group in groups):
+        is_all_known = all(leg["damping"] for leg in aircraft["legs"])
+        lines.append("No leg oscillated." if is_all_known else "No leg that could be judged oscillated.")
+    return lines
+
+
+def best_gains(aircraft: Report) -> list[str]:
+    """Gains are only ever compared on one type of path."""
+    groups = aircraft["gain_groups"]
+    if best := best_groups(groups):
+        return [_best_text(groups[at], aircraft) for at in best]
+    leading = leading_group(groups)
+    if leading is None:
+        return [f"No gains can be called best, because {_why_none(aircraft)}."]
+    group = groups[leading]
+    alone = "No other gains settled on it for long enough to compare."
+    return [f"On the {group['path_type']}, {gains_text(group)} held a measured {_error_text(group)}. {alone}"]
+
+
+def conditions(aircraft: Report) -> list[str]:
+    """The air, the roll, and how much the log holds."""
+    lines = [air_text(aircraft), _bank_text(aircraft)] if aircraft["fixed_wing"] else []
+    if aircraft["gvf_messages"]:
+        lines.append(f"The log has {counted(aircraft['gvf_messages'], 'GVF message')}.")
+    if assumed := [at for at, leg in enumerate(aircraft["legs"]) if leg["kd_source"] == AIRFRAME]:
+        lines.append(f"In {legs_text(assumed)}, k_d is taken from the airframe file, as it had not been reported.")
     return lines
 
 
 def formation_title(formation: Report) -> str:
     """The heading for a report's `formation`. It is only called one if something drove it."""
-    what = "Formation" if formation["is_driven"] else "Aircraft on ellipses together"
+    what = "Formation" if formation["is_driven"] else "On ellipses at the same time"
     return f"{what}, {formation['start']:.0f} to {formation['end']:.0f} s"
 
 
-def formation_findings(formation: Report) -> list[str]:
-    """A sentence on each pair's angle in degrees, and one on the closest approach."""
-    lines = []
-    for edge in formation["edges"]:
-        angle = _cell(edge["angle_deg"], ".0f", "an unknown angle", "°")
-        off = ""
-        if edge["rms_error_deg"] is not None:
-            off = f"; wanted {edge['wanted_deg']:g}°, off by {edge['rms_error_deg']:.1f}° RMS"
-        lines.append(f"In the last minute {edge['ids'][0]} was {angle} counter-clockwise of {edge['ids'][1]}{off}.")
+def formation_findings(formation: Report, aircraft: list[Report]) -> list[str]:
+    """A sentence on each pair's angle in degrees, and one on the closest approach. `aircraft` are the report's."""
+    names = {each["id"]: f"{'aircraft' if each['fixed_wing'] else 'vehicle'} {each['id']}" for each in aircraft}
+    names |= {each["id"]: f"rover {each['id']}" for each in aircraft if each["vehicle"] == "rover"}
+    lines = [_edge_text(edge, *(names[each] for each in edge["ids"])) for edge in formation["edges"]]
     if closest := formation["closest"]:
-        lines.append(
-            f"{'TOO CLOSE' if closest['unsafe'] else 'Closest'} at {closest['time']:.0f} s: {closest['text']}."
-        )
+        pair = " and ".join(names[each] for each in closest["ids"])
+        apart = f"{closest['distance']:.0f} m apart on the map"
+        if closest["unsafe"] is not None:
+            height = closest["height"]
+            apart += ", at unknown heights" if height is None else f" and {height:.0f} m apart in height"
+        if closest["unsafe"]:
+            safe = f"{CLOSE:.0f} m on the map or {STACKED:.0f} m in height is taken as safe"
+            lines.insert(0, f"At {closest['time']:.0f} s, {pair} were TOO CLOSE: {apart}, where {safe}.")
+        else:
+            lines.append(f"The closest approach was at {closest['time']:.0f} s, when {pair} were {apart}.")
     return lines
 
 
-def gains_text(leg: Report) -> str:
-    return f"k_e {_cell(leg['ke'], 'g')} and k_d {_cell(leg['kd'], 'g')}"
+def gains_text(figures: Report) -> str:
+    """Of a leg or a group, for a sentence: "k_e 0.4 and k_d 1"."""
+    return listed(_gain_parts(figures), most=len(figures["gains"])) + _law_note(figures)
+
+
+def gains_label(figures: Report) -> str:
+    """The same for a table: "k_e 0.4, k_d 1"."""
+    return ", ".join(_gain_parts(figures)) + _law_note(figures)
+
+
+def group_label(group: Report) -> str:
+    return f"{gains_label(group)} on {'the ' + group['path_type'] if group['path_type'] else 'an unknown path'}"
 
 
 def path_label(leg: Report) -> str:
-    path, ranges = leg["path"] or {"type": "unknown"}, leg["path_range"] or {}
-    sizes = [
-        "–".join(_cell(each, ".0f") for each in ranges.get(name, [value])) + "°" * name.endswith("_deg")
-        for name, value in path.items()
-        if name not in ("type", "x", "y")
-    ]
-    return " ".join([path["type"], *sizes, *["drifting"] * bool(ranges.keys() & {"x", "y"})])
-
-
-def leg_table(aircraft: Report, spelled_out: bool = False) -> Table:
-    """A row of headings, and a row for each leg. `spelled_out` takes the longer headings."""
-    head = (
-        ["leg", "from (s)", "to (s)", "path", "direction"] if spelled_out else ["leg", "from s", "to s", "path", "dir"]
-    )
-    rows = [[*head, "k_e", "k_d", *(column[spelled_out] for column in _LEG_COLUMNS.values()), ""]]
-    before: Report = {}
-    for number, leg in enumerate(aircraft["legs"], 1):
-        path = leg["path"] or {}
-        moved = before.get("type") == path.get("type") and any(before.get(axis) != path.get(axis) for axis in "xy")
-        before = path
-        place = [str(number), f"{leg['start']:.0f}", f"{leg['end']:.0f}", path_label(leg) + " moved" * moved]
-        gains = [_cell(leg["ke"], "g"), _cell(leg["kd"], "g") + "*" * (leg["kd_source"] == AIRFRAME)]
-        figures = [_cell(leg[key], style, "-") for key, (_, _, style) in _LEG_COLUMNS.items()]
-        rows.append([*place, _cell(leg["direction"], "+d"), *gains, *figures, _damping_label(leg)])
-    return rows
-
-
-def change_table(aircraft: Report) -> Table:
-    """A row of headings, and a row for each setting that was sent, with its time in s and its outcome."""
-    return [["time (s)", "setting", "value", "outcome"]] + [
-        [f"{change['time']:.1f}", setting_name(change), change["text"], change["outcome"]]
-        for change in aircraft["changes"]
-    ]
+    """The type and the shape, in metres and degrees, without its place."""
+    if not leg["path"]:
+        return "unknown"
+    ranges, parts = leg["path_range"] or {}, [leg["path"]["type"]]
+    for name, value in leg["path"].items():
+        if name not in ("type", "x", "y") and isinstance(value, int | float) and math.isfinite(value):
+            number = "–".join(str(round(each)) for each in ranges.get(name, [value]))
+            parts.append(f"{name.removesuffix('_deg')}={number}{'°' if name.endswith('_deg') else ''}")
+    return " ".join(parts + ["drifting"] * bool(ranges.keys() & {"x", "y"}))
 
 
 def setting_name(change: Report) -> str:
     return change["setting"] or f"unknown (index {change['index']})"
 
 
-def _event_lines(events: list[Report]) -> list[str]:
-    """Red ones first. Of a kind with many, the gravest and longest are told, and the rest are counted."""
-
-    def gravity(event: Report) -> tuple[bool, bool, float]:
-        return event["kind"] in _ROUTINE, event["level"] != "warning", event["start"] - event["end"]
-
-    by_kind: dict[str, list[Report]] = {}
-    for event in sorted(events, key=gravity):
-        by_kind.setdefault(event["kind"], []).append(event)
-    lines = []
-    for kind, alike in by_kind.items():
-        most = 1 if kind in _ROUTINE else _MOST_TOLD
-        for event in sorted(alike[:most], key=lambda event: event["start"]):
-            start, end = round(event["start"]), round(event["end"])
-            when = f"At {start} s" if start == end else f"From {start} to {end} s"
-            lines.append(f"{when}, {event['text']}.")
-        if starts := [f"{start:.0f}" for start in sorted(event["start"] for event in alike[most:])]:
-            lines.append(f"More {kind.replace('_', '-')} alarms began at these seconds: {_some(starts, ', ')}.")
-    return lines
+def legs_text(places: list[int]) -> str:
+    """By their numbers, which count from 1."""
+    return f"leg{'s' * (len(places) > 1)} {listed(str(at + 1) for at in places)}"
 
 
-def _rang(leg: Report) -> bool:
-    return bool(leg["damping"] == Damping.RINGING.value)
+def listed(items: Iterable[str], comma: str = ", ", last: str = " and ", most: int = _MOST_NAMED) -> str:
+    """Such as "1, 2 and 3". Past `most`, the rest are counted."""
+    named = list(items)
+    if len(named) > most + 1:
+        named[most:] = [f"{len(named) - most} more"]
+    return last.join(filter(None, [comma.join(named[:-1]), *named[-1:]]))
 
 
-def _damping_label(leg: Report) -> str:
-    if leg["oscillated"]:
-        return "OSCILLATED"
-    return "rang" if _rang(leg) else ""
+def counted(count: int, thing: str) -> str:
+    return f"{count} {thing}{'s' * (count != 1)}"
+
+
+def capitalised(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def _best_text(best: Report, aircraft: Report) -> str:
+    kind = best["path_type"]
+    text = f"On the {kind}, {gains_text(best)} flew best, with a measured {_error_text(best)}."
+    rivals = [each for each in aircraft["gain_groups"] if each["path_type"] == kind and is_steady(each)]
+    tied = sum(is_tied(each, best) for each in rivals) - 1
+    if tied:
+        text += f" {counted(tied, 'other set')} of gains came within {TIE:.0%} of that."
+    if len({path_label(aircraft["legs"][at]) for each in rivals for at in each["measured_legs"]}) > 1:
+        text += f" The {kind} changed between legs, so the gains are not the only difference."
+    return text
+
+
+def _error_text(group: Report) -> str:
+    return f"{group['settled_rms_distance']:.2f} m RMS once settled ({legs_text(group['measured_legs'])})"
+
+
+def _gain_parts(figures: Report) -> list[str]:
+    names = (re.sub(r"^k([a-z])$", r"k_\1", name) for name in figures["gains"])
+    values = ("unknown" if value is None else f"{value:.4g}" for value in figures["gains"].values())
+    return [f"{name} {value}" for name, value in zip(names, values, strict=True)]
+
+
+def _law_note(figures: Report) -> str:
+    return " (GVF_IK)" if figures["law"] == Law.IK.value else ""
+
+
+def _is(figures: Report, damping: Damping) -> bool:
+    return bool(figures["damping"] == damping.value)
+
+
+def _legs_with(damping: Damping, group: Report, aircraft: Report) -> str:
+    return legs_text([at for at in group["legs"] if _is(aircraft["legs"][at], damping)])
+
+
+def _why_none(aircraft: Report) -> str:
+    if not any(leg["path"] for leg in aircraft["legs"]):
+        return "the log does not give the path"
+    if any(map(has_swung, aircraft["gain_groups"])):
+        return "none settled on a fixed path for a lap without swinging"
+    return "none settled on a fixed path for a lap, or for 10 s on an open one"
+
+
+def _duration(event: Report) -> float:
+    return float(event["end"] - event["start"])
+
+
+def _when(event: Report) -> str:
+    start, end = round(event["start"]), round(event["end"])
+    return f"at {start} s" if start == end else f"from {start} to {end} s"
+
+
+def _how_often(events: list[Report]) -> str:
+    longest = _when(max(events, key=_duration))
+    return f"once, {longest}" if len(events) == 1 else f"{len(events)} times; the longest was {longest}"
+
+
+def _edge_text(edge: Report, first: str, second: str) -> str:
+    if edge["angle_deg"] is None:
+        return f"The angle between {first} and {second} in the last minute is not known."
+    text = f"In the last minute, {first} was on average {_round_the_lap(edge['angle_deg'])} from {second}."
+    if edge["rms_error_deg"] is not None:
+        wanted = _round_the_lap(edge["wanted_deg"])
+        text += f" It was meant to be {wanted}, and missed that by {edge['rms_error_deg']:.1f}° RMS."
+    return text
+
+
+def _round_the_lap(degrees: float) -> str:
+    """The short way round, so that no angle is negative."""
+    angle = math.remainder(degrees, 360)
+    return f"{abs(angle):.0f}° {'clockwise' if angle < 0 else 'counter-clockwise'} round the ellipse"
 
 
 def _bank_text(aircraft: Report) -> str:
-    roll, limit = (
-        _cell(aircraft["peak_roll_deg"], ".1f", "unknown", "°"),
-        _cell(aircraft["max_bank_deg"], ".0f", "unknown", "°"),
-    )
+    roll, limit = aircraft["peak_roll_deg"], aircraft["max_bank_deg"]
+    if roll is None:
+        return "The roll is not known."
+    if limit is None:
+        return f"The steepest roll was {roll:.1f}°; the bank limit is not known."
     times = {"the roll was past it": aircraft["time_past_limit"], "the command was at it": aircraft["time_saturated"]}
-    spent = [f"{what} for {seconds:.1f} s" for what, seconds in times.items() if seconds is not None]
-    return f"Peak roll: {roll}, limit {limit}{'; ' * bool(spent)}{', and '.join(spent)}."
-
-
-def _some(items: list[str], separator: str) -> str:
-    more = f" and {len(items) - _MOST_NAMED} more" if len(items) > _MOST_NAMED else ""
-    return separator.join(items[:_MOST_NAMED]) + more
-
-
-def _cell(value: float | None, style: str, unknown: str = "?", unit: str = "") -> str:
-    return unknown if value is None else f"{value:{style}}{unit}"
+    spent = ", and ".join(f"{what} for {seconds:.1f} s" for what, seconds in times.items() if seconds)
+    return f"The steepest roll was {roll:.1f}°, against a limit of {limit:.0f}°{'; ' * bool(spent)}{spent}."

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pprz_gvf.logs.report.charts import BLACK, BLUE, RED, Figure, line, time_layout
+from pprz_gvf.logs.page.charts import BLACK, BLUE, RED, Figure, line, time_layout
 from pprz_gvf.logs.report.contents import Report
 
 
@@ -20,7 +20,7 @@ def air_figure(aircraft: Report) -> Figure:
         strokes("wind", "speed", BLUE, "y", " m/s"),
         strokes("wind from", "from_deg", BLUE, "y2", "°") | {"showlegend": False},
     ]
-    layout = time_layout({"speed (m/s)": 0.56, "wind from": 0.38}, 400, (aircraft["start"], aircraft["end"]))
+    layout = time_layout({"speed (m/s)": 0.56, "wind from": 0.38}, (aircraft["start"], aircraft["end"]))
     layout["yaxis"]["rangemode"] = "tozero"
     layout["yaxis2"] |= {"range": [-10, 370], "tickvals": [0, 90, 180, 270, 360], "ticktext": list("NESWN")}
     dashed = {"type": "line", "yref": "paper", "y0": 0, "y1": 1, "line": {"color": RED, "width": 1, "dash": "dash"}}

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from pprz_gvf.flight.measures.legs import Leg
+from pprz_gvf.flight.measures.swings import Damping
 from pprz_gvf.flight.measures.tracking import errors, limits
 from pprz_gvf.flight.telemetry.history import Flight
 from pprz_gvf.flight.telemetry.positions import drawn_series, drawn_track, track
@@ -15,6 +16,7 @@ from pprz_gvf.foresight.learning.evidence.circumstances import ASSUMED_AIRSPEED
 from pprz_gvf.guidance.drawing import arrows, field_arrows
 from pprz_gvf.guidance.paths.base import Array, Box
 from pprz_gvf.logs.report.contents import Report
+from pprz_gvf.logs.report.tables import ranked_groups
 from pprz_gvf.logs.report.wording import gains_text, path_label, setting_name
 from pprz_gvf.procedures.formation.courses import broken_at_wraps, edge_errors
 from pprz_gvf.procedures.formation.logged import LoggedFormation
@@ -22,7 +24,9 @@ from pprz_gvf.procedures.formation.logged import LoggedFormation
 Figure = dict[str, Any]
 MOST_LEGS = 100  # that are drawn one by one
 BLUE, RED, BLACK, GREY, PURPLE = "#0050c8", "#c80000", "#000000", "#999999", "#8800b0"
-COLOURS = (BLUE, "#d55e00", "#00875a", PURPLE, "#a07400", "#0090b0", "#b8306c", "#555555")
+COLOURS = (BLUE, "#d55e00", "#00875a", PURPLE, "#a07400", "#0090b0", "#b8306c", "#555555", "#7cb000", "#ff7fb0")
+_COMMANDED = "#f5b060"  # pale, as it lies under the measured roll
+_LABELLED = 0.02  # of the flight, that a stretch must last to have room for its label
 _MOST_MARKS = 300
 _SHADES = {"ground": "#c9b79c", "take-off": "#e8dcc0", "landing": "#e8dcc0", "manual": "#ffd480", "crash": RED}
 
@@ -31,30 +35,42 @@ def leg_name(number: int, leg: Report) -> str:
     return f"Leg {number}: {path_label(leg)}, {gains_text(leg)}"
 
 
+def group_colours(aircraft: Report) -> dict[int, str]:
+    """By the place of each of its `gain_groups`. The best is blue, those that oscillated red, and any too many grey."""
+    colours, groups = iter(COLOURS), aircraft["gain_groups"]
+    oscillated = {at for at, group in enumerate(groups) if group["damping"] == Damping.OSCILLATING.value}
+    return {at: RED if at in oscillated else next(colours, GREY) for at in ranked_groups(aircraft)}
+
+
 def time_figure(flight: Flight, aircraft: Report, points: int) -> Figure:
     """Roll, distance and e on one time axis. Each series has about `points` at most, with every peak kept."""
-    positions, (t, roll, _), (command_t, command) = (
-        track(flight),
-        flight.attitude.between(),
-        flight.roll_command.between(),
-    )
-    found, limit = errors(flight, positions), np.degrees(limits(flight, t))
+    positions = track(flight)
+    found = errors(flight, positions)
     e_t, e = (positions.t, found.e) if np.isfinite(found.e).any() else flight.gvf.between()
-    corners = np.flatnonzero(np.r_[True, np.diff(np.nan_to_num(limit)) != 0][: len(t)] | (t == t[-1:]))
-    traces = [
-        line("roll", *drawn_series(t, np.degrees(roll), points // 2), BLUE, "y", "°"),
-        line("commanded roll", *drawn_series(command_t, np.degrees(command), points // 2), BLACK, "y", "°", width=1),
-        *(_limit(t[corners], sign * limit[corners], is_named=sign > 0) for sign in (1, -1)),
-        line("distance", *drawn_series(positions.t, found.distance, points // 2), BLUE, "y2", " m")
-        | {"showlegend": False},
-        line("e", *drawn_series(e_t, e, points // 2), BLUE, "y3", "", digits=4) | {"showlegend": False},
-        _changes(aircraft),
-    ]
-    titles = "roll (°), right wing down", "distance from the path (m)", "the law's error e"
-    layout = time_layout(dict(zip(titles, (0.44, 0.28, 0.2), strict=True)), 720, (flight.start, flight.end))
+    heights = {"off the path (m)": 0.28, "the law's error e": 0.2}
+    if flight.banks:
+        heights, traces, axes = {"roll to the right (°)": 0.44, **heights}, _rolls(flight, points // 2), ("y2", "y3")
+    else:
+        heights, traces, axes = dict.fromkeys(heights, 0.48), [], ("y", "y2")
+    distance = line("distance", *drawn_series(positions.t, found.distance, points // 2), BLUE, axes[0], " m")
+    error = line("e", *drawn_series(e_t, e, points // 2), BLUE, axes[1], "", digits=4)
+    traces += [distance | {"showlegend": False}, error | {"showlegend": False}, _changes(aircraft)]
+    layout = time_layout(heights, (flight.start, flight.end))
     layout["yaxis4"] = {"overlaying": "y", "range": [0, 1], "visible": False, "fixedrange": True}
     layout["shapes"], layout["annotations"] = _legs_and_phases(aircraft)
     return {"data": traces, "layout": layout}
+
+
+def _rolls(flight: Flight, points: int) -> list[Figure]:
+    """The measured roll comes last, so that it is drawn on top."""
+    (t, roll, _), (command_t, command) = flight.attitude.between(), flight.roll_command.between()
+    limit = np.degrees(limits(flight, t))
+    corners = np.flatnonzero(np.r_[True, np.diff(np.nan_to_num(limit)) != 0][: len(t)] | (t == t[-1:]))
+    return [
+        line("commanded roll", *drawn_series(command_t, np.degrees(command), points), _COMMANDED, "y", "°", width=2.5),
+        *(_limit(t[corners], sign * limit[corners], is_named=sign > 0) for sign in (1, -1)),
+        line("measured roll", *drawn_series(t, np.degrees(roll), points), BLUE, "y", "°", width=1) | {"legendrank": 1},
+    ]
 
 
 def formation_figure(formation: LoggedFormation) -> Figure:
@@ -71,19 +87,18 @@ def formation_figure(formation: LoggedFormation) -> Figure:
         traces.append(line(aircraft, t, course.a, colour, "y2", " m"))
         traces.append(line(f"phase of {aircraft}", t, phase, colour, "y3", "°", digits=0) | {"showlegend": False})
     first = "error on each edge (°)" if formation.is_given else "angle on each edge (°)"
-    heights = {first: 0.27, "axis a given (m)": 0.19, "phase (°)": 0.12, "apart (m)": 0.14, "height (m)": 0.12}
-    return {"data": traces, "layout": time_layout(heights, 820, (float(t[0]), float(t[-1])))}
+    heights = {first: 0.27, "axis a (m)": 0.19, "phase (°)": 0.12, "apart (m)": 0.14, "in height (m)": 0.12}
+    return {"data": traces, "layout": time_layout(heights, (float(t[0]), float(t[-1])))}
 
 
-def time_layout(heights: dict[str, float], pixels: int, stretch: tuple[float, float]) -> Figure:
+def time_layout(heights: dict[str, float], stretch: tuple[float, float]) -> Figure:
     """Plots over one time axis, from the top. `heights` are shares, by the title of each."""
     spikes = {"showspikes": True, "spikemode": "across", "spikethickness": 1, "spikedash": "solid"}
     layout: Figure = {
-        "height": pixels,
-        "margin": {"t": 50, "r": 10, "b": 40},
+        "margin": {"t": 50, "l": 55, "r": 10, "b": 40},
         "hovermode": "x unified",
         "hoversubplots": "axis",
-        "legend": {"orientation": "h", "y": 1.03, "yanchor": "bottom"},
+        "legend": {"orientation": "h", "y": 1.04, "yanchor": "bottom", "font": {"size": 11}},
         "xaxis": {
             "title": {"text": "time (s)"},
             "anchor": f"y{len(heights)}",
@@ -95,7 +110,7 @@ def time_layout(heights: dict[str, float], pixels: int, stretch: tuple[float, fl
     top = 1.0
     for number, (title, height) in enumerate(heights.items(), 1):
         layout[f"yaxis{number if number > 1 else ''}"] = {
-            "title": {"text": title},
+            "title": {"text": title, "font": {"size": 12}},
             "domain": [max(top - height, 0), top],
         }
         top -= height + 0.04
@@ -108,20 +123,33 @@ def map_figure(flight: Flight, flown: list[Leg], aircraft: Report, points: int) 
     if not len(positions.t):
         return None
     box = Box.around(positions.x, positions.y, 0.1 * Box.around(positions.x, positions.y).radius + 2)
-    traces = [_on_map("whole flight", *drawn_track(positions, points), GREY, 1, 0), *_headings(flight, positions, box)]
-    for number, (leg, figures) in enumerate(zip(flown[:MOST_LEGS], aircraft["legs"], strict=False), 1):
-        own, name = track(flight, leg.start, leg.end), leg_name(number, figures)
+    traces = [_on_map("whole flight", *drawn_track(positions, points), GREY, 1, 0)]
+    colours, drawn = group_colours(aircraft), min(len(flown), MOST_LEGS)
+    # The best gains are drawn last, and so on top.
+    order = [(at, group) for group in ranked_groups(aircraft)[::-1] for at in aircraft["gain_groups"][group]["legs"]]
+    outlines = []
+    for at, group in (each for each in order if each[0] < drawn):
+        leg, number = flown[at], at + 1
+        own, name = track(flight, leg.start, leg.end), leg_name(number, aircraft["legs"][at])
         share = max(round(points * len(own.t) / len(positions.t)), 50)
-        traces.append(_on_map(name, *drawn_track(own, share), COLOURS[(number - 1) % len(COLOURS)], 2, number))
-        if leg.state.path:
-            outline = _on_map(f"path of leg {number}", *leg.state.path.outline(box), BLACK, 1, number)
-            traces.append(outline | {"showlegend": False, "line": {"color": BLACK, "width": 1, "dash": "dash"}})
+        traces.append(_on_map(name, *drawn_track(own, share), colours[group], 1.5, number))
+        if leg.state.path and len(own.t):
+            around = Box.around(own.x, own.y, 0.1 * box.radius)
+            x, y = leg.state.path.outline(around)
+            outline = _on_map(f"path of leg {number}", x, y, BLACK, 1, number)
+            outlines.append(outline | {"line": {"color": BLACK, "width": 1, "dash": "dash"}})
         if leg.state.guidance and len(own.t):
             near = Box.around(own.x, own.y, 0.3 * Box.around(own.x, own.y).radius + 2)
             field = _lifted(*field_arrows(leg.state.guidance, near, near.radius / 8, ASSUMED_AIRSPEED))
             traces.append(_on_map("field", *field, GREY, 1, number) | {"visible": False, "hoverinfo": "skip"})
-    axes = {"xaxis": {"title": {"text": "east (m)"}}, "yaxis": {"title": {"text": "north (m)"}, "scaleanchor": "x"}}
-    return {"data": traces, "layout": {"height": 640, "margin": {"t": 30, "b": 40}, "hovermode": "closest", **axes}}
+    layout = {
+        "margin": {"t": 30, "l": 55, "r": 10, "b": 40},
+        "hovermode": "closest",
+        "legend": {"orientation": "h", "y": 1, "yanchor": "bottom", "font": {"size": 11}},
+        "xaxis": {"title": {"text": "east (m)"}},
+        "yaxis": {"title": {"text": "north (m)"}, "scaleanchor": "x"},
+    }
+    return {"data": [*outlines, *traces, *_headings(flight, positions, box)], "layout": layout}
 
 
 def line(
@@ -146,7 +174,7 @@ def _limit(t: Array, degrees: Array, is_named: bool) -> Figure:
 def _changes(aircraft: Report) -> Figure:
     changes = aircraft["changes"][:_MOST_MARKS]
     return {
-        "name": "change",
+        "name": "setting sent",
         "x": [change["time"] for change in changes],
         "y": [0.97] * len(changes),
         "yaxis": "y4",
@@ -170,6 +198,8 @@ def _legs_and_phases(aircraft: Report) -> tuple[list[Figure], list[Figure]]:
         shapes.append(
             {"type": "rect", **across, "fillcolor": colour, "opacity": 0.45, "line": {"width": 0}, "layer": "below"}
         )
+        if stretch["end"] - stretch["start"] < _LABELLED * (aircraft["end"] - aircraft["start"]):
+            continue
         middle = {"x": (stretch["start"] + stretch["end"]) / 2, "yref": "paper", "y": height, "yanchor": "bottom"}
         labels.append(
             {"text": text, **middle, "showarrow": False, "font": {"size": 11}, "textangle": 0 if height else -90}
@@ -183,7 +213,7 @@ def _on_map(name: str, x: Array, y: Array, colour: str, width: float, leg: int) 
         "x": _numbers(x, 2),
         "y": _numbers(y, 2),
         "meta": leg,
-        "legendgroup": str(leg or name),
+        "showlegend": False,
         "mode": "lines",
         "line": {"color": colour, "width": width},
         "hoverlabel": {"namelength": -1},
@@ -193,12 +223,12 @@ def _on_map(name: str, x: Array, y: Array, colour: str, width: float, leg: int) 
 def _headings(flight: Flight, positions: Track, box: Box) -> list[Figure]:
     """Arrows along the course and along the nose, for whoever turns them on."""
     t, x, y, vx, vy = (column[:: len(column) // 80 + 1] for column in positions)
-    (attitude_t, _, yaw), angles = flight.attitude.between(), {"course": np.arctan2(vy, vx)}
+    (attitude_t, _, yaw), angles = flight.attitude.between(), {"course arrows": np.arctan2(vy, vx)}
     if len(yaw):
-        angles["nose"] = yaw[attitude_t.searchsorted(t).clip(max=len(yaw) - 1)]
+        angles["heading arrows"] = yaw[attitude_t.searchsorted(t).clip(max=len(yaw) - 1)]
     return [
         _on_map(name, *_lifted(*arrows(x, y, angle, box.radius / 25)), colour, 1, 0)
-        | {"visible": "legendonly", "hoverinfo": "skip"}
+        | {"visible": "legendonly", "showlegend": True, "hoverinfo": "skip"}
         for (name, angle), colour in zip(angles.items(), (BLACK, RED), strict=False)
     ]
 

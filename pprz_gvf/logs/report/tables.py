@@ -1,0 +1,102 @@
+"""The report's numbers as tables of text."""
+
+from pprz_gvf.flight.measures.swings import Damping
+from pprz_gvf.logs.report.contents import Report
+from pprz_gvf.logs.report.gain_groups import best_groups, has_swung, is_measured, is_steady, leading_group
+from pprz_gvf.logs.report.wording import gains_label, legs_text, path_label, setting_name
+
+Table = list[list[str]]  # the first row is the heading
+
+GAINS_NOTE = "Errors are measured distances from the path. The settled one leaves out the way onto the path."
+CHANGES_NOTE = (
+    'A setting is "flown" if the GVF message then showed it, "stored" if it was read back, and "echoed" if it is only '
+    "known to have arrived. The settings call k_e ke, and k_d kn."
+)
+# The heading on a terminal, the heading on a page, and the number's form.
+_LEG_COLUMNS = {
+    "settling_time": ("settles (s)", "time to settle (s)", ".0f"),
+    "settled_rms_distance": ("settled (m)", "settled error, RMS (m)", ".2f"),
+    "rms_distance": ("RMS (m)", "overall error, RMS (m)", ".1f"),
+    "peak_distance": ("peak (m)", "largest error (m)", ".1f"),
+    "rms_e": ("RMS e", "the law's e, RMS", ".3f"),
+    "peak_roll_deg": ("roll (°)", "steepest roll (°)", ".1f"),
+    "time_past_limit": ("past limit (s)", "roll past the limit (s)", ".1f"),
+    "time_saturated": ("saturated (s)", "command at the limit (s)", ".1f"),
+}
+_OF_ROLL = ("peak_roll_deg", "time_past_limit", "time_saturated")
+
+
+def ranked_groups(aircraft: Report) -> list[int]:
+    """The places of its `gain_groups`, by path type: the steady ones by their error, and those that swung last."""
+    groups = aircraft["gain_groups"]
+    leaders = [at for at in (*best_groups(groups), leading_group(groups)) if at is not None]
+    types = [groups[at]["path_type"] for at in (*leaders, *range(len(groups)))]
+
+    def rank(at: int) -> tuple[int, bool, float]:
+        error = groups[at]["settled_rms_distance"] if is_steady(groups[at]) else float("inf")
+        return types.index(groups[at]["path_type"]), has_swung(groups[at]), error
+
+    return sorted(range(len(groups)), key=rank)
+
+
+def gain_table(aircraft: Report) -> Table:
+    """A row of headings, and a row for each of `ranked_groups`."""
+    rows = [["gains", "path", "settled RMS (m)", "overall RMS (m)", "flown (s)", "legs", "result"]]
+    best = best_groups(aircraft["gain_groups"])
+    for at in ranked_groups(aircraft):
+        group = aircraft["gain_groups"][at]
+        errors = [cell(group["settled_rms_distance"], ".2f"), cell(group["rms_distance"], ".1f")]
+        flown = [f"{group['time']:.0f}", legs_text(group["legs"]).partition(" ")[2]]
+        result = "Flew best" if at in best else _result(group, aircraft["legs"])
+        rows.append([gains_label(group), group["path_type"] or "unknown", *errors, *flown, result])
+    return rows
+
+
+def leg_table(aircraft: Report, spelled_out: bool = False) -> Table:
+    """A row of headings, and a row for each leg in the order flown. `spelled_out` takes the longer headings."""
+    columns = {key: each for key, each in _LEG_COLUMNS.items() if aircraft["fixed_wing"] or key not in _OF_ROLL}
+    headings = (column[spelled_out] for column in columns.values())
+    rows = [["leg", "time (s)", "path", "direction" if spelled_out else "dir", *headings, ""]]
+    before: Report = {}
+    for number, leg in enumerate(aircraft["legs"], 1):
+        path = leg["path"] or {}
+        moved = before.get("type") == path.get("type") and any(before.get(axis) != path.get(axis) for axis in "xy")
+        before = path
+        place = [str(number), f"{leg['start']:.0f}–{leg['end']:.0f}", path_label(leg) + " moved" * moved]
+        figures = [cell(leg[key], style) for key, (_, _, style) in columns.items()]
+        rows.append([*place, cell(leg["direction"], "+d"), *figures, _remark(leg)])
+    return rows
+
+
+def change_table(aircraft: Report) -> Table:
+    """A row of headings, and a row for each setting that was sent, with its time in s and its outcome."""
+    return [["time (s)", "setting", "value", "outcome"]] + [
+        [f"{change['time']:.1f}", setting_name(change), change["text"], change["outcome"]]
+        for change in aircraft["changes"]
+    ]
+
+
+def cell(value: float | None, style: str, unit: str = "", unknown: str = "-") -> str:
+    return unknown if value is None else f"{value:{style}}{unit}"
+
+
+def _result(group: Report, legs: list[Report]) -> str:
+    own = [legs[at] for at in group["legs"]]
+    if group["damping"] == Damping.OSCILLATING.value:
+        return "OSCILLATED"
+    if group["damping"] == Damping.RINGING.value:
+        return "Rang, with swings that came in bursts or died away slowly"
+    if group["measured_legs"]:
+        return "Calm" if group["damping"] else "Settled"
+    if group["path_type"] is None:
+        return "The path is not known"
+    if any(leg["path_range"] for leg in own):
+        return "Not judged, as the path kept changing"
+    return "Too short to judge" if any(leg["settling_time"] is not None for leg in own) else "Did not settle"
+
+
+def _remark(leg: Report) -> str:
+    if has_swung(leg):
+        return "OSCILLATED" if leg["oscillated"] else "rang"
+    is_short = leg["settled_rms_distance"] is not None and not leg["path_range"] and not is_measured(leg)
+    return "too short" if is_short else ""
