@@ -46,6 +46,15 @@ def test_a_rover_is_not_judged_as_a_wing():
     assert (code, "is a rover" in err) == (2, True)
 
 
+def test_rovers_have_no_roll_and_are_not_held_to_an_aircrafts_separation():
+    found = report(FAULTS / "rover-roll" / "f.log")
+    rolls = [each["peak_roll_deg"] for rover in found["aircraft"] for each in (rover, *rover["legs"])]
+    closest = found["formation"]["closest"]
+    assert (rolls, round(closest["distance"]), closest["unsafe"]) == ([None] * 4, 16, None)
+    out = cli("report", FAULTS / "rover-roll" / "f.log")[1]
+    assert ("roll" in out, "TOO CLOSE" in out) == (False, False)
+
+
 def test_positions_keep_the_origin_of_their_time(tmp_path):
     assert cli("report", FAULTS / "origin-moves" / "f.data", "--csv s.csv")[0] == 0
     rows = list(csv.DictReader((tmp_path / "s.csv").read_text().splitlines()))

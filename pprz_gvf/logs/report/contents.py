@@ -54,7 +54,7 @@ def _aircraft(flight: Flight, resampled: bool, progress: Progress) -> Report:
         "start": flight.start,
         "end": flight.end,
         "gvf_messages": None if resampled else len(flight.gvf),
-        "peak_roll_deg": math.degrees(np.abs(roll).max()) if len(roll) else None,
+        "peak_roll_deg": math.degrees(np.abs(roll).max()) if flight.banks and len(roll) else None,
         "max_bank_deg": round(math.degrees(limit.value), 4) if limit else None,
         "fixed_wing": flight.banks,
         "time_past_limit": float(np.diff(past).sum()) if limit else None,

@@ -61,7 +61,7 @@ def leg_figures(leg: Leg) -> dict[str, Any]:
         "settled_laps": laps(state.path, positions.x[known][settled], positions.y[known][settled])
         if settles and state.path
         else None,
-        "peak_roll_deg": math.degrees(np.abs(roll).max()) if len(roll) else None,
+        "peak_roll_deg": math.degrees(np.abs(roll).max()) if flight.banks and len(roll) else None,
         "oscillated": damped and damped is Damping.OSCILLATING,
         "damping": damped and damped.value,
         "time_past_limit": past if state.max_bank and len(roll) else None,

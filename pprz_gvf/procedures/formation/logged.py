@@ -58,14 +58,25 @@ def formation_fields(formation: LoggedFormation, aircraft: list[dict[str, Any]])
                 "rms_error_deg": math.degrees(np.sqrt(np.mean(last**2))) if formation.is_given and len(last) else None,
             }
         )
-    closest = closest_seen(t, seen) if len(t) else None
     return {
         "start": start,
         "end": end,
         "is_driven": bool(driven),
         "edges": edges,
-        "closest": closest and closest.fields() | {"text": str(closest)},
+        "closest": _closest(t, seen, aircraft) if len(t) else None,
     }
+
+
+def _closest(t: Array, seen: dict[str, Course], aircraft: list[dict[str, Any]]) -> dict[str, Any] | None:
+    """The safe distance is that of fixed wings. Other vehicles get their distance, and None for `unsafe`."""
+    winged = {str(each["id"]) for each in aircraft if each["fixed_wing"]}
+    if judged := closest_seen(t, {key: course for key, course in seen.items() if key in winged}):
+        return judged.fields() | {"text": str(judged)}
+    closest = closest_seen(t, {key: course._replace(altitude=t * np.nan) for key, course in seen.items()})
+    if closest is None:
+        return None
+    text = f"{closest.first} and {closest.second}, {closest.distance:.0f} m apart"
+    return closest.fields() | {"unsafe": None, "text": text}
 
 
 def _are_together(seen: Mapping[str, Course]) -> Mask:
