@@ -1,18 +1,19 @@
-"""Sum up a flight log: its events, the gains that flew best and the wind."""
+"""Sum up a flight log: its events, the gains that flew best and the wind. Several logs are compared."""
 
 import argparse
 
 from pprz_gvf.cli.common import options, output
 from pprz_gvf.logs.report import tables, wording
+from pprz_gvf.logs.report.comparison import comparison_findings, comparison_table
 from pprz_gvf.logs.report.contents import Report
 from pprz_gvf.logs.reporting import Targets, make_report
 from pprz_gvf.procedures.formation.pattern import given_pattern
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.epilog = "Example: pprz-gvf report flight.log --html flight.html"
+    parser.epilog = "Example: pprz-gvf report monday.log tuesday.log --html both.html"
     about = "a .log, a .data or the log plotter's CSV, which may be compressed or zipped"
-    parser.add_argument("log", metavar="LOG", nargs=1, help=about)
+    parser.add_argument("log", metavar="LOG", nargs="+", help=about)
     parser.add_argument("--html", metavar="FILE", help="write a page with a map and plots, which needs no network")
     parser.add_argument("--csv", metavar="FILE", help="write a row for each position, with its error and roll")
     options.add_json(parser)
@@ -27,9 +28,20 @@ def run(arguments: argparse.Namespace) -> int:
     report = make_report(arguments.log, Targets(arguments.html, arguments.csv), pattern, output.progress)
     if arguments.json:
         output.say_json(report)
+    elif "flights" in report:
+        _say_comparison(report)
     else:
         _say_report(report)
     return 0
+
+
+def _say_comparison(compared: Report) -> None:
+    output.say(*comparison_findings(compared), "")
+    headings, *rows = comparison_table(compared)
+    output.say_table([headings, *([f"  {row[0]}", *row[1:]] if any(row[1:]) else row for row in rows)])
+    for name, report in zip(compared["files"], compared["flights"], strict=True):
+        output.say(*(f"Note on {name}: {note}." for note in report["notes"]))
+        _say_formation(report, f"{name}: ")
 
 
 def _say_report(report: Report) -> None:

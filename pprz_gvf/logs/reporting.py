@@ -7,10 +7,11 @@ from pathlib import Path
 from typing import NamedTuple, TextIO
 
 from pprz_gvf.errors import GvfError
-from pprz_gvf.logs.page.document import html_page
+from pprz_gvf.logs.page.document import comparison_page, html_page
 from pprz_gvf.logs.reading.lines import Progress
 from pprz_gvf.logs.reading.log import Log
 from pprz_gvf.logs.reading.reader import read_log
+from pprz_gvf.logs.report.comparison import compare
 from pprz_gvf.logs.report.contents import Report, build_report
 from pprz_gvf.logs.report.time_series import write_series
 from pprz_gvf.procedures.formation.pattern import Pattern
@@ -31,7 +32,7 @@ def _silently(_: str) -> contextlib.AbstractContextManager[Progress]:
 def make_report(
     names: Sequence[FileName], targets: Targets, pattern: Pattern | None = None, stage: Stage = _silently
 ) -> Report:
-    """The object of `report --json`, in degrees, metres and seconds."""
+    """The object of `report --json`, in degrees, metres and seconds: one log's report, or a comparison of several."""
     logs, reports = [], []
     for name in names:
         with stage(f"Reading {Path(str(name)).name}") as progress:
@@ -40,10 +41,13 @@ def make_report(
     for log in logs:
         with stage(f"Summing up {log.path.name}") as progress:
             reports.append(build_report(log, progress, pattern))
-    found = reports[0]
+    found = compare(logs, reports) if len(logs) > 1 else reports[0]
     if targets.html:
         with stage("Drawing") as progress:
-            text = html_page(logs[0], found, progress, pattern)
+            if len(logs) > 1:
+                text = comparison_page(logs, found, progress, pattern)
+            else:
+                text = html_page(logs[0], found, progress, pattern)
         with _writing(targets.html) as file:
             file.write(text)
     if targets.csv:

@@ -2,6 +2,7 @@
 
 import html
 import json
+from collections.abc import Sequence
 
 from pprz_gvf.flight.measures.legs import legs
 from pprz_gvf.flight.telemetry.history import Flight
@@ -13,6 +14,7 @@ from pprz_gvf.logs.reading.lines import Progress
 from pprz_gvf.logs.reading.log import Log
 from pprz_gvf.logs.report import tables, wording
 from pprz_gvf.logs.report.advice import learned_lines, next_step
+from pprz_gvf.logs.report.comparison import comparison_findings, comparison_table
 from pprz_gvf.logs.report.contents import Report
 from pprz_gvf.logs.report.gain_groups import has_swung
 from pprz_gvf.procedures.formation.logged import logged_formation
@@ -29,6 +31,22 @@ _NO_NETWORK = (
 def html_page(log: Log, report: Report, progress: Progress = lambda _: None, pattern: Pattern | None = None) -> str:
     """The whole HTML text, for the `report` that `build_report` made of this log. `progress` gets 0 to 1."""
     return _page(log.path.name, _log_parts(log.path.name, log, report, len(log.flights), progress, pattern))
+
+
+def comparison_page(
+    logs: Sequence[Log], compared: Report, progress: Progress = lambda _: None, pattern: Pattern | None = None
+) -> str:
+    """The same for what `compare` made of these logs: the comparison, and then each log's own report."""
+    headings, *cells = comparison_table(compared)
+    rows = [row(each) if any(each[1:]) else band(each[0], len(each)) for each in cells]
+    heading = f"{len(logs)} flights compared"
+    parts = [tagged("h1", heading), f'<div class="best">{bullets(comparison_findings(compared))}</div>']
+    parts.append(table(headings, rows, "compared"))
+    among = sum(len(log.flights) for log in logs)
+    for done, (name, log, report) in enumerate(zip(compared["files"], logs, compared["flights"], strict=True)):
+        progress(done / len(logs))
+        parts += ['<div class="flight">', *_log_parts(name, log, report, among, lambda _: None, pattern), "</div>"]
+    return _page(heading, parts)
 
 
 def _page(title: str, parts: list[str]) -> str:

@@ -34,6 +34,18 @@ def setting_changes(flight: Flight) -> list[dict[str, Any]]:
     return sorted(changes, key=lambda change: change["time"])
 
 
+def last_settings(flight: Flight) -> dict[str, dict[str, Any]]:
+    """Each named setting as it was last heard, with its `value` as on the wire."""
+    sent, found = {command.number for command in flight.commands if command.name == "SETTING"}, {}
+    for index in sorted(flight.settings):
+        heard = [(t, held) for t, _, held in flight.settings[index].spans() if held and math.isfinite(held.value)]
+        if heard and (variable := flight.config.variable(index)):
+            t, held = heard[-1]
+            text = _with_unit(flight, t, index, held.value)
+            found[variable] = {"value": held.value, "text": text, "only_echoed": held.echo, "sent": index in sent}
+    return found
+
+
 def _runs(commands: list[HeardCommand], is_axis: bool) -> list[list[HeardCommand]]:
     close: list[list[HeardCommand]] = []
     for command in commands:
