@@ -108,17 +108,18 @@ def report(
     *others: FileName,
     html: FileName | None = None,
     csv: FileName | None = None,
+    kml: FileName | None = None,
     formation: str | Path | None = None,
     ids: Sequence[int] | None = None,
     angles: Sequence[float] | None = None,
 ) -> dict[str, Any]:
     """What `pprz-gvf report --json` prints. With `others`, the logs are compared, and each report is in `flights`.
 
-    `html` and `csv` name files to write. `formation`, or `ids` and `angles` in degrees, is what was wanted.
+    `html`, `csv` and `kml` name files to write. `formation`, or `ids` and `angles` in degrees, is what was wanted.
     """
     wanted = formation, ids, angles
     pattern = given_pattern(*wanted) if any(each is not None for each in wanted) else None
-    return make_report([log, *others], Targets(html, csv), pattern)
+    return make_report([log, *others], Targets(html, csv, kml), pattern)
 
 
 def _start(start: Any) -> tuple[float, float, float]:

@@ -16,6 +16,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("log", metavar="LOG", nargs="+", help=about)
     parser.add_argument("--html", metavar="FILE", help="write a page with a map and plots, which needs no network")
     parser.add_argument("--csv", metavar="FILE", help="write a row for each position, with its error and roll")
+    parser.add_argument("--kml", metavar="FILE", help="write the track and the paths, for Google Earth")
     options.add_json(parser)
     group = parser.add_argument_group("the formation that was wanted, to see its errors")
     group.add_argument("--formation", metavar="JSON", help="Paparazzi's formation file")
@@ -25,7 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     wanted = arguments.formation, arguments.ids, arguments.angles
     pattern = given_pattern(*wanted) if any(wanted) else None
-    report = make_report(arguments.log, Targets(arguments.html, arguments.csv), pattern, output.progress)
+    report = make_report(arguments.log, Targets(arguments.html, arguments.csv, arguments.kml), pattern, output.progress)
     if arguments.json:
         output.say_json(report)
     elif "flights" in report:

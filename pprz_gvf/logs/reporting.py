@@ -13,6 +13,7 @@ from pprz_gvf.logs.reading.log import Log
 from pprz_gvf.logs.reading.reader import read_log
 from pprz_gvf.logs.report.comparison import compare
 from pprz_gvf.logs.report.contents import Report, build_report
+from pprz_gvf.logs.report.kml import kml_text
 from pprz_gvf.logs.report.time_series import write_series
 from pprz_gvf.procedures.formation.pattern import Pattern
 
@@ -23,6 +24,7 @@ Stage = Callable[[str], contextlib.AbstractContextManager[Progress]]  # takes wh
 class Targets(NamedTuple):
     html: FileName | None = None
     csv: FileName | None = None
+    kml: FileName | None = None
 
 
 def _silently(_: str) -> contextlib.AbstractContextManager[Progress]:
@@ -42,6 +44,10 @@ def make_report(
         with stage(f"Summing up {log.path.name}") as progress:
             reports.append(build_report(log, progress, pattern))
     found = compare(logs, reports) if len(logs) > 1 else reports[0]
+    if targets.kml:
+        text = kml_text(logs, reports)
+        with _writing(targets.kml) as file:
+            file.write(text)
     if targets.html:
         with stage("Drawing") as progress:
             if len(logs) > 1:

@@ -46,15 +46,15 @@ class Approach(NamedTuple):
 
 def frame_shift(flight: Flight, first: Flight, t: float) -> complex:
     """From its frame to that of `first`; NaN if that is not known."""
-    own, frame = _origin(flight, t), _origin(first, t)
+    own, frame = origin_at(flight, t), origin_at(first, t)
     try:
         return complex(*offset(own, frame)) if own and frame else 0j if flight is first else complex(math.nan)
     except ValueError:  # too far apart for one UTM zone
         return complex(math.nan)
 
 
-def _origin(flight: Flight, t: float) -> Origin | None:
-    """NAVIGATION_REF comes only every nine seconds. Until then, a fix beside a local position tells it to a few m."""
+def origin_at(flight: Flight, t: float) -> Origin | None:
+    """Its frame's UTM origin at `t` (s). Until NAVIGATION_REF comes, a fix beside a local position tells it."""
     if reported := flight.origin.nearest(t):
         return reported
     fix = flight.gps.last(t)
