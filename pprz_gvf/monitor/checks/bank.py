@@ -27,11 +27,14 @@ def check(situation: Situation) -> Iterator[Alarm]:
     is_at_limit = is_past(roll, limit.value) or is_saturated(command, limit.value)
     if not is_at_limit or phase_at(flight, t) is FlightPhase.GROUND:
         return
-    detail = f"{flight.label}, roll {math.degrees(roll):.0f}°, limit {math.degrees(limit.value):.0f}°"
+    rolled, most = f"{math.degrees(roll):.0f}°", f"{math.degrees(limit.value):.0f}°"
+    detail = f"{flight.label}, roll {rolled}, limit {most}"
     if roll > limit.value + TOUCHING:
         yield Alarm("bank", Level.WARNING, "PAST BANK LIMIT", detail, size=float(roll))
-    else:
-        yield Alarm("bank", Level.CAUTION, "AT BANK LIMIT", detail, size=float(roll))
+        return
+    if roll < limit.value - TOUCHING:  # only the command is there
+        detail = f"the autopilot of {flight.label} asks for its full {most} of bank, and has got {rolled} so far"
+    yield Alarm("bank", Level.CAUTION, "AT BANK LIMIT", detail, size=float(roll))
 
 
 def suspects(flight: Flight) -> Array:
