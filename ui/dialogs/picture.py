@@ -57,8 +57,8 @@ def save_prediction(verdict: Verdict, name: str, gains: GainsView | None = None)
     title.display(
         f"{path_text(guidance.path)}, {pair}: {verdict.sentence()}", LIGHT.good if verdict.ok else LIGHT.danger
     )
-    roll.title.display(f"Predicted roll (°), thin: commanded, limit ±{limit:.0f}°")
-    roll.frame_angles(times, np.degrees(trace.roll), np.array([limit]))
+    roll.title.display(f"Predicted roll (°), limit ±{limit:.0f}°; the thin line is the command")
+    roll.frame_angles(times, np.array([limit]), np.degrees(trace.roll))
     roll.curve.plot(trace.t, np.degrees(trace.roll))
     roll.command.plot(trace.t, np.clip(np.degrees(trace.demand), -limit, limit))
     roll.show_limit(np.array(times), np.full(2, limit))

@@ -28,7 +28,8 @@ from pprz_gvf.ui.widgets.legend import Legend
 _ERROR_POINTS, _HELD_ERROR_POINTS = 240, 20_000
 _MOST_MARKS = 60
 _ROOM_FOR_THREE = 340  # pixels; with less, e gives way, as the distance tells much the same
-_HOW = "Wheel to zoom, drag to move in time, double-click to follow the present again."
+_ROOM_FOR_WORDS = 280  # pixels; with less, the key and the name of the time axis give way
+_HOW = "Turn the wheel to zoom, drag to move in time, and double-click to follow the present again."
 
 
 class Shown(NamedTuple):
@@ -58,9 +59,11 @@ class Plots(QWidget):
         super().__init__()
         self._theme, self.axis = theme, TimeAxis()
         self.roll = RollStrip(theme)
-        self.error = Strip(theme, "The law's own error φ(p), worked out from each position. It is not a distance.")
+        self.error = Strip(
+            theme, "This is the error of the GVF message, worked out from each position. It is not a distance."
+        )
         self.distance = Strip(
-            theme, "Metres to the nearest point of the path, with the sign of e.", "time from now (s)"
+            theme, "This is the distance to the nearest point of the path, with the sign of e.", "time from now (s)"
         )
         self.wanted_height = Curve(self.distance.view, theme.ink, 1, dashes=DASHES)
         self.strips = self.roll, self.error, self.distance
@@ -71,10 +74,10 @@ class Plots(QWidget):
         self._errors_drawn: object = None
         self._readings: dict[Strip, Reading] = {}
         self._time_label, self._shows_errors = "", True
-        legend = Legend(theme)
-        legend.display(roll_keys(theme))
-        self.roll.column.insertWidget(1, legend)
-        layout = QVBoxLayout(self)
+        self._legend = Legend(theme)
+        self._legend.display(roll_keys(theme))
+        self.roll.column.insertWidget(1, self._legend)
+        layout = self._column = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(2)
         for strip, stretch, title in zip(self.strips, (11, 4, 6), ("Roll (°)", "Error e", "Distance (m)"), strict=True):
@@ -82,13 +85,17 @@ class Plots(QWidget):
             self._connect(strip)
             strip.frame((-WINDOW, 0), -1, 1)
             strip.title.display(title)
-        self.roll.frame_angles((-WINDOW, 0))
+        self.roll.frame_angles((-WINDOW, 0), NOTHING)
 
     def show_errors(self, shown: bool) -> None:
         """Without them, the roll plot carries the time axis."""
         self._shows_errors = shown
         self.error.setVisible(shown and self.height() > _ROOM_FOR_THREE)
         self.distance.setVisible(shown)
+        is_low = shown and self.height() < _ROOM_FOR_WORDS
+        self._legend.setVisible(not is_low)
+        self.distance.canvas.getAxis("bottom").showLabel(not is_low)
+        self._column.setStretchFactor(self.roll, 6 if is_low else 11)
         self.roll.canvas.getAxis("bottom").setStyle(showValues=not shown)
 
     def resizeEvent(self, _: QResizeEvent | None) -> None:
@@ -146,15 +153,15 @@ class Plots(QWidget):
         roll, command, limit_t = np.degrees(roll), np.degrees(command), np.linspace(*times, 41)
         limit = np.degrees(limits(flight, np.minimum(limit_t + zero, end)))
         predicted = np.degrees(prediction.roll[::4]) if prediction else NOTHING
-        strip.frame_angles(times, roll, command, limit, predicted)
-        strip.curve.plot(*thinned(t - zero, roll))
+        strip.frame_angles(times, limit, roll, command, predicted)
+        note = _peak_text(strip.draw(*thinned(t - zero, roll)), "°")
         strip.command.plot(*thinned(command_t - zero, command))
         strip.predicted.plot(prediction.t[::4] - zero if prediction else NOTHING, predicted)
         corners = np.r_[True, (limit[1:-1] != limit[:-2]) | (limit[1:-1] != limit[2:]), True]
         strip.show_limit(limit_t[corners], limit[corners])
         for item, spans in zip((strip.past, strip.saturated), excursions(flight, start, end), strict=True):
             item.plot(spans - zero)
-        self._readings[strip] = Reading(f"Roll {{}}, {_limit_text(state)}", t, roll.round() + 0.0, "+.0f", "°")
+        self._readings[strip] = Reading(f"Roll {{}}, {_limit_text(state)}{note}", t, roll.round() + 0.0, "+.0f", "°")
 
     def _errors_have_moved(self, state: State) -> bool:
         """Live, they are drawn again only once they have scrolled by a pixel."""
@@ -168,13 +175,14 @@ class Plots(QWidget):
         stride = len(positions.t) // (_ERROR_POINTS if self.axis.follows else _HELD_ERROR_POINTS) + 1
         sparse = Track(*(column[(len(column) - 1) % stride :: stride] for column in positions))
         t, (e, distance) = sparse.t, errors(state.flight, sparse)
-        peak = self.distance.plot(times, t - zero, distance, 2.0)
-        self._readings[self.distance] = Reading(f"Distance from the path {{}}{peak}", t, distance, "+.1f", " m")
+        note = _peak_text(self.distance.plot(times, t - zero, distance, 2.0, is_present=self.axis.follows), " m")
+        self._readings[self.distance] = Reading(f"Off the path {{}}{note}", t, distance, "+.1f", " m")
         self.wanted_height.plot()
         is_reported = state.path is None and not np.isfinite(e).any()
         if is_reported:
             t, e = state.flight.gvf.between(start, end)
-        note = self.error.plot(times, t - zero, e, 0.02) + " (as reported)" * bool(is_reported and len(t))
+        note = " (as reported)" if is_reported and len(t) else ""
+        note += _peak_text(self.error.plot(times, t - zero, e, 0.02, is_present=self.axis.follows), "")
         self._readings[self.error] = Reading(f"Error e {{}}{note}", t, e, "+.3f")
 
     def _show_parametric(self, state: State) -> None:
@@ -182,14 +190,15 @@ class Plots(QWidget):
         (start, end, zero, times), has_height = self._shown, state.curve.has_height
         since, until, _ = next(span for span in reversed(state.flight.curves.spans()) if span[0] <= state.t)
         t, parameter, error, height_error = state.flight.parametric.between(max(since - 1e-6, start), min(until, end))
-        self.error.plot(times, t - zero, error, 0.1, signed=False)
+        peak = self.error.plot(times, t - zero, error, 0.1, signed=False, is_present=self.axis.follows)
         # For a flat curve the firmware reports the error times its gain L.
-        self._readings[self.error] = Reading("Reported error {}", t, error, ".2f", " m" if has_height else " m × L")
+        unit = " m" if has_height else " m × L"
+        self._readings[self.error] = Reading(f"Reported error {{}}{_peak_text(peak, unit)}", t, error, ".2f", unit)
         wanted = state.curve.point(parameter)[2]
         highest = float(np.nan_to_num(wanted).max(initial=10.0))
         self.distance.plot(times, t - zero, wanted + height_error, highest, signed=False)
         self.wanted_height.plot(*((t - zero, wanted) if has_height else ()))
-        form = "Height {} (dashed: the curve's)" if has_height else "Height (m): this curve is flat"
+        form = "Height {}; the dashed line is the curve's" if has_height else "This curve sets no height"
         self._readings[self.distance] = Reading(form, t, wanted + height_error, ".0f", " m")
 
     def _show_changes(self, state: State) -> None:
@@ -217,11 +226,18 @@ class Plots(QWidget):
                 value += f" at {at - zero:.0f} s"
             is_past = strip is self.roll and row >= 0 and abs(reading.values[row]) > alarming
             strip.title.display(reading.form.format(value), self._theme.danger if is_past else "")
-        label = "time from now (s)" if self.axis.follows else "time (s), HELD"
+        label = "time from now (s)" if self.axis.follows else "time (s); a double-click returns to now"
         if label != self._time_label:
             self._time_label = label
             self.distance.canvas.getAxis("bottom").setLabel(label)
             self.distance.canvas.getAxis("bottom").resizeEvent()  # which centres it
+            self.show_errors(self._shows_errors)
+
+
+def _peak_text(peak: float | None, unit: str) -> str:
+    if peak is None:
+        return ""
+    return f"; peak {peak:.{0 if peak >= 10 else 2}f}{unit} is off the scale"
 
 
 def _limit_text(state: State) -> str:

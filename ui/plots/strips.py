@@ -14,11 +14,13 @@ from pprz_gvf.guidance.paths.base import Array
 from pprz_gvf.ui.map.layers import DOTS
 from pprz_gvf.ui.theme import Theme
 from pprz_gvf.ui.widgets.basic import Readout
-from pprz_gvf.ui.widgets.drawn import Curve, plot_widget
+from pprz_gvf.ui.widgets.drawn import NOTHING, Curve, plot_widget
 from pprz_gvf.ui.widgets.legend import Key
 
 _BUCKETS = 70
 _RECENT_SHARE, _TRANSIENT = 1 / 3, 5.0  # a peak so many times the recent one is let off the scale
+_FAR_OFF = 20.0  # times the scale; Qt is slow to draw a line that goes further
+_PAST_THE_LIMIT = 25.0  # degrees of roll that the scale still follows
 _ZOOM = 0.8  # for each notch of the wheel
 
 
@@ -82,6 +84,8 @@ class Strip(QWidget):
         self.changes = StripCurve(self.view, theme.draft, 1, dashes=(4, 3))
         self.cursor_line = StripCurve(self.view, theme.ink, 1, z=5)
         self.curve = StripCurve(self.view, theme.measured, z=3)
+        self.off_scale = StripCurve(self.view, theme.caution, 10, z=4)
+        self.off_scale.setSegmentedLineMode("off")  # else its pieces have no ends, and a short one is not seen
         self._ranges: object = None
         self.column = QVBoxLayout(self)
         self.column.setContentsMargins(2, 0, 0, 0)
@@ -107,15 +111,40 @@ class Strip(QWidget):
             self.canvas.getAxis("left").setTicks([[(value, f"{value:g}") for value in (low, high)]])
             self._guides.plot(np.array([*times, 0, 0]), np.array([0, 0, low - margin, high + margin]), "pairs")
 
-    def plot(self, times: tuple[float, float], t: Array, values: Array, floor: float, signed: bool = True) -> str:
-        """`values` on a round scale of at least `floor`. A past transient overruns it, and a note then says so."""
+    def plot(
+        self,
+        times: tuple[float, float],
+        t: Array,
+        values: Array,
+        floor: float,
+        signed: bool = True,
+        is_present: bool = True,
+    ) -> float | None:
+        """`values` on a round scale of at least `floor`, which a transient may overrun. Returns as `draw`.
+
+        The scale is for the latest values if the plot `is_present`, and otherwise for the usual ones.
+        """
         known = np.abs(values[np.abs(values) < 1e30])
-        peak = float(known.max(initial=0.0))
-        recent = max(float(known[-math.ceil(len(known) * _RECENT_SHARE) :].max(initial=0.0)), floor)
-        top = round_up(2 * recent if peak > _TRANSIENT * recent else max(peak, floor))
+        peak, usual = float(known.max(initial=0.0)), floor
+        if len(known) and is_present:
+            usual = max(float(known[-math.ceil(len(known) * _RECENT_SHARE) :].max()), floor)
+        elif len(known):
+            usual = max(2 * float(np.median(known)), floor)
+        top = round_up(2 * usual if peak > _TRANSIENT * usual else max(peak, floor))
         self.frame(times, -top if signed else 0, top)
-        self.curve.plot(*(thinned(t, np.clip(values, -top, top)) if len(known) else ()))
-        return f", peak {peak:.3g}" if peak > top else ""
+        return self.draw(*(thinned(t, values) if len(known) else (NOTHING, NOTHING)))
+
+    def draw(self, t: Array, values: Array) -> float | None:
+        """The curve leaves the plot where it is off the scale, under a bar. Returns the peak if it does so."""
+        low, high = self.view.viewRange()[1]
+        self.curve.plot(t, np.clip(values, -_FAR_OFF * high, _FAR_OFF * high))
+        off = np.flatnonzero((values > high) | (values < low))
+        if not len(off):
+            self.off_scale.plot()
+            return None
+        until = np.where(np.isin(off + 1, off), t[np.minimum(off + 1, len(t) - 1)], t[off] + 1e-3)
+        self.off_scale.plot(np.c_[t[off], until].ravel(), np.repeat(values[off].clip(low, high), 2), "pairs")
+        return float(np.abs(values[off]).max())
 
     def _on_click(self, event: Any) -> None:
         self.reset.emit() if event.double() else self.clicked.emit(self.view.mapSceneToView(event.scenePos()).x())
@@ -133,9 +162,7 @@ class RollStrip(Strip):
     _margin = 0.1
 
     def __init__(self, theme: Theme, bottom: str = "") -> None:
-        super().__init__(
-            theme, "Roll now, and the autopilot's bank limit. Positive is right wing down.", bottom, points=3
-        )
+        super().__init__(theme, "Positive roll is right wing down. The red lines are the bank limit.", bottom, points=3)
         self.limit = StripCurve(self.view, theme.danger, z=1)
         self.command = StripCurve(self.view, theme.ink, 1, z=2)
         self.predicted = Curve(self.view, theme.ink, 3, dashes=DOTS, z=4)
@@ -144,8 +171,12 @@ class RollStrip(Strip):
         self.past = Stretches(self.view, QBrush(solid))
         self.saturated = Stretches(self.view, QBrush(QColor(theme.caution), Qt.BrushStyle.BDiagPattern))
 
-    def frame_angles(self, times: tuple[float, float], *degrees: Array) -> None:
-        top = math.ceil(float(np.nanmax(np.abs(np.concatenate([[20.0], *degrees])))) / 10 - 0.01) * 10
+    def frame_angles(self, times: tuple[float, float], limit: Array, *degrees: Array) -> None:
+        """One upset far past the bank `limit` is let off the scale."""
+        peak = float(np.nanmax(np.abs(np.concatenate([[20.0], limit, *degrees]))))
+        if np.isfinite(limit).any():
+            peak = min(peak, float(np.nanmax(limit)) + _PAST_THE_LIMIT)
+        top = math.ceil(peak / 10 - 0.01) * 10
         self.frame(times, -top, top)
 
     def show_limit(self, t: Array, degrees: Array) -> None:
@@ -165,7 +196,7 @@ def roll_keys(theme: Theme) -> list[Key]:
     return [
         Key("measured", theme.measured),
         Key("commanded", theme.ink, 1),
-        Key("past limit", theme.danger, 10, pattern=Qt.BrushStyle.Dense4Pattern),
-        Key("saturated", theme.caution, 10, pattern=Qt.BrushStyle.BDiagPattern),
-        Key("change", theme.draft, 1, (4, 3)),
+        Key("past the limit", theme.danger, 10, pattern=Qt.BrushStyle.Dense4Pattern),
+        Key("command at the limit", theme.caution, 10, pattern=Qt.BrushStyle.BDiagPattern),
+        Key("change sent", theme.draft, 1, (4, 3)),
     ]
