@@ -1,6 +1,7 @@
 """The plots, the map's context, the fleet's strips and the keys."""
 
 import math
+import re
 
 import numpy as np
 import pytest
@@ -97,10 +98,44 @@ def test_the_cursor_reads_the_values_and_marks_the_spot(operate):
     assert plots.distance.changes.xData == pytest.approx([-20, -20], abs=0.1)
 
 
-def test_one_transient_does_not_flatten_the_plot(operate):
+def test_what_is_off_the_scale_leaves_the_plot_and_is_named(operate):
     user = operate(warm_up=58)  # it began 60 m off the path
     distance = user.window.view.plots.distance
-    assert (distance.view.viewRange()[1][1] < 20, "peak" in distance.title.text()) == (True, True)
+    top = distance.view.viewRange()[1][1]
+    assert top < 20 < np.nanmax(distance.curve.yData)
+    assert set(distance.off_scale.yData) == {top}
+    assert re.search(r"; peak \d\d m is off the scale", distance.title.text())
+
+
+def test_one_late_transient_does_not_flatten_the_whole_flight(operate):
+    user = operate(warm_up=150)
+    user.bench.autopilot.aircraft.x += 120
+    user.bench.agent.receive("201 ATTITUDE 2.5 0 0")
+    user.bench.fly(8)
+    user.press(Qt.Key_L, CTRL)
+    plots = user.window.view.plots
+    assert plots.distance.view.viewRange()[1][1] < 20
+    assert (plots.distance.off_scale.xData.max() > 150, plots.roll.view.viewRange()[1][1] < 90) == (True, True)
+    assert "peak 143° is off the scale" in plots.roll.title.text()
+
+
+def test_a_lost_link_keeps_the_last_values_with_their_age(operate):
+    user = operate()
+    speed = math.hypot(*user.window.state.pose[3:])
+    user.bench.standin.radio.loss = 1
+    user.bench.fly(40)
+    user.window.refresh()
+    (strip,) = user.window.fleet.strips
+    assert [strip.cells[name] for name in ("Block", "Height", "Speed")] == ["ellipse", "50 m", f"{speed:.0f} m/s"]
+    assert (strip.age, "Height" in strip.doubtful) == ("40 s old", True)
+
+
+def test_a_command_at_the_bank_limit_is_told_from_the_roll(operate):
+    user = operate(warm_up=20)
+    user.bench.agent.receive("201 DESIRED 0.7854 0 0 0 0 0 0 0")
+    user.window.refresh()
+    told = r"AT BANK LIMIT: the autopilot of standin_1 \(201\) asks for its full 45° of bank, and has got \d+° so far"
+    assert re.search(told, user.window.banner.text())
 
 
 def test_the_view_holds_still_under_a_moving_mouse(operate):
@@ -169,8 +204,9 @@ def test_imagery_is_drawn_dimmed_under_the_map(operate, tmp_path):
 def test_each_strip_tells_the_link_and_who_else_is_driving(operate):
     user = operate(count=2, radio=Radio(loss=0.3), warm_up=40)
     fleet = user.window.fleet
-    assert [strip.cells[1:4] for strip in fleet.strips] == [("AUTO2", "ellipse", "50 m"), ("AUTO2", "ellipse", "80 m")]
-    assert [(60 <= int(strip.cells[5][5:-1]) <= 80, strip.alarm.title) for strip in fleet.strips] == [
+    shown = [(strip.cells["Mode"], strip.cells["Block"], strip.cells["Height"]) for strip in fleet.strips]
+    assert shown == [("AUTO2", "ellipse", "50 m"), ("AUTO2", "ellipse", "80 m")]
+    assert [(60 <= int(strip.cells["Link"][:-1]) <= 80, strip.alarm.title) for strip in fleet.strips] == [
         (True, "POOR LINK")
     ] * 2
     user.bench.standin.radio.loss = 0

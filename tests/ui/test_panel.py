@@ -62,7 +62,7 @@ def test_the_late_client_recording_shows_both_aircraft_and_their_own_indexes(qtb
         mark = user.window.view.map.aircraft[aircraft].mark
         assert (mark.pos().x(), mark.pos().y()) == pytest.approx(place, abs=0.01)
         assert f"limit ±{limit}°" in user.window.view.plots.roll.title.text()
-        assert (label, "AUTO2", "ellipse") in [strip.cells[:3] for strip in user.window.fleet.strips]
+        assert (label, "AUTO2", "ellipse") in [tuple(strip.cells.values())[:3] for strip in user.window.fleet.strips]
         user.type("ke", "0.5")
         user.wait(user.tuning.apply_button.isEnabled)
         user.click(user.tuning.apply_button)

@@ -1,4 +1,4 @@
-"""A strip for each aircraft: mode, block, height, speed, link and its worst alarm. A click selects it."""
+"""A strip for each aircraft, under a line that names its numbers. A click selects it."""
 
 import math
 from typing import NamedTuple
@@ -11,19 +11,33 @@ from pprz_gvf.flight.measures.vitals import POOR_LINK, height_text, link_quality
 from pprz_gvf.flight.state import state_at
 from pprz_gvf.flight.telemetry.history import Flight
 from pprz_gvf.monitor.alarm import Alarm
+from pprz_gvf.monitor.situation import LINK_LOST
 from pprz_gvf.ui.source import Source, lost_for
 from pprz_gvf.ui.theme import Theme, aircraft_colour
+from pprz_gvf.ui.words import duration_text
 
 _MOST_SHOWN = 4
 _EVERY = 0.5  # s
-_WIDEST = ("standin_1 (201)  ", "MANUAL ", "segment_loop ", "888 m   ", "88 m/s  ", "link 100%  ")
+_COLUMNS = {  # each heading, with the widest text that it has room for
+    "Aircraft": "standin_1 (201)  ",
+    "Mode": "MANUAL ",
+    "Block": "segment_loop ",
+    "Height": "888 m MSL",
+    "Speed": "88 m/s  ",
+    "Link": "100%  ",
+}
+_TIP = (
+    "Height is above the ground, and speed is over the ground. Link is the share of the telemetry that arrives. "
+    "Click a strip to select its aircraft."
+)
 
 
 class FleetStrip(NamedTuple):
     aircraft: str
     colour: str
-    cells: tuple[str, ...]  # in the order of `_WIDEST`
-    is_link_poor: bool
+    cells: dict[str, str]  # by heading
+    doubtful: tuple[str, ...]  # the headings of the cells that are old or poor
+    age: str  # of the old ones
     alarm: Alarm | None
 
 
@@ -36,12 +50,12 @@ class Fleet(QWidget):
         self._shown: tuple[str, Theme] | None = None
         self._made: object = None
         self.setSizePolicy(QSizePolicy.Expanding, QSizePolicy.Fixed)
-        self.setFixedHeight(self._line)
-        self.setToolTip("Mode, block, height above the ground, ground speed, telemetry arriving. Click to select.")
+        self.setFixedHeight(2 * self._line)
+        self.setToolTip(_TIP)
 
     @property
     def _line(self) -> int:
-        return self.fontMetrics().height() + 3
+        return self.fontMetrics().height() + 1
 
     def display(self, selected: str, alarms: dict[str, list[Alarm]], theme: Theme) -> None:
         """In a crowd: the selected one, and then those with the worst alarms."""
@@ -57,49 +71,58 @@ class Fleet(QWidget):
         self._made, self._more = key, len(flights) - len(strips)
         if (strips, (selected, theme)) != (self.strips, self._shown):
             self.strips, self._shown = strips, (selected, theme)
-            self.setFixedHeight(self._line * len(strips))
+            self.setFixedHeight(self._line * (len(strips) + 1))
             self.update()
 
     def mousePressEvent(self, event: QMouseEvent | None) -> None:
-        if event and (row := event.y() // self._line) < len(self.strips):
+        if event and 0 <= (row := event.y() // self._line - 1) < len(self.strips):
             self.picked.emit(self.strips[row].aircraft)
 
     def paintEvent(self, _: QPaintEvent | None) -> None:
         if self._shown is None:
             return
-        painter, (selected, theme), metrics = QPainter(self), self._shown, self.fontMetrics()
-        for row, strip in enumerate(self.strips):
-            line = QRectF(0, row * self._line, self.width(), self._line)
-            if strip.aircraft == selected:
-                painter.fillRect(line, QColor(theme.paper))
-            painter.fillRect(
-                QRectF(4, line.top() + 3, 14 if strip.aircraft == selected else 6, self._line - 6), QColor(strip.colour)
-            )
-            colours = [theme.ink] * (len(_WIDEST) - 1) + [theme.caution if strip.is_link_poor else theme.ink]
-            colours.append(theme.danger if strip.alarm and strip.alarm.is_warning else theme.caution)
-            more = f"   (+{self._more} more aircraft)" if self._more and strip is self.strips[-1] else ""
-            texts, left = [*strip.cells, (f"⚠ {strip.alarm.title}" if strip.alarm else "") + more], 24
-            for text, colour, widest in zip(texts, colours, (*_WIDEST, ""), strict=True):
-                width = metrics.horizontalAdvance(widest) or self.width() - left
-                painter.setPen(QColor(colour))
-                fitting = metrics.elidedText(text, Qt.TextElideMode.ElideRight, width - 3)
-                painter.drawText(line.adjusted(left, 0, 0, 0), Qt.AlignmentFlag.AlignVCenter, fitting)
-                left += width
+        painter, (selected, theme) = QPainter(self), self._shown
+        more = f"{self._more} more aircraft not shown" if self._more else ""
+        self._paint_line(painter, 0, [(text, theme.ink) for text in (*_COLUMNS, more)])
+        for row, strip in enumerate(self.strips, 1):
+            top, is_selected = row * self._line, strip.aircraft == selected
+            if is_selected:
+                painter.fillRect(QRectF(0, top, self.width(), self._line), QColor(theme.paper))
+            painter.fillRect(QRectF(4, top + 2, 14 if is_selected else 6, self._line - 4), QColor(strip.colour))
+            cells = [(strip.cells[name], theme.caution if name in strip.doubtful else theme.ink) for name in _COLUMNS]
+            remark = " ".join(filter(None, [strip.age, strip.alarm and f"⚠ {strip.alarm.title}"]))
+            colour = theme.danger if strip.alarm and strip.alarm.is_warning else theme.caution
+            self._paint_line(painter, row, [*cells, (remark, colour)])
+
+    def _paint_line(self, painter: QPainter, row: int, cells: list[tuple[str, str]]) -> None:
+        """Each cell is a text and its colour. The last takes the room that the columns leave."""
+        metrics, left = self.fontMetrics(), 24
+        for (text, colour), widest in zip(cells, (*_COLUMNS.values(), ""), strict=True):
+            width = metrics.horizontalAdvance(widest) or self.width() - left
+            painter.setPen(QColor(colour))
+            fitting = metrics.elidedText(text, Qt.TextElideMode.ElideRight, width)
+            painter.drawText(QRectF(left, row * self._line, width, self._line), Qt.AlignmentFlag.AlignVCenter, fitting)
+            left += width + 2
 
     def _strip(self, flight: Flight, alarm: Alarm | None, theme: Theme) -> FleetStrip:
-        t, is_lost = self._source.time(flight), lost_for(self._source, flight) is not None
-        state, quality = state_at(flight, t), 0.0 if is_lost else link_quality(flight, t)
-        speed = f"{math.hypot(state.pose.vx, state.pose.vy):.0f} m/s" if state.pose else "? m/s"
-        facts = state.mode or "mode ?", state.block_name or "block ?", height_text(flight, t), speed
-        link = "link ?" if quality is None else f"link {round(quality * 20) * 5}%"
-        cells = flight.label, *(("stale",) * len(facts) if is_lost else facts), link
-        return FleetStrip(
-            flight.id,
-            aircraft_colour(flight.config.colour, theme),
-            cells,
-            (quality or 1.0) < POOR_LINK or is_lost,
-            alarm,
-        )
+        t, lost = self._source.time(flight), lost_for(self._source, flight)
+        state, quality = state_at(flight, t), link_quality(flight, t) if lost is None else 0.0
+        cells = {
+            "Aircraft": flight.label,
+            "Mode": state.mode or "?",
+            "Block": state.block_name or "?",
+            "Height": height_text(flight, t),
+            "Speed": f"{math.hypot(state.pose.vx, state.pose.vy):.0f} m/s" if state.pose else "? m/s",
+            "Link": "?" if quality is None else f"{round(quality * 20) * 5}%",
+        }
+        doubtful, age = ["Link"] if quality is not None and quality < POOR_LINK else [], ""
+        if lost is not None:
+            doubtful = list(cells)[1:]
+            age = f"{duration_text(lost)} old" if math.isfinite(lost) else ""
+        elif state.pose and t - state.pose.t > LINK_LOST:
+            doubtful += ["Height", "Speed"]
+            age = f"GPS {duration_text(t - state.pose.t)} old"
+        return FleetStrip(flight.id, aircraft_colour(flight.config.colour, theme), cells, tuple(doubtful), age, alarm)
 
 
 def _urgency(alarm: Alarm | None) -> tuple[bool, bool]:

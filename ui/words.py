@@ -1,0 +1,37 @@
+"""The panel's way of writing sentences, times and values."""
+
+import re
+from collections.abc import Mapping
+
+from pprz_gvf.flight.config.controls import Controls
+
+
+def sentence(clause: str) -> str:
+    """With a capital and a full stop. A name such as k_e or standin_1 keeps its case."""
+    if not clause:
+        return ""
+    is_word = re.match(r"[a-z']{2,}[ ,:;]|a [a-z]", clause)
+    start = clause[0].upper() if is_word else clause[0]
+    return f"{start}{clause[1:]}" + ("" if clause.endswith((".", "…", "?")) else ".")
+
+
+def duration_text(seconds: float) -> str:
+    return f"{max(seconds, 0):.0f} s" if seconds < 100 else f"{seconds / 60:.0f} min"
+
+
+def ago(seconds: float) -> str:
+    """In steps, so that a message does not flicker."""
+    return "just now" if seconds < 10 else f"{duration_text(seconds // 10 * 10)} ago"
+
+
+def values_text(controls: Controls, values: Mapping[str, float]) -> str:
+    """Such as "k_e 0.4, k_d 1"."""
+    return ", ".join(f"{controls.parameters[name].label} {value:g}" for name, value in values.items())
+
+
+def labelled(text: str, controls: Controls | None) -> str:
+    """Each gain under its label, where `text` has the name that is typed in a command."""
+    for gain in controls.gains if controls else ():
+        text = re.sub(rf"(?<![\w.]){gain.name}=", f"{gain.label} ", text)
+        text = re.sub(rf"(?<![\w.]){gain.name}\b", gain.label, text)
+    return text
