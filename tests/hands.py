@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from PyQt5.QtCore import QEvent, QPoint, QPointF, Qt
 from PyQt5.QtGui import QMouseEvent, QWheelEvent
-from PyQt5.QtWidgets import QApplication, QMessageBox
+from PyQt5.QtWidgets import QApplication
 from support import HUNG
 
 from pprz_gvf.ui.background.worker import Worker
@@ -63,6 +63,9 @@ class Operator:
     def row(self, name):
         return self.tuning.form.rows[name]
 
+    def verdict(self):
+        return self.tuning.verdict_box.title.text()
+
     def type(self, name, text, editor=None):
         editor = editor or self.row(name).editor
         self.qtbot.mouseClick(editor, LEFT)
@@ -96,21 +99,18 @@ class Operator:
                 flown += 1
             else:
                 time.sleep(0.01)
-        boxes = [box.text() for box in self.window.findChildren(QMessageBox)]
-        shown = [label.text() for label in (self.window.banner, self.tuning.verdict, self.tuning.outcome)]
-        pytest.fail(f"the panel shows: {shown + boxes}")
+        tuning = self.tuning
+        labels = self.window.banner, tuning.verdict_box.title, tuning.verdict, tuning.outcome, tuning.question
+        pytest.fail(f"the panel shows: {[label.text() for label in labels]}")
 
     def question(self):
-        def boxes():
-            return [box for box in self.window.findChildren(QMessageBox) if box.isVisible()]
-
-        self.wait(boxes, flying=False)
-        return boxes()[0]
+        self.wait(lambda: self.tuning.question.is_open and self.tuning.question.isVisible(), flying=False)
+        return self.tuning.question
 
     def answer(self, text):
-        box = self.question()
-        asked = box.text()
-        self.qtbot.mouseClick(next(button for button in box.buttons() if text in button.text()), LEFT)
+        question = self.question()
+        asked, buttons = question.text(), (question.yes_button, question.cancel_button)
+        self.qtbot.mouseClick(next(button for button in buttons if text in button.text()), LEFT)
         settle(self.window)
         return asked
 

@@ -20,6 +20,10 @@ class Drafted(NamedTuple):
     guidance: Guidance | None = None  # what they would fly
     complaints: tuple[tuple[str, str], ...] = ()  # for each bad one, its name and why
 
+    @property
+    def is_jump(self) -> bool:
+        return any(edit.name == "BLOCK" for edit in self.edits)
+
 
 @dataclass
 class Draft:

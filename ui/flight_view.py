@@ -4,7 +4,7 @@ import math
 import time
 
 from PyQt5.QtCore import Qt
-from PyQt5.QtGui import QResizeEvent
+from PyQt5.QtGui import QResizeEvent, QShowEvent
 from PyQt5.QtWidgets import QSplitter, QVBoxLayout, QWidget
 
 from pprz_gvf.flight.measures.air import CHANGING, air_at
@@ -17,7 +17,6 @@ from pprz_gvf.guidance.paths.base import Box, Point
 from pprz_gvf.guidance.wind import Wind
 from pprz_gvf.monitor.alarm import Alarm
 from pprz_gvf.monitor.monitor import alarms
-from pprz_gvf.ui.docks.tuning import TuningPanel
 from pprz_gvf.ui.gains.gains_view import GainsView
 from pprz_gvf.ui.map.context import Surroundings
 from pprz_gvf.ui.map.layers import extent_corners
@@ -26,6 +25,7 @@ from pprz_gvf.ui.plots.plots_view import Plots
 from pprz_gvf.ui.plots.time_axis import WINDOW
 from pprz_gvf.ui.source import Source, lost_for
 from pprz_gvf.ui.theme import Theme
+from pprz_gvf.ui.tuning.tuning_panel import TuningPanel
 
 _OTHERS_TAIL = 20.0  # s of track
 _OTHERS_PER_FRAME = 3  # in a crowd the others take turns, so that a frame's cost is bounded
@@ -49,7 +49,8 @@ class FlightView(QWidget):
         self.splitter.setChildrenCollapsible(False)
         self.splitter.addWidget(self.map)
         self.splitter.addWidget(side)
-        self.splitter.setSizes([540, 460])
+        self._sizes = {Qt.Orientation.Horizontal: [540, 460], Qt.Orientation.Vertical: [690, 310]}
+        self.splitter.setSizes(self._sizes[self.splitter.orientation()])
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(2)
@@ -65,10 +66,16 @@ class FlightView(QWidget):
     def resizeEvent(self, event: QResizeEvent | None) -> None:
         self.arrange()
 
+    def showEvent(self, event: QShowEvent | None) -> None:
+        self.arrange()
+
     def arrange(self) -> None:
         """The gain map takes the place of the error plots, and in a narrow window of the roll plot too."""
         wide = self.width() > 1.15 * self.height()
-        self.splitter.setOrientation(Qt.Orientation.Horizontal if wide else Qt.Orientation.Vertical)
+        orientation = Qt.Orientation.Horizontal if wide else Qt.Orientation.Vertical
+        if self.isVisible() and orientation != self.splitter.orientation():
+            self.splitter.setOrientation(orientation)
+            self.splitter.setSizes(self._sizes[orientation])
         self.gains.setVisible(self.shows_gains)
         self.plots.setVisible(wide or not self.shows_gains)
         self.plots.show_errors(not self.shows_gains)
@@ -78,7 +85,7 @@ class FlightView(QWidget):
         positions, lost = track(flight, state.t - WINDOW, state.t), lost_for(self._source, flight)
         air = air_at(flight, state.t)
         wind = inputs.wind if inputs else Known(air.fit.wind, air.source) if air.fit else None
-        is_jump = any(edit.name == "BLOCK" for edit in tuning.drafted.edits)
+        is_jump = tuning.drafted.is_jump
         scene = Scene(
             state.curve or state.path,
             state.guidance if state.following else None,
@@ -185,7 +192,7 @@ def _stale(state: State, lost: float | None) -> bool:
 
 def _wind_caption(wind: Known[Wind] | None) -> tuple[Wind | None, str]:
     if wind is None or wind.source == ASSUMED:
-        return None, "wind unknown"
+        return None, "wind not known yet"
     if wind.source == CHANGING:
         return wind.value, f"wind changing, perhaps to {wind.value.speed:.0f} m/s from {wind.value.from_deg:.0f}°"
     source = "" if wind.source == MEASURED else f" ({wind.source})"

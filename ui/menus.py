@@ -11,15 +11,15 @@ from PyQt5.QtWidgets import QAction, QActionGroup, QDockWidget, QMainWindow
 from pprz_gvf.flight.state import State
 from pprz_gvf.ui.dialogs.choose_file import choose_defines, choose_folder, choose_log, choose_picture
 from pprz_gvf.ui.dialogs.help import show_keys, show_legend
-from pprz_gvf.ui.docks.tuning import TuningPanel
 from pprz_gvf.ui.map.map_view import FIELD_SPACINGS
 from pprz_gvf.ui.map.tiles import cached_sources
 from pprz_gvf.ui.preferences import Preferences
 from pprz_gvf.ui.theme import Theme
+from pprz_gvf.ui.tuning.tuning_panel import TuningPanel
 from pprz_gvf.ui.widgets.basic import literal
 from pprz_gvf.ui.widgets.timeline import Timeline
 
-ON_THE_TOOLBAR = ("Fit path", "Follow", "Gain map", "Pause plots", "Whole flight", "Formation…")
+ON_THE_TOOLBAR = ("Fit path", "Follow", "Gain map", "Pause plots", "Whole flight", "Formation")
 
 
 class Panel(Protocol):
@@ -32,7 +32,7 @@ class Panel(Protocol):
     timeline: Timeline | None
 
     def open_log(self, name: str) -> None: ...
-    def fly_formation(self) -> None: ...
+    def show_formation(self) -> None: ...
     def select_next(self) -> None: ...
     def set_camera(self, camera: str) -> None: ...
     def prefer(self, **changes: object) -> None: ...
@@ -71,8 +71,8 @@ def build_menus(window: QMainWindow, panel: Panel) -> dict[str, QAction]:
     if panel.timeline:
         _replay_menu(Menu(bar, "&Replay", actions), panel.timeline)
     menu = Menu(bar, "&Help", actions)
-    menu.add("Keys", "F1", "Every shortcut", lambda: show_keys(window, actions.values()))
-    menu.add("Legend", "F2", "What the lines, marks and colours mean", lambda: show_legend(window, panel.theme))
+    menu.add("Keys", "F1", "List every shortcut", lambda: show_keys(window, actions.values()))
+    menu.add("Legend", "F2", "Explain the lines, marks and colours", lambda: show_legend(window, panel.theme))
     window.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)  # it could hide the toolbar for good
     return actions
 
@@ -81,7 +81,10 @@ def _file_menu(menu: Menu, window: QMainWindow, panel: Panel) -> None:
     menu.add("Open log…", "Ctrl+O", "Replay a flight log in a new window", lambda: choose_log(window, panel.open_log))
     menu.add("Save picture…", "Ctrl+S", "Save the window as a PNG", lambda: choose_picture(window))
     menu.add(
-        "Export defines…", "Ctrl+E", "Save the tuning for the airframe", lambda: choose_defines(window, panel.state)
+        "Export defines…",
+        "Ctrl+E",
+        "Save the gains and the path as lines for the airframe file, so that they outlast a restart",
+        lambda: choose_defines(window, panel.state),
     )
     menu.add("Close", "Ctrl+Q Ctrl+W", "Close this window", window.close)
 
@@ -95,11 +98,17 @@ def _tune_menu(menu: Menu, panel: Panel) -> None:
         ("Autotune…", "Ctrl+Shift+T", tuning.autotune_button),
         ("Undo last change", "Ctrl+U", tuning.undo_button),
         ("Jump to block…", "Ctrl+J", tuning.jump_button),
+        ("Details of the verdict", "Ctrl+I", tuning.details_button),
     ):
         menu.add(text, keys, press.toolTip().partition(" (")[0], press.click).setAutoRepeat(False)
-    about = "Show the aircraft's phases; live, predict a formation and ask before it starts"
-    menu.add("Formation…", "Ctrl+M", about, panel.fly_formation).setAutoRepeat(False)
-    menu.add("Stop, or discard draft", "Esc", "Stop whatever is running, or else drop the draft", tuning.escape)
+    about = "Show where the aircraft are in a formation, and where they should be. Nothing is sent"
+    menu.add("Formation", "Ctrl+M", about, panel.show_formation).setAutoRepeat(False)
+    menu.add(
+        "Stop, or discard draft",
+        "Esc",
+        "Stop whatever is running; or else cancel the question, or drop the draft",
+        tuning.escape,
+    )
     menu.add("Next aircraft", "Ctrl+N", "Select the next aircraft", panel.select_next)
 
 
@@ -112,14 +121,20 @@ def _view_menu(menu: Menu, window: QMainWindow, panel: Panel) -> None:
     menu.add("Fit path", "Ctrl+0", "Keep the path and the aircraft in view", lambda _: camera("fit"), True)
     menu.add("Fit all aircraft", "Ctrl+9", "Keep every aircraft in view", lambda _: camera("fleet"), False)
     menu.add("Follow", "Ctrl+F", "Keep the aircraft in view", lambda on: camera("follow" if on else "free"), False)
-    menu.add("Gain map", "Ctrl+G", "The predicted error over k_e and k_d, and the gains flown", panel.show_gains, False)
+    menu.add(
+        "Gain map",
+        "Ctrl+G",
+        "Show the predicted error for each pair of gains, and the pairs that were flown",
+        panel.show_gains,
+        False,
+    )
     menu.add("Pause plots", "Ctrl+P", "Hold the plots still", panel.pause_plots, False)
     menu.add("Whole flight", "Ctrl+L", "Plot the whole flight", panel.show_whole_flight, False)
     menu.menu.addSeparator()
     menu.add(
         "Unsafe region",
         "Ctrl+H",
-        "Shade where the law asks for too much bank",
+        "Shade the places where GVF would ask for more bank than the limit",
         prefer("shade_unsafe"),
         preferences.shade_unsafe,
     )
@@ -134,10 +149,16 @@ def _view_menu(menu: Menu, window: QMainWindow, panel: Panel) -> None:
     imagery.add(
         "Folder…",
         "",
-        "Any folder of z/x/y tiles. Nothing is downloaded",
+        "Choose a folder of map tiles named z/x/y.png. Nothing is downloaded",
         lambda: choose_folder(window, prefer("imagery")),
     )
-    menu.add("Dark theme", "Ctrl+D", "The light theme is for sunlight", panel.set_dark, preferences.theme == "dark")
+    menu.add(
+        "Dark theme",
+        "Ctrl+D",
+        "Use dark colours. The light ones read better in sunlight",
+        panel.set_dark,
+        preferences.theme == "dark",
+    )
     menu.add("Alarm sound", "", "Beep when a red alarm begins", prefer("sound"), preferences.sound)
     menu.menu.addSeparator()
     for dock in window.findChildren(QDockWidget):

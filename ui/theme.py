@@ -7,6 +7,7 @@ from PyQt5.QtGui import QColor, QPalette
 from PyQt5.QtWidgets import QApplication
 
 _FALLBACK_COLOUR = "#0040d0"
+SEVERE, CAUTION = ("#ffffff", "#c00000"), ("#000000", "#ffd400")  # text on background, the same in both themes
 _SMALL_SCREEN = 1440  # pixels wide
 
 

@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any, ClassVar
 
 from PyQt5.QtCore import QByteArray, QEvent, Qt
-from PyQt5.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QShowEvent
-from PyQt5.QtWidgets import QDockWidget, QMainWindow, QStackedWidget, QToolBar, QWidget
+from PyQt5.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QResizeEvent, QShowEvent
+from PyQt5.QtWidgets import QMainWindow, QStackedWidget, QToolBar, QWidget
 
 from pprz_gvf.flight.state import State, state_at
 from pprz_gvf.flight.telemetry.history import Flight
@@ -16,18 +16,20 @@ from pprz_gvf.station.runner import Runner
 from pprz_gvf.ui.background.pacer import Pacer
 from pprz_gvf.ui.dialogs.loading import Loading
 from pprz_gvf.ui.docks.alarm_list import AlarmList
+from pprz_gvf.ui.docks.dock_area import DockArea
 from pprz_gvf.ui.docks.formation import FormationPanel
 from pprz_gvf.ui.docks.inputs import InputsPanel
 from pprz_gvf.ui.docks.journal_view import JournalView
-from pprz_gvf.ui.docks.tuning import TuningPanel
 from pprz_gvf.ui.flight_view import FlightView
 from pprz_gvf.ui.map.map_view import FIELD_SPACINGS
 from pprz_gvf.ui.menus import ON_THE_TOOLBAR, build_menus
 from pprz_gvf.ui.preferences import Preferences
 from pprz_gvf.ui.source import ReplaySource, Source, lost_for
 from pprz_gvf.ui.theme import LIGHT, THEMES, apply_theme
+from pprz_gvf.ui.tuning.tuning_panel import TuningPanel
+from pprz_gvf.ui.widgets.action_bar import ActionBar
 from pprz_gvf.ui.widgets.banner import Banner
-from pprz_gvf.ui.widgets.basic import Choice, Readout, Scrolling, ShortcutsFirst, tell, tooltip
+from pprz_gvf.ui.widgets.basic import Choice, Readout, ShortcutsFirst, tell, tooltip
 from pprz_gvf.ui.widgets.fleet import Fleet
 from pprz_gvf.ui.widgets.timeline import Timeline
 
@@ -49,20 +51,21 @@ class Window(QMainWindow):
         self.setWindowTitle(f"pprz-gvf · {source.title}")
         self.setAcceptDrops(True)
 
-        self.selector = Choice("The aircraft that the field, the plots and the controls are about (Ctrl+N).")
+        self.selector = Choice("Choose the aircraft that you watch and tune (Ctrl+N).")
         self.selector.setMinimumContentsLength(18)
         self.selector.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.selector.activated.connect(lambda: self.select(self.selector.currentData()))
         self.tuning, self.inputs = TuningPanel(source.agent, self.theme), InputsPanel()
         self.journal = JournalView(source.agent.options.journal) if source.agent else None
         self.timeline = Timeline(source.player, self.theme) if isinstance(source, ReplaySource) else None
-        self.formation = FormationPanel(source, self.tuning.procedures, self.fly_formation)
+        self.formation = FormationPanel(source, self.tuning.procedures, self.fly_formation, self.tuning.send)
         for part in filter(None, (self.tuning, self.inputs, self.formation, self.timeline)):
             part.changed.connect(self.pacer.request)
-        self.banner, self.status, self.fleet, self.alarm_list = Banner(), Readout(), Fleet(source), AlarmList()
+        self.banner, self.status, self.fleet, self.alarm_list = Banner(), Readout(lines=2), Fleet(source), AlarmList()
         self.fleet.picked.connect(self.select)
         status_bar: Any = self.statusBar()
-        status_bar.addPermanentWidget(self.status, 1)
+        status_bar.setSizeGripEnabled(False)
+        status_bar.addPermanentWidget(ActionBar(self.status, *self.tuning.fixed_buttons), 1)
         self._lay_out()
         self.actions_by_text = build_menus(self, self)
         self.add_bar("View", self.selector).addActions([self.actions_by_text[text] for text in ON_THE_TOOLBAR])
@@ -73,6 +76,9 @@ class Window(QMainWindow):
         self.add_bar("Banner", self.banner)
         self.addToolBarBreak()
         self.add_bar("Fleet", self.fleet)
+        self._question_bar = self.add_bar("Question", self.tuning.question, Qt.ToolBarArea.BottomToolBarArea)
+        self.tuning.question.changed.connect(self._show_question)
+        self._question_bar.hide()
         if source.agent:
             source.agent.on_news = self.pacer.request
         Window.opened.append(self)
@@ -85,7 +91,7 @@ class Window(QMainWindow):
         if flight is None:
             self.banner.show_hint(f"Waiting for aircraft {self._wanted}." if flights else self.source.advice())
             self.selector.setCurrentIndex(-1)
-            self.status.display(" · ".join([self.source.title, *troubles, "no aircraft"]))
+            self.status.display(" · ".join([*troubles, "no aircraft", self.source.title]))
             return
         self.selector.setCurrentIndex(self.selector.findData(flight.id))
         self.inputs.select(flight.id)
@@ -102,15 +108,16 @@ class Window(QMainWindow):
         self.inputs.show_inputs(self.tuning.predictor.inputs, self.theme)
         if self.journal is not None and not self.journal.visibleRegion().isEmpty():
             self.journal.refresh()
-        if not self.formation.visibleRegion().isEmpty():
-            self.formation.display(flight, state.t, self.theme)
-        self.actions_by_text["Formation…"].setVisible(len(flights) > 1)
+        shows_formation = not self.formation.visibleRegion().isEmpty()
+        if shows_formation:
+            self.formation.display(state, self.tuning.can_send, self.theme)
+        self.actions_by_text["Formation"].setVisible(len(flights) > 1)
         if self.timeline and self._marked is not flight:
             self._marked, self.timeline.scrubber.marks = flight, marks(flight)
             self.timeline.scrubber.update()
-        facts = [_age("data", self.source.age(flight)), _age("GVF", state.report_age)]
-        self.status.display(" · ".join([self.source.title, *facts, *troubles]))
-        self.status.setToolTip(tooltip("; ".join(troubles) or "The bus, and the age of the data."))
+        facts = [_age("telemetry", self.source.age(flight)), _age("GVF", state.report_age)]
+        self.status.display(" · ".join([*troubles, *facts, self.source.title]))
+        self.status.setToolTip(tooltip(" · ".join([*troubles, self.source.title])))
 
     def select(self, aircraft: str) -> None:
         self._selected = aircraft
@@ -122,14 +129,11 @@ class Window(QMainWindow):
             self.select(self.selector.itemData((self.selector.currentIndex() + 1) % self.selector.count()))
 
     def show_formation(self) -> None:
-        dock = self.findChild(QDockWidget, "Formation")
-        dock.show()
-        dock.raise_()
+        self.dock_area.bring_up("Formation")
         self.set_camera("fleet")
+        self.pacer.request()
 
     def fly_formation(self) -> None:
-        """In a replay it is only shown."""
-        self.show_formation()
         procedures, state = self.tuning.procedures, self.state
         if procedures and state and not (procedures.busy or procedures.running):
             procedures.formation(state, lambda: self.formation.wanted(state.t), self.inputs.overrides)
@@ -216,6 +220,11 @@ class Window(QMainWindow):
             self.pacer.request()
         super().changeEvent(event)
 
+    def resizeEvent(self, event: QResizeEvent | None) -> None:
+        self.dock_area.fit_window()
+        self.tuning.show_sliders(not self.dock_area.is_narrow)
+        self.pacer.request()
+
     def showEvent(self, event: QShowEvent | None) -> None:
         self.pacer.request()
 
@@ -234,6 +243,11 @@ class Window(QMainWindow):
             self.preferences.geometry, self.preferences.docks, self.preferences.splitter = map(_hex, saved)
             self.preferences.save()
 
+    def _show_question(self) -> None:
+        if not self.tuning.question.is_open:
+            self.tuning.setFocus()  # else it would pass to a button that sends
+        self._question_bar.setVisible(self.tuning.question.is_open)
+
     def _choose(self, flights: dict[str, Flight]) -> Flight | None:
         """The selection never moves by itself, except from an aircraft that has never been heard."""
         if self._selected is None:
@@ -246,33 +260,23 @@ class Window(QMainWindow):
 
     def _lay_out(self) -> None:
         self._centre = QStackedWidget()  # replacing the central widget itself would resize the docks
-        self._centre.setMinimumWidth(310)
+        self._centre.setMinimumWidth(280)
         self.setCentralWidget(self._centre)
-        docks = []
-        for title, widget in (
-            ("Tuning", self.tuning),
-            ("Inputs", self.inputs),
-            ("Formation", self.formation),
-            ("Alarms", self.alarm_list),
-            ("Journal", self.journal),
-        ):
-            if widget is not None:
-                dock = QDockWidget(title, self)
-                dock.setObjectName(title)
-                dock.setWidget(Scrolling(widget))
-                dock.visibilityChanged.connect(self.pacer.request)
-                self.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, dock)
-                docks.append(dock)
-        for dock in docks[1:]:
-            self.tabifyDockWidget(docks[0], dock)
-        docks[0].raise_()
-        self.findChild(QDockWidget, "Formation").hide()  # until it is asked for, as the tabs have little room
+        parts = {
+            "Tuning": self.tuning,
+            "Inputs": self.inputs,
+            "Formation": self.formation,
+            "Alarms": self.alarm_list,
+            "Journal": self.journal,
+        }
+        self.dock_area = DockArea(self, parts, self.pacer.request)
+        self.dock_area.docks["Formation"].hide()  # until it is asked for, as the tabs have little room
         if self.timeline:
             self.add_bar("Timeline", self.timeline, Qt.ToolBarArea.BottomToolBarArea)
 
     def _restore_layout(self) -> None:
         self.resize(1340, 700)
-        self.resizeDocks(self.findChildren(QDockWidget)[:1], [1], Qt.Orientation.Horizontal)  # as narrow as it goes
+        self.dock_area.shrink()
         self.restoreGeometry(_unhex(self.preferences.geometry))
         self.restoreState(_unhex(self.preferences.docks))
 

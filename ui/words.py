@@ -7,9 +7,14 @@ from pprz_gvf.flight.config.controls import Controls
 
 
 def sentence(clause: str) -> str:
-    """With a capital and a full stop. A name such as k_e or standin_1 keeps its case."""
+    """A clause of the gate's or a procedure's, made whole. A name such as k_e or standin_1 keeps its case."""
     if not clause:
         return ""
+    if re.match(r"(needs|will|would|does|has|is|reaches) ", clause):  # the gate leaves out the subject
+        clause = f"it {clause}"
+    elif re.match(r"(likely|seen) to |not proven ", clause):
+        clause = f"it is {clause}"
+    clause = re.sub(r"\bneeds ([\d.]+°)([^,;]*), limit ", r"needs \1 of bank\2, and the limit is ", clause)
     is_word = re.match(r"[a-z']{2,}[ ,:;]|a [a-z]", clause)
     start = clause[0].upper() if is_word else clause[0]
     return f"{start}{clause[1:]}" + ("" if clause.endswith((".", "…", "?")) else ".")

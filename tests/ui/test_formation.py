@@ -6,13 +6,15 @@ from pprz_gvf.logs.reading.reader import read_log
 from pprz_gvf.ui.source import ReplaySource
 
 
-def test_one_key_proposes_a_formation_and_esc_restores(operate):
+def test_one_key_shows_a_formation_a_click_flies_it_and_esc_restores(operate):
     user = operate(count=2, warm_up=80)
     user.press(Qt.Key_M, CTRL)
+    dock = user.window.formation
+    assert (dock.visibleRegion().isEmpty(), user.tuning.question.is_open) == (False, False)
+    user.click(dock.fly_button)
     assert "201–202 at 180°. Predicted: it forms in about" in user.question().text()
     assert user.bench.commands() == []
     user.answer("Start")
-    dock = user.window.formation
     user.wait(lambda: "(× 1." in dock.table.text() and "× 1.00)" not in dock.table.text())
     assert "FORMATION RUNNING" in user.window.banner.text()
     user.window.activateWindow()
@@ -26,7 +28,7 @@ def test_a_replay_shows_the_formation_that_paparazzi_drove(qtbot, open_window):
     user.window.timeline.seek(560)
     user.press(Qt.Key_M, CTRL)
     dock = user.window.formation
-    user.wait(lambda: dock.table.text().count(": at ") == 3, flying=False)
+    user.wait(lambda: dock.table.text().count(" is at ") == 3, flying=False)
     assert "of height between them" in dock.closest.text()
     qtbot.keyClicks(dock.angles, "0")
     user.wait(lambda: "3 aircraft take 2 angle(s)" in dock.table.text(), flying=False)

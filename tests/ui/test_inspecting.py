@@ -48,7 +48,7 @@ def test_the_block_box_follows_the_flight_and_previews_a_jump(operate):
     assert (user.tuning.blocks.currentText(), user.tuning.jump_button.isEnabled()) == ("ellipse", False)
     user.qtbot.keyClick(user.tuning.blocks, Qt.Key_Up)
     chart = user.window.view.map
-    user.wait(lambda: "Jump, predicted: needs" in user.tuning.verdict.text() and chart.prediction.isVisible())
+    user.wait(lambda: "Jump, predicted: it banks up to" in user.tuning.verdict.text() and chart.prediction.isVisible())
     user.wait(lambda: chart.box.east > 230)
     assert (chart.scene.draft.path.x, user.bench.commands()) == (150, [])
     user.press(Qt.Key_J, CTRL)

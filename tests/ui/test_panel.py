@@ -75,9 +75,7 @@ def test_an_edit_is_a_draft_that_is_drawn_predicted_and_not_sent(operate):
     user.type("a", "80")
     user.press(Qt.Key_Return)
     chart = user.window.view.map
-    user.wait(
-        lambda: chart.prediction.isVisible() and user.tuning.verdict.text().startswith("✓ Draft, predicted: needs")
-    )
+    user.wait(lambda: chart.prediction.isVisible() and user.verdict() == "✓ The draft looks safe")
     assert (user.row("a").status.text(), chart.scene.draft.path.a, chart.scene.shape.a) == ("50 → 80", 80, 50)
     assert user.window.view.plots.roll.predicted.xData.max() > 15
     user.press(Qt.Key_Escape)
@@ -91,7 +89,7 @@ def test_each_value_shows_pending_then_confirmed_or_failed(operate):
     user.window.refresh()
     user.type("ke", "2")
     user.qtbot.keyClick(user.row("direction").editor, Qt.Key_Down)
-    user.wait(lambda: user.tuning.verdict.text().startswith("? Draft, predicted: needs"))
+    user.wait(lambda: user.verdict() == "? The draft is unproven" and "needs" in user.tuning.verdict.text())
     user.press(Qt.Key_Return, CTRL)
     user.wait(lambda: user.row("ke").status.text() == "… pending", flying=False)
     user.wait(lambda: [user.row(name).status.text() for name in ("ke", "direction")] == ["✓ confirmed", "✗ failed"])
@@ -150,11 +148,13 @@ def test_an_unsafe_draft_takes_an_explicit_yes(operate):
     user.wait(lambda: "at the south end, limit 45°" in user.tuning.verdict.text())
     assert user.window.view.map.draft.grades[2].isVisible()
     user.click(user.tuning.apply_button)
-    user.qtbot.keyClick(user.question(), Qt.Key_Return)
+    user.question()
+    user.press(Qt.Key_Return)
+    assert not user.tuning.question.is_open
     user.bench.fly(2)
     assert user.bench.commands() == []
     user.click(user.tuning.apply_button)
-    assert "standin_1 (201): needs" in user.answer("Send anyway")
+    assert "to standin_1 (201) anyway?\n⚠ It needs" in user.answer("Send anyway")
     user.wait(lambda: "Predicted for the flown path: standin_1 (201): needs" in user.window.banner.text())
 
 
@@ -183,7 +183,7 @@ def test_a_value_that_the_block_ignores_offers_the_jump(operate):
     assert (user.row("a").editor.text(), user.row("a").status.text()) == ("60", "flies 80 m")
     user.click(user.tuning.offer_button)
     assert user.answer("Jump").startswith(
-        "Send standin_1 (201) to block ellipse?\n\nStandby → ellipse\n\nPredicted: needs"
+        "Send standin_1 (201) from block Standby to block ellipse?\nPredicted: it banks up to"
     )
     user.wait(lambda: user.window.state.path.a == 60 and not user.tuning.offer_button.isVisible())
 

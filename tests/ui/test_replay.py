@@ -6,7 +6,7 @@ import pytest
 from hands import CTRL, LEFT, Operator, lay_out, wait_for
 from PyQt5.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
 from PyQt5.QtGui import QDropEvent
-from PyQt5.QtWidgets import QFileDialog, QPushButton
+from PyQt5.QtWidgets import QFileDialog, QMessageBox, QPushButton
 from support import DATA, campaign, needs_data
 
 from pprz_gvf.logs.reading.reader import read_log
@@ -63,11 +63,7 @@ def test_a_what_if_is_predicted_but_cannot_be_sent(user):
     user.window.timeline.seek(60)
     user.window.refresh()
     user.type("a", "25")
-    user.wait(
-        lambda: (
-            "⚠ Draft, predicted: needs" in user.tuning.verdict.text() and user.window.view.map.prediction.isVisible()
-        )
-    )
+    user.wait(lambda: user.verdict() == "⚠ The draft is risky" and user.window.view.map.prediction.isVisible())
     assert (user.tuning.apply_button.text(), user.tuning.apply_button.isEnabled()) == ("Replay: cannot send", False)
     assert all(
         "REPLAY" in text for text in (user.window.banner.text(), user.window.windowTitle(), user.window.status.text())
@@ -79,8 +75,9 @@ def test_a_dropped_or_chosen_log_opens_in_its_own_window_and_a_bad_one_is_explai
     data.setUrls([QUrl.fromLocalFile(str(own_log))])
     (tmp_path / "empty.data").touch()
     choose_file(user, Qt.Key_O, tmp_path / "empty.data")
-    assert "is empty" in user.question().text()
-    user.question().close()
+    wait_for(lambda: user.window.findChild(QMessageBox))
+    assert "is empty" in user.window.findChild(QMessageBox).text()
+    user.window.findChild(QMessageBox).close()
     user.window.dropEvent(QDropEvent(QPointF(5, 5), Qt.CopyAction, data, LEFT, Qt.NoModifier))
     user.wait(lambda: len(Window.opened) == 2)
 

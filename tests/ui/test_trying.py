@@ -41,7 +41,7 @@ def test_a_trial_goes_back_when_it_is_stopped(operate, way):
     user.type("ke", "0.55")
     user.click(user.tuning.try_button)
     asked, trial = user.answer("Try"), user.tuning.procedures.of("201")
-    assert ("ke 0.4 → 0.55" in asked, "back by itself" in asked) == (True, True)
+    assert ("k_e 0.4 → 0.55" in asked, "back by itself" in asked) == (True, True)
     user.wait(lambda: trial.stage is Stage.WATCHING)
     assert (user.bench.gains(), user.tuning.undo_button.isEnabled(), "TRIAL RUNNING" in user.window.banner.text()) == (
         (0.55, 1),
@@ -54,13 +54,13 @@ def test_a_trial_goes_back_when_it_is_stopped(operate, way):
         user.row("a").editor.setFocus()
         user.press(Qt.Key_Escape)
     else:
-        user.click(user.tuning.procedure_box.stop_button) if way == "Stop" else user.window.close()
+        user.click(user.tuning.stop_button) if way == "Stop" else user.window.close()
     user.wait(lambda: trial.has_ended)
     assert (user.bench.gains(), trial.holds) == (
         (0.4, 1),
         "The aircraft was left with ke=0.4. It was not watched until it was calm, so keep an eye on it.",
     )
-    user.wait(lambda: trial.holds in user.tuning.procedure_box.text.text())
+    user.wait(lambda: "left with k_e 0.4. It was not watched" in user.tuning.procedure_box.text.text())
 
 
 def test_autotune_shows_its_limits_and_starts_only_on_a_yes(operate):
@@ -71,8 +71,8 @@ def test_autotune_shows_its_limits_and_starts_only_on_a_yes(operate):
     assert (user.tuning.procedures.running, user.bench.commands()) == ([], [])
     user.click(user.tuning.autotune_button)
     user.answer("Start")
-    user.wait(lambda: "Trying ke=" in user.tuning.procedure_box.text.text())
-    user.click(user.tuning.procedure_box.stop_button)
+    user.wait(lambda: user.bench.gains() != (0.4, 1))
+    user.click(user.tuning.stop_button)
     user.wait(lambda: not user.tuning.procedures.running)
     assert user.bench.gains() == (0.4, 1)
 
@@ -85,9 +85,8 @@ def test_a_new_window_offers_what_a_killed_trial_began_from(make_bench, open_win
     bench.join_anew()
     user = Operator(qtbot, open_window(LiveSource(bench.agent)), bench)
     user.wait(lambda: "left unfinished" in user.window.banner.text() and user.window.state.following)
-    user.click(user.tuning.procedure_box.offer_button)
-    assert (user.tuning.draft.texts, bench.gains()) == ({"ke": "0.4"}, (0.55, 1))
-    user.click(user.tuning.procedure_box.dismiss_button)
+    assert (user.tuning.procedure_box.restore_button.toolTip(), bench.gains()) == ("This sends k_e 0.4.", (0.55, 1))
+    user.click(user.tuning.dismiss_button)
     user.wait(lambda: not user.tuning.procedure_box.isVisible())
 
 

@@ -60,9 +60,9 @@ def test_the_empty_panel_says_what_to_do(open_window, make_live):
 
 def test_text_from_the_bus_stays_text(operate):
     user = operate()
-    user.bench.flight.config = replace(user.bench.flight.config, name="<b>R&D</b>")
+    user.bench.flight.config = replace(user.bench.flight.config, name="<b>R&D")
     user.window.refresh()
-    assert (user.window.banner.textFormat(), user.window.banner.text()[:10]) == (Qt.PlainText, "<b>R&D</b>")
+    assert (user.window.banner.textFormat(), user.window.banner.text()[:6]) == (Qt.PlainText, "<b>R&D")
     assert "R&&D" in user.tuning.apply_button.text()
 
 

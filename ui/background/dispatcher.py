@@ -1,11 +1,10 @@
 """The panel's route to the gate: check off the UI thread, ask where a confirmation is due, then submit."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
 from PyQt5.QtCore import QObject, pyqtSignal
-from PyQt5.QtWidgets import QWidget
 
 from pprz_gvf.control.gate import gate
 from pprz_gvf.control.gate.order import Order
@@ -13,6 +12,7 @@ from pprz_gvf.control.gate.preconditions import Preconditions
 from pprz_gvf.control.sending.change import Change
 from pprz_gvf.control.sending.push import Phase
 from pprz_gvf.control.sending.undo import Values, missing_values, old_to_new, since_restart, undo_values, undoable
+from pprz_gvf.flight.config.controls import Controls
 from pprz_gvf.flight.config.plan import Block
 from pprz_gvf.flight.setting_usage import users, why_unused
 from pprz_gvf.flight.state import State
@@ -20,9 +20,14 @@ from pprz_gvf.foresight.estimates import Overrides
 from pprz_gvf.station import session
 from pprz_gvf.station.agent import Agent
 from pprz_gvf.station.reads import block_variables, change_variables
+from pprz_gvf.ui.background.joining import join_bank, joining_text
+from pprz_gvf.ui.background.refusal import Refusal
 from pprz_gvf.ui.background.worker import Worker
 from pprz_gvf.ui.drafts import Draft
-from pprz_gvf.ui.widgets.basic import ask
+from pprz_gvf.ui.widgets.question import Question
+from pprz_gvf.ui.words import labelled, sentence
+
+_TAKES_HOLD = 12.0  # s before a change shows in how the aircraft swings
 
 
 @dataclass(frozen=True)
@@ -39,10 +44,10 @@ class Dispatcher(QObject):
 
     changed = pyqtSignal()
 
-    def __init__(self, agent: Agent, parent: QWidget) -> None:
+    def __init__(self, agent: Agent, question: Question, parent: QObject) -> None:
         super().__init__(parent)
-        self._agent, self._parent, self._worker = agent, parent, Worker(self)
-        self.refusals: dict[str, str] = {}  # the last one for each aircraft
+        self._agent, self._question, self._worker = agent, question, Worker(self)
+        self.refusals: dict[str, Refusal] = {}  # the last one for each aircraft
         self._applied: list[tuple[Change, Draft, dict[str, str]]] = []  # with the texts that it took from the draft
 
     @property
@@ -62,8 +67,23 @@ class Dispatcher(QObject):
             draft.texts = {name: text for name, text in draft.texts.items() if texts.get(name) != text}
             self._applied.append((change, draft, texts))
 
-        what = old_to_new(state, draft.controls, texts, state.waypoint)
+        what = labelled(old_to_new(state, draft.controls, texts, state.waypoint), draft.controls)
         self._send(_Request(draft.aircraft, make, what, on_sent), _policy(state, overrides))
+
+    def send(self, state: State, controls: Controls, values: Mapping[str, float], overrides: Overrides) -> None:
+        """Values in the operator's units that are no draft, such as a remedy's."""
+
+        def make(now: State, policy: gate.Policy) -> Order:
+            return gate.order_values(now, controls, values, policy)
+
+        self._agent.contacts[state.flight.id].reads.want(change_variables(state, controls, dict(values)))
+        what = labelled(old_to_new(state, controls, dict(values), state.waypoint), controls)
+        self._send(_Request(state.flight.id, make, what), _policy(state, overrides))
+
+    def is_taking_hold(self, state: State) -> bool:
+        """The last change is on its way, or has only just arrived."""
+        changes = self.changes(state)[-1:]
+        return any(c.pending or (c.confirmed and state.t - c.order.judged_on.t < _TAKES_HOLD) for c in changes)
 
     def prepare(self, state: State, draft: Draft) -> None:
         """Have the settings read that it takes to judge this draft."""
@@ -86,6 +106,17 @@ class Dispatcher(QObject):
         change = undoable(self.changes(state), state)
         return _described(state, change, undo_values(change)) if change else ""
 
+    def undo_place(self, state: State) -> str:
+        """The path that Undo is for. Empty if that is the one on screen."""
+        change = undoable(self.changes(state), state)
+        if change is None or change.order.controls is None:
+            return ""
+        then, controls = change.order.preconditions, change.order.controls
+        if (controls, then.waypoint, then.block) == (state.controls, state.waypoint, state.block_number):
+            return ""
+        block = change.order.judged_on.block_name
+        return f"the {controls.name}" + (f" of block {block}" if then.block != state.block_number else "")
+
     def undo(self, state: State, overrides: Overrides) -> None:
         if change := undoable(self.changes(state), state):
             self.go_back(state, change, overrides)
@@ -106,24 +137,23 @@ class Dispatcher(QObject):
     def jump(self, state: State, block: Block, overrides: Overrides) -> None:
         """Always asks first, with what the gate has to say."""
         agent, contact = self._agent, self._agent.contacts[state.flight.id]
-        policy = _policy(state, overrides)
-        request = _Request(state.flight.id, lambda now, policy: gate.order_jump(now, block.number, policy), block.name)
+        policy, what = _policy(state, overrides), f"the jump to {block.name}"
+        request = _Request(state.flight.id, lambda now, policy: gate.order_jump(now, block.number, policy), what)
         self.prepare_jump(state, block)
 
-        def look_ahead() -> Order:
+        def look_ahead() -> list[str]:
             agent.check_link(contact)
             session.await_reads(agent, contact)
-            return request.make(contact.state(agent.now(), overrides.law), policy)
+            return _predicted(request.make(contact.state(agent.now(), overrides.law), policy))
 
         def confirm(result: Any) -> None:
             held = isinstance(result, gate.Held)
             if self._refused(request.aircraft, None if held else result):
                 return
             accepting = replace(policy, accepted=result.causes) if held else policy
-            remark = f"\n\nWarning: {result}." if held else _predicted(result)
-            blocks = f"{state.block_name or '?'} → {block.name}"
-            question = f"Send {contact.flight.label} to block {block.name}?\n\n{blocks}{remark}"
-            ask(self._parent, question, "Jump", lambda: self._send(request, accepting))
+            remarks = [f"⚠ {sentence(str(result))}"] if held else result
+            asked = f"Send {contact.flight.label} from block {state.block_name or '?'} to block {block.name}?"
+            self._question.ask([asked, *remarks], "Jump", lambda: self._send(request, accepting))
 
         self._worker.run(look_ahead, confirm)
         self.changed.emit()
@@ -140,9 +170,9 @@ class Dispatcher(QObject):
 
         def done(result: Any) -> None:
             if isinstance(result, gate.Held):
-                question = f"{contact.flight.label}: {result}.\n\n{request.what}\n\nSend it anyway?"
+                lines = [f"Send {request.what} to {contact.flight.label} anyway?", f"⚠ {sentence(str(result))}"]
                 accepting = replace(policy, accepted=policy.accepted | result.causes)
-                ask(self._parent, question, "Send anyway", lambda: self._send(request, accepting))
+                self._question.ask(lines, "Send anyway", lambda: self._send(request, accepting))
                 self.changed.emit()
             elif not self._refused(request.aircraft, result):
                 request.on_sent(result)
@@ -151,7 +181,10 @@ class Dispatcher(QObject):
         self.changed.emit()
 
     def _refused(self, aircraft: str, result: object) -> bool:
-        self.refusals[aircraft] = f"Not sent: {result}" if isinstance(result, Exception) else ""
+        self.refusals.pop(aircraft, None)
+        if isinstance(result, Exception):
+            now = self._agent.contacts[aircraft].time(self._agent.now())
+            self.refusals[aircraft] = Refusal("Not sent", str(result), now)
         self.changed.emit()
         return isinstance(result, Exception)
 
@@ -169,11 +202,13 @@ def _request_after(state: State, change: Change, values: Values, undoes: Change 
 
 def _described(state: State, change: Change, values: Values) -> str:
     order = change.order
-    return old_to_new(state, order.controls, values, order.waypoint) if order.controls else ""
+    if order.controls is None:
+        return ""
+    return labelled(old_to_new(state, order.controls, values, order.waypoint), order.controls)
 
 
-def _predicted(order: Order) -> str:
-    verdict = order.review.verdict
-    lines = [f"Predicted: {verdict.with_join()}."] if verdict else []
-    lines += [f"Note: {note}." for note in order.review.notes]
-    return "".join(f"\n\n{line}" for line in lines)
+def _predicted(order: Order) -> list[str]:
+    verdict, notes = order.review.verdict, list(map(sentence, order.review.notes))
+    if verdict is None:
+        return notes
+    return [f"Predicted: {joining_text(verdict, join_bank(order.judged_on, verdict))}.", *notes]

@@ -8,6 +8,7 @@ from PyQt5.QtCore import QObject, pyqtSignal
 
 from pprz_gvf.control.gate.review import Review, review
 from pprz_gvf.flight.config.controls import Controls
+from pprz_gvf.flight.measures.swings import Damping
 from pprz_gvf.flight.state import State
 from pprz_gvf.flight.telemetry.history import Edit
 from pprz_gvf.foresight.estimates import Inputs, Overrides
@@ -15,7 +16,9 @@ from pprz_gvf.foresight.learning.learner import learner_of
 from pprz_gvf.foresight.prediction import HORIZON, predict
 from pprz_gvf.foresight.simulation.simulate import Trace
 from pprz_gvf.foresight.tuning.flown_sets import FlownSet, flown_sets
+from pprz_gvf.guidance.law import Guidance
 from pprz_gvf.monitor.judgement import Judgement, judge
+from pprz_gvf.ui.background.joining import join_bank
 from pprz_gvf.ui.background.worker import Worker
 from pprz_gvf.ui.drafts import Drafted
 
@@ -38,6 +41,8 @@ class Verdicts:
     unknown: str  # why that cannot be relied on
     draft: Review | None
     flown_sets: list[FlownSet]
+    join_bank: float | None  # rad, on the way to the draft's path
+    last_calm: Guidance | None  # the flown path, with the last other gains that were measured to be calm
 
     @property
     def awaits_news(self) -> bool:
@@ -134,7 +139,7 @@ class Predictor(QObject):
 
     def _on_judged(self, result: Any) -> None:
         failed = isinstance(result, Exception)
-        self._verdicts, self.problem = (None, f"no prediction: {result}") if failed else (result, "")
+        self._verdicts, self.problem = (None, f"there is no prediction: {result}") if failed else (result, "")
         self.changed.emit()
 
     def _on_predicted(self, result: Any) -> None:
@@ -149,4 +154,21 @@ def _judge(about: About, state: State, before: Verdicts | None) -> Verdicts:
     draft = review(state, about.controls, about.edits, about.overrides) if about.edits else None
     if held.disagreement and state.flight.live and about.overrides == Overrides():
         learner_of(state.flight).request_refit()
-    return Verdicts(about, held, unknown, draft, flown_sets(state))
+    bank = join_bank(state, draft.verdict) if draft else None
+    return Verdicts(about, held, unknown, draft, flown_sets(state), bank, _last_calm(state))
+
+
+def _last_calm(state: State) -> Guidance | None:
+    """Not gains that have swung since."""
+    if state.guidance is None:
+        return None
+    swung = {state.guidance.gains}
+    for leg, measured in reversed(learner_of(state.flight).measured_legs()):
+        flown = leg.state.guidance
+        if flown is None or leg.state.kd is None or leg.state.controls != state.controls or flown.gains in swung:
+            continue
+        if measured.damping is Damping.CALM:
+            return replace(flown, path=state.guidance.path)
+        if measured.damping is not None:
+            swung.add(flown.gains)
+    return None

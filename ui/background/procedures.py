@@ -2,15 +2,15 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
-from PyQt5.QtCore import QObject, pyqtSignal
-from PyQt5.QtWidgets import QWidget
+from PyQt5.QtCore import QObject, QTimer, pyqtSignal
 
 from pprz_gvf.control.gate import gate
 from pprz_gvf.control.gate.preconditions import Preconditions
 from pprz_gvf.control.sending.undo import old_to_new
 from pprz_gvf.errors import GvfError, Refused
+from pprz_gvf.flight.measures.oscillation import is_oscillating_lately
 from pprz_gvf.flight.state import State
 from pprz_gvf.flight.telemetry.history import Flight
 from pprz_gvf.foresight.estimates import Overrides
@@ -24,21 +24,31 @@ from pprz_gvf.station import procedure_setup
 from pprz_gvf.station.agent import Agent
 from pprz_gvf.station.runner import Runner
 from pprz_gvf.station.watch import left_unfinished
+from pprz_gvf.ui.background.refusal import Refusal
 from pprz_gvf.ui.background.worker import Worker
 from pprz_gvf.ui.drafts import Draft
-from pprz_gvf.ui.widgets.basic import ask
+from pprz_gvf.ui.widgets.question import Question
+from pprz_gvf.ui.words import labelled, sentence
 
-_HOW_TO_STOP = "Stop, or Esc, ends it and goes back."
+_HOW_TO_STOP = "Stop or Esc ends it, and puts back the last values that flew well."
+
+
+class Ending(NamedTuple):
+    t: float  # on the flight's clock
+    was_oscillating: bool
 
 
 class Procedures(QObject):
     changed = pyqtSignal()
 
-    def __init__(self, agent: Agent, parent: QWidget) -> None:
+    def __init__(self, agent: Agent, question: Question, parent: QObject) -> None:
         super().__init__(parent)
-        self._agent, self._parent, self._worker = agent, parent, Worker(self)
+        self._agent, self._question, self._worker = agent, question, Worker(self)
         self.runners: dict[str, Runner] = {}  # the last one of each aircraft, until it is dismissed
-        self.refusals: dict[str, str] = {}
+        self.refusals: dict[str, Refusal] = {}
+        self._endings: dict[str, Ending] = {}
+        self._timer = QTimer(self)  # a minimised window draws no frames, and would not see the end
+        self._timer.timeout.connect(self._note_endings)
 
     @property
     def busy(self) -> bool:
@@ -55,15 +65,15 @@ class Procedures(QObject):
         agent, contact, texts = self._agent, self._agent.contacts[draft.aircraft], dict(draft.texts)
         policy = gate.Policy(overrides=overrides, preconditions=Preconditions.of(state))
 
-        def prepare() -> tuple[Procedure, str]:
+        def prepare() -> tuple[Procedure, list[str]]:
             warning, kind = "", draft.controls.kind.kind if draft.controls.kind else None
             try:
                 trial = procedure_setup.one_change(agent, contact, texts, kind, policy)
             except gate.Held as held:
                 trial = procedure_setup.one_change(agent, contact, texts, kind, replace(policy, accepted=held.causes))
-                warning = f"\n\nWARNING: {held}."
-            what = old_to_new(state, draft.controls, texts, state.waypoint)
-            return trial, f"Try this on {contact.flight.label}?\n\n{what}{warning}\n\n{NOTICE}"
+                warning = f"⚠ {sentence(str(held))}"
+            what = labelled(old_to_new(state, draft.controls, texts, state.waypoint), draft.controls)
+            return trial, [f"Try {what} on {contact.flight.label}?", warning, NOTICE]
 
         def take_from_draft() -> None:
             draft.texts = {name: text for name, text in draft.texts.items() if texts.get(name) != text}
@@ -73,14 +83,11 @@ class Procedures(QObject):
     def autotune(self, state: State, overrides: Overrides) -> None:
         agent, contact = self._agent, self._agent.contacts[state.flight.id]
 
-        def prepare() -> tuple[Procedure, str]:
+        def prepare() -> tuple[Procedure, list[str]]:
             trial, limits = procedure_setup.autotune(
                 agent, contact, Bounds(), gate.Policy(overrides=overrides, preconditions=Preconditions.of(state))
             )
-            return (
-                trial,
-                f"Autotune {contact.flight.label}?\n\n{limits}\n\nIt goes back from any step that flies worse.",
-            )
+            return trial, [f"Autotune {contact.flight.label}?", f"{limits} It undoes any step that flies worse."]
 
         self.propose(state, prepare, "Start", overrides)
 
@@ -90,19 +97,19 @@ class Procedures(QObject):
         try:
             wanted = pattern()
         except GvfError as error:
-            self.refusals[state.flight.id] = f"Not started: {error}"
+            self._refuse(state, error)
             return
 
-        def prepare() -> tuple[Procedure, str]:
+        def prepare() -> tuple[Procedure, list[str]]:
             formation = procedure_setup.formation(self._agent, wanted, gate.Policy(overrides=shared), None)
-            return formation, "\n".join(["Fly this formation?", "", *formation.plan.lines(), "", FORMATION_NOTICE])
+            return formation, ["Fly this formation?", *formation.plan.lines(), FORMATION_NOTICE]
 
         self.propose(state, prepare, "Start", shared)
 
     def propose(
         self,
         state: State,
-        prepare: Callable[[], tuple[Procedure, str]],
+        prepare: Callable[[], tuple[Procedure, list[str]]],
         yes: str,
         overrides: Overrides,
         on_started: Callable[[], None] = lambda: None,
@@ -112,16 +119,20 @@ class Procedures(QObject):
         def start(procedure: Procedure) -> None:
             try:
                 self.runners |= dict.fromkeys(procedure.aircraft, Runner(self._agent, procedure, overrides.law).start())
+                for aircraft in procedure.aircraft:
+                    self._endings.pop(aircraft, None)
+                self._timer.start(1000)
                 on_started()
             except Refused as error:
-                self.refusals[state.flight.id] = f"Not started: {error}"
+                self._refuse(state, error)
             self.changed.emit()
 
         def confirm(result: Any) -> None:
             if isinstance(result, Exception):
-                self.refusals[state.flight.id] = f"Not started: {result}"
+                self._refuse(state, result)
             else:
-                ask(self._parent, f"{result[1]} {_HOW_TO_STOP}", yes, lambda: start(result[0]))
+                procedure, (*lines, last) = result
+                self._question.ask([*lines, f"{last} {_HOW_TO_STOP}"], yes, lambda: start(procedure))
             self.changed.emit()
 
         self.refusals.pop(state.flight.id, None)
@@ -132,6 +143,25 @@ class Procedures(QObject):
         """All of them, whichever aircraft is selected."""
         for runner in self.running:
             runner.stop(cause)
+
+    def ending(self, state: State) -> Ending:
+        """Of the aircraft's procedure, which must have ended."""
+        self._note_endings()
+        return self._endings[state.flight.id]
+
+    def is_last_word_true(self, state: State) -> bool:
+        """What an ended procedure said of the aircraft stands only while nothing has happened to it."""
+        flight, ending, runner = state.flight, self.ending(state), self.runners[state.flight.id]
+        for change in reversed(list(self._agent.contacts[flight.id].changes)):
+            if change.is_by_procedure:
+                break
+            if change.confirmed and change.order.controls:
+                return False
+        if any(command.t > ending.t and command.name != "BLOCK" for command in list(flight.foreign_commands)[-50:]):
+            return False
+        if flight.restarted.changed_at(state.t) > ending.t:
+            return False
+        return not runner.procedure.is_proven or ending.was_oscillating == is_oscillating_lately(flight, state.t)
 
     def left_unfinished(self, flight: Flight) -> Unfinished | None:
         return left_unfinished(self._agent, self._agent.contacts[flight.id])
@@ -146,3 +176,17 @@ class Procedures(QObject):
         self.refusals.pop(aircraft, None)
         if (procedure := self.of(aircraft)) and procedure.has_ended:
             del self.runners[aircraft]
+
+    def _refuse(self, state: State, cause: Exception) -> None:
+        self.refusals[state.flight.id] = Refusal("Not started", str(cause), self._time(state.flight.id))
+
+    def _time(self, aircraft: str) -> float:
+        return self._agent.contacts[aircraft].time(self._agent.now())
+
+    def _note_endings(self) -> None:
+        if not self.running:
+            self._timer.stop()
+        for aircraft, runner in self.runners.items():
+            if runner.procedure.has_ended and aircraft not in self._endings:
+                t = self._time(aircraft)
+                self._endings[aircraft] = Ending(t, is_oscillating_lately(self._agent.contacts[aircraft].flight, t))

@@ -1,1 +1,1 @@
-"""The docks beside the map. Start with `tuning`, which holds the draft, its verdict and the buttons that send it."""
+"""The docks beside the map. `dock_area` arranges them. The Tuning dock has a folder of its own."""

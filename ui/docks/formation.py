@@ -10,8 +10,7 @@ from PyQt5.QtCore import pyqtSignal
 from PyQt5.QtWidgets import QFormLayout, QHBoxLayout, QLineEdit, QVBoxLayout, QWidget
 
 from pprz_gvf.errors import GvfError
-from pprz_gvf.flight.state import GVF_STALE
-from pprz_gvf.flight.telemetry.history import Flight
+from pprz_gvf.flight.state import GVF_STALE, State
 from pprz_gvf.guidance.paths.base import Array
 from pprz_gvf.procedures.formation.courses import (
     Course,
@@ -26,12 +25,13 @@ from pprz_gvf.procedures.formation.formation import Formation
 from pprz_gvf.procedures.formation.pattern import Pattern, chain, parse_angles, parse_ids, read_pattern, unknown_pattern
 from pprz_gvf.ui.background.procedures import Procedures
 from pprz_gvf.ui.dialogs.choose_file import choose_formation
-from pprz_gvf.ui.docks.procedure_box import ProcedureBox
+from pprz_gvf.ui.docks.procedure_box import ProcedureBox, Send
 from pprz_gvf.ui.plots.strips import Strip, StripCurve
 from pprz_gvf.ui.source import Source
 from pprz_gvf.ui.theme import Theme
 from pprz_gvf.ui.widgets.basic import Text, button
 from pprz_gvf.ui.widgets.legend import Key, Legend
+from pprz_gvf.ui.words import sentence
 
 _WINDOW = 180.0  # s
 _SCALES = (10, 20, 45, 90, 180)  # degrees
@@ -40,7 +40,7 @@ _SCALES = (10, 20, 45, 90, 180)  # degrees
 class FormationPanel(QWidget):
     changed = pyqtSignal()
 
-    def __init__(self, source: Source, procedures: Procedures | None, fly: Callable[[], None]) -> None:
+    def __init__(self, source: Source, procedures: Procedures | None, fly: Callable[[], None], send: Send) -> None:
         super().__init__()
         self._source, self._procedures = source, procedures
         self._from_file: Pattern | None = None
@@ -49,15 +49,22 @@ class FormationPanel(QWidget):
         self._last: Formation | None = None
         self.ids, self.angles = QLineEdit(), QLineEdit()
         self.ids.setPlaceholderText("all on ellipses")
+        self.ids.setToolTip("Type the ids of the aircraft in their order, such as 5, 12.")
         self.angles.setPlaceholderText("evenly spread" if procedures else "not known")
-        self.angles.setToolTip("By how much each is to be counter-clockwise of the next, such as 120, 120.")
-        self.fly_button = button("Fly…", "Predict the formation, and ask before it starts (Ctrl+M).", fly)
-        self.load_button = button("File…", "Paparazzi's formation file.", lambda: choose_formation(self, self.load))
-        self.procedure_box = ProcedureBox(procedures, None) if procedures else None
+        self.angles.setToolTip(
+            "Type how many degrees each aircraft is to be counter-clockwise of the next, such as 120, 120."
+        )
+        self.fly_button = button("Fly…", "Predict the formation, and ask before it starts.", fly)
+        self.load_button = button(
+            "File…",
+            "Read the aircraft and the angles from Paparazzi's JSON formation file.",
+            lambda: choose_formation(self, self.load),
+        )
+        self.procedure_box = ProcedureBox(procedures, send) if procedures else None
         self.table, self.closest = Text(wrap=True), Text(wrap=True, bold=True)
         self._column, form, row = QVBoxLayout(self), QFormLayout(), QHBoxLayout()
         self._column.setContentsMargins(6, 4, 6, 4)
-        for label, editor in (("Aircraft", self.ids), ("Angles °", self.angles)):
+        for label, editor in (("Aircraft", self.ids), ("Angles (°)", self.angles)):
             form.addRow(label, editor)
             editor.textEdited.connect(self._on_edit)
         row.addWidget(self.fly_button, 2)
@@ -87,13 +94,12 @@ class FormationPanel(QWidget):
             raise GvfError(f"there is no aircraft {absent[0]}")
         return pattern
 
-    def display(self, selected: Flight, t: float, theme: Theme) -> None:
-        procedures = self._procedures
+    def display(self, state: State, can_send: bool, theme: Theme) -> None:
+        procedures, t = self._procedures, state.t
         if procedures and self.procedure_box:
-            running = [runner.procedure for runner in procedures.running if isinstance(runner.procedure, Formation)]
-            self._last = running[0] if running else None
-            self.procedure_box.display(selected, theme)
-            self.fly_button.setEnabled(not (procedures.busy or running))
+            self._last = self.running()
+            self.procedure_box.display(state, can_send, theme)
+            self.fly_button.setEnabled(can_send and not procedures.running)
             self.fly_button.setText("Predicting…" if procedures.busy else "Fly…")
         key = t // 1, theme, self.ids.text(), self.angles.text(), self._last
         if key != self._shown:
@@ -101,9 +107,13 @@ class FormationPanel(QWidget):
             try:
                 self._show(t, theme)
             except GvfError as error:
-                self.table.display(f"{str(error)[0].upper()}{str(error)[1:]}.", theme.caution)
+                self.table.display(sentence(str(error)), theme.caution)
                 self.closest.display("")
                 self._plot_for(theme).show_edges(np.r_[t], {}, "")
+
+    def running(self) -> Formation | None:
+        runners = self._procedures.running if self._procedures else []
+        return next((each.procedure for each in runners if isinstance(each.procedure, Formation)), None)
 
     def _show(self, t: float, theme: Theme) -> None:
         pattern = self._last.plan.pattern if self._last else self.wanted(t)
@@ -113,22 +123,27 @@ class FormationPanel(QWidget):
         times, air = np.linspace(t - _WINDOW, t, int(_WINDOW) + 1, dtype=float), shared_air(flights, t)
         seen = courses(flights, times, air)
         lines = [self._row(aircraft, course) for aircraft, course in seen.items()]
-        self.table.display("\n".join(lines + ["The wind is not known; phases are for calm air."] * (air is None)))
+        self.table.display(
+            "\n".join(lines + ["The wind is not known, so the angles are for calm air."] * (air is None))
+        )
         closest = closest_seen(times, seen)
-        text = f"Closest, {t - closest.time:.0f} s ago: {closest}." if closest else "Closest approach: not known."
+        text = (
+            f"They came closest {t - closest.time:.0f} s ago: {closest}."
+            if closest
+            else "It is not known how close they come."
+        )
         self.closest.display(text, theme.danger if closest and closest.is_unsafe else "")
         errors = {str(edge): degrees for edge, degrees in edge_errors(pattern, seen).items()}
         self._plot_for(theme).show_edges(
-            times, errors, "Error on each edge (°)" if is_given else "Angle on each edge (°)"
+            times, errors, "Error in each pair's angle (°)" if is_given else "Angle within each pair (°)"
         )
 
     def _row(self, aircraft: str, course: Course) -> str:
         if math.isnan(course.phase[-1]):
-            return f"{aircraft}: not seen on an ellipse"
+            return f"{aircraft} is not seen on an ellipse."
         level = f" (× {course.a[-1] / self._last.members[aircraft].ellipse.a:.2f})" if self._last else ""
-        return (
-            f"{aircraft}: at {math.degrees(course.phase[-1]):.0f}°, {course.a[-1]:.0f} by {course.b[-1]:.0f} m{level}"
-        )
+        size = f"{course.a[-1]:.0f} by {course.b[-1]:.0f} m{level}"
+        return f"{aircraft} is at {math.degrees(course.phase[-1]):.0f}° on {size}."
 
     def _plot_for(self, theme: Theme) -> "_EdgePlot":
         if self._plot is None or self._plot.theme != theme:
@@ -148,7 +163,9 @@ class _EdgePlot(Strip):
     _margin = 0.08
 
     def __init__(self, theme: Theme) -> None:
-        super().__init__(theme, "Phase is the share of a lap's time, so that wind does not make it swing.", "time (s)")
+        super().__init__(
+            theme, "An angle is counted as a share of the lap's time, so the wind does not make it swing.", "time (s)"
+        )
         self.theme, self._legend = theme, Legend(theme)
         self._colours = theme.measured, theme.caution, theme.good, theme.ink, theme.draft
         self._curves: list[StripCurve] = []

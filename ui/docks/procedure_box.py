@@ -1,76 +1,119 @@
 """What a running procedure is doing, how the last one ended, and the offer for one that was left unfinished."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
-from PyQt5.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
+from PyQt5.QtWidgets import QVBoxLayout, QWidget
 
-from pprz_gvf.flight.telemetry.history import Flight
+from pprz_gvf.flight.config.controls import Controls
+from pprz_gvf.flight.state import State
 from pprz_gvf.procedures.formation.formation import Formation
 from pprz_gvf.procedures.procedure import Procedure
-from pprz_gvf.procedures.trial.results import comparison_lines, is_tuned
+from pprz_gvf.procedures.trial.overview import Overview, overview
+from pprz_gvf.procedures.trial.results import is_tuned
 from pprz_gvf.procedures.trial.trial import Trial
-from pprz_gvf.procedures.unfinished import Unfinished
 from pprz_gvf.ui.background.procedures import Procedures
 from pprz_gvf.ui.theme import Theme
 from pprz_gvf.ui.widgets.basic import Text, button, tooltip
+from pprz_gvf.ui.widgets.table import Cell, Table
+from pprz_gvf.ui.words import ago, labelled, sentence, values_text
 
-_LINES_SHOWN = 4
+Send = Callable[[Controls, Mapping[str, float]], None]
+_STEPS_SHOWN = 6
+_MOVES = {"probe": "probe", "upset": "test"}
+_STEPS = (
+    "Each row is one step, with the RMS distance from the path that was measured in it. "
+    "A probe and a test move the path for a moment, to learn the aircraft and to see that it recovers."
+)
+_HOW_TO_KEEP = "A restart loses these gains. To keep them, use File › Export defines and edit the airframe file."
 
 
 class ProcedureBox(QWidget):
-    def __init__(self, procedures: Procedures, draft_original: Callable[[Flight, Unfinished], None] | None) -> None:
+    def __init__(self, procedures: Procedures, send: Send) -> None:
         super().__init__()
-        self._procedures, self._draft_original = procedures, draft_original
-        self._flight: Flight | None = None
-        self.text = Text(wrap=True)
-        self.stop_button = button("Stop", "Stop it, and go back to the last proven values (Esc).", procedures.stop)
-        self.offer_button = button("Draft the old values", "Fill the draft with them. Nothing is sent.", self._offer)
-        self.dismiss_button = button("Dismiss", "Take this message away. Nothing is sent.", self._dismiss)
-        self.stop_button.setMinimumHeight(40)
-        column, row = QVBoxLayout(self), QHBoxLayout()
-        column.setContentsMargins(0, 0, 0, 0)
-        column.addWidget(self.stop_button)
-        column.addWidget(self.text)
-        column.addLayout(row)
-        row.addWidget(self.offer_button, 2)
-        row.addWidget(self.dismiss_button, 1)
+        self._procedures, self._send = procedures, send
+        self._original: tuple[Controls, Mapping[str, float]] | None = None
+        self.title, self.text, self.steps = Text(wrap=True, bold=True), Text(wrap=True), Table(_STEPS)
+        self.restore_button = button("Restore the original gains", "Send what it began with.", self._restore)
+        column = QVBoxLayout(self)
+        column.setContentsMargins(0, 2, 0, 2)
+        column.setSpacing(2)
+        for part in (self.title, self.steps, self.restore_button, self.text):
+            column.addWidget(part)
         self.hide()
 
-    def display(self, flight: Flight, theme: Theme) -> None:
-        self._flight, procedures = flight, self._procedures
-        procedure, left, refusal = (
-            procedures.of(flight.id),
-            procedures.left_unfinished(flight),
-            procedures.refusals.get(flight.id),
-        )
-        lines, colour = _lines(procedure) if procedure else [], theme.danger if left or refusal else ""
-        lines += [f"{left.text(flight)[0].upper()}{left.text(flight)[1:]}."] if left and not procedure else []
-        self.text.display(f"✗ {refusal}" if refusal else "\n".join(lines), colour)
-        self.text.setToolTip(tooltip(" ".join(procedure.lines)) if procedure else "")
-        self.stop_button.setText(f"Stop the {procedures.running[0].procedure.name}" if procedures.running else "Stop")
-        self.stop_button.setVisible(bool(procedures.running))
-        self.offer_button.setVisible(bool(left and self._draft_original))
-        self.dismiss_button.setVisible(bool(left or refusal or (procedure and procedure.has_ended)))
-        self.setVisible(bool(lines or refusal or procedures.running))
+    def display(self, state: State, can_send: bool, theme: Theme) -> None:
+        flight, procedures = state.flight, self._procedures
+        procedure, left = procedures.of(flight.id), procedures.left_unfinished(flight)
+        refusal = procedures.refusals.get(flight.id)
+        self.setVisible(bool(procedure or left or refusal))
+        if self.isHidden():
+            return
+        trial = procedure if isinstance(procedure, Trial) else None
+        seen = overview(trial) if trial else None
+        lines = self._lines(state, procedure) if procedure else []
+        if left and not procedure:
+            lines = [sentence(left.text(flight))]
+        text = "\n".join([refusal.text(state.t)] if refusal else lines)
+        controls = trial.controls if trial else left.controls if left else state.controls
+        self.title.tell(self._title(state, procedure, seen) if procedure else "")
+        self.text.tell(labelled(text, controls), theme.danger if left or refusal else "")
+        self.text.setToolTip(tooltip(labelled(" ".join(procedure.lines), controls)) if procedure else "")
+        self.steps.display(_step_rows(trial.controls, seen, theme) if trial and seen else [])
 
-    def _offer(self) -> None:
-        if self._flight and self._draft_original and (left := self._procedures.left_unfinished(self._flight)):
-            self._draft_original(self._flight, left)
+        self._original = (left.controls, left.original) if left else None
+        if trial and seen and not left and _flies_other_gains(state, trial.controls, seen.original_gains):
+            self._original = trial.controls, seen.original_gains
+        self.restore_button.setVisible(self._original is not None)
+        if self._original:
+            self.restore_button.setText(f"Restore the original {'values' if left else 'gains'}")
+            self.restore_button.setEnabled(can_send)
+            first = f"Stop the {procedure.name} first. " if procedure and not procedure.has_ended else ""
+            self.restore_button.setToolTip(f"{first}This sends {values_text(*self._original)}.")
 
-    def _dismiss(self) -> None:
-        if self._flight:
-            self._procedures.dismiss(self._flight)
+    def _restore(self) -> None:
+        if self._original:
+            self._send(*self._original)
+
+    def _title(self, state: State, procedure: Procedure, seen: Overview | None) -> str:
+        if procedure.has_ended:
+            return f"The {procedure.name} ended {ago(state.t - self._procedures.ending(state).t)}"
+        if seen is None or seen.seconds_left is None:
+            return f"The {procedure.name} is running"
+        minutes, seconds = divmod(round(seen.seconds_left), 60)
+        return f"{procedure.name.capitalize()}: up to {minutes}:{seconds:02} left"
+
+    def _lines(self, state: State, procedure: Procedure) -> list[str]:
+        if not procedure.has_ended:
+            is_formation = isinstance(procedure, Formation)
+            news = [line for line in procedure.lines if is_formation and not line.startswith("After")]
+            return [sentence(f"{procedure.progress}…"), *news[-2:]]
+        why, last_word = (["", "", *procedure.lines])[-2:]
+        lines = [sentence(why.removeprefix("Ended: "))]
+        if self._procedures.is_last_word_true(state):
+            lines.append(last_word)
+            if isinstance(procedure, Trial) and is_tuned(procedure):
+                lines.append(_HOW_TO_KEEP)
+        return lines
 
 
-def _lines(procedure: Procedure) -> list[str]:
-    if isinstance(procedure, Formation) and not procedure.has_ended:
-        return [
-            f"Formation: {procedure.progress}…",
-            *[line for line in procedure.lines if not line.startswith("After")][-2:],
-        ]
-    if not procedure.has_ended:
-        return [f"{procedure.name.capitalize()}: {procedure.progress}…", *procedure.lines[-_LINES_SHOWN:]]
-    if isinstance(procedure, Trial) and is_tuned(procedure):
-        lasting = "The gains are lost at reboot; File › Export defines saves them for the airframe file."
-        return [*procedure.lines[-2:], *comparison_lines(procedure), lasting]
-    return procedure.lines[-2:]
+def _flies_other_gains(state: State, controls: Controls, gains: Mapping[str, float]) -> bool:
+    if state.controls != controls or state.guidance is None:
+        return False
+    pairs = zip(controls.gains, state.guidance.gains, strict=True)
+    return any(gain.name in gains and not gain.same(gains[gain.name], float(flown)) for gain, flown in pairs)
+
+
+def _step_rows(controls: Controls, seen: Overview, theme: Theme) -> list[list[Cell]]:
+    def row(gains: Mapping[str, float], error: float | None, result: Cell) -> list[Cell]:
+        values = [Cell(f"{gains[gain.name]:.3g}" if gain.name in gains else "?") for gain in controls.gains]
+        return [*values, Cell("–" if error is None else f"{error:.1f} m", theme.measured, bold=True), result]
+
+    colours = {"kept": theme.good, "oscillated": theme.danger, "rang": theme.caution}
+    rows = [[Cell(text) for text in (*(gain.label for gain in controls.gains), "Error", "Result")]]
+    rows.append(row(seen.original_gains, seen.rms_before, Cell("original")))
+    for step in seen.steps[-_STEPS_SHOWN:]:
+        result = f"{_MOVES[step.purpose]}: {step.outcome}" if step.purpose in _MOVES else step.outcome
+        rows.append(row(step.gains, step.rms_distance, Cell(result, colours.get(step.outcome, ""))))
+    if len(seen.steps) > _STEPS_SHOWN:
+        rows.insert(2, [*[Cell("")] * (len(rows[0]) - 1), Cell(f"{len(seen.steps) - _STEPS_SHOWN} more steps")])
+    return rows

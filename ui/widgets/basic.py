@@ -59,13 +59,14 @@ class Text(QLabel):
 
 
 class Readout(QWidget):
-    """One line that changes often. A QLabel would lay the whole window out again for each new text."""
+    """A fixed number of lines that change often. A QLabel would lay the window out again for each new text."""
 
-    def __init__(self, *, bold: bool = False, points: int = 0, tip: str = "") -> None:
+    def __init__(self, *, bold: bool = False, points: int = 0, tip: str = "", lines: int = 1) -> None:
         super().__init__()
+        self._lines = lines
         self.setToolTip(tip)
         _set_font(self, bold, points)
-        self.setFixedHeight(self.fontMetrics().height() + 2)
+        self.setFixedHeight(lines * self.fontMetrics().height() + 2)
         self._text = self._colour = ""
 
     def text(self) -> str:
@@ -80,8 +81,16 @@ class Readout(QWidget):
         painter = QPainter(self)
         if self._colour:
             painter.setPen(QColor(self._colour))
-        fitting = self.fontMetrics().elidedText(self._text, Qt.TextElideMode.ElideRight, self.width())
-        painter.drawText(0, self.fontMetrics().ascent() + 1, fitting)
+        metrics, lines = self.fontMetrics(), [self._text]
+        while len(lines) < self._lines and metrics.horizontalAdvance(lines[-1]) > self.width():
+            fitting = metrics.elidedText(lines[-1], Qt.TextElideMode.ElideRight, self.width())
+            space = lines[-1].rfind(" ", 0, len(fitting))
+            if space < 0:
+                break
+            lines[-1:] = lines[-1][:space], lines[-1][space + 1 :]
+        for number, line in enumerate(lines):
+            fitting = metrics.elidedText(line, Qt.TextElideMode.ElideRight, self.width())
+            painter.drawText(0, number * metrics.height() + metrics.ascent() + 1, fitting)
 
 
 def _set_font(widget: QWidget, bold: bool, points: int, italic: bool = False) -> None:
@@ -135,7 +144,11 @@ class Scrolling(QScrollArea):
         self.setWidgetResizable(True)
         self.setFrameShape(QScrollArea.NoFrame)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self.setMinimumWidth(content.fontMetrics().horizontalAdvance("0123456789") * 37 // 10)
+        self.set_narrow(False)
+
+    def set_narrow(self, narrow: bool) -> None:
+        ten_digits = self.fontMetrics().horizontalAdvance("0123456789")
+        self.setMinimumWidth(round(ten_digits * (3.2 if narrow else 4.2)))
         self.setMaximumWidth(self.minimumWidth() * 3 // 2)
 
     def viewportEvent(self, event: QEvent | None) -> bool:
@@ -187,22 +200,9 @@ def tooltip(text: str) -> str:
     return f"<qt>{html.escape(text)}</qt>"
 
 
-def ask(parent: QWidget, question: str, yes: str, action: Callable[[], None]) -> None:
-    """Run `action` on an explicit yes. Enter and Escape both cancel, and the panel stays live meanwhile."""
-    box = _box(parent, question)
-    accept = box.addButton(yes, QMessageBox.AcceptRole)
-    box.setDefaultButton(box.addButton(QMessageBox.Cancel))
-    box.buttonClicked.connect(lambda pressed: action() if pressed is accept else None)
-    box.open()
-
-
 def tell(parent: QWidget, text: str) -> None:
-    _box(parent, text).open()
-
-
-def _box(parent: QWidget, text: str) -> QMessageBox:
     box = QMessageBox(QMessageBox.Warning, "pprz-gvf", "", parent=parent)
     box.setTextFormat(Qt.TextFormat.PlainText)
     box.setText(text)
     box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-    return box
+    box.open()

@@ -20,20 +20,23 @@ class Suggestions(QObject):
         super().__init__(parent)
         self._worker = Worker(self)
         self._said: tuple[Draft | None, str] = (None, "")
+        self._texts: dict[str, str] = {}
 
     @property
     def busy(self) -> bool:
         return self._worker.busy
 
     def text_for(self, draft: Draft | None) -> str:
-        return self._said[1] if self._said[0] is draft else ""
+        """Only while the draft is as the suggestion left it."""
+        return self._said[1] if draft and self._said[0] is draft and draft.texts == self._texts else ""
 
     def clear(self) -> None:
         self._said = None, ""
 
     def request(self, draft: Draft, drafted: Guidance | None, flown: Guidance | None, inputs: Inputs) -> None:
+        self._texts = dict(draft.texts)
         if flown is None:
-            self._said = draft, "No suggestion: the path is not known."
+            self._said = draft, "Nothing is suggested: the path is not known."
         else:
             self._said = draft, "Looking for gains…"
             done = functools.partial(self._on_suggested, draft, dict(draft.texts))
@@ -42,15 +45,17 @@ class Suggestions(QObject):
 
     def _on_suggested(self, draft: Draft, before: dict[str, str], tuning: Tuning | Exception) -> None:
         if isinstance(tuning, Exception):
-            text = f"No suggestion: {tuning}."
+            text = f"Nothing is suggested: {tuning}."
         elif draft.texts != before:
-            text = "No suggestion: the draft was edited meanwhile."
+            text = "Nothing is suggested: the draft was edited meanwhile."
         elif tuning.feasible and not tuning.keep:
-            draft.texts |= {"ke": f"{tuning.ke:g}", "kd": f"{tuning.kd:g}"}
-            text = f"Suggested: {tuning.reason}."
+            gains = zip(draft.controls.gains, (tuning.ke, tuning.kd), strict=True)
+            draft.texts |= {gain.name: f"{value:g}" for gain, value in gains}
+            text = f"The draft has the suggested gains: {tuning.reason}."
         elif tuning.smallest_path:
-            text = f"No suggestion: {tuning.reason}. The smallest that fits: {path_text(tuning.smallest_path)}."
+            smallest = path_text(tuning.smallest_path)
+            text = f"Nothing is suggested: {tuning.reason}. The smallest path that fits is {smallest}."
         else:
-            text = f"No suggestion: {tuning.reason}."
-        self._said = draft, text
+            text = f"Nothing is suggested: {tuning.reason}."
+        self._said, self._texts = (draft, text), dict(draft.texts)
         self.changed.emit()

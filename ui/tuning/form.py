@@ -11,19 +11,31 @@ from pprz_gvf.control.sending.push import Phase, Push
 from pprz_gvf.control.sending.push_kinds import MovePush
 from pprz_gvf.errors import Refused
 from pprz_gvf.flight.config.controls import Controls
+from pprz_gvf.flight.measures.oscillation import is_oscillating_lately, is_ringing_lately
+from pprz_gvf.flight.measures.swings import Damping
 from pprz_gvf.flight.measures.vitals import driven_variables
 from pprz_gvf.flight.setting_usage import why_unused
-from pprz_gvf.flight.state import MEASURED, State
+from pprz_gvf.flight.state import AIRFRAME, ECHOED, MEASURED, State
 from pprz_gvf.flight.values import from_typed, from_wire, show, stored_value, to_typed
 from pprz_gvf.guidance.paths.base import Path
 from pprz_gvf.guidance.paths.parameter import Parameter
 from pprz_gvf.ui.drafts import Draft
 from pprz_gvf.ui.theme import Theme
+from pprz_gvf.ui.tuning.outcome import is_overwritten
 from pprz_gvf.ui.widgets.basic import Choice, Slider, Text, tooltip
+from pprz_gvf.ui.words import labelled
 
 _STEPS = 500
 _REACH = 1.6  # the factor by which a slider moves a gain or an axis, either way
 _DRIVEN = "other agent"
+_SOURCES = {
+    "flown": "The aircraft reports that it flies this value.",
+    "stored": "This value was read from the aircraft's settings.",
+    "stale": "This is the last value that was heard before the link was lost.",
+    "unknown": "The aircraft has not told this value yet.",
+    ECHOED: "The aircraft has repeated this value, which does not prove that it holds it.",
+    AIRFRAME: "This value is from the airframe file, and has not been read from the aircraft.",
+}
 
 
 class Reading(NamedTuple):
@@ -32,6 +44,7 @@ class Reading(NamedTuple):
     value: float | None
     source: str
     sure: bool
+    swings: Damping | None = None  # of a gain that the aircraft does not fly calmly
 
 
 def reading(state: State, controls: Controls, parameter: Parameter, stale: bool) -> Reading:
@@ -52,6 +65,14 @@ def _is_outcome(value: float, parameter: Parameter, wanted: float, push: Push) -
     if isinstance(push, MovePush) and push.phase.confirmed:  # a waypoint lands near its target, not on it
         return abs(push.landed["xy".index(parameter.name)] - value) < 0.6
     return parameter.same(wanted, value)
+
+
+def _swings(state: State, controls: Controls) -> Damping | None:
+    if not (state.following and state.controls == controls):
+        return None
+    if is_oscillating_lately(state.flight, state.t):
+        return Damping.OSCILLATING
+    return Damping.RINGING if is_ringing_lately(state.flight, state.t) else None
 
 
 class Row:
@@ -77,7 +98,7 @@ class Row:
         self.editor = QLineEdit()
         self.editor.setToolTip(parameter.help)
         self.editor.setAlignment(Qt.AlignmentFlag.AlignRight)
-        self.editor.setFixedWidth(self.editor.fontMetrics().horizontalAdvance("-0000.00") + 8)
+        self.editor.setFixedWidth(self.editor.fontMetrics().horizontalAdvance("-000.00") + 10)
         self.editor.textEdited.connect(self._edited)
         grid.addWidget(self.editor, place, 2)
         grid.addWidget(QLabel(parameter.unit), place, 3)
@@ -102,18 +123,22 @@ class Row:
         elif has.source == _DRIVEN:
             detail = "Another agent keeps on sending this value."
         elif push and sent is not None:
-            wanted, detail = from_typed(parameter, sent), str(push)
+            wanted, detail = from_typed(parameter, sent), labelled(str(push), self._form.controls)
             holds = has.sure and has.value is not None and _is_outcome(has.value, parameter, wanted, push)
             if push.phase.pending:
                 text, status, colour = show(parameter, wanted, unit=False), "… pending", theme.caution
-            elif push.phase.confirmed and holds:
+            elif push.phase.confirmed and (has.swings or not holds):
+                detail = ""
+            elif push.phase.confirmed:
                 status, colour = "✓ confirmed", theme.good
             elif push.phase is Phase.FAILED and not holds:
                 status, colour = "✗ failed", theme.danger
             elif push.phase is Phase.UNKNOWN and not has.sure:
                 status, colour = "? unconfirmed", theme.caution
+        if has.swings is Damping.OSCILLATING and typed is None and not (push and push.phase.pending):
+            status, colour, detail = "⚠ oscillates", theme.danger, "The aircraft oscillates with this gain."
         self.status.display(status, colour)
-        self.status.setToolTip(tooltip(detail or f"Where the value comes from: {has.source}"))
+        self.status.setToolTip(tooltip(detail or _SOURCES.get(has.source, "The running block does not use it.")))
         self._show_text(text)
         self._show_slider(state, text, has.value)
 
@@ -176,11 +201,16 @@ class Form(QWidget):
         self.controls = controls
         grid = QGridLayout(self)
         grid.setContentsMargins(0, 0, 0, 0)
-        grid.setSpacing(4)
+        grid.setSpacing(3)
         grid.setColumnStretch(1, 1)
         self.rows = {name: Row(self, grid, parameter) for name, parameter in controls.parameters.items()}
         self._shown: object = None
         self._read: tuple[object, list[Reading]] = (None, [])
+
+    def show_sliders(self, shown: bool) -> None:
+        for row in self.rows.values():
+            if row.slider:
+                row.slider.setVisible(shown)
 
     def _readings(self, state: State, stale: bool) -> list[Reading]:
         """Worked out anew only when something that they rest on has changed."""
@@ -200,9 +230,19 @@ class Form(QWidget):
                 has._replace(source=_DRIVEN, sure=False) if set(driven) & set(row.parameter.variables) else has
                 for row, has in zip(self.rows.values(), readings, strict=True)
             ]
-        pushes = [push for change in changes if change.order.controls == self.controls for push in change.pushes]
+        if not stale and (swings := _swings(state, self.controls)):
+            readings = [
+                has._replace(swings=swings) if row.parameter in self.controls.gains else has
+                for row, has in zip(self.rows.values(), readings, strict=True)
+            ]
+        pushes = {
+            push: change for change in changes if change.order.controls == self.controls for push in change.pushes
+        }
         here = [push for push in pushes if not isinstance(push, MovePush) or push.command.waypoint == state.waypoint]
         latest = {name: push for push in here for name in push.new}
+        for name, push in list(latest.items()):
+            if push.phase.confirmed and is_overwritten(state, pushes[push], push):
+                del latest[name]
         shown = draft.aircraft, dict(draft.texts), readings, complaints, [(p, p.phase) for p in latest.values()], theme
         if shown != self._shown:
             self._shown = shown

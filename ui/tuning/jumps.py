@@ -15,7 +15,7 @@ class BlockBox(Choice):
     changed = pyqtSignal()
 
     def __init__(self) -> None:
-        super().__init__("The running block. Choose another to preview a jump to it.")
+        super().__init__("This is the running block. Choose another to see what a jump to it would fly.")
         self.chosen: Block | None = None
         self._state: State | None = None
         self.activated.connect(self._choose)

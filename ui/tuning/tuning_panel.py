@@ -1,98 +1,121 @@
 """The tuning dock: the draft, its verdict, and the buttons that act on it."""
 
+from collections.abc import Mapping
+
 from PyQt5.QtCore import Qt, pyqtSignal
 from PyQt5.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
 from pprz_gvf.control.sending.change import Change
-from pprz_gvf.control.sending.push import Phase
 from pprz_gvf.control.sending.undo import undo_values
 from pprz_gvf.flight.config.controls import Controls
 from pprz_gvf.flight.config.plan import Block
 from pprz_gvf.flight.setting_usage import nearest_controls
 from pprz_gvf.flight.state import State
-from pprz_gvf.flight.telemetry.history import Flight
 from pprz_gvf.flight.values import to_typed
 from pprz_gvf.foresight.estimates import Overrides
-from pprz_gvf.procedures.unfinished import Unfinished
 from pprz_gvf.station.agent import Agent
 from pprz_gvf.ui.background.dispatcher import Dispatcher
 from pprz_gvf.ui.background.judgements import Judgements
 from pprz_gvf.ui.background.predictor import Predictor
 from pprz_gvf.ui.background.procedures import Procedures
-from pprz_gvf.ui.docks.form import Form
-from pprz_gvf.ui.docks.jumps import BlockBox
 from pprz_gvf.ui.docks.procedure_box import ProcedureBox
-from pprz_gvf.ui.docks.suggestions import Suggestions
-from pprz_gvf.ui.docks.verdict_line import measured_line, verdict_line
 from pprz_gvf.ui.drafts import Draft, Drafted, Drafts
 from pprz_gvf.ui.theme import Theme
+from pprz_gvf.ui.tuning.form import Form
+from pprz_gvf.ui.tuning.jumps import BlockBox
+from pprz_gvf.ui.tuning.outcome import change_text, restart_text
+from pprz_gvf.ui.tuning.suggestions import Suggestions
+from pprz_gvf.ui.tuning.verdict_box import VerdictBox
 from pprz_gvf.ui.widgets.basic import Text, button, literal
+from pprz_gvf.ui.widgets.question import Question
 
 
 class TuningPanel(QWidget):
+    """The window lays out its `question` and its `fixed_buttons`, which must be in sight whichever dock is."""
+
     changed = pyqtSignal()
 
     def __init__(self, agent: Agent | None, theme: Theme) -> None:
         super().__init__()
-        self.theme, self.overrides = theme, Overrides()
+        self.theme, self.overrides, self.question = theme, Overrides(), Question()
         self.predictor, self._suggestions = Predictor(self), Suggestions(self)
-        self.procedures = Procedures(agent, self) if agent else None
-        self.procedure_box = ProcedureBox(self.procedures, self._draft_original) if self.procedures else None
-        self.dispatcher = Dispatcher(agent, self) if agent else None
+        self.procedures = Procedures(agent, self.question, self) if agent else None
+        self.procedure_box = ProcedureBox(self.procedures, self.send) if self.procedures else None
+        self.dispatcher = Dispatcher(agent, self.question, self) if agent else None
         self.judgements = Judgements(agent, self) if agent else None
         self.draft: Draft | None = None
-        self.drafted = Drafted()
+        self.drafted, self.can_send = Drafted(), False
         self.form: Form | None = None
         self._drafts, self._forms = Drafts(), dict[Controls, Form]()
         self._state: State | None = None
+        self._dismissed: dict[str, Change] = {}  # by aircraft
+        self._shows_sliders, self._edits = True, 0  # the count of edits by hand
         self.blocks = BlockBox()
         for part in (self.predictor, self._suggestions, self.blocks, self.dispatcher, self.judgements, self.procedures):
             if part is not None:
                 part.changed.connect(self.changed)
+        self.question.changed.connect(self.changed)
+        self.blocks.changed.connect(self.question.cancel)
 
-        self.heading, self.outcome, self.undo_line = Text(wrap=True, bold=True), Text(wrap=True), Text(wrap=True)
-        self.verdict = Text(wrap=True, italic=True, tip="What is predicted for the draft, or else for the flown path.")
-        self.measured = Text(wrap=True, bold=True, tip="How the present gains have really flown, over whole laps.")
-        self.measured.setMinimumHeight(2 * self.measured.fontMetrics().height() + 2)
-        self.verdict.setMinimumHeight(3 * self.verdict.fontMetrics().height() + 6)
-        self.verdict.setAlignment(Qt.AlignmentFlag.AlignTop)
-        self.apply_button = button("Apply", "Send the draft to the aircraft and confirm it (Ctrl+Enter).", self.apply)
-        self.discard_button = button("Discard", "Drop the draft (Esc).", self.discard)
-        self.suggest_button = button(
-            "Suggest", "Fill the draft with tuned gains. Sends nothing (Ctrl+T).", self.suggest
-        )
-        self.undo_button = button("Undo", "Send the values from before the last change (Ctrl+U).", self.undo)
-        self.offer_button = button("", "Jump to the block that flies the stored value.", self._take_offer)
-        self.finish_button = button("Finish", "Send the values that did not arrive.", self._finish)
-        self.back_button = button("Go back", "Send the old values for those that did arrive.", self._go_back)
-        self.try_button = button(
-            "Try…", "Send the draft, and go back by itself unless it flies no worse (Ctrl+Y).", self.try_draft
-        )
-        self.autotune_button = button(
-            "Autotune…", "Tune k_e and k_d in flight, after showing its limits (Ctrl+Shift+T).", self.autotune
-        )
-        self.jump_button = button("Jump…", "Go to the chosen block, after a confirmation (Ctrl+J).", self.jump)
-        self.apply_button.setMinimumHeight(34)
-        self.try_button.setMinimumHeight(34)
+        self.verdict_box, self.heading, self.outcome = VerdictBox(), Text(wrap=True, bold=True), Text(wrap=True)
+        self.verdict, self.measured = self.verdict_box.predicted, self.verdict_box.measured
+        self.undo_place, self.undo_line = Text(wrap=True), Text(wrap=True)
+        self._make_buttons()
+        self.dismiss_button.setEnabled(False)
         self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
 
         self._column = QVBoxLayout(self)
-        self._column.setContentsMargins(6, 4, 6, 4)
-        self._column.setSpacing(4)
-        self._column.addWidget(self.heading)
-        self._column.addWidget(self.verdict)
-        self._column.addWidget(self.measured)
-        if self.procedure_box:
-            self._column.addWidget(self.procedure_box)
-        self._add_row(self.apply_button, self.try_button)
+        self._column.setContentsMargins(4, 2, 4, 2)
+        self._column.setSpacing(3)
+        for widget in filter(None, (self.verdict_box, self.procedure_box, self.heading)):
+            self._column.addWidget(widget)
+        self._add_row(self.suggest_button, self.autotune_button, self.details_button)
+        self._add_row(self.blocks, self.jump_button)
         self._add_row(self.finish_button, self.back_button)
-        self._add_row(self.suggest_button, self.discard_button, self.undo_button)
-        self._add_row(self.blocks, self.jump_button, self.autotune_button)
-        self._column.addWidget(self.outcome)
-        self._column.addWidget(self.offer_button)
-        self._column.addWidget(self.undo_line)
+        for widget in (self.outcome, self.offer_button, self.undo_place, self.undo_line):
+            self._column.addWidget(widget)
         self._column.addStretch()
         self.show_state(None, False)
+
+    def _make_buttons(self) -> None:
+        self.apply_button = button(
+            "Apply", "Send the draft to the aircraft, and read it back (Ctrl+Enter).", self.apply
+        )
+        self.try_button = button(
+            "Try…", "Send the draft, and put the old values back if it flies worse (Ctrl+Y).", self.try_draft
+        )
+        self.discard_button = button("Discard", "Drop the draft. Nothing is sent (Esc).", self.discard)
+        self.undo_button = button("Undo", "Send the values from before the last change (Ctrl+U).", self.undo)
+        self.dismiss_button = button(
+            "Dismiss", "Clear the messages about what has ended. Nothing is sent.", self.dismiss
+        )
+        self.stop_button = button(
+            "Stop", "Stop the trial, autotune or formation, and go back to values that flew well (Esc).", self.stop
+        )
+        self.stop_button.setStyleSheet("QPushButton:enabled { background: #c00000; color: white; font-weight: bold; }")
+        self.fixed_buttons = (
+            self.apply_button,
+            self.try_button,
+            self.discard_button,
+            self.undo_button,
+            self.dismiss_button,
+            self.stop_button,
+        )
+        self.suggest_button = button(
+            "Suggest", "Put better gains in the draft. Nothing is sent (Ctrl+T).", self.suggest
+        )
+        self.autotune_button = button(
+            "Autotune…", "Tune the gains in flight. It shows its limits and asks first (Ctrl+Shift+T).", self.autotune
+        )
+        self.details_button = button(
+            "Details", "Show the prediction and the measurement in full (Ctrl+I).", lambda: None
+        )
+        self.details_button.setCheckable(True)
+        self.details_button.toggled.connect(self.verdict_box.show_details)
+        self.jump_button = button("Jump…", "Send the aircraft to the chosen block. It asks first (Ctrl+J).", self.jump)
+        self.offer_button = button("", "Jump to the block that flies the value that you sent.", self._take_offer)
+        self.finish_button = button("Finish", "Send the values that did not arrive.", self._finish)
+        self.back_button = button("Go back", "Put back the old values of those that did arrive.", self.go_back)
 
     def show_state(self, state: State | None, stale: bool) -> None:
         self._state, self.draft, self.drafted = state, None, Drafted()
@@ -111,14 +134,22 @@ class TuningPanel(QWidget):
             definition = f": {state.path.definition()}" if state.path and state.path.definition() else ""
             self.heading.display(f"{controls.name[0].upper()}{controls.name[1:]} of {state.flight.label}{definition}")
         else:
-            self.heading.display("Nothing to tune")
+            self.heading.display("There is no GVF path to tune")
         self.blocks.display(state)
         if state:
             self._show_predictions(state, controls, stale)
-        if state and self.procedure_box:
-            self.procedure_box.display(state.flight, self.theme)
+        self.question.follow((state and state.flight.id, self._edits))
         self.outcome.tell(*self._outcome(state, changes))
         self._show_buttons(state, stale)
+        if state and self.procedure_box:
+            self.procedure_box.display(state, self.can_send, self.theme)
+        if self.procedure_box:
+            self.dismiss_button.setEnabled(self._has_ended_messages(changes))
+
+    def show_sliders(self, shown: bool) -> None:
+        self._shows_sliders = shown
+        for form in self._forms.values():
+            form.show_sliders(shown)
 
     def edit(self, values: dict[str, float]) -> None:
         """Put SI values from a drag in the draft, as the text that would have been typed."""
@@ -132,7 +163,26 @@ class TuningPanel(QWidget):
             self._suggestions.clear()
             self.dispatcher.apply(self._state, self.draft, self.overrides)
 
+    def send(self, controls: Controls, values: Mapping[str, float]) -> None:
+        """Past the draft, but through the gate. `values` are in the operator's units."""
+        if self.can_send and self.dispatcher and self._state:
+            self.dispatcher.send(self._state, controls, values, self.overrides)
+
+    def dismiss(self) -> None:
+        if self._state and self.dispatcher and self.procedures:
+            self.procedures.dismiss(self._state.flight)
+            self.dispatcher.refusals.pop(self._state.flight.id, None)
+            for change in self.dispatcher.changes(self._state)[-1:]:
+                if not (change.pending or self._partial()):
+                    self._dismissed[self._state.flight.id] = change
+            self._suggestions.clear()
+
+    def stop(self) -> None:
+        if self.procedures:
+            self.procedures.stop()
+
     def discard(self) -> None:
+        self.question.cancel()
         if self.draft:
             self.draft.texts = {}
         self.blocks.chosen = None
@@ -144,7 +194,7 @@ class TuningPanel(QWidget):
             self.dispatcher.undo(self._state, self.overrides)
 
     def jump(self) -> None:
-        self._jump(self.blocks.chosen)
+        self.jump_to(self.blocks.chosen)
 
     def suggest(self) -> None:
         state, draft, inputs = self._state, self.draft, self.predictor.inputs
@@ -163,18 +213,23 @@ class TuningPanel(QWidget):
             self.procedures.autotune(self._state, self.overrides)
 
     def escape(self) -> None:
-        self.procedures.stop() if self.procedures and self.procedures.running else self.discard()
+        if self.procedures and self.procedures.running:
+            self.question.cancel()
+            self.stop()
+        elif self.question.is_open:
+            self.question.cancel()
+        else:
+            self.discard()
 
-    def draft_gains(self, ke: float, kd: float) -> None:
-        self._on_edit("ke", f"{ke:g}")
-        self._on_edit("kd", f"{kd:g}")
-
-    def _draft_original(self, flight: Flight, left: Unfinished) -> None:
-        self._drafts.of(flight.id, left.controls).texts = {name: f"{value:g}" for name, value in left.original.items()}
-        self.changed.emit()
+    def draft_gains(self, *values: float) -> None:
+        for gain, value in zip(self.draft.controls.gains if self.draft else (), values, strict=False):
+            self._on_edit(gain.name, f"{value:g}")
 
     def _on_edit(self, name: str, text: str | None) -> None:
+        self._edits += 1
         if self.draft:
+            if self.dispatcher:
+                self.dispatcher.refusals.pop(self.draft.aircraft, None)
             if self.procedures:
                 self.procedures.forget_ended(self.draft.aircraft)
             texts = self.draft.texts | {name: text}
@@ -184,7 +239,7 @@ class TuningPanel(QWidget):
     def _add_row(self, *widgets: QWidget) -> None:
         row = QHBoxLayout()
         for widget in widgets:
-            row.addWidget(widget, 4 if widget is self.apply_button else 1)
+            row.addWidget(widget, 1)
         self._column.addLayout(row)
 
     def _partial(self) -> Change | None:
@@ -194,15 +249,16 @@ class TuningPanel(QWidget):
         if self.dispatcher and self._state and (change := self._partial()):
             self.dispatcher.finish(self._state, change, self.overrides)
 
-    def _go_back(self) -> None:
+    def go_back(self) -> None:
         if self.dispatcher and self._state and (change := self._partial()):
             self.dispatcher.go_back(self._state, change, self.overrides)
 
     def _take_offer(self) -> None:
-        self._jump(self.dispatcher.better_block(self._state) if self.dispatcher and self._state else None)
+        self.jump_to(self.dispatcher.better_block(self._state) if self.dispatcher and self._state else None)
 
-    def _jump(self, block: Block | None) -> None:
+    def jump_to(self, block: Block | None) -> None:
         if self.dispatcher and self._state and block:
+            self.blocks.chosen = block  # so that the jump is drawn while it is asked about
             self.dispatcher.jump(self._state, block, self.overrides)
 
     def _show_predictions(self, state: State, controls: Controls | None, stale: bool) -> None:
@@ -211,14 +267,14 @@ class TuningPanel(QWidget):
             if self.dispatcher:
                 self.dispatcher.prepare_jump(state, self.blocks.chosen)
         self.predictor.update(state, controls, self.drafted, self.overrides)
-        self.verdict.display(*verdict_line(state, self.drafted, self.predictor, stale, self.theme))
-        self.measured.display(*measured_line(state, self.predictor, stale, self.theme))
+        self.verdict_box.display(state, self.drafted, self.predictor, stale, self.theme)
 
     def _show_form(self, controls: Controls | None) -> None:
         if controls and controls not in self._forms:
             self._forms[controls] = Form(controls)
             self._forms[controls].edited.connect(self._on_edit)
-            self._column.insertWidget(1, self._forms[controls])
+            self._forms[controls].show_sliders(self._shows_sliders)
+            self._column.insertWidget(self._column.indexOf(self.heading) + 1, self._forms[controls])
         form = self._forms[controls] if controls else None
         if form is not self.form:
             if self.form and self.form.isAncestorOf(self.focusWidget()):
@@ -234,31 +290,38 @@ class TuningPanel(QWidget):
         if not (state and self.dispatcher and self.judgements):
             return "", ""
         if refusal := self.dispatcher.refusals.get(state.flight.id):
-            return f"✗ {refusal}", self.theme.danger
+            return refusal.text(state.t), self.theme.danger
         if not changes:
-            restarted = state.flight.restarted.at(state.t) is not None
-            return "The aircraft has restarted, and has its start values." if restarted else "", self.theme.caution
-        last, left = changes[-1], self.judgements.of(state.flight.id)
-        if last.is_by_procedure or (last.confirmed and _has_left(last, state)):
+            return restart_text(state), self.theme.caution
+        if changes[-1] is self._dismissed.get(state.flight.id):
             return "", ""
-        text = "\n".join([*map(str, last.pushes), *([f"Now {left.text}."] if left else [])])
-        if last.pending:
-            return text, ""
-        if last.confirmed:
-            return text, self.theme.good
-        failed = any(push.phase is Phase.FAILED for push in last.pushes) or (left and not left.is_safe)
-        return text, self.theme.danger if failed else self.theme.caution
+        return change_text(state, changes[-1], self.judgements.of(state.flight.id), self.theme)
+
+    def _has_ended_messages(self, changes: list[Change]) -> bool:
+        if not (self._state and self.procedures and self.dispatcher):
+            return False
+        flight = self._state.flight
+        procedure = self.procedures.of(flight.id)
+        has_ended = bool(changes) and not (changes[-1].pending or self._partial())
+        return bool(
+            (procedure and procedure.has_ended)
+            or (has_ended and self.outcome.text())
+            or flight.id in self.procedures.refusals | self.dispatcher.refusals
+            or self.procedures.left_unfinished(flight)
+            or self._suggestions.text_for(self.draft)
+        )
 
     def _show_buttons(self, state: State | None, stale: bool) -> None:
         dispatcher, drafting = self.dispatcher, bool(self.draft and self.draft.texts)
         replayed = bool(state and state.flight.read_only)
         procedure = self.procedures.of(state.flight.id) if self.procedures and state else None
-        is_busy = any(part and part.busy for part in (dispatcher, self.procedures)) or (
-            procedure and not procedure.has_ended
-        )
-        can_send = bool(state and dispatcher and not (is_busy or replayed or stale))
+        is_working = any(part and part.busy for part in (dispatcher, self.procedures))
+        is_busy = is_working or self.question.is_open or (procedure and not procedure.has_ended)
+        can_send = self.can_send = bool(state and dispatcher and not (is_busy or replayed or stale))
         can_watch = can_send and bool(state and state.following and state.steering and state.flight.banks)
-        self.apply_button.setText(literal(_apply_text(state)))
+        room, metrics = self.apply_button.maximumWidth() - 10, self.apply_button.fontMetrics()
+        self.apply_button.setText(literal(metrics.elidedText(_apply_text(state), Qt.TextElideMode.ElideMiddle, room)))
+        self.stop_button.setEnabled(bool(self.procedures and self.procedures.running))
         self.try_button.setEnabled(can_watch and drafting and not self.drafted.complaints)
         self.autotune_button.setEnabled(can_watch)
         self.apply_button.setEnabled(can_send and drafting and not self.drafted.complaints)
@@ -269,6 +332,8 @@ class TuningPanel(QWidget):
         undoing = dispatcher.undo_text(state) if dispatcher and state else ""
         self.undo_button.setEnabled(can_send and bool(undoing))
         self.undo_line.tell(f"Undo sends {undoing}" if undoing and not is_busy else "")
+        place = dispatcher.undo_place(state) if dispatcher and state and self.undo_line.text() else ""
+        self.undo_place.tell(place and f"The last change was to {place}, which is not on screen.", self.theme.caution)
         partial = self._partial()
         for widget in (self.finish_button, self.back_button):
             widget.setVisible(partial is not None)
@@ -281,12 +346,6 @@ class TuningPanel(QWidget):
         self.offer_button.setEnabled(can_send)
         self.blocks.setEnabled(self.blocks.count() > 1)
         self.jump_button.setEnabled(can_send and self.blocks.chosen is not None)
-
-
-def _has_left(change: Change, state: State) -> bool:
-    """The aircraft has gone on to another block since."""
-    jumps = [push.edit.target for push in change.pushes if push.edit.name == "BLOCK"]
-    return state.block_number != (jumps[0] if jumps else change.order.preconditions.block)
 
 
 def _apply_text(state: State | None) -> str:

@@ -1,10 +1,11 @@
-"""The words and colours of the verdict and of the measurement. A tick is only for a draft that is known to be safe."""
+"""The verdict and the measurement in full, as the details show them."""
 
 from pprz_gvf.control.gate.review import Review
 from pprz_gvf.flight.measures.oscillation import is_oscillating_lately
 from pprz_gvf.flight.state import State
 from pprz_gvf.guidance.law import Law
 from pprz_gvf.monitor.checks.off_path import far_off
+from pprz_gvf.ui.background.joining import joining_text
 from pprz_gvf.ui.background.predictor import Predictor, Verdicts
 from pprz_gvf.ui.drafts import Drafted
 from pprz_gvf.ui.theme import Theme
@@ -25,7 +26,7 @@ def verdict_line(state: State, draft: Drafted, predictor: Predictor, stale: bool
         working = draft.edits or (state.following and state.guidance)
         return predictor.problem or (f"{heading}: working it out…" if working else ""), ""
     if verdicts.draft:
-        return _draft_line(heading, verdicts.draft, _contradiction(state, verdicts), theme)
+        return _draft_line(heading, verdicts.draft, verdicts.join_bank, contradiction(state, verdicts), theme)
     return _flown_line(heading, verdicts, theme)
 
 
@@ -35,10 +36,10 @@ def measured_line(state: State, predictor: Predictor, stale: bool, theme: Theme)
         return "", ""
     if is_oscillating_lately(state.flight, state.t):
         return "Measured: it is OSCILLATING.", theme.danger
-    if off_path := _off_path(state, verdicts):
-        return f"Measured: {off_path}.", theme.caution
+    if distance := off_path(state, verdicts):
+        return f"Measured: it is {distance}.", theme.caution
     if verdicts is None or verdicts.held.measured is None:
-        return "Measured: nothing yet, while it settles.", theme.measured
+        return "Measured: nothing yet, as it has not settled on the path.", theme.measured
     if verdicts.held.disagreement:
         return f"Measured: {verdicts.held.measured}. That is NOT as predicted.", theme.danger
     return f"Measured: {verdicts.held.measured}.", theme.measured
@@ -46,27 +47,27 @@ def measured_line(state: State, predictor: Predictor, stale: bool, theme: Theme)
 
 def _heading(state: State, draft: Drafted, stale: bool) -> str:
     if draft.edits:
-        return "Jump, predicted" if draft.edits[0].name == "BLOCK" else "Draft, predicted"
+        return "Jump, predicted" if draft.is_jump else "Draft, predicted"
     if stale:
         return "Predicted for what was last flown"
     return "Predicted" if state.following else f"Predicted for block {state.block_name}, by its settings"
 
 
-def _draft_line(heading: str, review: Review, contradiction: str, theme: Theme) -> Line:
+def _draft_line(heading: str, review: Review, bank: float | None, against: str, theme: Theme) -> Line:
     if [problem.cause for problem in review.objections] == ["unproven"]:
         return f"? {heading}: {review.objection_text()}.", theme.caution
     if review.objections:
         return f"⚠ {heading}: {review.objection_text()}.", theme.danger
     notes = "".join(f" {note[:1].upper()}{note[1:]}." for note in review.notes)
     if review.verdict is None and notes:
-        return f"? Draft: there is no prediction.{notes}", theme.caution
+        return f"? There is no prediction for the draft.{notes}", theme.caution
     if review.verdict is None:
-        return "? Draft: not judged, as nothing known flies it.", theme.caution
-    text, rest = f"{heading}: {review.verdict.with_join()}.", f"{_assumed(review.assumed)}{notes}"
+        return "? The draft is not judged, as no block is known to fly it.", theme.caution
+    text, rest = f"{heading}: {joining_text(review.verdict, bank)}.", f"{_assumed(review.assumed)}{notes}"
     if not review.verdict.ok:
-        return f"⚠ {text} No worse than now.{rest}", theme.danger
-    if contradiction:
-        return f"? {text} But now {contradiction}.{rest}", theme.caution
+        return f"⚠ {text} That is no worse than now.{rest}", theme.danger
+    if against:
+        return f"? {text} But now {against}.{rest}", theme.caution
     return (f"? {text}{rest}", theme.caution) if review.verdict.oscillates is None else (f"✓ {text}{rest}", theme.good)
 
 
@@ -78,21 +79,21 @@ def _flown_line(heading: str, verdicts: Verdicts, theme: Theme) -> Line:
     if not (verdict.ok or verdict.is_only_unproven):
         return f"⚠ {text}", theme.danger
     if verdicts.unknown:
-        return f"? {text} Not sure: {verdicts.unknown}.", theme.caution
+        return f"? {text} That is not sure: {verdicts.unknown}.", theme.caution
     return (f"? {text}", theme.caution) if verdict.oscillates is None else (text, "")
 
 
-def _contradiction(state: State, verdicts: Verdicts) -> str:
+def contradiction(state: State, verdicts: Verdicts) -> str:
     if is_oscillating_lately(state.flight, state.t):
         return "it oscillates"
-    off_path = _off_path(state, verdicts)
-    return verdicts.held.disagreement or (off_path and f"it is {off_path}")
+    distance = off_path(state, verdicts)
+    return verdicts.held.disagreement or (distance and f"it is {distance}")
 
 
-def _off_path(state: State, verdicts: Verdicts | None) -> str:
+def off_path(state: State, verdicts: Verdicts | None) -> str:
     distance = far_off(state, verdicts.held if verdicts else None)
     return "" if distance is None else f"{distance:.0f} m off the path"
 
 
 def _assumed(names: list[str] | tuple[str, ...]) -> str:
-    return f" Assumed: {', '.join(names)}." if names else ""
+    return f" This assumes the {', '.join(names)}." if names else ""

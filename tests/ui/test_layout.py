@@ -1,0 +1,53 @@
+"""What must stay in sight, and in its place."""
+
+import pytest
+from hands import CTRL, lay_out
+from PyQt5.QtCore import QPoint, QRect, Qt
+from PyQt5.QtWidgets import QTabBar
+
+
+def place(widget):
+    return QRect(widget.mapTo(widget.window(), QPoint()), widget.size())
+
+
+def is_whole(widget):
+    return widget.visibleRegion().boundingRect() == widget.rect()
+
+
+@pytest.mark.parametrize("width", [1366, 683])
+def test_the_buttons_never_move_and_a_question_covers_nothing(operate, width):
+    user = operate()
+    window, tuning = user.window, user.tuning
+    window.resize(width, 700)
+    lay_out(window)
+    places = list(map(place, tuning.fixed_buttons))
+    user.type("a", "30")
+    user.click(tuning.details_button)
+    user.click(tuning.apply_button)
+    question = user.question()
+    lay_out(window)
+    assert list(map(place, tuning.fixed_buttons)) == places
+    for part in (*tuning.fixed_buttons, tuning.verdict_box.table, window.view.map.canvas.viewport()):
+        assert is_whole(part)
+        assert not place(part).intersects(place(question))
+    assert window.view.map.prediction.isVisible()
+
+
+def test_at_half_width_the_map_is_wider_than_the_dock_and_each_tab_reads_whole(operate):
+    user = operate(count=2)
+    window = user.window
+    window.resize(683, 700)
+    user.press(Qt.Key_M, CTRL)
+    lay_out(window)
+    (tabs,) = [bar for bar in window.findChildren(QTabBar) if bar.isVisible()]
+    assert window.view.map.width() > 1.2 * tabs.width()
+    assert (tabs.count(), tabs.elideMode(), tabs.tabRect(4).right() < tabs.width()) == (5, Qt.ElideNone, True)
+
+
+def test_typing_elsewhere_withdraws_a_question(operate):
+    user = operate()
+    user.type("a", "30")
+    user.click(user.tuning.apply_button)
+    user.question()
+    user.type("a", "31")
+    assert (user.tuning.question.is_open, user.bench.commands()) == (False, [])

@@ -1,0 +1,157 @@
+"""The verdict in a few words, and the table under it. A tick is only for a draft that is known to be safe."""
+
+import math
+from typing import NamedTuple
+
+from pprz_gvf.control.gate.review import Review
+from pprz_gvf.flight.measures.measurement import Measurement
+from pprz_gvf.flight.measures.oscillation import is_oscillating_lately, is_ringing_lately
+from pprz_gvf.flight.measures.swings import Damping
+from pprz_gvf.flight.state import State
+from pprz_gvf.foresight.verdicts.verdict import Verdict
+from pprz_gvf.guidance.law import Law
+from pprz_gvf.ui.background.predictor import Predictor, Verdicts
+from pprz_gvf.ui.drafts import Drafted
+from pprz_gvf.ui.theme import Theme
+from pprz_gvf.ui.tuning.verdict_line import contradiction, off_path
+from pprz_gvf.ui.widgets.table import Cell
+from pprz_gvf.ui.words import sentence
+
+_DOUBTS = ("unproven", "unknown", "unknown wind", "limits", "changing")  # objections that name no fault
+_DAMPING = {Damping.CALM: "calm", Damping.RINGING: "rings", Damping.OSCILLATING: "oscillates", None: "not known"}
+_NONE = "–"
+
+
+class Headline(NamedTuple):
+    title: str
+    reason: str = ""
+    colour: str = ""
+
+
+def headline(state: State, draft: Drafted, predictor: Predictor, stale: bool, theme: Theme) -> Headline:
+    """Of the draft if there is one, and otherwise of the flight."""
+    if draft.complaints:
+        return Headline("✗ A value is not valid", sentence(draft.complaints[0][1]), theme.danger)
+    if stale:
+        return Headline("? No telemetry", "It is not known how the aircraft flies now.", theme.caution)
+    if state.law is Law.PARAMETRIC:
+        return Headline("No prediction", "A parametric curve is flown by another law.")
+    if not state.flight.banks:
+        return Headline("No prediction", f"A {state.flight.vehicle} has no bank to predict.")
+    if not draft.edits:
+        return _of_flight(state, predictor, theme)
+    verdicts, what = predictor.verdicts, "jump" if draft.is_jump else "draft"
+    if verdicts and verdicts.draft:
+        return _of_draft(what, verdicts.draft, contradiction(state, verdicts), theme)
+    if predictor.problem:
+        return Headline(f"? The {what} is not judged", sentence(predictor.problem), theme.caution)
+    return Headline(f"Judging the {what}…")
+
+
+def figures(state: State, draft: Drafted, predictor: Predictor, stale: bool, theme: Theme) -> list[list[Cell]]:
+    """What is predicted for the draft, or else for the flown path, against what is measured now."""
+    verdicts, flown, verdict = predictor.verdicts, predictor.of_flight, None
+    if verdicts and not draft.complaints:
+        verdict = verdicts.draft.verdict if verdicts.draft else verdicts.held.verdict
+    is_flown = state.following and not stale
+    measured = _measured(flown.held.measured if flown and is_flown else None)
+    is_oscillating = is_flown and is_oscillating_lately(state.flight, state.t)
+    if is_oscillating:
+        measured[2] = _DAMPING[Damping.OSCILLATING]
+    predicted = [*_predicted(verdict), _join(verdict, verdicts) if draft.edits else _NONE]
+    colour = theme.danger if is_oscillating else theme.measured
+    rows = [[Cell("Draft / now" if draft.edits else ""), Cell("Predicted", italic=True), Cell("Measured", bold=True)]]
+    names = "RMS error", "Peak bank", "Damping", "Joining"
+    for name, ahead, seen in zip(names, predicted, [*measured, _NONE], strict=True):
+        rows.append(
+            [Cell(name), Cell(ahead, theme.draft if draft.edits else "", italic=True), Cell(seen, colour, True)]
+        )
+    return rows
+
+
+def _of_draft(what: str, review: Review, against: str, theme: Theme) -> Headline:
+    faults = [problem.text for problem in review.objections if problem.cause not in _DOUBTS]
+    risky, unproven, verdict = f"⚠ The {what} is risky", f"? The {what} is unproven", review.verdict
+    if faults:
+        return Headline(risky, sentence("; ".join(faults)), theme.danger)
+    if review.objections:
+        return Headline(unproven, sentence(review.objection_text()), theme.caution)
+    if verdict is None:
+        reason = sentence(review.notes[0]) if review.notes else "No block is known to fly it."
+        return Headline(f"? The {what} is not judged", reason, theme.caution)
+    if not verdict.ok:
+        title, colour = (unproven, theme.caution) if verdict.is_only_unproven else (risky, theme.danger)
+        return Headline(title, f"It is no worse than now. {sentence(verdict.problems()[0].text)}", colour)
+    if against:
+        return Headline(unproven, f"It is predicted to be safe, but now {against}.", theme.caution)
+    if verdict.oscillates is None:
+        return Headline(unproven, sentence(verdict.stability.text), theme.caution)
+    if verdict.damping is Damping.RINGING:
+        return Headline(f"? The {what} may ring", sentence(verdict.stability.ringing), theme.caution)
+    remarks = [*review.notes, *filter(None, [verdict.fence_ahead and f"it {verdict.fence_ahead}"])]
+    if review.assumed:
+        remarks.append(f"the prediction assumes the {', '.join(review.assumed)}")
+    return Headline(f"✓ The {what} looks safe", " ".join(map(sentence, remarks)), theme.good)
+
+
+def _of_flight(state: State, predictor: Predictor, theme: Theme) -> Headline:
+    """What is measured comes before what is predicted."""
+    verdicts, is_flown = predictor.of_flight, bool(state.following and state.path)
+    if not state.steering:
+        return Headline("GVF is not steering", f"The aircraft is in {state.mode}, and GVF steers only in AUTO2.")
+    if is_flown and is_oscillating_lately(state.flight, state.t):
+        return Headline("⚠ It is oscillating", "The roll swings from side to side. Lower the gains.", theme.danger)
+    if is_flown and (distance := off_path(state, verdicts)):
+        return Headline(f"? It is {distance}", "Nothing is measured until it has settled.", theme.caution)
+    verdict = verdicts.held.verdict if verdicts else None
+    if verdict and not (verdict.ok or verdict.is_only_unproven):
+        faults = [problem.text for problem in verdict.problems() if problem.cause not in _DOUBTS]
+        return Headline("⚠ Trouble is predicted", sentence("; ".join(faults) or verdict.sentence()), theme.danger)
+    if is_flown and is_ringing_lately(state.flight, state.t):
+        return Headline("? It has been swinging", "If that goes on, lower the gains.", theme.caution)
+    if verdicts and verdicts.held.disagreement:
+        return Headline("? Not as predicted", sentence(verdicts.held.disagreement), theme.caution)
+    if verdicts and verdicts.unknown:
+        return Headline("? Not known yet", sentence(verdicts.unknown), theme.caution)
+    if not is_flown:
+        return Headline("No path is followed", "Choose a block below to see what it would fly.")
+    measured = verdicts.held.measured if verdicts else None
+    if measured is None:
+        return Headline("Not measured yet", sentence(predictor.problem) or "It has to settle on the path first.")
+    if measured.laps < 1:
+        return Headline("Measuring…", f"It has flown {measured.laps:.0%} of a lap since it settled.")
+    laps = "the last lap" if measured.laps < 2 else f"the last {measured.laps:.0f} laps"
+    if measured.damping is Damping.CALM:
+        reason = f"It kept within {measured.peak_distance:.1f} m of the path over {laps}."
+        return Headline("It tracks calmly", reason, theme.measured)
+    if measured.damping is None:
+        return Headline("? Not known to be calm", f"The telemetry of {laps} does not show it.", theme.caution)
+    return Headline("? It has been swinging", f"It swung about the path in {laps}.", theme.caution)
+
+
+def _predicted(verdict: Verdict | None) -> list[str]:
+    if verdict is None or verdict.peak_bank is None or verdict.envelope is None:
+        return [_NONE] * 3
+    error = f"{verdict.rms_distance:.1f} m"
+    if verdict.is_guessed:
+        error = "not known"
+    elif verdict.stated_range:
+        error = "{:.1f}–{:.1f} m".format(*verdict.stated_range)
+    bank = max(verdict.peak_bank, verdict.envelope.on_path_bank)
+    limit = verdict.conditions.max_bank
+    return [error, f"{math.degrees(bank):.0f}° of {math.degrees(limit):.0f}°", _DAMPING[verdict.damping]]
+
+
+def _measured(measured: Measurement | None) -> list[str]:
+    if measured is None:
+        return [_NONE] * 3
+    return [f"{measured.rms_distance:.1f} m", f"{math.degrees(measured.peak_roll):.0f}°", _DAMPING[measured.damping]]
+
+
+def _join(verdict: Verdict | None, verdicts: Verdicts | None) -> str:
+    if not (verdict and verdict.join and verdicts and verdicts.join_bank is not None):
+        return _NONE
+    bank = f"{math.degrees(verdicts.join_bank):.0f}°"
+    if verdict.join.time is None:
+        return f"{bank}, no end"
+    return f"{bank}, {verdict.join.time:.0f} s" if verdict.join.is_notable else f"{bank} bank"
