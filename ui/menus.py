@@ -16,6 +16,7 @@ from pprz_gvf.ui.map.tiles import cached_sources
 from pprz_gvf.ui.preferences import Preferences
 from pprz_gvf.ui.theme import Theme
 from pprz_gvf.ui.tuning.tuning_panel import TuningPanel
+from pprz_gvf.ui.widgets.banner import Banner
 from pprz_gvf.ui.widgets.basic import literal
 from pprz_gvf.ui.widgets.timeline import Timeline
 
@@ -29,6 +30,7 @@ class Panel(Protocol):
     theme: Theme
     preferences: Preferences
     tuning: TuningPanel
+    banner: Banner
     timeline: Timeline | None
 
     def open_log(self, name: str) -> None: ...
@@ -99,6 +101,7 @@ def _tune_menu(menu: Menu, panel: Panel) -> None:
         ("Undo last change", "Ctrl+U", tuning.undo_button),
         ("Jump to block…", "Ctrl+J", tuning.jump_button),
         ("Details of the verdict", "Ctrl+I", tuning.details_button),
+        ("Remedy on the red banner", "Ctrl+R", panel.banner.remedy_button),
     ):
         menu.add(text, keys, press.toolTip().partition(" (")[0], press.click).setAutoRepeat(False)
     about = "Show where the aircraft are in a formation, and where they should be. Nothing is sent"

@@ -1,6 +1,7 @@
 """The window: it holds the parts together, and hands each the state of the selected aircraft once a frame."""
 
 import math
+from functools import partial
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -26,9 +27,10 @@ from pprz_gvf.ui.menus import ON_THE_TOOLBAR, build_menus
 from pprz_gvf.ui.preferences import Preferences
 from pprz_gvf.ui.source import ReplaySource, Source, lost_for
 from pprz_gvf.ui.theme import LIGHT, THEMES, apply_theme
+from pprz_gvf.ui.tuning.remedies import remedy_for
 from pprz_gvf.ui.tuning.tuning_panel import TuningPanel
 from pprz_gvf.ui.widgets.action_bar import ActionBar
-from pprz_gvf.ui.widgets.banner import Banner
+from pprz_gvf.ui.widgets.banner import Banner, Remedy
 from pprz_gvf.ui.widgets.basic import Choice, Readout, ShortcutsFirst, tell, tooltip
 from pprz_gvf.ui.widgets.fleet import Fleet
 from pprz_gvf.ui.widgets.timeline import Timeline
@@ -99,6 +101,7 @@ class Window(QMainWindow):
         self.tuning.overrides = self.inputs.overrides
         self.tuning.show_state(state, lost_for(self.source, flight) is not None)
         self.view.show_flight(state, self.tuning)
+        self.banner.offer(self._remedy(state))
         self.banner.show_flight(state, self.view.alarms)
         self.fleet.display(flight.id, self.view.alarms, self.theme)
         self.alarm_list.note(self.view.alarms, state.t if self.timeline else None)
@@ -242,6 +245,20 @@ class Window(QMainWindow):
             saved = self.saveGeometry(), self.saveState(), self.view.splitter.saveState()
             self.preferences.geometry, self.preferences.docks, self.preferences.splitter = map(_hex, saved)
             self.preferences.save()
+
+    def _remedy(self, state: State) -> Remedy | None:
+        """For the worst red alarm that has one. Another aircraft is shown first, and nothing is sent to it unseen."""
+        for alarm in self.view.alarms.get(state.flight.id, []):
+            if alarm.is_warning and (remedy := remedy_for(alarm, state, self.tuning)):
+                return remedy
+            if alarm.is_warning and alarm.kind == "traffic":
+                return Remedy("Show all aircraft", "", partial(self.set_camera, "fleet"))
+            if alarm.is_warning and alarm.kind == "oscillation":
+                return None  # a jump is no cure for what that causes
+        for aircraft, raised in self.view.alarms.items():
+            if aircraft != state.flight.id and raised and raised[0].is_warning:
+                return Remedy(f"Select aircraft {aircraft}", "", partial(self.select, aircraft))
+        return None
 
     def _show_question(self) -> None:
         if not self.tuning.question.is_open:

@@ -1,17 +1,27 @@
 """The line across the top of the window that must be readable at a glance."""
 
 import itertools
+from collections.abc import Callable
+from typing import NamedTuple
 
 from PyQt5.QtCore import Qt
+from PyQt5.QtGui import QResizeEvent
 from PyQt5.QtWidgets import QSizePolicy
 
 from pprz_gvf.flight.state import State
 from pprz_gvf.flight.status import advice
 from pprz_gvf.monitor.alarm import Alarm, Level
-from pprz_gvf.ui.widgets.basic import Text, tooltip
+from pprz_gvf.ui.theme import CAUTION, SEVERE
+from pprz_gvf.ui.widgets.basic import Text, button, literal, tooltip
 
-SEVERE, CAUTION = ("#ffffff", "#c00000"), ("#000000", "#ffd400")  # text on background, the same in both themes
 _ROOM = 2
+_BUTTON = "QPushButton { background: white; color: black; font: bold 10pt; border: 2px solid black; padding: 0 6px; }"
+
+
+class Remedy(NamedTuple):
+    title: str
+    values: str  # that it would send
+    run: Callable[[], None]
 
 
 class Banner(Text):
@@ -21,8 +31,27 @@ class Banner(Text):
         self.setIndent(8)
         self.setMinimumWidth(100)
         self.setSizePolicy(QSizePolicy.Expanding, QSizePolicy.Fixed)
+        self.remedy: Remedy | None = None
+        self._pressed = ""
+        self.remedy_button = button("", "Nothing is sent until you click, and it is checked first (Ctrl+R).", self._run)
+        self.remedy_button.pressed.connect(self._note_press)
+        self.remedy_button.setStyleSheet(_BUTTON)
+        self.remedy_button.setFixedHeight(self.height() - 4)
+        self.remedy_button.setParent(self)
+        self.offer(None)
+
+    def offer(self, remedy: Remedy | None) -> None:
+        """The button stands at the right end, and the text keeps clear of it."""
+        self.remedy, text = remedy, "\n".join(filter(None, remedy[:2])) if remedy else ""
+        if literal(text) != self.remedy_button.text():
+            self.remedy_button.setText(literal(text))
+            self.remedy_button.setFixedWidth(min(self.remedy_button.sizeHint().width(), 260))
+            self.setContentsMargins(0, 0, self.remedy_button.width() + 4 if remedy else 0, 0)
+        self.remedy_button.move(self.width() - self.remedy_button.width() - 2, 2)
+        self.remedy_button.setVisible(remedy is not None)
 
     def show_hint(self, text: str) -> None:
+        self.offer(None)
         self.display(text, *CAUTION)
 
     def show_flight(self, state: State, alarms: dict[str, list[Alarm]]) -> None:
@@ -44,9 +73,20 @@ class Banner(Text):
             self.display(f"{prefix}{state.flight.label} {doing}")
         self.setToolTip(tooltip(" · ".join(texts)) if texts else "")
 
+    def resizeEvent(self, _: QResizeEvent | None) -> None:
+        self.offer(self.remedy)
+
+    def _note_press(self) -> None:
+        self._pressed = self.remedy_button.text()
+
+    def _run(self) -> None:
+        """Not if it has become another remedy under the finger."""
+        if self.remedy and self._pressed == self.remedy_button.text():
+            self.remedy.run()
+
     def _fitted(self, texts: list[str], more: str) -> str:
         """If they need more than its two lines, each is cut to its share. The tooltip has them whole."""
-        metrics, width = self.fontMetrics(), self.width() - 3 * self.indent()
+        metrics, width = self.fontMetrics(), self.contentsRect().width() - 3 * self.indent()
         whole = " · ".join(texts) + more
         wrapped = metrics.boundingRect(0, 0, width, 0, Qt.TextFlag.TextWordWrap, whole)
         if wrapped.height() <= self.height():

@@ -1,0 +1,49 @@
+"""The button on a red banner. Each is sent only when it is clicked, and through the gate like any other change."""
+
+from functools import partial
+
+from pprz_gvf.flight.state import State
+from pprz_gvf.flight.vertical_command import altitude_block
+from pprz_gvf.monitor.alarm import Alarm
+from pprz_gvf.procedures.abort import OSCILLATES
+from pprz_gvf.procedures.trial.calming import loop_of, softer_gains
+from pprz_gvf.ui.tuning.tuning_panel import TuningPanel
+from pprz_gvf.ui.widgets.banner import Remedy
+from pprz_gvf.ui.words import values_text
+
+_CURED_BY_A_JUMP = ("height", "fence", "off_path", "bank")
+
+
+def remedy_for(alarm: Alarm, state: State, tuning: TuningPanel) -> Remedy | None:
+    """For a red alarm of the selected aircraft. None if there is none, or nothing can be sent now."""
+    if not (tuning.can_send and tuning.dispatcher and tuning.procedures):
+        return None
+    if alarm.kind == "oscillation":
+        return _calmer_gains(state, tuning)
+    if alarm.kind == "held_values" and tuning.back_button.isEnabled():
+        return Remedy("Go back to the old values", "", tuning.go_back)
+    if alarm.kind == "procedure" and (left := tuning.procedures.left_unfinished(state.flight)):
+        send = partial(tuning.send, left.controls, left.original)
+        return Remedy("Restore the original values", values_text(left.controls, left.original), send)
+    if alarm.kind not in _CURED_BY_A_JUMP or not state.steering:
+        return None
+    block = altitude_block(state.flight.config.plan)
+    if block and block.number != state.block_number:
+        return Remedy(f"Jump to {block.name}…", "", partial(tuning.jump_to, block))
+    return None
+
+
+def _calmer_gains(state: State, tuning: TuningPanel) -> Remedy | None:
+    """Calm gains that are stiffer than the present ones are no cure."""
+    flown, controls, verdicts = state.guidance, state.controls, tuning.predictor.of_flight
+    if not (state.following and flown and controls and controls.gains and verdicts) or min(flown.tuned) <= 0:
+        return None
+    if tuning.dispatcher and tuning.dispatcher.is_taking_hold(state):
+        return None  # a second click would halve the gains that the first has just sent
+    calm = verdicts.last_calm
+    if calm and loop_of(calm, state).gain < loop_of(flown, state).gain:
+        title, gains = "Back to the last calm gains", list(calm.tuned)
+    else:
+        title, gains = "Send softer gains", list(softer_gains(flown, state, OSCILLATES).values())
+    values = {gain.name: float(f"{value:.4g}") for gain, value in zip(controls.gains, gains, strict=True)}
+    return Remedy(title, values_text(controls, values), partial(tuning.send, controls, values))
