@@ -114,6 +114,8 @@ class Window(QMainWindow):
         shows_formation = not self.formation.visibleRegion().isEmpty()
         if shows_formation:
             self.formation.display(state, self.tuning.can_send, self.theme)
+        is_formation = shows_formation or self.formation.running() is not None
+        self.view.map.show_wanted(self.formation.wanted_places(state) if is_formation else [])
         self.actions_by_text["Formation"].setVisible(len(flights) > 1)
         if self.timeline and self._marked is not flight:
             self._marked, self.timeline.scrubber.marks = flight, marks(flight)

@@ -11,6 +11,10 @@ def test_one_key_shows_a_formation_a_click_flies_it_and_esc_restores(operate):
     user.press(Qt.Key_M, CTRL)
     dock = user.window.formation
     assert (dock.visibleRegion().isEmpty(), user.tuning.question.is_open) == (False, False)
+    first, second = (
+        each.wanted - complex(x, 100) for each, x in zip(user.window.view.map.wanted.places, (0, 220), strict=True)
+    )
+    assert (first * second.conjugate()).real < 0  # on opposite sides of their ellipses
     user.click(dock.fly_button)
     assert "201–202 at 180°. Predicted: it forms in about" in user.question().text()
     assert user.bench.commands() == []

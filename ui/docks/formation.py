@@ -26,6 +26,7 @@ from pprz_gvf.procedures.formation.pattern import Pattern, chain, parse_angles, 
 from pprz_gvf.ui.background.procedures import Procedures
 from pprz_gvf.ui.dialogs.choose_file import choose_formation
 from pprz_gvf.ui.docks.procedure_box import ProcedureBox, Send
+from pprz_gvf.ui.map.wanted_places import WantedPlace, wanted_places
 from pprz_gvf.ui.plots.strips import Strip, StripCurve
 from pprz_gvf.ui.source import Source
 from pprz_gvf.ui.theme import Theme
@@ -93,6 +94,18 @@ class FormationPanel(QWidget):
         if absent := [aircraft for aircraft in pattern.ids if aircraft not in flights]:
             raise GvfError(f"there is no aircraft {absent[0]}")
         return pattern
+
+    def wanted_places(self, state: State) -> list[WantedPlace]:
+        """In the selected aircraft's frame. There are none in a replay until the angles are typed."""
+        running = self.running()
+        if not (running or self._procedures or self.angles.text().strip()):
+            return []
+        try:
+            pattern = running.plan.pattern if running else self.wanted(state.t)
+        except GvfError:
+            return []
+        flights = self._source.flights()
+        return wanted_places(pattern, [flights[aircraft] for aircraft in pattern.ids], state.flight, state.t)
 
     def display(self, state: State, can_send: bool, theme: Theme) -> None:
         procedures, t = self._procedures, state.t

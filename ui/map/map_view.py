@@ -35,6 +35,7 @@ from pprz_gvf.ui.map.layers import (
     PathLayer,
     extent_corners,
 )
+from pprz_gvf.ui.map.wanted_places import WantedLayer, WantedPlace
 from pprz_gvf.ui.theme import Theme
 from pprz_gvf.ui.widgets.drawn import Curve, pen, plot_widget
 from pprz_gvf.ui.widgets.legend import Key, Legend
@@ -87,6 +88,7 @@ class MapView(QWidget):
         self._touched_at = -math.inf
         self.flown, self.draft = PathLayer(self.view, theme, draft=False), PathLayer(self.view, theme, draft=True)
         self.prediction = Curve(self.view, theme.ink, 3, dashes=DOTS, z=6)
+        self.wanted = WantedLayer(self.view, theme)
         self.handles = Handles(self.view, theme, self.dragged.emit)
         self.aircraft: dict[str, AircraftLayer] = {}
         self._scale, self.wind = Scale(self.view, theme, 150, 36), WindBox(self.view, theme, 420, 36)
@@ -114,6 +116,12 @@ class MapView(QWidget):
         if trace is not self._predicted:
             self._predicted = trace
             self.prediction.plot(*((trace.x[::4], trace.y[::4]) if trace else ()))
+            self._explain()
+
+    def show_wanted(self, places: list[WantedPlace]) -> None:
+        """Where the aircraft of a formation should be."""
+        if places != self.wanted.places:
+            self.wanted.plot(places)
             self._explain()
 
     def show_spot(self, place: Point | None) -> None:
@@ -204,6 +212,7 @@ class MapView(QWidget):
             "draft": scene.draft is not None,
             "predicted": self._predicted is not None,
             "unsafe": self.field.unsafe.isVisible(),
+            "wanted": bool(self.wanted.places),
             "fence": self.context.fence.isVisible(),
         }
         self._legend.display([key for name, key in keys.items() if shown[name]])
@@ -212,12 +221,13 @@ class MapView(QWidget):
 def map_keys(theme: Theme) -> dict[str, Key]:
     return {
         "spare": Key("bank to spare", theme.good, GRADE_WIDTHS[0]),
-        "near": Key("near limit", theme.caution, GRADE_WIDTHS[1]),
-        "past": Key("past limit", theme.danger, GRADE_WIDTHS[2]),
-        "stale": Key("last path (stale)", theme.ink),
+        "near": Key("near the bank limit", theme.caution, GRADE_WIDTHS[1]),
+        "past": Key("past the limit", theme.danger, GRADE_WIDTHS[2]),
+        "stale": Key("last known path", theme.ink),
         "track": Key("flown track", theme.track, TRACK_WIDTH),
-        "draft": Key("draft, its field", theme.draft, 2, DASHES),
+        "draft": Key("draft", theme.draft, 2, DASHES),
         "predicted": Key("predicted", theme.ink, 3, DOTS),
-        "unsafe": Key("unsafe", QColor(theme.danger).lighter(170).name(), 10),
+        "unsafe": Key("too much bank", QColor(theme.danger).lighter(170).name(), 10),
+        "wanted": Key("to its wanted place ◯", theme.caution, 2, DOTS),
         "fence": Key("fence or range", theme.ink, 2, FENCE_DASHES),
     }
