@@ -35,8 +35,8 @@ class LiveSource:
     def troubles(self) -> list[str]:
         agent = self.agent
         found = [problem for problem in (agent.problem, agent.options.journal.problem) if problem]
-        found += [] if agent.has_server else ["no server"]
-        return found + ([f"{agent.malformed} bad lines ignored"] if agent.malformed else [])
+        found += [] if agent.has_server else ["no Paparazzi server answers"]
+        return found + ([f"{agent.malformed} messages could not be read"] if agent.malformed else [])
 
 
 class ReplaySource:

@@ -12,22 +12,26 @@ from pprz_gvf.ui.widgets.basic import Text
 from pprz_gvf.ui.widgets.legend import Legend
 
 _MOUSE = (
-    "On the map, drag to pan, wheel to zoom, and drag a handle to draft. On a plot, wheel to zoom, drag to "
-    "move in time, and double-click to follow the present."
+    "The wheel zooms the map and the plots. Drag the map to pan, or a handle to change the draft. Drag a plot to "
+    "move in time, and double-click it to follow the present."
 )
 _NOTES = {
     "Map": (
         "The triangle points along the nose and its arrow along the course; it is hollow when stale. Diamonds are"
         " waypoints, and the filled one is HOME."
     ),
-    "Roll plot": "Dots past “now” are the draft's predicted roll.",
+    "Roll plot": (
+        "The dots to the right of 0 s are the roll that is predicted for the draft. On any plot, a thick bar along "
+        "the edge marks where the curve is off the scale."
+    ),
     "Gain map": (
         "Shades are the predicted error. Dots are gains that were flown, with their measured error; a ? means "
         "less than a lap. The black ring is the flown pair, and the purple one the draft."
     ),
     "Text": (
-        "Italic is predicted, and bold blue is measured. ✓ is known to be safe, ? is not known, and ⚠ is held by "
-        "the gate."
+        "Italic figures are predicted, and bold blue ones are measured. A draft with ✓ is predicted to be safe. "
+        "With ? that is not known, and with ⚠ a fault is expected. An aircraft rings if its swings die away slowly, "
+        "and oscillates if they do not."
     ),
 }
 

@@ -26,21 +26,27 @@ class InputsPanel(QWidget):
         self._typed: dict[str, dict[str, str]] = {}
         self._laws: dict[str, int] = {}
         self._aircraft = ""
-        grid = QGridLayout(self)
+        grid, about = QGridLayout(self), Text(wrap=True)
+        about.display(
+            "Predictions rest on these values. Type one to use it in place of the estimate; it is never sent."
+        )
+        grid.addWidget(about, 0, 0, 1, 2)
         for name, parser in PARSERS.items():
             editor, reading = self.editors[name], self.readings[name] = QLineEdit(), Text(wrap=True)
-            editor.setPlaceholderText(f"override: {parser.form.lower()}")
-            editor.setToolTip(f"Predict with this {parser.help}. Empty means the estimate. It is never sent.")
+            editor.setPlaceholderText(parser.form.lower())
+            editor.setToolTip(f"Type the {parser.help} to predict with, or leave it empty for the estimate.")
             editor.editingFinished.connect(self._read)
             place = grid.rowCount()
             grid.addWidget(QLabel(_LABELS[name]), place, 0)
             grid.addWidget(editor, place, 1)
             grid.addWidget(reading, place + 1, 0, 1, 2)
         self.law = Choice(
-            "firmware is whichever law the aircraft is seen to fly; paper adds the paper's crab-angle term.\n"
-            "Choose classic or GVF_IK only where the panel cannot tell which flies."
+            "Leave this as detected, unless the panel cannot tell whether classic GVF or GVF_IK is flying.\n"
+            "The published law has a term for the crab angle that Paparazzi leaves out."
         )
-        self.law.offer([("firmware", "firmware"), ("paper", "paper"), ("classic", "classic"), ("GVF_IK", "ik")])
+        self.law.offer(
+            [("as detected", "firmware"), ("as published", "paper"), ("classic GVF", "classic"), ("GVF_IK", "ik")]
+        )
         self.law.activated.connect(self._read)
         grid.addWidget(QLabel("Law"), grid.rowCount(), 0)
         grid.addWidget(self.law, grid.rowCount() - 1, 1)
@@ -58,7 +64,7 @@ class InputsPanel(QWidget):
         described = inputs.described() if inputs else {}
         for name, reading in self.readings.items():
             if name in self._complaints:
-                reading.display(f"✗ Not used: {self._complaints[name]}", theme.danger)
+                reading.display(f"✗ This is not used: {self._complaints[name]}", theme.danger)
             elif known := described.get(name):
                 note = f": {inputs.roll_note}" if inputs and name == "roll" and inputs.roll_note else ""
                 turn = f"\nTurn: {described['turn'].value}" if name == "roll" and "turn" in described else ""
@@ -66,7 +72,7 @@ class InputsPanel(QWidget):
                     f"{known.value} ({known.source}{note}){turn}", theme.caution if known.source == ASSUMED else ""
                 )
             else:
-                reading.display("unknown")
+                reading.display("This is not known yet.")
 
     def _read(self) -> None:
         typed = self._typed[self._aircraft] = {name: editor.text().strip() for name, editor in self.editors.items()}

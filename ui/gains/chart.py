@@ -18,7 +18,7 @@ _SHADES = ("#f4ff9e", "#b5e3a5", "#86bfb8", "#6590b0", "#565f86")  # from the le
 _FACTORS = (1.3, 2.0, 4.0, 8.0)  # of the least error, between those shades
 _HATCH = Qt.BrushStyle.DiagCrossPattern
 _DOTS = Qt.BrushStyle.Dense6Pattern
-_TIP = "Click to draft those gains. Nothing is sent until Apply or Try."
+_TIP = "Click to put those gains in the draft. Nothing is sent until you apply or try it."
 
 
 class GainChart(QWidget):
@@ -50,7 +50,7 @@ class GainChart(QWidget):
         if self.cells is not None and self.cells.rings.any():
             found.append(Key("rings", theme.caution, 11, pattern=_HATCH))
         if self.cells is not None and self.cells.small_step.any():
-            found.append(Key("small step", theme.caution, 11, pattern=_DOTS))
+            found.append(Key("near calm gains", theme.caution, 11, pattern=_DOTS))
         return found
 
     def place_of(self, ke: float, kd: float) -> QPointF:

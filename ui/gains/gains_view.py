@@ -47,7 +47,7 @@ class GainsView(QWidget):
 
     def show_gains(self, state: State, draft: Guidance | None, inputs: Inputs | None, flown: list[FlownSet]) -> None:
         present = state.guidance if state.following else None
-        guidance, cells, title = draft or present, None, "Gain map: no path to tune"
+        guidance, cells, title = draft or present, None, "There is no GVF path to tune"
         if guidance and inputs and state.flight.banks:
             point = state.flight.id, guidance.with_gains(ke=1.0, kd=1.0)
             known = inputs.models, inputs.roll, len(flown), state.t // _REFILL_EVERY, _typed(inputs)
@@ -75,7 +75,9 @@ class GainsView(QWidget):
     def _set_up_table(self) -> None:
         table: Any = self.table
         table.setHorizontalHeaderLabels(_HEADINGS)
-        table.setToolTip("The gains flown on this flight, best first. Click to draft them.")
+        table.setToolTip(
+            "These gains were flown on this flight; the best are first. Click a row to put it in the draft."
+        )
         table.setEditTriggers(QAbstractItemView.NoEditTriggers)
         table.setSelectionMode(QAbstractItemView.NoSelection)
         table.setFocusPolicy(Qt.FocusPolicy.NoFocus)
@@ -105,9 +107,11 @@ def _typed(inputs: Inputs) -> list[str]:
 
 def _title(filled: GainMap | Exception | None, inputs: Inputs) -> str:
     if not isinstance(filled, GainMap):
-        return f"Gain map: {filled or 'working it out…'}"
+        return f"There is no gain map: {filled}" if filled else "Working out the gain map…"
     return (
-        "Gain map: the aircraft is not learned yet" if inputs.is_guessed else "Predicted RMS error; dots are measured"
+        "The aircraft is not learned yet, so little is known"
+        if inputs.is_guessed
+        else "Predicted RMS error; dots are measured"
     )
 
 

@@ -195,7 +195,7 @@ class Handles:
             label=_HANDLE_LABELS.get(name, name),
             labelOpts={"color": theme.draft, "offset": (6, 10)},
         )
-        item.setToolTip(f"Drag to draft a new {name}. Nothing is sent until Apply.")
+        item.setToolTip(f"Drag this to change {name} in the draft. Nothing is sent until you apply it.")
         item.setZValue(10)
         for part in (item, item.label().textItem):
             part.setCacheMode(CACHED)

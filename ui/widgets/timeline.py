@@ -12,7 +12,7 @@ from pprz_gvf.ui.theme import Theme
 from pprz_gvf.ui.widgets.basic import Choice, Readout, button, tooltip
 
 _MARGIN, _LEGEND, _FRAME_MS = 6, 62, 33  # pixels, pixels and ms
-_KEY = "Drag to move in time. Marks: ▼ setting, ■ block, ▲ bank limit, ● alarm."
+_KEY = "Drag to move in time. ▼ marks a setting, ■ a new block, ▲ the bank limit and ● an alarm."
 
 
 class Scrubber(QWidget):
@@ -96,12 +96,12 @@ class Timeline(QWidget):
         self.play_button = button("Play", "Play or pause (Space).", self.toggle)
         self.back_button = button("−1 s", "Step back (Left; with Shift, 10 s).", lambda: self.step(-1))
         self.forward_button = button("+1 s", "Step forward (Right; with Shift, 10 s).", lambda: self.step(1))
-        self.speed = Choice("Playing speed ([ and ]).")
+        self.speed = Choice("Choose how fast the log plays ([ and ]).")
         self.speed.offer([(f"{speed:g}×", speed) for speed in SPEEDS])
         self.speed.setCurrentIndex(SPEEDS.index(1.0))
         self.speed.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.speed.currentIndexChanged.connect(lambda at: setattr(player, "speed", SPEEDS[at]))
-        self.scrubber, self.clock = Scrubber(player, theme), Readout(tip="The log's own time.")
+        self.scrubber, self.clock = Scrubber(player, theme), Readout(tip="This is the time as the log counts it.")
         self.scrubber.moved.connect(self.seek)
         row = QHBoxLayout(self)
         row.setContentsMargins(2, 0, 2, 0)
