@@ -24,7 +24,8 @@ from pprz_gvf.foresight.estimates import Overrides
 from pprz_gvf.guidance.law import Law
 from pprz_gvf.monitor.judgement import Judgement, judge
 from pprz_gvf.monitor.situation import LINK_LOST
-from pprz_gvf.procedures.unfinished import Unfinished, unfinished_trial
+from pprz_gvf.procedures.unfinished import Unfinished
+from pprz_gvf.station import watch
 from pprz_gvf.station.agent import Agent, Options
 from pprz_gvf.station.contact import Contact
 from pprz_gvf.station.directory import AGENT_NAME
@@ -214,7 +215,7 @@ def send_jump(agent: Agent, contact: Contact, wanted: str | int, policy: gate.Po
 
 def left_unfinished(agent: Agent, contact: Contact) -> Unfinished | None:
     _wait(agent, contact, _has_files, _FILES_WAIT, "the aircraft's files")
-    return unfinished_trial(agent.options.journal, contact.flight)
+    return watch.left_unfinished(agent, contact)
 
 
 def await_reads(agent: Agent, contact: Contact) -> None:
