@@ -62,10 +62,14 @@ def test_better_gains_are_kept_and_worse_ones_are_not(make_bench):
     bench = make_bench(warm_up=80)
     better = bench.start_trial({"ke": 1, "kd": 1.5})
     bench.run_procedure()
-    assert (better.kept, bench.gains(), better.best.rms_distance < better.before.rms_distance) == (True, (1, 1.5), True)
+    assert (is_kept(better), bench.gains(), better.best.rms_distance < better.before.rms_distance) == (
+        True,
+        (1, 1.5),
+        True,
+    )
     worse = bench.start_trial({"ke": 0.3})
     bench.run_procedure()
-    assert (worse.kept, bench.gains(), "flew worse" in worse.reason) == (False, (1, 1.5), True)
+    assert (is_kept(worse), bench.gains(), "flew worse" in worse.reason) == (False, (1, 1.5), True)
     assert undo_values(undoable(list(bench.contact.changes), bench.state)) == {
         "ke": 0.4,
         "kd": 1,
@@ -141,7 +145,7 @@ def test_worse_gains_are_not_flattered_by_a_drop_in_the_wind(make_bench):
 
 def test_the_last_word_is_read_from_the_aircraft(in_stage):
     bench, trial = in_stage(Stage.WATCHING)
-    bench.run_procedure(until=lambda: trial.kept)
+    bench.run_procedure(until=lambda: trial.outcomes[-1].kept)
     bench.autopilot.receive("SETTING", {"index": bench.index("gvf_ellipse_par.ke"), "value": 0.45})  # by another link
     bench.run_procedure()
     assert (is_kept(trial), trial.is_complete, "holds ke=0.45" in trial.holds) == (False, False, True), trial.lines
@@ -190,13 +194,18 @@ def test_an_interruption_goes_back_in_every_state(in_stage, stage, event):
         bench.gcs(block="Standby") if event == "block" else bench.gcs("nav_radius", 90)
         bench.fly(0.04)
     bench.run_procedure(seconds=5)
-    assert (bench.gains(), trial.kept, trial.is_complete, left(bench)) == ((0.4, 1), False, False, None)
+    assert (bench.gains(), any(each.kept for each in trial.outcomes), trial.is_complete, left(bench)) == (
+        (0.4, 1),
+        False,
+        False,
+        None,
+    )
     assert trial.holds.startswith(("The aircraft was left with ke=0.4. It was not watched", "Nothing was sent."))
 
 
 @pytest.mark.parametrize("stage", stages(Stage.BASELINE, *EXPOSED, Stage.RECOVERING))
 def test_a_link_that_stays_lost_ends_it_and_nothing_goes_out_later(in_stage, stage, monkeypatch):
-    monkeypatch.setattr("pprz_gvf.procedures.trial.trial._LONGEST_SILENCE", 10.0)
+    monkeypatch.setattr("pprz_gvf.procedures.trial.pause._LONGEST_SILENCE", 10.0)
     bench, trial = in_stage(stage)
     bench.standin.radio.loss = 1.0
     bench.fly(3.2)

@@ -3,12 +3,14 @@
 import math
 
 from pprz_gvf.flight.measures.air import is_changing, wind_at, wind_over
-from pprz_gvf.flight.measures.measurement import Measurement
+from pprz_gvf.flight.measures.legs import Leg
+from pprz_gvf.flight.measures.measurement import Measurement, measure, measure_present
 from pprz_gvf.flight.measures.swings import Damping
 from pprz_gvf.flight.state import State
 from pprz_gvf.procedures.abort import OSCILLATES, RINGS
-from pprz_gvf.procedures.trial.steps import ALIKE
+from pprz_gvf.procedures.trial.steps import AIR_CHANGED, ALIKE, Outcome
 
+LONGEST_WAIT = 400.0  # s for the laps of one measurement
 _CLEARLY = 0.8  # the factor of error that one lap suffices to show
 _SHORTEST = 20.0  # s, however short a lap is
 _QUIET, _LIVELIER = math.radians(6), 1.3  # of the weave: beyond both, little margin is left
@@ -16,13 +18,42 @@ _FINEST = 0.1  # m
 _LIKE_WIND, _LIKE_AIRSPEED = 1.0, 1.5  # m/s
 
 
-def suffices(measured: Measurement, before: Measurement, is_late: bool) -> bool:
+def judge_step(state: State, outcome: Outcome, since: float, is_late: bool) -> bool:
+    """Measure a step that has been flown `since` then. True once it is decided, and `outcome` says how."""
+    measured = outcome.measured = measure(Leg(since, state.t, since, state))
+    before = outcome.compared_with
+    if measured is None or before is None or not _suffices(measured, before, is_late):
+        if not is_late and state.t - since <= LONGEST_WAIT:
+            return False
+        outcome.reason = "the time is up" if is_late else "it did not settle"
+        return True
+    is_like_with_like = before.oscillated or (is_in_present_air(before, state) and is_in_present_air(measured, state))
+    if measured.damping is Damping.CALM and not is_like_with_like:
+        outcome.is_void, outcome.reason = True, AIR_CHANGED
+    elif cause := _fault(measured, before, outcome.most_error):
+        outcome.reason = cause
+    else:
+        outcome.kept = True
+        outcome.reason = f"it flew calmly, {measured.rms_distance:.2f} m RMS against {before.rms_distance:.2f} m"
+    return True
+
+
+def measure_in_present_air(state: State) -> Measurement | None:
+    """The last two laps, or the last one if the air has changed since the first."""
+    for laps in (2, 1):
+        measured = measure_present(state, laps)
+        if measured is None or measured.laps < 1 or measured.oscillated or is_in_present_air(measured, state):
+            return measured
+    return None
+
+
+def _suffices(measured: Measurement, before: Measurement, is_late: bool) -> bool:
     """One lap shows a large difference, and a small one takes two."""
     is_clear = not _CLEARLY < measured.rms_distance / max(before.rms_distance, 1e-6) < 1 / _CLEARLY
     return measured.laps >= (1 if is_clear or is_late else 2) and measured.end - measured.start >= _SHORTEST
 
 
-def fault(measured: Measurement, before: Measurement, most_error: float) -> str:
+def _fault(measured: Measurement, before: Measurement, most_error: float) -> str:
     """Why the new values are not to be kept; empty if they are."""
     if measured.damping is not Damping.CALM:
         return {Damping.OSCILLATING: OSCILLATES, Damping.RINGING: RINGS, None: "it was not seen to fly calmly"}[

@@ -45,10 +45,11 @@ class Outcome:
     values: Values
     purpose: Purpose
     gains: Values  # all that are flown in it
+    most_error: float = ALIKE  # as in its `Step`
+    compared_with: Measurement | None = None
     kept: bool = False
     reason: str = ""
     is_void: bool = False  # the wind or the link kept it from being judged
-    compared_with: Measurement | None = None
     measured: Measurement | None = None
     recovery: float | None = None  # s from going back until it was seen to fly calmly
     swung: bool = False  # it oscillated on the way there

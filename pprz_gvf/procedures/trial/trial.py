@@ -34,14 +34,12 @@ from pprz_gvf.control.sending.change import Change
 from pprz_gvf.control.sending.undo import Values, undo_values
 from pprz_gvf.errors import Refused
 from pprz_gvf.flight.config.controls import Controls
-from pprz_gvf.flight.measures.legs import Leg
-from pprz_gvf.flight.measures.measurement import SETTLING, Measurement, measure, measure_present
+from pprz_gvf.flight.measures.measurement import SETTLING, Measurement
 from pprz_gvf.flight.measures.oscillation import is_oscillating, is_oscillating_lately
 from pprz_gvf.flight.measures.swings import Damping
 from pprz_gvf.flight.state import State
 from pprz_gvf.procedures.abort import OSCILLATES, RINGS, Expected, abort_reason, clearance_now
 from pprz_gvf.procedures.procedure import (
-    LAST_WAIT,
     Interruption,
     Observation,
     Procedure,
@@ -60,17 +58,16 @@ from pprz_gvf.procedures.trial.calming import (
     softer_gains,
     with_gains,
 )
-from pprz_gvf.procedures.trial.comparing import fault, is_in_present_air, suffices
+from pprz_gvf.procedures.trial.comparing import LONGEST_WAIT, judge_step, measure_in_present_air
 from pprz_gvf.procedures.trial.last_word import differs, last_word, read_back, unproven_word, variables_of
-from pprz_gvf.procedures.trial.steps import AIR_CHANGED, MOVE_DONE, Measure, Outcome, Purpose, Soften, Step, Wait
+from pprz_gvf.procedures.trial.pause import Pause
+from pprz_gvf.procedures.trial.steps import MOVE_DONE, Measure, Outcome, Purpose, Soften, Step, Wait
 from pprz_gvf.procedures.unfinished import values_text
 
 NOTICE = (
     "It goes back by itself if the aircraft oscillates, stays at the bank limit, strays or flies worse, "
     "and lowers the gains if that does not calm it."
 )
-_LONGEST_WAIT = 400.0  # s for the laps of one measurement
-_LONGEST_SILENCE = 120.0  # s
 _LONGEST_READ = 30.0  # s
 _MEASURE_EVERY = 2.0  # s
 _PROBE_FOR = 14.0  # s
@@ -127,11 +124,10 @@ class Trial(Procedure):
         self._planner, self._journal, self._preconditions = planner, journal, Preconditions.of(state)
         self._made_at = self._stage_since = state.t
         self._measured_at = -math.inf
-        self._silent_since = self._stopped_at = math.inf
+        self._pause: Pause | None = None
         self._interrupted_by = ""
         self._is_left_moved = False  # the path of a probe could not be put back
         self._known_warnings: set[str] | None = None  # the kinds that were up before it began
-        self._step: Step | None = None
         self._restore: Restore | None = None
         self._expected = Expected(state.t, None, None, False)
 
@@ -153,10 +149,10 @@ class Trial(Procedure):
             return []
         self._interrupted_by = self._interrupted_by or (halt.cause if halt else "")
         if observation.link_fault:
-            self._pause(observation)
+            self._wait_for_link(observation)
             return []
-        if self._silent_since < math.inf:
-            self._resume(state)
+        if self._pause:
+            self._resume(state, self._pause.silence(state))
         sending = self._go_on(observation)
         return [sending] if sending else []
 
@@ -216,22 +212,18 @@ class Trial(Procedure):
                 return Interruption(f"there is a {alarm.kind} warning")
         return Interruption(self.stop_cause) if self.stop_cause else None
 
-    def _pause(self, observation: Observation) -> None:
+    def _wait_for_link(self, observation: Observation) -> None:
         state = observation.state
-        if self._silent_since == math.inf:
-            self._silent_since = min(state.t, state.flight.end)
+        if self._pause is None:
+            self._pause = Pause(state)
             self.lines.append(f"Paused: {observation.link_fault}.")
         self.progress = "waiting for the link"
-        if self.stop_cause:
-            self._stopped_at = min(self._stopped_at, state.t)
-        is_waited_out = state.t - self._silent_since > _LONGEST_SILENCE or state.t - self._stopped_at > LAST_WAIT
-        if is_waited_out or (self._interrupted_by and not self._is_exposed):
+        if self._pause.is_waited_out(state, bool(self.stop_cause)) or (self._interrupted_by and not self._is_exposed):
             self._end(state, self._interrupted_by or observation.link_fault)
 
-    def _resume(self, state: State) -> None:
-        silence, self._silent_since = state.t - self._silent_since, math.inf
+    def _resume(self, state: State, silence: float) -> None:
         self._stage_since += silence if self.stage in (Stage.RECOVERING, Stage.CONFIRMING) else 0.0
-        self.progress = self.stage.value
+        self._pause, self.progress = None, self.stage.value
         if self._is_trying and (silence > self._planner.longest_gap or self.stage is Stage.SENDING):
             self.outcomes[-1].is_void = True
             self._go_back(state, f"the link was lost for {silence:.0f} s")
@@ -249,7 +241,7 @@ class Trial(Procedure):
         if not self._is_due(state):
             return
         is_swinging = is_oscillating(state.flight, state.t)
-        measured = self._measure_in_present_air(state)
+        measured = measure_in_present_air(state)
         self.progress = f"{Stage.BASELINE.value}: {min(measured.laps, 1) if measured else 0:.0%} of a lap"
         is_whole = measured is not None and measured.laps >= 1 and not measured.drifted
         if measured and (is_whole or (is_swinging and measured.oscillated)):
@@ -265,15 +257,8 @@ class Trial(Procedure):
             self._soften(state, OSCILLATES)
         elif self.seconds_left < _AFTER_A_LAP:
             self._confirm(state, "the time is up", is_complete=bool(self.before))
-        elif state.t - self._stage_since > _LONGEST_WAIT:
+        elif state.t - self._stage_since > LONGEST_WAIT:
             self._confirm(state, "the aircraft did not settle on its path in steady air", is_complete=False)
-
-    def _measure_in_present_air(self, state: State) -> Measurement | None:
-        for laps in (2, 1):
-            measured = measure_present(state, laps)
-            if measured is None or measured.laps < 1 or measured.oscillated or is_in_present_air(measured, state):
-                return measured
-        return None
 
     def _choose(self, state: State) -> Sending | None:
         try:
@@ -309,10 +294,10 @@ class Trial(Procedure):
         if self._journal.problem:
             raise Refused(f"{self._journal.problem}, so the old values could not be kept safe")
         moves_path = not new.keys() <= set(GAINS)
-        self._step, self._restore, self.changed_at = step, None, state.t
+        self._restore, self.changed_at = None, state.t
         self._expected = Expected(state.t, self.best, None, moves_path, clearance_now(state))
         self.outcomes.append(
-            Outcome(new, step.purpose, present_gains(state, self.proven | new), compared_with=self.best)
+            Outcome(new, step.purpose, present_gains(state, self.proven | new), step.most_error, self.best)
         )
         doing = {
             Purpose.TRY: "Trying",
@@ -349,26 +334,15 @@ class Trial(Procedure):
 
     def _judge_step(self, state: State, outcome: Outcome) -> None:
         since = max(self._expected.since, self._stage_since - SETTLING / 2)
-        measured = outcome.measured = measure(Leg(since, state.t, since, state))
         self.progress = f"watching {values_text(outcome.values)}"
-        best, is_late = self.best, self.seconds_left < _AFTER_A_STEP
-        if measured is None or best is None or self._step is None or not suffices(measured, best, is_late):
-            if is_late or state.t - since > _LONGEST_WAIT:
-                self._go_back(state, "the time is up" if is_late else "it did not settle")
+        if not judge_step(state, outcome, since, is_late=self.seconds_left < _AFTER_A_STEP):
             return
-        is_like_with_like = best.oscillated or (is_in_present_air(best, state) and is_in_present_air(measured, state))
-        if measured.damping is Damping.CALM and not is_like_with_like:
-            outcome.is_void = True
-            self._go_back(state, AIR_CHANGED)
-        elif cause := fault(measured, best, self._step.most_error):
-            self._go_back(state, cause)
-        else:
-            outcome.kept = True
-            outcome.reason = f"it flew calmly, {measured.rms_distance:.2f} m RMS against {best.rms_distance:.2f} m"
-            self.proven, self.best = self.proven | outcome.values, measured
-            self.calm_gains = outcome.gains
-            self.lines.append(f"Kept: {measured}.")
-            self._enter(Stage.CHOOSING, state)
+        if not outcome.kept:
+            self._go_back(state, outcome.reason)
+            return
+        self.proven, self.best, self.calm_gains = self.proven | outcome.values, outcome.measured, outcome.gains
+        self.lines.append(f"Kept: {outcome.measured}.")
+        self._enter(Stage.CHOOSING, state)
 
     def _go_back(self, state: State, cause: str, is_urgent: bool = False) -> None:
         outcome = self.outcomes[-1]
