@@ -4,9 +4,8 @@ import argparse
 
 from pprz_gvf.cli.common import options, output, running
 from pprz_gvf.control.gate.gate import Policy
-from pprz_gvf.flight.defines import airframe_defines
 from pprz_gvf.procedures.trial.autotune import Bounds
-from pprz_gvf.procedures.trial.results import autotune_fields, comparison_lines, is_tuned
+from pprz_gvf.procedures.trial.results import autotune_fields, comparison_lines, is_tuned, tuned_defines
 from pprz_gvf.station import procedure_setup
 
 
@@ -32,7 +31,7 @@ def run(arguments: argparse.Namespace) -> int:
             if arguments.json:
                 output.say_json(autotune_fields(trial, state))
             elif is_tuned(trial):
-                output.say(*comparison_lines(trial), *airframe_defines(state, trial.controls).splitlines())
+                output.say(*comparison_lines(trial), *tuned_defines(trial, state).splitlines())
 
         running.announce(arguments, limits)
         running.run_procedure(arguments, agent, trial, conclude)

@@ -2,6 +2,7 @@
 
 The way back is judged as things are now: the centre may have moved and the wind risen since the old values were flown.
 Old gains always go back. An old path does not if that would make something plainly worse than it is.
+If that cannot be known, it goes back all the same, and `doubt` says so.
 """
 
 import math
@@ -27,7 +28,7 @@ _READS_TAKE = 4.0  # s that settings are waited for, if the way back cannot be j
 _PART_WAYS = (0.75, 0.5, 0.25)
 # What is only not known, or is a matter of the gains, never keeps the aircraft from a path that it has flown.
 _REASONS_TO_STAY = ("bank", "turn round", "saturation", "fence", "excursion", "traffic")
-GAINS = ("ke", "kd")
+_DOUBTS = ("unknown", "unknown wind", "limits")
 
 
 class Restore:
@@ -45,10 +46,12 @@ class Restore:
         self.values = values
         self.change: Change | None = None  # the latest try
         self.objection = ""  # why the values are no longer those that were asked for
+        self.doubt = ""  # why the old path goes back without having been judged
         self.failure = ""  # why it was given up
         self._controls, self._undone, self._is_urgent = controls, undone, is_urgent
         self._policy = replace(policy, force=True, preconditions=None)
-        self._is_judged = values.keys() <= set(GAINS)
+        self._gains = {gain.name for gain in controls.gains}
+        self._is_judged = values.keys() <= self._gains
         self._asked_at, self._tries = math.inf, 0
 
     @property
@@ -84,12 +87,13 @@ class Restore:
             return
         self._is_judged, self.objection = True, _reason_to_stay(problems)
         if not self.objection:
+            self.doubt = "; ".join(problem.text for problem in problems if problem.cause in _DOUBTS)
             return
         for values in map(self._part_way, _PART_WAYS if self._is_urgent else ()):
             if not _reason_to_stay(self._problems(state, values)):
                 self.values = values
                 return
-        self.values = {name: value for name, value in self.values.items() if name in GAINS}
+        self.values = {name: value for name, value in self.values.items() if name in self._gains}
 
     def _problems(self, state: State, values: Values) -> Sequence[Problem]:
         moved = self._undone.order.waypoint if self._undone else None

@@ -58,6 +58,7 @@ def test_it_improves_an_aircraft_on_a_bad_link_and_leaves_margin(make_bench, see
         85,
         True,
     )
+    assert (found["proven"], "NOT" in found["holds"] + found["defines"]) == (True, False)
     proofs = [step["purpose"] for step in found["steps"] if step["kept"] or step["probe"]]
     assert (proofs[-1], f'"GVF_ELLIPSE_KE" value="{found["ke"]:g}"' in found["defines"]) == (
         "upset",

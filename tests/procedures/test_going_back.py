@@ -55,3 +55,13 @@ def test_an_ellipse_that_the_risen_wind_makes_too_tight_is_not_put_back(make_ben
     bench.run_procedure()
     assert (bench.autopilot.guidance.path.a, trial.is_good, is_kept(trial)) == (110, True, False), trial.lines
     assert "no longer safe: needs" in " ".join(trial.lines)
+
+
+def test_a_way_back_that_could_not_be_judged_is_said_to_be_so(make_bench):
+    call = "nav_gvf_ellipse_wp(WP_ELLIPSE, limited(gvf_ellipse_par.a), gvf_ellipse_par.b, gvf_ellipse_par.alpha)"
+    bench = make_bench(build=Build(calls={"ellipse": call}), warm_up=70)
+    trial = bench.start_trial({"a": 60}, force=True)
+    bench.run_procedure(until=lambda: trial.stage is Stage.WATCHING)
+    bench.runner.stop()
+    bench.run_procedure()
+    assert (bench.autopilot.guidance.path.a, "put back without being judged" in trial.holds) == (50, True), trial.lines

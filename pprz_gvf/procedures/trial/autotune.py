@@ -17,26 +17,19 @@ from pprz_gvf.foresight.tuning.ensemble_tuner import NOISE_METRES, NOISE_SHARE, 
 from pprz_gvf.foresight.tuning.model_tuner import gain_ranges
 from pprz_gvf.foresight.verdicts.scenario import will_fly
 from pprz_gvf.guidance.law import Guidance
-from pprz_gvf.procedures.abort import OSCILLATES
-from pprz_gvf.procedures.restore import GAINS
-from pprz_gvf.procedures.trial.calming import ENDS_RINGING, is_within, with_gains
+from pprz_gvf.procedures.trial.calming import ENDS_RINGING, MOST_SOFTENINGS, is_within, with_gains
+from pprz_gvf.procedures.trial.choosing.final_gains import began_calm, reason_to_return
+from pprz_gvf.procedures.trial.choosing.margin import doubt_of_flown, sharing_blocks, unjudged_blocks
+from pprz_gvf.procedures.trial.choosing.next_gains import LONGEST_STEP, blind_gains, tuned_gains
 from pprz_gvf.procedures.trial.comparing import is_in_present_air
-from pprz_gvf.procedures.trial.next_gains import (
-    LONGEST_STEP,
-    blind_gains,
-    doubt_of_flown,
-    sharing_blocks,
-    tuned_gains,
-)
 from pprz_gvf.procedures.trial.probe import MOST_NUDGE, nudge_step
-from pprz_gvf.procedures.trial.steps import Measure, Outcome, Purpose, Soften, Step, Wait
+from pprz_gvf.procedures.trial.steps import Measure, Outcome, Purpose, Return, Soften, Step, Wait, same_gains
 from pprz_gvf.procedures.trial.trial import Trial
 
 _MOST_SETBACKS, _MOST_PROBES, _MOST_UPSETS = 2, 2, 4
 _MODEL_WITHIN = 180.0  # s
 _MOVE_TAKES, _STEP_TAKES = 40.0, 25.0  # s, with the recovery; and beyond a lap
 _FOR_MARGIN = 0.85  # of gains that fly calmly, but that the models doubt
-_SLOW_RECOVERY = 45.0  # s after an upset
 _LONGEST_UNREAD = 20.0  # s
 
 
@@ -66,7 +59,9 @@ class Autotune:
             self.limits.append((min(low, gain, high), high))
         self.seconds = 60 * bounds.minutes
         self._searched = ""  # why the search is over
-        self._upset: set[tuple[float, float]] = set()  # the gains that have been, or could not be
+        self._unproven = ""  # why the last gains could not be upset
+        self._steps_seen = 0
+        self._fitted_to: tuple[int, float] | None = None  # the count of steps, and the end of the last measurement
         self._waiting_since = math.inf
 
     def limits_text(self) -> str:
@@ -74,30 +69,23 @@ class Autotune:
         return (
             f"Autotune changes k_e within {low_ke:.2g}–{high_ke:.2g} and k_d within {low_kd:.2g}–{high_kd:.2g}, "
             f"by at most {LONGEST_STEP:g} times a step, for at most {self.seconds / 60:g} minutes. "
-            "To calm an aircraft that swings, it goes as soft and stays as long as that takes. "
+            f"If the aircraft swings, it lowers both gains up to {MOST_SOFTENINGS} times. "
+            "That, or going back to earlier gains, may take it below those ranges and past that time. "
             f"To probe and to prove the gains, it moves the path by up to {MOST_NUDGE:.0f} m, and puts it back."
         )
 
-    def plan(self, state: State, trial: Trial) -> Step | Measure | Soften | Wait | str:
+    def plan(self, state: State, trial: Trial) -> Step | Measure | Soften | Return | Wait | str:
         if state.guidance is None or not state.following or state.pending or not _is_read(state):
             return self._wait(state, trial)
         self._waiting_since = math.inf
-        present = with_gains(state.guidance, trial.proven)
-        left = self.seconds - (state.t - trial.began)
+        present, left = with_gains(state.guidance, trial.proven), trial.seconds_left
         if is_changing(state.flight, state.t) and left > _MOVE_TAKES:
             return Wait("waiting for the wind to steady")
-        learner_of(state.flight).learn(anew=True)
-        inputs = estimate(state, trial.policy.overrides)
+        self._take_in_last_step(trial)
+        inputs = self._inputs(state, trial)
+        if trial.proof and trial.proof.failure:
+            return _after_failure(state, trial, trial.proof, present, inputs)
         lap = lap_time(present.path, inputs.conditions) + _STEP_TAKES
-        last = trial.outcomes[-1] if trial.outcomes else None
-        if last and last.purpose is Purpose.UPSET and not last.is_void and present.tuned not in self._upset:
-            self._upset.add(present.tuned)
-            if _has_failed(last):
-                return Soften("it did not recover well from the move", ENDS_RINGING)
-            if len(self._upset) < _MOST_UPSETS - 1:  # the move may have taught the models of better gains
-                self._searched = ""
-        elif last and last.purpose is Purpose.CALM and not self._upset:
-            self._searched = ""
         if not self._searched:
             is_measured = trial.best is not None and is_in_present_air(trial.best, state)
             if left < lap * (1 if is_measured else 2) + _MOVE_TAKES:
@@ -108,12 +96,48 @@ class Autotune:
                 self._searched = found
             else:
                 return found
-        if proof := self._prove(state, trial, present, inputs, left):
-            return proof
+        if trial.proof is None and (upset := self._upset(state, trial)):
+            return upset
+        if cause := doubt_of_flown(state, trial, present, inputs):
+            return Soften(cause, _FOR_MARGIN)
         if trial.best and not is_in_present_air(trial.best, state):
             trial.best = None
-        is_stale = trial.best is None or trial.best.start < trial.changed_at
-        return Measure() if is_stale and left > lap else self._searched
+        if (trial.best is None or trial.best.start < trial.changed_at) and left > lap:
+            return Measure()
+        return _way_back(state, trial, present, inputs) or self._searched
+
+    def remarks(self, state: State, trial: Trial) -> list[str]:
+        """What is known of the gains that it ends on, and what is not."""
+        found = [_proof_text(trial, self._unproven or trial.reason)]
+        if _has_own_gains(trial):
+            found.insert(0, "These are the gains that it began with.")
+        if state.guidance:
+            inputs = estimate(state, trial.policy.overrides)
+            for block, cause in unjudged_blocks(state, with_gains(state.guidance, trial.gains), inputs).items():
+                found.append(f"Block {block.name} flies the same gains, and they are NOT JUDGED for it: {cause}.")
+        return found
+
+    def _take_in_last_step(self, trial: Trial) -> None:
+        """The search goes on after what may have taught the models of better gains, and never after a return."""
+        if len(trial.outcomes) == self._steps_seen:
+            return
+        self._steps_seen, last = len(trial.outcomes), trial.outcomes[-1]
+        self._unproven, upsets = "", _count(trial, Purpose.UPSET)
+        has_taught = last is trial.proof and upsets < _MOST_UPSETS - 1
+        has_calmed = last.purpose is Purpose.CALM and not upsets
+        if last.purpose is Purpose.RETURN:
+            self._searched = last.reason
+        elif (has_taught or has_calmed) and not _count(trial, Purpose.RETURN):
+            self._searched = ""
+
+    def _inputs(self, state: State, trial: Trial) -> Inputs:
+        """A fit takes seconds. It is made after each step, and while the search lasts, after each new lap."""
+        flown = len(trial.outcomes), trial.best.end if trial.best else -math.inf
+        has_stepped = self._fitted_to is None or self._fitted_to[0] != flown[0]
+        if has_stepped or (flown != self._fitted_to and not self._searched):
+            learner_of(state.flight).learn(anew=True)
+            self._fitted_to = flown
+        return estimate(state, trial.policy.overrides)
 
     def _wait(self, state: State, trial: Trial) -> Wait:
         if self._waiting_since == math.inf:
@@ -123,14 +147,13 @@ class Autotune:
             raise Refused("the aircraft's settings could not be read")
         return Wait("reading its settings")
 
-    def _search(self, state: State, trial: Trial, present: Guidance, inputs: Inputs) -> Step | Wait | str:
+    def _search(self, state: State, trial: Trial, present: Guidance, inputs: Inputs) -> Step | str:
         if sum(each.is_setback for each in trial.outcomes) >= _MOST_SETBACKS:
             return "further steps flew no better"
         if inputs.models:
             tuning = tuned_gains(state, trial, present, inputs, self.limits)
         else:
-            probes = sum(each.purpose is Purpose.PROBE for each in trial.outcomes)
-            if probes < _MOST_PROBES and state.t - trial.began < _MODEL_WITHIN:
+            if _count(trial, Purpose.PROBE) < _MOST_PROBES and state.t - trial.began < _MODEL_WITHIN:
                 with contextlib.suppress(Refused):
                     return nudge_step(state, trial, Purpose.PROBE)
             tuning = blind_gains(state, trial, present, self.limits)
@@ -138,25 +161,61 @@ class Autotune:
             return "no other gains are expected to be better" if tuning.keep and inputs.models else tuning.reason
         return _gain_step(state, trial, present, inputs, (tuning.ke, tuning.kd))
 
-    def _prove(
-        self, state: State, trial: Trial, present: Guidance, inputs: Inputs, left: float
-    ) -> Step | Soften | None:
+    def _upset(self, state: State, trial: Trial) -> Step | None:
         """Quiet laps do not show that gains recover. So they are upset, and then judged by what that has taught."""
-        upsets = sum(each.purpose is Purpose.UPSET for each in trial.outcomes)
-        if present.tuned not in self._upset:
-            try:
-                if upsets >= _MOST_UPSETS or left < _MOVE_TAKES:
-                    raise Refused("there is no time for another")
-                return nudge_step(state, trial, Purpose.UPSET)
-            except Refused as error:
-                self._upset.add(present.tuned)
-                trial.lines.append(f"The gains are not proven by a move, as {error}.")
-        cause = doubt_of_flown(state, trial, present, inputs)
-        return Soften(cause, _FOR_MARGIN) if cause else None
+        try:
+            if _count(trial, Purpose.UPSET) >= _MOST_UPSETS:
+                raise Refused(f"{_MOST_UPSETS} moves have been tried already")
+            if trial.seconds_left < _MOVE_TAKES:
+                raise Refused("there was no time left for one")
+            return nudge_step(state, trial, Purpose.UPSET)
+        except Refused as error:
+            self._unproven = str(error)
+            return None
 
 
-def _has_failed(upset: Outcome) -> bool:
-    return upset.swung or upset.reason == OSCILLATES or (upset.recovery or 0.0) > _SLOW_RECOVERY
+def _after_failure(
+    state: State, trial: Trial, proof: Outcome, present: Guidance, inputs: Inputs
+) -> Soften | Return | str:
+    """Calm gains of the operator's own that recovered by themselves are not traded for softer ones that track worse."""
+    if _has_own_gains(trial):
+        passed = [each for each in trial.outcomes if each.purpose is Purpose.UPSET and not each.failure]
+        if passed and _count(trial, Purpose.RETURN) == 1:
+            return Return(f"with the original gains, {proof.failure}", passed[-1].gains)
+        if began_calm(trial) and proof.has_recovered and not doubt_of_flown(state, trial, present, inputs):
+            return "no better gains were found"
+    return Soften(proof.failure, ENDS_RINGING)
+
+
+def _way_back(state: State, trial: Trial, present: Guidance, inputs: Inputs) -> Return | None:
+    """To the original gains, once, if the present ones are no clear win and the gate lets it."""
+    if _has_own_gains(trial) or _count(trial, Purpose.RETURN):
+        return None
+    cause, gains = reason_to_return(state, trial, present, inputs), {name: trial.original[name] for name in trial.gains}
+    if not cause:
+        return None
+    try:
+        gate.order_values(state, trial.controls, gains, trial.policy)
+    except gate.Held as held:
+        trial.lines.append(f"Although {cause}, the gate holds the way back: {held}.")
+        return None
+    return Return(cause, gains)
+
+
+def _proof_text(trial: Trial, why_not: str) -> str:
+    if trial.proof is None:
+        return f"They are NOT PROVEN by a move of the path, because {why_not}."
+    if trial.proof.failure:
+        return f"They FAILED their proof: {trial.proof.failure}. Lower them before a large change of path."
+    return "They are proven: the aircraft recovered well from a short move of the path."
+
+
+def _has_own_gains(trial: Trial) -> bool:
+    return same_gains(trial.gains, trial.original_gains)
+
+
+def _count(trial: Trial, purpose: Purpose) -> int:
+    return sum(each.purpose is purpose for each in trial.outcomes)
 
 
 def _shared_variables(state: State) -> list[str]:
@@ -178,7 +237,7 @@ def _gain_step(state: State, trial: Trial, present: Guidance, inputs: Inputs, ga
     for share in (1.0, 0.5, 0.25):
         values = {
             name: float(f"{old * (new / old) ** share:.3g}")
-            for name, old, new in zip(GAINS, present.tuned, gains, strict=True)
+            for name, old, new in zip(trial.gains, present.tuned, gains, strict=True)
         }
         try:
             order = gate.order_values(state, trial.controls, values, trial.policy)

@@ -16,11 +16,11 @@ from pprz_gvf.foresight.learning.evidence.circumstances import ASSUMED_AIRSPEED
 from pprz_gvf.foresight.learning.evidence.experience import Loop
 from pprz_gvf.guidance.law import Guidance
 from pprz_gvf.procedures.abort import OSCILLATES, RINGS
-from pprz_gvf.procedures.restore import GAINS
 from pprz_gvf.procedures.trial.steps import Outcome
 from pprz_gvf.procedures.unfinished import values_text
 
 MOST_SOFTENINGS = 4
+_GAINS = ("ke", "kd")  # as `Guidance` has them
 _WINDOW = 18.0  # s of calm flight that count as calm
 _TAKES_HOLD = 3.0  # s
 _FIRST_LOOK, _LONGEST_RINGING, _LONGEST_UNSEEN = 12.0, 40.0, 75.0  # s
@@ -55,7 +55,7 @@ def softer_gains(guidance: Guidance, state: State, cause: str, factor: float = E
     """Both by one factor, which lowers the whole loop's gain and keeps its shape. An oscillation takes a larger cut."""
     if cause in (OSCILLATES, Recovery.SWINGS.value):
         factor = min(_ENDS_A_SWING, _SOFT_LOOP / loop_of(guidance, state).gain)
-    return {name: float(f"{gain * factor:.3g}") for name, gain in zip(GAINS, guidance.tuned, strict=True)}
+    return {name: float(f"{gain * factor:.3g}") for name, gain in gains_of(guidance).items()}
 
 
 def gains_to_return_to(state: State, proven: Values, step: Outcome, best: Measurement | None) -> tuple[Values, str]:
@@ -72,14 +72,9 @@ def gains_to_return_to(state: State, proven: Values, step: Outcome, best: Measur
             gains = softer_gains(tried, state, step.reason)
             return gains, f"Going softer, to {values_text(gains)}: {step.reason}, and the old gains are stiffer still."
         if is_softer and best and best.oscillated:
-            gains = dict(zip(GAINS, tried.tuned, strict=True))
+            gains = gains_of(tried)
             return gains, f"Not kept: {step.reason}. The old gains oscillated, so they are not put back."
     return {}, f"Going back: {step.reason}."
-
-
-def present_gains(state: State, proven: Values) -> Values:
-    """The proven ones, as the GVF message may not show those yet."""
-    return dict(zip(GAINS, with_gains(state.guidance, proven).tuned, strict=True)) if state.guidance else {}
 
 
 def is_within(guidance: Guidance, other: Guidance, share: float = 1.0) -> bool:
@@ -87,8 +82,12 @@ def is_within(guidance: Guidance, other: Guidance, share: float = 1.0) -> bool:
     return all(own <= share * theirs for own, theirs in zip(guidance.tuned, other.tuned, strict=True))
 
 
+def gains_of(guidance: Guidance) -> Values:
+    return dict(zip(_GAINS, guidance.tuned, strict=True))
+
+
 def with_gains(guidance: Guidance, values: Values) -> Guidance:
-    return guidance.with_gains(**{name: values[name] for name in GAINS if name in values})
+    return guidance.with_gains(**{name: values[name] for name in _GAINS if name in values})
 
 
 def loop_of(guidance: Guidance, state: State) -> Loop:

@@ -11,7 +11,7 @@ from pprz_gvf.procedures.abort import OSCILLATES, RINGS
 from pprz_gvf.procedures.trial.steps import AIR_CHANGED, ALIKE, Outcome
 
 LONGEST_WAIT = 400.0  # s for the laps of one measurement
-_CLEARLY = 0.8  # the factor of error that one lap suffices to show
+CLEARLY = 0.8  # the factor of error that one lap suffices to show
 _SHORTEST = 20.0  # s, however short a lap is
 _QUIET, _LIVELIER = math.radians(6), 1.3  # of the weave: beyond both, little margin is left
 _FINEST = 0.1  # m
@@ -49,7 +49,7 @@ def measure_in_present_air(state: State) -> Measurement | None:
 
 def _suffices(measured: Measurement, before: Measurement, is_late: bool) -> bool:
     """One lap shows a large difference, and a small one takes two."""
-    is_clear = not _CLEARLY < measured.rms_distance / max(before.rms_distance, 1e-6) < 1 / _CLEARLY
+    is_clear = not CLEARLY < measured.rms_distance / max(before.rms_distance, 1e-6) < 1 / CLEARLY
     return measured.laps >= (1 if is_clear or is_late else 2) and measured.end - measured.start >= _SHORTEST
 
 

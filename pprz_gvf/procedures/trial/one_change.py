@@ -32,6 +32,9 @@ class OneChange:
             return Measure()
         return Step(self.order(state, trial))
 
+    def remarks(self, state: State, trial: Trial) -> list[str]:
+        return []
+
     def order(self, state: State, trial: Trial) -> Order:
         """Raises `Refused`, also for a value that the running block ignores."""
         order = gate.order_values(state, trial.controls, self.values, trial.policy)

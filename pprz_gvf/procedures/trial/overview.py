@@ -12,7 +12,7 @@ from pprz_gvf.procedures.trial.trial import Trial
 class StepRow(NamedTuple):
     gains: Values  # all that were flown in the step, by name
     values: Values  # what it sent, in the operator's units; a probe and a proof send a path
-    purpose: str  # "try", "probe", "upset" or "calm"
+    purpose: str  # "try", "probe", "upset", "calm" or "return"
     rms_distance: float | None  # m; None if it was not measured
     outcome: str  # a word or two
     reason: str  # the same at length; may be empty
@@ -49,6 +49,8 @@ def _row(outcome: Outcome, is_running: bool) -> StepRow:
 def _word(outcome: Outcome, is_running: bool) -> str:
     if outcome.purpose is Purpose.CALM:
         return "softened"
+    if outcome.purpose is Purpose.RETURN:
+        return "put back"
     if outcome.kept:
         return "kept"
     if not outcome.reason:
@@ -64,5 +66,5 @@ def _word(outcome: Outcome, is_running: bool) -> str:
     if outcome.reason != MOVE_DONE:
         return "cut short"
     if outcome.recovery is not None:
-        return "recovered"
+        return "recovered" if outcome.has_recovered else "recovered slowly"
     return "recovering" if is_running else "not recovered"

@@ -1,10 +1,12 @@
 """A short move of the path, to learn from or to see the aircraft recover; and the planner of `learn --probe`."""
 
 import math
+from collections.abc import Callable
 from typing import ClassVar
 
+from pprz_gvf.control.sending.undo import Values
 from pprz_gvf.errors import Refused
-from pprz_gvf.flight.state import State
+from pprz_gvf.flight.state import State, waypoint
 from pprz_gvf.foresight.learning.learner import learner_of
 from pprz_gvf.guidance.law import GRAVITY
 from pprz_gvf.guidance.paths.ellipse import Ellipse
@@ -29,19 +31,38 @@ class Probe:
         learner_of(state.flight).learn(anew=True)
         return trial.outcomes[0].reason
 
+    def remarks(self, state: State, trial: Trial) -> list[str]:
+        return []
+
 
 def nudge_step(state: State, trial: Trial, purpose: Purpose) -> Step:
-    """Widen the ellipse, or else narrow it, by as much as asks for a modest roll. Raises `Refused`."""
-    guidance = state.guidance
-    if guidance is None or not isinstance(guidance.path, Ellipse):
-        raise Refused("only an ellipse can be probed; change the path once instead")
-    path, loop = guidance.path, loop_of(guidance, state)
-    metres = min(_ROLL[purpose] * GRAVITY / (loop.kd * loop.closing + 1e-9), MOST_NUDGE, 0.3 * min(path.a, path.b))
+    """Move the path to one side, or else to the other, by as much as asks for a modest roll. Raises `Refused`."""
+    if state.guidance is None:
+        raise Refused("no path is being flown")
+    loop, (moved_by, most) = loop_of(state.guidance, state), _way_to_move(state)
+    metres = min(_ROLL[purpose] * GRAVITY / (loop.kd * loop.closing + 1e-9), most)
     refusals = []
     for nudge in (metres, metres / 2, -metres / 2):
         try:
-            values = {"a": round(path.a + nudge), "b": round(path.b + nudge)}
-            return Step(OneChange(values).order(state, trial), purpose)
+            return Step(OneChange(moved_by(nudge)).order(state, trial), purpose)
         except Refused as error:
             refusals.append(error)
     raise Refused(f"no move of the path passes the gate: {refusals[0]}")
+
+
+def _way_to_move(state: State) -> tuple[Callable[[float], Values], float]:
+    """The values that move the path by so many metres where the aircraft is, and the most metres."""
+    path, pose = state.path, state.pose
+    if isinstance(path, Ellipse):
+        most = min(MOST_NUDGE, 0.3 * min(path.a, path.b))
+        return lambda metres: {"a": round(path.a + metres), "b": round(path.b + metres)}, most
+    place = None if state.waypoint is None else waypoint(state.flight, state.waypoint, state.t)
+    if path is None or pose is None or place is None or not path.movable:
+        raise Refused("only an ellipse, or a line or a sine that hangs on one waypoint, can be moved")
+    jet = path.jet(pose.x, pose.y)
+    across = math.atan2(jet.ny, jet.nx)
+
+    def moved_by(metres: float) -> Values:
+        return {"x": round(place[0] + metres * math.cos(across)), "y": round(place[1] + metres * math.sin(across))}
+
+    return moved_by, MOST_NUDGE

@@ -6,7 +6,6 @@ from pprz_gvf.flight.defines import airframe_defines
 from pprz_gvf.flight.json_values import id_field
 from pprz_gvf.flight.measures.measurement import Measurement
 from pprz_gvf.flight.state import State
-from pprz_gvf.procedures.restore import GAINS
 from pprz_gvf.procedures.trial.one_change import OneChange
 from pprz_gvf.procedures.trial.steps import Outcome, Purpose
 from pprz_gvf.procedures.trial.trial import Trial
@@ -34,27 +33,39 @@ def try_fields(trial: Trial) -> dict[str, Any]:
 
 def autotune_fields(trial: Trial, state: State) -> dict[str, Any]:
     """The object of `autotune --json`. The gains are null if it is not known what the aircraft holds."""
-    flown = {"ke": state.ke and state.ke.value, "kd": state.kd and state.kd.value}
-    holds = flown | trial.proven | trial.held
+    holds = trial.gains | trial.held
     after = last_measurement(trial)
     return {
         "id": id_field(state.flight.id),
-        **{name: holds[name] if trial.is_proven else None for name in GAINS},
+        **{name: holds[name] if trial.is_proven else None for name in trial.gains},
         "kept": has_new_gains(trial),
         "complete": trial.is_complete,
         "calm": trial.is_good or None,
+        "proven": has_passed_proof(trial),
         "reason": trial.reason,
         "holds": trial.holds,
-        "original": {name: trial.original.get(name, value) for name, value in flown.items()},
+        "original": {name: trial.original.get(name, value) for name, value in trial.original_gains.items()},
         "rms_before": trial.before and trial.before.rms_distance,
         "rms_after": after and after.rms_distance,
         "steps": list(map(_step_fields, trial.outcomes)),
-        "defines": airframe_defines(state, trial.controls) if is_tuned(trial) else None,
+        "defines": tuned_defines(trial, state) if is_tuned(trial) else None,
     }
 
 
 def has_new_gains(trial: Trial) -> bool:
-    return any(trial.proven.get(name) != trial.original.get(name) for name in GAINS)
+    return any(trial.proven.get(name) != trial.original.get(name) for name in trial.gains)
+
+
+def has_passed_proof(trial: Trial) -> bool:
+    """The gains that it ends on have recovered well from a move of the path."""
+    return trial.is_good and trial.proof is not None and not trial.proof.failure
+
+
+def tuned_defines(trial: Trial, state: State) -> str:
+    """For the airframe file, where the last word will not be seen."""
+    warning = "" if has_passed_proof(trial) else "<!-- These gains are NOT PROVEN by a move of the path. -->\n"
+    defines = airframe_defines(state, trial.controls)
+    return defines and warning + defines
 
 
 def is_tuned(trial: Trial) -> bool:

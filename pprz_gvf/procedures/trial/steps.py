@@ -1,5 +1,7 @@
 """What a planner can ask of a trial, and how each step ended."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from enum import Enum
 from typing import NamedTuple
@@ -12,6 +14,7 @@ from pprz_gvf.flight.measures.measurement import Measurement
 MOVE_DONE = "the move is done"
 AIR_CHANGED = "the wind or the airspeed has changed, so the two flights do not compare"
 ALIKE = 1.1  # by this factor the errors of two laps differ for no reason
+_SLOW_RECOVERY = 45.0  # s after an upset
 
 
 class Purpose(Enum):
@@ -19,6 +22,7 @@ class Purpose(Enum):
     PROBE = "probe"  # flown only to learn from, and always put back
     UPSET = "upset"  # the same, to see the aircraft recover
     CALM = "calm"  # softer gains for an aircraft that swings; never put back
+    RETURN = "return"  # gains that flew calmly earlier, to end on
 
 
 class Step(NamedTuple):
@@ -40,6 +44,11 @@ class Soften(NamedTuple):
     factor: float  # of both gains
 
 
+class Return(NamedTuple):
+    cause: str
+    gains: Values
+
+
 @dataclass
 class Outcome:
     values: Values
@@ -49,7 +58,7 @@ class Outcome:
     compared_with: Measurement | None = None
     kept: bool = False
     reason: str = ""
-    is_void: bool = False  # the wind or the link kept it from being judged
+    is_void: bool = False  # the wind, the link or the operator kept it from being judged
     measured: Measurement | None = None
     recovery: float | None = None  # s from going back until it was seen to fly calmly
     swung: bool = False  # it oscillated on the way there
@@ -62,3 +71,28 @@ class Outcome:
     @property
     def is_setback(self) -> bool:
         return self.purpose is Purpose.TRY and not (self.kept or self.is_void)
+
+    @property
+    def has_recovered(self) -> bool:
+        """It became calm again by itself, and soon."""
+        return self.recovery is not None and self.recovery <= _SLOW_RECOVERY
+
+    @property
+    def failure(self) -> str:
+        """Of an upset that is over: what it showed against the gains. Empty if it proves them."""
+        if self.swung:
+            return "the aircraft oscillated after a short move of the path"
+        if self.reason != MOVE_DONE:
+            return f"a short move of the path had to be cut short ({self.reason})"
+        return "" if self.has_recovered else "the aircraft was slow to recover from a short move of the path"
+
+
+def proof_of(outcomes: Sequence[Outcome], gains: Values) -> Outcome | None:
+    """The last upset that showed anything about these gains."""
+    upsets = [each for each in outcomes if each.purpose is Purpose.UPSET and (each.swung or not each.is_void)]
+    return next((each for each in reversed(upsets) if same_gains(each.gains, gains)), None)
+
+
+def same_gains(one: Values, other: Values) -> bool:
+    """Allowing for the rounding of the messages that carry them."""
+    return one.keys() == other.keys() and all(math.isclose(one[name], other[name], rel_tol=1e-3) for name in one)

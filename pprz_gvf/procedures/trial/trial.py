@@ -47,13 +47,13 @@ from pprz_gvf.procedures.procedure import (
     check_can_be_watched,
     interruption,
 )
-from pprz_gvf.procedures.restore import GAINS, Restore
+from pprz_gvf.procedures.restore import Restore
 from pprz_gvf.procedures.trial.calming import (
     ENDS_RINGING,
     MOST_SOFTENINGS,
     Recovery,
+    gains_of,
     gains_to_return_to,
-    present_gains,
     recovery,
     softer_gains,
     with_gains,
@@ -61,7 +61,7 @@ from pprz_gvf.procedures.trial.calming import (
 from pprz_gvf.procedures.trial.comparing import LONGEST_WAIT, judge_step, measure_in_present_air
 from pprz_gvf.procedures.trial.last_word import differs, last_word, read_back, unproven_word, variables_of
 from pprz_gvf.procedures.trial.pause import Pause
-from pprz_gvf.procedures.trial.steps import MOVE_DONE, Measure, Outcome, Purpose, Soften, Step, Wait
+from pprz_gvf.procedures.trial.steps import MOVE_DONE, Measure, Outcome, Purpose, Return, Soften, Step, Wait, proof_of
 from pprz_gvf.procedures.unfinished import values_text
 
 NOTICE = (
@@ -95,8 +95,11 @@ class Planner(Protocol):
     def seconds(self) -> float:
         """The longest that the trial may take, unless the aircraft has to be calmed."""
 
-    def plan(self, state: State, trial: "Trial") -> Step | Measure | Soften | Wait | str:
+    def plan(self, state: State, trial: "Trial") -> Step | Measure | Soften | Return | Wait | str:
         """What to do next, or why there is nothing. Raises `Refused`."""
+
+    def remarks(self, state: State, trial: "Trial") -> list[str]:
+        """Sentences for the last word of a trial that ends calm."""
 
 
 class Trial(Procedure):
@@ -108,7 +111,7 @@ class Trial(Procedure):
         check_can_be_watched(state, controls)
         self.controls, self.began, self.stage = controls, state.t, Stage.BASELINE
         self.policy = replace(policy, preconditions=Preconditions.of(state))
-        self.original_gains = present_gains(state, {})
+        self.original_gains = gains_of(state.guidance) if state.guidance else {}
         self.calm_gains: Values = {}  # the last that were seen to fly calmly
         self.seconds_left = planner.seconds
         self.original: Values = {}
@@ -119,7 +122,7 @@ class Trial(Procedure):
         self.outcomes: list[Outcome] = []
         self.changed_at = -math.inf  # when the aircraft last got other values
         self.reason = self.holds = ""  # why it ended, and the last word
-        self.is_complete = False  # it ran its course
+        self.is_complete = False  # it ran its course, and does not end on gains that failed their proof
         self.is_good = False  # at the end it flew calmly, and read back what it should
         self._planner, self._journal, self._preconditions = planner, journal, Preconditions.of(state)
         self._made_at = self._stage_since = state.t
@@ -129,11 +132,22 @@ class Trial(Procedure):
         self._is_left_moved = False  # the path of a probe could not be put back
         self._known_warnings: set[str] | None = None  # the kinds that were up before it began
         self._restore: Restore | None = None
+        self._doubts: list[str] = []  # about ways back; the last word repeats the latest
         self._expected = Expected(state.t, None, None, False)
 
     @property
     def kept(self) -> bool:
         return any(outcome.kept for outcome in self.outcomes)
+
+    @property
+    def gains(self) -> Values:
+        """Those among the proven values."""
+        return {name: self.proven.get(name, own) for name, own in self.original_gains.items()}
+
+    @property
+    def proof(self) -> Outcome | None:
+        """The upset that those gains have had, if any."""
+        return proof_of(self.outcomes, self.gains)
 
     def step(self, observations: Mapping[str, Observation]) -> list[Sending]:
         observation = observations[self.aircraft[0]]
@@ -161,6 +175,7 @@ class Trial(Procedure):
             self._restore.change = None if isinstance(outcome, Refused) else outcome  # it tries again
         elif isinstance(outcome, Refused):
             self.outcomes[-1].reason, self.stage = f"it was not sent: {outcome}", Stage.CHOOSING
+            self.outcomes[-1].is_void = self.outcomes[-1].is_probe
         else:
             self.outcomes[-1].change = outcome
             verdict, left_at = outcome.order.review.verdict, outcome.order.judged_on.t  # planning took a while
@@ -248,15 +263,17 @@ class Trial(Procedure):
             self.lines.append(f"{'Now' if self.before else 'Before'}: {measured}.")
             self.before, self.best = self.before or measured, measured
             if measured.damping is Damping.CALM:
-                self.calm_gains = present_gains(state, self.proven)
+                self.calm_gains = self.gains
             self._enter(Stage.CHOOSING, state)
             if self._planner.calms_first and measured.damping in (Damping.RINGING, Damping.OSCILLATING):
                 self._soften(state, OSCILLATES if measured.oscillated else RINGS)
         elif is_swinging and (self._planner.calms_first or self.outcomes):
             self.before = self.before or measured
             self._soften(state, OSCILLATES)
+        elif self.seconds_left < _AFTER_A_LAP and self.before:
+            self._enter(Stage.CHOOSING, state)
         elif self.seconds_left < _AFTER_A_LAP:
-            self._confirm(state, "the time is up", is_complete=bool(self.before))
+            self._confirm(state, "the time is up", is_complete=False)
         elif state.t - self._stage_since > LONGEST_WAIT:
             self._confirm(state, "the aircraft did not settle on its path in steady air", is_complete=False)
 
@@ -280,6 +297,9 @@ class Trial(Procedure):
             self._enter(Stage.BASELINE, state)
         elif isinstance(planned, Soften):
             self._soften(state, planned.cause, planned.factor)
+        elif isinstance(planned, Return):
+            self.lines.append(f"Going back to {values_text(planned.gains)}, because {planned.cause}.")
+            self._send_for_good(state, planned.gains, Purpose.RETURN, planned.cause)
         else:
             self._confirm(state, planned, is_complete=True)
         return None
@@ -293,11 +313,17 @@ class Trial(Procedure):
         self._keep_original(state, old)
         if self._journal.problem:
             raise Refused(f"{self._journal.problem}, so the old values could not be kept safe")
-        moves_path = not new.keys() <= set(GAINS)
+        moves_path = not new.keys() <= self.original_gains.keys()
         self._restore, self.changed_at = None, state.t
         self._expected = Expected(state.t, self.best, None, moves_path, clearance_now(state))
         self.outcomes.append(
-            Outcome(new, step.purpose, present_gains(state, self.proven | new), step.most_error, self.best)
+            Outcome(
+                new,
+                step.purpose,
+                {name: new.get(name, gain) for name, gain in self.gains.items()},
+                step.most_error,
+                self.best,
+            )
         )
         doing = {
             Purpose.TRY: "Trying",
@@ -319,11 +345,13 @@ class Trial(Procedure):
         path = verdict.guidance.path if verdict else state.path
         trouble = abort_reason(state, path, self._expected) if path else ""
         if self._interrupted_by or trouble:
+            outcome.is_void = outcome.is_probe and not trouble
             self._go_back(state, self._interrupted_by or trouble, is_urgent=bool(trouble))
         elif self.stage is Stage.SENDING:
             if change and change.confirmed:
                 self._enter(Stage.WATCHING, state)
             elif change and not change.pending:
+                outcome.is_void = outcome.is_probe
                 self._go_back(state, "; ".join(str(push) for push in change.pushes if not push.phase.confirmed))
         elif outcome.is_probe:
             self.progress = f"flying {values_text(outcome.values)} for a moment"
@@ -353,7 +381,7 @@ class Trial(Procedure):
         gains, text = gains_to_return_to(state, self.proven, outcome, self.best)
         self.lines.append(text)
         if gains:
-            self._keep_original(state, present_gains(state, self.proven))
+            self._keep_original(state, self.gains)
             values, self.best = values | gains, None
         policy = replace(self.policy, accepted=frozenset())  # a yes was to the change, not to its way back
         self._restore = Restore(self.controls, values, policy, sent, is_urgent)
@@ -364,11 +392,14 @@ class Trial(Procedure):
         if state.guidance is None or softenings >= MOST_SOFTENINGS:
             self._end(state, f"{cause}, and softer gains have not helped" if softenings else cause)
             return
-        self._keep_original(state, present_gains(state, self.proven))
+        self._keep_original(state, self.gains)
         values = softer_gains(with_gains(state.guidance, self.proven), state, cause, factor)
-        self.outcomes.append(Outcome(values, Purpose.CALM, values, reason=cause))
         self.lines.append(f"Going softer, to {values_text(values)}: {cause}.")
-        self._restore, self.best = Restore(self.controls, values, self.policy), None
+        self._send_for_good(state, values, Purpose.CALM, cause)
+
+    def _send_for_good(self, state: State, gains: Values, purpose: Purpose, cause: str) -> None:
+        self.outcomes.append(Outcome(gains, purpose, gains, reason=cause))
+        self._restore, self.best = Restore(self.controls, gains, self.policy), None
         self._expected = Expected(state.t, None, None, False)
         self._enter(Stage.RESTORING, state)
 
@@ -385,6 +416,9 @@ class Trial(Procedure):
                 self.proven, self.best = self.proven | stays, None
                 self._is_left_moved = outcome.is_probe
                 self.lines.append(f"The old path is not put back, as it is no longer safe: {restore.objection}.")
+            elif restore.doubt:
+                self._doubts.append(f"The old path was put back without being judged ({restore.doubt}).")
+                self.lines.append(self._doubts[-1])
             self.proven, self.changed_at = self.proven | restore.values, state.t
             self._enter(Stage.RECOVERING, state)
             if self._interrupted_by:
@@ -393,7 +427,7 @@ class Trial(Procedure):
 
     def _confirm(self, state: State, reason: str, is_complete: bool) -> None:
         self.reason, self.is_complete = reason, is_complete
-        self.to_read += variables_of(state, self.controls, [*GAINS, *self.proven])
+        self.to_read += variables_of(state, self.controls, [*self.original_gains, *self.proven])
         self._enter(Stage.CONFIRMING, state)
 
     def _watch_recovery(self, state: State) -> None:
@@ -403,7 +437,7 @@ class Trial(Procedure):
         if self.stage is Stage.RECOVERING and is_oscillating_lately(state.flight, state.t):
             self.outcomes[-1].swung = True
         if found is Recovery.CALM:
-            self.calm_gains = present_gains(state, self.proven)
+            self.calm_gains = self.gains
         if found in (Recovery.SWINGS, Recovery.RINGS):
             self._soften(state, found.value)
         elif found is Recovery.UNSEEN:
@@ -412,7 +446,7 @@ class Trial(Procedure):
             self.outcomes[-1].recovery = waited
             self._enter(Stage.CHOOSING, state)
         elif found is Recovery.CALM:
-            held = read_back(state, self.controls, [*GAINS, *self.proven], self._stage_since)
+            held = read_back(state, self.controls, [*self.original_gains, *self.proven], self._stage_since)
             self.held = held or {}
             if held and differs(self.controls, held, self.proven):
                 self._end(state, f"the aircraft does not hold the {values_text(self.proven)} that it was sent")
@@ -423,7 +457,7 @@ class Trial(Procedure):
     def _end(self, state: State, reason: str, halt: Interruption | None = None) -> None:
         restarted, is_foreign = bool(halt and halt.restarted), bool(halt and halt.is_foreign)
         self.is_proven = restarted or not self._is_exposed
-        self.is_complete &= self.is_good
+        self.is_complete &= self.is_good and not (self.proof and self.proof.failure)
         if self._is_exposed:
             for change in filter(None, (self.outcomes[-1].change, self._restore.change if self._restore else None)):
                 change.withhold(reason)
@@ -434,6 +468,8 @@ class Trial(Procedure):
             self.holds = unproven_word(self.outcomes[-1].values, self.proven, is_foreign)
         else:
             self.holds = last_word(state, self.controls, self.proven, self.held, self.is_good)
+        remarks = self._planner.remarks(state, self) if self.is_good else []
+        self.holds = " ".join([self.holds, *self._doubts[-1:], *remarks])
         if self.original:
             outcome = ENDED if self.is_proven or is_foreign else LEFT
             self._journal.note_trial(state.flight, outcome, self.controls, self.original, reason)

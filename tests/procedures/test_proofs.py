@@ -1,0 +1,152 @@
+"""An autotune says whether its gains are proven, and ends on the original ones unless it has found a clear win."""
+
+import math
+
+import numpy as np
+import pytest
+
+from pprz_gvf.control.gate import gate
+from pprz_gvf.errors import Refused
+from pprz_gvf.foresight.learning.learner import Learner
+from pprz_gvf.foresight.tuning.model_tuner import Tuning
+from pprz_gvf.procedures.trial import autotune
+from pprz_gvf.procedures.trial.choosing.final_gains import lack_of_a_win
+from pprz_gvf.procedures.trial.overview import overview
+from pprz_gvf.procedures.trial.results import autotune_fields
+from pprz_gvf.procedures.trial.steps import Purpose
+from pprz_gvf.procedures.trial.trial import Stage
+from pprz_gvf.standin.bad_day import BadDay, Gaps
+from pprz_gvf.standin.files import Build
+
+
+@pytest.fixture
+def offer(monkeypatch):
+    """The search offers these gains, once each. No model is fitted, as that takes most of the time."""
+    offered = []
+
+    def next_offer(*_):
+        return Tuning("offered", *offered.pop(0)) if offered else Tuning("nothing more is offered")
+
+    monkeypatch.setattr(Learner, "_fit", lambda *_: None)
+    monkeypatch.setattr(autotune, "_MOST_PROBES", 0)
+    monkeypatch.setattr(autotune, "blind_gains", next_offer)
+    return offered.append
+
+
+def start(bench, **bounds):
+    return bench.start_trial(lambda state: autotune.Autotune(state, autotune.Bounds(**bounds), gate.Policy()))
+
+
+def finish(bench):
+    bench.run_procedure()
+    return autotune_fields(bench.runner.procedure, bench.state)
+
+
+def until_the_proof(bench, trial):
+    bench.run_procedure(until=lambda: trial.stage is Stage.WATCHING and trial.outcomes[-1].purpose is Purpose.UPSET)
+
+
+def shove_off_the_path(bench):
+    aircraft, trial = bench.autopilot.aircraft, bench.runner.procedure
+    while trial.stage is Stage.WATCHING:
+        outward = complex(aircraft.x, aircraft.y - 100)
+        outward *= 5 / abs(outward)
+        aircraft.x, aircraft.y = aircraft.x + outward.real, aircraft.y + outward.imag
+        bench.fly(0.26)
+        bench.runner.turn()
+
+
+def test_gains_that_were_never_upset_are_said_to_be_unproven(make_bench, offer, monkeypatch):
+    offer((0.63, 1))
+    bench = make_bench(warm_up=80)
+    trial, submit = start(bench), bench.agent.submit
+
+    def only_gains(order, *more):
+        if trial.outcomes[-1].is_probe:
+            raise Refused("the radio is busy")
+        return submit(order, *more)
+
+    monkeypatch.setattr(bench.agent, "submit", only_gains)
+    found = finish(bench)
+    assert (found["complete"], found["proven"], bench.gains()) == (True, False, (0.63, 1)), trial.lines
+    assert "NOT PROVEN by a move of the path, because 4 moves have been tried already" in found["holds"]
+    assert found["defines"].startswith("<!-- These gains are NOT PROVEN")
+
+
+def test_new_gains_whose_proof_was_cut_short_are_given_up(make_bench, offer):
+    offer((0.63, 1))
+    bench = make_bench(warm_up=80)
+    trial = start(bench)
+    until_the_proof(bench, trial)
+    shove_off_the_path(bench)
+    assert "strays" in trial.outcomes[-1].reason
+    found = finish(bench)
+    assert (bench.gains()[0] < 0.63, 'KE" value="0.63"' in (found["defines"] or "")) == (True, False), trial.lines
+
+
+def test_calm_gains_of_the_operator_that_fail_their_proof_stay_with_a_warning(make_bench, offer):
+    bench = make_bench(warm_up=80)
+    trial = start(bench)
+    until_the_proof(bench, trial)
+    shove_off_the_path(bench)
+    found = finish(bench)
+    assert (bench.gains(), found["calm"], "FAILED their proof" in found["holds"]) == ((0.4, 1), True, True), trial.lines
+    assert (found["complete"], found["proven"], found["defines"]) == (False, False, None)
+
+
+def test_gains_that_win_little_are_traded_back_for_the_original_ones(make_bench, offer):
+    offer((0.46, 1))
+    bench = make_bench(warm_up=80)
+    trial = start(bench)
+    found = finish(bench)
+    assert [step.outcome for step in overview(trial).steps] == ["kept", "recovered", "put back", "recovered"]
+    assert (bench.gains(), found["kept"], found["proven"], found["defines"]) == ((0.4, 1), False, True, None)
+    assert "not clearly better" in found["reason"]
+
+
+@pytest.mark.parametrize(
+    ("measured", "expected", "is_a_win"),
+    [(0.86, 1.15, False), (0.57, 1.05, False), (1.04, 0.84, True), (0.77, 0.92, True), (1.4, 0.7, False)],
+)
+def test_a_lucky_lap_is_no_win_and_an_unlucky_one_no_loss(measured, expected, is_a_win):
+    """The first four are from sorties whose true ratios were 1.18, 1.04, 0.80 and 0.83."""
+    assert (not lack_of_a_win(measured, expected)) == is_a_win
+
+
+@pytest.mark.parametrize("block", ["line", "sine"])
+def test_a_line_and_a_sine_are_proven_by_moving_their_waypoint(make_bench, offer, block):
+    bench = make_bench(build=Build(max_dist_from_home=9000), warm_up=60)
+    bench.jump(block)
+    bench.fly(90)
+    trial, place, aircraft = start(bench), bench.autopilot.waypoints[3], bench.autopilot.aircraft
+    until_the_proof(bench, trial)
+    bench.fly(0.5)
+    upset = abs(bench.autopilot.guidance.path.distance(np.r_[aircraft.x], np.r_[aircraft.y])[0])
+    found = finish(bench)
+    assert (5 < upset < 35, found["complete"], found["proven"]) == (True, True, True), trial.lines
+    assert math.dist(bench.autopilot.waypoints[3], place) < 0.1
+
+
+def test_standby_gets_no_stiffer_gains_if_it_cannot_be_judged(make_bench):
+    call = "nav_gvf_ellipse_wp(WP_STDBY, radius_of(nav_radius), nav_radius, 0)"
+    bench = make_bench(seed=11, build=Build(calls={"Standby": call}), warm_up=80)
+    trial = start(bench, minutes=5)
+    found = finish(bench)
+    assert (found["calm"], max(each.gains["ke"] for each in trial.outcomes)) == (True, 0.4), trial.lines
+    assert "Block Standby flies the same gains, and they are NOT JUDGED for it" in found["holds"]
+
+
+def test_another_aircraft_and_its_own_operator_do_not_disturb_it_on_a_bursty_radio(make_bench, offer):
+    offer((0.63, 1))
+    bench = make_bench(count=2, warm_up=80)
+    for each in bench.fleet:
+        each.bad_day = BadDay(gaps=Gaps(2.3, 18))
+    trial, radius = start(bench), 80
+    while not trial.has_ended:
+        radius, end = 170 - radius, bench.standin.t + 7
+        bench.wire.send(f"gcs DL_SETTING 202 {bench.index('nav_radius')} {radius}")
+        bench.wire.send(f"gcs GET_DL_SETTING 201 {bench.index('gvf_ellipse_par.ke')}")
+        bench.run_procedure(until=lambda end=end: bench.standin.t >= end)
+    found = finish(bench)
+    assert (found["complete"], found["proven"], bench.gains()) == (True, True, (0.63, 1)), trial.lines
+    assert bench.fleet[1].guidance.gains == pytest.approx((0.4, 1))
