@@ -58,10 +58,18 @@ def test_an_ellipse_that_the_risen_wind_makes_too_tight_is_not_put_back(make_ben
 
 
 def test_a_way_back_that_could_not_be_judged_is_said_to_be_so(make_bench):
-    call = "nav_gvf_ellipse_wp(WP_ELLIPSE, limited(gvf_ellipse_par.a), gvf_ellipse_par.b, gvf_ellipse_par.alpha)"
-    bench = make_bench(build=Build(calls={"ellipse": call}), warm_up=70)
+    bench = make_bench(warm_up=70)
     trial = bench.start_trial({"a": 60}, force=True)
     bench.run_procedure(until=lambda: trial.stage is Stage.WATCHING)
-    bench.runner.stop()
+    bench.fly(3)
+    receive, unanswered = bench.autopilot.receive, [name for name in bench.autopilot.variables if "_sin_" in name]
+    indexes = list(map(bench.index, unanswered))
+    bench.autopilot.receive = lambda name, fields: [] if fields.get("index") in indexes else receive(name, fields)
+    while bench.autopilot.guidance.path.a != 50:
+        for name in unanswered:  # too many commands are on their way to tell what will be flown
+            bench.gcs(name, 1)
+        bench.fly(0.3)
+        bench.runner.turn()
+        assert bench.standin.t < 100, trial.lines
     bench.run_procedure()
-    assert (bench.autopilot.guidance.path.a, "put back without being judged" in trial.holds) == (50, True), trial.lines
+    assert "put back without being judged" in trial.holds
