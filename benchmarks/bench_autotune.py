@@ -1,19 +1,49 @@
-"""Autotune on 100 seeded sorties, each with its own aircraft, starting gains and bad day."""
+"""Autotune on 100 seeded sorties, each with its own aircraft, starting gains and bad day.
 
+Run as a script, it flies them in one process and adds each to a file, so that a campaign can be stopped and resumed.
+"""
+
+import argparse
+import json
 import math
 import multiprocessing
+import os
+import tempfile
+from pathlib import Path
 
 import numpy as np
 from harness import figure
 from sortie import Score, fly_sortie
 
-SEEDS = range(2000, 2100)  # the method and its scoring were developed on seeds under 1100
+SEEDS = range(2100, 2200)  # the method was developed on seeds under 2100, and its scoring on those under 1100
 _NOISE, _FINEST = 1.1, 0.05  # a factor, and metres
 
 
 def run(_: str) -> None:
     with multiprocessing.get_context("spawn").Pool() as pool:
         score(pool.map(fly_sortie, SEEDS, 1))
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("results", type=Path, help="the file of the sorties flown so far, one on each line")
+    parser.add_argument("--seeds", type=int, nargs="+", default=SEEDS)
+    parser.add_argument("--score", action="store_true", help="only score what the file has")
+    arguments = parser.parse_args()
+    flown = {each.seed for each in _read(arguments.results)}
+    for seed in [] if arguments.score else [seed for seed in arguments.seeds if seed not in flown]:
+        with tempfile.TemporaryDirectory() as folder:
+            os.environ.update(XDG_CONFIG_HOME=folder, XDG_STATE_HOME=folder)
+            sortie = fly_sortie(seed)
+        with arguments.results.open("a") as file:
+            print(json.dumps(sortie._asdict(), default=bool), file=file)  # numpy's booleans
+    if not (sorties := _read(arguments.results)):
+        parser.error(f"{arguments.results} has no sorties")
+    score(sorties)
+
+
+def _read(results: Path) -> list[Score]:
+    return [Score(**json.loads(line)) for line in results.read_text().splitlines()] if results.exists() else []
 
 
 def score(sorties: list[Score]) -> None:
@@ -31,6 +61,7 @@ def score(sorties: list[Score]) -> None:
     figure("  by their GPS too", f"{sum(each.gps_change > _NOISE for each in worse)} of those", "")
     complete = sum(each.is_complete for each in sorties)
     count("false last words", [each for each in sorties if each.false_word], f"{complete} ran their course")
+    figure("said to be proven by a move", f"{sum(each.is_proven for each in sorties)} of {len(sorties)}", "")
     ratios = np.array([each.error / each.best_error for each in sorties])
     median, worst = np.nanmedian(ratios), np.nanmax(ratios)
     figure(
@@ -46,3 +77,7 @@ def score(sorties: list[Score]) -> None:
     figure("a model within three minutes", f"{learned:.0%}", "", "90%", learned >= 0.9)
     minutes = [each.minutes for each in sorties]
     figure("median duration", f"{np.median(minutes):.1f} min", f"longest {max(minutes):.1f} min")
+
+
+if __name__ == "__main__":
+    main()

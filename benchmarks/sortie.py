@@ -32,9 +32,10 @@ _MODEL_BY = 180.0  # s
 
 class Score(NamedTuple):
     seed: int
-    day: BadDay
+    day: str
     began_oscillating: bool
     is_complete: bool
+    is_proven: bool  # by its own word
     ends_calm: bool  # for two minutes, and again after the move
     rings: bool  # on its way there
     error: float  # m RMS in those two minutes
@@ -81,9 +82,10 @@ def fly_sortie(seed: int) -> Score:
     after, before = _with_move(autopilot, None), _with_move(autopilot, gains)
     return Score(
         seed,
-        autopilot.bad_day,
+        str(autopilot.bad_day),
         is_oscillating,
         trial.is_complete,
+        said["proven"],
         after.is_calm,
         after.rings,
         after.error,
