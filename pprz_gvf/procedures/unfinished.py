@@ -62,6 +62,12 @@ def values_text(values: dict[str, float]) -> str:
     return " ".join(f"{name}={value:g}" for name, value in values.items())
 
 
+def name_text(controls: Controls, name: str) -> str:
+    """As a sentence has it: k_e for "ke"."""
+    parameter = controls.parameters[name]
+    return parameter.label if parameter in controls.gains else name
+
+
 def _is_running(process: object) -> bool:
     if not isinstance(process, int) or process <= 0:
         return False

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 import pytest
+from watching import place_ellipse
 
 from pprz_gvf.control.gate import gate
 from pprz_gvf.errors import Refused
@@ -144,9 +145,50 @@ def test_another_aircraft_and_its_own_operator_do_not_disturb_it_on_a_bursty_rad
     trial, radius = start(bench), 80
     while not trial.has_ended:
         radius, end = 170 - radius, bench.standin.t + 7
-        bench.wire.send(f"gcs DL_SETTING 202 {bench.index('nav_radius')} {radius}")
+        bench.wire.send(f"gcs DL_SETTING 202 {bench.fleet[1].variables.index('nav_radius')} {radius}")
         bench.wire.send(f"gcs GET_DL_SETTING 201 {bench.index('gvf_ellipse_par.ke')}")
         bench.run_procedure(until=lambda end=end: bench.standin.t >= end)
     found = finish(bench)
     assert (found["complete"], found["proven"], bench.gains()) == (True, True, (0.63, 1)), trial.lines
-    assert bench.fleet[1].guidance.gains == pytest.approx((0.4, 1))
+    assert bench.fleet[1].guidance.tuned == pytest.approx((0.4, 1))
+
+
+def on_one_path(make_bench):
+    bench = make_bench(count=2, warm_up=0)
+    other = bench.fleet[1]
+    place_ellipse(other, 0)
+    other.altitude, other.aircraft.x, other.aircraft.y = bench.autopilot.altitude, -160, 170
+    bench.fly(80)
+    return bench
+
+
+def test_a_path_that_another_aircraft_shares_is_not_moved(make_bench, offer):
+    bench = on_one_path(make_bench)
+    start(bench)
+    found = finish(bench)
+    assert (bench.commands(), found["complete"], found["proven"]) == ([], True, False)
+    assert "standin_2 (202) flies so near this path" in found["holds"]
+
+
+def test_traffic_that_turns_toward_it_ends_it_on_the_old_gains(make_bench, offer):
+    offer((0.63, 1))
+    bench = on_one_path(make_bench)
+    trial = start(bench)
+    bench.run_procedure(until=lambda: trial.stage is Stage.WATCHING)
+    bench.wire.send(f"gcs DL_SETTING 202 {bench.fleet[1].variables.index('gvf_control.s')} -1")
+    found = finish(bench)
+    assert ("traffic warning" in found["reason"], found["defines"], bench.gains()) == (True, None, (0.4, 1))
+
+
+def test_a_gain_that_another_agent_set_during_the_proof_is_not_claimed(make_bench, offer):
+    bench = make_bench(warm_up=80)
+    offer((0.63, 1))
+    bench.autopilot.bad_day = BadDay(gaps=Gaps(3.5, 18))
+    trial = start(bench)
+    until_the_proof(bench, trial)
+    bench.gcs("gvf_ellipse_par.ke", 0.7)
+    bench.fly(0.1)
+    found = finish(bench)
+    assert (bench.gains(), bench.autopilot.guidance.path.a, found["ke"]) == ((0.7, 1), 50, None)
+    assert ("0.63" in found["holds"], "Another agent set k_e" in found["holds"]) == (False, True)
+    assert sum("pauses" in line for line in trial.lines) == 1

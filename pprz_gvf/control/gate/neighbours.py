@@ -49,6 +49,21 @@ def traffic_objections(state: State, after: list[Scenario]) -> list[Problem]:
     return list(found.values())
 
 
+def sharing_the_way(state: State) -> list[Flight]:
+    """The others whose way the present one touches. Once it is left, the way back to it would be held."""
+    others = [other for other in state.flight.others() if other.banks]
+    if not (others and state.pose):
+        return []
+    own, found = territory(state, steering_guidance(state)), []
+    for other in others:
+        seen = last_seen(other, state.t)
+        if seen and is_traffic(seen):
+            theirs, shift = present_territory(seen, state.t), frame_shift(state.flight, seen.flight, state.t)
+            if not (theirs.height_gap(own.low, own.high) >= STACKED or theirs.distance(own.places + shift) >= CLOSE):
+                found.append(other)
+    return found
+
+
 def _same_way(guidance: Guidance, present: Guidance | None) -> bool:
     return present is not None and (guidance.path, guidance.direction) == (present.path, present.direction)
 

@@ -20,7 +20,6 @@ from pprz_gvf.procedures.trial.steps import Outcome
 from pprz_gvf.procedures.unfinished import values_text
 
 MOST_SOFTENINGS = 4
-_GAINS = ("ke", "kd")  # as `Guidance` has them
 _WINDOW = 18.0  # s of calm flight that count as calm
 _TAKES_HOLD = 3.0  # s
 _FIRST_LOOK, _LONGEST_RINGING, _LONGEST_UNSEEN = 12.0, 40.0, 75.0  # s
@@ -83,11 +82,11 @@ def is_within(guidance: Guidance, other: Guidance, share: float = 1.0) -> bool:
 
 
 def gains_of(guidance: Guidance) -> Values:
-    return dict(zip(_GAINS, guidance.tuned, strict=True))
+    return dict(zip(guidance.path.tuned, guidance.tuned, strict=True))
 
 
 def with_gains(guidance: Guidance, values: Values) -> Guidance:
-    return guidance.with_gains(**{name: values[name] for name in _GAINS if name in values})
+    return guidance.with_gains(**{name: values[name] for name in guidance.path.tuned if name in values})
 
 
 def loop_of(guidance: Guidance, state: State) -> Loop:

@@ -7,7 +7,7 @@ from pprz_gvf.flight.config.controls import Controls
 from pprz_gvf.flight.measures.oscillation import is_oscillating_lately
 from pprz_gvf.flight.state import MEASURED, State
 from pprz_gvf.flight.values import from_typed, stored_value, to_typed
-from pprz_gvf.procedures.unfinished import values_text
+from pprz_gvf.procedures.unfinished import name_text, values_text
 
 
 def variables_of(state: State, controls: Controls, names: Iterable[str]) -> list[str]:
@@ -38,18 +38,30 @@ def differs(controls: Controls, read: Values, expected: Values) -> bool:
     )
 
 
-def last_word(state: State, controls: Controls, proven: Values, held: Values, is_good: bool) -> str:
-    """`held` is what was read back, if anything was."""
-    values = proven | held
+def last_word(state: State, controls: Controls, proven: Values, held: Values, is_good: bool, theirs: list[str]) -> str:
+    """`held` is what was read back, if anything was. `theirs` names what another agent has set."""
+    values = {name: value for name, value in (proven | held).items() if name not in theirs}
     text = values_text({name: values[name] for name in controls.parameters if name in values})
     if is_good:
         return f"The aircraft holds {text}, as read back, and flies calmly."
-    flying = "It was not watched until it was calm, so keep an eye on it."
+    sentences = []
+    if values:
+        sentences.append(f"The aircraft {'holds' if held else 'was left with'} {text}.")
+    elif not proven:
+        sentences.append("Nothing was sent.")
+    for name in theirs:
+        sentences.append(f"Another agent set {name_text(controls, name)}, and it is not known whether that arrived.")
     if is_oscillating_lately(state.flight, state.t):
-        flying = "It is OSCILLATING: lower k_d and k_e."
-    if not values:
-        return f"Nothing was sent. {flying}"
-    return f"The aircraft {'holds' if held else 'was left with'} {text}. {flying}"
+        sentences.append("It is OSCILLATING: lower k_d and k_e.")
+    else:
+        sentences.append("It was not watched until it was calm, so keep an eye on it.")
+    return " ".join(sentences)
+
+
+def set_by_others(state: State, controls: Controls, since: float) -> list[str]:
+    config, commands = state.flight.config, list(state.flight.foreign_commands)
+    written = {config.variable(each.number) for each in commands if each.name == "SETTING" and each.t >= since}
+    return [name for name, parameter in controls.parameters.items() if written & set(parameter.variables)]
 
 
 def unproven_word(sent: Values, proven: Values, is_foreign: bool) -> str:

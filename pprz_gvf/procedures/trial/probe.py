@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from typing import ClassVar
 
+from pprz_gvf.control.gate.neighbours import sharing_the_way
 from pprz_gvf.control.sending.undo import Values
 from pprz_gvf.errors import Refused
 from pprz_gvf.flight.state import State, waypoint
@@ -39,6 +40,8 @@ def nudge_step(state: State, trial: Trial, purpose: Purpose) -> Step:
     """Move the path to one side, or else to the other, by as much as asks for a modest roll. Raises `Refused`."""
     if state.guidance is None:
         raise Refused("no path is being flown")
+    if others := sharing_the_way(state):
+        raise Refused(f"{others[0].label} flies so near this path that the way back to it would not be safe")
     loop, (moved_by, most) = loop_of(state.guidance, state), _way_to_move(state)
     metres = min(_ROLL[purpose] * GRAVITY / (loop.kd * loop.closing + 1e-9), most)
     refusals = []

@@ -33,11 +33,11 @@ def try_fields(trial: Trial) -> dict[str, Any]:
 
 def autotune_fields(trial: Trial, state: State) -> dict[str, Any]:
     """The object of `autotune --json`. The gains are null if it is not known what the aircraft holds."""
-    holds = trial.gains | trial.held
+    holds = (trial.gains | trial.held if trial.is_proven else {}) | dict.fromkeys(trial.set_by_others)
     after = last_measurement(trial)
     return {
         "id": id_field(state.flight.id),
-        **{name: holds[name] if trial.is_proven else None for name in trial.gains},
+        **{name: holds.get(name) for name in trial.gains},
         "kept": has_new_gains(trial),
         "complete": trial.is_complete,
         "calm": trial.is_good or None,

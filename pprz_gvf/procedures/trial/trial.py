@@ -59,7 +59,14 @@ from pprz_gvf.procedures.trial.calming import (
     with_gains,
 )
 from pprz_gvf.procedures.trial.comparing import LONGEST_WAIT, judge_step, measure_in_present_air
-from pprz_gvf.procedures.trial.last_word import differs, last_word, read_back, unproven_word, variables_of
+from pprz_gvf.procedures.trial.last_word import (
+    differs,
+    last_word,
+    read_back,
+    set_by_others,
+    unproven_word,
+    variables_of,
+)
 from pprz_gvf.procedures.trial.pause import Pause
 from pprz_gvf.procedures.trial.steps import MOVE_DONE, Measure, Outcome, Purpose, Return, Soften, Step, Wait, proof_of
 from pprz_gvf.procedures.unfinished import values_text
@@ -68,7 +75,7 @@ NOTICE = (
     "It goes back by itself if the aircraft oscillates, stays at the bank limit, strays or flies worse, "
     "and lowers the gains if that does not calm it."
 )
-_LONGEST_READ = 30.0  # s
+_LONGEST_READ, _LONG_GAP = 30.0, 10.0  # s
 _MEASURE_EVERY = 2.0  # s
 _PROBE_FOR = 14.0  # s
 _AFTER_A_STEP, _AFTER_A_LAP = 55.0, 10.0  # s that are left for proving the step or going back, and for the last word
@@ -117,6 +124,7 @@ class Trial(Procedure):
         self.original: Values = {}
         self.proven: Values = {}
         self.held: Values = {}  # as read back at the end
+        self.set_by_others: list[str] = []  # the names of values that are therefore not known at the end
         self.before: Measurement | None = None
         self.best: Measurement | None = None  # of the proven values
         self.outcomes: list[Outcome] = []
@@ -128,6 +136,7 @@ class Trial(Procedure):
         self._made_at = self._stage_since = state.t
         self._measured_at = -math.inf
         self._pause: Pause | None = None
+        self._pauses = 0
         self._interrupted_by = ""
         self._is_left_moved = False  # the path of a probe could not be put back
         self._known_warnings: set[str] | None = None  # the kinds that were up before it began
@@ -220,8 +229,11 @@ class Trial(Procedure):
             ours.append(f"waypoint {self._preconditions.waypoint}")
         if found := interruption(observation, self._preconditions, self._made_at, ours):
             return found
+        raised = {alarm.kind for alarm in observation.warnings}
         if self._known_warnings is None:
-            self._known_warnings = {alarm.kind for alarm in observation.warnings}
+            self._known_warnings = raised
+        # The fence's warning comes and goes on each lap, and the change may be its cure.
+        self._known_warnings &= raised | {"fence"}
         for alarm in observation.warnings:
             if alarm.kind in _ENDS_A_TRIAL and alarm.kind not in self._known_warnings:
                 return Interruption(f"there is a {alarm.kind} warning")
@@ -230,8 +242,9 @@ class Trial(Procedure):
     def _wait_for_link(self, observation: Observation) -> None:
         state = observation.state
         if self._pause is None:
-            self._pause = Pause(state)
-            self.lines.append(f"Paused: {observation.link_fault}.")
+            self._pause, self._pauses = Pause(state), self._pauses + 1
+            if self._pauses == 1:  # on a bursty radio, the rest would bury what matters
+                self.lines.append(f"The {self.name} pauses, because {observation.link_fault}.")
         self.progress = "waiting for the link"
         if self._pause.is_waited_out(state, bool(self.stop_cause)) or (self._interrupted_by and not self._is_exposed):
             self._end(state, self._interrupted_by or observation.link_fault)
@@ -242,7 +255,7 @@ class Trial(Procedure):
         if self._is_trying and (silence > self._planner.longest_gap or self.stage is Stage.SENDING):
             self.outcomes[-1].is_void = True
             self._go_back(state, f"the link was lost for {silence:.0f} s")
-        else:
+        elif self._pauses == 1 or silence > _LONG_GAP:
             self.lines.append(f"The link is back after {silence:.0f} s.")
 
     def _is_due(self, state: State) -> bool:
@@ -457,6 +470,7 @@ class Trial(Procedure):
     def _end(self, state: State, reason: str, halt: Interruption | None = None) -> None:
         restarted, is_foreign = bool(halt and halt.restarted), bool(halt and halt.is_foreign)
         self.is_proven = restarted or not self._is_exposed
+        self.set_by_others = [] if self.held else set_by_others(state, self.controls, self._made_at)
         self.is_complete &= self.is_good and not (self.proof and self.proof.failure)
         if self._is_exposed:
             for change in filter(None, (self.outcomes[-1].change, self._restore.change if self._restore else None)):
@@ -467,7 +481,7 @@ class Trial(Procedure):
         elif self._is_exposed:
             self.holds = unproven_word(self.outcomes[-1].values, self.proven, is_foreign)
         else:
-            self.holds = last_word(state, self.controls, self.proven, self.held, self.is_good)
+            self.holds = last_word(state, self.controls, self.proven, self.held, self.is_good, self.set_by_others)
         remarks = self._planner.remarks(state, self) if self.is_good else []
         self.holds = " ".join([self.holds, *self._doubts[-1:], *remarks])
         if self.original:
