@@ -181,3 +181,29 @@ def test_an_open_path_says_when_it_reaches_the_fence(make_bench):
     while abs(complex(bench.autopilot.aircraft.x, bench.autopilot.aircraft.y)) < 1500:
         bench.fly(1)
     assert bench.standin.t - began == pytest.approx(predicted, rel=0.07)
+
+
+def test_a_jump_is_judged_at_the_altitude_that_its_block_asks_for(make_bench):
+    bench = make_bench(count=2, warm_up=0)
+    place_ellipse(bench.fleet[1], 150)  # over Standby's circle, 30 m higher
+    bench.fly(40)
+
+    def about_traffic():
+        edits = [Edit("BLOCK", bench.autopilot.blocks.index("Standby"))]
+        found = review(bench.state, None, edits, Overrides()).objections
+        return "".join(problem.text for problem in found if problem.cause == "traffic 202")
+
+    def visit_standby(altitude):
+        bench.autopilot.flight_altitude = altitude
+        bench.jump("Standby")
+        bench.jump("ellipse")
+        bench.autopilot.altitude = 235
+        bench.fly(6)
+
+    assert "only height keeps it from standin_2 (202), and the altitude of block Standby is not" in about_traffic()
+    visit_standby(225)
+    assert about_traffic() == ""
+    bench.finish(bench.begin(force=True, x=5))  # a block may take its altitude from a waypoint
+    assert "is not known" in about_traffic()
+    visit_standby(300)
+    assert "Standby would take it to or through the height at which standin_2 (202) flies" in about_traffic()

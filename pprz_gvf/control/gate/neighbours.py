@@ -8,9 +8,11 @@ import math
 
 import numpy as np
 
+from pprz_gvf.flight.config.plan import Block
 from pprz_gvf.flight.measures.separation import CLOSE, STACKED, Approach, closest_approach, frame_shift
 from pprz_gvf.flight.state import State
-from pprz_gvf.flight.telemetry.history import Flight
+from pprz_gvf.flight.telemetry.history import Edit, Flight
+from pprz_gvf.flight.vertical_command import Altitudes
 from pprz_gvf.foresight.outlook import Way, steering_guidance, way_ahead
 from pprz_gvf.foresight.traffic_picture import (
     FOLLOWED_FOR,
@@ -21,7 +23,7 @@ from pprz_gvf.foresight.traffic_picture import (
     present_territory,
     territory,
 )
-from pprz_gvf.foresight.verdicts.scenario import Scenario
+from pprz_gvf.foresight.verdicts.scenario import Scenario, will_fly
 from pprz_gvf.foresight.verdicts.verdict import Problem
 from pprz_gvf.guidance.law import Guidance
 
@@ -47,6 +49,36 @@ def traffic_objections(state: State, after: list[Scenario]) -> list[Problem]:
             if text := _objection(state, guidance, now, then, other):
                 found.setdefault(other.id, Problem(traffic_cause(other.id), text))
     return list(found.values())
+
+
+def altitude_objections(state: State, block: Block, altitudes: Altitudes | None) -> list[Problem]:
+    """One for each aircraft that only height keeps apart, if a jump to `block` may give that up.
+
+    `altitudes` are those that the block asks for; None if they are not known.
+    """
+    others = [other for other in state.flight.others() if other.banks]
+    if not (others and state.pose):
+        return []
+    guidances = [each.guidance for each in will_fly(state, [Edit("BLOCK", block.number)]) if each.guidance]
+    ways = [territory(state, guidance) for guidance in guidances] or [territory(state, steering_guidance(state))]
+    found = []
+    for other in others:
+        seen = last_seen(other, state.t)
+        if not (seen and is_traffic(seen)):
+            continue
+        theirs, shift = present_territory(seen, state.t), frame_shift(state.flight, seen.flight, state.t)
+        stacked = [way for way in ways if theirs.height_gap(way.low, way.high) >= STACKED]
+        near = next((way for way in stacked if theirs.distance(way.places + shift) < CLOSE), None)
+        if near is None:
+            continue
+        if altitudes is None:
+            text = f"only height keeps it from {other.label}, and the altitude of block {block.name} is not known"
+        elif theirs.height_gap(min(near.low, altitudes.low), max(near.high, altitudes.high)) < STACKED:
+            text = f"block {block.name} would take it to or through the height at which {other.label} flies"
+        else:
+            continue
+        found.append(Problem(traffic_cause(other.id), text))
+    return found
 
 
 def sharing_the_way(state: State) -> list[Flight]:

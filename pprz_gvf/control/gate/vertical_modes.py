@@ -1,12 +1,18 @@
-"""A jump to a block that sets no vertical mode keeps the one before it, and that may be a climb rate for good."""
+"""What a jump does to the height.
+
+A block that sets no vertical mode keeps the one before it, and that may be a climb rate for good. One that sets its
+own may take the aircraft to the height of another.
+"""
 
 from collections.abc import Sequence
 
+from pprz_gvf.control.gate.neighbours import altitude_objections
 from pprz_gvf.flight.config.plan import Block
 from pprz_gvf.flight.state import State
 from pprz_gvf.flight.telemetry.history import Edit
 from pprz_gvf.flight.vertical_command import (
     HOLDS_ALTITUDE,
+    Altitudes,
     Modes,
     altitude_block,
     left_on,
@@ -15,6 +21,8 @@ from pprz_gvf.flight.vertical_command import (
     possible_modes,
 )
 from pprz_gvf.foresight.verdicts.verdict import Problem
+
+_TAKES_OVER = 2.0  # s for which DESIRED may still show the altitude of the block before
 
 
 def jump_target(state: State, edits: Sequence[Edit]) -> Block | None:
@@ -25,9 +33,11 @@ def jump_target(state: State, edits: Sequence[Edit]) -> Block | None:
 
 
 def height_objections(state: State, target: Block) -> list[Problem]:
-    """None only if the block sets a vertical mode, or the aircraft is known to hold an altitude."""
+    """Against the block's own height if it sets one, and else unless the aircraft is known to hold an altitude."""
+    if target.vertical_modes:
+        return altitude_objections(state, target, _altitudes_of(state, target))
     modes = _modes_on_arrival(state)
-    if target.vertical_modes or modes == HOLDS_ALTITUDE:
+    if modes == HOLDS_ALTITUDE:
         return []
     is_unread = bool(target.unread or target.unread_once)
     sets_none = f"block {target.name} {'is not known to set a' if is_unread else 'sets no'} vertical mode"
@@ -49,6 +59,21 @@ def is_way_through(state: State, target: Block) -> bool:
 def is_rescue(state: State, target: Block) -> bool:
     """The height runs away now and this ends that, so there is no time to judge it and nothing worse."""
     return is_way_through(state, target) and bool(left_on(state))
+
+
+def _altitudes_of(state: State, block: Block) -> Altitudes | None:
+    """Those that the block asked for when it last ran. None if it has not, or a command may have changed them since."""
+    flight = state.flight
+    stays = [(start, end) for start, end, number in flight.block.spans(end=state.t) if number == block.number]
+    if not stays or block.vertical_modes != HOLDS_ALTITUDE:
+        return None
+    start, end = stays[-1]
+    wanted = flight.wanted_altitude.between(start + _TAKES_OVER, end - _TAKES_OVER).value
+    for command in [command for command in list(flight.commands) if command.t >= end - _TAKES_OVER]:
+        variable = flight.config.variable(command.number) if command.name == "SETTING" else None
+        if command.name == "MOVE_WP" or any(word in (variable or "").lower() for word in ("alt", "height")):
+            return None
+    return Altitudes(float(wanted.min()), float(wanted.max())) if len(wanted) else None
 
 
 def _modes_on_arrival(state: State) -> Modes:
