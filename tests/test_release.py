@@ -18,6 +18,7 @@ from pprz_gvf.foresight.learning.evidence.profile import Profiles
 from pprz_gvf.foresight.learning.learner import learner_of
 from pprz_gvf.logs.reading import growing
 from pprz_gvf.logs.reading.reader import read_log
+from pprz_gvf.standin.files import Build
 from pprz_gvf.ui.source import ReplaySource
 
 FIRST, SECOND = EXCERPTS / "release-64be8b0", EXCERPTS / "release-8a46383"
@@ -121,7 +122,8 @@ def test_its_profile_is_shown_as_it_showed_it(state_folder):
 
 def test_its_profile_gives_the_aircraft_its_models_and_flown_gains(state_folder, make_bench):
     shutil.copytree(PROFILE.parent, state_folder / "profiles")
-    then, knowledge = stored(PROFILE), learner_of(make_bench().flight).knowledge()
+    as_then = Build(navigation_frequency=None)  # another define would make it another aircraft
+    then, knowledge = stored(PROFILE), learner_of(make_bench(build=as_then).flight).knowledge()
     assert np.array_equal(knowledge.models.roll.frequency, then["models"]["roll"]["frequency"])
     assert [(each["ke"], each["kd"]) for each in then["flown"]] == [(0.4, 0.9), (0.5, 0.9)]
     assert_kept(then["flown"], [asdict(each) for each in knowledge.experience.flown])

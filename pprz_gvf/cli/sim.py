@@ -24,6 +24,8 @@ from pprz_gvf.standin.files import GENERATIONS, Build
 from pprz_gvf.standin.radio import Radio
 from pprz_gvf.standin.server import StandIn
 
+_FIRST_BLOCKS = {Law.CLASSIC: "ellipse", Law.IK: "ik_ellipse", Law.PARAMETRIC: "trefoil"}
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("-b", "--bus", help="Ivy bus (default: $IVY_BUS, or 127.255.255.255:2010)")
@@ -90,9 +92,9 @@ def flying(
     arguments: argparse.Namespace, bus: str | None, path: Path | None, speed: float = 1.0, until: float = math.inf
 ) -> Iterator[StandIn]:
     variant, law = parse_law(arguments.law)
-    if law is Law.PARAMETRIC or (law is Law.IK and arguments.generation == "old"):
-        raise GvfError(f"the {arguments.generation} stand-in does not fly the {law} law")
-    build = Build(arguments.generation, "ik_ellipse" if law is Law.IK else "ellipse")
+    if law is Law.IK and arguments.generation == "old":
+        raise GvfError("Paparazzi had no GVF_IK before June 2025, so --law ik cannot be used with --generation old")
+    build = Build(arguments.generation, _FIRST_BLOCKS[law or Law.CLASSIC])
     fleet = [_autopilot(arguments, place, variant, path, build) for place in range(int(arguments.count))]
     radio = Radio(arguments.loss, arguments.delay, arguments.duplication)
     standin, writer = StandIn(IvyTransport(bus, "pprz_gvf_standin"), fleet, radio), None

@@ -14,11 +14,13 @@ from pprz_gvf.guidance.paths import type_of
 from pprz_gvf.guidance.paths.base import Path, Point
 from pprz_gvf.guidance.roll import clip
 from pprz_gvf.guidance.wind import Wind
-from pprz_gvf.standin import files
+from pprz_gvf.standin import curve_blocks, files
 from pprz_gvf.standin.airframe import Airframe
 from pprz_gvf.standin.bad_day import WIND_TURNS_IN, BadDay, WindChange
-from pprz_gvf.standin.dynamics import Aircraft, Fix
+from pprz_gvf.standin.curves import Curve
+from pprz_gvf.standin.dynamics import STEP, Aircraft, Fix, within
 from pprz_gvf.standin.files import Build
+from pprz_gvf.standin.parametric import Parametric
 from pprz_gvf.standin.vertical import GROUND, Vertical
 
 CUSTOM_TRAJ = 100
@@ -36,7 +38,9 @@ _STOCK_PERIODS = {
     "PPRZ_MODE": 5.0,
     "ALIVE": 5.0,
     "NAVIGATION_REF": 9.0,
+    "GVF_PARAMETRIC": 0.5,
 }
+_STOCK_NAVIGATION_FREQUENCY = 20  # Hz
 _FAST = ("GPS", "ATTITUDE", "DESIRED", "GVF")
 Telemetry = tuple[str, Fields]
 
@@ -65,11 +69,12 @@ class Autopilot:
         self.variables = [f"spare_{count}" for count in range(place + 2)] + [*files.SETTINGS, files.BANK_LIMIT]
         self.variables += files.NEW_SETTINGS if build.is_new else []
         self.variables.append(files.ROLL_GAIN)
+        self.variables += [name for name in build.settings if name not in self.variables]
         self.airframe = airframe = airframe or Airframe()
         present = {"custom": custom_path is not None, "ik_ellipse": build.is_new}
         self.blocks = [name for name in files.BLOCKS if present.get(name, True)]
         self.documents = {
-            "airframe": files.airframe_xml(conditions, airframe.seed),
+            "airframe": files.airframe_xml(build, conditions, airframe.seed),
             "flight_plan": files.flight_plan_xml(build, self.blocks, self.flight_altitude),
             "settings": files.settings_xml(build, self.variables),
         }
@@ -88,6 +93,12 @@ class Autopilot:
     @altitude.setter
     def altitude(self, altitude: float) -> None:
         self.flight_altitude = self.vertical.altitude = self.vertical.wanted_altitude = altitude
+        self.values["flight_altitude"] = altitude
+        self._replan()
+
+    def distance_from_curve(self) -> float:
+        """The true horizontal distance in metres from the parametric curve that it flies; NaN if it flies none."""
+        return self.curve.distance(self.aircraft.x, self.aircraft.y) if self.curve else math.nan
 
     def change_wind(self, wind: Wind, takes: float = WIND_TURNS_IN) -> None:
         """From now on the wind turns into this one, in `takes` seconds."""
@@ -98,6 +109,7 @@ class Autopilot:
         self.values = dict.fromkeys(self.variables, 0.0) | {name: row[0] for name, row in self.build.settings.items()}
         self.values[files.BANK_LIMIT] = self._conditions.max_bank
         self.values[files.ROLL_GAIN] = files.USUAL_ROLL_GAIN
+        self.values["flight_altitude"] = self.flight_altitude
         self.values |= {} if self.airframe.seed is None else files.ROOMY_ELLIPSE
         self.waypoints = [(x, y, self.flight_altitude) for x, y in ((0.0, 0.0), *self.build.waypoints.values())]
         self.vertical.hold_altitude(self.flight_altitude)
@@ -108,6 +120,7 @@ class Autopilot:
         self._sent = dict.fromkeys(self._periods, 0)
         self.command = 0.0
         self._steered_by: Fix | None = None
+        self.parametric, self._next_tick = Parametric(), self._booted
         self._replan()
 
     def receive(self, name: str, m: Fields) -> list[Telemetry]:
@@ -140,7 +153,9 @@ class Autopilot:
         if self.vertical.is_on_ground:
             aircraft.rest()
         else:
-            if aircraft.gps.fix is not self._steered_by:
+            if self.curve:
+                self._chase(self.curve)
+            elif aircraft.gps.fix is not self._steered_by:
                 self._steer(aircraft.gps.fix)
             aircraft.step(self.command)
         due = self._take_due() if aircraft.t >= self._next_due - 1e-6 else []
@@ -149,7 +164,13 @@ class Autopilot:
             due += ["GPS"] if aircraft.gps.fix is not fix_before else []
         if not due:
             return []
-        return [self._telemetry(name) for name in due if name != "GVF" or files.BLOCKS[self.blocks[self.block]]]
+        return [self._telemetry(name) for name in due if self._is_sent(name)]
+
+    def _is_sent(self, name: str) -> bool:
+        """Each law's message comes only while that law steers."""
+        if name == "GVF":
+            return bool(files.BLOCKS[self.blocks[self.block]]) and not self.curve
+        return name != "GVF_PARAMETRIC" or (self.curve is not None and self.parametric.is_running(self.aircraft.t))
 
     def _take_due(self) -> list[str]:
         due = [name for name, at in self._due.items() if self.aircraft.t >= at - 1e-6]
@@ -162,7 +183,7 @@ class Autopilot:
     def _enter(self, number: int) -> None:
         self.block, name = number, self.blocks[number]
         if name in files.HOLD_ALTITUDE:
-            self.vertical.hold_altitude(self.flight_altitude)
+            self.vertical.hold_altitude(self.values["flight_altitude"])
         elif name in files.CLIMBS:
             self.vertical.hold_climb(files.CLIMBS[name])
         elif name in files.THROTTLES:
@@ -186,10 +207,30 @@ class Autopilot:
         omega = guidance.course_rate(guidance.path.jet(fix.x, fix.y, aircraft.t), fix.vx, fix.vy, direction, aircraft.t)
         cos_beta = math.cos(math.atan2(fix.vy, fix.vx) - aircraft.heading)
         demand = conditions.k_roll * float(bank_angle(omega, math.hypot(fix.vx, fix.vy), cos_beta, conditions.variant))
-        self.command = float(clip(demand, conditions.max_bank)) if math.isfinite(demand) else 0.0
+        self._command(demand)
         self._steered_by = fix
 
+    def _chase(self, curve: Curve) -> None:
+        """The parametric law runs at each navigation tick, on the last GPS fix."""
+        aircraft, values = self.aircraft, self.values
+        period = 1 / (self.build.navigation_frequency or _STOCK_NAVIGATION_FREQUENCY)
+        k_roll, k_climb = (values[name] for name in curve_blocks.factors(self.build.is_new))
+        if self._next_tick < aircraft.t - STEP:  # another law has steered meanwhile
+            self._next_tick = aircraft.t
+        while self._next_tick <= aircraft.t + 1e-6:
+            steering = self.parametric.tick(self._next_tick, curve, values, aircraft.gps.fix, self.altitude - GROUND)
+            self._next_tick += period
+            if steering:
+                self._command(k_roll * steering.roll)
+            if steering and curve.is_3d and math.isfinite(steering.climb):
+                self.vertical.hold_climb(k_climb * steering.climb)
+
+    def _command(self, roll: float) -> None:
+        self.command = within(roll, self.aircraft.conditions.max_bank) if math.isfinite(roll) else 0.0
+
     def _replan(self) -> None:
+        """After anything has changed. On a curve, `guidance` is that of the block `ellipse`, and is not flown."""
+        self.curve = curve_blocks.curve_of(self.blocks[self.block], self.values, [each[:2] for each in self.waypoints])
         self._traj, self._p, struct = self._call()
         kind = type_of(self._traj, self._p)
         try:
@@ -287,6 +328,8 @@ class Autopilot:
                 return name, {"cur_block": self.block, "flight_time": int(aircraft.t - self._booted), **place}
             case "GVF":
                 return name, self._gvf()
+            case "GVF_PARAMETRIC" if self.curve:
+                return name, self.parametric.report(self.curve, self.values)
             case "WP_MOVED":
                 return self._waypoint(self._sent[name] % len(self.waypoints))
             case "DL_VALUE":

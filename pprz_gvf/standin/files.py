@@ -12,6 +12,7 @@ from lxml.builder import E
 from pprz_gvf.guidance.conditions import Conditions
 from pprz_gvf.guidance.paths.base import Point
 from pprz_gvf.messages.markup import Element
+from pprz_gvf.standin import curve_blocks
 from pprz_gvf.standin.vertical import GROUND
 
 SECURITY_HEIGHT = 25.0  # m
@@ -70,9 +71,10 @@ BLOCKS = {
     "climb": "",
     "descend": "",
     "glide": "",
+    **curve_blocks.BLOCKS,
 }
 # A block with no call circles HOME by Paparazzi's own navigation. Blocks that are not named here set no vertical mode.
-HOLD_ALTITUDE = ("Loiter", "Standby")
+HOLD_ALTITUDE = ("Loiter", "Standby", "trefoil", "bezier")
 CLIMBS = {"climb": 2.0, "descend": -2.0}  # m/s
 THROTTLES = {"glide": 0.2}
 
@@ -88,6 +90,7 @@ class Build:
     max_dist_from_home: float = 1500.0  # m
     geofence_max_alt: float | None = None  # m above the sea
     geofence_max_height: float | None = None  # m above the ground
+    navigation_frequency: int | None = 50  # Hz; with None the airframe has no such define, and the firmware takes 20
 
     @property
     def is_new(self) -> bool:
@@ -96,13 +99,17 @@ class Build:
     @property
     def settings(self) -> dict[str, tuple[float, float, float]]:
         if not self.is_new:
-            return dict(SETTINGS)
+            return {**SETTINGS, **curve_blocks.settings(is_new=False)}
         wider = {name: (row[0], 0, _NEW_HIGHEST_KE) for name, row in SETTINGS.items() if name.endswith(".ke")}
-        return {**SETTINGS, **wider, **NEW_SETTINGS}
+        return {**SETTINGS, **wider, **NEW_SETTINGS, **curve_blocks.settings(is_new=True)}
+
+    @property
+    def fence_corners(self) -> dict[str, Point]:
+        return {f"FENCE{number}": corner for number, corner in enumerate(self.geofence, 1)}
 
     @property
     def waypoints(self) -> dict[str, Point]:
-        return WAYPOINTS | {f"FENCE{number}": corner for number, corner in enumerate(self.geofence, 1)}
+        return WAYPOINTS | self.fence_corners | curve_blocks.WAYPOINTS
 
     def call(self, block: str) -> str:
         prefix = "nav_" if self.is_new and BLOCKS[block] and block != "custom" else ""
@@ -114,11 +121,12 @@ def settings_xml(build: Build, variables: list[str]) -> Element:
     for variable in variables:
         _, low, high = ranges.get(variable, (0, 0, 15000 if variable == ROLL_GAIN else 60))
         units = {"unit": "rad", "alt_unit": "deg"} if variable == BANK_LIMIT else {}
-        group.append(E.dl_setting(var=variable, min=str(low), max=str(high), **units))
+        define = {"param": param} if (param := curve_blocks.param(variable)) else {}
+        group.append(E.dl_setting(var=variable, min=str(low), max=str(high), **units, **define))
     return E.settings(group)
 
 
-def airframe_xml(conditions: Conditions, seed: int | None) -> Element:
+def airframe_xml(build: Build, conditions: Conditions, seed: int | None) -> Element:
     limit = E.define(name="ROLL_MAX_SETPOINT", value=f"{math.degrees(conditions.max_bank):g}", unit="deg")
     gains = [
         E.define(name=f"ELLIPSE_{g.upper()}", value=str(SETTINGS[f"gvf_ellipse_par.{g}"][0])) for g in ("ke", "kn")
@@ -126,7 +134,12 @@ def airframe_xml(conditions: Conditions, seed: int | None) -> Element:
     roll = conditions.roll  # in the file, so that another aircraft has another airframe, as a real one would
     traits = {"ROLL_FREQUENCY": roll.frequency, "ROLL_DAMPING": roll.damping, "ROLL_RATE": roll.rate_limit}
     traits |= {"ROLL_DELAY": roll.delay, "SEED": -1 if seed is None else seed}
+    compiled = {
+        "GVF_PARAMETRIC_2D_BEZIER_N_SEG": curve_blocks.PIECES,
+        "NAVIGATION_FREQUENCY": build.navigation_frequency,
+    }
     return E.airframe(
+        E.firmware(*(E.define(name=name, value=str(value)) for name, value in compiled.items() if value)),
         E.section(E.define(name="NOMINAL_AIRSPEED", value=f"{conditions.airspeed:g}", unit="m/s"), name="MISC"),
         E.section(limit, name="HORIZONTAL CONTROL", prefix="H_CTL_"),
         E.section(*gains, name="GVF", prefix="GVF_"),
@@ -148,7 +161,7 @@ def flight_plan_xml(build: Build, blocks: list[str], altitude: float) -> Element
     if build.geofence_max_height is not None:
         plan.set("geofence_max_height", str(build.geofence_max_height))
     if build.geofence:
-        corners = [E.corner(name=name) for name in build.waypoints if name not in WAYPOINTS]
+        corners = [E.corner(name=name) for name in build.fence_corners]
         plan.insert(1, E.sectors(E.sector(*corners, name="Field")))
         plan.set("geofence_sector", "Field")
     return plan

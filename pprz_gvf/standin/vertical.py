@@ -7,6 +7,7 @@ from pprz_gvf.standin.dynamics import STEP, within
 GROUND = 185.0  # m above the sea
 _ALTITUDE_GAIN, _FASTEST_CLIMB = 0.3, 2.0  # 1/s and m/s, of the altitude loop
 _CLIMB_LAG = 1.0  # s
+_MOST_CLIMB = 5.0  # m/s, up or down, whatever is asked of it
 _LEVEL_THROTTLE, _CLIMB_PER_THROTTLE = 0.5, 4.0  # share of full throttle, and m/s
 
 
@@ -50,7 +51,7 @@ class Vertical:
                 return
             closing = _ALTITUDE_GAIN * (self.wanted_altitude - self.altitude)
             self.wanted_climb = within(closing, _FASTEST_CLIMB)
-        settled = self.wanted_climb
+        settled = within(self.wanted_climb, _MOST_CLIMB)
         if self.mode is VerticalMode.THROTTLE:
             settled = _CLIMB_PER_THROTTLE * (self._throttle - _LEVEL_THROTTLE)
         self.climb += (settled - self.climb) * STEP / _CLIMB_LAG
