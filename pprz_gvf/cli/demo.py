@@ -1,4 +1,4 @@
-"""Open the panel with a stand-in aircraft, on a private bus unless one is named."""
+"""Open the panel with a simulated stand-in aircraft, to try it without Paparazzi."""
 
 import argparse
 import contextlib
@@ -20,7 +20,8 @@ _HEADLESS_SECONDS, _HEADLESS_PICTURE = 15.0, "pprz-gvf-demo.png"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    about = "fly on this Ivy bus, so that other commands can join in (default: a private one)"
+    parser.epilog = "Example: pprz-gvf demo --count 2 --aircraft 7"
+    about = "fly on this Ivy bus, so that other commands can reach the aircraft (default: a private bus)"
     parser.add_argument("-b", "--bus", help=about)
     options.add_window(parser)
     sim.add_fleet(parser, rate=10.0)
@@ -30,7 +31,7 @@ def run(arguments: argparse.Namespace) -> int:
     duration, screenshot, path = arguments.duration, arguments.screenshot, options.custom_path(arguments)
     if not has_display():
         duration, screenshot = _HEADLESS_SECONDS if duration is None else duration, screenshot or _HEADLESS_PICTURE
-        output.say(f"There is no display, so the demo flies for {duration:g} s offscreen.")
+        output.say(f"There is no display, so the demo flies for {duration:g} s without a window and saves a picture.")
     start_qt(offscreen_ok=True)
     from pprz_gvf.ui.app import show_window
 
@@ -46,5 +47,5 @@ def run(arguments: argparse.Namespace) -> int:
                 state = contact.state(agent.now())
                 output.say(*status.describe(state, status_fields(agent, contact, state, Overrides())))
     if screenshot:
-        output.say(f"Saved {screenshot}")
+        output.say(f"The picture of the panel is saved as {screenshot}.")
     return 0

@@ -1,4 +1,4 @@
-"""Fly stand-in aircraft on a bus, playing Paparazzi's server and autopilot."""
+"""Fly simulated stand-in aircraft on an Ivy bus, to try the other commands without Paparazzi."""
 
 import argparse
 import contextlib
@@ -28,58 +28,82 @@ _FIRST_BLOCKS = {Law.CLASSIC: "ellipse", Law.IK: "ik_ellipse", Law.PARAMETRIC: "
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("-b", "--bus", help="Ivy bus (default: $IVY_BUS, or 127.255.255.255:2010)")
-    parser.add_argument("--duration", type=options.number(0, 1e6), metavar="S", help="stop after this much flight")
-    parser.add_argument("--speed", type=options.number(0.1, 1000), default=1.0, help="times faster than real time")
+    parser.epilog = "Example: pprz-gvf sim --bus 127.255.255.255:2011 --aircraft 7 --wind 6@270"
+    parser.add_argument("-b", "--bus", help="the Ivy bus to fly on (default: $IVY_BUS, or 127.255.255.255:2010)")
+    about = "stop after this many seconds of flight"
+    parser.add_argument("--duration", type=options.number(0, 1e6), metavar="S", help=about)
+    about = "fly this many times faster than real time"
+    parser.add_argument("--speed", type=options.number(0.1, 1000), default=1.0, metavar="FACTOR", help=about)
     add_fleet(parser, rate=None)
 
 
 def add_fleet(parser: argparse.ArgumentParser, rate: float | None) -> None:
     number = options.number
-    parser.add_argument("--count", type=number(1, 50), default=1, metavar="N", help="how many aircraft; ids from 201")
-    parser.add_argument("--rate", type=number(0.2, 50), default=rate, metavar="HZ", help="of GPS, roll and GVF")
-    parser.add_argument("--loss", type=number(0, 1), default=0.0, metavar="SHARE", help="lost each way, such as 0.3")
-    parser.add_argument("--delay", type=number(0, 10), default=0.0, metavar="S", help="mean one-way delay; reorders")
-    parser.add_argument("--duplication", type=number(0, 1), default=0.0, metavar="SHARE", help="delivered twice")
-    about = "Paparazzi since June 2025, with a GVF_IK block (default), or before"
-    parser.add_argument("--generation", choices=GENERATIONS, default="new", help=about)
-    about = "an airframe with quirks, a late GPS and turbulence, another for each number (default: the paper's)"
+    about = "fly this many aircraft, with ids from 201 upward"
+    parser.add_argument("--count", type=number(1, 50), default=1, metavar="N", help=about)
+    about = "fly a less perfect aircraft, with sideslip, a late GPS and turbulence; each number gives another one"
     parser.add_argument("--aircraft", type=number(0, 1e6), metavar="SEED", help=about)
-    parser.add_argument("--record", metavar="NAME", help="write NAME.log and NAME.data")
-    options.add_conditions(parser, "conditions (default: the paper's, with quick roll)")
+    about = "play Paparazzi as it is since June 2025 (new, the default), or as it was before, with no GVF_IK (old)"
+    parser.add_argument("--generation", choices=GENERATIONS, default="new", help=about)
+    usual = f"{rate:g}" if rate else "Paparazzi's stock rates"
+    about = f"send GPS, ATTITUDE, DESIRED and GVF this many times a second (default: {usual})"
+    parser.add_argument("--rate", type=number(0.2, 50), default=rate, metavar="HZ", help=about)
+    parser.add_argument("--record", metavar="NAME", help="save the flight as a Paparazzi log, NAME.log and NAME.data")
+    options.add_conditions(parser, "the aircraft and the air (default: 11 m/s, wind 5@90, bank limit 45°, quick roll)")
+    law = next(action for action in parser._actions if action.dest == "law")  # here it chooses what is flown
+    law.help = (
+        "start on the ellipse (classic, the default), on the GVF_IK ellipse (ik) or on the trefoil (parametric);"
+        " paper flies the classic law as it was published, which allows for the wind's drift angle, and firmware as"
+        " Paparazzi has it"
+    )
+    _add_radio(parser)
     _add_bad_day(parser)
     options.add_custom_path(parser)
 
 
+def _add_radio(parser: argparse.ArgumentParser) -> None:
+    group, number = parser.add_argument_group("a poor radio link"), options.number
+    about = "lose this share of the messages in each direction, such as 0.3"
+    group.add_argument("--loss", type=number(0, 1), default=0.0, metavar="SHARE", help=about)
+    about = "delay messages by this many seconds on average, so that some arrive out of order"
+    group.add_argument("--delay", type=number(0, 10), default=0.0, metavar="S", help=about)
+    about = "deliver this share of the messages twice"
+    group.add_argument("--duplication", type=number(0, 1), default=0.0, metavar="SHARE", help=about)
+    about = "pass no message for SILENT seconds out of every EVERY, such as 2.3,18"
+    group.add_argument("--gaps", type=options.checked(_gaps), metavar="SILENT,EVERY", help=about)
+
+
 def _add_bad_day(parser: argparse.ArgumentParser) -> None:
     group, number = parser.add_argument_group("a bad day"), options.number
-    about = "the radio is silent both ways for SILENT seconds in EVERY, such as 2.3,18"
-    group.add_argument("--gaps", type=options.checked(_gaps), metavar="SILENT,EVERY", help=about)
-    about = "of the receiver, and so of the guidance law"
+    about = "give the autopilot only this many GPS fixes a second to steer by"
     group.add_argument("--gps-rate", type=number(0.2, 50), metavar="HZ", help=about)
-    about = "after T seconds the wind turns into this one, such as 120:8@270; may be repeated"
+    about = "change the wind after T seconds, such as 120:8@270 for 8 m/s from the west; you can give several changes"
     change = options.checked(_wind_change)
     group.add_argument("--wind-change", type=change, action="append", default=[], metavar="T:SPEED@FROM", help=about)
-    about = "of the airspeed that is lost in ten minutes, as the battery runs down"
+    about = "lose this percentage of the airspeed every ten minutes, as the battery runs down"
     group.add_argument("--sag", type=number(0, 50), default=0.0, metavar="PERCENT", help=about)
-    about = "added to the heading that the aircraft reports"
+    about = "add this many degrees to the heading that the aircraft reports"
     group.add_argument("--compass-error", type=number(-180, 180), default=0.0, metavar="DEG", help=about)
 
 
 def _gaps(text: str) -> Gaps:
     parts = text.split(",")
     if len(parts) != 2:
-        raise GvfError(f"it must be SILENT,EVERY in seconds, such as 2.3,18, not {text}")
-    silent, every = (parse_number(part, "each part", "s") for part in parts)
+        raise GvfError(
+            f"it must be two times in seconds, such as 2.3,18 for 2.3 s of silence in every 18 s, not {text}"
+        )
+    silent, every = (parse_number(part, "each time", "s") for part in parts)
     if not 0 <= silent < every:
-        raise GvfError(f"the silence must be 0 s or more, and shorter than the time in which it repeats, not {text}")
+        raise GvfError(
+            f"the silence must be 0 s or more and shorter than its period, but it is {silent:g} s in every {every:g} s"
+        )
     return Gaps(silent, every)
 
 
 def _wind_change(text: str) -> WindChange:
     when, colon, wind = text.partition(":")
     if not colon:
-        raise GvfError(f"it must be T:SPEED@FROM, such as 120:8@270, not {text}")
+        raise GvfError(f"it must be a time and a wind, such as 120:8@270 for 8 m/s from 270° after 120 s, not {text}")
     t = parse_number(when, "the time", "s")
     if t < 0:
         raise GvfError(f"the time must be 0 s or more, not {when}")
@@ -110,7 +134,7 @@ def flying(
         standin.close()
         if writer:
             writer.close()
-            output.say(writer.problem or f"Recorded {writer.path}; see it with: pprz-gvf replay {writer.path}")
+            output.say(writer.problem or f"The flight is saved. To see it, run: pprz-gvf replay {writer.path}")
 
 
 def _autopilot(
@@ -144,7 +168,9 @@ def run(arguments: argparse.Namespace) -> int:
         contextlib.suppress(KeyboardInterrupt),
         flying(arguments, arguments.bus, path, arguments.speed, until) as standin,
     ):
-        output.say(f"Flying aircraft {', '.join(standin.fleet)} on {standin.transport.bus}; Ctrl-C stops.")
+        output.say(
+            f"Flying aircraft {', '.join(standin.fleet)} on the bus {standin.transport.bus}. Press Ctrl-C to stop."
+        )
         while standin.t < until:
             time.sleep(min(0.1 / arguments.speed, 0.1))
     return 0
