@@ -67,7 +67,7 @@ class Window(QMainWindow):
         self.fleet.picked.connect(self.select)
         status_bar: Any = self.statusBar()
         status_bar.setSizeGripEnabled(False)
-        status_bar.addPermanentWidget(ActionBar(self.status, *self.tuning.fixed_buttons), 1)
+        status_bar.addPermanentWidget(ActionBar(self.tuning.question, self.status, *self.tuning.fixed_buttons), 1)
         self._lay_out()
         self.actions_by_text = build_menus(self, self)
         self.add_bar("View", self.selector).addActions([self.actions_by_text[text] for text in ON_THE_TOOLBAR])
@@ -78,9 +78,7 @@ class Window(QMainWindow):
         self.add_bar("Banner", self.banner)
         self.addToolBarBreak()
         self.add_bar("Fleet", self.fleet)
-        self._question_bar = self.add_bar("Question", self.tuning.question, Qt.ToolBarArea.BottomToolBarArea)
         self.tuning.question.changed.connect(self._show_question)
-        self._question_bar.hide()
         if source.agent:
             source.agent.on_news = self.pacer.request
         Window.opened.append(self)
@@ -265,7 +263,7 @@ class Window(QMainWindow):
     def _show_question(self) -> None:
         if not self.tuning.question.is_open:
             self.tuning.setFocus()  # else it would pass to a button that sends
-        self._question_bar.setVisible(self.tuning.question.is_open)
+        self.tuning.question.setVisible(self.tuning.question.is_open)
 
     def _choose(self, flights: dict[str, Flight]) -> Flight | None:
         """The selection never moves by itself, except from an aircraft that has never been heard."""

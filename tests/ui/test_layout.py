@@ -33,6 +33,18 @@ def test_the_buttons_never_move_and_a_question_covers_nothing(operate, width):
     assert window.view.map.prediction.isVisible()
 
 
+def test_a_long_question_is_shown_whole_after_a_short_one(operate):
+    user = operate()
+    question = user.tuning.question
+    for width, lines in ((683, 1), (1366, 6), (683, 4)):
+        user.window.resize(width, 700)
+        lay_out(user.window)
+        question.ask(["Is this line in sight?"] * lines, "Yes", lambda: None)
+        lay_out(user.window)
+        assert all(map(is_whole, (question.yes_button, question.cancel_button, question._label)))
+        user.press(Qt.Key_Escape)
+
+
 def test_at_half_width_the_map_is_wider_than_the_dock_and_each_tab_reads_whole(operate):
     user = operate(count=2)
     window = user.window

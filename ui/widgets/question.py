@@ -40,6 +40,7 @@ class Question(QWidget):
             each.setFixedSize(_BUTTONS, 30)
             buttons.addWidget(each)
         self.setSizePolicy(QSizePolicy.Expanding, QSizePolicy.Fixed)
+        self.hide()
 
     @property
     def is_open(self) -> bool:
@@ -76,5 +77,6 @@ class Question(QWidget):
             action()
 
     def _fit(self) -> None:
-        needed = self._label.heightForWidth(max(self.width() - _BUTTONS - 10, 300))
+        window = self.window() or self  # its own width is not kept up while it is hidden
+        needed = self._label.heightForWidth(max(window.width() - _BUTTONS - 24, 300))
         self.setFixedHeight(min(max(needed, 70), _MOST_LINES * self._label.fontMetrics().lineSpacing() + 8))
