@@ -33,6 +33,17 @@ def test_the_buttons_never_move_and_a_question_covers_nothing(operate, width):
     assert window.view.map.prediction.isVisible()
 
 
+def test_the_fields_scroll_so_that_what_became_of_a_change_stays_in_sight(operate):
+    user = operate()
+    user.window.resize(683, 640)
+    user.type("kd", "0.8")
+    user.apply("kd")
+    lay_out(user.window)
+    tuning = user.tuning
+    assert all(map(is_whole, (tuning.verdict_box.title, tuning.outcome, tuning.undo_line, tuning.autotune_button)))
+    assert tuning.form.verticalScrollBar().isVisible()
+
+
 def test_a_long_question_is_shown_whole_after_a_short_one(operate):
     user = operate()
     question = user.tuning.question

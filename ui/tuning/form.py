@@ -3,8 +3,8 @@
 import math
 from typing import NamedTuple
 
-from PyQt5.QtCore import Qt, pyqtSignal
-from PyQt5.QtWidgets import QGridLayout, QLabel, QLineEdit, QWidget
+from PyQt5.QtCore import QSize, Qt, pyqtSignal
+from PyQt5.QtWidgets import QGridLayout, QLabel, QLineEdit, QScrollArea, QSizePolicy, QWidget
 
 from pprz_gvf.control.sending.change import Change
 from pprz_gvf.control.sending.push import Phase, Push
@@ -26,6 +26,7 @@ from pprz_gvf.ui.widgets.basic import Choice, Slider, Text, tooltip
 from pprz_gvf.ui.words import labelled
 
 _STEPS = 500
+_LEAST_HEIGHT = 56  # pixels, for two rows
 _REACH = 1.6  # the factor by which a slider moves a gain or an axis, either way
 _DRIVEN = "other agent"
 _SOURCES = {
@@ -193,24 +194,40 @@ class Row:
         self._form.edited.emit(self.parameter.name, None if text == self._aircraft_text and not typing else text)
 
 
-class Form(QWidget):
+class Form(QScrollArea):
+    """When room is short it scrolls by itself, so that the verdict above it and the messages below stay in sight."""
+
     edited = pyqtSignal(str, object)  # a parameter's name, and its text or None for no draft
 
     def __init__(self, controls: Controls) -> None:
         super().__init__()
         self.controls = controls
-        grid = QGridLayout(self)
+        self._fields = QWidget()
+        grid = QGridLayout(self._fields)
         grid.setContentsMargins(0, 0, 0, 0)
         grid.setSpacing(3)
         grid.setColumnStretch(1, 1)
         self.rows = {name: Row(self, grid, parameter) for name, parameter in controls.parameters.items()}
+        grid.setRowStretch(grid.rowCount(), 1)
+        self.setWidget(self._fields)
+        self.setWidgetResizable(True)
+        self.setFrameShape(QScrollArea.NoFrame)
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.setSizePolicy(QSizePolicy.Preferred, QSizePolicy.Ignored)
+        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.setMinimumHeight(_LEAST_HEIGHT)
         self._shown: object = None
         self._read: tuple[object, list[Reading]] = (None, [])
+
+    def minimumSizeHint(self) -> QSize:
+        bar = self.verticalScrollBar()
+        return QSize(self._fields.minimumSizeHint().width() + (bar.sizeHint().width() if bar else 0), _LEAST_HEIGHT)
 
     def show_sliders(self, shown: bool) -> None:
         for row in self.rows.values():
             if row.slider:
                 row.slider.setVisible(shown)
+        self.updateGeometry()
 
     def _readings(self, state: State, stale: bool) -> list[Reading]:
         """Worked out anew only when something that they rest on has changed."""

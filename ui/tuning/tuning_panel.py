@@ -69,12 +69,12 @@ class TuningPanel(QWidget):
         self._column.setSpacing(3)
         for widget in filter(None, (self.verdict_box, self.procedure_box, self.heading)):
             self._column.addWidget(widget)
-        self._add_row(self.suggest_button, self.autotune_button, self.details_button)
-        self._add_row(self.blocks, self.jump_button)
-        self._add_row(self.finish_button, self.back_button)
+        self._column.addStretch()
         for widget in (self.outcome, self.offer_button, self.undo_place, self.undo_line):
             self._column.addWidget(widget)
-        self._column.addStretch()
+        self._add_row(self.finish_button, self.back_button)
+        self._add_row(self.blocks, self.jump_button)
+        self._add_row(self.suggest_button, self.autotune_button, self.details_button)
         self.show_state(None, False)
 
     def _make_buttons(self) -> None:
@@ -274,7 +274,7 @@ class TuningPanel(QWidget):
             self._forms[controls] = Form(controls)
             self._forms[controls].edited.connect(self._on_edit)
             self._forms[controls].show_sliders(self._shows_sliders)
-            self._column.insertWidget(self._column.indexOf(self.heading) + 1, self._forms[controls])
+            self._column.insertWidget(self._column.indexOf(self.heading) + 1, self._forms[controls], 1)
         form = self._forms[controls] if controls else None
         if form is not self.form:
             if self.form and self.form.isAncestorOf(self.focusWidget()):

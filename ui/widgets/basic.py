@@ -155,7 +155,7 @@ class Scrolling(QScrollArea):
         if event and event.type() == QEvent.Type.LayoutRequest:
             content, bar = self.widget(), self.verticalScrollBar()
             if content and bar:
-                needed = content.minimumSizeHint().width() + bar.sizeHint().width()
+                needed = content.minimumSizeHint().width() + bar.sizeHint().width() * bar.isVisible()
                 self.setMinimumWidth(max(self.minimumWidth(), needed))  # never back, so the map does not jump
         return super().viewportEvent(event)
 
