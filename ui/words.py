@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping
 
 from pprz_gvf.flight.config.controls import Controls
+from pprz_gvf.guidance.paths.parameter import Parameter
 
 
 def sentence(clause: str) -> str:
@@ -31,7 +32,19 @@ def ago(seconds: float) -> str:
 
 def values_text(controls: Controls, values: Mapping[str, float]) -> str:
     """Such as "k_e 0.4, k_d 1"."""
-    return ", ".join(f"{controls.parameters[name].label} {value:g}" for name, value in values.items())
+    return ", ".join(f"{in_sentence(controls.parameters[name])} {value:g}" for name, value in values.items())
+
+
+def change_labelled(old_to_new: str, controls: Controls) -> str:
+    """Such as "axis a 85 m → 30 m", with each value named as its field is."""
+    parts = (part.partition(" ") for part in old_to_new.split(", ") if part)
+    return ", ".join(f"{in_sentence(controls.parameters[name])} {rest}" for name, _, rest in parts)
+
+
+def in_sentence(parameter: Parameter) -> str:
+    """Its label. One that is a word loses its capital, and a symbol such as L keeps it."""
+    label = parameter.label
+    return label if len(label) == 1 else label[0].lower() + label[1:]
 
 
 def labelled(text: str, controls: Controls | None) -> str:

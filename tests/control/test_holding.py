@@ -70,7 +70,7 @@ def test_undo_in_another_block_asks_and_moves_the_waypoint_that_was_moved(operat
     user.apply("x")
     user.bench.gcs(block="Standby")
     user.wait(lambda: user.window.state.waypoint == 2)
-    assert user.tuning.undo_line.text() == "Undo sends x 40 m → 0 m, y 100 m → 100 m"
+    assert user.tuning.undo_line.text() == "Undo sends east 40 m → 0 m, north 100 m → 100 m"
     user.click(user.tuning.undo_button)
     assert "not the path on screen" in user.answer("Send anyway")
     user.wait(lambda: abs(user.bench.autopilot.waypoints[3][0]) < 1)

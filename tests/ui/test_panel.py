@@ -154,7 +154,7 @@ def test_an_unsafe_draft_takes_an_explicit_yes(operate):
     user.bench.fly(2)
     assert user.bench.commands() == []
     user.click(user.tuning.apply_button)
-    assert "to standin_1 (201) anyway?\n⚠ It needs" in user.answer("Send anyway")
+    assert "to standin_1 (201) anyway: axis a 50 m → 30 m?\n⚠ It needs" in user.answer("Send anyway")
     user.wait(lambda: "Predicted for the flown path: standin_1 (201): needs" in user.window.banner.text())
 
 

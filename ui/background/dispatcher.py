@@ -25,7 +25,7 @@ from pprz_gvf.ui.background.refusal import Refusal
 from pprz_gvf.ui.background.worker import Worker
 from pprz_gvf.ui.drafts import Draft
 from pprz_gvf.ui.widgets.question import Question
-from pprz_gvf.ui.words import labelled, sentence
+from pprz_gvf.ui.words import change_labelled, sentence
 
 _TAKES_HOLD = 12.0  # s before a change shows in how the aircraft swings
 
@@ -67,7 +67,7 @@ class Dispatcher(QObject):
             draft.texts = {name: text for name, text in draft.texts.items() if texts.get(name) != text}
             self._applied.append((change, draft, texts))
 
-        what = labelled(old_to_new(state, draft.controls, texts, state.waypoint), draft.controls)
+        what = change_labelled(old_to_new(state, draft.controls, texts, state.waypoint), draft.controls)
         self._send(_Request(draft.aircraft, make, what, on_sent), _policy(state, overrides))
 
     def send(self, state: State, controls: Controls, values: Mapping[str, float], overrides: Overrides) -> None:
@@ -77,7 +77,7 @@ class Dispatcher(QObject):
             return gate.order_values(now, controls, values, policy)
 
         self._agent.contacts[state.flight.id].reads.want(change_variables(state, controls, dict(values)))
-        what = labelled(old_to_new(state, controls, dict(values), state.waypoint), controls)
+        what = change_labelled(old_to_new(state, controls, dict(values), state.waypoint), controls)
         self._send(_Request(state.flight.id, make, what), _policy(state, overrides))
 
     def is_taking_hold(self, state: State) -> bool:
@@ -170,7 +170,7 @@ class Dispatcher(QObject):
 
         def done(result: Any) -> None:
             if isinstance(result, gate.Held):
-                lines = [f"Send {request.what} to {contact.flight.label} anyway?", f"⚠ {sentence(str(result))}"]
+                lines = [f"Send this to {contact.flight.label} anyway: {request.what}?", f"⚠ {sentence(str(result))}"]
                 accepting = replace(policy, accepted=policy.accepted | result.causes)
                 self._question.ask(lines, "Send anyway", lambda: self._send(request, accepting))
                 self.changed.emit()
@@ -204,7 +204,7 @@ def _described(state: State, change: Change, values: Values) -> str:
     order = change.order
     if order.controls is None:
         return ""
-    return labelled(old_to_new(state, order.controls, values, order.waypoint), order.controls)
+    return change_labelled(old_to_new(state, order.controls, values, order.waypoint), order.controls)
 
 
 def _predicted(order: Order) -> list[str]:

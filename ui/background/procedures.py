@@ -28,7 +28,7 @@ from pprz_gvf.ui.background.refusal import Refusal
 from pprz_gvf.ui.background.worker import Worker
 from pprz_gvf.ui.drafts import Draft
 from pprz_gvf.ui.widgets.question import Question
-from pprz_gvf.ui.words import labelled, sentence
+from pprz_gvf.ui.words import change_labelled, sentence
 
 _HOW_TO_STOP = "Stop or Esc ends it, and puts back the last values that flew well."
 
@@ -72,8 +72,8 @@ class Procedures(QObject):
             except gate.Held as held:
                 trial = procedure_setup.one_change(agent, contact, texts, kind, replace(policy, accepted=held.causes))
                 warning = f"⚠ {sentence(str(held))}"
-            what = labelled(old_to_new(state, draft.controls, texts, state.waypoint), draft.controls)
-            return trial, [f"Try {what} on {contact.flight.label}?", warning, NOTICE]
+            what = change_labelled(old_to_new(state, draft.controls, texts, state.waypoint), draft.controls)
+            return trial, [f"Try this on {contact.flight.label}: {what}?", warning, NOTICE]
 
         def take_from_draft() -> None:
             draft.texts = {name: text for name, text in draft.texts.items() if texts.get(name) != text}

@@ -161,7 +161,7 @@ class Plots(QWidget):
         strip.show_limit(limit_t[corners], limit[corners])
         for item, spans in zip((strip.past, strip.saturated), excursions(flight, start, end), strict=True):
             item.plot(spans - zero)
-        self._readings[strip] = Reading(f"Roll {{}}, {_limit_text(state)}{note}", t, roll.round() + 0.0, "+.0f", "°")
+        self._readings[strip] = Reading(f"Roll {{}}, {_limit_text(state)}{note}", t, roll.round(), "+.0f", "°")
 
     def _errors_have_moved(self, state: State) -> bool:
         """Live, they are drawn again only once they have scrolled by a pixel."""
@@ -251,4 +251,5 @@ def _value_text(reading: Reading, row: int, at: float) -> str:
     if row < 0 or not math.isfinite(reading.values[row]):
         return f"unknown{f' ({reading.unit.strip()})' if reading.unit else ''}"
     age = at - reading.t[row]
-    return f"{reading.values[row]:{reading.style}}{reading.unit}" + (f" ({age:.0f} s old)" if age > GAP + 0.5 else "")
+    value = round(float(reading.values[row]), int(reading.style[-2])) + 0.0  # so that it never reads "-0.0"
+    return f"{value:{reading.style}}{reading.unit}" + (f" ({age:.0f} s old)" if age > GAP + 0.5 else "")

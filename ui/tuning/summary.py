@@ -13,11 +13,10 @@ from pprz_gvf.guidance.law import Law
 from pprz_gvf.ui.background.predictor import Predictor, Verdicts
 from pprz_gvf.ui.drafts import Drafted
 from pprz_gvf.ui.theme import Theme
-from pprz_gvf.ui.tuning.verdict_line import contradiction, off_path
+from pprz_gvf.ui.tuning.verdict_line import DOUBTS, contradiction, off_path
 from pprz_gvf.ui.widgets.table import Cell
 from pprz_gvf.ui.words import sentence
 
-_DOUBTS = ("unproven", "unknown", "unknown wind", "limits", "changing")  # objections that name no fault
 _DAMPING = {Damping.CALM: "calm", Damping.RINGING: "rings", Damping.OSCILLATING: "oscillates", None: "not known"}
 _NONE = "–"
 
@@ -60,7 +59,7 @@ def figures(state: State, draft: Drafted, predictor: Predictor, stale: bool, the
         measured[2] = _DAMPING[Damping.OSCILLATING]
     predicted = [*_predicted(verdict), _join(verdict, verdicts) if draft.edits else _NONE]
     colour = theme.danger if is_oscillating else theme.measured
-    rows = [[Cell("Draft / now" if draft.edits else ""), Cell("Predicted", italic=True), Cell("Measured", bold=True)]]
+    rows = [[Cell(""), Cell("Predicted", italic=True), Cell("Flown now" if draft.edits else "Measured", bold=True)]]
     names = "RMS error", "Peak bank", "Damping", "Joining"
     for name, ahead, seen in zip(names, predicted, [*measured, _NONE], strict=True):
         rows.append(
@@ -70,7 +69,7 @@ def figures(state: State, draft: Drafted, predictor: Predictor, stale: bool, the
 
 
 def _of_draft(what: str, review: Review, against: str, theme: Theme) -> Headline:
-    faults = [problem.text for problem in review.objections if problem.cause not in _DOUBTS]
+    faults = [problem.text for problem in review.objections if problem.cause not in DOUBTS]
     risky, unproven, verdict = f"⚠ The {what} is risky", f"? The {what} is unproven", review.verdict
     if faults:
         return Headline(risky, sentence("; ".join(faults)), theme.danger)
@@ -105,7 +104,7 @@ def _of_flight(state: State, predictor: Predictor, theme: Theme) -> Headline:
         return Headline(f"? It is {distance}", "Nothing is measured until it has settled.", theme.caution)
     verdict = verdicts.held.verdict if verdicts else None
     if verdict and not (verdict.ok or verdict.is_only_unproven):
-        faults = [problem.text for problem in verdict.problems() if problem.cause not in _DOUBTS]
+        faults = [problem.text for problem in verdict.problems() if problem.cause not in DOUBTS]
         return Headline("⚠ Trouble is predicted", sentence("; ".join(faults) or verdict.sentence()), theme.danger)
     if is_flown and is_ringing_lately(state.flight, state.t):
         return Headline("? It has been swinging", "If that goes on, lower the gains.", theme.caution)
@@ -139,7 +138,8 @@ def _predicted(verdict: Verdict | None) -> list[str]:
         error = "{:.1f}–{:.1f} m".format(*verdict.stated_range)
     bank = max(verdict.peak_bank, verdict.envelope.on_path_bank)
     limit = verdict.conditions.max_bank
-    return [error, f"{math.degrees(bank):.0f}° of {math.degrees(limit):.0f}°", _DAMPING[verdict.damping]]
+    against = f"{'>' if bank > limit else 'of'} {math.degrees(limit):.0f}°"
+    return [error, f"{math.degrees(bank):.0f}° {against}", _DAMPING[verdict.damping]]
 
 
 def _measured(measured: Measurement | None) -> list[str]:

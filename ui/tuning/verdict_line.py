@@ -10,6 +10,7 @@ from pprz_gvf.ui.background.predictor import Predictor, Verdicts
 from pprz_gvf.ui.drafts import Drafted
 from pprz_gvf.ui.theme import Theme
 
+DOUBTS = ("unproven", "unknown", "unknown wind", "limits", "changing")  # objections that name no fault
 Line = tuple[str, str]  # text and colour
 
 
@@ -54,7 +55,7 @@ def _heading(state: State, draft: Drafted, stale: bool) -> str:
 
 
 def _draft_line(heading: str, review: Review, bank: float | None, against: str, theme: Theme) -> Line:
-    if [problem.cause for problem in review.objections] == ["unproven"]:
+    if review.objections and all(problem.cause in DOUBTS for problem in review.objections):
         return f"? {heading}: {review.objection_text()}.", theme.caution
     if review.objections:
         return f"⚠ {heading}: {review.objection_text()}.", theme.danger
