@@ -1,4 +1,4 @@
-"""Tune k_e and k_d in flight: measure, step, watch, and keep only what flies no worse."""
+"""Tune k_e and k_d in flight, and keep new gains only if they are clearly better."""
 
 import argparse
 
@@ -10,11 +10,11 @@ from pprz_gvf.station import procedure_setup
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--minutes", type=options.number(0.1, 120), default=10.0, metavar="M", help="at most (default 10)"
-    )
-    parser.add_argument("--max-ke", type=options.number(1e-6, 1e3), metavar="K", help="never go above this k_e")
-    parser.add_argument("--max-kd", type=options.number(1e-3, 1e3), metavar="K", help="never go above this k_d")
+    parser.epilog = "Example: pprz-gvf autotune --minutes 8 --max-kd 2"
+    longest = "end after this many minutes, unless the aircraft has to be calmed (default 10)"
+    parser.add_argument("--minutes", type=options.number(0.1, 120), default=10.0, metavar="M", help=longest)
+    parser.add_argument("--max-ke", type=options.number(1e-6, 1e3), metavar="K", help="never try a k_e above this")
+    parser.add_argument("--max-kd", type=options.number(1e-3, 1e3), metavar="K", help="never try a k_d above this")
     running.add_yes(parser)
     options.add_bus(parser)
     options.add_json(parser)

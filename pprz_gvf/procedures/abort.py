@@ -14,7 +14,7 @@ from pprz_gvf.foresight.simulation.join import Join
 from pprz_gvf.guidance.fence import MARGIN
 from pprz_gvf.guidance.paths.base import Path
 
-OSCILLATES, RINGS = "it oscillates", "it rings"
+OSCILLATES, RINGS = "the aircraft oscillates", "the aircraft rings"
 _RECENT = 8.0  # s
 _RESTLESS = math.radians(7)  # RMS over those, unless it flew as restlessly before
 _SATURATED, _SATURATION_WINDOW = 8.0, 14.0  # s
@@ -45,7 +45,7 @@ def abort_reason(state: State, path: Path, expected: Expected) -> str:
     if t > joined_at + _RECENT / 2 and (weave(flight, t - _RECENT, t) or 0.0) > max(_RESTLESS, usual):
         return OSCILLATES
     if _stays_saturated(state, expected, joined_at):
-        return "it stays at the bank limit"
+        return "the aircraft stays at the bank limit"
     return _off_course(state, path, expected, is_joining=t < joined_at)
 
 
@@ -78,10 +78,10 @@ def _off_course(state: State, path: Path, expected: Expected, is_joining: bool) 
     if is_joining:
         allowed += 1.5 * expected.join.swing if expected.join else math.inf
     if distance > allowed and not path.turns_round:
-        return f"it strays {distance:.0f} m from the path"
+        return f"the aircraft strays {distance:.0f} m from the path"
     was_near_fence = min(expected.clearance, expected.join.clearance.metres if expected.join else math.inf) < MARGIN
     if is_joining and was_near_fence:  # the change may be its way back inside
         return ""
     ahead = np.r_[0.0, _LOOK_AHEAD if distance > _OFF_PATH else 0.0]
     clearance = fence_at(state, {}).clearance(x + vx * ahead, y + vy * ahead)
-    return f"it heads for {clearance.limit}" if clearance.metres < MARGIN / 2 else ""
+    return f"the aircraft heads for {clearance.limit}" if clearance.metres < MARGIN / 2 else ""

@@ -1,6 +1,7 @@
 """A trial that never put its values back, because of a kill or a lost link, as the journal shows it."""
 
 import os
+import re
 from datetime import datetime, timedelta
 from typing import Any, NamedTuple
 
@@ -21,8 +22,8 @@ class Unfinished(NamedTuple):
     procedure: str
 
     def text(self, flight: Flight) -> str:
-        began = values_text(self.original)
-        return f"a {self.procedure} on {flight.label} was left unfinished at {self.time}; it began from {began}"
+        before = f"before it, the aircraft held {values_text(self.original)}"
+        return f"a {self.procedure} on {flight.label} was left unfinished at {self.time}; {before}"
 
     def fields(self) -> dict[str, Any]:
         return {"time": self.time, "original": self.original}
@@ -59,13 +60,14 @@ def dismiss(journal: Journal, flight: Flight, trial: Unfinished) -> None:
 
 
 def values_text(values: dict[str, float]) -> str:
-    return " ".join(f"{name}={value:g}" for name, value in values.items())
+    """For a sentence, such as "k_e = 0.4, k_d = 1 and a = 85"."""
+    parts = [f"{name_text(name)} = {value:g}" for name, value in values.items()]
+    return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
 
 
-def name_text(controls: Controls, name: str) -> str:
-    """As a sentence has it: k_e for "ke"."""
-    parameter = controls.parameters[name]
-    return parameter.label if parameter in controls.gains else name
+def name_text(name: str) -> str:
+    """A gain is typed as ke, and written as k_e."""
+    return re.sub(r"^k(?=[a-z]+$)", "k_", name)
 
 
 def _is_running(process: object) -> bool:

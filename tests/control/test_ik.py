@@ -28,7 +28,7 @@ def test_a_trial_keeps_a_better_gain_in_the_laws_own_variable(make_bench):
     trial = bench.start_trial({"ke": 0.22})
     bench.run_procedure()
     values = bench.autopilot.values
-    assert (trial.kept, values["gvf_ik_ellipse_par.ke"], values["gvf_ellipse_par.ke"]) == (
+    assert (trial.outcomes[-1].kept, values["gvf_ik_ellipse_par.ke"], values["gvf_ellipse_par.ke"]) == (
         True,
         pytest.approx(0.22),
         0.4,

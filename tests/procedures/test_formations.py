@@ -262,4 +262,4 @@ def test_one_that_another_agent_resized_before_its_first_level_is_not_called_nom
     bench.runner = Runner(bench.agent, formation)
     bench.run_procedure()
     assert (axes(bench.autopilot), formation.fields()["restored"]) == ((100, 75), False)
-    assert "(201) is NOT RESTORED to a=50 b=75 (another agent set gvf_ellipse_par.a). " in formation.lines[-1]
+    assert "(201) is NOT RESTORED to a = 50 and b = 75 (another agent set gvf_ellipse_par.a). " in formation.lines[-1]

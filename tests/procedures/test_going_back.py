@@ -31,7 +31,7 @@ def test_a_circle_is_not_put_back_across_the_fence_after_its_centre_has_moved(ma
     path = bench.autopilot.guidance.path
     assert (path.y, path.a, path.b) == (202, 70, 70)
     assert "no longer safe: the path goes 42 m beyond" in " ".join(trial.lines)
-    assert trial.holds.startswith("The aircraft was left with a=70 b=70.")
+    assert trial.holds.startswith("The aircraft was left with a = 70 and b = 70.")
 
 
 @pytest.mark.parametrize("is_stopped", [False, True])

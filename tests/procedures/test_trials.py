@@ -74,7 +74,10 @@ def test_better_gains_are_kept_and_worse_ones_are_not(make_bench):
         "ke": 0.4,
         "kd": 1,
     }  # never the worse ones
-    assert (worse.lines[-1], left(bench)) == ("The aircraft holds ke=1 kd=1.5, as read back, and flies calmly.", None)
+    assert (worse.lines[-1], left(bench)) == (
+        "The aircraft holds k_e = 1 and k_d = 1.5, as read back, and flies calmly.",
+        None,
+    )
 
 
 def test_the_overview_has_each_step_and_the_last_calm_gains(in_stage):
@@ -106,7 +109,7 @@ def test_an_oscillation_is_ended_within_fifteen_seconds(make_bench):
     bench.run_procedure(until=is_back)
     assert (bench.gains(), bench.standin.t - onset[0] < 15) == ((0.4, 1), True)
     bench.run_procedure()
-    assert (trial.reason, trial.is_good, bench.off_path(20).max() < 6) == ("it oscillates", True, True)
+    assert (trial.reason, trial.is_good, bench.off_path(20).max() < 6) == ("the aircraft oscillates", True, True)
 
 
 def test_it_goes_softer_when_the_old_gains_do_not_end_the_swing(make_bench):
@@ -119,7 +122,7 @@ def test_it_goes_softer_when_the_old_gains_do_not_end_the_swing(make_bench):
     bench.run_procedure()
     assert (trial.before.oscillated, trial.is_good, is_kept(trial)) == (False, True, False), trial.lines
     assert (bench.autopilot.guidance.path.a, bench.gains() < (1, 1), bench.off_path(30).max() < 6) == (90, True, True)
-    assert "ke={:g} kd={:g}".format(*bench.gains()) in trial.holds
+    assert "k_e = {:g}, k_d = {:g}".format(*bench.gains()) in trial.holds
 
 
 def test_softer_gains_that_do_not_yet_end_a_swing_are_not_traded_for_the_old_ones(make_bench):
@@ -148,17 +151,19 @@ def test_the_last_word_is_read_from_the_aircraft(in_stage):
     bench.run_procedure(until=lambda: trial.outcomes[-1].kept)
     bench.autopilot.receive("SETTING", {"index": bench.index("gvf_ellipse_par.ke"), "value": 0.45})  # by another link
     bench.run_procedure()
-    assert (is_kept(trial), trial.is_complete, "holds ke=0.45" in trial.holds) == (False, False, True), trial.lines
+    assert (is_kept(trial), trial.is_complete, "holds k_e = 0.45" in trial.holds) == (False, False, True), trial.lines
 
 
 def test_a_path_that_saturates_is_put_back(make_bench):
     bench = make_bench(wind=Wind(), warm_up=70)
     trial = bench.start_trial({"a": 8, "b": 8}, force=True)
     bench.run_procedure()
-    assert (trial.reason, bench.autopilot.guidance.path.a) == ("it stays at the bank limit", 50)
+    assert (trial.reason, bench.autopilot.guidance.path.a) == ("the aircraft stays at the bank limit", 50)
 
 
-@pytest.mark.parametrize(("shove", "cause"), [((0, -25), "it heads for the geofence"), ((-60, 0), "it strays")])
+@pytest.mark.parametrize(
+    ("shove", "cause"), [((0, -25), "the aircraft heads for the geofence"), ((-60, 0), "the aircraft strays")]
+)
 def test_leaving_the_path_ends_it(make_bench, shove, cause):
     bench = make_bench(build=Build(geofence=((-300.0, 0.0), (300.0, 0.0), (300.0, 350.0), (-300.0, 350.0))), warm_up=70)
     trial, aircraft = bench.start_trial({"ke": 0.5}), bench.autopilot.aircraft
@@ -200,7 +205,7 @@ def test_an_interruption_goes_back_in_every_state(in_stage, stage, event):
         False,
         None,
     )
-    assert trial.holds.startswith(("The aircraft was left with ke=0.4. It was not watched", "Nothing was sent."))
+    assert trial.holds.startswith(("The aircraft was left with k_e = 0.4. It was not watched", "Nothing was sent."))
 
 
 @pytest.mark.parametrize("stage", stages(Stage.BASELINE, *EXPOSED, Stage.RECOVERING))
@@ -304,7 +309,7 @@ def test_a_script_goes_back_before_a_closed_terminal_ends_it():
         assert process.stderr.readline() == "held\n"
         process.send_signal(signal.SIGHUP)
         last = process.stdout.readlines()[-1]
-    assert (process.returncode, last.startswith("The aircraft was left with ke=0.4.")) == (-signal.SIGHUP, True)
+    assert (process.returncode, last.startswith("The aircraft was left with k_e = 0.4.")) == (-signal.SIGHUP, True)
 
 
 def test_a_trial_that_nobody_reads_any_more_goes_back_and_exits_with_1(make_live, monkeypatch):
@@ -312,11 +317,11 @@ def test_a_trial_that_nobody_reads_any_more_goes_back_and_exits_with_1(make_live
 
     def head(text, _):
         lines.append(text)
-        return not text.startswith("Trying")
+        return not text.startswith("The trial tries")
 
     monkeypatch.setattr(output, "write", head)
     assert (cli("set --try ke=0.55 --force")[0], live.autopilot.guidance.ke) == (1, pytest.approx(0.4))
-    assert "Ended: nobody reads its output any more.\n" in lines
+    assert "The trial has ended, because nobody reads its output any more.\n" in lines
 
 
 @pytest.mark.parametrize("way", [signal.SIGINT, signal.SIGKILL])
@@ -325,8 +330,8 @@ def test_a_real_process_goes_back_on_ctrl_c_and_is_owned_up_to_after_a_kill(make
         said = list(itertools.takewhile(lambda line: line != "held\n", process.stderr))
         process.send_signal(way)
         out, said = process.stdout.read(), said + list(process.stderr)
-    lines = [line for line in said if "waiting for" not in line and "Measuring" not in line]
-    assert ("by itself" in lines[0], lines[1].split()[1], lines[2].split()[1]) == (True, "Before:", "Trying")
+    lines = [line for line in said if "waiting for" not in line and "measured first" not in line]
+    assert ("by itself" in lines[0], "flies like this" in lines[1], "tries k_e = 0.55" in lines[2]) == (True,) * 3
     if way == signal.SIGINT:
         assert (process.returncode, json.loads(out)["trial"]["kept"], said[-1]) == (130, False, "ke=0.4000\n")
         return

@@ -24,7 +24,7 @@ def test_one_key_shows_a_formation_a_click_flies_it_and_esc_restores(operate):
     user.window.activateWindow()
     wait_for(user.window.isActiveWindow)
     user.press(Qt.Key_Escape)
-    user.wait(lambda: dock.procedure_box.text.text().count("holds its nominal a=50 b=75") == 2)
+    user.wait(lambda: dock.procedure_box.text.text().count("holds its nominal a = 50 and b = 75") == 2)
 
 
 def test_a_replay_shows_the_formation_that_paparazzi_drove(qtbot, open_window):

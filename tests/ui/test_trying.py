@@ -58,9 +58,9 @@ def test_a_trial_goes_back_when_it_is_stopped(operate, way):
     user.wait(lambda: trial.has_ended)
     assert (user.bench.gains(), trial.holds) == (
         (0.4, 1),
-        "The aircraft was left with ke=0.4. It was not watched until it was calm, so keep an eye on it.",
+        "The aircraft was left with k_e = 0.4. It was not watched until it was calm, so keep an eye on it.",
     )
-    user.wait(lambda: "left with k_e 0.4. It was not watched" in user.tuning.procedure_box.text.text())
+    user.wait(lambda: "left with k_e = 0.4. It was not watched" in user.tuning.procedure_box.text.text())
 
 
 def test_autotune_shows_its_limits_and_starts_only_on_a_yes(operate):

@@ -57,6 +57,7 @@ class Autotune:
             setting = state.flight.config.setting(parameter.variables)
             high = min(most or high, setting.high if setting else high)
             self.limits.append((min(low, gain, high), high))
+        self._labels = [parameter.label for parameter in controls.gains]
         self.seconds = 60 * bounds.minutes
         self._searched = ""  # why the search is over
         self._unproven = ""  # why the last gains could not be upset
@@ -65,12 +66,15 @@ class Autotune:
         self._waiting_since = math.inf
 
     def limits_text(self) -> str:
-        (low_ke, high_ke), (low_kd, high_kd) = self.limits
+        ranges = " and ".join(
+            f"{label} between {low:.2g} and {high:.2g}"
+            for label, (low, high) in zip(self._labels, self.limits, strict=True)
+        )
         return (
-            f"Autotune changes k_e within {low_ke:.2g}–{high_ke:.2g} and k_d within {low_kd:.2g}–{high_kd:.2g}, "
-            f"by at most {LONGEST_STEP:g} times a step, for at most {self.seconds / 60:g} minutes. "
-            f"If the aircraft swings, it lowers both gains up to {MOST_SOFTENINGS} times. "
-            "That, or going back to earlier gains, may take it below those ranges and past that time. "
+            f"The autotune tries {ranges}, for at most {self.seconds / 60:g} minutes. "
+            f"One step changes a gain by a factor of {LONGEST_STEP:g} at most. "
+            f"If the aircraft swings, the autotune lowers the gains, up to {MOST_SOFTENINGS} times. "
+            "That, or going back to earlier gains, may take it outside those ranges and past that time. "
             f"To probe and to prove the gains, it moves the path by up to {MOST_NUDGE:.0f} m, and puts it back."
         )
 
@@ -110,7 +114,7 @@ class Autotune:
         """What is known of the gains that it ends on, and what is not."""
         found = [_proof_text(trial, self._unproven or trial.reason)]
         if _has_own_gains(trial):
-            found.insert(0, "These are the gains that it began with.")
+            found.insert(0, "These are the gains that the aircraft had before.")
         if state.guidance:
             inputs = estimate(state, trial.policy.overrides)
             for block, cause in unjudged_blocks(state, with_gains(state.guidance, trial.gains), inputs).items():
@@ -145,11 +149,11 @@ class Autotune:
             trial.to_read += _shared_variables(state)
         if state.t - self._waiting_since > _LONGEST_UNREAD:
             raise Refused("the aircraft's settings could not be read")
-        return Wait("reading its settings")
+        return Wait("reading the aircraft's settings")
 
     def _search(self, state: State, trial: Trial, present: Guidance, inputs: Inputs) -> Step | str:
         if sum(each.is_setback for each in trial.outcomes) >= _MOST_SETBACKS:
-            return "further steps flew no better"
+            return "the other gains that were tried flew no better"
         if inputs.models:
             tuning = tuned_gains(state, trial, present, inputs, self.limits)
         else:
@@ -197,17 +201,17 @@ def _way_back(state: State, trial: Trial, present: Guidance, inputs: Inputs) -> 
     try:
         gate.order_values(state, trial.controls, gains, trial.policy)
     except gate.Held as held:
-        trial.lines.append(f"Although {cause}, the gate holds the way back: {held}.")
+        trial.lines.append(f"Although {cause}, the original gains are not safe to go back to: {held}.")
         return None
     return Return(cause, gains)
 
 
 def _proof_text(trial: Trial, why_not: str) -> str:
     if trial.proof is None:
-        return f"They are NOT PROVEN by a move of the path, because {why_not}."
+        return f"The gains are NOT PROVEN by a move of the path, because {why_not}."
     if trial.proof.failure:
-        return f"They FAILED their proof: {trial.proof.failure}. Lower them before a large change of path."
-    return "They are proven: the aircraft recovered well from a short move of the path."
+        return f"The gains FAILED their proof: {trial.proof.failure}. Lower them before a large change of path."
+    return "The gains are proven: the aircraft recovered well from a short move of the path."
 
 
 def _has_own_gains(trial: Trial) -> bool:
@@ -250,4 +254,4 @@ def _gain_step(state: State, trial: Trial, present: Guidance, inputs: Inputs, ga
             metres = trial.best.rms_distance if trial.best else math.inf
             return Step(order, most_error=1 - max(NOISE_SHARE, NOISE_METRES / metres))  # it must beat the noise
         return Step(order)
-    return f"the gate holds the next step: {held}"
+    return f"the next step would not be safe ({held})"

@@ -16,7 +16,7 @@ from pprz_gvf.foresight.learning.evidence.circumstances import ASSUMED_AIRSPEED
 from pprz_gvf.foresight.learning.evidence.experience import Loop
 from pprz_gvf.guidance.law import Guidance
 from pprz_gvf.procedures.abort import OSCILLATES, RINGS
-from pprz_gvf.procedures.trial.steps import Outcome
+from pprz_gvf.procedures.trial.steps import MOVE_DONE, Outcome
 from pprz_gvf.procedures.unfinished import values_text
 
 MOST_SOFTENINGS = 4
@@ -30,10 +30,10 @@ _SOFT_LOOP = 0.9  # 1/s of loop gain, at which even a slow aircraft with a late 
 
 class Recovery(Enum):
     GOES_ON = "watching until it is calm"
-    CALM = "it flies calmly"
-    SWINGS = "it still oscillates"
-    RINGS = "it still rings"
-    UNSEEN = "too little was heard to tell whether it is calm"
+    CALM = "the aircraft flies calmly"
+    SWINGS = "the aircraft still oscillates"
+    RINGS = "the aircraft still rings"
+    UNSEEN = "too little was heard to tell whether the aircraft is calm"
 
 
 def recovery(state: State, changed_at: float, waited: float) -> Recovery:
@@ -69,11 +69,17 @@ def gains_to_return_to(state: State, proven: Values, step: Outcome, best: Measur
             is_softer = loop_of(tried, state).gain < loop_of(old, state).gain
         if is_softer and step.reason in (OSCILLATES, RINGS):
             gains = softer_gains(tried, state, step.reason)
-            return gains, f"Going softer, to {values_text(gains)}: {step.reason}, and the old gains are stiffer still."
+            return gains, lowering_text(gains, f"{step.reason} and the old gains are stiffer still")
         if is_softer and best and best.oscillated:
             gains = gains_of(tried)
-            return gains, f"Not kept: {step.reason}. The old gains oscillated, so they are not put back."
-    return {}, f"Going back: {step.reason}."
+            return gains, f"The new gains stay although {step.reason}, because the old ones oscillated."
+    if step.reason == MOVE_DONE:
+        return {}, "The path is being put back."
+    return {}, f"The change is being undone, because {step.reason}."
+
+
+def lowering_text(gains: Values, cause: str) -> str:
+    return f"The gains are being lowered to {values_text(gains)}, because {cause}."
 
 
 def is_within(guidance: Guidance, other: Guidance, share: float = 1.0) -> bool:

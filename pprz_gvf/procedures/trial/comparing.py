@@ -25,7 +25,7 @@ def judge_step(state: State, outcome: Outcome, since: float, is_late: bool) -> b
     if measured is None or before is None or not _suffices(measured, before, is_late):
         if not is_late and state.t - since <= LONGEST_WAIT:
             return False
-        outcome.reason = "the time is up" if is_late else "it did not settle"
+        outcome.reason = "the time is up" if is_late else "the aircraft did not settle on its path"
         return True
     is_like_with_like = before.oscillated or (is_in_present_air(before, state) and is_in_present_air(measured, state))
     if measured.damping is Damping.CALM and not is_like_with_like:
@@ -34,7 +34,7 @@ def judge_step(state: State, outcome: Outcome, since: float, is_late: bool) -> b
         outcome.reason = cause
     else:
         outcome.kept = True
-        outcome.reason = f"it flew calmly, {measured.rms_distance:.2f} m RMS against {before.rms_distance:.2f} m"
+        outcome.reason = f"the aircraft flew calmly, {_errors_text(measured, before)}"
     return True
 
 
@@ -56,15 +56,18 @@ def _suffices(measured: Measurement, before: Measurement, is_late: bool) -> bool
 def _fault(measured: Measurement, before: Measurement, most_error: float) -> str:
     """Why the new values are not to be kept; empty if they are."""
     if measured.damping is not Damping.CALM:
-        return {Damping.OSCILLATING: OSCILLATES, Damping.RINGING: RINGS, None: "it was not seen to fly calmly"}[
-            measured.damping
-        ]
+        unseen = "the aircraft was not seen to fly calmly"
+        return {Damping.OSCILLATING: OSCILLATES, Damping.RINGING: RINGS, None: unseen}[measured.damping]
     if (measured.weave or 0.0) > max(_QUIET, _LIVELIER * (before.weave or 0.0)):
         return RINGS
     if before.oscillated or measured.rms_distance <= most_error * max(before.rms_distance, _FINEST):
         return ""
     how = "worse" if measured.rms_distance > ALIKE * before.rms_distance else "no better"
-    return f"it flew {how}, {measured.rms_distance:.2f} m RMS against {before.rms_distance:.2f} m"
+    return f"the aircraft flew {how}, {_errors_text(measured, before)}"
+
+
+def _errors_text(measured: Measurement, before: Measurement) -> str:
+    return f"{measured.rms_distance:.2f} m RMS from the path against {before.rms_distance:.2f} m before"
 
 
 def is_in_present_air(measured: Measurement, state: State) -> bool:

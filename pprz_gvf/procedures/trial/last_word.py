@@ -50,9 +50,9 @@ def last_word(state: State, controls: Controls, proven: Values, held: Values, is
     elif not proven:
         sentences.append("Nothing was sent.")
     for name in theirs:
-        sentences.append(f"Another agent set {name_text(controls, name)}, and it is not known whether that arrived.")
+        sentences.append(f"Another agent set {name_text(name)}, and it is not known whether that arrived.")
     if is_oscillating_lately(state.flight, state.t):
-        sentences.append("It is OSCILLATING: lower k_d and k_e.")
+        sentences.append("It is OSCILLATING, so lower k_d and k_e.")
     else:
         sentences.append("It was not watched until it was calm, so keep an eye on it.")
     return " ".join(sentences)
@@ -66,4 +66,5 @@ def set_by_others(state: State, controls: Controls, since: float) -> list[str]:
 
 def unproven_word(sent: Values, proven: Values, is_foreign: bool) -> str:
     theirs = ", or what the other agent sent" if is_foreign else ""
-    return f"The aircraft may hold the UNPROVEN {values_text(sent)}{theirs}. Last proven: {values_text(proven)}."
+    doubt = f"The aircraft may hold the UNPROVEN {values_text(sent)}{theirs}."
+    return f"{doubt} The last values that it was seen to fly were {values_text(proven)}."

@@ -11,6 +11,7 @@ from pprz_gvf.flight.setting_usage import why_unused
 from pprz_gvf.flight.state import State
 from pprz_gvf.procedures.trial.steps import AIR_CHANGED, Measure, Purpose, Step
 from pprz_gvf.procedures.trial.trial import Trial
+from pprz_gvf.procedures.unfinished import name_text
 
 _MOST_TRIES = 3  # in a wind that keeps changing
 
@@ -40,5 +41,5 @@ class OneChange:
         order = gate.order_values(state, trial.controls, self.values, trial.policy)
         for command in order.commands:
             if isinstance(command, SettingCommand) and (cause := why_unused(state, command.setting.variable)):
-                raise Refused(f"{command.parameter.name} cannot be tried: {cause}")
+                raise Refused(f"{name_text(command.parameter.name)} cannot be tried: {cause}")
         return order

@@ -50,7 +50,7 @@ def nudge_step(state: State, trial: Trial, purpose: Purpose) -> Step:
             return Step(OneChange(moved_by(nudge)).order(state, trial), purpose)
         except Refused as error:
             refusals.append(error)
-    raise Refused(f"no move of the path passes the gate: {refusals[0]}")
+    raise Refused(f"no move of the path is safe ({refusals[0]})")
 
 
 def _way_to_move(state: State) -> tuple[Callable[[float], Values], float]:

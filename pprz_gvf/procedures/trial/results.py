@@ -80,8 +80,11 @@ def last_measurement(trial: Trial) -> Measurement | None:
 
 def comparison_lines(trial: Trial) -> list[str]:
     """Before against after, for a trial that is tuned."""
-    after = last_measurement(trial) or "calm, but not measured over a whole lap"
-    return [f"Before: {trial.before or 'it oscillated'}.", f"After: {after}."]
+    before, after = trial.before, last_measurement(trial)
+    return [
+        f"Before, the aircraft flew like this: {before}." if before else "Before, the aircraft oscillated.",
+        f"Now it flies like this: {after}." if after else "Now it flies calmly, but no whole lap has been measured.",
+    ]
 
 
 def _step_fields(outcome: Outcome) -> dict[str, Any]:

@@ -54,6 +54,7 @@ from pprz_gvf.procedures.trial.calming import (
     Recovery,
     gains_of,
     gains_to_return_to,
+    lowering_text,
     recovery,
     softer_gains,
     with_gains,
@@ -72,8 +73,8 @@ from pprz_gvf.procedures.trial.steps import MOVE_DONE, Measure, Outcome, Purpose
 from pprz_gvf.procedures.unfinished import values_text
 
 NOTICE = (
-    "It goes back by itself if the aircraft oscillates, stays at the bank limit, strays or flies worse, "
-    "and lowers the gains if that does not calm it."
+    "The trial goes back by itself if the aircraft oscillates, stays at the bank limit, strays or flies worse. "
+    "If that does not calm the aircraft, it lowers the gains."
 )
 _LONGEST_READ, _LONG_GAP = 30.0, 10.0  # s
 _MEASURE_EVERY = 2.0  # s
@@ -145,10 +146,6 @@ class Trial(Procedure):
         self._expected = Expected(state.t, None, None, False)
 
     @property
-    def kept(self) -> bool:
-        return any(outcome.kept for outcome in self.outcomes)
-
-    @property
     def gains(self) -> Values:
         """Those among the proven values."""
         return {name: self.proven.get(name, own) for name, own in self.original_gains.items()}
@@ -163,7 +160,7 @@ class Trial(Procedure):
         state = observation.state
         if not self.progress:  # it may have waited for the operator's word
             self.began = state.t
-            self.lines.append("Measuring the present flight, over at least a lap.")
+            self.lines.append("The present flight is measured first, over at least one lap.")
             self._enter(Stage.BASELINE, state)
         self.seconds_left = self._planner.seconds - (state.t - self.began)
         halt = self._interruption(observation)
@@ -183,7 +180,7 @@ class Trial(Procedure):
         if self._restore and self.stage is Stage.RESTORING:
             self._restore.change = None if isinstance(outcome, Refused) else outcome  # it tries again
         elif isinstance(outcome, Refused):
-            self.outcomes[-1].reason, self.stage = f"it was not sent: {outcome}", Stage.CHOOSING
+            self.outcomes[-1].reason, self.stage = f"the change was not sent ({outcome})", Stage.CHOOSING
             self.outcomes[-1].is_void = self.outcomes[-1].is_probe
         else:
             self.outcomes[-1].change = outcome
@@ -273,7 +270,7 @@ class Trial(Procedure):
         self.progress = f"{Stage.BASELINE.value}: {min(measured.laps, 1) if measured else 0:.0%} of a lap"
         is_whole = measured is not None and measured.laps >= 1 and not measured.drifted
         if measured and (is_whole or (is_swinging and measured.oscillated)):
-            self.lines.append(f"{'Now' if self.before else 'Before'}: {measured}.")
+            self.lines.append(f"The aircraft {'now ' if self.before else ''}flies like this: {measured}.")
             self.before, self.best = self.before or measured, measured
             if measured.damping is Damping.CALM:
                 self.calm_gains = self.gains
@@ -311,7 +308,7 @@ class Trial(Procedure):
         elif isinstance(planned, Soften):
             self._soften(state, planned.cause, planned.factor)
         elif isinstance(planned, Return):
-            self.lines.append(f"Going back to {values_text(planned.gains)}, because {planned.cause}.")
+            self.lines.append(f"The gains go back to {values_text(planned.gains)}, because {planned.cause}.")
             self._send_for_good(state, planned.gains, Purpose.RETURN, planned.cause)
         else:
             self._confirm(state, planned, is_complete=True)
@@ -339,9 +336,9 @@ class Trial(Procedure):
             )
         )
         doing = {
-            Purpose.TRY: "Trying",
-            Purpose.PROBE: "Probing with",
-            Purpose.UPSET: "Proving the gains by a short move to",
+            Purpose.TRY: f"The {self.name} tries",
+            Purpose.PROBE: "To learn how the aircraft turns, the path moves for a moment to",
+            Purpose.UPSET: "To prove the gains, the path moves for a moment to",
         }
         self.lines.append(f"{doing[step.purpose]} {values_text(new)}.")
         self._enter(Stage.SENDING, state)
@@ -365,7 +362,8 @@ class Trial(Procedure):
                 self._enter(Stage.WATCHING, state)
             elif change and not change.pending:
                 outcome.is_void = outcome.is_probe
-                self._go_back(state, "; ".join(str(push) for push in change.pushes if not push.phase.confirmed))
+                missing = "; ".join(str(push) for push in change.pushes if not push.phase.confirmed)
+                self._go_back(state, f"it was not confirmed ({missing})")
         elif outcome.is_probe:
             self.progress = f"flying {values_text(outcome.values)} for a moment"
             if state.t - self._expected.since > _PROBE_FOR:
@@ -382,7 +380,7 @@ class Trial(Procedure):
             self._go_back(state, outcome.reason)
             return
         self.proven, self.best, self.calm_gains = self.proven | outcome.values, outcome.measured, outcome.gains
-        self.lines.append(f"Kept: {outcome.measured}.")
+        self.lines.append(f"The change is kept. The aircraft now flies like this: {outcome.measured}.")
         self._enter(Stage.CHOOSING, state)
 
     def _go_back(self, state: State, cause: str, is_urgent: bool = False) -> None:
@@ -407,7 +405,7 @@ class Trial(Procedure):
             return
         self._keep_original(state, self.gains)
         values = softer_gains(with_gains(state.guidance, self.proven), state, cause, factor)
-        self.lines.append(f"Going softer, to {values_text(values)}: {cause}.")
+        self.lines.append(lowering_text(values, cause))
         self._send_for_good(state, values, Purpose.CALM, cause)
 
     def _send_for_good(self, state: State, gains: Values, purpose: Purpose, cause: str) -> None:
@@ -428,7 +426,8 @@ class Trial(Procedure):
                 stays = {name: value for name, value in outcome.values.items() if name not in restore.values}
                 self.proven, self.best = self.proven | stays, None
                 self._is_left_moved = outcome.is_probe
-                self.lines.append(f"The old path is not put back, as it is no longer safe: {restore.objection}.")
+                how = "only partly" if restore.values.keys() - self.original_gains.keys() else "not"
+                self.lines.append(f"The old path is {how} put back, as it is no longer safe: {restore.objection}.")
             elif restore.doubt:
                 self._doubts.append(f"The old path was put back without being judged ({restore.doubt}).")
                 self.lines.append(self._doubts[-1])
@@ -465,7 +464,7 @@ class Trial(Procedure):
                 self._end(state, f"the aircraft does not hold the {values_text(self.proven)} that it was sent")
             elif held or waited > _LONGEST_READ:
                 self.is_good = bool(held)
-                self._end(state, self.reason if held else "its values could not be read back")
+                self._end(state, self.reason if held else "the aircraft's values could not be read back")
 
     def _end(self, state: State, reason: str, halt: Interruption | None = None) -> None:
         restarted, is_foreign = bool(halt and halt.restarted), bool(halt and halt.is_foreign)
@@ -488,6 +487,6 @@ class Trial(Procedure):
             outcome = ENDED if self.is_proven or is_foreign else LEFT
             self._journal.note_trial(state.flight, outcome, self.controls, self.original, reason)
         self.reason = reason
-        self.lines += [f"Ended: {reason}.", self.holds]
+        self.lines += [f"The {self.name} has ended, because {reason}.", self.holds]
         self._enter(Stage.ENDED, state)
         self.has_ended = True

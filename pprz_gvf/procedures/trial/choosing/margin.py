@@ -54,7 +54,7 @@ def unjudged_blocks(state: State, guidance: Guidance, inputs: Inputs) -> dict[Bl
         if unknown or not scenarios:
             found[block] = unknown[0] if unknown else "its path is not known"
         elif inputs.models is None:
-            found[block] = "the aircraft is not learned"
+            found[block] = "there is no model of the aircraft yet"
         elif any(settled_verdict(each, inputs).ensemble is None for each in _flown_in(state, block, guidance)):
             found[block] = "its flight cannot be predicted"
     return found

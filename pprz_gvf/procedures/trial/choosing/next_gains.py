@@ -57,9 +57,7 @@ def blind_gains(state: State, trial: Trial, present: Guidance, limits: Limits) -
     may_step = len(tries) < _MOST_BLIND and all(each.kept for each in tries) and loop.closing <= loop.kd / 2
     if may_step and proposed.tuned != present.tuned and not has_swung(trial, proposed):
         return Tuning("a small step", *proposed.tuned)
-    return Tuning(
-        f"the aircraft could not be learned, so it takes no further step ({learner_of(state.flight).knowledge().note})"
-    )
+    return Tuning(f"there is no model of the aircraft to step further by ({learner_of(state.flight).knowledge().note})")
 
 
 def _is_expected_better(proposed: Guidance, present: Guidance, inputs: Inputs) -> bool:
