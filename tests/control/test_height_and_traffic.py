@@ -194,7 +194,7 @@ def test_a_jump_is_judged_at_the_altitude_that_its_block_asks_for(make_bench):
         return "".join(problem.text for problem in found if problem.cause == "traffic 202")
 
     def visit_standby(altitude):
-        bench.autopilot.flight_altitude = altitude
+        bench.autopilot.values["flight_altitude"] = altitude
         bench.jump("Standby")
         bench.jump("ellipse")
         bench.autopilot.altitude = 235
