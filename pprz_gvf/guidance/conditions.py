@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from pprz_gvf.guidance.law import GRAVITY, Variant
+from pprz_gvf.guidance.laws.parametric import CurveOptions
 from pprz_gvf.guidance.paths.base import Real
 from pprz_gvf.guidance.roll import CAUTIOUS, RollModel
 from pprz_gvf.guidance.turn import TurnModel
@@ -28,6 +29,7 @@ class Conditions:
     k_roll: float = 1.0  # the firmware multiplies its roll command by this
     turn: TurnModel = field(default_factory=TurnModel)
     speed_per_load: float = 0.0  # m/s of airspeed gained for each extra g in a turn
+    curves: CurveOptions = CurveOptions()  # noqa: RUF009 (immutable)
     # Two refinements that matter for where a real aircraft will be, though not for the bank it needs.
     position_lag: float = 0.0  # s by which GPS's position is older than its velocity
     true_north: float = 0.0  # rad counter-clockwise from the map's north; the autopilot's course is from true north

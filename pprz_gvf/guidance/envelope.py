@@ -93,7 +93,7 @@ def kd_bound(guidance: Guidance, conditions: Conditions, band: Band) -> float:
     """The conservative bound on k_d: with sin η taken as 1, k_d ≤ g·tan φ*·cos β / ‖ṗ‖ − |χ̇_d| on every course."""
     x, y = guidance.path.level_points(_levels(guidance.path, band), 61)
     courses = np.linspace(-np.pi, np.pi, 12, endpoint=False)[:, None, None]
-    field_only = guidance.with_gains(kd=0.0)
+    field_only = guidance.stateless().with_gains(kd=0.0)
     omega, speed, cos_beta = _turn(field_only, conditions, x, y, courses, conditions.wind.speed + conditions.gust)
     allowed = _most_lateral(conditions) * (cos_beta if conditions.variant == "paper" else 1.0)
     spare = allowed / np.maximum(speed, 1e-6) - np.abs(omega)
@@ -130,11 +130,11 @@ def _turn(
     guidance: Guidance, conditions: Conditions, x: Real, y: Real, off_field: Real, wind_speed: Real
 ) -> tuple[Real, Real, Real]:
     """ω, ground speed and cos β."""
-    jet = guidance.path.jet(x, y)
+    guidance, jet = guidance.stateless(), guidance.path.jet(x, y)
     speed: Real = conditions.airspeed
     airspeed: Real = conditions.airspeed
     # Off the path, GVF_IK's field depends on the ground speed; and the airspeed may depend on the bank.
-    for _ in range(1 if guidance.law is Law.CLASSIC and not conditions.speed_per_load else 4):
+    for _ in range(1 if guidance.law is not Law.IK and not conditions.speed_per_load else 4):
         fx, fy = guidance.field(jet, np.maximum(speed, 0.1))
         course = np.arctan2(fy, fx) + off_field
         speed, cos_beta = ground_speed(course, airspeed, wind_speed, conditions.wind.toward)

@@ -1,4 +1,4 @@
-"""Where the aircraft may be: within a distance of HOME, and inside the geofence sector."""
+"""Where the aircraft may be: within a distance of HOME, inside the geofence sector, and between two heights."""
 
 import math
 from collections.abc import Iterator
@@ -10,6 +10,7 @@ import numpy as np
 from pprz_gvf.guidance.paths.base import Array, Point
 
 MARGIN = 20.0  # m, for gusts, GPS error and the time that a command takes
+USUAL_FLOOR = 25.0  # m; the security height of Paparazzi's own flight plans
 KILL_FACTOR = 1.5  # times the distance from HOME, past which the firmware cuts the throttle
 
 
@@ -29,6 +30,8 @@ class Fence:
     max_distance: float | None = None
     sector: str = ""
     corners: tuple[Point, ...] = ()  # in order; the polygon may be concave
+    floor: float = USUAL_FLOOR  # m above the ground
+    ceiling: float = math.inf
 
     def clearance(self, x: Array, y: Array) -> Clearance:
         """The least that any of these points has."""

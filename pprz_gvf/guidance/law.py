@@ -1,13 +1,16 @@
 """A path with the law and gains that follow it, and the bank that a course rate takes."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from enum import Enum
-from typing import Literal
+from typing import Literal, TypeVar
 
 import numpy as np
 
-from pprz_gvf.guidance.laws import classic, ik
+from pprz_gvf.guidance.curves.curve import Curve
+from pprz_gvf.guidance.laws import classic, ik, parametric
 from pprz_gvf.guidance.laws.classic import Gains
+from pprz_gvf.guidance.laws.parametric import CurveGains
 from pprz_gvf.guidance.paths.base import Jet, Path, Real
 from pprz_gvf.guidance.trig import arctan, cos
 
@@ -20,13 +23,15 @@ Variant = Literal["firmware", "paper"]  # of turning a course rate into bank
 class Law(Enum):
     CLASSIC = "classic"
     IK = "ik"
-    PARAMETRIC = "parametric"  # it follows curves, not paths, and is not predicted
+    PARAMETRIC = "parametric"  # it follows curves
 
     def __str__(self) -> str:
         return "GVF_IK" if self is Law.IK else self.value
 
 
-_MODULES = {Law.CLASSIC: classic, Law.IK: ik}
+# A curve's field and course rate are those of `Guidance.stateless`; to fly one takes `parametric.steer`.
+_MODULES = {Law.CLASSIC: classic, Law.IK: ik, Law.PARAMETRIC: classic}
+_Value = TypeVar("_Value")
 
 
 @dataclass(frozen=True)
@@ -34,25 +39,39 @@ class Guidance:
     """A path and how it is followed. The gains are its law's own, and may be arrays, to try many at once."""
 
     path: Path
-    gains: Gains
+    gains: Gains | CurveGains
     direction: Real = 1
     law: Law = Law.CLASSIC
     ripple: ik.Ripple | None = None
 
     @property
     def ke(self) -> Real:
-        """The gain that pulls toward the path, as its setting holds it."""
-        return self.gains.ke
+        """The gain that pulls toward the path, as its setting holds it: k_e, or a curve's k."""
+        return self.gains.k if isinstance(self.gains, CurveGains) else self.gains.ke
 
     @property
     def kd(self) -> Real:
-        """The gain that turns the aircraft onto the field, in 1/s."""
-        return self.gains.kd
+        """The gain that turns the aircraft onto the field, in 1/s: k_d, or a curve's k_psi."""
+        return self.gains.k_psi if isinstance(self.gains, CurveGains) else self.gains.kd
 
     @property
     def pull(self) -> Real:
-        """k_e as the law uses it."""
+        """k_e as the classic law uses it. For a curve, the one that turns in as sharply as it ever does."""
+        if chased := self.chased:
+            return 1 / (parametric.turn_in_range(*chased)[0] + 1e-9)
         return self.ke * self.path.ke_scale
+
+    @property
+    def chased(self) -> tuple[Curve, CurveGains] | None:
+        """The curve and its gains, under the parametric law."""
+        if isinstance(self.path, Curve) and isinstance(self.gains, CurveGains):
+            return self.path, self.gains
+        return None
+
+    @property
+    def named_gains(self) -> dict[str, float]:
+        """Those that its path has settings for, where they are not arrays."""
+        return {parameter.name: float(getattr(self.gains, parameter.name)) for parameter in self.path.gains}
 
     @property
     def tuned(self) -> tuple[float, float]:
@@ -62,11 +81,20 @@ class Guidance:
 
     def with_gains(self, **gains: Real) -> "Guidance":
         """With those that are named in place of its own."""
-        return replace(self, gains=self.gains._replace(**gains))
+        return replace(self, gains=self.gains._replace(**as_settings(gains)))
 
     def with_tuned(self, first: Real, second: Real) -> "Guidance":
         """With other values of the two gains that are tuned."""
         return self.with_gains(**dict(zip(self.path.tuned, (first, second), strict=True)))
+
+    def softened(self, factor: float) -> "Guidance":
+        """With its pull and its alignment both times `factor`."""
+        names = ("kx", "ky", "k_psi") if self.chased else ("ke", "kd")
+        return self.with_gains(**{name: getattr(self.gains, name) * factor for name in names})
+
+    def stateless(self) -> "Guidance":
+        """Itself, or for a curve the classic law that steers as it does once the chased point has settled."""
+        return Guidance(self.path, Gains(self.pull, self.kd), self.direction) if self.chased else self
 
     def field(self, jet: Jet, speed: Real) -> tuple[Real, Real]:
         """The field's two components, for an aircraft at this ground speed in m/s."""
@@ -85,6 +113,17 @@ class Guidance:
     def closing_rate(self, speed: float) -> Real:
         """How fast a small error decays along the field, in 1/s, where the path is steepest."""
         return _MODULES[self.law].closing_rate(self.pull, self.path.steepness(), speed)
+
+
+def gains_of(law: Law, named: Mapping[str, float]) -> Gains | CurveGains:
+    """That law's gains from their names. Those that are missing are its defaults."""
+    return CurveGains(**named) if law is Law.PARAMETRIC else Gains(**named)
+
+
+def as_settings(named: Mapping[str, _Value]) -> dict[str, _Value]:
+    """Values by name, with a curve's `k` as the two settings that it stands for."""
+    both = {"kx": named["k"], "ky": named["k"]} if "k" in named else {}
+    return both | {name: value for name, value in named.items() if name != "k"}
 
 
 def ripple_of(amplitude: float, rate: float) -> ik.Ripple | None:

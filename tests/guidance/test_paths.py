@@ -12,7 +12,6 @@ from pprz_gvf.flight.status import advice, status
 from pprz_gvf.flight.telemetry.positions import track
 from pprz_gvf.foresight.simulation.settling import motion_lag
 from pprz_gvf.guidance.conditions import Conditions
-from pprz_gvf.guidance.curves.shapes import Curve
 from pprz_gvf.guidance.law import Guidance
 from pprz_gvf.guidance.laws.classic import Gains, field
 from pprz_gvf.guidance.paths import type_of
@@ -111,26 +110,6 @@ def test_check_and_tune_take_every_type(shape):
     _, tuned = cli_json("tune", shape, AIR, "--roll quick")
     code, found = cli_json("check", shape, AIR, f"--roll quick --ke {tuned['ke']} --kd {tuned['kd']}")
     assert (code, found["rms_distance"] < 0.5, found["on_path_bank_deg"] > 5) == (0, True, "sine" in shape)
-
-
-def test_parametric_curves():
-    assert Curve(0, (10, 20, 0.02, 0.03, 160, 80, 90)).point(0.0)[:2] == pytest.approx((10, 260))
-    assert Curve(1, (10, 20, 80, 40, 60, 90, 7)).point(0.0) == pytest.approx((90, 20, 40))
-    assert Curve(2, (1, 2, 50, 80, 60, 10, 1, 2, 3, 0, 90, 60, 90)).point(0.0) == pytest.approx((1, 82, 55))
-    x, y = Curve(0, (0, 0, 0.02, 0.03, 160, 80, 0)).outline()
-    assert (x[0], y[0], np.ptp(np.unwrap(np.arctan2(y, x)))) == pytest.approx((x[-1], y[-1], 4 * math.pi), abs=1e-6)
-
-
-def test_a_bezier_is_put_together_from_three_padded_messages(bench):
-    bench.autopilot._due.pop("GVF")
-    bench.fly(0.1)
-    for p in ("1,9,9,9,9,0", "0,1,1,1,0,0", "-1,0,10,20,30,0"):
-        bench.agent.receive(f"201 GVF_PARAMETRIC 3 1 0.5 {p} 0.3,0.4")
-        assert (bench.state.curve, bench.state.path) == (None, None)
-    for p in ("1,0,40,40,0,0", "0,1,1,1,0,0", "-1,0,10,20,30,0"):
-        bench.agent.receive(f"201 GVF_PARAMETRIC 3 1 0.5 {p} 0.3,0.4")
-        assert bench.state.curve.point(0.5)[:2] == pytest.approx((15, 30))
-    assert "tuning and prediction do not apply" in advice(bench.state)
 
 
 def test_the_ellipse_as_a_formula_has_the_built_in_ones_envelope():

@@ -1,1 +1,1 @@
-"""The laws that can be predicted. Each module gives `field`, `course_rate` and `closing_rate`."""
+"""The guidance laws, each with its gains. Those for paths give `field`, `course_rate` and `closing_rate`."""

@@ -78,6 +78,19 @@ class Path(ABC):
     def distance(self, x: Array, y: Array, t: Real = 0.0) -> Array:
         """Metres to the nearest point of the path, with the sign of φ."""
 
+    def jet_along(self, x: Real, y: Real, course: Real, t: Real = 0.0) -> Jet:
+        """The same as `jet`, but where the path crosses itself it is of the branch along `course` (rad)."""
+        return self.jet(x, y, t)
+
+    def side_distance(self, x: Array, y: Array, course: Array, t: Real = 0.0) -> Array:
+        """The same for `distance`."""
+        return self.distance(x, y, t)
+
+    def laps_between(self, x: Array, y: Array) -> Array:
+        """Of a closed path, the signed share of a lap from each position to the next."""
+        east, north = self.extent().centre
+        return np.diff(np.unwrap(np.arctan2(y - north, x - east))) / (2 * np.pi)
+
     def outline(self, view: Box) -> tuple[Array, Array]:
         """The path as a polyline that covers `view`; NaN separates its pieces."""
         x, y = self.level_points(np.zeros(1), 181)

@@ -20,6 +20,7 @@ class Parameter:
     minimum: float = -math.inf
     positive: bool = False
     cycle: tuple[float, float] | None = None  # values that differ by this span are the same
+    default: float | None = None  # of the variable, in a firmware that is built without the define
 
     @property
     def is_direction(self) -> bool:

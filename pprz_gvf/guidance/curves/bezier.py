@@ -1,0 +1,159 @@
+"""The firmware's Bézier: N cubic pieces through 3N + 1 consecutive waypoints."""
+
+import cmath
+import functools
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from pprz_gvf.guidance.curves.curve import FIRST_TRAJ, Curve, CurvePoint, gains
+from pprz_gvf.guidance.paths.base import Locate, Point, Real
+from pprz_gvf.guidance.paths.parameter import Call, Parameter
+
+MOST_PIECES = 4  # as GVF_PARAMETRIC's p[] holds 16 values
+PIECES_DEFINE = "GVF_PARAMETRIC_2D_BEZIER_N_SEG"
+_SHARPEST_CORNER = math.radians(15)  # a waypoint lands a metre or two from where it is sent, which bends a joint
+# The east and north of each control point. They are waypoints, and not settings.
+CONTROL_POINTS = tuple(
+    (
+        Parameter(f"x{number}", f"Point {number} east", "m", "How far east of the origin this control point is."),
+        Parameter(f"y{number}", f"Point {number} north", "m", "How far north of the origin this control point is."),
+    )
+    for number in range(3 * MOST_PIECES + 1)
+)
+
+
+@dataclass(frozen=True)
+class Bezier(Curve):
+    points: tuple[Point, ...] = ()  # the control points
+
+    kind, title = "bezier", "Bézier"
+    traj = FIRST_TRAJ + 3
+    p_length = 8
+    tuned = ("k", "beta")  # here β does not move the chased point, and it decides how far ahead that runs
+    tuned_ranges = ((0.01, 2.0), (0.001, 0.01))  # higher ones make the law's own step unstable
+    # The settings file names these defines without SPLINES_, and the firmware does not read those.
+    gains = gains("2d_bezier", "xy", 2.0, "GVF_PARAMETRIC_2D_BEZIER_SPLINES")
+    calls: ClassVar = {"2D_bezier_wp": Call(("first_wp",))}
+
+    def __post_init__(self) -> None:
+        if len(self.points) < 4 or len(self.points) % 3 != 1:
+            raise ValueError("the Bézier's control points are not known")
+
+    @classmethod
+    def from_telemetry(cls, p: Sequence[float], locate: Locate) -> "Bezier":
+        """From all the x values, and then all the y values."""
+        if not all(abs(value) < 1e7 for value in p):
+            raise ValueError("the Bézier's control points are not numbers, so it is not drawn")
+        return cls(tuple(zip(p[: len(p) // 2], p[len(p) // 2 :], strict=False)))
+
+    @classmethod
+    def from_call(cls, values: Mapping[str, float]) -> "Bezier":
+        return cls(tuple((values[f"x{number}"], values[f"y{number}"]) for number in range(len(values) // 2)))
+
+    @classmethod
+    def claims(cls, length: int) -> bool:
+        return True
+
+    @classmethod
+    def waypoint(cls, p: Sequence[float]) -> None:
+        return None
+
+    @property
+    def pieces(self) -> int:
+        return len(self.points) // 3
+
+    @property
+    def span(self) -> float:
+        return float(self.pieces)
+
+    def at(self, u: Real) -> CurvePoint:
+        piece = np.minimum(np.maximum(u, 0), self.pieces - 1).astype(int)
+        t, (start, linear, square, cube) = u - piece, self._coefficients.take(piece, axis=1)
+        cubic = cube * t
+        return CurvePoint(
+            ((cubic + square) * t + linear) * t + start, (3 * cubic + 2 * square) * t + linear, 6 * cubic + 2 * square
+        )
+
+    def parameter_per_w(self, beta: Real) -> Real:
+        return 1.0
+
+    def restarted(self, w: Real) -> Real:
+        return np.where((w >= 0) & (w < self.pieces), w, 0.0)
+
+    def repeats(self) -> bool:
+        return True
+
+    def is_closed(self) -> bool:
+        """Its first and last waypoints land up to a few metres from where they are sent."""
+        return math.dist(self.points[0], self.points[-1]) < 5
+
+    def flaw(self, direction: Real) -> str:
+        if direction < 0:
+            return "the firmware cannot fly a Bézier in reverse; set direction=1"
+        if not self.is_closed():
+            gap = math.dist(self.points[0], self.points[-1])
+            return f"this Bézier is open, so from its end the aircraft would cut {gap:.0f} m back to its start"
+        points = np.array([complex(*point) for point in self.points])
+        leaving, arriving = points[1::3] - points[:-1:3], np.roll(points[3::3] - points[2::3], 1)
+        corners = np.where(np.abs(leaving * arriving) < 1, math.pi, np.abs(np.angle(leaving * arriving.conj())))
+        if corners.max() > _SHARPEST_CORNER:
+            where = f"control point {3 * corners.argmax()}"
+            return f"this Bézier has a corner of {math.degrees(corners.max()):.0f}° at {where}"
+        return ""
+
+    @classmethod
+    def parameters(cls) -> dict[str, Parameter]:
+        return super().parameters() | {each.name: each for pair in CONTROL_POINTS for each in pair}
+
+    def values(self) -> dict[str, float]:
+        return {
+            each.name: value
+            for pair, point in zip(CONTROL_POINTS, self.points, strict=False)
+            for each, value in zip(pair, point, strict=True)
+        }
+
+    def described(self) -> list[tuple[Parameter, float]]:
+        return []
+
+    def changed(self, values: Mapping[str, float]) -> "Bezier":
+        numbered = enumerate(self.points)
+        return Bezier(tuple((values.get(f"x{n}", x), values.get(f"y{n}", y)) for n, (x, y) in numbered))
+
+    def handles(self) -> dict[str, Point]:
+        """A closed curve's last point moves with its first."""
+        return {f"point {n}": point for n, point in enumerate(self.points[: -1 if self.is_closed() else None])}
+
+    def dragged(self, handle: str, x: float, y: float) -> dict[str, float]:
+        """The joints stay smooth: one takes its two neighbours along, and a neighbour turns the one opposite."""
+        number, last, place = int(handle.split()[-1]), len(self.points) - 1, complex(x, y)
+        points = [complex(*point) for point in self.points]
+        period = last if self.is_closed() else 10 * last
+        joint, moved = 3 * round(number / 3), {number: place}
+        if number == joint:
+            sides = [(number + side) % period for side in (-1, 1)]
+            moved |= {side: points[side] + place - points[number] for side in sides if side <= last}
+        elif (opposite := (2 * joint - number) % period) <= last:
+            reach = cmath.rect(abs(points[opposite] - points[joint]), cmath.phase(points[joint] - place))
+            moved[opposite] = points[joint] + reach
+        if number == 0 and self.is_closed():
+            moved[last] = place
+        return {f"{axis}{n}": part for n, at in moved.items() for axis, part in (("x", at.real), ("y", at.imag))}
+
+    def landmarks(self) -> list[Point]:
+        return list(self.points[::3])
+
+    def definition(self) -> str:
+        box = self.extent()
+        size = f"{box.east - box.west:.0f} by {box.north - box.south:.0f} m"
+        return f"of {self.pieces} piece{'s' * (self.pieces > 1)}, {size}"
+
+    @functools.cached_property
+    def _coefficients(self) -> np.ndarray:
+        """Of each power of t, for each piece."""
+        points = np.array([complex(*point) for point in self.points])
+        p0, p1, p2, p3 = points[:-1:3], points[1::3], points[2::3], points[3::3]
+        return np.array([p0, 3 * (p1 - p0), 3 * (p2 - 2 * p1 + p0), p3 - 3 * p2 + 3 * p1 - p0])
