@@ -3,9 +3,9 @@
 from xml.sax.saxutils import quoteattr
 
 from pprz_gvf.flight.config.configuration import Setting
-from pprz_gvf.flight.config.controls import Controls, controls_of, path_laws
+from pprz_gvf.flight.config.controls import Controls, controls_of, path_laws, types_of
 from pprz_gvf.flight.state import MEASURED, State, stored
-from pprz_gvf.guidance.paths import path_types
+from pprz_gvf.guidance.law import Law
 from pprz_gvf.guidance.paths.parameter import Parameter
 
 _HEAD = "<!-- Values are as the firmware's variables hold them. Remove older defines of these names. -->"
@@ -14,7 +14,8 @@ _HEAD = "<!-- Values are as the firmware's variables hold them. Remove older def
 def define_settings(state: State, gains_of: Controls | None = None) -> list[tuple[Parameter, Setting]]:
     """All that the aircraft has, or only the gains of those controls."""
     config = state.flight.config
-    every = [controls_of(config, law, kind) for law in path_laws(config) for kind in path_types().values()]
+    laws = [*path_laws(config), Law.PARAMETRIC]
+    every = [controls_of(config, law, kind) for law in laws for kind in types_of(law).values()]
     parameters = (
         gains_of.gains
         if gains_of
@@ -48,5 +49,8 @@ def _values(state: State, gains_of: Controls | None) -> dict[str, float | None]:
     values = {}
     for parameter, setting in define_settings(state, gains_of):
         held = stored(state.flight, parameter, state.t)
-        values[setting.define or parameter.define] = held.value if held and held.source == MEASURED else None
+        # A curve's settings file does not always name the define that the firmware reads.
+        is_curves = setting.variable.startswith("gvf_parametric")
+        name = parameter.define if is_curves else setting.define or parameter.define
+        values[name] = held.value if held and held.source == MEASURED else None
     return values

@@ -1,10 +1,11 @@
 """The flight plan's limits, placed by where their waypoints are now."""
 
+import math
 from collections.abc import Mapping
 
 from pprz_gvf.flight.config.plan import FlightPlan
 from pprz_gvf.flight.state import State, waypoint
-from pprz_gvf.guidance.fence import Fence
+from pprz_gvf.guidance.fence import USUAL_FLOOR, Fence
 from pprz_gvf.guidance.paths.base import Point
 
 
@@ -26,7 +27,22 @@ def fence_at(state: State, moved: Mapping[int, Point]) -> Fence:
 
     corners = tuple(filter(None, map(place, plan.geofence_corners)))
     whole = len(corners) == len(plan.geofence_corners)
-    return Fence(place("HOME"), plan.max_distance, plan.geofence, corners if whole else ())
+    floor = USUAL_FLOOR if plan.security_height is None else plan.security_height
+    return Fence(
+        place("HOME"), plan.max_distance, plan.geofence, corners if whole else (), floor, _ceiling(state, plan)
+    )
+
+
+def ground_altitude(state: State) -> float | None:
+    """In m above the sea: the aircraft's own, else the plan's."""
+    own, plan = state.flight.ground_altitude.at(state.t), state.flight.config.plan
+    return own if own is not None or plan is None else plan.ground_altitude
+
+
+def _ceiling(state: State, plan: FlightPlan) -> float:
+    ground = ground_altitude(state)
+    by_altitude = None if plan.max_altitude is None or ground is None else plan.max_altitude - ground
+    return min((each for each in (plan.max_height, by_altitude) if each is not None), default=math.inf)
 
 
 def fence_gap(state: State) -> str:

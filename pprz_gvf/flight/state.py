@@ -2,6 +2,7 @@
 
 import functools
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Generic, NamedTuple, TypeVar
 
@@ -10,9 +11,9 @@ from pprz_gvf.flight.config.plan import Block
 from pprz_gvf.flight.law_detection import planned_law, reported_law
 from pprz_gvf.flight.telemetry.history import Edit, Flight, Report
 from pprz_gvf.flight.telemetry.positions import GAP, track
-from pprz_gvf.guidance.curves.shapes import Curve
-from pprz_gvf.guidance.law import Guidance, Law, ripple_of
-from pprz_gvf.guidance.laws.classic import Gains
+from pprz_gvf.guidance.curves import CURVE_TYPES, Curve
+from pprz_gvf.guidance.curves.curve import FIRST_TRAJ
+from pprz_gvf.guidance.law import Guidance, Law, gains_of, ripple_of
 from pprz_gvf.guidance.paths import type_of
 from pprz_gvf.guidance.paths.base import FirmwarePath, Path, Point
 from pprz_gvf.guidance.paths.parameter import Parameter
@@ -21,6 +22,7 @@ T = TypeVar("T")
 
 GVF_STALE = 10.0  # s: three stock periods
 _NAVIGATION_LATE = 1.2  # s by which the new path can be reported before the new block is
+_ON_WAYPOINT = 1.5  # m
 NO_PATH = 255
 MEASURED, ECHOED, AIRFRAME, ASSUMED, TYPED = "measured", "echoed", "airframe file", "assumed", "typed"
 BANK_LIMIT = Parameter("max_bank", "Bank limit", "°", "", ("h_ctl_roll_max_setpoint",), "H_CTL_ROLL_MAX_SETPOINT")
@@ -56,14 +58,12 @@ class State:
     report: Report | None  # the last one, however old
     report_age: float
     outdated: bool  # the block has changed, or the autopilot restarted, since that report
-    reported_law: Law | None  # of the curve, else of that report; None if it cannot be told
+    reported_law: Law | None  # of that report; None if it cannot be told
     path: Path | None
-    curve: Curve | None
-    notice: str  # why a reported path or curve cannot be drawn
+    notice: str  # why a reported path cannot be drawn
     mode: str | None
     block_number: int | None
-    ke: Known[float] | None
-    kd: Known[float] | None
+    gains: Mapping[str, Known[float]] = field(hash=False)  # of that path, by name: those that anything is known of
     max_bank: Known[float] | None
     pending: tuple[Edit, ...]
 
@@ -83,30 +83,64 @@ class State:
         return self.block.name if self.block else None if self.block_number is None else str(self.block_number)
 
     @property
+    def ke(self) -> Known[float] | None:
+        return self.gains.get("ke")
+
+    @property
+    def kd(self) -> Known[float] | None:
+        return self.gains.get("kd")
+
+    @property
+    def knows_gains(self) -> bool:
+        """None of the path's gains is a guess. In a log the airframe's will do, as no command has changed them."""
+        sources = [self.gains[each.name].source if each.name in self.gains else ASSUMED for each in self._own_gains]
+        return bool(sources) and ASSUMED not in sources and not (self.flight.live and AIRFRAME in sources)
+
+    @property
+    def _own_gains(self) -> tuple[Parameter, ...]:
+        return self.path.gains if self.path else ()
+
+    @property
     def following(self) -> bool:
-        """The GVF message shows a path being followed now."""
-        fresh = self.report is not None and self.report_age < GVF_STALE and not self.outdated
-        return fresh and self.reported_law is not Law.PARAMETRIC
+        """Telemetry shows a path being followed now."""
+        return self.report is not None and self.report_age < GVF_STALE and not self.outdated
+
+    @property
+    def curve(self) -> Curve | None:
+        """The path, if it is a curve that is being followed now."""
+        return self.path if self.following and isinstance(self.path, Curve) else None
 
     @property
     def law(self) -> Law | None:
         """The law that flies now: by telemetry, else by the block's calls."""
-        if self.following or self.reported_law is Law.PARAMETRIC:
-            return self.reported_law
-        return planned_law(self.flight.config, self.block)
+        return self.reported_law if self.following else planned_law(self.flight.config, self.block)
 
     @property
     def controls(self) -> Controls | None:
         """The variables that steer now, if the law and the path type are known."""
         law, kind = self.law, self.kind
-        return controls_of(self.flight.config, law, kind) if law and (kind or law is Law.PARAMETRIC) else None
+        return controls_of(self.flight.config, law, kind) if law and kind else None
 
     @property
     def waypoint(self) -> int | None:
         """The one waypoint that the followed path hangs on."""
-        if self.following and self.report and isinstance(self.path, FirmwarePath):
-            return self.path.waypoint(self.report.p)
-        return None
+        if not (self.following and self.report and isinstance(self.path, FirmwarePath)):
+            return None
+        reported = self.path.waypoint(self.report.p)
+        return self._planned_waypoint(self.path) if reported is None else reported
+
+    def _planned_waypoint(self, path: FirmwarePath) -> int | None:
+        """Some calls do not report theirs. The plan's is believed if the path lay on it when it was reported."""
+        block, plan, values = self.block, self.flight.config.plan, path.values()
+        if not (block and plan and path.movable) or block.unread or len(block.calls) != 1:
+            return None
+        call = block.calls[0]
+        number = plan.waypoint(call.arguments.get("wp", ""))
+        if number is None or call.kind is not type(path) or "wp2" in call.arguments:
+            return None
+        reported_at = self.t - self.report_age
+        places = filter(None, (waypoint(self.flight, number, t) for t in (reported_at - GVF_STALE, self.t)))
+        return number if any(math.dist(place, (values["x"], values["y"])) < _ON_WAYPOINT for place in places) else None
 
     @property
     def steering(self) -> bool:
@@ -115,75 +149,65 @@ class State:
 
     @property
     def direction(self) -> int | None:
-        """1 or -1 along the path or curve, as last reported; None before any report."""
-        if self.reported_law is Law.PARAMETRIC:
-            return self.flight.curve_direction.at(self.t)
+        """1 or -1 along the path, as last reported; None before any report."""
         return self.report.direction if self.report else None
 
     @property
     def kind(self) -> type[Path] | None:
         """The path type being flown, else the one that the block's call names."""
-        if self.following or self.reported_law is Law.PARAMETRIC:
-            return type(self.path) if self.path else None
+        if self.following and self.report:
+            return type(self.path) if self.path else _curve_type(self.report)
         return self.block.call.kind if self.block and self.block.call else None
 
     @property
     def guidance(self) -> Guidance | None:
         """What is flown. An unknown k_d is the firmware's default."""
-        if not (self.path and self.ke and self.reported_law and self.direction is not None):
+        law = self.reported_law
+        if not (self.path and law and self._own_gains[0].name in self.gains and self.direction is not None):
             return None
-        kd = self.kd.value if self.kd else 1.0
-        held = [stored(self.flight, each, self.t) for each in RIPPLE if self.reported_law is Law.IK]
+        held = [stored(self.flight, each, self.t) for each in RIPPLE if law is Law.IK]
         ripple = ripple_of(held[0].value, held[1].value) if held and held[0] and held[1] else None
-        return Guidance(self.path, Gains(self.ke.value, kd), self.direction, self.reported_law, ripple)
+        gains = gains_of(law, {name: gain.value for name, gain in self.gains.items()})
+        return Guidance(self.path, gains, self.direction, law, ripple)
 
     def flown_by(self, controls: Controls) -> dict[str, float]:
         """`flown`, if it is fresh and about these controls. All types share their law's direction."""
-        reported = self.following or self.reported_law is Law.PARAMETRIC
-        if not reported or self.law not in (None, controls.law):
+        if not self.following or self.law not in (None, controls.law):
             return {}
         flown = self.flown()
         if self.kind is controls.kind:
             return flown
-        same_gains = self.kind and controls.kind and self.kind.gains == controls.kind.gains
-        shared = ("direction", "ke") if same_gains else ("direction",)
-        return {name: flown[name] for name in shared if name in flown}
+        shared = [each.name for each in controls.kind.gains if self.kind and each in self.kind.gains]
+        return {name: flown[name] for name in ("direction", *shared) if name in flown}
 
     def flown(self) -> dict[str, float]:
-        """The values that the last GVF message shows, by parameter name."""
-        if self.reported_law is Law.PARAMETRIC and self.direction is not None:
-            return {"direction": self.direction}
+        """The values that the last report shows, by parameter name."""
         if not (self.path and self.report):
             return {}
-        reported = {"ke": self.report.ke, "direction": self.report.direction}
-        return self.path.values() | {name: value for name, value in reported.items() if value is not None}
+        direction = {} if self.report.direction is None else {"direction": self.report.direction}
+        return self.path.values() | self.report.gains | direction
 
 
 def state_at(flight: Flight, t: float, typed_law: Law | None = None) -> State:
     """`typed_law` is the operator's word, for when neither telemetry nor the plan tells the law."""
     report, reported_at = flight.reports.at(t), flight.gvf.heard_at(t)
-    on_curve = _on_curve(flight, t, reported_at)
     outdated = _is_outdated(flight, t, report, reported_at)
-    law = Law.PARAMETRIC if on_curve else None
-    if report and not on_curve:
+    law = None
+    if report and report.is_curve:
+        law = Law.PARAMETRIC
+    elif report:
         block = _block(flight, flight.block.at(reported_at if outdated else t))
         law = reported_law(flight, reported_at, block)
         law = law or (None if typed_law is Law.PARAMETRIC else typed_law)
-    path = curve = None
     try:
-        if on_curve and (found := flight.curves.at(t)):
-            curve = Curve(*found)
-        elif report:
-            path = reported_path(flight, report, t)
-        notice = ""
+        path, notice = reported_path(flight, report, t) if report else None, ""
     except ValueError as error:
-        notice = str(error)
-    ke = kd = None
-    if report and report.ke is not None:
-        ke = Known(report.ke, MEASURED)
+        path, notice = None, str(error)
+    gains = {name: Known(value, MEASURED) for name, value in (report.gains if report else {}).items()}
     if path and law:
-        stored_ke, kd = (stored(flight, gain, t) for gain in controls_of(flight.config, law, type(path)).gains)
-        ke = ke or stored_ke
+        parameters = controls_of(flight.config, law, type(path)).gains
+        held = {each.name: stored(flight, each, t) or _default(flight, each) for each in parameters}
+        gains = {name: gain for name, gain in held.items() if gain} | gains
     attitude = flight.attitude.last(t)
     return State(
         flight,
@@ -194,21 +218,37 @@ def state_at(flight: Flight, t: float, typed_law: Law | None = None) -> State:
         outdated,
         law,
         path,
-        curve,
         notice,
         flight.mode.at(t),
         flight.block.at(t),
-        ke,
-        kd,
+        gains,
         bank_limit(flight, t),
         flight.pending,
     )
+
+
+def _default(flight: Flight, parameter: Parameter) -> Known[float] | None:
+    """The firmware's own start value. It is as good as the airframe's, if that file is known to define none."""
+    if parameter.default is None:
+        return None
+    is_known = bool(flight.config.defines) and flight.config.settings is not None
+    return Known(parameter.default, AIRFRAME if is_known else ASSUMED)
+
+
+def _curve_type(report: Report) -> type[Curve] | None:
+    return next((kind for kind in CURVE_TYPES.values() if kind.traj == report.traj), None)
 
 
 def reported_path(flight: Flight, report: Report, t: float) -> Path | None:
     """Raises ValueError, in the operator's words, for a path that is reported but cannot be drawn."""
     if report.traj is None or report.traj == NO_PATH:
         return None
+    if report.is_curve:
+        curve = _curve_type(report)
+        if curve is None or not curve.claims(len(report.p)):
+            number = report.traj - FIRST_TRAJ
+            raise ValueError(f"curve type {number} with {len(report.p)} values is unknown, so no curve is drawn")
+        return curve.from_telemetry(report.p, lambda _: None)
     kind = type_of(report.traj, report.p)
     if kind is None and flight.custom_path:
         return flight.custom_path.later(_flight_clock(flight, t))
@@ -228,8 +268,9 @@ def stored(flight: Flight, parameter: Parameter, t: float) -> Known[float] | Non
     if held:
         return Known(held.value, ECHOED if held.echo else MEASURED)
     unnamed = config.settings is None and any(c.name == "SETTING" and c.t <= t for c in list(flight.commands))
-    if parameter.define in config.defines and (parameter is BANK_LIMIT or not unnamed):
-        return Known(config.defines[parameter.define], AIRFRAME)
+    defined = config.define(parameter.define)
+    if defined is not None and (parameter is BANK_LIMIT or not unnamed):
+        return Known(defined, AIRFRAME)
     return None
 
 
@@ -251,16 +292,6 @@ def waypoint(flight: Flight, number: int, t: float) -> Point | None:
 
 def _block(flight: Flight, number: int | None) -> Block | None:
     return flight.config.plan.block(number) if flight.config.plan else None
-
-
-def _on_curve(flight: Flight, t: float, reported_at: float) -> bool:
-    heard_at = flight.parametric.heard_at(t)
-    if heard_at <= max(reported_at, t - GVF_STALE):
-        return False
-    if flight.block.changed_at(t) <= heard_at:
-        return True
-    block = _block(flight, flight.block.at(t))
-    return block is not None and Law.PARAMETRIC in block.laws
 
 
 def _is_outdated(flight: Flight, t: float, report: Report | None, reported_at: float) -> bool:

@@ -3,6 +3,8 @@
 import math
 from typing import Any
 
+import numpy as np
+
 from pprz_gvf.flight.config.controls import installed_laws
 from pprz_gvf.flight.json_values import id_field
 from pprz_gvf.flight.law_detection import UNKNOWN_LAW
@@ -10,10 +12,13 @@ from pprz_gvf.flight.measures.air import air_at
 from pprz_gvf.flight.measures.height import height_at
 from pprz_gvf.flight.measures.measurement import measure_present
 from pprz_gvf.flight.measures.oscillation import is_oscillating_lately
-from pprz_gvf.flight.state import AIRFRAME, GVF_STALE, MEASURED, State
+from pprz_gvf.flight.state import AIRFRAME, ECHOED, GVF_STALE, MEASURED, State
 from pprz_gvf.flight.telemetry.history import Flight
 from pprz_gvf.flight.values import show, to_typed
+from pprz_gvf.guidance.curves.bezier import Bezier
+from pprz_gvf.guidance.curves.curve import Curve
 from pprz_gvf.guidance.law import Guidance, Law
+from pprz_gvf.guidance.laws.parametric import turn_in_range
 from pprz_gvf.guidance.paths.base import Path
 from pprz_gvf.guidance.wind import WindFit
 
@@ -38,7 +43,9 @@ def status(state: State) -> dict[str, Any]:
     """The state's part of `status --json`, in degrees, metres and seconds, with None for what is not known."""
     flight, kd, limit = state.flight, state.kd, state.max_bank
     following, measured = state.following, measure_present(state)
-    path = {"type": state.curve.name} if state.curve else path_fields(state.path) if following else None
+    path, guidance = path_fields(state.path) if following else None, state.guidance if following else None
+    if path and state.curve:
+        path |= {"type": state.curve.title, "curve": state.curve.kind}
     return {
         "id": id_field(flight.id),
         "name": flight.config.name or None,
@@ -46,7 +53,10 @@ def status(state: State) -> dict[str, Any]:
         "path": path and dict.fromkeys(("x", "y", "a", "b", "alpha_deg")) | path,
         "ke": state.ke.value if following and state.ke and state.ke.source != AIRFRAME else None,
         "kd": kd.value if following and kd and kd.source != AIRFRAME else None,
-        "direction": state.direction if following or state.curve else None,
+        "gains": _heard_gains(state) if following else None,
+        "turn_in": turn_in_field(guidance) if guidance else None,
+        "distance": _distance(state),
+        "direction": state.direction if following else None,
         "law": state.law.value if state.law else None,
         "max_bank_deg": round(math.degrees(limit.value), 4) if limit else None,
         "max_bank_source": limit.source if limit else None,
@@ -63,6 +73,18 @@ def status(state: State) -> dict[str, Any]:
     }
 
 
+def _heard_gains(state: State) -> dict[str, float | None]:
+    heard = {name: gain.value for name, gain in state.gains.items() if gain.source in (MEASURED, ECHOED)}
+    return {each.name: heard.get(each.name) for each in state.path.gains} if state.path else {}
+
+
+def _distance(state: State) -> float | None:
+    if not (state.following and state.path and state.pose):
+        return None
+    distance = abs(float(state.path.distance(np.r_[state.pose.x], np.r_[state.pose.y])[0]))
+    return round(distance, 2) if math.isfinite(distance) else None
+
+
 def _height_fields(state: State) -> dict[str, Any]:
     height = height_at(state.flight, state.t)
     if height is None or math.isnan(height.ground):
@@ -77,7 +99,16 @@ def path_fields(path: Path | None) -> dict[str, Any] | None:
         return None
     # Four decimals hide what six decimals of a radian do to a round angle.
     values = {f"{p.name}_deg" if p.unit == "°" else p.name: round(to_typed(p, v), 4) for p, v in path.described()}
-    return {"type": path.kind, **values}
+    return {"type": path.kind, **values, **(_curve_size(path) if isinstance(path, Curve) else {})}
+
+
+def _curve_size(curve: Curve) -> dict[str, Any]:
+    box = curve.extent()
+    size = {"length": curve.length(), "east_west": box.east - box.west, "north_south": box.north - box.south}
+    if curve.has_height:
+        size["lowest"], size["highest"] = curve.heights
+    points = {"control_points": [list(point) for point in curve.points]} if isinstance(curve, Bezier) else {}
+    return {name: round(value, 1) for name, value in size.items()} | points
 
 
 def path_text(path: Path) -> str:
@@ -88,7 +119,22 @@ def path_text(path: Path) -> str:
 
 def guidance_text(guidance: Guidance) -> str:
     """The path and its gains on one line, in metres and degrees."""
-    return f"{path_text(guidance.path)} ke={guidance.ke:g} kd={guidance.kd:g}"
+    return " ".join([path_text(guidance.path), *(f"{name}={gain:g}" for name, gain in guidance.named_gains.items())])
+
+
+def turn_in_field(guidance: Guidance) -> list[float] | None:
+    """On a curve, the least and the most metres over which the field turns in to it."""
+    chased = guidance.chased
+    return [round(min(float(each), 1e6), 1) for each in turn_in_range(*chased)] if chased else None
+
+
+def turn_in_text(guidance: Guidance) -> str:
+    """What a curve's gains do, in words; empty for any other path."""
+    distances = turn_in_field(guidance)
+    if distances is None:
+        return ""
+    least, most = (f"{each:.{0 if each >= 10 else 1}f}" for each in distances)
+    return f"the field turns in over {least if least == most else f'{least} to {most}'} m"
 
 
 def _present_wind(state: State) -> dict[str, Any]:
@@ -110,8 +156,6 @@ def advice(state: State) -> str:
         return "it sends no telemetry; check its radio link"
     if not flight.read_only and flight.md5_differs:
         return MD5_HINT
-    if state.curve:
-        return f"the {state.curve.name} is flown by the parametric law, so tuning and prediction do not apply"
     if state.notice:
         return state.notice
     if not flight.read_only and config.settings is None:

@@ -81,17 +81,15 @@ def test_a_fork_of_ik_that_shares_the_classic_structs(make_bench):
     assert (status(bench.state)["law"], variables) == ("ik", ["gvf_ellipse_par.kn", "gvf_ik_control.s"])
 
 
-def test_on_a_parametric_curve_only_its_own_direction_can_be_set(bench):
+def test_a_parametric_curve_has_its_own_direction_and_gains(bench):
     bench.autopilot._due.pop("GVF")
     bench.fly(0.5)
     bench.agent.receive("201 GVF_PARAMETRIC 1 1 0.5 0,100,80,40,40,0 0.1,0.1,0.1")
     assert [command.setting.variable for command in bench.order(True, direction=-1).commands] == [
         "gvf_parametric_control.s"
     ]
-    with pytest.raises(Refused, match="only a direction"):
+    with pytest.raises(Refused, match="the curve that is flown has no ke"):
         bench.order(True, ke=1)
-    with pytest.raises(Unsafe, match="parametric law is not predicted"):
-        bench.order(direction=-1)
 
 
 def test_with_no_gvf_message_yet_the_block_is_judged_and_named(make_live):

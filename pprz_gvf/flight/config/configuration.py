@@ -44,6 +44,10 @@ class Configuration:
                 return self._by_variable[name]
         return None
 
+    def define(self, name: str) -> float | None:
+        """From the airframe, or from a module that the flight plan loads."""
+        return self.defines.get(name, self.plan.defines.get(name) if self.plan else None)
+
     def variable_of(self, parameter: Parameter) -> str:
         """The name that this aircraft has for it, else the newest."""
         setting = self.setting(parameter.variables)

@@ -1,11 +1,16 @@
 """Which of the firmware's variables steer one law along one path type."""
 
 import functools
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from pprz_gvf.flight.config.configuration import Configuration
+from pprz_gvf.guidance.curves import CURVE_TYPES
+from pprz_gvf.guidance.curves.curve import Curve
 from pprz_gvf.guidance.law import Law
-from pprz_gvf.guidance.paths.base import Path
+from pprz_gvf.guidance.paths import path_types
+from pprz_gvf.guidance.paths.base import FirmwarePath, Path
+from pprz_gvf.guidance.paths.ellipse import Ellipse
 from pprz_gvf.guidance.paths.parameter import DIRECTION, Parameter
 
 DIRECTIONS = {Law.CLASSIC: "gvf_control.s", Law.IK: "gvf_ik_control.s", Law.PARAMETRIC: "gvf_parametric_control.s"}
@@ -33,23 +38,23 @@ RIPPLE = (
 
 @dataclass(frozen=True)
 class Controls:
-    """Path types declare the classic law's variables. GVF_IK has a copy of each, and a curve has only a direction."""
+    """Path types declare the classic law's variables, of which GVF_IK has a copy. Curves declare their own."""
 
     law: Law
-    kind: type[Path] | None  # None for a parametric curve
+    kind: type[Path]
     shares_structs: bool = False  # a 2024 fork of GVF_IK flies on the classic law's gains and shapes
 
     @property
     def name(self) -> str:
-        """The path type as the operator reads it, after its law unless that is the classic one."""
-        if self.kind is None:
-            return "parametric curve"
+        """The path type as the operator reads it, after its law if that is GVF_IK."""
+        if issubclass(self.kind, Curve):
+            return self.kind.title
         return self.kind.kind if self.law is Law.CLASSIC else f"{self.law} {self.kind.kind}"
 
     @functools.cached_property
     def parameters(self) -> dict[str, Parameter]:
         """Everything an operator can change, by name."""
-        declared = self.kind.parameters() if self.kind else {}
+        declared = self.kind.parameters()
         if self.law is Law.IK and not self.shares_structs:
             declared = {name: _under_ik(parameter) for name, parameter in declared.items()}
         direction = {"direction": replace(DIRECTION, variables=(DIRECTIONS[self.law],))}
@@ -67,21 +72,29 @@ class Controls:
 
     @property
     def gains(self) -> tuple[Parameter, ...]:
-        """The parameters for k_e and k_d; empty for a parametric curve."""
-        return (self.parameters["ke"], self.parameters["kd"]) if self.kind else ()
+        """The parameters for the law's gains on this path type, the pull toward the path first."""
+        return tuple(self.parameters[parameter.name] for parameter in self.kind.gains)
 
     @property
     def shape(self) -> tuple[Parameter, ...]:
-        """The parameters for the path's size and angles; empty for a parametric curve."""
-        return tuple(self.parameters[parameter.name] for parameter in self.kind.shape) if self.kind else ()
+        """The parameters for the path's size and angles."""
+        return tuple(self.parameters[parameter.name] for parameter in self.kind.shape)
 
 
 def controls_of(config: Configuration, law: Law, kind: type[Path] | None) -> Controls:
     """The variables behind this law and path type in this firmware, where GVF_IK may share the classic ones."""
-    if law is Law.PARAMETRIC:
-        return _controls(law, None, False)
     shares = law is Law.IK and Law.IK in installed_laws(config) and not config.setting(("gvf_ik_ellipse_par.ke",))
-    return _controls(law, kind, shares)
+    return _controls(law, kind or Ellipse, shares)
+
+
+def types_of(law: Law) -> Mapping[str, type[FirmwarePath]]:
+    """The path types that a law flies, by name."""
+    return CURVE_TYPES if law is Law.PARAMETRIC else path_types()
+
+
+def every_type() -> dict[str, type[FirmwarePath]]:
+    """The paths and the curves, by name."""
+    return {**path_types(), **CURVE_TYPES}
 
 
 def installed_laws(config: Configuration) -> list[Law]:
@@ -95,7 +108,7 @@ def path_laws(config: Configuration) -> list[Law]:
 
 
 @functools.cache
-def _controls(law: Law, kind: type[Path] | None, shares_structs: bool) -> Controls:
+def _controls(law: Law, kind: type[Path], shares_structs: bool) -> Controls:
     return Controls(law, kind, shares_structs)
 
 

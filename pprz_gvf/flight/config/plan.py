@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
 from pprz_gvf.flight.config.vertical import VerticalMode, is_landing, vertical_modes
+from pprz_gvf.guidance.curves import CURVE_TYPES
 from pprz_gvf.guidance.law import Law
 from pprz_gvf.guidance.paths import path_types
 from pprz_gvf.guidance.paths.base import FirmwarePath, Point
@@ -61,6 +62,7 @@ class Block:
     directs: Mapping[Law, float | None] = field(default_factory=dict)  # the direction it sets
     vertical_modes: frozenset[VerticalMode] = frozenset()  # that it sets; an unread function may set another
     lands: bool = False  # it is part of a landing
+    mentions: frozenset[str] = frozenset()  # every name in its stages, waypoints among them
 
     @property
     def call(self) -> PathCall | None:
@@ -91,6 +93,8 @@ class FlightPlan:
     ground_altitude: float | None = None  # m above the sea; the aircraft may have taken its own at start-up
     max_altitude: float | None = None  # m above the sea
     max_height: float | None = None  # m above the ground
+    defines: Mapping[str, float] = field(default_factory=dict)  # the numeric ones of its modules
+    security_height: float | None = None  # m above the ground
 
     @property
     def geofence_corners(self) -> tuple[str, ...]:
@@ -129,6 +133,8 @@ def parse_plan(root: Element) -> FlightPlan:
         number(plan, "ground_alt"),
         number(plan, "geofence_max_alt"),
         number(plan, "geofence_max_height"),
+        {each.get("name", ""): value for each in plan.iter("define") if (value := number(each, "value")) is not None},
+        number(plan, "security_height"),
     )
 
 
@@ -173,7 +179,14 @@ def _block(place: int, element: Element) -> Block:
         directs,
         vertical_modes(element, functions),
         is_landing(element, functions),
+        frozenset(_mentions(element)),
     )
+
+
+def _mentions(block: Element) -> Iterator[str]:
+    for stage in block.iterdescendants():
+        for text in stage.attrib.values():
+            yield from re.findall(r"\w+", str(text))
 
 
 def _functions(block: Element) -> Iterator[tuple[str, bool]]:
@@ -188,9 +201,9 @@ def _functions(block: Element) -> Iterator[tuple[str, bool]]:
 
 def _path_call(law: Law, name: str, argument_text: str) -> PathCall | None:
     arguments = _split_arguments(argument_text)
-    for kind in path_types().values():
+    for kind in (CURVE_TYPES if law is Law.PARAMETRIC else path_types()).values():
         signature = kind.calls.get(name)
-        if signature and len(signature.arguments) == len(arguments) and law is not Law.PARAMETRIC:
+        if signature and len(signature.arguments) == len(arguments):
             return PathCall(law, kind, signature, dict(zip(signature.arguments, arguments, strict=True)))
     return None
 

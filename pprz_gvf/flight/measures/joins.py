@@ -11,10 +11,11 @@ from pprz_gvf.flight.measures.phases import FlightPhase, phases
 from pprz_gvf.flight.measures.swings import JOIN_SWINGS, REVERSAL_SWINGS
 from pprz_gvf.flight.state import GVF_STALE, reported_path
 from pprz_gvf.flight.telemetry.history import Flight, Report
-from pprz_gvf.flight.telemetry.positions import GAP, track
+from pprz_gvf.flight.telemetry.positions import track
 from pprz_gvf.guidance.laws import classic
 
 JOIN_GRACE = 30.0  # s after a change of path or direction, in which a join's swings come
+_CURVE_GRACE = 45.0  # s
 _FAR = 10.0  # m; more than a formation's step
 _TURNED, _REVERSED = math.radians(25), math.radians(80)
 _CLOSING_SPEED = 5.0  # m/s, at the least
@@ -37,8 +38,6 @@ def upsets(flight: Flight, start: float, end: float) -> list[Upset]:
     found = [_taken_over(flight, t) for t in _takeovers(flight, start, end)]
     for (_, _, before), (shown, _, after) in itertools.pairwise(flight.reports.spans(start, end)):
         found.append(_changed(flight, shown, before, after))
-    for shown, _, _ in flight.curves.spans(start, end)[1:]:
-        found.append(Upset(shown - GAP, shown + JOIN_GRACE, REVERSAL_SWINGS))
     return sorted(filter(None, found))
 
 
@@ -60,11 +59,13 @@ def _taken_over(flight: Flight, t: float) -> Upset | None:
 
 def _changed(flight: Flight, shown: float, before: Report, after: Report) -> Upset | None:
     earliest = max(flight.gvf.heard_at(shown - 1e-6), shown - GVF_STALE)
+    if after.is_curve and (before.traj, before.p) != (after.traj, after.p):  # the chased point may be anywhere on it
+        return Upset(earliest, shown + _CURVE_GRACE, REVERSAL_SWINGS + JOIN_SWINGS)
     old = _offset(flight, before, earliest)
     new = _offset(flight, after, earliest)
     if new is None and (before.traj, before.direction) == (after.traj, after.direction):
         return None
-    if old and before.ke != after.ke:  # another pull closes whatever distance there is
+    if old and before.gains != after.gains:  # another pull closes whatever distance there is
         old = old._replace(distance=0.0)
     return _upset(earliest, shown, old, new)
 
@@ -87,7 +88,8 @@ def _offset(flight: Flight, report: Report, t: float) -> _Offset | None:
     if path is None or not len(positions.t):
         return None
     x, y = positions.x[-1:], positions.y[-1:]
-    east, north = classic.field(path.jet(x[0], y[0]), 0.0, report.direction or 1)
-    course = np.arctan2(positions.vy[-1], positions.vx[-1]) - np.arctan2(north, east)
+    course = np.arctan2(positions.vy[-1], positions.vx[-1])
+    east, north = classic.field(path.jet_along(x[0], y[0], course), 0.0, report.direction or 1)
+    course -= np.arctan2(north, east)
     found = _Offset(float(path.distance(x, y)[0]), float(course))
     return found if all(map(math.isfinite, found)) else None

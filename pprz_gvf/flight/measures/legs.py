@@ -1,4 +1,4 @@
-"""A flight split into legs, each with one path and one pair of gains."""
+"""A flight split into legs, each with one path and one set of gains."""
 
 import itertools
 import math
@@ -37,7 +37,7 @@ def legs(flight: Flight, until: float = math.inf) -> list[Leg]:
     reports = flight.reports.spans(end=until)
     drifts = _drifts(reports)
     # When a leg starts, and when GVF first shows it.
-    cuts = dict.fromkeys(_kd_changes(flight, until), -math.inf) | _path_changes(flight, gvf_times, reports, drifts)
+    cuts = dict.fromkeys(_gain_changes(flight, until), -math.inf) | _path_changes(flight, gvf_times, reports, drifts)
     for at in np.flatnonzero(np.diff(gvf_times) > _OUTAGE):
         cuts.update({float(t): float(t) for t in (gvf_times[at] + 1e-3, gvf_times[at + 1])})
     for restarted, _, _ in flight.restarted.spans(end=until):
@@ -86,15 +86,16 @@ def _drifts_on(before: Report, after: Report, pause: float) -> bool:
     return pause <= _DRIFT_PAUSE or (is_in_place and np.allclose(before.p[2:4], after.p[2:4], rtol=0.1))
 
 
-def _kd_changes(flight: Flight, until: float) -> list[float]:
-    """GVF never carries k_d, so its changes come from the setting of whichever path type is flown then."""
+def _gain_changes(flight: Flight, until: float) -> list[float]:
+    """Telemetry carries only some gains, so changes to the others come from the settings of what is flown then."""
     times = []
     for index, steps in list(flight.settings.items()):
         variable, before = flight.config.variable(index) or "", None
-        for at, _, held in steps.spans(end=until) if variable.endswith(".kn") else ():
+        is_unreported = variable.endswith((".kn", ".kx", ".ky", ".kz")) or variable.startswith("gvf_parametric_control")
+        for at, _, held in steps.spans(end=until) if is_unreported else ():
             # A value that is merely heard for the first time has not changed.
             if held and (held.echo if before is None else not same_on_wire(before, held.value)):
                 controls = state_at(flight, at).controls
-                times += [at] if controls and controls.gains and variable in controls.gains[1].variables else []
+                times += [at] if controls and any(variable in gain.variables for gain in controls.gains) else []
             before = held.value if held else before
     return times

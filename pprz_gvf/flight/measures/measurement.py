@@ -125,9 +125,5 @@ def _settled_from(t: Array, distance: Array) -> int:
 
 def _laps_to_end(path: Path, t: Array, x: Array, y: Array) -> Array:
     """For each sample. A gap adds nothing, as nothing of it was measured."""
-    if path.is_closed():
-        east, north = path.extent().centre
-        steps = np.diff(np.unwrap(np.arctan2(y - north, x - east))) / math.tau
-    else:
-        steps = np.diff(t) / OPEN_LAP
+    steps = path.laps_between(x, y) if path.is_closed() else np.diff(t) / OPEN_LAP
     return np.abs(np.r_[np.cumsum(np.where(np.diff(t) <= GAP, steps, 0.0)[::-1])[::-1], 0.0])

@@ -18,7 +18,6 @@ from pprz_gvf.flight.state import GVF_STALE, bank_limit, reported_path, state_at
 from pprz_gvf.flight.telemetry.history import Flight
 from pprz_gvf.flight.telemetry.positions import GAP, track
 from pprz_gvf.flight.telemetry.rows import Track
-from pprz_gvf.guidance.curves.shapes import Curve
 from pprz_gvf.guidance.law import bank_angle
 from pprz_gvf.guidance.laws import classic
 from pprz_gvf.guidance.laws.ik import Ripple
@@ -34,7 +33,6 @@ _STEEPEST = math.radians(60)
 _USUAL_SLOPE, _SLOPES, _MOST_OFFSET = 1.15, (0.85, 1.7), 0.12
 _OUTLIER = 0.1  # of tan(roll); samples further off than this count less
 _RIPPLE_HARMONICS = 3
-_HEADING_WEIGHT = 30.0  # m for each rad, which tells the branches of a curve apart where it crosses itself
 
 
 class OffNeed(NamedTuple):
@@ -46,7 +44,7 @@ class OffNeed(NamedTuple):
 def path_bank(path: Path, x: Real, y: Real, vx: Real, vy: Real, t: Real = 0.0) -> Real:
     """The coordinated bank in rad that turns with the path, at (x, y) in m and the ground velocity (vx, vy) in m/s."""
     with np.errstate(all="ignore"):
-        turn = classic.course_rate(path.jet(x, y, t), 0.0, 0.0, 1.0, vx, vy)
+        turn = classic.course_rate(path.jet_along(x, y, np.arctan2(vy, vx), t), 0.0, 0.0, 1.0, vx, vy)
         return bank_angle(turn, np.hypot(vx, vy), 1.0, "firmware")
 
 
@@ -96,12 +94,9 @@ def _need(flight: Flight, t: Array) -> Array:
     """`path_bank` at these times; NaN where the path or the position is not known."""
     positions = track(flight, t[0] - _BRIDGED, t[-1] + ROLL_LAG)
     need = np.full_like(positions.t, np.nan)
-    for rows, shape, until in _shapes(flight, positions.t):
+    for rows, path, until in _paths(flight, positions.t):
         part = Track(*(column[rows] for column in positions))
-        if isinstance(shape, Curve):
-            need[rows] = _curve_bank(shape, part)
-        else:
-            need[rows] = path_bank(shape, part.x, part.y, part.vx, part.vy, part.t - until)
+        need[rows] = path_bank(path, part.x, part.y, part.vx, part.vy, part.t - until)
     known = np.isfinite(need)
     if not known.any():
         return t * np.nan
@@ -109,47 +104,19 @@ def _need(flight: Flight, t: Array) -> Array:
     return np.where(_time_to_nearest(times, t) < _BRIDGED / 2, np.interp(t, times, need[known]), np.nan)
 
 
-def _shapes(flight: Flight, t: Array) -> Iterator[tuple[Mask, Path | Curve, float]]:
-    """Each path or curve that is followed at some of these times, with those, and the time that a path is given for."""
+def _paths(flight: Flight, t: Array) -> Iterator[tuple[Mask, Path, float]]:
+    """Each path that is followed at some of these times, with those, and the time that it is given for."""
     if not len(t):
         return
-    path_heard = _latest(flight.gvf.between(t[0] - GVF_STALE, t[-1]).t, t)
-    curve_heard = _latest(flight.parametric.between(t[0] - GVF_STALE, t[-1]).t, t)
-    is_fresh, on_curve = t - np.maximum(path_heard, curve_heard) < GVF_STALE, curve_heard > path_heard
+    is_fresh = t - _latest(flight.gvf.between(t[0] - GVF_STALE, t[-1]).t, t) < GVF_STALE
     for start, end, report in flight.reports.spans(t[0], t[-1] + 1e-6):
-        rows = is_fresh & ~on_curve & (t >= start) & (t < end)
+        rows = is_fresh & (t >= start) & (t < end)
         try:
             path = reported_path(flight, report, end) if rows.any() else None
         except ValueError:
             continue
         if path:
             yield rows, path, end
-    for start, end, values in flight.curves.spans(t[0], t[-1] + 1e-6):
-        rows = is_fresh & on_curve & (t >= start) & (t < end)
-        try:
-            curve = Curve(*values) if rows.any() else None
-        except ValueError:
-            continue
-        if curve:
-            yield rows, curve, end
-
-
-def _curve_bank(curve: Curve, positions: Track) -> Array:
-    """`path_bank` for a curve, at its nearest point that runs the aircraft's way, or the opposite one."""
-    from scipy.spatial import KDTree  # slow to load, and only curves need it
-
-    x, y = curve.outline()
-    step = np.gradient(x + 1j * y)
-    length = np.abs(step) + 1e-9
-    curvature, along = np.gradient(np.unwrap(np.angle(step))) / length, step / length
-    velocity = positions.vx + 1j * positions.vy
-    speed = np.abs(velocity) + 1e-9
-    # Squaring a direction makes it the same both ways, and doubles the angle between two.
-    own, aircraft = along**2 * _HEADING_WEIGHT / 2, (velocity / speed) ** 2 * _HEADING_WEIGHT / 2
-    points = KDTree(np.c_[x, y, own.real, own.imag])
-    _, nearest = points.query(np.c_[positions.x, positions.y, aircraft.real, aircraft.imag])
-    turn = curvature[nearest] * (velocity * along[nearest].conj()).real
-    return np.asarray(bank_angle(turn, speed, 1.0, "firmware"))
 
 
 def _off_fit(flight: Flight, t: Array, roll: Array, need: Array) -> Array:

@@ -1,6 +1,5 @@
 """How well the path was followed, and when the bank limit was in the way."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -85,8 +84,7 @@ def laps(path: Path, x: Array, y: Array) -> float | None:
     """How often the positions go round the path; None if it is an open one."""
     if not path.is_closed():
         return None
-    east, north = path.extent().centre
-    return float(np.ptp(np.unwrap(np.arctan2(y - north, x - east)))) / math.tau
+    return float(np.ptp(np.r_[0.0, np.cumsum(path.laps_between(x, y))])) if len(x) > 1 else 0.0
 
 
 def flown_roll(flight: Flight, start: float = -np.inf, end: float = np.inf) -> Array:

@@ -10,7 +10,7 @@ from pprz_gvf.flight.telemetry.geo import Origin
 from pprz_gvf.flight.telemetry.rows import (
     Answers,
     Attitudes,
-    CurveErrors,
+    Chase,
     FieldNorms,
     Fixes,
     Navigation,
@@ -19,6 +19,7 @@ from pprz_gvf.flight.telemetry.rows import (
     Winds,
 )
 from pprz_gvf.flight.telemetry.series import Series, Steps
+from pprz_gvf.guidance.curves.curve import FIRST_TRAJ
 from pprz_gvf.guidance.paths.base import Path, Point
 
 T = TypeVar("T")
@@ -28,12 +29,22 @@ _LIVE_STEPS = 1000
 
 
 class Report(NamedTuple):
-    """What a GVF message says is being flown. None is what this source does not carry."""
+    """What a GVF or GVF_PARAMETRIC message says is being flown. None is what this source does not carry."""
 
     traj: int | None
     direction: int | None
     ke: float | None
     p: tuple[float, ...]
+    curve_gains: tuple[tuple[str, float], ...] = ()  # by name; only a Bézier reports any
+
+    @property
+    def is_curve(self) -> bool:
+        return self.traj is not None and self.traj >= FIRST_TRAJ
+
+    @property
+    def gains(self) -> dict[str, float]:
+        """Those that the message carries."""
+        return dict(self.curve_gains) if self.ke is None else {"ke": self.ke}
 
 
 class SettingValue(NamedTuple):
@@ -93,14 +104,12 @@ class Flight:
         self.vertical_mode = Series(Values, steps)  # each PPRZ_MODE's, as a `VerticalMode`
         self.airspeed = Series(Values, rows)
         self.server_wind = Series(Winds, steps)
-        self.gvf = Series(Values, rows)  # e as reported
+        self.gvf = Series(Values, rows)  # e as reported; on a curve, the length of its horizontal error
         self.course_rate = Series(Values, rows)  # the law's ω, in GVF since June 2025
         self.field_norms = Series(FieldNorms, rows)
         self.answers = Series(Answers, steps)  # every DL_VALUE
-        self.parametric = Series(CurveErrors, rows)
+        self.parametric = Series(Chase, rows)
         self.reports: Steps[Report] = Steps(steps)
-        self.curves: Steps[tuple[int, tuple[float, ...]]] = Steps(steps)
-        self.curve_direction: Steps[int] = Steps(steps)
         self.block: Steps[int] = Steps(steps)
         self.mode: Steps[str] = Steps(steps)
         self.origin: Steps[Origin] = Steps(steps)

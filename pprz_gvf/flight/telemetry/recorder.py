@@ -5,7 +5,7 @@ line and a million-line log take the same route. Each gives whether the sample i
 """
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,8 @@ import numpy as np
 from pprz_gvf.flight.config.vertical import VerticalMode
 from pprz_gvf.flight.telemetry.geo import Origin, from_latlon, is_utm
 from pprz_gvf.flight.telemetry.history import Flight, HeardCommand, Report, SettingValue, Waypoint
-from pprz_gvf.guidance.curves.shapes import BEZIER
+from pprz_gvf.guidance.curves.bezier import Bezier
+from pprz_gvf.guidance.curves.curve import FIRST_TRAJ
 from pprz_gvf.guidance.paths.base import Array, Mask, Real
 from pprz_gvf.messages.codec import Malformed
 from pprz_gvf.messages.definitions import Definitions
@@ -93,7 +94,7 @@ class Recorder:
         self.flight = flight
         self._modes = next((f.labels for f in definitions.get("PPRZ_MODE", [()])[0] if f.name == "ap_mode"), ())
         self._echoes: dict[int, tuple[float, float]] = {}
-        self._bezier_x: tuple[float, ...] = ()
+        self._bezier_parts: dict[str, tuple[float, ...]] = {}
 
     def add(self, t: float, name: str, fields: Fields) -> None:
         """One decoded message, with its fields in SI, heard at `t` (s)."""
@@ -140,6 +141,7 @@ class Recorder:
         match name:
             case "GVF":
                 flight.reports.set(t, _report(m))
+                self._bezier_parts.clear()
             case "NAVIGATION" | "ROTORCRAFT_NAV_STATUS" if 0 <= m.get("cur_block", -1) < 256:
                 flight.block.set(t, int(m["cur_block"]))
             case "DL_VALUE" if math.isfinite(m["value"]):
@@ -180,19 +182,25 @@ class Recorder:
         self.flight.record(self.flight.settings, index, t, SettingValue(value, echo))
 
     def _parametric(self, t: float, m: Fields) -> None:
-        traj, p, phi = int(m["traj"]), tuple(m["p"]), m["phi"]
-        self.flight.parametric.append(t, m["w"] * m["s"], math.hypot(*phi), phi[2] if len(phi) > 2 else math.nan)
-        if traj == BEZIER:  # comes in turn as x values, y values and gains, in an array that may be padded
-            values = p[1 : 3 * abs(int(p[0])) + 2]
-            if p[0] < 0:
-                self._bezier_x = values
-            if p[0] <= 0 or len(values) != len(self._bezier_x):
-                previous = self.flight.curves.at()
-                p = previous[1] if previous and previous[0] == BEZIER else ()
-            else:
-                p = self._bezier_x + values
-        self.flight.curve_direction.set(t, int(m["s"]))
-        self.flight.curves.set(t, (traj, p))
+        traj, p, phi = FIRST_TRAJ + int(m["traj"]), _values(m["p"]), m["phi"]
+        report = Report(traj, int(m["s"]), None, p)
+        if traj != Bezier.traj:
+            self._bezier_parts.clear()
+        else:
+            report = self._with_other_parts(report)
+        self.flight.parametric.append(t, m["w"], phi[2] if len(phi) > 2 else math.nan)
+        self.flight.gvf.append(t, math.hypot(*phi[:2]))
+        self.flight.reports.set(t, report)
+
+    def _with_other_parts(self, report: Report) -> Report:
+        """A Bézier comes in turn as x values, y values and gains, in an array that may be padded."""
+        p, parts = report.p, self._bezier_parts
+        name = "x" if p[0] < 0 else "y" if p[0] > 0 else "gains"
+        parts[name] = p[1 : 3 * abs(int(p[0])) + 2] if p[0] else p[1:4]
+        if len(parts) < 3 or len(parts["x"]) != len(parts["y"]):
+            return report._replace(p=())
+        gains = tuple(zip(("kx", "ky", "beta"), parts["gains"], strict=False))
+        return report._replace(p=parts["x"] + parts["y"], curve_gains=gains)
 
 
 def same_on_wire(one: float, other: float) -> bool:
@@ -202,6 +210,10 @@ def same_on_wire(one: float, other: float) -> bool:
 
 def _report(m: Fields) -> Report:
     traj, direction, ke = (float(m[name]) if abs(m.get(name, math.nan)) < 1e9 else None for name in ("traj", "s", "ke"))
-    # One NaN object, so that equal reports compare equal.
-    p = tuple(value if abs(value) < 1e9 else math.nan for value in m.get("p", ()))
+    p = _values(m.get("p", ()))
     return Report(None if traj is None else int(traj), None if direction is None else int(direction), ke, p)
+
+
+def _values(p: Iterable[float]) -> tuple[float, ...]:
+    """With one NaN object, so that equal reports compare equal."""
+    return tuple(value if abs(value) < 1e9 else math.nan for value in p)

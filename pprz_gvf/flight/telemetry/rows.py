@@ -67,8 +67,7 @@ class Answers(NamedTuple):
     echo: Array
 
 
-class CurveErrors(NamedTuple):
+class Chase(NamedTuple):
     t: Array
-    parameter: Array  # of the curve
-    error: Array
-    height_error: Array
+    scaled_w: Array  # the parametric law's state times β, as its message has it
+    height_error: Array  # m; NaN on a flat curve

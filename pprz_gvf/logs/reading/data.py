@@ -89,7 +89,8 @@ class DataReader:
             untimed = np.isnan(times[group])
             self._skip(group[untimed].tolist())
             group = group[~untimed]
-            if name in STREAMS:
+            # GVF and GVF_PARAMETRIC fill the same series, so where both come they must take turns.
+            if name in STREAMS and not (name == "GVF" and (aircraft, "GVF_PARAMETRIC") in lines.lines_of_kind):
                 group = group[times[group].argsort(kind="stable")]
                 events += self._add_stream(aircraft, name, group, lines.payloads(group), times)
             elif name in _WANTED:

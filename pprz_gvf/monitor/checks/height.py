@@ -82,7 +82,7 @@ def _may_be_landing(state: State) -> bool:
 
 
 def _is_guided(state: State) -> bool:
-    return state.following or state.curve is not None
+    return state.following
 
 
 def _crash(state: State) -> Iterator[Alarm]:
@@ -130,7 +130,8 @@ def _runaway(state: State, height: Height, told: Altitudes | None) -> Iterator[A
 
 def _last_order(state: State) -> float:
     flight = state.flight
-    return max(steps.changed_at(state.t) for steps in (flight.block, flight.mode, flight.curves))
+    reshaped = flight.reports.changed_at(state.t) if state.curve else -math.inf
+    return max(flight.block.changed_at(state.t), flight.mode.changed_at(state.t), reshaped)
 
 
 def _ceiling(state: State, height: Height, told: Altitudes | None) -> Iterator[Alarm]:

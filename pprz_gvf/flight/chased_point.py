@@ -1,0 +1,49 @@
+"""The parametric law's state and options in an aircraft."""
+
+from pprz_gvf.flight.config.configuration import Configuration
+from pprz_gvf.flight.state import State, state_at, stored
+from pprz_gvf.guidance.curves.bezier import PIECES_DEFINE
+from pprz_gvf.guidance.laws.parametric import CurveOptions
+from pprz_gvf.guidance.paths.parameter import Parameter
+
+_K_ROLL = Parameter("k_roll", "k_roll", "", "", ("gvf_parametric_control.k_roll",), "GVF_PARAMETRIC_CONTROL_KROLL")
+_K_CLIMB = Parameter("k_climb", "k_climb", "", "", ("gvf_parametric_control.k_climb", "gvf_c_params.k_climb"))
+_STEP_ADAPTATION = Parameter("step_adaptation", "", "", "", ("gvf_parametric_control.step_adaptation",))
+CURVE_OPTIONS = (_K_ROLL, _K_CLIMB, _STEP_ADAPTATION)
+
+
+def curve_options(state: State) -> CurveOptions:
+    """A firmware that has step adaptation is taken to use it, until it has been read to be off."""
+    config, usual = state.flight.config, CurveOptions()
+    k_roll, k_climb, adaptation = (stored(state.flight, each, state.t) for each in CURVE_OPTIONS)
+    rate, most_climb = config.define("NAVIGATION_FREQUENCY"), config.define("V_CTL_ALTITUDE_MAX_CLIMB")
+    return CurveOptions(
+        min(rate, 500.0) if rate and rate > 0 else usual.rate,
+        k_roll.value if k_roll else usual.k_roll,
+        k_climb.value if k_climb else usual.k_climb,
+        most_climb or usual.most_climb,
+        bool(adaptation.value if adaptation else config.setting(_STEP_ADAPTATION.variables)),
+    )
+
+
+def bezier_pieces(config: Configuration) -> int:
+    """That the firmware is built for."""
+    return int(min(max(config.define(PIECES_DEFINE) or 1, 1), 64))
+
+
+def present_w(state: State) -> float:
+    """It goes on from one curve's block to another's, and starts at zero after any other flight."""
+    heard = state.flight.parametric.last(state.t)
+    if heard is None or not (state.following and state.report and state.report.is_curve):
+        return 0.0
+    beta = state_at(state.flight, float(heard.t)).gains.get("beta")
+    return float(heard.scaled_w) / beta.value if beta and beta.value else 0.0
+
+
+def chased_point(state: State) -> tuple[complex, float] | None:
+    """As last reported: east + i·north in m, and its height on a 3D curve. None unless a curve is followed."""
+    guidance, curve = state.guidance, state.curve
+    if curve is None or guidance is None or guidance.chased is None:
+        return None
+    u = present_w(state) * curve.parameter_per_w(guidance.chased[1].beta * guidance.direction)
+    return complex(curve.at(u).place), float(curve.height_at(u)[0])
