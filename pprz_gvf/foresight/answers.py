@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from pprz_gvf.flight.measures.measurement import Measurement, measure_present
 from pprz_gvf.flight.measures.oscillation import is_oscillating_lately
-from pprz_gvf.flight.status import path_fields
+from pprz_gvf.flight.status import path_fields, turn_in_field
 from pprz_gvf.foresight.operating_point import OperatingPoint
 from pprz_gvf.foresight.simulation.join import join_fields
 from pprz_gvf.foresight.tuning.model_tuner import Tuning
@@ -46,8 +46,8 @@ def tune(point: OperatingPoint) -> Tuned:
     guidance, inputs = point.guidance, point.inputs
     tuning = suggest(guidance, inputs, point.flown_gains, point.band)
     before = after = point.settled_verdict(guidance)
-    if tuning.ke and tuning.kd:
-        after = point.settled_verdict(guidance.with_gains(ke=tuning.ke, kd=tuning.kd))
+    if tuning.tuned:
+        after = point.settled_verdict(guidance.with_tuned(*tuning.tuned))
     is_slow_end = after.conditions.airspeed < inputs.airspeed.value
     if tuning.feasible and is_slow_end and not after.is_only_unproven:
         tuning = Tuning(f"at the slowest airspeed flown, {after.conditions.airspeed:.1f} m/s, {after.sentence()}")
@@ -56,8 +56,10 @@ def tune(point: OperatingPoint) -> Tuned:
         warnings.append(f"the gate would hold these gains: {after.sentence()}")
     fields = {
         "feasible": tuning.feasible,
-        "ke": tuning.ke,
-        "kd": tuning.kd,
+        "ke": None if guidance.chased else tuning.ke,
+        "kd": None if guidance.chased else tuning.kd,
+        "gains": after.guidance.named_gains if tuning.feasible else None,
+        "turn_in": turn_in_field(after.guidance) if tuning.feasible else None,
         "keep": tuning.keep,
         "reason": tuning.reason,
         "rms_range": after.stated_range if tuning.feasible else None,
@@ -93,5 +95,8 @@ def _verdict_fields(verdict: Verdict) -> dict[str, Any]:
         "stability": verdict.stability.sentence or None,
         "join": join_fields(verdict.join),
         "law": verdict.guidance.law.value,
+        "gains": verdict.guidance.named_gains,
+        "turn_in": turn_in_field(verdict.guidance),
+        "heights": verdict.heights and verdict.heights._asdict(),
         "max_wind_from_deg": verdict.conditions.wind.from_deg,
     }

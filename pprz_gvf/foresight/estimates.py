@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from pprz_gvf.flight.chased_point import curve_options, present_w
 from pprz_gvf.flight.measures.air import CHANGING, SERVER, air_at, gust_at, level_air, wind_at
 from pprz_gvf.flight.measures.air.velocities import level_velocities
 from pprz_gvf.flight.state import AIRFRAME, ASSUMED, K_ROLL, MEASURED, TYPED, Known, State, stored
@@ -17,6 +18,7 @@ from pprz_gvf.foresight.simulation.model_set import ModelSet, member
 from pprz_gvf.foresight.simulation.simulate import Start
 from pprz_gvf.guidance.conditions import Conditions
 from pprz_gvf.guidance.law import Law, Variant
+from pprz_gvf.guidance.laws.parametric import CurveOptions
 from pprz_gvf.guidance.roll import CAUTIOUS, MIDDLING, RollModel, clip
 from pprz_gvf.guidance.wind import Wind, WindFit
 
@@ -50,13 +52,14 @@ class Inputs:
     variant: Variant
     k_roll: float
     true_north: float
+    curves: CurveOptions
     just_flown: JustFlown | None = field(default=None, compare=False)
 
     @property
     def conditions(self) -> Conditions:
         """The bare values in SI and radians, with the learned models applied. A typed roll response outranks them."""
         values = self.airspeed.value, self.max_bank.value, self.wind.value, self.gust.value, self.roll.value
-        conditions = Conditions(*values, self.variant, self.k_roll, true_north=self.true_north)
+        conditions = Conditions(*values, self.variant, self.k_roll, curves=self.curves, true_north=self.true_north)
         if self.knowledge and self.knowledge.models:
             conditions = self.knowledge.models.applied(conditions)
         if self.roll.source == TYPED:
@@ -134,6 +137,7 @@ def estimate(state: State | None, typed: Overrides, knowledge: Knowledge | None 
         typed.variant,
         k_roll.value if k_roll else 1.0,
         true_north_at(state.flight, state.t) if state else 0.0,
+        curve_options(state) if state else CurveOptions(),
         just_flown(state) if state else None,
     )
 
@@ -194,4 +198,4 @@ def present_start(state: State, conditions: Conditions) -> Start | None:
     if before >= 0:
         rate = float(clip(float((roll - rolls[before]) / (t[-1] - t[before])), conditions.roll.rate_limit))
     # ATTITUDE's yaw is often only the course, so the nose is taken from the wind triangle.
-    return Start(pose.x, pose.y, math.atan2(pose.vy - wind_y, pose.vx - wind_x), roll, rate)
+    return Start(pose.x, pose.y, math.atan2(pose.vy - wind_y, pose.vx - wind_x), roll, rate, present_w(state))

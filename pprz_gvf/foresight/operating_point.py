@@ -6,23 +6,23 @@ from typing import Any
 import numpy as np
 
 from pprz_gvf.errors import GvfError
-from pprz_gvf.flight.config.controls import controls_of
+from pprz_gvf.flight.config.controls import Controls, controls_of
 from pprz_gvf.flight.law_detection import UNKNOWN_LAW
 from pprz_gvf.flight.measures.air.hindsight import airspeed_range, stretches
 from pprz_gvf.flight.measures.air.velocities import level_velocities
 from pprz_gvf.flight.measures.phases import steered
 from pprz_gvf.flight.plan_limits import fence_at
-from pprz_gvf.flight.state import ASSUMED, MEASURED, TYPED, Known, State
-from pprz_gvf.flight.status import path_fields, path_text
+from pprz_gvf.flight.state import ASSUMED, MEASURED, TYPED, Known, State, stored
+from pprz_gvf.flight.status import path_fields, path_text, turn_in_text
 from pprz_gvf.foresight.estimates import Inputs, estimate
 from pprz_gvf.foresight.question import Question
 from pprz_gvf.foresight.simulation.settling import motion_lag
 from pprz_gvf.foresight.verdicts.judging import placed, settled_verdict
 from pprz_gvf.foresight.verdicts.scenario import likeliest
 from pprz_gvf.foresight.verdicts.verdict import Verdict
+from pprz_gvf.guidance.curves.curve import Curve
 from pprz_gvf.guidance.envelope import Band
-from pprz_gvf.guidance.law import Guidance, Law
-from pprz_gvf.guidance.laws.classic import Gains
+from pprz_gvf.guidance.law import Guidance, Law, gains_of
 from pprz_gvf.guidance.paths.base import Path
 from pprz_gvf.guidance.paths.implicit import ImplicitPath
 
@@ -80,7 +80,7 @@ class OperatingPoint:
         for name, known in self.described().items():
             note = f": {roll_note}" if name == "roll" and roll_note else ""
             lines.append(f"  {name.replace('_', ' ')}: {known.value} ({known.source}{note})")
-        return lines
+        return [*lines, *(f"  {text}" for text in [turn_in_text(self.guidance)] if text)]
 
     def fields(self) -> dict[str, Any]:
         """For JSON, in degrees and metres. `time` is the moment in a log (s), and None otherwise."""
@@ -114,22 +114,24 @@ def operating_point(question: Question, state: State | None, whole_flight: bool 
     if state and not state.flight.banks:
         raise GvfError(f"{state.flight.label} is a {state.flight.vehicle}, which has no bank to check")
     kind = question.kind or _flown_kind(state)
-    law = question.overrides.law or _flown_law(state)
+    law = _law_of(kind, question, state)
     same_gains = state and state.path and state.path.gains == kind.gains and state.reported_law is law
     flown = state.guidance if state and same_gains else None
-    guidance = _before_typed_gains(question, state, flown, kind, law)
+    typed = _typed_values(question, kind)
+    guidance = _before_typed_gains(question, typed, state, flown, kind, law)
     gains = {}
-    for name in ("ke", "kd"):
-        given, known = getattr(question, name), getattr(state, name) if flown else None
-        gains[name] = Known(given, TYPED) if given else known or Known(getattr(guidance, name), ASSUMED)
-    ke, kd = gains["ke"].value, gains["kd"].value
-    if min(ke, kd) <= 0:
-        raise GvfError(f"the flown gains are k_e {ke:g} and k_d {kd:g}; give --ke and --kd above zero")
+    for name, value in guidance.named_gains.items():
+        known = _held_gain(state, controls_of(state.flight.config, law, kind), name, bool(flown)) if state else None
+        gains[name] = Known(typed[name], TYPED) if name in typed else known or Known(value, ASSUMED)
+        if gains[name].value <= 0:
+            label = kind.parameters()[name].label
+            raise GvfError(f"the flown {label} is {gains[name].value:g}; give --{name.replace('_', '-')} above zero")
+    guidance = guidance.with_gains(**{name: gain.value for name, gain in gains.items()})
+    guidance = replace(guidance, direction=question.direction or guidance.direction)
     flown_gains = flown.tuned if flown else None
     if not flown and question.ke and question.kd:  # with no flight to go by, typed gains are taken to have flown
-        flown_gains = ke, kd
+        flown_gains = guidance.tuned
     is_placed = bool(state and state.following and state.kind is kind)
-    guidance = replace(guidance, gains=Gains(ke, kd), direction=question.direction or guidance.direction)
     inputs = estimate(state, question.overrides)
     airspeeds = _flown_airspeeds(state, inputs) if state and whole_flight else None
     then = inputs.airspeed.value
@@ -152,28 +154,53 @@ def _flown_airspeeds(state: State, inputs: Inputs) -> tuple[float, float] | None
     return (slowest, fastest) if fastest > _ONE_AIRSPEED * slowest else None
 
 
+def _typed_values(question: Question, kind: type[Path]) -> dict[str, float]:
+    """Its gains and its shape, by name."""
+    gains = {name: gain for name, gain in (("ke", question.ke), ("kd", question.kd)) if gain}
+    typed = {**question.shape, **question.curve_values, **gains}
+    own = [each.name for each in (*kind.gains, *kind.shape)]
+    if foreign := [name for name in typed if name not in own]:
+        title = kind.title if issubclass(kind, Curve) else kind.kind
+        raise GvfError(f"the {title} has no {foreign[0]}; it has {', '.join(own)}")
+    return typed
+
+
+def _held_gain(state: State, controls: Controls, name: str, is_flown: bool) -> Known[float] | None:
+    """A curve's gains are of no use on another, so those of one that is not flown come from its settings."""
+    if is_flown:
+        return state.gains.get(name)
+    return stored(state.flight, controls.parameters[name], state.t) if controls.law is Law.PARAMETRIC else None
+
+
 def _before_typed_gains(
-    question: Question, state: State | None, flown: Guidance | None, kind: type[Path], law: Law
+    question: Question, typed: dict[str, float], state: State | None, flown: Guidance | None, kind: type[Path], law: Law
 ) -> Guidance:
     """A typed shape takes the place of the flown one, and keeps its centre."""
     guidance = flown if flown and type(flown.path) is kind else None
     if state and not guidance and not question.own_path:
         guidance = likeliest(state, controls_of(state.flight.config, law, kind))
     if guidance is None:
-        direction = (state and state.direction) or 1
-        guidance = Guidance(question.own_path or kind(**question.shape), Gains(), direction, law)
-    return replace(guidance, path=question.own_path or guidance.path.changed(question.shape))
+        try:
+            path = question.own_path or kind(**question.shape)
+        except ValueError as error:
+            raise GvfError(f"{error}; take them from an aircraft or a log, or fit them with `draw`") from None
+        defaults = {each.name: each.default for each in kind.gains if each.default}
+        guidance = Guidance(path, gains_of(law, defaults), (state and state.direction) or 1, law)
+    return replace(guidance, path=question.own_path or guidance.path.changed(typed))
 
 
 def _flown_kind(state: State | None) -> type[Path]:
-    if state and state.curve:
-        raise GvfError(f"the {state.curve.name} is flown by the parametric law, which cannot be checked or tuned")
     if state is None or state.path is None:
         raise GvfError("no GVF path is reported there; give one, such as --ellipse 50,75,-15")
     return type(state.path)
 
 
-def _flown_law(state: State | None) -> Law:
-    if state and state.path and state.reported_law is None:
+def _law_of(kind: type[Path], question: Question, state: State | None) -> Law:
+    typed = question.overrides.law
+    if issubclass(kind, Curve) != (typed is Law.PARAMETRIC) and typed:
+        raise GvfError(f"the {typed} law does not fly this path; leave out --law, or choose another with --type")
+    if issubclass(kind, Curve):
+        return Law.PARAMETRIC
+    if typed is None and state and state.path and state.reported_law is None:
         raise GvfError(UNKNOWN_LAW)
-    return Law.IK if state and state.reported_law is Law.IK else Law.CLASSIC
+    return typed or (Law.IK if state and state.reported_law is Law.IK else Law.CLASSIC)

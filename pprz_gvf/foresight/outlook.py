@@ -1,7 +1,7 @@
 """Where an aircraft is going, roughly, and cheaply enough for every aircraft every second.
 
 It needs no model of the aircraft: the course turns toward the field as fast as the bank limit allows. With no path it
-goes on along its curve, or turns as it has been turning.
+turns as it has been turning.
 """
 
 import cmath
@@ -16,7 +16,6 @@ from pprz_gvf.flight.measures.height import height_at
 from pprz_gvf.flight.state import Pose, State
 from pprz_gvf.flight.telemetry.positions import ground_velocities
 from pprz_gvf.flight.vertical_command import told_altitudes
-from pprz_gvf.guidance.curves.shapes import Curve
 from pprz_gvf.guidance.fence import Fence
 from pprz_gvf.guidance.law import GRAVITY, Guidance
 from pprz_gvf.guidance.paths.base import Array
@@ -26,7 +25,6 @@ _STEP = 1.0  # s
 _USUAL_BANK, _TURN_RATIO = math.radians(35), 0.8
 _TURN_OVER = 3.0  # s in which the present turn is measured
 _AFTER_A_GAP = 30.0  # s for which the last path serves, while the radio has lost the GVF messages
-_ON_CURVE = 30.0  # m
 _ASTRAY = 10.0  # m from the wanted altitude, beyond which it is not trusted to level off
 _FARTHEST = 1800.0  # s for which an open path is followed to the fence
 # From the place halfway through the next step and the velocity, both east + i·north, to the turn in that step in rad.
@@ -109,10 +107,7 @@ def _turn_to(wanted: complex, velocity: complex) -> float:
 
 def _steering(state: State, pose: Pose, guidance: Guidance | None) -> Steering:
     if guidance:
-        return _by_field(guidance)
-    along_curve = _by_curve(state.curve, pose) if state.curve and state.steering else None
-    if along_curve:
-        return along_curve
+        return _by_field(guidance.stateless())
     t, vx, vy = ground_velocities(state.flight, pose.t - _TURN_OVER, pose.t)
     flown = float(np.hypot(vx, vy).mean() * (t[-1] - t[0])) if len(t) > 1 else 0.0
     curvature = _turn_to(complex(vx[-1], vy[-1]), complex(vx[0], vy[0])) / flown if flown > 1 else 0.0
@@ -126,25 +121,8 @@ def _by_field(guidance: Guidance) -> Steering:
         direction = float(path.steer(place.real, place.imag, guidance.direction))
         if direction != guidance.direction:
             guidance = Guidance(path, guidance.gains, direction, guidance.law)
-        east, north = guidance.field(path.jet(place.real, place.imag), abs(velocity))
+        east, north = guidance.field(path.jet_along(place.real, place.imag, cmath.phase(velocity)), abs(velocity))
         return _turn_to(complex(float(east), float(north)), velocity)
-
-    return steer
-
-
-def _by_curve(curve: Curve, pose: Pose) -> Steering | None:
-    """None if the aircraft is not on it. Where the curve crosses itself, the course tells the branch."""
-    x, y = curve.outline()
-    points = x + 1j * y
-    tangents = np.exp(1j * np.angle(np.gradient(points)))
-    if np.abs(points - complex(pose.x, pose.y)).min() > _ON_CURVE:
-        return None
-
-    def steer(place: complex, velocity: complex) -> float:
-        alignment = (tangents * cmath.rect(1.0, -cmath.phase(velocity))).real
-        nearest = int((np.abs(points - place) + _ON_CURVE * (1 - np.abs(alignment))).argmin())
-        aim = points[nearest] + tangents[nearest] * math.copysign(_ON_CURVE, alignment[nearest])
-        return _turn_to(complex(aim - place), velocity)
 
     return steer
 

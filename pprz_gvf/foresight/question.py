@@ -3,17 +3,20 @@
 import math
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from pprz_gvf.errors import GvfError
+from pprz_gvf.flight.config.controls import every_type
 from pprz_gvf.flight.values import check_value, from_typed, parse_number
 from pprz_gvf.foresight.estimates import Overrides
 from pprz_gvf.foresight.overrides import parse_numbers, within
+from pprz_gvf.guidance.curves import CURVE_TYPES
 from pprz_gvf.guidance.envelope import Band
-from pprz_gvf.guidance.law import Law
+from pprz_gvf.guidance.law import as_settings
 from pprz_gvf.guidance.paths import path_types
 from pprz_gvf.guidance.paths.base import Path
 from pprz_gvf.guidance.paths.formula import Formula
+from pprz_gvf.guidance.paths.parameter import Parameter
 from pprz_gvf.guidance.paths.spline import Spline
 
 KE_RANGE, KD_RANGE = (1e-12, 1e9), (1e-6, 1e3)
@@ -31,10 +34,9 @@ class Question:
     direction: int | None = None
     band: Band = field(default_factory=Band)
     overrides: Overrides = field(default_factory=Overrides)
+    curve_values: Mapping[str, float] = field(default_factory=dict)  # a curve's gains and own values, by name
 
     def __post_init__(self) -> None:
-        if self.overrides.law is Law.PARAMETRIC:
-            raise GvfError("the parametric law cannot be checked or tuned")
         if self.direction not in (None, 1, -1):
             raise GvfError(f"direction must be 1 or -1, not {self.direction!r}")
 
@@ -57,6 +59,32 @@ def parse_shape(shapes: Mapping[str, str], own_path: Path | None) -> tuple[type[
         values[parameter.name] = from_typed(parameter, typed)
         check_value(parameter, values[parameter.name])
     return kind, values
+
+
+def curve_parameters() -> dict[str, Parameter]:
+    """The gains and own values of all curves by name, with `k` for k_x and k_y together."""
+    found = {each.name: each for kind in CURVE_TYPES.values() for each in (*kind.gains, *kind.shape)}
+    return {"k": replace(found["kx"], name="k", help="k_x and k_y together.")} | found
+
+
+def parse_curve_values(typed: Mapping[str, str | float]) -> dict[str, float]:
+    """In SI, by the names of their settings."""
+    parameters, values = curve_parameters(), {}
+    for name, text in typed.items():
+        values[name] = from_typed(parameters[name], text)
+        check_value(parameters[name], values[name])
+    return as_settings(values)
+
+
+def named_kind(kind: type[Path] | None, name: str | None) -> type[Path] | None:
+    """The type of a path that was given by its values, or by the `name` of its type alone."""
+    if name is None:
+        return kind
+    if name not in every_type():
+        raise GvfError(f"{name!r} is not a path type; choose from {', '.join(every_type())}")
+    if kind not in (None, every_type()[name]):
+        raise GvfError("give one path only")
+    return every_type()[name]
 
 
 def parse_band(text: str | None, heading_error: float) -> Band:

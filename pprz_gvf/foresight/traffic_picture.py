@@ -61,8 +61,6 @@ def territory(state: State, guidance: Guidance | None, silence: float = 0.0) -> 
     way = way_ahead(state, FOLLOWED_FOR if guidance else _UNGUIDED_FOR, guidance)
     assert way is not None
     circuit = guidance.path.circuit(_TURN_DIAMETER) if guidance else None
-    if guidance is None and state.curve and state.steering:
-        circuit = state.curve.outline()
     places = way.place if circuit is None else np.r_[way.place, circuit[0] + 1j * circuit[1]]
     if state.block and state.block.is_survey:  # its next passes lie beside those that it has flown
         flown = track(state.flight, max(state.flight.block.changed_at(state.t), state.t - _SURVEYED_IN), state.t)

@@ -71,7 +71,10 @@ def distances(path: Path, trace: Trace) -> Array:
 
 def overshoot_of(path: Path, trace: Trace) -> Array:
     """The farthest, in m, that each flight gets on the other side of the path from its start."""
-    distance = distances(path, trace)
+    t = np.broadcast_to(_down_the_rows(trace.t, trace.x), trace.x.shape)
+    course = np.arctan2(np.gradient(trace.y, axis=0), np.gradient(trace.x, axis=0))
+    found = path.side_distance(trace.x.ravel(), trace.y.ravel(), course.ravel(), t.ravel())
+    distance = np.nan_to_num(found.reshape(trace.x.shape), nan=_LOST)
     return np.asarray(np.maximum(-distance * np.sign(distance[0]), 0.0).max(axis=0))
 
 

@@ -36,6 +36,8 @@ def fly_join(guidance: Guidance, conditions: Conditions, start: Start, fence: Fe
     """It has joined once it stays `within` metres of the path."""
     path = guidance.path
     away = float(np.nan_to_num(np.abs(path.distance(np.r_[start.x], np.r_[start.y]))[0]))
+    if guidance.chased:  # it heads for the chased point, which may be at the far side
+        away += path.extent().radius
     upwind_speed = max(conditions.airspeed - conditions.wind.speed, 1.0)
     trace = simulate(guidance, conditions, start, min(away / upwind_speed + _AFTER_ARRIVAL, _LONGEST), _STEP)
     distance = np.abs(np.nan_to_num(path.distance(trace.x, trace.y, trace.t), nan=1e3))

@@ -14,6 +14,8 @@ from pprz_gvf.foresight.simulation.simulate import Start, simulate, start_on_cou
 from pprz_gvf.guidance.conditions import Conditions
 from pprz_gvf.guidance.envelope import bank_needed
 from pprz_gvf.guidance.law import Guidance
+from pprz_gvf.guidance.laws import parametric
+from pprz_gvf.guidance.laws.classic import Gains
 from pprz_gvf.guidance.paths.base import Array, Mask, Real
 from pprz_gvf.guidance.roll import INSTANT, clip
 
@@ -45,11 +47,15 @@ def nudged_start(guidance: Guidance, conditions: Conditions, nudges: Array = NUD
     """Evenly along the path, banked as it needs, each with its course `nudges` rad off and `moves` m to its side."""
     path = guidance.path
     x, y = (row[0, 1::2] for row in path.level_points(np.zeros(1), 2 * nudges.shape[-1] + 1))
-    fx, fy = guidance.with_gains(ke=0.0).field(path.jet(x, y), conditions.airspeed)
-    command = clip(bank_needed(guidance.with_gains(ke=0.0, kd=0.0), conditions, x, y), conditions.max_bank)
+    along = replace(guidance.stateless(), gains=Gains(0.0, 0.0))
+    fx, fy = along.field(path.jet(x, y), conditions.airspeed)
+    command = clip(bank_needed(along, conditions, x, y), conditions.max_bank)
     roll = conditions.roll.gain * command + conditions.roll.offset
     course, aside = np.arctan2(fy, fx), clip(moves, _DEEPEST_MOVE * path.width())
-    return start_on_course(x - aside * np.sin(course), y + aside * np.cos(course), course + nudges, conditions, roll)
+    start = start_on_course(x - aside * np.sin(course), y + aside * np.cos(course), course + nudges, conditions, roll)
+    if guidance.chased:
+        return start._replace(w=parametric.settled_w(*guidance.chased, guidance.direction, x, y))
+    return start
 
 
 def first_start(guidance: Guidance, conditions: Conditions, nudge: float = float(NUDGES[0])) -> Start:
@@ -62,7 +68,7 @@ def settle(guidance: Guidance, conditions: Conditions, nudges: Array = NUDGES) -
     guidance = replace(guidance, path=guidance.path.steady())
     path, nudged, moved = guidance.path, slice(len(nudges)), slice(len(nudges), None)
     starts = nudged_start(guidance, conditions, nudges), nudged_start(guidance, conditions, 0 * MOVES, MOVES)
-    start = Start(*np.concatenate([np.broadcast_arrays(*each) for each in starts], axis=1))
+    start = Start(*np.concatenate([np.broadcast_arrays(*each) for each in starts], axis=-1))
     trace = simulate(guidance, conditions, start, _DURATION, _STEP, kept=slice(None, None, _KEPT_EVERY))
     first_late = int(trace.t.searchsorted(_SETTLED_FROM))
     graded = grade_flights(path, trace, conditions, _SETTLED_FROM)

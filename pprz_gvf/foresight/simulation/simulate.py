@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
+from pprz_gvf.foresight.simulation.chaser import Chaser
 from pprz_gvf.guidance.conditions import AIRSPEED_LAG, Conditions
 from pprz_gvf.guidance.law import GRAVITY, Guidance, bank_angle
 from pprz_gvf.guidance.laws.classic import Gains
@@ -26,6 +27,7 @@ class Start(NamedTuple):
     yaw: Real
     roll: Real = 0.0
     roll_rate: Real = 0.0
+    w: Real = 0.0  # the parametric law's state
 
 
 class Trace(NamedTuple):
@@ -159,7 +161,7 @@ def simulate(
     Only the steps that are `kept` are returned. GVF_IK's ripple is flown only if it `is_rippled`.
     """
     model = conditions.roll
-    flights = np.broadcast(guidance.ke, guidance.kd, model.frequency, model.delay, model.rate_limit, *start).shape
+    flights = np.broadcast(*guidance.gains, model.frequency, model.delay, model.rate_limit, *start).shape
     if noise is None and (singles := _one_by_one(guidance, conditions, start, flights)):
         traces = [simulate(each, conditions, at, duration, dt, None, kept, is_rippled) for each, at in singles]
         times, *columns = zip(*traces, strict=True)
@@ -168,12 +170,16 @@ def simulate(
         guidance = guidance.with_gains(**_whole(guidance.gains._asdict(), flights))
         conditions = replace(conditions, roll=_spread(model, flights), turn=_spread(conditions.turn, flights))
     aircraft, direction = Aircraft(conditions, start, dt), guidance.direction
+    chaser = Chaser(guidance, conditions, start.w, dt) if guidance.chased else None
     t = np.arange(round(duration / dt) + 1, dtype=np.float64) * dt
     rows = {step: row for row, step in enumerate(range(len(t))[kept])}
     x, y, yaw, roll, demand = np.empty((5, len(rows), *flights))
     for step in range(len(t)):
-        direction = guidance.path.steer(aircraft.x, aircraft.y, direction)
-        asked = aircraft.demand(guidance, direction, is_rippled)
+        if chaser:
+            asked = chaser.demand(aircraft.x, aircraft.y, *aircraft.velocity())
+        else:
+            direction = guidance.path.steer(aircraft.x, aircraft.y, direction)
+            asked = aircraft.demand(guidance, direction, is_rippled)
         if (row := rows.get(step)) is not None:
             x[row], y[row], yaw[row] = aircraft.x, aircraft.y, aircraft.yaw
             roll[row], demand[row] = aircraft.response.roll, asked
@@ -195,7 +201,7 @@ def _one_by_one(
     guidance: Guidance, conditions: Conditions, start: Start, flights: tuple[int, ...]
 ) -> list[tuple[Guidance, Start]]:
     """Each flight on its own, where that is quicker. A path of the user's costs as much for one point as for many."""
-    if not flights or math.prod(flights) > _FEW or not isinstance(guidance.path, FirmwarePath):
+    if not flights or math.prod(flights) > _FEW or not isinstance(guidance.path, FirmwarePath) or guidance.chased:
         return []
     if any(np.ndim(field) for model in (conditions.roll, conditions.turn) for field in vars(model).values()):
         return []

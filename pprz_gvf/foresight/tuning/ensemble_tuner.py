@@ -10,13 +10,14 @@ from pprz_gvf.foresight.learning.evidence.experience import Experience, Loop
 from pprz_gvf.foresight.simulation.ensemble import EnsembleResult, fly_ensemble
 from pprz_gvf.foresight.simulation.model_set import ModelSet
 from pprz_gvf.foresight.tuning.model_tuner import Tuning, beyond_gains, gain_ranges
+from pprz_gvf.foresight.verdicts.curve_traps import has_unstable_step, unjudgeable
 from pprz_gvf.foresight.verdicts.verdict import ADRIFT, ON_PATH
 from pprz_gvf.guidance.conditions import Conditions
 from pprz_gvf.guidance.envelope import Band, band_bank, on_path_bank
 from pprz_gvf.guidance.law import Guidance
 from pprz_gvf.guidance.paths.base import Array
 
-Limits = list[tuple[float, float]]  # the lowest and highest k_e, and the same for k_d
+Limits = list[tuple[float, float]]  # the lowest and highest of each tuned gain
 _GRID, _FINE_GRID, _SCOUTS, _FINALISTS = 9, 7, 6, 12
 _COARSEST = 1.33  # the factor between two gains of the grid; a wider reach takes more points
 _REFINEMENTS, _WORTH_REFINING = 2, 0.97  # rounds at most, and the share of the cost that a round must get under
@@ -55,7 +56,7 @@ def tune_learned(
         return _unlearned(present, conditions, experience)
     limits = limits or _limits(present, conditions)
     ke, kd, uncertain = _finalists(present, conditions, band, models, experience, limits)
-    tried = present.with_gains(ke=np.r_[present.ke, ke][:, None], kd=np.r_[present.kd, kd][:, None])
+    tried = present.with_tuned(np.r_[present.tuned[0], ke][:, None], np.r_[present.tuned[1], kd][:, None])
     ensemble, upset = (
         fly_ensemble(tried, conditions, models),
         fly_ensemble(tried, conditions, models, 2 * _SCOUTS, _UPSET),
@@ -94,7 +95,7 @@ def softest_of_the_best(errors: Array, loop_gains: Array) -> int:
 
 def _flies_all_the_same(guidance: Guidance, conditions: Conditions, is_learned: bool, experience: Experience) -> bool:
     """A path that needs more than the limit only for a moment, or only in a gust, is flown, and can be tuned."""
-    if conditions.wind.speed + conditions.gust >= conditions.airspeed:
+    if conditions.wind.speed + conditions.gust >= conditions.airspeed or unjudgeable(guidance, conditions):
         return False
     excess = on_path_bank(guidance, replace(conditions, gust=0.0))[0] - conditions.max_bank
     return (is_learned and excess <= _TOUCHING) or (
@@ -110,7 +111,8 @@ def _unlearned(
         return Tuning(f"keep the gains: {cause}; fly on, and change the path once", *present.tuned, keep=True)
     calm = [each for each in experience.calm_loops if not _has_swung(each, experience)]
     target = calm[-1] if calm else Loop(loop.kd / 2, loop.closing / 2)
-    ke, kd = (float(f"{gain:.3g}") for gain in (present.ke * target.closing / loop.closing, target.kd))
+    aligning = present.tuned[1] if present.path.tuned[1] == "beta" else target.kd
+    ke, kd = (float(f"{gain:.3g}") for gain in (present.ke * target.closing / loop.closing, aligning))
     return Tuning(f"{'back to gains that flew calmly' if calm else 'half the gains that swing'}, as {cause}", ke, kd)
 
 
@@ -121,6 +123,8 @@ def _has_swung(loop: Loop, experience: Experience) -> bool:
 
 def _limits(present: Guidance, conditions: Conditions) -> Limits:
     usable = gain_ranges(present, conditions.airspeed, None)
+    if present.chased:  # a curve's defaults say nothing of where its good gains lie
+        return usable
     centres = [min(max(gain, low), high) for gain, (low, high) in zip(present.tuned, usable, strict=True)]
     return [(max(low, at / _REACH), min(high, at * _REACH)) for at, (low, high) in zip(centres, usable, strict=True)]
 
@@ -128,23 +132,27 @@ def _limits(present: Guidance, conditions: Conditions) -> Limits:
 def _finalists(
     present: Guidance, conditions: Conditions, band: Band, models: ModelSet, experience: Experience, limits: Limits
 ) -> tuple[Array, Array, bool]:
-    """k_e and k_d of the best by a few members, and whether still better ones were left out for doubt."""
+    """The tuned gains of the best by a few members, and whether still better ones were left out for doubt."""
 
     def scouted(axes: list[Array]) -> dict[tuple[float, float], _Scouted]:
         rounded = [[float(f"{gain:.2g}") for gain in axis] for axis in axes]
         kes, kds = (np.unique(np.clip(axis, *limit)).tolist() for axis, limit in zip(rounded, limits, strict=True))
-        pairs = [present.with_gains(ke=ke, kd=kd) for ke in kes for kd in kds]
+        pairs = [present.with_tuned(ke, kd) for ke in kes for kd in kds]
         gains = [each.tuned for each in pairs if _may_be_tried(each, conditions, band, experience)]
         return dict(zip(gains, _scout(present, gains, conditions, models), strict=True))
 
-    widest = max(high / low for low, high in limits)
-    points = max(_GRID, round(math.log(widest, _COARSEST)) + 1)
-    found = scouted([np.geomspace(low, high, points) for low, high in limits])
+    needed = [round(math.log(high / low, _COARSEST)) + 1 for low, high in limits]
+    points = [max(count, 2) if present.chased else max(_GRID, *needed) for count in needed]
+    found = scouted([np.geomspace(*limit, count) for limit, count in zip(limits, points, strict=True)])
     # The best lies along the edge of ringing, which a coarse grid steps over. So a fine one follows that edge.
-    spread, ranked = np.linspace(-1, 1, _FINE_GRID) / (points - 1), _ranked(found)
+    steps = [
+        (high / low) ** (np.linspace(-1, 1, _FINE_GRID) / (count - 1))
+        for (low, high), count in zip(limits, points, strict=True)
+    ]
+    ranked = _ranked(found)
     for _ in range(_REFINEMENTS if ranked else 0):
         best = ranked[0]
-        found |= scouted([gain * (high / low) ** spread for gain, (low, high) in zip(best, limits, strict=True)])
+        found |= scouted([gain * step for gain, step in zip(best, steps, strict=True)])
         ranked = _ranked(found)
         if found[ranked[0]].cost > _WORTH_REFINING * found[best].cost:
             break
@@ -161,7 +169,7 @@ def _scout(
     if not gains:
         return []
     ke, kd = np.array(gains).T
-    tried = present.with_gains(ke=ke[:, None], kd=kd[:, None])
+    tried = present.with_tuned(ke[:, None], kd[:, None])
     ensemble = fly_ensemble(tried, conditions, models, _SCOUTS)
     safe = _is_safe(ensemble)
     is_doubted = ~safe & ~ensemble.oscillates & (ensemble.ringing_share < 1)
@@ -179,7 +187,7 @@ def _may_be_tried(guidance: Guidance, conditions: Conditions, band: Band, experi
     # Turning onto the field must keep up with its closing in, or the aircraft cannot follow it from afar.
     if loop.closing > _MOST_CLOSING * loop.kd or experience.has_oscillated(Loop(1.25 * loop.kd, 1.25 * loop.closing)):
         return False
-    if experience.rang_below(Loop(1.1 * loop.kd, 1.1 * loop.closing)):
+    if experience.rang_below(Loop(1.1 * loop.kd, 1.1 * loop.closing)) or has_unstable_step(guidance, conditions):
         return False
     return band == ON_PATH or band_bank(guidance, conditions, band) <= conditions.max_bank
 

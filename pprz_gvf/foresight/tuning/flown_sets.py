@@ -20,7 +20,12 @@ def flown_sets(state: State) -> list[FlownSet]:
     found: dict[tuple[float, float, str], FlownSet] = {}
     for leg, measured in learner_of(state.flight).measured_legs():
         guidance = leg.state.guidance
-        if guidance and leg.state.kd and state.path and leg.state.controls == state.controls:
+        if (
+            guidance
+            and leg.state.gains.keys() >= guidance.named_gains.keys()
+            and state.path
+            and leg.state.controls == state.controls
+        ):
             shape = shape_of(guidance.path)
             key = (*guidance.tuned, shape)
             if key not in found or measured.laps >= 1 or measured.laps > found[key].measured.laps:

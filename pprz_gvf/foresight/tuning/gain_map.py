@@ -1,4 +1,4 @@
-"""The predicted error over k_e and k_d, with where it rings or oscillates, and where that is not known."""
+"""The predicted error over the two tuned gains, with where it rings or oscillates, and where that is not known."""
 
 from typing import NamedTuple
 
@@ -12,6 +12,7 @@ from pprz_gvf.foresight.simulation.ensemble import fly_ensemble
 from pprz_gvf.foresight.simulation.model_set import MEMBERS, ModelSet
 from pprz_gvf.foresight.simulation.settling import settle
 from pprz_gvf.foresight.tuning.model_tuner import gain_ranges
+from pprz_gvf.foresight.verdicts.curve_traps import unjudgeable
 from pprz_gvf.foresight.verdicts.stability import Stability, modelled, with_experience
 from pprz_gvf.guidance.conditions import Conditions
 from pprz_gvf.guidance.law import Guidance
@@ -42,10 +43,11 @@ def _fill(
     ranges = zip(gain_ranges(guidance, conditions.airspeed, None), guidance.tuned, (_COLUMNS, _ROWS), strict=True)
     ke, kd = (np.geomspace(min(low, gain) if gain > 0 else low, max(high, gain), n) for (low, high), gain, n in ranges)
     pairs = np.reshape(np.meshgrid(ke, kd), (2, -1, 1))
-    tried = guidance.with_gains(ke=pairs[0], kd=pairs[1])
+    tried = guidance.with_tuned(*pairs)
     restless: Array = np.zeros(pairs.shape[1])
     settled, is_steady = None, restless > 0
     is_flyable = conditions.wind.speed + conditions.gust < conditions.airspeed
+    is_flyable = is_flyable and not unjudgeable(guidance, conditions)
     if models and is_flyable:
         ensemble = fly_ensemble(tried, conditions, models, MEMBERS // 2)
         settled, is_steady, restless = ensemble.settled, ensemble.is_steady, ensemble.restless_share
@@ -58,7 +60,7 @@ def _fill(
         if settled:
             oscillates = bool(settled.oscillates[cell]) if is_steady[cell] or settled.oscillates[cell] else None
             by_model = modelled(oscillates, bool(settled.rings[cell]), bool(settled.recovers[cell]))
-        one = guidance.with_gains(ke=one_ke, kd=one_kd)
+        one = guidance.with_tuned(one_ke, one_kd)
         found.append(with_experience(by_model, float(restless[cell]), one, conditions, experience))
     damping = np.array([each.damping for each in found], dtype=object).reshape(_ROWS, _COLUMNS)
     small_step = np.array([each.small_step and each.recovers for each in found]).reshape(damping.shape)

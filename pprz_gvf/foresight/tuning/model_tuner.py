@@ -6,10 +6,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pprz_gvf.foresight.simulation.settling import settle
+from pprz_gvf.foresight.verdicts.curve_traps import has_unstable_step, unjudgeable
 from pprz_gvf.foresight.verdicts.verdict import ADRIFT, ON_PATH, assess
 from pprz_gvf.guidance.conditions import Conditions
+from pprz_gvf.guidance.curves.curve import Curve
 from pprz_gvf.guidance.envelope import Band, band_bank, on_path_bank
 from pprz_gvf.guidance.law import Guidance
+from pprz_gvf.guidance.laws.classic import Gains
 from pprz_gvf.guidance.paths.base import Array, FirmwarePath, Path
 from pprz_gvf.guidance.paths.ellipse import Ellipse
 
@@ -36,12 +39,16 @@ class Tuning:
         """False when no gains will do; `reason` then says why."""
         return self.ke is not None
 
+    @property
+    def tuned(self) -> tuple[float, float] | None:
+        """The two gains that the path's `tuned` names."""
+        return None if self.ke is None or self.kd is None else (self.ke, self.kd)
+
 
 def tune(
     guidance: Guidance, conditions: Conditions, band: Band = ON_PATH, near: tuple[float, float] | None = None
 ) -> Tuning:
     """Search all usable gains, or with `near` only those within `SMALL_STEP` of that (k_e, k_d)."""
-    guidance = guidance.with_gains(ke=1.0, kd=1.0)
     if refusal := beyond_gains(guidance, conditions):
         return refusal
     ranges = gain_ranges(guidance, conditions.airspeed, near)
@@ -58,6 +65,9 @@ def beyond_gains(guidance: Guidance, conditions: Conditions) -> Tuning | None:
     """Why no gains can fly this path, if that is so."""
     if conditions.wind.speed + conditions.gust >= conditions.airspeed:
         return Tuning(assess(guidance, conditions).sentence())
+    if trap := unjudgeable(guidance, conditions):
+        return Tuning(trap.text)
+    guidance = replace(guidance.stateless(), gains=Gains())
     needed, _ = on_path_bank(guidance, conditions)
     if needed <= conditions.max_bank:
         return None
@@ -69,6 +79,8 @@ def beyond_gains(guidance: Guidance, conditions: Conditions) -> Tuning | None:
 
 def smallest_fitting(guidance: Guidance, conditions: Conditions) -> Path | None:
     """The same shape, with bank to spare. None if that is far larger than a circle that fits."""
+
+    guidance = guidance.stateless()
 
     def grown(path: Path) -> Path | None:
         for factor in 1.01 ** np.arange(400):
@@ -85,11 +97,17 @@ def smallest_fitting(guidance: Guidance, conditions: Conditions) -> Path | None:
 
 
 def gain_ranges(guidance: Guidance, airspeed: float, near: tuple[float, float] | None) -> list[tuple[float, float]]:
-    """(low, high) of k_e and of k_d at `airspeed` (m/s): within a small step of the gains `near`, if given."""
-    # A formula's φ has any scale, so k_e is ranged by how many metres off the path the field leans in at 45°.
-    per_metre = float(guidance.with_gains(ke=1.0).closing_rate(airspeed)) / airspeed
-    tops = [STOCK_MAX_GAIN if isinstance(guidance.path, FirmwarePath) else math.inf, STOCK_MAX_GAIN]
-    spans = [(1 / 400 / per_metre, 1 / 5 / per_metre), (0.15, STOCK_MAX_GAIN)]
+    """(low, high) of the two tuned gains at `airspeed` (m/s): within a small step of the gains `near`, if given."""
+    path = guidance.path
+    if isinstance(path, Curve):
+        second = path.tuned_ranges[1]
+        tops = [path.tuned_ranges[0][1], second[1]]
+    else:
+        second = (0.15, STOCK_MAX_GAIN)
+        tops = [STOCK_MAX_GAIN if isinstance(path, FirmwarePath) else math.inf, STOCK_MAX_GAIN]
+    # A formula's φ has any scale, so the pull is ranged by how many metres off the path the field leans in at 45°.
+    per_metre = float(guidance.with_tuned(1.0, second[0]).closing_rate(airspeed)) / airspeed
+    spans = [(1 / 400 / per_metre, 1 / 5 / per_metre), second]
     if near:
         spans = [(gain / SMALL_STEP * 1.005, gain * SMALL_STEP / 1.005) for gain in near]
     return [(min(low, top / 2), min(high, top)) for (low, high), top in zip(spans, tops, strict=True)]
@@ -99,25 +117,26 @@ def _best(guidance: Guidance, conditions: Conditions, band: Band, ke_axis: Array
     rounded = ([float(f"{gain:.3g}") for gain in axis] for axis in (ke_axis, kd_axis))
     ke, kd = np.reshape(np.meshgrid(*rounded), (2, -1))
     # Turning onto the field must be quicker than the field closes in, or the aircraft cannot follow it from afar.
-    nested = kd >= guidance.with_gains(ke=ke).closing_rate(conditions.airspeed)
+    pairs = [guidance.with_tuned(one, other) for one, other in zip(ke, kd, strict=True)]
+    nested = np.array([each.kd >= each.closing_rate(conditions.airspeed) for each in pairs])
+    nested &= [not has_unstable_step(each, conditions) for each in pairs]
     if nested.any():
         ke, kd = ke[nested], kd[nested]
     if band != ON_PATH:
-        pairs = zip(ke, kd, strict=True)
-        banks = [band_bank(guidance.with_gains(ke=one, kd=other), conditions, band) for one, other in pairs]
+        banks = [band_bank(guidance.with_tuned(*each), conditions, band) for each in zip(ke, kd, strict=True)]
         inside = np.array(banks) <= conditions.max_bank
         if not inside.any():
             return Tuning(
                 "no gains in reach keep that band within the bank limit; narrow the band or the heading error"
             )
         ke, kd = ke[inside], kd[inside]
-    tried = guidance.with_gains(ke=ke[:, None], kd=kd[:, None])
+    tried = guidance.with_tuned(ke[:, None], kd[:, None])
     nominal = settle(tried, conditions)
     upset = settle(tried, replace(conditions, roll=conditions.roll.degraded()), _UPSETS)
     steady, unsaturated = nominal.calm & (nominal.distance < ADRIFT), nominal.peak_demand <= conditions.max_bank
     has_margin = upset.weave < _SETTLED
     # Of gains that track alike, the lower ones amplify less sensor noise.
-    error = nominal.distance + 0.01 * (kd + ke / ke.max())
+    error = nominal.distance + 0.01 * (np.ravel(tried.kd) + ke / ke.max())
     choices = (
         (steady & has_margin & unsaturated, error, "least tracking error, with a margin from oscillation"),
         (steady & has_margin, nominal.peak_demand, "least bank; the path is so tight that it will touch the limit"),

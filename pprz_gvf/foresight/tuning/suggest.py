@@ -16,7 +16,7 @@ def suggest(guidance: Guidance, inputs: Inputs, flown: tuple[float, float] | Non
     """Tuned gains. With no flight, and a roll response that is only assumed, they stay a small step from `flown`."""
     flown = flown if flown and min(flown) > 0 else None
     if inputs.knowledge and inputs.roll.source != TYPED:
-        present = guidance.with_gains(ke=flown[0], kd=flown[1]) if flown else guidance
+        present = guidance.with_tuned(*flown) if flown else guidance
         return compute_aside(tune_learned, present, inputs.conditions, band, inputs.models, inputs.knowledge.experience)
     near = flown if inputs.roll.source == ASSUMED else None
     tuning = compute_aside(tune, guidance, inputs.conditions, band, near)

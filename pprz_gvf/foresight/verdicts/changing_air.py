@@ -3,7 +3,8 @@
 import functools
 from dataclasses import dataclass, fields
 
-from pprz_gvf.foresight.verdicts.verdict import Problem, Verdict
+from pprz_gvf.foresight.verdicts.problem import Problem
+from pprz_gvf.foresight.verdicts.verdict import Verdict
 
 _CHANGING = Problem("changing", "the wind or the airspeed is changing, and it takes most of a turn to measure it anew")
 _SAME_WIND = 0.05  # m/s

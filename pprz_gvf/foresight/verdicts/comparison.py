@@ -8,9 +8,10 @@ from pprz_gvf.flight.telemetry.history import Edit
 from pprz_gvf.foresight.estimates import Overrides, estimate
 from pprz_gvf.foresight.learning.evidence.experience import Loop
 from pprz_gvf.foresight.verdicts.judging import placed, settled_verdict
+from pprz_gvf.foresight.verdicts.problem import Problem
 from pprz_gvf.foresight.verdicts.scenario import Scenario, will_fly
 from pprz_gvf.foresight.verdicts.stability import Stability
-from pprz_gvf.foresight.verdicts.verdict import Problem, Verdict
+from pprz_gvf.foresight.verdicts.verdict import Verdict
 from pprz_gvf.guidance.conditions import Conditions
 
 _LIKELY_WIND = 0.5  # of the airspeed; what a path must tolerate while the wind is not known

@@ -10,24 +10,25 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from pprz_gvf.flight.chased_point import CURVE_OPTIONS
 from pprz_gvf.flight.config.controls import DIRECTIONS, Controls
-from pprz_gvf.flight.config.plan import Block, PathCall, identifiers, literal
+from pprz_gvf.flight.config.expressions import evaluate
+from pprz_gvf.flight.config.plan import Block, PathCall, identifiers
 from pprz_gvf.flight.law_detection import UNKNOWN_LAW
-from pprz_gvf.flight.plan_limits import fence_at
-from pprz_gvf.flight.setting_usage import call_controls, running_call, users
+from pprz_gvf.flight.plan_limits import fence_at, ground_altitude
+from pprz_gvf.flight.setting_usage import call_controls, control_waypoints, running_call, users
 from pprz_gvf.flight.state import BANK_LIMIT, K_ROLL, State
 from pprz_gvf.flight.telemetry.history import Edit
 from pprz_gvf.flight.values import from_wire, show, wire_scale
 from pprz_gvf.foresight.verdicts.onboard_values import OnboardValues
+from pprz_gvf.guidance.curves.bezier import Bezier
 from pprz_gvf.guidance.fence import Fence
-from pprz_gvf.guidance.law import Guidance, Law, ripple_of
-from pprz_gvf.guidance.laws.classic import Gains
+from pprz_gvf.guidance.law import Guidance, Law, gains_of, ripple_of
 from pprz_gvf.guidance.laws.ik import Ripple
 from pprz_gvf.guidance.paths.base import Path
 from pprz_gvf.guidance.paths.parameter import Parameter
 
 _MOST_PENDING = 4  # each doubles the scenarios
-_PARAMETRIC = "the parametric law is not predicted"
 
 
 class Scenario(NamedTuple):
@@ -64,29 +65,22 @@ def likeliest(state: State, controls: Controls, edits: Sequence[Edit] = ()) -> G
 def from_settings(state: State, controls: Controls, edits: Sequence[Edit] = ()) -> Scenario:
     """The path that the settings alone describe, at the origin: for values that no known block flies."""
     onboard = OnboardValues(state, [*state.pending, *edits])
-    if controls.kind is None:
-        return _unknown(onboard, _PARAMETRIC)
     shape = {p.name: from_wire(p, onboard.wire(p, math.nan), wire_scale(state, controls, p)) for p in controls.shape}
     try:
         path = controls.kind(**{name: value for name, value in shape.items() if not math.isnan(value)})
     except ValueError as error:
         return _unknown(onboard, str(error))
-    ke, direction = onboard.wire(controls.gains[0], 1.0), _direction(onboard, controls)
-    return _scenario(onboard, controls, path, ke, direction)._replace(fence=Fence())
+    return _scenario(onboard, controls, path, {}, _direction(onboard, controls))._replace(fence=Fence())
 
 
 def _through_block(onboard: OnboardValues) -> list[Scenario]:
     state, plan = onboard.state, onboard.state.flight.config.plan
     entering = onboard.jump is not None
-    if not entering and state.law is Law.PARAMETRIC:
-        return [_unknown(onboard, _PARAMETRIC)]
     if not entering and state.following:
         return _from_report(onboard)
     block = plan.block(onboard.jump) if entering and plan else None if entering else state.block
     if block is None:
         return [_unknown(onboard, "no path is reported, and the running block is not known")]
-    if Law.PARAMETRIC in block.laws:
-        return [_unknown(onboard, _PARAMETRIC)]
     if block.unread:
         return [_unknown(onboard, f"the path that {block.unread[0]}() flies in block {block.name} is not known")]
     if entering:
@@ -107,9 +101,11 @@ def _enter(onboard: OnboardValues, block: Block) -> None:
 
 def _from_call(onboard: OnboardValues, block: Block, call: PathCall) -> Scenario:
     config = onboard.state.flight.config
-    controls, values = call_controls(config, call), {}
+    controls, values = call_controls(config, call), dict[str, float]()
     for name, expression in call.arguments.items():
-        if name in ("wp", "wp2"):
+        if name == "first_wp":
+            values |= _control_points(onboard, call) or {"x0": math.nan}
+        elif name in ("wp", "wp2"):
             number = config.plan.waypoint(expression) if config.plan else None
             place = None if number is None else onboard.place(number)
             values["x" + name[2:]], values["y" + name[2:]] = place or (math.nan, math.nan)
@@ -123,20 +119,32 @@ def _from_call(onboard: OnboardValues, block: Block, call: PathCall) -> Scenario
     except ValueError as error:
         return _unknown(onboard, str(error))
     direction = 1.0 if call.signature.sets_direction else _direction(onboard, controls)
-    return _scenario(onboard, controls, path, onboard.wire(controls.gains[0], 1.0), direction)
+    return _scenario(onboard, controls, path, {}, direction)
+
+
+def _control_points(onboard: OnboardValues, call: PathCall, only_newer: bool = False) -> dict[str, float]:
+    values = {}
+    for place, number in enumerate(control_waypoints(onboard.state.flight.config, call)):
+        if not only_newer or onboard.waypoint_is_newer(number):
+            values[f"x{place}"], values[f"y{place}"] = onboard.place(number) or (math.nan, math.nan)
+    return values
 
 
 def _argument(onboard: OnboardValues, controls: Controls, call: PathCall, name: str) -> float:
-    """In SI; NaN unless it is a number or a setting."""
+    """In SI; NaN unless it is plain arithmetic on numbers and settings."""
     expression, scale = call.term(name)
-    parameter, wire = controls.parameters.get(name), literal(expression)
-    if wire is None and parameter and expression in parameter.variables:
-        wire = onboard.wire(parameter, math.nan)
-    elif wire is None and (expression in onboard.settings or onboard.state.flight.config.setting((expression,))):
-        wire = onboard.wire(Parameter(name, "", "", "", (expression,)), math.nan)
-    if wire is None:
-        return math.nan
-    return from_wire(parameter, wire, scale) if parameter else wire
+    parameter, config = controls.parameters.get(name), onboard.state.flight.config
+
+    def value_of(variable: str) -> float:
+        if parameter and variable in parameter.variables:
+            return onboard.wire(parameter, math.nan if parameter.default is None else parameter.default)
+        if variable in onboard.settings or config.setting((variable,)):
+            return onboard.wire(Parameter(name, "", "", "", (variable,)), math.nan)
+        known = ground_altitude(onboard.state) if variable == "ground_alt" else config.define(variable)
+        return math.nan if known is None else known
+
+    wire = evaluate(expression, value_of)
+    return from_wire(parameter, wire, scale) if parameter and not math.isnan(wire) else wire
 
 
 def _from_report(onboard: OnboardValues) -> list[Scenario]:
@@ -148,18 +156,22 @@ def _from_report(onboard: OnboardValues) -> list[Scenario]:
         return [_unknown(onboard, UNKNOWN_LAW)]
     path = _at_its_waypoint(onboard, path, call)
     shape = _called_shape(onboard, controls, call) if call else _presumed_shape(onboard, controls)
-    ke = _reported_ke(onboard, controls)
+    gains = _reported_gains(onboard, controls)
     direction = (state.direction or 1) if call and call.signature.sets_direction else _direction(onboard, controls)
     try:
         # A call that cannot be read may ignore the shape's settings, even if they equal what it flies.
         paths = [path.changed(shape), *([] if call else [path])]
     except ValueError as error:
         return [_unknown(onboard, str(error))]
-    return [_scenario(onboard, controls, each, ke, direction) for each in paths]
+    return [_scenario(onboard, controls, each, gains, direction) for each in paths]
 
 
 def _at_its_waypoint(onboard: OnboardValues, path: Path, call: PathCall | None) -> Path:
     state, plan = onboard.state, onboard.state.flight.config.plan
+    if isinstance(path, Bezier) and call and control_waypoints(state.flight.config, call):
+        return path.changed(_control_points(onboard, call, only_newer=True))
+    if isinstance(path, Bezier) and onboard.waypoints:
+        onboard.unknown.append("it is not known which waypoints this Bézier runs through")
     if state.waypoint is not None:
         place = onboard.place(state.waypoint) if onboard.waypoint_is_newer(state.waypoint) else None
         return path.changed({"x": place[0], "y": place[1]}) if place else path
@@ -194,13 +206,15 @@ def _presumed_shape(onboard: OnboardValues, controls: Controls) -> dict[str, flo
     return {name: value for name, value in shape.items() if not math.isnan(value)}
 
 
-def _reported_ke(onboard: OnboardValues, controls: Controls) -> float:
-    parameter, reported = controls.gains[0], onboard.state.flown().get("ke")
-    variable = onboard.state.flight.config.variable_of(parameter)
-    if reported is not None and not onboard.setting_is_newer(variable):
-        return reported
-    _expect_flown(onboard, parameter, variable, 1.0)
-    return onboard.wire(parameter, 1.0 if reported is None else reported)
+def _reported_gains(onboard: OnboardValues, controls: Controls) -> dict[str, float]:
+    """Those that the message carries: as it has them, unless their settings are newer."""
+    gains, flown = {}, onboard.state.flown()
+    for parameter in (each for each in controls.gains if each.name in flown):
+        variable, gains[parameter.name] = onboard.state.flight.config.variable_of(parameter), flown[parameter.name]
+        if onboard.setting_is_newer(variable):
+            _expect_flown(onboard, parameter, variable, 1.0)
+            gains[parameter.name] = onboard.wire(parameter, flown[parameter.name])
+    return gains
 
 
 def _expect_flown(onboard: OnboardValues, parameter: Parameter, variable: str, scale: float) -> None:
@@ -220,12 +234,17 @@ def _direction(onboard: OnboardValues, controls: Controls) -> float:
     return reported
 
 
-def _scenario(onboard: OnboardValues, controls: Controls, path: Path, ke: float, direction: float) -> Scenario:
-    config, kd = onboard.state.flight.config, onboard.wire(controls.gains[1], 1.0)
-    for parameter in (BANK_LIMIT, K_ROLL):  # the conditions rest on these
+def _scenario(
+    onboard: OnboardValues, controls: Controls, path: Path, reported: dict[str, float], direction: float
+) -> Scenario:
+    config = onboard.state.flight.config
+    held = {each.name: onboard.wire(each, each.default or 1.0) for each in controls.gains if each.name not in reported}
+    options = CURVE_OPTIONS if controls.law is Law.PARAMETRIC else ()
+    for parameter in (BANK_LIMIT, K_ROLL, *options):  # the conditions rest on these
         if config.setting(parameter.variables):
             onboard.wire(parameter, math.nan)
-    guidance = Guidance(path, Gains(ke, kd), int(direction), controls.law, _ripple(onboard, controls))
+    gains = gains_of(controls.law, held | reported)
+    guidance = Guidance(path, gains, int(direction), controls.law, _ripple(onboard, controls))
     return Scenario(guidance, fence_at(onboard.state, onboard.waypoints), tuple(dict.fromkeys(onboard.unknown)))
 
 

@@ -3,7 +3,6 @@
 import functools
 import math
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 import numpy as np
 
@@ -18,6 +17,8 @@ from pprz_gvf.foresight.simulation.ripple import Rippling, fly_ripple
 from pprz_gvf.foresight.simulation.settling import Settled, settle
 from pprz_gvf.foresight.simulation.simulate import Start
 from pprz_gvf.foresight.simulation.turn_round import TurnRound, fly_turn_round
+from pprz_gvf.foresight.verdicts.curve_traps import Heights, has_unstable_step, unjudgeable
+from pprz_gvf.foresight.verdicts.problem import Problem
 from pprz_gvf.foresight.verdicts.stability import UNLEARNED, Stability, modelled, with_experience, with_lower_kd
 from pprz_gvf.guidance.conditions import Conditions
 from pprz_gvf.guidance.envelope import Band, Envelope, envelope
@@ -32,11 +33,6 @@ _EDGE = 0.9  # of the gains
 _JOINED_WITHIN = 5.0  # m, beyond the error that remains in settled flight
 _JOIN_NOISE = 5.0  # m by which two joins differ for no reason that matters
 _POINTS = ("east", "north-east", "north", "north-west", "west", "south-west", "south", "south-east")
-
-
-class Problem(NamedTuple):
-    cause: str  # stays the same while the figures in the text drift
-    text: str
 
 
 @dataclass(frozen=True)
@@ -54,6 +50,12 @@ class Verdict:
     fence_ahead: Crossing | None = None  # of an open path
     floor: Floor = Floor()  # noqa: RUF009 (immutable)
     is_guessed: bool = False  # the aircraft is not learned, so `settled` decides nothing
+    fence: Fence = Fence()  # noqa: RUF009 (immutable)
+
+    @functools.cached_property
+    def heights(self) -> Heights | None:
+        """Of a 3D curve."""
+        return Heights.of(self.guidance, self.conditions) if self.envelope else None
 
     @property
     def oscillates(self) -> bool | None:
@@ -101,11 +103,11 @@ class Verdict:
     @property
     def is_only_unproven(self) -> bool:
         """The one problem is that these gains are not yet known to be calm."""
-        return [problem.cause for problem in self.problems()] == ["unproven"]
+        return [problem.cause for problem in self.problems()] in (["unproven"], ["variant"])
 
     def given(self, experience: Experience, is_guessed: bool) -> "Verdict":
         """For a real aircraft, which may have been seen to fly such gains."""
-        if self.settled is None:
+        if self.settled is None or unjudgeable(self.guidance, self.conditions):
             return self
         by_model, share = (
             UNLEARNED if is_guessed else self.stability,
@@ -136,18 +138,22 @@ class Verdict:
         clearance = fence.clearance(*circuit) if circuit else Clearance()
         if self.rippling and math.isfinite(self.rippling.swing):
             clearance = clearance._replace(metres=clearance.metres - self.rippling.swing)
-        return replace(self, clearance=clearance, join=join)
+        return replace(self, clearance=clearance, join=join, fence=fence)
 
     def problems(self) -> list[Problem]:
         return list(self._problems)
 
     @functools.cached_property
     def _problems(self) -> list[Problem]:  # the panel asks several times a frame
-        conditions, found = self.conditions, []
+        conditions, found = self.conditions, list[Problem]()
         if self.envelope is None or self.settled is None:
             wind, airspeed = conditions.wind.speed + conditions.gust, conditions.airspeed
             text = f"unflyable: the wind, {wind:.1f} m/s, is not below the airspeed, {airspeed:.1f} m/s"
             return [Problem("wind", text)]
+        if self.heights:
+            found += self.heights.problems(self.fence, conditions.curves.most_climb)
+        if trap := unjudgeable(self.guidance, conditions):
+            return [trap, *found, *self._fence_problems()[:1]]
         if self.envelope.on_path_bank > conditions.max_bank:
             found.append(Problem("bank", self._needs(self.envelope.on_path_bank, self._place(self.envelope))))
         elif self.envelope.band_bank > conditions.max_bank:
@@ -162,6 +168,8 @@ class Verdict:
             found.append(Problem("adrift", f"does not hold the path ({self.settled.distance:.0f} m RMS)"))
         elif not self.stability.passes:
             found.append(Problem("unproven", self.stability.text))
+        elif self.oscillates is None and has_unstable_step(self.guidance, conditions):
+            found.append(Problem("unproven", "the chased point would jump back and forth; lower k or beta"))
         elif not self.stability.recovers:
             found.append(Problem("recovery", self.stability.ringing))
         if self.turn_round and self.turn_round.saturated > LONG_SATURATION:
@@ -170,6 +178,10 @@ class Verdict:
             found.append(Problem("ripple", self.rippling.text(conditions.max_bank)))
         if self.join and self.join.saturated > LONG_SATURATION and not found:
             found.append(Problem("saturation", f"is at the bank limit for {self.join.saturated:.0f} s while joining"))
+        return found + self._fence_problems()
+
+    def _fence_problems(self) -> list[Problem]:
+        found = []
         if self.clearance.metres < MARGIN:
             found.append(Problem("fence", f"the path {self.clearance}"))
         if self.join and self.join.clearance.metres < min(MARGIN, self.clearance.metres - _JOIN_NOISE):
@@ -187,12 +199,18 @@ class Verdict:
             bank = self._needs(self.floor.bank, " as just measured")
         bank = self.turn_round.text(self.conditions.max_bank) if self.turn_round else bank
         bank = self.rippling.text(self.conditions.max_bank) if self.rippling else bank
-        parts = [bank, self.tracking_text(), self.stability.sentence, str(self.fence_ahead or "")]
+        parts = [
+            bank,
+            self.tracking_text(),
+            self.stability.sentence,
+            str(self.heights or ""),
+            str(self.fence_ahead or ""),
+        ]
         return "; ".join(filter(None, parts))
 
     def tracking_text(self) -> str:
         """Empty if it is not known."""
-        if self.settled is None or self.is_guessed:
+        if self.settled is None or self.is_guessed or unjudgeable(self.guidance, self.conditions):
             return ""
         if self.stated_range:
             return "tracks to {:.1f}–{:.1f} m RMS".format(*self.stated_range)
@@ -209,6 +227,10 @@ class Verdict:
     def _no_worse(self, cause: str, present: "Verdict") -> bool:
         if self.envelope is None or self.settled is None or present.envelope is None or present.settled is None:
             return False  # in unflyable wind nothing can be compared
+        if cause in ("shape", "variant"):
+            return False
+        if cause in ("too low", "too high", "climb"):
+            return bool(self.heights and present.heights and self.heights.is_no_worse(cause, present.heights))
         if cause == "bank":
             return self.envelope.band_bank <= present.envelope.band_bank + 1e-3
         if cause == "recovery" and self._is_moved_from(present):
@@ -250,7 +272,8 @@ class Verdict:
     def _is_moved_from(self, present: "Verdict") -> bool:
         """The aircraft is sent far from where it flies now."""
         mine, theirs = self.guidance, present.guidance
-        if self.join is None or (mine.path, mine.direction) == (theirs.path, theirs.direction):
+        is_same_path = (mine.path, mine.direction) == (theirs.path, theirs.direction)
+        if self.join is None or (is_same_path and not mine.chased):  # a new beta moves the chased point
             return False
         return self.join.swing > (present.join.swing if present.join else 0.0) + 2 * _JOIN_NOISE
 
@@ -276,7 +299,7 @@ def _oscillates(guidance: Guidance, conditions: Conditions, models: ModelSet, en
     """Close to where oscillation starts, a small fault of the models' form decides; so there it is not known."""
     if ensemble.is_steady:
         return False
-    gentler = guidance.with_gains(ke=guidance.ke * _EDGE, kd=guidance.kd * _EDGE)
+    gentler = guidance.softened(_EDGE)
     return True if ensemble.oscillates and fly_ensemble(gentler, conditions, models).restless_share > 0.5 else None
 
 
@@ -292,6 +315,8 @@ def assess(guidance: Guidance, conditions: Conditions, band: Band = ON_PATH, mod
         settled = settle(guidance, conditions)
         oscillates = bool(settled.oscillates)
     stability = modelled(oscillates, bool(settled.rings), bool(settled.recovers), float(settled.overshoot))
+    if unjudgeable(guidance, conditions):
+        stability = Stability(None)
     turn_round = fly_turn_round(guidance, conditions) if guidance.path.turns_round else None
     verdict = Verdict(
         guidance, conditions, found, settled, stability=stability, ensemble=ensemble, turn_round=turn_round

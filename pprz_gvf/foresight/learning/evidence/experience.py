@@ -6,7 +6,9 @@ from typing import NamedTuple
 
 from pprz_gvf.foresight.learning.evidence.circumstances import Circumstances
 from pprz_gvf.guidance.conditions import Conditions
-from pprz_gvf.guidance.law import Guidance
+from pprz_gvf.guidance.curves.bezier import Bezier
+from pprz_gvf.guidance.curves.curve import Curve
+from pprz_gvf.guidance.law import Guidance, Law
 from pprz_gvf.guidance.paths.base import Path
 
 _MOST_KEPT = 100
@@ -57,8 +59,8 @@ class Loop(NamedTuple):
 class FlownGains(Circumstances):
     law: str
     shape: str  # of the path, wherever it lay
-    ke: float
-    kd: float
+    ke: float  # on a curve, k
+    kd: float  # and k_psi
     closing: float  # 1/s
     laps: float
     rms_distance: float
@@ -72,6 +74,11 @@ class FlownGains(Circumstances):
     def key(self) -> tuple[str, str, str]:
         """The same for two flights of one law and shape whose gains agree to three figures."""
         return self.law, self.shape, f"{self.ke:.3g} {self.kd:.3g}"
+
+    @property
+    def gains_text(self) -> str:
+        pull, align = ("k", "k_psi") if self.law == Law.PARAMETRIC.value else ("k_e", "k_d")
+        return f"{pull} {self.ke:g} and {align} {self.kd:g}"
 
     def is_after(self, other: "FlownGains") -> bool:
         """What has no date is old."""
@@ -144,8 +151,18 @@ class Experience:
 
 
 def shape_of(path: Path) -> str:
-    values = [f"{value:.0f}" if abs(value) > math.tau else f"{value + 0.0:.2f}" for value in _shape_values(path)]
+    if isinstance(path, Bezier):
+        east, north = path.points[0]
+        return " ".join([path.kind, *(f"{x - east:.0f},{y - north:.0f}" for x, y in path.points[1:])])
+    small = ".3g" if isinstance(path, Curve) else ".2f"
+    values = [f"{value:.0f}" if abs(value) > math.tau else f"{value + 0.0:{small}}" for value in _shape_values(path)]
     return " ".join([path.kind, *values])
+
+
+def flown_shape(guidance: Guidance) -> str:
+    """With those of a curve's gains that its k and k_psi do not tell."""
+    others = [f"{name}={gain:.3g}" for name, gain in guidance.named_gains.items() if name != "k_psi"]
+    return " ".join([shape_of(guidance.path), *(others if guidance.chased else ())])
 
 
 def merged(*records: FlownGains) -> tuple[FlownGains, ...]:
@@ -171,7 +188,7 @@ def _replaces(new: FlownGains, old: FlownGains) -> bool:
 
 
 def _key_of(guidance: Guidance) -> tuple[str, str, str]:
-    return guidance.law.value, shape_of(guidance.path), f"{guidance.ke:.3g} {guidance.kd:.3g}"
+    return guidance.law.value, flown_shape(guidance), f"{guidance.ke:.3g} {guidance.kd:.3g}"
 
 
 def _contradicts(new: FlownGains, old: FlownGains) -> bool:

@@ -4,15 +4,17 @@ import math
 import time
 from dataclasses import asdict, replace
 
+from pprz_gvf.flight.chased_point import curve_options
 from pprz_gvf.flight.measures.air import wind_at
 from pprz_gvf.flight.measures.legs import Leg, legs
 from pprz_gvf.flight.measures.measurement import Measurement, measure
 from pprz_gvf.flight.measures.oscillation import JOIN_GRACE, Damping, is_oscillating_lately, looks_calm
-from pprz_gvf.flight.state import AIRFRAME, GVF_STALE, State, state_at
+from pprz_gvf.flight.state import GVF_STALE, State, state_at
 from pprz_gvf.flight.telemetry.history import Flight
 from pprz_gvf.flight.telemetry.provenance import date_of, swapped_at
 from pprz_gvf.foresight.learning.evidence.circumstances import ASSUMED_AIRSPEED, Circumstances, circumstances_of
-from pprz_gvf.foresight.learning.evidence.experience import Experience, FlownGains, Loop, merged, shape_of
+from pprz_gvf.foresight.learning.evidence.experience import Experience, FlownGains, Loop, flown_shape, merged
+from pprz_gvf.guidance.laws import parametric
 
 _AIR_EVERY = 20.0  # s of a leg after which its air is looked at again
 
@@ -95,22 +97,35 @@ def _oscillating(flight: Flight) -> Loop | None:
 
 
 def _flown_gains(leg: Leg, measured: Measurement, air: Circumstances) -> FlownGains | None:
-    """None if it proves nothing. A k_d that the aircraft never reported may have been any."""
-    flight, guidance, kd = leg.state.flight, leg.state.guidance, leg.state.kd
-    if guidance is None or guidance.ripple or kd is None or measured.damping is None or min(guidance.tuned) <= 0:
+    """None if it proves nothing. A gain that the aircraft never reported may have been any."""
+    flight, guidance = leg.state.flight, leg.state.guidance
+    if guidance is None or guidance.ripple or measured.damping is None or min(guidance.tuned) <= 0:
         return None
-    if kd.source == AIRFRAME and flight.live:
+    if guidance.chased and curve_options(leg.state).adapts_step:  # its gains mean something else
+        return None
+    if not leg.state.knows_gains or (measured.damping is not Damping.CALM and _swings_for_another_cause(leg.state)):
         return None
     return FlownGains(
         guidance.law.value,
-        shape_of(guidance.path),
-        *guidance.tuned,
+        flown_shape(guidance),
+        float(guidance.ke),
+        float(guidance.kd),
         closing=Loop.of(guidance, _airspeed(leg.state)).closing,
         laps=measured.laps,
         rms_distance=measured.rms_distance,
         oscillated=bool(measured.oscillated),
         **asdict(replace(air, date=date_of(flight, leg.end))),
     )
+
+
+def _swings_for_another_cause(state: State) -> bool:
+    """A curve's own flaw, or its law's unstable step, says nothing of how gains would fly on another path."""
+    guidance, options = state.guidance, curve_options(state)
+    if guidance is None or guidance.chased is None:
+        return False
+    curve, gains = guidance.chased
+    is_unstable = parametric.is_step_unstable(curve, gains, _airspeed(state), options.rate)
+    return is_unstable or bool(curve.flaw(guidance.direction))
 
 
 def _airspeed(state: State) -> float:

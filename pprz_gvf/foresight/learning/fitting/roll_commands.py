@@ -174,7 +174,7 @@ def _leg_commands(leg: Leg, fixes: Track, reported: Values, blank: Commands) -> 
 def _course_rates(leg: Leg, fixes: Track) -> Array:
     """The law's ω is the first row plus k_d times the second."""
     flight, guidance, rates = leg.state.flight, leg.state.guidance, np.full((2, len(fixes.t)), np.nan)
-    if guidance is None or guidance.ripple:  # whose phase is not known
+    if guidance is None or guidance.ripple or guidance.chased:  # the ripple's phase and the law's state are not known
         return rates
     spans = flight.reports.spans(leg.reported_from, leg.end - 1e-6)
     for number, (start, end, report) in enumerate(spans):
