@@ -9,7 +9,17 @@ from pprz_gvf.flight.values import parse_number
 from pprz_gvf.foresight.estimates import Overrides
 from pprz_gvf.foresight.operating_point import OperatingPoint, operating_point
 from pprz_gvf.foresight.overrides import PARSERS, parse_law, within
-from pprz_gvf.foresight.question import KD_RANGE, KE_RANGE, Question, parse_band, parse_own_path, parse_shape
+from pprz_gvf.foresight.question import (
+    KD_RANGE,
+    KE_RANGE,
+    Question,
+    curve_parameters,
+    named_kind,
+    parse_band,
+    parse_curve_values,
+    parse_own_path,
+    parse_shape,
+)
 from pprz_gvf.guidance.paths import path_types
 from pprz_gvf.logs.reading.moment import logged_state
 from pprz_gvf.logs.reading.reader import read_log
@@ -25,6 +35,14 @@ class Keywords(TypedDict, total=False):
     spline: Sequence[Sequence[float]]  # (x, y) in m
     ke: float
     kd: float  # 1/s
+    type: str  # of a path or curve whose values come from the aircraft, such as "trefoil"
+    k: float  # on a curve, kx and ky together; its own values go by their names too, such as r or cx
+    kx: float
+    ky: float
+    kz: float
+    beta: float
+    k_psi: float  # 1/s
+    L: float
     direction: int
     band: Sequence[float]  # lowest and highest e
     heading_error: float  # degrees
@@ -44,7 +62,7 @@ class LogKeywords(Keywords, total=False):
 
 def question_of(keywords: Mapping[str, Any]) -> Question:
     given = {name: value for name, value in keywords.items() if value is not None}
-    if unknown := sorted(given.keys() - Keywords.__annotations__.keys()):
+    if unknown := sorted(given.keys() - Keywords.__annotations__.keys() - curve_parameters().keys()):
         raise GvfError(f"{unknown[0]!r} is not a keyword here; choose from {', '.join(Keywords.__annotations__)}")
     own_path = parse_own_path(_formula(given.get("path")), _constants(given.get("param", {})), _points(given))
     kind, shape = parse_shape({name: _text(given[name]) for name in path_types() if name in given}, own_path)
@@ -52,7 +70,9 @@ def question_of(keywords: Mapping[str, Any]) -> Question:
     kd = within(number(given["kd"], "kd"), "kd", *KD_RANGE, "") if "kd" in given else None
     heading_error = number(given.get("heading_error", 0), "heading_error")
     band = parse_band(_text(given["band"]) if "band" in given else None, heading_error)
-    return Question(kind, shape, own_path, ke, kd, given.get("direction"), band, overrides_of(given))
+    curve_values = parse_curve_values({name: _text(given[name]) for name in curve_parameters() if name in given})
+    kind, overrides = named_kind(kind, given.get("type")), overrides_of(given)
+    return Question(kind, shape, own_path, ke, kd, given.get("direction"), band, overrides, curve_values)
 
 
 def overrides_of(given: Mapping[str, Any]) -> Overrides:

@@ -6,6 +6,7 @@ from typing import Any
 from pprz_gvf.cli.common import options, outcome, output, running
 from pprz_gvf.control.gate.gate import Policy
 from pprz_gvf.control.gate.naming import precheck
+from pprz_gvf.flight.config.controls import every_type
 from pprz_gvf.flight.json_values import id_field
 from pprz_gvf.guidance.paths import path_types
 from pprz_gvf.procedures.trial.results import is_kept, try_fields
@@ -17,11 +18,12 @@ from pprz_gvf.station.agent import Agent
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     names = "; ".join(f"{name}: {' '.join(kind.parameters())}" for name, kind in path_types().items())
+    names += "; on a curve: k kx ky kz beta k_psi L, and its own values"
     parser.add_argument(
         "values", nargs="+", metavar="NAME=VALUE", help=f"{names}; under GVF_IK also ripple ripple_rate. kn is kd"
     )
     parser.add_argument(
-        "--type", type=str.lower, choices=list(path_types()), help="the path they belong to (default: the flown one)"
+        "--type", type=str.lower, choices=list(every_type()), help="the path they belong to (default: the flown one)"
     )
     parser.add_argument("--force", action="store_true", help="pass a flight-safety warning")
     about = "watch it for a lap or two, and put the old values back unless it flies no worse"

@@ -3,7 +3,7 @@
 import argparse
 
 from pprz_gvf.cli.common import output, question_flags
-from pprz_gvf.flight.status import path_text
+from pprz_gvf.flight.status import path_text, turn_in_text
 from pprz_gvf.foresight import answers
 from pprz_gvf.ui.launch import start_qt
 
@@ -25,7 +25,10 @@ def run(arguments: argparse.Namespace) -> int:
     output.say(f"with those gains: {before.sentence()}")
     if tuning.feasible:
         head, tracking = "Keep" if tuning.keep else "Suggested", after.tracking_text()
-        gains = ", ".join(filter(None, [f"ke={tuning.ke:g} kd={tuning.kd:g}", tracking]))
+        typed = " ".join(
+            f"{name}={gain:g}" for name, gain in zip(after.guidance.path.tuned, after.guidance.tuned, strict=True)
+        )
+        gains = ", ".join(filter(None, [typed, turn_in_text(after.guidance), tracking]))
         output.say(f"{head}: {gains} ({tuning.reason.removeprefix('keep the gains: ')})")
         return 0
     output.say(f"Not feasible: {tuning.reason}")

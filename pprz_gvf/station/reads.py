@@ -5,12 +5,14 @@ from collections import deque
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
+from pprz_gvf.flight.chased_point import CURVE_OPTIONS
 from pprz_gvf.flight.config.configuration import Configuration
 from pprz_gvf.flight.config.controls import Controls
 from pprz_gvf.flight.config.plan import Block
 from pprz_gvf.flight.setting_usage import nearest_controls, users, variables_read, why_unused
 from pprz_gvf.flight.state import BANK_LIMIT, K_ROLL, State
 from pprz_gvf.foresight.learning.evidence.identity import roll_loop_settings
+from pprz_gvf.guidance.law import Law
 
 _SPACING = 0.1  # s between two reads
 _REPLAN_EVERY = 0.5
@@ -87,15 +89,19 @@ class Reads:
 
 
 def first_variables(state: State) -> list[str]:
-    """What GVF does not carry and a status shows: k_d and the bank limit."""
-    parameters = [*nearest_controls(state).gains[1:], *([BANK_LIMIT] if state.flight.banks else [])]
+    """What GVF does not carry and a status shows: the gains but for k_e, and the bank limit."""
+    parameters = [
+        *(gain for gain in nearest_controls(state).gains if gain.name != "ke"),
+        *([BANK_LIMIT] if state.flight.banks else []),
+    ]
     return list(map(state.flight.config.variable_of, parameters))
 
 
 def control_variables(state: State, controls: Controls) -> list[str]:
     """What it takes to judge a change to these controls."""
     config = state.flight.config
-    own = [*controls.gains, *controls.shape, *controls.ripple]
+    options = CURVE_OPTIONS if controls.law is Law.PARAMETRIC else ()
+    own = [*controls.gains, *controls.shape, *controls.ripple, *options]
     variables = [config.variable_of(parameter) for parameter in own]
     if state.following and state.controls == controls:
         return variables

@@ -19,8 +19,10 @@ from pprz_gvf.flight.config.controls import Controls
 from pprz_gvf.flight.measures.air import wind_at
 from pprz_gvf.flight.measures.oscillation import looks_calm
 from pprz_gvf.flight.plan_limits import limit_waypoints, unreported
+from pprz_gvf.flight.setting_usage import bezier_waypoints, control_waypoints
 from pprz_gvf.flight.state import GVF_STALE, State
 from pprz_gvf.foresight.estimates import Overrides
+from pprz_gvf.guidance.curves.bezier import Bezier
 from pprz_gvf.guidance.law import Law
 from pprz_gvf.monitor.judgement import Judgement, judge
 from pprz_gvf.monitor.situation import LINK_LOST
@@ -186,12 +188,14 @@ def ready_to_judge(
     """The state once it has what the gate needs for these values."""
     values = parse_values(controls, typed)
     contact.reads.want(change_variables(state, controls, values))
-    if {"x", "y"} & set(values) and state.waypoint is not None:
+    if controls.kind is Bezier:
+        await_waypoints(agent, contact, list(bezier_waypoints(state)))
+    elif {"x", "y"} & set(values) and state.waypoint is not None:
         await_waypoints(agent, contact, [state.waypoint])
     commands_for(
         wait_for_settings(agent, contact, law=policy.overrides.law), controls, values
     )  # a refusal need wait no longer
-    if set(values) - {"ke", "kd"} and not policy.force:
+    if set(values) - {gain.name for gain in controls.gains} and not policy.force:
         await_waypoints(agent, contact, limit_waypoints(state.flight.config.plan))
     return _ready(agent, contact, policy)
 
@@ -208,6 +212,7 @@ def send_jump(agent: Agent, contact: Contact, wanted: str | int, policy: gate.Po
         return _carry_out(agent, gate.order_jump(now, wanted, policy))
     if plan and not policy.force:
         hung_on = [plan.waypoint(argument) for call in block.calls for argument in call.arguments.values()]
+        hung_on += [number for call in block.calls for number in control_waypoints(state.flight.config, call)]
         await_waypoints(agent, contact, [*limit_waypoints(plan), *(n for n in hung_on if n is not None)])
     policy = replace(policy, preconditions=Preconditions.of(state))
     return _carry_out(agent, gate.order_jump(_ready(agent, contact, policy), wanted, policy))
@@ -244,12 +249,14 @@ def _has_files(state: State) -> bool:
 def _shows_what_flies(state: State) -> bool:
     if state.block_number is None:
         return not state.flight.banks and state.following
-    return state.following or state.curve is not None or (state.block is not None and state.block.flies_gvf is False)
+    if state.following:  # a Bézier takes three messages
+        return state.path is not None or state.kind is not Bezier
+    return state.block is not None and state.block.flies_gvf is False
 
 
 def _shows_this_block(state: State) -> bool:
     """False just after a block change, while the next GVF message is due."""
-    return not state.outdated or state.curve is not None or state.report_age > _GVF_PERIOD
+    return not state.outdated or state.report_age > _GVF_PERIOD
 
 
 def await_waypoints(agent: Agent, contact: Contact, numbers: list[int]) -> None:

@@ -5,11 +5,10 @@ from typing import Any
 from pprz_gvf.cli.common import output
 from pprz_gvf.control.sending.change import Change
 from pprz_gvf.control.sending.undo import Values, missing_values, undo_values
-from pprz_gvf.flight.config.controls import Controls
+from pprz_gvf.flight.config.controls import Controls, every_type
 from pprz_gvf.flight.json_values import id_field
 from pprz_gvf.foresight.estimates import Overrides
 from pprz_gvf.foresight.simulation.join import join_fields
-from pprz_gvf.guidance.paths import path_types
 from pprz_gvf.monitor.judgement import Judgement
 from pprz_gvf.station import session
 from pprz_gvf.station.agent import Agent
@@ -68,6 +67,6 @@ def _lines(change: Change, label: str, left: Judgement | None) -> list[str]:
 def set_command(aircraft: str, controls: Controls | None, values: Values) -> str:
     """It names its path and law, so that it means the same if the block has changed by then."""
     words = ["pprz-gvf set --ac", aircraft]
-    if controls and controls.kind in path_types().values() and controls.kind:
+    if controls and controls.kind in every_type().values():
         words += ["--type", controls.kind.kind, "--law", controls.law.value]
     return " ".join([*words, *(f"{name}={value:g}" for name, value in values.items())])

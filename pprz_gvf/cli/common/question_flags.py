@@ -4,9 +4,20 @@ import argparse
 
 from pprz_gvf.cli.common import options
 from pprz_gvf.errors import GvfError
+from pprz_gvf.flight.config.controls import every_type
 from pprz_gvf.flight.state import State
 from pprz_gvf.foresight.operating_point import OperatingPoint, operating_point
-from pprz_gvf.foresight.question import KD_RANGE, KE_RANGE, Question, parse_band, parse_shape, shape_form
+from pprz_gvf.foresight.question import (
+    KD_RANGE,
+    KE_RANGE,
+    Question,
+    curve_parameters,
+    named_kind,
+    parse_band,
+    parse_curve_values,
+    parse_shape,
+    shape_form,
+)
 from pprz_gvf.guidance.paths import path_types
 from pprz_gvf.logs.reading.moment import logged_state
 from pprz_gvf.station import session
@@ -20,6 +31,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--kd", "--kn", type=number(*KD_RANGE, "1/s"), help="how fast the aircraft aligns with the field"
     )
+    parser.add_argument(
+        "--type",
+        type=str.lower,
+        choices=list(every_type()),
+        help="a path or curve other than the flown one, with the values that the aircraft holds for it",
+    )
+    curves = parser.add_argument_group("on a parametric curve")
+    for name, parameter in curve_parameters().items():
+        flag, unit = f"--{name.replace('_', '-')}", {"°": "DEG", "m": "M"}.get(parameter.unit, "N")
+        curves.add_argument(flag, dest=f"curve_{name}", metavar=unit, help=parameter.help)
     parser.add_argument(
         "--direction",
         type=lambda text: int(text.replace("−", "-")),
@@ -51,7 +72,9 @@ def gather(arguments: argparse.Namespace) -> OperatingPoint:
     shapes = {name: text for name in path_types() if (text := getattr(arguments, name)) is not None}
     kind, shape = parse_shape(shapes, own_path)
     band, overrides = parse_band(arguments.band, arguments.heading_error), options.overrides(arguments)
-    question = Question(kind, shape, own_path, arguments.ke, arguments.kd, arguments.direction, band, overrides)
+    typed = {name: text for name in curve_parameters() if (text := getattr(arguments, f"curve_{name}")) is not None}
+    kind, ke, kd = named_kind(kind, arguments.type), arguments.ke, arguments.kd
+    question = Question(kind, shape, own_path, ke, kd, arguments.direction, band, overrides, parse_curve_values(typed))
     whole_flight = bool(arguments.from_log) and arguments.at is None
     return operating_point(question, _state(arguments, question), whole_flight)
 

@@ -1,17 +1,18 @@
 """Values as the commands that would carry them. Raises `Refused` for one that cannot be sent, whoever insists."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 from pprz_gvf.control.gate.order import Command, MoveCommand, SettingCommand
 from pprz_gvf.errors import Refused
 from pprz_gvf.flight.config.controls import Controls
-from pprz_gvf.flight.setting_usage import why_unused
+from pprz_gvf.flight.setting_usage import bezier_waypoints, why_unused
 from pprz_gvf.flight.state import AIRFRAME, State, stored, waypoint
 from pprz_gvf.flight.status import MODULE_NAMES
 from pprz_gvf.flight.telemetry.history import Edit
 from pprz_gvf.flight.values import from_wire, show, to_wire, wire_scale
+from pprz_gvf.guidance.curves.bezier import CONTROL_POINTS
 from pprz_gvf.guidance.paths.base import Point
 from pprz_gvf.guidance.paths.parameter import Parameter
 
@@ -28,6 +29,8 @@ def commands_for(
     ]
     if "x" in values or "y" in values:
         commands.append(_move_command(state, _flown_waypoint(state, controls) if moved is None else moved, values))
+    for point, number, place in _control_points(state, values):
+        commands.append(replace(_move_command(state, number, place), point=point))
     return commands
 
 
@@ -45,7 +48,20 @@ def draft_edits(state: State, controls: Controls, values: Mapping[str, float]) -
         flown = state.flown()
         present = waypoint(state.flight, number, state.t) or (flown["x"], flown["y"])
         edits.append(Edit("MOVE_WP", number, place=_target(state, number, present, values)))
+    for _, number, place in _control_points(state, values):
+        present = waypoint(state.flight, number, state.t) or (0.0, 0.0)
+        edits.append(Edit("MOVE_WP", number, place=_target(state, number, present, place)))
     return edits
+
+
+def _control_points(state: State, values: Mapping[str, float]) -> Iterator[tuple[int, int, dict[str, float]]]:
+    """Each of a Bézier's that `values` move, with its waypoint, and its x or its y or both."""
+    for point, pair in enumerate(CONTROL_POINTS):
+        place = {axis: values[each.name] for axis, each in zip("xy", pair, strict=True) if each.name in values}
+        if place and point >= len(bezier_waypoints(state)):
+            raise Refused(f"the flight plan has no Bézier with a control point {point}")
+        if place:
+            yield point, bezier_waypoints(state)[point], place
 
 
 def _setting_command(state: State, controls: Controls, parameter: Parameter, value: float) -> SettingCommand:

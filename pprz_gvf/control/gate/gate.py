@@ -14,7 +14,7 @@ from pprz_gvf.flight.config.plan import Block
 from pprz_gvf.flight.state import State
 from pprz_gvf.flight.vertical_command import altitude_block
 from pprz_gvf.foresight.estimates import Overrides
-from pprz_gvf.foresight.verdicts.verdict import Problem
+from pprz_gvf.foresight.verdicts.problem import Problem
 
 ALIVE_WAIT = 11.0  # s; ALIVE comes every five, and one may be lost
 Typed = Mapping[str, str | float]

@@ -47,6 +47,12 @@ class MoveCommand:
     old: Point
     altitude: float
     origin: Origin
+    point: int | None = None  # which of a Bézier's control points it is
+
+    @property
+    def names(self) -> tuple[str, str]:
+        """Of its east and its north, among the path's values."""
+        return ("x", "y") if self.point is None else (f"x{self.point}", f"y{self.point}")
 
     @property
     def edit(self) -> Edit:
@@ -87,5 +93,6 @@ class Order:
 
     @property
     def waypoint(self) -> int | None:
-        """The one that it moves."""
-        return next((command.waypoint for command in self.commands if isinstance(command, MoveCommand)), None)
+        """The one that it moves the path by."""
+        moves = [command for command in self.commands if isinstance(command, MoveCommand)]
+        return next((move.waypoint for move in moves if move.point is None), None)

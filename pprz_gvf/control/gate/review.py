@@ -1,7 +1,7 @@
 """A change, judged as a whole: what speaks against it, what is worth saying, and in which steps it is safe to send."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from pprz_gvf.control.gate.neighbours import traffic_objections
@@ -9,14 +9,25 @@ from pprz_gvf.control.gate.vertical_modes import height_objections, is_rescue, i
 from pprz_gvf.flight.config.controls import Controls
 from pprz_gvf.flight.config.plan import Block
 from pprz_gvf.flight.plan_limits import fence_gap, limit_waypoints, unreported
-from pprz_gvf.flight.setting_usage import users, waypoint_users, why_unused
+from pprz_gvf.flight.setting_usage import (
+    bezier_block,
+    bezier_waypoints,
+    flown_waypoints,
+    users,
+    waypoint_users,
+    why_unused,
+)
 from pprz_gvf.flight.state import State, waypoint
 from pprz_gvf.flight.status import guidance_text
 from pprz_gvf.flight.telemetry.history import Edit
 from pprz_gvf.foresight.estimates import Overrides
 from pprz_gvf.foresight.verdicts.comparison import Comparison
+from pprz_gvf.foresight.verdicts.problem import Problem
 from pprz_gvf.foresight.verdicts.scenario import Scenario, from_settings, will_fly
-from pprz_gvf.foresight.verdicts.verdict import Problem, Verdict
+from pprz_gvf.foresight.verdicts.verdict import Verdict
+from pprz_gvf.guidance.curves.bezier import Bezier
+from pprz_gvf.guidance.curves.curve import SHARED_GAINS
+from pprz_gvf.guidance.law import Law
 from pprz_gvf.guidance.paths.base import Path
 
 Stages = tuple[tuple[Edit, ...], ...]  # each goes out once those before it have arrived
@@ -73,6 +84,7 @@ def review(state: State, controls: Controls | None, edits: Sequence[Edit], overr
         objections += [Problem(problem.cause, f"{name}, {problem.text}") for problem in problems]
     for edit in edits:
         objections += _objections_to_move(state, edit, verdict) if edit.name == "MOVE_WP" else []
+    notes += _shared_gain_notes(state, controls, edits)
     return Review(_steps(now, later), tuple(objections), tuple(notes), verdict, tuple(comparison.inputs.assumed()))
 
 
@@ -89,7 +101,7 @@ def _by_effect(state: State, edits: Sequence[Edit]) -> tuple[list[Edit], list[Ed
 
     def only_stored(edit: Edit) -> bool:
         if edit.name == "MOVE_WP":
-            return edit.target not in (state.waypoint, *limit_waypoints(state.flight.config.plan))
+            return edit.target not in (*flown_waypoints(state), *limit_waypoints(state.flight.config.plan))
         return edit.name == "SETTING" and bool(why_unused(state, str(edit.target)))
 
     return [edit for edit in edits if not only_stored(edit)], [edit for edit in edits if only_stored(edit)]
@@ -130,17 +142,35 @@ def _uses_later(
     """A stored value is flown unjudged when the plan or the GCS changes block, so it is judged for those blocks now."""
     config, blocks, unclaimed = state.flight.config, list[Block](), False
     for edit in later:
-        found = users(config, str(edit.target)) if edit.name == "SETTING" else waypoint_users(config, int(edit.target))
-        blocks += found
+        if edit.name == "SETTING":
+            found = users(config, str(edit.target))
+        else:
+            found = waypoint_users(config, int(edit.target)) if controls and controls.kind is Bezier else []
+        blocks += [block for block in found if not _is_another_curve(block, controls)]
         unclaimed |= edit.name == "SETTING" and not found
     uses = []
     for block in dict.fromkeys(blocks):
         jump = Edit("BLOCK", block.number)
         if block.calls:
             uses.append((f"in block {block.name}", will_fly(state, [*edits, jump]), will_fly(state, [jump])))
-    if unclaimed and controls and controls.kind:
+    if unclaimed and controls:
         uses.append(("once it is flown", [from_settings(state, controls, edits)], [from_settings(state, controls)]))
     return uses
+
+
+def _is_another_curve(block: Block, controls: Controls | None) -> bool:
+    is_curve = controls is not None and controls.law is Law.PARAMETRIC
+    return bool(is_curve and controls and block.call and block.call.kind is not controls.kind)
+
+
+def _shared_gain_notes(state: State, controls: Controls | None, edits: Sequence[Edit]) -> Iterator[str]:
+    """All curves share beta and L, and no value of them suits all, so holding for the others would bar every change."""
+    config = state.flight.config
+    shared = [gain for gain in SHARED_GAINS if any(edit.target in gain.variables for edit in edits)]
+    blocks = users(config, config.variable_of(shared[0])) if shared else []
+    if others := [block.name for block in blocks if _is_another_curve(block, controls)]:
+        names = " and ".join(gain.label for gain in shared)
+        yield f"the curves of {', '.join(others)} share {names}; `jump` will judge them anew, but the GCS will not"
 
 
 def _unchecked_limits(state: State, after: list[Scenario]) -> tuple[list[Problem], list[str]]:
@@ -173,6 +203,12 @@ def _objections_to_move(state: State, edit: Edit, verdict: Verdict | None) -> li
         found.append(Problem("limit moved", "it moves HOME, and with it the range limit and the place of refuge"))
     elif number in limit_waypoints(plan):
         found.append(Problem("limit moved", f"it moves a corner of the geofence {plan.geofence}"))
+    if plan and number in bezier_waypoints(state):
+        name = plan.waypoint_name(number)
+        for block in plan.blocks:
+            if block is not bezier_block(state) and block.mentions & {name, f"WP_{name}"}:
+                found.append(Problem("shared waypoint", f"it moves {name}, which block {block.name} uses too"))
+        return found
     distance = math.dist(edit.place, waypoint(state.flight, number, state.t) or edit.place)
     if verdict and distance > (width := verdict.guidance.path.width()):
         wide = f"further than it is wide ({width:.0f} m)" if verdict.guidance.path.is_closed() else "a long way"

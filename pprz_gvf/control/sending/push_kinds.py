@@ -5,16 +5,14 @@ from dataclasses import replace
 
 from pprz_gvf.control.gate.order import JumpCommand, MoveCommand, SettingCommand
 from pprz_gvf.control.sending.push import Phase, Push, Uplink
-from pprz_gvf.flight.config.controls import RIPPLE
-from pprz_gvf.flight.setting_usage import why_unused
+from pprz_gvf.flight.setting_usage import flown_waypoints, why_unused
 from pprz_gvf.flight.state import GVF_STALE, State
 from pprz_gvf.flight.telemetry.geo import to_latlon
 from pprz_gvf.flight.telemetry.recorder import Fields, same_on_wire
 from pprz_gvf.flight.values import show, to_typed
-from pprz_gvf.guidance.law import Law
+from pprz_gvf.guidance.curves.bezier import Bezier
 
 MAX_READS = 32
-_NOT_IN_GVF = ("kd", *(parameter.name for parameter in RIPPLE))
 WAYPOINT_TOLERANCE = 5.0  # m; the aircraft converts to UTM in single precision, which can cost 3 m
 _NOTABLE_MISS = 1.5  # m
 _SAME_PLACE = 0.26  # m; a northing has half-metre steps
@@ -86,15 +84,24 @@ class SettingPush(Push):
 
     def _stored(self, now: float, state: State) -> None:
         self._watch(now)
-        unused, on_curve = why_unused(state, self.variable), state.law is Law.PARAMETRIC
+        unused = why_unused(state, self.variable)
         if unused and not (self.command.parameter.is_direction and self.name in state.flown_by(self.command.controls)):
             self.end(Phase.NOT_FLOWN, unused)
-        elif self.name in _NOT_IN_GVF or (self.name == "ke" and state.report and state.report.ke is None):
+        elif not self._is_reported(state):
             self.end(Phase.STORED, "GVF messages do not carry it")
-        elif state.report_age > GVF_STALE and not on_curve:
+        elif state.report_age > GVF_STALE:
             self.end(Phase.STORED, "no GVF message is arriving to show it flown")
         elif self._shown(state):
             self._flown(state)
+
+    def _is_reported(self, state: State) -> bool:
+        """The law's message carries the path, but only some of its gains."""
+        controls, parameter = self.command.controls, self.command.parameter
+        if parameter not in (*controls.gains, *controls.ripple):
+            return True
+        if controls.kind is Bezier:
+            return self.name in ("kx", "ky", "beta")
+        return self.name == "ke" and not (state.report and state.report.ke is None)
 
     def _holding(self) -> str:
         held = None if self._held is None else self.command.value_of(self._held)
@@ -110,8 +117,9 @@ class MovePush(Push):
 
     def __init__(self, command: MoveCommand) -> None:
         super().__init__(command.edit)
-        self.command, self.name, self.variable = command, "centre", f"waypoint {command.waypoint}"
-        self.old, self.new = (dict(zip("xy", place, strict=True)) for place in (command.old, command.target))
+        self.command, self.variable = command, f"waypoint {command.waypoint}"
+        self.name = "centre" if command.point is None else f"control point {command.point}"
+        self.old, self.new = (dict(zip(command.names, place, strict=True)) for place in (command.old, command.target))
         self.wanted, self.target = _place(*command.target), ("MOVE_WP", command.waypoint)
         self.landed, self._latlon = command.old, to_latlon(command.origin, *command.target)
 
@@ -127,6 +135,8 @@ class MovePush(Push):
             self.command = replace(command, old=self.landed)
         elif not by_a_rival and miss <= (WAYPOINT_TOLERANCE if moved else _SAME_PLACE):
             self._watch(now)
+            if command.point is not None and command.waypoint not in flown_waypoints(state):
+                self.end(Phase.NOT_FLOWN, "the Bézier is not flown now")
         elif moved or self.phase is Phase.READING:
             self.end(Phase.FAILED, "; ".join(filter(None, [self._no_more_sends, self._holding()])))
 
@@ -157,8 +167,8 @@ class MovePush(Push):
         return f"the aircraft rounded it by {miss:.1f} m, to {_place(*self.landed)}" if miss > _NOTABLE_MISS else ""
 
     def _shown(self, state: State) -> bool:
-        flown = state.flown() if state.waypoint == self.command.waypoint else {}
-        return math.dist(self.landed, (flown.get("x", math.inf), flown.get("y", math.inf))) < 0.6
+        flown = state.flown() if self.command.waypoint in flown_waypoints(state) else {}
+        return math.dist(self.landed, [flown.get(name, math.inf) for name in self.command.names]) < 0.6
 
 
 class JumpPush(Push):

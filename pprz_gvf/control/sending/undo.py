@@ -5,6 +5,7 @@ from typing import Any
 
 from pprz_gvf.control.sending.change import Change
 from pprz_gvf.flight.config.controls import Controls
+from pprz_gvf.flight.setting_usage import bezier_waypoints
 from pprz_gvf.flight.state import State, waypoint
 from pprz_gvf.flight.values import from_typed, show, stored_value
 
@@ -46,8 +47,11 @@ def old_to_new(state: State, controls: Controls, values: Values, moved: int | No
         if parameter.variables:
             held = stored_value(state, controls, parameter)
             present = held.value if held else state.flown_by(controls).get(name)
-        else:
+        elif name in ("x", "y"):
             present = place["xy".index(name)] if place else None
+        else:  # such as x3, of a Bézier's control point
+            point = waypoint(state.flight, bezier_waypoints(state)[int(name[1:])], state.t)
+            present = point["xy".index(name[0])] if point else None
         parts.append(f"{name} {show(parameter, present)} → {show(parameter, from_typed(parameter, typed))}")
     return ", ".join(parts)
 
