@@ -10,7 +10,7 @@ from pprz_gvf.flight.config.controls import Controls
 from pprz_gvf.flight.state import State
 from pprz_gvf.flight.telemetry.history import Edit
 from pprz_gvf.foresight.verdicts.scenario import from_settings, likeliest
-from pprz_gvf.guidance.law import Guidance
+from pprz_gvf.guidance.law import Guidance, as_settings
 
 
 class Drafted(NamedTuple):
@@ -30,6 +30,11 @@ class Draft:
     aircraft: str
     controls: Controls
     texts: dict[str, str] = field(default_factory=dict)  # by parameter name, as typed
+
+    def put_tuned(self, first: float, second: float) -> None:
+        """The two gains that a suggestion and the gain map are about."""
+        named = as_settings(dict(zip(self.controls.kind.tuned, (first, second), strict=True)))
+        self.texts = self.texts | {name: f"{value:g}" for name, value in named.items()}
 
     def read(self, state: State) -> Drafted:
         values: dict[str, float] = {}

@@ -87,7 +87,7 @@ class FlightView(QWidget):
         wind = inputs.wind if inputs else Known(air.fit.wind, air.source) if air.fit else None
         is_jump = tuning.drafted.is_jump
         scene = Scene(
-            state.curve or state.path,
+            state.path,
             state.guidance if state.following else None,
             tuning.drafted.guidance,
             inputs.conditions if inputs else None,
@@ -171,7 +171,7 @@ class FlightView(QWidget):
         self.map.show_aircraft(state, track(flight, t - _OTHERS_TAIL, t), shift, _stale(state, lost), selected=False)
         self._watch(state)
         if shift is not None and state.pose:
-            corners = extent_corners(state.curve or state.path)
+            corners = extent_corners(state.path)
             self._places[flight.id] = [
                 (x + shift[0], y + shift[1]) for x, y in ((state.pose.x, state.pose.y), *corners)
             ]

@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping
 
 from pprz_gvf.flight.config.controls import Controls
+from pprz_gvf.guidance.paths.base import Path
 from pprz_gvf.guidance.paths.parameter import Parameter
 
 
@@ -45,6 +46,12 @@ def in_sentence(parameter: Parameter) -> str:
     """Its label. One that is a word loses its capital, and a symbol such as L keeps it."""
     label = parameter.label
     return label if len(label) == 1 else label[0].lower() + label[1:]
+
+
+def tuned_labels(kind: type[Path]) -> tuple[str, str]:
+    """Of the two gains that are tuned. A curve's k has no parameter, as it stands for two."""
+    first, second = (kind.parameters()[name].label if name in kind.parameters() else name for name in kind.tuned)
+    return first, second
 
 
 def labelled(text: str, controls: Controls | None) -> str:

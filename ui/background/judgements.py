@@ -87,4 +87,4 @@ class Judgements(QObject):
 def _rests_on(state: State) -> object:
     air = wind_at(state.flight, state.t)
     speeds = [round(speed / _WIND_STEP) for speed in (*air.wind.vector, air.airspeed)] if air else []
-    return state.report, state.following, state.block_number, state.pending, state.kd, state.max_bank, speeds
+    return state.report, state.following, state.block_number, state.pending, state.gains, state.max_bank, speeds

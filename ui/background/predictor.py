@@ -9,7 +9,7 @@ from PyQt5.QtCore import QObject, pyqtSignal
 from pprz_gvf.control.gate.review import Review, review
 from pprz_gvf.flight.config.controls import Controls
 from pprz_gvf.flight.measures.swings import Damping
-from pprz_gvf.flight.state import State
+from pprz_gvf.flight.state import ASSUMED, State
 from pprz_gvf.flight.telemetry.history import Edit
 from pprz_gvf.foresight.estimates import Inputs, Overrides
 from pprz_gvf.foresight.learning.learner import learner_of
@@ -98,8 +98,8 @@ class Predictor(QObject):
         return trace if current else None
 
     def update(self, state: State, controls: Controls | None, draft: Drafted, overrides: Overrides) -> None:
-        kd, limit = (known and known.value for known in (state.kd, state.max_bank))
-        flown = state.report, state.following, state.law, state.block, state.pending, kd, limit
+        gains, limit = [gain.value for gain in state.gains.values()], state.max_bank and state.max_bank.value
+        flown = state.report, state.following, state.law, state.block, state.pending, gains, limit
         self._about = about = About(state.flight.id, flown, overrides, controls, draft.edits)
         self._drafting, self._t = draft.guidance is not None, state.t
         if not state.flight.banks:
@@ -165,7 +165,9 @@ def _last_calm(state: State) -> Guidance | None:
     swung = {state.guidance.gains}
     for leg, measured in reversed(learner_of(state.flight).measured_legs()):
         flown = leg.state.guidance
-        if flown is None or leg.state.kd is None or leg.state.controls != state.controls or flown.gains in swung:
+        if flown is None or leg.state.controls != state.controls or flown.gains in swung:
+            continue
+        if any(name not in leg.state.gains or leg.state.gains[name].source == ASSUMED for name in flown.named_gains):
             continue
         if measured.damping is Damping.CALM:
             return replace(flown, path=state.guidance.path)

@@ -20,6 +20,7 @@ from pprz_gvf.ui.map.map_view import MapView, Scene
 from pprz_gvf.ui.plots.strips import RollStrip, Strip
 from pprz_gvf.ui.theme import LIGHT, apply_theme
 from pprz_gvf.ui.widgets.basic import Text
+from pprz_gvf.ui.words import tuned_labels
 
 _SECONDS = 90.0
 
@@ -53,7 +54,8 @@ def save_prediction(verdict: Verdict, name: str, gains: GainsView | None = None)
     apply_theme(LIGHT)
     page, title, chart = QWidget(), Text(wrap=True, bold=True, points=2), MapView(LIGHT)
     roll, distance = RollStrip(LIGHT), Strip(LIGHT, "", "time (s)")
-    pair = f"k_e {guidance.ke:g}, k_d {guidance.kd:g}"
+    labels = tuned_labels(type(guidance.path))
+    pair = ", ".join(f"{label} {gain:g}" for label, gain in zip(labels, guidance.tuned, strict=True))
     title.display(
         f"{path_text(guidance.path)}, {pair}: {verdict.sentence()}", LIGHT.good if verdict.ok else LIGHT.danger
     )

@@ -6,6 +6,7 @@ from PyQt5.QtWidgets import QVBoxLayout, QWidget
 
 from pprz_gvf.flight.config.controls import Controls
 from pprz_gvf.flight.state import State
+from pprz_gvf.guidance.law import as_settings
 from pprz_gvf.procedures.formation.formation import Formation
 from pprz_gvf.procedures.procedure import Procedure
 from pprz_gvf.procedures.trial.overview import Overview, overview
@@ -15,7 +16,7 @@ from pprz_gvf.ui.background.procedures import Procedures
 from pprz_gvf.ui.theme import Theme
 from pprz_gvf.ui.widgets.basic import Text, button, tooltip
 from pprz_gvf.ui.widgets.table import Cell, Table
-from pprz_gvf.ui.words import ago, labelled, sentence, values_text
+from pprz_gvf.ui.words import ago, labelled, sentence, tuned_labels, values_text
 
 Send = Callable[[Controls, Mapping[str, float]], None]
 _STEPS_SHOWN = 6
@@ -61,8 +62,8 @@ class ProcedureBox(QWidget):
         self.steps.display(_step_rows(trial.controls, seen, theme) if trial and seen else [])
 
         self._original = (left.controls, left.original) if left else None
-        if trial and seen and not left and _flies_other_gains(state, trial.controls, seen.original_gains):
-            self._original = trial.controls, seen.original_gains
+        if trial and seen and not left and _flies_other_gains(state, trial.controls, as_settings(seen.original_gains)):
+            self._original = trial.controls, as_settings(seen.original_gains)
         self.restore_button.setVisible(self._original is not None)
         if self._original:
             self.restore_button.setText(f"Restore the original {'values' if left else 'gains'}")
@@ -99,17 +100,18 @@ class ProcedureBox(QWidget):
 def _flies_other_gains(state: State, controls: Controls, gains: Mapping[str, float]) -> bool:
     if state.controls != controls or state.guidance is None:
         return False
-    pairs = zip(controls.gains, state.guidance.gains, strict=True)
-    return any(gain.name in gains and not gain.same(gains[gain.name], float(flown)) for gain, flown in pairs)
+    flown = state.guidance.named_gains
+    return any(gain.name in gains and not gain.same(gains[gain.name], flown[gain.name]) for gain in controls.gains)
 
 
 def _step_rows(controls: Controls, seen: Overview, theme: Theme) -> list[list[Cell]]:
     def row(gains: Mapping[str, float], error: float | None, result: Cell) -> list[Cell]:
-        values = [Cell(f"{gains[gain.name]:.3g}" if gain.name in gains else "?") for gain in controls.gains]
+        known = {"k": max(gains.get("kx", 0), gains.get("ky", 0)), **gains}
+        values = [Cell(f"{known[name]:.3g}" if known.get(name) else "?") for name in controls.kind.tuned]
         return [*values, Cell("–" if error is None else f"{error:.1f} m", theme.measured, bold=True), result]
 
     colours = {"kept": theme.good, "oscillated": theme.danger, "rang": theme.caution}
-    rows = [[Cell(text) for text in (*(gain.label for gain in controls.gains), "Error", "Result")]]
+    rows = [[Cell(text) for text in (*tuned_labels(controls.kind), "Error", "Result")]]
     rows.append(row(seen.original_gains, seen.rms_before, Cell("original")))
     for step in seen.steps[-_STEPS_SHOWN:]:
         result = f"{_MOVES[step.purpose]}: {step.outcome}" if step.purpose in _MOVES else step.outcome

@@ -1,4 +1,4 @@
-"""k_e against k_d, shaded by the predicted error. The flown sets are points, with their measured error."""
+"""One tuned gain against the other, shaded by the predicted error. The flown sets are points."""
 
 import math
 
@@ -28,6 +28,7 @@ class GainChart(QWidget):
         super().__init__()
         self._theme, self.flown = theme, list[FlownSet]()
         self.cells: GainMap | None = None
+        self.labels = "k_e", "k_d"  # across and up
         self._present: Gains | None = None
         self._draft: Gains | None = None
         self.setMinimumSize(160, 110)
@@ -87,7 +88,7 @@ class GainChart(QWidget):
 
     def _area(self) -> QRectF:
         line = self.fontMetrics().height()
-        return QRectF(self.rect()).adjusted(3 * line, 4, -6, -line - 6)
+        return QRectF(self.rect()).adjusted(3.4 * line, 4, -6, -line - 6)
 
     def _points(self) -> list[FlownSet]:
         return [each for each in self.flown if each.is_on_this_path and min(each.ke, each.kd) > 0]
@@ -113,14 +114,14 @@ class GainChart(QWidget):
         painter.drawRect(area)
 
     def _paint_axes(self, painter: QPainter, cells: GainMap) -> None:
-        area, metrics = self._area(), self.fontMetrics()
+        area, metrics, (across, up) = self._area(), self.fontMetrics(), self.labels
         baseline, taken = area.bottom() + metrics.ascent() + 4, area.left()
-        painter.drawText(QPointF(area.right() - metrics.horizontalAdvance("k_e"), baseline), "k_e")
-        painter.drawText(QPointF(2, area.top() + metrics.ascent()), "k_d")
+        painter.drawText(QPointF(area.right() - metrics.horizontalAdvance(across), baseline), across)
+        painter.drawText(QPointF(2, area.top() + metrics.ascent()), up)
         for value in _ticks(cells.ke):
             x, half = self.place_of(value, 1).x(), metrics.horizontalAdvance(f"{value:g}") / 2
             painter.drawLine(QPointF(x, area.bottom()), QPointF(x, area.bottom() + 3))
-            if taken - 10 < x - half and x + half < area.right() - metrics.horizontalAdvance(" k_e"):
+            if taken - 10 < x - half and x + half < area.right() - metrics.horizontalAdvance(f" {across}"):
                 painter.drawText(QPointF(x - half, baseline), f"{value:g}")
                 taken = x + half + 14
         taken = area.bottom() + metrics.height()

@@ -17,10 +17,11 @@ from pprz_gvf.ui.gains.chart import GainChart
 from pprz_gvf.ui.theme import Theme
 from pprz_gvf.ui.widgets.basic import Readout
 from pprz_gvf.ui.widgets.legend import Legend
+from pprz_gvf.ui.words import tuned_labels
 
 _REFILL_EVERY = 30.0  # s of flight, for the wind
 _ROWS_SHOWN = 3
-_HEADINGS = ("k_e", "k_d", "RMS m", "peak m", "roll °", "measured over")
+_HEADINGS = ("RMS error", "Peak error", "Roll", "Flown for")  # after the two gains
 
 
 class GainsView(QWidget):
@@ -31,7 +32,7 @@ class GainsView(QWidget):
         super().__init__()
         self._theme, self._worker = theme, Worker(self)
         self.title, self.chart, self._legend = Readout(bold=True), GainChart(theme), Legend(theme)
-        self.table = QTableWidget(0, len(_HEADINGS))
+        self.table = QTableWidget(0, 2 + len(_HEADINGS))
         self._set_up_table()
         self._asked: object = None
         self._filled: tuple[object, GainMap | Exception | None] = (None, None)
@@ -49,7 +50,7 @@ class GainsView(QWidget):
         present = state.guidance if state.following else None
         guidance, cells, title = draft or present, None, "There is no GVF path to tune"
         if guidance and inputs and state.flight.banks:
-            point = state.flight.id, guidance.with_gains(ke=1.0, kd=1.0)
+            point = state.flight.id, guidance.with_tuned(1.0, 1.0)
             known = inputs.models, inputs.roll, len(flown), state.t // _REFILL_EVERY, _typed(inputs)
             if self._asked != (point, known):
                 self._asked = point, known
@@ -63,7 +64,14 @@ class GainsView(QWidget):
         self, title: str, cells: GainMap | None, flown: list[FlownSet], present: Guidance | None, draft: Guidance | None
     ) -> None:
         self.title.display(title)
-        self.chart.display(cells, flown, present.tuned if present else None, draft.tuned if draft else None)
+        shown = draft or present
+        if shown and self.chart.labels != (labels := tuned_labels(type(shown.path))):
+            self.chart.labels = labels
+            self.table.setHorizontalHeaderLabels([*labels, *_HEADINGS])
+        is_same_kind = not (draft and present) or type(draft.path) is type(present.path)
+        self.chart.display(
+            cells, flown, present.tuned if present and is_same_kind else None, draft.tuned if draft else None
+        )
         self._legend.display(self.chart.keys())
         if flown != self._listed:
             self._list(flown)
@@ -74,7 +82,7 @@ class GainsView(QWidget):
 
     def _set_up_table(self) -> None:
         table: Any = self.table
-        table.setHorizontalHeaderLabels(_HEADINGS)
+        table.setHorizontalHeaderLabels([*self.chart.labels, *_HEADINGS])
         table.setToolTip(
             "These gains were flown on this flight; the best are first. Click a row to put it in the draft."
         )
@@ -119,5 +127,5 @@ def _cells(flown: FlownSet) -> list[str]:
     measured = flown.measured
     over = f"{measured.laps:.0f} lap{'s' * (measured.laps > 1)}" if measured.laps >= 1 else "part of a lap"
     remark = "oscillated" if measured.oscillated else over if flown.is_on_this_path else "another path"
-    figures = f"{measured.rms_distance:.2f}", f"{measured.peak_distance:.1f}", f"{math.degrees(measured.peak_roll):.0f}"
-    return [f"{flown.ke:g}", f"{flown.kd:g}", *figures, remark]
+    errors = f"{measured.rms_distance:.2f} m", f"{measured.peak_distance:.1f} m"
+    return [f"{flown.ke:g}", f"{flown.kd:g}", *errors, f"{math.degrees(measured.peak_roll):.0f}°", remark]

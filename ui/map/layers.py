@@ -14,11 +14,10 @@ from pprz_gvf.flight.state import State
 from pprz_gvf.flight.telemetry.positions import drawn_track
 from pprz_gvf.flight.telemetry.rows import Track
 from pprz_gvf.guidance.conditions import Conditions
-from pprz_gvf.guidance.curves.shapes import Curve as ParametricCurve
 from pprz_gvf.guidance.drawing import field_arrows
 from pprz_gvf.guidance.envelope import bank_needed
 from pprz_gvf.guidance.law import Guidance
-from pprz_gvf.guidance.paths.base import Array, Box, Path, Point
+from pprz_gvf.guidance.paths.base import Box, Path, Point
 from pprz_gvf.ui.map.items import AircraftMark
 from pprz_gvf.ui.theme import Theme, aircraft_colour
 from pprz_gvf.ui.widgets.drawn import CACHED, Curve, pen
@@ -31,15 +30,11 @@ _TRACK_POINTS = 240
 _HANDLE_LABELS = {"centre": " ", "alpha": "α"}  # short, so that they do not overlap on a small path
 
 
-def outline(shape: Path | ParametricCurve, view: Box) -> tuple[Array, Array]:
-    return shape.outline() if isinstance(shape, ParametricCurve) else shape.outline(view)
-
-
 @functools.lru_cache(maxsize=64)
-def extent_corners(shape: Path | ParametricCurve | None) -> list[Point]:
+def extent_corners(shape: Path | None) -> list[Point]:
     if shape is None:
         return []
-    box = Box.around(*shape.outline()) if isinstance(shape, ParametricCurve) else shape.extent()
+    box = shape.extent()
     return [(box.west, box.south), (box.east, box.north)]
 
 
@@ -55,9 +50,7 @@ class PathLayer:
         self._landmarks = Curve(view, theme.draft if draft else theme.ink, 1.5, still=True, z=4)
         self._drawn: object = None
 
-    def plot(
-        self, shape: Path | ParametricCurve | None, guidance: Guidance | None, conditions: Conditions | None, view: Box
-    ) -> None:
+    def plot(self, shape: Path | None, guidance: Guidance | None, conditions: Conditions | None, view: Box) -> None:
         """With `guidance` and `conditions` it is graded by the bank it needs."""
         if self._drawn == (shape, guidance, conditions, view):
             return
@@ -66,7 +59,7 @@ class PathLayer:
             curve.plot()
         if shape is None:
             return
-        x, y = outline(shape, view)
+        x, y = shape.outline(view)
         if guidance and conditions:
             share = np.abs(bank_needed(guidance, conditions, x, y)) / conditions.max_bank
             grade = (share > NEAR_LIMIT).astype(int) + (share > 1)
@@ -76,7 +69,7 @@ class PathLayer:
                     curve.plot(np.where(own, x, np.nan), np.where(own, y, np.nan))
         else:
             self.plain.plot(x, y)
-        if isinstance(shape, Path) and shape.landmarks():
+        if shape.landmarks():
             cross = np.array([-1, 1, -1j, 1j]) * view.radius / 60
             points = (np.array([complex(*point) for point in shape.landmarks()])[:, None] + cross).ravel()
             self._landmarks.plot(points.real, points.imag, "pairs")
@@ -136,11 +129,11 @@ class AircraftLayer:
             self.mark.place(x + shift[0], y + shift[1], yaw, course, self._colour, state.flight.id, stale)
             east, north = drawn_track(positions, _TRACK_POINTS if view is None else _TRACK_POINTS // 8)
             self.track.plot(east + shift[0], north + shift[1])
-        shape = state.curve or (state.path if state.following else None)
+        shape = state.path if state.following else None
         if self._drawn != (shape, shift, view):
             self._drawn = shape, shift, view
             if shape and shift is not None and view:
-                east, north = outline(shape, Box(*np.subtract(view, np.repeat(shift, 2))))
+                east, north = shape.outline(Box(*np.subtract(view, np.repeat(shift, 2))))
                 self.path.plot(east + shift[0], north + shift[1])
             else:
                 self.path.plot()

@@ -17,7 +17,6 @@ from pprz_gvf.flight.telemetry.rows import Track
 from pprz_gvf.foresight.estimates import ASSUMED_AIRSPEED
 from pprz_gvf.foresight.simulation.simulate import Trace
 from pprz_gvf.guidance.conditions import Conditions
-from pprz_gvf.guidance.curves.shapes import Curve as ParametricCurve
 from pprz_gvf.guidance.law import Guidance
 from pprz_gvf.guidance.paths.base import Box, Path, Point
 from pprz_gvf.guidance.wind import Wind
@@ -49,7 +48,7 @@ _HAND_RESTS = 4.0  # s
 class Scene:
     """Everything on the map that does not move with the aircraft."""
 
-    shape: Path | ParametricCurve | None = None
+    shape: Path | None = None
     guidance: Guidance | None = None  # None for a path that is no longer followed
     draft: Guidance | None = None
     conditions: Conditions | None = None
@@ -207,7 +206,7 @@ class MapView(QWidget):
             "spare": self.flown.grades[0].isVisible(),
             "near": self.flown.grades[1].isVisible() or self.draft.grades[1].isVisible(),
             "past": self.flown.grades[2].isVisible() or self.draft.grades[2].isVisible(),
-            "stale": isinstance(scene.shape, Path) and not scene.guidance,
+            "stale": scene.shape is not None and not scene.guidance,
             "track": bool(self.aircraft),
             "draft": scene.draft is not None,
             "predicted": self._predicted is not None,

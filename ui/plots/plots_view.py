@@ -11,22 +11,24 @@ from PyQt5.QtGui import QResizeEvent
 from PyQt5.QtWidgets import QVBoxLayout, QWidget
 
 from pprz_gvf.flight.measures.tracking import errors, excursions, limits
-from pprz_gvf.flight.state import MEASURED, State
+from pprz_gvf.flight.state import MEASURED, State, state_at
+from pprz_gvf.flight.telemetry.history import Flight
 from pprz_gvf.flight.telemetry.positions import GAP, track
 from pprz_gvf.flight.telemetry.rows import Track
 from pprz_gvf.foresight.prediction import HORIZON
 from pprz_gvf.foresight.simulation.simulate import Trace
+from pprz_gvf.guidance.curves.curve import Curve
 from pprz_gvf.guidance.paths.base import Array, Point
 from pprz_gvf.monitor.checks.bank import TOUCHING
-from pprz_gvf.ui.map.layers import DASHES
 from pprz_gvf.ui.plots.strips import RollStrip, Strip, roll_keys, thinned
 from pprz_gvf.ui.plots.time_axis import WINDOW, TimeAxis
 from pprz_gvf.ui.theme import Theme
-from pprz_gvf.ui.widgets.drawn import NOTHING, Curve
+from pprz_gvf.ui.widgets.drawn import NOTHING
 from pprz_gvf.ui.widgets.legend import Legend
 
 _ERROR_POINTS, _HELD_ERROR_POINTS = 240, 20_000
 _MOST_MARKS = 60
+_TAKES = 0.5  # s for a command to be answered
 _ROOM_FOR_THREE = 340  # pixels; with less, e gives way, as the distance tells much the same
 _ROOM_FOR_WORDS = 280  # pixels; with less, the key and the name of the time axis give way
 _HOW = "Turn the wheel to zoom, drag to move in time, and double-click to follow the present again."
@@ -60,12 +62,13 @@ class Plots(QWidget):
         self._theme, self.axis = theme, TimeAxis()
         self.roll = RollStrip(theme)
         self.error = Strip(
-            theme, "This is the error of the GVF message, worked out from each position. It is not a distance."
+            theme,
+            "The error e is that of the GVF message, worked out from each position, and is not a distance. "
+            "On a curve, this plot shows the error that the aircraft reports.",
         )
         self.distance = Strip(
             theme, "This is the distance to the nearest point of the path, with the sign of e.", "time from now (s)"
         )
-        self.wanted_height = Curve(self.distance.view, theme.ink, 1, dashes=DASHES)
         self.strips = self.roll, self.error, self.distance
         self.cursor_at: float | None = None  # on the axis
         self._state: State | None = None
@@ -112,9 +115,7 @@ class Plots(QWidget):
         if follows or drawn != self._drawn:
             self._drawn = drawn
             self._show_roll(state, prediction)
-            if state.curve:
-                self._show_parametric(state)
-            elif self._errors_have_moved(state):
+            if self._errors_have_moved(state):
                 self._show_errors(
                     state, recent if follows and self.axis.span == WINDOW else track(state.flight, start, end)
                 )
@@ -177,7 +178,9 @@ class Plots(QWidget):
         t, (e, distance) = sparse.t, errors(state.flight, sparse)
         note = _peak_text(self.distance.plot(times, t - zero, distance, 2.0, is_present=self.axis.follows), " m")
         self._readings[self.distance] = Reading(f"Off the path {{}}{note}", t, distance, "+.1f", " m")
-        self.wanted_height.plot()
+        if state.curve:
+            self._show_chase(state, state.curve)
+            return
         is_reported = state.path is None and not np.isfinite(e).any()
         if is_reported:
             t, e = state.flight.gvf.between(start, end)
@@ -185,21 +188,18 @@ class Plots(QWidget):
         note += _peak_text(self.error.plot(times, t - zero, e, 0.02, is_present=self.axis.follows), "")
         self._readings[self.error] = Reading(f"Error e {{}}{note}", t, e, "+.3f")
 
-    def _show_parametric(self, state: State) -> None:
-        assert state.curve
-        (start, end, zero, times), has_height = self._shown, state.curve.has_height
-        since, until, _ = next(span for span in reversed(state.flight.curves.spans()) if span[0] <= state.t)
-        t, parameter, error, height_error = state.flight.parametric.between(max(since - 1e-6, start), min(until, end))
-        peak = self.error.plot(times, t - zero, error, 0.1, signed=False, is_present=self.axis.follows)
-        # For a flat curve the firmware reports the error times its gain L.
-        unit = " m" if has_height else " m × L"
-        self._readings[self.error] = Reading(f"Reported error {{}}{_peak_text(peak, unit)}", t, error, ".2f", unit)
-        wanted = state.curve.point(parameter)[2]
-        highest = float(np.nan_to_num(wanted).max(initial=10.0))
-        self.distance.plot(times, t - zero, wanted + height_error, highest, signed=False)
-        self.wanted_height.plot(*((t - zero, wanted) if has_height else ()))
-        form = "Height {}; the dashed line is the curve's" if has_height else "This curve sets no height"
-        self._readings[self.distance] = Reading(form, t, wanted + height_error, ".0f", " m")
+    def _show_chase(self, state: State, curve: Curve) -> None:
+        """On a curve e is the distance, so its plot shows the height, or else how far the chased point is."""
+        (start, end, zero, times), flight = self._shown, state.flight
+        if curve.has_height:
+            t, _, values = flight.parametric.between(start, end)
+            form, style = "Height error", "+.1f"
+        else:  # the firmware reports that distance times L
+            t, values = flight.gvf.between(start, end)
+            values = values / _flat_scales(flight, t)
+            form, style = "From the chased point", ".1f"
+        peak = self.error.plot(times, t - zero, values, 2.0, signed=curve.has_height, is_present=self.axis.follows)
+        self._readings[self.error] = Reading(f"{form} {{}}{_peak_text(peak, ' m')}", t, values, style, " m")
 
     def _show_changes(self, state: State) -> None:
         """A stream of commands is no change to mark."""
@@ -232,6 +232,19 @@ class Plots(QWidget):
             self.distance.canvas.getAxis("bottom").setLabel(label)
             self.distance.canvas.getAxis("bottom").resizeEvent()  # which centres it
             self.show_errors(self._shows_errors)
+
+
+def _flat_scales(flight: Flight, t: Array) -> Array:
+    """L at each time; NaN where no flat curve was flown. It is looked up only where something was sent or reported."""
+    scales = np.full(len(t), np.nan)
+    if len(t):
+        sent = [command.t + _TAKES for command in list(flight.commands) if t[0] < command.t < t[-1]]
+        reported = [since for since, _, _ in flight.reports.spans(t[0], t[-1] + 1e-6)]
+        for since in sorted({t[0], *sent[-_MOST_MARKS:], *reported[-_MOST_MARKS:]}):
+            then = state_at(flight, max(since, t[0]))
+            scale = then.gains.get("L") if then.curve and not then.curve.has_height else None
+            scales[t >= since] = scale.value if scale and scale.value > 0 else np.nan
+    return scales
 
 
 def _peak_text(peak: float | None, unit: str) -> str:

@@ -14,9 +14,10 @@ from pprz_gvf.flight.config.controls import Controls
 from pprz_gvf.flight.measures.oscillation import is_oscillating_lately, is_ringing_lately
 from pprz_gvf.flight.measures.swings import Damping
 from pprz_gvf.flight.measures.vitals import driven_variables
-from pprz_gvf.flight.setting_usage import why_unused
+from pprz_gvf.flight.setting_usage import bezier_waypoints, why_unused
 from pprz_gvf.flight.state import AIRFRAME, ECHOED, MEASURED, State
 from pprz_gvf.flight.values import from_typed, from_wire, show, stored_value, to_typed
+from pprz_gvf.guidance.curves.bezier import Bezier
 from pprz_gvf.guidance.paths.base import Path
 from pprz_gvf.guidance.paths.parameter import Parameter
 from pprz_gvf.ui.drafts import Draft
@@ -64,7 +65,7 @@ def reading(state: State, controls: Controls, parameter: Parameter, stale: bool)
 
 def _is_outcome(value: float, parameter: Parameter, wanted: float, push: Push) -> bool:
     if isinstance(push, MovePush) and push.phase.confirmed:  # a waypoint lands near its target, not on it
-        return abs(push.landed["xy".index(parameter.name)] - value) < 0.6
+        return abs(push.landed["xy".index(parameter.name[0])] - value) < 0.6
     return parameter.same(wanted, value)
 
 
@@ -255,7 +256,8 @@ class Form(QScrollArea):
         pushes = {
             push: change for change in changes if change.order.controls == self.controls for push in change.pushes
         }
-        here = [push for push in pushes if not isinstance(push, MovePush) or push.command.waypoint == state.waypoint]
+        waypoints = bezier_waypoints(state) if self.controls.kind is Bezier else [state.waypoint]
+        here = [push for push in pushes if not isinstance(push, MovePush) or push.command.waypoint in waypoints]
         latest = {name: push for push in here for name in push.new}
         for name, push in list(latest.items()):
             if push.phase.confirmed and is_overwritten(state, pushes[push], push):

@@ -41,9 +41,11 @@ def _calmer_gains(state: State, tuning: TuningPanel) -> Remedy | None:
     if tuning.dispatcher and tuning.dispatcher.is_taking_hold(state):
         return None  # a second click would halve the gains that the first has just sent
     calm = verdicts.last_calm
-    if calm and loop_of(calm, state).gain < loop_of(flown, state).gain:
-        title, gains = "Back to the last calm gains", list(calm.tuned)
-    else:
-        title, gains = "Send softer gains", list(softer_gains(flown, state, OSCILLATES).values())
-    values = {gain.name: float(f"{value:.4g}") for gain, value in zip(controls.gains, gains, strict=True)}
+    if calm and loop_of(calm.stateless(), state).gain < loop_of(flown.stateless(), state).gain:
+        title, wanted = "Back to the last calm gains", calm
+    else:  # by the factor that a trial would take
+        softer = softer_gains(flown.stateless(), state, OSCILLATES)
+        title, wanted = "Send softer gains", flown.softened(list(softer.values())[-1] / float(flown.kd))
+    now = flown.named_gains
+    values = {name: float(f"{gain:.4g}") for name, gain in wanted.named_gains.items() if gain != now[name]}
     return Remedy(title, values_text(controls, values), partial(tuning.send, controls, values))

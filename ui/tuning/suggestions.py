@@ -48,9 +48,8 @@ class Suggestions(QObject):
             text = f"Nothing is suggested: {tuning}."
         elif draft.texts != before:
             text = "Nothing is suggested: the draft was edited meanwhile."
-        elif tuning.feasible and not tuning.keep:
-            gains = zip(draft.controls.gains, (tuning.ke, tuning.kd), strict=True)
-            draft.texts |= {gain.name: f"{value:g}" for gain, value in gains}
+        elif tuning.tuned and not tuning.keep:
+            draft.put_tuned(*tuning.tuned)
             text = f"The draft has the suggested gains: {tuning.reason}."
         elif tuning.smallest_path:
             smallest = path_text(tuning.smallest_path)

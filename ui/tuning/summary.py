@@ -9,7 +9,6 @@ from pprz_gvf.flight.measures.oscillation import is_oscillating_lately, is_ringi
 from pprz_gvf.flight.measures.swings import Damping
 from pprz_gvf.flight.state import State
 from pprz_gvf.foresight.verdicts.verdict import Verdict
-from pprz_gvf.guidance.law import Law
 from pprz_gvf.ui.background.predictor import Predictor, Verdicts
 from pprz_gvf.ui.drafts import Drafted
 from pprz_gvf.ui.theme import Theme
@@ -33,8 +32,6 @@ def headline(state: State, draft: Drafted, predictor: Predictor, stale: bool, th
         return Headline("✗ A value is not valid", sentence(draft.complaints[0][1]), theme.danger)
     if stale:
         return Headline("? No telemetry", "It is not known how the aircraft flies now.", theme.caution)
-    if state.law is Law.PARAMETRIC:
-        return Headline("No prediction", "A parametric curve is flown by another law.")
     if not state.flight.banks:
         return Headline("No prediction", f"A {state.flight.vehicle} has no bank to predict.")
     if not draft.edits:

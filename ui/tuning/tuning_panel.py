@@ -13,6 +13,7 @@ from pprz_gvf.flight.setting_usage import nearest_controls
 from pprz_gvf.flight.state import State
 from pprz_gvf.flight.values import to_typed
 from pprz_gvf.foresight.estimates import Overrides
+from pprz_gvf.guidance.law import as_settings
 from pprz_gvf.station.agent import Agent
 from pprz_gvf.ui.background.dispatcher import Dispatcher
 from pprz_gvf.ui.background.judgements import Judgements
@@ -221,20 +222,23 @@ class TuningPanel(QWidget):
         else:
             self.discard()
 
-    def draft_gains(self, *values: float) -> None:
-        for gain, value in zip(self.draft.controls.gains if self.draft else (), values, strict=False):
-            self._on_edit(gain.name, f"{value:g}")
+    def draft_gains(self, first: float, second: float) -> None:
+        if self.draft:
+            self.draft.put_tuned(first, second)
+            self._note_edit(self.draft)
 
     def _on_edit(self, name: str, text: str | None) -> None:
-        self._edits += 1
         if self.draft:
-            if self.dispatcher:
-                self.dispatcher.refusals.pop(self.draft.aircraft, None)
-            if self.procedures:
-                self.procedures.forget_ended(self.draft.aircraft)
-            texts = self.draft.texts | {name: text}
+            texts = self.draft.texts | as_settings({name: text})
             self.draft.texts = {key: value for key, value in texts.items() if value is not None}
-            self.changed.emit()
+            self._note_edit(self.draft)
+
+    def _note_edit(self, draft: Draft) -> None:
+        self._edits += 1
+        if self.dispatcher and self.procedures:
+            self.dispatcher.refusals.pop(draft.aircraft, None)
+            self.procedures.forget_ended(draft.aircraft)
+        self.changed.emit()
 
     def _add_row(self, *widgets: QWidget) -> None:
         row = QHBoxLayout()

@@ -3,7 +3,6 @@
 from pprz_gvf.control.gate.review import Review
 from pprz_gvf.flight.measures.oscillation import is_oscillating_lately
 from pprz_gvf.flight.state import State
-from pprz_gvf.guidance.law import Law
 from pprz_gvf.monitor.checks.off_path import far_off
 from pprz_gvf.ui.background.joining import joining_text
 from pprz_gvf.ui.background.predictor import Predictor, Verdicts
@@ -18,8 +17,6 @@ def verdict_line(state: State, draft: Drafted, predictor: Predictor, stale: bool
     if draft.complaints:
         _, complaint = draft.complaints[0]
         return f"✗ {complaint}", theme.danger
-    if state.law is Law.PARAMETRIC:
-        return "Tuning and prediction do not apply: parametric paths are flown by another law.", ""
     if not state.flight.banks:
         return f"A {state.flight.vehicle} has no bank to predict.", ""
     heading, verdicts = _heading(state, draft, stale), predictor.verdicts
