@@ -18,6 +18,7 @@ from pprz_gvf.guidance.wind import Wind
 from pprz_gvf.monitor.alarm import Alarm
 from pprz_gvf.monitor.monitor import alarms
 from pprz_gvf.ui.gains.gains_view import GainsView
+from pprz_gvf.ui.map.chased import Chased
 from pprz_gvf.ui.map.context import Surroundings
 from pprz_gvf.ui.map.layers import extent_corners
 from pprz_gvf.ui.map.map_view import MapView, Scene
@@ -95,6 +96,7 @@ class FlightView(QWidget):
             editable=bool(tuning.draft and state.following and state.controls == tuning.draft.controls and not is_jump),
             surroundings=self._surroundings_of(state),
             origin=flight.origin.nearest(state.t),
+            chased=Chased.of(state) if lost is None else None,
         )
         self.map.show_scene(scene)
         moved = flight.origin.changed_at(state.t)  # what came before lies in another frame

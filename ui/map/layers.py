@@ -18,6 +18,7 @@ from pprz_gvf.guidance.drawing import field_arrows
 from pprz_gvf.guidance.envelope import bank_needed
 from pprz_gvf.guidance.law import Guidance
 from pprz_gvf.guidance.paths.base import Box, Path, Point
+from pprz_gvf.ui.map.chased import Chased
 from pprz_gvf.ui.map.items import AircraftMark
 from pprz_gvf.ui.theme import Theme, aircraft_colour
 from pprz_gvf.ui.widgets.drawn import CACHED, Curve, pen
@@ -83,18 +84,25 @@ class FieldLayer:
         view.addItem(self.unsafe, ignoreBounds=True)
         self._shade = np.array([(0, 0, 0, 0), (*QColor(theme.danger).getRgb()[:3], 70)], dtype=np.uint8)
         self._drawn: object = None
+        self._shaded: object = None
 
-    def plot(
-        self, guidance: Guidance | None, shaded: Conditions | None, view: Box, spacing: float, speed: float
-    ) -> None:
+    def plot(self, guidance: Guidance | None, chased: Chased | None, view: Box, spacing: float, speed: float) -> None:
         """`spacing` is in metres, and zero for no arrows. GVF_IK's field depends on the `speed`."""
-        if self._drawn == (guidance, shaded, view, spacing, speed):
+        if self._drawn == (guidance, chased, view, spacing, speed):
             return
-        self._drawn = guidance, shaded, view, spacing, speed
-        if guidance and spacing:
+        self._drawn = guidance, chased, view, spacing, speed
+        if chased and spacing:
+            self.arrows.plot(*chased.field_arrows(view, spacing), "pairs")
+        elif guidance and spacing:
             self.arrows.plot(*field_arrows(guidance, view, spacing, speed), "pairs")
         else:
             self.arrows.plot()
+
+    def shade(self, guidance: Guidance | None, shaded: Conditions | None, view: Box) -> None:
+        """Where it would ask for more bank than the limit."""
+        if self._shaded == (guidance, shaded, view):
+            return
+        self._shaded = guidance, shaded, view
         self.unsafe.setVisible(bool(guidance and shaded))
         if guidance and shaded:
             cells = (np.arange(160) + 0.5) / 160

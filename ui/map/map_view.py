@@ -20,6 +20,7 @@ from pprz_gvf.guidance.conditions import Conditions
 from pprz_gvf.guidance.law import Guidance
 from pprz_gvf.guidance.paths.base import Box, Path, Point
 from pprz_gvf.guidance.wind import Wind
+from pprz_gvf.ui.map.chased import Chased, chased_mark
 from pprz_gvf.ui.map.context import FENCE_DASHES, ContextLayer, Surroundings
 from pprz_gvf.ui.map.imagery import ImageryLayer
 from pprz_gvf.ui.map.items import Scale, WindBox
@@ -46,7 +47,7 @@ _HAND_RESTS = 4.0  # s
 
 @dataclass(frozen=True)
 class Scene:
-    """Everything on the map that does not move with the aircraft."""
+    """Everything on the map but the aircraft and their tracks."""
 
     shape: Path | None = None
     guidance: Guidance | None = None  # None for a path that is no longer followed
@@ -56,6 +57,7 @@ class Scene:
     editable: bool = False
     surroundings: Surroundings = Surroundings()  # noqa: RUF009 (immutable)
     origin: Origin | None = None
+    chased: Chased | None = None
 
 
 class MapView(QWidget):
@@ -87,7 +89,7 @@ class MapView(QWidget):
         self._touched_at = -math.inf
         self.flown, self.draft = PathLayer(self.view, theme, draft=False), PathLayer(self.view, theme, draft=True)
         self.prediction = Curve(self.view, theme.ink, 3, dashes=DOTS, z=6)
-        self.wanted = WantedLayer(self.view, theme)
+        self.wanted, self.chased = WantedLayer(self.view, theme), chased_mark(self.view, theme)
         self.handles = Handles(self.view, theme, self.dragged.emit)
         self.aircraft: dict[str, AircraftLayer] = {}
         self._scale, self.wind = Scale(self.view, theme, 150, 36), WindBox(self.view, theme, 420, 36)
@@ -143,8 +145,12 @@ class MapView(QWidget):
         self.draft.plot(scene.draft.path if scene.draft else None, scene.draft, scene.conditions, box)
         shaded = scene.conditions if self.shade_unsafe else None
         speed = round(scene.conditions.airspeed) if scene.conditions else ASSUMED_AIRSPEED
-        self.field.plot(scene.draft or scene.guidance, shaded, box, FIELD_SPACINGS[self.density] * per_pixel, speed)
-        edited = scene.draft or scene.guidance
+        edited, spacing = scene.draft or scene.guidance, FIELD_SPACINGS[self.density] * per_pixel
+        self.field.plot(edited, None if scene.draft else scene.chased, box, spacing, speed)
+        self.field.shade(edited, shaded, box)
+        self.chased.setVisible(scene.chased is not None)
+        if scene.chased:
+            self.chased.setPos(scene.chased.point.place.real, scene.chased.point.place.imag)
         self.handles.plot(edited.path if edited and scene.editable else None)
         self._scale.setPos(box.west + 4 * per_pixel, box.south + 40 * per_pixel)
         self.wind.setPos(box.west + 4 * per_pixel, box.north - 2 * per_pixel)
@@ -211,6 +217,7 @@ class MapView(QWidget):
             "draft": scene.draft is not None,
             "predicted": self._predicted is not None,
             "unsafe": self.field.unsafe.isVisible(),
+            "chased": scene.chased is not None,
             "wanted": bool(self.wanted.places),
             "fence": self.context.fence.isVisible(),
         }
@@ -227,6 +234,7 @@ def map_keys(theme: Theme) -> dict[str, Key]:
         "draft": Key("draft", theme.draft, 2, DASHES),
         "predicted": Key("predicted", theme.ink, 3, DOTS),
         "unsafe": Key("too much bank", QColor(theme.danger).lighter(170).name(), 10),
+        "chased": Key("chased point", theme.caution, 10, is_dot=True),
         "wanted": Key("to its wanted place ◯", theme.caution, 2, DOTS),
         "fence": Key("fence or range", theme.ink, 2, FENCE_DASHES),
     }

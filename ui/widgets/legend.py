@@ -19,6 +19,7 @@ class Key(NamedTuple):
     width: float = 2
     dashes: tuple = ()
     pattern: Qt.BrushStyle = Qt.BrushStyle.SolidPattern
+    is_dot: bool = False
 
 
 class Legend(QWidget):
@@ -43,7 +44,12 @@ class Legend(QWidget):
         painter, metrics = QPainter(self), self.fontMetrics()
         for key, (x, line) in zip(self.keys, self._places(), strict=True):
             y = (line + 0.5) * metrics.height() + 1
-            if key.width >= _AREA:
+            if key.is_dot:
+                painter.setPen(Qt.PenStyle.NoPen)
+                painter.setBrush(QColor(key.colour))
+                painter.drawEllipse(QPointF(x + _SWATCH / 2, y), key.width / 2, key.width / 2)
+                painter.setBrush(Qt.BrushStyle.NoBrush)
+            elif key.width >= _AREA:
                 swatch = QRectF(x, y - key.width / 2, _SWATCH - 4, key.width)
                 painter.fillRect(swatch, QBrush(QColor(key.colour), key.pattern))
                 painter.setPen(QColor(self._theme.faint))
