@@ -14,6 +14,7 @@ from pprz_gvf.flight.state import State
 from pprz_gvf.flight.telemetry.positions import drawn_track
 from pprz_gvf.flight.telemetry.rows import Track
 from pprz_gvf.guidance.conditions import Conditions
+from pprz_gvf.guidance.curves.bezier import Bezier
 from pprz_gvf.guidance.drawing import field_arrows
 from pprz_gvf.guidance.envelope import bank_needed
 from pprz_gvf.guidance.law import Guidance
@@ -164,6 +165,7 @@ class Handles:
         self._view, self._theme, self._on_drag = view, theme, on_drag
         self.items: dict[str, Any] = {}
         self._path: Path | None = None
+        self.arms = Curve(view, theme.draft, 1, still=True, z=9)  # from each joint of a Bézier to its neighbours
 
     @property
     def dragging(self) -> bool:
@@ -177,6 +179,9 @@ class Handles:
             self.items[name] = self._make(name)
         for name, item in self.items.items():
             item.setVisible(name in places)
+        points = np.array(path.points) if isinstance(path, Bezier) else np.empty((1, 2))
+        ends = np.stack([points[:-1:3], points[1::3], points[2::3], points[3::3]], axis=1).reshape(-1, 2)
+        self.arms.plot(ends[:, 0], ends[:, 1], "pairs")
         self._settle()
 
     def _settle(self) -> None:
@@ -193,7 +198,7 @@ class Handles:
             brush=theme.paper,
             hoverBrush=theme.draft,
             hoverPen=theme.ink,
-            label=_HANDLE_LABELS.get(name, name),
+            label=_HANDLE_LABELS.get(name, name.removeprefix("point ")),
             labelOpts={"color": theme.draft, "offset": (6, 10)},
         )
         item.setToolTip(f"Drag this to change {name} in the draft. Nothing is sent until you apply it.")

@@ -1,6 +1,7 @@
 """The controls of one path type, built from what it declares."""
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 from PyQt5.QtCore import QSize, Qt, pyqtSignal
@@ -15,10 +16,10 @@ from pprz_gvf.flight.measures.oscillation import is_oscillating_lately, is_ringi
 from pprz_gvf.flight.measures.swings import Damping
 from pprz_gvf.flight.measures.vitals import driven_variables
 from pprz_gvf.flight.setting_usage import bezier_waypoints, why_unused
-from pprz_gvf.flight.state import AIRFRAME, ECHOED, MEASURED, State
+from pprz_gvf.flight.state import AIRFRAME, ECHOED, MEASURED, State, waypoint
 from pprz_gvf.flight.values import from_typed, from_wire, show, stored_value, to_typed
-from pprz_gvf.guidance.curves.bezier import Bezier
-from pprz_gvf.guidance.paths.base import Path
+from pprz_gvf.guidance.curves.bezier import CONTROL_POINTS, Bezier
+from pprz_gvf.guidance.paths.base import Path, Point
 from pprz_gvf.guidance.paths.parameter import Parameter
 from pprz_gvf.ui.drafts import Draft
 from pprz_gvf.ui.theme import Theme
@@ -29,11 +30,15 @@ from pprz_gvf.ui.words import labelled
 _STEPS = 500
 _LEAST_HEIGHT = 56  # pixels, for two rows
 _REACH = 1.6  # the factor by which a slider moves a gain or an axis, either way
+_BOTH = "k"  # the field that sets a curve's k_x and k_y together
+_POINTS = {each.name: number for number, pair in enumerate(CONTROL_POINTS) for each in pair}
 _DRIVEN = "other agent"
 _SOURCES = {
     "flown": "The aircraft reports that it flies this value.",
     "stored": "This value was read from the aircraft's settings.",
+    "waypoint": "This is where its waypoint was last reported, or else where the flight plan puts it.",
     "stale": "This is the last value that was heard before the link was lost.",
+    "x, y differ": "k_x and k_y are not the same. A value here sets both.",
     "unknown": "The aircraft has not told this value yet.",
     ECHOED: "The aircraft has repeated this value, which does not prove that it holds it.",
     AIRFRAME: "This value is from the airframe file, and has not been read from the aircraft.",
@@ -57,10 +62,21 @@ def reading(state: State, controls: Controls, parameter: Parameter, stale: bool)
         return Reading(held.value, f"flies {show(parameter, flown)}", False)
     if flown is not None:
         return Reading(flown, "stale" if stale else "flown", not stale)
+    if parameter.name in _POINTS and (place := _control_point(state, _POINTS[parameter.name])):
+        return Reading(place["xy".index(parameter.name[0])], "stale" if stale else "waypoint", not stale)
     if held:
         source = "stale" if stale else "stored" if held.source == MEASURED else held.source
         return Reading(held.value, source, source == "stored")
     return Reading(None, "unknown", False)
+
+
+def _control_point(state: State, number: int) -> Point | None:
+    waypoints = bezier_waypoints(state)
+    return waypoint(state.flight, waypoints[number], state.t) if number < len(waypoints) else None
+
+
+def _setting_of(name: str) -> str:
+    return "kx" if name == _BOTH else name
 
 
 def _is_outcome(value: float, parameter: Parameter, wanted: float, push: Push) -> bool:
@@ -77,6 +93,14 @@ def _swings(state: State, controls: Controls) -> Damping | None:
     return Damping.RINGING if is_ringing_lately(state.flight, state.t) else None
 
 
+def _fields_of(controls: Controls) -> dict[str, Parameter]:
+    declared = controls.parameters
+    if _BOTH not in controls.kind.tuned:
+        return declared
+    about = "How hard the field pulls toward the chased point. This sets k_x and k_y together."
+    return {_BOTH: replace(declared["kx"], name=_BOTH, label=_BOTH, help=about)} | declared
+
+
 class Row:
     def __init__(self, form: "Form", grid: QGridLayout, parameter: Parameter) -> None:
         self.parameter, self._form = parameter, form
@@ -89,6 +113,7 @@ class Row:
         label.setToolTip(parameter.help)
         grid.addWidget(label, place, 0)
         grid.addWidget(self.status, place, 4)
+        self._grid, self._place = grid, place
         self.editor: QLineEdit | Choice
         if parameter.is_direction:
             self.editor = choice = Choice(parameter.help)
@@ -111,11 +136,17 @@ class Row:
             self.slider.valueChanged.connect(self._slid)
             grid.addWidget(self.slider, place, 1)
 
+    def show(self, shown: bool, with_slider: bool) -> None:
+        for column in range(self._grid.columnCount()):
+            item = self._grid.itemAtPosition(self._place, column)
+            if widget := item and item.widget():
+                widget.setVisible(shown and (with_slider or widget is not self.slider))
+
     def display(
         self, state: State, has: Reading, typed: str | None, complaint: str, push: Push | None, theme: Theme
     ) -> None:
         parameter = self.parameter
-        sent = push.new.get(parameter.name) if push else None
+        sent = push.new.get(_setting_of(parameter.name)) if push else None
         self._aircraft_text = "" if has.value is None else show(parameter, has.value, unit=False)
         text, status, colour, detail = self._aircraft_text, has.source, "" if has.sure else theme.caution, ""
         if typed is not None:
@@ -208,7 +239,7 @@ class Form(QScrollArea):
         grid.setContentsMargins(0, 0, 0, 0)
         grid.setSpacing(3)
         grid.setColumnStretch(1, 1)
-        self.rows = {name: Row(self, grid, parameter) for name, parameter in controls.parameters.items()}
+        self.rows = {name: Row(self, grid, parameter) for name, parameter in _fields_of(controls).items()}
         grid.setRowStretch(grid.rowCount(), 1)
         self.setWidget(self._fields)
         self.setWidgetResizable(True)
@@ -218,52 +249,71 @@ class Form(QScrollArea):
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.setMinimumHeight(_LEAST_HEIGHT)
         self._shown: object = None
-        self._read: tuple[object, list[Reading]] = (None, [])
+        self._read: tuple[object, dict[str, Reading]] = (None, {})
+        self._has_sliders, self._absent = True, set[str]()
 
     def minimumSizeHint(self) -> QSize:
         bar = self.verticalScrollBar()
         return QSize(self._fields.minimumSizeHint().width() + (bar.sizeHint().width() if bar else 0), _LEAST_HEIGHT)
 
     def show_sliders(self, shown: bool) -> None:
-        for row in self.rows.values():
-            if row.slider:
-                row.slider.setVisible(shown)
+        self._has_sliders = shown
+        for name, row in self.rows.items():
+            row.show(name not in self._absent, shown)
         self.updateGeometry()
-
-    def _readings(self, state: State, stale: bool) -> list[Reading]:
-        """Worked out anew only when something that they rest on has changed."""
-        flight = state.flight
-        held = [steps.at(state.t) for steps in list(flight.settings.values())]
-        inputs = flight, flight.config, flight.md5_differs, state.report, state.following, state.law, state.direction
-        if self._read[0] != (key := (inputs, state.block_number, held, stale)):
-            self._read = key, [reading(state, self.controls, row.parameter, stale) for row in self.rows.values()]
-        return self._read[1]
 
     def display(
         self, state: State, stale: bool, draft: Draft, complaints: dict[str, str], changes: list[Change], theme: Theme
     ) -> None:
-        readings = self._readings(state, stale)
-        if driven := driven_variables(state.flight, state.t):
-            readings = [
-                has._replace(source=_DRIVEN, sure=False) if set(driven) & set(row.parameter.variables) else has
-                for row, has in zip(self.rows.values(), readings, strict=True)
-            ]
+        readings, latest = self._marked_readings(state, stale), self._latest_pushes(state, changes)
+        texts = dict(draft.texts)
+        if _BOTH in self.rows:
+            x, y = readings["kx"], readings["ky"]
+            readings[_BOTH] = x if x.value == y.value else Reading(None, "x, y differ", True)
+            texts |= {_BOTH: texts["kx"]} if "kx" in texts and texts["kx"] == texts.get("ky") else {}
+        shown = draft.aircraft, texts, readings, complaints, [(p, p.phase) for p in latest.values()], theme
+        if shown == self._shown:
+            return
+        self._shown = shown
+        for name, row in self.rows.items():
+            own = _setting_of(name)
+            push = latest.get(own) if name != _BOTH or readings[name].value is not None else None
+            row.display(state, readings[name], texts.get(name), complaints.get(own, ""), push, theme)
+        absent = {name for name in self.rows.keys() & _POINTS.keys() if readings[name].value is None} - texts.keys()
+        if absent != self._absent:  # the control points that this Bézier does not have
+            self._absent = absent
+            self.show_sliders(self._has_sliders)
+
+    def _readings(self, state: State, stale: bool) -> dict[str, Reading]:
+        """Worked out anew only when something that they rest on has changed."""
+        flight, declared = state.flight, self.controls.parameters
+        held = [steps.at(state.t) for steps in list(flight.settings.values())]
+        places = [steps.at(state.t) for steps in list(flight.waypoints.values())] if "x0" in declared else []
+        inputs = flight, flight.config, flight.md5_differs, state.report, state.following, state.law, state.direction
+        if self._read[0] != (key := (inputs, state.block_number, held, places, stale)):
+            self._read = key, {name: reading(state, self.controls, each, stale) for name, each in declared.items()}
+        return self._read[1]
+
+    def _marked_readings(self, state: State, stale: bool) -> dict[str, Reading]:
+        readings = dict(self._readings(state, stale))
+        if driven := set(driven_variables(state.flight, state.t)):
+            for name, parameter in self.controls.parameters.items():
+                if driven.intersection(parameter.variables):
+                    readings[name] = readings[name]._replace(source=_DRIVEN, sure=False)
         if not stale and (swings := _swings(state, self.controls)):
-            readings = [
-                has._replace(swings=swings) if row.parameter in self.controls.gains else has
-                for row, has in zip(self.rows.values(), readings, strict=True)
-            ]
+            readings |= {gain.name: readings[gain.name]._replace(swings=swings) for gain in self.controls.gains}
+        return readings
+
+    def _latest_pushes(self, state: State, changes: list[Change]) -> dict[str, Push]:
+        """By the name of each value; but not one that another agent has overwritten."""
         pushes = {
             push: change for change in changes if change.order.controls == self.controls for push in change.pushes
         }
         waypoints = bezier_waypoints(state) if self.controls.kind is Bezier else [state.waypoint]
         here = [push for push in pushes if not isinstance(push, MovePush) or push.command.waypoint in waypoints]
         latest = {name: push for push in here for name in push.new}
-        for name, push in list(latest.items()):
-            if push.phase.confirmed and is_overwritten(state, pushes[push], push):
-                del latest[name]
-        shown = draft.aircraft, dict(draft.texts), readings, complaints, [(p, p.phase) for p in latest.values()], theme
-        if shown != self._shown:
-            self._shown = shown
-            for (name, row), has in zip(self.rows.items(), readings, strict=True):
-                row.display(state, has, draft.texts.get(name), complaints.get(name, ""), latest.get(name), theme)
+        return {
+            name: push
+            for name, push in latest.items()
+            if not (push.phase.confirmed and is_overwritten(state, pushes[push], push))
+        }

@@ -11,6 +11,7 @@ from pprz_gvf.flight.config.controls import Controls
 from pprz_gvf.flight.config.plan import Block
 from pprz_gvf.flight.setting_usage import nearest_controls
 from pprz_gvf.flight.state import State
+from pprz_gvf.flight.status import turn_in_text
 from pprz_gvf.flight.values import to_typed
 from pprz_gvf.foresight.estimates import Overrides
 from pprz_gvf.guidance.law import as_settings
@@ -29,6 +30,9 @@ from pprz_gvf.ui.tuning.suggestions import Suggestions
 from pprz_gvf.ui.tuning.verdict_box import VerdictBox
 from pprz_gvf.ui.widgets.basic import Text, button, literal
 from pprz_gvf.ui.widgets.question import Question
+from pprz_gvf.ui.words import sentence
+
+_TURN_IN = "At this distance from the curve, the field points at it by 45°. A shorter one tracks closer, and may swing."
 
 
 class TuningPanel(QWidget):
@@ -60,6 +64,7 @@ class TuningPanel(QWidget):
 
         self.verdict_box, self.heading, self.outcome = VerdictBox(), Text(wrap=True, bold=True), Text(wrap=True)
         self.verdict, self.measured = self.verdict_box.predicted, self.verdict_box.measured
+        self.turn_in = Text(wrap=True, tip=_TURN_IN)
         self.undo_place, self.undo_line = Text(wrap=True), Text(wrap=True)
         self._make_buttons()
         self.dismiss_button.setEnabled(False)
@@ -68,7 +73,7 @@ class TuningPanel(QWidget):
         self._column = QVBoxLayout(self)
         self._column.setContentsMargins(4, 2, 4, 2)
         self._column.setSpacing(3)
-        for widget in filter(None, (self.verdict_box, self.procedure_box, self.heading)):
+        for widget in filter(None, (self.verdict_box, self.procedure_box, self.heading, self.turn_in)):
             self._column.addWidget(widget)
         self._column.addStretch()
         for widget in (self.outcome, self.offer_button, self.undo_place, self.undo_line):
@@ -139,6 +144,7 @@ class TuningPanel(QWidget):
         self.blocks.display(state)
         if state:
             self._show_predictions(state, controls, stale)
+        self.turn_in.tell(*self._turn_in(state))
         self.question.follow((state and state.flight.id, self._edits))
         self.outcome.tell(*self._outcome(state, changes))
         self._show_buttons(state, stale)
@@ -278,7 +284,7 @@ class TuningPanel(QWidget):
             self._forms[controls] = Form(controls)
             self._forms[controls].edited.connect(self._on_edit)
             self._forms[controls].show_sliders(self._shows_sliders)
-            self._column.insertWidget(self._column.indexOf(self.heading) + 1, self._forms[controls], 1)
+            self._column.insertWidget(self._column.indexOf(self.turn_in) + 1, self._forms[controls], 1)
         form = self._forms[controls] if controls else None
         if form is not self.form:
             if self.form and self.form.isAncestorOf(self.focusWidget()):
@@ -286,6 +292,14 @@ class TuningPanel(QWidget):
             self.form = form
             for each in self._forms.values():
                 each.setVisible(each is form)
+
+    def _turn_in(self, state: State | None) -> tuple[str, str]:
+        """What a curve's gains do, for the draft if there is one. Text and colour."""
+        flown = state.guidance if state and state.curve and self.form and state.controls == self.form.controls else None
+        now, drafted = (turn_in_text(each) if each else "" for each in (flown, self.drafted.guidance))
+        if drafted and now and drafted != now:
+            return sentence(f"{drafted} (now {now.partition(' over ')[2]})"), self.theme.draft
+        return sentence(now or drafted), ""
 
     def _outcome(self, state: State | None, changes: list[Change]) -> tuple[str, str]:
         """Text and colour."""
