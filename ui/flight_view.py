@@ -13,6 +13,7 @@ from pprz_gvf.flight.telemetry.geo import offset
 from pprz_gvf.flight.telemetry.history import Flight
 from pprz_gvf.flight.telemetry.positions import GAP, track
 from pprz_gvf.flight.telemetry.rows import Track
+from pprz_gvf.guidance.curves.bezier import Bezier
 from pprz_gvf.guidance.paths.base import Box, Point
 from pprz_gvf.guidance.wind import Wind
 from pprz_gvf.monitor.alarm import Alarm
@@ -86,14 +87,13 @@ class FlightView(QWidget):
         positions, lost = track(flight, state.t - WINDOW, state.t), lost_for(self._source, flight)
         air = air_at(flight, state.t)
         wind = inputs.wind if inputs else Known(air.fit.wind, air.source) if air.fit else None
-        is_jump = tuning.drafted.is_jump
         scene = Scene(
             state.path,
             state.guidance if state.following else None,
             tuning.drafted.guidance,
             inputs.conditions if inputs else None,
             _wind_caption(wind) if flight.banks else None,
-            editable=bool(tuning.draft and state.following and state.controls == tuning.draft.controls and not is_jump),
+            editable=_is_editable(state, tuning),
             surroundings=self._surroundings_of(state),
             origin=flight.origin.nearest(state.t),
             chased=Chased.of(state) if lost is None else None,
@@ -106,9 +106,7 @@ class FlightView(QWidget):
         self.plots.show_flight(state, positions, tuning.predictor.prediction)
         self.map.show_spot(self.plots.spot())
         if self.shows_gains:
-            self.gains.show_gains(
-                state, None if is_jump else tuning.drafted.guidance, inputs, tuning.predictor.flown_sets
-            )
+            self.gains.show_gains(state, tuning.drafted.guidance, inputs, tuning.predictor.flown_sets)
         self._tuning = tuning
         self._watch(state)
         reframed = self._frame_of != (frame := (flight.id, flight.origin.nearest(state.t)))
@@ -179,6 +177,14 @@ class FlightView(QWidget):
             ]
         else:
             self._places.pop(flight.id, None)
+
+
+def _is_editable(state: State, tuning: TuningPanel) -> bool:
+    """The flown path; or a Bézier before the jump to it, as its control points are known without a report."""
+    controls = tuning.draft.controls if tuning.draft else None
+    if controls and controls.kind is Bezier:
+        return True
+    return bool(controls and state.following and state.controls == controls and not tuning.drafted.is_jump)
 
 
 def _corners(positions: Track) -> list[Point]:

@@ -3,7 +3,9 @@
 from PyQt5.QtCore import pyqtSignal
 
 from pprz_gvf.control.gate.gate import gvf_blocks
+from pprz_gvf.flight.config.controls import Controls
 from pprz_gvf.flight.config.plan import Block
+from pprz_gvf.flight.setting_usage import call_controls
 from pprz_gvf.flight.state import State
 from pprz_gvf.flight.telemetry.history import Edit
 from pprz_gvf.foresight.verdicts.scenario import will_fly
@@ -32,6 +34,11 @@ class BlockBox(Choice):
             options.insert(0, (state.block_name or "block unknown", running))
         self.offer(options)
         self.setCurrentIndex(max(self.findData(self.chosen.number if self.chosen else running), 0))
+
+    def controls(self) -> Controls | None:
+        """The chosen block's, so that its values can be set before the jump."""
+        call = self.chosen.call if self.chosen else None
+        return call_controls(self._state.flight.config, call) if self._state and call else None
 
     def preview(self, state: State) -> Drafted:
         if self.chosen is None:

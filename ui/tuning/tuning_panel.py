@@ -14,6 +14,7 @@ from pprz_gvf.flight.state import State
 from pprz_gvf.flight.status import turn_in_text
 from pprz_gvf.flight.values import to_typed
 from pprz_gvf.foresight.estimates import Overrides
+from pprz_gvf.guidance.curves.curve import Curve
 from pprz_gvf.guidance.law import as_settings
 from pprz_gvf.station.agent import Agent
 from pprz_gvf.ui.background.dispatcher import Dispatcher
@@ -125,7 +126,8 @@ class TuningPanel(QWidget):
 
     def show_state(self, state: State | None, stale: bool) -> None:
         self._state, self.draft, self.drafted = state, None, Drafted()
-        controls = _controls(state) if state else None
+        self.blocks.display(state)
+        controls = (self.blocks.controls() or _controls(state)) if state else None
         self._show_form(controls)
         if state and self.dispatcher and self.judgements:
             self.dispatcher.keep_unsent()
@@ -137,11 +139,9 @@ class TuningPanel(QWidget):
             if self.dispatcher:
                 self.dispatcher.prepare(state, self.draft)
             self.form.display(state, stale, self.draft, dict(self.drafted.complaints), changes, self.theme)
-            definition = f": {state.path.definition()}" if state.path and state.path.definition() else ""
-            self.heading.display(f"{controls.name[0].upper()}{controls.name[1:]} of {state.flight.label}{definition}")
+            self.heading.display(*self._heading(state, controls))
         else:
             self.heading.display("There is no GVF path to tune")
-        self.blocks.display(state)
         if state:
             self._show_predictions(state, controls, stale)
         self.turn_in.tell(*self._turn_in(state))
@@ -274,8 +274,8 @@ class TuningPanel(QWidget):
     def _show_predictions(self, state: State, controls: Controls | None, stale: bool) -> None:
         if self.blocks.chosen and not (self.draft and self.draft.texts):
             self.drafted = self.blocks.preview(state)
-            if self.dispatcher:
-                self.dispatcher.prepare_jump(state, self.blocks.chosen)
+        if self.blocks.chosen and self.dispatcher:
+            self.dispatcher.prepare_jump(state, self.blocks.chosen)
         self.predictor.update(state, controls, self.drafted, self.overrides)
         self.verdict_box.display(state, self.drafted, self.predictor, stale, self.theme)
 
@@ -292,6 +292,14 @@ class TuningPanel(QWidget):
             self.form = form
             for each in self._forms.values():
                 each.setVisible(each is form)
+
+    def _heading(self, state: State, controls: Controls) -> tuple[str, str]:
+        """Text and colour."""
+        name = f"{controls.name[0].upper()}{controls.name[1:]}"
+        if self.blocks.chosen and controls != state.controls:
+            return f"{name} of block {self.blocks.chosen.name}, not flown now", self.theme.draft
+        definition = state.path.definition() if state.path and not isinstance(state.path, Curve) else ""
+        return f"{name} of {state.flight.label}" + (f": {definition}" if definition else ""), ""
 
     def _turn_in(self, state: State | None) -> tuple[str, str]:
         """What a curve's gains do, for the draft if there is one. Text and colour."""
@@ -340,8 +348,9 @@ class TuningPanel(QWidget):
         room, metrics = self.apply_button.maximumWidth() - 10, self.apply_button.fontMetrics()
         self.apply_button.setText(literal(metrics.elidedText(_apply_text(state), Qt.TextElideMode.ElideMiddle, room)))
         self.stop_button.setEnabled(bool(self.procedures and self.procedures.running))
-        self.try_button.setEnabled(can_watch and drafting and not self.drafted.complaints)
-        self.autotune_button.setEnabled(can_watch)
+        is_flown = bool(state and self.draft and self.draft.controls == state.controls)
+        self.try_button.setEnabled(can_watch and is_flown and drafting and not self.drafted.complaints)
+        self.autotune_button.setEnabled(can_watch and is_flown)
         self.apply_button.setEnabled(can_send and drafting and not self.drafted.complaints)
         self.discard_button.setEnabled(drafting or self.blocks.chosen is not None)
         tunable = bool(self.draft and self.draft.controls.kind and self.predictor.inputs)
@@ -363,7 +372,8 @@ class TuningPanel(QWidget):
         self.offer_button.setText(literal(f"Jump to block {offered.name}…") if offered else "")
         self.offer_button.setEnabled(can_send)
         self.blocks.setEnabled(self.blocks.count() > 1)
-        self.jump_button.setEnabled(can_send and self.blocks.chosen is not None)
+        # A draft for the chosen block has to be applied first, or the jump would fly other values than are drawn.
+        self.jump_button.setEnabled(can_send and self.blocks.chosen is not None and (is_flown or not drafting))
 
 
 def _apply_text(state: State | None) -> str:
