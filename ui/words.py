@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping
 
 from pprz_gvf.flight.config.controls import Controls
+from pprz_gvf.flight.values import from_typed, show
 from pprz_gvf.guidance.paths.base import Path
 from pprz_gvf.guidance.paths.parameter import Parameter
 
@@ -32,8 +33,13 @@ def ago(seconds: float) -> str:
 
 
 def values_text(controls: Controls, values: Mapping[str, float]) -> str:
-    """Such as "k_e 0.4, k_d 1"."""
-    return ", ".join(f"{in_sentence(controls.parameters[name])} {value:g}" for name, value in values.items())
+    """Such as "k_e 0.4, axis a 85 m", from values in the operator's units. Gains are told without theirs."""
+    parts = []
+    for name, value in values.items():
+        parameter = controls.parameters[name]
+        shown = show(parameter, from_typed(parameter, value), unit=parameter not in controls.gains)
+        parts.append(f"{in_sentence(parameter)} {shown}")
+    return ", ".join(parts)
 
 
 def change_labelled(old_to_new: str, controls: Controls) -> str:
@@ -55,8 +61,16 @@ def tuned_labels(kind: type[Path]) -> tuple[str, str]:
 
 
 def labelled(text: str, controls: Controls | None) -> str:
-    """Each gain under its label, where `text` has the name that is typed in a command."""
-    for gain in controls.gains if controls else ():
-        text = re.sub(rf"(?<![\w.]){gain.name}=", f"{gain.label} ", text)
+    """Values as the fields name them, where `text` has them as they are typed in a command: "ke=1 a=85"."""
+    if controls is None:
+        return text
+    declared = controls.parameters
+    one = rf"(?:{'|'.join(declared)})=[-+]?\d+(?:\.\d+)?(?:e[-+]\d+)?(?![\w°]| m\b)"
+
+    def written_out(found: re.Match) -> str:
+        return values_text(controls, {name: float(value) for name, value in re.findall(r"(\w+)=(\S+)", found[0])})
+
+    text = re.sub(rf"(?<![\w.]){one}(?: {one})*", written_out, text)
+    for gain in controls.gains:
         text = re.sub(rf"(?<![\w.]){gain.name}\b", gain.label, text)
     return text
