@@ -71,10 +71,20 @@ def test_autotune_shows_its_limits_and_starts_only_on_a_yes(operate):
     assert (user.tuning.procedures.running, user.bench.commands()) == ([], [])
     user.click(user.tuning.autotune_button)
     user.answer("Start")
-    user.wait(lambda: user.bench.gains() != (0.4, 1))
+    box = user.tuning.procedure_box
+    user.wait(lambda: user.bench.gains() != (0.4, 1) and len(box.steps.rows) == 3)
+    heading, original, step = box.steps.texts()
+    assert (heading, original[:2], step[3]) == (["k_e", "k_d", "Error", "Result"], ["0.4", "1"], "flying")
+    assert box.title.text().startswith("Autotune: up to 9:")
     user.click(user.tuning.stop_button)
     user.wait(lambda: not user.tuning.procedures.running)
     assert user.bench.gains() == (0.4, 1)
+
+    user.bench.gcs("gvf_ellipse_par.ke", 0.45)
+    user.wait(lambda: "have changed since" in box.text.text() and box.restore_button.isVisible())
+    assert "0.4" not in box.text.text()
+    user.click(box.restore_button)
+    user.wait(lambda: user.bench.gains() == (0.4, 1))
 
 
 def test_a_new_window_offers_what_a_killed_trial_began_from(make_bench, open_window, qtbot, monkeypatch):

@@ -73,7 +73,7 @@ class Procedures(QObject):
                 trial = procedure_setup.one_change(agent, contact, texts, kind, replace(policy, accepted=held.causes))
                 warning = f"⚠ {sentence(str(held))}"
             what = change_labelled(old_to_new(state, draft.controls, texts, state.waypoint), draft.controls)
-            return trial, [f"Try this on {contact.flight.label}: {what}?", warning, NOTICE]
+            return trial, [f"Try this on {contact.flight.label}: {what}?", warning, f"{NOTICE} {_HOW_TO_STOP}"]
 
         def take_from_draft() -> None:
             draft.texts = {name: text for name, text in draft.texts.items() if texts.get(name) != text}
@@ -87,7 +87,8 @@ class Procedures(QObject):
             trial, limits = procedure_setup.autotune(
                 agent, contact, Bounds(), gate.Policy(overrides=overrides, preconditions=Preconditions.of(state))
             )
-            return trial, [f"Autotune {contact.flight.label}?", f"{limits} It undoes any step that flies worse."]
+            undoing = f"It undoes any step that flies worse. {_HOW_TO_STOP}"
+            return trial, [f"Autotune {contact.flight.label}?", limits, undoing]
 
         self.propose(state, prepare, "Start", overrides)
 
@@ -102,7 +103,7 @@ class Procedures(QObject):
 
         def prepare() -> tuple[Procedure, list[str]]:
             formation = procedure_setup.formation(self._agent, wanted, gate.Policy(overrides=shared), None)
-            return formation, ["Fly this formation?", *formation.plan.lines(), FORMATION_NOTICE]
+            return formation, ["Fly this formation?", *formation.plan.lines(), f"{FORMATION_NOTICE} Esc ends it."]
 
         self.propose(state, prepare, "Start", shared)
 
@@ -131,8 +132,8 @@ class Procedures(QObject):
             if isinstance(result, Exception):
                 self._refuse(state, result)
             else:
-                procedure, (*lines, last) = result
-                self._question.ask([*lines, f"{last} {_HOW_TO_STOP}"], yes, lambda: start(procedure))
+                procedure, lines = result
+                self._question.ask(lines, yes, lambda: start(procedure))
             self.changed.emit()
 
         self.refusals.pop(state.flight.id, None)

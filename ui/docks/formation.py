@@ -61,7 +61,7 @@ class FormationPanel(QWidget):
             "Read the aircraft and the angles from Paparazzi's JSON formation file.",
             lambda: choose_formation(self, self.load),
         )
-        self.procedure_box = ProcedureBox(procedures, send) if procedures else None
+        self.procedure_box = ProcedureBox(procedures, send, shows_trials=False) if procedures else None
         self.table, self.closest = Text(wrap=True), Text(wrap=True, bold=True)
         self._column, form, row = QVBoxLayout(self), QFormLayout(), QHBoxLayout()
         self._column.setContentsMargins(6, 4, 6, 4)

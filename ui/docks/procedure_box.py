@@ -25,13 +25,13 @@ _STEPS = (
     "Each row is one step, with the RMS distance from the path that was measured in it. "
     "A probe and a test move the path for a moment, to learn the aircraft and to see that it recovers."
 )
-_HOW_TO_KEEP = "A restart loses these gains. To keep them, use File › Export defines and edit the airframe file."
+_HOW_TO_KEEP = "A restart loses these gains. File › Export defines saves them for the airframe file."
 
 
 class ProcedureBox(QWidget):
-    def __init__(self, procedures: Procedures, send: Send) -> None:
+    def __init__(self, procedures: Procedures, send: Send, shows_trials: bool = True) -> None:
         super().__init__()
-        self._procedures, self._send = procedures, send
+        self._procedures, self._send, self._shows_trials = procedures, send, shows_trials
         self._original: tuple[Controls, Mapping[str, float]] | None = None
         self.title, self.text, self.steps = Text(wrap=True, bold=True), Text(wrap=True), Table(_STEPS)
         self.restore_button = button("Restore the original gains", "Send what it began with.", self._restore)
@@ -45,6 +45,7 @@ class ProcedureBox(QWidget):
     def display(self, state: State, can_send: bool, theme: Theme) -> None:
         flight, procedures = state.flight, self._procedures
         procedure, left = procedures.of(flight.id), procedures.left_unfinished(flight)
+        procedure = None if isinstance(procedure, Trial) and not self._shows_trials else procedure
         refusal = procedures.refusals.get(flight.id)
         self.setVisible(bool(procedure or left or refusal))
         if self.isHidden():
@@ -89,12 +90,10 @@ class ProcedureBox(QWidget):
             news = [line for line in procedure.lines if is_formation and not line.startswith("After")]
             return [sentence(f"{procedure.progress}…"), *news[-2:]]
         why, last_word = (["", "", *procedure.lines])[-2:]
-        lines = [sentence(why.removeprefix("Ended: "))]
-        if self._procedures.is_last_word_true(state):
-            lines.append(last_word)
-            if isinstance(procedure, Trial) and is_tuned(procedure):
-                lines.append(_HOW_TO_KEEP)
-        return lines
+        if not self._procedures.is_last_word_true(state):
+            return ["The aircraft's values or its flight have changed since."]
+        is_worth_keeping = isinstance(procedure, Trial) and is_tuned(procedure)
+        return [sentence(why.removeprefix("Ended: ")), last_word, *[_HOW_TO_KEEP] * is_worth_keeping]
 
 
 def _flies_other_gains(state: State, controls: Controls, gains: Mapping[str, float]) -> bool:
