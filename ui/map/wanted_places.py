@@ -75,8 +75,8 @@ class WantedLayer:
             movable=False,
             pen=pen(colour, width=3),
             brush=pg.mkBrush(None),
-            label=f"{aircraft} wanted",
-            labelOpts={"color": colour, "offset": (10, -12)},
+            label=aircraft,
+            labelOpts={"color": colour, "offset": (0, -20), "anchor": (0.5, 0.5)},
         )
         ring.setZValue(8)
         self._view.addItem(ring, ignoreBounds=True)
