@@ -115,12 +115,12 @@ def _seen_flown(flight: Flight, command: HeardCommand, until: float) -> bool:
     for t in {*times[:1], *times[-1:]}:
         state = state_at(flight, t)
         controls = state.controls
-        if controls is None or why_unused(state, variable or ""):
+        if controls is None:
             continue
         for name, flown in state.flown_by(controls).items():
             parameter = controls.parameters.get(name)
             if parameter and variable in parameter.variables:
                 value = from_wire(parameter, command.value, wire_scale(state, controls, parameter))
-                if parameter.same(value, flown):
+                if parameter.same(value, flown) and not why_unused(state, variable or ""):
                     return True
     return False
