@@ -1,4 +1,4 @@
-"""Hold chosen angles between aircraft on ellipses, by scaling each one's a and b."""
+"""Hold chosen angles between aircraft on ellipses, by resizing each one's ellipse."""
 
 import argparse
 
@@ -10,13 +10,14 @@ from pprz_gvf.station import procedure_setup, session
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = "Example: pprz-gvf formation --ids 5,12,13 --angles 120,120 --duration 600"
     parser.add_argument(
-        "file", nargs="?", metavar="JSON", help="Paparazzi's formation file, in place of ids and angles"
+        "file", nargs="?", metavar="JSON", help="Paparazzi's formation file, in place of --ids and --angles"
     )
     options.add_pattern(parser)
     about = "end after this long (default: at Ctrl-C)"
     parser.add_argument("--duration", type=options.number(1, 1e6, "s"), metavar="S", help=about)
-    parser.add_argument("--force", action="store_true", help="pass a warning about the predicted manoeuvre")
+    parser.add_argument("--force", action="store_true", help="start even if the prediction gives a warning")
     running.add_yes(parser)
     options.add_bus(parser)
     options.add_json(parser)

@@ -53,7 +53,7 @@ def marks(flight: Flight) -> list[Mark]:
     for start, _, number in flight.block.spans()[1:]:
         block = config.plan.block(number) if config.plan else None
         found.append(Mark(start, "block", f"block {block.name if block else number}"))
-    for stretches, text in zip(excursions(flight), ("roll past the limit", "roll command saturated"), strict=True):
+    for stretches, text in zip(excursions(flight), ("roll past the limit", "roll command at the limit"), strict=True):
         found += [Mark(start, "excursion", text) for start in stretches[:, 0].tolist()]
     for event in events(flight):
         if event.kind != "bank":  # those are the excursions

@@ -1,5 +1,6 @@
 import json
 import math
+import re
 
 import numpy as np
 import pytest
@@ -148,6 +149,16 @@ def test_one_drops_out_and_the_others_carry_on(make_bench, cause):
     assert (formation.is_proven, formation.phase_errors()[0]) == (cause != "gcs", None)
 
 
+def test_the_plan_and_the_progress_are_sentences_with_no_negative_angle(make_bench):
+    formation = started(fleet(make_bench, count=2), 2)
+    first, *rest = formation.plan._replace(pattern=chain(["201", "202"], [math.radians(-156)])).lines()
+    assert first.startswith("The aircraft are predicted to be in formation after about")
+    assert "Aircraft 201 is to fly 156° clockwise from aircraft 202." in rest
+    assert re.fullmatch(
+        r"After 0 s, .* into place, and the angle is off by \d+° between 201 and 202.", formation.lines[0]
+    )
+
+
 def test_after_a_kill_the_nominal_ellipse_is_offered(make_bench, monkeypatch):
     bench = fleet(make_bench, count=2)
     started(bench, 8)
@@ -208,7 +219,7 @@ def test_what_cannot_be_steered_is_refused(make_bench, command, cause):
     ("change", "cause"),
     [
         ({"topology": [[1, 0], [-1, 1], [0, 1]]}, "one 1, one -1"),
-        ({"topology": [[1, 1], [-1, -1], [0, 0]]}, "no edge ties aircraft 13"),
+        ({"topology": [[1, 1], [-1, -1], [0, 0]]}, "no angle ties aircraft 13"),
         (
             {"topology": [[1, 0, -1], [-1, 1, 0], [0, -1, 1]], "desired_intervehicle_angles_degrees": [9, 9, 9]},
             "contradict",
@@ -241,7 +252,7 @@ def test_the_report_shows_paparazzis_own_formation(tmp_path):
         first, second = (bearings[aircraft] for aircraft in edge["ids"])
         assert edge["angle_deg"] == pytest.approx(np.degrees(np.angle((first / second).mean())), abs=5)
         assert edge["rms_error_deg"] == pytest.approx(abs(edge["angle_deg"]), abs=1)
-    assert "error on each edge" in (tmp_path / "page.html").read_text()
+    assert "error in each pair's angle" in (tmp_path / "page.html").read_text()
 
 
 def test_the_command_flies_it_and_restores(make_live):

@@ -16,7 +16,7 @@ def test_one_key_shows_a_formation_a_click_flies_it_and_esc_restores(operate):
     )
     assert (first * second.conjugate()).real < 0  # on opposite sides of their ellipses
     user.click(dock.fly_button)
-    assert "201–202 at 180°. Predicted: it forms in about" in user.question().text()
+    assert "predicted to be in formation after about" in user.question().text()
     assert user.bench.commands() == []
     user.answer("Start")
     user.wait(lambda: "(× 1." in dock.table.text() and "× 1.00)" not in dock.table.text())
@@ -24,7 +24,7 @@ def test_one_key_shows_a_formation_a_click_flies_it_and_esc_restores(operate):
     user.window.activateWindow()
     wait_for(user.window.isActiveWindow)
     user.press(Qt.Key_Escape)
-    user.wait(lambda: dock.procedure_box.text.text().count("holds its nominal a = 50 and b = 75") == 2)
+    user.wait(lambda: dock.procedure_box.text.text().count("has its original ellipse, a = 50 and b = 75") == 2)
 
 
 def test_a_replay_shows_the_formation_that_paparazzi_drove(qtbot, open_window):

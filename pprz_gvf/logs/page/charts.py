@@ -86,7 +86,7 @@ def formation_figure(formation: LoggedFormation) -> Figure:
         colour, phase = next(colours), broken_at_wraps(np.degrees(course.phase))
         traces.append(line(aircraft, t, course.a, colour, "y2", " m"))
         traces.append(line(f"phase of {aircraft}", t, phase, colour, "y3", "°", digits=0) | {"showlegend": False})
-    first = "error on each edge (°)" if formation.is_given else "angle on each edge (°)"
+    first = "error in each pair's angle (°)" if formation.is_given else "angle of each pair (°)"
     heights = {first: 0.27, "axis a (m)": 0.19, "phase (°)": 0.12, "apart (m)": 0.14, "in height (m)": 0.12}
     return {"data": traces, "layout": time_layout(heights, (float(t[0]), float(t[-1])))}
 

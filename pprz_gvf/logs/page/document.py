@@ -75,7 +75,7 @@ def _log_parts(
         parts = [
             tagged("h2", wording.formation_title(fields)),
             bullets(wording.formation_findings(fields, report["aircraft"])),
-            tagged("p", "An edge is a pair of neighbours, and a phase is how far round its lap one has come.", "how"),
+            tagged("p", "A phase is how far round its lap one has come. Angles count counter-clockwise.", "how"),
             plot(formation_figure(formation), "formation"),
         ]
         sections.insert(0 if fields["is_driven"] else len(sections), "\n".join(["<section>", *parts, "</section>"]))

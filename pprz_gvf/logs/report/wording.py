@@ -11,6 +11,7 @@ from pprz_gvf.guidance.law import Law
 from pprz_gvf.logs.report.air_figures import air_text
 from pprz_gvf.logs.report.contents import Report
 from pprz_gvf.logs.report.gain_groups import TIE, best_groups, has_swung, is_steady, is_tied, leading_group
+from pprz_gvf.procedures.formation.pattern import angle_text
 
 _MOST_NAMED = 6
 _MOST_TOLD = 2  # events of one kind
@@ -232,17 +233,11 @@ def _how_often(events: list[Report]) -> str:
 def _edge_text(edge: Report, first: str, second: str) -> str:
     if edge["angle_deg"] is None:
         return f"The angle between {first} and {second} in the last minute is not known."
-    text = f"In the last minute, {first} was on average {_round_the_lap(edge['angle_deg'])} from {second}."
+    text = f"In the last minute, {first} was on average {angle_text(edge['angle_deg'])} from {second}."
     if edge["rms_error_deg"] is not None:
-        wanted = _round_the_lap(edge["wanted_deg"])
+        wanted = angle_text(edge["wanted_deg"])
         text += f" It was meant to be {wanted}, and missed that by {edge['rms_error_deg']:.1f}° RMS."
     return text
-
-
-def _round_the_lap(degrees: float) -> str:
-    """The short way round, so that no angle is negative."""
-    angle = math.remainder(degrees, 360)
-    return f"{abs(angle):.0f}° {'clockwise' if angle < 0 else 'counter-clockwise'} round the ellipse"
 
 
 def _bank_text(aircraft: Report) -> str:

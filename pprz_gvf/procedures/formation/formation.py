@@ -19,11 +19,11 @@ from pprz_gvf.procedures.formation.courses import closest_seen, courses
 from pprz_gvf.procedures.formation.lap import Lap
 from pprz_gvf.procedures.formation.manoeuvre import FORMED
 from pprz_gvf.procedures.formation.member import Member
-from pprz_gvf.procedures.formation.pattern import Pattern
+from pprz_gvf.procedures.formation.pattern import Edge, Pattern
 from pprz_gvf.procedures.formation.planning import formation_air, level_policy, plan_formation
 from pprz_gvf.procedures.procedure import Observation, Procedure, Sending
 
-NOTICE = "When it ends, each aircraft is put back on its nominal ellipse."
+NOTICE = "When it ends, each aircraft is put back on its original ellipse."
 _EVERY = 1.0  # s between two looks at the phases
 _PLAN_LASTS = 60.0  # s
 _SAY_EVERY = 30.0  # s
@@ -116,7 +116,7 @@ class Formation(Procedure):
             if was_steered and member.dropped and not self.reason:
                 self.lines.append(f"{member.flight.label} drops out: {member.dropped}.")
         if self.reason:
-            self.progress = "going back"
+            self.progress = "the aircraft are going back to their original ellipses"
 
     def _cause_to_end(self) -> str:
         if self.stop_cause:
@@ -152,12 +152,19 @@ class Formation(Procedure):
 
     def _tell(self, t: float) -> None:
         errors = dict(zip(self.plan.pattern.edges, self._errors[-1][1], strict=True))
-        off = [f"{edge} {math.degrees(error):+.0f}°" for edge, error in errors.items() if not math.isnan(error)]
-        held = [f"; the gate holds {each}: {member.held}" for each, member in self.members.items() if member.held]
-        is_formed = bool(off) and not any(abs(error) > FORMED for error in errors.values())
-        self.progress = f"{'holding' if is_formed else 'forming'}, off by {', '.join(off) or '?'}{''.join(held)}"
+        known = {edge: abs(error) for edge, error in errors.items() if not math.isnan(error)}
+        is_formed = bool(known) and max(known.values()) <= FORMED
+        if known:
+            doing = "holding their places" if is_formed else "moving into place"
+            off = _misses({edge: f"{math.degrees(error):.0f}°" for edge, error in known.items()})
+            self.progress = f"the aircraft are {doing}, and the angle is off by {off}"
+        else:
+            self.progress = "the angles between the aircraft are not known"
+        for each, member in self.members.items():
+            if member.held:
+                self.progress += f"; the ellipse of aircraft {each} cannot be resized now: {member.held}"
         if t - self._said_at >= _SAY_EVERY or not self.lines or (is_formed and not self._was_formed):
-            self.lines.append(f"After {self.elapsed:.0f} s: {self.progress}.")
+            self.lines.append(f"After {self.elapsed:.0f} s, {self.progress}.")
             self._said_at = t
         self._was_formed |= is_formed
 
@@ -165,9 +172,13 @@ class Formation(Procedure):
         self.reason = self.reason or "no aircraft is left"
         self.is_proven = all(member.is_restored for member in self.members.values())
         errors = zip(self.plan.pattern.edges, self.phase_errors(), strict=True)
-        off = ", ".join(f"{edge} {error:.1f}°" for edge, error in errors if error is not None)
+        off = _misses({edge: f"{error:.1f}° RMS" for edge, error in errors if error is not None})
         self.lines += [
-            f"Ended: {self.reason}." + f" RMS over the last lap: {off}." * bool(off),
+            f"The formation has ended: {self.reason}." + f" Over the last lap, the angle was off by {off}." * bool(off),
             " ".join(member.holds for member in self.members.values()),
         ]
         self.has_ended = True
+
+
+def _misses(amounts: Mapping[Edge, str]) -> str:
+    return ", and by ".join(f"{amount} between {edge.first} and {edge.second}" for edge, amount in amounts.items())

@@ -50,7 +50,7 @@ class Member:
     def holds(self) -> str:
         nominal = values_text(self.nominal)
         if self.is_restored:
-            return f"{self.flight.label} holds its nominal {nominal}."
+            return f"{self.flight.label} has its original ellipse, {nominal}."
         last = f"; it was last sent {values_text(axes_at(self.ellipse, self.level))}" if self._last_level else ""
         return f"{self.flight.label} is NOT RESTORED to {nominal} ({self.dropped}){last}."
 
@@ -87,7 +87,7 @@ class Member:
         if self.is_restored:
             self._note(BEGUN)
             if self._journal.problem:
-                self.dropped = f"{self._journal.problem}, so the nominal values could not be kept safe"
+                self.dropped = f"{self._journal.problem}, so its original ellipse could not be written down"
                 return None
         self.level, self.is_restored, self.held, self._held_since = level, False, "", math.inf
         self._due = state.t + _LEAST_PAUSE
@@ -129,7 +129,7 @@ class Member:
 
     def _trouble(self, state: State) -> str:
         if state.t - self._held_since > _HELD_FOR:
-            return f"the gate holds its next level: {self.held}"
+            return f"for a minute its ellipse could not be resized safely: {self.held}"
         if state.pose is None:
             return ""
         # It lags behind its level, so it strays only outside the band.

@@ -41,7 +41,7 @@ class Pattern:
             raise GvfError("a formation takes two or more different aircraft")
         places = self.places()
         if loose := [aircraft for aircraft in self.ids if aircraft not in places]:
-            raise GvfError(f"no edge ties aircraft {loose[0]} to aircraft {self.ids[0]}")
+            raise GvfError(f"no angle ties aircraft {loose[0]} to aircraft {self.ids[0]}, directly or by another")
         if any(abs(float(edge.error(places))) > _CLOSES for edge in self.edges):
             raise GvfError("the angles contradict each other: around a cycle they must add up to whole turns")
 
@@ -60,13 +60,22 @@ def chain(ids: Sequence[str], angles: Sequence[float] | None) -> Pattern:
     """An edge from each to the next. With no angles they are spread evenly."""
     angles = [math.tau / len(ids) for _ in ids[1:]] if angles is None else angles
     if len(ids) > 1 and len(angles) != len(ids) - 1:
-        raise GvfError(f"{len(ids)} aircraft take {len(ids) - 1} angle(s), from each to the next, not {len(angles)}")
+        needed = "1 angle" if len(ids) == 2 else f"{len(ids) - 1} angles"
+        raise GvfError(f"{len(ids)} aircraft take {needed}, from each to the next, and not {len(angles)}")
     return Pattern(tuple(ids), tuple(map(Edge, ids, ids[1:], angles)))
 
 
 def unknown_pattern(ids: Sequence[str]) -> Pattern:
     """With no angle wanted, an edge's error is the angle itself."""
     return chain(ids, [0.0] * (len(ids) - 1))
+
+
+def angle_text(degrees: float) -> str:
+    """The short way round, so that no angle is negative."""
+    angle = round(math.remainder(degrees, 360))
+    if abs(angle) in (0, 180):
+        return f"{abs(angle)}°"
+    return f"{abs(angle)}° {'clockwise' if angle < 0 else 'counter-clockwise'}"
 
 
 def parse_ids(given: str | Sequence[Any]) -> list[str]:
@@ -121,7 +130,7 @@ def _edges(ids: list[str], topology: Any, angles: list[float]) -> tuple[Edge, ..
         raise GvfError("the topology must have a row for each aircraft, and a column for each angle")
     columns = list(zip(*rows, strict=True))
     if any((column.count(1), column.count(-1), column.count(0)) != (1, 1, len(ids) - 2) for column in columns):
-        raise GvfError("each column of the topology must have one 1, one -1, and else zeros")
+        raise GvfError("each column of the topology must have one 1, one -1, and zeros elsewhere")
     return tuple(
         Edge(ids[column.index(1)], ids[column.index(-1)], angle) for column, angle in zip(columns, angles, strict=True)
     )

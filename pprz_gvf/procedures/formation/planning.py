@@ -30,7 +30,7 @@ from pprz_gvf.procedures.formation.courses import shared_air
 from pprz_gvf.procedures.formation.lap import Lap
 from pprz_gvf.procedures.formation.levels import Slot, Steering
 from pprz_gvf.procedures.formation.manoeuvre import LONGEST, Manoeuvre, Participant, fly_manoeuvre
-from pprz_gvf.procedures.formation.pattern import Pattern
+from pprz_gvf.procedures.formation.pattern import Pattern, angle_text
 from pprz_gvf.procedures.procedure import check_can_be_watched
 
 _LEVELS = [round(level, 2) for level in np.arange(0.8, 1.405, 0.02).tolist()]
@@ -50,15 +50,21 @@ class FormationPlan(NamedTuple):
 
     def lines(self) -> list[str]:
         found = self.manoeuvre
-        angles = ", ".join(f"{edge} at {math.degrees(edge.angle):g}°" for edge in self.pattern.edges)
-        forms = "does not form" if found.time_to_form is None else f"forms in about {found.time_to_form:.0f} s"
-        lines = [f"Formation {angles}. Predicted: it {forms}."]
+        if found.time_to_form is None:
+            lines = ["The aircraft are predicted not to reach this formation."]
+        else:
+            lines = [f"The aircraft are predicted to be in formation after about {found.time_to_form:.0f} s."]
+        lines += [f"WARNING: {problem.text}." for problem in self.objections]
+        for first, second, angle in self.pattern.edges:
+            lines.append(f"Aircraft {first} is to fly {angle_text(math.degrees(angle))} from aircraft {second}.")
         for each, slot in self.steering.slots.items():
             bank, limit = math.degrees(found.peak_bank[each]), math.degrees(self.participants[each].conditions.max_bank)
-            lines.append(f"{each}: a and b × {slot.low:.2f} to {slot.high:.2f}; bank {bank:.0f}°, limit {limit:.0f}°.")
-        lines += [f"Closest: {found.closest}."] if found.closest else []
-        lines += [f"Fence: it {found.clearance}."] if found.clearance.limit else []
-        return lines + [f"WARNING: {problem.text}." for problem in self.objections]
+            lines.append(
+                f"Aircraft {each} may fly its ellipse at {slot.low:.0%} to {slot.high:.0%} of its present size, "
+                f"and will ask for up to {bank:.0f}° of bank, against a limit of {limit:.0f}°."
+            )
+        lines += [f"The closest pair will be {found.closest}."] if found.closest else []
+        return lines + ([f"The formation {found.clearance}."] if found.clearance.limit else [])
 
     def fields(self) -> dict[str, Any]:
         found = self.manoeuvre
@@ -121,18 +127,18 @@ def axes_at(ellipse: Ellipse, level: float) -> dict[str, float]:
 def _flown_ellipse(state: State) -> Ellipse:
     label, path, pose, controls = state.flight.label, state.path, state.pose, nearest_controls(state)
     if not (state.following and isinstance(path, Ellipse) and pose and state.flight.banks):
-        raise Refused(f"{label} is not seen flying an ellipse as a fixed wing")
+        raise Refused(f"{label} is not seen to be a fixed-wing aircraft on a GVF ellipse, as a formation needs")
     try:
         check_can_be_watched(state, controls)
     except Refused as error:
         raise Refused(f"{label}: {error}") from error
     for name in "ab":
         if cause := why_unused(state, state.flight.config.variable_of(controls.parameters[name])):
-            raise Refused(f"{label} cannot be steered by its {name}: {cause}")
+            raise Refused(f"the axis {name} of {label} cannot be changed: {cause}")
     if state.guidance and state.guidance.ripple:
-        raise Refused(f"{label} flies a ripple, with which no formation is predicted; set ripple=0 first")
+        raise Refused(f"{label} flies a ripple, and a formation cannot be predicted with one; set ripple=0 first")
     if driven := driven_variables(state.flight, state.t):
-        raise Refused(f"another agent is driving {driven[0]} of {label}; stop that first")
+        raise Refused(f"another program keeps setting {driven[0]} of {label}; stop it first")
     if state.pending:
         raise Refused(f"a command to {label} is still on its way")
     if abs(path.distance(np.r_[pose.x], np.r_[pose.y])[0]) > _ON_ITS_PATH:
@@ -172,7 +178,7 @@ def _slot(state: State, participant: Participant, pattern: Pattern, overrides: O
 
 def _band(state: State, participant: Participant, policy: gate.Policy) -> tuple[float, float]:
     """The least and the greatest level that the gate clears, with some bank to spare."""
-    controls, objection = nearest_controls(state), "it has no bank to spare on any"
+    controls, objection = nearest_controls(state), "every size takes nearly all of its bank limit"
 
     def has_spare_bank(level: float) -> bool:
         bank, _ = on_path_bank(
@@ -193,22 +199,24 @@ def _band(state: State, participant: Participant, policy: gate.Policy) -> tuple[
     low = next(filter(is_cleared, levels[::2]), math.inf)  # each takes several simulations
     high = next(filter(is_cleared, [level for level in levels[::-3] if level > low]), None)
     if high is None:
-        raise Refused(f"the gate clears no band of levels for {state.flight.label}: {objection}")
+        raise Refused(f"the ellipse of {state.flight.label} cannot be resized safely: {objection}")
     return low, high
 
 
 def _objections(manoeuvre: Manoeuvre, participants: Mapping[str, Participant]) -> list[Problem]:
     found = []
     if manoeuvre.closest and manoeuvre.closest.is_unsafe:
-        text = f"aircraft would come close: {manoeuvre.closest}; let them fly level, {STACKED:.0f} m or more apart"
-        found.append(Problem("approach", text))
+        text = f"two aircraft would come close: {manoeuvre.closest}"
+        found.append(Problem("approach", f"{text}; hold them at heights {STACKED:.0f} m or more apart"))
     if manoeuvre.time_to_form is None:
-        found.append(Problem("no formation", f"it would not form in {LONGEST / 60:.0f} minutes within those levels"))
+        text = f"with ellipses of a safe size, the aircraft would not reach their places in {LONGEST / 60:.0f} minutes"
+        found.append(Problem("no formation", text))
     if manoeuvre.clearance.metres < MARGIN:
         found.append(Problem("fence", f"an aircraft {manoeuvre.clearance}"))
     for each, bank in manoeuvre.peak_bank.items():
         if bank > (limit := participants[each].conditions.max_bank):
-            text = f"{each} would ask for {math.degrees(bank):.1f}° of bank, limit {math.degrees(limit):.1f}°"
+            asked = f"aircraft {each} would ask for {math.degrees(bank):.1f}° of bank"
+            text = f"{asked}, which is past its limit of {math.degrees(limit):.1f}°"
             found.append(Problem(f"bank of {each}", text))
     return found
 
@@ -227,9 +235,6 @@ def _in_the_way(
     for each, places in manoeuvre.places.items():
         altitude = participants[each].altitude
         if not (theirs.distance(places[::5] + shift) >= reach or theirs.height_gap(altitude, altitude) >= STACKED):
-            return [
-                Problem(
-                    cause, f"{other.label} is not in the formation, and may meet {each} with no height between them"
-                )
-            ]
+            text = f"{other.label} is not in the formation, and may meet {each} at much the same height"
+            return [Problem(cause, text)]
     return []
