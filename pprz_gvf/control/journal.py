@@ -52,7 +52,7 @@ class Journal:
     ) -> None:
         """Record that a trial or a formation has begun or ended, with the values that would undo it."""
         # "errand" is the key under which version 1 names the procedure.
-        about = {"law": controls.law.value, "type": controls.kind.kind if controls.kind else None, "errand": procedure}
+        about = {"law": controls.law.value, "type": controls.kind.kind, "errand": procedure}
         with self._lock:
             self._unwritten.append(_entry(flight, TRIAL, original, {}, outcome, detail) | about)
             self.noted += 1

@@ -19,7 +19,7 @@ from pprz_gvf.control.sending.undo import Values
 from pprz_gvf.errors import Refused
 from pprz_gvf.flight.config.controls import Controls
 from pprz_gvf.flight.state import State
-from pprz_gvf.foresight.verdicts.verdict import Problem
+from pprz_gvf.foresight.verdicts.problem import Problem
 from pprz_gvf.procedures.procedure import Observation, Sending
 from pprz_gvf.procedures.unfinished import values_text
 

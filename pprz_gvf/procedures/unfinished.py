@@ -7,10 +7,9 @@ from typing import Any, NamedTuple
 
 from pprz_gvf.control.journal import BEGUN, ENDED, LEFT, TRIAL, Entry, Journal
 from pprz_gvf.control.sending.push import Phase
-from pprz_gvf.flight.config.controls import Controls, controls_of
+from pprz_gvf.flight.config.controls import Controls, controls_of, every_type
 from pprz_gvf.flight.telemetry.history import Flight
 from pprz_gvf.guidance.law import Law
-from pprz_gvf.guidance.paths import path_types
 
 _REMEMBERED = timedelta(hours=24)  # no flight lasts so long, and settings do not outlast a reboot
 
@@ -43,7 +42,7 @@ def unfinished_trial(journal: Journal, flight: Flight) -> Unfinished | None:
     if begun is None or (begun.get("outcome") != LEFT and _is_running(begun.get("process"))):
         return None
     try:
-        controls = controls_of(flight.config, Law(begun["law"]), path_types().get(begun["type"]))
+        controls = controls_of(flight.config, Law(begun["law"]), every_type()[begun["type"]])
         original = {name: float(value) for name, value in begun["old"].items() if name in controls.parameters}
         when = datetime.fromisoformat(begun["time"]).astimezone()
     except (KeyError, ValueError, TypeError, AttributeError):

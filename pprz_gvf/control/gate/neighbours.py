@@ -23,8 +23,8 @@ from pprz_gvf.foresight.traffic_picture import (
     present_territory,
     territory,
 )
+from pprz_gvf.foresight.verdicts.problem import Problem
 from pprz_gvf.foresight.verdicts.scenario import Scenario, will_fly
-from pprz_gvf.foresight.verdicts.verdict import Problem
 from pprz_gvf.guidance.law import Guidance
 
 _NOISE, _SOONER = 5.0, 10.0  # m and s by which two predictions differ for no reason that matters

@@ -20,7 +20,7 @@ from pprz_gvf.flight.vertical_command import (
     modes_text,
     possible_modes,
 )
-from pprz_gvf.foresight.verdicts.verdict import Problem
+from pprz_gvf.foresight.verdicts.problem import Problem
 
 _TAKES_OVER = 2.0  # s for which DESIRED may still show the altitude of the block before
 

@@ -10,7 +10,6 @@ from pprz_gvf.guidance.curves.curve import Curve
 from pprz_gvf.guidance.law import Law
 from pprz_gvf.guidance.paths import path_types
 from pprz_gvf.guidance.paths.base import FirmwarePath, Path
-from pprz_gvf.guidance.paths.ellipse import Ellipse
 from pprz_gvf.guidance.paths.parameter import DIRECTION, Parameter
 
 DIRECTIONS = {Law.CLASSIC: "gvf_control.s", Law.IK: "gvf_ik_control.s", Law.PARAMETRIC: "gvf_parametric_control.s"}
@@ -81,10 +80,10 @@ class Controls:
         return tuple(self.parameters[parameter.name] for parameter in self.kind.shape)
 
 
-def controls_of(config: Configuration, law: Law, kind: type[Path] | None) -> Controls:
+def controls_of(config: Configuration, law: Law, kind: type[Path]) -> Controls:
     """The variables behind this law and path type in this firmware, where GVF_IK may share the classic ones."""
     shares = law is Law.IK and Law.IK in installed_laws(config) and not config.setting(("gvf_ik_ellipse_par.ke",))
-    return _controls(law, kind or Ellipse, shares)
+    return _controls(law, kind, shares)
 
 
 def types_of(law: Law) -> Mapping[str, type[FirmwarePath]]:

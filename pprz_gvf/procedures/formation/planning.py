@@ -21,7 +21,7 @@ from pprz_gvf.foresight.estimates import Overrides, estimate, present_start
 from pprz_gvf.foresight.offload import compute_aside
 from pprz_gvf.foresight.outlook import steering_guidance
 from pprz_gvf.foresight.traffic_picture import is_traffic, last_seen, present_territory
-from pprz_gvf.foresight.verdicts.verdict import Problem
+from pprz_gvf.foresight.verdicts.problem import Problem
 from pprz_gvf.guidance.envelope import on_path_bank
 from pprz_gvf.guidance.fence import MARGIN
 from pprz_gvf.guidance.paths.ellipse import Ellipse
