@@ -5,6 +5,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TypedDict
 
 from pprz_gvf.errors import GvfError
+from pprz_gvf.flight.outlines.outline import Outline
+from pprz_gvf.flight.outlines.table import parse_points
 from pprz_gvf.flight.values import parse_number
 from pprz_gvf.foresight.estimates import Overrides
 from pprz_gvf.foresight.operating_point import OperatingPoint, operating_point
@@ -21,6 +23,7 @@ from pprz_gvf.foresight.question import (
     parse_shape,
 )
 from pprz_gvf.guidance.paths import path_types
+from pprz_gvf.guidance.paths.base import Point
 from pprz_gvf.logs.reading.moment import logged_state
 from pprz_gvf.logs.reading.reader import read_log
 
@@ -118,10 +121,14 @@ def _constants(value: object) -> dict[str, str]:
     return {str(name): str(constant) for name, constant in value.items()}
 
 
-def _points(given: Mapping[str, Any]) -> list[str] | None:
+def _points(given: Mapping[str, Any]) -> Sequence[Point] | None:
     points = given.get("spline")
     if points is None:
         return None
+    return outline_of(points, "spline").local(None)
+
+
+def outline_of(points: object, name: str) -> Outline:
     if isinstance(points, str) or not isinstance(points, Iterable):
-        raise GvfError("spline is a list of points, such as [(0, 0), (150, 50)]")
-    return [_text(point) for point in points]
+        raise GvfError(f"{name} is a list of points, such as [(0, 0), (150, 50)]")
+    return parse_points(" ".join(map(_text, points)))

@@ -28,6 +28,7 @@ COMMANDS = (
     "tune",
     "learn",
     "autotune",
+    "draw",
     "formation",
     "export-c",
     "replay",

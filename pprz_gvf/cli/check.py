@@ -5,7 +5,7 @@ from typing import Any
 
 from pprz_gvf.cli.common import output, question_flags
 from pprz_gvf.foresight import answers
-from pprz_gvf.foresight.verdicts.verdict import ON_PATH, Verdict
+from pprz_gvf.foresight.verdicts.verdict import ON_PATH
 from pprz_gvf.ui.launch import start_qt
 
 add_arguments = question_flags.add_arguments
@@ -28,15 +28,9 @@ def run(arguments: argparse.Namespace) -> int:
         output.say(*([f"from here it {verdict.join}"] if verdict.join and verdict.join.is_notable else []))
         output.say(
             *(f"warning: {line}" for line in fields["warnings"]),
-            f"{_answer(verdict)}: {verdict.sentence()}",
+            f"{verdict.answer}: {verdict.sentence()}",
         )
     return 0 if verdict.ok else 1
-
-
-def _answer(verdict: Verdict) -> str:
-    if verdict.ok:
-        return "OK AS A SMALL STEP" if verdict.stability.small_step else "OK"
-    return "NOT KNOWN" if verdict.is_only_unproven else "NOT OK"
 
 
 def _figures(fields: dict[str, Any], banded: bool) -> list[str]:

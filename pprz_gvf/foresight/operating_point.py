@@ -71,6 +71,17 @@ class OperatingPoint:
         gains = {name: Known(f"{gain.value:g}", gain.source) for name, gain in self.gains.items()}
         return gains | self.inputs.described()
 
+    def conditions_text(self) -> str:
+        """One sentence on what it was judged for, which names whatever is only assumed."""
+        known, assumed = self.inputs.described(), self.inputs.assumed()
+        wind = "calm air" if known["wind"].value == "calm" else f"a wind of {known['wind'].value}"
+        airspeed, max_bank = known["airspeed"].value, known["max_bank"].value
+        text = f"Judged for an airspeed of {airspeed}, {wind} and a bank limit of {max_bank}."
+        if not assumed:
+            return text
+        names = " and ".join(filter(None, [", ".join(assumed[:-1]), assumed[-1]]))
+        return f"{text} The {names} {'are' if len(assumed) > 1 else 'is'} assumed."
+
     def lines(self) -> list[str]:
         """What was asked about, for a terminal: the path, and then each input with its source."""
         state, roll_note = self.state, self.inputs.roll_note

@@ -1,7 +1,6 @@
 """What was typed for `check` or `tune`, checked and in SI. The command line and the API both make one."""
 
 import math
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
@@ -14,7 +13,7 @@ from pprz_gvf.guidance.curves import CURVE_TYPES
 from pprz_gvf.guidance.envelope import Band
 from pprz_gvf.guidance.law import as_settings
 from pprz_gvf.guidance.paths import path_types
-from pprz_gvf.guidance.paths.base import Path
+from pprz_gvf.guidance.paths.base import Path, Point
 from pprz_gvf.guidance.paths.formula import Formula
 from pprz_gvf.guidance.paths.parameter import Parameter
 from pprz_gvf.guidance.paths.spline import Spline
@@ -28,7 +27,7 @@ class Question:
 
     kind: type[Path] | None = None
     shape: Mapping[str, float] = field(default_factory=dict)
-    own_path: Formula | Spline | None = None
+    own_path: Path | None = None
     ke: float | None = None
     kd: float | None = None
     direction: int | None = None
@@ -95,27 +94,17 @@ def parse_band(text: str | None, heading_error: float) -> Band:
     return Band(low, high, math.radians(within(heading_error, "the heading error", 0, 180, "°")))
 
 
-def spline_points(text: str) -> list[str]:
-    """Each as "X,Y". Points are parted by semicolons or by spaces; with both, a comma might be a decimal one."""
-    text = re.sub(r"\s*([,;])\s*", r"\1", text.strip()).strip(";")
-    if "," not in text:  # as from a spreadsheet: a point to a line
-        return [",".join(point.split()) for point in re.split(r"[;\n]", text)]
-    if ";" in text and len(text.split()) > 1:
-        raise GvfError('the spline parts its points with both ";" and spaces, so it is unclear; write "0,0 150,50"')
-    return text.replace(";", " ").split()
-
-
 def parse_own_path(
-    formula: str | None, constants: Mapping[str, str], points: Sequence[str] | None
+    formula: str | None, constants: Mapping[str, str], points: Sequence[Point] | None
 ) -> Formula | Spline | None:
-    """A formula with its constants, or a spline through points written "X,Y"."""
+    """A formula with its constants, or a spline through points."""
     if formula is not None and points is not None:
         raise GvfError("give --path or --spline, not both")
     if constants and formula is None:
         raise GvfError("--param belongs to a --path formula")
     path: Formula | Spline
     if points is not None:
-        path = Spline(tuple((x, y) for x, y in (parse_numbers(point, "X,Y") for point in points)))
+        path = Spline(tuple(points))
     elif formula is not None:
         path = Formula(formula, tuple((name, parse_number(text, name)) for name, text in constants.items()))
     else:

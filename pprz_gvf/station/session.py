@@ -16,6 +16,7 @@ from pprz_gvf.control.sending.change import Change
 from pprz_gvf.control.sending.undo import is_partial
 from pprz_gvf.errors import GvfError, NotFound
 from pprz_gvf.flight.config.controls import Controls
+from pprz_gvf.flight.config.plan import Block
 from pprz_gvf.flight.measures.air import wind_at
 from pprz_gvf.flight.measures.oscillation import looks_calm
 from pprz_gvf.flight.plan_limits import limit_waypoints, unreported
@@ -202,20 +203,28 @@ def ready_to_judge(
 
 def send_jump(agent: Agent, contact: Contact, wanted: str | int, policy: gate.Policy) -> Change:
     state = sendable(agent, contact)
-    block, plan = gate.gvf_block(state, wanted), state.flight.config.plan
-    contact.reads.want(block_variables(state.flight.config, block))
-    if state.flight.banks and not policy.force:
+    block = gate.gvf_block(state, wanted)
+    ready = ready_to_jump(agent, contact, block, policy)
+    if not is_rescue(ready, block):
+        policy = replace(policy, preconditions=Preconditions.of(state))
+    return _carry_out(agent, gate.order_jump(ready, wanted, policy))
+
+
+def ready_to_jump(agent: Agent, contact: Contact, block: Block, policy: gate.Policy) -> State:
+    """The state once it has what the gate needs for that jump, or at once if the jump ends a runaway height."""
+    config, plan = contact.flight.config, contact.flight.config.plan
+    contact.reads.want(block_variables(config, block))
+    if contact.flight.banks and not policy.force:
         _wait(
             agent, contact, lambda state: len(state.flight.vertical_mode), 2 * _SLOW_MESSAGE_WAIT, "the vertical mode"
         )
     if is_rescue(now := contact.state(agent.now()), block):
-        return _carry_out(agent, gate.order_jump(now, wanted, policy))
+        return now
     if plan and not policy.force:
         hung_on = [plan.waypoint(argument) for call in block.calls for argument in call.arguments.values()]
-        hung_on += [number for call in block.calls for number in control_waypoints(state.flight.config, call)]
+        hung_on += [number for call in block.calls for number in control_waypoints(config, call)]
         await_waypoints(agent, contact, [*limit_waypoints(plan), *(n for n in hung_on if n is not None)])
-    policy = replace(policy, preconditions=Preconditions.of(state))
-    return _carry_out(agent, gate.order_jump(_ready(agent, contact, policy), wanted, policy))
+    return _ready(agent, contact, policy)
 
 
 def left_unfinished(agent: Agent, contact: Contact) -> Unfinished | None:

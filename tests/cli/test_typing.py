@@ -45,7 +45,15 @@ def test_set_takes_what_status_prints(make_live):
 
 
 @pytest.mark.parametrize(
-    "text", ["0, 0\t150, 50   300,0", "0,0; 150,50; 300,0;", "0\t0\n150\t50\n300\t0\n", "0 0; 150 50; 300 0"]
+    "text",
+    [
+        "0, 0\t150, 50   300,0",
+        "0,0; 150,50; 300,0;",
+        "0\t0\n150\t50\n300\t0\n",
+        "0 0; 150 50; 300 0",
+        "0,0 150,50\n300,0",
+        '\ufeffx;y\n"0";"0,0"\n150;50\n300;0',
+    ],
 )
 def test_a_spline_may_have_spaces_and_tabs(text):
     assert cli("export-c --spline", [text]) == cli("export-c --spline", ["0,0 150,50 300,0"])

@@ -4,16 +4,20 @@ import argparse
 import contextlib
 import math
 import os
+import re
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import TypeVar
 
 from pprz_gvf.cli.common import outcome, output
 from pprz_gvf.errors import GvfError
+from pprz_gvf.flight.outlines.files import read_outline
+from pprz_gvf.flight.outlines.table import parse_points
 from pprz_gvf.flight.values import parse_number
 from pprz_gvf.foresight.estimates import Overrides
 from pprz_gvf.foresight.overrides import LAW_NAMES, PARSERS, parse_law
-from pprz_gvf.foresight.question import parse_own_path, spline_points
+from pprz_gvf.foresight.question import parse_own_path
+from pprz_gvf.guidance.paths.base import Point
 from pprz_gvf.guidance.paths.formula import Formula
 from pprz_gvf.guidance.paths.spline import Spline
 from pprz_gvf.logs.reading.growing import earlier_flight
@@ -103,12 +107,23 @@ def add_custom_path(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("your own path")
     group.add_argument("--path", metavar="FORMULA", help='φ in x, y and t, such as "(x/r)^2 + (y/r)^2 - 1"')
     group.add_argument("--param", action="append", default=[], metavar="NAME=VALUE", help="a constant of the formula")
-    group.add_argument("--spline", metavar='"X,Y X,Y …"', help="a spline y = f(x) through these points")
+    group.add_argument(
+        "--spline", metavar='"X,Y X,Y …"', help="a spline y = f(x) through these points, or through those of a file"
+    )
 
 
 def custom_path(arguments: argparse.Namespace) -> Formula | Spline | None:
-    points = None if arguments.spline is None else spline_points(arguments.spline)
+    points = None if arguments.spline is None else _spline_points(arguments.spline)
     return parse_own_path(arguments.path, pairs(arguments.param), points)
+
+
+def _spline_points(text: str) -> tuple[Point, ...]:
+    if all(re.fullmatch(r"[-+.\de]+,[-+.\de]+", word) for word in text.split()):
+        text = " ".join(text.split())  # a long list may be wrapped over lines
+    outline = read_outline(text) if os.path.isfile(text) else parse_points(text)  # noqa: PTH113 (never raises)
+    if outline.is_geographic:
+        output.warn("the spline is in latitude and longitude, so its first point is taken as the flight plan's origin")
+    return outline.local(None)
 
 
 def pairs(words: list[str]) -> dict[str, str]:

@@ -1,6 +1,7 @@
-"""The flags that `check` and `tune` share."""
+"""The flags that `check`, `tune` and `draw` share."""
 
 import argparse
+from collections.abc import Iterable
 
 from pprz_gvf.cli.common import options
 from pprz_gvf.errors import GvfError
@@ -37,10 +38,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         choices=list(every_type()),
         help="a path or curve other than the flown one, with the values that the aircraft holds for it",
     )
-    curves = parser.add_argument_group("on a parametric curve")
-    for name, parameter in curve_parameters().items():
-        flag, unit = f"--{name.replace('_', '-')}", {"°": "DEG", "m": "M"}.get(parameter.unit, "N")
-        curves.add_argument(flag, dest=f"curve_{name}", metavar=unit, help=parameter.help)
+    add_curve_values(parser.add_argument_group("on a parametric curve"), curve_parameters())
     parser.add_argument(
         "--direction",
         type=lambda text: int(text.replace("−", "-")),
@@ -51,17 +49,35 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--heading-error", type=number(0, 180, "°"), default=0.0, metavar="DEG", help="course off the field"
     )
-    parser.add_argument("--from-log", metavar="LOG", help="take the inputs from a log")
+    parser.add_argument("--plot", metavar="PNG", help="draw the predicted flight")
+    add_source(parser)
+
+
+def add_curve_values(group: argparse._ActionsContainer, names: Iterable[str]) -> None:
+    for name in names:
+        parameter = curve_parameters()[name]
+        flag, unit = f"--{name.replace('_', '-')}", {"°": "DEG", "m": "M"}.get(parameter.unit, "N")
+        group.add_argument(flag, dest=f"curve_{name}", metavar=unit, help=parameter.help)
+
+
+def curve_values(arguments: argparse.Namespace) -> dict[str, float]:
+    typed = {name: getattr(arguments, f"curve_{name}", None) for name in curve_parameters()}
+    return parse_curve_values({name: text for name, text in typed.items() if text is not None})
+
+
+def add_source(parser: argparse.ArgumentParser) -> None:
+    """Where the aircraft and the wind come from: a log, the bus, or what is typed."""
+    number = options.number
+    parser.add_argument("--from-log", metavar="LOG", help="take the aircraft and the wind from a log")
     parser.add_argument(
         "--at",
         type=number(unit="s"),
         metavar="T",
-        help="at this time (default: the longest leg, at every airspeed flown)",
+        help="at this time in the log (default: its longest leg, at every airspeed flown)",
     )
     parser.add_argument(
-        "--listen", type=number(0, 3600, "s"), default=0.0, metavar="S", help="gather data on the bus first"
+        "--listen", type=number(0, 3600, "s"), default=0.0, metavar="S", help="listen to the bus for so long first"
     )
-    parser.add_argument("--plot", metavar="PNG", help="draw the predicted flight")
     options.add_json(parser)
     options.add_conditions(parser)
     options.add_bus(parser)
@@ -72,23 +88,31 @@ def gather(arguments: argparse.Namespace) -> OperatingPoint:
     shapes = {name: text for name in path_types() if (text := getattr(arguments, name)) is not None}
     kind, shape = parse_shape(shapes, own_path)
     band, overrides = parse_band(arguments.band, arguments.heading_error), options.overrides(arguments)
-    typed = {name: text for name in curve_parameters() if (text := getattr(arguments, f"curve_{name}")) is not None}
     kind, ke, kd = named_kind(kind, arguments.type), arguments.ke, arguments.kd
-    question = Question(kind, shape, own_path, ke, kd, arguments.direction, band, overrides, parse_curve_values(typed))
-    whole_flight = bool(arguments.from_log) and arguments.at is None
-    return operating_point(question, _state(arguments, question), whole_flight)
+    question = Question(kind, shape, own_path, ke, kd, arguments.direction, band, overrides, curve_values(arguments))
+    state = state_in_log(arguments)
+    if state is None and (kind is None or names_the_bus(arguments) or arguments.ac):
+        with options.joined(arguments) as (agent, contact):
+            agent.clock.sleep(arguments.listen)
+            state = session.wait_for_estimates(agent, contact, overrides)
+    return operating_point(question, state, is_whole_flight(arguments))
 
 
-def _state(arguments: argparse.Namespace, question: Question) -> State | None:
-    on_bus = arguments.bus or arguments.pprzlink or arguments.listen
+def names_the_bus(arguments: argparse.Namespace) -> bool:
+    return bool(arguments.bus or arguments.pprzlink or arguments.listen)
+
+
+def is_whole_flight(arguments: argparse.Namespace) -> bool:
+    return bool(arguments.from_log) and arguments.at is None
+
+
+def state_in_log(arguments: argparse.Namespace) -> State | None:
+    """None if no log is named."""
     if arguments.at is not None and not arguments.from_log:
         raise GvfError("--at is a time in a log; add --from-log LOG")
-    if arguments.from_log and on_bus:
-        raise GvfError("take the inputs from a log or from the bus, not both")
-    if arguments.from_log:
-        return logged_state(options.opened_log(arguments.from_log), arguments.ac, arguments.at, question.overrides.law)
-    if question.kind and not (on_bus or arguments.ac):
+    if not arguments.from_log:
         return None
-    with options.joined(arguments) as (agent, contact):
-        agent.clock.sleep(arguments.listen)
-        return session.wait_for_estimates(agent, contact, question.overrides)
+    if names_the_bus(arguments):
+        raise GvfError("take the inputs from a log or from the bus, not both")
+    law = options.overrides(arguments).law
+    return logged_state(options.opened_log(arguments.from_log), arguments.ac, arguments.at, law)

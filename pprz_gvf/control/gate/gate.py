@@ -1,17 +1,18 @@
 """The one gate. Every command to an aircraft is an `Order`, and orders are made only here."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from pprz_gvf.control.gate.commands import commands_for
 from pprz_gvf.control.gate.naming import parse_values
 from pprz_gvf.control.gate.order import Command, JumpCommand, Order
 from pprz_gvf.control.gate.preconditions import Preconditions
-from pprz_gvf.control.gate.review import forced, review
+from pprz_gvf.control.gate.review import Review, forced, review
 from pprz_gvf.errors import Refused, Unsafe
 from pprz_gvf.flight.config.controls import Controls
 from pprz_gvf.flight.config.plan import Block
 from pprz_gvf.flight.state import State
+from pprz_gvf.flight.telemetry.history import Edit
 from pprz_gvf.flight.vertical_command import altitude_block
 from pprz_gvf.foresight.estimates import Overrides
 from pprz_gvf.foresight.verdicts.problem import Problem
@@ -70,6 +71,27 @@ def order_jump(state: State, wanted: str | int, policy: Policy) -> Order:
     check_aircraft(state, policy.preconditions)
     jump = JumpCommand(gvf_block(state, wanted), state.block_number, state.block_name)
     return _order(state, None, [jump], policy, lambda later: order_jump(later, wanted, policy))
+
+
+def review_entry(
+    state: State, controls: Controls, typed: Typed, block: Block, by_way_of: Block | None, policy: Policy
+) -> Review:
+    """Judge storing values and then jumping to the block that flies them. Raises `Held`, as an order would.
+
+    It sends nothing: each step takes an order of its own.
+    """
+    check_aircraft(state, policy.preconditions)
+    stored = [command.edit for command in commands_for(state, controls, parse_values(controls, typed))]
+    if policy.force:
+        return forced(state, [], policy.overrides)
+    jump = Edit("BLOCK", block.number)
+    found = review(state, controls, [*stored, jump], policy.overrides, ([jump], stored))
+    if by_way_of:  # which holds the altitude
+        leaving = review(state, None, [Edit("BLOCK", by_way_of.number)], policy.overrides).objections
+        own = [problem for problem in found.objections if problem.cause != "height"]
+        found = replace(found, objections=(*leaving, *own))
+    _hold_unless_accepted(found, policy)
+    return found
 
 
 def gvf_blocks(state: State) -> list[Block]:
@@ -132,9 +154,13 @@ def _order(
         found = forced(state, edits, policy.overrides)
     else:
         found = review(state, controls, edits, policy.overrides).objecting(objections)
-    causes = frozenset(problem.cause for problem in found.objections)
-    if causes - policy.accepted:
-        raise Held(found.objection_text(), causes)
+    _hold_unless_accepted(found, policy)
     return Order(
         Preconditions.of(state), controls, tuple(commands), found, state, None if policy.force else judge_again
     )
+
+
+def _hold_unless_accepted(found: Review, policy: Policy) -> None:
+    causes = frozenset(problem.cause for problem in found.objections)
+    if causes - policy.accepted:
+        raise Held(found.objection_text(), causes)

@@ -50,14 +50,23 @@ class Review:
 
     def objection_text(self) -> str:
         """Every objection on one line, naming the assumed inputs if one of them rests on the model."""
-        text = "; ".join(problem.text for problem in self.objections)
+        text = "; ".join(dict.fromkeys(problem.text for problem in self.objections))
         modelled = any(problem.cause in _FROM_THE_MODEL for problem in self.objections)
         return f"{text} (assumed: {', '.join(self.assumed)})" if self.assumed and modelled else text
 
 
-def review(state: State, controls: Controls | None, edits: Sequence[Edit], overrides: Overrides) -> Review:
-    """Judge the edits in the running block and in those that use them later. A vehicle that does not bank passes."""
-    now, later = _by_effect(state, edits)
+def review(
+    state: State,
+    controls: Controls | None,
+    edits: Sequence[Edit],
+    overrides: Overrides,
+    by_effect: tuple[list[Edit], list[Edit]] | None = None,
+) -> Review:
+    """Judge the edits in the running block and in those that use them later. A vehicle that does not bank passes.
+
+    `by_effect` has those that act at once and those that are only stored, if the running block does not decide that.
+    """
+    now, later = by_effect or _by_effect(state, edits)
     if not state.flight.banks:
         return Review(_steps(now, later), notes=(f"not judged: a {state.flight.vehicle} has no bank limit",))
     target = jump_target(state, edits)
@@ -151,7 +160,7 @@ def _uses_later(
     uses = []
     for block in dict.fromkeys(blocks):
         jump = Edit("BLOCK", block.number)
-        if block.calls:
+        if block.calls and jump not in edits:
             uses.append((f"in block {block.name}", will_fly(state, [*edits, jump]), will_fly(state, [jump])))
     if unclaimed and controls:
         uses.append(("once it is flown", [from_settings(state, controls, edits)], [from_settings(state, controls)]))

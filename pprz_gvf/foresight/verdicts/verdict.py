@@ -105,6 +105,13 @@ class Verdict:
         """The one problem is that these gains are not yet known to be calm."""
         return [problem.cause for problem in self.problems()] in (["unproven"], ["variant"])
 
+    @property
+    def answer(self) -> str:
+        """In a word or two, to lead the sentence."""
+        if self.ok:
+            return "OK AS A SMALL STEP" if self.stability.small_step else "OK"
+        return "NOT KNOWN" if self.is_only_unproven else "NOT OK"
+
     def given(self, experience: Experience, is_guessed: bool) -> "Verdict":
         """For a real aircraft, which may have been seen to fly such gains."""
         if self.settled is None or unjudgeable(self.guidance, self.conditions):

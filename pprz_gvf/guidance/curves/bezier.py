@@ -16,6 +16,7 @@ from pprz_gvf.guidance.paths.parameter import Call, Parameter
 MOST_PIECES = 4  # as GVF_PARAMETRIC's p[] holds 16 values
 PIECES_DEFINE = "GVF_PARAMETRIC_2D_BEZIER_N_SEG"
 _SHARPEST_CORNER = math.radians(15)  # a waypoint lands a metre or two from where it is sent, which bends a joint
+_CUSP = math.radians(45)  # in a two-hundredth of a piece
 # The east and north of each control point. They are waypoints, and not settings.
 CONTROL_POINTS = tuple(
     (
@@ -103,6 +104,9 @@ class Bezier(Curve):
         if corners.max() > _SHARPEST_CORNER:
             where = f"control point {3 * corners.argmax()}"
             return f"this Bézier has a corner of {math.degrees(corners.max()):.0f}° at {where}"
+        slopes = self.at(np.linspace(0, self.pieces, 200 * self.pieces)).first
+        if np.abs(np.angle(slopes[1:] * slopes[:-1].conj())).max() > _CUSP or not slopes.all():
+            return "this Bézier turns back on itself in a cusp"
         return ""
 
     @classmethod

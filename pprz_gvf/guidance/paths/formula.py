@@ -1,15 +1,21 @@
 """The user's own path: φ(x, y, t) as a formula, with derivatives from sympy."""
 
 import functools
-from collections.abc import Callable
+import math
+import re
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from pprz_gvf.guidance.paths.base import Jet, Real
+from pprz_gvf.errors import GvfError
+from pprz_gvf.guidance.paths.base import Jet, Point, Real
 from pprz_gvf.guidance.paths.expression import VARIABLES, import_sympy, parse_formula, symbol
 from pprz_gvf.guidance.paths.implicit import ImplicitPath
+
+_TRACED_POINTS = 400
+_X_AND_Y = re.compile(r"\s*x(?:\(t\))?\s*=(.+?)[,;\n]\s*y(?:\(t\))?\s*=(.+)", re.S)
 
 
 @dataclass(frozen=True)
@@ -50,6 +56,20 @@ class Formula(ImplicitPath):
 
     def later(self, seconds: float) -> "Formula":
         return replace(self, time=self.time + seconds) if self.moves else self
+
+
+def traced(text: str, constants: Mapping[str, float]) -> tuple[Point, ...]:
+    """Points along a closed φ(x, y) = 0, or along "x = …; y = …" as t goes from 0 to 2π."""
+    if parts := _X_AND_Y.fullmatch(text):
+        t = np.linspace(0, math.tau, _TRACED_POINTS)
+        # φ = x + f(t) is f(t) at the origin, so the one parser serves for these too.
+        x, y = (Formula(f"x + ({part})", tuple(constants.items())).jet(0 * t, 0 * t, t).phi for part in parts.groups())
+        points = np.c_[x, y]
+    else:
+        points = Formula(text, tuple(constants.items())).loop()
+    if not np.isfinite(points).all():
+        raise GvfError("part of the formula is not a finite real number")
+    return tuple((float(east), float(north)) for east, north in points)
 
 
 @functools.lru_cache(maxsize=32)

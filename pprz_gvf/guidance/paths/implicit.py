@@ -30,6 +30,13 @@ class ImplicitPath(Path):
             x, y = self._project(x, y, levels[:, None], 0.0)
         return x, y
 
+    def loop(self) -> Array:
+        """Its points (n, 2) in their order. Raises `GvfError` unless it is one closed line."""
+        pieces = [np.asarray(piece) for piece in self._contours.lines(0.0)]
+        if len(pieces) != 1 or not np.allclose(pieces[0][0], pieces[0][-1]):
+            raise GvfError('the formula is not one closed line; write one that crosses itself as "x = …; y = …" in t')
+        return np.column_stack(self._project(pieces[0][:, 0], pieces[0][:, 1], 0.0, 0.0))
+
     def distance(self, x: Array, y: Array, t: Real = 0.0) -> Array:
         """Exact near the path; far from it, the distance to a point of the path that is locally the nearest."""
         near_x, near_y = x, y

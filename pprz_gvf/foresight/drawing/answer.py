@@ -1,0 +1,31 @@
+"""What `draw` answers for a saved outline. `fields` is the object of `--json`."""
+
+from typing import Any, NamedTuple
+
+from pprz_gvf.errors import GvfError
+from pprz_gvf.flight.outlines.outline import Outline
+from pprz_gvf.flight.state import State
+from pprz_gvf.foresight.drawing.drawing import Drawing, built_pieces, draw
+from pprz_gvf.foresight.drawing.plan_lines import plan_lines
+from pprz_gvf.foresight.question import Question
+
+
+class Drawn(NamedTuple):
+    drawing: Drawing
+    plan_lines: list[str]  # empty if the aircraft's flight plan can fly it as it is
+
+    def fields(self) -> dict[str, Any]:
+        return self.drawing.fields() | {"plan_lines": self.plan_lines or None, "sent": None}
+
+
+def draw_outline(
+    outline: Outline, question: Question, state: State | None, pieces: int | None, whole_flight: bool = False
+) -> Drawn:
+    """With no aircraft, latitudes and longitudes are measured from their own first point."""
+    origin = state.flight.origin.at(state.t) if state else None
+    if state and origin is None and outline.is_geographic:
+        raise GvfError(f"{state.flight.label} has not reported its origin, so latitude and longitude cannot be placed")
+    drawing = draw(outline.local(origin), question, state, pieces, whole_flight)
+    if built_pieces(state) == drawing.shape.curve.pieces:
+        return Drawn(drawing, [])
+    return Drawn(drawing, plan_lines(drawing, outline.own_origin() if outline.is_geographic and not origin else None))
