@@ -21,7 +21,7 @@ def test_conditions_settings_and_tracking_stand_side_by_side():
     out = cli("report", recording("tuning-flight"), recording("easystar"))[1]
     rows = {cells[0]: cells[1:] for line in out.splitlines() if (cells := [c.strip() for c in line.split("  ") if c])}
     assert out.startswith("The least measured error on the ellipse was in easystar.log: 1.44 m RMS")
-    assert "also differed in the aircraft, the path and the airspeed" in out
+    assert "the same gains, but differed in the aircraft, the path and the airspeed" in out
     assert [float(cell.split()[0]) for cell in rows["airspeed"]] == pytest.approx([12, 16], abs=0.3)
     assert rows["k_e 2.5, k_d 1 on the line"] == ["2.17 m RMS", "not flown"]
     assert rows["gvf_ellipse_par.a"] == ["90 m", "80 m"]

@@ -6,7 +6,7 @@ import pytest
 from support import campaign, cli, recording
 
 from pprz_gvf.logs.reading.reader import read_log
-from pprz_gvf.logs.report.advice import next_step
+from pprz_gvf.logs.report.advice import next_steps
 from pprz_gvf.logs.report.contents import build_report
 from pprz_gvf.logs.report.gain_groups import best_groups, gain_groups
 
@@ -20,7 +20,7 @@ def leg(kind, ke, error, damping="calm", seconds=100.0):
 def advice(name):
     log = read_log(recording(*name.split()))
     (flight,), (aircraft,) = log.flights.values(), build_report(log)["aircraft"]
-    return next_step(flight, aircraft), aircraft
+    return next_steps(flight, aircraft)[-1], aircraft
 
 
 def test_legs_with_the_same_gains_are_pooled_by_their_time():

@@ -13,7 +13,7 @@ from pprz_gvf.logs.page.markup import band, bullets, folded, plain_table, plot, 
 from pprz_gvf.logs.reading.lines import Progress
 from pprz_gvf.logs.reading.log import Log
 from pprz_gvf.logs.report import tables, wording
-from pprz_gvf.logs.report.advice import learned_lines, next_step
+from pprz_gvf.logs.report.advice import learned_lines, next_steps
 from pprz_gvf.logs.report.comparison import comparison_findings, comparison_table
 from pprz_gvf.logs.report.contents import Report
 from pprz_gvf.logs.report.gain_groups import has_swung
@@ -110,7 +110,7 @@ def _summary(flight: Flight, aircraft: Report) -> list[str]:
     if aircraft["legs"]:
         parts += ['<div class="best"><h3>Gains, as measured</h3>', bullets(wording.gain_findings(aircraft)), "</div>"]
     if flight.banks and aircraft["legs"]:
-        parts += ["<h3>What to try next</h3>", tagged("p", next_step(flight, aircraft))]
+        parts += ["<h3>What to try next</h3>", *(tagged("p", step) for step in next_steps(flight, aircraft))]
     if conditions := wording.conditions(aircraft):
         parts += ["<h3>Conditions</h3>", tagged("p", " ".join(conditions))]
     return parts

@@ -4,6 +4,7 @@ import math
 
 from pprz_gvf.errors import GvfError
 from pprz_gvf.flight.measures.legs import legs
+from pprz_gvf.flight.state import State
 from pprz_gvf.flight.status import path_text
 from pprz_gvf.flight.telemetry.history import Flight
 from pprz_gvf.foresight import answers
@@ -13,9 +14,9 @@ from pprz_gvf.foresight.operating_point import operating_point
 from pprz_gvf.foresight.question import Question
 from pprz_gvf.logs.reading.moment import leg_state, telling_state
 from pprz_gvf.logs.report.contents import Report
-from pprz_gvf.logs.report.gain_groups import has_swung, leading_group, settled_time
+from pprz_gvf.logs.report.gain_groups import has_swung, is_steady, leading_group, settled_time, stray_distance
 from pprz_gvf.logs.report.leg_figures import leg_gains
-from pprz_gvf.logs.report.wording import gains_text
+from pprz_gvf.logs.report.wording import gains_text, type_name
 
 _ALIKE = 0.15  # the share by which two gains may differ, and fly much the same
 
@@ -25,26 +26,42 @@ def learned_lines(flight: Flight) -> list[str]:
     return model_lines(knowledge.models) if knowledge.models else [f"No model could be fitted: {knowledge.note}."]
 
 
-def next_step(flight: Flight, aircraft: Report) -> str:
-    """Other gains than those that flew best are advised only if their whole predicted range is better."""
-    groups = aircraft["gain_groups"]
-    at = leading_group(groups)
-    if at is None:
-        state = telling_state(flight, None)
-    else:
+def next_steps(flight: Flight, aircraft: Report) -> list[str]:
+    """A paragraph on a type of path that no gains flew well, if there is one, and one on the gains that flew best."""
+    groups, flown = aircraft["gain_groups"], legs(flight)
+    failed, at = _failed_leg(aircraft), leading_group(groups)
+    steps = [] if failed is None else [_advice(leg_state(flown[failed], None), groups, None)]
+    if at is not None:
         longest = max(groups[at]["measured_legs"], key=lambda leg: settled_time(aircraft["legs"][leg]))
-        state = leg_state(legs(flight)[longest], None)
+        steps.append(_advice(leg_state(flown[longest], None), groups, groups[at]))
+    return steps or [_advice(telling_state(flight, None), groups, None)]
+
+
+def _failed_leg(aircraft: Report) -> int | None:
+    """The longest that swung or stayed far off, on a type of path that no gains flew steadily."""
+    groups, figures = aircraft["gain_groups"], aircraft["legs"]
+    flown_well = {group["path_type"] for group in groups if is_steady(group)}
+    places = [at for group in groups if group["path_type"] not in (None, *flown_well) for at in group["legs"]]
+    failed = [at for at in places if has_swung(figures[at]) or stray_distance(figures[at])]
+    return max(failed, key=lambda at: figures[at]["end"] - figures[at]["start"], default=None)
+
+
+def _advice(state: State, groups: list[Report], best: Report | None) -> str:
+    """Other gains than those that flew best are advised only if their whole predicted range is better."""
     try:
         point = operating_point(Question(), state, whole_flight=True)
     except GvfError:
         return "No gains can be proposed, because the log does not show a path with its gains and its law."
-    tuned, law = answers.tune(point), point.guidance.law.value
-    proposal = {"gains": tuned.after.guidance.gains._asdict(), "law": law, "path_type": point.guidance.path.kind}
-    is_refuted = any(_refutes(group, proposal, groups[at] if at is not None else None) for group in groups)
+    tuned, law, kind = answers.tune(point), point.guidance.law.value, point.guidance.path.kind
+    proposal = {"gains": tuned.after.guidance.named_gains, "law": law, "path_type": kind}
+    is_refuted = any(_refutes(group, proposal, best) for group in groups)
     is_new = tuned.tuning.feasible and not tuned.tuning.keep and not is_refuted
-    if at is None:
-        return _with_no_measurement(tuned, {"gains": leg_gains(state), "law": law}, proposal if is_new else None)
-    return _against_measurement(tuned, groups[at], proposal if is_new else None)
+    if best is None:
+        text = _with_no_measurement(tuned, {"gains": leg_gains(state), "law": law}, proposal if is_new else None)
+    else:
+        text = _against_measurement(tuned, best, proposal if is_new else None)
+    has_other_types = any(group["path_type"] != kind for group in groups)
+    return f"On the {type_name(kind)}, {text[0].lower()}{text[1:]}" if has_other_types else text
 
 
 def _against_measurement(tuned: answers.Tuned, best: Report, proposal: Report | None) -> str:
@@ -65,7 +82,8 @@ def _with_no_measurement(tuned: answers.Tuned, flown: Report, proposal: Report |
         return f"{advice} {_prediction(tuned)}"
     if not tuned.tuning.feasible:
         return f"No gains can be proposed. The prediction is this: {tuned.tuning.reason}.{_smallest(tuned)}"
-    return "No other gains can be proposed yet. Fly two laps of one ellipse, and then change its size once."
+    remedy = "To learn more of the aircraft, fly two laps of an ellipse, and then change its size once."
+    return f"No other gains can be proposed yet. {remedy}"
 
 
 def _refutes(group: Report, proposal: Report, best: Report | None) -> bool:

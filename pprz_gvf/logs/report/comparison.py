@@ -11,9 +11,17 @@ from pprz_gvf.flight.telemetry.provenance import date_of, is_simulated
 from pprz_gvf.logs.reading.log import Log
 from pprz_gvf.logs.report.changes import last_settings
 from pprz_gvf.logs.report.contents import Report
-from pprz_gvf.logs.report.gain_groups import best_group, group_key, has_swung, is_tied, leading_group
+from pprz_gvf.logs.report.gain_groups import group_key, has_swung, is_steady, is_tied, leading_group, stray_distance
 from pprz_gvf.logs.report.tables import Table, cell
-from pprz_gvf.logs.report.wording import gains_label, gains_text, group_label, listed, path_label, vehicle_name
+from pprz_gvf.logs.report.wording import (
+    gains_label,
+    gains_text,
+    group_label,
+    listed,
+    path_label,
+    type_name,
+    vehicle_name,
+)
 
 _MOST_ROWS = 30  # of settings, and of gains
 _SAME_AIR = 1.5  # m/s, of wind and of airspeed
@@ -43,25 +51,14 @@ def file_names(logs: Sequence[Log]) -> list[str]:
 def comparison_findings(compared: Report) -> list[str]:
     """Which flight tracked best, what else differed, and where the aircraft swung."""
     columns = compared["comparison"]
-    leaders = [(column, group) for column in columns if (group := _leader(column))]
-    best = best_group([group for _, group in leaders])
-    if best is None:
+    types = dict.fromkeys(group["path_type"] for column in columns for group in column["gain_groups"])
+    lines = [line for path_type in types for line in _ranking(columns, path_type)]
+    if not lines:
         lines = ["The tracking cannot be ranked, because no two flights settled calmly on the same type of path."]
-    else:
-        winner, gains = leaders[best]
-        rivals = [each for each in leaders if each[1]["path_type"] == gains["path_type"]]
-        others = sorted((each for each in rivals if each[0] is not winner), key=lambda each: _error(each[1]))
-        lines = [
-            f"The least measured error on the {gains['path_type']} was in {winner['label']}: "
-            f"{_error(gains):.2f} m RMS once settled, with {gains_text(gains)}.",
-            f"Next was {others[0][0]['label']}, at {_error(others[0][1]):.2f} m with {gains_text(others[0][1])}.",
-        ]
-        if is_tied(others[0][1], gains):
-            lines[-1] += " So small a difference may be chance."
-        if differences := _differences([column for column, _ in rivals]):
-            lines.append(f"The flights also differed in {listed(differences)}, so the gains may not be the cause.")
     if swung := [column["label"] for column in columns if any(map(has_swung, column["gain_groups"]))]:
         lines.append(f"The aircraft oscillated or rang in {listed(swung)}.")
+    if strayed := [column["label"] for column in columns if column["stray_legs"]]:
+        lines.append(f"The aircraft stayed far off its path for a leg or more in {listed(strayed)}.")
     return lines
 
 
@@ -81,22 +78,53 @@ def comparison_table(compared: Report) -> Table:
     return table
 
 
+def _ranking(columns: list[Report], path_type: str | None) -> list[str]:
+    """Of each flight's best gains on one type of path. It takes two flights."""
+    rivals = []
+    for column in columns:
+        steady = [group for group in column["gain_groups"] if group["path_type"] == path_type and is_steady(group)]
+        rivals += [(column, min(steady, key=_error))] if steady else []
+    if len(rivals) < 2 or path_type is None:
+        return []
+    rivals.sort(key=lambda rival: _error(rival[1]))
+    (winner, best), (runner_up, second) = rivals[:2]
+    lines = [
+        f"The least measured error on the {type_name(path_type)} was in {winner['label']}: "
+        f"{_error(best):.2f} m RMS once settled, with {gains_text(best)}.",
+        f"Next was {runner_up['label']}, at {_error(second):.2f} m with {gains_text(second)}.",
+    ]
+    if is_tied(second, best):
+        lines[-1] += " So small a difference may be chance."
+    if differences := listed(_differences(rivals[:2])):
+        if group_key(best) == group_key(second):
+            lines.append(f"The two had the same gains, but differed in {differences}.")
+        else:
+            lines.append(f"The two also differed in {differences}, so the gains may not be the cause.")
+    return lines
+
+
 def _column(flight: Flight, aircraft: Report) -> Report:
     date, leading = date_of(flight, flight.start), leading_group(aircraft["gain_groups"])
-    measured = [] if leading is None else aircraft["gain_groups"][leading]["measured_legs"]
+    groups = [group | {"paths": _measured_paths(group, aircraft)} for group in aircraft["gain_groups"]]
     kinds = [event["kind"] for event in aircraft["events"]]
     copied = ("id", "name", "vehicle", "fixed_wing", "wind", "airspeed_range", "max_bank_deg", "peak_roll_deg")
     return {
-        **{key: aircraft[key] for key in (*copied, "time_saturated", "gain_groups")},
+        **{key: aircraft[key] for key in (*copied, "time_saturated")},
+        "gain_groups": groups,
         "date": date and datetime.fromtimestamp(date).astimezone().isoformat(timespec="seconds"),
         "simulated": is_simulated(flight) or None,  # a simulator's own messages may have been left out
         "duration": aircraft["end"] - aircraft["start"],
         "wind_shifts": max(len(aircraft["winds"]) - 1, 0),
         "alarms": {kind: kinds.count(kind) for kind in dict.fromkeys(kinds)},
+        "stray_legs": [at for at, leg in enumerate(aircraft["legs"]) if stray_distance(leg)],
         "leading_group": leading,
-        "leading_paths": list(dict.fromkeys(path_label(aircraft["legs"][at]) for at in measured)),
+        "leading_paths": [] if leading is None else groups[leading]["paths"],
         "settings": last_settings(flight),
     }
+
+
+def _measured_paths(group: Report, aircraft: Report) -> list[str]:
+    return list(dict.fromkeys(path_label(aircraft["legs"][at]) for at in group["measured_legs"]))
 
 
 def _leader(column: Report) -> Report | None:
@@ -107,7 +135,9 @@ def _error(group: Report) -> float:
     return float(group["settled_rms_distance"])
 
 
-def _differences(columns: list[Report]) -> list[str]:
+def _differences(rivals: list[tuple[Report, Report]]) -> list[str]:
+    """Between these columns, each with the group that stands for it."""
+    columns = [column for column, _ in rivals]
     winds = [column["wind"] for column in columns if column["wind"]]
 
     def spread(key: str) -> float:
@@ -115,7 +145,7 @@ def _differences(columns: list[Report]) -> list[str]:
 
     found = {
         "the aircraft": len({(column["id"], column["name"]) for column in columns}) > 1,
-        "the path": len({path for column in columns for path in column["leading_paths"]}) > 1,
+        "the path": len({path for _, group in rivals for path in group["paths"]}) > 1,
         "the wind": spread("speed") > _SAME_AIR,
         "the airspeed": spread("airspeed") > _SAME_AIR,
         "the bank limit": len({column["max_bank_deg"] for column in columns} - {None}) > 1,

@@ -53,7 +53,8 @@ def _aircraft(flight: Flight, resampled: bool, progress: Progress) -> Report:
         "name": flight.config.name or None,
         "start": flight.start,
         "end": flight.end,
-        "gvf_messages": None if resampled else len(flight.gvf),
+        "gvf_messages": None if resampled else len(flight.gvf) - len(flight.parametric),  # `gvf` holds both
+        "parametric_messages": None if resampled else len(flight.parametric),
         "peak_roll_deg": math.degrees(np.abs(roll).max()) if flight.banks and len(roll) else None,
         "max_bank_deg": round(math.degrees(limit.value), 4) if limit else None,
         "fixed_wing": flight.banks,
@@ -71,5 +72,5 @@ def _aircraft(flight: Flight, resampled: bool, progress: Progress) -> Report:
         "best_leg": best_leg(figures),
         "gain_groups": groups,
         "best_group": best_group(groups),
-        "hint": None if len(flight.gvf) or len(flight.parametric) else telemetry_hint(flight),
+        "hint": None if len(flight.gvf) else telemetry_hint(flight),
     }

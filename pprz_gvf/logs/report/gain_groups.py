@@ -10,6 +10,7 @@ Figures = dict[str, Any]  # of a leg or of a group, as in the JSON
 
 _COMPARABLE = 10.0  # s of settled flight before a leg says anything of its gains
 TIE = 0.1  # the share by which two settled errors may differ by chance
+_FAR_OFF, _TIME_TO_JOIN = 10.0, 40.0  # m RMS, and s
 _WORST_FIRST = (Damping.OSCILLATING.value, Damping.RINGING.value, Damping.CALM.value)
 
 
@@ -69,6 +70,14 @@ def is_steady(group: Figures) -> bool:
 
 def has_swung(figures: Figures) -> bool:
     return figures["damping"] in (Damping.OSCILLATING.value, Damping.RINGING.value)
+
+
+def stray_distance(leg: Figures) -> float | None:
+    """In m RMS, if it stayed far from its path when it had had the time to join it."""
+    has_settled = leg["settled_rms_distance"] is not None and not leg["oscillated"]
+    distance = leg["settled_rms_distance" if has_settled else "second_half_rms_distance"]
+    is_far = distance is not None and distance > _FAR_OFF and leg["end"] - leg["start"] >= _TIME_TO_JOIN
+    return float(distance) if is_far else None
 
 
 def is_measured(leg: Figures) -> bool:

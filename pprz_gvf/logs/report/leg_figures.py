@@ -10,10 +10,13 @@ from pprz_gvf.flight.measures.legs import Leg
 from pprz_gvf.flight.measures.oscillation import JOIN_GRACE, Damping, damping
 from pprz_gvf.flight.measures.phases import steered
 from pprz_gvf.flight.measures.tracking import errors, excursions, flown_roll, laps
-from pprz_gvf.flight.state import State, reported_path
+from pprz_gvf.flight.state import ASSUMED, State, reported_path
 from pprz_gvf.flight.status import path_fields
 from pprz_gvf.flight.telemetry.positions import track
+from pprz_gvf.guidance.curves.trefoil import Trefoil
+from pprz_gvf.guidance.law import Law
 from pprz_gvf.guidance.paths.base import Array
+from pprz_gvf.guidance.paths.ellipse import Ellipse
 
 SETTLED_WITHIN = 5.0  # m; a tenth of its size for a small path
 SETTLED_FOR = 5.0  # s, at least, up to the leg's end
@@ -39,7 +42,7 @@ def leg_figures(leg: Leg) -> dict[str, Any]:
     settles = settled.any() and leg.end - t[settled][0] >= SETTLED_FOR
     roll = flown_roll(flight, leg.start, leg.end)
     past, saturated = (float(np.diff(stretches).sum()) for stretches in excursions(flight, leg.start, leg.end))
-    damped = _damping(leg)
+    damped, gains = _damping(leg), leg_gains(state)
     return {
         "start": leg.start,
         "end": leg.end,
@@ -47,7 +50,10 @@ def leg_figures(leg: Leg) -> dict[str, Any]:
         "path": path_fields(state.path),
         "path_range": _path_range(leg) if leg.drifts else None,
         "law": state.reported_law and state.reported_law.value,
-        "gains": leg_gains(state),
+        "gains": gains,
+        "gain_sources": {
+            name: state.gains[name].source if value is not None else None for name, value in gains.items()
+        },
         "ke": state.ke and state.ke.value,
         "kd": state.kd and state.kd.value,
         "kd_source": state.kd and state.kd.source,
@@ -55,6 +61,7 @@ def leg_figures(leg: Leg) -> dict[str, Any]:
         "settling_time": (float(t[settled][0]) - leg.start if len(outside) else 0.0) if settles else None,
         "rms_distance": _rms(distance),
         "peak_distance": float(distance.max()) if _rms(distance) is not None else None,
+        "second_half_rms_distance": _rms(distance[len(distance) // 2 :]),
         "rms_e": _rms(e),
         "settled_rms_distance": _rms(distance[settled]) if settles else None,
         "settled_rms_e": _rms(e[settled]) if settles else None,
@@ -71,12 +78,10 @@ def leg_figures(leg: Leg) -> dict[str, Any]:
 
 def leg_gains(state: State) -> dict[str, float | None]:
     """The gains by name, with None for one that the log does not tell. The whole report takes them from here."""
-    gains: dict[str, Any] = state.guidance.gains._asdict() if state.guidance else {"ke": None, "kd": None}
-    # A guidance fills in the firmware's default for a k_d that was never heard.
-    for name, known in (("ke", state.ke), ("kd", state.kd)):
-        if name in gains:
-            gains[name] = known.value if known else None
-    return gains
+    usual = Trefoil if state.reported_law is Law.PARAMETRIC else Ellipse
+    declared = (state.path and state.path.gains) or usual.gains
+    known = {name: gain.value for name, gain in state.gains.items() if gain.source != ASSUMED}
+    return {parameter.name: known.get(parameter.name) for parameter in declared}
 
 
 def _path_range(leg: Leg) -> dict[str, list[float]]:
@@ -86,7 +91,8 @@ def _path_range(leg: Leg) -> dict[str, list[float]]:
     for start, _, report in spans:
         with contextlib.suppress(ValueError):
             for name, value in (path_fields(reported_path(flight, report, start)) or {}).items():
-                seen.setdefault(name, []).append(value)
+                if isinstance(value, int | float):
+                    seen.setdefault(name, []).append(value)
     return {name: [min(values), max(values)] for name, values in seen.items() if min(values) != max(values)}
 
 

@@ -2,8 +2,15 @@
 
 from pprz_gvf.flight.measures.swings import Damping
 from pprz_gvf.logs.report.contents import Report
-from pprz_gvf.logs.report.gain_groups import best_groups, has_swung, is_measured, is_steady, leading_group
-from pprz_gvf.logs.report.wording import gains_label, legs_text, path_label, setting_name
+from pprz_gvf.logs.report.gain_groups import (
+    best_groups,
+    has_swung,
+    is_measured,
+    is_steady,
+    leading_group,
+    stray_distance,
+)
+from pprz_gvf.logs.report.wording import gains_label, legs_text, path_label, setting_name, type_name
 
 Table = list[list[str]]  # the first row is the heading
 
@@ -23,6 +30,7 @@ _LEG_COLUMNS = {
     "time_past_limit": ("past limit (s)", "roll past the limit (s)", ".1f"),
     "time_saturated": ("saturated (s)", "command at the limit (s)", ".1f"),
 }
+_PLACE = ("x", "y", "control_points")
 _OF_ROLL = ("peak_roll_deg", "time_past_limit", "time_saturated")
 
 
@@ -47,8 +55,8 @@ def gain_table(aircraft: Report) -> Table:
         group = aircraft["gain_groups"][at]
         errors = [cell(group["settled_rms_distance"], ".2f"), cell(group["rms_distance"], ".1f")]
         flown = [f"{group['time']:.0f}", legs_text(group["legs"]).partition(" ")[2]]
-        result = "Flew best" if at in best else _result(group, aircraft["legs"])
-        rows.append([gains_label(group), group["path_type"] or "unknown", *errors, *flown, result])
+        result = _result(group, aircraft["legs"], at in best)
+        rows.append([gains_label(group), type_name(group["path_type"] or "unknown"), *errors, *flown, result])
     return rows
 
 
@@ -60,10 +68,12 @@ def leg_table(aircraft: Report, spelled_out: bool = False) -> Table:
     before: Report = {}
     for number, leg in enumerate(aircraft["legs"], 1):
         path = leg["path"] or {}
-        moved = before.get("type") == path.get("type") and any(before.get(axis) != path.get(axis) for axis in "xy")
+        moved = before.get("type") == path.get("type") and any(before.get(key) != path.get(key) for key in _PLACE)
         before = path
         place = [str(number), f"{leg['start']:.0f}–{leg['end']:.0f}", path_label(leg) + " moved" * moved]
-        figures = [cell(leg[key], style) for key, (_, _, style) in columns.items()]
+        # A lull at the end of an oscillation is not settled flight.
+        hidden = ("settling_time", "settled_rms_distance") if leg["oscillated"] and not is_measured(leg) else ()
+        figures = [cell(None if key in hidden else leg[key], style) for key, (_, _, style) in columns.items()]
         rows.append([*place, cell(leg["direction"], "+d"), *figures, _remark(leg)])
     return rows
 
@@ -80,16 +90,22 @@ def cell(value: float | None, style: str, unit: str = "", unknown: str = "-") ->
     return unknown if value is None else f"{value:{style}}{unit}"
 
 
-def _result(group: Report, legs: list[Report]) -> str:
+def _result(group: Report, legs: list[Report], is_best: bool) -> str:
     own = [legs[at] for at in group["legs"]]
     if group["damping"] == Damping.OSCILLATING.value:
         return "OSCILLATED"
     if group["damping"] == Damping.RINGING.value:
         return "Rang, with swings that came in bursts or died away slowly"
+    if any(map(stray_distance, [legs[at] for at in group["measured_legs"]] or own)):
+        return "Stayed far off the path"
+    if is_best:
+        return "Flew best"
     if group["measured_legs"]:
         return "Calm" if group["damping"] else "Settled"
     if group["path_type"] is None:
         return "The path is not known"
+    if group["rms_distance"] is None:
+        return "The distance could not be measured"
     if any(leg["path_range"] for leg in own):
         return "Not judged, as the path kept changing"
     return "Too short to judge" if any(leg["settling_time"] is not None for leg in own) else "Did not settle"
@@ -98,5 +114,7 @@ def _result(group: Report, legs: list[Report]) -> str:
 def _remark(leg: Report) -> str:
     if has_swung(leg):
         return "OSCILLATED" if leg["oscillated"] else "rang"
+    if stray_distance(leg):
+        return "far off"
     is_short = leg["settled_rms_distance"] is not None and not leg["path_range"] and not is_measured(leg)
     return "too short" if is_short else ""

@@ -7,10 +7,19 @@ from collections.abc import Iterable
 from pprz_gvf.flight.measures.separation import CLOSE, STACKED
 from pprz_gvf.flight.measures.swings import Damping
 from pprz_gvf.flight.state import AIRFRAME
+from pprz_gvf.guidance.curves import CURVE_TYPES
 from pprz_gvf.guidance.law import Law
 from pprz_gvf.logs.report.air_figures import air_text
 from pprz_gvf.logs.report.contents import Report
-from pprz_gvf.logs.report.gain_groups import TIE, best_groups, has_swung, is_steady, is_tied, leading_group
+from pprz_gvf.logs.report.gain_groups import (
+    TIE,
+    best_groups,
+    has_swung,
+    is_steady,
+    is_tied,
+    leading_group,
+    stray_distance,
+)
 from pprz_gvf.procedures.formation.pattern import angle_text
 
 _MOST_NAMED = 6
@@ -66,10 +75,12 @@ def gain_findings(aircraft: Report) -> list[str]:
         return []
     lines = best_gains(aircraft)
     for damping, verb in ((Damping.OSCILLATING, "oscillated"), (Damping.RINGING, "rang")):
-        swung = [f"{gains_text(each)} ({_legs_with(damping, each, aircraft)})" for each in groups if _is(each, damping)]
+        swung = [_swung_text(damping, each, aircraft) for each in groups if _is(each, damping)]
         if swung:
             lines.append(f"The aircraft {verb} with {listed(swung, '; ', '; and with ')}.")
-    if not any(map(has_swung, groups)) and any(group["damping"] for group in groups):
+    strays = _stray_findings(aircraft["legs"])
+    lines += strays
+    if not (strays or any(map(has_swung, groups))) and any(group["damping"] for group in groups):
         is_all_known = all(leg["damping"] for leg in aircraft["legs"])
         lines.append("No leg oscillated." if is_all_known else "No leg that could be judged oscillated.")
     return lines
@@ -85,17 +96,18 @@ def best_gains(aircraft: Report) -> list[str]:
         return [f"No gains can be called best, because {_why_none(aircraft)}."]
     group = groups[leading]
     alone = "No other gains settled on it for long enough to compare."
-    return [f"On the {group['path_type']}, {gains_text(group)} held a measured {_error_text(group)}. {alone}"]
+    return [
+        f"On the {type_name(group['path_type'])}, {gains_text(group)} held a measured {_error_text(group)}. {alone}"
+    ]
 
 
 def conditions(aircraft: Report) -> list[str]:
     """The air, the roll, and how much the log holds."""
     lines = [air_text(aircraft), _bank_text(aircraft)] if aircraft["fixed_wing"] else []
-    if aircraft["gvf_messages"]:
-        lines.append(f"The log has {counted(aircraft['gvf_messages'], 'GVF message')}.")
-    if assumed := [at for at, leg in enumerate(aircraft["legs"]) if leg["kd_source"] == AIRFRAME]:
-        lines.append(f"In {legs_text(assumed)}, k_d is taken from the airframe file, as it had not been reported.")
-    return lines
+    counts = {"GVF message": aircraft["gvf_messages"], "GVF_PARAMETRIC message": aircraft["parametric_messages"]}
+    if any(counts.values()):
+        lines.append(f"The log has {listed(counted(count, name) for name, count in counts.items() if count)}.")
+    return lines + _unreported_gains(aircraft["legs"])
 
 
 def formation_title(formation: Report) -> str:
@@ -134,19 +146,34 @@ def gains_label(figures: Report) -> str:
 
 
 def group_label(group: Report) -> str:
-    return f"{gains_label(group)} on {'the ' + group['path_type'] if group['path_type'] else 'an unknown path'}"
+    return f"{gains_label(group)} on {_the_path(group)}"
+
+
+def type_name(path_type: str) -> str:
+    """Such as "3D ellipse" for "ellipse_3d"."""
+    return CURVE_TYPES[path_type].title if path_type in CURVE_TYPES else path_type
 
 
 def path_label(leg: Report) -> str:
     """The type and the shape, in metres and degrees, without its place."""
     if not leg["path"]:
         return "unknown"
+    if leg["path"]["type"] in CURVE_TYPES:
+        return _curve_label(leg["path"]) + ", changing" * bool(leg["path_range"])
     ranges, parts = leg["path_range"] or {}, [leg["path"]["type"]]
     for name, value in leg["path"].items():
         if name not in ("type", "x", "y") and isinstance(value, int | float) and math.isfinite(value):
             number = "–".join(str(round(each)) for each in ranges.get(name, [value]))
             parts.append(f"{name.removesuffix('_deg')}={number}{'°' if name.endswith('_deg') else ''}")
     return " ".join(parts + ["drifting"] * bool(ranges.keys() & {"x", "y"}))
+
+
+def path_shape(leg: Report) -> str:
+    """Equal for two legs on the same path, wherever it lay. A curve's label gives only its size."""
+    path = leg["path"] or {}
+    if path.get("type") in CURVE_TYPES:
+        return repr({name: value for name, value in path.items() if name not in ("x", "y")})
+    return path_label(leg)
 
 
 def setting_name(change: Report) -> str:
@@ -176,13 +203,13 @@ def capitalised(text: str) -> str:
 
 def _best_text(best: Report, aircraft: Report) -> str:
     kind = best["path_type"]
-    text = f"On the {kind}, {gains_text(best)} flew best, with a measured {_error_text(best)}."
+    text = f"On the {type_name(kind)}, {gains_text(best)} flew best, with a measured {_error_text(best)}."
     rivals = [each for each in aircraft["gain_groups"] if each["path_type"] == kind and is_steady(each)]
     tied = sum(is_tied(each, best) for each in rivals) - 1
     if tied:
         text += f" {counted(tied, 'other set')} of gains came within {TIE:.0%} of that."
-    if len({path_label(aircraft["legs"][at]) for each in rivals for at in each["measured_legs"]}) > 1:
-        text += f" The {kind} changed between legs, so the gains are not the only difference."
+    if len({path_shape(aircraft["legs"][at]) for each in rivals for at in each["measured_legs"]}) > 1:
+        text += f" The {type_name(kind)} changed between legs, so the gains are not the only difference."
     return text
 
 
@@ -191,9 +218,48 @@ def _error_text(group: Report) -> str:
 
 
 def _gain_parts(figures: Report) -> list[str]:
-    names = (re.sub(r"^k([a-z])$", r"k_\1", name) for name in figures["gains"])
-    values = ("unknown" if value is None else f"{value:.4g}" for value in figures["gains"].values())
-    return [f"{name} {value}" for name, value in zip(names, values, strict=True)]
+    """A curve's k stands for k_x and k_y together, as in `set`."""
+    values = {name: "unknown" if value is None else f"{value:.4g}" for name, value in figures["gains"].items()}
+    if "kx" in values and values["kx"] == values["ky"]:
+        values = {"k": values["kx"]} | {name: value for name, value in values.items() if name not in ("kx", "ky")}
+    return [f"{_gain_name(name)} {value}" for name, value in values.items()]
+
+
+def _gain_name(key: str) -> str:
+    return re.sub(r"^k([a-z])$", r"k_\1", key)
+
+
+def _the_path(group: Report) -> str:
+    return f"the {type_name(group['path_type'])}" if group["path_type"] else "an unknown path"
+
+
+def _curve_label(path: Report) -> str:
+    label = f"{type_name(path['type'])}, {path['east_west']:.0f} by {path['north_south']:.0f} m"
+    if "lowest" not in path:
+        return label
+    heights = dict.fromkeys(f"{path[key]:.0f}" for key in ("lowest", "highest"))
+    return f"{label}, {' to '.join(heights)} m high"
+
+
+def _stray_findings(legs: list[Report]) -> list[str]:
+    strays = {at: distance for at, leg in enumerate(legs) if (distance := stray_distance(leg))}
+    if not strays:
+        return []
+    worst = max(strays, key=lambda at: strays[at])
+    far = f"{strays[worst]:.0f} m RMS"
+    if len(strays) == 1:
+        return [f"The aircraft did not hold its path in leg {worst + 1}, and stayed {far} off it."]
+    return [f"The aircraft did not hold its path in {legs_text(list(strays))}; in leg {worst + 1} it stayed {far} off."]
+
+
+def _unreported_gains(legs: list[Report]) -> list[str]:
+    places = [at for at, leg in enumerate(legs) if AIRFRAME in leg["gain_sources"].values()]
+    names = {name: None for leg in legs for name, source in leg["gain_sources"].items() if source == AIRFRAME}
+    if not places:
+        return []
+    source = "the airframe file" if list(names) == ["kd"] else "the airframe file or the firmware's defaults"
+    gains = listed(map(_gain_name, names), last=" or ")
+    return [f"Where the log does not report {gains} ({legs_text(places)}), the value comes from {source}."]
 
 
 def _law_note(figures: Report) -> str:
@@ -204,13 +270,18 @@ def _is(figures: Report, damping: Damping) -> bool:
     return bool(figures["damping"] == damping.value)
 
 
-def _legs_with(damping: Damping, group: Report, aircraft: Report) -> str:
-    return legs_text([at for at in group["legs"] if _is(aircraft["legs"][at], damping)])
+def _swung_text(damping: Damping, group: Report, aircraft: Report) -> str:
+    """The path is named where the flight had several types."""
+    places = [at for at in group["legs"] if _is(aircraft["legs"][at], damping)]
+    has_other_types = any(each["path_type"] != group["path_type"] for each in aircraft["gain_groups"])
+    return f"{gains_text(group)}{f' on {_the_path(group)}' * has_other_types} ({legs_text(places)})"
 
 
 def _why_none(aircraft: Report) -> str:
     if not any(leg["path"] for leg in aircraft["legs"]):
         return "the log does not give the path"
+    if all(leg["rms_distance"] is None for leg in aircraft["legs"]):
+        return "the distance from the path could not be measured"
     if any(map(has_swung, aircraft["gain_groups"])):
         return "none settled on a fixed path for a lap without swinging"
     return "none settled on a fixed path for a lap, or for 10 s on an open one"
