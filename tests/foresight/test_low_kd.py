@@ -1,9 +1,24 @@
 """Real Paparazzi's EasyStar flies k_e 5 with k_d 0.1 calmly: a low k_d is no danger by itself."""
 
+import gzip
+import math
+from dataclasses import replace
+
+import numpy as np
 import pytest
+from support import EXCERPTS, PAPER_GUIDANCE, cli_json
 
 from pprz_gvf.errors import Unsafe
 from pprz_gvf.flight.measures.oscillation import is_oscillating_lately
+from pprz_gvf.foresight.learning.evidence.experience import Experience, Loop
+from pprz_gvf.foresight.simulation.settling import settle
+from pprz_gvf.foresight.verdicts.stability import GENTLE_GAIN, LOW_KD, UNLEARNED, with_experience
+from pprz_gvf.guidance.conditions import Conditions
+from pprz_gvf.guidance.law import Law
+from pprz_gvf.guidance.roll import SLOW
+from pprz_gvf.guidance.wind import Wind
+
+SLOWEST = Conditions(12.0, math.radians(50), Wind(5.0), roll=replace(SLOW, delay=0.8))  # with a 1 Hz GPS
 
 
 @pytest.fixture
@@ -18,7 +33,7 @@ def test_a_lower_kd_passes_on_a_fresh_aircraft_and_flies_calmly(fresh):
     for values in ({"kd": 0.4}, {"kd": 0.2}, {"ke": 3, "kd": 0.1}):
         verdict = fresh.order(**values).review.verdict
         assert verdict.is_guessed
-        assert "a lower k_d should not oscillate" in verdict.sentence()
+        assert "so low a k_d should not oscillate" in verdict.sentence()
     assert fresh.set(force=False, kd=0.2).confirmed
     assert fresh.off_path(60).max() < 25
     assert not is_oscillating_lately(fresh.flight, fresh.standin.t)
@@ -29,3 +44,29 @@ def test_one_that_would_lose_the_path_is_held_for_that_and_so_is_a_bold_ke(fresh
         fresh.order(kd=0.03)
     with pytest.raises(Unsafe, match="whether it would oscillate"):
         fresh.order(ke=4, kd=0.9)
+
+
+@pytest.mark.parametrize(("name", "until"), [("easystar", 45), ("simple", 66), ("sluggish", 50)])
+def test_a_low_kd_passes_just_after_take_off_and_a_high_one_does_not(name, until, tmp_path):
+    with gzip.open(EXCERPTS / f"{name}.data.gz", "rt") as lines:
+        (tmp_path / "f.data").write_text("".join(line for line in lines if float(line.split()[0]) < until))
+    (tmp_path / "f.log").write_bytes((EXCERPTS / f"{name}.log").read_bytes())
+    passed = [
+        cli_json("check --from-log f.log", gains)[1]["ok"] for gains in ("--kd 0.2", "--kd 0.8", "--kd 0.2 --ke 4")
+    ]
+    assert passed == [True, False, False]
+
+
+def test_what_passes_with_no_calm_flight_does_not_weave_on_the_slowest_aircraft():
+    guidance, kd = PAPER_GUIDANCE, np.linspace(0.1, LOW_KD, 4)[:, None]
+    ke = (GENTLE_GAIN - kd) * guidance.ke / guidance.closing_rate(SLOWEST.airspeed)
+    settled = settle(guidance.with_gains(ke=ke, kd=kd), SLOWEST)
+    assert not settled.oscillates.any()
+    assert settled.recovers.all()
+
+
+def test_neither_an_aircraft_that_swings_at_soft_gains_nor_gvf_ik_gets_such_trust():
+    guidance = PAPER_GUIDANCE.with_gains(kd=0.2)
+    assert with_experience(UNLEARNED, 0.0, guidance, SLOWEST, Experience()).passes
+    assert not with_experience(UNLEARNED, 0.0, guidance, SLOWEST, Experience(oscillating=Loop(0.5, 0.2))).passes
+    assert not with_experience(UNLEARNED, 0.0, replace(guidance, law=Law.IK), SLOWEST, Experience()).passes

@@ -7,10 +7,12 @@ from pprz_gvf.flight.measures.swings import Damping
 from pprz_gvf.foresight.learning.evidence.experience import Experience, Loop
 from pprz_gvf.foresight.simulation.grading import MOVE
 from pprz_gvf.guidance.conditions import Conditions
-from pprz_gvf.guidance.law import Guidance
+from pprz_gvf.guidance.law import Guidance, Law
 
+ADRIFT = 25.0  # m RMS
 _MOST_RESTLESS = 0.3  # the share of models that may oscillate in a small step
 _POOR_TURN, _POOR_TRIM = 0.88, math.radians(1)  # of a coordinated turn, and rad/s with level wings
+LOW_KD, GENTLE_GAIN = 0.4, 0.7  # 1/s; within both, not even the slowest roll that we know weaves, on a 1 Hz GPS
 FLY_ON = "fly on for a minute, or take a smaller step"
 PROBE = "a change of path or `learn --probe` would settle it; or take a smaller step"
 
@@ -85,10 +87,23 @@ def with_experience(
     is_near = any(map(loop.is_small_step_from, experience.calm_loops_at(conditions)))
     if by_model.oscillates is None and is_near and restless_share <= _MOST_RESTLESS:
         return by_model._replace(text="not proven calm, but close to gains that fly calmly", small_step=True)
+    if by_model == UNLEARNED and _is_too_gentle_to_weave(guidance, loop, experience):
+        return with_lower_kd(guidance, conditions)
     return by_model
 
 
-def with_lower_kd(guidance: Guidance, conditions: Conditions, most_astray: float) -> Stability:
+def _is_too_gentle_to_weave(guidance: Guidance, loop: Loop, experience: Experience) -> bool:
+    """This needs no calm flight to start from, of which there is none in the first minute after take-off.
+
+    It holds for the classic law alone. GVF_IK can lose its path at such gains.
+    """
+    soft = Loop(GENTLE_GAIN, GENTLE_GAIN)
+    if guidance.law is not Law.CLASSIC or experience.has_oscillated(soft) or experience.rang_below(soft):
+        return False
+    return 0 < loop.kd <= LOW_KD and loop.closing > 0 and loop.gain <= GENTLE_GAIN
+
+
+def with_lower_kd(guidance: Guidance, conditions: Conditions, most_astray: float = ADRIFT) -> Stability:
     """A lower k_d does not oscillate. But the turn that the aircraft lacks must then come from being off the path."""
     lacking = _POOR_TRIM
     if guidance.path.is_closed():
@@ -100,5 +115,5 @@ def with_lower_kd(guidance: Guidance, conditions: Conditions, most_astray: float
     if astray > most_astray:
         text = f"with so low a k_d it may stray over {most_astray:.0f} m from the path, as the aircraft is not learned"
         return Stability(None, f"{text}: {FLY_ON}")
-    text = f"a lower k_d should not oscillate, but it may stray {math.ceil(astray)} m from the path"
+    text = f"so low a k_d should not oscillate, but the aircraft may stray {math.ceil(astray)} m or more from the path"
     return Stability(None, text, small_step=True)
