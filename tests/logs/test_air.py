@@ -9,7 +9,8 @@ def test_the_report_gives_each_wind_and_when_it_came():
     first, second = aircraft["winds"]
     assert (first["speed"], second["speed"], aircraft["wind"]["speed"]) == pytest.approx((5, 5, 5), abs=0.4)
     assert (first["from_deg"], second["from_deg"]) == pytest.approx((90, 270), abs=6)
-    assert first["end"] == second["start"] == pytest.approx(301, abs=1)
+    # The ground velocity jumps by 10 m/s between the fixes of 301.56 and 301.80 s.
+    assert 301.55 < first["end"] == second["start"] < 301.81
     assert aircraft["airspeed_range"] == pytest.approx([11, 11], abs=0.5)
     assert f"at first; it shifted at {second['start']:.0f} s to " in cli("report", SHIFT)[1]
 
