@@ -50,6 +50,21 @@ def test_a_shift_is_followed_and_is_never_a_gust(takes, known_within, poor_link)
             assert is_changing(flight, t) or error(fit, WEST) < 1.2
 
 
+@pytest.mark.parametrize("begins", [150, 160, 170, 180])
+def test_a_wind_that_turns_slowly_is_noticed_before_it_is_far_off(begins):
+    day = BadDay(Gaps(2.3, 18), 1.0, (WindChange(begins, WEST, 90),), compass_error=0.35)
+    flight = circling(lambda t: day.wind_at(t, EAST), day=day, seconds=begins + 60, has_compass=True)
+    noticed = next(t for t in range(60, begins + 60) if is_changing(flight, t))
+    assert begins < noticed <= begins + 25
+    assert all(is_changing(flight, t) for t in range(noticed, noticed + 20))
+
+
+def test_a_wandering_airspeed_is_no_turning_wind():
+    day = BadDay(compass_error=0.35)
+    flight = circling(lambda t: EAST, lambda t: 14 - 1.5 * (SHIFT < t < SHIFT + 20), day, has_compass=True)
+    assert not any(is_changing(flight, t) for t in range(0, 300, 5))
+
+
 def test_a_gust_is_a_gust():
     flight = circling(lambda t: Wind(EAST.speed + 5 * (SHIFT < t < SHIFT + 5), EAST.toward))
     assert not any(is_changing(flight, t) for t in range(int(SHIFT) + 25, 300))

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pprz_gvf.flight.measures.air.crosswind import LATELY, crosswind_has_changed
 from pprz_gvf.flight.measures.air.velocities import Velocities
 from pprz_gvf.flight.state import MEASURED
 from pprz_gvf.guidance.paths.base import Array, Mask
@@ -73,6 +74,8 @@ def advance(air: Air, seen: Velocities, t: float, server: WindFit | None, may_se
         began = _departure(_off_circle(known, lately) > margin, lately.t)
         if began is not None:
             return _while_changing(Air(known.fit, began, before=known), known, seen, t, may_settle=False)
+    if may_settle and air.earlier and oldest.fit and len(lately.t) and crosswind_has_changed(seen.after(air.since), t):
+        return _while_changing(Air(oldest.fit, t - LATELY, before=oldest), oldest, seen, t, may_settle=False)
     steady = _steady(air, seen.after(air.since), t)
     if steady.since != air.since or air.is_servers:
         return steady
@@ -129,12 +132,12 @@ def _departure(is_off: Mask, t: Array) -> float | None:
 
 
 def _while_changing(air: Air, before: Air, seen: Velocities, t: float, may_settle: bool) -> Air:
-    seen = seen.after(air.since)
+    with_old_air, seen = seen.after(before.since), seen.after(air.since)
     if before.fit is None or t - air.since >= LONGEST_WINDOW:
         return Air(since=t - WINDOW)
     if not len(seen.t) or t - seen.t[-1] > _LANDED:
         return before
-    if may_settle and _is_back(before, seen):
+    if may_settle and _is_back(before, seen) and not crosswind_has_changed(with_old_air, air.since):
         return before
     turn = _last_turn(seen.after(air.since + _DEPARTS_FOR), t) if may_settle else None
     if turn and turn.fit:
