@@ -4,21 +4,20 @@ import multiprocessing
 
 import numpy as np
 from harness import figure
-from scorecard import BAD_DAYS, SWEEPS, Case, standin_case, sweep_case
+from scorecard import DAYS, SWEEPS, Case, standin_case, sweep_case
 
 from pprz_gvf.flight.measures.swings import Damping
 
 _NOISE = 1.15  # by this factor two flights of the same gains differ
-_BAD_DAY_SEEDS = range(100, 108)
+SEEDS = range(500, 510)
 
 
 def run(_: str) -> None:
     with multiprocessing.get_context("spawn").Pool() as pool:
         if SWEEPS.is_dir():
             score("sweeps", pool.map(sweep_case, ("simple", "sluggish", "easystar")))
-        score("30 stand-ins", pool.map(standin_case, range(30), 1))
-        for name, day in BAD_DAYS.items():
-            score(name, pool.starmap(standin_case, [(seed, day) for seed in _BAD_DAY_SEEDS], 1))
+        for name, day in DAYS.items():
+            score(name, pool.starmap(standin_case, [(seed, day) for seed in SEEDS], 1))
 
 
 def score(title: str, cases: list[Case]) -> None:
@@ -50,7 +49,35 @@ def score(title: str, cases: list[Case]) -> None:
     misses = np.array([abs(answer["peak_bank_deg"] - flown.peak_command) for flown, answer in cleared])
     details = f"{np.mean(misses <= 3):.0%} within 3°, median {np.median(misses):.1f}°"
     figure("  worst error of peak_bank_deg", f"{misses.max():.1f}°", details, "3°", misses.max() <= 3)
-    gains = [case.suggested.rms / case.replaced.rms for case in cases if case.suggested and not case.tuning["keep"]]
+    _score_repeated_peaks(cases)
+    _score_suggestions(cases)
+
+
+def _score_repeated_peaks(cases: list[Case]) -> None:
+    """A flight's peak is one gust's doing. This tells the prediction's own error from that chance."""
+    rows = [
+        (answer["peak_bank_deg"], flown.peak_command, np.median(case.repeated_peaks[gains]))
+        for case in cases
+        for gains, flown, answer in case.pairs
+        if case.repeated_peaks and gains in case.repeated_peaks
+    ]
+    if rows:
+        predicted, once, usual = np.transpose(rows)
+        errors, chance = predicted - usual, np.abs(once - usual)
+        details = f"{np.mean(np.abs(errors) <= 3):.0%} within 3°"
+        figure("    against the median of five flights", f"{errors.min():+.1f}° to {errors.max():+.1f}°", details)
+        figure("    one flight against that median", f"{chance.max():.1f}°", f"{np.mean(chance <= 3):.0%} within 3°")
+
+
+def _score_suggestions(cases: list[Case]) -> None:
+    changed = [(case, case.suggested) for case in cases if case.suggested and not case.tuning["keep"]]
+    gains = [suggested.rms / case.replaced.rms for case, suggested in changed]
     worse, kept = sum(gain > _NOISE for gain in gains), sum(case.tuning["keep"] for case in cases)
     change = f"median {np.median(gains):.2f} × the error before; {kept} kept" if gains else f"{kept} kept"
     figure("  suggestions that flew worse", f"{worse} of {len(gains)}", change, "none", not worse)
+    if worse:
+        calmed = sum(
+            gain > _NOISE and case.replaced.damping is not Damping.CALM and suggested.damping is Damping.CALM
+            for gain, (case, suggested) in zip(gains, changed, strict=True)
+        )
+        figure("    but calmly, where the old gains swung", f"{calmed} of {worse}", "")

@@ -2,7 +2,11 @@
 
 import csv
 import functools
+import gzip
+import itertools
 import math
+import shutil
+import tempfile
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -14,7 +18,7 @@ from pprz_gvf.flight.measures.swings import Damping, classify
 from pprz_gvf.flight.state import State
 from pprz_gvf.foresight import answers
 from pprz_gvf.foresight.operating_point import operating_point
-from pprz_gvf.foresight.question import Question
+from pprz_gvf.foresight.question import Question, parse_curve_values
 from pprz_gvf.guidance.law import GRAVITY
 from pprz_gvf.logs.reading.moment import logged_state
 from pprz_gvf.logs.reading.reader import read_log
@@ -23,6 +27,7 @@ from pprz_gvf.standin.bad_day import BadDay, Gaps
 from pprz_gvf.standin.dynamics import STEP
 
 SWEEPS = Path(__file__).resolve().parents[2] / "shared" / "data" / "sweeps"
+CURVES = SWEEPS.parent / "curves"
 PAIRS = [
     (0.2, 0.4),
     (0.4, 0.5),
@@ -37,9 +42,10 @@ PAIRS = [
     (4, 3),
     (4, 5),
 ]
-# The radio of a public log, which falls silent 147 times in 28 minutes.
-BAD_DAYS = {"bursty radio": BadDay(gaps=Gaps(2.3, 11.4)), "1 Hz GPS": BadDay(gps_rate=1.0)}
+# The radio is that of a public log, which falls silent 147 times in 28 minutes.
+DAYS = {"ordinary day": BadDay(), "bursty radio": BadDay(gaps=Gaps(2.3, 11.4)), "1 Hz GPS": BadDay(gps_rate=1.0)}
 _SETTLING, _MEASURED = 50.0, 130.0  # s
+_REPEATS = 5
 
 
 class Flown(NamedTuple):
@@ -56,6 +62,7 @@ class Case(NamedTuple):
     tuning: dict[str, Any]
     replaced: Flown
     suggested: Flown | None  # None if those gains have not been flown
+    repeated_peaks: dict[tuple[float, float], list[float]] | None = None  # degrees, of cleared pairs in still other air
 
 
 def sweep_case(name: str) -> Case:
@@ -75,6 +82,38 @@ def sweep_case(name: str) -> Case:
     return _case(name, logged_state(read_log(SWEEPS / name / "stock.log"), None, None, None), list(flown), nearest)
 
 
+def curve_legs(name: str) -> list[tuple[dict[str, str], dict[str, Any]]]:
+    """Each row of a flight's flown.csv, with the answer of `check` from `first_legs`."""
+    found = []
+    for rows, state in first_legs(name):
+        for row in rows:
+            question = Question(curve_values=parse_curve_values({key: row[key] for key in ("k", "beta", "k_psi")}))
+            found.append((row, answers.check(operating_point(question, state)).fields))
+    return found
+
+
+def first_legs(name: str) -> list[tuple[list[dict[str, str]], State]]:
+    """Each curve's rows, and the aircraft at the end of its first leg, with no later leg of any curve heard."""
+    with (CURVES / name / "flown.csv").open() as file:
+        curves = [list(rows) for _, rows in itertools.groupby(csv.DictReader(file), lambda row: row["curve"])]
+    with gzip.open(CURVES / name / "flight.data.gz", "rt") as file:
+        lines = [(float(line.split()[0]), line) for line in file]
+    found, unheard = [], []
+    for rows in curves:
+        end = float(rows[0]["to_s"])
+        heard = [
+            line
+            for t, line in lines
+            if t <= end and ("DL_VALUE" in line or not any(start < t < stop for start, stop in unheard))
+        ]
+        with tempfile.TemporaryDirectory() as folder:
+            Path(folder, "flight.data").write_text("".join(heard))
+            log = read_log(shutil.copy(CURVES / name / "flight.log", folder))
+        found.append((rows, logged_state(log, None, end, None)))
+        unheard.append((end, float(rows[-1]["to_s"]) + 5))
+    return found
+
+
 def standin_case(seed: int, day: BadDay | None = None) -> Case:
     """Learned as the sweeps were: stock telemetry of two ordinary pairs, seven minutes in all."""
     rig = Rig(None, seed=seed)
@@ -84,13 +123,16 @@ def standin_case(seed: int, day: BadDay | None = None) -> Case:
     rig.fly(180)
     rig.standin.close()
     flown = functools.partial(fly, seed, gps_rate=day.gps_rate)
-    return _case(f"seed {seed}", rig.agent.contacts["201"].state(rig.standin.t), PAIRS, flown)
+    case = _case(f"seed {seed}", rig.agent.contacts["201"].state(rig.standin.t), PAIRS, flown)
+    cleared = [gains for gains, _, answer in case.pairs if answer["oscillates"] is False]
+    peaks = {gains: [flown(*gains, air=2 + each).peak_command for each in range(_REPEATS)] for gains in cleared}
+    return case._replace(repeated_peaks=peaks)
 
 
 @functools.cache
-def fly(seed: int, ke: float, kd: float, gps_rate: float | None = None) -> Flown:
+def fly(seed: int, ke: float, kd: float, gps_rate: float | None = None, air: int = 1) -> Flown:
     """In other air than it was learned in, and from calm flight. Distances are GPS's, as in the sweeps."""
-    autopilot, rows, states = seeded_autopilot(seed, air=1000 + seed), [], []
+    autopilot, rows, states = seeded_autopilot(seed, air=1000 * air + seed), [], []
     autopilot.bad_day = BadDay(gps_rate=gps_rate)
     for step in range(round((60 + _SETTLING + _MEASURED) / STEP)):
         if step == round(60 / STEP):
