@@ -1,4 +1,4 @@
-"""Show, make or forget what is known of an aircraft's dynamics."""
+"""Learn how an aircraft rolls and turns, or show or forget what was learned."""
 
 import argparse
 from pathlib import Path
@@ -14,13 +14,19 @@ from pprz_gvf.logs.reading.moment import logged_flight
 from pprz_gvf.procedures.trial.probe import MOST_NUDGE
 from pprz_gvf.station import procedure_setup, session
 
+EXAMPLE = "pprz-gvf learn --from-log flight.log"
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     way = parser.add_mutually_exclusive_group()
-    way.add_argument("--from-log", metavar="LOG", help="learn from a log")
-    way.add_argument("--listen", type=options.number(0, 3600), metavar="S", help="learn from the bus, after so long")
-    way.add_argument("--probe", action="store_true", help="widen the ellipse for a moment, and learn from that")
-    way.add_argument("--forget", action="store_true", help="set the stored profile aside")
+    way.add_argument("--from-log", metavar="LOG", help="learn from this flight log")
+    way.add_argument(
+        "--listen", type=options.number(0, 3600), metavar="S", help="listen to the bus for S seconds, then learn"
+    )
+    way.add_argument(
+        "--probe", action="store_true", help="widen the ellipse in flight for a moment, and learn from that"
+    )
+    way.add_argument("--forget", action="store_true", help="forget what was learned, and keep its file as a copy")
     options.add_bus(parser)
     options.add_json(parser)
     options.add_conditions(parser)
@@ -67,7 +73,7 @@ def _learn(learner: Learner, as_json: bool) -> int:
     if learner.shortfall:
         output.warn(f"this is the earlier model, as this flight gave no new one: {learner.shortfall}")
     elif not learner.is_stored and not learner.remark:
-        output.warn("it is not stored: that takes the aircraft's id and its airframe file, as a .log has them")
+        output.warn("the model is not stored, as that takes the aircraft's id and airframe file, which a .log has")
     _say([profile], as_json, stored=learner.is_stored)
     return 0
 
@@ -92,7 +98,7 @@ def _forget(profiles: Profiles, paths: list[Path], as_json: bool) -> int:
         first = {"forgotten": paths[0].stem, "kept_as": str(paths[0].with_suffix(".old"))}
         output.say_json(first | {"all_forgotten": [path.stem for path in paths]})
     else:
-        output.say(*(f"Forgot {path.stem}; its file is kept as {path.with_suffix('.old')}" for path in paths))
+        output.say(*(f"{path.stem} is forgotten. Its file is kept as {path.with_suffix('.old')}" for path in paths))
     return 0
 
 

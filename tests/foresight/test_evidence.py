@@ -19,6 +19,7 @@ from pprz_gvf.foresight.verdicts.stability import UNLEARNED, modelled, with_expe
 from pprz_gvf.guidance.roll import SLOW
 from pprz_gvf.guidance.wind import Wind
 from pprz_gvf.logs.reading.reader import read_log
+from pprz_gvf.standin.files import Build
 
 BOLD = {"ke": 1.2, "kd": 1.6}  # calm on the quick aircraft, and more than a small step from its first gains
 NPS = "201 NPS_WIND 0. 0. 0."
@@ -113,17 +114,15 @@ def test_a_simulator_and_the_real_aircraft_keep_apart(make_bench):
     simulator.fly(25)
     learner_of(simulator.flight).learn()
     assert path.read_bytes() == before
-    shown = cli("learn --ac standin_1")[1]
-    assert ("in a simulator on 2" in shown, "in flight on 2" in shown, ", at 11 m/s, in 5 m/s of wind." in shown) == (
-        True,
-    ) * 3
+    shown, air = cli("learn --ac standin_1")[1], "at an airspeed of 11 m/s in up to 5 m/s of wind."
+    assert ("in a simulator on 2" in shown, "in flight on 2" in shown, air in shown) == (True,) * 3
     assert cli_json("learn --forget --ac 201-standin_1.sim")[1]["all_forgotten"] == ["201-standin_1.sim"]
     assert Profiles().paths() == [path]
 
 
 def test_a_profile_of_version_1_only_warns(make_bench):
     shutil.copytree(EXCERPTS / "release-8a46383" / "profiles", Profiles().folder)
-    bench = make_bench()
+    bench = make_bench(build=Build(navigation_frequency=None))  # the airframe that the profile was made for
     experience = learner_of(bench.flight).knowledge().experience
     assert experience.barred == set(experience.flown) != set()
     with pytest.raises(Unsafe, match="may be a simulator's"):

@@ -2,7 +2,6 @@
 
 import functools
 import math
-from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -83,7 +82,7 @@ def test_the_distances_of_the_sweeps_are_foreseen():
         point = operating_point(
             Question(), logged_state(read_log(DATA / "sweeps" / name / "stock.log"), None, None, None)
         )
-        tried = replace(point.guidance, ke=calm["ke"][:, None], kd=calm["kd"][:, None])
+        tried = point.guidance.with_tuned(calm["ke"][:, None], calm["kd"][:, None])
         ratios += list(
             fly_ensemble(tried, point.inputs.conditions, point.inputs.models).expected_distance / calm["rms_m"]
         )
@@ -153,7 +152,7 @@ def test_what_was_seen_outranks_any_model(make_bench):
     found = check(bench.state, ke=2.0, kd=2.5, overrides=Overrides(roll=INSTANT))
     assert (found["oscillates"], "will oscillate, as it" in found["verdict"]) == (True, True)
     found = check(bench.state, ke=0.4, kd=1.0, overrides=Overrides(roll=SLOW.degraded().degraded().degraded()))
-    assert (found["oscillates"], found["stability"]) == (False, "seen to fly calmly")
+    assert (found["oscillates"], found["stability"]) == (False, "it has been seen to fly calmly")
 
 
 def test_gusts_that_pass_the_limit_get_no_tick(make_bench):

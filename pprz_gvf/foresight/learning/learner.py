@@ -100,7 +100,7 @@ class Learner:
             return self._knowledge(self._learned, self._agrees)
         if remembered := self._remembered():
             return self._knowledge(remembered, self._is_borne_out(remembered))
-        return Knowledge(None, "it has not been fitted yet", self._experience(None, False))
+        return Knowledge(None, "the aircraft is still being learned", self._experience(None, False))
 
     def request_refit(self) -> None:
         """The flight contradicts the models, so it is fitted again soon, whatever is stored."""
@@ -216,10 +216,10 @@ class Learner:
             note = self.shortfall or TOO_SHORT
         elif learned.is_own:
             miss = math.degrees(learned.models.unseen_miss)
-            note = f"{learned.models.seconds:.0f} s of flight; {miss:.1f}° RMS on the part held back"
+            note = f"it was learned from {learned.models.seconds:.0f} s of flight, and is good to {miss:.1f}° RMS"
         else:
-            note = f"remembered from {learned.models.seconds:.0f} s of flight"
-            note += "" if agrees else ", and not yet borne out by this one"
+            note = f"it is remembered from {learned.models.seconds:.0f} s of earlier flight"
+            note += "" if agrees else ", and this flight has not yet borne it out"
         note = "; ".join(filter(None, [note, self.remark]))
         return Knowledge(learned.models if learned else None, note, self._experience(learned, agrees))
 

@@ -33,10 +33,11 @@ class ModelSet:
 
     def turn_text(self) -> str:
         turn = member(self.turn, 0)
-        side = "right" if turn.bias > 0 else "left"
+        side, gains = "right" if turn.bias > 0 else "left", "gains" if self.speed_per_load >= 0 else "loses"
         return (
-            f"{turn.ratio:.2f} of a coordinated turn, {abs(math.degrees(turn.bias)):.1f}°/s to the {side} when level, "
-            f"{self.speed_per_load:+.1f} m/s for each extra g"
+            f"it makes {turn.ratio:.2f} of a coordinated turn, "
+            f"turns {abs(math.degrees(turn.bias)):.1f}°/s to the {side} with level wings, "
+            f"and {gains} {abs(self.speed_per_load):.1f} m/s for each extra g"
         )
 
     def applied(self, conditions: Conditions) -> Conditions:

@@ -22,4 +22,4 @@ def disagreement(verdict: Verdict, measured: Measurement | None, is_oscillating:
     low, high = verdict.rms_range or (expected / _ONE_MODEL, expected * _ONE_MODEL)
     if low / _SLACK - _NEGLIGIBLE <= measured.rms_distance <= high * _SLACK + _NEGLIGIBLE:
         return ""
-    return f"it flies {measured.rms_distance:.1f} m RMS, where {low:.1f}–{high:.1f} m was predicted"
+    return f"it flies {measured.rms_distance:.1f} m RMS from the path, where {low:.1f} to {high:.1f} m was predicted"

@@ -14,7 +14,7 @@ _MOST_RESTLESS = 0.3  # the share of models that may oscillate in a small step
 _POOR_TURN, _POOR_TRIM = 0.88, math.radians(1)  # of a coordinated turn, and rad/s with level wings
 LOW_KD, GENTLE_GAIN = 0.4, 0.7  # 1/s; within both, not even the slowest roll that we know weaves, on a 1 Hz GPS
 FLY_ON = "fly on for a minute, or take a smaller step"
-PROBE = "a change of path or `learn --probe` would settle it; or take a smaller step"
+PROBE = "take a smaller step, or find out with a change of path or `learn --probe`"
 
 
 class Stability(NamedTuple):
@@ -48,13 +48,13 @@ class Stability(NamedTuple):
 def modelled(oscillates: bool | None, rings: bool = False, recovers: bool = True, overshoot: float = 0.0) -> Stability:
     """`overshoot` is in m, after a move of the path."""
     if oscillates:
-        return Stability(True, "likely to oscillate")
+        return Stability(True, "the aircraft is likely to oscillate")
     text = f"it is not known yet whether it would oscillate: {PROBE}" if oscillates is None else ""
     ringing = ""
     if not recovers:
-        ringing = f"would go on swinging after a {MOVE:.0f} m move of the path; lower k_d and k_e"
+        ringing = f"it would go on swinging after a {MOVE:.0f} m move of the path, so lower k_d and k_e"
     elif rings:
-        ringing = f"likely to ring, and to overshoot a {MOVE:.0f} m move of the path by {overshoot:.0f} m"
+        ringing = f"it is likely to ring, and to overshoot a {MOVE:.0f} m move of the path by {overshoot:.0f} m"
     return Stability(oscillates, text, ringing=ringing, recovers=recovers)
 
 
@@ -66,17 +66,20 @@ def with_experience(
 ) -> Stability:
     loop = Loop.of(guidance, conditions.airspeed)
     if experience.oscillating and loop.is_at_least(experience.oscillating):
-        return Stability(True, "will oscillate, as it does now", seen=True)
+        return Stability(True, "the aircraft will oscillate, as it does now", seen=True)
     calm = experience.seen_calm(guidance, conditions)
     # What the models say of today's aircraft outranks another day's lap.
     if calm and (calm not in experience.remembered or not (by_model.oscillates or restless_share > _MOST_RESTLESS)):
         # A quiet lap says nothing of how it recovers, so there the models still speak.
-        text = "seen to fly a quiet lap" if by_model.ringing else "seen to fly calmly"
+        text = "it has been seen to fly " + ("a quiet lap" if by_model.ringing else "calmly")
         return by_model._replace(oscillates=False, text=text, seen=True)
     if flown := experience.seen_oscillating(loop):
-        return Stability(True, f"will oscillate, as it did at k_e {flown.ke:g} and k_d {flown.kd:g}", seen=True)
+        gains = f"k_e {flown.ke:g} and k_d {flown.kd:g}"
+        return Stability(True, f"the aircraft will oscillate, as it did at {gains}", seen=True)
     if experience.seen_ringing(guidance):
-        ringing = "seen to ring; lower k_d and k_e" if by_model.recovers else f"seen to ring, and {by_model.ringing}"
+        ringing = "it has been seen to ring, " + (
+            "so lower k_d and k_e" if by_model.recovers else f"and {by_model.ringing}"
+        )
         return by_model._replace(oscillates=False, text="", seen=True, ringing=ringing)
     if (rang := experience.rang_below(loop)) and not by_model.oscillates:
         gains = f"k_e {rang.ke:g} and k_d {rang.kd:g}"
@@ -86,7 +89,8 @@ def with_experience(
         by_model = by_model._replace(oscillates=None, text=text)
     is_near = any(map(loop.is_small_step_from, experience.calm_loops_at(conditions)))
     if by_model.oscillates is None and is_near and restless_share <= _MOST_RESTLESS:
-        return by_model._replace(text="not proven calm, but close to gains that fly calmly", small_step=True)
+        text = "the gains are not proven calm, but they are close to gains that fly calmly"
+        return by_model._replace(text=text, small_step=True)
     if by_model == UNLEARNED and _is_too_gentle_to_weave(guidance, loop, experience):
         return with_lower_kd(guidance, conditions)
     return by_model

@@ -90,7 +90,9 @@ class Memory:
         self.stored, self._is_in_the_way = None if cause else found, bool(cause)
         self._is_barred = bool(found and cause and self.is_newer(found.latest))
         if self._is_barred:
-            self.remark = "it is not stored: the profile is newer than this log, and of another airframe or roll loop"
+            self.remark = (
+                "nothing is stored, as the profile is newer than this log and has another airframe or roll loop"
+            )
         elif cause:
             self.remark = f"the stored profile is set aside: {cause}"
 

@@ -1,6 +1,7 @@
 """A profile in the operator's terms."""
 
 import math
+import re
 from dataclasses import asdict
 from datetime import datetime
 from typing import Any
@@ -65,8 +66,8 @@ def model_lines(models: ModelSet) -> list[str]:
     roll, turn, fields = models.roll, models.turn, model_fields(models)
     offset, bias = np.degrees(np.ravel(roll.offset)), np.degrees(np.ravel(turn.bias))
     return [
-        f"The model rests on {models.seconds:.0f} s of flight, and misses the roll that was held back from its fit "
-        f"by {fields['unseen_miss_deg']:.1f}° RMS.",
+        f"The model rests on {models.seconds:.0f} s of flight. "
+        f"On a part that it had not seen, it predicted the roll to {fields['unseen_miss_deg']:.1f}° RMS.",
         f"The aircraft makes {_ranged(turn.ratio, 2)} of a coordinated turn, "
         f"and with level wings it turns {_sideways(bias, '°/s')}.",
         f"Its roll answers at {_ranged(roll.frequency, 1, ' rad/s')}, with a damping of {_ranged(roll.damping, 2)}.",
@@ -102,7 +103,8 @@ def _roll_rate_sentence(limits: Array) -> str:
 def profile_lines(profile: Profile) -> list[str]:
     """A title, and indented under it the model and each set of gains that was flown."""
     saved = datetime.fromtimestamp(profile.saved)
-    title = f"{profile.name or 'aircraft'} ({profile.aircraft or '?'}), as of {saved:%Y-%m-%d %H:%M}"
+    name = (profile.name or "the aircraft") + (f" ({profile.aircraft})" if profile.aircraft else "")
+    title = f"This is what was known of {name} on {saved:%Y-%m-%d at %H:%M}."
     lines = ["There is no model yet."]
     if profile.models:
         lines = [f"It was learned {_circumstance_text(profile.fitted)}.", *model_lines(profile.models)]
@@ -112,17 +114,28 @@ def profile_lines(profile: Profile) -> list[str]:
 def _flown_sentence(flown: FlownGains) -> str:
     how = "OSCILLATED" if flown.oscillated else "flew calmly" if flown.laps >= 1 else "flew part of a lap calmly"
     gains = f"k_e {flown.ke:g} and k_d {flown.kd:g}"
-    return f"On {flown.shape}, {gains} {how}, at {flown.rms_distance:.1f} m RMS, {_circumstance_text(flown)}."
+    return (
+        f"With {gains} it {how}, {flown.rms_distance:.1f} m RMS from {_path_text(flown.shape)}. "
+        f"That was {_circumstance_text(flown)}."
+    )
+
+
+def _path_text(shape: str) -> str:
+    """A stored shape is a path's kind, and then its values in SI units."""
+    if ellipse := re.fullmatch(r"ellipse (\S+) (\S+) \S+", shape):
+        return f"an ellipse with a = {ellipse[1]} m and b = {ellipse[2]} m"
+    return "the " + re.split(r" -?\d", shape)[0]
 
 
 def _circumstance_text(seen: Circumstances) -> str:
     date = seen.date and f"{datetime.fromtimestamp(seen.date):%Y-%m-%d at %H:%M}"
     if seen.simulated is None:
-        return f"before {date or 'this release'}, perhaps in a simulator, so that can only warn"
-    parts = ["in a simulator" if seen.simulated else "in flight", f"on {date}" if date else "on an unknown date"]
+        return f"before {date or 'this release'}, perhaps in a simulator, so it can warn of gains but never clear them"
+    text = ("in a simulator" if seen.simulated else "in flight") + f" on {date or 'an unknown date'}"
+    air = []
     if seen.airspeeds:
         slowest, fastest = (f"{airspeed:.0f}" for airspeed in seen.airspeeds)
-        parts.append(f"at {slowest} m/s" if slowest == fastest else f"at {slowest} to {fastest} m/s")
+        air.append(f"at an airspeed of {slowest if slowest == fastest else f'{slowest} to {fastest}'} m/s")
     if seen.wind is not None:
-        parts.append(f"in {seen.wind:.0f} m/s of wind")
-    return f"{parts[0]} {', '.join(parts[1:])}"
+        air.append(f"in up to {seen.wind:.0f} m/s of wind")
+    return f"{text}, {' '.join(air)}" if air else text

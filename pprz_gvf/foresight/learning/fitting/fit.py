@@ -37,7 +37,7 @@ def fit_models(windows: Windows) -> ModelSet | str:
     if not rolls.explains:
         remedy = "send DESIRED more often" if windows.is_sparse else "check the roll loop, or fly in calmer air"
         miss = math.degrees(rolls.unseen_miss)
-        return f"no model explains the roll ({miss:.1f}° RMS on flight that it had not seen); {remedy}"
+        return f"no model explains the roll, as the best one misses it by {miss:.1f}° RMS; {remedy}"
     follows = is_ordinary(roll_misses(member(rolls.models, [0]), windows)[..., 0])
     steady, air = windows.only(follows & air.is_steady), air.only(follows & air.is_steady)
     if steady.fix_pauses.sum() < _LEAST_STEADY:
