@@ -97,8 +97,10 @@ class Operator:
                 flown += stride
             elif self.bench:  # with the workers idle and the clock stopped, only Qt's own events are left
                 flown += 1
-            else:
+            elif self.window.timeline and self.window.timeline.player.playing:
                 time.sleep(0.01)
+            else:
+                flown += 1
         tuning = self.tuning
         labels = self.window.banner, tuning.verdict_box.title, tuning.verdict, tuning.outcome, tuning.question
         pytest.fail(f"the panel shows: {[label.text() for label in labels]}")

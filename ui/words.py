@@ -1,12 +1,13 @@
 """The panel's way of writing sentences, times and values."""
 
 import re
-from collections.abc import Mapping
 
 from pprz_gvf.flight.config.controls import Controls
-from pprz_gvf.flight.values import from_typed, show
+from pprz_gvf.guidance.curves.bezier import CONTROL_POINTS
 from pprz_gvf.guidance.paths.base import Path
 from pprz_gvf.guidance.paths.parameter import Parameter
+
+POINT_OF = {each.name: number for number, pair in enumerate(CONTROL_POINTS) for each in pair}  # by a value's name
 
 
 def sentence(clause: str) -> str:
@@ -18,7 +19,7 @@ def sentence(clause: str) -> str:
     elif re.match(r"(likely|seen) to |not proven ", clause):
         clause = f"it is {clause}"
     clause = re.sub(r"\bneeds ([\d.]+°)([^,;]*), limit ", r"needs \1 of bank\2, and the limit is ", clause)
-    is_word = re.match(r"[a-z']{2,}[ ,:;]|a [a-z]", clause)
+    is_word = re.match(r"[a-z']{2,}[ ,:;…]|a [a-z]", clause)
     start = clause[0].upper() if is_word else clause[0]
     return f"{start}{clause[1:]}" + ("" if clause.endswith((".", "…", "?")) else ".")
 
@@ -32,20 +33,16 @@ def ago(seconds: float) -> str:
     return "just now" if seconds < 10 else f"{duration_text(seconds // 10 * 10)} ago"
 
 
-def values_text(controls: Controls, values: Mapping[str, float]) -> str:
-    """Such as "k_e 0.4, axis a 85 m", from values in the operator's units. Gains are told without theirs."""
-    parts = []
-    for name, value in values.items():
-        parameter = controls.parameters[name]
-        shown = show(parameter, from_typed(parameter, value), unit=parameter not in controls.gains)
-        parts.append(f"{in_sentence(parameter)} {shown}")
-    return ", ".join(parts)
-
-
 def change_labelled(old_to_new: str, controls: Controls) -> str:
-    """Such as "axis a 85 m → 30 m", with each value named as its field is."""
-    parts = (part.partition(" ") for part in old_to_new.split(", ") if part)
-    return ", ".join(f"{in_sentence(controls.parameters[name])} {rest}" for name, _, rest in parts)
+    """Such as "axis a 85 m → 30 m", with each value named as its field is. A Bézier's points are only counted."""
+    parts = [part.partition(" ") for part in _without_rate_unit(old_to_new).split(", ") if part]
+    points = {POINT_OF[name] for name, _, _ in parts if name in POINT_OF}
+    told = [f"{in_sentence(controls.parameters[name])} {rest}" for name, _, rest in parts if name not in POINT_OF]
+    return ", ".join(told + [f"{points_text(len(points))} moved"] * bool(points))
+
+
+def points_text(count: int) -> str:
+    return "1 control point" if count == 1 else f"{count} control points"
 
 
 def in_sentence(parameter: Parameter) -> str:
@@ -61,16 +58,12 @@ def tuned_labels(kind: type[Path]) -> tuple[str, str]:
 
 
 def labelled(text: str, controls: Controls | None) -> str:
-    """Values as the fields name them, where `text` has them as they are typed in a command: "ke=1 a=85"."""
-    if controls is None:
-        return text
-    declared = controls.parameters
-    one = rf"(?:{'|'.join(declared)})=[-+]?\d+(?:\.\d+)?(?:e[-+]\d+)?(?![\w°]| m\b)"
-
-    def written_out(found: re.Match) -> str:
-        return values_text(controls, {name: float(value) for name, value in re.findall(r"(\w+)=(\S+)", found[0])})
-
-    text = re.sub(rf"(?<![\w.]){one}(?: {one})*", written_out, text)
-    for gain in controls.gains:
+    """With the gains named as their fields are, where `text` has them as they are typed in a command."""
+    for gain in controls.gains if controls else ():
         text = re.sub(rf"(?<![\w.]){gain.name}\b", gain.label, text)
-    return text
+    return _without_rate_unit(text)
+
+
+def _without_rate_unit(text: str) -> str:
+    """The field has the unit. In a sentence, "1 1/s" reads as a fraction."""
+    return re.sub(r"(?<=\d) 1/s", "", text)

@@ -35,4 +35,4 @@ def test_a_replay_shows_the_formation_that_paparazzi_drove(qtbot, open_window):
     user.wait(lambda: dock.table.text().count(" is at ") == 3, flying=False)
     assert "of height between them" in dock.closest.text()
     qtbot.keyClicks(dock.angles, "0")
-    user.wait(lambda: "3 aircraft take 2 angle(s)" in dock.table.text(), flying=False)
+    user.wait(lambda: "3 aircraft take 2 angles" in dock.table.text(), flying=False)

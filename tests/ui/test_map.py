@@ -82,7 +82,9 @@ def test_an_unknown_path_leaves_no_stale_drawing_and_a_parametric_one_is_drawn(o
         user.bench.fly(0.5)
         user.bench.agent.receive(f"201 GVF_PARAMETRIC 1 1 {w} 0,100,80,50,50,0,7 3,0,4")
     user.window.refresh()
-    assert (np.ptp(chart.flown.plain.xData), plots.error.title.text()) == (pytest.approx(160), "Height error +4.0 m")
+    east = np.concatenate([line.xData for line in (chart.flown.plain, *chart.flown.grades) if line.isVisible()])
+    assert np.nanmax(east) - np.nanmin(east) == pytest.approx(160)
+    assert plots.error.title.text() == "Height error +4.0 m"
 
 
 def test_a_repeated_point_draws_no_bar(qtbot):

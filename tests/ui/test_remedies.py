@@ -14,10 +14,12 @@ def test_an_oscillation_offers_the_last_calm_gains_and_one_click_sends_them(oper
     user.bench.fly(30)
     button = user.window.banner.remedy_button
     user.wait(button.isVisible)
-    assert (button.text(), user.bench.gains()) == ("Back to the last calm gains\nk_e 0.2, k_d 0.5", (2, 2))
+    assert (button.text(), user.bench.gains()) == ("Back to the last calm gains\nk_e = 0.2 and k_d = 0.5", (2, 2))
     user.click(button)
     user.wait(lambda: user.bench.gains() == (0.2, 0.5))
     assert not button.isVisible()  # a second click would soften them again
+    assert user.tuning.verdict_box.reason.text().endswith("The new gains need a few seconds.")
+    assert "oscillates" not in user.row("ke").status.text()
 
 
 def test_another_aircraft_is_selected_before_anything_is_sent_to_it(operate):

@@ -31,7 +31,7 @@ def test_a_confirmed_value_loses_its_tick_when_another_agent_sets_it(operate):
     user.type("kd", "0.8")
     user.apply("kd")
     user.bench.gcs("gvf_ellipse_par.kn", 0.9)
-    user.wait(lambda: "k_d = 0.8 1/s, but another agent has set it since" in user.tuning.outcome.text())
+    user.wait(lambda: "k_d = 0.8, but another agent has set it since" in user.tuning.outcome.text())
     assert "✓" not in user.row("kd").status.text()
     user.click(user.tuning.dismiss_button)
     assert not user.tuning.outcome.isVisible()

@@ -75,7 +75,7 @@ def test_autotune_shows_its_limits_and_starts_only_on_a_yes(operate):
     user.wait(lambda: user.bench.gains() != (0.4, 1) and len(box.steps.rows) == 3)
     heading, original, step = box.steps.texts()
     assert (heading, original[:2], step[3]) == (["k_e", "k_d", "Error", "Result"], ["0.4", "1"], "flying")
-    assert box.title.text().startswith("Autotune: up to 9:")
+    user.wait(lambda: box.title.text().startswith("Autotune: up to 9:"))
     user.click(user.tuning.stop_button)
     user.wait(lambda: not user.tuning.procedures.running)
     assert user.bench.gains() == (0.4, 1)
@@ -95,7 +95,7 @@ def test_a_new_window_offers_what_a_killed_trial_began_from(make_bench, open_win
     bench.join_anew()
     user = Operator(qtbot, open_window(LiveSource(bench.agent)), bench)
     user.wait(lambda: "left unfinished" in user.window.banner.text() and user.window.state.following)
-    assert (user.tuning.procedure_box.restore_button.toolTip(), bench.gains()) == ("This sends k_e 0.4.", (0.55, 1))
+    assert (user.tuning.procedure_box.restore_button.toolTip(), bench.gains()) == ("This sends k_e = 0.4.", (0.55, 1))
     user.click(user.tuning.dismiss_button)
     user.wait(lambda: not user.tuning.procedure_box.isVisible())
 

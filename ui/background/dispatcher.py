@@ -27,8 +27,6 @@ from pprz_gvf.ui.drafts import Draft
 from pprz_gvf.ui.widgets.question import Question
 from pprz_gvf.ui.words import change_labelled, sentence
 
-_TAKES_HOLD = 12.0  # s before a change shows in how the aircraft swings
-
 
 @dataclass(frozen=True)
 class _Request:
@@ -79,11 +77,6 @@ class Dispatcher(QObject):
         self._agent.contacts[state.flight.id].reads.want(change_variables(state, controls, dict(values)))
         what = change_labelled(old_to_new(state, controls, dict(values), state.waypoint), controls)
         self._send(_Request(state.flight.id, make, what), _policy(state, overrides))
-
-    def is_taking_hold(self, state: State) -> bool:
-        """The last change is on its way, or has only just arrived."""
-        changes = self.changes(state)[-1:]
-        return any(c.pending or (c.confirmed and state.t - c.order.judged_on.t < _TAKES_HOLD) for c in changes)
 
     def prepare(self, state: State, draft: Draft) -> None:
         """Have the settings read that it takes to judge this draft."""

@@ -158,7 +158,7 @@ class Procedures(QObject):
                 break
             if change.confirmed and change.order.controls:
                 return False
-        if any(command.t > ending.t and command.name != "BLOCK" for command in list(flight.foreign_commands)[-50:]):
+        if any(command.t >= ending.t and command.name != "BLOCK" for command in list(flight.foreign_commands)[-50:]):
             return False
         if flight.restarted.changed_at(state.t) > ending.t:
             return False

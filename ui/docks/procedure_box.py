@@ -12,11 +12,12 @@ from pprz_gvf.procedures.procedure import Procedure
 from pprz_gvf.procedures.trial.overview import Overview, overview
 from pprz_gvf.procedures.trial.results import is_tuned
 from pprz_gvf.procedures.trial.trial import Trial
+from pprz_gvf.procedures.unfinished import values_text
 from pprz_gvf.ui.background.procedures import Procedures
 from pprz_gvf.ui.theme import Theme
 from pprz_gvf.ui.widgets.basic import Text, button, tooltip
 from pprz_gvf.ui.widgets.table import Cell, Table
-from pprz_gvf.ui.words import ago, labelled, sentence, tuned_labels, values_text
+from pprz_gvf.ui.words import ago, labelled, sentence, tuned_labels
 
 Send = Callable[[Controls, Mapping[str, float]], None]
 _STEPS_SHOWN = 6
@@ -70,7 +71,7 @@ class ProcedureBox(QWidget):
             self.restore_button.setText(f"Restore the original {'values' if left else 'gains'}")
             self.restore_button.setEnabled(can_send)
             first = f"Stop the {procedure.name} first. " if procedure and not procedure.has_ended else ""
-            self.restore_button.setToolTip(f"{first}This sends {values_text(*self._original)}.")
+            self.restore_button.setToolTip(f"{first}This sends {values_text(dict(self._original[1]))}.")
 
     def _restore(self) -> None:
         if self._original:

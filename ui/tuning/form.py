@@ -18,20 +18,19 @@ from pprz_gvf.flight.measures.vitals import driven_variables
 from pprz_gvf.flight.setting_usage import bezier_waypoints, why_unused
 from pprz_gvf.flight.state import AIRFRAME, ECHOED, MEASURED, State, waypoint
 from pprz_gvf.flight.values import from_typed, from_wire, show, stored_value, to_typed
-from pprz_gvf.guidance.curves.bezier import CONTROL_POINTS, Bezier
+from pprz_gvf.guidance.curves.bezier import Bezier
 from pprz_gvf.guidance.paths.base import Path, Point
 from pprz_gvf.guidance.paths.parameter import Parameter
 from pprz_gvf.ui.drafts import Draft
 from pprz_gvf.ui.theme import Theme
-from pprz_gvf.ui.tuning.outcome import is_overwritten
+from pprz_gvf.ui.tuning.outcome import is_overwritten, swung_with_other_gains
 from pprz_gvf.ui.widgets.basic import Choice, Slider, Text, tooltip
-from pprz_gvf.ui.words import labelled
+from pprz_gvf.ui.words import POINT_OF, labelled
 
 _STEPS = 500
 _LEAST_HEIGHT = 56  # pixels, for two rows
 _REACH = 1.6  # the factor by which a slider moves a gain or an axis, either way
 _BOTH = "k"  # the field that sets a curve's k_x and k_y together
-_POINTS = {each.name: number for number, pair in enumerate(CONTROL_POINTS) for each in pair}
 _DRIVEN = "other agent"
 _SOURCES = {
     "flown": "The aircraft reports that it flies this value.",
@@ -62,7 +61,7 @@ def reading(state: State, controls: Controls, parameter: Parameter, stale: bool)
         return Reading(held.value, f"flies {show(parameter, flown)}", False)
     if flown is not None:
         return Reading(flown, "stale" if stale else "flown", not stale)
-    if parameter.name in _POINTS and (place := _control_point(state, _POINTS[parameter.name])):
+    if parameter.name in POINT_OF and (place := _control_point(state, POINT_OF[parameter.name])):
         return Reading(place["xy".index(parameter.name[0])], "stale" if stale else "waypoint", not stale)
     if held:
         source = "stale" if stale else "stored" if held.source == MEASURED else held.source
@@ -86,7 +85,7 @@ def _is_outcome(value: float, parameter: Parameter, wanted: float, push: Push) -
 
 
 def _swings(state: State, controls: Controls) -> Damping | None:
-    if not (state.following and state.controls == controls):
+    if not (state.following and state.controls == controls) or swung_with_other_gains(state):
         return None
     if is_oscillating_lately(state.flight, state.t):
         return Damping.OSCILLATING
@@ -137,6 +136,8 @@ class Row:
             grid.addWidget(self.slider, place, 1)
 
     def show(self, shown: bool, with_slider: bool) -> None:
+        if isinstance(self.editor, Choice):
+            self.editor.setMinimumContentsLength(9 if with_slider else 4)
         for column in range(self._grid.columnCount()):
             item = self._grid.itemAtPosition(self._place, column)
             if widget := item and item.widget():
@@ -279,7 +280,7 @@ class Form(QScrollArea):
             own = _setting_of(name)
             push = latest.get(own) if name != _BOTH or readings[name].value is not None else None
             row.display(state, readings[name], texts.get(name), complaints.get(own, ""), push, theme)
-        absent = {name for name in self.rows.keys() & _POINTS.keys() if readings[name].value is None} - texts.keys()
+        absent = {name for name in self.rows.keys() & POINT_OF.keys() if readings[name].value is None} - texts.keys()
         if absent != self._absent:  # the control points that this Bézier does not have
             self._absent = absent
             self.show_sliders(self._has_sliders)

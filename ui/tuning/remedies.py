@@ -7,9 +7,10 @@ from pprz_gvf.flight.vertical_command import altitude_block
 from pprz_gvf.monitor.alarm import Alarm
 from pprz_gvf.procedures.abort import OSCILLATES
 from pprz_gvf.procedures.trial.calming import loop_of, softer_gains
+from pprz_gvf.procedures.unfinished import values_text
+from pprz_gvf.ui.tuning.outcome import is_taking_hold
 from pprz_gvf.ui.tuning.tuning_panel import TuningPanel
 from pprz_gvf.ui.widgets.banner import Remedy
-from pprz_gvf.ui.words import values_text
 
 _CURED_BY_A_JUMP = ("height", "fence", "off_path", "bank")
 
@@ -24,7 +25,7 @@ def remedy_for(alarm: Alarm, state: State, tuning: TuningPanel) -> Remedy | None
         return Remedy("Go back to the old values", "", tuning.go_back)
     if alarm.kind == "procedure" and (left := tuning.procedures.left_unfinished(state.flight)):
         send = partial(tuning.send, left.controls, left.original)
-        return Remedy("Restore the original values", values_text(left.controls, left.original), send)
+        return Remedy("Restore the original values", values_text(left.original), send)
     if alarm.kind not in _CURED_BY_A_JUMP or not state.steering:
         return None
     block = altitude_block(state.flight.config.plan)
@@ -38,7 +39,7 @@ def _calmer_gains(state: State, tuning: TuningPanel) -> Remedy | None:
     flown, controls, verdicts = state.guidance, state.controls, tuning.predictor.of_flight
     if not (state.following and flown and controls and controls.gains and verdicts) or min(flown.tuned) <= 0:
         return None
-    if tuning.dispatcher and tuning.dispatcher.is_taking_hold(state):
+    if tuning.dispatcher and is_taking_hold(state, tuning.dispatcher.changes(state)):
         return None  # a second click would halve the gains that the first has just sent
     calm = verdicts.last_calm
     if calm and loop_of(calm.stateless(), state).gain < loop_of(flown.stateless(), state).gain:
@@ -48,4 +49,4 @@ def _calmer_gains(state: State, tuning: TuningPanel) -> Remedy | None:
         title, wanted = "Send softer gains", flown.softened(list(softer.values())[-1] / float(flown.kd))
     now = flown.named_gains
     values = {name: float(f"{gain:.4g}") for name, gain in wanted.named_gains.items() if gain != now[name]}
-    return Remedy(title, values_text(controls, values), partial(tuning.send, controls, values))
+    return Remedy(title, values_text(values), partial(tuning.send, controls, values))

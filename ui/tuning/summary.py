@@ -12,6 +12,7 @@ from pprz_gvf.foresight.verdicts.verdict import Verdict
 from pprz_gvf.ui.background.predictor import Predictor, Verdicts
 from pprz_gvf.ui.drafts import Drafted
 from pprz_gvf.ui.theme import Theme
+from pprz_gvf.ui.tuning.outcome import swung_with_other_gains
 from pprz_gvf.ui.tuning.verdict_line import DOUBTS, contradiction, off_path
 from pprz_gvf.ui.widgets.table import Cell
 from pprz_gvf.ui.words import sentence
@@ -96,7 +97,8 @@ def _of_flight(state: State, predictor: Predictor, theme: Theme) -> Headline:
     if not state.steering:
         return Headline("GVF is not steering", f"The aircraft is in {state.mode}, and GVF steers only in AUTO2.")
     if is_flown and is_oscillating_lately(state.flight, state.t):
-        return Headline("⚠ It is oscillating", "The roll swings from side to side. Lower the gains.", theme.danger)
+        remedy = "The new gains need a few seconds." if swung_with_other_gains(state) else "Lower the gains."
+        return Headline("⚠ It is oscillating", f"The roll swings from side to side. {remedy}", theme.danger)
     if is_flown and (distance := off_path(state, verdicts)):
         return Headline(f"? It is {distance}", "Nothing is measured until it has settled.", theme.caution)
     verdict = verdicts.held.verdict if verdicts else None

@@ -315,6 +315,8 @@ class TuningPanel(QWidget):
             return suggestion, ""
         if not (state and self.dispatcher and self.judgements):
             return "", ""
+        if self.dispatcher.busy or (self.procedures and self.procedures.busy):
+            return "Checking that first. Nothing has been sent yet…", self.theme.caution
         if refusal := self.dispatcher.refusals.get(state.flight.id):
             return refusal.text(state.t), self.theme.danger
         if not changes:
