@@ -37,6 +37,11 @@ def variables_read(config: Configuration, call: PathCall) -> list[str]:
     return [*map(config.variable_of, (*own, *controls.ripple, *options)), *named]
 
 
+def block_variables(config: Configuration, block: Block) -> list[str]:
+    """What it takes to judge a jump to it."""
+    return [variable for call in block.calls for variable in variables_read(config, call)]
+
+
 def control_waypoints(config: Configuration, call: PathCall) -> range:
     """The numbers of a Bézier's control points. Empty for any other call, or if the plan has too few waypoints."""
     first = config.plan.waypoint(call.arguments.get("first_wp", "")) if config.plan else None

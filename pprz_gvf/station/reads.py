@@ -6,10 +6,8 @@ from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
 from pprz_gvf.flight.chased_point import CURVE_OPTIONS
-from pprz_gvf.flight.config.configuration import Configuration
 from pprz_gvf.flight.config.controls import Controls
-from pprz_gvf.flight.config.plan import Block
-from pprz_gvf.flight.setting_usage import nearest_controls, users, variables_read, why_unused
+from pprz_gvf.flight.setting_usage import block_variables, nearest_controls, users, why_unused
 from pprz_gvf.flight.state import BANK_LIMIT, K_ROLL, State
 from pprz_gvf.foresight.learning.evidence.identity import roll_loop_settings
 from pprz_gvf.guidance.law import Law
@@ -117,8 +115,3 @@ def change_variables(state: State, controls: Controls, names: Iterable[str]) -> 
     variables = [config.variable_of(parameter) for parameter in parameters if parameter.variables]
     blocks = [block for variable in variables if why_unused(state, variable) for block in users(config, variable)]
     return control_variables(state, controls) + [name for block in blocks for name in block_variables(config, block)]
-
-
-def block_variables(config: Configuration, block: Block) -> list[str]:
-    """What it takes to judge a jump to it."""
-    return [variable for call in block.calls for variable in variables_read(config, call)]

@@ -20,7 +20,7 @@ from pprz_gvf.flight.config.plan import Block
 from pprz_gvf.flight.measures.air import wind_at
 from pprz_gvf.flight.measures.oscillation import looks_calm
 from pprz_gvf.flight.plan_limits import limit_waypoints, unreported
-from pprz_gvf.flight.setting_usage import bezier_waypoints, control_waypoints
+from pprz_gvf.flight.setting_usage import bezier_waypoints, block_variables, control_waypoints
 from pprz_gvf.flight.state import GVF_STALE, State
 from pprz_gvf.foresight.estimates import Overrides
 from pprz_gvf.guidance.curves.bezier import Bezier
@@ -32,7 +32,7 @@ from pprz_gvf.station import watch
 from pprz_gvf.station.agent import Agent, Options
 from pprz_gvf.station.contact import Contact
 from pprz_gvf.station.directory import AGENT_NAME
-from pprz_gvf.station.reads import block_variables, change_variables, first_variables
+from pprz_gvf.station.reads import change_variables, first_variables
 
 Ready = Callable[[State], object]
 

@@ -14,12 +14,12 @@ from pprz_gvf.control.sending.push import Phase
 from pprz_gvf.control.sending.undo import Values, missing_values, old_to_new, since_restart, undo_values, undoable
 from pprz_gvf.flight.config.controls import Controls
 from pprz_gvf.flight.config.plan import Block
-from pprz_gvf.flight.setting_usage import users, why_unused
+from pprz_gvf.flight.setting_usage import block_variables, users, why_unused
 from pprz_gvf.flight.state import State
 from pprz_gvf.foresight.estimates import Overrides
 from pprz_gvf.station import session
 from pprz_gvf.station.agent import Agent
-from pprz_gvf.station.reads import block_variables, change_variables
+from pprz_gvf.station.reads import change_variables
 from pprz_gvf.ui.background.joining import join_bank, joining_text
 from pprz_gvf.ui.background.refusal import Refusal
 from pprz_gvf.ui.background.worker import Worker
