@@ -220,12 +220,15 @@ class Bench:
         return change
 
     def off_path(self, seconds):
-        """The stand-in's true distance from its path, once a second."""
+        """The stand-in's true distance from its path or curve, once a second."""
         found = []
         for _ in range(seconds):
             self.fly(1)
             aircraft = self.autopilot.aircraft
-            found += list(self.autopilot.guidance.path.distance(np.r_[aircraft.x], np.r_[aircraft.y], aircraft.t))
+            if self.autopilot.curve:
+                found.append(self.autopilot.distance_from_curve())
+            else:
+                found += list(self.autopilot.guidance.path.distance(np.r_[aircraft.x], np.r_[aircraft.y], aircraft.t))
         return np.abs(found)
 
     def close(self):

@@ -1,4 +1,4 @@
-"""Tune k_e and k_d in flight, and keep new gains only if they are clearly better."""
+"""Tune the gains of the flown path or curve in flight, and keep new ones only if they are clearly better."""
 
 import argparse
 
@@ -13,8 +13,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.epilog = "Example: pprz-gvf autotune --minutes 8 --max-kd 2"
     longest = "end after this many minutes, unless the aircraft has to be calmed (default 10)"
     parser.add_argument("--minutes", type=options.number(0.1, 120), default=10.0, metavar="M", help=longest)
-    parser.add_argument("--max-ke", type=options.number(1e-6, 1e3), metavar="K", help="never try a k_e above this")
-    parser.add_argument("--max-kd", type=options.number(1e-3, 1e3), metavar="K", help="never try a k_d above this")
+    parser.add_argument(
+        "--max-ke", type=options.number(1e-6, 1e3), metavar="K", help="never try a k_e, or a curve's k, above this"
+    )
+    parser.add_argument(
+        "--max-kd", type=options.number(1e-3, 1e3), metavar="K", help="never try a k_d, or a curve's k_psi, above this"
+    )
     running.add_yes(parser)
     options.add_bus(parser)
     options.add_json(parser)

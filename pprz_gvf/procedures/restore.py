@@ -1,8 +1,8 @@
 """Going back, for a trial and for a member of a formation alike.
 
 The way back is judged as things are now: the centre may have moved and the wind risen since the old values were flown.
-Old gains always go back. An old path does not if that would make something plainly worse than it is.
-If that cannot be known, it goes back all the same, and `doubt` says so.
+Old gains always go back. An old path does not if that would make something plainly worse than it is, and a β that
+moves a curve's chased point counts as a path. If that cannot be known, it goes back all the same, and `doubt` says so.
 """
 
 import math
@@ -20,6 +20,7 @@ from pprz_gvf.errors import Refused
 from pprz_gvf.flight.config.controls import Controls
 from pprz_gvf.flight.state import State
 from pprz_gvf.foresight.verdicts.problem import Problem
+from pprz_gvf.procedures.gains import steady_gains
 from pprz_gvf.procedures.procedure import Observation, Sending
 from pprz_gvf.procedures.unfinished import values_text
 
@@ -50,7 +51,7 @@ class Restore:
         self.failure = ""  # why it was given up
         self._controls, self._undone, self._is_urgent = controls, undone, is_urgent
         self._policy = replace(policy, force=True, preconditions=None)
-        self._gains = {gain.name for gain in controls.gains}
+        self._gains = steady_gains(controls)
         self._is_judged = values.keys() <= self._gains
         self._asked_at, self._tries = math.inf, 0
 

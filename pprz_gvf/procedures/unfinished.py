@@ -60,6 +60,8 @@ def dismiss(journal: Journal, flight: Flight, trial: Unfinished) -> None:
 
 def values_text(values: dict[str, float]) -> str:
     """For a sentence, such as "k_e = 0.4, k_d = 1 and a = 85"."""
+    if "kx" in values and values["kx"] == values.get("ky"):
+        values = {"k" if name == "kx" else name: value for name, value in values.items() if name != "ky"}
     parts = [f"{name_text(name)} = {value:g}" for name, value in values.items()]
     return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
 

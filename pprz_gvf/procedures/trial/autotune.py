@@ -8,7 +8,7 @@ from typing import ClassVar
 from pprz_gvf.control.gate import gate
 from pprz_gvf.errors import Refused
 from pprz_gvf.flight.measures.air.present import is_changing
-from pprz_gvf.flight.setting_usage import variables_read
+from pprz_gvf.flight.setting_usage import block_variables
 from pprz_gvf.flight.state import State
 from pprz_gvf.foresight.estimates import Inputs, estimate
 from pprz_gvf.foresight.learning.learner import learner_of
@@ -17,14 +17,21 @@ from pprz_gvf.foresight.tuning.ensemble_tuner import NOISE_METRES, NOISE_SHARE, 
 from pprz_gvf.foresight.tuning.model_tuner import gain_ranges
 from pprz_gvf.foresight.verdicts.scenario import will_fly
 from pprz_gvf.guidance.law import Guidance
-from pprz_gvf.procedures.trial.calming import ENDS_RINGING, MOST_SOFTENINGS, is_within, with_gains
+from pprz_gvf.procedures.gains import is_within, tuned_values, with_gains
+from pprz_gvf.procedures.trial.calming import ENDS_RINGING, MOST_SOFTENINGS
 from pprz_gvf.procedures.trial.choosing.final_gains import began_calm, reason_to_return
-from pprz_gvf.procedures.trial.choosing.margin import doubt_of_flown, sharing_blocks, unjudged_blocks
+from pprz_gvf.procedures.trial.choosing.margin import (
+    doubt_of_flown,
+    shared_gain_remarks,
+    sharing_blocks,
+    unjudged_blocks,
+)
 from pprz_gvf.procedures.trial.choosing.next_gains import LONGEST_STEP, blind_gains, tuned_gains
 from pprz_gvf.procedures.trial.comparing import is_in_present_air
-from pprz_gvf.procedures.trial.probe import MOST_NUDGE, nudge_step
+from pprz_gvf.procedures.trial.probe import MOST_NUDGE, can_be_moved, nudge_step
 from pprz_gvf.procedures.trial.steps import Measure, Outcome, Purpose, Return, Soften, Step, Wait, same_gains
 from pprz_gvf.procedures.trial.trial import Trial
+from pprz_gvf.procedures.unfinished import name_text
 
 _MOST_SETBACKS, _MOST_PROBES, _MOST_UPSETS = 2, 2, 4
 _MODEL_WITHIN = 180.0  # s
@@ -51,13 +58,15 @@ class Autotune:
             raise Refused("no path is being flown with known gains, so there is nothing to tune")
         usable = gain_ranges(guidance, estimate(state, policy.overrides).airspeed.value, None)
         self.limits: Limits = []
-        for gain, parameter, (low, high), most in zip(
-            guidance.tuned, controls.gains, usable, (bounds.max_ke, bounds.max_kd), strict=True
-        ):
-            setting = state.flight.config.setting(parameter.variables)
-            high = min(most or high, setting.high if setting else high)
+        highest = {"ke": bounds.max_ke, "k": bounds.max_ke, "kd": bounds.max_kd, "k_psi": bounds.max_kd}
+        for name, gain, (low, high) in zip(guidance.path.tuned, guidance.tuned, usable, strict=True):
+            setting = state.flight.config.setting(controls.parameters["kx" if name == "k" else name].variables)
+            high = min(highest.get(name) or high, setting.high if setting else high)
+            if setting and high < setting.low:
+                raise Refused(f"{name_text(name)} cannot stay under {high:g}, as its setting starts at {setting.low:g}")
             self.limits.append((min(low, gain, high), high))
-        self._labels = [parameter.label for parameter in controls.gains]
+        self._labels = list(map(name_text, guidance.path.tuned))
+        self._can_move = can_be_moved(state)
         self.seconds = 60 * bounds.minutes
         self._searched = ""  # why the search is over
         self._unproven = ""  # why the last gains could not be upset
@@ -70,12 +79,13 @@ class Autotune:
             f"{label} between {low:.2g} and {high:.2g}"
             for label, (low, high) in zip(self._labels, self.limits, strict=True)
         )
+        moves = f"To probe and to prove the gains, it moves the path by up to {MOST_NUDGE:.0f} m, and puts it back."
         return (
             f"The autotune tries {ranges}, for at most {self.seconds / 60:g} minutes. "
             f"One step changes a gain by a factor of {LONGEST_STEP:g} at most. "
             f"If the aircraft swings, the autotune lowers the gains, up to {MOST_SOFTENINGS} times. "
             "That, or going back to earlier gains, may take it outside those ranges and past that time. "
-            f"To probe and to prove the gains, it moves the path by up to {MOST_NUDGE:.0f} m, and puts it back."
+            f"{moves if self._can_move else 'This path cannot be moved as a whole, so the gains will not be proven.'}"
         )
 
     def plan(self, state: State, trial: Trial) -> Step | Measure | Soften | Return | Wait | str:
@@ -119,7 +129,7 @@ class Autotune:
             inputs = estimate(state, trial.policy.overrides)
             for block, cause in unjudged_blocks(state, with_gains(state.guidance, trial.gains), inputs).items():
                 found.append(f"Block {block.name} flies the same gains, and they are NOT JUDGED for it: {cause}.")
-        return found
+        return found + shared_gain_remarks(state, trial)
 
     def _take_in_last_step(self, trial: Trial) -> None:
         """The search goes on after what may have taught the models of better gains, and never after a return."""
@@ -161,9 +171,9 @@ class Autotune:
                 with contextlib.suppress(Refused):
                     return nudge_step(state, trial, Purpose.PROBE)
             tuning = blind_gains(state, trial, present, self.limits)
-        if tuning.keep or tuning.ke is None or tuning.kd is None:
+        if tuning.keep or tuning.tuned is None:
             return "no other gains are expected to be better" if tuning.keep and inputs.models else tuning.reason
-        return _gain_step(state, trial, present, inputs, (tuning.ke, tuning.kd))
+        return _gain_step(state, trial, present, inputs, tuning.tuned)
 
     def _upset(self, state: State, trial: Trial) -> Step | None:
         """Quiet laps do not show that gains recover. So they are upset, and then judged by what that has taught."""
@@ -195,7 +205,8 @@ def _way_back(state: State, trial: Trial, present: Guidance, inputs: Inputs) -> 
     """To the original gains, once, if the present ones are no clear win and the gate lets it."""
     if _has_own_gains(trial) or _count(trial, Purpose.RETURN):
         return None
-    cause, gains = reason_to_return(state, trial, present, inputs), {name: trial.original[name] for name in trial.gains}
+    cause = reason_to_return(state, trial, present, inputs)
+    gains = {name: gain for name, gain in trial.original.items() if name in trial.gains}
     if not cause:
         return None
     try:
@@ -224,8 +235,7 @@ def _count(trial: Trial, purpose: Purpose) -> int:
 
 def _shared_variables(state: State) -> list[str]:
     config = state.flight.config
-    blocks = sharing_blocks(state)
-    in_blocks = [name for block in blocks for call in block.calls for name in variables_read(config, call)]
+    in_blocks = [name for block in sharing_blocks(state) for name in block_variables(config, block)]
     return [name for name in dict.fromkeys(in_blocks) if config.setting((name,))]
 
 
@@ -239,10 +249,8 @@ def _is_read(state: State) -> bool:
 def _gain_step(state: State, trial: Trial, present: Guidance, inputs: Inputs, gains: tuple[float, float]) -> Step | str:
     """Shortened if the gate holds it. Both gains are always named, so that both are in the journal."""
     for share in (1.0, 0.5, 0.25):
-        values = {
-            name: float(f"{old * (new / old) ** share:.3g}")
-            for name, old, new in zip(trial.gains, present.tuned, gains, strict=True)
-        }
+        part_way = [old * (new / old) ** share for old, new in zip(present.tuned, gains, strict=True)]
+        values = tuned_values(present, part_way)
         try:
             order = gate.order_values(state, trial.controls, values, trial.policy)
         except gate.Held as error:

@@ -12,10 +12,14 @@ from pprz_gvf.flight.measures.measurement import Measurement
 from pprz_gvf.flight.measures.oscillation import damping, is_oscillating, weave
 from pprz_gvf.flight.measures.swings import Damping
 from pprz_gvf.flight.state import State
+from pprz_gvf.foresight.estimates import Overrides, estimate
 from pprz_gvf.foresight.learning.evidence.circumstances import ASSUMED_AIRSPEED
 from pprz_gvf.foresight.learning.evidence.experience import Loop
+from pprz_gvf.foresight.verdicts.curve_traps import has_unstable_step
+from pprz_gvf.guidance.curves.bezier import Bezier
 from pprz_gvf.guidance.law import Guidance
 from pprz_gvf.procedures.abort import OSCILLATES, RINGS
+from pprz_gvf.procedures.gains import is_within, rounded, with_gains
 from pprz_gvf.procedures.trial.steps import MOVE_DONE, Outcome
 from pprz_gvf.procedures.unfinished import values_text
 
@@ -26,6 +30,7 @@ _FIRST_LOOK, _LONGEST_RINGING, _LONGEST_UNSEEN = 12.0, 40.0, 75.0  # s
 _DYING_DOWN = 0.7  # of the swing, in half of `_FIRST_LOOK`
 _ENDS_A_SWING, ENDS_RINGING = 0.5, 0.7  # of both gains
 _SOFT_LOOP = 0.9  # 1/s of loop gain, at which even a slow aircraft with a late GPS gets out of a swing
+_NESTED, _OUTRUNS = 0.7, 2.0  # the field's closing rate over k_psi: to soften to, and far too much to follow
 
 
 class Recovery(Enum):
@@ -54,7 +59,24 @@ def softer_gains(guidance: Guidance, state: State, cause: str, factor: float = E
     """Both by one factor, which lowers the whole loop's gain and keeps its shape. An oscillation takes a larger cut."""
     if cause in (OSCILLATES, Recovery.SWINGS.value):
         factor = min(_ENDS_A_SWING, _SOFT_LOOP / loop_of(guidance, state).gain)
-    return {name: float(f"{gain * factor:.3g}") for name, gain in gains_of(guidance).items()}
+    if guidance.chased:
+        return _softer_on_a_curve(guidance, state, factor)
+    return {"ke": rounded(factor * float(guidance.ke)), "kd": rounded(factor * float(guidance.kd))}
+
+
+def _softer_on_a_curve(guidance: Guidance, state: State, factor: float) -> Values:
+    """Only the pull is cut if it outruns k_psi, as the Bézier's default does: no tuner would raise k_psi again."""
+    held, loop, curve = guidance.named_gains, loop_of(guidance, state), guidance.path
+    softer = guidance
+    if loop.closing <= _OUTRUNS * loop.kd:
+        setting = state.flight.config.setting(state.controls.parameters["k_psi"].variables) if state.controls else None
+        least = min(setting.low, loop.kd) if setting else 0.0
+        softer = softer.with_gains(k_psi=max(factor * loop.kd, least))
+    if isinstance(curve, Bezier) and has_unstable_step(guidance, estimate(state, Overrides()).conditions):
+        softer = softer.with_gains(beta=min(held["beta"], curve.tuned_ranges[1][0]))
+    cut = min(factor * loop.closing, _NESTED * float(softer.kd)) / loop_of(softer, state).closing
+    gains = softer.named_gains | {name: held[name] * cut for name in ("kx", "ky")}
+    return {name: rounded(gain) for name, gain in gains.items() if gain != held[name]}
 
 
 def gains_to_return_to(state: State, proven: Values, step: Outcome, best: Measurement | None) -> tuple[Values, str]:
@@ -62,17 +84,17 @@ def gains_to_return_to(state: State, proven: Values, step: Outcome, best: Measur
     if state.guidance:
         old = with_gains(state.guidance, proven)
         tried = with_gains(old, step.values)
+        sent = {name: gain for name, gain in tried.named_gains.items() if name in (*step.values, *old.path.tuned)}
         was_calm = best is not None and best.damping is Damping.CALM
         if was_calm:  # gains that flew well are given up only if both are the higher
-            is_softer = is_within(tried, old) and tried.tuned != old.tuned
+            is_softer = is_within(tried, old) and not is_within(old, tried)
         else:
             is_softer = loop_of(tried, state).gain < loop_of(old, state).gain
         if is_softer and step.reason in (OSCILLATES, RINGS):
-            gains = softer_gains(tried, state, step.reason)
+            gains = sent | softer_gains(tried, state, step.reason)
             return gains, lowering_text(gains, f"{step.reason} and the old gains are stiffer still")
         if is_softer and best and best.oscillated:
-            gains = gains_of(tried)
-            return gains, f"The new gains stay although {step.reason}, because the old ones oscillated."
+            return sent, f"The new gains stay although {step.reason}, because the old ones oscillated."
     if step.reason == MOVE_DONE:
         return {}, "The path is being put back."
     return {}, f"The change is being undone, because {step.reason}."
@@ -80,19 +102,6 @@ def gains_to_return_to(state: State, proven: Values, step: Outcome, best: Measur
 
 def lowering_text(gains: Values, cause: str) -> str:
     return f"The gains are being lowered to {values_text(gains)}, because {cause}."
-
-
-def is_within(guidance: Guidance, other: Guidance, share: float = 1.0) -> bool:
-    """Neither gain is above that share of the other's."""
-    return all(own <= share * theirs for own, theirs in zip(guidance.tuned, other.tuned, strict=True))
-
-
-def gains_of(guidance: Guidance) -> Values:
-    return dict(zip(guidance.path.tuned, guidance.tuned, strict=True))
-
-
-def with_gains(guidance: Guidance, values: Values) -> Guidance:
-    return guidance.with_gains(**{name: values[name] for name in guidance.path.tuned if name in values})
 
 
 def loop_of(guidance: Guidance, state: State) -> Loop:

@@ -52,7 +52,7 @@ def last_word(state: State, controls: Controls, proven: Values, held: Values, is
     for name in theirs:
         sentences.append(f"Another agent set {name_text(name)}, and it is not known whether that arrived.")
     if is_oscillating_lately(state.flight, state.t):
-        sentences.append("It is OSCILLATING, so lower k_d and k_e.")
+        sentences.append("It is OSCILLATING, so lower the gains.")
     else:
         sentences.append("It was not watched until it was calm, so keep an eye on it.")
     return " ".join(sentences)

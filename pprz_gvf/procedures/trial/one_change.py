@@ -9,6 +9,7 @@ from pprz_gvf.control.gate.order import Order, SettingCommand
 from pprz_gvf.errors import Refused
 from pprz_gvf.flight.setting_usage import why_unused
 from pprz_gvf.flight.state import State
+from pprz_gvf.procedures.trial.choosing.margin import shared_gain_remarks
 from pprz_gvf.procedures.trial.steps import AIR_CHANGED, Measure, Purpose, Step
 from pprz_gvf.procedures.trial.trial import Trial
 from pprz_gvf.procedures.unfinished import name_text
@@ -34,7 +35,7 @@ class OneChange:
         return Step(self.order(state, trial))
 
     def remarks(self, state: State, trial: Trial) -> list[str]:
-        return []
+        return shared_gain_remarks(state, trial)
 
     def order(self, state: State, trial: Trial) -> Order:
         """Raises `Refused`, also for a value that the running block ignores."""

@@ -53,6 +53,11 @@ def nudge_step(state: State, trial: Trial, purpose: Purpose) -> Step:
     raise Refused(f"no move of the path is safe ({refusals[0]})")
 
 
+def can_be_moved(state: State) -> bool:
+    """A Bézier cannot: its control points would arrive one by one, and each would bend it under the aircraft."""
+    return isinstance(state.path, Ellipse) or bool(state.path and state.path.movable and state.waypoint is not None)
+
+
 def _way_to_move(state: State) -> tuple[Callable[[float], Values], float]:
     """The values that move the path by so many metres where the aircraft is, and the most metres."""
     path, pose = state.path, state.pose
@@ -60,9 +65,9 @@ def _way_to_move(state: State) -> tuple[Callable[[float], Values], float]:
         most = min(MOST_NUDGE, 0.3 * min(path.a, path.b))
         return lambda metres: {"a": round(path.a + metres), "b": round(path.b + metres)}, most
     place = None if state.waypoint is None else waypoint(state.flight, state.waypoint, state.t)
-    if path is None or pose is None or place is None or not path.movable:
-        raise Refused("only an ellipse, or a line or a sine that hangs on one waypoint, can be moved")
-    jet = path.jet(pose.x, pose.y)
+    if path is None or pose is None or place is None or not can_be_moved(state):
+        raise Refused("only an ellipse, or a path that hangs on one waypoint, can be moved")
+    jet = path.jet_along(pose.x, pose.y, math.atan2(pose.vy, pose.vx))
     across = math.atan2(jet.ny, jet.nx)
 
     def moved_by(metres: float) -> Values:

@@ -39,6 +39,7 @@ from pprz_gvf.flight.measures.oscillation import is_oscillating, is_oscillating_
 from pprz_gvf.flight.measures.swings import Damping
 from pprz_gvf.flight.state import State
 from pprz_gvf.procedures.abort import OSCILLATES, RINGS, Expected, abort_reason, clearance_now
+from pprz_gvf.procedures.gains import steady_gains, with_gains
 from pprz_gvf.procedures.procedure import (
     Interruption,
     Observation,
@@ -52,12 +53,10 @@ from pprz_gvf.procedures.trial.calming import (
     ENDS_RINGING,
     MOST_SOFTENINGS,
     Recovery,
-    gains_of,
     gains_to_return_to,
     lowering_text,
     recovery,
     softer_gains,
-    with_gains,
 )
 from pprz_gvf.procedures.trial.comparing import LONGEST_WAIT, judge_step, measure_in_present_air
 from pprz_gvf.procedures.trial.last_word import (
@@ -119,7 +118,7 @@ class Trial(Procedure):
         check_can_be_watched(state, controls)
         self.controls, self.began, self.stage = controls, state.t, Stage.BASELINE
         self.policy = replace(policy, preconditions=Preconditions.of(state))
-        self.original_gains = gains_of(state.guidance) if state.guidance else {}
+        self.original_gains = state.guidance.named_gains if state.guidance else {}
         self.calm_gains: Values = {}  # the last that were seen to fly calmly
         self.seconds_left = planner.seconds
         self.original: Values = {}
@@ -308,8 +307,9 @@ class Trial(Procedure):
         elif isinstance(planned, Soften):
             self._soften(state, planned.cause, planned.factor)
         elif isinstance(planned, Return):
-            self.lines.append(f"The gains go back to {values_text(planned.gains)}, because {planned.cause}.")
-            self._send_for_good(state, planned.gains, Purpose.RETURN, planned.cause)
+            gains = {name: gain for name, gain in planned.gains.items() if name in self.original}
+            self.lines.append(f"The gains go back to {values_text(gains)}, because {planned.cause}.")
+            self._send_for_good(state, gains, Purpose.RETURN, planned.cause)
         else:
             self._confirm(state, planned, is_complete=True)
         return None
@@ -323,7 +323,7 @@ class Trial(Procedure):
         self._keep_original(state, old)
         if self._journal.problem:
             raise Refused(f"{self._journal.problem}, so the old values could not be kept safe")
-        moves_path = not new.keys() <= self.original_gains.keys()
+        moves_path = not new.keys() <= steady_gains(self.controls)
         self._restore, self.changed_at = None, state.t
         self._expected = Expected(state.t, self.best, None, moves_path, clearance_now(state))
         self.outcomes.append(
@@ -392,7 +392,7 @@ class Trial(Procedure):
         gains, text = gains_to_return_to(state, self.proven, outcome, self.best)
         self.lines.append(text)
         if gains:
-            self._keep_original(state, self.gains)
+            self._keep_original(state, {name: self.gains[name] for name in gains})
             values, self.best = values | gains, None
         policy = replace(self.policy, accepted=frozenset())  # a yes was to the change, not to its way back
         self._restore = Restore(self.controls, values, policy, sent, is_urgent)
@@ -403,13 +403,13 @@ class Trial(Procedure):
         if state.guidance is None or softenings >= MOST_SOFTENINGS:
             self._end(state, f"{cause}, and softer gains have not helped" if softenings else cause)
             return
-        self._keep_original(state, self.gains)
         values = softer_gains(with_gains(state.guidance, self.proven), state, cause, factor)
+        self._keep_original(state, {name: self.gains[name] for name in values})
         self.lines.append(lowering_text(values, cause))
         self._send_for_good(state, values, Purpose.CALM, cause)
 
     def _send_for_good(self, state: State, gains: Values, purpose: Purpose, cause: str) -> None:
-        self.outcomes.append(Outcome(gains, purpose, gains, reason=cause))
+        self.outcomes.append(Outcome(gains, purpose, self.gains | gains, reason=cause))
         self._restore, self.best = Restore(self.controls, gains, self.policy), None
         self._expected = Expected(state.t, None, None, False)
         self._enter(Stage.RESTORING, state)
@@ -426,7 +426,7 @@ class Trial(Procedure):
                 stays = {name: value for name, value in outcome.values.items() if name not in restore.values}
                 self.proven, self.best = self.proven | stays, None
                 self._is_left_moved = outcome.is_probe
-                how = "only partly" if restore.values.keys() - self.original_gains.keys() else "not"
+                how = "only partly" if restore.values.keys() - steady_gains(self.controls) else "not"
                 self.lines.append(f"The old path is {how} put back, as it is no longer safe: {restore.objection}.")
             elif restore.doubt:
                 self._doubts.append(f"The old path was put back without being judged ({restore.doubt}).")

@@ -18,7 +18,7 @@ from pprz_gvf.foresight.simulation.model_set import ModelSet
 from pprz_gvf.guidance.conditions import Conditions
 from pprz_gvf.guidance.law import Guidance
 from pprz_gvf.guidance.wind import Wind
-from pprz_gvf.procedures.trial.calming import with_gains
+from pprz_gvf.procedures.gains import with_gains
 from pprz_gvf.procedures.trial.choosing.margin import MAJORITY, lack_of_margin
 from pprz_gvf.procedures.trial.choosing.next_gains import has_swung
 from pprz_gvf.procedures.trial.comparing import CLEARLY, is_in_present_air

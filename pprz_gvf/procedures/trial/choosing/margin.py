@@ -7,8 +7,9 @@ from pprz_gvf.flight.telemetry.history import Edit
 from pprz_gvf.foresight.estimates import Inputs
 from pprz_gvf.foresight.verdicts.judging import settled_verdict
 from pprz_gvf.foresight.verdicts.scenario import will_fly
+from pprz_gvf.guidance.curves.curve import SHARED_GAINS
 from pprz_gvf.guidance.law import Guidance
-from pprz_gvf.procedures.trial.calming import gains_of, with_gains
+from pprz_gvf.procedures.gains import with_gains
 from pprz_gvf.procedures.trial.steps import same_gains
 from pprz_gvf.procedures.trial.trial import Trial
 
@@ -41,7 +42,7 @@ def doubt_of_flown(state: State, trial: Trial, present: Guidance, inputs: Inputs
 
     The operator's own gains are given up for worse tracking only if nearly all of the models agree.
     """
-    are_own = same_gains(gains_of(present), trial.original_gains)
+    are_own = same_gains(present.named_gains, trial.original_gains)
     return lack_of_margin(state, present, inputs, _NEARLY_ALL if are_own else MAJORITY)
 
 
@@ -66,6 +67,17 @@ def sharing_blocks(state: State) -> list[Block]:
     return users(config, config.variable_of(controls.gains[0])) if controls else []
 
 
+def shared_gain_remarks(state: State, trial: Trial) -> list[str]:
+    """All curves fly a new β, k_psi or L. No value suits them all, so as at the gate they are named and not judged."""
+    config, now, before = state.flight.config, trial.gains, trial.original_gains
+    changed = [gain for gain in SHARED_GAINS if gain.name in now and not gain.same(now[gain.name], before[gain.name])]
+    blocks = users(config, config.variable_of(changed[0])) if changed else []
+    others = ", ".join(block.name for block in blocks if block not in sharing_blocks(state))
+    names = " and ".join(gain.label for gain in changed)
+    remark = f"The other curves ({others}) share the new {names}, and are NOT JUDGED until you `jump` to one."
+    return [remark] if others else []
+
+
 def _other_blocks(state: State) -> list[Block]:
     return [block for block in sharing_blocks(state) if block is not state.block]
 
@@ -73,4 +85,4 @@ def _other_blocks(state: State) -> list[Block]:
 def _flown_in(state: State, block: Block, guidance: Guidance) -> list[Guidance]:
     """Each path of the block that can be worked out, with the gains of `guidance`."""
     scenarios = will_fly(state, [Edit("BLOCK", block.number)])
-    return [with_gains(each.guidance, gains_of(guidance)) for each in scenarios if each.guidance]
+    return [with_gains(each.guidance, guidance.named_gains) for each in scenarios if each.guidance]

@@ -14,7 +14,8 @@ from pprz_gvf.foresight.verdicts.judging import settled_verdict
 from pprz_gvf.foresight.verdicts.verdict import ON_PATH
 from pprz_gvf.guidance.law import Guidance
 from pprz_gvf.procedures.abort import OSCILLATES, RINGS
-from pprz_gvf.procedures.trial.calming import is_within, loop_of, with_gains
+from pprz_gvf.procedures.gains import is_within, with_gains
+from pprz_gvf.procedures.trial.calming import loop_of
 from pprz_gvf.procedures.trial.choosing.margin import lack_of_margin, unjudged_blocks
 from pprz_gvf.procedures.trial.steps import Purpose
 from pprz_gvf.procedures.trial.trial import Trial
@@ -30,7 +31,8 @@ def tuned_gains(state: State, trial: Trial, present: Guidance, inputs: Inputs, l
     reach = LONGEST_STEP ** (0.4 ** sum(each.is_setback for each in trial.outcomes))
     refuge = altitude_block(state.flight.config.plan)
     if refuge in unjudged_blocks(state, present, inputs):  # so it must not get stiffer gains than it had
-        limits = [(low, min(high, own)) for (low, high), own in zip(limits, trial.original_gains.values(), strict=True)]
+        original = with_gains(present, trial.original_gains).tuned
+        limits = [(low, min(high, own)) for (low, high), own in zip(limits, original, strict=True)]
     within = [
         (min(max(low, gain / reach), high), min(high, gain * reach))
         for gain, (low, high) in zip(present.tuned, limits, strict=True)
@@ -40,7 +42,7 @@ def tuned_gains(state: State, trial: Trial, present: Guidance, inputs: Inputs, l
     if tuning.keep or tuning.ke is None or tuning.kd is None:
         return tuning
     for share in _BACKINGS:  # only k_e means something else on another path
-        proposed = present.with_gains(ke=share * tuning.ke, kd=tuning.kd)
+        proposed = present.with_tuned(share * tuning.ke, tuning.kd)
         if not (has_swung(trial, proposed) or lack_of_margin(state, proposed, inputs)):
             is_worthwhile = share == 1 or _is_expected_better(proposed, present, inputs)
             if is_worthwhile:
@@ -52,7 +54,7 @@ def tuned_gains(state: State, trial: Trial, present: Guidance, inputs: Inputs, l
 def blind_gains(state: State, trial: Trial, present: Guidance, limits: Limits) -> Tuning:
     """With no model nothing says where oscillation starts, so only k_e rises, and only while it is the lesser gain."""
     tries = [each for each in trial.outcomes if each.purpose is Purpose.TRY and not each.is_void]
-    proposed = present.with_gains(ke=min(present.tuned[0] * _BLIND_STEP, limits[0][1]))
+    proposed = present.with_tuned(min(present.tuned[0] * _BLIND_STEP, limits[0][1]), present.tuned[1])
     loop = loop_of(proposed, state)
     may_step = len(tries) < _MOST_BLIND and all(each.kept for each in tries) and loop.closing <= loop.kd / 2
     if may_step and proposed.tuned != present.tuned and not has_swung(trial, proposed):
