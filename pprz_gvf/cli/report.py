@@ -48,7 +48,7 @@ def _say_comparison(compared: Report) -> None:
 def _say_report(report: Report) -> None:
     output.say(*(f"Note: {note}." for note in report["notes"]))
     for aircraft in report["aircraft"]:
-        output.say("", wording.title(aircraft), *wording.grave_events(aircraft), *wording.routine_events(aircraft))
+        output.say("", wording.title(aircraft), *wording.grave_events(aircraft), *wording.common_events(aircraft))
         output.say(*wording.gain_findings(aircraft), *wording.conditions(aircraft))
         if aircraft["legs"]:
             output.say("")

@@ -27,6 +27,8 @@ class Leg:
     reported_from: float  # GVF shows a change up to a period after the command
     state: State  # at its last GVF message under the autopilot
     drifts: bool = False  # its path changes all the time, as under formation control
+    routine: str | None = None  # if `whole_legs` joined it from `pieces`: a survey or a segment loop
+    pieces: tuple["Leg", ...] = ()
 
 
 def legs(flight: Flight, until: float = math.inf) -> list[Leg]:

@@ -7,7 +7,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from pprz_gvf.guidance.paths.base import Array, Box, FirmwarePath, Jet, Locate, Numbers, Point, Real
+from pprz_gvf.guidance.paths.base import Array, Box, FirmwarePath, Jet, Locate, Mask, Numbers, Point, Real
 from pprz_gvf.guidance.paths.parameter import DEGREE, Call, Parameter, gains
 
 _SHOWN_LENGTH = 200.0  # metres that stand for a line, which has no lap
@@ -166,6 +166,12 @@ class Segment(Line):
 
     def steady(self) -> Line:
         return Line(self.x, self.y, self.heading)
+
+    def is_between_ends(self, x: Array, y: Array) -> Mask:
+        """Measured along it, however far to its side. Nowhere while its end is not known."""
+        low, high = sorted((0.0, self._along(*self.end))) if self.end else (0.0, 0.0)
+        along = self._along(x, y)
+        return (low < along) & (along < high)
 
     def _turning_points(self) -> tuple[float, float] | None:
         """Lowest and highest distance along the heading, which may point either way between the waypoints."""

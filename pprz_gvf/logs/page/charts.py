@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from pprz_gvf.flight.measures.legs import Leg
+from pprz_gvf.flight.measures.routines import leg_outline
 from pprz_gvf.flight.measures.swings import Damping
 from pprz_gvf.flight.measures.tracking import errors, limits
 from pprz_gvf.flight.telemetry.history import Flight
@@ -135,10 +136,10 @@ def map_figure(flight: Flight, flown: list[Leg], aircraft: Report, points: int) 
         traces.append(_on_map(name, *drawn_track(own, share), colours[group], 1.5, number))
         if leg.state.path and len(own.t):
             around = Box.around(own.x, own.y, 0.1 * box.radius)
-            x, y = leg.state.path.outline(around)
+            x, y = leg_outline(leg, around)
             outline = _on_map(f"path of leg {number}", x, y, BLACK, 1, number)
             outlines.append(outline | {"line": {"color": BLACK, "width": 1, "dash": "dash"}})
-        if leg.state.guidance and len(own.t):
+        if leg.state.guidance and not leg.routine and len(own.t):
             near = Box.around(own.x, own.y, 0.3 * Box.around(own.x, own.y).radius + 2)
             field = _lifted(*field_arrows(leg.state.guidance, near, near.radius / 8, ASSUMED_AIRSPEED))
             traces.append(_on_map("field", *field, GREY, 1, number) | {"visible": False, "hoverinfo": "skip"})

@@ -4,7 +4,7 @@ import html
 import json
 from collections.abc import Sequence
 
-from pprz_gvf.flight.measures.legs import legs
+from pprz_gvf.flight.measures.routines import whole_legs
 from pprz_gvf.flight.telemetry.history import Flight
 from pprz_gvf.logs.page.air_chart import air_figure
 from pprz_gvf.logs.page.assets import SCRIPT, STYLE
@@ -106,7 +106,7 @@ def _section(flight: Flight, aircraft: Report, among: int) -> str:
 
 def _summary(flight: Flight, aircraft: Report) -> list[str]:
     parts = ['<div class="grave"><h3>Findings</h3>', bullets(wording.grave_events(aircraft)), "</div>"]
-    parts.append(bullets(wording.routine_events(aircraft)))
+    parts.append(bullets(wording.common_events(aircraft)))
     if aircraft["legs"]:
         parts += ['<div class="best"><h3>Gains, as measured</h3>', bullets(wording.gain_findings(aircraft)), "</div>"]
     if flight.banks and aircraft["legs"]:
@@ -117,7 +117,7 @@ def _summary(flight: Flight, aircraft: Report) -> list[str]:
 
 
 def _map(flight: Flight, aircraft: Report, points: int, most_legs: int) -> list[str]:
-    chart = map_figure(flight, legs(flight)[:most_legs], aircraft, points)
+    chart = map_figure(flight, whole_legs(flight)[:most_legs], aircraft, points)
     if chart is None:
         return ["<p>No position was logged.</p>", _picker(aircraft)]
     colours, ranked = group_colours(aircraft), tables.ranked_groups(aircraft)

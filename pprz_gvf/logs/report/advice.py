@@ -1,9 +1,11 @@
 """What a log has taught of its aircraft, and what to try next. A measurement outranks a prediction."""
 
 import math
+import statistics
 
 from pprz_gvf.errors import GvfError
-from pprz_gvf.flight.measures.legs import legs
+from pprz_gvf.flight.measures.legs import Leg
+from pprz_gvf.flight.measures.routines import SURVEY, whole_legs
 from pprz_gvf.flight.state import State
 from pprz_gvf.flight.status import path_text
 from pprz_gvf.flight.telemetry.history import Flight
@@ -14,7 +16,7 @@ from pprz_gvf.foresight.operating_point import operating_point
 from pprz_gvf.foresight.question import Question
 from pprz_gvf.logs.reading.moment import leg_state, telling_state
 from pprz_gvf.logs.report.contents import Report
-from pprz_gvf.logs.report.gain_groups import has_swung, is_steady, leading_group, settled_time, stray_distance
+from pprz_gvf.logs.report.gain_groups import FAR_OFF, has_swung, is_steady, leading_group, settled_time, stray_distance
 from pprz_gvf.logs.report.leg_figures import leg_gains
 from pprz_gvf.logs.report.wording import gains_text, type_name
 
@@ -28,12 +30,12 @@ def learned_lines(flight: Flight) -> list[str]:
 
 def next_steps(flight: Flight, aircraft: Report) -> list[str]:
     """A paragraph on a type of path that no gains flew well, if there is one, and one on the gains that flew best."""
-    groups, flown = aircraft["gain_groups"], legs(flight)
+    groups, flown = aircraft["gain_groups"], whole_legs(flight)
     failed, at = _failed_leg(aircraft), leading_group(groups)
-    steps = [] if failed is None else [_advice(leg_state(flown[failed], None), groups, None)]
+    steps = [] if failed is None else [_remedy(flown[failed], aircraft["legs"][failed], groups)]
     if at is not None:
         longest = max(groups[at]["measured_legs"], key=lambda leg: settled_time(aircraft["legs"][leg]))
-        steps.append(_advice(leg_state(flown[longest], None), groups, groups[at]))
+        steps.append(_advice(leg_state(flown[longest], None), groups, groups[at], flown[longest].routine))
     return steps or [_advice(telling_state(flight, None), groups, None)]
 
 
@@ -46,13 +48,22 @@ def _failed_leg(aircraft: Report) -> int | None:
     return max(failed, key=lambda at: figures[at]["end"] - figures[at]["start"], default=None)
 
 
-def _advice(state: State, groups: list[Report], best: Report | None) -> str:
+def _remedy(leg: Leg, figures: Report, groups: list[Report]) -> str:
+    """No gains make up for a turn that ends far from the next straight."""
+    entries = [each["start_distance"] for each in figures["straights"] or ()]
+    if leg.routine is None or has_swung(figures) or statistics.median(entries or [0.0]) < FAR_OFF:
+        return _advice(leg_state(leg, None), groups, None, leg.routine)
+    remedy = "Give its turns a larger radius" if leg.routine == SURVEY else "Lengthen its overshoots d1 and d2"
+    return f"On the {type_name(leg.routine)}, the error comes from the turns, which end far from the line. {remedy}."
+
+
+def _advice(state: State, groups: list[Report], best: Report | None, routine: str | None = None) -> str:
     """Other gains than those that flew best are advised only if their whole predicted range is better."""
     try:
         point = operating_point(Question(), state, whole_flight=True)
     except GvfError:
         return "No gains can be proposed, because the log does not show a path with its gains and its law."
-    tuned, law, kind = answers.tune(point), point.guidance.law.value, point.guidance.path.kind
+    tuned, law, kind = answers.tune(point), point.guidance.law.value, routine or point.guidance.path.kind
     proposal = {"gains": tuned.after.guidance.named_gains, "law": law, "path_type": kind}
     is_refuted = any(_refutes(group, proposal, best) for group in groups)
     is_new = tuned.tuning.feasible and not tuned.tuning.keep and not is_refuted

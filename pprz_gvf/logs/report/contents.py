@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from pprz_gvf.flight.json_values import id_field
-from pprz_gvf.flight.measures.legs import legs
 from pprz_gvf.flight.measures.phases import phases
+from pprz_gvf.flight.measures.routines import whole_legs
 from pprz_gvf.flight.measures.tracking import excursions, flown_roll
 from pprz_gvf.flight.state import bank_limit
 from pprz_gvf.flight.status import telemetry_hint
@@ -44,7 +44,7 @@ def build_report(log: Log, progress: Progress = lambda _: None, pattern: Pattern
 def _aircraft(flight: Flight, resampled: bool, progress: Progress) -> Report:
     roll = flown_roll(flight)
     limit, figures, (past, saturated) = bank_limit(flight, flight.end), [], excursions(flight)
-    for leg in legs(flight):
+    for leg in whole_legs(flight):
         progress((leg.start - flight.start) / max(flight.end - flight.start, 1.0))
         figures.append(leg_figures(leg))
     groups = gain_groups(figures)

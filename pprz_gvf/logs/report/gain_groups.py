@@ -4,13 +4,14 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
+from pprz_gvf.flight.measures.routines import ROUTINES
 from pprz_gvf.flight.measures.swings import Damping
 
 Figures = dict[str, Any]  # of a leg or of a group, as in the JSON
 
 _COMPARABLE = 10.0  # s of settled flight before a leg says anything of its gains
 TIE = 0.1  # the share by which two settled errors may differ by chance
-_FAR_OFF, _TIME_TO_JOIN = 10.0, 40.0  # m RMS, and s
+FAR_OFF, _TIME_TO_JOIN = 10.0, 40.0  # m RMS, and s
 _WORST_FIRST = (Damping.OSCILLATING.value, Damping.RINGING.value, Damping.CALM.value)
 
 
@@ -43,17 +44,21 @@ def best_group(groups: Sequence[Figures]) -> int | None:
 
 
 def leading_group(groups: Sequence[Figures]) -> int | None:
-    """The best, or with no rival the steady one that was measured for longest."""
+    """The best, or with no rival the steady one that was measured for longest. A few straights tell less than laps."""
     best, steady = best_group(groups), [at for at, group in enumerate(groups) if is_steady(group)]
-    return best if best is not None else max(steady, key=lambda at: groups[at]["settled_time"], default=None)
+
+    def weight(at: int) -> tuple[bool, float]:
+        return groups[at]["path_type"] not in ROUTINES, groups[at]["settled_time"]
+
+    return best if best is not None else max(steady, key=weight, default=None)
 
 
 def best_leg(legs: list[Figures]) -> int | None:
     """Among the comparable legs of one path type, the one with most of them. It takes two."""
     by_type: dict[str, list[int]] = {}
     for at, leg in enumerate(legs):
-        if leg["path"] and not leg["path_range"] and (leg["oscillated"] or is_measured(leg)):
-            by_type.setdefault(leg["path"]["type"], []).append(at)
+        if (kind := _path_type(leg)) and not leg["path_range"] and (leg["oscillated"] or is_measured(leg)):
+            by_type.setdefault(kind, []).append(at)
     compared = max(by_type.values(), key=len, default=[])
     calm = [at for at in compared if not legs[at]["oscillated"]] if len(compared) > 1 else []
     return min(calm, key=lambda at: legs[at]["settled_rms_distance"], default=None)
@@ -76,7 +81,7 @@ def stray_distance(leg: Figures) -> float | None:
     """In m RMS, if it stayed far from its path when it had had the time to join it."""
     has_settled = leg["settled_rms_distance"] is not None and not leg["oscillated"]
     distance = leg["settled_rms_distance" if has_settled else "second_half_rms_distance"]
-    is_far = distance is not None and distance > _FAR_OFF and leg["end"] - leg["start"] >= _TIME_TO_JOIN
+    is_far = distance is not None and distance > FAR_OFF and leg["end"] - leg["start"] >= _TIME_TO_JOIN
     return float(distance) if is_far else None
 
 
@@ -97,7 +102,7 @@ def settled_time(leg: Figures) -> float:
 
 
 def _path_type(leg: Figures) -> str | None:
-    return leg["path"]["type"] if leg["path"] else None
+    return leg["routine"] or (leg["path"]["type"] if leg["path"] else None)
 
 
 def _by_type(groups: Sequence[Figures]) -> dict[str, list[int]]:

@@ -7,7 +7,7 @@ import utm
 from lxml import etree
 
 from pprz_gvf.errors import GvfError
-from pprz_gvf.flight.measures.legs import legs
+from pprz_gvf.flight.measures.routines import leg_outline, whole_legs
 from pprz_gvf.flight.measures.separation import origin_at
 from pprz_gvf.flight.telemetry.geo import Origin
 from pprz_gvf.flight.telemetry.history import Flight
@@ -61,16 +61,16 @@ def _track(flight: Flight) -> list[Array]:
 
 def _add_paths(folder: etree._Element, flight: Flight, aircraft: Report) -> None:
     """Each at the middle altitude of the first leg that flew it. One that drifted is as it was at its leg's end."""
-    flown, places = legs(flight), dict[str, list[int]]()
+    flown, places = whole_legs(flight), dict[str, list[int]]()
     for at, leg in enumerate(aircraft["legs"]):
         if leg["path"]:
             places.setdefault(repr((leg["path"], flight.origin.nearest(flown[at].state.t))), []).append(at)
     for alike in list(places.values())[:_MOST_PATHS]:
         first = flown[alike[0]]
-        own, path, origin = track(flight, first.start, first.end), first.state.path, _origin(flight, first.state.t)
-        if not (len(own.t) and path and origin):
+        own, origin = track(flight, first.start, first.end), _origin(flight, first.state.t)
+        if not (len(own.t) and origin):
             continue
-        x, y = path.outline(Box.around(own.x, own.y, 20.0))
+        x, y = leg_outline(first, Box.around(own.x, own.y, 20.0))
         altitudes = _altitudes(flight, own.t)
         points = _on_globe(origin, x, y, None if altitudes is None else np.full(len(x), np.median(altitudes)))
         pieces = np.split(points, np.flatnonzero(~np.isfinite(points).all(axis=1)))

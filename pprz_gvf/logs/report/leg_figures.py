@@ -2,20 +2,21 @@
 
 import contextlib
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from pprz_gvf.flight.measures.legs import Leg
 from pprz_gvf.flight.measures.oscillation import JOIN_GRACE, Damping, damping
 from pprz_gvf.flight.measures.phases import steered
+from pprz_gvf.flight.measures.routines import Straight, straights
 from pprz_gvf.flight.measures.tracking import errors, excursions, flown_roll, laps
 from pprz_gvf.flight.state import ASSUMED, State, reported_path
 from pprz_gvf.flight.status import path_fields
 from pprz_gvf.flight.telemetry.positions import track
 from pprz_gvf.guidance.curves.trefoil import Trefoil
 from pprz_gvf.guidance.law import Law
-from pprz_gvf.guidance.paths.base import Array
+from pprz_gvf.guidance.paths.base import Array, Mask
 from pprz_gvf.guidance.paths.ellipse import Ellipse
 
 SETTLED_WITHIN = 5.0  # m; a tenth of its size for a small path
@@ -23,23 +24,25 @@ SETTLED_FOR = 5.0  # s, at least, up to the leg's end
 _LAPS = 60.0  # s; in a shorter leg, a late error may still be the approach
 
 
-def leg_figures(leg: Leg) -> dict[str, Any]:
-    """The figures cover the time under the autopilot; `settled_rms_*` cover what follows the settling time."""
-    state, flight = leg.state, leg.state.flight
-    positions = track(flight, leg.reported_from, leg.end - 1e-6)
-    t, (e, distance) = positions.t, errors(flight, positions)
-    if state.path is None:
-        t, e = flight.gvf.between(leg.reported_from - 1e-6, leg.end - 1e-6)
-        distance = e * np.nan
-    known = np.isfinite(e) & steered(flight, t)
-    t, e, distance = t[known], e[known], np.abs(distance[known])
+class _Tracking(NamedTuple):
+    """A value for each position that counts."""
 
-    band = min(SETTLED_WITHIN, 0.1 * state.path.extent().radius) if state.path else SETTLED_WITHIN
-    # An error that comes back every lap is part of settled flight, up to twice the band.
-    ripple = 1.1 * float(distance[len(distance) // 2 :].max(initial=0.0))
-    outside = t[~(distance <= (max(band, ripple) if ripple <= 2 * band and leg.end - leg.start > _LAPS else band))]
-    settled = t > outside.max(initial=-math.inf)
-    settles = settled.any() and leg.end - t[settled][0] >= SETTLED_FOR
+    e: Array
+    distance: Array
+    settled: Mask  # all False if it did not settle
+    settling_time: float | None = None
+    settled_laps: float | None = None
+
+
+def leg_figures(leg: Leg) -> dict[str, Any]:
+    """The figures cover the time under the autopilot; `settled_rms_*` cover what follows the settling time.
+
+    The errors of a survey or a segment loop are those on its straights.
+    """
+    state, flight, own_straights = leg.state, leg.state.flight, straights(leg)
+    e, distance, settled, settling_time, settled_laps = (
+        _on_straights(leg, own_straights) if leg.routine else _on_path(leg)
+    )
     roll = flown_roll(flight, leg.start, leg.end)
     past, saturated = (float(np.diff(stretches).sum()) for stretches in excursions(flight, leg.start, leg.end))
     damped, gains = _damping(leg), leg_gains(state)
@@ -49,6 +52,8 @@ def leg_figures(leg: Leg) -> dict[str, Any]:
         "block": state.block_name,
         "path": path_fields(state.path),
         "path_range": _path_range(leg) if leg.drifts else None,
+        "routine": leg.routine,
+        "straights": [_straight_figures(each) for each in own_straights] if leg.routine else None,
         "law": state.reported_law and state.reported_law.value,
         "gains": gains,
         "gain_sources": {
@@ -57,17 +62,15 @@ def leg_figures(leg: Leg) -> dict[str, Any]:
         "ke": state.ke and state.ke.value,
         "kd": state.kd and state.kd.value,
         "kd_source": state.kd and state.kd.source,
-        "direction": state.direction,
-        "settling_time": (float(t[settled][0]) - leg.start if len(outside) else 0.0) if settles else None,
+        "direction": None if leg.routine else state.direction,
+        "settling_time": settling_time,
         "rms_distance": _rms(distance),
         "peak_distance": float(distance.max()) if _rms(distance) is not None else None,
         "second_half_rms_distance": _rms(distance[len(distance) // 2 :]),
         "rms_e": _rms(e),
-        "settled_rms_distance": _rms(distance[settled]) if settles else None,
-        "settled_rms_e": _rms(e[settled]) if settles else None,
-        "settled_laps": laps(state.path, positions.x[known][settled], positions.y[known][settled])
-        if settles and state.path
-        else None,
+        "settled_rms_distance": _rms(distance[settled]),
+        "settled_rms_e": _rms(e[settled]),
+        "settled_laps": settled_laps,
         "peak_roll_deg": math.degrees(np.abs(roll).max()) if flight.banks and len(roll) else None,
         "oscillated": damped and damped is Damping.OSCILLATING,
         "damping": damped and damped.value,
@@ -82,6 +85,50 @@ def leg_gains(state: State) -> dict[str, float | None]:
     declared = (state.path and state.path.gains) or usual.gains
     known = {name: gain.value for name, gain in state.gains.items() if gain.source != ASSUMED}
     return {parameter.name: known.get(parameter.name) for parameter in declared}
+
+
+def _on_path(leg: Leg) -> _Tracking:
+    flight, path = leg.state.flight, leg.state.path
+    positions = track(flight, leg.reported_from, leg.end - 1e-6)
+    t, (e, distance) = positions.t, errors(flight, positions)
+    if path is None:
+        t, e = flight.gvf.between(leg.reported_from - 1e-6, leg.end - 1e-6)
+        distance = e * np.nan
+    known = np.isfinite(e) & steered(flight, t)
+    t, e, distance = t[known], e[known], np.abs(distance[known])
+
+    band = min(SETTLED_WITHIN, 0.1 * path.extent().radius) if path else SETTLED_WITHIN
+    # An error that comes back every lap is part of settled flight, up to twice the band.
+    ripple = 1.1 * float(distance[len(distance) // 2 :].max(initial=0.0))
+    outside = t[~(distance <= (max(band, ripple) if ripple <= 2 * band and leg.end - leg.start > _LAPS else band))]
+    settled = t > outside.max(initial=-math.inf)
+    if not (path and settled.any() and leg.end - t[settled][0] >= SETTLED_FOR):
+        return _Tracking(e, distance, np.zeros_like(settled))
+    settling_time = float(t[settled][0]) - leg.start if len(outside) else 0.0
+    x, y = positions.x[known][settled], positions.y[known][settled]
+    return _Tracking(e, distance, settled, settling_time, laps(path, x, y))
+
+
+def _on_straights(leg: Leg, flown: list[Straight]) -> _Tracking:
+    """A line's e is the distance. Every straight has a join of its own, so only the first can be left out."""
+    t, e = (np.concatenate([np.empty(0), *(each[column] for each in flown)]) for column in (0, 1))
+    began_far_off = bool(flown) and abs(flown[0].distance[0]) > SETTLED_WITHIN
+    settled = t > (flown[0].t[-1] if began_far_off else -math.inf)
+    error = _rms(e[settled])
+    if error is None or error > SETTLED_WITHIN or len(flown) - began_far_off < 2:  # one each way, as for a lap
+        return _Tracking(e, np.abs(e), np.zeros_like(settled))
+    return _Tracking(e, np.abs(e), settled, float(t[settled][0]) - leg.start)
+
+
+def _straight_figures(straight: Straight) -> dict[str, float | None]:
+    t, distance = straight.t, np.abs(straight.distance)
+    return {
+        "start": float(t[0]),
+        "end": float(t[-1]),
+        "start_distance": float(distance[0]),
+        "rms_distance": _rms(distance),
+        "peak_distance": float(distance.max()),
+    }
 
 
 def _path_range(leg: Leg) -> dict[str, list[float]]:

@@ -68,7 +68,8 @@ def leg_table(aircraft: Report, spelled_out: bool = False) -> Table:
     before: Report = {}
     for number, leg in enumerate(aircraft["legs"], 1):
         path = leg["path"] or {}
-        moved = before.get("type") == path.get("type") and any(before.get(key) != path.get(key) for key in _PLACE)
+        is_alike = before.get("type") == path.get("type") and not leg["routine"]
+        moved = is_alike and any(before.get(key) != path.get(key) for key in _PLACE)
         before = path
         place = [str(number), f"{leg['start']:.0f}–{leg['end']:.0f}", path_label(leg) + " moved" * moved]
         # A lull at the end of an oscillation is not settled flight.

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterable
 
+from pprz_gvf.flight.measures.routines import ROUTINES, SURVEY
 from pprz_gvf.flight.measures.separation import CLOSE, STACKED
 from pprz_gvf.flight.measures.swings import Damping
 from pprz_gvf.flight.state import AIRFRAME
@@ -24,7 +25,7 @@ from pprz_gvf.procedures.formation.pattern import angle_text
 
 _MOST_NAMED = 6
 _MOST_TOLD = 2  # events of one kind
-_ROUTINE = ("bank", "link")  # told last and in one sentence each, as most flights have some
+_COMMON = ("bank", "link")  # told last and in one sentence each, as most flights have some
 
 
 def title(aircraft: Report) -> str:
@@ -41,7 +42,7 @@ def grave_events(aircraft: Report) -> list[str]:
     """Red kinds first. Of a kind with many, the gravest and longest are told, and the rest are counted."""
     by_kind: dict[str, list[Report]] = {}
     for event in sorted(aircraft["events"], key=lambda event: (event["level"] != "warning", -_duration(event))):
-        if event["kind"] not in _ROUTINE:
+        if event["kind"] not in _COMMON:
             by_kind.setdefault(event["kind"], []).append(event)
     lines = []
     for kind, alike in by_kind.items():
@@ -53,10 +54,10 @@ def grave_events(aircraft: Report) -> list[str]:
     return lines
 
 
-def routine_events(aircraft: Report) -> list[str]:
+def common_events(aircraft: Report) -> list[str]:
     """A sentence on all the bank's events, and one on all the link's."""
     lines = []
-    banks, silences = ([event for event in aircraft["events"] if event["kind"] == kind] for kind in _ROUTINE)
+    banks, silences = ([event for event in aircraft["events"] if event["kind"] == kind] for kind in _COMMON)
     if banks:
         lines.append(f"The roll or its command reached the bank limit {_how_often(banks)}.")
     if silences:
@@ -79,7 +80,7 @@ def gain_findings(aircraft: Report) -> list[str]:
         if swung:
             lines.append(f"The aircraft {verb} with {listed(swung, '; ', '; and with ')}.")
     strays = _stray_findings(aircraft["legs"])
-    lines += strays
+    lines += strays + _routine_findings(aircraft["legs"])
     if not (strays or any(map(has_swung, groups))) and any(group["damping"] for group in groups):
         is_all_known = all(leg["damping"] for leg in aircraft["legs"])
         lines.append("No leg oscillated." if is_all_known else "No leg that could be judged oscillated.")
@@ -151,13 +152,15 @@ def group_label(group: Report) -> str:
 
 def type_name(path_type: str) -> str:
     """Such as "3D ellipse" for "ellipse_3d"."""
-    return CURVE_TYPES[path_type].title if path_type in CURVE_TYPES else path_type
+    return CURVE_TYPES[path_type].title if path_type in CURVE_TYPES else path_type.replace("_", " ")
 
 
 def path_label(leg: Report) -> str:
     """The type and the shape, in metres and degrees, without its place."""
     if not leg["path"]:
         return "unknown"
+    if leg["routine"]:
+        return f"{type_name(leg['routine'])}, {counted(len(leg['straights']), 'straight')}"
     if leg["path"]["type"] in CURVE_TYPES:
         return _curve_label(leg["path"]) + ", changing" * bool(leg["path_range"])
     ranges, parts = leg["path_range"] or {}, [leg["path"]["type"]]
@@ -171,7 +174,9 @@ def path_label(leg: Report) -> str:
 def path_shape(leg: Report) -> str:
     """Equal for two legs on the same path, wherever it lay. A curve's label gives only its size."""
     path = leg["path"] or {}
-    if path.get("type") in CURVE_TYPES:
+    if leg["routine"] == SURVEY:  # its path is only its last straight
+        return SURVEY
+    if leg["routine"] or path.get("type") in CURVE_TYPES:
         return repr({name: value for name, value in path.items() if name not in ("x", "y")})
     return path_label(leg)
 
@@ -214,7 +219,8 @@ def _best_text(best: Report, aircraft: Report) -> str:
 
 
 def _error_text(group: Report) -> str:
-    return f"{group['settled_rms_distance']:.2f} m RMS once settled ({legs_text(group['measured_legs'])})"
+    where = "on the straights" if group["path_type"] in ROUTINES else "once settled"
+    return f"{group['settled_rms_distance']:.2f} m RMS {where} ({legs_text(group['measured_legs'])})"
 
 
 def _gain_parts(figures: Report) -> list[str]:
@@ -250,6 +256,21 @@ def _stray_findings(legs: list[Report]) -> list[str]:
     if len(strays) == 1:
         return [f"The aircraft did not hold its path in leg {worst + 1}, and stayed {far} off it."]
     return [f"The aircraft did not hold its path in {legs_text(list(strays))}; in leg {worst + 1} it stayed {far} off."]
+
+
+def _routine_findings(legs: list[Report]) -> list[str]:
+    """Of the longest survey, and of the longest segment loop."""
+    places = sorted((at for at, leg in enumerate(legs) if leg["straights"]), key=lambda at: _duration(legs[at]))
+    lines = []
+    for at in sorted({legs[at]["routine"]: at for at in places}.values()):
+        leg, flown = legs[at], legs[at]["straights"]
+        furthest = max(each["start_distance"] for each in flown[1:] or flown)  # the first is come to from anywhere
+        lines.append(
+            f"The {type_name(leg['routine'])} (leg {at + 1}) lasted {_duration(leg):.0f} s. "
+            f"On its {counted(len(flown), 'straight')} the error was {leg['rms_distance']:.1f} m RMS, "
+            f"and a turn left the aircraft up to {furthest:.1f} m off the next line."
+        )
+    return lines
 
 
 def _unreported_gains(legs: list[Report]) -> list[str]:
