@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from PyQt5.QtCore import QEvent, QPoint, QPointF, Qt
 from PyQt5.QtGui import QMouseEvent, QWheelEvent
-from PyQt5.QtWidgets import QApplication
+from PyQt5.QtWidgets import QApplication, QToolBar
 from support import HUNG
 
 from pprz_gvf.ui.background.worker import Worker
@@ -74,6 +74,9 @@ class Operator:
         self.qtbot.keyClicks(editor, text)
         self.window.refresh()
 
+    def on_toolbar(self, text):
+        return self.window.findChild(QToolBar, "View").widgetForAction(self.window.actions_by_text[text])
+
     def click(self, button):
         self.window.refresh()
         assert button.isEnabled()
@@ -126,6 +129,13 @@ class Operator:
             QEvent.MouseMove, place, viewport.mapToGlobal(place), Qt.NoButton, Qt.NoButton, Qt.NoModifier
         )
         QApplication.sendEvent(viewport, move)
+        self.window.refresh()
+
+    def click_map(self, at, button=LEFT):
+        chart = self.window.view.map
+        self.hover(chart, at)
+        place = chart.canvas.mapFromScene(chart.view.mapViewToScene(QPointF(*at)))
+        self.qtbot.mouseClick(chart.canvas.viewport(), button, pos=place)
         self.window.refresh()
 
     def drag(self, start, end):

@@ -28,10 +28,12 @@ def show_window(
     screenshot: str | None,
     at: float | None = None,
     tiles: str | None = None,
+    is_demo: bool = False,
 ) -> None:
     with contextlib.ExitStack() as running:
         running.enter_context(on_interrupt(QApplication.quit))  # also for Ctrl-C while the window is being built
         window = Window(ReplaySource(shown) if isinstance(shown, Log) else LiveSource(shown), aircraft, tiles)
+        window.drawing.begins_with_example = is_demo
         window.show()
         if window.timeline:
             window.timeline.toggle() if at is None else window.timeline.seek(at)

@@ -20,7 +20,7 @@ from pprz_gvf.ui.widgets.banner import Banner
 from pprz_gvf.ui.widgets.basic import literal
 from pprz_gvf.ui.widgets.timeline import Timeline
 
-ON_THE_TOOLBAR = ("Fit path", "Follow", "Gain map", "Pause plots", "Whole flight", "Formation")
+ON_THE_TOOLBAR = ("Fit path", "Follow", "Gain map", "Draw", "Pause plots", "Whole flight", "Formation")
 
 
 class Panel(Protocol):
@@ -35,6 +35,9 @@ class Panel(Protocol):
 
     def open_log(self, name: str) -> None: ...
     def show_formation(self) -> None: ...
+    def set_drawing(self, drawing: bool) -> None: ...
+    def take_back(self) -> None: ...
+    def escape(self) -> None: ...
     def select_next(self) -> None: ...
     def set_camera(self, camera: str) -> None: ...
     def prefer(self, **changes: object) -> None: ...
@@ -104,13 +107,16 @@ def _tune_menu(menu: Menu, panel: Panel) -> None:
         ("Remedy on the red banner", "Ctrl+R", panel.banner.remedy_button),
     ):
         menu.add(text, keys, press.toolTip().partition(" (")[0], press.click).setAutoRepeat(False)
+    about = "Draw a path of your own on the map. Nothing is sent until you click Fly…"
+    menu.add("Draw", "Ctrl+B", about, panel.set_drawing, False).setAutoRepeat(False)
+    menu.add("Take back an edit", "Ctrl+Z", "Take back the last edit of the drawing", panel.take_back)
     about = "Show where the aircraft are in a formation, and where they should be. Nothing is sent"
     menu.add("Formation", "Ctrl+M", about, panel.show_formation).setAutoRepeat(False)
     menu.add(
         "Stop, or discard draft",
         "Esc",
-        "Stop whatever is running; or else cancel the question, or drop the draft",
-        tuning.escape,
+        "Stop whatever is running; or else cancel the question, leave the drawing, or drop the draft",
+        panel.escape,
     )
     menu.add("Next aircraft", "Ctrl+N", "Select the next aircraft", panel.select_next)
 

@@ -21,6 +21,8 @@ from pprz_gvf.ui.docks.dock_area import DockArea
 from pprz_gvf.ui.docks.formation import FormationPanel
 from pprz_gvf.ui.docks.inputs import InputsPanel
 from pprz_gvf.ui.docks.journal_view import JournalView
+from pprz_gvf.ui.drawing.drawing_panel import DrawingPanel
+from pprz_gvf.ui.drawing.sketch import Sketch
 from pprz_gvf.ui.flight_view import FlightView
 from pprz_gvf.ui.map.map_view import FIELD_SPACINGS
 from pprz_gvf.ui.menus import ON_THE_TOOLBAR, build_menus
@@ -61,7 +63,10 @@ class Window(QMainWindow):
         self.journal = JournalView(source.agent.options.journal) if source.agent else None
         self.timeline = Timeline(source.player, self.theme) if isinstance(source, ReplaySource) else None
         self.formation = FormationPanel(source, self.tuning.procedures, self.fly_formation, self.tuning.send)
-        for part in filter(None, (self.tuning, self.inputs, self.formation, self.timeline)):
+        self.drawing, self._is_drawing = DrawingPanel(source.agent, self.tuning), False
+        self.drawing.replaced.connect(self._make_room_to_draw)
+        self.drawing.started.connect(partial(self.set_drawing, False))
+        for part in filter(None, (self.tuning, self.inputs, self.formation, self.drawing, self.timeline)):
             part.changed.connect(self.pacer.request)
         self.banner, self.status, self.fleet, self.alarm_list = Banner(), Readout(lines=2), Fleet(source), AlarmList()
         self.fleet.picked.connect(self.select)
@@ -97,7 +102,7 @@ class Window(QMainWindow):
         self.inputs.select(flight.id)
         state = self.state = state_at(flight, self.source.time(flight), self.inputs.overrides.law)
         self.tuning.overrides = self.inputs.overrides
-        self.tuning.show_state(state, lost_for(self.source, flight) is not None)
+        self._show_draft(state, lost_for(self.source, flight) is not None)
         self.view.show_flight(state, self.tuning)
         self.banner.offer(self._remedy(state))
         self.banner.show_flight(state, self.view.alarms)
@@ -107,9 +112,9 @@ class Window(QMainWindow):
         self.actions_by_text["Whole flight"].setChecked(self.view.plots.axis.is_whole)
         troubles = [*troubles, *filter(None, [self.view.map.imagery.notice])]
         self.inputs.show_inputs(self.tuning.predictor.inputs, self.theme)
-        if self.journal is not None and not self.journal.visibleRegion().isEmpty():
+        if self.journal is not None and self.dock_area.is_in_front("Journal"):
             self.journal.refresh()
-        shows_formation = not self.formation.visibleRegion().isEmpty()
+        shows_formation = self.dock_area.is_in_front("Formation")
         if shows_formation:
             self.formation.display(state, self.tuning.can_send, self.theme)
         is_formation = shows_formation or self.formation.running() is not None
@@ -135,6 +140,21 @@ class Window(QMainWindow):
         self.dock_area.bring_up("Formation")
         self.set_camera("fleet")
         self.pacer.request()
+
+    def set_drawing(self, drawing: bool) -> None:
+        self.dock_area.docks["Draw"].setVisible(drawing)
+        self.dock_area.bring_up("Draw" if drawing else "Tuning")
+        self.pacer.request()
+
+    def take_back(self) -> None:
+        if self._is_drawing:
+            self.drawing.edit(Sketch.undo)
+
+    def escape(self) -> None:
+        if self._is_drawing and not (self.tuning.question.is_open or self.tuning.stop_button.isEnabled()):
+            self.set_drawing(False)
+        else:
+            self.tuning.escape()
 
     def fly_formation(self) -> None:
         procedures, state = self.tuning.procedures, self.state
@@ -246,6 +266,33 @@ class Window(QMainWindow):
             self.preferences.geometry, self.preferences.docks, self.preferences.splitter = map(_hex, saved)
             self.preferences.save()
 
+    def _show_draft(self, state: State, stale: bool) -> None:
+        """The map is drawn on for as long as the Draw dock is in front, unless a jump is being asked about."""
+        was_drawing, is_drawing = self._is_drawing, self.dock_area.is_in_front("Draw")
+        if is_drawing and was_drawing and self.tuning.blocks.chosen:
+            self.set_drawing(is_drawing := False)
+        self._is_drawing = is_drawing
+        self.drawing.follow(state, is_drawing)
+        if is_drawing and not was_drawing:
+            self.tuning.question.cancel()
+            self.tuning.blocks.chosen = None
+            self._make_room_to_draw()
+        elif was_drawing and not is_drawing:
+            self.set_camera("fit")
+        self.actions_by_text["Draw"].setChecked(is_drawing)
+        self.tuning.show_state(state, stale, self.drawing.drafted if is_drawing else None)
+        self.view.map.show_sketch(self.drawing.sketched if is_drawing else None)
+        if is_drawing:
+            self.drawing.display(state, stale, self.theme)
+
+    def _make_room_to_draw(self) -> None:
+        """And then hold still, so that the map never moves between two clicks."""
+        self.set_camera("free")
+        self.view.map.fit(self.drawing.extent(), force=True)
+
+    def _pick_gains(self, first: float, second: float) -> None:
+        (self.drawing.put_gains if self._is_drawing else self.tuning.draft_gains)(first, second)
+
     def _remedy(self, state: State) -> Remedy | None:
         """For the worst red alarm that has one. Another aircraft is shown first, and nothing is sent to it unseen."""
         for alarm in self.view.alarms.get(state.flight.id, []):
@@ -282,6 +329,7 @@ class Window(QMainWindow):
         parts = {
             "Tuning": self.tuning,
             "Inputs": self.inputs,
+            "Draw": self.drawing,
             "Formation": self.formation,
             "Alarms": self.alarm_list,
             "Journal": self.journal,
@@ -296,6 +344,7 @@ class Window(QMainWindow):
         self.dock_area.shrink()
         self.restoreGeometry(_unhex(self.preferences.geometry))
         self.restoreState(_unhex(self.preferences.docks))
+        self.dock_area.docks["Draw"].hide()  # a window never opens in a mode in which Apply is off
 
     def _build_view(self) -> None:
         """Its items take their colours when they are made, so a new theme gets a new view."""
@@ -310,7 +359,14 @@ class Window(QMainWindow):
         if timeline := self.timeline:
             self.view.plots.clicked.connect(timeline.seek)
         self.view.map.canvas.setFocus()
-        self.view.gains.picked.connect(self.tuning.draft_gains)
+        self.view.gains.picked.connect(self._pick_gains)
+        sketch = self.view.map.sketch
+        for signal, change in (
+            (sketch.added, Sketch.add),
+            (sketch.moved, Sketch.move),
+            (sketch.removed, Sketch.remove),
+        ):
+            signal.connect(partial(self.drawing.edit, change))
         for part in (self.view.plots, self.view.gains):
             part.changed.connect(self.pacer.request)
         self.prefer()

@@ -42,7 +42,7 @@ def run(arguments: argparse.Namespace) -> int:
             custom_path=path, journal=Journal(Path(folder, "journal.jsonl")), profiles=Profiles(Path(folder))
         )
         with contextlib.closing(session.open_agent(bus, agent_options)) as agent, sim.flying(arguments, bus, path):
-            show_window(agent, None, duration, screenshot, tiles=arguments.tiles)
+            show_window(agent, None, duration, screenshot, tiles=arguments.tiles, is_demo=True)
             for contact in agent.contacts.values():
                 state = contact.state(agent.now())
                 output.say(*status.describe(state, status_fields(agent, contact, state, Overrides())))

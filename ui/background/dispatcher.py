@@ -25,7 +25,7 @@ from pprz_gvf.ui.background.refusal import Refusal
 from pprz_gvf.ui.background.worker import Worker
 from pprz_gvf.ui.drafts import Draft
 from pprz_gvf.ui.widgets.question import Question
-from pprz_gvf.ui.words import change_labelled, sentence
+from pprz_gvf.ui.words import POINT_OF, change_labelled, sentence
 
 
 @dataclass(frozen=True)
@@ -96,22 +96,24 @@ class Dispatcher(QObject):
 
     def undo_text(self, state: State) -> str:
         """What Undo would send. Empty if there is nothing to undo."""
-        change = undoable(self.changes(state), state)
+        change = self._undoable(state)
         return _described(state, change, undo_values(change)) if change else ""
 
     def undo_place(self, state: State) -> str:
         """The path that Undo is for. Empty if that is the one on screen."""
-        change = undoable(self.changes(state), state)
+        change = self._undoable(state)
         if change is None or change.order.controls is None:
             return ""
         then, controls = change.order.preconditions, change.order.controls
         if (controls, then.waypoint, then.block) == (state.controls, state.waypoint, state.block_number):
             return ""
+        if then.controls != controls:  # it was set before a jump
+            return "" if controls == state.controls else f"the {controls.name}"
         block = change.order.judged_on.block_name
         return f"the {controls.name}" + (f" of block {block}" if then.block != state.block_number else "")
 
     def undo(self, state: State, overrides: Overrides) -> None:
-        if change := undoable(self.changes(state), state):
+        if change := self._undoable(state):
             self.go_back(state, change, overrides)
 
     def go_back(self, state: State, change: Change, overrides: Overrides) -> None:
@@ -150,6 +152,11 @@ class Dispatcher(QObject):
 
         self._worker.run(look_ahead, confirm)
         self.changed.emit()
+
+    def _undoable(self, state: State) -> Change | None:
+        """Not a drawing: its points would be put back one by one while they are flown."""
+        change = undoable(self.changes(state), state)
+        return None if change and change.is_by_procedure and POINT_OF.keys() & undo_values(change) else change
 
     def _send(self, request: _Request, policy: gate.Policy) -> None:
         """After a yes it is judged anew, and asked about again if there is a new kind of objection."""

@@ -1,4 +1,4 @@
-"""Starts and stops trials and formations from the panel, each after a question that says what it will do."""
+"""Starts and stops trials, formations and drawings from the panel, each after a question that says what it will do."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -13,6 +13,7 @@ from pprz_gvf.errors import GvfError, Refused
 from pprz_gvf.flight.measures.oscillation import is_oscillating_lately
 from pprz_gvf.flight.state import State
 from pprz_gvf.flight.telemetry.history import Flight
+from pprz_gvf.foresight.drawing.drawing import Drawing
 from pprz_gvf.foresight.estimates import Overrides
 from pprz_gvf.procedures.formation.formation import NOTICE as FORMATION_NOTICE
 from pprz_gvf.procedures.formation.pattern import Pattern
@@ -20,7 +21,7 @@ from pprz_gvf.procedures.procedure import Procedure
 from pprz_gvf.procedures.trial.autotune import Bounds
 from pprz_gvf.procedures.trial.trial import NOTICE
 from pprz_gvf.procedures.unfinished import Unfinished, dismiss
-from pprz_gvf.station import procedure_setup
+from pprz_gvf.station import drawing_setup, procedure_setup
 from pprz_gvf.station.agent import Agent
 from pprz_gvf.station.runner import Runner
 from pprz_gvf.station.watch import left_unfinished
@@ -106,6 +107,22 @@ class Procedures(QObject):
             return formation, ["Fly this formation?", *formation.plan.lines(), f"{FORMATION_NOTICE} Esc ends it."]
 
         self.propose(state, prepare, "Start", shared)
+
+    def fly_drawing(self, state: State, drawing: Drawing, overrides: Overrides, on_started: Callable[[], None]) -> None:
+        agent, contact = self._agent, self._agent.contacts[state.flight.id]
+        policy = gate.Policy(overrides=overrides, preconditions=Preconditions.of(state))
+
+        def prepare() -> tuple[Procedure, list[str]]:
+            warning = ""
+            try:
+                sending = drawing_setup.drawn_path(agent, contact, drawing, policy)
+            except gate.Held as held:
+                sending = drawing_setup.drawn_path(agent, contact, drawing, replace(policy, accepted=held.causes))
+                warning = f"⚠ {sentence(str(held))}"
+            notes = " ".join(map(sentence, sending.review.notes))
+            return sending, [f"Fly this drawing with {contact.flight.label}? {sending.intent()}", warning, notes]
+
+        self.propose(state, prepare, "Fly", overrides, on_started)
 
     def propose(
         self,

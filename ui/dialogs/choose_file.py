@@ -22,6 +22,10 @@ def choose_formation(parent: QWidget, load: Callable[[str], None]) -> None:
     _choose(parent, "Open a formation file", "JSON (*.json);;All (*)", "", load)
 
 
+def choose_outline(parent: QWidget, load: Callable[[str], None]) -> None:
+    _choose(parent, "Open a line to fly", "Lines (*.csv *.txt *.kml *.kmz *.gpx *.geojson *.json);;All (*)", "", load)
+
+
 def choose_picture(window: QWidget) -> None:
     _choose(window, "Save picture", "PNG (*.png)", "pprz-gvf.png", lambda name: save_picture(window, name))
 

@@ -36,6 +36,9 @@ class DockArea:
         self.docks[title].show()
         self.docks[title].raise_()
 
+    def is_in_front(self, title: str) -> bool:
+        return title in self.docks and not self.docks[title].visibleRegion().isEmpty()
+
     def fit_window(self) -> None:
         if self.is_narrow != (self._window.width() < _NARROW):
             self.is_narrow = not self.is_narrow

@@ -7,6 +7,7 @@ from PyQt5.QtWidgets import QVBoxLayout, QWidget
 from pprz_gvf.flight.config.controls import Controls
 from pprz_gvf.flight.state import State
 from pprz_gvf.guidance.law import as_settings
+from pprz_gvf.procedures.drawn_path import DrawnPath
 from pprz_gvf.procedures.formation.formation import Formation
 from pprz_gvf.procedures.procedure import Procedure
 from pprz_gvf.procedures.trial.overview import Overview, overview
@@ -79,7 +80,10 @@ class ProcedureBox(QWidget):
 
     def _title(self, state: State, procedure: Procedure, seen: Overview | None) -> str:
         if procedure.has_ended:
-            return f"The {procedure.name} ended {ago(state.t - self._procedures.ending(state).t)}"
+            when = ago(state.t - self._procedures.ending(state).t)
+            return (
+                f"The drawing was sent {when}" if _is_sent_drawing(procedure) else f"The {procedure.name} ended {when}"
+            )
         if seen is None or seen.seconds_left is None:
             return f"The {procedure.name} is running"
         minutes, seconds = divmod(round(seen.seconds_left), 60)
@@ -93,8 +97,14 @@ class ProcedureBox(QWidget):
         why, last_word = (["", "", *procedure.lines])[-2:]
         if not self._procedures.is_last_word_true(state):
             return ["The aircraft's values or its flight have changed since."]
+        if _is_sent_drawing(procedure):
+            return []
         is_worth_keeping = isinstance(procedure, Trial) and is_tuned(procedure)
         return [sentence(why.removeprefix("Ended: ")), last_word, *[_HOW_TO_KEEP] * is_worth_keeping]
+
+
+def _is_sent_drawing(procedure: Procedure) -> bool:
+    return isinstance(procedure, DrawnPath) and procedure.is_flown
 
 
 def _flies_other_gains(state: State, controls: Controls, gains: Mapping[str, float]) -> bool:

@@ -9,6 +9,7 @@ from PyQt5.QtCore import QPointF, QRectF, Qt
 from PyQt5.QtGui import QColor, QPainter, QPolygonF
 
 from pprz_gvf.flight.plan_limits import fence_at
+from pprz_gvf.flight.setting_usage import bezier_waypoints
 from pprz_gvf.flight.state import State, waypoint
 from pprz_gvf.guidance.fence import Fence
 from pprz_gvf.guidance.paths.base import Box, Point
@@ -34,7 +35,9 @@ class Surroundings(NamedTuple):
         places = {name: place for name, place in found.items() if place}
         others = [corners for name, corners in plan.sectors.items() if name != plan.geofence]
         sectors = [tuple(places[name] for name in corners) for corners in others if places.keys() >= set(corners)]
-        shown = [(name, place) for name, place in places.items() if not name.startswith("_")]  # as the GCS hides them
+        # The GCS hides those with an underscore too, and a Bézier's have handles.
+        hidden = {*map(plan.waypoint_name, bezier_waypoints(state)), *(name for name in places if name[0] == "_")}
+        shown = [(name, place) for name, place in places.items() if name not in hidden]
         return cls(tuple(shown), tuple(sectors), fence_at(state, {}))
 
 

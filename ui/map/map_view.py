@@ -35,6 +35,7 @@ from pprz_gvf.ui.map.layers import (
     PathLayer,
     extent_corners,
 )
+from pprz_gvf.ui.map.sketch_layer import Sketched, SketchLayer
 from pprz_gvf.ui.map.wanted_places import WantedLayer, WantedPlace
 from pprz_gvf.ui.theme import Theme
 from pprz_gvf.ui.widgets.drawn import Curve, pen, plot_widget
@@ -91,6 +92,7 @@ class MapView(QWidget):
         self.prediction = Curve(self.view, theme.ink, 3, dashes=DOTS, z=6)
         self.wanted, self.chased = WantedLayer(self.view, theme), chased_mark(self.view, theme)
         self.handles = Handles(self.view, theme, self.dragged.emit)
+        self.sketch = SketchLayer(self.view, theme)
         self.aircraft: dict[str, AircraftLayer] = {}
         self._scale, self.wind = Scale(self.view, theme, 150, 36), WindBox(self.view, theme, 420, 36)
         self._legend = Legend(theme, least_lines=2)
@@ -123,6 +125,11 @@ class MapView(QWidget):
         """Where the aircraft of a formation should be."""
         if places != self.wanted.places:
             self.wanted.plot(places)
+            self._explain()
+
+    def show_sketch(self, sketched: Sketched | None) -> None:
+        if sketched != self.sketch.shown:
+            self.sketch.plot(sketched, self.box)
             self._explain()
 
     def show_spot(self, place: Point | None) -> None:
@@ -214,7 +221,10 @@ class MapView(QWidget):
             "past": self.flown.grades[2].isVisible() or self.draft.grades[2].isVisible(),
             "stale": scene.shape is not None and not scene.guidance,
             "track": bool(self.aircraft),
-            "draft": scene.draft is not None,
+            "drawn": self.sketch.line.isVisible(),
+            "draft": scene.draft is not None and self.sketch.shown is None,
+            "fitted": bool(self.sketch.shown and self.sketch.shown.shape),
+            "gap": self.sketch.gap.isVisible(),
             "predicted": self._predicted is not None,
             "unsafe": self.field.unsafe.isVisible(),
             "chased": scene.chased is not None,
@@ -232,6 +242,9 @@ def map_keys(theme: Theme) -> dict[str, Key]:
         "stale": Key("last known path", theme.ink),
         "track": Key("flown track", theme.track, TRACK_WIDTH),
         "draft": Key("draft", theme.draft, 2, DASHES),
+        "drawn": Key("drawn", theme.ink, 1),
+        "fitted": Key("to be flown", theme.draft, 2, DASHES),
+        "gap": Key("widest gap", theme.caution, 4),
         "predicted": Key("predicted", theme.ink, 3, DOTS),
         "unsafe": Key("too much bank", QColor(theme.danger).lighter(170).name(), 10),
         "chased": Key("chased point", theme.caution, 10, is_dot=True),

@@ -9,7 +9,7 @@ from pprz_gvf.flight.measures.oscillation import is_oscillating_lately, is_ringi
 from pprz_gvf.flight.measures.swings import Damping
 from pprz_gvf.flight.state import State
 from pprz_gvf.foresight.verdicts.verdict import Verdict
-from pprz_gvf.ui.background.predictor import Predictor, Verdicts
+from pprz_gvf.ui.background.predictor import Predictor
 from pprz_gvf.ui.drafts import Drafted
 from pprz_gvf.ui.theme import Theme
 from pprz_gvf.ui.tuning.outcome import swung_with_other_gains
@@ -19,6 +19,7 @@ from pprz_gvf.ui.words import sentence
 
 _DAMPING = {Damping.CALM: "calm", Damping.RINGING: "rings", Damping.OSCILLATING: "oscillates", None: "not known"}
 _NONE = "–"
+FIGURES = "RMS error", "Peak bank", "Damping", "Joining"
 
 
 class Headline(NamedTuple):
@@ -27,19 +28,23 @@ class Headline(NamedTuple):
     colour: str = ""
 
 
+def no_telemetry(theme: Theme) -> Headline:
+    return Headline("? No telemetry", "It is not known how the aircraft flies now.", theme.caution)
+
+
 def headline(state: State, draft: Drafted, predictor: Predictor, stale: bool, theme: Theme) -> Headline:
     """Of the draft if there is one, and otherwise of the flight."""
     if draft.complaints:
         return Headline("✗ A value is not valid", sentence(draft.complaints[0][1]), theme.danger)
     if stale:
-        return Headline("? No telemetry", "It is not known how the aircraft flies now.", theme.caution)
+        return no_telemetry(theme)
     if not state.flight.banks:
         return Headline("No prediction", f"A {state.flight.vehicle} has no bank to predict.")
     if not draft.edits:
         return _of_flight(state, predictor, theme)
     verdicts, what = predictor.verdicts, "jump" if draft.is_jump else "draft"
     if verdicts and verdicts.draft:
-        return _of_draft(what, verdicts.draft, contradiction(state, verdicts), theme)
+        return of_review(what, verdicts.draft, contradiction(state, verdicts), theme)
     if predictor.problem:
         return Headline(f"? The {what} is not judged", sentence(predictor.problem), theme.caution)
     return Headline(f"Judging the {what}…")
@@ -55,18 +60,17 @@ def figures(state: State, draft: Drafted, predictor: Predictor, stale: bool, the
     is_oscillating = is_flown and is_oscillating_lately(state.flight, state.t)
     if is_oscillating:
         measured[2] = _DAMPING[Damping.OSCILLATING]
-    predicted = [*_predicted(verdict), _join(verdict, verdicts) if draft.edits else _NONE]
+    predicted = predicted_figures(verdict, verdicts.join_bank if verdicts and draft.edits else None)
     colour = theme.danger if is_oscillating else theme.measured
     rows = [[Cell(""), Cell("Predicted", italic=True), Cell("Flown now" if draft.edits else "Measured", bold=True)]]
-    names = "RMS error", "Peak bank", "Damping", "Joining"
-    for name, ahead, seen in zip(names, predicted, [*measured, _NONE], strict=True):
+    for name, ahead, seen in zip(FIGURES, predicted, [*measured, _NONE], strict=True):
         rows.append(
             [Cell(name), Cell(ahead, theme.draft if draft.edits else "", italic=True), Cell(seen, colour, True)]
         )
     return rows
 
 
-def _of_draft(what: str, review: Review, against: str, theme: Theme) -> Headline:
+def of_review(what: str, review: Review, against: str, theme: Theme) -> Headline:
     faults = [problem.text for problem in review.objections if problem.cause not in DOUBTS]
     risky, unproven, verdict = f"⚠ The {what} is risky", f"? The {what} is unproven", review.verdict
     if faults:
@@ -127,9 +131,10 @@ def _of_flight(state: State, predictor: Predictor, theme: Theme) -> Headline:
     return Headline("? It has been swinging", f"It swung about the path in {laps}.", theme.caution)
 
 
-def _predicted(verdict: Verdict | None) -> list[str]:
+def predicted_figures(verdict: Verdict | None, join_bank: float | None) -> list[str]:
+    """One for each of `FIGURES`."""
     if verdict is None or verdict.peak_bank is None or verdict.envelope is None:
-        return [_NONE] * 3
+        return [_NONE] * len(FIGURES)
     error = f"{verdict.rms_distance:.1f} m"
     if verdict.is_guessed:
         error = "not known"
@@ -138,7 +143,7 @@ def _predicted(verdict: Verdict | None) -> list[str]:
     bank = max(verdict.peak_bank, verdict.envelope.on_path_bank)
     limit = verdict.conditions.max_bank
     against = f"{'>' if bank > limit else 'of'} {math.degrees(limit):.0f}°"
-    return [error, f"{math.degrees(bank):.0f}° {against}", _DAMPING[verdict.damping]]
+    return [error, f"{math.degrees(bank):.0f}° {against}", _DAMPING[verdict.damping], _join(verdict, join_bank)]
 
 
 def _measured(measured: Measurement | None) -> list[str]:
@@ -147,10 +152,10 @@ def _measured(measured: Measurement | None) -> list[str]:
     return [f"{measured.rms_distance:.1f} m", f"{math.degrees(measured.peak_roll):.0f}°", _DAMPING[measured.damping]]
 
 
-def _join(verdict: Verdict | None, verdicts: Verdicts | None) -> str:
-    if not (verdict and verdict.join and verdicts and verdicts.join_bank is not None):
+def _join(verdict: Verdict, join_bank: float | None) -> str:
+    if verdict.join is None or join_bank is None:
         return _NONE
-    bank = f"{math.degrees(verdicts.join_bank):.0f}°"
+    bank = f"{math.degrees(join_bank):.0f}°"
     if verdict.join.time is None:
         return f"{bank}, no end"
     return f"{bank}, {verdict.join.time:.0f} s" if verdict.join.is_notable else f"{bank} bank"

@@ -124,10 +124,11 @@ class TuningPanel(QWidget):
         self.finish_button = button("Finish", "Send the values that did not arrive.", self._finish)
         self.back_button = button("Go back", "Put back the old values of those that did arrive.", self.go_back)
 
-    def show_state(self, state: State | None, stale: bool) -> None:
-        self._state, self.draft, self.drafted = state, None, Drafted()
+    def show_state(self, state: State | None, stale: bool, drawn: Drafted | None = None) -> None:
+        """While a path is `drawn`, that takes the place of the draft, which is kept but cannot be sent unseen."""
+        self._state, self.draft, self.drafted = state, None, drawn or Drafted()
         self.blocks.display(state)
-        controls = (self.blocks.controls() or _controls(state)) if state else None
+        controls = (self.blocks.controls() or _controls(state)) if state and drawn is None else None
         self._show_form(controls)
         if state and self.dispatcher and self.judgements:
             self.dispatcher.keep_unsent()
@@ -141,7 +142,7 @@ class TuningPanel(QWidget):
             self.form.display(state, stale, self.draft, dict(self.drafted.complaints), changes, self.theme)
             self.heading.display(*self._heading(state, controls))
         else:
-            self.heading.display("There is no GVF path to tune")
+            self.heading.display("There is no GVF path to tune" if drawn is None else "A path is being drawn")
         if state:
             self._show_predictions(state, controls, stale)
         self.turn_in.tell(*self._turn_in(state))

@@ -1,0 +1,1 @@
+"""Drawing a path on the map, and flying it. Start with `drawing_panel`."""

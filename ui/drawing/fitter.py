@@ -1,0 +1,131 @@
+"""Keeps the curve, the gains and the verdict of a drawing up to date, off the UI thread."""
+
+import math
+from dataclasses import replace
+from functools import partial
+from typing import Any, NamedTuple
+
+from PyQt5.QtCore import QObject, pyqtSignal
+
+from pprz_gvf.control.gate.gate import Held, Policy
+from pprz_gvf.control.gate.review import Review
+from pprz_gvf.flight.state import State
+from pprz_gvf.foresight.drawing.drawing import Drawing, Shape, built_pieces, draw
+from pprz_gvf.foresight.estimates import Inputs, Overrides
+from pprz_gvf.foresight.question import Question, parse_curve_values
+from pprz_gvf.guidance.paths.base import Point
+from pprz_gvf.procedures.drawn_path import DrawnPath, bezier_controls
+from pprz_gvf.station.agent import Agent
+from pprz_gvf.station.drawing_setup import ready_to_draw
+from pprz_gvf.station.reads import control_variables
+from pprz_gvf.ui.background.joining import join_bank
+from pprz_gvf.ui.background.worker import Worker
+
+_JUDGE_EVERY, _RETRY_EVERY = 5.0, 1.0  # s of flight
+_OTHER_AIR = 1.5  # m/s of wind or airspeed, from which it is fitted again
+
+
+class Asked(NamedTuple):
+    aircraft: str
+    points: tuple[Point, ...]
+    gains: tuple[tuple[str, str], ...]  # as typed
+    overrides: Overrides
+
+
+class Judged(NamedTuple):
+    review: Review
+    join_bank: float | None = None  # rad; None if it would not join from where it is now
+
+
+class _Outdated(Exception):
+    """The drawing has been edited, so its old curve needs no gains."""
+
+
+class Fitter(QObject):
+    """Whatever it holds is about what was last asked. The curve comes first, then the drawing, then its verdict."""
+
+    changed = pyqtSignal()
+    _shaped = pyqtSignal(object, object)
+
+    def __init__(self, agent: Agent | None, parent: QObject) -> None:
+        super().__init__(parent)
+        self._agent, self._fitter, self._judge = agent, Worker(self), Worker(self)
+        self._asked: Asked | None = None
+        self._fitted_for: Inputs | None = None
+        self._shaped.connect(self._on_shaped)
+        self._forget()
+
+    def update(self, state: State, asked: Asked, inputs: Inputs | None, holds_still: bool) -> None:
+        """With `holds_still` a change in the air alters the verdict, but not the curve."""
+        self._fitted_for = self._fitted_for or inputs
+        if asked != self._asked or (not holds_still and _differ(inputs, self._fitted_for)):
+            self._asked, self._fitted_for = asked, inputs
+            self._forget()
+            if self._agent:  # so that they have been read by the time that there is a drawing
+                self._agent.contacts[asked.aircraft].reads.want(control_variables(state, bezier_controls(state)))
+            if len(asked.points) > 2:
+                self._fitter.run(partial(self._fit, state, asked), partial(self._on_fitted, asked))
+        awaits_news = self.judged and "unknown" in [problem.cause for problem in self.judged.review.objections]
+        if (drawing := self.drawing) and not 0 <= state.t - self._judged_at < (
+            _RETRY_EVERY if awaits_news else _JUDGE_EVERY
+        ):
+            self._judged_at = state.t
+            self._judge.run(partial(_judged, state, drawing, asked.overrides), partial(self._on_judged, drawing))
+
+    def _forget(self) -> None:
+        self.shape: Shape | None = None
+        self.drawing: Drawing | None = None
+        self.judged: Judged | None = None
+        self.problem = ""
+        self._judged_at: float = math.nan
+
+    def _fit(self, state: State, asked: Asked) -> Drawing:
+        def on_shape(shape: Shape) -> None:
+            if asked is not self._asked:
+                raise _Outdated
+            self._shaped.emit(asked, shape)
+
+        question = Question(overrides=asked.overrides, curve_values=parse_curve_values(dict(asked.gains)))
+        if self._agent and not state.flight.read_only:
+            state = ready_to_draw(self._agent, self._agent.contacts[asked.aircraft], asked.overrides)
+        return draw(asked.points, question, state, on_shape=on_shape)
+
+    def _on_shaped(self, asked: Asked, shape: Shape) -> None:
+        if asked is self._asked:
+            self.shape = shape
+            self.changed.emit()
+
+    def _on_fitted(self, asked: Asked, result: Any) -> None:
+        if asked is not self._asked:
+            return
+        if isinstance(result, Exception):
+            self.shape, self.problem = None, str(result)
+        else:
+            self.shape, self.drawing = result.shape, result
+        self.changed.emit()
+
+    def _on_judged(self, drawing: Drawing, result: Any) -> None:
+        if drawing is self.drawing:
+            self.judged, self.problem = (None, str(result)) if isinstance(result, Exception) else (result, "")
+            self.changed.emit()
+
+
+def _judged(state: State, drawing: Drawing, overrides: Overrides) -> Judged:
+    """As the gate would, if it can be sent at all. Raises `Refused` for what no question could pass."""
+    if state.flight.read_only or not (state.flight.live and built_pieces(state)):
+        verdict, assumed = drawing.verdict, tuple(drawing.point.inputs.assumed())
+        return Judged(Review((), tuple(verdict.problems()), (), verdict, assumed))
+    policy = Policy(overrides=overrides)
+    try:
+        sending = DrawnPath(state, drawing, policy)
+    except Held as held:
+        sending = DrawnPath(state, drawing, replace(policy, accepted=held.causes))
+    return Judged(sending.review, None if sending.by_way_of else join_bank(state, sending.review.verdict))
+
+
+def _differ(now: Inputs | None, then: Inputs | None) -> bool:
+    if now is None or then is None:
+        return False
+    wind = math.dist(now.wind.value.vector, then.wind.value.vector)
+    is_other_air = max(wind, abs(now.airspeed.value - then.airspeed.value)) > _OTHER_AIR
+    return is_other_air or now.assumed() != then.assumed() or now.max_bank != then.max_bank
