@@ -52,6 +52,7 @@ class Fitter(QObject):
         self._agent, self._fitter, self._judge = agent, Worker(self), Worker(self)
         self._asked: Asked | None = None
         self._fitted_for: Inputs | None = None
+        self._judged_at = math.nan
         self._shaped.connect(self._on_shaped)
         self._forget()
 
@@ -77,7 +78,7 @@ class Fitter(QObject):
         self.drawing: Drawing | None = None
         self.judged: Judged | None = None
         self.problem = ""
-        self._judged_at: float = math.nan
+        self._judged_at = math.nan
 
     def _fit(self, state: State, asked: Asked) -> Drawing:
         def on_shape(shape: Shape) -> None:
