@@ -67,7 +67,7 @@ def beyond_gains(guidance: Guidance, conditions: Conditions) -> Tuning | None:
         return Tuning(assess(guidance, conditions).sentence())
     if trap := unjudgeable(guidance, conditions):
         return Tuning(trap.text)
-    guidance = replace(guidance.stateless(), gains=Gains())
+    guidance = replace(guidance.stateless(), gains=Gains(0.0, 0.0))
     needed, _ = on_path_bank(guidance, conditions)
     if needed <= conditions.max_bank:
         return None
