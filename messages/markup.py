@@ -29,7 +29,7 @@ _ENTITY = re.compile(r"&(?:amp|lt|gt|quot|apos|#\d{1,6}|#x[0-9a-fA-F]{1,5});")
 _CONTROL = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
-def parse_xml(data: bytes, source: str) -> Element:
+def parse_xml(data: bytes, source: str, strict: bool = False) -> Element:
     """The root of `data`, with every attribute name in lower case. `source` names the file in errors."""
     if len(data) > MAX_XML_BYTES:
         raise GvfError(f"{source} is larger than the {MAX_XML_BYTES // 2**20} MB limit for XML")
@@ -43,7 +43,9 @@ def parse_xml(data: bytes, source: str) -> Element:
     )
     try:
         root = etree.fromstring(text.encode(), parser)
-    except etree.XMLSyntaxError:
+    except etree.XMLSyntaxError as error:
+        if strict:
+            raise GvfError(f"{source} is cut short or is not valid XML, at line {error.lineno}") from None
         root = _salvage(text, source)
     level = [root]
     for _ in range(MAX_XML_DEPTH):

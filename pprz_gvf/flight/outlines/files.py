@@ -39,7 +39,7 @@ def _parsed(data: bytes, constants: Mapping[str, float]) -> Outline:
         raise GvfError(f"it is larger than the limit of {MAX_XML_BYTES // 2**20} MB")
     text = decode_text(data).lstrip("\ufeff").strip()
     if text.startswith("<"):
-        return _only(xml_lines(parse_xml(text.encode(), "it")))
+        return _only(xml_lines(parse_xml(text.encode(), "it", strict=True)))  # half a shore is no lake
     if text.startswith("{"):
         try:
             document = json.loads(text)
