@@ -10,10 +10,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pprz_gvf.api.keywords import LogKeywords, number, point_without_bus
+from pprz_gvf.api.keywords import Drawable, LogKeywords, drawn_outline, number, point_without_bus, question_and_state
 from pprz_gvf.errors import GvfError
 from pprz_gvf.flight.json_values import strict
 from pprz_gvf.foresight import answers
+from pprz_gvf.foresight.drawing.answer import draw_outline
 from pprz_gvf.foresight.overrides import within
 from pprz_gvf.foresight.simulation import simulate as simulation
 from pprz_gvf.foresight.simulation.settling import first_start
@@ -52,6 +53,13 @@ def check(**keywords: "Unpack[LogKeywords]") -> dict[str, Any]:
 def tune(**keywords: "Unpack[LogKeywords]") -> dict[str, Any]:
     """Gains for that aircraft in that wind: the object of `pprz-gvf tune --json`."""
     return strict(answers.tune(point_without_bus(keywords)).fields)
+
+
+def draw(outline: Drawable, *, pieces: int | None = None, **keywords: "Unpack[LogKeywords]") -> dict[str, Any]:
+    """The Bézier and the gains to fly for points, a formula or a file: the object of `pprz-gvf draw --json`."""
+    rest = dict(keywords)
+    line, (question, state) = drawn_outline(outline, rest.pop("param", None)), question_and_state(rest)
+    return strict(draw_outline(line, question, state, pieces, whole_flight=keywords.get("at") is None).fields())
 
 
 def simulate(

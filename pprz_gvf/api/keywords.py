@@ -5,8 +5,10 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TypedDict
 
 from pprz_gvf.errors import GvfError
+from pprz_gvf.flight.outlines.files import read_outline
 from pprz_gvf.flight.outlines.outline import Outline
 from pprz_gvf.flight.outlines.table import parse_points
+from pprz_gvf.flight.state import State
 from pprz_gvf.flight.values import parse_number
 from pprz_gvf.foresight.estimates import Overrides
 from pprz_gvf.foresight.operating_point import OperatingPoint, operating_point
@@ -24,8 +26,11 @@ from pprz_gvf.foresight.question import (
 )
 from pprz_gvf.guidance.paths import path_types
 from pprz_gvf.guidance.paths.base import Point
+from pprz_gvf.guidance.paths.formula import traced
 from pprz_gvf.logs.reading.moment import logged_state
 from pprz_gvf.logs.reading.reader import read_log
+
+Drawable = Sequence[Sequence[float]] | str | os.PathLike[str]  # points, a formula, or a file
 
 
 class Keywords(TypedDict, total=False):
@@ -84,19 +89,36 @@ def overrides_of(given: Mapping[str, Any]) -> Overrides:
     return Overrides(**{name: PARSERS[name].parse(text) for name, text in texts.items()}, variant=variant, law=law)
 
 
-def point_without_bus(keywords: Mapping[str, Any]) -> OperatingPoint:
+def question_and_state(keywords: Mapping[str, Any]) -> tuple[Question, State | None]:
+    """With the aircraft as `from_log` has it, if that is given."""
     rest = dict(keywords)
     log, at, aircraft = (rest.pop(name, None) for name in ("from_log", "at", "ac"))
     question = question_of(rest)
     if log is not None:
         wanted, moment = None if aircraft is None else str(aircraft), None if at is None else number(at, "at")
-        state = logged_state(read_log(log), wanted, moment, question.overrides.law)
-        return operating_point(question, state, whole_flight=at is None)
+        return question, logged_state(read_log(log), wanted, moment, question.overrides.law)
     if at is not None or aircraft is not None:
         raise GvfError("at and ac choose from a log; add from_log=PATH")
+    return question, None
+
+
+def point_without_bus(keywords: Mapping[str, Any]) -> OperatingPoint:
+    question, state = question_and_state(keywords)
+    if state:
+        return operating_point(question, state, whole_flight=keywords.get("at") is None)
     if question.kind is None:
         raise GvfError("give a path, such as ellipse=(50, 75, -15), or from_log=PATH")
     return operating_point(question, None)
+
+
+def drawn_outline(outline: Drawable, param: object) -> Outline:
+    """A string is a formula if it has the signs of one, and otherwise names a file."""
+    constants = {name: parse_number(text, name) for name, text in _constants(param or {}).items()}
+    if isinstance(outline, str) and set(outline) & set("*^="):
+        return Outline(traced(outline, constants))
+    if isinstance(outline, str | os.PathLike):
+        return read_outline(outline, constants)
+    return _outline_of(outline, "the outline")
 
 
 def number(value: object, name: str) -> float:
@@ -125,10 +147,10 @@ def _points(given: Mapping[str, Any]) -> Sequence[Point] | None:
     points = given.get("spline")
     if points is None:
         return None
-    return outline_of(points, "spline").local(None)
+    return _outline_of(points, "spline").local(None)
 
 
-def outline_of(points: object, name: str) -> Outline:
+def _outline_of(points: object, name: str) -> Outline:
     if isinstance(points, str) or not isinstance(points, Iterable):
         raise GvfError(f"{name} is a list of points, such as [(0, 0), (150, 50)]")
     return parse_points(" ".join(map(_text, points)))

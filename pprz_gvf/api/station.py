@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from pprz_gvf.api.keywords import Keywords, number, question_of
+from pprz_gvf.api.keywords import Drawable, Keywords, drawn_outline, number, question_of
 from pprz_gvf.bus.pprzlink_bus import line_of
 from pprz_gvf.control.gate.gate import Policy, check_aircraft
 from pprz_gvf.control.gate.naming import typed_from_wire
@@ -13,15 +13,17 @@ from pprz_gvf.control.sending.change import Change
 from pprz_gvf.errors import Refused
 from pprz_gvf.flight.json_values import strict
 from pprz_gvf.foresight import answers
+from pprz_gvf.foresight.drawing.answer import draw_outline
 from pprz_gvf.foresight.estimates import Overrides
 from pprz_gvf.foresight.operating_point import OperatingPoint, operating_point
 from pprz_gvf.foresight.overrides import parse_law, within
 from pprz_gvf.logs.reading.growing import earlier_flight
 from pprz_gvf.messages.definitions import load_definitions
+from pprz_gvf.procedures.drawn_path import sent_fields
 from pprz_gvf.procedures.formation.pattern import given_pattern
 from pprz_gvf.procedures.trial.autotune import Bounds
 from pprz_gvf.procedures.trial.results import autotune_fields, try_fields
-from pprz_gvf.station import procedure_setup, session
+from pprz_gvf.station import drawing_setup, procedure_setup, session
 from pprz_gvf.station.agent import Agent, Options
 from pprz_gvf.station.fetch import Files
 from pprz_gvf.station.runner import Runner
@@ -99,6 +101,27 @@ class Aircraft:
     def tune(self, **keywords: "Unpack[Keywords]") -> dict[str, Any]:
         """The same for `pprz_gvf.tune`. Sends nothing."""
         return strict(answers.tune(self._operating_point(keywords)).fields)
+
+    def draw(
+        self,
+        outline: Drawable,
+        *,
+        send: bool = False,
+        force: bool = False,
+        pieces: int | None = None,
+        say: Callable[[str], None] = lambda _: None,
+        **keywords: "Unpack[Keywords]",
+    ) -> dict[str, Any]:
+        """`pprz_gvf.draw` for this aircraft. With `send` it is flown, or `Refused` is raised before any is sent."""
+        agent, contact, rest = self._agent, self._contact, dict(keywords)
+        line, question = drawn_outline(outline, rest.pop("param", None)), question_of(rest)
+        drawn = draw_outline(line, question, drawing_setup.ready_to_draw(agent, contact, question.overrides), pieces)
+        if not send:
+            return strict(drawn.fields())
+        sending = drawing_setup.drawn_path(agent, contact, drawn.drawing, Policy(force, question.overrides))
+        say(sending.intent())
+        Runner(agent, sending).start().follow(say)
+        return strict(drawn.fields() | {"sent": sent_fields(sending)})
 
     def _operating_point(self, keywords: Mapping[str, Any]) -> OperatingPoint:
         question = question_of(keywords)

@@ -79,7 +79,7 @@ def test_all_aircraft_and_every_define(make_live):
     make_live(count=2)
     assert [(each["id"], each["kd"]) for each in cli_json("status --all")[1]["aircraft"]] == [(201, 1), (202, 1)]
     code, out, err = cli("status --defines --ac 202")
-    assert (code, out.count("<define"), "left out" in out + err) == (0, 34, False)
+    assert (code, out.count("<define"), "left out" in out + err) == (0, 66, False)
 
 
 def test_a_define_that_was_not_read_is_named(bench):

@@ -95,6 +95,8 @@ def draw(
 
     Gains take longer than a fit, so `on_shape` is shown each curve as soon as there is one.
     """
+    if question.kind not in (None, Bezier) or question.ke is not None or question.kd is not None:
+        raise GvfError("a drawing is its own path, and its gains are k, beta and k_psi")
     drawn = tuple(drawn)[:: question.direction or 1]
     asked = replace(question, kind=Bezier, own_path=_NOT_YET_FITTED, direction=1)
     point, pieces = operating_point(asked, state, whole_flight), pieces_for(state, pieces)

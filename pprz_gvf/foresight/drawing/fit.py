@@ -24,7 +24,8 @@ _FIRST_STEPS, _LAST_STEPS = 14, 40
 _SHORTEST_HANDLE = 15.0  # m; a waypoint lands a metre or two from where it is sent, which must not make a corner
 _PRICE_OF_BANK = 12.0  # times the drawing's radius, for each rad too much
 _PRICE_OF_ROLLING = 12.0  # m for each rad/s that the roll must move
-_PRICE_OF_UNEVENNESS = 6.0  # m; the law's pull varies with the metres that a piece covers for its parameter
+# In m. The law's pull grows with the metres that a piece covers for its parameter, so no gains suit an uneven curve.
+_PRICE_OF_UNEVENNESS = 30.0
 _SHARP = 0.2  # rad between two points
 _DELTA = 1e-6
 
