@@ -159,6 +159,23 @@
       <field name="north" type="int32" alt_unit="m" alt_unit_coef="0.00390625"/>
       <field name="up" type="int32" alt_unit="m" alt_unit_coef="0.00390625"/>
     </message>
+    <message name="ENERGY" id="12">
+      <field name="throttle" type="uint8" unit="%"/>
+      <field name="voltage" type="float" unit="V"/>
+      <field name="current" type="float" unit="A"/>
+      <field name="power" type="float" unit="W"/>
+      <field name="avg_power" type="float" unit="W"/>
+      <field name="charge" type="float" unit="Ah"/>
+      <field name="energy" type="float" unit="Wh"/>
+    </message>
+    <message name="ENERGY" id="12">
+      <field name="throttle" type="uint8" unit="%"/>
+      <field name="voltage" type="float" unit="V"/>
+      <field name="current" type="float" unit="A"/>
+      <field name="power" type="float" unit="W"/>
+      <field name="charge" type="float" unit="Ah"/>
+      <field name="energy" type="float" unit="Wh"/>
+    </message>
     <message name="AIRSPEED" id="54">
       <field name="airspeed" type="float" unit="m/s"/>
       <field name="airspeed_sp" type="float" unit="m/s"/>

@@ -118,7 +118,7 @@ def flying(
     variant, law = parse_law(arguments.law)
     if law is Law.IK and arguments.generation == "old":
         raise GvfError("Paparazzi had no GVF_IK before June 2025, so --law ik cannot be used with --generation old")
-    build = Build(arguments.generation, _FIRST_BLOCKS[law or Law.CLASSIC])
+    build = Build(arguments.generation, _FIRST_BLOCKS[law or Law.CLASSIC], sends_energy=True)
     fleet = [_autopilot(arguments, place, variant, path, build) for place in range(int(arguments.count))]
     radio = Radio(arguments.loss, arguments.delay, arguments.duplication)
     standin, writer = StandIn(IvyTransport(bus, "pprz_gvf_standin"), fleet, radio), None

@@ -40,6 +40,7 @@ _STOCK_PERIODS = {
     "NAVIGATION_REF": 9.0,
     "GVF_PARAMETRIC": 0.5,
 }
+_FULL_BATTERY = 12.4  # V
 _STOCK_NAVIGATION_FREQUENCY = 20  # Hz
 _FAST = ("GPS", "ATTITUDE", "DESIRED", "GVF")
 Telemetry = tuple[str, Fields]
@@ -82,6 +83,7 @@ class Autopilot:
         self.aircraft = Aircraft(conditions, airframe, -110.0, 20.0, 0.9 + place)
         self._conditions, self._custom_path = conditions, custom_path
         self._periods = _STOCK_PERIODS | (dict.fromkeys(_FAST, 1 / rate) if rate else {})
+        self._periods |= {"ENERGY": 1.1} if build.sends_energy else {}
         self.reboot()
         self.bad_day = bad_day or BadDay()
 
@@ -336,6 +338,8 @@ class Autopilot:
                 return self._setting(self._sent[name] % len(self.variables))
             case "NAVIGATION_REF":
                 return name, {"ground_alt": GROUND, **self._utm(0, 0)}
+            case "ENERGY":
+                return name, {"voltage": round(_FULL_BATTERY * self.bad_day.airspeed_share(aircraft.t), 2)}
             case "PPRZ_MODE":
                 return name, {"ap_mode": 2, "ap_gaz": int(vertical.mode), "ap_lateral": 2}
             case "ALIVE":

@@ -90,6 +90,7 @@ class Build:
     max_dist_from_home: float = 1500.0  # m
     geofence_max_alt: float | None = None  # m above the sea
     geofence_max_height: float | None = None  # m above the ground
+    sends_energy: bool = False
     navigation_frequency: int | None = 50  # Hz; with None the airframe has no such define, and the firmware takes 20
 
     @property

@@ -4,6 +4,7 @@ from hands import CTRL
 from PyQt5.QtCore import Qt
 
 from pprz_gvf.guidance.roll import SLOW
+from pprz_gvf.standin.files import Build
 
 
 def test_one_verdict_leads_a_table_and_the_details_come_on_request(operate):
@@ -46,3 +47,12 @@ def test_gains_that_oscillate_lose_their_ticks(operate):
     user.bench.fly(30)
     user.wait(lambda: user.verdict() == "⚠ It is oscillating")
     assert [user.row(name).status.text() for name in ("ke", "kd")] == ["⚠ oscillates"] * 2
+
+
+def test_the_strip_gives_the_battery_of_either_year_s_message(operate):
+    user = operate(build=Build(sends_energy=True))
+    user.wait(lambda: user.window.fleet.strips[0].cells["Battery"] == "12.4 V")
+    user.bench.autopilot._due.pop("ENERGY")
+    user.bench.agent.receive("201 ENERGY 0 6.938461 0.018266 0.126739 0.003223 0.022365")  # from a real flight
+    user.wait(lambda: user.window.fleet.strips[0].cells["Battery"] == "6.9 V")
+    user.wait(lambda: "Battery" in user.window.fleet.strips[0].doubtful)

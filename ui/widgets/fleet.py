@@ -17,18 +17,19 @@ from pprz_gvf.ui.theme import Theme, aircraft_colour
 from pprz_gvf.ui.words import duration_text
 
 _MOST_SHOWN = 4
-_EVERY = 0.5  # s
+_EVERY, _OLD_BATTERY = 0.5, 15.0  # s
 _COLUMNS = {  # each heading, with the widest text that it has room for
     "Aircraft": "standin_1 (201)  ",
     "Mode": "MANUAL ",
     "Block": "segment_loop ",
     "Height": "888 m MSL",
     "Speed": "88 m/s  ",
+    "Battery": "Battery ",
     "Link": "100%  ",
 }
 _TIP = (
-    "Height is above the ground, and speed is over the ground. Link is the share of the telemetry that arrives. "
-    "Click a strip to select its aircraft."
+    "Height is above the ground, and speed is over the ground. The battery is as the message ENERGY gives it. "
+    "Link is the share of the telemetry that arrives. Click a strip to select its aircraft."
 )
 
 
@@ -107,15 +108,18 @@ class Fleet(QWidget):
     def _strip(self, flight: Flight, alarm: Alarm | None, theme: Theme) -> FleetStrip:
         t, lost = self._source.time(flight), lost_for(self._source, flight)
         state, quality = state_at(flight, t), link_quality(flight, t) if lost is None else 0.0
+        heard_at, volts = flight.battery.last(t) or (t, math.nan)
         cells = {
             "Aircraft": flight.label,
             "Mode": state.mode or "?",
             "Block": state.block_name or "?",
             "Height": height_text(flight, t),
             "Speed": f"{math.hypot(state.pose.vx, state.pose.vy):.0f} m/s" if state.pose else "? m/s",
+            "Battery": f"{volts:.1f} V" if volts > 0 else "?",
             "Link": "?" if quality is None else f"{round(quality * 20) * 5}%",
         }
         doubtful, age = ["Link"] if quality is not None and quality < POOR_LINK else [], ""
+        doubtful += ["Battery"] if t - heard_at > _OLD_BATTERY else []
         if lost is not None:
             doubtful = list(cells)[1:]
             age = f"{duration_text(lost)} old" if math.isfinite(lost) else ""

@@ -103,6 +103,7 @@ class Flight:
         self.wanted_altitude = Series(Values, rows)
         self.vertical_mode = Series(Values, steps)  # each PPRZ_MODE's, as a `VerticalMode`
         self.airspeed = Series(Values, rows)
+        self.battery = Series(Values, steps)  # V
         self.server_wind = Series(Winds, steps)
         self.gvf = Series(Values, rows)  # e as reported; on a curve, the length of its horizontal error
         self.course_rate = Series(Values, rows)  # the law's ω, in GVF since June 2025

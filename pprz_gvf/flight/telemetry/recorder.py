@@ -64,12 +64,18 @@ def _wanted_altitude(m: Fields) -> Sample:
     return abs(altitude) < _MAX_RANGE, (altitude,)
 
 
+def _battery(m: Fields) -> Sample:
+    volts = m.get("voltage", next(iter(m.values())) * math.nan)  # an older ENERGY has no such field
+    return np.logical_not(abs(volts) > 1e3), (volts,)
+
+
 STREAMS: dict[str, dict[str, Callable[[Fields], Sample]]] = {
     "GPS": {"gps": _gps},
     "NAVIGATION": {"navigation": _navigation},
     "ATTITUDE": {"attitude": _attitude},
     "DESIRED": {"wanted_altitude": _wanted_altitude, "roll_command": lambda m: (abs(m["roll"]) < 3.15, (m["roll"],))},
     "AIRSPEED": {"airspeed": lambda m: ((m["airspeed"] > 0) & (m["airspeed"] < MAX_SPEED), (m["airspeed"],))},
+    "ENERGY": {"battery": _battery},
     "GVF": {"field_norms": _field_norms, "course_rate": _course_rate, "gvf": lambda m: (True, (m["error"],))},
     "ROTORCRAFT_FP": {
         "rotorcraft": lambda m: _local(m["east"], m["north"], m["veast"], m["vnorth"]),
