@@ -71,13 +71,17 @@ def test_clicks_add_move_and_remove_points(operate, monkeypatch):
     assert (dock.reason.text(), dock.fly_button.isEnabled()) == ("There is no curve.", False)
 
 
-def test_a_draft_cannot_be_sent_while_a_drawing_hides_it(operate):
-    user = operate()
+def test_neither_a_draft_nor_an_undo_is_sent_while_a_drawing_hides_them(operate):
+    user = operate(warm_up=22)
+    user.type("kd", "0.8")
+    user.apply("kd")
     user.type("kd", "0.9")
     user.press(Qt.Key_B, CTRL)
     user.press(Qt.Key_Return, CTRL)
+    user.press(Qt.Key_U, CTRL)
     user.press(Qt.Key_Escape)
-    assert (user.bench.commands(), user.tuning.draft.texts) == ([], {"kd": "0.9"})
+    user.bench.fly(2)
+    assert (user.bench.gains(), user.tuning.draft.texts) == ((0.4, 0.8), {"kd": "0.9"})
 
 
 def test_an_edit_withdraws_the_question_which_names_the_way_out_of_a_curve(operate):

@@ -2,8 +2,9 @@
 
 import pytest
 from hands import CTRL, lay_out
-from PyQt5.QtCore import QPoint, QRect, Qt
-from PyQt5.QtWidgets import QTabBar
+from PyQt5.QtCore import QEvent, QPoint, QRect, Qt
+from PyQt5.QtGui import QMouseEvent
+from PyQt5.QtWidgets import QApplication, QTabBar
 
 
 def place(widget):
@@ -74,3 +75,13 @@ def test_typing_elsewhere_withdraws_a_question(operate):
     user.question()
     user.type("a", "31")
     assert (user.tuning.question.is_open, user.bench.commands()) == (False, [])
+
+
+def test_the_second_half_of_a_double_click_is_no_yes(operate):
+    user = operate()
+    user.type("a", "30")
+    user.click(user.tuning.apply_button)
+    yes = user.question().yes_button
+    for kind in (QEvent.MouseButtonDblClick, QEvent.MouseButtonRelease):
+        QApplication.sendEvent(yes, QMouseEvent(kind, yes.rect().center(), Qt.LeftButton, Qt.NoButton, Qt.NoModifier))
+    assert user.tuning.question.is_open

@@ -93,7 +93,7 @@ class ProcedureBox(QWidget):
         if not procedure.has_ended:
             is_formation = isinstance(procedure, Formation)
             news = [line for line in procedure.lines if is_formation and not line.startswith("After")]
-            return [sentence(f"{procedure.progress}…"), *news[-2:]]
+            return [sentence(f"{procedure.progress.rstrip('.') or 'checking the first step'}…"), *news[-2:]]
         why, last_word = (["", "", *procedure.lines])[-2:]
         if not self._procedures.is_last_word_true(state):
             return ["The aircraft's values or its flight have changed since."]

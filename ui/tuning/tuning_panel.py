@@ -149,6 +149,8 @@ class TuningPanel(QWidget):
         self.question.follow((state and state.flight.id, self._edits))
         self.outcome.tell(*self._outcome(state, changes))
         self._show_buttons(state, stale)
+        if drawn is not None:  # it would be taken for the drawing's own undo
+            self.undo_button.setEnabled(False)
         if state and self.procedure_box:
             self.procedure_box.display(state, self.can_send, self.theme)
         if self.procedure_box:

@@ -1,8 +1,9 @@
 """A question before something is sent. It takes room of its own, so the prediction and Stop stay in sight."""
 
 from collections.abc import Callable
+from typing import Any
 
-from PyQt5.QtCore import Qt, pyqtSignal
+from PyQt5.QtCore import QEvent, QObject, Qt, pyqtSignal
 from PyQt5.QtGui import QResizeEvent
 from PyQt5.QtWidgets import QHBoxLayout, QScrollArea, QSizePolicy, QVBoxLayout, QWidget
 
@@ -29,6 +30,7 @@ class Question(QWidget):
         self._scroll.setFrameShape(QScrollArea.NoFrame)
         self._scroll.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.yes_button = button("", "Go ahead, as the question says.", self._accept)
+        self.yes_button.installEventFilter(self)
         self.cancel_button = button("Cancel", "Send nothing (Esc).", self.cancel)
         self.cancel_button.setAutoDefault(True)
         row, buttons = QHBoxLayout(self), QVBoxLayout()
@@ -67,6 +69,10 @@ class Question(QWidget):
         if self._action:
             self._action = None
             self.changed.emit()
+
+    def eventFilter(self, _: QObject | None, event: Any) -> bool:
+        """The yes comes up where Jump… and Fly… were, so the second half of a double click is no answer."""
+        return bool(event.type() == QEvent.Type.MouseButtonDblClick)
 
     def resizeEvent(self, _: QResizeEvent | None) -> None:
         self._fit()
