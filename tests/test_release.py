@@ -90,8 +90,8 @@ def test_its_journal_opens_whole_and_can_be_added_to(release, state_folder, benc
 def test_its_trials_and_formations_are_told_apart(state_folder):
     shutil.copy(SECOND / "journal.jsonl", state_folder)
     listed = cli("journal")[1]
-    assert "201 standin_1  trial ended, from 0.4 (it flew no worse" in listed
-    assert "202 standin_2  formation ended, from 50, 75 (its time is up)" in listed
+    assert "201 standin_1  trial ended (it flew no worse" in listed
+    assert "202 standin_2  formation ended (its time is up); before it, the aircraft held a=50 b=75" in listed
 
 
 def test_the_trial_that_it_left_unfinished_can_be_undone(state_folder, make_live):

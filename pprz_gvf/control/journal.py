@@ -120,14 +120,22 @@ def describe(entry: Entry) -> str:
     def values(key: str) -> str:
         given = entry.get(key)
         listed = given.values() if isinstance(given, dict) else ()
-        return ", ".join(f"{value:g}" if isinstance(value, float) else str(value) for value in listed) or "?"
+        return ", ".join(map(_number, listed)) or "?"
 
     detail = f" ({entry['detail']})" if entry.get("detail") else ""
     what = entry.get("errand") or entry.get("setting")
-    head = f"{str(entry.get('time'))[:19]}  {entry.get('aircraft')} {entry.get('name')}  {what}"
+    head = f"{str(entry.get('time'))[:19].replace('T', ' ')}  {entry.get('aircraft')} {entry.get('name')}  {what}"
     if entry.get("setting") == TRIAL:
-        return f"{head} {entry.get('outcome')}, from {values('old')}{detail}"
+        before = entry.get("old")
+        named = (
+            " ".join(f"{name}={_number(value)}" for name, value in before.items()) if isinstance(before, dict) else ""
+        )
+        return f"{head} {entry.get('outcome')}{detail}; before it, the aircraft held {named or '?'}"
     return f"{head}  {values('old')} → {values('new')}  {entry.get('outcome')}{detail}"
+
+
+def _number(value: object) -> str:
+    return f"{value:g}" if isinstance(value, float) else str(value)
 
 
 def _entry(flight: Flight, setting: str, old: Entry, new: Entry, outcome: str, detail: str) -> Entry:
