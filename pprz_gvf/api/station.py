@@ -125,7 +125,8 @@ class Aircraft:
 
     def _operating_point(self, keywords: Mapping[str, Any]) -> OperatingPoint:
         question = question_of(keywords)
-        return operating_point(question, session.wait_for_estimates(self._agent, self._contact, question.overrides))
+        state = session.ready_to_answer(self._agent, self._contact, question.kind, question.overrides)
+        return operating_point(question, state)
 
     def _outcome(self, change: Change, policy: Policy) -> Outcome:
         left = session.judge_partial(self._agent, self._contact, change, policy.overrides)

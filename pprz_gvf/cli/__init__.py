@@ -1,4 +1,4 @@
-"""The command line: one small module a command, each with `add_arguments` and `run`.
+"""The command line: one small module a command, each with `add_arguments`, `run` and an `EXAMPLE`.
 
 Start with `main` below, and then a short command such as `jump`. `common` has the options and output that they share.
 Degrees, metres and seconds. The exit code is 0 for success, 1 for a no, and 2 for bad input or a refused value.
@@ -41,14 +41,23 @@ class _Parser(argparse.ArgumentParser):
         raise GvfError(f"{message}; see {self.prog} --help")
 
 
+class _Formatter(argparse.HelpFormatter):
+    """An example stays on one line, so that it can be copied."""
+
+    def _fill_text(self, text: str, width: int, indent: str) -> str:
+        return text if "\n" in text else super()._fill_text(text, width, indent)
+
+
 def build_parser() -> argparse.ArgumentParser:
     about = "Watch, predict and tune guidance-vector-field flight of Paparazzi aircraft. Degrees, metres and seconds."
-    parser = _Parser(prog="pprz-gvf", description=about, allow_abbrev=False)
+    epilog = "Each command has its own --help. To try it with no Paparazzi, run: pprz-gvf demo"
+    parser = _Parser(prog="pprz-gvf", description=about, epilog=epilog, allow_abbrev=False)
     parser.add_argument("--version", action="version", version=f"pprz-gvf {version('pprz-gvf')}")
     commands = parser.add_subparsers(metavar="COMMAND", required=True)
     for name in COMMANDS:
         module = importlib.import_module(f"{__name__}.{name.replace('-', '_')}")
         command = commands.add_parser(name, help=module.__doc__, description=module.__doc__, allow_abbrev=False)
+        command.epilog, command.formatter_class = f"Example:\n  {module.EXAMPLE}", _Formatter
         module.add_arguments(command)
         command.set_defaults(run=module.run)
     return parser

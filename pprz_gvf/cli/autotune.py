@@ -8,9 +8,10 @@ from pprz_gvf.procedures.trial.autotune import Bounds
 from pprz_gvf.procedures.trial.results import autotune_fields, comparison_lines, is_tuned, tuned_defines
 from pprz_gvf.station import procedure_setup
 
+EXAMPLE = "pprz-gvf autotune --minutes 5"
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.epilog = "Example: pprz-gvf autotune --minutes 8 --max-kd 2"
     longest = "end after this many minutes, unless the aircraft has to be calmed (default 10)"
     parser.add_argument("--minutes", type=options.number(0.1, 120), default=10.0, metavar="M", help=longest)
     parser.add_argument(

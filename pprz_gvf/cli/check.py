@@ -5,9 +5,10 @@ from typing import Any
 
 from pprz_gvf.cli.common import output, question_flags
 from pprz_gvf.foresight import answers
-from pprz_gvf.foresight.verdicts.verdict import ON_PATH
+from pprz_gvf.foresight.verdicts.verdict import ON_PATH, Verdict
 from pprz_gvf.ui.launch import start_qt
 
+EXAMPLE = "pprz-gvf check --ellipse 50,75,-15 --ke 0.4 --kd 1 --airspeed 11 --wind 5@90"
 add_arguments = question_flags.add_arguments
 
 
@@ -22,29 +23,34 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.json:
         output.say_json(fields)
     else:
-        output.say(*asked.lines(), *asked.range_lines(verdict))
-        output.say(*(_figures(fields, asked.band != ON_PATH) if verdict.envelope else ()))
-        output.say(*([f"measured: {measured}"] if measured else []))
-        output.say(*([f"from here it {verdict.join}"] if verdict.join and verdict.join.is_notable else []))
-        output.say(
-            *(f"warning: {line}" for line in fields["warnings"]),
-            f"{verdict.answer}: {verdict.sentence()}",
-        )
+        output.say(f"{verdict.answer}: {verdict.with_join()}", *(f"warning: {line}" for line in fields["warnings"]))
+        output.say(*([f"measured: {measured}"] if measured else []), *asked.lines(verdict, arguments.verbose))
+        output.say(*([_strongest_wind(fields, verdict)] if verdict.envelope else []))
+        output.say(*(_theory(fields, asked.band != ON_PATH) if verdict.envelope and arguments.verbose else ()))
     return 0 if verdict.ok else 1
 
 
-def _figures(fields: dict[str, Any], banded: bool) -> list[str]:
-    band = "{:.2f} ≤ e ≤ {:.3g}".format(*fields["safe_band"]) if fields["safe_band"] else "none"
+def _strongest_wind(fields: dict[str, Any], verdict: Verdict) -> str:
+    if not fields["max_wind"]:
+        return "The path needs more bank than the limit even in calm air."
+    if fields["max_wind_any_direction"] > 0.99 * verdict.conditions.airspeed:
+        return "The path stays within the bank limit in any wind below the airspeed."
+    return (
+        "The path stays within the bank limit up to {max_wind:.1f} m/s of wind from {max_wind_from_deg:.0f}°, "
+        "and up to {max_wind_any_direction:.1f} m/s from any direction."
+    ).format(**fields)
+
+
+def _theory(fields: dict[str, Any], banded: bool) -> list[str]:
+    within_band = ", and {band_bank_deg:.1f}° within the band" * banded
+    bank = f"The peak bank is {{on_path_bank_deg:.1f}}° on the path{within_band}.".format(**fields)
+    if fields["turn_in"]:  # the rest is the paper's, which is not about curves
+        return [bank]
+    band, bound = fields["safe_band"], fields["kd_bound"]
     lines = [
-        "bank on the path: {on_path_bank_deg:.1f}°" + (", within the band: {band_bank_deg:.1f}°" if banded else ""),
-        "strongest wind: {max_wind:.2f} m/s from {max_wind_from_deg:.0f}°, "
-        "{max_wind_any_direction:.2f} m/s from anywhere",
-        f"widest safe band: {band}",
+        bank,
+        *(["The field asks for no more than the limit where {:.2f} ≤ e ≤ {:.3g}.".format(*band)] if band else []),
     ]
-    return [*(line.format(**fields) for line in lines), f"k_d that can never saturate: {_kd_bound(fields['kd_bound'])}"]
-
-
-def _kd_bound(bound: float) -> str:
     if bound > 0:
-        return f"up to {bound:.2g}"
-    return "none; on some course the field's own turn already takes all the bank, before k_d adds to it"
+        return [*lines, f"With k_d up to {bound:.2g}, no course can saturate the bank. Most good gains lie above that."]
+    return [*lines, "Any k_d can saturate the bank, because on some course the field's own turn takes all of it."]

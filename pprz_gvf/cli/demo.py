@@ -16,11 +16,11 @@ from pprz_gvf.station.agent import Options
 from pprz_gvf.station.summary import status_fields
 from pprz_gvf.ui.launch import has_display, start_qt
 
+EXAMPLE = "pprz-gvf demo --aircraft 7"
 _HEADLESS_SECONDS, _HEADLESS_PICTURE = 15.0, "pprz-gvf-demo.png"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.epilog = "Example: pprz-gvf demo --count 2 --aircraft 7"
     about = "fly on this Ivy bus, so that other commands can reach the aircraft (default: a private bus)"
     parser.add_argument("-b", "--bus", help=about)
     options.add_window(parser)

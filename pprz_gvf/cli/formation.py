@@ -8,9 +8,10 @@ from pprz_gvf.procedures.formation.formation import NOTICE
 from pprz_gvf.procedures.formation.pattern import given_pattern
 from pprz_gvf.station import procedure_setup, session
 
+EXAMPLE = "pprz-gvf formation --ids 5,12,13 --angles 120,120"
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.epilog = "Example: pprz-gvf formation --ids 5,12,13 --angles 120,120 --duration 600"
     parser.add_argument(
         "file", nargs="?", metavar="JSON", help="Paparazzi's formation file, in place of --ids and --angles"
     )

@@ -5,6 +5,8 @@ import argparse
 from pprz_gvf.cli.common import options, output
 from pprz_gvf.control.journal import Journal, describe, latest
 
+EXAMPLE = "pprz-gvf journal --json"
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_json(parser)

@@ -6,6 +6,8 @@ from pprz_gvf.cli.common import options, outcome
 from pprz_gvf.control.gate.gate import Policy
 from pprz_gvf.station import session
 
+EXAMPLE = "pprz-gvf jump Standby"
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("block", help="its name or number")

@@ -7,6 +7,8 @@ from pprz_gvf.cli.common import options
 from pprz_gvf.station import session
 from pprz_gvf.ui.launch import start_qt
 
+EXAMPLE = "pprz-gvf panel --ac 5"
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_bus(parser, waits=False)

@@ -6,6 +6,8 @@ from pprz_gvf.cli.common import options, output
 from pprz_gvf.logs.reading.moment import logged_flight
 from pprz_gvf.ui.launch import start_qt
 
+EXAMPLE = "pprz-gvf replay flight.log --at 120"
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("log", metavar="LOG", help="a .log, a .data (plain, gzip or bzip2) or the log plotter's CSV")

@@ -9,9 +9,10 @@ from pprz_gvf.logs.report.contents import Report
 from pprz_gvf.logs.reporting import Targets, make_report
 from pprz_gvf.procedures.formation.pattern import given_pattern
 
+EXAMPLE = "pprz-gvf report flight.log --html flight.html"
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.epilog = "Example: pprz-gvf report monday.log tuesday.log --html both.html"
     about = "a .log, a .data or the log plotter's CSV, which may be compressed or zipped"
     parser.add_argument("log", metavar="LOG", nargs="+", help=about)
     parser.add_argument("--html", metavar="FILE", help="write a page with a map and plots, which needs no network")

@@ -15,6 +15,8 @@ from pprz_gvf.procedures.trial.trial import NOTICE, Trial
 from pprz_gvf.station import procedure_setup, session
 from pprz_gvf.station.agent import Agent
 
+EXAMPLE = "pprz-gvf set --try ke=0.5 kd=1.2"
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     names = "; ".join(f"{name}: {' '.join(kind.parameters())}" for name, kind in path_types().items())

@@ -24,11 +24,11 @@ from pprz_gvf.standin.files import GENERATIONS, Build
 from pprz_gvf.standin.radio import Radio
 from pprz_gvf.standin.server import StandIn
 
+EXAMPLE = "pprz-gvf sim --duration 120 --speed 50 --record flight"
 _FIRST_BLOCKS = {Law.CLASSIC: "ellipse", Law.IK: "ik_ellipse", Law.PARAMETRIC: "trefoil"}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.epilog = "Example: pprz-gvf sim --bus 127.255.255.255:2011 --aircraft 7 --wind 6@270"
     parser.add_argument("-b", "--bus", help="the Ivy bus to fly on (default: $IVY_BUS, or 127.255.255.255:2010)")
     about = "stop after this many seconds of flight"
     parser.add_argument("--duration", type=options.number(0, 1e6), metavar="S", help=about)

@@ -11,11 +11,13 @@ from pprz_gvf.flight.measures.measurement import measure_present
 from pprz_gvf.flight.state import State
 from pprz_gvf.foresight.estimates import Overrides
 from pprz_gvf.foresight.overrides import parse_law
+from pprz_gvf.guidance.paths.base import Path
 from pprz_gvf.station import session
 from pprz_gvf.station.agent import Agent
 from pprz_gvf.station.contact import Contact
 from pprz_gvf.station.summary import status_fields
 
+EXAMPLE = "pprz-gvf status --all"
 _ALL_READS_WAIT = 15.0  # s
 _HEADINGS = {"warning": "ALARM", "caution": "caution", "notice": "note"}
 
@@ -78,6 +80,17 @@ def _defines(agent: Agent, contact: Contact) -> int:
     return 0
 
 
+def _path_lines(state: State, path: Path, fields: dict[str, Any]) -> list[str]:
+    size, distance, direction = fields["path"], fields["distance"], fields["direction"]
+    gains = status.gains_text(path, fields["gains"]) + (f", direction {direction:+d}" if direction else "")
+    turn_in = status.turn_in_text(state.guidance) if state.guidance else ""
+    lines = [f"gains: {gains}; {turn_in}" if turn_in else f"gains: {gains}"]
+    if "length" in size:
+        heights = ", from {lowest:.0f} to {highest:.0f} m high" * ("lowest" in size)
+        lines.insert(0, ("size: {east_west:.0f} by {north_south:.0f} m, {length:.0f} m long" + heights).format(**size))
+    return lines if distance is None else [*lines, f"error: {distance:.1f} m from the path"]
+
+
 def describe(state: State, fields: dict[str, Any]) -> list[str]:
     def known(key: str, style: str) -> str:
         return "unknown" if fields[key] is None else style.format(fields[key])
@@ -87,7 +100,7 @@ def describe(state: State, fields: dict[str, Any]) -> list[str]:
         f"{state.flight.label}: mode {known('mode', '{}')}, block {known('block', '{}')}"
         + (f", {state.law} law" if state.law else ""),
         f"path: {path or 'none reported'}",
-        f"gains: k_e {known('ke', '{:g}')}, k_d {known('kd', '{:g}')}, direction {known('direction', '{:+d}')}",
+        *(_path_lines(state, state.path, fields) if state.path and state.following else ()),
         f"roll: {known('roll_deg', '{:.1f}°')}, limit {known('max_bank_deg', '{:.0f}°')}"
         + (f" ({state.max_bank.source})" if state.max_bank else ""),
     ]

@@ -1,6 +1,7 @@
 """A state in the operator's terms: JSON with degrees and metres, and what to do next."""
 
 import math
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -115,6 +116,12 @@ def path_text(path: Path) -> str:
     """The type and its values on one line, in metres and degrees."""
     values = [f"{item.name}={show(item, value)}" for item, value in path.described()]
     return " ".join(filter(None, [path.kind, path.definition(), *values]))
+
+
+def gains_text(path: Path, gains: Mapping[str, float | None]) -> str:
+    """Such as "k_e 0.4, k_d unknown"."""
+    values = {each.label: gains.get(each.name) for each in path.gains}
+    return ", ".join(f"{label} {'unknown' if value is None else f'{value:g}'}" for label, value in values.items())
 
 
 def guidance_text(guidance: Guidance) -> str:

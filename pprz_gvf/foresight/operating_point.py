@@ -13,7 +13,7 @@ from pprz_gvf.flight.measures.air.velocities import level_velocities
 from pprz_gvf.flight.measures.phases import steered
 from pprz_gvf.flight.plan_limits import fence_at
 from pprz_gvf.flight.state import ASSUMED, MEASURED, TYPED, Known, State, stored
-from pprz_gvf.flight.status import path_fields, path_text, turn_in_text
+from pprz_gvf.flight.status import gains_text, path_fields, path_text, turn_in_text
 from pprz_gvf.foresight.estimates import Inputs, estimate
 from pprz_gvf.foresight.question import Question
 from pprz_gvf.foresight.simulation.settling import motion_lag
@@ -59,13 +59,6 @@ class OperatingPoint:
         conditions = replace(self.inputs.conditions, airspeed=self.airspeed_then)
         return settled_verdict(self.guidance, self.inputs, self.band, conditions)
 
-    def range_lines(self, verdict: Verdict) -> list[str]:
-        """Says that a range of airspeed was judged, and which end the verdict is of. Empty if none was."""
-        if self.airspeeds is None:
-            return []
-        flown = "judged over the airspeeds that were flown, {:.1f} to {:.1f} m/s".format(*self.airspeeds)
-        return [f"{flown}; the figures are for {verdict.conditions.airspeed:.1f} m/s, and --at judges one moment"]
-
     def described(self) -> dict[str, Known[str]]:
         """Each gain and input by name, as text with its unit, and where it came from."""
         gains = {name: Known(f"{gain.value:g}", gain.source) for name, gain in self.gains.items()}
@@ -73,25 +66,38 @@ class OperatingPoint:
 
     def conditions_text(self) -> str:
         """One sentence on what it was judged for, which names whatever is only assumed."""
-        known, assumed = self.inputs.described(), self.inputs.assumed()
+        known = self.inputs.described()
+        assumed = [
+            *(["gains"] if ASSUMED in (gain.source for gain in self.gains.values()) else []),
+            *self.inputs.assumed(),
+        ]
         wind = "calm air" if known["wind"].value == "calm" else f"a wind of {known['wind'].value}"
+        wind += f" with gusts {known['gust'].value} above it" if self.inputs.conditions.gust >= 0.5 else ""
         airspeed, max_bank = known["airspeed"].value, known["max_bank"].value
         text = f"Judged for an airspeed of {airspeed}, {wind} and a bank limit of {max_bank}."
         if not assumed:
             return text
         names = " and ".join(filter(None, [", ".join(assumed[:-1]), assumed[-1]]))
-        return f"{text} The {names} {'are' if len(assumed) > 1 else 'is'} assumed."
+        return f"{text} The {names} {'is' if len(assumed) == 1 and names != 'gains' else 'are'} assumed."
 
-    def lines(self) -> list[str]:
-        """What was asked about, for a terminal: the path, and then each input with its source."""
-        state, roll_note = self.state, self.inputs.roll_note
-        origin = f"{state.flight.label}{'' if state.flight.live else f' at {state.t:.1f} s'}: " if state else ""
-        law = self.inputs.variant if self.guidance.law is Law.CLASSIC else self.guidance.law
-        lines = [f"{origin}{path_text(self.guidance.path)}, direction {self.guidance.direction:+d}, {law} law"]
-        for name, known in self.described().items():
-            note = f": {roll_note}" if name == "roll" and roll_note else ""
-            lines.append(f"  {name.replace('_', ' ')}: {known.value} ({known.source}{note})")
-        return [*lines, *(f"  {text}" for text in [turn_in_text(self.guidance)] if text)]
+    def lines(self, verdict: Verdict, verbose: bool = False) -> list[str]:
+        """What was asked about, for a terminal. With `verbose`, each input comes with its source."""
+        state, guidance = self.state, self.guidance
+        origin = f" of {state.flight.label}{'' if state.flight.live else f' at {state.t:.1f} s'}" if state else ""
+        law = "paper's" if self.inputs.variant == "paper" and guidance.law is Law.CLASSIC else guidance.law
+        gains = gains_text(guidance.path, guidance.named_gains)
+        lines = [
+            f"path{origin}: {path_text(guidance.path)}, direction {guidance.direction:+d}, by the {law} law",
+            f"gains: {'; '.join(filter(None, [gains, turn_in_text(guidance)]))}",
+            self.conditions_text(),
+        ]
+        if self.airspeeds:
+            flown = "It was judged over the airspeeds that were flown, {:.1f} to {:.1f} m/s.".format(*self.airspeeds)
+            lines.append(f"{flown} The figures are for {verdict.conditions.airspeed:.1f} m/s; --at judges one moment.")
+        for name, known in self.described().items() if verbose else ():
+            note = f": {self.inputs.roll_note}" if name == "roll" and self.inputs.roll_note else ""
+            lines.append(f"  {name.replace('max_bank', 'bank limit')}: {known.value} ({known.source}{note})")
+        return lines
 
     def fields(self) -> dict[str, Any]:
         """For JSON, in degrees and metres. `time` is the moment in a log (s), and None otherwise."""

@@ -78,7 +78,9 @@ PARSERS = {
     "max_bank": Parser(
         lambda text: math.radians(_number("the bank limit", 1, 89, "°")(text)), "DEG", "bank limit in degrees"
     ),
-    "roll": Parser(_roll, "MODEL", "roll response: instant, quick, slow, or rad/s,damping,°/s,delay"),
+    "roll": Parser(
+        _roll, "MODEL", "how it rolls: instant, quick, slow, or FREQUENCY,DAMPING,RATE,DELAY in rad/s, °/s, s"
+    ),
 }
 
 LAW_NAMES = ("firmware", "paper", *(law.value for law in Law))

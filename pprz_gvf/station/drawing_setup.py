@@ -10,19 +10,18 @@ from pprz_gvf.flight.state import State
 from pprz_gvf.flight.vertical_command import altitude_block
 from pprz_gvf.foresight.drawing.drawing import Drawing
 from pprz_gvf.foresight.estimates import Overrides
-from pprz_gvf.procedures.drawn_path import DrawnPath, bezier_controls
+from pprz_gvf.guidance.curves.bezier import Bezier
+from pprz_gvf.procedures.drawn_path import DrawnPath
 from pprz_gvf.station import session
 from pprz_gvf.station.agent import Agent
 from pprz_gvf.station.contact import Contact
-from pprz_gvf.station.reads import control_variables
 
 
 def ready_to_draw(agent: Agent, contact: Contact, overrides: Overrides) -> State:
     """The state once the Bézier's gains, the origin, the fence and the wind are known, or their time is up."""
     state = session.wait_for_status_values(agent, contact)
-    contact.reads.want(control_variables(state, bezier_controls(state)))
     session.await_waypoints(agent, contact, limit_waypoints(state.flight.config.plan))
-    return session.wait_for_estimates(agent, contact, overrides)
+    return session.ready_to_answer(agent, contact, Bezier, overrides)
 
 
 def drawn_path(agent: Agent, contact: Contact, drawing: Drawing, policy: Policy) -> DrawnPath:

@@ -15,7 +15,7 @@ from pprz_gvf.control.gate.vertical_modes import is_rescue
 from pprz_gvf.control.sending.change import Change
 from pprz_gvf.control.sending.undo import is_partial
 from pprz_gvf.errors import GvfError, NotFound
-from pprz_gvf.flight.config.controls import Controls
+from pprz_gvf.flight.config.controls import Controls, controls_of
 from pprz_gvf.flight.config.plan import Block
 from pprz_gvf.flight.measures.air import wind_at
 from pprz_gvf.flight.measures.oscillation import looks_calm
@@ -24,7 +24,9 @@ from pprz_gvf.flight.setting_usage import bezier_waypoints, block_variables, con
 from pprz_gvf.flight.state import GVF_STALE, State
 from pprz_gvf.foresight.estimates import Overrides
 from pprz_gvf.guidance.curves.bezier import Bezier
+from pprz_gvf.guidance.curves.curve import Curve
 from pprz_gvf.guidance.law import Law
+from pprz_gvf.guidance.paths.base import Path
 from pprz_gvf.monitor.judgement import Judgement, judge
 from pprz_gvf.monitor.situation import LINK_LOST
 from pprz_gvf.procedures.unfinished import Unfinished
@@ -32,7 +34,7 @@ from pprz_gvf.station import watch
 from pprz_gvf.station.agent import Agent, Options
 from pprz_gvf.station.contact import Contact
 from pprz_gvf.station.directory import AGENT_NAME
-from pprz_gvf.station.reads import change_variables, first_variables
+from pprz_gvf.station.reads import change_variables, control_variables, first_variables
 
 Ready = Callable[[State], object]
 
@@ -156,6 +158,15 @@ def wait_for_estimates(agent: Agent, contact: Contact, overrides: Overrides) -> 
     )
     _wait(agent, contact, shows_roll, GVF_STALE, "a few seconds of roll")
     return contact.state(agent.now(), overrides.law)
+
+
+def ready_to_answer(agent: Agent, contact: Contact, kind: type[Path] | None, overrides: Overrides) -> State:
+    """As `wait_for_estimates`, with what the aircraft holds for that kind of curve, which it need not be flying."""
+    if kind and issubclass(kind, Curve):
+        state = wait_for_status_values(agent, contact)
+        contact.reads.want(control_variables(state, controls_of(state.flight.config, Law.PARAMETRIC, kind)))
+        await_waypoints(agent, contact, list(bezier_waypoints(state)) if kind is Bezier else [])
+    return wait_for_estimates(agent, contact, overrides)
 
 
 def send_values(

@@ -110,5 +110,5 @@ def test_the_example_draws_the_papers_figures_without_qt(tmp_path):
 
 
 def test_where_no_kd_is_small_enough_it_says_so():
-    out = cli("check", PAPER_FLAGS, "--wind 5@90 --band=-0.99,6")[1]
-    assert "k_d that can never saturate: none; on some course" in out
+    out = cli("check", PAPER_FLAGS, "--wind 5@90 --band=-0.99,6 --verbose")[1]
+    assert "Any k_d can saturate the bank, because on some course" in out

@@ -1,9 +1,14 @@
 """The command line takes what it prints, and what people type."""
 
+import re
+import shlex
+
 import pytest
 from support import cli, cli_json
 
+from pprz_gvf.cli import COMMANDS, build_parser, main
 from pprz_gvf.flight.defines import airframe_defines
+from pprz_gvf.standin.files import Build
 
 PLAIN = "check --ellipse 50,75,-15 --ke 0.4 --kd 1 --airspeed 11 --max-bank 45 --wind 5@90 --roll 7,0.8,90,0.05"
 
@@ -84,3 +89,30 @@ def test_all_aircraft_and_every_define(make_live):
 
 def test_a_define_that_was_not_read_is_named(bench):
     assert "so left out: GVF_LINE_K" in airframe_defines(bench.state)
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+def test_each_help_ends_with_an_example_that_parses(command, capsys):
+    with pytest.raises(SystemExit):
+        main([command, "--help"])
+    program, *words = shlex.split(capsys.readouterr().out.splitlines()[-1])
+    assert (program, words[0]) == ("pprz-gvf", command)
+    build_parser().parse_args(words)
+
+
+def test_check_leads_with_its_answer_and_keeps_the_theory_for_verbose():
+    plain, verbose = cli(PLAIN)[1], cli(PLAIN, "--verbose")[1]
+    assert plain.startswith("OK: needs 3")
+    assert ("≤ e ≤" in plain, "≤ e ≤" in verbose) == (False, True)
+
+
+def test_status_gives_a_curves_size_gains_and_error(make_live):
+    make_live(build=Build(first_block="trefoil"))
+    out = cli("status")[1]
+    assert re.search(r"size: 4\d\d by 4\d\d m.*\ngains: k_x 0.001, .*turns in over.*\nerror: [\d.]+ m", out), out
+
+
+def test_the_bezier_is_judged_before_the_jump(make_live):
+    make_live()
+    code, checked = cli_json("check --type bezier --roll quick")
+    assert (code, checked["gains"]["kx"], checked["inputs"]["kx"]["source"]) == (1, 2, "measured")

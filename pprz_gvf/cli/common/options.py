@@ -59,32 +59,38 @@ def add_json(parser: argparse.ArgumentParser) -> None:
 
 
 def add_aircraft(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--ac", metavar="ID", help="the aircraft's id or name; optional when there is one")
+    parser.add_argument("--ac", metavar="ID", help="the aircraft's id or name, if there are several")
 
 
 def add_bus(parser: argparse.ArgumentParser, waits: bool = True) -> None:
     group = parser.add_argument_group("bus")
-    group.add_argument("-b", "--bus", help="Ivy bus, such as 127.255.255.255:2010 (default: $IVY_BUS, or that)")
+    group.add_argument("-b", "--bus", help="the Ivy bus (default: $IVY_BUS, or else 127.255.255.255:2010)")
     add_aircraft(parser)
     group.add_argument("--pprzlink", action="store_true", help="use pprzlink's IvyMessagesInterface as the transport")
     group.add_argument("--messages", metavar="XML", help="message definitions (default: $PAPARAZZI_HOME/var)")
     for name in ("settings", "airframe", "flight-plan"):
-        group.add_argument(f"--{name}", metavar="XML", help=f"stands in if the server's {name} file cannot be reached")
+        group.add_argument(f"--{name}", metavar="XML", help=f"the {name} file, if the server's cannot be reached")
     group.add_argument("--no-md5-check", action="store_true", help="trust a settings file from another build")
     add_custom_path(parser)
     if waits:
         group.add_argument(
-            "--timeout", type=number(0, 3600, "s"), default=5.0, metavar="S", help="wait for an aircraft"
+            "--timeout",
+            type=number(0, 3600, "s"),
+            default=5.0,
+            metavar="S",
+            help="how long to wait for an aircraft (default: 5)",
         )
 
 
 def add_pattern(parser: argparse._ActionsContainer) -> None:
     parser.add_argument("--ids", metavar="ID,ID,…", help="the aircraft of the formation")
-    about = "by how much each is counter-clockwise of the next (default: evenly spread)"
+    about = "the angle by which each aircraft is counter-clockwise of the next one (default: evenly spread)"
     parser.add_argument("--angles", metavar="DEG,…", help=about)
 
 
-def add_conditions(parser: argparse.ArgumentParser, title: str = "conditions, in place of the estimates") -> None:
+def add_conditions(
+    parser: argparse.ArgumentParser, title: str = "conditions, in place of the measured or assumed ones"
+) -> None:
     group = parser.add_argument_group(title)
     for name, (parse, form, text) in PARSERS.items():
         group.add_argument(f"--{name.replace('_', '-')}", type=checked(parse), metavar=form, help=text)
@@ -92,7 +98,10 @@ def add_conditions(parser: argparse.ArgumentParser, title: str = "conditions, in
 
 
 def add_law(parser: argparse._ActionsContainer) -> None:
-    text = "paper adds the cos β that the firmware leaves out; the others name the law, where it cannot be told"
+    text = (
+        "say which guidance law the aircraft flies, if telemetry does not show it: classic, ik or parametric. "
+        "With paper, bank is worked out as in the GVF paper, which allows for the crab angle (default: as the firmware)"
+    )
     parser.add_argument(
         "--law", type=lambda name: name.lower().removeprefix("gvf_"), choices=LAW_NAMES, default="firmware", help=text
     )
@@ -105,7 +114,7 @@ def overrides(arguments: argparse.Namespace) -> Overrides:
 
 def add_custom_path(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("your own path")
-    group.add_argument("--path", metavar="FORMULA", help='φ in x, y and t, such as "(x/r)^2 + (y/r)^2 - 1"')
+    group.add_argument("--path", metavar="FORMULA", help='a formula that is zero on the path: "(x/r)^2 + (y/r)^2 - 1"')
     group.add_argument("--param", action="append", default=[], metavar="NAME=VALUE", help="a constant of the formula")
     group.add_argument(
         "--spline", metavar='"X,Y X,Y …"', help="a spline y = f(x) through these points, or through those of a file"
@@ -176,7 +185,7 @@ def warn_if_unfinished(agent: Agent, contact: Contact) -> None:
 def add_window(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--duration", type=number(0, 1e6, "s"), metavar="S", help="close after this long")
     parser.add_argument(
-        "--tiles", type=checked(_folder), metavar="DIR", help="map imagery, as z/x/y.png; it is remembered"
+        "--tiles", type=checked(_folder), metavar="DIR", help="a folder of map tiles as z/x/y.png, kept for next time"
     )
     parser.add_argument("--screenshot", metavar="PNG", help="save the window as it is when it closes")
 

@@ -20,6 +20,7 @@ from pprz_gvf.foresight.question import (
     shape_form,
 )
 from pprz_gvf.guidance.paths import path_types
+from pprz_gvf.guidance.paths.base import Path
 from pprz_gvf.logs.reading.moment import logged_state
 from pprz_gvf.station import session
 
@@ -27,16 +28,16 @@ from pprz_gvf.station import session
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     number = options.number
     for name, kind in path_types().items():
-        parser.add_argument(f"--{name}", metavar=shape_form(kind), help=f"the {name}'s shape")
-    parser.add_argument("--ke", type=number(*KE_RANGE), help="how hard the field pulls toward the path")
+        parser.add_argument(f"--{name}", metavar=shape_form(kind), help=_shape_help(kind))
+    parser.add_argument("--ke", type=number(*KE_RANGE), help="k_e: how hard the field pulls toward the path")
     parser.add_argument(
-        "--kd", "--kn", type=number(*KD_RANGE, "1/s"), help="how fast the aircraft aligns with the field"
+        "--kd", "--kn", type=number(*KD_RANGE, "1/s"), help="k_d, kn in the GCS: how fast it turns onto the field"
     )
     parser.add_argument(
         "--type",
         type=str.lower,
         choices=list(every_type()),
-        help="a path or curve other than the flown one, with the values that the aircraft holds for it",
+        help="judge another path or curve than the flown one, with the values that the aircraft holds for it",
     )
     add_curve_values(parser.add_argument_group("on a parametric curve"), curve_parameters())
     parser.add_argument(
@@ -45,12 +46,25 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         choices=(1, -1),
         help="+1 is clockwise on an ellipse",
     )
-    parser.add_argument("--band", metavar="LO,HI", help="also cover these values of e; write --band=-0.5,6")
     parser.add_argument(
-        "--heading-error", type=number(0, 180, "°"), default=0.0, metavar="DEG", help="course off the field"
+        "--band",
+        metavar="LO,HI",
+        help="also judge flight off the path, where the error e is in this range: --band=-0.5,6",
     )
-    parser.add_argument("--plot", metavar="PNG", help="draw the predicted flight")
+    parser.add_argument(
+        "--heading-error",
+        type=number(0, 180, "°"),
+        default=0.0,
+        metavar="DEG",
+        help="also judge courses up to this far off the field",
+    )
+    parser.add_argument("--plot", metavar="PNG", help="save a picture of the predicted flight")
+    parser.add_argument("-v", "--verbose", action="store_true", help="add the source of each input, and the theory")
     add_source(parser)
+
+
+def _shape_help(kind: type[Path]) -> str:
+    return f"judge this {kind.kind}. " + " ".join(f"{each.name.upper()}: {each.help}" for each in kind.shape)
 
 
 def add_curve_values(group: argparse._ActionsContainer, names: Iterable[str]) -> None:
@@ -73,7 +87,7 @@ def add_source(parser: argparse.ArgumentParser) -> None:
         "--at",
         type=number(unit="s"),
         metavar="T",
-        help="at this time in the log (default: its longest leg, at every airspeed flown)",
+        help="take them at this time in the log (default: its longest leg, at every airspeed flown)",
     )
     parser.add_argument(
         "--listen", type=number(0, 3600, "s"), default=0.0, metavar="S", help="listen to the bus for so long first"
@@ -91,10 +105,12 @@ def gather(arguments: argparse.Namespace) -> OperatingPoint:
     kind, ke, kd = named_kind(kind, arguments.type), arguments.ke, arguments.kd
     question = Question(kind, shape, own_path, ke, kd, arguments.direction, band, overrides, curve_values(arguments))
     state = state_in_log(arguments)
-    if state is None and (kind is None or names_the_bus(arguments) or arguments.ac):
+    # A curve's defaults can be judged with no aircraft, once an airspeed says for what kind.
+    is_typed = bool(shapes or own_path or (kind and overrides.airspeed))
+    if state is None and (not is_typed or names_the_bus(arguments) or arguments.ac):
         with options.joined(arguments) as (agent, contact):
             agent.clock.sleep(arguments.listen)
-            state = session.wait_for_estimates(agent, contact, overrides)
+            state = session.ready_to_answer(agent, contact, kind, overrides)
     return operating_point(question, state, is_whole_flight(arguments))
 
 
