@@ -1,0 +1,23 @@
+"""A segment loop flown to and fro. On a short one, each turn-round begins before the last has ended."""
+
+import math
+
+import numpy as np
+
+from pprz_gvf.foresight.simulation.simulate import simulate, start_on_course
+from pprz_gvf.guidance.conditions import Conditions
+from pprz_gvf.guidance.law import Guidance
+
+_STEP = 0.1  # s
+_TURN_ROUND, _LONGEST = 15.0, 300.0  # s
+_OFF_COURSE = math.radians(3)  # at exactly 180° the law asks for no turn
+
+
+def saturated_share(guidance: Guidance, conditions: Conditions) -> float:
+    """Of the time, that with the command at the bank limit."""
+    box = guidance.path.extent()
+    one_way = 2 * box.radius / conditions.airspeed + _TURN_ROUND
+    east, north = guidance.field(guidance.path.jet(*box.centre), conditions.airspeed)
+    start = start_on_course(*box.centre, math.atan2(north, east) + _OFF_COURSE, conditions)
+    trace = simulate(guidance, conditions, start, min(7 * one_way, _LONGEST), _STEP)
+    return float((np.abs(trace.demand[trace.t > min(one_way, _LONGEST / 7)]) >= conditions.max_bank).mean())
