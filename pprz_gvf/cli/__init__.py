@@ -25,6 +25,7 @@ COMMANDS = (
     "jump",
     "journal",
     "check",
+    "preflight",
     "tune",
     "learn",
     "autotune",

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
@@ -23,6 +24,7 @@ from pprz_gvf.guidance.roll import CAUTIOUS, MIDDLING, RollModel, clip
 from pprz_gvf.guidance.wind import Wind, WindFit
 
 ASSUMED_MAX_BANK = math.radians(35)
+PLANNED = "planned inputs"  # in the cache of a flight that is only planned, which has nothing to estimate from
 _PRESENT = 4.0  # s
 _FLYING = 3.0  # m/s
 _STRONGEST_GUESS = 0.85  # of the airspeed
@@ -90,6 +92,12 @@ class Inputs:
             return ""
         return self.knowledge.note if self.knowledge else "no flight to fit it to"
 
+    def overridden(self, typed: Overrides) -> "Inputs":
+        """With what was typed in place of its own."""
+        given = {name: getattr(typed, name) for name in ("airspeed", "wind", "gust", "max_bank", "roll")}
+        known: dict[str, Any] = {name: Known(value, TYPED) for name, value in given.items() if value is not None}
+        return replace(self, variant=typed.variant, **known)
+
     def assumed(self) -> list[str]:
         """The names, in words, of the inputs that are only defaults."""
         named: dict[str, Known] = {
@@ -121,6 +129,8 @@ class Inputs:
 
 def estimate(state: State | None, typed: Overrides, knowledge: Knowledge | None = None) -> Inputs:
     """What was typed, else measured, else the airframe's, else assumed. May take a moment to learn the aircraft."""
+    if state and PLANNED in state.flight.cache:
+        return state.flight.cache[PLANNED].overridden(typed)
     if state and knowledge is None:
         knowledge = learner_of(state.flight).knowledge()
     models = knowledge.models if knowledge else None

@@ -150,14 +150,14 @@ def operating_point(question: Question, state: State | None, whole_flight: bool 
         flown_gains = guidance.tuned
     is_placed = bool(state and state.following and state.kind is kind)
     inputs = estimate(state, question.overrides)
-    airspeeds = _flown_airspeeds(state, inputs) if state and whole_flight else None
+    airspeeds = flown_airspeeds(state, inputs) if state and whole_flight else None
     then = inputs.airspeed.value
     if airspeeds:
         inputs = replace(inputs, airspeed=Known(airspeeds[1], MEASURED))
     return OperatingPoint(guidance, inputs, question.band, state, gains, flown_gains, is_placed, airspeeds, then)
 
 
-def _flown_airspeeds(state: State, inputs: Inputs) -> tuple[float, float] | None:
+def flown_airspeeds(state: State, inputs: Inputs) -> tuple[float, float] | None:
     """The slowest and the fastest turn under the autopilot. None if one was typed, or if they hardly differ."""
     flight, airspeed = state.flight, inputs.airspeed.value
     if inputs.airspeed.source == TYPED:

@@ -7,13 +7,17 @@ import re
 from collections.abc import Callable
 
 _OPERATORS = {ast.Add: operator.add, ast.Sub: operator.sub, ast.Mult: operator.mul, ast.Div: operator.truediv}
-_FUNCTIONS: dict[str, Callable[[float], float]] = {"RadOfDeg": math.radians, "DegOfRad": math.degrees, "fabs": abs}
+_FUNCTIONS: dict[str, Callable[[float], float]] = {
+    "RadOfDeg": math.radians,
+    "DegOfRad": math.degrees,
+    **dict.fromkeys(("fabs", "fabsf", "ABS"), abs),
+}
 _FLOAT_SUFFIX = re.compile(r"(?<![\w.])(\d+\.\d*|\.\d+)f\b")
 _LONGEST = 500
 
 
 def evaluate(expression: str, value_of: Callable[[str], float]) -> float:
-    """`value_of` gives each name's value, with `a.b` as one name. NaN for whatever cannot be worked out."""
+    """`value_of` gives each name's value, with `a.b` and `f(a)` as names. NaN for what cannot be worked out."""
     if len(expression) > _LONGEST:
         return math.nan
     try:
@@ -40,4 +44,6 @@ def _value(node: ast.expr, value_of: Callable[[str], float]) -> float:
             return math.trunc(result) if isinstance(one, int) and isinstance(other, int) else result  # as C divides
         case ast.Call(func=ast.Name(id=name), args=[argument], keywords=[]) if name in _FUNCTIONS:
             return _FUNCTIONS[name](_value(argument, value_of))
+        case ast.Call():
+            return value_of(ast.unparse(node))
     return math.nan

@@ -51,6 +51,23 @@ class PathCall:
 
 
 @dataclass(frozen=True, eq=False)
+class Stage:
+    """An element of the plan as it is written. A block and a loop have others inside them."""
+
+    tag: str = ""
+    attributes: Mapping[str, str] = field(default_factory=dict)
+    inner: tuple["Stage", ...] = ()
+
+    @classmethod
+    def of(cls, element: Element) -> "Stage":
+        attributes = {str(name): str(text).strip() for name, text in element.attrib.items()}
+        return cls(element.tag, attributes, tuple(map(cls.of, element.iterchildren("*"))))
+
+    def get(self, name: str, default: str = "") -> str:
+        return self.attributes.get(name, default)
+
+
+@dataclass(frozen=True, eq=False)
 class Block:
     number: int
     name: str
@@ -63,6 +80,7 @@ class Block:
     vertical_modes: frozenset[VerticalMode] = frozenset()  # that it sets; an unread function may set another
     lands: bool = False  # it is part of a landing
     mentions: frozenset[str] = frozenset()  # every name in its stages, waypoints among them
+    written: Stage = field(default_factory=Stage)
 
     @property
     def call(self) -> PathCall | None:
@@ -95,6 +113,9 @@ class FlightPlan:
     max_height: float | None = None  # m above the ground
     defines: Mapping[str, float] = field(default_factory=dict)  # the numeric ones of its modules
     security_height: float | None = None  # m above the ground
+    waypoint_altitudes: tuple[float | None, ...] = ()  # by number, in m above the sea
+    variables: Mapping[str, str] = field(default_factory=dict)  # its own, each with the C expression that it starts at
+    exceptions: tuple[Stage, ...] = ()  # those that hold in every block
 
     @property
     def geofence_corners(self) -> tuple[str, ...]:
@@ -135,7 +156,16 @@ def parse_plan(root: Element) -> FlightPlan:
         number(plan, "geofence_max_height"),
         {each.get("name", ""): value for each in plan.iter("define") if (value := number(each, "value")) is not None},
         number(plan, "security_height"),
+        (None, *(_altitude(element, plan) for element in waypoints)),
+        {each.get("var", ""): each.get("init", "0") for each in plan.iter("variable")},
+        tuple(map(Stage.of, plan.iterfind("exceptions/exception"))),
     )
+
+
+def gvf_call(function: str) -> tuple[Law, str, list[str]] | None:
+    """The law, the name after its prefix and the arguments of a call without spaces; None unless it is GVF's."""
+    found = _GVF_CALL.fullmatch(function)
+    return (_LAWS[found["law"]], found["name"], split_arguments(found["arguments"])) if found else None
 
 
 def identifiers(expression: str) -> list[str]:
@@ -149,20 +179,28 @@ def literal(expression: str) -> float | None:
     return float(found[1]) if found else None
 
 
+def _altitude(waypoint: Element, plan: Element) -> float | None:
+    if waypoint.get("alt") is not None:
+        return number(waypoint, "alt")
+    if waypoint.get("height") is None:
+        return number(plan, "alt")
+    height, ground = number(waypoint, "height"), number(plan, "ground_alt")
+    return None if height is None or ground is None else ground + height
+
+
 def _block(place: int, element: Element) -> Block:
     calls, laws, directs = [], set(), {}
     unread, unread_once = list[str](), list[str]()
     for function, once in _functions(element):
-        found = _GVF_CALL.fullmatch(function)
-        law = _LAWS[found["law"]] if found else Law.CLASSIC
-        if found and found["name"] == "set_direction":
-            directs[law] = literal(found["arguments"])
-        elif found and (call := _path_call(law, found["name"], found["arguments"])):
+        law, name, arguments = gvf_call(function) or (Law.CLASSIC, "", [])
+        if name == "set_direction":
+            directs[law] = literal(",".join(arguments))
+        elif call := path_call(law, name, arguments):
             calls.append(call)
             laws.add(law)
         elif not _STOCK_MACRO.fullmatch(function):
             (unread_once if once else unread).append(function.partition("(")[0])
-            if found and not once and (found["law"] or _SURVEY.fullmatch(found["name"])):
+            if not once and (law is not Law.CLASSIC or _SURVEY.fullmatch(name)):
                 laws.add(law)
     if not (calls or unread or list(element.iter(*_STEERING))):  # nothing else steers, so these may
         unread = unread_once
@@ -180,6 +218,7 @@ def _block(place: int, element: Element) -> Block:
         vertical_modes(element, functions),
         is_landing(element, functions),
         frozenset(_mentions(element)),
+        Stage.of(element),
     )
 
 
@@ -199,8 +238,8 @@ def _functions(block: Element) -> Iterator[tuple[str, bool]]:
             yield "".join(stage.get("fun", "").split()), once and stage.getparent() is block
 
 
-def _path_call(law: Law, name: str, argument_text: str) -> PathCall | None:
-    arguments = _split_arguments(argument_text)
+def path_call(law: Law, name: str, arguments: list[str]) -> PathCall | None:
+    """None unless the parts of a `gvf_call` are those of a path that is known."""
     for kind in (CURVE_TYPES if law is Law.PARAMETRIC else path_types()).values():
         signature = kind.calls.get(name)
         if signature and len(signature.arguments) == len(arguments):
@@ -208,7 +247,8 @@ def _path_call(law: Law, name: str, argument_text: str) -> PathCall | None:
     return None
 
 
-def _split_arguments(text: str) -> list[str]:
+def split_arguments(text: str) -> list[str]:
+    """At the commas that are in no brackets."""
     arguments, depth = [""], 0
     for letter in text:
         depth += (letter == "(") - (letter == ")")

@@ -85,7 +85,7 @@ def _through_block(onboard: OnboardValues) -> list[Scenario]:
         return [_unknown(onboard, f"the path that {block.unread[0]}() flies in block {block.name} is not known")]
     if entering:
         _enter(onboard, block)
-    return [_from_call(onboard, block, call) for call in block.calls]
+    return [from_call(onboard, block, call) for call in block.calls]
 
 
 def _enter(onboard: OnboardValues, block: Block) -> None:
@@ -99,7 +99,8 @@ def _enter(onboard: OnboardValues, block: Block) -> None:
             onboard.unknown.append(f"block {block.name} computes {variable}")
 
 
-def _from_call(onboard: OnboardValues, block: Block, call: PathCall) -> Scenario:
+def from_call(onboard: OnboardValues, block: Block, call: PathCall) -> Scenario:
+    """What one call of a block flies with these values."""
     config = onboard.state.flight.config
     controls, values = call_controls(config, call), dict[str, float]()
     for name, expression in call.arguments.items():

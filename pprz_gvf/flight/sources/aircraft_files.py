@@ -1,0 +1,117 @@
+"""Finds an aircraft's files, by its name in a Paparazzi tree or by their paths, and reads them."""
+
+import contextlib
+import math
+import os
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import NamedTuple
+
+from pprz_gvf.errors import GvfError, did_you_mean
+from pprz_gvf.flight.config.configuration import Configuration, parse_defines, parse_settings, parse_vehicle
+from pprz_gvf.flight.config.expressions import evaluate
+from pprz_gvf.flight.config.plan import parse_plan
+from pprz_gvf.flight.sources.plan_source import plan_origin, read_plan
+from pprz_gvf.flight.sources.xml_file import find_file, read_xml
+from pprz_gvf.flight.telemetry.geo import Origin
+from pprz_gvf.messages.markup import Element, number
+from pprz_gvf.messages.text import printable
+
+FileName = str | os.PathLike[str]
+_DEEPEST = 5  # defines that rest on other defines
+
+
+class AircraftFiles(NamedTuple):
+    """None is a file that was not given."""
+
+    flight_plan: FileName | None = None
+    airframe: FileName | None = None
+    telemetry: FileName | None = None
+    settings: FileName | None = None  # the generated file, or a module's: it only tells which variables there are
+    name: str = ""
+
+
+@dataclass(frozen=True)
+class Sources:
+    config: Configuration
+    origin: Origin | None = None
+    messages: frozenset[str] | None = None  # that its telemetry file sends; None if that is not known
+    variables: frozenset[str] | None = None  # that its firmware has settings for; None if that is not known
+    in_degrees: frozenset[str] = frozenset()  # the defines that the airframe writes with unit="deg"
+
+
+def files_of(name: str) -> AircraftFiles:
+    """Those of the aircraft with this name or id, in the tree of $PAPARAZZI_HOME or around the working folder."""
+    folders = [Path(home)] if (home := os.environ.get("PAPARAZZI_HOME")) else [Path.cwd(), *Path.cwd().parents]
+    conf = next((folder / "conf" for folder in folders if (folder / "conf" / "airframes").is_dir()), None)
+    if conf is None:
+        remedy = "set PAPARAZZI_HOME, or give --flight-plan and --airframe"
+        raise GvfError(f"there is no Paparazzi tree {f'at {home} ' if home else ''}in which to find {name}; {remedy}")
+    own = conf / "conf.xml"
+    lists = [own] if own.exists() else sorted(conf.glob("conf*.xml"))
+    listed = [each for path in lists for each in read_xml(path, "conf").iter("aircraft")]
+    found = [each for each in listed if each.get("name") == name]
+    found = found or [each for each in listed if name.lower() in (each.get("name", "").lower(), each.get("ac_id"))]
+    if not found:
+        names = [each.get("name", "") for each in listed]
+        raise GvfError(f"{own} has no aircraft {name};{did_you_mean(name, names)} give --flight-plan and --airframe")
+    plan, airframe, telemetry = (conf / found[0].get(key, "") for key in ("flight_plan", "airframe", "telemetry"))
+    module = conf / "modules" / "gvf_parametric.xml"
+    return AircraftFiles(plan, airframe, telemetry, module if module.is_file() else None, found[0].get("name", ""))
+
+
+def read_sources(files: AircraftFiles, known: Sources | None = None) -> Sources:
+    """Each file that is given takes the place of what is `known`, as from a log. Raises `GvfError`."""
+    sources = known or Sources(Configuration())
+    config = sources.config
+    if files.flight_plan:
+        plan = read_plan(Path(files.flight_plan))
+        config, sources = replace(config, plan=parse_plan(plan)), replace(sources, origin=plan_origin(plan))
+    if config.plan is None:
+        raise GvfError(
+            "there is no flight plan to check; give an aircraft's name, --flight-plan, or a log that has one"
+        )
+    if files.airframe:
+        airframe = read_xml(Path(files.airframe), "airframe")
+        name, defines = config.name or printable(airframe.get("name", ""))[:40], parse_defines(airframe)
+        _include(airframe, Path(files.airframe))
+        # `defines` stays as a server's copy gives it, since a stored profile is known by it.
+        plan_defines = {**config.plan.defines, **_all_defines(airframe)}
+        config = replace(config, plan=replace(config.plan, defines=plan_defines))
+        config = replace(config, name=name, defines=defines, vehicle=parse_vehicle(airframe))
+        in_degrees = [each for each in airframe.iter("define") if each.get("unit") == "deg" != each.get("code_unit")]
+        sources = replace(sources, in_degrees=frozenset(map(_full_name, in_degrees)))
+    if files.telemetry:
+        sent = read_xml(Path(files.telemetry), "telemetry").iter("message")
+        sources = replace(sources, messages=frozenset(each.get("name", "") for each in sent))
+    if files.settings:
+        settings = parse_settings(read_xml(Path(files.settings), "settings"))
+        sources = replace(sources, variables=frozenset(each.variable for each in settings))
+    return replace(sources, config=replace(config, name=files.name or config.name))
+
+
+def _include(airframe: Element, path: Path) -> None:
+    """One that cannot be had is left out: most hold a calibration, and a value that is missed is said to be assumed."""
+    for include in list(airframe.iter("include")):
+        if file := find_file(include.get("href", ""), path):
+            with contextlib.suppress(GvfError):
+                airframe.extend(read_xml(file, "airframe"))
+
+
+def _all_defines(airframe: Element) -> dict[str, float]:
+    """With those that are arithmetic on others. One that cannot be worked out is NaN, so that no default hides it."""
+    defines = parse_defines(airframe)
+    computed = [each for each in airframe.iter("define") if each.get("value") and number(each, "value") is None]
+    for _ in range(_DEEPEST):
+        for each in computed:
+            defines[_full_name(each)] = evaluate(each.get("value", ""), lambda name: defines.get(name, math.nan))
+    return {name: value for name, value in defines.items() if math.isfinite(value) or _steers(name)}
+
+
+def _steers(define: str) -> bool:
+    return define.startswith("GVF_") and not define.endswith("_N_SEG")
+
+
+def _full_name(define: Element) -> str:
+    parent = define.getparent()
+    return ("" if parent is None else parent.get("prefix", "")) + define.get("name", "")

@@ -1,0 +1,83 @@
+"""Notes on the ways between blocks: where the plan goes by itself, and what one block leaves behind for another."""
+
+from collections.abc import Iterator
+
+from pprz_gvf.flight.config.controls import DIRECTIONS
+from pprz_gvf.flight.config.plan import Block, Stage
+from pprz_gvf.flight.config.vertical import VerticalMode
+from pprz_gvf.flight.plan_limits import fence_at
+from pprz_gvf.flight.vertical_command import altitude_block
+from pprz_gvf.foresight.preflight.aircraft import PlannedAircraft
+from pprz_gvf.foresight.preflight.judging import Air, judge
+from pprz_gvf.foresight.preflight.reading.route import RUNS_ON, Route
+from pprz_gvf.foresight.preflight.reading.walk import walk
+from pprz_gvf.foresight.preflight.remedies import remedies
+from pprz_gvf.foresight.preflight.wording import listed
+
+_HOME = Block(-2, "HOME", written=Stage("block", {}, (Stage("home"),)))
+
+
+def way_notes(aircraft: PlannedAircraft) -> Iterator[str]:
+    routes = [entries[0].route for entries in aircraft.entries.values()]
+    yield from _heights(aircraft, routes)
+    yield from _directions(aircraft, routes)
+    yield from _running_on(routes)
+    yield from _leading_away(routes)
+    if aircraft.plan.blocks[-1].name != _HOME.name:  # a generated plan has a row for it
+        yield from _refuge(aircraft)
+
+
+def _heights(aircraft: PlannedAircraft, routes: list[Route]) -> Iterator[str]:
+    keeping = [route.block.name for route in routes if route.keeps_height]
+    if not keeping:
+        return
+    climbing = [route.block.name for route in routes if VerticalMode.CLIMB in route.block.vertical_modes]
+    note = f"{listed(keeping)} {'set' if keeping[1:] else 'sets'} no altitude."
+    if climbing:
+        note += (
+            f" After a jump from {listed(climbing).replace(' and ', ' or ')}, the last climb rate stays on for good,"
+        )
+        note += " and can fly the aircraft into the ground."
+    else:
+        note += " After a jump from a take-off or a landing, its throttle stays on for good."
+    through = altitude_block(aircraft.plan)
+    way = f"Go through {through.name}, or begin" if through else "Begin"
+    yield f"{note} {way} each with NavVerticalAltitudeMode(flight_altitude, 0.0)."
+
+
+def _directions(aircraft: PlannedAircraft, routes: list[Route]) -> Iterator[str]:
+    for variable in DIRECTIONS.values():
+        first = aircraft.onboard.values.get(variable)
+        leaving = [route.block.name for route in routes if route.directions.get(variable, set()) - {first}]
+        taking = [route.block.name for route in routes if variable in route.reads and variable not in route.directions]
+        if leaving and taking:
+            yield (
+                f"{listed(leaving)} may leave the direction reversed, and {listed(taking)} would then fly the other "
+                "way round. Both ways are judged."
+            )
+
+
+def _running_on(routes: list[Route]) -> Iterator[str]:
+    for route in (route for route in routes if any(part.is_gvf for part in route.parts)):
+        for way in (way for way in route.ways if way.how == RUNS_ON):
+            yield f"When {route.block.name} ends, the plan runs on into {way.target or 'the circle round HOME'}."
+
+
+def _leading_away(routes: list[Route]) -> Iterator[str]:
+    def leads_away(route: Route) -> bool:
+        last = route.parts[-1] if route.parts else None
+        is_open = last and last.call and last.guidance and last.guidance.path.circuit(0.0) is None
+        return bool(is_open) and not route.ways
+
+    if names := [route.block.name for route in routes if leads_away(route)]:
+        yield f"Nothing ends {listed(names)}: the aircraft flies on to the fence unless you jump to another block."
+
+
+def _refuge(aircraft: PlannedAircraft) -> Iterator[str]:
+    """The circle that the firmware flies beyond the fence, or with no radio control, is in no block of the plan."""
+    air, fence = Air(aircraft.inputs, aircraft.airspeeds), fence_at(aircraft.on_the_ground, {})
+    for part in walk(aircraft.on_the_ground, aircraft.plan, _HOME, aircraft.onboard).parts:
+        judged = judge(part, air, fence)
+        if problems := [problem.text for problem in judged.problems if problem.cause in ("bank", "fence")]:
+            cures = "; ".join(remedies(judged, air, fence))
+            yield f"HOME mode's circle, of FAILSAFE_HOME_RADIUS, is no refuge: {listed(problems)}. Change: {cures}."

@@ -1,0 +1,62 @@
+"""The wind up to which the whole plan is good.
+
+The bank gives each path a limit. Gains may give out before that, so each GVF path is then flown at the plan's limit.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+from pprz_gvf.foresight.preflight.judging import BY_GAINS, MOST_SATURATED, Air, Judged, judge
+from pprz_gvf.foresight.preflight.reading.route import Part
+from pprz_gvf.foresight.preflight.rows import Row
+from pprz_gvf.foresight.simulation.segment_loop import saturated_share
+from pprz_gvf.guidance.fence import Fence
+from pprz_gvf.guidance.wind import Wind
+
+_JUST_UNDER = 0.97  # of a limit, where the bank alone still passes
+_STEPS_DOWN = (1.0, 0.75, 0.5, 0.25)  # of the limit, tried in turn
+_MOST_FOR_A_LOOP = 0.8  # of the airspeed
+
+
+def with_flown_limits(rows: list[Row], air: Air) -> list[Row]:
+    """The same rows, with a lower limit for each part that does not fly well in the wind that the others allow."""
+    parts = {each.part: each for row in rows for each in row.judged}
+    for part, each in parts.items():
+        if part.guidance and part.guidance.path.turns_round and each.max_wind:
+            parts[part] = _lowered(each, each.max_wind.speed * _MOST_FOR_A_LOOP, air, _has_room_to_turn)
+    blown_by = air.conditions.wind.speed + air.conditions.gust
+    if not any(row.needs_more_than_calm for row in rows):  # else the plan has no limit to prove
+        for part, each in sorted(parts.items(), key=lambda item: limit_of(item[1])):
+            limit = min(map(limit_of, parts.values()))
+            if part.call and each.max_wind and not each.doubts and limit > blown_by:
+                flown = _lowered(each, limit, air, _has_steady_gains)
+                parts[part] = flown if limit_of(flown) < limit else each
+    return [replace(row, judged=tuple(parts[each.part] for each in row.judged)) for row in rows]
+
+
+def limiting_row(rows: list[Row]) -> Row | None:
+    """The one that takes the least wind."""
+    return min((row for row in rows if row.windiest), key=lambda row: limit_of(row.windiest), default=None)
+
+
+def limit_of(judged: Judged | None) -> float:
+    """In m/s; infinite if it has none."""
+    return judged.max_wind.speed if judged and judged.max_wind else math.inf
+
+
+def _lowered(judged: Judged, speed: float, air: Air, flies_well: Callable[[Part, Air], bool]) -> Judged:
+    """With the strongest wind up to `speed`, from its worst side, in which it flies well."""
+    toward = judged.max_wind.toward if judged.max_wind else 0.0
+    for share in _STEPS_DOWN:
+        if flies_well(judged.part, air.in_wind(Wind(speed * share * _JUST_UNDER, toward))):
+            return replace(judged, max_wind=Wind(speed * share, toward))
+    return replace(judged, max_wind=Wind(0.0, toward))
+
+
+def _has_room_to_turn(part: Part, air: Air) -> bool:
+    return part.guidance is not None and saturated_share(part.guidance, air.for_part(part).conditions) <= MOST_SATURATED
+
+
+def _has_steady_gains(part: Part, air: Air) -> bool:
+    return not judge(part, air, Fence()).causes & set(BY_GAINS)
