@@ -29,8 +29,8 @@ from pprz_gvf.procedures.trial.choosing.margin import (
 from pprz_gvf.procedures.trial.choosing.next_gains import LONGEST_STEP, blind_gains, tuned_gains
 from pprz_gvf.procedures.trial.comparing import is_in_present_air
 from pprz_gvf.procedures.trial.probe import MOST_NUDGE, can_be_moved, nudge_step
+from pprz_gvf.procedures.trial.record import Record
 from pprz_gvf.procedures.trial.steps import Measure, Outcome, Purpose, Return, Soften, Step, Wait, same_gains
-from pprz_gvf.procedures.trial.trial import Trial
 from pprz_gvf.procedures.unfinished import name_text
 
 _MOST_SETBACKS, _MOST_PROBES, _MOST_UPSETS = 2, 2, 4
@@ -88,7 +88,7 @@ class Autotune:
             f"{moves if self._can_move else 'This path cannot be moved as a whole, so the gains will not be proven.'}"
         )
 
-    def plan(self, state: State, trial: Trial) -> Step | Measure | Soften | Return | Wait | str:
+    def plan(self, state: State, trial: Record) -> Step | Measure | Soften | Return | Wait | str:
         if state.guidance is None or not state.following or state.pending or not _is_read(state):
             return self._wait(state, trial)
         self._waiting_since = math.inf
@@ -120,7 +120,7 @@ class Autotune:
             return Measure()
         return _way_back(state, trial, present, inputs) or self._searched
 
-    def remarks(self, state: State, trial: Trial) -> list[str]:
+    def remarks(self, state: State, trial: Record) -> list[str]:
         """What is known of the gains that it ends on, and what is not."""
         found = [_proof_text(trial, self._unproven or trial.reason)]
         if _has_own_gains(trial):
@@ -131,7 +131,7 @@ class Autotune:
                 found.append(f"Block {block.name} flies the same gains, and they are NOT JUDGED for it: {cause}.")
         return found + shared_gain_remarks(state, trial)
 
-    def _take_in_last_step(self, trial: Trial) -> None:
+    def _take_in_last_step(self, trial: Record) -> None:
         """The search goes on after what may have taught the models of better gains, and never after a return."""
         if len(trial.outcomes) == self._steps_seen:
             return
@@ -144,7 +144,7 @@ class Autotune:
         elif (has_taught or has_calmed) and not _count(trial, Purpose.RETURN):
             self._searched = ""
 
-    def _inputs(self, state: State, trial: Trial) -> Inputs:
+    def _inputs(self, state: State, trial: Record) -> Inputs:
         """A fit takes seconds. It is made after each step, and while the search lasts, after each new lap."""
         flown = len(trial.outcomes), trial.best.end if trial.best else -math.inf
         has_stepped = self._fitted_to is None or self._fitted_to[0] != flown[0]
@@ -153,7 +153,7 @@ class Autotune:
             self._fitted_to = flown
         return estimate(state, trial.policy.overrides)
 
-    def _wait(self, state: State, trial: Trial) -> Wait:
+    def _wait(self, state: State, trial: Record) -> Wait:
         if self._waiting_since == math.inf:
             self._waiting_since = state.t
             trial.to_read += _shared_variables(state)
@@ -161,7 +161,7 @@ class Autotune:
             raise Refused("the aircraft's settings could not be read")
         return Wait("reading the aircraft's settings")
 
-    def _search(self, state: State, trial: Trial, present: Guidance, inputs: Inputs) -> Step | str:
+    def _search(self, state: State, trial: Record, present: Guidance, inputs: Inputs) -> Step | str:
         if sum(each.is_setback for each in trial.outcomes) >= _MOST_SETBACKS:
             return "the other gains that were tried flew no better"
         if inputs.models:
@@ -175,7 +175,7 @@ class Autotune:
             return "no other gains are expected to be better" if tuning.keep and inputs.models else tuning.reason
         return _gain_step(state, trial, present, inputs, tuning.tuned)
 
-    def _upset(self, state: State, trial: Trial) -> Step | None:
+    def _upset(self, state: State, trial: Record) -> Step | None:
         """Quiet laps do not show that gains recover. So they are upset, and then judged by what that has taught."""
         try:
             if _count(trial, Purpose.UPSET) >= _MOST_UPSETS:
@@ -189,7 +189,7 @@ class Autotune:
 
 
 def _after_failure(
-    state: State, trial: Trial, proof: Outcome, present: Guidance, inputs: Inputs
+    state: State, trial: Record, proof: Outcome, present: Guidance, inputs: Inputs
 ) -> Soften | Return | str:
     """Calm gains of the operator's own that recovered by themselves are not traded for softer ones that track worse."""
     if _has_own_gains(trial):
@@ -201,7 +201,7 @@ def _after_failure(
     return Soften(proof.failure, ENDS_RINGING)
 
 
-def _way_back(state: State, trial: Trial, present: Guidance, inputs: Inputs) -> Return | None:
+def _way_back(state: State, trial: Record, present: Guidance, inputs: Inputs) -> Return | None:
     """To the original gains, once, if the present ones are no clear win and the gate lets it."""
     if _has_own_gains(trial) or _count(trial, Purpose.RETURN):
         return None
@@ -217,7 +217,7 @@ def _way_back(state: State, trial: Trial, present: Guidance, inputs: Inputs) -> 
     return Return(cause, gains)
 
 
-def _proof_text(trial: Trial, why_not: str) -> str:
+def _proof_text(trial: Record, why_not: str) -> str:
     if trial.proof is None:
         return f"The gains are NOT PROVEN by a move of the path, because {why_not}."
     if trial.proof.failure:
@@ -225,11 +225,11 @@ def _proof_text(trial: Trial, why_not: str) -> str:
     return "The gains are proven: the aircraft recovered well from a short move of the path."
 
 
-def _has_own_gains(trial: Trial) -> bool:
+def _has_own_gains(trial: Record) -> bool:
     return same_gains(trial.gains, trial.original_gains)
 
 
-def _count(trial: Trial, purpose: Purpose) -> int:
+def _count(trial: Record, purpose: Purpose) -> int:
     return sum(each.purpose is purpose for each in trial.outcomes)
 
 
@@ -246,7 +246,9 @@ def _is_read(state: State) -> bool:
     return is_judgeable and all(state.flight.held(setting.index) for setting in settings if setting)
 
 
-def _gain_step(state: State, trial: Trial, present: Guidance, inputs: Inputs, gains: tuple[float, float]) -> Step | str:
+def _gain_step(
+    state: State, trial: Record, present: Guidance, inputs: Inputs, gains: tuple[float, float]
+) -> Step | str:
     """Shortened if the gate holds it. Both gains are always named, so that both are in the journal."""
     for share in (1.0, 0.5, 0.25):
         part_way = [old * (new / old) ** share for old, new in zip(present.tuned, gains, strict=True)]

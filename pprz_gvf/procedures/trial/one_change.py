@@ -10,8 +10,8 @@ from pprz_gvf.errors import Refused
 from pprz_gvf.flight.setting_usage import why_unused
 from pprz_gvf.flight.state import State
 from pprz_gvf.procedures.trial.choosing.margin import shared_gain_remarks
+from pprz_gvf.procedures.trial.record import Record
 from pprz_gvf.procedures.trial.steps import AIR_CHANGED, Measure, Purpose, Step
-from pprz_gvf.procedures.trial.trial import Trial
 from pprz_gvf.procedures.unfinished import name_text
 
 _MOST_TRIES = 3  # in a wind that keeps changing
@@ -25,7 +25,7 @@ class OneChange:
     seconds: ClassVar = math.inf
     values: gate.Typed
 
-    def plan(self, state: State, trial: Trial) -> Step | Measure | str:
+    def plan(self, state: State, trial: Record) -> Step | Measure | str:
         tries = [outcome for outcome in trial.outcomes if outcome.purpose is Purpose.TRY]
         may_repeat = len(tries) < _MOST_TRIES and trial.proven == trial.original
         if tries and not (may_repeat and tries[-1].reason == AIR_CHANGED):
@@ -34,10 +34,10 @@ class OneChange:
             return Measure()
         return Step(self.order(state, trial))
 
-    def remarks(self, state: State, trial: Trial) -> list[str]:
+    def remarks(self, state: State, trial: Record) -> list[str]:
         return shared_gain_remarks(state, trial)
 
-    def order(self, state: State, trial: Trial) -> Order:
+    def order(self, state: State, trial: Record) -> Order:
         """Raises `Refused`, also for a value that the running block ignores."""
         order = gate.order_values(state, trial.controls, self.values, trial.policy)
         for command in order.commands:

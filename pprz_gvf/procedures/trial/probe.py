@@ -13,8 +13,8 @@ from pprz_gvf.guidance.law import GRAVITY
 from pprz_gvf.guidance.paths.ellipse import Ellipse
 from pprz_gvf.procedures.trial.calming import loop_of
 from pprz_gvf.procedures.trial.one_change import OneChange
+from pprz_gvf.procedures.trial.record import Record
 from pprz_gvf.procedures.trial.steps import Purpose, Step
-from pprz_gvf.procedures.trial.trial import Trial
 
 MOST_NUDGE = 30.0  # m
 _ROLL = {Purpose.PROBE: math.radians(18), Purpose.UPSET: math.radians(25)}  # that the move asks for
@@ -26,17 +26,17 @@ class Probe:
     longest_gap: ClassVar = 0.0
     seconds: ClassVar = math.inf
 
-    def plan(self, state: State, trial: Trial) -> Step | str:
+    def plan(self, state: State, trial: Record) -> Step | str:
         if not trial.outcomes:
             return nudge_step(state, trial, Purpose.PROBE)
         learner_of(state.flight).learn(anew=True)
         return trial.outcomes[0].reason
 
-    def remarks(self, state: State, trial: Trial) -> list[str]:
+    def remarks(self, state: State, trial: Record) -> list[str]:
         return []
 
 
-def nudge_step(state: State, trial: Trial, purpose: Purpose) -> Step:
+def nudge_step(state: State, trial: Record, purpose: Purpose) -> Step:
     """Move the path to one side, or else to the other, by as much as asks for a modest roll. Raises `Refused`."""
     if state.guidance is None:
         raise Refused("no path is being flown")

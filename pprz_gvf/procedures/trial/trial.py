@@ -9,9 +9,8 @@ A trial is a row of steps, which its planner chooses: one for `set --try`, sever
                              RESTORING ⇄ RECOVERING                │
                                  ↑─────────── softer gains ────────┘
 
-The *original* values are those from before the first step, and are in the journal before it goes out. The *proven*
-ones are those to go back to. Only from SENDING to the end of RESTORING does the aircraft hold anything else, and the
-gate has judged that safe to be left in.
+Only from SENDING to the end of RESTORING does the aircraft hold anything but the proven values of its `Record`, and
+the gate has judged that safe to be left in.
 
 Going back is not the end. RECOVERING watches until the aircraft is calm, and sends softer gains if it does not get
 there. CONFIRMING has the last word: the trial is *good* only if the aircraft is then calm and reads back as it should.
@@ -24,17 +23,15 @@ import math
 from collections.abc import Mapping
 from dataclasses import replace
 from enum import Enum
-from typing import ClassVar, Protocol
 
 from pprz_gvf.control.gate import gate
 from pprz_gvf.control.gate.order import Order
-from pprz_gvf.control.gate.preconditions import Preconditions
-from pprz_gvf.control.journal import BEGUN, ENDED, LEFT, Journal
+from pprz_gvf.control.journal import Journal
 from pprz_gvf.control.sending.change import Change
 from pprz_gvf.control.sending.undo import Values, undo_values
 from pprz_gvf.errors import Refused
 from pprz_gvf.flight.config.controls import Controls
-from pprz_gvf.flight.measures.measurement import SETTLING, Measurement
+from pprz_gvf.flight.measures.measurement import SETTLING
 from pprz_gvf.flight.measures.oscillation import is_oscillating, is_oscillating_lately
 from pprz_gvf.flight.measures.swings import Damping
 from pprz_gvf.flight.state import State
@@ -43,10 +40,8 @@ from pprz_gvf.procedures.gains import steady_gains, with_gains
 from pprz_gvf.procedures.procedure import (
     Interruption,
     Observation,
-    Procedure,
     Sending,
     check_can_be_watched,
-    interruption,
 )
 from pprz_gvf.procedures.restore import Restore
 from pprz_gvf.procedures.trial.calming import (
@@ -61,14 +56,13 @@ from pprz_gvf.procedures.trial.calming import (
 from pprz_gvf.procedures.trial.comparing import LONGEST_WAIT, judge_step, measure_in_present_air
 from pprz_gvf.procedures.trial.last_word import (
     differs,
-    last_word,
     read_back,
-    set_by_others,
-    unproven_word,
     variables_of,
 )
+from pprz_gvf.procedures.trial.lookout import Lookout
 from pprz_gvf.procedures.trial.pause import Pause
-from pprz_gvf.procedures.trial.steps import MOVE_DONE, Measure, Outcome, Purpose, Return, Soften, Step, Wait, proof_of
+from pprz_gvf.procedures.trial.record import Planner, Record
+from pprz_gvf.procedures.trial.steps import MOVE_DONE, Measure, Outcome, Purpose, Return, Soften, Step, Wait
 from pprz_gvf.procedures.unfinished import values_text
 
 NOTICE = (
@@ -79,7 +73,6 @@ _LONGEST_READ, _LONG_GAP = 30.0, 10.0  # s
 _MEASURE_EVERY = 2.0  # s
 _PROBE_FOR = 14.0  # s
 _AFTER_A_STEP, _AFTER_A_LAP = 55.0, 10.0  # s that are left for proving the step or going back, and for the last word
-_ENDS_A_TRIAL = ("height", "traffic", "fence")  # kinds of warning
 
 
 class Stage(Enum):
@@ -93,66 +86,22 @@ class Stage(Enum):
     ENDED = "ended"
 
 
-class Planner(Protocol):
-    name: ClassVar[str]
-    calms_first: ClassVar[bool]  # an aircraft that does not fly calmly gets softer gains before any step
-    longest_gap: ClassVar[float]  # s without the link, after which a step is no longer watched on
-
-    @property
-    def seconds(self) -> float:
-        """The longest that the trial may take, unless the aircraft has to be calmed."""
-
-    def plan(self, state: State, trial: "Trial") -> Step | Measure | Soften | Return | Wait | str:
-        """What to do next, or why there is nothing. Raises `Refused`."""
-
-    def remarks(self, state: State, trial: "Trial") -> list[str]:
-        """Sentences for the last word of a trial that ends calm."""
-
-
-class Trial(Procedure):
+class Trial(Record):
     def __init__(
         self, state: State, controls: Controls, planner: Planner, journal: Journal, policy: gate.Policy
     ) -> None:
         """Raises `Refused` unless the law is steering the aircraft by these controls."""
-        super().__init__(planner.name, [state.flight.id])
         check_can_be_watched(state, controls)
-        self.controls, self.began, self.stage = controls, state.t, Stage.BASELINE
-        self.policy = replace(policy, preconditions=Preconditions.of(state))
-        self.original_gains = state.guidance.named_gains if state.guidance else {}
-        self.calm_gains: Values = {}  # the last that were seen to fly calmly
-        self.seconds_left = planner.seconds
-        self.original: Values = {}
-        self.proven: Values = {}
-        self.held: Values = {}  # as read back at the end
-        self.set_by_others: list[str] = []  # the names of values that are therefore not known at the end
-        self.before: Measurement | None = None
-        self.best: Measurement | None = None  # of the proven values
-        self.outcomes: list[Outcome] = []
-        self.changed_at = -math.inf  # when the aircraft last got other values
-        self.reason = self.holds = ""  # why it ended, and the last word
-        self.is_complete = False  # it ran its course, and does not end on gains that failed their proof
-        self.is_good = False  # at the end it flew calmly, and read back what it should
-        self._planner, self._journal, self._preconditions = planner, journal, Preconditions.of(state)
-        self._made_at = self._stage_since = state.t
+        super().__init__(state, controls, planner, journal, policy)
+        self.stage, self._stage_since = Stage.BASELINE, state.t
+        self._lookout = Lookout(state, controls)
         self._measured_at = -math.inf
         self._pause: Pause | None = None
         self._pauses = 0
         self._interrupted_by = ""
         self._is_left_moved = False  # the path of a probe could not be put back
-        self._known_warnings: set[str] | None = None  # the kinds that were up before it began
         self._restore: Restore | None = None
-        self._doubts: list[str] = []  # about ways back; the last word repeats the latest
         self._expected = Expected(state.t, None, None, False)
-
-    @property
-    def gains(self) -> Values:
-        """Those among the proven values."""
-        return {name: self.proven.get(name, own) for name, own in self.original_gains.items()}
-
-    @property
-    def proof(self) -> Outcome | None:
-        """The upset that those gains have had, if any."""
-        return proof_of(self.outcomes, self.gains)
 
     def step(self, observations: Mapping[str, Observation]) -> list[Sending]:
         observation = observations[self.aircraft[0]]
@@ -219,21 +168,8 @@ class Trial(Procedure):
         self.stage, self._stage_since, self.progress = stage, state.t, stage.value
 
     def _interruption(self, observation: Observation) -> Interruption | None:
-        names = self.outcomes[-1].values if self._is_exposed else ()
-        ours = variables_of(observation.state, self.controls, names)
-        if {"x", "y"} & set(names):
-            ours.append(f"waypoint {self._preconditions.waypoint}")
-        if found := interruption(observation, self._preconditions, self._made_at, ours):
-            return found
-        raised = {alarm.kind for alarm in observation.warnings}
-        if self._known_warnings is None:
-            self._known_warnings = raised
-        # The fence's warning comes and goes on each lap, and the change may be its cure.
-        self._known_warnings &= raised | {"fence"}
-        for alarm in observation.warnings:
-            if alarm.kind in _ENDS_A_TRIAL and alarm.kind not in self._known_warnings:
-                return Interruption(f"there is a {alarm.kind} warning")
-        return Interruption(self.stop_cause) if self.stop_cause else None
+        found = self._lookout.interruption(observation, self.outcomes[-1].values if self._is_exposed else {})
+        return found or (Interruption(self.stop_cause) if self.stop_cause else None)
 
     def _wait_for_link(self, observation: Observation) -> None:
         state = observation.state
@@ -269,10 +205,7 @@ class Trial(Procedure):
         self.progress = f"{Stage.BASELINE.value}: {min(measured.laps, 1) if measured else 0:.0%} of a lap"
         is_whole = measured is not None and measured.laps >= 1 and not measured.drifted
         if measured and (is_whole or (is_swinging and measured.oscillated)):
-            self.lines.append(f"The aircraft {'now ' if self.before else ''}flies like this: {measured}.")
-            self.before, self.best = self.before or measured, measured
-            if measured.damping is Damping.CALM:
-                self.calm_gains = self.gains
+            self._note_baseline(measured)
             self._enter(Stage.CHOOSING, state)
             if self._planner.calms_first and measured.damping in (Damping.RINGING, Damping.OSCILLATING):
                 self._soften(state, OSCILLATES if measured.oscillated else RINGS)
@@ -315,39 +248,10 @@ class Trial(Procedure):
         return None
 
     def _begin(self, state: State, step: Step) -> Sending:
-        pushes = Change(step.order).pushes
-        old = {name: value for push in pushes for name, value in push.old.items()}
-        new = {name: value for push in pushes for name, value in push.new.items()}
-        if old.keys() != new.keys():
-            raise Refused(f"the present value of {min(new.keys() - old.keys())} is not known")
-        self._keep_original(state, old)
-        if self._journal.problem:
-            raise Refused(f"{self._journal.problem}, so the old values could not be kept safe")
-        moves_path = not new.keys() <= steady_gains(self.controls)
-        self._restore, self.changed_at = None, state.t
-        self._expected = Expected(state.t, self.best, None, moves_path, clearance_now(state))
-        self.outcomes.append(
-            Outcome(
-                new,
-                step.purpose,
-                {name: new.get(name, gain) for name, gain in self.gains.items()},
-                step.most_error,
-                self.best,
-            )
-        )
-        doing = {
-            Purpose.TRY: f"The {self.name} tries",
-            Purpose.PROBE: "To learn how the aircraft turns, the path moves for a moment to",
-            Purpose.UPSET: "To prove the gains, the path moves for a moment to",
-        }
-        self.lines.append(f"{doing[step.purpose]} {values_text(new)}.")
+        moves_path = not self._note_step(state, step).values.keys() <= steady_gains(self.controls)
+        self._restore, self._expected = None, Expected(state.t, self.best, None, moves_path, clearance_now(state))
         self._enter(Stage.SENDING, state)
         return Sending(step.order)
-
-    def _keep_original(self, state: State, old: Values) -> None:
-        if not old.keys() <= self.original.keys():
-            self.original, self.proven = old | self.original, old | self.proven
-            self._journal.note_trial(state.flight, BEGUN, self.controls, self.original)
 
     def _watch(self, state: State) -> None:
         outcome = self.outcomes[-1]
@@ -379,8 +283,7 @@ class Trial(Procedure):
         if not outcome.kept:
             self._go_back(state, outcome.reason)
             return
-        self.proven, self.best, self.calm_gains = self.proven | outcome.values, outcome.measured, outcome.gains
-        self.lines.append(f"The change is kept. The aircraft now flies like this: {outcome.measured}.")
+        self._note_kept(outcome)
         self._enter(Stage.CHOOSING, state)
 
     def _go_back(self, state: State, cause: str, is_urgent: bool = False) -> None:
@@ -422,16 +325,8 @@ class Trial(Procedure):
         if restore.failure:
             self._end(state, restore.failure)
         elif restore.is_done:
-            if restore.objection:
-                stays = {name: value for name, value in outcome.values.items() if name not in restore.values}
-                self.proven, self.best = self.proven | stays, None
-                self._is_left_moved = outcome.is_probe
-                how = "only partly" if restore.values.keys() - steady_gains(self.controls) else "not"
-                self.lines.append(f"The old path is {how} put back, as it is no longer safe: {restore.objection}.")
-            elif restore.doubt:
-                self._doubts.append(f"The old path was put back without being judged ({restore.doubt}).")
-                self.lines.append(self._doubts[-1])
-            self.proven, self.changed_at = self.proven | restore.values, state.t
+            self._is_left_moved = bool(restore.objection) and outcome.is_probe
+            self._note_way_back(state, restore)
             self._enter(Stage.RECOVERING, state)
             if self._interrupted_by:
                 self._end(state, self._interrupted_by)
@@ -467,26 +362,10 @@ class Trial(Procedure):
                 self._end(state, self.reason if held else "the aircraft's values could not be read back")
 
     def _end(self, state: State, reason: str, halt: Interruption | None = None) -> None:
-        restarted, is_foreign = bool(halt and halt.restarted), bool(halt and halt.is_foreign)
-        self.is_proven = restarted or not self._is_exposed
-        self.set_by_others = [] if self.held else set_by_others(state, self.controls, self._made_at)
-        self.is_complete &= self.is_good and not (self.proof and self.proof.failure)
         if self._is_exposed:
             for change in filter(None, (self.outcomes[-1].change, self._restore.change if self._restore else None)):
                 change.withhold(reason)
             self.outcomes[-1].reason = self.outcomes[-1].reason or reason
-        if restarted:
-            self.holds = "The aircraft holds its start values."
-        elif self._is_exposed:
-            self.holds = unproven_word(self.outcomes[-1].values, self.proven, is_foreign)
-        else:
-            self.holds = last_word(state, self.controls, self.proven, self.held, self.is_good, self.set_by_others)
-        remarks = self._planner.remarks(state, self) if self.is_good else []
-        self.holds = " ".join([self.holds, *self._doubts[-1:], *remarks])
-        if self.original:
-            outcome = ENDED if self.is_proven or is_foreign else LEFT
-            self._journal.note_trial(state.flight, outcome, self.controls, self.original, reason)
-        self.reason = reason
-        self.lines += [f"The {self.name} has ended, because {reason}.", self.holds]
+        self._note_end(state, reason, halt, self._is_exposed)
         self._enter(Stage.ENDED, state)
         self.has_ended = True

@@ -22,19 +22,19 @@ from pprz_gvf.procedures.gains import with_gains
 from pprz_gvf.procedures.trial.choosing.margin import MAJORITY, lack_of_margin
 from pprz_gvf.procedures.trial.choosing.next_gains import has_swung
 from pprz_gvf.procedures.trial.comparing import CLEARLY, is_in_present_air
+from pprz_gvf.procedures.trial.record import Record
 from pprz_gvf.procedures.trial.steps import Purpose
-from pprz_gvf.procedures.trial.trial import Trial
 
 _MEMBERS = 12
 _SURELY = 0.9  # the factor of error that the models suffice to show; they compare gains better than one lap does
 _BREEZE = 0.3  # of the airspeed: the wind that may come up on a still day
 
 
-def began_calm(trial: Trial) -> bool:
+def began_calm(trial: Record) -> bool:
     return trial.before is not None and trial.before.damping is Damping.CALM
 
 
-def reason_to_return(state: State, trial: Trial, present: Guidance, inputs: Inputs) -> str:
+def reason_to_return(state: State, trial: Record, present: Guidance, inputs: Inputs) -> str:
     """Why the original gains are the ones to end on. Empty if the present ones are."""
     own = with_gains(present, trial.original_gains)
     if not began_calm(trial) or has_swung(trial, own, share=1.0) or lack_of_margin(state, own, inputs, MAJORITY):
@@ -58,7 +58,7 @@ def lack_of_a_win(measured: float | None, expected: float | None) -> str:
     return "the new gains are not clearly better than the original ones"
 
 
-def _measured_ratio(state: State, trial: Trial) -> float | None:
+def _measured_ratio(state: State, trial: Record) -> float | None:
     """None unless both were flown in the present air."""
     own = trial.before
     for outcome in trial.outcomes:  # the original gains may have been measured again before they were left

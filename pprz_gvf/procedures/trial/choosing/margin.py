@@ -10,8 +10,8 @@ from pprz_gvf.foresight.verdicts.scenario import will_fly
 from pprz_gvf.guidance.curves.curve import SHARED_GAINS
 from pprz_gvf.guidance.law import Guidance
 from pprz_gvf.procedures.gains import with_gains
+from pprz_gvf.procedures.trial.record import Record
 from pprz_gvf.procedures.trial.steps import same_gains
-from pprz_gvf.procedures.trial.trial import Trial
 
 MAJORITY, _NEARLY_ALL = 0.5, 0.85  # of the models
 
@@ -37,7 +37,7 @@ def lack_of_margin(state: State, guidance: Guidance, inputs: Inputs, most_ringin
     return ""
 
 
-def doubt_of_flown(state: State, trial: Trial, present: Guidance, inputs: Inputs) -> str:
+def doubt_of_flown(state: State, trial: Record, present: Guidance, inputs: Inputs) -> str:
     """The same for gains that fly calmly. Each fit differs a little, so it takes a majority to doubt them.
 
     The operator's own gains are given up for worse tracking only if nearly all of the models agree.
@@ -67,7 +67,7 @@ def sharing_blocks(state: State) -> list[Block]:
     return users(config, config.variable_of(controls.gains[0])) if controls else []
 
 
-def shared_gain_remarks(state: State, trial: Trial) -> list[str]:
+def shared_gain_remarks(state: State, trial: Record) -> list[str]:
     """All curves fly a new β, k_psi or L. No value suits them all, so as at the gate they are named and not judged."""
     config, now, before = state.flight.config, trial.gains, trial.original_gains
     changed = [gain for gain in SHARED_GAINS if gain.name in now and not gain.same(now[gain.name], before[gain.name])]

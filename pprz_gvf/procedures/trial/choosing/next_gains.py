@@ -17,8 +17,8 @@ from pprz_gvf.procedures.abort import OSCILLATES, RINGS
 from pprz_gvf.procedures.gains import is_within, with_gains
 from pprz_gvf.procedures.trial.calming import loop_of
 from pprz_gvf.procedures.trial.choosing.margin import lack_of_margin, unjudged_blocks
+from pprz_gvf.procedures.trial.record import Record
 from pprz_gvf.procedures.trial.steps import Purpose
-from pprz_gvf.procedures.trial.trial import Trial
 
 LONGEST_STEP = 3.0  # the factor by which one step may move a gain
 _BLIND_STEP, _MOST_BLIND = 1.5, 2
@@ -26,7 +26,7 @@ _BACKINGS = (1.0, 0.88, 0.75, 0.55, 0.35)  # shares of the tuner's k_e
 _BELOW_A_SWING = 0.75
 
 
-def tuned_gains(state: State, trial: Trial, present: Guidance, inputs: Inputs, limits: Limits) -> Tuning:
+def tuned_gains(state: State, trial: Record, present: Guidance, inputs: Inputs, limits: Limits) -> Tuning:
     """The tuner's choice within reach. Each setback shortens the reach."""
     reach = LONGEST_STEP ** (0.4 ** sum(each.is_setback for each in trial.outcomes))
     refuge = altitude_block(state.flight.config.plan)
@@ -51,7 +51,7 @@ def tuned_gains(state: State, trial: Trial, present: Guidance, inputs: Inputs, l
     return Tuning("no better gains have enough margin")
 
 
-def blind_gains(state: State, trial: Trial, present: Guidance, limits: Limits) -> Tuning:
+def blind_gains(state: State, trial: Record, present: Guidance, limits: Limits) -> Tuning:
     """With no model nothing says where oscillation starts, so only k_e rises, and only while it is the lesser gain."""
     tries = [each for each in trial.outcomes if each.purpose is Purpose.TRY and not each.is_void]
     proposed = present.with_tuned(min(present.tuned[0] * _BLIND_STEP, limits[0][1]), present.tuned[1])
@@ -67,7 +67,7 @@ def _is_expected_better(proposed: Guidance, present: Guidance, inputs: Inputs) -
     return new is not None and old is not None and bool(new.distance < (1 - 2 * NOISE_SHARE) * old.distance)
 
 
-def has_swung(trial: Trial, proposed: Guidance, share: float = _BELOW_A_SWING) -> bool:
+def has_swung(trial: Record, proposed: Guidance, share: float = _BELOW_A_SWING) -> bool:
     """Gains have failed to settle in this trial, and neither of the proposed ones is under that share of them."""
     swung, held = [], trial.original_gains
     for outcome in trial.outcomes:

@@ -1,0 +1,146 @@
+"""What a trial has sent, seen and said so far. Its planner chooses by this, and its results are read from it."""
+
+import math
+from dataclasses import replace
+from typing import ClassVar, Protocol
+
+from pprz_gvf.control.gate import gate
+from pprz_gvf.control.gate.preconditions import Preconditions
+from pprz_gvf.control.journal import BEGUN, ENDED, LEFT, Journal
+from pprz_gvf.control.sending.change import Change
+from pprz_gvf.control.sending.undo import Values
+from pprz_gvf.errors import Refused
+from pprz_gvf.flight.config.controls import Controls
+from pprz_gvf.flight.measures.measurement import Measurement
+from pprz_gvf.flight.measures.swings import Damping
+from pprz_gvf.flight.state import State
+from pprz_gvf.procedures.gains import steady_gains
+from pprz_gvf.procedures.procedure import Interruption, Procedure
+from pprz_gvf.procedures.restore import Restore
+from pprz_gvf.procedures.trial.last_word import last_word, set_by_others, unproven_word
+from pprz_gvf.procedures.trial.steps import Measure, Outcome, Purpose, Return, Soften, Step, Wait, proof_of
+from pprz_gvf.procedures.unfinished import values_text
+
+
+class Planner(Protocol):
+    name: ClassVar[str]
+    calms_first: ClassVar[bool]  # an aircraft that does not fly calmly gets softer gains before any step
+    longest_gap: ClassVar[float]  # s without the link, after which a step is no longer watched on
+
+    @property
+    def seconds(self) -> float:
+        """The longest that the trial may take, unless the aircraft has to be calmed."""
+
+    def plan(self, state: State, trial: "Record") -> Step | Measure | Soften | Return | Wait | str:
+        """What to do next, or why there is nothing. Raises `Refused`."""
+
+    def remarks(self, state: State, trial: "Record") -> list[str]:
+        """Sentences for the last word of a trial that ends calm."""
+
+
+class Record(Procedure):
+    """The bookkeeping of a `Trial`, which adds the stages.
+
+    The *original* values are those from before the first step, and are in the journal before it goes out. The *proven*
+    ones are those to go back to.
+    """
+
+    def __init__(
+        self, state: State, controls: Controls, planner: Planner, journal: Journal, policy: gate.Policy
+    ) -> None:
+        super().__init__(planner.name, [state.flight.id])
+        self.controls, self.began = controls, state.t
+        self.policy = replace(policy, preconditions=Preconditions.of(state))
+        self.original_gains = state.guidance.named_gains if state.guidance else {}
+        self.calm_gains: Values = {}  # the last that were seen to fly calmly
+        self.seconds_left = planner.seconds
+        self.original: Values = {}
+        self.proven: Values = {}
+        self.held: Values = {}  # as read back at the end
+        self.set_by_others: list[str] = []  # the names of values that are therefore not known at the end
+        self.before: Measurement | None = None
+        self.best: Measurement | None = None  # of the proven values
+        self.outcomes: list[Outcome] = []
+        self.changed_at = -math.inf  # when the aircraft last got other values
+        self.reason = self.holds = ""  # why it ended, and the last word
+        self.is_complete = False  # it ran its course, and does not end on gains that failed their proof
+        self.is_good = False  # at the end it flew calmly, and read back what it should
+        self._planner, self._journal, self._made_at = planner, journal, state.t
+        self._doubts: list[str] = []  # about ways back; the last word repeats the latest
+
+    @property
+    def gains(self) -> Values:
+        """Those among the proven values."""
+        return {name: self.proven.get(name, own) for name, own in self.original_gains.items()}
+
+    @property
+    def proof(self) -> Outcome | None:
+        """The upset that those gains have had, if any."""
+        return proof_of(self.outcomes, self.gains)
+
+    def _keep_original(self, state: State, old: Values) -> None:
+        if not old.keys() <= self.original.keys():
+            self.original, self.proven = old | self.original, old | self.proven
+            self._journal.note_trial(state.flight, BEGUN, self.controls, self.original)
+
+    def _note_baseline(self, measured: Measurement) -> None:
+        self.lines.append(f"The aircraft {'now ' if self.before else ''}flies like this: {measured}.")
+        self.before, self.best = self.before or measured, measured
+        if measured.damping is Damping.CALM:
+            self.calm_gains = self.gains
+
+    def _note_step(self, state: State, step: Step) -> Outcome:
+        """Raises `Refused` unless the way back is known and in the journal."""
+        pushes = Change(step.order).pushes
+        old = {name: value for push in pushes for name, value in push.old.items()}
+        new = {name: value for push in pushes for name, value in push.new.items()}
+        if old.keys() != new.keys():
+            raise Refused(f"the present value of {min(new.keys() - old.keys())} is not known")
+        self._keep_original(state, old)
+        if self._journal.problem:
+            raise Refused(f"{self._journal.problem}, so the old values could not be kept safe")
+        gains = {name: new.get(name, gain) for name, gain in self.gains.items()}
+        self.outcomes.append(Outcome(new, step.purpose, gains, step.most_error, self.best))
+        doing = {
+            Purpose.TRY: f"The {self.name} tries",
+            Purpose.PROBE: "To learn how the aircraft turns, the path moves for a moment to",
+            Purpose.UPSET: "To prove the gains, the path moves for a moment to",
+        }
+        self.lines.append(f"{doing[step.purpose]} {values_text(new)}.")
+        self.changed_at = state.t
+        return self.outcomes[-1]
+
+    def _note_kept(self, outcome: Outcome) -> None:
+        self.proven, self.best, self.calm_gains = self.proven | outcome.values, outcome.measured, outcome.gains
+        self.lines.append(f"The change is kept. The aircraft now flies like this: {outcome.measured}.")
+
+    def _note_way_back(self, state: State, restore: Restore) -> None:
+        if restore.objection:
+            stays = {name: value for name, value in self.outcomes[-1].values.items() if name not in restore.values}
+            self.proven, self.best = self.proven | stays, None
+            how = "only partly" if restore.values.keys() - steady_gains(self.controls) else "not"
+            self.lines.append(f"The old path is {how} put back, as it is no longer safe: {restore.objection}.")
+        elif restore.doubt:
+            self._doubts.append(f"The old path was put back without being judged ({restore.doubt}).")
+            self.lines.append(self._doubts[-1])
+        self.proven, self.changed_at = self.proven | restore.values, state.t
+
+    def _note_end(self, state: State, reason: str, halt: Interruption | None, is_exposed: bool) -> None:
+        """With `is_exposed`, the aircraft may hold values that are not proven."""
+        restarted, is_foreign = bool(halt and halt.restarted), bool(halt and halt.is_foreign)
+        self.is_proven = restarted or not is_exposed
+        self.set_by_others = [] if self.held else set_by_others(state, self.controls, self._made_at)
+        self.is_complete &= self.is_good and not (self.proof and self.proof.failure)
+        if restarted:
+            self.holds = "The aircraft holds its start values."
+        elif is_exposed:
+            self.holds = unproven_word(self.outcomes[-1].values, self.proven, is_foreign)
+        else:
+            self.holds = last_word(state, self.controls, self.proven, self.held, self.is_good, self.set_by_others)
+        remarks = self._planner.remarks(state, self) if self.is_good else []
+        self.holds = " ".join([self.holds, *self._doubts[-1:], *remarks])
+        if self.original:
+            outcome = ENDED if self.is_proven or is_foreign else LEFT
+            self._journal.note_trial(state.flight, outcome, self.controls, self.original, reason)
+        self.reason = reason
+        self.lines += [f"The {self.name} has ended, because {reason}.", self.holds]
