@@ -92,6 +92,11 @@ def users(config: Configuration, variable: str) -> list[Block]:
     return [block for block in blocks if _reads(config, block, variable)]
 
 
+def user_variables(config: Configuration, variable: str) -> list[str]:
+    """What it takes to judge every block that flies a setting."""
+    return [name for block in users(config, variable) for name in block_variables(config, block)]
+
+
 def waypoint_users(config: Configuration, number: int) -> list[Block]:
     """The blocks whose GVF path hangs on a waypoint."""
     return users(config, f"WP_{config.plan.waypoint_name(number)}") if config.plan else []

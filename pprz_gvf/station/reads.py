@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from pprz_gvf.flight.chased_point import CURVE_OPTIONS
 from pprz_gvf.flight.config.controls import Controls
-from pprz_gvf.flight.setting_usage import block_variables, nearest_controls, users, why_unused
+from pprz_gvf.flight.setting_usage import nearest_controls, user_variables, why_unused
 from pprz_gvf.flight.state import BANK_LIMIT, K_ROLL, State
 from pprz_gvf.foresight.learning.evidence.identity import roll_loop_settings
 from pprz_gvf.guidance.law import Law
@@ -103,8 +103,7 @@ def control_variables(state: State, controls: Controls) -> list[str]:
     variables = [config.variable_of(parameter) for parameter in own]
     if state.following and state.controls == controls:
         return variables
-    blocks = users(config, variables[0]) if variables else []
-    in_blocks = [variable for block in blocks for variable in block_variables(config, block)]
+    in_blocks = user_variables(config, variables[0]) if variables else []
     return [*variables, config.variable_of(controls.direction), *in_blocks]
 
 
@@ -113,5 +112,5 @@ def change_variables(state: State, controls: Controls, names: Iterable[str]) -> 
     config = state.flight.config
     parameters = [controls.parameters[name] for name in names if name in controls.parameters]
     variables = [config.variable_of(parameter) for parameter in parameters if parameter.variables]
-    blocks = [block for variable in variables if why_unused(state, variable) for block in users(config, variable)]
-    return control_variables(state, controls) + [name for block in blocks for name in block_variables(config, block)]
+    unused = [variable for variable in variables if why_unused(state, variable)]
+    return control_variables(state, controls) + [name for each in unused for name in user_variables(config, each)]

@@ -8,7 +8,7 @@ from typing import ClassVar
 from pprz_gvf.control.gate import gate
 from pprz_gvf.errors import Refused
 from pprz_gvf.flight.measures.air.present import is_changing
-from pprz_gvf.flight.setting_usage import block_variables
+from pprz_gvf.flight.setting_usage import user_variables
 from pprz_gvf.flight.state import State
 from pprz_gvf.foresight.estimates import Inputs, estimate
 from pprz_gvf.foresight.learning.learner import learner_of
@@ -23,7 +23,6 @@ from pprz_gvf.procedures.trial.choosing.final_gains import began_calm, reason_to
 from pprz_gvf.procedures.trial.choosing.margin import (
     doubt_of_flown,
     shared_gain_remarks,
-    sharing_blocks,
     unjudged_blocks,
 )
 from pprz_gvf.procedures.trial.choosing.next_gains import LONGEST_STEP, blind_gains, tuned_gains
@@ -56,16 +55,18 @@ class Autotune:
         guidance, controls = state.guidance, state.controls
         if not (state.following and guidance and controls and min(guidance.tuned) > 0):
             raise Refused("no path is being flown with known gains, so there is nothing to tune")
+        config = state.flight.config
         usable = gain_ranges(guidance, estimate(state, policy.overrides).airspeed.value, None)
         self.limits: Limits = []
         highest = {"ke": bounds.max_ke, "k": bounds.max_ke, "kd": bounds.max_kd, "k_psi": bounds.max_kd}
         for name, gain, (low, high) in zip(guidance.path.tuned, guidance.tuned, usable, strict=True):
-            setting = state.flight.config.setting(controls.parameters["kx" if name == "k" else name].variables)
+            setting = config.setting(controls.parameters["kx" if name == "k" else name].variables)
             high = min(highest.get(name) or high, setting.high if setting else high)
             if setting and high < setting.low:
                 raise Refused(f"{name_text(name)} cannot stay under {high:g}, as its setting starts at {setting.low:g}")
             self.limits.append((min(low, gain, high), high))
         self._labels = list(map(name_text, guidance.path.tuned))
+        self._to_read = user_variables(config, config.variable_of(controls.gains[0]))
         self._can_move = can_be_moved(state)
         self.seconds = 60 * bounds.minutes
         self._searched = ""  # why the search is over
@@ -89,7 +90,7 @@ class Autotune:
         )
 
     def plan(self, state: State, trial: Record) -> Step | Measure | Soften | Return | Wait | str:
-        if state.guidance is None or not state.following or state.pending or not _is_read(state):
+        if state.guidance is None or not state.following or state.pending or not _is_read(state, self._to_read):
             return self._wait(state, trial)
         self._waiting_since = math.inf
         present, left = with_gains(state.guidance, trial.proven), trial.seconds_left
@@ -156,7 +157,7 @@ class Autotune:
     def _wait(self, state: State, trial: Record) -> Wait:
         if self._waiting_since == math.inf:
             self._waiting_since = state.t
-            trial.to_read += _shared_variables(state)
+            trial.to_read += self._to_read
         if state.t - self._waiting_since > _LONGEST_UNREAD:
             raise Refused("the aircraft's settings could not be read")
         return Wait("reading the aircraft's settings")
@@ -233,15 +234,9 @@ def _count(trial: Record, purpose: Purpose) -> int:
     return sum(each.purpose is purpose for each in trial.outcomes)
 
 
-def _shared_variables(state: State) -> list[str]:
-    config = state.flight.config
-    in_blocks = [name for block in sharing_blocks(state) for name in block_variables(config, block)]
-    return [name for name in dict.fromkeys(in_blocks) if config.setting((name,))]
-
-
-def _is_read(state: State) -> bool:
+def _is_read(state: State, variables: list[str]) -> bool:
     """A silence makes every setting unknown again."""
-    settings = [state.flight.config.setting((name,)) for name in _shared_variables(state)]
+    settings = [state.flight.config.setting((name,)) for name in variables]
     is_judgeable = not any(scenario.unknown for scenario in will_fly(state))
     return is_judgeable and all(state.flight.held(setting.index) for setting in settings if setting)
 
