@@ -11,6 +11,7 @@ from pprz_gvf.flight.measures.tracking import excursions
 from pprz_gvf.flight.plan_limits import fence_at
 from pprz_gvf.flight.state import State
 from pprz_gvf.foresight.simulation.join import Join
+from pprz_gvf.guidance.curves.curve import Curve
 from pprz_gvf.guidance.fence import MARGIN
 from pprz_gvf.guidance.paths.base import Path
 
@@ -41,8 +42,8 @@ def abort_reason(state: State, path: Path, expected: Expected) -> str:
         joined_at = max(joined_at, expected.since + JOIN_GRACE)
     elif t > expected.since + _RECENT / 2 and is_oscillating(flight, t):
         return OSCILLATES
-    usual = 2.5 * before.weave if before and before.weave and not before.oscillated else 0.0
-    if t > joined_at + _RECENT / 2 and (weave(flight, t - _RECENT, t) or 0.0) > max(_RESTLESS, usual):
+    lately = (weave(flight, t - _RECENT, t) or 0.0) if t > joined_at + _RECENT / 2 else 0.0
+    if lately > _RESTLESS and lately > _usual_weave(state, path, before):
         return OSCILLATES
     if _stays_saturated(state, expected, joined_at):
         return "the aircraft stays at the bank limit"
@@ -54,6 +55,15 @@ def clearance_now(state: State) -> float:
     if state.pose is None:
         return math.inf
     return fence_at(state, {}).clearance(np.r_[state.pose.x], np.r_[state.pose.y]).metres
+
+
+def _usual_weave(state: State, path: Path, before: Measurement | None) -> float:
+    """The most that a few seconds may have. In a curve's sharpest turn the roll lags its need, whatever the gains."""
+    if not (before and before.weave) or before.oscillated:
+        return 0.0
+    ends = np.arange(before.start + _RECENT, before.end, _RECENT / 2) if isinstance(path, Curve) else ()
+    liveliest = max((weave(state.flight, end - _RECENT, end) or 0.0 for end in ends), default=0.0)
+    return max(2.5 * before.weave, 2 * liveliest)
 
 
 def _stays_saturated(state: State, expected: Expected, joined_at: float) -> bool:
