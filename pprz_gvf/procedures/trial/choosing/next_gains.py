@@ -1,5 +1,6 @@
 """Where an autotune steps next."""
 
+import math
 from dataclasses import replace
 
 from pprz_gvf.flight.state import State
@@ -16,7 +17,7 @@ from pprz_gvf.guidance.law import Guidance
 from pprz_gvf.procedures.abort import OSCILLATES, RINGS
 from pprz_gvf.procedures.gains import is_within, with_gains
 from pprz_gvf.procedures.trial.calming import loop_of
-from pprz_gvf.procedures.trial.choosing.margin import lack_of_margin, unjudged_blocks
+from pprz_gvf.procedures.trial.choosing.margin import doubt_of_flown, lack_of_margin, unjudged_blocks
 from pprz_gvf.procedures.trial.record import Record
 from pprz_gvf.procedures.trial.steps import Purpose
 
@@ -24,6 +25,7 @@ LONGEST_STEP = 3.0  # the factor by which one step may move a gain
 _BLIND_STEP, _MOST_BLIND = 1.5, 2
 _BACKINGS = (1.0, 0.88, 0.75, 0.55, 0.35)  # shares of the tuner's k_e
 _BELOW_A_SWING = 0.75
+_FAR_WORSE = 2.0  # the factor of expected error at which a step is sure to be undone
 
 
 def tuned_gains(state: State, trial: Record, present: Guidance, inputs: Inputs, limits: Limits) -> Tuning:
@@ -44,8 +46,11 @@ def tuned_gains(state: State, trial: Record, present: Guidance, inputs: Inputs, 
     for share in _BACKINGS:  # only k_e means something else on another path
         proposed = present.with_tuned(share * tuning.ke, tuning.kd)
         if not (has_swung(trial, proposed) or lack_of_margin(state, proposed, inputs)):
-            is_worthwhile = share == 1 or _is_expected_better(proposed, present, inputs)
-            if is_worthwhile:
+            if share < 1:
+                most_error = 1 - 2 * NOISE_SHARE
+            else:  # the tuner trades tracking for margin, which only gains that are in doubt would be given up for
+                most_error = math.inf if doubt_of_flown(state, trial, present, inputs) else _FAR_WORSE
+            if most_error == math.inf or _expected_ratio(proposed, present, inputs) < most_error:
                 return replace(tuning, ke=proposed.tuned[0])
             break
     return Tuning("no better gains have enough margin")
@@ -62,9 +67,10 @@ def blind_gains(state: State, trial: Record, present: Guidance, limits: Limits) 
     return Tuning(f"there is no model of the aircraft to step further by ({learner_of(state.flight).knowledge().note})")
 
 
-def _is_expected_better(proposed: Guidance, present: Guidance, inputs: Inputs) -> bool:
+def _expected_ratio(proposed: Guidance, present: Guidance, inputs: Inputs) -> float:
+    """Of their errors; 1 if it is not known."""
     new, old = (settled_verdict(each, inputs).settled for each in (proposed, present))
-    return new is not None and old is not None and bool(new.distance < (1 - 2 * NOISE_SHARE) * old.distance)
+    return 1.0 if new is None or old is None else float(new.distance) / max(float(old.distance), 1e-6)
 
 
 def has_swung(trial: Record, proposed: Guidance, share: float = _BELOW_A_SWING) -> bool:
