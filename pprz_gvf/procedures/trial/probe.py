@@ -65,8 +65,10 @@ def _way_to_move(state: State) -> tuple[Callable[[float], Values], float]:
         most = min(MOST_NUDGE, 0.3 * min(path.a, path.b))
         return lambda metres: {"a": round(path.a + metres), "b": round(path.b + metres)}, most
     place = None if state.waypoint is None else waypoint(state.flight, state.waypoint, state.t)
-    if path is None or pose is None or place is None or not can_be_moved(state):
-        raise Refused("only an ellipse, or a path that hangs on one waypoint, can be moved")
+    if not can_be_moved(state):
+        raise Refused(f"this {state.controls.name if state.controls else 'path'} cannot be moved as a whole")
+    if path is None or pose is None or place is None:
+        raise Refused("the place of the aircraft or of the path's waypoint is not known")
     jet = path.jet_along(pose.x, pose.y, math.atan2(pose.vy, pose.vx))
     across = math.atan2(jet.ny, jet.nx)
 

@@ -74,7 +74,8 @@ def shared_gain_remarks(state: State, trial: Record) -> list[str]:
     blocks = users(config, config.variable_of(changed[0])) if changed else []
     others = ", ".join(block.name for block in blocks if block not in sharing_blocks(state))
     names = " and ".join(gain.label for gain in changed)
-    remark = f"The other curves ({others}) share the new {names}, and are NOT JUDGED until you `jump` to one."
+    verb, them = ("are", "them") if len(changed) > 1 else ("is", "it")
+    remark = f"The new {names} {verb} NOT JUDGED for the blocks that share {them} ({others}) until you jump to one."
     return [remark] if others else []
 
 
