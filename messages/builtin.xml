@@ -214,6 +214,13 @@
       <field name="p" type="float[]"/>
       <field name="phi" type="float[]" unit="m"/>
     </message>
+    <message name="GVF_IK" id="182">
+      <field name="error" type="float"/>
+      <field name="gamma" type="float"/>
+      <field name="gamma_dot" type="float"/>
+      <field name="gamma_A" type="float"/>
+      <field name="gamma_omega" type="float"/>
+    </message>
     <message name="ROTORCRAFT_FP" id="147">
       <field name="east" type="int32" alt_unit="m" alt_unit_coef="0.00390625"/>
       <field name="north" type="int32" alt_unit="m" alt_unit_coef="0.00390625"/>

@@ -264,6 +264,8 @@ def stored(flight: Flight, parameter: Parameter, t: float) -> Known[float] | Non
     """A setting's value on the wire: as last heard, else the airframe's start value if nothing can have changed it."""
     config = flight.config
     setting = None if flight.md5_differs else config.setting(parameter.variables)
+    if parameter in RIPPLE and (shown := _shown_ripple(flight, setting.index if setting else None, t)):
+        return Known(shown[RIPPLE.index(parameter)], MEASURED)
     held = flight.held(setting.index, t) if setting else None
     if held:
         return Known(held.value, ECHOED if held.echo else MEASURED)
@@ -272,6 +274,13 @@ def stored(flight: Flight, parameter: Parameter, t: float) -> Known[float] | Non
     if defined is not None and (parameter is BANK_LIMIT or not unnamed):
         return Known(defined, AIRFRAME)
     return None
+
+
+def _shown_ripple(flight: Flight, index: int | None, t: float) -> tuple[float, float] | None:
+    """From GVF_IK's own message, unless a restart or an answer about that setting has come since."""
+    shown, held = flight.ripples.last(t), None if index is None else flight.settings.get(index)
+    news = [at for steps in (held, flight.restarted) if steps for at, _, _ in steps.spans(end=t)[-1:]]
+    return (float(shown.amplitude), float(shown.rate)) if shown and shown.t > max(news, default=-math.inf) else None
 
 
 def bank_limit(flight: Flight, t: float) -> Known[float] | None:

@@ -14,7 +14,16 @@ from pprz_gvf.logs.report.gain_groups import best_groups, gain_groups
 def leg(kind, ke, error, damping="calm", seconds=100.0):
     errors = {"rms_distance": error, "settled_rms_distance": error, "settling_time": 0.0, "settled_laps": 2.0}
     flown = {"path": {"type": kind}, "path_range": None, "law": "classic", "gains": {"ke": ke, "kd": 1.0}}
-    return {"start": 0.0, "end": seconds, "routine": None, "damping": damping, "peak_roll_deg": 30.0, **errors, **flown}
+    return {
+        "start": 0.0,
+        "end": seconds,
+        "routine": None,
+        "ripple": None,
+        "damping": damping,
+        "peak_roll_deg": 30.0,
+        **errors,
+        **flown,
+    }
 
 
 def advice(name):

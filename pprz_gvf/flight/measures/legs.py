@@ -18,6 +18,7 @@ _OUTAGE = 30.0  # s without GVF that end a leg
 _DRIFT_PAUSE = 7.0  # s between two changes of a drifting path: a stock period, and one lost message
 LEVEL_PAUSE = 120.0  # the same between two levels of a formation that is at rest
 _DRIFT_CHANGES = 6  # in a row, before a path counts as drifting
+_UNREPORTED_ENDS, _UNREPORTED_STARTS = (".kn", ".kx", ".ky", ".kz"), ("gvf_parametric_control", "gvf_ik_control")
 
 
 @dataclass(frozen=True)
@@ -89,15 +90,16 @@ def _drifts_on(before: Report, after: Report, pause: float) -> bool:
 
 
 def _gain_changes(flight: Flight, until: float) -> list[float]:
-    """Telemetry carries only some gains, so changes to the others come from the settings of what is flown then."""
+    """GVF carries only some gains. Changes to the others, and to a ripple, come from the settings."""
     times = []
     for index, steps in list(flight.settings.items()):
         variable, before = flight.config.variable(index) or "", None
-        is_unreported = variable.endswith((".kn", ".kx", ".ky", ".kz")) or variable.startswith("gvf_parametric_control")
+        is_unreported = variable.endswith(_UNREPORTED_ENDS) or variable.startswith(_UNREPORTED_STARTS)
         for at, _, held in steps.spans(end=until) if is_unreported else ():
             # A value that is merely heard for the first time has not changed.
             if held and (held.echo if before is None else not same_on_wire(before, held.value)):
                 controls = state_at(flight, at).controls
-                times += [at] if controls and any(variable in gain.variables for gain in controls.gains) else []
+                flown = (*controls.gains, *controls.ripple) if controls else ()
+                times += [at] if any(variable in each.variables for each in flown) else []
             before = held.value if held else before
     return times

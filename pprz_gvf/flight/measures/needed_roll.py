@@ -140,9 +140,9 @@ def _off_fit(flight: Flight, t: Array, roll: Array, need: Array) -> Array:
 
 
 def _ripple_terms(flight: Flight, t: Array) -> Array:
-    """GVF_IK's ripple is asked for. Its phase is not sent, so whatever repeats with its period is put down to it."""
+    """GVF_IK's ripple is asked for. Its phase is seldom sent, so whatever repeats with its period is put down to it."""
     settings = list(filter(None, (flight.config.setting(each.variables) for each in RIPPLE)))
-    if not settings:
+    if not settings and not len(flight.ripples):
         return np.empty((len(t), 0))
     changes = {float(t[0])}
     for setting in settings:

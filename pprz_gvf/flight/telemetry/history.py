@@ -14,6 +14,7 @@ from pprz_gvf.flight.telemetry.rows import (
     FieldNorms,
     Fixes,
     Navigation,
+    Ripples,
     Track,
     Values,
     Winds,
@@ -108,6 +109,7 @@ class Flight:
         self.gvf = Series(Values, rows)  # e as reported; on a curve, the length of its horizontal error
         self.course_rate = Series(Values, rows)  # the law's ω, in GVF since June 2025
         self.field_norms = Series(FieldNorms, rows)
+        self.ripples = Series(Ripples, rows)
         self.answers = Series(Answers, steps)  # every DL_VALUE
         self.parametric = Series(Chase, rows)
         self.reports: Steps[Report] = Steps(steps)

@@ -59,6 +59,11 @@ def _course_rate(m: Fields) -> Sample:
     return abs(omega) < 1e3, (omega,)
 
 
+def _ripple(m: Fields) -> Sample:
+    amplitude, rate = m["gamma_A"], m["gamma_omega"]
+    return abs(amplitude) + abs(rate) < 1e9, (amplitude, rate)
+
+
 def _wanted_altitude(m: Fields) -> Sample:
     altitude = m.get("altitude", m.get("desired_altitude", m["roll"] * math.nan))
     return abs(altitude) < _MAX_RANGE, (altitude,)
@@ -77,6 +82,7 @@ STREAMS: dict[str, dict[str, Callable[[Fields], Sample]]] = {
     "AIRSPEED": {"airspeed": lambda m: ((m["airspeed"] > 0) & (m["airspeed"] < MAX_SPEED), (m["airspeed"],))},
     "ENERGY": {"battery": _battery},
     "GVF": {"field_norms": _field_norms, "course_rate": _course_rate, "gvf": lambda m: (True, (m["error"],))},
+    "GVF_IK": {"ripples": _ripple},
     "ROTORCRAFT_FP": {
         "rotorcraft": lambda m: _local(m["east"], m["north"], m["veast"], m["vnorth"]),
         "attitude": _attitude,

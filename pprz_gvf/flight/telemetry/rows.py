@@ -60,6 +60,14 @@ class FieldNorms(NamedTuple):
     tangent: Array
 
 
+class Ripples(NamedTuple):
+    """From GVF_IK, which is sent whether or not that law steers."""
+
+    t: Array
+    amplitude: Array  # in the law's e
+    rate: Array  # rad/s
+
+
 class Answers(NamedTuple):
     t: Array
     setting: Array  # its index

@@ -39,6 +39,7 @@ _NEEDS = {
     "DESIRED": (("roll",), {}),
     "AIRSPEED": (("airspeed",), {}),
     "GVF": (("error",), {}),
+    "GVF_IK": (("gamma_A", "gamma_omega"), {}),
     "ROTORCRAFT_FP": (("east", "north"), {"veast": 0.0, "vnorth": 0.0, "phi": math.nan, "psi": math.nan}),
 }
 

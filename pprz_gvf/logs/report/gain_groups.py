@@ -82,12 +82,12 @@ def stray_distance(leg: Figures) -> float | None:
     has_settled = leg["settled_rms_distance"] is not None and not leg["oscillated"]
     distance = leg["settled_rms_distance" if has_settled else "second_half_rms_distance"]
     is_far = distance is not None and distance > FAR_OFF and leg["end"] - leg["start"] >= _TIME_TO_JOIN
-    return float(distance) if is_far else None
+    return float(distance) if is_far and not leg["ripple"] else None
 
 
 def is_measured(leg: Figures) -> bool:
-    """It settled for long enough to judge its gains by. A drifting path's error is not that of its gains."""
-    if not leg["path"] or leg["path_range"] or leg["settled_rms_distance"] is None:
+    """It settled for long enough to judge its gains by. A drift's or a ripple's error is not that of the gains."""
+    if not leg["path"] or leg["path_range"] or leg["ripple"] or leg["settled_rms_distance"] is None:
         return False
     return settled_time(leg) >= _COMPARABLE and not is_partial(leg)
 

@@ -15,7 +15,7 @@ from pprz_gvf.flight.state import ASSUMED, State, reported_path
 from pprz_gvf.flight.status import path_fields
 from pprz_gvf.flight.telemetry.positions import track
 from pprz_gvf.guidance.curves.trefoil import Trefoil
-from pprz_gvf.guidance.law import Law
+from pprz_gvf.guidance.law import Law, ripple_of
 from pprz_gvf.guidance.paths.base import Array, Mask
 from pprz_gvf.guidance.paths.ellipse import Ellipse
 
@@ -59,6 +59,7 @@ def leg_figures(leg: Leg) -> dict[str, Any]:
         "gain_sources": {
             name: state.gains[name].source if value is not None else None for name, value in gains.items()
         },
+        "ripple": _ripple(leg),
         "ke": state.ke and state.ke.value,
         "kd": state.kd and state.kd.value,
         "kd_source": state.kd and state.kd.source,
@@ -129,6 +130,17 @@ def _straight_figures(straight: Straight) -> dict[str, float | None]:
         "rms_distance": _rms(distance),
         "peak_distance": float(distance.max()),
     }
+
+
+def _ripple(leg: Leg) -> dict[str, float] | None:
+    """The largest that GVF_IK was asked to weave, in e and rad/s. A fork's firmware changes it as it flies."""
+    state = leg.state
+    if state.reported_law is not Law.IK:
+        return None
+    _, amplitudes, rates = state.flight.ripples.between(leg.start, state.t)
+    flown = [*map(ripple_of, amplitudes.tolist(), rates.tolist()), state.guidance and state.guidance.ripple]
+    largest = max(filter(None, flown), key=lambda ripple: abs(ripple.amplitude), default=None)
+    return largest._asdict() if largest else None
 
 
 def _path_range(leg: Leg) -> dict[str, list[float]]:

@@ -107,6 +107,8 @@ def _result(group: Report, legs: list[Report], is_best: bool) -> str:
         return "The path is not known"
     if group["rms_distance"] is None:
         return "The distance could not be measured"
+    if any(leg["ripple"] for leg in own):
+        return "Not judged, as a ripple was on"
     if any(leg["path_range"] for leg in own):
         return "Not judged, as the path kept changing"
     return "Too short to judge" if any(leg["settling_time"] is not None for leg in own) else "Did not settle"
@@ -115,6 +117,8 @@ def _result(group: Report, legs: list[Report], is_best: bool) -> str:
 def _remark(leg: Report) -> str:
     if has_swung(leg):
         return "OSCILLATED" if leg["oscillated"] else "rang"
+    if leg["ripple"]:
+        return "ripple"
     if stray_distance(leg):
         return "far off"
     is_short = leg["settled_rms_distance"] is not None and not leg["path_range"] and not is_measured(leg)

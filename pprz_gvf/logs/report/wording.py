@@ -80,7 +80,7 @@ def gain_findings(aircraft: Report) -> list[str]:
         if swung:
             lines.append(f"The aircraft {verb} with {listed(swung, '; ', '; and with ')}.")
     strays = _stray_findings(aircraft["legs"])
-    lines += strays + _routine_findings(aircraft["legs"])
+    lines += strays + _routine_findings(aircraft["legs"]) + _ripple_findings(aircraft["legs"])
     if not (strays or any(map(has_swung, groups))) and any(group["damping"] for group in groups):
         is_all_known = all(leg["damping"] for leg in aircraft["legs"])
         lines.append("No leg oscillated." if is_all_known else "No leg that could be judged oscillated.")
@@ -271,6 +271,15 @@ def _routine_findings(legs: list[Report]) -> list[str]:
             f"and a turn left the aircraft up to {furthest:.1f} m off the next line."
         )
     return lines
+
+
+def _ripple_findings(legs: list[Report]) -> list[str]:
+    places = [at for at, leg in enumerate(legs) if leg["ripple"]]
+    if not places:
+        return []
+    largest = max((legs[at]["ripple"] for at in places), key=lambda ripple: abs(ripple["amplitude"]))
+    size = f"up to {largest['amplitude']:.3g} in e, at {largest['rate']:.3g} rad/s"
+    return [f"In {legs_text(places)}, GVF_IK was asked for a ripple ({size}), which is part of the error there."]
 
 
 def _unreported_gains(legs: list[Report]) -> list[str]:
