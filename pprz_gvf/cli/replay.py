@@ -10,7 +10,9 @@ EXAMPLE = "pprz-gvf replay flight.log --at 120"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("log", metavar="LOG", help="a .log, a .data (plain, gzip or bzip2) or the log plotter's CSV")
+    parser.add_argument(
+        "log", metavar="LOG", help="a .log, a .data or the log plotter's CSV, which may be compressed or zipped"
+    )
     parser.add_argument("--at", type=options.number(), metavar="T", help="start paused at this time of the log")
     options.add_aircraft(parser)
     options.add_window(parser)

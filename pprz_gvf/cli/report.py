@@ -6,6 +6,7 @@ from pprz_gvf.cli.common import options, output
 from pprz_gvf.logs.report import tables, wording
 from pprz_gvf.logs.report.comparison import comparison_findings, comparison_table
 from pprz_gvf.logs.report.contents import Report
+from pprz_gvf.logs.report.event_wording import common_events, grave_events
 from pprz_gvf.logs.reporting import Targets, make_report
 from pprz_gvf.procedures.formation.pattern import given_pattern
 
@@ -49,11 +50,12 @@ def _say_comparison(compared: Report) -> None:
 def _say_report(report: Report) -> None:
     output.say(*(f"Note: {note}." for note in report["notes"]))
     for aircraft in report["aircraft"]:
-        output.say("", wording.title(aircraft), *wording.grave_events(aircraft), *wording.common_events(aircraft))
+        output.say("", wording.title(aircraft), *grave_events(aircraft), *common_events(aircraft))
         output.say(*wording.gain_findings(aircraft), *wording.conditions(aircraft))
         if aircraft["legs"]:
             output.say("")
             output.say_table(tables.gain_table(aircraft))
+            output.say(tables.gains_note(aircraft))
             _say_legs(aircraft)
         if aircraft["changes"]:
             output.say("")

@@ -153,4 +153,4 @@ def test_check_says_when_the_flight_disagrees():
 
 @needs_data
 def test_the_report_names_the_leg_that_rang():
-    assert "Rang, with swings that came in bursts" in cli("report", recording("sitl/on-the-edge"))[1]
+    assert '"Rang" means swings that came in bursts' in cli("report", recording("sitl/on-the-edge"))[1]

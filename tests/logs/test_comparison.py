@@ -1,6 +1,7 @@
 """Several logs in one report."""
 
 import csv
+import re
 
 import pytest
 from support import cli, cli_json, recording
@@ -41,3 +42,11 @@ def test_a_tie_is_called_one_and_a_folders_name_stays_text(tmp_path):
 def test_one_bad_log_is_named_and_nothing_is_written(own_log, tmp_path):
     code, out, err = cli("report", own_log, "absent.log --html page.html")
     assert (code, out, "absent.log" in err, (tmp_path / "page.html").exists()) == (2, "", True, False)
+
+
+def test_a_crash_comes_first_in_a_comparison():
+    crashed = recording("climb-left-on")
+    out = cli("report", recording("easystar"), crashed)[1]
+    assert re.match(r"The aircraft hit the ground at 21[0-2] s in climb-left-on.log\.", out)
+    assert "The height alarm came in climb-left-on.log." in out
+    assert "sent as" not in out

@@ -13,6 +13,7 @@ from pprz_gvf.logs.report import tables, wording
 from pprz_gvf.logs.report.advice import next_steps
 from pprz_gvf.logs.report.comparison import compare, comparison_findings
 from pprz_gvf.logs.report.contents import build_report
+from pprz_gvf.logs.report.event_wording import grave_events
 from pprz_gvf.logs.report.kml import kml_text
 
 
@@ -85,3 +86,18 @@ def test_advice_begins_with_the_curve_that_no_gains_flew(tmp_path, end):
     log = read_log(cut(tmp_path, 0, end))
     (flight,) = log.flights.values()
     assert next_steps(flight, build_report(log)["aircraft"][0])[0].startswith("On the Bézier, in place of k 2, beta")
+
+
+def test_bursts_of_alarms_are_one_sentence_each_with_no_advice_for_another_law():
+    lines = grave_events(reported("flat")[1]["aircraft"][0])
+    assert len(lines) == 2
+    assert float(re.search(r"strayed up to (\d+) m", lines[1])[1]) == pytest.approx(172.3, rel=0.1)
+    assert "k_d" not in " ".join(lines)
+
+
+@pytest.mark.parametrize("end", [campaign(930)])
+def test_gains_that_only_stop_a_ringing_are_set_against_its_measured_error(tmp_path, end):
+    log = read_log(cut(tmp_path, 0, end))
+    (flight,) = log.flights.values()
+    advice = next_steps(flight, build_report(log)["aircraft"][0])[0]
+    assert advice.startswith("On the trefoil, the least measured error was 1.89 m RMS, with k 0.002")

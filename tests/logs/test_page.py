@@ -35,6 +35,8 @@ def time_range(page):
 def test_plots_zoom_together_and_a_leg_can_be_picked_out(tmp_path):
     with opened(recording("easystar"), tmp_path) as page:
         assert "flew best" in page.locator(".best").inner_text()
+        whole = page.evaluate("document.querySelector('.times').layout.yaxis2.range")
+        assert 3 < whole[1] < 12  # the join from 50 m off leaves the plot
         page.get_by_text("Every leg, by its gains").click()
         page.locator(".legs tr[data-show=leg2]").click()
         low, high = page.evaluate("document.querySelector('.times').layout.yaxis2.range")
@@ -53,6 +55,8 @@ def test_plots_zoom_together_and_a_leg_can_be_picked_out(tmp_path):
         page.mouse.up()
         page.wait_for_function("document.querySelector('.times').layout.xaxis.range[0] > 300")
         assert time_range(page) == pytest.approx([341.5, 392], abs=3)
+        page.select_option("select", "all")
+        assert page.evaluate("document.querySelector('.times').layout.yaxis2.range") == whole
 
 
 def test_it_fits_a_phone_and_a_sheet_of_paper(tmp_path):
@@ -63,6 +67,7 @@ def test_it_fits_a_phone_and_a_sheet_of_paper(tmp_path):
         page.wait_for_function("document.documentElement.scrollWidth <= 390")
         drawn, legend = (page.locator(f".map {part}").bounding_box() for part in (".nsewdrag", ".legend"))
         assert (drawn["height"] > 250, legend["y"] + legend["height"] <= drawn["y"] + 1) == (True, True)
+        assert drawn["y"] < page.get_by_text("What to try next").bounding_box()["y"]
         page.set_viewport_size({"width": 703, "height": 1000})  # A4 inside its margins
         page.emulate_media(media="print")
         page.evaluate("dispatchEvent(new Event('beforeprint'))")

@@ -69,7 +69,7 @@ def test_a_survey_is_told_from_its_telemetry_with_no_flight_plan(tmp_path):
 
 def test_a_loop_too_short_to_be_held_is_not_blamed_on_its_gains(tmp_path):
     out = cli("report", recording("sitl/whole-plan"), "--html page.html")[1]
-    assert "The aircraft did not hold its path in leg 4" in out
+    assert "The segment loop (leg 4) lasted 151 s, and never held its line." in out
     assert "On the ellipse, k_e 1 and k_d 1 held" in out
     assert "Lengthen its overshoots d1 and d2" in (tmp_path / "page.html").read_text()
 

@@ -20,9 +20,9 @@ def test_the_report_begins_with_the_crash(tmp_path):
     assert (event["start"], event["end"]) == (pytest.approx(191, abs=1), pytest.approx(212, abs=2))
     _, out, _ = cli("report", log, "--html", tmp_path / "page.html")
     first = next(line for line in out.splitlines() if line.endswith(".") and not line.startswith("Note"))
-    assert first.startswith("From 191 to 21")
-    assert "HIT THE GROUND" in first
-    assert "<h3>Findings</h3>\n<ul><li>From 191 to 21" in (tmp_path / "page.html").read_text()
+    assert first == "The aircraft hit the ground at 212 s."
+    assert "HEIGHT NOT HELD" in out
+    assert "<h3>Findings</h3>\n<ul><li>The aircraft hit the ground" in (tmp_path / "page.html").read_text()
 
 
 def test_a_replay_shows_it_in_the_banner_the_list_and_the_timeline(open_window):

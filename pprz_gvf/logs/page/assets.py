@@ -7,6 +7,7 @@ h2 { font-size: 1.2em; margin: 1em 0 0.2em; border-bottom: 2px solid #111 }
 h3, summary { font-size: 1em; font-weight: bold; margin: 0.9em 0 0.25em } summary { cursor: pointer }
 ul, p { margin: 0.25em 0 } ul { padding-left: 1.2em }
 .glance { display: grid; grid-template-columns: minmax(0, 1fr) minmax(0, 1fr); gap: 0 2em }
+.glance { grid-template-rows: auto 1fr } .glance > :nth-child(2) { grid-row: span 2 } code { white-space: nowrap }
 .grave li { color: #a00000 } .best li:first-child { font-weight: bold } .how, .key { color: #555; font-size: 13px }
 .key span { display: inline-block; margin-right: 1em }
 i { display: inline-block; width: 1.1em; height: 0.4em; margin: 0 0.4em 0.15em 0; print-color-adjust: exact }
@@ -15,6 +16,7 @@ td, th { padding: 2px 7px; text-align: left; vertical-align: top; border-bottom:
 thead th { vertical-align: bottom; font-size: 13px } tbody th { background: #f1f3f6 }
 .gains :is(td, th):nth-child(n+3):nth-child(-n+5), .legs :is(td, th):nth-child(n+4) { text-align: right }
 .legs td { white-space: nowrap } :is(.changes, .compared) td { overflow-wrap: anywhere }
+.compared td { min-width: 6em } .compared td:first-child { min-width: 9em }
 tr[data-show] { cursor: pointer } tr[data-show]:hover, tr.picked { background: #dfe6f0 } .swung { color: #a00000 }
 .flight { margin-top: 2em } .wide { overflow-x: auto } select { font: inherit; max-width: 85% }
 .map { height: 440px } .times { height: 680px } .air { height: 340px } .formation { height: 780px }
@@ -29,7 +31,7 @@ body.printed { width: 680px; margin: 0; padding: 0; font-size: 12px }
 @media print {
   .picker, .screen, .modebar, .map .legend { display: none !important } .wide { overflow: visible }
   table, thead th, .how, .key { font-size: 10px } td, th { padding: 1px 4px } .legs td { white-space: normal }
-  .legs td:nth-child(2) { white-space: nowrap } .legs td:nth-child(3) { min-width: 11em }
+  .compared td { min-width: 0 } .legs td:nth-child(2) { white-space: nowrap } .legs td:nth-child(3) { min-width: 11em }
   .plot, tr { break-inside: avoid } h2, h3, summary, .how, tr:has(th) { break-after: avoid }
   .key { break-before: avoid } .flight { break-before: page }
 }
@@ -43,6 +45,7 @@ for (const plot of plots) {
   const layout = {...figure.layout, ...sizeOf(plot)};
   if (isNarrow) layout.dragmode = false;  // a finger must scroll the page
   const tools = {displayModeBar: isNarrow ? false : "hover", displaylogo: false, showSendToCloud: false};
+  plot.firstLayout = structuredClone(layout);
   Plotly.newPlot(plot, figure.data, layout, tools);
 }
 function fitPlots() {
@@ -68,13 +71,13 @@ addEventListener("afterprint", () => {
 });
 
 // The errors are scaled to the stretch shown, or one join elsewhere would flatten them.
-function zoomTo(plot, [start, end]) {
+function zoomTo(plot, [start, end], isWhole) {
   const change = {"xaxis.range": [start, end]};
   for (const trace of plot.data.filter(trace => ["distance", "e"].includes(trace.name))) {
     const shown = trace.y.filter((y, at) => y !== null && trace.x[at] >= start && trace.x[at] < end);
     const low = shown.reduce((a, b) => Math.min(a, b), 0), high = shown.reduce((a, b) => Math.max(a, b), 0);
-    const spare = 0.05 * (high - low) || 1;
-    change[trace.yaxis.replace("y", "yaxis") + ".range"] = [low - spare, high + spare];
+    const spare = 0.05 * (high - low) || 1, axis = trace.yaxis.replace("y", "yaxis");
+    change[axis + ".range"] = [...(isWhole && plot.firstLayout[axis].range) || [low - spare, high + spare]];
   }
   Plotly.relayout(plot, change);
 }
@@ -84,7 +87,7 @@ for (const select of document.querySelectorAll("section select")) {
   select.onchange = () => {
     const {legs, range} = JSON.parse(select.selectedOptions[0].dataset.pick), map = section.querySelector(".map");
     rows.forEach(row => row.classList.toggle("picked", row.dataset.show === select.value));
-    zoomTo(section.querySelector(".times"), range);
+    zoomTo(section.querySelector(".times"), range, !legs.length);
     if (!map) return;
     const shown = trace => {
       if (!trace.meta) return trace.name === "whole flight" ? !legs.length : trace.visible;

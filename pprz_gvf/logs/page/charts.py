@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from pprz_gvf.flight.measures.joins import JOIN_GRACE
 from pprz_gvf.flight.measures.legs import Leg
 from pprz_gvf.flight.measures.routines import leg_outline
 from pprz_gvf.flight.measures.swings import Damping
@@ -17,6 +18,7 @@ from pprz_gvf.foresight.learning.evidence.circumstances import ASSUMED_AIRSPEED
 from pprz_gvf.guidance.drawing import arrows, field_arrows
 from pprz_gvf.guidance.paths.base import Array, Box
 from pprz_gvf.logs.report.contents import Report
+from pprz_gvf.logs.report.gain_groups import stray_distance
 from pprz_gvf.logs.report.tables import ranked_groups
 from pprz_gvf.logs.report.wording import gains_text, path_label, setting_name
 from pprz_gvf.procedures.formation.courses import broken_at_wraps, edge_errors
@@ -29,6 +31,7 @@ COLOURS = (BLUE, "#d55e00", "#00875a", PURPLE, "#a07400", "#0090b0", "#b8306c", 
 _COMMANDED = "#f5b060"  # pale, as it lies under the measured roll
 _LABELLED = 0.02  # of the flight, that a stretch must last to have room for its label
 _MOST_MARKS = 300
+_HEADROOM = 1.3  # an error plot's reach, over the largest error that it must show
 _SHADES = {"ground": "#c9b79c", "take-off": "#e8dcc0", "landing": "#e8dcc0", "manual": "#ffd480", "crash": RED}
 
 
@@ -57,9 +60,25 @@ def time_figure(flight: Flight, aircraft: Report, points: int) -> Figure:
     error = line("e", *drawn_series(e_t, e, points // 2), BLUE, axes[1], "", digits=4)
     traces += [distance | {"showlegend": False}, error | {"showlegend": False}, _changes(aircraft)]
     layout = time_layout(heights, (flight.start, flight.end))
+    for axis, (t, values) in zip(axes, ((positions.t, found.distance), (e_t, e)), strict=True):
+        layout[axis.replace("y", "yaxis")] |= _range_without_joins(t, values, aircraft["legs"])
     layout["yaxis4"] = {"overlaying": "y", "range": [0, 1], "visible": False, "fixedrange": True}
     layout["shapes"], layout["annotations"] = _legs_and_phases(aircraft)
     return {"data": traces, "layout": layout}
+
+
+def _range_without_joins(t: Array, values: Array, legs: list[Report]) -> Figure:
+    """One long way onto a path would flatten the rest, so it runs off the plot. A bad leg is shown whole."""
+    counts = np.zeros(len(t), dtype=bool)
+    for leg in legs:
+        length = leg["end"] - leg["start"]
+        if leg["oscillated"] or stray_distance(leg):
+            join = 0.0
+        else:
+            join = max(length / 2, JOIN_GRACE) if leg["settling_time"] is None else leg["settling_time"]
+        counts[slice(*t.searchsorted([leg["start"] + join, leg["end"]]))] = True
+    reach = _HEADROOM * float(np.abs(values[counts & (np.abs(values) < 1e100)]).max(initial=0.0))
+    return {"range": [-reach, reach]} if reach and (np.abs(values) > reach).any() else {}
 
 
 def _rolls(flight: Flight, points: int) -> list[Figure]:

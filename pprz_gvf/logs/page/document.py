@@ -9,13 +9,14 @@ from pprz_gvf.flight.telemetry.history import Flight
 from pprz_gvf.logs.page.air_chart import air_figure
 from pprz_gvf.logs.page.assets import SCRIPT, STYLE
 from pprz_gvf.logs.page.charts import MOST_LEGS, formation_figure, group_colours, leg_name, map_figure, time_figure
-from pprz_gvf.logs.page.markup import band, bullets, folded, plain_table, plot, row, swatch, table, tagged
+from pprz_gvf.logs.page.markup import band, bullets, folded, paragraph, plain_table, plot, row, swatch, table, tagged
 from pprz_gvf.logs.reading.lines import Progress
 from pprz_gvf.logs.reading.log import Log
 from pprz_gvf.logs.report import tables, wording
 from pprz_gvf.logs.report.advice import learned_lines, next_steps
 from pprz_gvf.logs.report.comparison import comparison_findings, comparison_table
 from pprz_gvf.logs.report.contents import Report
+from pprz_gvf.logs.report.event_wording import common_events, grave_events
 from pprz_gvf.logs.report.gain_groups import has_swung
 from pprz_gvf.procedures.formation.logged import logged_formation
 from pprz_gvf.procedures.formation.pattern import Pattern
@@ -87,12 +88,21 @@ def _section(flight: Flight, aircraft: Report, among: int) -> str:
     points, rows = max(_POINTS // among, 200), max(_MOST_ROWS // among, 20)
     parts = ["<section>", tagged("h2", wording.title(aircraft))]
     parts += ['<div class="glance"><div>', *_summary(flight, aircraft), "</div><div>"]
-    parts += [*_map(flight, aircraft, points // 2, rows // 10), "</div></div>"]
+    parts += [
+        *_map(flight, aircraft, points // 2, rows // 10),
+        "</div><div>",
+        *_outlook(flight, aircraft),
+        "</div></div>",
+    ]
     if aircraft["legs"]:
-        parts += ["<h3>The gains that were flown</h3>", tagged("p", tables.GAINS_NOTE, "how"), _gains(aircraft, rows)]
+        parts += [
+            "<h3>The gains that were flown</h3>",
+            tagged("p", tables.gains_note(aircraft), "how"),
+            _gains(aircraft, rows),
+        ]
         how = "A leg has one path and one set of gains. Click a row of either table to pick it out on the plots."
         parts.append(folded("Every leg, by its gains", tagged("p", how, "how screen"), _legs(aircraft, rows)))
-    how = "Legs are numbered on top, and shaded red if they oscillated."
+    how = "Legs are numbered on top, and shaded red if they oscillated. The way onto a path may run off the plots."
     parts += ["<h3>Over time</h3>", tagged("p", how, "how"), plot(time_figure(flight, aircraft, points), "times")]
     if aircraft["wind_over_time"]:
         parts += ["<h3>Wind and airspeed, turn by turn</h3>", plot(air_figure(aircraft), "air")]
@@ -105,12 +115,18 @@ def _section(flight: Flight, aircraft: Report, among: int) -> str:
 
 
 def _summary(flight: Flight, aircraft: Report) -> list[str]:
-    parts = ['<div class="grave"><h3>Findings</h3>', bullets(wording.grave_events(aircraft)), "</div>"]
-    parts.append(bullets(wording.common_events(aircraft)))
+    parts = ['<div class="grave"><h3>Findings</h3>', bullets(grave_events(aircraft)), "</div>"]
+    parts.append(bullets(common_events(aircraft)))
     if aircraft["legs"]:
         parts += ['<div class="best"><h3>Gains, as measured</h3>', bullets(wording.gain_findings(aircraft)), "</div>"]
+    return parts
+
+
+def _outlook(flight: Flight, aircraft: Report) -> list[str]:
+    """Under the summary on a wide page, and after the map on a phone."""
+    parts = []
     if flight.banks and aircraft["legs"]:
-        parts += ["<h3>What to try next</h3>", *(tagged("p", step) for step in next_steps(flight, aircraft))]
+        parts += ["<h3>What to try next</h3>", *(paragraph(step) for step in next_steps(flight, aircraft))]
     if conditions := wording.conditions(aircraft):
         parts += ["<h3>Conditions</h3>", tagged("p", " ".join(conditions))]
     return parts

@@ -2,6 +2,7 @@
 
 import html
 import json
+import re
 from collections.abc import Iterable
 
 from pprz_gvf.logs.page.charts import Figure
@@ -11,6 +12,11 @@ from pprz_gvf.logs.report.tables import Table
 def tagged(tag: str, text: str, kind: str = "") -> str:
     style = f' class="{kind}"' if kind else ""
     return f"<{tag}{style}>{html.escape(text)}</{tag}>"
+
+
+def paragraph(text: str) -> str:
+    """A command between backticks is set as code."""
+    return re.sub(r"`([^`]+)`", r"<code>\1</code>", tagged("p", text))
 
 
 def bullets(lines: Iterable[str]) -> str:

@@ -62,17 +62,18 @@ class DataReader:
             flight = self._recorders[aircraft].flight
             if flight.start > flight.end:
                 if flight.commands or flight.simulator_heard[1] == -np.inf:
-                    notes.append(f"{len(flight.commands)} command(s) went to aircraft {aircraft}, which never answered")
+                    sent = "a command" if len(flight.commands) == 1 else f"{len(flight.commands)} commands"
+                    notes.append(f"{sent} went to aircraft {aircraft}, which never answered")
                 continue
             flight.enter(log.flights)
             if self._impossible[aircraft, "ATTITUDE"] > 0.1 * len(flight.attitude) and not self._header.definitions:
                 flight.attitude = Series(Attitudes, None)
-                notes.append(f"{flight.label}: ATTITUDE is not in radians, so its roll is unknown without the .log")
+                notes.append(f"the ATTITUDE of {flight.label} is not in radians, so it needs the .log to be read")
             if left_out := self._impossible[aircraft, "GPS"] + self._impossible[aircraft, "NAVIGATION"]:
-                notes.append(f"{flight.label}: left out {left_out} position(s) with no fix or impossible values")
+                notes.append(f"{left_out} of the positions of {flight.label} had no fix or impossible values")
             if restarts := [f"{t:.0f} s" for t, _, _ in flight.restarted.spans()]:
                 notes.append(
-                    f"{flight.label}: restarted, or may have, at {', '.join(restarts[:5])}{', …' * (len(restarts) > 5)}"
+                    f"{flight.label} restarted, or may have, at {', '.join(restarts[:5])}{', …' * (len(restarts) > 5)}"
                 )
         if self._is_padded:
             notes.append("the file is padded with zero bytes, as after a power cut; the rest of it is used")

@@ -6,6 +6,7 @@ import statistics
 from pprz_gvf.errors import GvfError
 from pprz_gvf.flight.measures.legs import Leg
 from pprz_gvf.flight.measures.routines import SURVEY, whole_legs
+from pprz_gvf.flight.measures.swings import Damping
 from pprz_gvf.flight.state import State
 from pprz_gvf.flight.status import path_text
 from pprz_gvf.flight.telemetry.history import Flight
@@ -67,7 +68,9 @@ def _advice(state: State, groups: list[Report], best: Report | None, routine: st
     proposal = {"gains": tuned.after.guidance.named_gains, "law": law, "path_type": kind}
     is_refuted = any(_refutes(group, proposal, best) for group in groups)
     is_new = tuned.tuning.feasible and not tuned.tuning.keep and not is_refuted
-    if best is None:
+    if best is None and is_new and (rang := _rang(groups, proposal)):
+        text = _in_place_of_ringing(tuned, rang, proposal)
+    elif best is None:
         text = _with_no_measurement(tuned, {"gains": leg_gains(state), "law": law}, proposal if is_new else None)
     else:
         text = _against_measurement(tuned, best, proposal if is_new else None)
@@ -95,6 +98,21 @@ def _with_no_measurement(tuned: answers.Tuned, flown: Report, proposal: Report |
         return f"No gains can be proposed. The prediction is this: {tuned.tuning.reason}.{_smallest(tuned)}"
     remedy = "To learn more of the aircraft, fly two laps of an ellipse, and then change its size once."
     return f"No other gains can be proposed yet. {remedy}"
+
+
+def _rang(groups: list[Report], proposal: Report) -> list[Report]:
+    """Those on the same type of path that rang, but whose error was measured."""
+    alike = [each for each in groups if (each["law"], each["path_type"]) == (proposal["law"], proposal["path_type"])]
+    return [each for each in alike if each["damping"] == Damping.RINGING.value and each["measured_legs"]]
+
+
+def _in_place_of_ringing(tuned: answers.Tuned, rang: list[Report], proposal: Report) -> str:
+    """Calm may cost accuracy, and the reader must be told so."""
+    closest = min(rang, key=lambda group: group["settled_rms_distance"])
+    measured, predicted = closest["settled_rms_distance"], tuned.after.stated_range
+    flown = f"The least measured error was {measured:.2f} m RMS, with {gains_text(closest)}, but those gains rang."
+    aim = "To stop the swings" + " at the price of a larger error" * bool(predicted and predicted[0] > measured)
+    return f"{flown} {aim}, try {gains_text(proposal)} with `pprz-gvf set --try`. {_prediction(tuned)}"
 
 
 def _refutes(group: Report, proposal: Report, best: Report | None) -> bool:

@@ -8,6 +8,7 @@ from pprz_gvf.flight.status import wind_fields
 from pprz_gvf.flight.telemetry.history import Flight
 
 _MOST_NAMED = 4
+_CALM = 0.3  # m/s, under which a wind has no direction to speak of
 _NOTABLE = 1.1  # the fastest turn over the slowest
 
 
@@ -45,7 +46,7 @@ def _fields(stretch: Stretch) -> dict[str, float]:
 
 
 def _wind_text(wind: dict[str, float]) -> str:
-    return f"{wind['speed']:.1f} m/s from {wind['from_deg']:.0f}°"
+    return f"{wind['speed']:.1f} m/s from {wind['from_deg']:.0f}°" if wind["speed"] >= _CALM else "calm"
 
 
 def _airspeed_text(aircraft: dict[str, Any]) -> str:

@@ -35,13 +35,13 @@ def setting_changes(flight: Flight) -> list[dict[str, Any]]:
 
 
 def last_settings(flight: Flight) -> dict[str, dict[str, Any]]:
-    """Each named setting as it was last heard, with its `value` as on the wire."""
+    """Each named setting as it was last heard, with its `value` as on the wire. The flight's clock is no choice."""
     sent, found = {command.number for command in flight.commands if command.name == "SETTING"}, {}
     for index in sorted(flight.settings):
         heard = [(t, held) for t, _, held in flight.settings[index].spans() if held and math.isfinite(held.value)]
-        if heard and (variable := flight.config.variable(index)):
+        if heard and (variable := flight.config.variable(index)) and not variable.endswith("flight_time"):
             t, held = heard[-1]
-            text = _with_unit(flight, t, index, held.value)
+            text = _with_unit(flight, t, index, held.value).partition(" (sent as ")[0]
             found[variable] = {"value": held.value, "text": text, "only_echoed": held.echo, "sent": index in sent}
     return found
 

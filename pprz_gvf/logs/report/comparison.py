@@ -11,6 +11,7 @@ from pprz_gvf.flight.telemetry.provenance import date_of, is_simulated
 from pprz_gvf.logs.reading.log import Log
 from pprz_gvf.logs.report.changes import last_settings
 from pprz_gvf.logs.report.contents import Report
+from pprz_gvf.logs.report.event_wording import crash_time
 from pprz_gvf.logs.report.gain_groups import group_key, has_swung, is_steady, is_tied, leading_group, stray_distance
 from pprz_gvf.logs.report.tables import Table, cell
 from pprz_gvf.logs.report.wording import (
@@ -23,6 +24,7 @@ from pprz_gvf.logs.report.wording import (
     vehicle_name,
 )
 
+_DANGERS = ("height", "traffic", "fence")  # kinds of alarm
 _MOST_ROWS = 30  # of settings, and of gains
 _SAME_AIR = 1.5  # m/s, of wind and of airspeed
 _UNKNOWN = "not known"
@@ -49,17 +51,23 @@ def file_names(logs: Sequence[Log]) -> list[str]:
 
 
 def comparison_findings(compared: Report) -> list[str]:
-    """Which flight tracked best, what else differed, and where the aircraft swung."""
+    """Any crash, which flight tracked best, what else differed, and what went wrong in which."""
     columns = compared["comparison"]
     types = dict.fromkeys(group["path_type"] for column in columns for group in column["gain_groups"])
     lines = [line for path_type in types for line in _ranking(columns, path_type)]
     if not lines:
         lines = ["The tracking cannot be ranked, because no two flights settled calmly on the same type of path."]
     if swung := [column["label"] for column in columns if any(map(has_swung, column["gain_groups"]))]:
-        lines.append(f"The aircraft oscillated or rang in {listed(swung)}.")
+        lines.append(f"The aircraft oscillated or rang in {_among(swung)}.")
     if strayed := [column["label"] for column in columns if column["stray_legs"]]:
-        lines.append(f"The aircraft stayed far off its path for a leg or more in {listed(strayed)}.")
-    return lines
+        lines.append(f"The aircraft stayed far off its path for a leg or more in {_among(strayed)}.")
+    for kind in _DANGERS:
+        if raised := [column["label"] for column in columns if kind in column["alarms"]]:
+            lines.append(f"The {kind} alarm came in {_among(raised)}.")
+    crashes = [column for column in columns if column["crash_time"] is not None]
+    return [
+        f"The aircraft hit the ground at {each['crash_time']:.0f} s in {each['label']}." for each in crashes
+    ] + lines
 
 
 def comparison_table(compared: Report) -> Table:
@@ -78,6 +86,11 @@ def comparison_table(compared: Report) -> Table:
     return table
 
 
+def _among(labels: list[str]) -> str:
+    """A label may have a comma of its own."""
+    return listed(labels, "; ", "; and ") if any("," in label for label in labels) else listed(labels)
+
+
 def _ranking(columns: list[Report], path_type: str | None) -> list[str]:
     """Of each flight's best gains on one type of path. It takes two flights."""
     rivals = []
@@ -88,8 +101,11 @@ def _ranking(columns: list[Report], path_type: str | None) -> list[str]:
         return []
     rivals.sort(key=lambda rival: _error(rival[1]))
     (winner, best), (runner_up, second) = rivals[:2]
+    others = [group for column in columns for group in column["gain_groups"] if group["path_type"] == path_type]
+    is_beaten = any(group["measured_legs"] and _error(group) < _error(best) for group in others)
+    where = f"on the {type_name(path_type)}" + " without swings" * is_beaten
     lines = [
-        f"The least measured error on the {type_name(path_type)} was in {winner['label']}: "
+        f"The least measured error {where} was in {winner['label']}: "
         f"{_error(best):.2f} m RMS once settled, with {gains_text(best)}.",
         f"Next was {runner_up['label']}, at {_error(second):.2f} m with {gains_text(second)}.",
     ]
@@ -116,6 +132,7 @@ def _column(flight: Flight, aircraft: Report) -> Report:
         "duration": aircraft["end"] - aircraft["start"],
         "wind_shifts": max(len(aircraft["winds"]) - 1, 0),
         "alarms": {kind: kinds.count(kind) for kind in dict.fromkeys(kinds)},
+        "crash_time": crash_time(aircraft),
         "stray_legs": [at for at, leg in enumerate(aircraft["legs"]) if stray_distance(leg)],
         "leading_group": leading,
         "leading_paths": [] if leading is None else groups[leading]["paths"],

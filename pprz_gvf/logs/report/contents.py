@@ -18,7 +18,7 @@ from pprz_gvf.logs.report.air_figures import air_figures
 from pprz_gvf.logs.report.changes import setting_changes
 from pprz_gvf.logs.report.gain_groups import best_group, best_leg, gain_groups
 from pprz_gvf.logs.report.leg_figures import leg_figures
-from pprz_gvf.monitor.events import events
+from pprz_gvf.monitor.events import Event, events
 from pprz_gvf.procedures.formation.logged import formation_fields, logged_formation
 from pprz_gvf.procedures.formation.pattern import Pattern
 
@@ -61,7 +61,7 @@ def _aircraft(flight: Flight, resampled: bool, progress: Progress) -> Report:
         "time_past_limit": float(np.diff(past).sum()) if limit else None,
         "time_saturated": float(np.diff(saturated).sum()) if limit and len(flight.roll_command) else None,
         "vehicle": flight.vehicle,
-        "events": [event.fields() for event in events(flight)],
+        "events": list(map(_event_fields, events(flight))),
         "phases": [
             {"phase": span.phase.value, "start": max(span.start, flight.start), "end": min(span.end, flight.end)}
             for span in phases(flight)
@@ -74,3 +74,8 @@ def _aircraft(flight: Flight, resampled: bool, progress: Progress) -> Report:
         "best_group": best_group(groups),
         "hint": None if len(flight.gvf) else telemetry_hint(flight),
     }
+
+
+def _event_fields(event: Event) -> Report:
+    distance = {"distance": max(alarm.size for alarm in event.alarms)} if event.kind == "off_path" else {}
+    return event.fields() | distance

@@ -138,7 +138,8 @@ def _ripple(leg: Leg) -> dict[str, float] | None:
     if state.reported_law is not Law.IK:
         return None
     _, amplitudes, rates = state.flight.ripples.between(leg.start, state.t)
-    flown = [*map(ripple_of, amplitudes.tolist(), rates.tolist()), state.guidance and state.guidance.ripple]
+    flown = list(map(ripple_of, amplitudes.tolist(), rates.tolist()))
+    flown += [state.guidance.ripple] if state.guidance else []
     largest = max(filter(None, flown), key=lambda ripple: abs(ripple.amplitude), default=None)
     return largest._asdict() if largest else None
 

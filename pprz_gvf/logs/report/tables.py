@@ -14,10 +14,11 @@ from pprz_gvf.logs.report.wording import gains_label, legs_text, path_label, set
 
 Table = list[list[str]]  # the first row is the heading
 
-GAINS_NOTE = "Errors are measured distances from the path. The settled one leaves out the way onto the path."
+_GAINS_NOTE = "Errors are measured distances from the path. The settled one leaves out the way onto the path."
+_RINGING_NOTE = ' "Rang" means swings that came in bursts or died away slowly.'
 CHANGES_NOTE = (
-    'A setting is "flown" if the GVF message then showed it, "stored" if it was read back, and "echoed" if it is only '
-    "known to have arrived. The settings call k_e ke, and k_d kn."
+    'A setting is "flown" if the telemetry then showed it, "stored" if it was read back, and "echoed" if it is only '
+    "known to have arrived. Among the settings, ke is k_e and kn is k_d."
 )
 # The heading on a terminal, the heading on a page, and the number's form.
 _LEG_COLUMNS = {
@@ -30,6 +31,7 @@ _LEG_COLUMNS = {
     "time_past_limit": ("past limit (s)", "roll past the limit (s)", ".1f"),
     "time_saturated": ("saturated (s)", "command at the limit (s)", ".1f"),
 }
+_LATE = 90.0  # s, by which any join is over
 _PLACE = ("x", "y", "control_points")
 _OF_ROLL = ("peak_roll_deg", "time_past_limit", "time_saturated")
 
@@ -58,6 +60,11 @@ def gain_table(aircraft: Report) -> Table:
         result = _result(group, aircraft["legs"], at in best)
         rows.append([gains_label(group), type_name(group["path_type"] or "unknown"), *errors, *flown, result])
     return rows
+
+
+def gains_note(aircraft: Report) -> str:
+    has_rung = any(group["damping"] == Damping.RINGING.value for group in aircraft["gain_groups"])
+    return _GAINS_NOTE + _RINGING_NOTE * has_rung
 
 
 def leg_table(aircraft: Report, spelled_out: bool = False) -> Table:
@@ -96,7 +103,7 @@ def _result(group: Report, legs: list[Report], is_best: bool) -> str:
     if group["damping"] == Damping.OSCILLATING.value:
         return "OSCILLATED"
     if group["damping"] == Damping.RINGING.value:
-        return "Rang, with swings that came in bursts or died away slowly"
+        return "Rang"
     if any(map(stray_distance, [legs[at] for at in group["measured_legs"]] or own)):
         return "Stayed far off the path"
     if is_best:
@@ -111,7 +118,10 @@ def _result(group: Report, legs: list[Report], is_best: bool) -> str:
         return "Not judged, as a ripple was on"
     if any(leg["path_range"] for leg in own):
         return "Not judged, as the path kept changing"
-    return "Too short to judge" if any(leg["settling_time"] is not None for leg in own) else "Did not settle"
+    settling_times = [leg["settling_time"] for leg in own if leg["settling_time"] is not None]
+    if settling_times:
+        return "Too short to judge" if min(settling_times) < _LATE else "Settled too late to judge"
+    return "Calm, but did not settle" if group["damping"] and group["time"] > _LATE else "Did not settle"
 
 
 def _remark(leg: Report) -> str:

@@ -24,8 +24,6 @@ from pprz_gvf.logs.report.gain_groups import (
 from pprz_gvf.procedures.formation.pattern import angle_text
 
 _MOST_NAMED = 6
-_MOST_TOLD = 2  # events of one kind
-_COMMON = ("bank", "link")  # told last and in one sentence each, as most flights have some
 
 
 def title(aircraft: Report) -> str:
@@ -35,38 +33,9 @@ def title(aircraft: Report) -> str:
 
 def vehicle_name(aircraft: Report) -> str:
     kind = "Aircraft" if aircraft["fixed_wing"] else aircraft["vehicle"].capitalize()
+    if aircraft["id"] is None and aircraft["name"] is None:
+        return f"An unnamed {kind.lower()}"
     return " ".join(str(part) for part in (kind, aircraft["id"], aircraft["name"]) if part is not None)
-
-
-def grave_events(aircraft: Report) -> list[str]:
-    """Red kinds first. Of a kind with many, the gravest and longest are told, and the rest are counted."""
-    by_kind: dict[str, list[Report]] = {}
-    for event in sorted(aircraft["events"], key=lambda event: (event["level"] != "warning", -_duration(event))):
-        if event["kind"] not in _COMMON:
-            by_kind.setdefault(event["kind"], []).append(event)
-    lines = []
-    for kind, alike in by_kind.items():
-        for event in sorted(alike[:_MOST_TOLD], key=lambda event: event["start"]):
-            lines.append(f"{capitalised(_when(event))}, the alarm said: {event['text']}.")
-        if rest := alike[_MOST_TOLD:]:
-            starts = listed(f"{start:.0f} s" for start in sorted(event["start"] for event in rest))
-            lines.append(f"The {kind.replace('_', '-')} alarm also came at {starts}.")
-    return lines
-
-
-def common_events(aircraft: Report) -> list[str]:
-    """A sentence on all the bank's events, and one on all the link's."""
-    lines = []
-    banks, silences = ([event for event in aircraft["events"] if event["kind"] == kind] for kind in _COMMON)
-    if banks:
-        lines.append(f"The roll or its command reached the bank limit {_how_often(banks)}.")
-    if silences:
-        lines.append(f"The telemetry was lost {_how_often(silences)}.")
-    if not aircraft["events"]:
-        lines.append("Nothing in this log raises an alarm.")
-    if aircraft["hint"]:
-        lines.append(f"The log has {aircraft['hint']}.")
-    return lines
 
 
 def gain_findings(aircraft: Report) -> list[str]:
@@ -76,12 +45,18 @@ def gain_findings(aircraft: Report) -> list[str]:
         return []
     lines = best_gains(aircraft)
     for damping, verb in ((Damping.OSCILLATING, "oscillated"), (Damping.RINGING, "rang")):
-        swung = [_swung_text(damping, each, aircraft) for each in groups if _is(each, damping)]
-        if swung:
-            lines.append(f"The aircraft {verb} with {listed(swung, '; ', '; and with ')}.")
-    strays = _stray_findings(aircraft["legs"])
-    lines += strays + _routine_findings(aircraft["legs"]) + _ripple_findings(aircraft["legs"])
-    if not (strays or any(map(has_swung, groups))) and any(group["damping"] for group in groups):
+        swung = [each for each in groups if _is(each, damping)]
+        if sum(len(each["gains"]) for each in swung) > _MOST_NAMED:  # the table has them
+            places = sorted(at for each in swung for at in each["legs"] if _is(aircraft["legs"][at], damping))
+            lines.append(f"The aircraft {verb} with {len(swung)} sets of gains, in {legs_text(places)}.")
+        elif swung:
+            texts = [_swung_text(damping, each, aircraft) for each in swung]
+            lines.append(f"The aircraft {verb} with {listed(texts, '; with ', '; and with ')}.")
+    routines = _longest_routines(aircraft["legs"])
+    lines += _stray_findings(aircraft["legs"], routines)
+    lines += [_routine_text(at, aircraft["legs"][at]) for at in routines] + _ripple_findings(aircraft["legs"])
+    has_strayed = any(map(stray_distance, aircraft["legs"]))
+    if not (has_strayed or any(map(has_swung, groups))) and any(group["damping"] for group in groups):
         is_all_known = all(leg["damping"] for leg in aircraft["legs"])
         lines.append("No leg oscillated." if is_all_known else "No leg that could be judged oscillated.")
     return lines
@@ -113,7 +88,7 @@ def conditions(aircraft: Report) -> list[str]:
 
 def formation_title(formation: Report) -> str:
     """The heading for a report's `formation`. It is only called one if something drove it."""
-    what = "Formation" if formation["is_driven"] else "On ellipses at the same time"
+    what = "Formation" if formation["is_driven"] else "Flying ellipses at the same time"
     return f"{what}, {formation['start']:.0f} to {formation['end']:.0f} s"
 
 
@@ -138,7 +113,10 @@ def formation_findings(formation: Report, aircraft: list[Report]) -> list[str]:
 
 def gains_text(figures: Report) -> str:
     """Of a leg or a group, for a sentence: "k_e 0.4 and k_d 1"."""
-    return listed(_gain_parts(figures), most=len(figures["gains"])) + _law_note(figures)
+    if all(value is None for value in figures["gains"].values()):
+        return "unknown gains" + _law_note(figures)
+    parts = (re.sub(r"(.*) unknown$", r"an unknown \1", part) for part in _gain_parts(figures))
+    return listed(parts, most=len(figures["gains"])) + _law_note(figures)
 
 
 def gains_label(figures: Report) -> str:
@@ -202,6 +180,10 @@ def counted(count: int, thing: str) -> str:
     return f"{count} {thing}{'s' * (count != 1)}"
 
 
+def duration(stretch: Report) -> float:
+    return float(stretch["end"] - stretch["start"])
+
+
 def capitalised(text: str) -> str:
     return text[:1].upper() + text[1:]
 
@@ -247,8 +229,8 @@ def _curve_label(path: Report) -> str:
     return f"{label}, {' to '.join(heights)} m high"
 
 
-def _stray_findings(legs: list[Report]) -> list[str]:
-    strays = {at: distance for at, leg in enumerate(legs) if (distance := stray_distance(leg))}
+def _stray_findings(legs: list[Report], told: list[int]) -> list[str]:
+    strays = {at: distance for at, leg in enumerate(legs) if at not in told and (distance := stray_distance(leg))}
     if not strays:
         return []
     worst = max(strays, key=lambda at: strays[at])
@@ -258,19 +240,20 @@ def _stray_findings(legs: list[Report]) -> list[str]:
     return [f"The aircraft did not hold its path in {legs_text(list(strays))}; in leg {worst + 1} it stayed {far} off."]
 
 
-def _routine_findings(legs: list[Report]) -> list[str]:
-    """Of the longest survey, and of the longest segment loop."""
-    places = sorted((at for at, leg in enumerate(legs) if leg["straights"]), key=lambda at: _duration(legs[at]))
-    lines = []
-    for at in sorted({legs[at]["routine"]: at for at in places}.values()):
-        leg, flown = legs[at], legs[at]["straights"]
-        furthest = max(each["start_distance"] for each in flown[1:] or flown)  # the first is come to from anywhere
-        lines.append(
-            f"The {type_name(leg['routine'])} (leg {at + 1}) lasted {_duration(leg):.0f} s. "
-            f"On its {counted(len(flown), 'straight')} the error was {leg['rms_distance']:.1f} m RMS, "
-            f"and a turn left the aircraft up to {furthest:.1f} m off the next line."
-        )
-    return lines
+def _longest_routines(legs: list[Report]) -> list[int]:
+    """The places of the longest survey and of the longest segment loop."""
+    places = sorted((at for at, leg in enumerate(legs) if leg["straights"]), key=lambda at: duration(legs[at]))
+    return sorted({legs[at]["routine"]: at for at in places}.values())
+
+
+def _routine_text(at: int, leg: Report) -> str:
+    flown = leg["straights"]
+    lasted = f"The {type_name(leg['routine'])} (leg {at + 1}) lasted {duration(leg):.0f} s"
+    text = f"{lasted}{', and never held its line' * bool(stray_distance(leg))}. "
+    text += f"The error on its {counted(len(flown), 'straight')} was {leg['rms_distance']:.1f} m RMS"
+    if len(flown) == 1:  # the first is come to from anywhere
+        return f"{text}."
+    return f"{text}, and its turns ended up to {max(each['start_distance'] for each in flown[1:]):.1f} m off the line."
 
 
 def _ripple_findings(legs: list[Report]) -> list[str]:
@@ -313,22 +296,8 @@ def _why_none(aircraft: Report) -> str:
     if all(leg["rms_distance"] is None for leg in aircraft["legs"]):
         return "the distance from the path could not be measured"
     if any(map(has_swung, aircraft["gain_groups"])):
-        return "none settled on a fixed path for a lap without swinging"
-    return "none settled on a fixed path for a lap, or for 10 s on an open one"
-
-
-def _duration(event: Report) -> float:
-    return float(event["end"] - event["start"])
-
-
-def _when(event: Report) -> str:
-    start, end = round(event["start"]), round(event["end"])
-    return f"at {start} s" if start == end else f"from {start} to {end} s"
-
-
-def _how_often(events: list[Report]) -> str:
-    longest = _when(max(events, key=_duration))
-    return f"once, {longest}" if len(events) == 1 else f"{len(events)} times; the longest was {longest}"
+        return "none stayed close to a fixed path for a whole lap without swinging"
+    return "none stayed close to a fixed path for a whole lap, or for 10 s on an open path"
 
 
 def _edge_text(edge: Report, first: str, second: str) -> str:
@@ -345,6 +314,8 @@ def _bank_text(aircraft: Report) -> str:
     roll, limit = aircraft["peak_roll_deg"], aircraft["max_bank_deg"]
     if roll is None:
         return "The roll is not known."
+    if aircraft["phases"] and all(phase["phase"] == "ground" for phase in aircraft["phases"]):
+        return f"The aircraft stayed on the ground, where its steepest roll was {roll:.1f}°."
     if limit is None:
         return f"The steepest roll was {roll:.1f}°; the bank limit is not known."
     times = {"the roll was past it": aircraft["time_past_limit"], "the command was at it": aircraft["time_saturated"]}

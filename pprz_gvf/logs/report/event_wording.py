@@ -1,0 +1,65 @@
+"""A flight's alarms as sentences."""
+
+from pprz_gvf.flight.measures.phases import FlightPhase
+from pprz_gvf.logs.report.contents import Report
+from pprz_gvf.logs.report.wording import capitalised, duration, listed
+
+_MOST_TOLD = 2  # events of one kind
+_COMMON = ("bank", "link")  # told last, as most flights have some
+
+
+def grave_events(aircraft: Report) -> list[str]:
+    """A crash first, and then the red kinds."""
+    by_kind: dict[str, list[Report]] = {}
+    for event in sorted(aircraft["events"], key=lambda event: (event["level"] != "warning", -duration(event))):
+        if event["kind"] not in _COMMON:
+            by_kind.setdefault(event["kind"], []).append(event)
+    crash = crash_time(aircraft)
+    lines = [] if crash is None else [f"The aircraft hit the ground at {crash:.0f} s."]
+    return lines + [line for kind, alike in by_kind.items() for line in _told(kind, alike)]
+
+
+def crash_time(aircraft: Report) -> float | None:
+    return next((phase["end"] for phase in aircraft["phases"] if phase["phase"] == FlightPhase.CRASH.value), None)
+
+
+def common_events(aircraft: Report) -> list[str]:
+    """A sentence on all the bank's events, and one on all the link's."""
+    lines = []
+    banks, silences = ([event for event in aircraft["events"] if event["kind"] == kind] for kind in _COMMON)
+    if banks:
+        lines.append(f"The roll or its command reached the bank limit {_how_often(banks)}.")
+    if silences:
+        lines.append(f"The telemetry was lost {_how_often(silences)}.")
+    if not aircraft["events"]:
+        lines.append("Nothing in this log raises an alarm.")
+    if aircraft["hint"]:
+        lines.append(f"The log has {aircraft['hint']}.")
+    return lines
+
+
+def _told(kind: str, alike: list[Report]) -> list[str]:
+    """Swings and strays come in bursts that all say the same. Of other kinds, the gravest are quoted."""
+    if kind == "oscillation":
+        name = "oscillation" if alike[0]["level"] == "warning" else "ringing"
+        return [f"The {name} alarm came {_how_often(alike)}."]
+    if kind == "off_path":
+        furthest = max(event["distance"] for event in alike)
+        return [f"The aircraft strayed up to {furthest:.0f} m from its path. That alarm came {_how_often(alike)}."]
+    quoted = sorted(alike[:_MOST_TOLD], key=lambda event: event["start"])
+    lines = [f'{capitalised(_when(event))}, the alarm said "{event["text"]}".' for event in quoted]
+    if rest := sorted(event["start"] for event in alike[_MOST_TOLD:]):
+        lines.append(f"The {kind.replace('_', '-')} alarm also came at {listed(f'{start:.0f} s' for start in rest)}.")
+    return lines
+
+
+def _when(event: Report) -> str:
+    start, end = round(event["start"]), round(event["end"])
+    return f"at {start} s" if start == end else f"from {start} to {end} s"
+
+
+def _how_often(events: list[Report]) -> str:
+    longest = _when(max(events, key=duration))
+    if len(events) == 1:
+        return f"once, {longest}"
+    return f"twice; the longer was {longest}" if len(events) == 2 else f"{len(events)} times; the longest was {longest}"
