@@ -4,12 +4,15 @@ import math
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 from harness import figure, median_time
 from rig import PAPER, Rig
 
 from pprz_gvf.bus.transport import private_bus
 from pprz_gvf.flight.measures.legs import legs
+from pprz_gvf.flight.outlines.files import read_outline
+from pprz_gvf.foresight.drawing.fit import fit_bezier
 from pprz_gvf.foresight.estimates import Overrides, estimate
 from pprz_gvf.foresight.learning.fitting.fit import fit_models
 from pprz_gvf.foresight.learning.fitting.windows import steady_windows
@@ -34,11 +37,13 @@ def run(_: str) -> None:
     state = rig.agent.contacts["201"].state(rig.standin.t)
     inputs, flight = estimate(state, Overrides()), state.flight
     learned = state.guidance, inputs.conditions, ON_PATH, inputs.models
+    lake = read_outline(Path(__file__).parent.parent / "examples" / "lake.csv").local(None)
     for name, work, repeats, limit in (
         ("envelope of a draft", lambda: envelope(guidance, PAPER, band), 50, 0.016),
         ("verdict by one model", lambda: assess(guidance, PAPER), 5, 0.3),
         ("tune by one model", lambda: tune(guidance, PAPER), 3, 3.0),
         ("fit of five minutes", lambda: fit_models(steady_windows(flight, legs(flight))), 3, 5.0),
+        ("fit of a drawn kidney", lambda: fit_bezier(lake, 4, PAPER, math.radians(32)), 3, 2.0),
         ("verdict by the learned set", lambda: assess(*learned), 5, 0.3),
         ("tune by the learned set", lambda: tune_learned(*learned, inputs.knowledge.experience), 3, 3.0),
     ):

@@ -44,9 +44,7 @@ EAST_WIND = Wind.from_compass(5.0, math.radians(90))
 PAPER = Conditions(11.0, math.radians(45), EAST_WIND, roll=QUICK)
 PAPER_GUIDANCE = Guidance(Ellipse(0.0, 0.0, 50.0, 75.0, math.radians(-15)), Gains(0.4, 1.0))
 PAPER_FLAGS = "--ellipse 50,75,-15 --ke 0.4 --kd 1 --airspeed 11 --max-bank 45"
-# A shore about 400 m across, as it would be clicked.
-KIDNEY = [(-200, 20), (-170, 100), (-90, 120), (0, 80), (90, 120), (170, 100), (200, 20), (160, -70), (80, -115)]
-KIDNEY += [(0, -125), (-80, -115), (-160, -70)]
+KIDNEY = [tuple(row) for row in np.loadtxt(ROOT / "examples" / "lake.csv", delimiter=",", skiprows=1).tolist()]
 
 HUNG = 600  # s of the wall's time. It only ends a test that would never end; nothing that works comes near it.
 

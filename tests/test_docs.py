@@ -1,7 +1,12 @@
-"""The manual's commands and examples, run in order against a stand-in aircraft."""
+"""The manual's commands and examples, run in order against a stand-in aircraft.
+
+A command in an `sh` block must succeed. One in an `sh-session` block must print the lines that are shown under it.
+A `console` block is an excerpt from a long flight, and is not run.
+"""
 
 import re
 import shlex
+import shutil
 import subprocess
 
 import pytest
@@ -10,6 +15,7 @@ from support import PROGRAM, ROOT, cli
 from pprz_gvf.messages.markup import parse_xml
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+FIGURE = r"\d+(?:\.\d+)?"
 WINDOWS = ("panel", "demo", "replay")
 
 
@@ -18,12 +24,19 @@ def blocks(page, language):
 
 
 def commands(page):
-    """Each `pprz-gvf` line, with the exit code and the piece of output that its comment promises."""
-    for line in "".join(blocks(page, "sh")).replace("\\\n", "").splitlines():
-        command, _, comment = line.partition("  # ")
-        if command.startswith("pprz-gvf"):
-            code, output = re.search(r"exit (\d)", comment), re.search(r'"(.*)"', comment)
-            yield shlex.split(command)[1:], int(code[1]) if code else 0, output[1] if output else ""
+    """The words of each `pprz-gvf` command, and the output that is shown for it; None in an `sh` block."""
+    for language, block in re.findall(r"^```(sh|sh-session)\n(.*?)^```", page.read_text(), re.S | re.M):
+        for entry in re.split(r"^\$ " if language == "sh-session" else "\n", block.replace("\\\n", ""), flags=re.M):
+            command, _, shown = entry.partition("\n")
+            if command.startswith("pprz-gvf"):
+                yield shlex.split(command, comments=True)[1:], shown.splitlines() if language != "sh" else None
+
+
+def says_the_same(shown, printed):
+    """The words are the same, and the figures near enough for a model that has been refitted."""
+    figures = [[float(each) for each in re.findall(FIGURE, line)] for line in (shown, printed)]
+    is_worded_alike = re.sub(FIGURE, "", shown) == re.sub(FIGURE, "", printed)
+    return is_worded_alike and figures[0] == pytest.approx(figures[1], rel=0.3, abs=1)
 
 
 @pytest.mark.parametrize("page", [p for p in PAGES if list(commands(p)) or blocks(p, "python")], ids=lambda p: p.name)
@@ -32,18 +45,18 @@ def test_commands_and_examples_run(page, make_live, qapp, own_log, tmp_path, req
     if "--record flight" not in page.read_text():
         for suffix in (".log", ".data"):
             (tmp_path / f"flight{suffix}").write_bytes(own_log.with_suffix(suffix).read_bytes())
-    for words, expected_code, expected_output in commands(page):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    for words, shown in commands(page):
         if not words or words[0] in WINDOWS:
             request.getfixturevalue("flying_in_real_time")
             done = subprocess.run([PROGRAM, *words, "--duration", "1"], capture_output=True, text=True, check=False)
             code, out, err = done.returncode, done.stdout, done.stderr
         else:
             code, out, err = cli(words)
-        assert (code, expected_output in out + err, "internal error" in err) == (expected_code, True, False), (
-            words,
-            out,
-            err,
-        )
+        printed = (out + err).splitlines()
+        missing = [line for line in shown or () if line != "…" and not any(says_the_same(line, p) for p in printed)]
+        assert (missing, "internal error" in err) == ([], False), (words, printed)
+        assert shown or code == 0, (words, printed)
     for example in blocks(page, "python"):
         if "pprzlink" not in example:  # test_pprzlink runs that one's calls where pprzlink can be had
             exec(example, {"__name__": "__main__"})

@@ -66,11 +66,7 @@ class OperatingPoint:
 
     def conditions_text(self) -> str:
         """One sentence on what it was judged for, which names whatever is only assumed."""
-        known = self.inputs.described()
-        assumed = [
-            *(["gains"] if ASSUMED in (gain.source for gain in self.gains.values()) else []),
-            *self.inputs.assumed(),
-        ]
+        known, assumed = self.inputs.described(), self.inputs.assumed()
         wind = "calm air" if known["wind"].value == "calm" else f"a wind of {known['wind'].value}"
         wind += f" with gusts {known['gust'].value} above it" if self.inputs.conditions.gust >= 0.5 else ""
         airspeed, max_bank = known["airspeed"].value, known["max_bank"].value
@@ -78,7 +74,7 @@ class OperatingPoint:
         if not assumed:
             return text
         names = " and ".join(filter(None, [", ".join(assumed[:-1]), assumed[-1]]))
-        return f"{text} The {names} {'is' if len(assumed) == 1 and names != 'gains' else 'are'} assumed."
+        return f"{text} The {names} {'are' if len(assumed) > 1 else 'is'} assumed."
 
     def lines(self, verdict: Verdict, verbose: bool = False) -> list[str]:
         """What was asked about, for a terminal. With `verbose`, each input comes with its source."""
@@ -86,6 +82,8 @@ class OperatingPoint:
         origin = f" of {state.flight.label}{'' if state.flight.live else f' at {state.t:.1f} s'}" if state else ""
         law = "paper's" if self.inputs.variant == "paper" and guidance.law is Law.CLASSIC else guidance.law
         gains = gains_text(guidance.path, guidance.named_gains)
+        if assumed := [each.label for each in guidance.path.gains if self.gains[each.name].source == ASSUMED]:
+            gains += f" ({'all' if len(assumed) == len(self.gains) else ', '.join(assumed)} assumed)"
         lines = [
             f"path{origin}: {path_text(guidance.path)}, direction {guidance.direction:+d}, by the {law} law",
             f"gains: {'; '.join(filter(None, [gains, turn_in_text(guidance)]))}",
