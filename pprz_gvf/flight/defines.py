@@ -1,5 +1,6 @@
 """The settings as read from the aircraft, for its airframe file: they are lost at reboot otherwise."""
 
+from collections.abc import Mapping
 from xml.sax.saxutils import quoteattr
 
 from pprz_gvf.flight.config.configuration import Setting
@@ -9,6 +10,7 @@ from pprz_gvf.guidance.law import Law
 from pprz_gvf.guidance.paths.parameter import Parameter
 
 _HEAD = "<!-- Values are as the firmware's variables hold them. Remove older defines of these names. -->"
+_IN_FIRMWARE = "<!-- Paste the lines below inside the firmware element: the curves ignore defines in a section. -->"
 
 
 def define_settings(state: State, gains_of: Controls | None = None) -> list[tuple[Parameter, Setting]]:
@@ -30,14 +32,25 @@ def define_settings(state: State, gains_of: Controls | None = None) -> list[tupl
 def airframe_defines(state: State, gains_of: Controls | None = None) -> str:
     """Empty if none has been read. Those that have not are named in a comment."""
     values = _values(state, gains_of)
-    lines = [
-        f'  <define name={quoteattr(name)} value="{value:.7g}"/>' for name, value in values.items() if value is not None
-    ]
+    lines = define_lines({name: value for name, value in values.items() if value is not None})
     if not lines:
         return ""
     unread = " ".join(name.replace("-", "_") for name, value in values.items() if value is None)
-    lines += [f"  <!-- Not read from the aircraft, so left out: {unread} -->"] if unread else []
-    return "\n".join([_HEAD, '<section name="GVF_TUNING">', *lines, "</section>", ""])
+    lines += [f"<!-- Not read from the aircraft, so left out: {unread} -->"] if unread else []
+    return "\n".join([_HEAD, *lines, ""])
+
+
+def define_lines(values: Mapping[str, float]) -> list[str]:
+    """For the airframe file. The curves' sources do not include its header, so they see only the compiler's defines."""
+    in_section, in_firmware = [], []
+    for name, value in values.items():
+        line = f'<define name={quoteattr(name)} value="{value:.7g}"/>'
+        if name.startswith("GVF_PARAMETRIC_"):
+            in_firmware.append(line)
+        else:
+            in_section.append(f"  {line}")
+    section = ['<section name="GVF_TUNING">', *in_section, "</section>"] if in_section else []
+    return section + ([_IN_FIRMWARE, *in_firmware] if in_firmware else [])
 
 
 def unread_defines(state: State) -> list[str]:

@@ -6,7 +6,7 @@ from support import campaign, needs_data, recording
 
 from pprz_gvf.control.gate.gate import Policy
 from pprz_gvf.errors import Refused
-from pprz_gvf.flight.defines import define_settings
+from pprz_gvf.flight.defines import define_lines, define_settings
 from pprz_gvf.flight.measures.legs import legs
 from pprz_gvf.flight.measures.measurement import measure
 from pprz_gvf.flight.state import state_at
@@ -114,6 +114,13 @@ def test_a_limit_under_the_lowest_value_of_its_setting_is_refused(make_bench):
 def test_every_define_of_a_curve_has_the_name_that_the_firmware_reads(bench):
     named = {parameter.define for parameter, _ in define_settings(bench.state) if "PARAMETRIC" in parameter.define}
     assert named == {f"GVF_PARAMETRIC_{part}_{end}" for part, ends in FIRMWARE_DEFINES.items() for end in ends.split()}
+
+
+def test_a_curves_defines_are_kept_out_of_the_section_that_its_source_never_sees():
+    lines = define_lines({"GVF_PARAMETRIC_2D_TREFOIL_KX": 0.002, "GVF_ELLIPSE_KE": 1.2})
+    assert lines[:3] == ['<section name="GVF_TUNING">', '  <define name="GVF_ELLIPSE_KE" value="1.2"/>', "</section>"]
+    assert "inside the firmware element" in lines[3]
+    assert lines[4:] == ['<define name="GVF_PARAMETRIC_2D_TREFOIL_KX" value="0.002"/>']
 
 
 @needs_data

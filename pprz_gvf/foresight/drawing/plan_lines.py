@@ -2,6 +2,7 @@
 
 import math
 
+from pprz_gvf.flight.defines import define_lines
 from pprz_gvf.flight.telemetry.geo import Origin, to_latlon
 from pprz_gvf.foresight.drawing.drawing import Drawing
 from pprz_gvf.guidance.curves.bezier import PIECES_DEFINE, Bezier
@@ -30,7 +31,5 @@ def plan_lines(drawing: Drawing, origin: Origin | None = None) -> list[str]:
         '  <call fun="gvf_parametric_2D_bezier_wp(WP_BZ0)"/>',
         "</block>",
         "<!-- In the airframe file, in place of older defines of these names. All curves share the last three. -->",
-        '<section name="GVF_BEZIER">',
-        *(f'  <define name="{gain.define}" value="{gains[gain.name]:g}"/>' for gain in Bezier.gains),
-        "</section>",
+        *define_lines({gain.define: gains[gain.name] for gain in Bezier.gains}),
     ]

@@ -4,6 +4,7 @@ import math
 from xml.sax.saxutils import quoteattr
 
 from pprz_gvf.flight.config.controls import DIRECTIONS
+from pprz_gvf.flight.defines import define_lines
 from pprz_gvf.flight.state import BANK_LIMIT
 from pprz_gvf.foresight.preflight.aircraft import PlannedAircraft
 from pprz_gvf.foresight.preflight.reading.start_values import NAV_RADIUS, gvf_parameters
@@ -13,20 +14,18 @@ def paste_lines(aircraft: PlannedAircraft) -> list[str]:
     """Empty if everything is as the files have it."""
     changes = {name: value for name, value in aircraft.changes.items() if value != aircraft.start_values.get(name)}
     parameters = {**gvf_parameters(aircraft.config), NAV_RADIUS.name: NAV_RADIUS, BANK_LIMIT.variables[0]: BANK_LIMIT}
-    defines, variables, stages = [], [], []
+    defines, variables, stages = {}, [], []
     for variable, value in changes.items():
         if variable in aircraft.plan.variables:
             variables.append(f'<variable var={quoteattr(variable)} init="{value:.7g}"/>')
         elif variable in parameters and parameters[variable].define:
-            defines.append(f'  <define name="{parameters[variable].define}" value="{value:.7g}"/>')
+            defines[parameters[variable].define] = value
         elif variable in DIRECTIONS.values():
             stages.append(f'<call_once fun="{variable.replace("control.s", "set_direction")}({value:g})"/>')
         else:
             stages.append(f'<set var={quoteattr(variable)} value="{value:.7g}"/>')
     sections = {
-        "In the airframe file, in place of older defines of these names": (
-            ['<section name="GVF_TUNING">', *defines, "</section>"] if defines else []
-        ),
+        "In the airframe file, in place of older defines of these names": define_lines(defines),
         "In the flight plan's <waypoints>, in place of those of these names": _waypoints(aircraft),
         "In the flight plan's <variables>; only init is new, so keep their other attributes": variables,
         "In the flight plan, at the start of each block that is to fly so": stages,
