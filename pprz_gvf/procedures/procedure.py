@@ -97,7 +97,7 @@ def interruption(
 def check_can_be_watched(state: State, controls: Controls) -> None:
     gate.check_aircraft(state)
     if not state.flight.banks:
-        raise Refused(f"a trial watches the roll, which a {state.flight.vehicle} does not steer by")
+        raise Refused(f"a trial judges by the roll, and a {state.flight.vehicle} does not bank to turn")
     if not state.steering:
         raise Refused(f"the aircraft is in {state.mode}, and this needs AUTO2")
     if not (state.following and state.guidance and state.controls == controls):

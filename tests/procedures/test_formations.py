@@ -219,7 +219,7 @@ def test_what_cannot_be_steered_is_refused(make_bench, command, cause):
     ("change", "cause"),
     [
         ({"topology": [[1, 0], [-1, 1], [0, 1]]}, "one 1, one -1"),
-        ({"topology": [[1, 1], [-1, -1], [0, 0]]}, "no angle ties aircraft 13"),
+        ({"topology": [[1, 1], [-1, -1], [0, 0]]}, "no angle links aircraft 13"),
         (
             {"topology": [[1, 0, -1], [-1, 1, 0], [0, -1, 1]], "desired_intervehicle_angles_degrees": [9, 9, 9]},
             "contradict",

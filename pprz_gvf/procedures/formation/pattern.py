@@ -41,7 +41,7 @@ class Pattern:
             raise GvfError("a formation takes two or more different aircraft")
         places = self.places()
         if loose := [aircraft for aircraft in self.ids if aircraft not in places]:
-            raise GvfError(f"no angle ties aircraft {loose[0]} to aircraft {self.ids[0]}, directly or by another")
+            raise GvfError(f"no angle links aircraft {loose[0]} to aircraft {self.ids[0]}, directly or through others")
         if any(abs(float(edge.error(places))) > _CLOSES for edge in self.edges):
             raise GvfError("the angles contradict each other: around a cycle they must add up to whole turns")
 

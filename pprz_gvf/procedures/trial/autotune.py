@@ -80,7 +80,7 @@ class Autotune:
             f"{label} between {low:.2g} and {high:.2g}"
             for label, (low, high) in zip(self._labels, self.limits, strict=True)
         )
-        moves = f"To probe and to prove the gains, it moves the path by up to {MOST_NUDGE:.0f} m, and puts it back."
+        moves = f"To see how the aircraft recovers, it moves the path by up to {MOST_NUDGE:.0f} m, and puts it back."
         return (
             f"The autotune tries {ranges}, for at most {self.seconds / 60:g} minutes. "
             f"One step changes a gain by a factor of {LONGEST_STEP:g} at most. "
@@ -104,7 +104,7 @@ class Autotune:
         if not self._searched:
             is_measured = trial.best is not None and is_in_present_air(trial.best, state)
             if left < lap * (1 if is_measured else 2) + _MOVE_TAKES:
-                self._searched = "there is no time for another step"
+                self._searched = "there is no time left to try other gains"
             elif not is_measured:
                 return Measure()
             elif isinstance(found := self._search(state, trial, present, inputs), str):
@@ -259,4 +259,4 @@ def _gain_step(
             metres = trial.best.rms_distance if trial.best else math.inf
             return Step(order, most_error=1 - max(NOISE_SHARE, NOISE_METRES / metres))  # it must beat the noise
         return Step(order)
-    return f"the next step would not be safe ({held})"
+    return f"the next gains would not be safe ({held})"

@@ -34,7 +34,7 @@ _NESTED, _OUTRUNS = 0.7, 2.0  # the field's closing rate over k_psi: to soften t
 
 
 class Recovery(Enum):
-    GOES_ON = "watching until it is calm"
+    GOES_ON = "watching until the aircraft is calm"
     CALM = "the aircraft flies calmly"
     SWINGS = "the aircraft still oscillates"
     RINGS = "the aircraft still rings"
@@ -92,7 +92,7 @@ def gains_to_return_to(state: State, proven: Values, step: Outcome, best: Measur
             is_softer = loop_of(tried, state).gain < loop_of(old, state).gain
         if is_softer and step.reason in (OSCILLATES, RINGS):
             gains = sent | softer_gains(tried, state, step.reason)
-            return gains, lowering_text(gains, f"{step.reason} and the old gains are stiffer still")
+            return gains, lowering_text(gains, f"{step.reason} and the old gains are higher still")
         if is_softer and best and best.oscillated:
             return sent, f"The new gains stay although {step.reason}, because the old ones oscillated."
     if step.reason == MOVE_DONE:

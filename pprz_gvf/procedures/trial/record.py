@@ -104,7 +104,7 @@ class Record(Procedure):
         doing = {
             Purpose.TRY: f"The {self.name} tries",
             Purpose.PROBE: "To learn how the aircraft turns, the path moves for a moment to",
-            Purpose.UPSET: "To prove the gains, the path moves for a moment to",
+            Purpose.UPSET: "To prove that the gains recover from an upset, the path moves for a moment to",
         }
         self.lines.append(f"{doing[step.purpose]} {values_text(new)}.")
         self.changed_at = state.t
@@ -121,7 +121,7 @@ class Record(Procedure):
             how = "only partly" if restore.values.keys() - steady_gains(self.controls) else "not"
             self.lines.append(f"The old path is {how} put back, as it is no longer safe: {restore.objection}.")
         elif restore.doubt:
-            self._doubts.append(f"The old path was put back without being judged ({restore.doubt}).")
+            self._doubts.append(f"The old path was put back without being judged, because {restore.doubt}.")
             self.lines.append(self._doubts[-1])
         self.proven, self.changed_at = self.proven | restore.values, state.t
 
@@ -132,7 +132,7 @@ class Record(Procedure):
         self.set_by_others = [] if self.held else set_by_others(state, self.controls, self._made_at)
         self.is_complete &= self.is_good and not (self.proof and self.proof.failure)
         if restarted:
-            self.holds = "The aircraft holds its start values."
+            self.holds = "The aircraft is back on the values that it was built with."
         elif is_exposed:
             self.holds = unproven_word(self.outcomes[-1].values, self.proven, is_foreign)
         else:

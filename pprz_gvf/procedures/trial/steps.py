@@ -11,7 +11,7 @@ from pprz_gvf.control.sending.change import Change
 from pprz_gvf.control.sending.undo import Values
 from pprz_gvf.flight.measures.measurement import Measurement
 
-MOVE_DONE = "the move is done"
+MOVE_DONE = "the short move of the path is over"
 AIR_CHANGED = "the wind or the airspeed has changed, so the two flights do not compare"
 ALIKE = 1.1  # by this factor the errors of two laps differ for no reason
 _SLOW_RECOVERY = 45.0  # s after an upset

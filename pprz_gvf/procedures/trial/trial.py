@@ -78,11 +78,11 @@ _AFTER_A_STEP, _AFTER_A_LAP = 55.0, 10.0  # s that are left for proving the step
 class Stage(Enum):
     BASELINE = "measuring the present flight"
     CHOOSING = "choosing a step"
-    SENDING = "sending"
+    SENDING = "sending the change"
     WATCHING = "watching"
     RESTORING = "going back"
-    RECOVERING = "watching until it is calm"
-    CONFIRMING = "reading back what it holds"
+    RECOVERING = "watching until the aircraft is calm"
+    CONFIRMING = "reading the values back from the aircraft"
     ENDED = "ended"
 
 
@@ -267,7 +267,7 @@ class Trial(Record):
             elif change and not change.pending:
                 outcome.is_void = outcome.is_probe
                 missing = "; ".join(str(push) for push in change.pushes if not push.phase.confirmed)
-                self._go_back(state, f"it was not confirmed ({missing})")
+                self._go_back(state, f"the aircraft did not confirm the change ({missing})")
         elif outcome.is_probe:
             self.progress = f"flying {values_text(outcome.values)} for a moment"
             if state.t - self._expected.since > _PROBE_FOR:

@@ -53,7 +53,7 @@ def tuned_gains(state: State, trial: Record, present: Guidance, inputs: Inputs, 
             if most_error == math.inf or _expected_ratio(proposed, present, inputs) < most_error:
                 return replace(tuning, ke=proposed.tuned[0])
             break
-    return Tuning("no better gains have enough margin")
+    return Tuning("any gains that would track better are too close to oscillating")
 
 
 def blind_gains(state: State, trial: Record, present: Guidance, limits: Limits) -> Tuning:
@@ -64,7 +64,8 @@ def blind_gains(state: State, trial: Record, present: Guidance, limits: Limits) 
     may_step = len(tries) < _MOST_BLIND and all(each.kept for each in tries) and loop.closing <= loop.kd / 2
     if may_step and proposed.tuned != present.tuned and not has_swung(trial, proposed):
         return Tuning("a small step", *proposed.tuned)
-    return Tuning(f"there is no model of the aircraft to step further by ({learner_of(state.flight).knowledge().note})")
+    note = learner_of(state.flight).knowledge().note
+    return Tuning(f"higher gains cannot be judged without a model of the aircraft ({note})")
 
 
 def _expected_ratio(proposed: Guidance, present: Guidance, inputs: Inputs) -> float:
