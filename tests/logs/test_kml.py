@@ -52,3 +52,20 @@ def test_rovers_are_laid_on_the_ground(tmp_path):
 def test_a_log_with_no_place_on_the_globe_is_refused(tmp_path):
     code, _, err = cli("report", EXCERPTS / "faults/csv-comma-array/tab.csv", "--kml f.kml")
     assert (code, "GPS or NAVIGATION_REF" in err, (tmp_path / "f.kml").exists()) == (2, True, False)
+
+
+@pytest.mark.parametrize("place", [(37.2987, -3.6828), (-27.47, 153.02)])
+@pytest.mark.parametrize("kept", [(1, 2), (1, 2, 3, 4), (3, 4, 5), (3, 4)])
+def test_a_csv_is_placed_in_its_own_utm_zone_or_not_at_all(tmp_path, place, kept):
+    rows = [("Time", "GPS_lat(deg)", "GPS_long(deg)", "GPS:utm_east", "GPS:utm_north", "GPS:utm_zone")]
+    for t in range(20):
+        lat, lon = place[0] + 1e-4 * t, place[1]
+        east, north, zone, _ = utm.from_latlon(lat, lon)
+        rows.append((t, lat, lon, round(east * 100), round((north - 1e7 * (lat < 0)) * 100), zone))
+    rows = [[row[0], *(row[at] for at in kept), 1100 if number else "GPS:speed"] for number, row in enumerate(rows)]
+    (tmp_path / "f.csv").write_text("\n".join("\t".join(map(str, row)) for row in rows))
+    code, _, err = cli("report f.csv --kml f.kml")
+    if kept == (3, 4):
+        assert (code, "UTM zone" in err) == (2, True)
+    else:
+        assert placemarks(tmp_path / "f.kml")["Track"][0] == pytest.approx(place[::-1], abs=2e-5)

@@ -16,6 +16,7 @@ class Log:
     skipped: int = 0
     first_skipped: list[int] = field(default_factory=list)  # line numbers
     resampled: bool = False  # a CSV export: its rows are not messages
+    knows_zone: bool = True  # without its UTM zone, a track has its shape but no place on the globe
 
     def skip(self, *line_numbers: int) -> None:
         self.skipped += len(line_numbers)

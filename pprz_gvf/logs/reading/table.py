@@ -76,6 +76,7 @@ def read_table(log: Log, lines: Iterable[str], header_at: int, delimiter: str) -
         fields = _fields(name, columns)
         if name == "GPS":
             fields = _complete_gps(t, fields, columns)
+            log.knows_zone = "utm_zone" in fields
         if all(field in fields for field in needed):
             fields, fresh, has_holes = _held(fields, needed)
             is_sparse |= has_holes
@@ -195,15 +196,17 @@ def _held(fields: dict[str, Array], needed: tuple[str, ...]) -> tuple[dict[str, 
 
 
 def _complete_gps(t: Array, fields: dict[str, Array], columns: dict[str, Array]) -> dict[str, Array]:
-    """Fill in position from the latitude and longitude columns, and velocity from position, where they are missing."""
-    if "utm_east" not in fields and all(name in columns for name in _LATLON):
+    """Where they are missing, position and zone come from latitude and longitude, and velocity from position."""
+    if not {"utm_east", "utm_zone"} <= fields.keys() and all(name in columns for name in _LATLON):
         lat, lon = (columns[name] for name in _LATLON)
         real = (lat > -80) & (lat < 84) & (np.abs(lon) < 180) & (lat != 0)
         real &= np.sign(lat) == np.sign(np.median(lat[real]) if real.any() else 0)
         if real.any():
-            fields["utm_east"], fields["utm_north"] = np.full((2, len(t)), np.nan)
-            east, north, *_ = utm.from_latlon(lat[real], lon[real])
-            fields["utm_east"][real], fields["utm_north"][real] = east, north - 1e7 * (lat[real] < 0)
+            east, north, zone, _ = utm.from_latlon(lat[real], lon[real])
+            fields["utm_zone"] = np.full(len(t), zone, dtype=float)
+            if "utm_east" not in fields:
+                fields["utm_east"], fields["utm_north"] = np.full((2, len(t)), np.nan)
+                fields["utm_east"][real], fields["utm_north"][real] = east, north - 1e7 * (lat[real] < 0)
     if "utm_east" in fields and "utm_north" in fields and not ("course" in fields and "speed" in fields):
         # NAVIGATION's position often comes faster than the latitude and longitude columns.
         navigation = [columns.get(f"navigation:pos_{axis}") for axis in "xy"]

@@ -32,7 +32,8 @@ def common_events(aircraft: Report) -> list[str]:
     if silences:
         lines.append(f"The telemetry was lost {_how_often(silences)}.")
     if not aircraft["events"]:
-        lines.append("Nothing in this log raises an alarm.")
+        lacks_limit = aircraft["fixed_wing"] and aircraft["max_bank_deg"] is None
+        lines.append(f"Nothing in this log raises an alarm{', but the bank limit is not known' * lacks_limit}.")
     if aircraft["hint"]:
         lines.append(f"The log has {aircraft['hint']}.")
     return lines

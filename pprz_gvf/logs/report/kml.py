@@ -33,14 +33,15 @@ def kml_text(logs: Sequence[Log], reports: Sequence[Report]) -> str:
     for name, log, report in zip(names, logs, reports, strict=True):
         for flight, aircraft in zip(log.flights.values(), report["aircraft"], strict=True):
             folder = _named(document, "Folder", f"{flight.label} in {name}")
-            if pieces := _track(flight):
+            if log.knows_zone and (pieces := _track(flight)):
                 _add_line(folder, "Track", pieces, _TRACK_COLOURS[count % len(_TRACK_COLOURS)])
                 _add_paths(folder, flight, aircraft)
                 count += 1
             else:
                 _named(folder, "Placemark", "The log does not say where on the globe this one was")
     if not count:
-        raise GvfError(f"no KML can be made of {', '.join(names)}: it takes positions, and GPS or NAVIGATION_REF")
+        needs = "it takes positions, and a UTM zone from GPS or NAVIGATION_REF"
+        raise GvfError(f"no KML can be made of {', '.join(names)}: {needs}")
     return '<?xml version="1.0" encoding="UTF-8"?>\n' + etree.tostring(root, encoding="unicode", pretty_print=True)
 
 
