@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from pprz_gvf.errors import GvfError, NotFound, Refused, Unsafe
 
 if TYPE_CHECKING:
-    from pprz_gvf.api.analysis import TimeSeries, check, draw, field, read_log, report, simulate, tune
+    from pprz_gvf.api.analysis import TimeSeries, check, draw, field, preflight, read_log, report, simulate, tune
     from pprz_gvf.api.station import Aircraft, Outcome, Station, connect
 
 __all__ = [
@@ -25,6 +25,7 @@ __all__ = [
     "connect",
     "draw",
     "field",
+    "preflight",
     "read_log",
     "report",
     "simulate",

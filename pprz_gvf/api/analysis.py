@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -10,16 +10,27 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pprz_gvf.api.keywords import Drawable, LogKeywords, drawn_outline, number, point_without_bus, question_and_state
+from pprz_gvf.api.keywords import (
+    Drawable,
+    LogKeywords,
+    aircraft_files,
+    drawn_outline,
+    number,
+    overrides_of,
+    point_without_bus,
+    question_and_state,
+)
 from pprz_gvf.errors import GvfError
 from pprz_gvf.flight.json_values import strict
 from pprz_gvf.foresight import answers
 from pprz_gvf.foresight.drawing.answer import draw_outline
-from pprz_gvf.foresight.overrides import within
+from pprz_gvf.foresight.overrides import PARSERS, within
+from pprz_gvf.foresight.preflight import answer as plan_answer
 from pprz_gvf.foresight.simulation import simulate as simulation
 from pprz_gvf.foresight.simulation.settling import first_start
 from pprz_gvf.guidance.paths.base import Array
 from pprz_gvf.logs.reading import reader
+from pprz_gvf.logs.reading.planned import aircraft_to_check
 from pprz_gvf.logs.report.time_series import time_series
 from pprz_gvf.logs.reporting import FileName, Targets, make_report
 from pprz_gvf.procedures.formation.pattern import given_pattern
@@ -60,6 +71,36 @@ def draw(outline: Drawable, *, pieces: int | None = None, **keywords: "Unpack[Lo
     rest = dict(keywords)
     line, (question, state) = drawn_outline(outline, rest.pop("param", None)), question_and_state(rest)
     return strict(draw_outline(line, question, state, pieces, whole_flight=keywords.get("at") is None).fields())
+
+
+def preflight(
+    name: str | None = None,
+    *,
+    flight_plan: FileName | None = None,
+    airframe: FileName | None = None,
+    telemetry: FileName | None = None,
+    settings: FileName | None = None,
+    from_log: FileName | None = None,
+    at: float | None = None,
+    ac: int | str | None = None,
+    set: Mapping[str, float] | None = None,
+    **conditions: Any,
+) -> dict[str, Any]:
+    """A whole flight plan against the day's wind: the object of `pprz-gvf preflight --json`.
+
+    `name` is an aircraft of a Paparazzi tree. `conditions` are airspeed, wind, gust, max_bank, roll and law.
+    """
+    if unknown := sorted(conditions.keys() - {*PARSERS, "law"}):
+        raise GvfError(f"{unknown[0]!r} is not a keyword here; the conditions are {', '.join(PARSERS)} and law")
+    if not isinstance(set, Mapping | None):
+        raise GvfError('set is a mapping, such as {"nav_radius": 100}')
+    files = aircraft_files(flight_plan, airframe, telemetry, settings)._replace(name=str(name or ""))
+    values = {str(variable): number(value, str(variable)) for variable, value in (set or {}).items()}
+    typed = overrides_of({key: value for key, value in conditions.items() if value is not None})
+    log = None if from_log is None else reader.read_log(from_log)
+    wanted, moment = None if ac is None else str(ac), None if at is None else number(at, "at")
+    aircraft = aircraft_to_check(files, typed, values, log, wanted, moment)
+    return strict(plan_answer.preflight(aircraft).fields())
 
 
 def simulate(

@@ -8,6 +8,7 @@ from pprz_gvf.errors import GvfError
 from pprz_gvf.flight.outlines.files import read_outline
 from pprz_gvf.flight.outlines.outline import Outline
 from pprz_gvf.flight.outlines.table import parse_points
+from pprz_gvf.flight.sources.aircraft_files import AircraftFiles
 from pprz_gvf.flight.state import State
 from pprz_gvf.flight.values import parse_number
 from pprz_gvf.foresight.estimates import Overrides
@@ -28,6 +29,7 @@ from pprz_gvf.guidance.paths import path_types
 from pprz_gvf.guidance.paths.base import Point
 from pprz_gvf.guidance.paths.formula import traced
 from pprz_gvf.logs.reading.moment import logged_state
+from pprz_gvf.logs.reading.planned import aircraft_to_check
 from pprz_gvf.logs.reading.reader import read_log
 
 Drawable = Sequence[Sequence[float]] | str | os.PathLike[str]  # points, a formula, or a file
@@ -66,6 +68,8 @@ class LogKeywords(Keywords, total=False):
     from_log: str | os.PathLike[str]
     at: float  # s on the log's clock
     ac: int | str
+    flight_plan: str | os.PathLike[str]  # with no log, the path and the gains come from these two
+    airframe: str | os.PathLike[str]
 
 
 def question_of(keywords: Mapping[str, Any]) -> Question:
@@ -90,16 +94,25 @@ def overrides_of(given: Mapping[str, Any]) -> Overrides:
 
 
 def question_and_state(keywords: Mapping[str, Any]) -> tuple[Question, State | None]:
-    """With the aircraft as `from_log` has it, if that is given."""
+    """With the aircraft as `from_log` has it, or else as `flight_plan` and `airframe` do, if those are given."""
     rest = dict(keywords)
     log, at, aircraft = (rest.pop(name, None) for name in ("from_log", "at", "ac"))
+    files = aircraft_files(rest.pop("flight_plan", None), rest.pop("airframe", None))
     question = question_of(rest)
     if log is not None:
         wanted, moment = None if aircraft is None else str(aircraft), None if at is None else number(at, "at")
         return question, logged_state(read_log(log), wanted, moment, question.overrides.law)
     if at is not None or aircraft is not None:
         raise GvfError("at and ac choose from a log; add from_log=PATH")
+    if files.flight_plan or files.airframe:
+        return question, aircraft_to_check(files, question.overrides, {}).state_to_check(question.kind)
     return question, None
+
+
+def aircraft_files(*paths: Any) -> AircraftFiles:
+    if not all(isinstance(each, str | os.PathLike | None) for each in paths):
+        raise GvfError('a file is given by its path, such as flight_plan="examples/flight_plan.xml"')
+    return AircraftFiles(*paths)
 
 
 def point_without_bus(keywords: Mapping[str, Any]) -> OperatingPoint:

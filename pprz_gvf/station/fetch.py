@@ -12,7 +12,13 @@ from pathlib import Path
 from typing import TypeVar
 
 from pprz_gvf.errors import GvfError
-from pprz_gvf.flight.config.configuration import Configuration, parse_defines, parse_settings, parse_vehicle
+from pprz_gvf.flight.config.configuration import (
+    Configuration,
+    parse_computed,
+    parse_defines,
+    parse_settings,
+    parse_vehicle,
+)
 from pprz_gvf.flight.config.plan import parse_plan
 from pprz_gvf.messages.markup import Element, parse_xml
 
@@ -55,11 +61,14 @@ def load_configuration(name: str, colour: str, files: Files, fallback: Files) ->
         return None, ""
 
     settings, source = first((files.settings, fallback.settings), _settings)
-    airframe, _ = first((files.airframe, fallback.airframe), lambda root: (parse_defines(root), parse_vehicle(root)))
-    defines, vehicle = airframe or ({}, "")
+    airframe, _ = first(
+        (files.airframe, fallback.airframe),
+        lambda root: (parse_defines(root), parse_vehicle(root), parse_computed(root)),
+    )
+    defines, vehicle, computed = airframe or ({}, "", {})
     plan, _ = first((files.flight_plan, fallback.flight_plan), parse_plan)
     problem = next(filter(None, problems), "")
-    return Configuration(name, colour, settings, defines, plan, _md5_beside(source), problem, vehicle)
+    return Configuration(name, colour, settings, defines, plan, _md5_beside(source), problem, vehicle, computed)
 
 
 def fetch(address: str) -> bytes:

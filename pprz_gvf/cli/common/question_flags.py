@@ -3,9 +3,10 @@
 import argparse
 from collections.abc import Iterable
 
-from pprz_gvf.cli.common import options
+from pprz_gvf.cli.common import options, output
 from pprz_gvf.errors import GvfError
 from pprz_gvf.flight.config.controls import every_type
+from pprz_gvf.flight.sources.aircraft_files import AircraftFiles
 from pprz_gvf.flight.state import State
 from pprz_gvf.foresight.operating_point import OperatingPoint, operating_point
 from pprz_gvf.foresight.question import (
@@ -22,6 +23,7 @@ from pprz_gvf.foresight.question import (
 from pprz_gvf.guidance.paths import path_types
 from pprz_gvf.guidance.paths.base import Path
 from pprz_gvf.logs.reading.moment import logged_state
+from pprz_gvf.logs.reading.planned import aircraft_to_check
 from pprz_gvf.station import session
 
 
@@ -108,10 +110,26 @@ def gather(arguments: argparse.Namespace) -> OperatingPoint:
     # A curve's defaults can be judged with no aircraft, once an airspeed says for what kind.
     is_typed = bool(shapes or own_path or (kind and overrides.airspeed))
     if state is None and (not is_typed or names_the_bus(arguments) or arguments.ac):
-        with options.joined(arguments) as (agent, contact):
-            agent.clock.sleep(arguments.listen)
-            state = session.ready_to_answer(agent, contact, kind, overrides)
+        state = _live_state(arguments, question)
+    if state is None and arguments.flight_plan:
+        files = AircraftFiles(arguments.flight_plan, arguments.airframe, settings=arguments.settings)
+        state = aircraft_to_check(files, overrides, {}).state_to_check(kind)
+        block = f"its block {state.block.name}" if state.block else "its aircraft"
+        output.warn(f"this is judged by the flight plan's files, for {block}; `pprz-gvf preflight` judges every block")
     return operating_point(question, state, is_whole_flight(arguments))
+
+
+def _live_state(arguments: argparse.Namespace, question: Question) -> State | None:
+    """None if nobody is on the bus, and a flight plan has been given to go by."""
+    with options.on_bus(arguments) as agent:
+        if arguments.flight_plan and not (arguments.ac or arguments.listen):
+            is_anyone = agent.clock.wait_until(lambda: bool(agent.has_server or agent.contacts), arguments.timeout / 2)
+            if not is_anyone:
+                return None
+        contact = session.find(agent, arguments.ac, arguments.timeout)
+        options.warn_if_unfinished(agent, contact)
+        agent.clock.sleep(arguments.listen)
+        return session.ready_to_answer(agent, contact, question.kind, question.overrides)
 
 
 def names_the_bus(arguments: argparse.Namespace) -> bool:

@@ -6,6 +6,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from pprz_gvf.flight.config.expressions import evaluate
 from pprz_gvf.flight.config.plan import FlightPlan
 from pprz_gvf.guidance.paths.parameter import Parameter
 from pprz_gvf.messages.markup import Element, number
@@ -13,6 +14,7 @@ from pprz_gvf.messages.units import TO_SI
 
 FIXED_WING = "fixed wing"
 _VEHICLES = {"fixedwing": FIXED_WING, "rotorcraft": "rotorcraft", "rover": "rover"}
+_DEEPEST = 4  # defines that rest on other defines
 _RAD_OF_DEG = re.compile(r"\(?RadOfDeg\((-?\d+\.?\d*)f?\)\)?")
 
 
@@ -36,6 +38,7 @@ class Configuration:
     md5: str | None = None
     problem: str = ""  # why a file is missing
     vehicle: str = ""  # as the airframe has it: "fixed wing", "rotorcraft", "rover" or "boat"
+    computed: Mapping[str, float] = field(default_factory=dict)  # defines that are expressions; NaN if not worked out
 
     def setting(self, variables: tuple[str, ...]) -> Setting | None:
         """The first of `variables` that the aircraft has. Short names repeat, so they are never matched."""
@@ -46,7 +49,11 @@ class Configuration:
 
     def define(self, name: str) -> float | None:
         """From the airframe, or from a module that the flight plan loads."""
-        return self.defines.get(name, self.plan.defines.get(name) if self.plan else None)
+        if name in self.defines:
+            return self.defines[name]
+        if math.isfinite(self.computed.get(name, math.nan)):
+            return self.computed[name]
+        return self.plan.defines.get(name) if self.plan else None
 
     def variable_of(self, parameter: Parameter) -> str:
         """The name that this aircraft has for it, else the newest."""
@@ -71,14 +78,34 @@ def parse_defines(airframe: Element) -> dict[str, float]:
     """The numeric defines by their full names, with degrees turned into radians. Expressions are left out."""
     defines = {}
     for element in airframe.iter("define"):
-        parent, value = element.getparent(), number(element, "value")
+        value = number(element, "value")
         if value is None and (degrees := _RAD_OF_DEG.fullmatch(element.get("value", "").replace(" ", ""))):
             value = math.radians(float(degrees[1]))
         elif value is not None and element.get("unit") == "deg" and element.get("code_unit") != "deg":
             value = math.radians(value)
-        if value is not None and parent is not None:
-            defines[parent.get("prefix", "") + element.get("name", "")] = value
+        if value is not None:
+            defines[define_name(element)] = value
     return defines
+
+
+def parse_computed(airframe: Element) -> dict[str, float]:
+    """The defines that `parse_defines` leaves out. They are kept apart, as a stored profile is known by the others."""
+    known = parse_defines(airframe)
+    expressions = {define_name(each): each.get("value", "") for each in airframe.iter("define")}
+    computed = dict.fromkeys(expressions.keys() - known.keys(), math.nan)
+
+    def value_of(name: str) -> float:
+        return known.get(name, computed.get(name, math.nan))
+
+    for _ in range(_DEEPEST):
+        computed |= {name: evaluate(expressions[name], value_of) for name in computed if math.isnan(computed[name])}
+    return computed
+
+
+def define_name(define: Element) -> str:
+    """With its section's prefix."""
+    section = define.getparent()
+    return ("" if section is None else section.get("prefix", "")) + define.get("name", "")
 
 
 def parse_vehicle(airframe: Element) -> str:

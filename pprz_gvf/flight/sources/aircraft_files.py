@@ -1,24 +1,28 @@
 """Finds an aircraft's files, by its name in a Paparazzi tree or by their paths, and reads them."""
 
 import contextlib
-import math
 import os
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
 
 from pprz_gvf.errors import GvfError, did_you_mean
-from pprz_gvf.flight.config.configuration import Configuration, parse_defines, parse_settings, parse_vehicle
-from pprz_gvf.flight.config.expressions import evaluate
+from pprz_gvf.flight.config.configuration import (
+    Configuration,
+    define_name,
+    parse_computed,
+    parse_defines,
+    parse_settings,
+    parse_vehicle,
+)
 from pprz_gvf.flight.config.plan import parse_plan
 from pprz_gvf.flight.sources.plan_source import plan_origin, read_plan
 from pprz_gvf.flight.sources.xml_file import find_file, read_xml
 from pprz_gvf.flight.telemetry.geo import Origin
-from pprz_gvf.messages.markup import Element, number
+from pprz_gvf.messages.markup import Element
 from pprz_gvf.messages.text import printable
 
 FileName = str | os.PathLike[str]
-_DEEPEST = 5  # defines that rest on other defines
 
 
 class AircraftFiles(NamedTuple):
@@ -75,12 +79,10 @@ def read_sources(files: AircraftFiles, known: Sources | None = None) -> Sources:
         airframe = read_xml(Path(files.airframe), "airframe")
         name, defines = config.name or printable(airframe.get("name", ""))[:40], parse_defines(airframe)
         _include(airframe, Path(files.airframe))
-        # `defines` stays as a server's copy gives it, since a stored profile is known by it.
-        plan_defines = {**config.plan.defines, **_all_defines(airframe)}
-        config = replace(config, plan=replace(config.plan, defines=plan_defines))
-        config = replace(config, name=name, defines=defines, vehicle=parse_vehicle(airframe))
-        in_degrees = [each for each in airframe.iter("define") if each.get("unit") == "deg" != each.get("code_unit")]
-        sources = replace(sources, in_degrees=frozenset(map(_full_name, in_degrees)))
+        computed = parse_defines(airframe) | parse_computed(airframe)  # `defines` stays as a server's copy gives it
+        config = replace(config, name=name, defines=defines, vehicle=parse_vehicle(airframe), computed=computed)
+        converted = [each for each in airframe.iterfind(".//define[@unit='deg']") if each.get("code_unit") != "deg"]
+        sources = replace(sources, in_degrees=frozenset(map(define_name, converted)))
     if files.telemetry:
         sent = read_xml(Path(files.telemetry), "telemetry").iter("message")
         sources = replace(sources, messages=frozenset(each.get("name", "") for each in sent))
@@ -96,22 +98,3 @@ def _include(airframe: Element, path: Path) -> None:
         if file := find_file(include.get("href", ""), path):
             with contextlib.suppress(GvfError):
                 airframe.extend(read_xml(file, "airframe"))
-
-
-def _all_defines(airframe: Element) -> dict[str, float]:
-    """With those that are arithmetic on others. One that cannot be worked out is NaN, so that no default hides it."""
-    defines = parse_defines(airframe)
-    computed = [each for each in airframe.iter("define") if each.get("value") and number(each, "value") is None]
-    for _ in range(_DEEPEST):
-        for each in computed:
-            defines[_full_name(each)] = evaluate(each.get("value", ""), lambda name: defines.get(name, math.nan))
-    return {name: value for name, value in defines.items() if math.isfinite(value) or _steers(name)}
-
-
-def _steers(define: str) -> bool:
-    return define.startswith("GVF_") and not define.endswith("_N_SEG")
-
-
-def _full_name(define: Element) -> str:
-    parent = define.getparent()
-    return ("" if parent is None else parent.get("prefix", "")) + define.get("name", "")

@@ -24,8 +24,8 @@ def read_plan(path: Path) -> Element:
         raise GvfError(f"{path} includes more than the limit of {_MOST_INCLUDES} procedures")
     for include in includes:
         _include(plan, include, path)
-    if plan.find("blocks/block") is None:
-        raise GvfError(f"{path} has no <block> in its <blocks>")
+    for place, block in enumerate(plan.iter("block")):
+        block.set("no", str(place))
     _place_waypoints(plan)
     return plan
 

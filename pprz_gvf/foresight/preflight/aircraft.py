@@ -11,7 +11,7 @@ from pprz_gvf.flight.chased_point import curve_options
 from pprz_gvf.flight.config.configuration import Configuration
 from pprz_gvf.flight.config.plan import Block, FlightPlan
 from pprz_gvf.flight.sources.aircraft_files import Sources
-from pprz_gvf.flight.state import BANK_LIMIT, K_ROLL, TYPED, Known, State, state_at
+from pprz_gvf.flight.state import AIRFRAME, BANK_LIMIT, K_ROLL, TYPED, Known, State, state_at
 from pprz_gvf.flight.telemetry.history import Edit, Flight, Report, SettingValue
 from pprz_gvf.foresight.estimates import PLANNED, Inputs, Overrides
 from pprz_gvf.foresight.preflight.reading.route import Onboard, Part
@@ -22,10 +22,11 @@ from pprz_gvf.foresight.preflight.reading.start_values import (
     start_values,
     with_settings,
 )
+from pprz_gvf.foresight.preflight.reading.walk import walk
 from pprz_gvf.foresight.preflight.reading.ways import Entry, entries
 from pprz_gvf.guidance.curves.bezier import Bezier
 from pprz_gvf.guidance.curves.curve import Curve
-from pprz_gvf.guidance.paths.base import FirmwarePath, Point
+from pprz_gvf.guidance.paths.base import FirmwarePath, Path, Point
 from pprz_gvf.guidance.paths.line import Segment
 from pprz_gvf.guidance.paths.sine import Sine
 
@@ -125,7 +126,7 @@ class PlannedAircraft:
 
     def parts(self, block: Block) -> list[Part]:
         """What it flies after a jump, with the values of power-up."""
-        return self.entries[block.number][0].route.parts
+        return walk(self.on_the_ground, self.plan, block, self.onboard).parts
 
     def state(self, block: Block) -> State:
         """Following the block's first GVF path. In a block that has none, nothing is followed."""
@@ -137,6 +138,16 @@ class PlannedAircraft:
             flight.reports.set(0.0, report)
             flight.gvf.append(0.0, 0.0)
         return state_at(flight, 0.0)
+
+    def state_to_check(self, kind: type[Path] | None) -> State:
+        """For `check` and `tune`: in the first block that flies this type, and by its settings if any does."""
+        calls = [(block, part.call) for block in self.plan.blocks for part in self.parts(block)[:1] if part.call]
+        fitting = [(block, call) for block, call in calls if kind in (None, call.kind)]
+        fitting.sort(key=lambda each: not any(name.startswith("gvf_") for name in each[1].variables))
+        if not fitting and kind is None:
+            raise GvfError("no block of this plan flies a GVF path that can be read; `preflight` judges the others")
+        state = self.state(fitting[0][0] if fitting else Block(-1, ""))
+        return replace(state, gains={name: Known(gain.value, AIRFRAME) for name, gain in state.gains.items()})
 
     def _flight(self, onboard: Onboard) -> Flight:
         flight = Flight(PLANNED_ID, live=False, config=self.config)

@@ -1,16 +1,18 @@
 """Notes on the ways between blocks: where the plan goes by itself, and what one block leaves behind for another."""
 
+import math
 from collections.abc import Iterator
 
 from pprz_gvf.flight.config.controls import DIRECTIONS
 from pprz_gvf.flight.config.plan import Block, Stage
 from pprz_gvf.flight.config.vertical import VerticalMode
 from pprz_gvf.flight.plan_limits import fence_at
+from pprz_gvf.flight.telemetry.history import Edit
 from pprz_gvf.flight.vertical_command import altitude_block
 from pprz_gvf.foresight.preflight.aircraft import PlannedAircraft
-from pprz_gvf.foresight.preflight.judging import Air, judge
-from pprz_gvf.foresight.preflight.reading.route import RUNS_ON, Route
-from pprz_gvf.foresight.preflight.reading.walk import walk
+from pprz_gvf.foresight.preflight.judging import Air, bank_problem, judge
+from pprz_gvf.foresight.preflight.reading.route import RUNS_ON, Part, Route
+from pprz_gvf.foresight.preflight.reading.ways import goes_round_by
 from pprz_gvf.foresight.preflight.remedies import remedies
 from pprz_gvf.foresight.preflight.wording import listed
 
@@ -21,9 +23,10 @@ def way_notes(aircraft: PlannedAircraft) -> Iterator[str]:
     routes = [entries[0].route for entries in aircraft.entries.values()]
     yield from _heights(aircraft, routes)
     yield from _directions(aircraft, routes)
+    yield from _values_left(aircraft, routes)
     yield from _running_on(routes)
     yield from _leading_away(routes)
-    if aircraft.plan.blocks[-1].name != _HOME.name:  # a generated plan has a row for it
+    if _HOME.name not in (block.name for block in aircraft.plan.blocks):  # a generated plan has a row for it
         yield from _refuge(aircraft)
 
 
@@ -32,29 +35,46 @@ def _heights(aircraft: PlannedAircraft, routes: list[Route]) -> Iterator[str]:
     if not keeping:
         return
     climbing = [route.block.name for route in routes if VerticalMode.CLIMB in route.block.vertical_modes]
-    note = f"{listed(keeping)} {'set' if keeping[1:] else 'sets'} no altitude."
+    note = f"{listed(keeping, 12)} {'set' if keeping[1:] else 'sets'} no altitude."
     if climbing:
-        note += (
-            f" After a jump from {listed(climbing).replace(' and ', ' or ')}, the last climb rate stays on for good,"
-        )
+        note += f" After a jump from {listed(climbing, last='or')}, the last climb rate stays on for good,"
         note += " and can fly the aircraft into the ground."
     else:
         note += " After a jump from a take-off or a landing, its throttle stays on for good."
     through = altitude_block(aircraft.plan)
     way = f"Go through {through.name}, or begin" if through else "Begin"
-    yield f"{note} {way} each with NavVerticalAltitudeMode(flight_altitude, 0.0)."
+    yield f"{note} {way} {'each' if keeping[1:] else 'it'} with NavVerticalAltitudeMode(flight_altitude, 0.0)."
 
 
 def _directions(aircraft: PlannedAircraft, routes: list[Route]) -> Iterator[str]:
     for variable in DIRECTIONS.values():
         first = aircraft.onboard.values.get(variable)
         leaving = [route.block.name for route in routes if route.directions.get(variable, set()) - {first}]
-        taking = [route.block.name for route in routes if variable in route.reads and variable not in route.directions]
+        taking = [route.block.name for route in routes if goes_round_by(route, variable)]
         if leaving and taking:
             yield (
                 f"{listed(leaving)} may leave the direction reversed, and {listed(taking)} would then fly the other "
                 "way round. Both ways are judged."
             )
+
+
+def _values_left(aircraft: PlannedAircraft, routes: list[Route]) -> Iterator[str]:
+    """A variable that one block sets stays so, whichever block the operator jumps to next."""
+    air = Air(aircraft.inputs, aircraft.airspeeds)
+
+    def tight(parts: list[Part]) -> str:
+        return next((problem.text for part in parts if (problem := bank_problem(part, air))), "")
+
+    for source in routes:
+        for variable, value in source.sets.items():
+            if not math.isfinite(value) or value == aircraft.onboard.values[variable]:
+                continue
+            later = aircraft.edited([Edit("SETTING", variable, value)])
+            readers = [each for each in routes if variable in each.reads and not tight(each.parts)]
+            harmed = {each.block.name: text for each in readers if (text := tight(later.parts(each.block)))}
+            if harmed:
+                name = next(iter(harmed))
+                yield f"{source.block.name} leaves {variable} at {value:g}. After a jump to {name}, {harmed[name]}."
 
 
 def _running_on(routes: list[Route]) -> Iterator[str]:
@@ -76,7 +96,7 @@ def _leading_away(routes: list[Route]) -> Iterator[str]:
 def _refuge(aircraft: PlannedAircraft) -> Iterator[str]:
     """The circle that the firmware flies beyond the fence, or with no radio control, is in no block of the plan."""
     air, fence = Air(aircraft.inputs, aircraft.airspeeds), fence_at(aircraft.on_the_ground, {})
-    for part in walk(aircraft.on_the_ground, aircraft.plan, _HOME, aircraft.onboard).parts:
+    for part in aircraft.parts(_HOME):
         judged = judge(part, air, fence)
         if problems := [problem.text for problem in judged.problems if problem.cause in ("bank", "fence")]:
             cures = "; ".join(remedies(judged, air, fence))

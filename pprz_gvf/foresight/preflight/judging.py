@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pprz_gvf.flight.measures.swings import Damping
-from pprz_gvf.flight.state import ASSUMED, Known
+from pprz_gvf.flight.state import ASSUMED, TYPED, Known
 from pprz_gvf.foresight.estimates import Inputs
 from pprz_gvf.foresight.offload import compute_aside
 from pprz_gvf.foresight.operating_point import OperatingPoint
 from pprz_gvf.foresight.preflight.reading.route import Part
 from pprz_gvf.foresight.simulation.segment_loop import saturated_share
-from pprz_gvf.foresight.simulation.survey import SurveyFlight, fly_survey
+from pprz_gvf.foresight.simulation.survey import SurveyFlight, fly_survey, turn_bank
 from pprz_gvf.foresight.verdicts.curve_traps import Heights, unjudgeable
 from pprz_gvf.foresight.verdicts.problem import Problem
 from pprz_gvf.foresight.verdicts.verdict import ON_PATH, Verdict
@@ -27,6 +27,7 @@ from pprz_gvf.guidance.wind import Wind
 MOST_SATURATED = 0.25  # of a segment loop's time; a turn-round always reaches the limit, but the straights must not
 BY_GAINS = ("oscillation", "adrift", "recovery", "turn round")
 BY_WIND = ("wind", "bank", "loop")
+_NEAR_ENOUGH = 5.0  # m beside a pass, however narrow the sweep
 _NOT_KNOWN = ("unproven", "variant", "changing")
 _UNLEARNED = "it is not known whether its gains will be calm, as the aircraft is not learned"
 _UNPROVEN = "it is not known whether its gains will be calm, as they lie near where this aircraft begins to oscillate"
@@ -48,7 +49,7 @@ class Air:
         return self.airspeeds[0] if self.airspeeds else self.inputs.airspeed.value
 
     def for_part(self, part: Part) -> "Air":
-        if part.max_bank is None or self.inputs.max_bank.source == "typed":
+        if part.max_bank is None or self.inputs.max_bank.source == TYPED:
             return self
         return replace(self, inputs=replace(self.inputs, max_bank=Known(part.max_bank, "flight plan")))
 
@@ -85,7 +86,7 @@ def judge(part: Part, air: Air, fence: Fence, lands: bool = False) -> Judged:
     """An aircraft that is not learned is taken to roll slowly. What only such a one would fail is in doubt."""
     air = air.for_part(part)
     judged = _judged(part, air, fence, lands)
-    if air.inputs.roll.source != ASSUMED or not judged.causes & {*BY_GAINS, "loop"}:
+    if air.inputs.roll.source != ASSUMED or not judged.causes & {*BY_GAINS, "loop", "off line"}:
         return judged
     quick = _judged(part, replace(air, inputs=replace(air.inputs, roll=Known(QUICK, ASSUMED))), fence, lands)
     if quick.causes >= judged.causes or quick.causes & set(BY_GAINS):
@@ -102,10 +103,17 @@ def bank_problem(part: Part, air: Air) -> Problem | None:
         return Problem("wind", f"the wind, {strongest:.1f} m/s, is not below the airspeed, {air.slowest:.1f} m/s")
     if part.guidance is None or is_flawed(part, conditions):
         return None
-    needed, limit = math.degrees(on_path_bank(part.guidance, conditions)[0]), math.degrees(conditions.max_bank)
+    needed, limit = math.degrees(needed_bank(part, conditions)), math.degrees(conditions.max_bank)
     digits = 1 if needed - limit < 1 else 0
     text = f"it needs {needed:.{digits}f}° of bank, and the limit is {limit:.{digits}f}°"
     return Problem("bank", text) if needed > limit else None
+
+
+def needed_bank(part: Part, conditions: Conditions) -> float:
+    """In rad. A survey flies only half of each circle, so its angle to the wind counts."""
+    if part.survey:
+        return turn_bank(part.survey, conditions)
+    return on_path_bank(part.guidance, conditions)[0] if part.guidance else 0.0
 
 
 def is_flawed(part: Part, conditions: Conditions) -> bool:
@@ -122,7 +130,7 @@ def wind_limit(part: Part, air: Air) -> Wind:
     calm = replace(air.conditions, wind=Wind(), gust=0.0)
     _, tightest = on_path_bank(guidance, calm)
     east, north = guidance.stateless().field(guidance.path.jet(*tightest), calm.airspeed)
-    toward = math.atan2(north, east)
+    toward = math.pi - part.survey.angle if part.survey else math.atan2(north, east)  # to the left of the passes
     return Wind(min(*max_wind(guidance, replace(calm, wind=Wind(0.0, toward))), air.slowest), toward)
 
 
@@ -136,7 +144,7 @@ def _judged(part: Part, air: Air, fence: Fence, lands: bool) -> Judged:
         judged = replace(judged, max_wind=wind_limit(part, air))
     if guidance and "wind" not in judged.causes:
         if not is_flawed(part, conditions):
-            needed = on_path_bank(guidance, conditions)[0]
+            needed = needed_bank(part, conditions)
             judged = replace(judged, needed_bank=needed, peak_bank=min(needed, conditions.max_bank))
         if part.survey:
             judged = _as_survey(judged, air, fence)
@@ -158,13 +166,15 @@ def _as_path(judged: Judged, guidance: Guidance, air: Air, fence: Fence) -> Judg
         found = [*filter(None, [trap]), *(heights.problems(fence, conditions.curves.most_climb) if heights else ())]
         return _with_problems(judged, air, found)
     verdict = air.verdict(_anywhere(guidance))
-    judged = replace(_with_verdicts(judged, air, replace(verdict, fence=fence)), peak_bank=verdict.peak_bank)
+    judged = _with_verdicts(judged, air, replace(verdict, fence=fence))
+    if air.inputs.roll.source != ASSUMED or verdict.turn_round or verdict.rippling:  # else a guess would add to it
+        judged = replace(judged, peak_bank=verdict.peak_bank)
     if verdict.rippling and math.isfinite(swing := verdict.rippling.swing):
         judged = replace(judged, clearance=judged.clearance._replace(metres=judged.clearance.metres - swing))
     if not guidance.path.turns_round:
         return judged
     share = compute_aside(saturated_share, guidance, air.conditions)
-    problem = Problem("loop", f"it is too short for its turns, and is at the bank limit for {share:.0%} of the time")
+    problem = Problem("loop", f"it is too short for its turns, and is at the bank limit up to {share:.0%} of the time")
     return replace(judged, saturated_share=share, problems=judged.problems + (problem,) * (share > MOST_SATURATED))
 
 
@@ -176,10 +186,18 @@ def _as_survey(judged: Judged, air: Air, fence: Fence) -> Judged:
     turns = [] if on_path_bank(wider, air.conditions)[0] > air.conditions.max_bank else [air.verdict(wider)]
     judged = _with_verdicts(judged, air, *turns, air.verdict(Guidance(Line(heading=survey.angle), gains)))
     flown = compute_aside(fly_survey, survey, gains, turn.gains, air.conditions)
-    lost = Problem("lost", "the aircraft is not expected to get to its end")
+    if not turns and "bank" not in judged.causes:
+        judged = replace(
+            judged, doubts=(*judged.doubts, "its turns are too tight to tell whether their gains are calm")
+        )
+    problems = list(judged.problems)
+    if math.isnan(flown.seconds):
+        problems.append(Problem("off line", "the aircraft is not expected to get to its end"))
+    elif (offset := float(np.median(flown.start_offsets))) > max(survey.sweep / 2, _NEAR_ENOUGH) and not problems:
+        problems.append(Problem("off line", f"its passes begin {offset:.0f} m off their line, over half a sweep"))
     return replace(
         judged,
-        problems=judged.problems + (lost,) * math.isnan(flown.seconds),
+        problems=tuple(problems),
         peak_bank=min(flown.peak_demand, air.conditions.max_bank),
         clearance=min(judged.clearance, fence.clearance(flown.x, flown.y)),
         survey_flight=flown,
@@ -237,7 +255,7 @@ def _clearance(part: Part, fence: Fence) -> Clearance:
 def _height_problems(part: Part, fence: Fence, lands: bool) -> list[Problem]:
     if part.height is None:
         return []
-    flies = f"it flies {part.height:.0f} m above the ground"
+    flies = f"it flies {abs(part.height):.0f} m {'below' if part.height < 0 else 'above'} the ground"
     if part.height > fence.ceiling:
         return [Problem("too high", f"{flies}, over the plan's ceiling of {fence.ceiling:.0f} m")]
     if part.height < fence.floor - 0.5 and not lands:

@@ -1,11 +1,10 @@
 """The plan of an aircraft in the air, with the settings and waypoints that it holds now. Nothing is simulated."""
 
 from pprz_gvf.flight.sources.aircraft_files import Sources
-from pprz_gvf.flight.state import State, waypoint
+from pprz_gvf.flight.state import TYPED, State, waypoint
 from pprz_gvf.foresight.estimates import Inputs, Overrides, estimate
 from pprz_gvf.foresight.preflight.aircraft import PlannedAircraft
 from pprz_gvf.foresight.preflight.judging import Air, bank_problem
-from pprz_gvf.foresight.preflight.reading.walk import walk
 from pprz_gvf.foresight.preflight.wording import sentence
 from pprz_gvf.guidance.survey import Survey
 
@@ -23,7 +22,7 @@ def as_it_flies(state: State, inputs: Inputs) -> PlannedAircraft:
         if (place := waypoint(flight, number, state.t)) and place != planned:
             moved[number] = place
     typed, learned_from = Overrides(variant=inputs.variant), "this flight" if inputs.models else ""
-    if inputs.max_bank.source == "typed":
+    if inputs.max_bank.source == TYPED:
         typed = Overrides(max_bank=inputs.max_bank.value, variant=inputs.variant)
     return PlannedAircraft(aircraft.sources, inputs, None, learned_from, (), typed, changes, moved)
 
@@ -35,8 +34,7 @@ def out_of_reach(state: State, inputs: Inputs) -> dict[int, str]:
     """
     aircraft, air, found = as_it_flies(state, inputs), Air(inputs), {}
     for block in aircraft.plan.blocks:
-        parts = walk(aircraft.on_the_ground, aircraft.plan, block, aircraft.onboard).parts
-        if problem := next(filter(None, (bank_problem(part, air) for part in parts)), None):
+        if problem := next(filter(None, (bank_problem(part, air) for part in aircraft.parts(block))), None):
             found[block.number] = sentence(problem.text)
     return found
 
@@ -48,8 +46,7 @@ def running_survey(state: State) -> Survey | None:
         return None
 
     def planned() -> Survey | None:
-        aircraft = as_it_flies(state, estimate(None, Overrides()))
-        parts = walk(aircraft.on_the_ground, aircraft.plan, block, aircraft.onboard).parts
+        parts = as_it_flies(state, estimate(None, Overrides())).parts(block)
         return next((part.survey for part in parts if part.survey and not part.survey.flaw()), None)
 
     survey = state.flight.cached("survey", (block, state.t // 2), planned)

@@ -35,11 +35,13 @@ def remedies(judged: Judged, air: Air, fence: Fence) -> list[str]:
         found.append(_larger(guidance, air))
     if guidance and "loop" in causes:
         found.append(_longer(guidance, air))
+    if "off line" in causes:
+        found.append("a larger radius, so that each turn ends on its line")
     if causes & set(BY_GAINS):
         failing = [each for each in judged.verdicts if {cause for cause, _ in each.problems()} & set(BY_GAINS)]
         found += [_other_gains(each, air, is_named=bool(judged.part.survey)) for each in failing]
     if "fence" in causes:
-        found.append(f"keep it {_round_up(MARGIN - judged.clearance.metres)} m further inside {judged.clearance.limit}")
+        found.append(f"keep it {_round_up(MARGIN - judged.clearance.metres)} m further inside the fence")
     heights = guidance and Heights.of(guidance, air.conditions)
     lowest, highest = (heights.lowest, heights.highest) if heights else (judged.part.height or 0.0,) * 2
     if "too low" in causes:
@@ -123,4 +125,4 @@ def _gain_changes(before: Guidance, after: Guidance) -> str:
 
 
 def _round_up(metres: float) -> int:
-    return 5 * math.ceil(metres / 5 - 1e-9)
+    return 5 * max(math.ceil(metres / 5 - 1e-9), 1)

@@ -14,7 +14,7 @@ from pprz_gvf.flight.vertical_command import modes_text
 from pprz_gvf.foresight.preflight import wording
 from pprz_gvf.foresight.preflight.aircraft import PlannedAircraft
 from pprz_gvf.foresight.preflight.judging import BY_WIND, Air, Judged, judge
-from pprz_gvf.foresight.preflight.reading.route import Part
+from pprz_gvf.foresight.preflight.reading.route import DEROUTE, Part
 from pprz_gvf.foresight.preflight.reading.ways import Entry
 from pprz_gvf.foresight.preflight.remedies import remedies
 from pprz_gvf.foresight.simulation.survey import best_angle
@@ -37,6 +37,7 @@ class Row:
     reversed_parts: frozenset[Part] = (
         frozenset()
     )  # flown only after a jump from a block that leaves the other direction
+    leads_to: tuple[str, ...] = ()  # the blocks that the plan may go on to by itself
     survey_angle: float | None = None  # in rad, that which suits the wind best
 
     @property
@@ -131,6 +132,7 @@ class Row:
             "max_wind_from_deg": wind.from_deg if wind and has_side else None,
             "gains": self.gains or None,
             "clearance": clearance if math.isfinite(clearance) else None,
+            "leads_to": list(self.leads_to),
             "remedies": list(self.remedies),
             "survey": self._survey_fields(),
             "text": self.text,
@@ -186,7 +188,9 @@ def _row(entries: list[Entry], judged: Callable[[Part], Judged]) -> Row:
             for cause, text in each.problems:
                 faults.setdefault(cause, when + text)
     if not doubts and not any(part.guidance for part in parts):
-        doubts.append("of straight legs, only the fence and the height are checked" if parts else "it flies no path")
+        onward = "".join(f", and {way.how} {way.target}" for way in first.ways[:1] if way.how == DEROUTE)
+        legs = "of straight legs, only the fence and the height are checked"
+        doubts.append(legs if parts else f"it flies no path{onward}")
     planned = {part for entry in entries if entry.how or not entry.source for part in entry.route.parts}
     return Row(
         first.block,
@@ -195,6 +199,7 @@ def _row(entries: list[Entry], judged: Callable[[Part], Judged]) -> Row:
         tuple(dict.fromkeys(doubts)),
         tuple(cures),
         needs_more_than_calm=bool(faults.keys() - set(BY_WIND)),
+        leads_to=tuple(dict.fromkeys(way.target or "HOME" for way in first.ways)),
         reversed_parts=frozenset(parts.keys() - planned),
     )
 
@@ -230,8 +235,8 @@ def _failing(row: Row) -> list[Judged]:
 
 
 def _gaps(aircraft: PlannedAircraft, row: Row) -> list[str]:
-    gap = fence_gap(aircraft.on_the_ground) if row.judged else ""
-    return [gap] if gap else []
+    no_ground = "the plan has no ground_alt to measure heights from" * (aircraft.plan.ground_altitude is None)
+    return [gap for gap in (fence_gap(aircraft.on_the_ground), no_ground) if gap and row.judged]
 
 
 def _degrees(angle: float | None) -> float | None:

@@ -11,6 +11,7 @@ from pprz_gvf.foresight.preflight.judging import BY_GAINS, Air, Judged
 from pprz_gvf.foresight.preflight.reading.route import Part
 from pprz_gvf.foresight.simulation.survey import SurveyFlight, best_angle, fly_survey, turn_bank
 from pprz_gvf.guidance.curves.curve import Curve
+from pprz_gvf.guidance.envelope import on_path_bank
 from pprz_gvf.guidance.paths.ellipse import Ellipse
 from pprz_gvf.guidance.paths.line import Line, Segment
 from pprz_gvf.guidance.paths.sine import Sine
@@ -26,12 +27,12 @@ def sentence(clause: str) -> str:
     return f"{clause[0].upper() if first.isalpha() else clause[0]}{clause[1:]}."
 
 
-def listed(names: Iterable[str], most: int = 6) -> str:
+def listed(names: Iterable[str], most: int = 6, last: str = "and") -> str:
     """Such as "a, b and c"."""
     every = list(dict.fromkeys(names))
     if len(every) > most:
         every = [*every[: most - 1], f"{len(every) - most + 1} more"]
-    return " and ".join(filter(None, [", ".join(every[:-1]), *every[-1:]]))
+    return f" {last} ".join(filter(None, [", ".join(every[:-1]), *every[-1:]]))
 
 
 def part_text(part: Part) -> str:
@@ -61,13 +62,13 @@ def is_straight(sine: Sine) -> bool:
 
 
 def has_worst_side(part: Part) -> bool:
-    """A circle and a straight line take as much wind from any side."""
+    """A circle and a straight line take as much wind from any side, and a segment loop is tried in several."""
     path = part.guidance.path if part.guidance else None
     if isinstance(path, Ellipse):
-        return path.a != path.b
+        return path.a != path.b or part.survey is not None
     if isinstance(path, Sine):
         return not is_straight(path)
-    return path is not None and (path.turns_round or (isinstance(path, Curve) and path.kind != "ellipse_3d"))
+    return isinstance(path, Curve) and path.kind != "ellipse_3d"
 
 
 def wind_text(wind: Wind, part: Part) -> str:
@@ -93,13 +94,16 @@ def figures(judged: Judged, air: Air) -> list[str]:
         peak, limit = math.degrees(judged.peak_bank), math.degrees(conditions.max_bank)
         bank = f"it banks up to {peak:.0f}° of the {limit:.0f}° allowed"
         share = judged.saturated_share
-        found.append(f"{bank}, and is at that limit for {share:.0%} of the time" if share and share > 0.005 else bank)
+        found.append(f"{bank}, and is at that limit up to {share:.0%} of the time" if share and share > 0.005 else bank)
     if part.call and judged.verdicts and not judged.problems:
         verdict = judged.verdicts[0]
         found += [f"it {text}" for text in (verdict.tracking_text(), str(verdict.heights or "")) if text]
         found += ["its gains are likely to ring after an upset"] * (judged.damping is Damping.RINGING)
     if part.survey and judged.survey_flight and not math.isnan(judged.survey_flight.seconds):
         found += [_survey_text(part.survey, judged.survey_flight), _angle_text(judged, air.for_part(part))]
+        waiting = on_path_bank(part.guidance, conditions)[0] if part.guidance and not judged.problems else 0.0
+        if waiting > conditions.max_bank:
+            found.append(f"the circle on which it waits to begin needs {math.degrees(waiting):.0f}°, and will be wider")
     return [sentence(clause) for clause in found if clause]
 
 

@@ -1,12 +1,15 @@
 """A segment loop flown to and fro. On a short one, each turn-round begins before the last has ended."""
 
+import functools
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from pprz_gvf.foresight.simulation.simulate import simulate, start_on_course
 from pprz_gvf.guidance.conditions import Conditions
 from pprz_gvf.guidance.law import Guidance
+from pprz_gvf.guidance.wind import Wind
 
 _STEP = 0.1  # s
 _TURN_ROUND, _LONGEST = 15.0, 300.0  # s
@@ -14,7 +17,13 @@ _OFF_COURSE = math.radians(3)  # at exactly 180° the law asks for no turn
 
 
 def saturated_share(guidance: Guidance, conditions: Conditions) -> float:
-    """Of the time, that with the command at the bank limit."""
+    """Of the time, that with the command at the bank limit: in this wind, or in a lull if that is worse."""
+    lull = replace(conditions, wind=Wind(), gust=0.0)
+    return max(_share(guidance, each) for each in {conditions, lull})
+
+
+@functools.lru_cache(maxsize=32)
+def _share(guidance: Guidance, conditions: Conditions) -> float:
     box = guidance.path.extent()
     one_way = 2 * box.radius / conditions.airspeed + _TURN_ROUND
     east, north = guidance.field(guidance.path.jet(*box.centre), conditions.airspeed)

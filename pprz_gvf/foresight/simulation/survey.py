@@ -28,7 +28,7 @@ _SAME_BANK = math.radians(1.5)
 
 class SurveyFlight(NamedTuple):
     seconds: float  # from half a circle before the first pass; NaN if the aircraft does not get to the end
-    peak_demand: float  # rad
+    peak_demand: float  # rad, from the first pass on
     saturated_share: float  # of the time, with the command at the bank limit
     start_offsets: tuple[float, ...]  # m beside each pass where it begins, for the first two dozen
     x: Array  # of the flight over those passes
@@ -41,20 +41,20 @@ def fly_survey(survey: Survey, straight_gains: Gains, turn_gains: Gains, conditi
     entry = pieces[0].points()
     start = start_on_course(entry[0].real, entry[0].imag, cmath.phase(entry[1] - entry[0]), conditions)
     aircraft = Aircraft(conditions, start, _STEP)
-    skipped = sum(_seconds_on(piece, conditions) for piece in survey.pieces[len(pieces) :])
-    places, demands, offsets = list[complex](), list[float](), list[float]()
+    places, demands, offsets, skipped = list[complex](), list[float](), list[float](), 0.0
     for piece in pieces:
         is_turn, first = isinstance(piece, Turn), len(places)
         guidance = Guidance(piece.path, turn_gains, -1) if is_turn else Guidance(piece.path, straight_gains)
+        if piece is pieces[1]:  # the way in is no part of the work
+            demands.clear()
         skipped += _fly_piece(aircraft, piece, guidance, places, demands)
         if math.isnan(skipped):
             break
         if isinstance(piece, Straight) and piece.is_pass:
             offsets.append(_start_offset(piece, np.array(places[first:])))
-    flown, demand, seconds = np.array(places), np.abs(demands), aircraft.t + skipped
-    flown_seconds = seconds - sum(_seconds_on(piece, conditions) for piece in survey.pieces[len(pieces) :])
-    saturated = float((demand >= conditions.max_bank).sum()) * _STEP
-    share = saturated / (aircraft.t if math.isnan(seconds) else flown_seconds)
+    flown, demand = np.array(places), np.abs(demands)
+    share = float((demand >= conditions.max_bank).sum() * _STEP / (aircraft.t + np.nan_to_num(skipped)))
+    seconds = aircraft.t + skipped + sum(_seconds_on(piece, conditions) for piece in survey.pieces[len(pieces) :])
     return SurveyFlight(seconds, float(demand.max()), share, tuple(offsets), flown.real, flown.imag)
 
 

@@ -3,7 +3,13 @@
 from dataclasses import dataclass, field
 
 from pprz_gvf.errors import GvfError
-from pprz_gvf.flight.config.configuration import Configuration, parse_defines, parse_settings, parse_vehicle
+from pprz_gvf.flight.config.configuration import (
+    Configuration,
+    parse_computed,
+    parse_defines,
+    parse_settings,
+    parse_vehicle,
+)
 from pprz_gvf.flight.config.plan import parse_plan
 from pprz_gvf.logs.reading.lines import Source, read_chunks
 from pprz_gvf.messages.definitions import Definitions, definitions_from
@@ -55,4 +61,5 @@ def _configuration(aircraft: Element) -> Configuration:
         {} if airframe is None else parse_defines(airframe),
         None if plan is None else parse_plan(plan),
         vehicle="" if airframe is None else parse_vehicle(airframe),
+        computed={} if airframe is None else parse_computed(airframe),
     )

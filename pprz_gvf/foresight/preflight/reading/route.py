@@ -56,5 +56,6 @@ class Route:
     ways: list[Way] = field(default_factory=list)  # that the plan takes by itself
     reads: set[str] = field(default_factory=set)  # the variables that it flies by
     directions: dict[str, set[float]] = field(default_factory=dict)  # that it may leave behind, by variable
+    sets: dict[str, float] = field(default_factory=dict)  # the other variables that it leaves changed
     keeps_height: bool = False  # it flies a path in whatever vertical mode it was entered with
     left_on: VerticalMode | None = None  # that mode, if it is known and holds no altitude

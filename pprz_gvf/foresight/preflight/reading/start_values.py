@@ -37,7 +37,7 @@ def start_values(config: Configuration) -> dict[str, float]:
     for variable, parameter in gvf_parameters(config).items():
         default = _PATH_DEFAULTS.get(parameter.name, 0.0) if parameter.default is None else parameter.default
         defined = config.define(parameter.define)
-        values[variable] = default if defined is None else defined
+        values[variable] = config.computed.get(parameter.define, default) if defined is None else defined
     for parameter in (NAV_RADIUS, BANK_LIMIT):
         defined = config.define(parameter.define)
         values[parameter.variables[0]] = math.nan if defined is None else defined

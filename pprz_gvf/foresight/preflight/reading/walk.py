@@ -28,7 +28,7 @@ from pprz_gvf.guidance.law import Guidance, Law
 from pprz_gvf.guidance.laws.classic import Gains
 from pprz_gvf.guidance.paths.base import FirmwarePath
 from pprz_gvf.guidance.paths.ellipse import Ellipse
-from pprz_gvf.guidance.paths.line import Line
+from pprz_gvf.guidance.paths.line import Line, Segment
 from pprz_gvf.guidance.survey import Survey
 
 _HOOKS = ("pre_call", "post_call", "on_enter", "on_exit", "nav_type")
@@ -66,6 +66,9 @@ class _Walk:
             route.ways.append(Way(RUNS_ON, following.name if following else "", self.memory.snapshot()))
         if not any(way.how == EXCEPTION for way in route.ways):
             self._may_be_left()
+        names = {"", "HOME", *(block.name for block in self.plan.blocks)}
+        lost = [way for way in route.ways if way.target not in names]
+        route.faults += [f"it {way.how} {way.target}, which is no block of the plan" for way in lost]
         route.parts, route.unread = list(dict.fromkeys(route.parts)), list(dict.fromkeys(route.unread))
         route.reads |= self.memory.reads
         return route
@@ -95,7 +98,7 @@ class _Walk:
 
     def _note_hooks(self, stage: Stage) -> None:
         for hook in filter(stage.get, _HOOKS):
-            self.route.unread.append(f"it is not known what its {hook}, {stage.get(hook).partition('(')[0]}, does")
+            self.route.unread.append(f"it is not known what its {hook} does")
 
     def _may_be_left(self) -> None:
         """By any exception, with things as they are now."""
@@ -135,6 +138,8 @@ class _Walk:
             self.route.unread.append("it cuts the throttle")
         elif variable.endswith(_OPTIONS) or (variable not in self._known and _CHANGES_FLIGHT.search(variable)):
             self.route.unread.append(f"it sets {variable}, whose effect is not predicted")
+        if variable in self._known and variable not in DIRECTIONS.values():
+            self.route.sets[variable] = value
         if variable in DIRECTIONS.values():
             self.route.directions.setdefault(variable, set()).add(value)
         self.memory.values[variable] = value
@@ -199,6 +204,8 @@ class _Walk:
 
     def _vertical(self, stage: Stage, waypoint: str | None) -> None:
         mode = stage.get("vmode", "alt")
+        if stage.get("pitch") == "auto":
+            self.route.unread.append("its speed at a fixed throttle is not predicted")
         if mode in ("climb", "throttle"):
             self._set_mode(VerticalMode.CLIMB if mode == "climb" else VerticalMode.THROTTLE)
         elif mode != "alt":
@@ -207,7 +214,8 @@ class _Walk:
         elif expression := stage.get("alt") or (stage.get("height") and f"ground_alt + ({stage.get('height')})"):
             self._hold(self.memory.number(expression), expression)
         else:
-            self._hold(self.memory.altitude(self.plan.waypoint(waypoint or "")))
+            number = self.plan.waypoint(waypoint or "")
+            self._hold(self.memory.altitude(number), f"that of {waypoint}" if number else "")
 
     def _hold(self, altitude: float, expression: str = "") -> None:
         if expression and math.isnan(altitude):
@@ -231,11 +239,11 @@ class _Walk:
             self._set_mode(VerticalMode.CLIMB)
         elif not self._has_own_mode:
             self._keeps_height()
-        elif memory.vertical_mode is VerticalMode.ALTITUDE:
-            height = memory.values[FLIGHT_ALTITUDE] - memory.number("ground_alt")
-        else:
+        elif memory.vertical_mode in _MODES.values():
             held = "climb rate" if memory.vertical_mode is VerticalMode.CLIMB else "throttle"
             self.route.unread.append(f"its speed and height at a fixed {held} are not predicted")
+        if memory.vertical_mode is VerticalMode.ALTITUDE:
+            height = memory.values[FLIGHT_ALTITUDE] - memory.number("ground_alt")
         limit = memory.values[BANK_LIMIT.variables[0]]
         is_own_limit = limit != self.config.define(BANK_LIMIT.define) and 0 < limit < math.pi / 2
         part = replace(part, height=None if math.isnan(height) else height, max_bank=limit if is_own_limit else None)
@@ -300,6 +308,11 @@ class _Walk:
             elif not self._has_own_mode:
                 self._keeps_height()
             self._may_be_left()
+            return
+        if isinstance(guidance.path, Segment) and math.dist(*guidance.path.landmarks()) < 1:
+            route.faults.append("the two ends of its segment are in one place, so it has no heading")
+        elif guidance.direction not in (1, -1):
+            route.faults.append(f"its direction, {direction}, must be 1 or -1")
             return
         if call.signature.sets_direction:
             memory.values[direction] = 1.0

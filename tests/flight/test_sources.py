@@ -1,0 +1,83 @@
+"""Flight plans and airframes as their authors write them."""
+
+import math
+from pathlib import Path
+
+import pytest
+from plans import airframe_file, plan_file
+from support import DATA, recording
+
+from pprz_gvf.errors import GvfError
+from pprz_gvf.flight.sources.aircraft_files import AircraftFiles, files_of, read_sources
+
+
+def read(plan, airframe=None):
+    return read_sources(AircraftFiles(plan, airframe)).config
+
+
+@pytest.mark.parametrize("place", ['lat="47.001" lon="9.0"', 'lat="47 0 3.6" lon="9 0 0 E"'])
+def test_a_waypoint_may_be_given_by_latitude_and_longitude(place):
+    plan = read(plan_file({}, waypoints=f'<waypoint name="N" {place} height="40"/>')).plan
+    assert plan.waypoint_places[1] == pytest.approx((0, 111.13), abs=0.05)  # on UTM's central meridian
+    assert plan.waypoint_altitudes[1] == 140
+
+
+def test_a_procedure_is_included_with_its_arguments_and_reroutes():
+    Path("lap.xml").write_text(
+        '<procedure><param name="r"/><param name="h" default_value="60"/>'
+        '<waypoints><waypoint name="P" x="5" y="6"/></waypoints><blocks>'
+        '<block name="lap"><circle wp="P" radius="r*2" height="h"/><deroute block="again"/><deroute block="out"/>'
+        "</block></blocks></procedure>"
+    )
+    include = '<include name="Sub" procedure="lap.xml"><arg name="r" value="45"/><with from="out" to="main"/></include>'
+    plan = read(plan_file({"main": ""}, f"<includes>{include}</includes>")).plan
+    circle, again, out = plan.blocks[1].written.inner
+    assert [block.name for block in plan.blocks] == ["main", "Sub.lap"]
+    assert (circle.get("radius"), circle.get("height")) == ("45*2", "60")
+    assert (again.get("block"), out.get("block"), plan.waypoint_places[-1]) == ("Sub.again", "main", (5, 6))
+
+
+def test_a_define_may_be_arithmetic_on_others_or_come_from_an_included_file():
+    Path("tuning.xml").write_text('<airframe><define name="GVF_ELLIPSE_B" value="70"/></airframe>')
+    airframe = airframe_file('<include href="tuning.xml"/>', GVF_ELLIPSE_A="(1.5f*DEFAULT_CIRCLE_RADIUS)", X="f(2)")
+    config = read(plan_file({}), airframe)
+    assert [config.define(name) for name in ("GVF_ELLIPSE_A", "GVF_ELLIPSE_B", "X")] == [120, 70, None]
+    assert not {"GVF_ELLIPSE_A", "GVF_ELLIPSE_B"} & config.defines.keys()  # by which a stored profile is known
+
+
+@pytest.mark.parametrize(
+    ("text", "complaint"),
+    [
+        ('<flight_plan><blocks><block name="a"/><block na', "is cut short"),
+        ("<procedure/>", "holds <procedure>, and no <flight_plan>"),
+        ("", "holds no XML"),
+        ('<flight_plan><includes><include procedure="gone.xml"/></includes></flight_plan>', "includes gone.xml"),
+    ],
+)
+def test_a_plan_that_is_not_whole_is_refused(text, complaint):
+    Path("plan.xml").write_text(text)
+    with pytest.raises(GvfError, match=complaint):
+        read("plan.xml")
+
+
+def test_an_aircraft_is_found_by_its_name_or_id_in_a_tree(tmp_path, monkeypatch):
+    with pytest.raises(GvfError, match="no Paparazzi tree"):
+        files_of("Wing")
+    conf = tmp_path / "tree" / "conf"
+    (conf / "airframes").mkdir(parents=True)
+    entry = '<aircraft name="Wing" ac_id="7" airframe="airframes/w.xml" flight_plan="p.xml" telemetry="t.xml"/>'
+    (conf / "conf.xml").write_text(f"<conf>{entry}</conf>")
+    monkeypatch.setenv("PAPARAZZI_HOME", str(conf.parent))
+    files = AircraftFiles(conf / "p.xml", conf / "airframes" / "w.xml", conf / "t.xml", None, "Wing")
+    assert files_of("wing") == files_of("7") == files
+    with pytest.raises(GvfError, match="did you mean Wing"):
+        files_of("Wong")
+
+
+def test_a_plan_reads_the_same_as_written_and_as_generated():
+    recording("sitl/whole-plan")
+    folder = DATA / "sitl" / "aircraft" / "curves_jsb"
+    written, generated = (read(folder / name).plan for name in ("source/flight_plan.xml", "flight_plan.xml"))
+    assert [block.name for block in generated.blocks] == [*(block.name for block in written.blocks), "HOME"]
+    assert all(map(math.isclose, written.waypoint_altitudes[1:], generated.waypoint_altitudes[1:]))
+    assert (written.waypoint_places, written.variables) == (generated.waypoint_places, generated.variables)
