@@ -19,7 +19,7 @@
       <field name="speed" type="uint16" unit="cm/s"/>
       <field name="climb" type="int16" unit="cm/s"/>
       <field name="week" type="uint16"/>
-      <field name="itow" type="uint32"/>
+      <field name="itow" type="uint32" unit="ms"/>
       <field name="utm_zone" type="uint8"/>
       <field name="gps_nb_err" type="uint8"/>
     </message>
@@ -31,7 +31,7 @@
       <field name="alt" type="int32" unit="cm"/>
       <field name="speed" type="uint16" unit="cm/s"/>
       <field name="climb" type="int16" unit="cm/s"/>
-      <field name="itow" type="uint32"/>
+      <field name="itow" type="uint32" unit="ms"/>
       <field name="utm_zone" type="uint8"/>
       <field name="gps_nb_err" type="uint8"/>
     </message>
@@ -43,7 +43,7 @@
       <field name="alt" type="int32" unit="cm"/>
       <field name="speed" type="uint16" unit="cm/s"/>
       <field name="climb" type="int16" unit="cm/s"/>
-      <field name="itow" type="uint32"/>
+      <field name="itow" type="uint32" unit="ms"/>
       <field name="utm_zone" type="uint8"/>
     </message>
     <message name="NAVIGATION_REF" id="9">

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support import DATA, needs_data
+from support import DATA, needs_data, recording
 
 from pprz_gvf.control.gate.gate import Policy, order_values
 from pprz_gvf.errors import Refused
@@ -15,6 +15,7 @@ from pprz_gvf.flight.telemetry.positions import drawn_track, track
 from pprz_gvf.flight.telemetry.rows import Values
 from pprz_gvf.flight.telemetry.series import Series, Steps
 from pprz_gvf.guidance.drawing import decimate
+from pprz_gvf.logs.reading.reader import read_log
 from pprz_gvf.monitor.monitor import alarms
 from pprz_gvf.monitor.situation import Situation
 
@@ -142,3 +143,10 @@ def test_frames_on_the_globe():
     west, east = (geo.from_latlon(math.radians(43), math.radians(lon)) for lon in (-0.001, 0.001))
     assert west.zone != east.zone
     assert math.hypot(*geo.offset(east, west)) == pytest.approx(163, abs=1)
+
+
+@pytest.mark.parametrize("name", ["easystar", "sweeps/easystar"])
+def test_the_receivers_clock_runs_in_seconds_whoever_defines_the_message(name):
+    (flight,) = read_log(recording(name, "stock.log")).flights.values()
+    gps = flight.gps.between(60, 120)
+    assert np.ptp(gps.clock) == pytest.approx(np.ptp(gps.t), abs=0.3)

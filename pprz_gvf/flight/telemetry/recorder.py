@@ -31,7 +31,7 @@ def _gps(m: Fields) -> Sample:
     east, north, zone, speed, course = m["utm_east"], m["utm_north"], m["utm_zone"], m["speed"], m["course"]
     possible = (m["mode"] >= 2) & is_utm(east, north, zone) & (abs(speed) < MAX_SPEED) & (abs(course) < 7)
     course = course % math.tau  # turns an infinity, on which sin() would warn, into NaN
-    altitude, clock = m.get("alt", east * math.nan), m.get("itow", east * math.nan) / 1000
+    altitude, clock = m.get("alt", east * math.nan), m.get("itow", east * math.nan)
     return possible, (east, north, speed * np.sin(course), speed * np.cos(course), zone, altitude, clock)
 
 
