@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pprz_gvf.foresight.learning.fitting.air_fit import fit_air
+from pprz_gvf.foresight.learning.fitting.air_fit import Air, fit_air
 from pprz_gvf.foresight.learning.fitting.roll_fit import fit_roll, is_ordinary, modelled_roll, roll_misses
 from pprz_gvf.foresight.learning.fitting.turn_fit import fit_position, fit_turn, unexplained_turns
 from pprz_gvf.foresight.learning.fitting.usable import LEAST_SECONDS, STEP
@@ -16,6 +16,7 @@ from pprz_gvf.guidance.paths.base import Array
 TOO_SHORT = "too little of its flight has been heard yet"
 _LEAST_STEADY, _PLENTY = 30.0, 120.0  # s
 _ROLL_WINDOWS = 32
+_LEVEL = 0.7  # m/s RMS of climb that always counts as level flight
 _NOISE_KEPT = 300.0  # s
 _SLOWER_BY = 0.1  # s of the loop's delay, for a GPS to count as slower than another
 
@@ -28,7 +29,7 @@ def fit_models(windows: Windows) -> ModelSet | str:
     pace = np.abs(np.diff(windows.place))[real].sum() / ((windows.mean_speeds * windows.fix_pauses)[real].sum() + 1e-9)
     if not 0.8 < pace < 1.25:
         return f"the telemetry runs at {pace:.1f} times real time; run the simulator or the replay at its true speed"
-    air = fit_air(windows, _between_samples(windows, windows.roll))
+    windows, air = _level_if_possible(windows)
     if air is None:
         return "the wind is not known, as the flight has no steady turn through most of a circle; fly a whole lap"
     if windows.only(air.is_steady).seconds >= _PLENTY:  # in a climb the roll is not quite that of the cruise either
@@ -76,6 +77,18 @@ def explains(models: ModelSet, windows: Windows) -> bool:
     delay = np.maximum(likeliest.delay - models.gps_delay - extra_hold(models.gps_period), 0.0)
     misses = roll_misses(replace(likeliest, delay=delay), windows)[..., 0]
     return float(rms_of_known(misses[is_ordinary(misses)].ravel())) <= 2 * models.unseen_miss + math.radians(2)
+
+
+def _level_if_possible(windows: Windows) -> tuple[Windows, Air | None]:
+    """A 3D curve dives at the same place in every lap, and the speed that it gains there passes for wind or load."""
+    order = windows.climb.argsort()
+    enough = np.cumsum(windows.counts[order].sum(axis=1) * STEP).searchsorted(LEAST_SECONDS + 10)
+    calmest_minute = float(windows.climb[order[: enough + 1]].max())
+    level = windows.only(windows.climb <= max(_LEVEL, 2 * calmest_minute))
+    air = fit_air(level, _between_samples(level, level.roll))
+    if air is None and len(level.t) < len(windows.t):
+        return windows, fit_air(windows, _between_samples(windows, windows.roll))
+    return level, air
 
 
 def _evenly_spaced(noise: Array, pauses: Array) -> Array:

@@ -6,13 +6,16 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from pprz_gvf.flight.chased_point import curve_options
 from pprz_gvf.flight.measures.legs import Leg
 from pprz_gvf.flight.measures.tracking import limits
 from pprz_gvf.flight.state import GVF_STALE, K_ROLL, MEASURED, reported_path, stored
 from pprz_gvf.flight.telemetry.history import Flight
 from pprz_gvf.flight.telemetry.positions import ground_velocities
 from pprz_gvf.flight.telemetry.rows import Track, Values
+from pprz_gvf.guidance.curves.bezier import Bezier
 from pprz_gvf.guidance.law import bank_angle
+from pprz_gvf.guidance.laws import parametric
 from pprz_gvf.guidance.paths.base import Array, Mask
 
 USUAL_PERIOD = 0.25  # s between two runs of the law
@@ -27,6 +30,7 @@ _STAMP_ERROR = 0.2  # s
 _REPEATED = 0.005  # s within which a message is the same one again, as on a bus that is joined twice
 _LEAST_LIMIT = math.radians(20)
 _MOST_WANDER = math.radians(15)
+_FEWEST_PLACES, _MOST_OFFSET = 15, 2.0  # of NAVIGATION's, and m
 
 
 class Commands(NamedTuple):
@@ -114,12 +118,27 @@ def _recomputed(
     for leg in legs:
         rows = slice(*fixes.t.searchsorted([leg.start, leg.end]))
         if rows.stop - rows.start > 2:
-            own = Track(*(column[rows] for column in fixes))
+            own = _as_placed_on_board(flight, Track(*(column[rows] for column in fixes)))
             roll[rows], missed = _leg_commands(leg, own, reported, blank._replace(t=blank.t[rows]))
             misses.append(missed)
     known = np.isfinite(roll) & _has_near(flight.gvf.between().t, fixes.t, GVF_STALE)
     every = np.concatenate(misses)
     return blank._replace(t=blank.t[known], roll=roll[known]), float(every.mean()) if len(every) > 10 else math.nan
+
+
+def _as_placed_on_board(flight: Flight, fixes: Track) -> Track:
+    """The autopilot rounds its origin and its UTM place, so it steers by a place up to a metre from GPS's."""
+    t, x, y, _ = flight.navigation.between(fixes.t[0], fixes.t[-1])
+    apart = x + 1j * y - np.interp(t, fixes.t, fixes.x + 1j * fixes.y)
+    velocity = np.interp(t, fixes.t, fixes.vx + 1j * fixes.vy)
+    usable = _has_near(fixes.t, t, USUAL_PERIOD) & (np.abs(apart) < np.abs(velocity))
+    if np.count_nonzero(usable) < _FEWEST_PLACES:
+        return fixes
+    apart, velocity = apart[usable], velocity[usable]
+    turning = velocity - velocity.mean()
+    lag = (apart * turning.conj()).real.mean() / (np.mean(np.abs(turning) ** 2) + 1)  # s; NAVIGATION's is no offset
+    offset = (apart - lag * velocity).mean()
+    return fixes._replace(x=fixes.x + offset.real, y=fixes.y + offset.imag) if abs(offset) < _MOST_OFFSET else fixes
 
 
 def _with_lost_fixes(held: Commands, reported: Values) -> Commands:
@@ -137,6 +156,9 @@ def _leg_commands(leg: Leg, fixes: Track, reported: Values, blank: Commands) -> 
     on_field, per_kd = _course_rates(leg, fixes)
     speed = np.hypot(fixes.vx, fixes.vy)
     k_roll, limit = _firmware_terms(state.flight, fixes.t)
+    held_kd = state.kd
+    if state.curve:
+        k_roll, held_kd = k_roll * curve_options(state).k_roll, state.gains.get("k_psi")
     in_leg = _has_near(blank.t, reported.t, blank.law_period) & (reported.t > blank.t[0]) & (reported.t < blank.t[-1])
     t, reported_roll = reported.t[in_leg], reported.value[in_leg]
 
@@ -153,10 +175,10 @@ def _leg_commands(leg: Leg, fixes: Track, reported: Values, blank: Commands) -> 
     def miss(kd: float) -> float:
         return float(np.mean(np.fmin(misses(commands(kd)), _DISAGREES)))
 
-    kd = state.kd.value if state.kd else math.nan
+    kd = held_kd.value if held_kd else math.nan
     if len(t) < 3 or np.isnan(on_field).all():
         return commands(kd), np.empty(0)
-    if not (state.kd and state.kd.source == MEASURED):  # the airframe's value may have been changed unseen
+    if not (held_kd and held_kd.source == MEASURED):  # the airframe's value may have been changed unseen
         fitted = min(np.geomspace(0.1, 5, 80).tolist(), key=miss)
         kd = fitted if miss(fitted) < 0.7 * miss(kd) else kd
     found = commands(kd)
@@ -174,8 +196,10 @@ def _leg_commands(leg: Leg, fixes: Track, reported: Values, blank: Commands) -> 
 def _course_rates(leg: Leg, fixes: Track) -> Array:
     """The law's ω is the first row plus k_d times the second."""
     flight, guidance, rates = leg.state.flight, leg.state.guidance, np.full((2, len(fixes.t)), np.nan)
-    if guidance is None or guidance.ripple or guidance.chased:  # the ripple's phase and the law's state are not known
+    if guidance is None or guidance.ripple:  # the ripple's phase is not known
         return rates
+    if guidance.chased:
+        return _chasing_rates(leg, fixes)
     spans = flight.reports.spans(leg.reported_from, leg.end - 1e-6)
     for number, (start, end, report) in enumerate(spans):
         rows = slice(*fixes.t.searchsorted([start if number else leg.start, end]))
@@ -189,6 +213,30 @@ def _course_rates(leg: Leg, fixes: Track) -> Array:
             on_field, with_one = (guidance.with_gains(kd=kd).course_rate(jet, vx, vy) for kd in (0.0, 1.0))
             rates[:, rows] = on_field, with_one - on_field
     return rates
+
+
+def _chasing_rates(leg: Leg, fixes: Track) -> Array:
+    """The same on a curve, with k_psi for k_d. The law's state is reported twice a second, and runs on evenly."""
+    state, guidance = leg.state, leg.state.guidance
+    assert guidance and guidance.chased
+    (curve, gains), options = guidance.chased, curve_options(state)
+    heard = state.flight.parametric.between(leg.reported_from, leg.end - 1e-6)
+    is_known = state.knows_gains and gains.beta > 0 and len(heard.t) > 1 and not (options.adapts_step or leg.drifts)
+    speed = float(np.hypot(fixes.vx, fixes.vy).mean())
+    if not is_known or parametric.is_step_unstable(curve, gains, speed, options.rate):
+        return np.full((2, len(fixes.t)), np.nan)
+    w = heard.scaled_w / gains.beta
+    if isinstance(curve, Bezier):  # its state returns to zero with each lap
+        w = np.interp(fixes.t, heard.t, np.unwrap(w, period=curve.span)) % curve.span
+    else:
+        w = np.interp(fixes.t, heard.t, w)
+    place, velocity = fixes.x + 1j * fixes.y, fixes.vx + 1j * fixes.vy
+    on_field, with_one = (
+        parametric.steer(curve, gains._replace(k_psi=k_psi), guidance.direction, w, place, velocity).course_rate
+        for k_psi in (0.0, 1.0)
+    )
+    is_followed = _has_near(heard.t, fixes.t, _DENSE) & (fixes.t >= heard.t[0]) & (fixes.t <= heard.t[-1])
+    return np.where(is_followed, np.array([on_field, with_one - on_field]), np.nan)
 
 
 def _firmware_terms(flight: Flight, t: Array) -> tuple[float, Array]:

@@ -32,6 +32,7 @@ class Windows(NamedTuple):
     place: Array  # east + i·north, as is the next
     velocity: Array
     sidestep: Array  # m so far by which the place has moved to the left of the velocity
+    climb: Array  # (windows,): m/s RMS, up or down; zero where it is not known
     law_period: float  # s
     is_sparse: bool  # the command is known only about once a second
     true_north: float
@@ -75,7 +76,9 @@ def steady_windows(flight: Flight, legs: list[Leg], since: float = -math.inf) ->
     t, command, counts = t[kept], command[kept], counts[kept]
     rolls = _rolls(t, Values(attitudes.t, attitudes.roll))
     motion, north = _motion(t, counts, usable), true_north_at(flight, flight.end)
-    return Windows(t, command, counts, *rolls, *motion, commands.law_period, commands.is_sparse, north)
+    return Windows(
+        t, command, counts, *rolls, *motion, _climb(t, flight), commands.law_period, commands.is_sparse, north
+    )
 
 
 def extra_hold(law_period: float) -> float:
@@ -139,6 +142,15 @@ def _motion(t: Array, counts: Mask, usable: Usable) -> tuple[Array, Array, Array
     course = np.angle(velocity[1:] + velocity[:-1])
     sidestep = np.r_[0, np.cumsum((np.diff(place) * np.exp(-1j * course)).imag)]
     return _steps_of(t, fixes.t, rows), _padded(place, rows), _padded(velocity, rows), _padded(sidestep, rows)
+
+
+def _climb(t: Array, flight: Flight) -> Array:
+    """Over a few seconds at a time, as GPS's height is noisy."""
+    gps = flight.gps.between(t.min() - LONGEST_PAUSE, t.max() + LONGEST_PAUSE)
+    if not len(gps.t):
+        return np.zeros(len(t))
+    heights = np.interp(t[:, ::RUN_IN], gps.t, gps.altitude)
+    return rms_of_known(np.diff(heights) / (RUN_IN * STEP))
 
 
 def _steps_of(t: Array, heard: Array, rows: list[np.ndarray]) -> Array:
