@@ -38,7 +38,9 @@ class Chaser:
         if len(demands) == 1:
             self._demand = demands[0]
         elif demands:  # where the point jumps back and forth, the roll follows the mean of what the limit lets through
-            self._demand = sum(clip(each, self._conditions.max_bank) for each in demands) / len(demands)
+            limit = self._conditions.max_bank
+            passed = sum(clip(each, limit) for each in demands) / len(demands)
+            self._demand = np.where(np.abs(passed) < limit - 1e-9, passed, demands[-1])[()]
         return self._demand
 
     def _run(self, place: Any, velocity: Any) -> Real:

@@ -12,6 +12,7 @@ from pprz_gvf.foresight.simulation.model_set import MEMBERS, NOISE_STEP, ModelSe
 from pprz_gvf.foresight.simulation.settling import LOST_SHARE, RINGING_SHARE, Settled, nudged_start, rms
 from pprz_gvf.foresight.simulation.simulate import Noise, simulate
 from pprz_gvf.guidance.conditions import Conditions
+from pprz_gvf.guidance.curves.curve import Curve
 from pprz_gvf.guidance.law import GRAVITY, Guidance
 from pprz_gvf.guidance.paths.base import Array, Mask, Path
 
@@ -19,6 +20,7 @@ _NUDGE, _NUDGED_ROLL = math.radians(15), math.radians(18)  # off course, or less
 _UNDISTURBED, _NUDGED, _MOVED = (slice(first, None, 3) for first in range(3))  # the flights of each member
 _STEP, _SETTLING = 0.1, 40.0  # s
 _SHORTEST_LAP, _LONGEST_LAP = 30.0, 90.0  # s
+_LONGEST_CURVE = 180.0  # s; its bends differ, so a part of a lap would be all bend or have none
 _AGREEING = 0.85  # of the members, to say that it oscillates
 _FAR_TAIL = 0.1  # of them may oscillate in gains that are said not to; any set has a far tail
 _MODEL_ERROR = 1.25  # by this factor tracking may differ from every member's, as they all share one form
@@ -130,7 +132,8 @@ def lap_time(path: Path, conditions: Conditions) -> float:
     """Roughly, in seconds, and within bounds."""
     (x,), (y,) = path.level_points(np.zeros(1), 61)
     speed = conditions.airspeed * (1 - 0.75 * min(conditions.wind.speed / conditions.airspeed, 1.0) ** 2)
-    return min(max(float(np.nansum(np.hypot(np.diff(x), np.diff(y)))) / speed, _SHORTEST_LAP), _LONGEST_LAP)
+    longest = _LONGEST_CURVE if isinstance(path, Curve) else _LONGEST_LAP
+    return min(max(float(np.nansum(np.hypot(np.diff(x), np.diff(y)))) / speed, _SHORTEST_LAP), longest)
 
 
 def _noise(models: ModelSet, duration: float, flights: int) -> Noise:
