@@ -5,15 +5,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pprz_gvf.foresight.simulation.settling import settle
-from pprz_gvf.foresight.verdicts.curve_traps import has_unstable_step, unjudgeable
+from pprz_gvf.foresight.simulation.settling import Settled, settle
+from pprz_gvf.foresight.verdicts.curve_traps import has_unstable_step, too_slow_a_law, unjudgeable
 from pprz_gvf.foresight.verdicts.verdict import ADRIFT, ON_PATH, assess
 from pprz_gvf.guidance.conditions import Conditions
 from pprz_gvf.guidance.curves.curve import Curve
 from pprz_gvf.guidance.envelope import Band, band_bank, on_path_bank
 from pprz_gvf.guidance.law import Guidance
 from pprz_gvf.guidance.laws.classic import Gains
-from pprz_gvf.guidance.paths.base import Array, FirmwarePath, Path
+from pprz_gvf.guidance.paths.base import Array, FirmwarePath, Mask, Path
 from pprz_gvf.guidance.paths.ellipse import Ellipse
 
 SMALL_STEP = 1.5  # the factor a gain may move by when the roll response is not known
@@ -21,6 +21,9 @@ STOCK_MAX_GAIN = 5.0  # the range of the firmware's settings
 _UPSETS = np.radians([30.0, -60.0, 100.0, -170.0])  # what a new path or a reversal does to the course error
 _SETTLED = math.radians(7)  # of weave, that is left after those
 _GRID = 9
+_CURVE_GRID = 20, 5  # good gains lie in a valley that is only a factor of two wide in k
+_FIRMER = 1.25  # times a curve's k, which must be calm too
+_NEAR = 3.0  # m RMS
 _SPARE_BANK = 0.93  # of the limit that "the smallest that fits" takes; the rest is for correcting errors
 _FAR_LARGER = 3.0
 
@@ -52,13 +55,18 @@ def tune(
     if refusal := beyond_gains(guidance, conditions):
         return refusal
     ranges = gain_ranges(guidance, conditions.airspeed, near)
-    axes = [np.geomspace(low, high, _GRID) for low, high in ranges]
+    points = _CURVE_GRID if guidance.chased else (_GRID, _GRID)
+    axes = [np.geomspace(*span, count) for span, count in zip(ranges, points, strict=True)]
     best = _best(guidance, conditions, band, *axes)
     if best.ke is None or best.kd is None:
         return best
-    steps = [(high / low) ** (np.linspace(-1, 1, 7) / (_GRID - 1)) for low, high in ranges]
+    steps = [
+        (high / low) ** (np.linspace(-1, 1, 7) / (count - 1)) for (low, high), count in zip(ranges, points, strict=True)
+    ]
     axes = [np.clip(gain * step, *limits) for gain, step, limits in zip((best.ke, best.kd), steps, ranges, strict=True)]
-    return _best(guidance, conditions, band, *axes)
+    best = _best(guidance, conditions, band, *axes)
+    remedy = too_slow_a_law(guidance, conditions) if (best.distance or 0.0) > _NEAR else ""
+    return replace(best, reason=f"{best.reason}; {remedy}") if remedy else best
 
 
 def beyond_gains(guidance: Guidance, conditions: Conditions) -> Tuning | None:
@@ -131,21 +139,34 @@ def _best(guidance: Guidance, conditions: Conditions, band: Band, ke_axis: Array
             )
         ke, kd = ke[inside], kd[inside]
     tried = guidance.with_tuned(ke[:, None], kd[:, None])
-    nominal = settle(tried, conditions)
+    nominal, is_firmer_calm = _settled_with_firmer(guidance, conditions, ke, kd)
     upset = settle(tried, replace(conditions, roll=conditions.roll.degraded()), _UPSETS)
     steady, unsaturated = nominal.calm & (nominal.distance < ADRIFT), nominal.peak_demand <= conditions.max_bank
     has_margin = upset.weave < _SETTLED
     # Of gains that track alike, the lower ones amplify less sensor noise.
     error = nominal.distance + 0.01 * (np.ravel(tried.kd) + ke / ke.max())
+    if (steady & is_firmer_calm).any():  # no margin is worth leaving the valley for
+        has_margin &= error <= max(2 * float(error[steady & is_firmer_calm].min()), _NEAR)
     choices = (
         (steady & has_margin & unsaturated, error, "least tracking error, with a margin from oscillation"),
         (steady & has_margin, nominal.peak_demand, "least bank; the path is so tight that it will touch the limit"),
+        (steady & is_firmer_calm, error, "least tracking error among the gains that are calm with a higher k too"),
         (steady, upset.weave, "furthest from oscillation; no gains in reach have the full margin"),
     )
     for allowed, cost, reason in choices:
         if allowed.any():
             best = int(np.where(allowed, cost, np.inf).argmin())
             return Tuning(reason, float(ke[best]), float(kd[best]), float(nominal.distance[best]))
-    return Tuning(
-        "all gains in reach ring, oscillate or lose the path; go back to gains that flew well, or widen the path"
-    )
+    remedy = too_slow_a_law(guidance, conditions) or "go back to gains that flew well, or widen the path"
+    return Tuning(f"all gains in reach ring, oscillate or lose the path; {remedy}")
+
+
+def _settled_with_firmer(guidance: Guidance, conditions: Conditions, ke: Array, kd: Array) -> tuple[Settled, Mask]:
+    """With a slow roll no gains on a curve have the full margin, and the furthest from oscillation cut every bend.
+
+    So there each pair is also flown with a firmer pull, and the mask tells whether that is calm.
+    """
+    if not guidance.chased:
+        return settle(guidance.with_tuned(ke[:, None], kd[:, None]), conditions), np.zeros(len(ke), dtype=bool)
+    both = settle(guidance.with_tuned(np.r_[ke, _FIRMER * ke][:, None], np.r_[kd, kd][:, None]), conditions)
+    return Settled._make(column[: len(ke)] for column in both), (both.calm & (both.distance < ADRIFT))[len(ke) :]

@@ -7,12 +7,14 @@ import numpy as np
 
 from pprz_gvf.foresight.verdicts.problem import Problem
 from pprz_gvf.guidance.conditions import Conditions
+from pprz_gvf.guidance.curves.bezier import Bezier
 from pprz_gvf.guidance.curves.curve import Curve
 from pprz_gvf.guidance.fence import Fence
 from pprz_gvf.guidance.law import Guidance
 from pprz_gvf.guidance.laws import parametric
 from pprz_gvf.guidance.wind import ground_speed
 
+_HOLDING_TURN_IN = 40.0  # m; with more, a Bézier's bends are cut
 STEP_ADAPTATION = (
     "it is not known how this firmware flies a curve, as its step_adaptation gives the gains another meaning; "
     "set step_adaptation to 0 in the GCS"
@@ -32,6 +34,17 @@ def has_unstable_step(guidance: Guidance, conditions: Conditions) -> bool:
     """The chased point would jump back and forth."""
     chased = guidance.chased
     return chased is not None and parametric.is_step_unstable(*chased, conditions.airspeed, conditions.curves.rate)
+
+
+def too_slow_a_law(guidance: Guidance, conditions: Conditions) -> str:
+    """The remedy, if the law's step is unstable on this Bézier with all gains that would hold it. Else empty."""
+    curve, rate = guidance.path, conditions.curves.rate
+    if not isinstance(curve, Bezier):
+        return ""
+    least_beta, top_speed = curve.tuned_ranges[1][0], conditions.airspeed + conditions.wind.speed
+    if top_speed * (1 + least_beta * curve.samples.paces.max() ** 2) / _HOLDING_TURN_IN < 2 * rate:
+        return ""
+    return f"at {rate:.0f} Hz the law is too slow for pieces this long, so shorten them or raise NAVIGATION_FREQUENCY"
 
 
 class Heights(NamedTuple):
