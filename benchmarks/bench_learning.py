@@ -1,14 +1,16 @@
 """The scorecard: what is predicted from stock telemetry alone, against what those gains then flew."""
 
 import multiprocessing
+from typing import Any
 
 import numpy as np
 from harness import figure
-from scorecard import DAYS, SWEEPS, Case, standin_case, sweep_case
+from scorecard import CURVES, DAYS, SWEEPS, Case, curve_legs, standin_case, sweep_case
 
 from pprz_gvf.flight.measures.swings import Damping
 
 _NOISE = 1.15  # by this factor two flights of the same gains differ
+_ASTRAY = 10.0  # m RMS, beyond which every recorded leg of a curve oscillates
 SEEDS = range(500, 510)
 
 
@@ -16,6 +18,8 @@ def run(_: str) -> None:
     with multiprocessing.get_context("spawn").Pool() as pool:
         if SWEEPS.is_dir():
             score("sweeps", pool.map(sweep_case, ("simple", "sluggish", "easystar")))
+        if CURVES.is_dir():
+            _score_curves([leg for flight in pool.map(curve_legs, ("three-d", "flat")) for leg in flight])
         for name, day in DAYS.items():
             score(name, pool.starmap(standin_case, [(seed, day) for seed in SEEDS], 1))
 
@@ -51,6 +55,17 @@ def score(title: str, cases: list[Case]) -> None:
     figure("  worst error of peak_bank_deg", f"{misses.max():.1f}°", details, "3°", misses.max() <= 3)
     _score_repeated_peaks(cases)
     _score_suggestions(cases)
+
+
+def _score_curves(legs: list[tuple[dict[str, str], dict[str, Any]]]) -> None:
+    restless = [answer["oscillates"] for row, answer in legs if float(row["rms_m"]) > _ASTRAY]
+    calm = [(float(row["rms_m"]), answer) for row, answer in legs if float(row["rms_m"]) <= _ASTRAY]
+    wrongly, cleared = restless.count(False), [answer["ok"] for _, answer in calm if answer["oscillates"] is False]
+    figure("curves: oscillating, but cleared", f"{wrongly} of {len(restless)}", "", "none", not wrongly)
+    share, others = f"{len(cleared)} of {len(calm)}", f"{cleared.count(False)} of them not OK for another cause"
+    figure("  calm and cleared", share, others, "60%", len(cleared) >= 0.6 * len(calm))
+    error = np.median([abs(answer["rms_distance"] / flown - 1) for flown, answer in calm])
+    figure("  median error of the RMS distance", f"{error:.0%}", "all calm legs", "under 30%", error < 0.3)
 
 
 def _score_repeated_peaks(cases: list[Case]) -> None:

@@ -28,6 +28,11 @@ class Law(Enum):
     def __str__(self) -> str:
         return "GVF_IK" if self is Law.IK else self.value
 
+    @property
+    def remedy(self) -> str:
+        """For flight that swings."""
+        return "lower k" if self is Law.PARAMETRIC else "lower k_d and k_e"
+
 
 # A curve's field and course rate are those of `Guidance.stateless`; to fly one takes `parametric.steer`.
 _MODULES = {Law.CLASSIC: classic, Law.IK: ik, Law.PARAMETRIC: classic}

@@ -60,7 +60,7 @@ def test_calm_flight_clears_only_in_like_air():
 
 
 def test_todays_models_outrank_another_days_lap_but_not_todays():
-    lap, warned = record(), modelled(True)
+    lap, warned = record(), modelled(PAPER_GUIDANCE.law, True)
     assert stability(Experience((lap,)), warned).oscillates is False
     assert stability(Experience((lap,), remembered=frozenset([lap])), warned).oscillates is True
 

@@ -10,7 +10,7 @@ from pprz_gvf.foresight.learning.evidence.experience import Experience, Loop
 from pprz_gvf.foresight.simulation.ensemble import EnsembleResult, fly_ensemble
 from pprz_gvf.foresight.simulation.model_set import ModelSet
 from pprz_gvf.foresight.tuning.model_tuner import Tuning, beyond_gains, gain_ranges
-from pprz_gvf.foresight.verdicts.curve_traps import has_unstable_step, unjudgeable
+from pprz_gvf.foresight.verdicts.curve_traps import has_unstable_step, too_slow_a_law, unjudgeable
 from pprz_gvf.foresight.verdicts.verdict import ADRIFT, ON_PATH
 from pprz_gvf.guidance.conditions import Conditions
 from pprz_gvf.guidance.envelope import Band, band_bank, on_path_bank
@@ -54,7 +54,7 @@ def tune_learned(
         return refusal
     if models is None:
         return _unlearned(present, conditions, experience)
-    limits = limits or _limits(present, conditions)
+    limits, experience = limits or _limits(present, conditions), experience.without_ringing_curves(but=present.path)
     ke, kd, uncertain = _finalists(present, conditions, band, models, experience, limits)
     tried = present.with_tuned(np.r_[present.tuned[0], ke][:, None], np.r_[present.tuned[1], kd][:, None])
     ensemble, upset = (
@@ -78,6 +78,9 @@ def tune_learned(
             float(kd[best - 1]),
             float(ensemble.expected_distance[best]),
         )
+    if has_unstable_step(present, conditions) and not is_steady:  # there is nothing to keep, or to go back to
+        remedy = too_slow_a_law(present, conditions) or "widen the path"
+        return Tuning(f"these gains do not hold the curve, and no others are sure to be calm; {remedy}")
     if will_ring and not has_swung:
         return Tuning("these gains are likely to ring, and no others in reach are sure to be calm; widen the path")
     if has_swung or (is_bad and ensemble.restless_share[0] > 0):

@@ -59,7 +59,7 @@ def _fill(
         by_model = Stability(None)
         if settled:
             oscillates = bool(settled.oscillates[cell]) if is_steady[cell] or settled.oscillates[cell] else None
-            by_model = modelled(oscillates, bool(settled.rings[cell]), bool(settled.recovers[cell]))
+            by_model = modelled(guidance.law, oscillates, bool(settled.rings[cell]), bool(settled.recovers[cell]))
         one = guidance.with_tuned(one_ke, one_kd)
         found.append(with_experience(by_model, float(restless[cell]), one, conditions, experience))
     damping = np.array([each.damping for each in found], dtype=object).reshape(_ROWS, _COLUMNS)

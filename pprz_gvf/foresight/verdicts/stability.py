@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from pprz_gvf.flight.measures.swings import Damping
-from pprz_gvf.foresight.learning.evidence.experience import Experience, Loop
+from pprz_gvf.foresight.learning.evidence.experience import Experience, FlownGains, Loop
 from pprz_gvf.foresight.simulation.grading import MOVE
 from pprz_gvf.guidance.conditions import Conditions
 from pprz_gvf.guidance.law import Guidance, Law
@@ -45,14 +45,16 @@ class Stability(NamedTuple):
         return self.oscillates is False or self.small_step
 
 
-def modelled(oscillates: bool | None, rings: bool = False, recovers: bool = True, overshoot: float = 0.0) -> Stability:
+def modelled(
+    law: Law, oscillates: bool | None, rings: bool = False, recovers: bool = True, overshoot: float = 0.0
+) -> Stability:
     """`overshoot` is in m, after a move of the path."""
     if oscillates:
         return Stability(True, "the aircraft is likely to oscillate")
     text = f"it is not known yet whether it would oscillate: {PROBE}" if oscillates is None else ""
     ringing = ""
     if not recovers:
-        ringing = f"it would go on swinging after a {MOVE:.0f} m move of the path, so lower k_d and k_e"
+        ringing = f"it would go on swinging after a {MOVE:.0f} m move of the path, so {law.remedy}"
     elif rings:
         ringing = f"it is likely to ring, and to overshoot a {MOVE:.0f} m move of the path by {overshoot:.0f} m"
     return Stability(oscillates, text, ringing=ringing, recovers=recovers)
@@ -74,16 +76,17 @@ def with_experience(
         text = "it has been seen to fly " + ("a quiet lap" if by_model.ringing else "calmly")
         return by_model._replace(oscillates=False, text=text, seen=True)
     if flown := experience.seen_oscillating(loop):
-        gains = f"k_e {flown.ke:g} and k_d {flown.kd:g}"
-        return Stability(True, f"the aircraft will oscillate, as it did at {gains}", seen=True)
+        return Stability(True, f"the aircraft will oscillate, as it did {_where(flown, guidance)}", seen=True)
     if experience.seen_ringing(guidance):
         ringing = "it has been seen to ring, " + (
-            "so lower k_d and k_e" if by_model.recovers else f"and {by_model.ringing}"
+            f"so {guidance.law.remedy}" if by_model.recovers else f"and {by_model.ringing}"
         )
         return by_model._replace(oscillates=False, text="", seen=True, ringing=ringing)
+    if by_model.oscillates is False and not experience.doubt_of_models(conditions):
+        # Ringing speaks against the models only if they miss it.
+        experience = experience.without_ringing_curves(but=None if by_model.ringing else guidance.path)
     if (rang := experience.rang_below(loop)) and not by_model.oscillates:
-        gains = f"k_e {rang.ke:g} and k_d {rang.kd:g}"
-        return Stability(None, f"it may oscillate, as it rang at {gains}, which are no higher")
+        return Stability(None, f"it may oscillate, as it rang {_where(rang, guidance)}, and these gains are no softer")
     if by_model.oscillates is False and (doubt := experience.doubt_of_models(conditions)):
         text = f"it is not known yet whether it would oscillate, as {doubt}: {FLY_ON}"
         by_model = by_model._replace(oscillates=None, text=text)
@@ -94,6 +97,12 @@ def with_experience(
     if by_model == UNLEARNED and _is_too_gentle_to_weave(guidance, loop, experience):
         return with_lower_kd(guidance, conditions)
     return by_model
+
+
+def _where(flown: FlownGains, guidance: Guidance) -> str:
+    """The gains of another law mean nothing without their path."""
+    is_alike = flown.kind == guidance.path.kind or not (guidance.chased or flown.is_curve)
+    return f"at {flown.gains_text}" + ("" if is_alike else f" on the {flown.title}")
 
 
 def _is_too_gentle_to_weave(guidance: Guidance, loop: Loop, experience: Experience) -> bool:
@@ -109,7 +118,7 @@ def _is_too_gentle_to_weave(guidance: Guidance, loop: Loop, experience: Experien
 
 def with_lower_kd(guidance: Guidance, conditions: Conditions, most_astray: float = ADRIFT) -> Stability:
     """A lower k_d does not oscillate. But the turn that the aircraft lacks must then come from being off the path."""
-    lacking = _POOR_TRIM
+    lacking, name = _POOR_TRIM, "k_psi" if guidance.chased else "k_d"
     if guidance.path.is_closed():
         box = guidance.path.extent()
         radius = (box.east - box.west + box.north - box.south) / 4
@@ -117,7 +126,7 @@ def with_lower_kd(guidance: Guidance, conditions: Conditions, most_astray: float
     loop = Loop.of(guidance, conditions.airspeed)
     astray = conditions.airspeed * lacking / (loop.kd * loop.closing)
     if astray > most_astray:
-        text = f"with so low a k_d it may stray over {most_astray:.0f} m from the path, as the aircraft is not learned"
+        text = f"with so low a {name} it may stray over {most_astray:.0f} m from the path, as it is not learned"
         return Stability(None, f"{text}: {FLY_ON}")
-    text = f"so low a k_d should not oscillate, but the aircraft may stray {math.ceil(astray)} m or more from the path"
-    return Stability(None, text, small_step=True)
+    stray = f"the aircraft may stray {math.ceil(astray)} m or more from the path"
+    return Stability(None, f"so low a {name} should not oscillate, but {stray}", small_step=True)

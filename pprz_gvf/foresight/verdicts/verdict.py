@@ -321,7 +321,9 @@ def assess(guidance: Guidance, conditions: Conditions, band: Band = ON_PATH, mod
     else:
         settled = settle(guidance, conditions)
         oscillates = bool(settled.oscillates)
-    stability = modelled(oscillates, bool(settled.rings), bool(settled.recovers), float(settled.overshoot))
+    stability = modelled(
+        guidance.law, oscillates, bool(settled.rings), bool(settled.recovers), float(settled.overshoot)
+    )
     if unjudgeable(guidance, conditions):
         stability = Stability(None)
     turn_round = fly_turn_round(guidance, conditions) if guidance.path.turns_round else None

@@ -9,6 +9,7 @@ from pprz_gvf.flight.measures.oscillation import (
     swings_by_itself,
 )
 from pprz_gvf.flight.telemetry.history import Flight
+from pprz_gvf.guidance.law import Law
 from pprz_gvf.guidance.paths.base import Array
 from pprz_gvf.monitor.alarm import Alarm, Level
 from pprz_gvf.monitor.situation import Situation
@@ -19,7 +20,8 @@ EVERY = 5.0  # s between two looks at a log
 
 def check(situation: Situation) -> Iterator[Alarm]:
     if is_oscillating_lately(situation.flight, situation.t):
-        yield Alarm("oscillation", Level.WARNING, "OSCILLATING", f"{situation.flight.label}; lower k_d and k_e")
+        remedy = (situation.state.law or Law.CLASSIC).remedy
+        yield Alarm("oscillation", Level.WARNING, "OSCILLATING", f"{situation.flight.label}; {remedy}")
     elif situation.state.path and situation.state.following and is_ringing_lately(situation.flight, situation.t):
         detail = f"{situation.flight.label} swung about its path in the last minute; if it goes on, lower the gains"
         yield Alarm("oscillation", Level.CAUTION, "RINGING", detail)

@@ -1,11 +1,13 @@
 """The gains that an aircraft has been seen to fly. This flight's outrank any model."""
 
 import math
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from pprz_gvf.foresight.learning.evidence.circumstances import Circumstances
 from pprz_gvf.guidance.conditions import Conditions
+from pprz_gvf.guidance.curves import CURVE_TYPES
 from pprz_gvf.guidance.curves.bezier import Bezier
 from pprz_gvf.guidance.curves.curve import Curve
 from pprz_gvf.guidance.law import Guidance, Law
@@ -76,9 +78,25 @@ class FlownGains(Circumstances):
         return self.law, self.shape, f"{self.ke:.3g} {self.kd:.3g}"
 
     @property
+    def is_curve(self) -> bool:
+        return self.law == Law.PARAMETRIC.value
+
+    @property
+    def kind(self) -> str:
+        """Of its path."""
+        return re.split(r" -?\d", self.shape)[0]
+
+    @property
+    def title(self) -> str:
+        """The same in a sentence."""
+        return CURVE_TYPES[self.kind].title if self.kind in CURVE_TYPES else self.kind
+
+    @property
     def gains_text(self) -> str:
-        pull, align = ("k", "k_psi") if self.law == Law.PARAMETRIC.value else ("k_e", "k_d")
-        return f"{pull} {self.ke:g} and {align} {self.kd:g}"
+        if not self.is_curve:
+            return f"k_e {self.ke:g} and k_d {self.kd:g}"
+        beta = re.search(r"beta=(\S+)", self.shape)
+        return f"k {self.ke:g}{f', beta {beta[1]}' if beta else ''} and k_psi {self.kd:g}"
 
     def is_after(self, other: "FlownGains") -> bool:
         """What has no date is old."""
@@ -141,6 +159,11 @@ class Experience:
     def rang_below(self, loop: Loop) -> FlownGains | None:
         """Gains that rang, and were no higher than these."""
         return next((each for each in self.ringing if loop.is_at_least(each.loop)), None)
+
+    def without_ringing_curves(self, but: Path | None) -> "Experience":
+        """A curve rings after its own sharpest bend, which says little of other paths. That of `but`'s kind stays."""
+        kept = (each for each in self.ringing if not each.is_curve or (but is not None and each.kind == but.kind))
+        return replace(self, ringing=tuple(kept))
 
     def has_oscillated(self, loop: Loop) -> bool:
         return bool(self.seen_oscillating(loop) or (self.oscillating and loop.is_at_least(self.oscillating)))

@@ -113,18 +113,17 @@ def profile_lines(profile: Profile) -> list[str]:
 
 def _flown_sentence(flown: FlownGains) -> str:
     how = "OSCILLATED" if flown.oscillated else "flew calmly" if flown.laps >= 1 else "flew part of a lap calmly"
-    gains = f"k_e {flown.ke:g} and k_d {flown.kd:g}"
     return (
-        f"With {gains} it {how}, {flown.rms_distance:.1f} m RMS from {_path_text(flown.shape)}. "
+        f"With {flown.gains_text} it {how}, {flown.rms_distance:.1f} m RMS from {_path_text(flown)}. "
         f"That was {_circumstance_text(flown)}."
     )
 
 
-def _path_text(shape: str) -> str:
+def _path_text(flown: FlownGains) -> str:
     """A stored shape is a path's kind, and then its values in SI units."""
-    if ellipse := re.fullmatch(r"ellipse (\S+) (\S+) \S+", shape):
+    if ellipse := re.fullmatch(r"ellipse (\S+) (\S+) \S+", flown.shape):
         return f"an ellipse with a = {ellipse[1]} m and b = {ellipse[2]} m"
-    return "the " + re.split(r" -?\d", shape)[0]
+    return f"the {flown.title}"
 
 
 def _circumstance_text(seen: Circumstances) -> str:
