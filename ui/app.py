@@ -14,7 +14,7 @@ from pprz_gvf.messages.text import printable
 from pprz_gvf.station.agent import Agent
 from pprz_gvf.ui.background.signals import on_interrupt
 from pprz_gvf.ui.dialogs.picture import save_picture
-from pprz_gvf.ui.source import LiveSource, ReplaySource
+from pprz_gvf.ui.source import LiveSource, Planned, PlanSource, ReplaySource
 from pprz_gvf.ui.window import Window
 
 # Python's default of 5 ms would be paid each time the UI thread wants the interpreter back from a busy worker.
@@ -29,10 +29,24 @@ def show_window(
     at: float | None = None,
     tiles: str | None = None,
     is_demo: bool = False,
+    plan: Planned | None = None,
 ) -> None:
+    """With a `plan`, that is shown at first, and the agent's own window opens once it hears of an aircraft."""
     with contextlib.ExitStack() as running:
         running.enter_context(on_interrupt(QApplication.quit))  # also for Ctrl-C while the window is being built
-        window = Window(ReplaySource(shown) if isinstance(shown, Log) else LiveSource(shown), aircraft, tiles)
+        source = ReplaySource(shown) if isinstance(shown, Log) else LiveSource(shown)
+        window = Window(PlanSource(plan), None, tiles) if plan else Window(source, aircraft, tiles)
+        windows, lookout = [window], QTimer()
+
+        def open_once_heard() -> None:
+            if source.flights():
+                lookout.stop()
+                windows.append(Window(source, aircraft, tiles))
+                windows[-1].show()
+
+        if plan:
+            lookout.timeout.connect(open_once_heard)
+            lookout.start(1000)
         window.drawing.begins_with_example = is_demo
         window.show()
         if window.timeline:
@@ -46,11 +60,11 @@ def show_window(
             with running.pop_all(), helper_process(), _carrying_on():
                 QApplication.exec()
                 if screenshot:
-                    window.refresh()
+                    windows[-1].refresh()
             if screenshot:
-                save_picture(window, screenshot)
+                save_picture(windows[-1], screenshot)
         finally:
-            _close_all(window)
+            _close_all(windows[-1])
 
 
 def _close_all(window: Window) -> None:

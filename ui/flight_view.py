@@ -2,6 +2,7 @@
 
 import math
 import time
+from dataclasses import replace
 
 from PyQt5.QtCore import Qt
 from PyQt5.QtGui import QResizeEvent, QShowEvent
@@ -12,9 +13,9 @@ from pprz_gvf.flight.state import ASSUMED, MEASURED, Known, State, state_at
 from pprz_gvf.flight.telemetry.geo import offset
 from pprz_gvf.flight.telemetry.history import Flight
 from pprz_gvf.flight.telemetry.positions import GAP, track
-from pprz_gvf.flight.telemetry.rows import Track
 from pprz_gvf.guidance.curves.bezier import Bezier
-from pprz_gvf.guidance.paths.base import Box, Point
+from pprz_gvf.guidance.paths.base import Array, Box, Point
+from pprz_gvf.guidance.survey import Survey
 from pprz_gvf.guidance.wind import Wind
 from pprz_gvf.monitor.alarm import Alarm
 from pprz_gvf.monitor.monitor import alarms
@@ -23,6 +24,8 @@ from pprz_gvf.ui.map.chased import Chased
 from pprz_gvf.ui.map.context import Surroundings
 from pprz_gvf.ui.map.layers import extent_corners
 from pprz_gvf.ui.map.map_view import MapView, Scene
+from pprz_gvf.ui.map.plan_layer import PlannedPath
+from pprz_gvf.ui.plan.planner import Planner
 from pprz_gvf.ui.plots.plots_view import Plots
 from pprz_gvf.ui.plots.time_axis import WINDOW
 from pprz_gvf.ui.source import Source, lost_for
@@ -35,9 +38,10 @@ _REFIT_EVERY = 0.3  # s
 
 
 class FlightView(QWidget):
-    def __init__(self, source: Source, theme: Theme) -> None:
+    def __init__(self, source: Source, theme: Theme, planner: Planner | None = None) -> None:
+        """Before take-off there is nothing to plot, and the `planner` takes that place."""
         super().__init__()
-        self._source = source
+        self._source, self._planner = source, planner
         self.camera = "fit"  # or "follow", or "free"
         self.map, self.plots = MapView(theme), Plots(theme)
         self.gains, self.shows_gains, self.fits_fleet, self.shows_plan = GainsView(theme), False, False, True
@@ -46,12 +50,17 @@ class FlightView(QWidget):
         column = QVBoxLayout(side)
         column.setContentsMargins(0, 0, 0, 0)
         column.addWidget(self.plots, 2)
+        if planner:
+            column.addWidget(planner, 2)
         column.addWidget(self.gains, 3)
         self.splitter = QSplitter()
         self.splitter.setChildrenCollapsible(False)
         self.splitter.addWidget(self.map)
         self.splitter.addWidget(side)
-        self._sizes = {Qt.Orientation.Horizontal: [540, 460], Qt.Orientation.Vertical: [690, 310]}
+        self._sizes = {
+            Qt.Orientation.Horizontal: [540, 460],
+            Qt.Orientation.Vertical: [500, 500] if planner else [690, 310],
+        }
         self.splitter.setSizes(self._sizes[self.splitter.orientation()])
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
@@ -59,8 +68,9 @@ class FlightView(QWidget):
         layout.addWidget(self.splitter, 1)
         self.alarms: dict[str, list[Alarm]] = {}
         self._places: dict[str, list[Point]] = {}  # of each other aircraft and its path
-        self._track_corners: list[Point] = []  # fitted in place of a path, when there is none
+        self._own_corners: list[Point] = []  # fitted too: of a survey, a plan, or the track when there is no path
         self._tuning: TuningPanel | None = None
+        self._shows_every_block = True
         self._waiting: list[str] = []
         self._frame_of: object = None
         self._fitted_at = -math.inf
@@ -79,24 +89,34 @@ class FlightView(QWidget):
             self.splitter.setOrientation(orientation)
             self.splitter.setSizes(self._sizes[orientation])
         self.gains.setVisible(self.shows_gains)
-        self.plots.setVisible(wide or not self.shows_gains)
+        self.plots.setVisible(not self._planner and (wide or not self.shows_gains))
+        if self._planner:
+            self._planner.setVisible(wide or not self.shows_gains)
+            self._planner.blocks.notes.setVisible(wide and not self.shows_gains)
         self.plots.show_errors(not self.shows_gains)
 
-    def show_flight(self, state: State, tuning: TuningPanel) -> None:
+    def show_plan(self, state: State, tuning: TuningPanel, paths: tuple[PlannedPath, ...]) -> None:
+        """The chosen block as if it were flown, among the others unless the map is fitted to it alone."""
+        self._shows_every_block = self.fits_fleet if self.camera == "fit" else self._shows_every_block
+        paths = tuple(path for path in paths if path.is_chosen or self._shows_every_block)
+        inputs = tuning.predictor.inputs
+        wind = _wind_caption(inputs.wind) if inputs and inputs.wind.source != ASSUMED else (None, "calm air assumed")
+        self.map.show_scene(replace(self._scene(state, tuning), wind=wind, planned=paths))
+        self._show_gains(state, tuning)
+        self._own_corners = [corner for path in paths for corner in path.corners()]
+        reframed, self._frame_of = self._frame_of != state.block_number, state.block_number
+        self.aim(state, force=reframed)
+
+    def show_flight(self, state: State, tuning: TuningPanel, survey: Survey | None) -> None:
         flight, inputs = state.flight, tuning.predictor.inputs
         positions, lost = track(flight, state.t - WINDOW, state.t), lost_for(self._source, flight)
         air = air_at(flight, state.t)
         wind = inputs.wind if inputs else Known(air.fit.wind, air.source) if air.fit else None
-        scene = Scene(
-            state.path,
-            state.guidance if state.following else None,
-            tuning.drafted.guidance,
-            inputs.conditions if inputs else None,
-            _wind_caption(wind) if flight.banks else None,
-            editable=_is_editable(state, tuning),
-            surroundings=self._surroundings_of(state),
-            origin=flight.origin.nearest(state.t),
+        scene = replace(
+            self._scene(state, tuning),
+            wind=_wind_caption(wind) if flight.banks else None,
             chased=Chased.of(state) if lost is None else None,
+            survey=survey,
         )
         self.map.show_scene(scene)
         moved = flight.origin.changed_at(state.t)  # what came before lies in another frame
@@ -105,15 +125,21 @@ class FlightView(QWidget):
         self.map.show_prediction(tuning.predictor.prediction)
         self.plots.show_flight(state, positions, tuning.predictor.prediction)
         self.map.show_spot(self.plots.spot())
-        if self.shows_gains:
-            self.gains.show_gains(state, tuning.drafted.guidance, inputs, tuning.predictor.flown_sets)
+        self._show_gains(state, tuning)
         self._tuning = tuning
         self._watch(state)
         reframed = self._frame_of != (frame := (flight.id, flight.origin.nearest(state.t)))
         self._frame_of = frame
         self._show_others(state, everyone=reframed or not flight.live)
-        self._track_corners = [] if scene.shape else _corners(positions)
+        if survey:
+            self._own_corners = _corners(self.map.plan.survey.xData, self.map.plan.survey.yData)
+        else:
+            self._own_corners = [] if scene.shape or not state.pose else _corners(positions.x, positions.y)
         self.aim(state, force=reframed)
+
+    def reframe(self) -> None:
+        """Aim anew at the next frame too, which knows better what there is to fit."""
+        self._frame_of = None
 
     def aim(self, state: State, force: bool = False) -> None:
         own = [(state.pose.x, state.pose.y)] if state.pose else []
@@ -123,10 +149,26 @@ class FlightView(QWidget):
             force or not state.flight.live or time.monotonic() - self._fitted_at > _REFIT_EVERY
         ):
             self._fitted_at = time.monotonic()
-            own += self._track_corners if own else []
+            own += self._own_corners
             others = [p for aircraft, places in self._places.items() if aircraft != state.flight.id for p in places]
             others = others if self.fits_fleet else []
             self.map.fit(own + [place for place in others if math.hypot(*place) < 3000], force)
+
+    def _scene(self, state: State, tuning: TuningPanel) -> Scene:
+        inputs = tuning.predictor.inputs
+        return Scene(
+            state.path,
+            state.guidance if state.following else None,
+            tuning.drafted.guidance,
+            inputs.conditions if inputs else None,
+            editable=_is_editable(state, tuning),
+            surroundings=self._surroundings_of(state),
+            origin=state.flight.origin.nearest(state.t),
+        )
+
+    def _show_gains(self, state: State, tuning: TuningPanel) -> None:
+        if self.shows_gains:
+            self.gains.show_gains(state, tuning.drafted.guidance, tuning.predictor.inputs, tuning.predictor.flown_sets)
 
     def _watch(self, state: State) -> None:
         """A partial change is judged with all that may still arrive. Otherwise the predictor's word serves."""
@@ -139,7 +181,7 @@ class FlightView(QWidget):
         self.alarms[aircraft] = alarms(self._source.situation(state, judgement))
 
     def _surroundings_of(self, state: State) -> Surroundings:
-        key = state.flight.id, state.t // 1, self.shows_plan, state.flight.config.plan is None
+        key = state.flight, state.t // 1, self.shows_plan, state.flight.config.plan is None
         if key != self._surroundings[0]:
             found = Surroundings.of(state)
             self._surroundings = key, found if self.shows_plan else Surroundings(fence=found.fence)
@@ -187,10 +229,10 @@ def _is_editable(state: State, tuning: TuningPanel) -> bool:
     return bool(controls and state.following and state.controls == controls and not tuning.drafted.is_jump)
 
 
-def _corners(positions: Track) -> list[Point]:
-    if not len(positions.t):
+def _corners(east: Array, north: Array) -> list[Point]:
+    if not len(east):
         return []
-    box = Box.around(positions.x, positions.y)
+    box = Box.around(east, north)
     return [(box.west, box.south), (box.east, box.north)]
 
 

@@ -9,10 +9,11 @@ from PyQt5.QtGui import QKeySequence
 from PyQt5.QtWidgets import QAction, QActionGroup, QDockWidget, QMainWindow
 
 from pprz_gvf.flight.state import State
-from pprz_gvf.ui.dialogs.choose_file import choose_defines, choose_folder, choose_log, choose_picture
+from pprz_gvf.ui.dialogs.choose_file import choose_defines, choose_folder, choose_log, choose_picture, choose_xml
 from pprz_gvf.ui.dialogs.help import show_keys, show_legend
 from pprz_gvf.ui.map.map_view import FIELD_SPACINGS
 from pprz_gvf.ui.map.tiles import cached_sources
+from pprz_gvf.ui.plan.planner import Planner
 from pprz_gvf.ui.preferences import Preferences
 from pprz_gvf.ui.theme import Theme
 from pprz_gvf.ui.tuning.tuning_panel import TuningPanel
@@ -21,6 +22,12 @@ from pprz_gvf.ui.widgets.basic import literal
 from pprz_gvf.ui.widgets.timeline import Timeline
 
 ON_THE_TOOLBAR = ("Fit path", "Follow", "Gain map", "Draw", "Pause plots", "Whole flight", "Formation")
+
+PLANNING_TOOLBAR = ("Fit path", "Fit the whole plan", "Gain map", "Draw")
+_ONLY_IN_FLIGHT = (
+    *("Try…", "Autotune…", "Jump to block…", "Remedy on the red banner", "Blocks", "Formation", "Next aircraft"),
+    *("Fit all aircraft", "Follow", "Pause plots", "Whole flight", "Alarm sound"),
+)
 
 
 class Panel(Protocol):
@@ -32,8 +39,11 @@ class Panel(Protocol):
     tuning: TuningPanel
     banner: Banner
     timeline: Timeline | None
+    planner: Planner | None
 
     def open_log(self, name: str) -> None: ...
+    def open_plan(self, name: str) -> None: ...
+    def show_blocks(self) -> None: ...
     def show_formation(self) -> None: ...
     def set_drawing(self, drawing: bool) -> None: ...
     def take_back(self) -> None: ...
@@ -78,18 +88,27 @@ def build_menus(window: QMainWindow, panel: Panel) -> dict[str, QAction]:
     menu = Menu(bar, "&Help", actions)
     menu.add("Keys", "F1", "List every shortcut", lambda: show_keys(window, actions.values()))
     menu.add("Legend", "F2", "Explain the lines, marks and colours", lambda: show_legend(window, panel.theme))
+    for text in _ONLY_IN_FLIGHT if panel.planner else ("Fit the whole plan",):
+        actions[text].setVisible(False)
+        actions[text].setShortcuts([])
     window.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)  # it could hide the toolbar for good
     return actions
 
 
 def _file_menu(menu: Menu, window: QMainWindow, panel: Panel) -> None:
     menu.add("Open log…", "Ctrl+O", "Replay a flight log in a new window", lambda: choose_log(window, panel.open_log))
+    menu.add(
+        "Open flight plan…",
+        "Ctrl+Shift+O",
+        "Check a flight plan against the day's wind, in a new window. Nothing is sent",
+        lambda: choose_xml(window, "Open a flight plan", panel.open_plan),
+    )
     menu.add("Save picture…", "Ctrl+S", "Save the window as a PNG", lambda: choose_picture(window))
     menu.add(
         "Export defines…",
         "Ctrl+E",
         "Save the gains and the path as lines for the airframe file, so that they outlast a restart",
-        lambda: choose_defines(window, panel.state),
+        panel.planner.show_lines if panel.planner else lambda: choose_defines(window, panel.state),
     )
     menu.add("Close", "Ctrl+Q Ctrl+W", "Close this window", window.close)
 
@@ -107,6 +126,7 @@ def _tune_menu(menu: Menu, panel: Panel) -> None:
         ("Remedy on the red banner", "Ctrl+R", panel.banner.remedy_button),
     ):
         menu.add(text, keys, press.toolTip().partition(" (")[0], press.click).setAutoRepeat(False)
+    menu.add("Blocks", "Ctrl+K", "List the plan's blocks, each with its verdict in this wind", panel.show_blocks)
     about = "Draw a path of your own on the map. Nothing is sent until you click Fly…"
     menu.add("Draw", "Ctrl+B", about, panel.set_drawing, False).setAutoRepeat(False)
     menu.add("Take back an edit", "Ctrl+Z", "Take back the last edit of the drawing", panel.take_back)
@@ -129,6 +149,7 @@ def _view_menu(menu: Menu, window: QMainWindow, panel: Panel) -> None:
 
     menu.add("Fit path", "Ctrl+0", "Keep the path and the aircraft in view", lambda _: camera("fit"), True)
     menu.add("Fit all aircraft", "Ctrl+9", "Keep every aircraft in view", lambda _: camera("fleet"), False)
+    menu.add("Fit the whole plan", "Ctrl+9", "Keep every block in view", lambda _: camera("fleet"), False)
     menu.add("Follow", "Ctrl+F", "Keep the aircraft in view", lambda on: camera("follow" if on else "free"), False)
     menu.add(
         "Gain map",

@@ -9,6 +9,8 @@ from PyQt5.QtCore import QByteArray, QEvent, Qt
 from PyQt5.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QResizeEvent, QShowEvent
 from PyQt5.QtWidgets import QMainWindow, QStackedWidget, QToolBar, QWidget
 
+from pprz_gvf.errors import GvfError
+from pprz_gvf.flight.sources.aircraft_files import AircraftFiles
 from pprz_gvf.flight.state import State, state_at
 from pprz_gvf.flight.telemetry.history import Flight
 from pprz_gvf.logs.player import marks
@@ -25,9 +27,12 @@ from pprz_gvf.ui.drawing.drawing_panel import DrawingPanel
 from pprz_gvf.ui.drawing.sketch import Sketch
 from pprz_gvf.ui.flight_view import FlightView
 from pprz_gvf.ui.map.map_view import FIELD_SPACINGS
-from pprz_gvf.ui.menus import ON_THE_TOOLBAR, build_menus
+from pprz_gvf.ui.menus import ON_THE_TOOLBAR, PLANNING_TOOLBAR, build_menus
+from pprz_gvf.ui.plan.blocks_in_flight import BlocksInFlight
+from pprz_gvf.ui.plan.plan_tuning import PlanTuning
+from pprz_gvf.ui.plan.planner import Planner
 from pprz_gvf.ui.preferences import Preferences
-from pprz_gvf.ui.source import ReplaySource, Source, lost_for
+from pprz_gvf.ui.source import Planned, PlanSource, ReplaySource, Source, lost_for
 from pprz_gvf.ui.theme import LIGHT, THEMES, apply_theme
 from pprz_gvf.ui.tuning.remedies import remedy_for
 from pprz_gvf.ui.tuning.tuning_panel import TuningPanel
@@ -59,14 +64,22 @@ class Window(QMainWindow):
         self.selector.setMinimumContentsLength(18)
         self.selector.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.selector.activated.connect(lambda: self.select(self.selector.currentData()))
-        self.tuning, self.inputs = TuningPanel(source.agent, self.theme), InputsPanel()
+        self.inputs, self.planner = InputsPanel(), None
+        if isinstance(source, PlanSource):
+            self.tuning: TuningPanel = (planning := PlanTuning(source, self.theme))
+            self.planner = Planner(source, planning, self.inputs)
+        else:
+            self.tuning = TuningPanel(source.agent, self.theme)
+        self.blocks = BlocksInFlight(source.agent, self.tuning)
         self.journal = JournalView(source.agent.options.journal) if source.agent else None
         self.timeline = Timeline(source.player, self.theme) if isinstance(source, ReplaySource) else None
         self.formation = FormationPanel(source, self.tuning.procedures, self.fly_formation, self.tuning.send)
         self.drawing, self._is_drawing = DrawingPanel(source.agent, self.tuning), False
         self.drawing.replaced.connect(self._make_room_to_draw)
         self.drawing.started.connect(partial(self.set_drawing, False))
-        for part in filter(None, (self.tuning, self.inputs, self.formation, self.drawing, self.timeline)):
+        for part in filter(
+            None, (self.tuning, self.inputs, self.formation, self.drawing, self.blocks, self.planner, self.timeline)
+        ):
             part.changed.connect(self.pacer.request)
         self.banner, self.status, self.fleet, self.alarm_list = Banner(), Readout(lines=2), Fleet(source), AlarmList()
         self.fleet.picked.connect(self.select)
@@ -75,14 +88,15 @@ class Window(QMainWindow):
         status_bar.addPermanentWidget(ActionBar(self.tuning.question, self.status, *self.tuning.fixed_buttons), 1)
         self._lay_out()
         self.actions_by_text = build_menus(self, self)
-        self.add_bar("View", self.selector).addActions([self.actions_by_text[text] for text in ON_THE_TOOLBAR])
+        on_the_bar = PLANNING_TOOLBAR if self.planner else ON_THE_TOOLBAR
+        self.add_bar("View", self.selector).addActions([self.actions_by_text[text] for text in on_the_bar])
         ShortcutsFirst(self, self.actions_by_text.values())
         self._build_view()
         self._restore_layout()
         self.addToolBarBreak()  # after the restoring, so that no saved layout can squeeze or hide the banner
         self.add_bar("Banner", self.banner)
         self.addToolBarBreak()
-        self.add_bar("Fleet", self.fleet)
+        self.add_bar("Fleet", self.fleet).setVisible(self.planner is None)
         self.tuning.question.changed.connect(self._show_question)
         if source.agent:
             source.agent.on_news = self.pacer.request
@@ -103,7 +117,22 @@ class Window(QMainWindow):
         state = self.state = state_at(flight, self.source.time(flight), self.inputs.overrides.law)
         self.tuning.overrides = self.inputs.overrides
         self._show_draft(state, lost_for(self.source, flight) is not None)
-        self.view.show_flight(state, self.tuning)
+        self.inputs.show_inputs(self.tuning.predictor.inputs, self.theme)
+        if self.planner:
+            self._show_plan(state, self.planner)
+        else:
+            self._show_flight(state, len(flights) > 1, troubles)
+
+    def _show_plan(self, state: State, planner: Planner) -> None:
+        self.view.show_plan(state, self.tuning, () if self._is_drawing else planner.paths(self.theme))
+        self.banner.display(*planner.banner())
+        planner.display(self.theme)
+        self.status.display(f"Nothing can be sent, and no file is changed · {self.source.title}")
+
+    def _show_flight(self, state: State, has_company: bool, troubles: list[str]) -> None:
+        flight = state.flight
+        self.blocks.follow(state, self.dock_area.is_in_front("Blocks"), self.theme)
+        self.view.show_flight(state, self.tuning, self.blocks.survey)
         self.banner.offer(self._remedy(state))
         self.banner.show_flight(state, self.view.alarms)
         self.fleet.display(flight.id, self.view.alarms, self.theme)
@@ -111,7 +140,6 @@ class Window(QMainWindow):
         self.actions_by_text["Pause plots"].setChecked(self.view.plots.axis.held_end is not None)
         self.actions_by_text["Whole flight"].setChecked(self.view.plots.axis.is_whole)
         troubles = [*troubles, *filter(None, [self.view.map.imagery.notice])]
-        self.inputs.show_inputs(self.tuning.predictor.inputs, self.theme)
         if self.journal is not None and self.dock_area.is_in_front("Journal"):
             self.journal.refresh()
         shows_formation = self.dock_area.is_in_front("Formation")
@@ -119,7 +147,7 @@ class Window(QMainWindow):
             self.formation.display(state, self.tuning.can_send, self.theme)
         is_formation = shows_formation or self.formation.running() is not None
         self.view.map.show_wanted(self.formation.wanted_places(state) if is_formation else [])
-        self.actions_by_text["Formation"].setVisible(len(flights) > 1)
+        self.actions_by_text["Formation"].setVisible(has_company)
         if self.timeline and self._marked is not flight:
             self._marked, self.timeline.scrubber.marks = flight, marks(flight)
             self.timeline.scrubber.update()
@@ -140,6 +168,9 @@ class Window(QMainWindow):
         self.dock_area.bring_up("Formation")
         self.set_camera("fleet")
         self.pacer.request()
+
+    def show_blocks(self) -> None:
+        self.dock_area.bring_up("Blocks")
 
     def set_drawing(self, drawing: bool) -> None:
         self.dock_area.docks["Draw"].setVisible(drawing)
@@ -166,10 +197,13 @@ class Window(QMainWindow):
         """One of "fit", "fleet", "follow" or "free"."""
         self.view.camera, self.view.fits_fleet = "fit" if camera == "fleet" else camera, camera == "fleet"
         self.actions_by_text["Fit path"].setChecked(camera == "fit")
-        self.actions_by_text["Fit all aircraft"].setChecked(camera == "fleet")
+        for text in ("Fit all aircraft", "Fit the whole plan"):
+            self.actions_by_text[text].setChecked(camera == "fleet")
         self.actions_by_text["Follow"].setChecked(camera == "follow")
+        self.view.reframe()
         if self.state:
             self.view.aim(self.state, force=True)
+        self.pacer.request()
 
     def prefer(self, **changes: object) -> None:
         """Change some of the preferences, and apply them all."""
@@ -221,6 +255,12 @@ class Window(QMainWindow):
 
         Loading(name, self, done)
 
+    def open_plan(self, name: str) -> None:
+        try:
+            Window(PlanSource(Planned.read(AircraftFiles(name)))).show()
+        except GvfError as error:
+            tell(self, str(error))
+
     def add_bar(self, name: str, widget: QWidget, area: Qt.ToolBarArea = Qt.ToolBarArea.TopToolBarArea) -> QToolBar:
         bar = QToolBar(name)
         bar.setObjectName(name)
@@ -235,7 +275,7 @@ class Window(QMainWindow):
 
     def dropEvent(self, event: QDropEvent | None) -> None:
         if event and (name := _dropped_file(event)):
-            self.open_log(name)
+            self.open_plan(name) if name.lower().endswith(".xml") else self.open_log(name)
 
     def changeEvent(self, event: QEvent | None) -> None:
         if event and event.type() == QEvent.Type.WindowStateChange:
@@ -263,7 +303,8 @@ class Window(QMainWindow):
         if self in Window.opened:
             Window.opened.remove(self)
             saved = self.saveGeometry(), self.saveState(), self.view.splitter.saveState()
-            self.preferences.geometry, self.preferences.docks, self.preferences.splitter = map(_hex, saved)
+            if not self.planner:  # whose few docks are no layout for a flight
+                self.preferences.geometry, self.preferences.docks, self.preferences.splitter = map(_hex, saved)
             self.preferences.save()
 
     def _show_draft(self, state: State, stale: bool) -> None:
@@ -326,16 +367,21 @@ class Window(QMainWindow):
         self._centre = QStackedWidget()  # replacing the central widget itself would resize the docks
         self._centre.setMinimumWidth(280)
         self.setCentralWidget(self._centre)
-        parts = {
+        parts: dict[str, QWidget | None] = {
             "Tuning": self.tuning,
             "Inputs": self.inputs,
             "Draw": self.drawing,
-            "Formation": self.formation,
-            "Alarms": self.alarm_list,
-            "Journal": self.journal,
         }
+        if not self.planner:
+            parts |= {
+                "Blocks": self.blocks,
+                "Formation": self.formation,
+                "Alarms": self.alarm_list,
+                "Journal": self.journal,
+            }
         self.dock_area = DockArea(self, parts, self.pacer.request)
-        self.dock_area.docks["Formation"].hide()  # until it is asked for, as the tabs have little room
+        for title in parts.keys() & {"Blocks", "Formation"}:
+            self.dock_area.docks[title].hide()  # until it is asked for, as the tabs have little room
         if self.timeline:
             self.add_bar("Timeline", self.timeline, Qt.ToolBarArea.BottomToolBarArea)
 
@@ -343,17 +389,19 @@ class Window(QMainWindow):
         self.resize(1340, 700)
         self.dock_area.shrink()
         self.restoreGeometry(_unhex(self.preferences.geometry))
-        self.restoreState(_unhex(self.preferences.docks))
+        if not self.planner:
+            self.restoreState(_unhex(self.preferences.docks))
         self.dock_area.docks["Draw"].hide()  # a window never opens in a mode in which Apply is off
 
     def _build_view(self) -> None:
         """Its items take their colours when they are made, so a new theme gets a new view."""
-        self.view = FlightView(self.source, self.theme)
+        self.view = FlightView(self.source, self.theme, self.planner)
         if old := self._centre.currentWidget():
             self._centre.removeWidget(old)
             old.deleteLater()
         self._centre.addWidget(self.view)
-        self.view.splitter.restoreState(_unhex(self.preferences.splitter))
+        if not self.planner:
+            self.view.splitter.restoreState(_unhex(self.preferences.splitter))
         self.view.map.dragged.connect(self.tuning.edit)
         self.view.map.panned.connect(lambda: self.set_camera("free") if self.view.camera == "fit" else None)
         if timeline := self.timeline:
@@ -371,7 +419,7 @@ class Window(QMainWindow):
             part.changed.connect(self.pacer.request)
         self.prefer()
         self.show_gains(self.actions_by_text["Gain map"].isChecked())
-        self.set_camera("follow" if self.actions_by_text["Follow"].isChecked() else "fit")
+        self.set_camera("follow" if self.actions_by_text["Follow"].isChecked() else "fleet" if self.planner else "fit")
         self.pacer.request()
 
 

@@ -24,6 +24,7 @@ from pprz_gvf.ui.drafts import Drafted
 
 _JUDGE_EVERY, _RETRY_EVERY, _PREDICT_EVERY = 5.0, 1.0, 0.25  # s of flight
 _PAST_THE_JOIN, _LONGEST_SHOWN = 5.0, 90.0  # s
+_OTHER_AIR = 1.5  # m/s of wind or of airspeed
 
 
 class About(NamedTuple):
@@ -99,7 +100,7 @@ class Predictor(QObject):
 
     def update(self, state: State, controls: Controls | None, draft: Drafted, overrides: Overrides) -> None:
         gains, limit = [gain.value for gain in state.gains.values()], state.max_bank and state.max_bank.value
-        flown = state.report, state.following, state.law, state.block, state.pending, gains, limit
+        flown = state.flight, state.report, state.following, state.law, state.block, state.pending, gains, limit
         self._about = about = About(state.flight.id, flown, overrides, controls, draft.edits)
         self._drafting, self._t = draft.guidance is not None, state.t
         if not state.flight.banks:
@@ -145,6 +146,15 @@ class Predictor(QObject):
     def _on_predicted(self, result: Any) -> None:
         self._trace = ("", None) if isinstance(result, Exception) else result
         self.changed.emit()
+
+
+def is_other_air(now: Inputs | None, then: Inputs | None) -> bool:
+    """They differ by enough to repeat what takes seconds."""
+    if now is None or then is None:
+        return False
+    wind = math.dist(now.wind.value.vector, then.wind.value.vector)
+    has_shifted = max(wind, abs(now.airspeed.value - then.airspeed.value)) > _OTHER_AIR
+    return has_shifted or now.assumed() != then.assumed() or now.max_bank != then.max_bank
 
 
 def _judge(about: About, state: State, before: Verdicts | None) -> Verdicts:

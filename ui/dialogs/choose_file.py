@@ -26,6 +26,10 @@ def choose_outline(parent: QWidget, load: Callable[[str], None]) -> None:
     _choose(parent, "Open a line to fly", "Lines (*.csv *.txt *.kml *.kmz *.gpx *.geojson *.json);;All (*)", "", load)
 
 
+def choose_xml(parent: QWidget, title: str, load: Callable[[str], None]) -> None:
+    _choose(parent, title, "XML (*.xml);;All (*)", "", load)
+
+
 def choose_picture(window: QWidget) -> None:
     _choose(window, "Save picture", "PNG (*.png)", "pprz-gvf.png", lambda name: save_picture(window, name))
 

@@ -60,6 +60,14 @@ class InputsPanel(QWidget):
             self.law.setCurrentIndex(self._laws.get(aircraft, 0))
             self._read()
 
+    def put(self, name: str, text: str) -> None:
+        """As if it had been typed here."""
+        self.editors[name].setText(text)
+        self._read()
+
+    def complaint(self) -> str:
+        return " ".join(f"✗ The {_LABELS[name].lower()} is not used: {why}." for name, why in self._complaints.items())
+
     def show_inputs(self, inputs: Inputs | None, theme: Theme) -> None:
         described = inputs.described() if inputs else {}
         for name, reading in self.readings.items():

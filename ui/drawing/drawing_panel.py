@@ -1,6 +1,7 @@
 """The Draw dock: a line of the user's own, the curve and the gains that would be flown for it, and their verdict."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 
 from PyQt5.QtCore import pyqtSignal
 from PyQt5.QtWidgets import QHBoxLayout, QLabel, QLineEdit, QVBoxLayout, QWidget
@@ -21,6 +22,7 @@ from pprz_gvf.ui.drafts import Drafted
 from pprz_gvf.ui.drawing.fitter import Asked, Fitter
 from pprz_gvf.ui.drawing.sketch import KIDNEY, MOST_BY_HAND, Sketch
 from pprz_gvf.ui.map.sketch_layer import Sketched
+from pprz_gvf.ui.plan.plan_tuning import PlanTuning
 from pprz_gvf.ui.theme import Theme
 from pprz_gvf.ui.tuning.summary import FIGURES, Headline, no_telemetry, of_review, predicted_figures
 from pprz_gvf.ui.tuning.tuning_panel import TuningPanel
@@ -39,7 +41,7 @@ class DrawingPanel(QWidget):
 
     changed = pyqtSignal()
     replaced = pyqtSignal()  # by points that may be out of view
-    started = pyqtSignal()  # to send it
+    started = pyqtSignal()  # to send it, or before take-off to plan with it
 
     def __init__(self, agent: Agent | None, tuning: TuningPanel) -> None:
         super().__init__()
@@ -60,7 +62,10 @@ class DrawingPanel(QWidget):
         self.clear_button = button("Clear", "Remove all the points.", lambda: self.edit(Sketch.replace, ()))
         self.lines_button = button("Lines to paste…", "Show it as lines for the flight plan.", self._show_lines)
         self.fly_button = button("Fly…", "Send the curve and its gains, and jump to it. It asks first.", self.fly)
-        self.fly_button.setVisible(agent is not None)
+        if isinstance(tuning, PlanTuning):
+            self.fly_button = button("Keep", "Put it in the place of the plan's Bézier.", partial(self._keep, tuning))
+        elif agent is None:
+            self.fly_button.hide()
         self._lay_out()
 
     @property
@@ -113,7 +118,8 @@ class DrawingPanel(QWidget):
         for each in (self.reverse_button, self.clear_button):
             each.setEnabled(bool(self.sketch.points))
         self.lines_button.setEnabled(drawing is not None)
-        self.fly_button.setEnabled(bool(self._tuning.can_send and judged and built_pieces(state)))
+        can_take = self._tuning.can_send or isinstance(self._tuning, PlanTuning)
+        self.fly_button.setEnabled(bool(can_take and judged and built_pieces(state)))
 
     def edit(self, change: Callable[..., None], *arguments: object) -> None:
         """`change` is a method of `Sketch`."""
@@ -142,6 +148,11 @@ class DrawingPanel(QWidget):
         if procedures and drawing and self._state:
             self._proposed = drawing
             procedures.fly_drawing(self._state, drawing, self._tuning.overrides, self._on_started)
+
+    def _keep(self, tuning: PlanTuning) -> None:
+        if self._state and self.fitter.drawing:
+            tuning.keep_drawing(self._state, self.fitter.drawing)
+            self.started.emit()
 
     def _kidney(self) -> list[Point]:
         east, north = (self._state and fence_at(self._state, {}).home) or (0.0, 0.0)

@@ -19,10 +19,10 @@ from pprz_gvf.station.agent import Agent
 from pprz_gvf.station.drawing_setup import ready_to_draw
 from pprz_gvf.station.reads import control_variables
 from pprz_gvf.ui.background.joining import join_bank
+from pprz_gvf.ui.background.predictor import is_other_air
 from pprz_gvf.ui.background.worker import Worker
 
 _JUDGE_EVERY, _RETRY_EVERY = 5.0, 1.0  # s of flight
-_OTHER_AIR = 1.5  # m/s of wind or airspeed, from which it is fitted again
 
 
 class Asked(NamedTuple):
@@ -59,7 +59,7 @@ class Fitter(QObject):
     def update(self, state: State, asked: Asked, inputs: Inputs | None, holds_still: bool) -> None:
         """With `holds_still` a change in the air alters the verdict, but not the curve."""
         self._fitted_for = self._fitted_for or inputs
-        if asked != self._asked or (not holds_still and _differ(inputs, self._fitted_for)):
+        if asked != self._asked or (not holds_still and is_other_air(inputs, self._fitted_for)):
             self._asked, self._fitted_for = asked, inputs
             self._forget()
             if self._agent:  # so that they have been read by the time that there is a drawing
@@ -122,11 +122,3 @@ def _judged(state: State, drawing: Drawing, overrides: Overrides) -> Judged:
     except Held as held:
         sending = DrawnPath(state, drawing, replace(policy, accepted=held.causes))
     return Judged(sending.review, None if sending.by_way_of else join_bank(state, sending.review.verdict))
-
-
-def _differ(now: Inputs | None, then: Inputs | None) -> bool:
-    if now is None or then is None:
-        return False
-    wind = math.dist(now.wind.value.vector, then.wind.value.vector)
-    is_other_air = max(wind, abs(now.airspeed.value - then.airspeed.value)) > _OTHER_AIR
-    return is_other_air or now.assumed() != then.assumed() or now.max_bank != then.max_bank

@@ -7,7 +7,7 @@ from PyQt5.QtCore import Qt, pyqtSignal
 from PyQt5.QtGui import QColor
 from PyQt5.QtWidgets import QAbstractItemView, QHeaderView, QTableWidget, QTableWidgetItem, QVBoxLayout, QWidget
 
-from pprz_gvf.flight.state import TYPED, State
+from pprz_gvf.flight.state import ASSUMED, TYPED, State
 from pprz_gvf.foresight.estimates import Inputs
 from pprz_gvf.foresight.tuning.flown_sets import FlownSet
 from pprz_gvf.foresight.tuning.gain_map import GainMap, gain_map
@@ -51,7 +51,7 @@ class GainsView(QWidget):
         guidance, cells, title = draft or present, None, "There is no GVF path to tune"
         if guidance and inputs and state.flight.banks:
             point = state.flight.id, guidance.with_tuned(1.0, 1.0)
-            known = inputs.models, inputs.roll, len(flown), state.t // _REFILL_EVERY, _typed(inputs)
+            known = inputs.models, inputs.roll, len(flown), state.t // _REFILL_EVERY, _typed(inputs), state.flight
             if self._asked != (point, known):
                 self._asked = point, known
                 self._worker.run(lambda: gain_map(guidance, inputs), lambda result: self._on_filled(point, result))
@@ -118,7 +118,7 @@ def _title(filled: GainMap | Exception | None, inputs: Inputs) -> str:
         return f"There is no gain map: {filled}" if filled else "Working out the gain map…"
     return (
         "The aircraft is not learned yet, so little is known"
-        if inputs.is_guessed
+        if inputs.is_guessed or (inputs.knowledge is None and inputs.roll.source == ASSUMED)
         else "Predicted RMS error; dots are measured"
     )
 

@@ -19,6 +19,7 @@ from pprz_gvf.foresight.simulation.simulate import Trace
 from pprz_gvf.guidance.conditions import Conditions
 from pprz_gvf.guidance.law import Guidance
 from pprz_gvf.guidance.paths.base import Box, Path, Point
+from pprz_gvf.guidance.survey import Survey
 from pprz_gvf.guidance.wind import Wind
 from pprz_gvf.ui.map.chased import Chased, chased_mark
 from pprz_gvf.ui.map.context import FENCE_DASHES, ContextLayer, Surroundings
@@ -35,6 +36,7 @@ from pprz_gvf.ui.map.layers import (
     PathLayer,
     extent_corners,
 )
+from pprz_gvf.ui.map.plan_layer import PlanLayer, PlannedPath
 from pprz_gvf.ui.map.sketch_layer import Sketched, SketchLayer
 from pprz_gvf.ui.map.wanted_places import WantedLayer, WantedPlace
 from pprz_gvf.ui.theme import Theme
@@ -59,6 +61,8 @@ class Scene:
     surroundings: Surroundings = Surroundings()  # noqa: RUF009 (immutable)
     origin: Origin | None = None
     chased: Chased | None = None
+    planned: tuple[PlannedPath, ...] = ()  # every block's, before take-off
+    survey: Survey | None = None
 
 
 class MapView(QWidget):
@@ -92,7 +96,7 @@ class MapView(QWidget):
         self.prediction = Curve(self.view, theme.ink, 3, dashes=DOTS, z=6)
         self.wanted, self.chased = WantedLayer(self.view, theme), chased_mark(self.view, theme)
         self.handles = Handles(self.view, theme, self.dragged.emit)
-        self.sketch = SketchLayer(self.view, theme)
+        self.sketch, self.plan = SketchLayer(self.view, theme), PlanLayer(self.view, theme)
         self.aircraft: dict[str, AircraftLayer] = {}
         self._scale, self.wind = Scale(self.view, theme, 150, 36), WindBox(self.view, theme, 420, 36)
         self._legend = Legend(theme, least_lines=2)
@@ -148,6 +152,7 @@ class MapView(QWidget):
         per_pixel = (box.east - box.west) / max(self.view.width(), 1)
         self.imagery.plot(self.tiles, scene.origin, box, per_pixel)
         self.context.plot(scene.surroundings, box)
+        self.plan.plot(scene.planned, scene.survey, box)
         self.flown.plot(scene.shape, scene.guidance, scene.conditions, box)
         self.draft.plot(scene.draft.path if scene.draft else None, scene.draft, scene.conditions, box)
         shaded = scene.conditions if self.shade_unsafe else None
@@ -228,6 +233,7 @@ class MapView(QWidget):
             "predicted": self._predicted is not None,
             "unsafe": self.field.unsafe.isVisible(),
             "chased": scene.chased is not None,
+            "survey": scene.survey is not None,
             "wanted": bool(self.wanted.places),
             "fence": self.context.fence.isVisible(),
         }
@@ -248,6 +254,7 @@ def map_keys(theme: Theme) -> dict[str, Key]:
         "predicted": Key("predicted", theme.ink, 3, DOTS),
         "unsafe": Key("too much bank", QColor(theme.danger).lighter(170).name(), 10),
         "chased": Key("chased point", theme.caution, 10, is_dot=True),
+        "survey": Key("survey", theme.ink, 1),
         "wanted": Key("to its wanted place ◯", theme.caution, 2, DOTS),
         "fence": Key("fence or range", theme.ink, 2, FENCE_DASHES),
     }

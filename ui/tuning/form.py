@@ -18,6 +18,7 @@ from pprz_gvf.flight.measures.vitals import driven_variables
 from pprz_gvf.flight.setting_usage import bezier_waypoints, why_unused
 from pprz_gvf.flight.state import AIRFRAME, ECHOED, MEASURED, State, waypoint
 from pprz_gvf.flight.values import from_typed, from_wire, show, stored_value, to_typed
+from pprz_gvf.foresight.preflight.aircraft import PLANNED_ID
 from pprz_gvf.guidance.curves.bezier import Bezier
 from pprz_gvf.guidance.paths.base import Path, Point
 from pprz_gvf.guidance.paths.parameter import Parameter
@@ -31,13 +32,14 @@ _STEPS = 500
 _LEAST_HEIGHT = 56  # pixels, for two rows
 _REACH = 1.6  # the factor by which a slider moves a gain or an axis, either way
 _BOTH = "k"  # the field that sets a curve's k_x and k_y together
-_DRIVEN = "other agent"
+_DRIVEN, _PLANNED = "other agent", "planned"
 _SOURCES = {
     "flown": "The aircraft reports that it flies this value.",
     "stored": "This value was read from the aircraft's settings.",
     "waypoint": "This is where its waypoint was last reported, or else where the flight plan puts it.",
     "stale": "This is the last value that was heard before the link was lost.",
     "x, y differ": "k_x and k_y are not the same. A value here sets both.",
+    _PLANNED: "The aircraft will have this value, by its files and by the drafts that you have kept.",
     "unknown": "The aircraft has not told this value yet.",
     ECHOED: "The aircraft has repeated this value, which does not prove that it holds it.",
     AIRFRAME: "This value is from the airframe file, and has not been read from the aircraft.",
@@ -297,6 +299,8 @@ class Form(QScrollArea):
 
     def _marked_readings(self, state: State, stale: bool) -> dict[str, Reading]:
         readings = dict(self._readings(state, stale))
+        if state.flight.id == PLANNED_ID:
+            return {name: each._replace(source=_PLANNED) if each.sure else each for name, each in readings.items()}
         if driven := set(driven_variables(state.flight, state.t)):
             for name, parameter in self.controls.parameters.items():
                 if driven.intersection(parameter.variables):

@@ -19,6 +19,7 @@ class BlockBox(Choice):
     def __init__(self) -> None:
         super().__init__("This is the running block. Choose another to see what a jump to it would fly.")
         self.chosen: Block | None = None
+        self.too_tight: dict[int, str] = {}  # the blocks that the wind has put out of reach
         self._state: State | None = None
         self.activated.connect(self._choose)
 
@@ -27,7 +28,8 @@ class BlockBox(Choice):
         if not (state and before) or (state.flight.id, state.block_number) != (before.flight.id, before.block_number):
             self.chosen = None
         options: list[tuple[str, object]] = [
-            (block.name, block.number) for block in (gvf_blocks(state) if state else ())
+            (block.name + " ⚠ out of reach" * (block.number in self.too_tight), block.number)
+            for block in (gvf_blocks(state) if state else ())
         ]
         running = state.block_number if state else None
         if state and running not in [number for _, number in options]:

@@ -28,6 +28,10 @@ class Headline(NamedTuple):
     colour: str = ""
 
 
+def invalid(draft: Drafted, theme: Theme) -> Headline:
+    return Headline("✗ A value is not valid", sentence(draft.complaints[0][1]), theme.danger)
+
+
 def no_telemetry(theme: Theme) -> Headline:
     return Headline("? No telemetry", "It is not known how the aircraft flies now.", theme.caution)
 
@@ -35,7 +39,7 @@ def no_telemetry(theme: Theme) -> Headline:
 def headline(state: State, draft: Drafted, predictor: Predictor, stale: bool, theme: Theme) -> Headline:
     """Of the draft if there is one, and otherwise of the flight."""
     if draft.complaints:
-        return Headline("✗ A value is not valid", sentence(draft.complaints[0][1]), theme.danger)
+        return invalid(draft, theme)
     if stale:
         return no_telemetry(theme)
     if not state.flight.banks:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from PyQt5.QtCore import Qt, pyqtSignal
-from PyQt5.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
+from PyQt5.QtWidgets import QHBoxLayout, QPushButton, QVBoxLayout, QWidget
 
 from pprz_gvf.control.sending.change import Change
 from pprz_gvf.control.sending.undo import undo_values
@@ -100,7 +100,7 @@ class TuningPanel(QWidget):
             "Stop", "Stop the trial, autotune or formation, and go back to values that flew well (Esc).", self.stop
         )
         self.stop_button.setStyleSheet("QPushButton:enabled { background: #c00000; color: white; font-weight: bold; }")
-        self.fixed_buttons = (
+        self.fixed_buttons: tuple[QPushButton, ...] = (
             self.apply_button,
             self.try_button,
             self.discard_button,
@@ -128,7 +128,7 @@ class TuningPanel(QWidget):
         """While a path is `drawn`, that takes the place of the draft, which is kept but cannot be sent unseen."""
         self._state, self.draft, self.drafted = state, None, drawn or Drafted()
         self.blocks.display(state)
-        controls = (self.blocks.controls() or _controls(state)) if state and drawn is None else None
+        controls = (self.blocks.controls() or self._controls(state)) if state and drawn is None else None
         self._show_form(controls)
         if state and self.dispatcher and self.judgements:
             self.dispatcher.keep_unsent()
@@ -290,7 +290,7 @@ class TuningPanel(QWidget):
             self._column.insertWidget(self._column.indexOf(self.turn_in) + 1, self._forms[controls], 1)
         form = self._forms[controls] if controls else None
         if form is not self.form:
-            if self.form and self.form.isAncestorOf(self.focusWidget()):
+            if self.form and self.form.isAncestorOf((self.window() or self).focusWidget()):
                 self.setFocus()  # else the next keys would land in the other type's form, or press a button
             self.form = form
             for each in self._forms.values():
@@ -351,7 +351,9 @@ class TuningPanel(QWidget):
         can_send = self.can_send = bool(state and dispatcher and not (is_busy or replayed or stale))
         can_watch = can_send and bool(state and state.following and state.steering and state.flight.banks)
         room, metrics = self.apply_button.maximumWidth() - 10, self.apply_button.fontMetrics()
-        self.apply_button.setText(literal(metrics.elidedText(_apply_text(state), Qt.TextElideMode.ElideMiddle, room)))
+        self.apply_button.setText(
+            literal(metrics.elidedText(self._apply_text(state), Qt.TextElideMode.ElideMiddle, room))
+        )
         self.stop_button.setEnabled(bool(self.procedures and self.procedures.running))
         is_flown = bool(state and self.draft and self.draft.controls == state.controls)
         self.try_button.setEnabled(can_watch and is_flown and drafting and not self.drafted.complaints)
@@ -380,18 +382,16 @@ class TuningPanel(QWidget):
         # A draft for the chosen block has to be applied first, or the jump would fly other values than are drawn.
         self.jump_button.setEnabled(can_send and self.blocks.chosen is not None and (is_flown or not drafting))
 
+    def _apply_text(self, state: State | None) -> str:
+        if state is None:
+            return "Apply"
+        return "Replay: cannot send" if state.flight.read_only else f"Apply to {state.flight.label}"
 
-def _apply_text(state: State | None) -> str:
-    if state is None:
-        return "Apply"
-    return "Replay: cannot send" if state.flight.read_only else f"Apply to {state.flight.label}"
-
-
-def _controls(state: State) -> Controls | None:
-    """Those to show. None while something flies that they might not be the controls of."""
-    if state.following and state.controls is None:
-        return None
-    controls = nearest_controls(state)
-    if state.controls or state.path:
-        return controls
-    return controls if state.flight.config.setting(controls.gains[0].variables) else None
+    def _controls(self, state: State) -> Controls | None:
+        """Those to show. None while something flies that they might not be the controls of."""
+        if state.following and state.controls is None:
+            return None
+        controls = nearest_controls(state)
+        if state.controls or state.path:
+            return controls
+        return controls if state.flight.config.setting(controls.gains[0].variables) else None

@@ -6,10 +6,10 @@ from pprz_gvf.flight.state import State
 from pprz_gvf.ui.background.predictor import Predictor
 from pprz_gvf.ui.drafts import Drafted
 from pprz_gvf.ui.theme import Theme
-from pprz_gvf.ui.tuning.summary import figures, headline
+from pprz_gvf.ui.tuning.summary import Headline, figures, headline
 from pprz_gvf.ui.tuning.verdict_line import measured_line, verdict_line
 from pprz_gvf.ui.widgets.basic import Readout, Text, tooltip
-from pprz_gvf.ui.widgets.table import Table
+from pprz_gvf.ui.widgets.table import Cell, Table
 
 _EVERY = 0.5  # s
 _TABLE = (
@@ -44,10 +44,13 @@ class VerdictBox(QWidget):
         if shown == self._shown and predictor.verdicts is self._judged:
             return
         self._shown, self._judged = shown, predictor.verdicts
-        title, reason, colour = headline(state, draft, predictor, stale, theme)
-        self.title.display(title, colour)
-        self.reason.display(reason)
-        self.reason.setToolTip(tooltip(reason))
-        self.table.display(figures(state, draft, predictor, stale, theme))
-        self.predicted.display(*verdict_line(state, draft, predictor, stale, theme))
+        about = state, draft, predictor, stale, theme
+        self.tell(headline(*about), figures(*about), *verdict_line(*about))
         self.measured.display(*measured_line(state, predictor, stale, theme))
+
+    def tell(self, said: Headline, rows: list[list[Cell]], details: str, colour: str = "") -> None:
+        self.title.display(said.title, said.colour)
+        self.reason.display(said.reason)
+        self.reason.setToolTip(tooltip(said.reason))
+        self.table.display(rows)
+        self.predicted.display(details, colour)

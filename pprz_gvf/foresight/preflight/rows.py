@@ -152,11 +152,11 @@ class Row:
         return None
 
 
-def block_rows(aircraft: PlannedAircraft) -> Iterator[Row]:
+def block_rows(aircraft: PlannedAircraft, only: list[Block] | None = None) -> Iterator[Row]:
     """In the plan's order. One with a GVF path takes up to a second."""
     air, fence = Air(aircraft.inputs, aircraft.airspeeds), fence_at(aircraft.on_the_ground, {})
     judged = functools.cache(lambda part, lands: judge(part, air, fence, lands))
-    for block in aircraft.plan.blocks:
+    for block in only or aircraft.plan.blocks:
         entries = aircraft.entries[block.number]
         row = _row(entries, functools.partial(judged, lands=block.lands))
         row = replace(row, doubts=(*row.doubts, *_gaps(aircraft, row)))
