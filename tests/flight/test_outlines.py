@@ -89,6 +89,7 @@ def test_a_formula_is_traced(tmp_path, content):
     [
         ("", "no points"),
         ("x,y\n0,0\n100,abc\n", "line 3"),
+        ("x,y\n0,0\n#DIV/0!,20\n100,0\n", "line 3"),
         ("0,0\n100,nan\n", "line 2"),
         ("x (ft),y (ft)\n0,0\n100,0\n", "in ft"),
         ("0,5 10,5\n150,5 250,5\n", "decimal"),

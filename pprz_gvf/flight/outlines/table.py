@@ -18,13 +18,14 @@ _NAMES = {
 }
 _OTHER_UNITS = {"km", "ft", "feet", "cm", "mm", "mi", "nm", "rad", "yd"}
 _SEXAGESIMAL = re.compile(r"""([\d.,]+)\s*°?\s*(?:([\d.,]+)\s*['′’]\s*)?(?:([\d.,]+)\s*["″”]\s*)?([NSEW])""")
+_REMARK = re.compile(r"\s*(sep=|```|#(?!N/A|[A-Z/0]+[!?]))")  # but not a spreadsheet's error, such as #REF!
 _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
 
 
 def parse_points(text: str) -> Outline:
     """Raises `GvfError` for anything that could be read in two ways."""
     lines = [(number, line.strip(" ")) for number, line in enumerate(text.lstrip("\ufeff").splitlines(), 1)]
-    lines = [(number, line) for number, line in lines if line.strip() and not line.lstrip().startswith(("#", "sep="))]
+    lines = [(number, line) for number, line in lines if line.strip() and not _REMARK.match(line)]
     rows = _listed(lines[0][1]) if len(lines) == 1 else _tabled(lines)
     rows = [(number, [cell.strip().strip("'“”") for cell in cells]) for number, cells in rows if any(cells)]
     body = list(itertools.dropwhile(lambda row: sum(map(_is_number, row[1])) < 2, rows))
