@@ -1,5 +1,3 @@
-import sys
+from pprz_gvf.cli import program
 
-from pprz_gvf.cli import main
-
-sys.exit(main())
+program()

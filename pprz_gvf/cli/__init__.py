@@ -6,9 +6,13 @@ A command only parses, calls and prints: its work belongs in a room that the API
 """
 
 import argparse
+import atexit
+import contextlib
 import importlib
+import os
 import signal
 import sys
+import threading
 import warnings
 from importlib.metadata import version
 from typing import NoReturn
@@ -62,6 +66,23 @@ def build_parser() -> argparse.ArgumentParser:
         module.add_arguments(command)
         command.set_defaults(run=module.run)
     return parser
+
+
+def program() -> NoReturn:
+    """`main`, as a process of its own."""
+    codes: list[int] = []
+    atexit.register(_leave, codes)  # first, so that it runs last
+    codes.append(main())
+    sys.exit(codes[0])
+
+
+def _leave(codes: list[int]) -> None:
+    """Python aborts if it winds down while a background thread is inside C++ code, as a verdict's may be."""
+    if codes and threading.active_count() > 1:
+        for stream in filter(None, (sys.stdout, sys.stderr)):
+            with contextlib.suppress(OSError, ValueError):
+                stream.flush()
+        os._exit(codes[0])
 
 
 def main(argv: list[str] | None = None) -> int:
