@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -26,8 +26,20 @@ from pprz_gvf.guidance.wind import Wind, WindFit
 ASSUMED_MAX_BANK = math.radians(35)
 PLANNED = "planned inputs"  # in the cache of a flight that is only planned, which has nothing to estimate from
 _PRESENT = 4.0  # s
-_FLYING = 3.0  # m/s
+_FLYING, _SAME_AIR = 3.0, 0.3  # m/s
 _STRONGEST_GUESS = 0.85  # of the airspeed
+
+
+class AirInputs(NamedTuple):
+    airspeed: Known[float]
+    wind: Known[Wind]
+    gust: Known[float]
+
+    def is_like(self, other: "AirInputs") -> bool:
+        """They differ by less than they can be measured."""
+        gaps = [abs(self.airspeed.value - other.airspeed.value), abs(self.gust.value - other.gust.value)]
+        gaps.append(math.dist(self.wind.value.vector, other.wind.value.vector))
+        return max(gaps) < _SAME_AIR and [each.source for each in self] == [each.source for each in other]
 
 
 @dataclass(frozen=True)
@@ -41,6 +53,8 @@ class Overrides:
     roll: RollModel | None = None
     variant: Variant = "firmware"
     law: Law | None = None  # counts only where neither telemetry nor the plan tells
+    # That of an earlier judgement. It stays while the air is like it, so that settled flight is not simulated anew.
+    earlier_air: AirInputs | None = None
 
 
 @dataclass(frozen=True)
@@ -137,10 +151,13 @@ def estimate(state: State | None, typed: Overrides, knowledge: Knowledge | None 
     air, source, gust = _air(state, models)
     max_bank = Known(typed.max_bank, TYPED) if typed.max_bank else state.max_bank if state else None
     k_roll = stored(state.flight, K_ROLL, state.t) if state else None
-    return Inputs(
+    present = AirInputs(
         Known(typed.airspeed, TYPED) if typed.airspeed else _airspeed(state, air, source, models is not None),
         Known(typed.wind, TYPED) if typed.wind else Known(air.wind, source) if air else Known(Wind(), ASSUMED),
         gust if typed.gust is None else Known(typed.gust, TYPED),
+    )
+    return Inputs(
+        *(typed.earlier_air if typed.earlier_air and present.is_like(typed.earlier_air) else present),
         max_bank or Known(ASSUMED_MAX_BANK, ASSUMED),
         Known(typed.roll, TYPED) if typed.roll else _roll(knowledge),
         knowledge,

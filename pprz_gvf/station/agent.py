@@ -147,7 +147,7 @@ class Agent:
                 return order
             order = order.judge_again(state)
         if self.now() - order.judged_on.t > _OLDEST_JUDGED:
-            raise Refused("this computer is too busy to judge it before the aircraft has flown on; nothing was sent")
+            raise Refused("this computer is too busy to judge it before the aircraft has flown on, so it was not sent")
         return order
 
     def _check_can_send(self, contact: Contact, runner: object) -> None:

@@ -11,8 +11,11 @@ from pprz_gvf.errors import Refused, Unsafe
 from pprz_gvf.flight.config.configuration import parse_settings
 from pprz_gvf.flight.config.plan import parse_plan
 from pprz_gvf.flight.defines import airframe_defines
+from pprz_gvf.flight.state import MEASURED, Known
 from pprz_gvf.flight.status import status
+from pprz_gvf.foresight.estimates import Overrides
 from pprz_gvf.guidance.roll import SLOW
+from pprz_gvf.guidance.wind import Wind
 from pprz_gvf.messages.markup import parse_xml
 from pprz_gvf.station.fetch import Files, load_configuration
 
@@ -187,3 +190,13 @@ def test_the_tuning_exports_as_airframe_defines(bench):
         "1",
         "0.523599",
     )
+
+
+def test_judging_again_keeps_the_air_until_it_really_changes(make_bench):
+    bench = make_bench(seed=1, warm_up=70)
+    order = bench.order(kd=0.9)
+    bench.fly(10)
+    assert bench.order(kd=0.9).review.air != order.review.air
+    assert order.judge_again(bench.state).review.air == order.review.air
+    calm = order.review.air._replace(wind=Known(Wind(), MEASURED))
+    assert bench.order(kd=0.9, overrides=Overrides(earlier_air=calm)).review.air.wind.value.speed > 4

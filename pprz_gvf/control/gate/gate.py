@@ -43,7 +43,7 @@ def order_values(state: State, controls: Controls, typed: Typed, policy: Policy)
     """Check values in the operator's units. One bad value refuses them all."""
     check_aircraft(state, policy.preconditions)
     commands = commands_for(state, controls, parse_values(controls, typed))
-    return _order(state, controls, commands, policy, lambda later: order_values(later, controls, typed, policy))
+    return _order(state, controls, commands, policy, lambda later, anew: order_values(later, controls, typed, anew))
 
 
 def order_after(state: State, earlier: Order, typed: Typed, policy: Policy) -> Order:
@@ -62,7 +62,7 @@ def order_after(state: State, earlier: Order, typed: Typed, policy: Policy) -> O
         whose = f"the {controls.name}" + (f" of block {block.name}" if block else "")
         objections.append(Problem("elsewhere", f"this is for {whose}, which is not the path on screen"))
     return _order(
-        state, controls, commands, policy, lambda later: order_after(later, earlier, typed, policy), objections
+        state, controls, commands, policy, lambda later, anew: order_after(later, earlier, typed, anew), objections
     )
 
 
@@ -70,7 +70,7 @@ def order_jump(state: State, wanted: str | int, policy: Policy) -> Order:
     """A jump to one of the flight plan's GVF blocks, by name or number."""
     check_aircraft(state, policy.preconditions)
     jump = JumpCommand(gvf_block(state, wanted), state.block_number, state.block_name)
-    return _order(state, None, [jump], policy, lambda later: order_jump(later, wanted, policy))
+    return _order(state, None, [jump], policy, lambda later, anew: order_jump(later, wanted, anew))
 
 
 def review_entry(
@@ -146,7 +146,7 @@ def _order(
     controls: Controls | None,
     commands: Sequence[Command],
     policy: Policy,
-    judge_again: Callable[[State], Order],
+    judge: Callable[[State, Policy], Order],
     objections: Sequence[Problem] = (),
 ) -> Order:
     edits = [command.edit for command in commands]
@@ -155,9 +155,9 @@ def _order(
     else:
         found = review(state, controls, edits, policy.overrides).objecting(objections)
     _hold_unless_accepted(found, policy)
-    return Order(
-        Preconditions.of(state), controls, tuple(commands), found, state, None if policy.force else judge_again
-    )
+    anew = replace(policy, overrides=replace(policy.overrides, earlier_air=found.air))
+    judge_again = None if policy.force else lambda later: judge(later, anew)
+    return Order(Preconditions.of(state), controls, tuple(commands), found, state, judge_again)
 
 
 def _hold_unless_accepted(found: Review, policy: Policy) -> None:

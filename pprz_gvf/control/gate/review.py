@@ -20,7 +20,7 @@ from pprz_gvf.flight.setting_usage import (
 from pprz_gvf.flight.state import State, waypoint
 from pprz_gvf.flight.status import guidance_text
 from pprz_gvf.flight.telemetry.history import Edit
-from pprz_gvf.foresight.estimates import Overrides
+from pprz_gvf.foresight.estimates import AirInputs, Overrides
 from pprz_gvf.foresight.verdicts.comparison import Comparison
 from pprz_gvf.foresight.verdicts.problem import Problem
 from pprz_gvf.foresight.verdicts.scenario import Scenario, from_settings, will_fly
@@ -44,6 +44,7 @@ class Review:
     notes: tuple[str, ...] = ()  # said, not held
     verdict: Verdict | None = None  # of the likeliest scenario
     assumed: tuple[str, ...] = ()
+    air: AirInputs | None = None
 
     def objecting(self, more: Sequence[Problem]) -> "Review":
         return replace(self, objections=(*more, *self.objections))
@@ -94,7 +95,9 @@ def review(
     for edit in edits:
         objections += _objections_to_move(state, edit, verdict) if edit.name == "MOVE_WP" else []
     notes += _shared_gain_notes(state, controls, edits)
-    return Review(_steps(now, later), tuple(objections), tuple(notes), verdict, tuple(comparison.inputs.assumed()))
+    inputs = comparison.inputs
+    air = AirInputs(inputs.airspeed, inputs.wind, inputs.gust)
+    return Review(_steps(now, later), tuple(objections), tuple(notes), verdict, tuple(inputs.assumed()), air)
 
 
 def forced(state: State, edits: Sequence[Edit], overrides: Overrides) -> Review:

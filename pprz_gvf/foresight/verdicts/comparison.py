@@ -20,7 +20,9 @@ _LIKELY_WIND = 0.5  # of the airspeed; what a path must tolerate while the wind 
 class Comparison:
     def __init__(self, state: State, overrides: Overrides) -> None:
         self.state, self.inputs = state, estimate(state, overrides)
-        self._untyped = estimate(state, Overrides(roll=overrides.roll, variant=overrides.variant)).conditions
+        self._untyped = estimate(
+            state, replace(overrides, airspeed=None, wind=None, gust=None, max_bank=None)
+        ).conditions
         self._gustless = replace(self.inputs.conditions, gust=min(self.inputs.conditions.gust, self._untyped.gust))
         self._verdicts: dict[tuple[Scenario, Conditions, bool], Verdict] = {}
 
