@@ -86,6 +86,15 @@ def test_a_curve_is_left_before_anything_changes(make_bench, block):
     assert (sending.is_flown, steps(bench)) == (True, ["Standby", "values", "bezier"])
 
 
+def test_a_drawing_can_be_sent_again_although_no_waypoint_moves(bench):
+    first = begin(bench)
+    bench.run_procedure()
+    again = drawing_setup.drawn_path(bench.agent, bench.contact, first.drawing, Policy(overrides=KNOWN))
+    bench.runner = Runner(bench.agent, again)
+    bench.run_procedure()
+    assert (again.is_flown, steps(bench)) == (True, ["values", "bezier", "Standby", "values", "bezier"]), again.lines
+
+
 def test_it_arrives_whole_over_a_bad_radio(make_bench):
     bench = make_bench(radio=Radio(loss=0.15, delay=0.2, duplication=0.1), warm_up=20)
     sending = begin(bench)

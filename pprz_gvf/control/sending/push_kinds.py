@@ -16,6 +16,7 @@ MAX_READS = 32
 WAYPOINT_TOLERANCE = 5.0  # m; the aircraft converts to UTM in single precision, which can cost 3 m
 _NOTABLE_MISS = 1.5  # m
 _SAME_PLACE = 0.26  # m; a northing has half-metre steps
+_ROUNDING = 3.0  # m that single precision can cost a latitude and a longitude
 _WAYPOINT_ROUND = 30.0  # s in which WP_MOVED comes round to each waypoint
 
 
@@ -131,9 +132,11 @@ class MovePush(Push):
         miss, moved = math.dist(self.landed, command.target), math.dist(self.landed, command.old) > 0.01
         rivals = [edit.place for edit in state.pending if edit.moves(command.waypoint) and edit != self.edit]
         by_a_rival = any(math.dist(self.landed, place) < min(miss, WAYPOINT_TOLERANCE) for place in rivals)
+        # An edited drawing leaves many control points where the aircraft's rounding would put them anyway.
+        same_place = _SAME_PLACE if command.point is None else _ROUNDING
         if by_a_rival and self.phase is Phase.SENT:
             self.command = replace(command, old=self.landed)
-        elif not by_a_rival and miss <= (WAYPOINT_TOLERANCE if moved else _SAME_PLACE):
+        elif not by_a_rival and miss <= (WAYPOINT_TOLERANCE if moved else same_place):
             self._watch(now)
             if command.point is not None and command.waypoint not in flown_waypoints(state):
                 self.end(Phase.NOT_FLOWN, "the Bézier is not flown now")
