@@ -11,6 +11,7 @@ from PyQt5.QtWidgets import QAction, QActionGroup, QDockWidget, QMainWindow
 from pprz_gvf.flight.state import State
 from pprz_gvf.ui.dialogs.choose_file import choose_defines, choose_folder, choose_log, choose_picture, choose_xml
 from pprz_gvf.ui.dialogs.help import show_keys, show_legend
+from pprz_gvf.ui.drawing.mode import DrawingMode
 from pprz_gvf.ui.map.map_view import FIELD_SPACINGS
 from pprz_gvf.ui.map.tiles import cached_sources
 from pprz_gvf.ui.plan.planner import Planner
@@ -40,14 +41,12 @@ class Panel(Protocol):
     banner: Banner
     timeline: Timeline | None
     planner: Planner | None
+    drawing_mode: DrawingMode
 
     def open_log(self, name: str) -> None: ...
     def open_plan(self, name: str) -> None: ...
     def show_blocks(self) -> None: ...
     def show_formation(self) -> None: ...
-    def set_drawing(self, drawing: bool) -> None: ...
-    def take_back(self) -> None: ...
-    def escape(self) -> None: ...
     def select_next(self) -> None: ...
     def set_camera(self, camera: str) -> None: ...
     def prefer(self, **changes: object) -> None: ...
@@ -128,15 +127,15 @@ def _tune_menu(menu: Menu, panel: Panel) -> None:
         menu.add(text, keys, press.toolTip().partition(" (")[0], press.click).setAutoRepeat(False)
     menu.add("Blocks", "Ctrl+K", "List the plan's blocks, each with its verdict in this wind", panel.show_blocks)
     about = "Draw a path of your own on the map. Nothing is sent until you click Fly…"
-    menu.add("Draw", "Ctrl+B", about, panel.set_drawing, False).setAutoRepeat(False)
-    menu.add("Take back an edit", "Ctrl+Z", "Take back the last edit of the drawing", panel.take_back)
+    menu.add("Draw", "Ctrl+B", about, panel.drawing_mode.switch, False).setAutoRepeat(False)
+    menu.add("Take back an edit", "Ctrl+Z", "Take back the last edit of the drawing", panel.drawing_mode.take_back)
     about = "Show where the aircraft are in a formation, and where they should be. Nothing is sent"
     menu.add("Formation", "Ctrl+M", about, panel.show_formation).setAutoRepeat(False)
     menu.add(
         "Stop, or discard draft",
         "Esc",
         "Stop whatever is running; or else cancel the question, leave the drawing, or drop the draft",
-        panel.escape,
+        panel.drawing_mode.escape,
     )
     menu.add("Next aircraft", "Ctrl+N", "Select the next aircraft", panel.select_next)
 

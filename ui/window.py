@@ -24,7 +24,7 @@ from pprz_gvf.ui.docks.formation import FormationPanel
 from pprz_gvf.ui.docks.inputs import InputsPanel
 from pprz_gvf.ui.docks.journal_view import JournalView
 from pprz_gvf.ui.drawing.drawing_panel import DrawingPanel
-from pprz_gvf.ui.drawing.sketch import Sketch
+from pprz_gvf.ui.drawing.mode import DrawingMode
 from pprz_gvf.ui.flight_view import FlightView
 from pprz_gvf.ui.map.map_view import FIELD_SPACINGS
 from pprz_gvf.ui.menus import ON_THE_TOOLBAR, PLANNING_TOOLBAR, build_menus
@@ -74,12 +74,10 @@ class Window(QMainWindow):
         self.journal = JournalView(source.agent.options.journal) if source.agent else None
         self.timeline = Timeline(source.player, self.theme) if isinstance(source, ReplaySource) else None
         self.formation = FormationPanel(source, self.tuning.procedures, self.fly_formation, self.tuning.send)
-        self.drawing, self._is_drawing = DrawingPanel(source.agent, self.tuning), False
-        self.drawing.replaced.connect(self._make_room_to_draw)
-        self.drawing.started.connect(partial(self.set_drawing, False))
-        for part in filter(
-            None, (self.tuning, self.inputs, self.formation, self.drawing, self.blocks, self.planner, self.timeline)
-        ):
+        self.drawing = DrawingPanel(source.agent, self.tuning)
+        self.drawing_mode = DrawingMode(self, self.drawing)
+        parts = self.tuning, self.inputs, self.formation, self.drawing, self.blocks, self.planner, self.timeline
+        for part in filter(None, parts):
             part.changed.connect(self.pacer.request)
         self.banner, self.status, self.fleet, self.alarm_list = Banner(), Readout(lines=2), Fleet(source), AlarmList()
         self.fleet.picked.connect(self.select)
@@ -116,44 +114,13 @@ class Window(QMainWindow):
         self.inputs.select(flight.id)
         state = self.state = state_at(flight, self.source.time(flight), self.inputs.overrides.law)
         self.tuning.overrides = self.inputs.overrides
-        self._show_draft(state, lost_for(self.source, flight) is not None)
+        self.drawing_mode.show_state(state, lost_for(self.source, flight) is not None, self.theme)
+        self.actions_by_text["Draw"].setChecked(self.drawing_mode.is_on)
         self.inputs.show_inputs(self.tuning.predictor.inputs, self.theme)
         if self.planner:
             self._show_plan(state, self.planner)
         else:
             self._show_flight(state, len(flights) > 1, troubles)
-
-    def _show_plan(self, state: State, planner: Planner) -> None:
-        self.view.show_plan(state, self.tuning, () if self._is_drawing else planner.paths(self.theme))
-        self.banner.display(*planner.banner())
-        planner.display(self.theme)
-        self.status.display(f"Nothing can be sent, and no file is changed · {self.source.title}")
-
-    def _show_flight(self, state: State, has_company: bool, troubles: list[str]) -> None:
-        flight = state.flight
-        self.blocks.follow(state, self.dock_area.is_in_front("Blocks"), self.theme)
-        self.view.show_flight(state, self.tuning, self.blocks.survey)
-        self.banner.offer(self._remedy(state))
-        self.banner.show_flight(state, self.view.alarms)
-        self.fleet.display(flight.id, self.view.alarms, self.theme)
-        self.alarm_list.note(self.view.alarms, state.t if self.timeline else None)
-        self.actions_by_text["Pause plots"].setChecked(self.view.plots.axis.held_end is not None)
-        self.actions_by_text["Whole flight"].setChecked(self.view.plots.axis.is_whole)
-        troubles = [*troubles, *filter(None, [self.view.map.imagery.notice])]
-        if self.journal is not None and self.dock_area.is_in_front("Journal"):
-            self.journal.refresh()
-        shows_formation = self.dock_area.is_in_front("Formation")
-        if shows_formation:
-            self.formation.display(state, self.tuning.can_send, self.theme)
-        is_formation = shows_formation or self.formation.running() is not None
-        self.view.map.show_wanted(self.formation.wanted_places(state) if is_formation else [])
-        self.actions_by_text["Formation"].setVisible(has_company)
-        if self.timeline and self._marked is not flight:
-            self._marked, self.timeline.scrubber.marks = flight, marks(flight)
-            self.timeline.scrubber.update()
-        facts = [_age("telemetry", self.source.age(flight)), _age("GVF", state.report_age)]
-        self.status.display(" · ".join([*troubles, *facts, self.source.title]))
-        self.status.setToolTip(tooltip(" · ".join([*troubles, self.source.title])))
 
     def select(self, aircraft: str) -> None:
         self._selected = aircraft
@@ -171,21 +138,6 @@ class Window(QMainWindow):
 
     def show_blocks(self) -> None:
         self.dock_area.bring_up("Blocks")
-
-    def set_drawing(self, drawing: bool) -> None:
-        self.dock_area.docks["Draw"].setVisible(drawing)
-        self.dock_area.bring_up("Draw" if drawing else "Tuning")
-        self.pacer.request()
-
-    def take_back(self) -> None:
-        if self._is_drawing:
-            self.drawing.edit(Sketch.undo)
-
-    def escape(self) -> None:
-        if self._is_drawing and not (self.tuning.question.is_open or self.tuning.stop_button.isEnabled()):
-            self.set_drawing(False)
-        else:
-            self.tuning.escape()
 
     def fly_formation(self) -> None:
         procedures, state = self.tuning.procedures, self.state
@@ -307,32 +259,37 @@ class Window(QMainWindow):
                 self.preferences.geometry, self.preferences.docks, self.preferences.splitter = map(_hex, saved)
             self.preferences.save()
 
-    def _show_draft(self, state: State, stale: bool) -> None:
-        """The map is drawn on for as long as the Draw dock is in front, unless a jump is being asked about."""
-        was_drawing, is_drawing = self._is_drawing, self.dock_area.is_in_front("Draw")
-        if is_drawing and was_drawing and self.tuning.blocks.chosen:
-            self.set_drawing(is_drawing := False)
-        self._is_drawing = is_drawing
-        self.drawing.follow(state, is_drawing)
-        if is_drawing and not was_drawing:
-            self.tuning.question.cancel()
-            self.tuning.blocks.chosen = None
-            self._make_room_to_draw()
-        elif was_drawing and not is_drawing:
-            self.set_camera("fit")
-        self.actions_by_text["Draw"].setChecked(is_drawing)
-        self.tuning.show_state(state, stale, self.drawing.drafted if is_drawing else None)
-        self.view.map.show_sketch(self.drawing.sketched if is_drawing else None)
-        if is_drawing:
-            self.drawing.display(state, stale, self.theme)
+    def _show_plan(self, state: State, planner: Planner) -> None:
+        self.view.show_plan(state, self.tuning, () if self.drawing_mode.is_on else planner.paths(self.theme))
+        self.banner.display(*planner.banner())
+        planner.display(self.theme)
+        self.status.display(f"Nothing can be sent, and no file is changed · {self.source.title}")
 
-    def _make_room_to_draw(self) -> None:
-        """And then hold still, so that the map never moves between two clicks."""
-        self.set_camera("free")
-        self.view.map.fit(self.drawing.extent(), force=True)
-
-    def _pick_gains(self, first: float, second: float) -> None:
-        (self.drawing.put_gains if self._is_drawing else self.tuning.draft_gains)(first, second)
+    def _show_flight(self, state: State, has_company: bool, troubles: list[str]) -> None:
+        flight = state.flight
+        self.blocks.follow(state, self.dock_area.is_in_front("Blocks"), self.theme)
+        self.view.show_flight(state, self.tuning, self.blocks.survey)
+        self.banner.offer(self._remedy(state))
+        self.banner.show_flight(state, self.view.alarms)
+        self.fleet.display(flight.id, self.view.alarms, self.theme)
+        self.alarm_list.note(self.view.alarms, state.t if self.timeline else None)
+        self.actions_by_text["Pause plots"].setChecked(self.view.plots.axis.held_end is not None)
+        self.actions_by_text["Whole flight"].setChecked(self.view.plots.axis.is_whole)
+        troubles = [*troubles, *filter(None, [self.view.map.imagery.notice])]
+        if self.journal is not None and self.dock_area.is_in_front("Journal"):
+            self.journal.refresh()
+        shows_formation = self.dock_area.is_in_front("Formation")
+        if shows_formation:
+            self.formation.display(state, self.tuning.can_send, self.theme)
+        is_formation = shows_formation or self.formation.running() is not None
+        self.view.map.show_wanted(self.formation.wanted_places(state) if is_formation else [])
+        self.actions_by_text["Formation"].setVisible(has_company)
+        if self.timeline and self._marked is not flight:
+            self._marked, self.timeline.scrubber.marks = flight, marks(flight)
+            self.timeline.scrubber.update()
+        facts = [_age("telemetry", self.source.age(flight)), _age("GVF", state.report_age)]
+        self.status.display(" · ".join([*troubles, *facts, self.source.title]))
+        self.status.setToolTip(tooltip(" · ".join([*troubles, self.source.title])))
 
     def _remedy(self, state: State) -> Remedy | None:
         """For the worst red alarm that has one. Another aircraft is shown first, and nothing is sent to it unseen."""
@@ -367,18 +324,10 @@ class Window(QMainWindow):
         self._centre = QStackedWidget()  # replacing the central widget itself would resize the docks
         self._centre.setMinimumWidth(280)
         self.setCentralWidget(self._centre)
-        parts: dict[str, QWidget | None] = {
-            "Tuning": self.tuning,
-            "Inputs": self.inputs,
-            "Draw": self.drawing,
-        }
+        parts: dict[str, QWidget | None] = {"Tuning": self.tuning, "Inputs": self.inputs, "Draw": self.drawing}
         if not self.planner:
-            parts |= {
-                "Blocks": self.blocks,
-                "Formation": self.formation,
-                "Alarms": self.alarm_list,
-                "Journal": self.journal,
-            }
+            parts |= {"Blocks": self.blocks, "Formation": self.formation}
+            parts |= {"Alarms": self.alarm_list, "Journal": self.journal}
         self.dock_area = DockArea(self, parts, self.pacer.request)
         for title in parts.keys() & {"Blocks", "Formation"}:
             self.dock_area.docks[title].hide()  # until it is asked for, as the tabs have little room
@@ -407,14 +356,7 @@ class Window(QMainWindow):
         if timeline := self.timeline:
             self.view.plots.clicked.connect(timeline.seek)
         self.view.map.canvas.setFocus()
-        self.view.gains.picked.connect(self._pick_gains)
-        sketch = self.view.map.sketch
-        for signal, change in (
-            (sketch.added, Sketch.add),
-            (sketch.moved, Sketch.move),
-            (sketch.removed, Sketch.remove),
-        ):
-            signal.connect(partial(self.drawing.edit, change))
+        self.drawing_mode.listen_to(self.view)
         for part in (self.view.plots, self.view.gains):
             part.changed.connect(self.pacer.request)
         self.prefer()

@@ -13,7 +13,8 @@ from pprz_gvf.ui.widgets.legend import Legend
 
 _MOUSE = (
     "The wheel zooms the map and the plots. Drag the map to pan, or a handle to change the draft. Drag a plot to "
-    "move in time, and double-click it to follow the present."
+    "move in time, and double-click it to follow the present. While you draw, a click adds a point and a "
+    "right-click removes one."
 )
 _NOTES = {
     "Map": (
