@@ -90,3 +90,11 @@ def test_the_gain_map_of_a_curve_is_over_its_own_two_gains(operate):
     user.qtbot.mouseClick(chart, LEFT, pos=chart.place_of(0.002, 0.8).toPoint())
     drafted = {name: float(text) for name, text in user.tuning.draft.texts.items()}
     assert (chart.labels, drafted) == (("k", "k_psi"), pytest.approx({"kx": 0.002, "ky": 0.002, "k_psi": 0.8}, rel=0.1))
+
+
+def test_the_autotune_of_a_curve_lists_its_own_two_gains(operate):
+    user = operate(build=Build(first_block="ellipse_3d"), warm_up=22)
+    user.click(user.tuning.autotune_button)
+    user.answer("Start")
+    heading, original = user.tuning.procedure_box.steps.texts()[:2]
+    assert (heading[:2], original[:2]) == (["k", "k_psi"], ["0.001", "1"])

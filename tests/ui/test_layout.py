@@ -85,3 +85,11 @@ def test_the_second_half_of_a_double_click_is_no_yes(operate):
     for kind in (QEvent.MouseButtonDblClick, QEvent.MouseButtonRelease):
         QApplication.sendEvent(yes, QMouseEvent(kind, yes.rect().center(), Qt.LeftButton, Qt.NoButton, Qt.NoModifier))
     assert user.tuning.question.is_open
+
+
+def test_a_long_message_scrolls_and_is_never_cut_off(operate):
+    user = operate()
+    user.window.pacer.paused, outcome = True, user.tuning.outcome
+    outcome.tell("The aircraft holds these gains. " * 40)
+    lay_out(user.window)
+    assert outcome.height() >= outcome.heightForWidth(outcome.width())

@@ -99,8 +99,9 @@ class ProcedureBox(QWidget):
             return ["The aircraft's values or its flight have changed since."]
         if _is_sent_drawing(procedure):
             return []
-        is_worth_keeping = isinstance(procedure, Trial) and is_tuned(procedure)
-        return [sentence(why.removeprefix("Ended: ")), last_word, *[_HOW_TO_KEEP] * is_worth_keeping]
+        if isinstance(procedure, Trial) and is_tuned(procedure):  # the table has the values, and the tooltip the rest
+            return [last_word.partition("as read back, and flies calmly. ")[2] or last_word, _HOW_TO_KEEP]
+        return [sentence(why.removeprefix(f"The {procedure.name} has ended, because ")), last_word]
 
 
 def _is_sent_drawing(procedure: Procedure) -> bool:

@@ -108,9 +108,8 @@ class GainChart(QWidget):
                 brush = QBrush(QColor(theme.caution), _HATCH)
             else:
                 brush = QBrush(QColor(theme.caution if cells.small_step[row, column] else theme.faint), _DOTS)
-            painter.fillRect(
-                QRectF(area.left() + column * width, area.bottom() - (row + 1) * height, width, height), brush
-            )
+            cell = QRectF(area.left() + column * width, area.bottom() - (row + 1) * height, width, height)
+            painter.fillRect(cell.toAlignedRect(), brush)  # rounded outward, or a white line shows between two
         painter.drawRect(area)
 
     def _paint_axes(self, painter: QPainter, cells: GainMap) -> None:

@@ -24,7 +24,7 @@ _COLUMNS = {  # each heading, with the widest text that it has room for
     "Block": "segment_loop ",
     "Height": "888 m MSL",
     "Speed": "88 m/s  ",
-    "Battery": "Battery ",
+    "Battery": "Battery  ",
     "Link": "100%  ",
 }
 _TIP = (
