@@ -264,7 +264,8 @@ def stored(flight: Flight, parameter: Parameter, t: float) -> Known[float] | Non
     """A setting's value on the wire: as last heard, else the airframe's start value if nothing can have changed it."""
     config = flight.config
     setting = None if flight.md5_differs else config.setting(parameter.variables)
-    if parameter in RIPPLE and (shown := _shown_ripple(flight, setting.index if setting else None, t)):
+    is_shown = len(flight.ripples) > 0 and parameter in RIPPLE
+    if is_shown and (shown := _shown_ripple(flight, setting.index if setting else None, t)):
         return Known(shown[RIPPLE.index(parameter)], MEASURED)
     held = flight.held(setting.index, t) if setting else None
     if held:

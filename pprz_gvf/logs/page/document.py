@@ -4,7 +4,7 @@ import html
 import json
 from collections.abc import Sequence
 
-from pprz_gvf.flight.measures.routines import whole_legs
+from pprz_gvf.flight.measures.routines import SURVEY, whole_legs
 from pprz_gvf.flight.telemetry.history import Flight
 from pprz_gvf.logs.page.air_chart import air_figure
 from pprz_gvf.logs.page.assets import SCRIPT, STYLE
@@ -103,6 +103,8 @@ def _section(flight: Flight, aircraft: Report, among: int) -> str:
         how = "A leg has one path and one set of gains. Click a row of either table to pick it out on the plots."
         parts.append(folded("Every leg, by its gains", tagged("p", how, "how screen"), _legs(aircraft, rows)))
     how = "Legs are numbered on top, and shaded red if they oscillated. The way onto a path may run off the plots."
+    if any(leg["routine"] == SURVEY for leg in aircraft["legs"]):
+        how += " In a survey, a brief spike where a turn begins or ends comes from GVF showing the new path late."
     parts += ["<h3>Over time</h3>", tagged("p", how, "how"), plot(time_figure(flight, aircraft, points), "times")]
     if aircraft["wind_over_time"]:
         parts += ["<h3>Wind and airspeed, turn by turn</h3>", plot(air_figure(aircraft), "air")]

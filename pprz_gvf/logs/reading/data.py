@@ -78,7 +78,8 @@ class DataReader:
         if self._is_padded:
             notes.append("the file is padded with zero bytes, as after a power cut; the rest of it is used")
         if self._restarts:
-            notes.append(f"the log's clock restarts {self._restarts} time(s); later times are shifted to follow on")
+            often = "once" if self._restarts == 1 else f"{self._restarts} times"
+            notes.append(f"the log's clock restarts {often}; later times are shifted to follow on")
 
     def _read_block(self, lines: Scan) -> None:
         times = self._on_one_clock(lines.times)

@@ -113,8 +113,6 @@ def formation_findings(formation: Report, aircraft: list[Report]) -> list[str]:
 
 def gains_text(figures: Report) -> str:
     """Of a leg or a group, for a sentence: "k_e 0.4 and k_d 1"."""
-    if all(value is None for value in figures["gains"].values()):
-        return "unknown gains" + _law_note(figures)
     parts = (re.sub(r"(.*) unknown$", r"an unknown \1", part) for part in _gain_parts(figures))
     return listed(parts, most=len(figures["gains"])) + _law_note(figures)
 
@@ -207,6 +205,8 @@ def _error_text(group: Report) -> str:
 
 def _gain_parts(figures: Report) -> list[str]:
     """A curve's k stands for k_x and k_y together, as in `set`."""
+    if all(value is None for value in figures["gains"].values()):
+        return ["unknown gains"]
     values = {name: "unknown" if value is None else f"{value:.4g}" for name, value in figures["gains"].items()}
     if "kx" in values and values["kx"] == values["ky"]:
         values = {"k": values["kx"]} | {name: value for name, value in values.items() if name not in ("kx", "ky")}
