@@ -19,7 +19,7 @@ from pprz_gvf.logs.reading.moment import leg_state, telling_state
 from pprz_gvf.logs.report.contents import Report
 from pprz_gvf.logs.report.gain_groups import FAR_OFF, has_swung, is_steady, leading_group, settled_time, stray_distance
 from pprz_gvf.logs.report.leg_figures import leg_gains
-from pprz_gvf.logs.report.wording import gains_text, type_name
+from pprz_gvf.logs.report.wording import duration, gains_text, type_name
 
 _ALIKE = 0.15  # the share by which two gains may differ, and fly much the same
 
@@ -41,12 +41,12 @@ def next_steps(flight: Flight, aircraft: Report) -> list[str]:
 
 
 def _failed_leg(aircraft: Report) -> int | None:
-    """The longest that swung or stayed far off, on a type of path that no gains flew steadily."""
+    """The furthest off, else the longest that swung, on a type of path that no gains flew steadily."""
     groups, figures = aircraft["gain_groups"], aircraft["legs"]
     flown_well = {group["path_type"] for group in groups if is_steady(group)}
     places = [at for group in groups if group["path_type"] not in (None, *flown_well) for at in group["legs"]]
     failed = [at for at in places if has_swung(figures[at]) or stray_distance(figures[at])]
-    return max(failed, key=lambda at: figures[at]["end"] - figures[at]["start"], default=None)
+    return max(failed, key=lambda at: (stray_distance(figures[at]) or 0.0, duration(figures[at])), default=None)
 
 
 def _remedy(leg: Leg, figures: Report, groups: list[Report]) -> str:
