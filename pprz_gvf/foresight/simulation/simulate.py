@@ -17,6 +17,7 @@ from pprz_gvf.guidance.trig import cos, sin, tan
 from pprz_gvf.guidance.turn import TurnModel
 
 _FEW = 8  # flights, which are quicker one after the other than as an array
+_MANY = 200
 _TINY = 1e-30
 _Model = TypeVar("_Model", RollModel, TurnModel)
 
@@ -52,6 +53,11 @@ class Noise(NamedTuple):
 def _plain(value: Real) -> Real:
     """One number as Python's own float, whose arithmetic is quicker than numpy's."""
     return value if np.ndim(value) else float(value)
+
+
+def _single(angles: Real) -> Real:
+    """Many angles in single precision, in which numpy's sine is ten times as quick."""
+    return angles.astype(np.float32) if isinstance(angles, np.ndarray) and angles.size > _MANY else angles
 
 
 class RollResponse:
@@ -104,7 +110,8 @@ class Aircraft:
     def velocity(self) -> tuple[Real, Real]:
         """Over the ground, east and north, in m/s."""
         airspeed = self._airspeed if self._speed_noise is None else self._airspeed + self._speed_noise
-        return airspeed * cos(self.yaw) + self._wind[0], airspeed * sin(self.yaw) + self._wind[1]
+        yaw = _single(self.yaw)
+        return airspeed * cos(yaw) + self._wind[0], airspeed * sin(yaw) + self._wind[1]
 
     def demand(self, guidance: Guidance, direction: Real, is_rippled: bool = False) -> Real:
         """The bank the law asks for now."""
@@ -122,7 +129,7 @@ class Aircraft:
         conditions, turn, dt = self.conditions, self.conditions.turn, self.dt
         roll = self.response.step(clip(demand, conditions.max_bank))
         if conditions.speed_per_load:
-            settled = conditions.airspeed + conditions.speed_per_load * extra_load(roll)
+            settled = conditions.airspeed + conditions.speed_per_load * extra_load(_single(roll))
             self._airspeed = self._airspeed + (settled - self._airspeed) * (dt / AIRSPEED_LAG)
         tangent = tan(roll)
         turning = turn.ratio * tangent
@@ -194,7 +201,8 @@ def _spread(model: _Model, flights: tuple[int, ...]) -> _Model:
 def _whole(values: dict[str, Any], flights: tuple[int, ...]) -> dict[str, Any]:
     """A whole array in place of each row or column, as numpy is slow to broadcast them at every step."""
     arrays = {name: value for name, value in values.items() if isinstance(value, np.ndarray)}
-    return {name: np.broadcast_to(value, flights).copy() for name, value in arrays.items()}
+    whole = {id(value): np.broadcast_to(value, flights).copy() for value in arrays.values()}
+    return {name: whole[id(value)] for name, value in arrays.items()}
 
 
 def _one_by_one(

@@ -25,6 +25,7 @@ _REACH = 6.0  # the factor by which a gain may move, as a model is truest near w
 _WITH_MARGIN = math.radians(6)  # of weave
 _RINGING_TAIL = 0.17  # of the members may ring, which is short of what a verdict calls ringing
 _MOST_CLOSING = 1.5  # times k_d
+_WIDEST_TURN_IN = 150.0  # m; a curve's gains that are softer all along it are not worth flying
 _UPSET, _RECOVERING = math.radians(120), 0.75  # as in a reversal, and the share of members that must calm down
 _WORTHWHILE, _SURE = 0.92, 0.8  # of the present error, and the share of members that must gain
 _PRICE_OF_GAIN = 0.04  # of the error, for each 1/s of loop gain: of gains that track alike, the lower wear less
@@ -189,6 +190,8 @@ def _may_be_tried(guidance: Guidance, conditions: Conditions, band: Band, experi
     loop = Loop.of(guidance, conditions.airspeed)
     # Turning onto the field must keep up with its closing in, or the aircraft cannot follow it from afar.
     if loop.closing > _MOST_CLOSING * loop.kd or experience.has_oscillated(Loop(1.25 * loop.kd, 1.25 * loop.closing)):
+        return False
+    if guidance.chased and guidance.pull * _WIDEST_TURN_IN < 1:
         return False
     if experience.rang_below(Loop(1.1 * loop.kd, 1.1 * loop.closing)) or has_unstable_step(guidance, conditions):
         return False
