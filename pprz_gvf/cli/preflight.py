@@ -19,7 +19,8 @@ _WIDEST = 110  # characters
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("name", nargs="?", metavar="NAME", help="an aircraft in $PAPARAZZI_HOME/conf/conf.xml")
+    about = "an aircraft in $PAPARAZZI_HOME/conf/conf.xml, or its folder under var/aircrafts"
+    parser.add_argument("name", nargs="?", metavar="NAME", help=about)
     parser.add_argument("--flight-plan", metavar="XML", help="the flight plan, as written or as generated")
     parser.add_argument("--airframe", metavar="XML", help="the airframe file, for its bank limit, airspeed and gains")
     parser.add_argument("--telemetry", metavar="XML", help="the telemetry file, to see that it sends GVF")

@@ -74,6 +74,14 @@ def test_an_aircraft_is_found_by_its_name_or_id_in_a_tree(tmp_path, monkeypatch)
         files_of("Wong")
 
 
+def test_a_generated_folder_stands_for_its_aircraft():
+    folder = Path("Wing")
+    (folder / "conf" / "airframes" / "mine").mkdir(parents=True)
+    plan = Path(plan_file({})).rename(folder / "flight_plan.xml")
+    airframe = Path(airframe_file()).rename(folder / "conf" / "airframes" / "mine" / "wing.xml")
+    assert files_of("Wing") == AircraftFiles(plan, airframe, name="Wing")
+
+
 def test_a_plan_reads_the_same_as_written_and_as_generated():
     recording("sitl/whole-plan")
     folder = DATA / "sitl" / "aircraft" / "curves_jsb"

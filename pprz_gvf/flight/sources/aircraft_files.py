@@ -45,23 +45,37 @@ class Sources:
 
 
 def files_of(name: str) -> AircraftFiles:
-    """Those of the aircraft with this name or id, in the tree of $PAPARAZZI_HOME or around the working folder."""
+    """Those of the aircraft with this name or id, in the tree of $PAPARAZZI_HOME or around the working folder.
+
+    The name may also be a flight plan's path, or that of a folder into which an aircraft has been generated.
+    """
+    if name.lower().endswith(".xml"):
+        return AircraftFiles(name)
+    if os.path.isfile(Path(name, "flight_plan.xml")):  # noqa: PTH113 (never raises)
+        return _generated(Path(name))
     folders = [Path(home)] if (home := os.environ.get("PAPARAZZI_HOME")) else [Path.cwd(), *Path.cwd().parents]
-    conf = next((folder / "conf" for folder in folders if (folder / "conf" / "airframes").is_dir()), None)
-    if conf is None:
+    lists = (folder / "conf" / each for folder in folders for each in ("conf.xml", "conf_example.xml"))
+    listing = next(filter(os.path.isfile, lists), None)
+    if listing is None:
         remedy = "set PAPARAZZI_HOME, or give --flight-plan and --airframe"
         raise GvfError(f"there is no Paparazzi tree {f'at {home} ' if home else ''}in which to find {name}; {remedy}")
-    own = conf / "conf.xml"
-    lists = [own] if own.exists() else sorted(conf.glob("conf*.xml"))
-    listed = [each for path in lists for each in read_xml(path, "conf").iter("aircraft")]
+    conf, listed = listing.parent, list(read_xml(listing, "conf").iter("aircraft"))
     found = [each for each in listed if each.get("name") == name]
     found = found or [each for each in listed if name.lower() in (each.get("name", "").lower(), each.get("ac_id"))]
     if not found:
-        names = [each.get("name", "") for each in listed]
-        raise GvfError(f"{own} has no aircraft {name};{did_you_mean(name, names)} give --flight-plan and --airframe")
+        hint = did_you_mean(name, [each.get("name", "") for each in listed])
+        raise GvfError(f"{listing} has no aircraft {name};{hint} give --flight-plan and --airframe")
     plan, airframe, telemetry = (conf / found[0].get(key, "") for key in ("flight_plan", "airframe", "telemetry"))
     module = conf / "modules" / "gvf_parametric.xml"
     return AircraftFiles(plan, airframe, telemetry, module if module.is_file() else None, found[0].get("name", ""))
+
+
+def _generated(folder: Path) -> AircraftFiles:
+    def first(*patterns: str) -> Path | None:
+        return next((path for pattern in patterns for path in sorted(folder.glob(pattern))), None)
+
+    airframe, telemetry = first("airframe.xml", "conf/airframes/**/*.xml"), first("conf/telemetry/**/*.xml")
+    return AircraftFiles(folder / "flight_plan.xml", airframe, telemetry, first("settings.xml"), folder.resolve().name)
 
 
 def read_sources(files: AircraftFiles, known: Sources | None = None) -> Sources:

@@ -25,7 +25,7 @@ def aircraft_to_check(
     if files.name:
         named = files_of(files.name)
         files = named._replace(**{key: given for key, given in files._asdict().items() if given and key != "name"})
-        if log and ac is None and any(flight.is_called(named.name) for flight in log.flights.values()):
+        if log and named.name and ac is None and any(flight.is_called(named.name) for flight in log.flights.values()):
             ac = named.name
     state = logged_state(log, ac, at, typed.law) if log else None
     sources = read_sources(files, logged_sources(state) if state else None)
