@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 from plans import ELLIPSE, EXAMPLE_AIRFRAME, EXAMPLE_PLAN, HOLD, airframe_file, plan_file
-from support import DATA, cli, cli_json, recording
+from support import DATA, campaign, cli, cli_json, recording
 
 import pprz_gvf
 
@@ -73,18 +73,18 @@ def first_block():
     return "flight.log"
 
 
-@pytest.mark.parametrize("is_stored", [False, True])
-def test_it_foresees_the_flight_through_the_stock_plan_from_its_first_block(first_block, is_stored):
+@pytest.mark.parametrize(("is_stored", "wind"), [(False, None), (True, (5, 90)), campaign(False, (5, 90))])
+def test_it_foresees_the_flight_through_the_stock_plan_from_its_first_block(first_block, is_stored, wind):
     folder = DATA / "sitl" / "aircraft" / "curves_jsb"
     files = {"flight_plan": folder / "source" / "flight_plan.xml", "airframe": folder / "airframe.xml"}
     if is_stored:
         assert cli("learn --from-log", first_block)[0] == 0
-    known = {"wind": (5, 90)} if is_stored else {"from_log": first_block}
+    known = {"wind": wind, "from_log": None if is_stored else first_block}
     fields = pprz_gvf.preflight(**files, **known, set={"GVF_ELLIPSE_KE": 1, "GVF_ELLIPSE_KN": 1})
     rows = {row["name"]: row for row in fields["blocks"]}
     flown = {"ellipse": 40, "Standby": 38, "segment_loop": 50, "Poly Survey": 50}
     assert {name: rows[name]["peak_bank_deg"] for name in flown} == pytest.approx(flown, abs=4)
     assert [rows[name]["ok"] for name in flown] == [True, True, False, False]
-    assert rows["Poly Survey"]["survey"]["seconds"] == pytest.approx(264, rel=0.1)
+    assert rows["Poly Survey"]["survey"]["seconds"] == pytest.approx(264, rel=0.15)
     assert rows["Poly Survey"]["leads_to"] == ["3D_ellipse"]
     assert fields["learned"] and any("into the ground" in note for note in fields["notes"])

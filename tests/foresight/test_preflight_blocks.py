@@ -205,3 +205,18 @@ def test_the_days_limit_is_where_the_plan_begins_to_fail():
     assert answer["max_wind_block"] == "tight" and "At 16 m/s, tight would need too much bank" in answer["notes"]
     assert [judged(blocks, wind=(answer["max_wind"] + more, 200))["ok"] for more in (-0.1, 0.1)] == [True, False]
     assert judged(blocks | {"out": '<circle wp="FAR" radius="80"/>'})["max_wind"] is None
+
+
+def test_a_path_that_fails_only_in_a_direction_left_behind_is_noted():
+    corners = [(0, 0), (400, 0), (400, 400), (0, 400), (-400, 400), (-400, 0), (0, 0)]
+    points = "".join(f'<waypoint name="P{n}" x="{x}" y="{y}"/>' for n, (x, y) in enumerate(corners))
+    blocks = {
+        "curve": HOLD + '<call fun="gvf_parametric_2D_bezier_wp(WP_P0)"/>',
+        "back": '<call_once fun="gvf_parametric_set_direction(-1)"/>' + CIRCLE,
+    }
+    defines = {"GVF_PARAMETRIC_2D_BEZIER_N_SEG": 2}
+    notes = judged(blocks, wind=(9, 0), defines=defines, waypoints=f'<waypoint name="HOME" x="0" y="0"/>{points}')[
+        "notes"
+    ]
+    assert "The other way round, curve fails: the firmware cannot fly a Bézier in reverse" in notes
+    assert "default gains, which do not fly a fixed wing" in notes

@@ -6,7 +6,7 @@
     answer.rows, answer.notes, answer.headline(), answer.limit_text()
 
 A `Row` has a block's `ok` (None: not judged), its figures and its `text`; `row.outlines(view)` draws it.
-`block_rows(aircraft)` yields the rows one at a time.
+`block_rows(aircraft)` yields the rows one at a time, with wind limits that rest on the bank alone.
 
 A `PlannedAircraft` never changes; each of these gives another, to be judged again:
 

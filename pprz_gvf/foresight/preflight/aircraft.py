@@ -11,7 +11,7 @@ from pprz_gvf.flight.chased_point import curve_options
 from pprz_gvf.flight.config.configuration import Configuration
 from pprz_gvf.flight.config.plan import Block, FlightPlan
 from pprz_gvf.flight.sources.aircraft_files import Sources
-from pprz_gvf.flight.state import AIRFRAME, BANK_LIMIT, K_ROLL, TYPED, Known, State, state_at
+from pprz_gvf.flight.state import AIRFRAME, ASSUMED, BANK_LIMIT, K_ROLL, TYPED, Known, State, state_at
 from pprz_gvf.flight.telemetry.history import Edit, Flight, Report, SettingValue
 from pprz_gvf.foresight.estimates import PLANNED, Inputs, Overrides
 from pprz_gvf.foresight.preflight.reading.route import Onboard, Part
@@ -107,6 +107,8 @@ class PlannedAircraft:
         inputs = replace(self.known, k_roll=k_roll, curves=curves)
         if _BANK_LIMIT in self.changes:
             inputs = replace(inputs, max_bank=Known(values[_BANK_LIMIT], TYPED))
+        if self.typed.wind:  # a log's gusts were those of its own wind
+            inputs = replace(inputs, gust=Known(0.0, ASSUMED))
         return inputs.overridden(self.typed)
 
     @property

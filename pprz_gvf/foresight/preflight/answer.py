@@ -103,7 +103,7 @@ def preflight(aircraft: PlannedAircraft) -> Preflight:
     """The whole plan. Takes a few seconds if it has many GVF paths."""
     air = Air(aircraft.inputs, aircraft.airspeeds)
     rows = with_flown_limits(list(block_rows(aircraft)), air)
-    notes = list(dict.fromkeys([*way_notes(aircraft), *mistake_notes(aircraft)]))
+    notes = list(dict.fromkeys([*way_notes(aircraft, rows), *mistake_notes(aircraft)]))
     return Preflight(aircraft, rows, notes, list(_assumptions(aircraft, rows)))
 
 
@@ -112,12 +112,14 @@ def _assumptions(aircraft: PlannedAircraft, rows: list[Row]) -> Iterator[str]:
     yield from aircraft.remarks
     if inputs.wind.source == ASSUMED:
         yield "Calm air is assumed. Give the day's wind with --wind, such as 5@270."
+    elif inputs.gust.source == ASSUMED and inputs.wind.value.speed:
+        yield "The wind is assumed to be steady. Give how far its gusts rise above it with --gust."
     if inputs.airspeed.source in (ASSUMED, AIRFRAME):
         yield _airspeed_note(aircraft, rows)
     if inputs.max_bank.source == ASSUMED:
         yield "The bank limit is assumed. Give the airframe file with --airframe, or the limit with --max-bank."
     if not aircraft.learned_from:
-        roll = " and to roll slowly" if inputs.roll.source == ASSUMED else ""
+        roll = " and to roll slowly" if inputs.roll.source == ASSUMED and not inputs.is_guessed else ""
         yield (
             f"The aircraft is not learned. It is assumed to make coordinated turns{roll}; many turn a quarter less, "
             "and need more bank. --from-log learns it from any flight."

@@ -14,15 +14,19 @@ from pprz_gvf.foresight.preflight.judging import Air, bank_problem, judge
 from pprz_gvf.foresight.preflight.reading.route import RUNS_ON, Part, Route
 from pprz_gvf.foresight.preflight.reading.ways import goes_round_by
 from pprz_gvf.foresight.preflight.remedies import remedies
+from pprz_gvf.foresight.preflight.rows import Row
 from pprz_gvf.foresight.preflight.wording import listed
 
 _HOME = Block(-2, "HOME", written=Stage("block", {}, (Stage("home"),)))
 
 
-def way_notes(aircraft: PlannedAircraft) -> Iterator[str]:
+def way_notes(aircraft: PlannedAircraft, rows: list[Row]) -> Iterator[str]:
     routes = [entries[0].route for entries in aircraft.entries.values()]
     yield from _heights(aircraft, routes)
     yield from _directions(aircraft, routes)
+    yield from (
+        f"The other way round, {row.block.name} fails: {row.reversed_fault}." for row in rows if row.reversed_fault
+    )
     yield from _values_left(aircraft, routes)
     yield from _running_on(routes)
     yield from _leading_away(routes)
@@ -54,7 +58,7 @@ def _directions(aircraft: PlannedAircraft, routes: list[Route]) -> Iterator[str]
         if leaving and taking:
             yield (
                 f"{listed(leaving)} may leave the direction reversed, and {listed(taking)} would then fly the other "
-                "way round. Both ways are judged."
+                "way round."
             )
 
 

@@ -11,7 +11,7 @@ from pprz_gvf.foresight.estimates import Inputs
 from pprz_gvf.foresight.offload import compute_aside
 from pprz_gvf.foresight.operating_point import OperatingPoint
 from pprz_gvf.foresight.preflight.reading.route import Part
-from pprz_gvf.foresight.simulation.segment_loop import saturated_share
+from pprz_gvf.foresight.simulation.segment_loop import saturated_share, worst_share
 from pprz_gvf.foresight.simulation.survey import SurveyFlight, fly_survey, turn_bank
 from pprz_gvf.foresight.verdicts.curve_traps import Heights, unjudgeable
 from pprz_gvf.foresight.verdicts.problem import Problem
@@ -173,9 +173,12 @@ def _as_path(judged: Judged, guidance: Guidance, air: Air, fence: Fence) -> Judg
         judged = replace(judged, clearance=judged.clearance._replace(metres=judged.clearance.metres - swing))
     if not guidance.path.turns_round:
         return judged
-    share = compute_aside(saturated_share, guidance, air.conditions)
-    problem = Problem("loop", f"it is too short for its turns, and is at the bank limit up to {share:.0%} of the time")
-    return replace(judged, saturated_share=share, problems=judged.problems + (problem,) * (share > MOST_SATURATED))
+    share, worst = (compute_aside(each, guidance, conditions) for each in (saturated_share, worst_share))
+    if worst > MOST_SATURATED:
+        when = f"{share:.0%} of the time" if share > MOST_SATURATED else f"{worst:.0%} of the time in a lull"
+        problem = Problem("loop", f"it is too short for its turns, and is at the bank limit for {when}")
+        judged = replace(judged, problems=(*judged.problems, problem))
+    return replace(judged, saturated_share=share)
 
 
 def _as_survey(judged: Judged, air: Air, fence: Fence) -> Judged:

@@ -1,4 +1,4 @@
-"""What to change in a part that fails. Each change that is given in figures has been judged to work."""
+"""What to change in a part that fails. A new size or new gains are given only once they have been judged."""
 
 import math
 from dataclasses import replace
@@ -8,7 +8,7 @@ from pprz_gvf.flight.values import show
 from pprz_gvf.foresight.offload import compute_aside
 from pprz_gvf.foresight.preflight.judging import BY_GAINS, MOST_SATURATED, Air, Judged
 from pprz_gvf.foresight.preflight.wording import listed
-from pprz_gvf.foresight.simulation.segment_loop import saturated_share
+from pprz_gvf.foresight.simulation.segment_loop import worst_share
 from pprz_gvf.foresight.tuning.model_tuner import smallest_fitting
 from pprz_gvf.foresight.verdicts.curve_traps import Heights
 from pprz_gvf.foresight.verdicts.verdict import Verdict
@@ -88,7 +88,7 @@ def _longer(guidance: Guidance, air: Air) -> str:
     path = guidance.path
     for more in _LONGER if isinstance(path, Segment) else ():
         longer = path.changed({name: path.values()[name] + more for name in ("d1", "d2")})
-        if compute_aside(saturated_share, replace(guidance, path=longer), air.conditions) < 0.8 * MOST_SATURATED:
+        if compute_aside(worst_share, replace(guidance, path=longer), air.conditions) < 0.8 * MOST_SATURATED:
             before, after = path.values(), longer.values()
             return " and ".join(f"{name} {before[name]:.0f} → {after[name]:.0f} m" for name in ("d1", "d2"))
     return "move its waypoints further apart"

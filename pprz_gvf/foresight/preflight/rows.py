@@ -1,4 +1,4 @@
-"""A row for each block: the worst of its parts, over every way into it."""
+"""A row for each block: the worst of its parts, over every way in that the plan takes by itself."""
 
 import functools
 import math
@@ -34,9 +34,7 @@ class Row:
     remedies: tuple[str, ...] = ()
     figures: tuple[str, ...] = ()  # sentences on its worst part
     needs_more_than_calm: bool = False  # it has a fault that less wind would not cure
-    reversed_parts: frozenset[Part] = (
-        frozenset()
-    )  # flown only after a jump from a block that leaves the other direction
+    reversed: tuple[Judged, ...] = ()  # its parts after a jump from a block that leaves the other direction
     leads_to: tuple[str, ...] = ()  # the blocks that the plan may go on to by itself
     survey_angle: float | None = None  # in rad, that which suits the wind best
 
@@ -59,21 +57,17 @@ class Row:
     @property
     def worst(self) -> Judged | None:
         """The part that fails, else the one that banks most."""
-        return max(self._as_planned(), key=lambda each: (bool(each.problems), each.peak_bank or 0.0), default=None)
-
-    def _as_planned(self) -> list[Judged]:
-        """A part that is only flown in a direction left behind counts here if it fails."""
-        return [each for each in self.judged if each.problems or each.part not in self.reversed_parts]
+        return max(self.judged, key=lambda each: (bool(each.problems), each.peak_bank or 0.0), default=None)
 
     @property
     def peak_bank(self) -> float | None:
         """The largest command in rad, so at most the limit."""
-        return max((each.peak_bank for each in self._as_planned() if each.peak_bank is not None), default=None)
+        return max((each.peak_bank for each in self.judged if each.peak_bank is not None), default=None)
 
     @property
     def needed_bank(self) -> float | None:
         """In rad, on the path itself at the top of a gust. It may be over the limit."""
-        return max((each.needed_bank for each in self._as_planned() if each.needed_bank is not None), default=None)
+        return max((each.needed_bank for each in self.judged if each.needed_bank is not None), default=None)
 
     @property
     def windiest(self) -> Judged | None:
@@ -91,6 +85,12 @@ class Row:
         """What its gains will do, in a word or two; empty unless GVF flies it."""
         words = {wording.damping_text(each) for each in self.judged}
         return next((word for word in _GAINS_FROM_WORST if word in words), "")
+
+    @property
+    def reversed_fault(self) -> str:
+        """What only the other direction suffers from, as a clause. It takes a jump, which the gate judges in flight."""
+        causes = {cause for each in self.judged for cause in each.causes}
+        return next((text for each in self.reversed for cause, text in each.problems if cause not in causes), "")
 
     @property
     def clearance(self) -> Clearance:
@@ -173,7 +173,8 @@ def block_rows(aircraft: PlannedAircraft, only: list[Block] | None = None) -> It
 def _row(entries: list[Entry], judged: Callable[[Part], Judged]) -> Row:
     first = entries[0].route
     parts, faults, doubts, cures = dict[Part, Judged](), dict[str, str](), list[str](), list[str]()
-    for entry in entries:
+    jumps = [entry for entry in entries if entry.source and not entry.how]
+    for entry in (entry for entry in entries if entry not in jumps):
         route, when = entry.route, _when(entry)
         faults |= {text: text for text in route.faults}
         doubts += route.unread
@@ -191,7 +192,6 @@ def _row(entries: list[Entry], judged: Callable[[Part], Judged]) -> Row:
         onward = "".join(f", and {way.how} {way.target}" for way in first.ways[:1] if way.how == DEROUTE)
         legs = "of straight legs, only the fence and the height are checked"
         doubts.append(legs if parts else f"it flies no path{onward}")
-    planned = {part for entry in entries if entry.how or not entry.source for part in entry.route.parts}
     return Row(
         first.block,
         tuple(parts.values()),
@@ -200,22 +200,20 @@ def _row(entries: list[Entry], judged: Callable[[Part], Judged]) -> Row:
         tuple(cures),
         needs_more_than_calm=bool(faults.keys() - set(BY_WIND)),
         leads_to=tuple(dict.fromkeys(way.target or "HOME" for way in first.ways)),
-        reversed_parts=frozenset(parts.keys() - planned),
+        reversed=tuple(judged(part) for entry in jumps for part in entry.route.parts if part not in parts),
     )
 
 
 def _when(entry: Entry) -> str:
-    if entry.source is None:
-        return ""
-    if entry.how:
-        return f"when {entry.source.name} {entry.how} it, "
-    return f"in the direction that {entry.source.name} may leave behind, "
+    return f"when {entry.source.name} {entry.how} it, " if entry.source else ""
 
 
 def _reversed(row: Row) -> list[str]:
-    banks = [each.peak_bank or 0.0 for each in row.judged if each.part in row.reversed_parts]
-    is_more = banks and max(banks) > (row.peak_bank or 0.0) + math.radians(1)
-    return [f"The other way round, it banks up to {math.degrees(max(banks)):.0f}°."] if is_more else []
+    if row.reversed_fault:
+        return [f"The other way round, {row.reversed_fault}."]
+    bank = max((each.peak_bank or 0.0 for each in row.reversed), default=0.0)
+    is_more = bank > (row.peak_bank or 0.0) + math.radians(1)
+    return [f"The other way round, it banks up to {math.degrees(bank):.0f}°."] if is_more else []
 
 
 def _badness(judged: Judged) -> tuple[float, float]:

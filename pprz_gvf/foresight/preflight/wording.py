@@ -94,7 +94,7 @@ def figures(judged: Judged, air: Air) -> list[str]:
         peak, limit = math.degrees(judged.peak_bank), math.degrees(conditions.max_bank)
         bank = f"it banks up to {peak:.0f}° of the {limit:.0f}° allowed"
         share = judged.saturated_share
-        found.append(f"{bank}, and is at that limit up to {share:.0%} of the time" if share and share > 0.005 else bank)
+        found.append(f"{bank}, and is at that limit for {share:.0%} of the time" if share and share > 0.005 else bank)
     if part.call and judged.verdicts and not judged.problems:
         verdict = judged.verdicts[0]
         found += [f"it {text}" for text in (verdict.tracking_text(), str(verdict.heights or "")) if text]

@@ -16,14 +16,15 @@ _TURN_ROUND, _LONGEST = 15.0, 300.0  # s
 _OFF_COURSE = math.radians(3)  # at exactly 180° the law asks for no turn
 
 
-def saturated_share(guidance: Guidance, conditions: Conditions) -> float:
-    """Of the time, that with the command at the bank limit: in this wind, or in a lull if that is worse."""
+def worst_share(guidance: Guidance, conditions: Conditions) -> float:
+    """`saturated_share` in this wind or in a lull. A wind along the loop slows one way, and so can flatter it."""
     lull = replace(conditions, wind=Wind(), gust=0.0)
-    return max(_share(guidance, each) for each in {conditions, lull})
+    return max(saturated_share(guidance, each) for each in (conditions, lull))
 
 
 @functools.lru_cache(maxsize=32)
-def _share(guidance: Guidance, conditions: Conditions) -> float:
+def saturated_share(guidance: Guidance, conditions: Conditions) -> float:
+    """Of the time, that with the command at the bank limit."""
     box = guidance.path.extent()
     one_way = 2 * box.radius / conditions.airspeed + _TURN_ROUND
     east, north = guidance.field(guidance.path.jet(*box.centre), conditions.airspeed)

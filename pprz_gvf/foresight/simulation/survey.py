@@ -22,7 +22,7 @@ _ON_COURSE = math.radians(10)  # within which the firmware ends a turn
 _FLOWN_PASSES = 24  # the later ones repeat these, and only add their time
 _SETTLED_AFTER, _LAST_STRETCH = 30.0, 50.0  # s on a straight after which it is skipped, up to these m before its end
 _LONGEST_PIECE = 240.0  # s that are flown of one, before the aircraft is taken to be lost
-_ANGLES = np.radians(np.arange(-180, 180, 15))
+_ANGLES = np.radians(np.arange(-165, 181, 15))
 _SAME_BANK = math.radians(1.5)
 
 
