@@ -97,6 +97,6 @@ class PlanLayer:
             line.plot()
         for line, (path, outline) in zip(self.lines, named, strict=False):
             line.setPen(pen(path.colour, width=2 if path.is_chosen else 1))
-            line.setOpacity(1 if path.is_chosen else 0.55)
+            line.setOpacity(1 if path.is_chosen else 0.75)
             line.plot(*(outline.T if np.isfinite(outline).any() else ()))
         self.names.plot(named, box)

@@ -89,6 +89,8 @@ class BlockList(QWidget):
         self.table.setRowCount(len(blocks))
         for place, block in enumerate(blocks):
             self._fill(place, block, rows.get(block.number), too_tight.get(block.number, ""), chosen, theme)
+        rows_height = (len(blocks) + 1) * self.table.verticalHeader().defaultSectionSize()
+        self.table.setMaximumHeight(rows_height + 2 * self.fontMetrics().height())  # the notes take the rest
         numbers = [block.number for block in blocks]
         self.table.setCurrentCell(numbers.index(chosen) if chosen in numbers else -1, 0)
         self.table.blockSignals(False)

@@ -27,6 +27,8 @@ _ANSWERS = {True: "is OK", False: "is not OK", None: "is not judged"}
 
 
 class PlanTuning(TuningPanel):
+    _NO_FORM = "This block has no fields here. Change its variables with Set, and its numbers in the flight plan."
+
     def __init__(self, source: PlanSource, theme: Theme) -> None:
         self._source = source
         super().__init__(None, theme)

@@ -40,6 +40,7 @@ class TuningPanel(QWidget):
     """The window lays out its `question` and its `fixed_buttons`, which must be in sight whichever dock is."""
 
     changed = pyqtSignal()
+    _NO_FORM = "There is no GVF path to tune"
 
     def __init__(self, agent: Agent | None, theme: Theme) -> None:
         super().__init__()
@@ -142,7 +143,7 @@ class TuningPanel(QWidget):
             self.form.display(state, stale, self.draft, dict(self.drafted.complaints), changes, self.theme)
             self.heading.display(*self._heading(state, controls))
         else:
-            self.heading.display("There is no GVF path to tune" if drawn is None else "A path is being drawn")
+            self.heading.display(self._NO_FORM if drawn is None else "A path is being drawn")
         if state:
             self._show_predictions(state, controls, stale)
         self.turn_in.tell(*self._turn_in(state))
