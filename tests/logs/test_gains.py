@@ -58,7 +58,16 @@ def test_other_gains_are_advised_as_a_prediction_that_beats_the_measurement():
     assert float(re.search(r"predicted, not measured, to hold \S+ to (\S+) m RMS", text)[1]) < measured
 
 
-@pytest.mark.parametrize("name", ["tuning-flight", campaign("sweeps/easystar sweep.log")])
+def test_the_same_gains_are_not_advised_against_a_measurement_that_they_may_not_beat():
+    log = read_log(recording("easystar"))
+    (flight,), (aircraft,) = log.flights.values(), build_report(log)["aircraft"]
+    low, high = map(float, re.search(r"to hold (\S+) to (\S+) m", next_steps(flight, aircraft)[-1]).groups())
+    aircraft["gain_groups"][aircraft["best_group"]]["settled_rms_distance"] = (low + high) / 2
+    text = next_steps(flight, aircraft)[-1]
+    assert ("--try" in text, "predicted to do clearly better" in text) == (False, True)
+
+
+@pytest.mark.parametrize("name", [campaign("sweeps/easystar sweep.log")])
 def test_no_gains_are_advised_that_may_be_worse_than_those_that_flew_best(name):
     text, _ = advice(name)
     assert ("--try" in text, "predicted to do clearly better" in text) == (False, True)
