@@ -73,6 +73,16 @@ def tune_learned(
     if allowed.any():
         best = softest_of_the_best(np.where(allowed, error, np.inf), _loop_gains(tried, conditions))
         reason = "the softest gains that track about as well as any that the models find calm"
+        if _WORTHWHILE * error[best] > error[0]:
+            if (
+                not has_swung
+                and ensemble.is_steady[0]
+                and ensemble.recovers[0]
+                and experience.seen_calm(present, conditions)
+            ):
+                reason = "keep the gains: they may ring after a move of the path, but all calmer ones track worse"
+                return Tuning(reason, *present.tuned, float(ensemble.expected_distance[0]), keep=True)
+            reason = "they track less closely than the present gains, but no closer ones are sure to be calm"
         return Tuning(
             reason,
             float(ke[best - 1]),
