@@ -8,12 +8,18 @@ from support import DATA, PAPER, PAPER_GUIDANCE, campaign, cli_json, needs_data,
 
 from pprz_gvf.errors import Unsafe
 from pprz_gvf.flight.measures.oscillation import Damping, damping
+from pprz_gvf.foresight import answers
 from pprz_gvf.foresight.estimates import Overrides, estimate
+from pprz_gvf.foresight.learning.evidence.experience import Experience, FlownGains, Loop, shape_of
+from pprz_gvf.foresight.operating_point import operating_point
+from pprz_gvf.foresight.question import Question
 from pprz_gvf.foresight.tuning.gain_map import gain_map
 from pprz_gvf.foresight.tuning.model_tuner import tune
+from pprz_gvf.foresight.verdicts.stability import modelled, with_experience
 from pprz_gvf.foresight.verdicts.verdict import assess
 from pprz_gvf.guidance.roll import SLOW, RollModel
 from pprz_gvf.guidance.wind import Wind
+from pprz_gvf.standin.bad_day import BadDay
 
 LAZY = RollModel(5.0, 0.8, np.radians(20), 0.1)  # quick to begin a roll, and slow to finish it
 CIRCLE = {"a": 100.0, "b": 100.0}
@@ -94,3 +100,21 @@ def test_of_twenty_everyday_changes_on_a_learned_aircraft_at_most_one_is_held(ma
         except Unsafe as error:
             held.append((values, str(error)))
     assert (len(EVERYDAY), len(held) <= 1) == (20, True), held
+
+
+@pytest.mark.parametrize(("restless_share", "oscillates"), [(0.1, False), (0.9, None)])
+def test_gains_that_rang_are_not_cleared_against_models_that_oscillate(restless_share, oscillates):
+    about = "classic", shape_of(PAPER_GUIDANCE.path), *PAPER_GUIDANCE.tuned, Loop.of(PAPER_GUIDANCE, 11.0).closing
+    experience = Experience(ringing=(FlownGains(*about, 2, 3.0, False),))
+    found = with_experience(modelled(PAPER_GUIDANCE.law, None), restless_share, PAPER_GUIDANCE, PAPER, experience)
+    assert (found.oscillates, found.passes, found.damping) == (oscillates, oscillates is False, Damping.RINGING)
+
+
+@pytest.mark.campaign
+def test_calm_gains_are_not_given_up_for_ones_that_track_worse(make_bench):
+    bench = make_bench(seed=507, warm_up=0)
+    bench.autopilot.bad_day = BadDay(gps_rate=1.0)
+    bench.set(ke=0.8, kd=0.6)
+    bench.fly(300)
+    tuned = answers.tune(operating_point(Question(), bench.state))
+    assert (tuned.tuning.keep, "all calmer ones track worse" in tuned.tuning.reason) == (True, True)

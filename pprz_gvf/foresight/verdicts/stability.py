@@ -27,9 +27,9 @@ class Stability(NamedTuple):
 
     @property
     def damping(self) -> Damping | None:
-        """None while it is not known whether it oscillates."""
+        """None while it is not known whether it oscillates, unless it has been seen to ring."""
         if self.oscillates is None:
-            return None
+            return Damping.RINGING if self.seen else None
         if self.oscillates:
             return Damping.OSCILLATING
         return Damping.RINGING if self.ringing else Damping.CALM
@@ -78,6 +78,9 @@ def with_experience(
     if flown := experience.seen_oscillating(loop):
         return Stability(True, f"the aircraft will oscillate, as it did {_where(flown, guidance)}", seen=True)
     if experience.seen_ringing(guidance):
+        if restless_share > _MOST_RESTLESS:  # a little more turbulence would tip it over
+            text = f"it has been seen to ring and may go on to oscillate, so {guidance.law.remedy}"
+            return Stability(None, text, seen=True, ringing=text, recovers=by_model.recovers)
         ringing = "it has been seen to ring, " + (
             f"so {guidance.law.remedy}" if by_model.recovers else f"and {by_model.ringing}"
         )
