@@ -2,13 +2,15 @@
 
 import gzip
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
-from plans import ELLIPSE, EXAMPLE_AIRFRAME, EXAMPLE_PLAN, HOLD, airframe_file, plan_file
+from plans import ELLIPSE, EXAMPLE_AIRFRAME, EXAMPLE_PLAN, HOLD, airframe_file, plan_file, planned
 from support import DATA, campaign, cli, cli_json, recording
 
 import pprz_gvf
+from pprz_gvf.foresight.preflight.answer import preflight
 
 EXAMPLE = ["--flight-plan", EXAMPLE_PLAN, "--airframe", EXAMPLE_AIRFRAME]
 
@@ -88,3 +90,25 @@ def test_it_foresees_the_flight_through_the_stock_plan_from_its_first_block(firs
     assert rows["Poly Survey"]["survey"]["seconds"] == pytest.approx(264, rel=0.15)
     assert rows["Poly Survey"]["leads_to"] == ["3D_ellipse"]
     assert fields["learned"] and any("into the ground" in note for note in fields["notes"])
+
+
+def test_a_stored_profile_serves_only_for_the_airframe_file_that_it_was_learned_with():
+    assert cli("learn --from-log", recording("easystar"))[0] == 0
+    plan = plan_file({"it": '<circle wp="A" radius="50"/>'})
+
+    def answer(nominal):
+        defines = f'<define name="NOMINAL_AIRSPEED" value="{nominal}"/>'
+        defines += '<define name="H_CTL_ROLL_MAX_SETPOINT" value="0.872665"/>'
+        Path("airframe.xml").write_text(f'<airframe name="easystar">{defines}</airframe>')
+        return pprz_gvf.preflight(flight_plan=plan, airframe="airframe.xml", wind=(5, 90))
+
+    learned, changed = answer(12), answer(12.5)
+    assert (learned["learned"], learned["ok"]) == (True, False)  # it flies 16 m/s, and not the nominal 12
+    assert (changed["learned"], changed["ok"]) == (False, True)
+    assert any("not used, as the airframe file has changed" in note for note in changed["notes"])
+
+
+def test_the_slowest_airspeed_flown_limits_the_wind():
+    aircraft = replace(planned({"it": '<circle wp="A" radius="300"/>'}, wind=(10, 0)), known_airspeeds=(9.0, 12.0))
+    (row,) = preflight(aircraft).rows
+    assert "is not below the airspeed, 9.0 m/s" in row.text and row.fields()["max_wind"] == 9

@@ -220,3 +220,8 @@ def test_a_path_that_fails_only_in_a_direction_left_behind_is_noted():
     ]
     assert "The other way round, curve fails: the firmware cannot fly a Bézier in reverse" in notes
     assert "default gains, which do not fly a fixed wing" in notes
+
+
+def test_an_airspeed_that_the_plan_carries_into_a_block_leaves_it_not_judged():
+    row = judged({"dash": '<set var="v_ctl_auto_airspeed_setpoint" value="25"/>', "next": CIRCLE})["blocks"]["next"]
+    assert row["ok"] is None and "an earlier block sets v_ctl_auto_airspeed_setpoint" in row["text"]

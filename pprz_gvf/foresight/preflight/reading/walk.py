@@ -35,6 +35,7 @@ _HOOKS = ("pre_call", "post_call", "on_enter", "on_exit", "nav_type")
 _HARMLESS = re.compile(r"NavVerticalAutoThrottleMode|NavResurrect|NavSetMaxSpeed|DownlinkSendWpNr|dc_\w+")
 _ON_THE_GROUND = re.compile(r"NavSet(Ground|Altitude)ReferenceHere")
 _CHANGES_FLIGHT = re.compile(r"[hv]_ctl_|nav[_.]|gvf_|[Ww]aypoint|lateral_mode|ground_alt|autopilot[._]mode")
+_CHANGES_SPEED = re.compile(r"v_ctl_\w*(speed|throttle)")
 _OPTIONS = (".k_roll", ".k_climb", ".step_adaptation")  # these are judged as they are at power-up
 _MODES = {"NavVerticalClimbMode": VerticalMode.CLIMB, "NavVerticalThrottleMode": VerticalMode.THROTTLE}
 _ENDING_CALL = re.compile(r"segment_(?!loop)")
@@ -55,6 +56,7 @@ class _Walk:
         self.memory, self.route = Memory(state, plan, onboard), Route(block)
         self._exceptions = [each for each in (*block.written.inner, *plan.exceptions) if each.tag == "exception"]
         self._known = {setting.variable for setting in self.config.settings or () if setting.variable in onboard.values}
+        self._carried = [name for name in onboard.values if name not in self._known and _CHANGES_SPEED.match(name)]
         self._has_own_mode = False  # a stage of this block has set the vertical mode
         self._while_depth = self._stages_done = 0
 
@@ -69,6 +71,8 @@ class _Walk:
         names = {"", "HOME", *(block.name for block in self.plan.blocks)}
         lost = [way for way in route.ways if way.target not in names]
         route.faults += [f"it {way.how} {way.target}, which is no block of the plan" for way in lost]
+        if route.parts:
+            route.unread += [f"an earlier block sets {name}, whose effect is not predicted" for name in self._carried]
         route.parts, route.unread = list(dict.fromkeys(route.parts)), list(dict.fromkeys(route.unread))
         route.reads |= self.memory.reads
         return route
