@@ -80,7 +80,7 @@ class Aircraft:
         max_kd: float | None = None,
         say: Callable[[str], None] = lambda _: None,
     ) -> dict[str, Any]:
-        """Tune k_e and k_d in flight, and return the object of `pprz-gvf autotune --json`. Ctrl-C stops it."""
+        """Tune the gains in flight, and return the object of `pprz-gvf autotune --json`. Ctrl-C stops it."""
         given = {"minutes": minutes, "max_ke": max_ke, "max_kd": max_kd}
         bounds = {
             name: within(number(value, name), name, 1e-6, 1e3, "") for name, value in given.items() if value is not None

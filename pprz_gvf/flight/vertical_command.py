@@ -11,6 +11,7 @@ from pprz_gvf.flight.config.vertical import VerticalMode
 from pprz_gvf.flight.measures.height import Height
 from pprz_gvf.flight.state import State
 from pprz_gvf.flight.telemetry.history import Flight
+from pprz_gvf.guidance.law import Law
 
 Modes = frozenset[VerticalMode | None]  # None stands for one that is not known
 
@@ -73,8 +74,8 @@ def altitude_block(plan: FlightPlan | None) -> Block | None:
     blocks = plan.blocks if plan else ()
     holding = [block for block in blocks if block.vertical_modes == HOLDS_ALTITUDE and not block.lands]
 
-    def preference(block: Block) -> tuple[bool, bool]:
-        return block.name.lower() != "standby", not block.calls
+    def preference(block: Block) -> tuple[bool, bool, bool]:
+        return block.name.lower() != "standby", Law.PARAMETRIC in block.laws, not block.calls
 
     return min(holding, key=preference, default=None)
 

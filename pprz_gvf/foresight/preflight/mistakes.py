@@ -57,7 +57,7 @@ def _of_part(block: Block, part: Part) -> Iterator[str]:
     if part.call and isinstance(path, Sine) and is_straight(path):
         yield f"{block.name} flies a straight line, as a sine does until both its amplitude A and its w are set."
     if isinstance(path, Bezier) and part.guidance and part.guidance.tuned == _BEZIER_DEFAULTS:
-        yield f"{block.name} has the Bézier's default gains, which do not fly a fixed wing. Try k 0.3 and beta 0.001."
+        yield f"{block.name} has the Bézier's default gains, which do not fly a fixed wing."
     if part.call and isinstance(path, Ellipse):
         if _is_meant_as_degrees(path.alpha) and part.call.term("alpha")[1] == 1:
             flown = math.degrees(math.remainder(path.alpha, math.pi))
