@@ -131,3 +131,16 @@ def test_a_curves_sharpest_turn_is_not_taken_for_an_oscillation(before, start, e
     expected = Expected(start - 30, measure(legs(flight, before)[-1]), None, False)
     states = [state_at(flight, t) for t in range(start, end, 2)]
     assert (OSCILLATES in {abort_reason(state, state.path, expected) for state in states}) == swings
+
+
+@pytest.mark.campaign
+def test_no_step_is_begun_that_a_long_lap_leaves_no_time_to_judge(make_bench, no_model):
+    bench = on_curve(make_bench, "Standby", 1)
+    bench.gcs("gvf_parametric_2d_trefoil_par.kx", 0.0003)
+    bench.gcs("gvf_parametric_2d_trefoil_par.ky", 0.0003)
+    bench.gcs(block="trefoil")
+    bench.fly(360)
+    trial, found = autotune(bench, minutes=5)
+    assert trial.before.end - trial.before.start > 250
+    assert (found["reason"], found["kept"]) == ("there is no time left to try other gains", False), trial.lines
+    assert "try" not in [step["purpose"] for step in found["steps"]]

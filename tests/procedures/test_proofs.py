@@ -70,8 +70,24 @@ def test_gains_that_were_never_upset_are_said_to_be_unproven(make_bench, offer, 
     monkeypatch.setattr(bench.agent, "submit", only_gains)
     found = finish(bench)
     assert (found["complete"], found["proven"], bench.gains()) == (True, False, (0.63, 1)), trial.lines
-    assert "NOT PROVEN by a move of the path, because 4 moves have been tried already" in found["holds"]
+    assert "NOT PROVEN by a move of the path, because the change was not sent (the radio is busy)" in found["holds"]
     assert found["defines"].startswith("<!-- These gains are NOT PROVEN")
+
+
+def test_gains_that_could_not_be_sent_are_not_said_to_have_flown(make_bench, offer, monkeypatch):
+    def refuse(*_):
+        raise Refused("this computer is too busy")
+
+    for _ in range(5):
+        offer((0.63, 1))
+    bench = make_bench(warm_up=80)
+    trial = start(bench)
+    monkeypatch.setattr(bench.agent, "submit", refuse)
+    found = finish(bench)
+    assert (found["complete"], found["reason"]) == (False, "the change was not sent (this computer is too busy)")
+    assert trial.lines.count("That was not sent: this computer is too busy.") == 3
+    assert {step.outcome for step in overview(trial).steps} == {"not sent"}
+    assert sum("flies like this" in line for line in trial.lines) == 1
 
 
 def test_new_gains_whose_proof_was_cut_short_are_given_up(make_bench, offer):

@@ -32,7 +32,7 @@ from pprz_gvf.procedures.trial.record import Record
 from pprz_gvf.procedures.trial.steps import Measure, Outcome, Purpose, Return, Soften, Step, Wait, same_gains
 from pprz_gvf.procedures.unfinished import name_text
 
-_MOST_SETBACKS, _MOST_PROBES, _MOST_UPSETS = 2, 2, 4
+_MOST_SETBACKS, _MOST_REFUSALS, _MOST_PROBES, _MOST_UPSETS = 2, 3, 2, 4
 _MODEL_WITHIN = 180.0  # s
 _MOVE_TAKES, _STEP_TAKES = 40.0, 25.0  # s, with the recovery; and beyond a lap
 _FOR_MARGIN = 0.85  # of gains that fly calmly, but that the models doubt
@@ -100,7 +100,7 @@ class Autotune:
         inputs = self._inputs(state, trial)
         if trial.proof and trial.proof.failure:
             return _after_failure(state, trial, trial.proof, present, inputs)
-        lap = lap_time(present.path, inputs.conditions) + _STEP_TAKES
+        lap = max(lap_time(present.path, inputs.conditions), _flown_lap(trial)) + _STEP_TAKES
         if not self._searched:
             is_measured = trial.best is not None and is_in_present_air(trial.best, state)
             if left < lap * (1 if is_measured else 2) + _MOVE_TAKES:
@@ -165,6 +165,9 @@ class Autotune:
     def _search(self, state: State, trial: Record, present: Guidance, inputs: Inputs) -> Step | str:
         if sum(each.is_setback for each in trial.outcomes) >= _MOST_SETBACKS:
             return "the other gains that were tried flew no better"
+        refused = [each for each in trial.outcomes if each.is_refused and not each.is_probe]
+        if len(refused) >= _MOST_REFUSALS:
+            raise Refused(refused[-1].reason)
         if inputs.models:
             tuning = tuned_gains(state, trial, present, inputs, self.limits)
         else:
@@ -180,7 +183,8 @@ class Autotune:
         """Quiet laps do not show that gains recover. So they are upset, and then judged by what that has taught."""
         try:
             if _count(trial, Purpose.UPSET) >= _MOST_UPSETS:
-                raise Refused(f"{_MOST_UPSETS} moves have been tried already")
+                last = trial.outcomes[-1]
+                raise Refused(last.reason if last.is_refused else f"{_MOST_UPSETS} moves have been tried already")
             if trial.seconds_left < _MOVE_TAKES:
                 raise Refused("there was no time left for one")
             return nudge_step(state, trial, Purpose.UPSET)
@@ -224,6 +228,12 @@ def _proof_text(trial: Record, why_not: str) -> str:
     if trial.proof.failure:
         return f"The gains FAILED their proof: {trial.proof.failure}. Lower them before a large change of path."
     return "The gains are proven: the aircraft recovered well from a short move of the path."
+
+
+def _flown_lap(trial: Record) -> float:
+    """In seconds; zero if none has been measured. The predicted one has an upper bound."""
+    best = trial.best
+    return (best.end - best.start) / best.laps if best and best.laps >= 1 else 0.0
 
 
 def _has_own_gains(trial: Record) -> bool:

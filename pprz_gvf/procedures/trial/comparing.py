@@ -7,10 +7,12 @@ from pprz_gvf.flight.measures.legs import Leg
 from pprz_gvf.flight.measures.measurement import Measurement, measure, measure_present
 from pprz_gvf.flight.measures.swings import Damping
 from pprz_gvf.flight.state import State
+from pprz_gvf.foresight.learning.evidence.circumstances import ASSUMED_AIRSPEED
+from pprz_gvf.guidance.curves.curve import Curve
 from pprz_gvf.procedures.abort import OSCILLATES, RINGS
 from pprz_gvf.procedures.trial.steps import AIR_CHANGED, ALIKE, Outcome
 
-LONGEST_WAIT = 400.0  # s for the laps of one measurement
+_LONGEST_WAIT = 400.0  # s for the laps of one measurement
 CLEARLY = 0.8  # the factor of error that one lap suffices to show
 _SHORTEST = 20.0  # s, however short a lap is
 _QUIET, _LIVELIER = math.radians(6), 1.3  # of the weave: beyond both, little margin is left
@@ -23,7 +25,7 @@ def judge_step(state: State, outcome: Outcome, since: float, is_late: bool) -> b
     measured = outcome.measured = measure(Leg(since, state.t, since, state))
     before = outcome.compared_with
     if measured is None or before is None or not _suffices(measured, before, is_late):
-        if not is_late and state.t - since <= LONGEST_WAIT:
+        if not is_late and state.t - since <= longest_wait(state):
             return False
         outcome.reason = "the time is up" if is_late else "the aircraft did not settle on its path"
         return True
@@ -38,11 +40,18 @@ def judge_step(state: State, outcome: Outcome, since: float, is_late: bool) -> b
     return True
 
 
-def measure_in_present_air(state: State) -> Measurement | None:
-    """The last two laps, or the last one if the air has changed since the first."""
+def longest_wait(state: State) -> float:
+    """In seconds, for the laps of one measurement. One lap of a curve can take five minutes."""
+    return _LONGEST_WAIT + (2 * state.path.length() / ASSUMED_AIRSPEED if isinstance(state.path, Curve) else 0.0)
+
+
+def measure_in_present_air(state: State, since: float) -> Measurement | None:
+    """The last two laps, or the last one if the air has changed since the first, or that began before `since`."""
     for laps in (2, 1):
         measured = measure_present(state, laps)
-        if measured is None or measured.laps < 1 or measured.oscillated or is_in_present_air(measured, state):
+        if measured is None or measured.laps < 1 or measured.oscillated:
+            return measured
+        if measured.start >= since and is_in_present_air(measured, state):
             return measured
     return None
 

@@ -59,6 +59,8 @@ def _word(outcome: Outcome, is_running: bool) -> str:
         return "oscillated"
     if outcome.reason == RINGS:
         return "rang"
+    if outcome.is_refused:
+        return "not sent"
     if outcome.is_void:
         return "not judged"
     if not outcome.is_probe:

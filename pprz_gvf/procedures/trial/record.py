@@ -107,8 +107,12 @@ class Record(Procedure):
             Purpose.UPSET: "To prove that the gains recover from an upset, the path moves for a moment to",
         }
         self.lines.append(f"{doing[step.purpose]} {values_text(new)}.")
-        self.changed_at = state.t
         return self.outcomes[-1]
+
+    def _note_refusal(self, error: Refused) -> None:
+        outcome = self.outcomes[-1]
+        outcome.reason, outcome.is_void, outcome.is_refused = f"the change was not sent ({error})", True, True
+        self.lines.append(f"That was not sent: {error}.")
 
     def _note_kept(self, outcome: Outcome) -> None:
         self.proven, self.best, self.calm_gains = self.proven | outcome.values, outcome.measured, outcome.gains

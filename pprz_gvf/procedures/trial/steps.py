@@ -59,6 +59,7 @@ class Outcome:
     kept: bool = False
     reason: str = ""
     is_void: bool = False  # the wind, the link or the operator kept it from being judged
+    is_refused: bool = False  # it was never sent
     measured: Measurement | None = None
     recovery: float | None = None  # s from going back until it was seen to fly calmly
     swung: bool = False  # it oscillated on the way there

@@ -53,7 +53,7 @@ from pprz_gvf.procedures.trial.calming import (
     recovery,
     softer_gains,
 )
-from pprz_gvf.procedures.trial.comparing import LONGEST_WAIT, judge_step, measure_in_present_air
+from pprz_gvf.procedures.trial.comparing import judge_step, longest_wait, measure_in_present_air
 from pprz_gvf.procedures.trial.last_word import (
     differs,
     read_back,
@@ -128,8 +128,8 @@ class Trial(Record):
         if self._restore and self.stage is Stage.RESTORING:
             self._restore.change = None if isinstance(outcome, Refused) else outcome  # it tries again
         elif isinstance(outcome, Refused):
-            self.outcomes[-1].reason, self.stage = f"the change was not sent ({outcome})", Stage.CHOOSING
-            self.outcomes[-1].is_void = self.outcomes[-1].is_probe
+            self._note_refusal(outcome)
+            self.stage = Stage.CHOOSING
         else:
             self.outcomes[-1].change = outcome
             verdict, left_at = outcome.order.review.verdict, outcome.order.judged_on.t  # planning took a while
@@ -201,7 +201,7 @@ class Trial(Record):
         if not self._is_due(state):
             return
         is_swinging = is_oscillating(state.flight, state.t)
-        measured = measure_in_present_air(state)
+        measured = measure_in_present_air(state, self.changed_at)
         self.progress = f"{Stage.BASELINE.value}: {min(measured.laps, 1) if measured else 0:.0%} of a lap"
         is_whole = measured is not None and measured.laps >= 1 and not measured.drifted
         if measured and (is_whole or (is_swinging and measured.oscillated)):
@@ -216,7 +216,7 @@ class Trial(Record):
             self._enter(Stage.CHOOSING, state)
         elif self.seconds_left < _AFTER_A_LAP:
             self._confirm(state, "the time is up", is_complete=False)
-        elif state.t - self._stage_since > LONGEST_WAIT:
+        elif state.t - self._stage_since > longest_wait(state):
             self._confirm(state, "the aircraft did not settle on its path in steady air", is_complete=False)
 
     def _choose(self, state: State) -> Sending | None:
