@@ -85,7 +85,7 @@ def test_gains_that_could_not_be_sent_are_not_said_to_have_flown(make_bench, off
     monkeypatch.setattr(bench.agent, "submit", refuse)
     found = finish(bench)
     assert (found["complete"], found["reason"]) == (False, "the change was not sent (this computer is too busy)")
-    assert trial.lines.count("That was not sent: this computer is too busy.") == 3
+    assert trial.lines.count("The change is refused: this computer is too busy.") == 3
     assert {step.outcome for step in overview(trial).steps} == {"not sent"}
     assert sum("flies like this" in line for line in trial.lines) == 1
 

@@ -112,7 +112,7 @@ class Record(Procedure):
     def _note_refusal(self, error: Refused) -> None:
         outcome = self.outcomes[-1]
         outcome.reason, outcome.is_void, outcome.is_refused = f"the change was not sent ({error})", True, True
-        self.lines.append(f"That was not sent: {error}.")
+        self.lines.append(f"The change is refused: {error}.")
 
     def _note_kept(self, outcome: Outcome) -> None:
         self.proven, self.best, self.calm_gains = self.proven | outcome.values, outcome.measured, outcome.gains
