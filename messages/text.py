@@ -1,6 +1,13 @@
-"""Bytes to text, and foreign text to something safe to print."""
+"""Text from bytes, text to a file, and text that is safe and plain to print."""
 
 import codecs
+import contextlib
+import os
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import TextIO
+
+from pprz_gvf.errors import GvfError
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -36,3 +43,20 @@ def decode_text(data: bytes) -> str:
 def printable(text: str) -> str:
     """`text` on one line, with no control character left to steer a terminal."""
     return "".join(letter if letter.isprintable() else "?" for letter in text)
+
+
+def listed(items: Iterable[str], most: int | None = None, comma: str = ", ", last: str = " and ") -> str:
+    """Such as "a, b and c". Past `most`, the rest are counted."""
+    named = list(items)
+    if most and len(named) > most + 1:
+        named[most:] = [f"{len(named) - most} more"]
+    return last.join(filter(None, [comma.join(named[:-1]), *named[-1:]]))
+
+
+@contextlib.contextmanager
+def writing(name: str | os.PathLike[str]) -> Iterator[TextIO]:
+    try:
+        with Path(name).open("w", encoding="utf-8", errors="replace", newline="") as file:
+            yield file
+    except OSError as error:
+        raise GvfError(f"cannot write {name}: {error.strerror}") from error

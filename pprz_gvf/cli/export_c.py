@@ -6,6 +6,7 @@ import sys
 from pprz_gvf.cli.common import options, output
 from pprz_gvf.errors import GvfError
 from pprz_gvf.guidance.paths.c_source import export_c
+from pprz_gvf.messages.text import writing
 
 EXAMPLE = 'pprz-gvf export-c --path "(x/r)^2 + (y/r)^2 - 1" --param r=80 --name ring -o gvf_ring_info.h'
 
@@ -22,7 +23,7 @@ def run(arguments: argparse.Namespace) -> int:
         raise GvfError('give the path, such as --path "(x/r)^2 + (y/r)^2 - 1" --param r=80')
     code = export_c(path, arguments.name)
     if arguments.output:
-        with output.writing(arguments.output) as file:
+        with writing(arguments.output) as file:
             file.write(code)
     else:
         output.write(code, sys.stdout)

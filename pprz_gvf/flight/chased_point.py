@@ -38,12 +38,3 @@ def present_w(state: State) -> float:
         return 0.0
     beta = state_at(state.flight, float(heard.t)).gains.get("beta")
     return float(heard.scaled_w) / beta.value if beta and beta.value else 0.0
-
-
-def chased_point(state: State) -> tuple[complex, float] | None:
-    """As last reported: east + i·north in m, and its height on a 3D curve. None unless a curve is followed."""
-    guidance, curve = state.guidance, state.curve
-    if curve is None or guidance is None or guidance.chased is None:
-        return None
-    u = present_w(state) * curve.parameter_per_w(guidance.chased[1].beta * guidance.direction)
-    return complex(curve.at(u).place), float(curve.height_at(u)[0])

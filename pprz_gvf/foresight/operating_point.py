@@ -25,6 +25,7 @@ from pprz_gvf.guidance.envelope import Band
 from pprz_gvf.guidance.law import Guidance, Law, gains_of
 from pprz_gvf.guidance.paths.base import Path
 from pprz_gvf.guidance.paths.implicit import ImplicitPath
+from pprz_gvf.messages.text import listed
 
 _ONE_AIRSPEED = 1.08  # the fastest turn over the slowest, within which turns differ anyway
 
@@ -73,8 +74,7 @@ class OperatingPoint:
         text = f"Judged for an airspeed of {airspeed}, {wind} and a bank limit of {max_bank}."
         if not assumed:
             return text
-        names = " and ".join(filter(None, [", ".join(assumed[:-1]), assumed[-1]]))
-        return f"{text} The {names} {'are' if len(assumed) > 1 else 'is'} assumed."
+        return f"{text} The {listed(assumed)} {'are' if len(assumed) > 1 else 'is'} assumed."
 
     def lines(self, verdict: Verdict, verbose: bool = False) -> list[str]:
         """What was asked about, for a terminal. With `verbose`, each input comes with its source."""

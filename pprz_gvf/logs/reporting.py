@@ -2,9 +2,9 @@
 
 import contextlib
 import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import NamedTuple, TextIO
+from typing import NamedTuple
 
 from pprz_gvf.errors import GvfError
 from pprz_gvf.logs.page.document import comparison_page, html_page
@@ -15,6 +15,7 @@ from pprz_gvf.logs.report.comparison import compare
 from pprz_gvf.logs.report.contents import Report, build_report
 from pprz_gvf.logs.report.kml import kml_text
 from pprz_gvf.logs.report.time_series import write_series
+from pprz_gvf.messages.text import writing
 from pprz_gvf.procedures.formation.pattern import Pattern
 
 FileName = str | os.PathLike[str]
@@ -46,7 +47,7 @@ def make_report(
     found = compare(logs, reports) if len(logs) > 1 else reports[0]
     if targets.kml:
         text = kml_text(logs, reports)
-        with _writing(targets.kml) as file:
+        with writing(targets.kml) as file:
             file.write(text)
     if targets.html:
         with stage("Drawing") as progress:
@@ -54,10 +55,10 @@ def make_report(
                 text = comparison_page(logs, found, progress, pattern)
             else:
                 text = html_page(logs[0], found, progress, pattern)
-        with _writing(targets.html) as file:
+        with writing(targets.html) as file:
             file.write(text)
     if targets.csv:
-        with _writing(targets.csv) as file, stage("Writing the series") as progress:
+        with writing(targets.csv) as file, stage("Writing the series") as progress:
             write_series(logs, file, progress)
     return found
 
@@ -79,12 +80,3 @@ def _is_log(target: Path, logs: list[Log]) -> bool:
     if target.suffix.lower() in (".log", ".data", ".tlm", ".gz", ".bz2", ".zip"):
         return True
     return any(log.path.exists() and target.samefile(log.path) for log in logs)
-
-
-@contextlib.contextmanager
-def _writing(name: FileName) -> Iterator[TextIO]:
-    try:
-        with Path(name).open("w", encoding="utf-8", errors="replace", newline="") as file:
-            yield file
-    except OSError as error:
-        raise GvfError(f"cannot write {name}: {error.strerror}") from error

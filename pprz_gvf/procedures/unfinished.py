@@ -10,6 +10,7 @@ from pprz_gvf.control.sending.push import Phase
 from pprz_gvf.flight.config.controls import Controls, controls_of, every_type
 from pprz_gvf.flight.telemetry.history import Flight
 from pprz_gvf.guidance.law import Law
+from pprz_gvf.messages.text import listed
 
 _REMEMBERED = timedelta(hours=24)  # no flight lasts so long, and settings do not outlast a reboot
 
@@ -63,7 +64,7 @@ def values_text(values: dict[str, float]) -> str:
     if "kx" in values and values["kx"] == values.get("ky"):
         values = {"k" if name == "kx" else name: value for name, value in values.items() if name != "ky"}
     parts = [f"{name_text(name)} = {value:g}" for name, value in values.items()]
-    return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
+    return listed(parts)
 
 
 def name_text(name: str) -> str:

@@ -6,7 +6,6 @@ import json
 import os
 import sys
 from collections.abc import Callable, Iterator
-from pathlib import Path
 from typing import Any, TextIO
 
 from pprz_gvf.errors import GvfError
@@ -68,12 +67,3 @@ def progress(doing: str) -> Iterator[Callable[[float], None]]:
 def say_table(rows: list[list[str]]) -> None:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     say(*("  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip() for row in rows))
-
-
-@contextlib.contextmanager
-def writing(name: str) -> Iterator[TextIO]:
-    try:
-        with Path(name).open("w", encoding="utf-8", errors="replace", newline="") as file:
-            yield file
-    except OSError as error:
-        raise GvfError(f"cannot write {name}: {error.strerror}") from error

@@ -17,6 +17,7 @@ from pprz_gvf.guidance.paths.line import Line, Segment
 from pprz_gvf.guidance.paths.sine import Sine
 from pprz_gvf.guidance.survey import Survey
 from pprz_gvf.guidance.wind import Wind
+from pprz_gvf.messages.text import listed as as_list
 
 _WORTH_TURNING = math.radians(2), 0.95  # less bank, or this share of the time
 
@@ -28,11 +29,8 @@ def sentence(clause: str) -> str:
 
 
 def listed(names: Iterable[str], most: int = 6, last: str = "and") -> str:
-    """Such as "a, b and c"."""
-    every = list(dict.fromkeys(names))
-    if len(every) > most:
-        every = [*every[: most - 1], f"{len(every) - most + 1} more"]
-    return f" {last} ".join(filter(None, [", ".join(every[:-1]), *every[-1:]]))
+    """Each once, and no more than `most`."""
+    return as_list(dict.fromkeys(names), most - 1, last=f" {last} ")
 
 
 def part_text(part: Part) -> str:

@@ -21,6 +21,7 @@ from pprz_gvf.logs.report.gain_groups import (
     leading_group,
     stray_distance,
 )
+from pprz_gvf.messages.text import listed as as_list
 from pprz_gvf.procedures.formation.pattern import angle_text
 
 _MOST_NAMED = 6
@@ -167,11 +168,8 @@ def legs_text(places: list[int]) -> str:
 
 
 def listed(items: Iterable[str], comma: str = ", ", last: str = " and ", most: int = _MOST_NAMED) -> str:
-    """Such as "1, 2 and 3". Past `most`, the rest are counted."""
-    named = list(items)
-    if len(named) > most + 1:
-        named[most:] = [f"{len(named) - most} more"]
-    return last.join(filter(None, [comma.join(named[:-1]), *named[-1:]]))
+    """A log may have hundreds, so past `most` the rest are counted."""
+    return as_list(items, most, comma, last)
 
 
 def counted(count: int, thing: str) -> str:
