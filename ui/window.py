@@ -194,6 +194,7 @@ class Window(QMainWindow):
             window.preferences.splitter = _hex(window.view.splitter.saveState())
             if window.timeline:
                 window.timeline.scrubber.theme = window.theme
+            window.dock_area.recolour()
             window._build_view()
 
     def open_log(self, name: str) -> None:

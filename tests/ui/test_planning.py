@@ -36,6 +36,12 @@ def user(qtbot, open_window, files):
     return Operator(qtbot, open_window(PlanSource(Planned.read(files))))
 
 
+@pytest.fixture
+def no_full_check(monkeypatch):
+    """It takes long for a plan with every kind of block."""
+    monkeypatch.setattr("pprz_gvf.ui.plan.checking.preflight", lambda _: None)
+
+
 def pick(user, blocks, name):
     table = blocks.table
     place = table.visualItemRect(table.item(list(blocks.texts()).index(name), 0)).center()
@@ -51,6 +57,7 @@ def enter(user, editor, text):
 def test_every_block_is_on_the_map_with_its_verdict_in_the_typed_wind(user):
     planner = user.window.planner
     assert planner.blocks.texts()["Standby"][1] == "9°"  # tan φ = 11² / (80 g)
+    assert planner.note.text() == "The verdicts assume the wind, roll response and airspeed."
     enter(user, planner.wind, "10.5@270")
     enter(user, planner.setting, "nav_radius=40")
     assert planner.blocks.texts()["Standby"][:2] == ["⚠ NOT OK", "50°"]  # tan φ = 21.5² / (40 g)
@@ -110,8 +117,7 @@ def test_with_no_server_the_panel_opens_on_the_plan(qtbot, files, monkeypatch):
     assert titles == ["pprz-gvf · PLAN flight_plan.xml"]
 
 
-def test_in_flight_the_blocks_that_the_wind_puts_out_of_reach_are_marked(operate, monkeypatch):
-    monkeypatch.setattr("pprz_gvf.ui.plan.checking.preflight", lambda _: None)  # which is slow, and tested above
+def test_in_flight_the_blocks_that_the_wind_puts_out_of_reach_are_marked(operate, no_full_check):
     user = operate(warm_up=22)
     blocks, box = user.window.blocks, user.tuning.blocks
     user.press(Qt.Key_K, CTRL)
@@ -123,7 +129,7 @@ def test_in_flight_the_blocks_that_the_wind_puts_out_of_reach_are_marked(operate
     assert (user.window.view.map.scene.draft.path.a, user.bench.commands()) == (20, [])
 
 
-def test_a_running_survey_is_drawn_whole_and_the_aircraft_flies_on_it(qtbot, open_window):
+def test_a_running_survey_is_drawn_whole_and_the_aircraft_flies_on_it(qtbot, open_window, no_full_check):
     log = read_log(recording("sitl/whole-plan"))
     user, (flight,) = Operator(qtbot, open_window(ReplaySource(log))), log.flights.values()
     start, end = next(span[:2] for span in flight.block.spans() if flight.config.plan.block(span[2]).is_survey)
@@ -132,6 +138,9 @@ def test_a_running_survey_is_drawn_whole_and_the_aircraft_flies_on_it(qtbot, ope
     user.wait(survey.isVisible)
     pose = user.window.state.pose
     assert min(abs(survey.xData + 1j * survey.yData - complex(pose.x, pose.y))) < 15
+    user.press(Qt.Key_K, CTRL)
+    user.wait(lambda: user.window.blocks.texts()["Poly Survey"][0].startswith("⚠"))  # it did saturate in this wind
+    user.window.dock_area.bring_up("Tuning")
     user.window.timeline.seek(start - 20)
     user.window.refresh()
     assert not survey.isVisible()

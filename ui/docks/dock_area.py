@@ -52,6 +52,11 @@ class DockArea:
         docks = list(self.docks.values())
         self._window.resizeDocks(docks, [1] * len(docks), Qt.Orientation.Horizontal)
 
+    def recolour(self) -> None:
+        """A widget with a style sheet keeps the palette that it had then."""
+        for bar in self._window.findChildren(QTabBar):
+            bar.setStyleSheet(bar.styleSheet())
+
     def _show_tabs_whole(self) -> None:
         """Qt makes the bars as it needs them, and would cut each title down to two letters."""
         style = _SLIM_TABS if self.is_narrow else _TABS

@@ -66,7 +66,9 @@ class DrawingMode:
             host.tuning.blocks.chosen = None
             self._make_room()
         elif was_on and not self.is_on:
-            host.set_camera("fit")
+            host.dock_area.docks["Draw"].hide()  # as the tabs have little room
+            if host.view.camera == "free":
+                host.set_camera("fit")
         host.tuning.show_state(state, stale, dock.drafted if self.is_on else None)
         host.view.map.show_sketch(dock.sketched if self.is_on else None)
         if self.is_on:

@@ -25,8 +25,8 @@ from pprz_gvf.ui.widgets.basic import tooltip
 
 MARKS = {True: "✓", False: "⚠", None: "?"}  # by a row's `ok`
 FIGURES = "Bank", "Strongest wind", "Gains", "From the fence"
-_HEADINGS = "Block", "Verdict", "Bank", "Wind up to"
-_TIP = "Bank is the most that a block needs, and Wind the strongest that it can take. Click a block to see it."
+_HEADINGS = "Block", "Verdict", "Bank", "Max wind"
+_TIP = "Bank is the most that a block needs, and Max wind the strongest that it can take. Click a block to see it."
 
 
 def colour_of(ok: bool | None, theme: Theme) -> str:
@@ -63,7 +63,7 @@ class BlockList(QWidget):
         table.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 4)
         table.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeToContents)
         table.horizontalHeader().setMaximumSectionSize(self.fontMetrics().horizontalAdvance("0" * 17))
-        table.horizontalHeader().setStretchLastSection(True)
+        table.horizontalHeader().setSectionResizeMode(len(_HEADINGS) - 1, QHeaderView.Stretch)
         table.currentCellChanged.connect(self._pick)
         column = QVBoxLayout(self)
         column.setContentsMargins(2, 0, 2, 0)
@@ -80,7 +80,7 @@ class BlockList(QWidget):
         self, blocks: Sequence[Block], chosen: int | None, check: PlanCheck, too_tight: Mapping[int, str], theme: Theme
     ) -> None:
         """`too_tight` is newer than the check, and outranks it."""
-        shown = id(blocks), chosen, id(check.answer), check.problem, too_tight, theme
+        shown = id(blocks), chosen, id(check.answer), check.aircraft, check.problem, too_tight, theme
         if shown == self._shown:
             return
         self._shown, self._blocks, self._answer = shown, blocks, check.answer  # kept, so that its id is not reused
@@ -96,6 +96,8 @@ class BlockList(QWidget):
         self.table.blockSignals(False)
         if not blocks:
             text = "The flight plan is not known."
+        elif check.aircraft is None:
+            text = "The blocks are judged once the wind is known."
         elif check.answer:
             text = _notes(check.answer, rows.get(chosen) if chosen is not None else None)
         else:
@@ -128,5 +130,5 @@ def _notes(answer: Preflight, row: Row | None) -> str:
     """A sentence that names an option of the command line is left out."""
     assumed = [". ".join(part for part in text.split(". ") if "--" not in part) for text in answer.assumptions]
     own = [f"{row.block.name}{f' ({row.path})' if row.path else ''}: {row.text}"] if row else []
-    said = [*own, answer.limit_text(), *answer.notes, answer.conditions_text()]
+    said = [*own, answer.conditions_text(), answer.limit_text(), *answer.notes]
     return "\n\n".join([*said, *(f"{text.rstrip('.')}." for text in assumed if text)])

@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 
 from PyQt5.QtCore import QObject, pyqtSignal
 
-from pprz_gvf.flight.state import State
+from pprz_gvf.flight.measures.air import CHANGING
+from pprz_gvf.flight.state import ASSUMED, State
 from pprz_gvf.foresight.estimates import Inputs
 from pprz_gvf.foresight.preflight.aircraft import PlannedAircraft
 from pprz_gvf.foresight.preflight.answer import Preflight, preflight
@@ -59,19 +60,23 @@ class LivePlan(QObject):
         self.reach = Reach()
         self._about: tuple[object, int | None] = (None, None)
         self._asked: object = None
+        self._asked_in: Inputs | None = None
 
     def update(self, state: State, inputs: Inputs | None, is_listed: bool) -> None:
-        """The blocks are flown in full only while they are listed, and again only once something has changed."""
+        """The blocks are flown in full only while they are listed and the wind is known, and again on a change."""
         about = state.flight, state.block_number
         if about != self._about:
             self.reach = self.reach._replace(survey=None) if state.flight is self._about[0] else Reach()
             self._about = about
-        if inputs and state.flight.config.plan and self._asked != (key := (about, state.t // _EVERY)):
-            self._asked = key
+        key = about, state.t // _EVERY
+        if inputs and state.flight.config.plan and (self._asked != key or is_other_air(inputs, self._asked_in)):
+            self._asked, self._asked_in = key, inputs
             self._worker.run(partial(_reach, state, inputs), partial(self._on_reached, about))
         now, judged = self.reach.aircraft, self.check.aircraft
-        if not (is_listed and now and judged) or _differ(now, judged):
-            self.check.ask(now if is_listed else None)
+        if not (is_listed and now) or now.known.wind.source in (ASSUMED, CHANGING):
+            self.check.ask(None)
+        elif judged is None or _differ(now, judged):
+            self.check.ask(now)
 
     def _on_reached(self, about: object, result: Any) -> None:
         if about == self._about:

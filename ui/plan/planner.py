@@ -6,8 +6,10 @@ from PyQt5.QtCore import pyqtSignal
 from PyQt5.QtWidgets import QHBoxLayout, QLabel, QLineEdit, QVBoxLayout, QWidget
 
 from pprz_gvf.errors import GvfError
+from pprz_gvf.flight.state import AIRFRAME
 from pprz_gvf.flight.values import parse_number
 from pprz_gvf.foresight.preflight.paste import paste_lines
+from pprz_gvf.foresight.preflight.wording import listed
 from pprz_gvf.logs.reading.log import Log
 from pprz_gvf.ui.background.worker import Worker
 from pprz_gvf.ui.dialogs.choose_file import choose_log, choose_xml
@@ -67,8 +69,7 @@ class Planner(QWidget):
     def display(self, theme: Theme) -> None:
         source = self._source
         self.blocks.display(source.aircraft.plan.blocks, source.block.number, self._tuning.check, {}, theme)
-        complaint = self._complaint or self._inputs.complaint()
-        self.note.tell(*(("Learning the aircraft…", "") if self._worker.busy else (complaint, theme.danger)))
+        self.note.tell(*self._note(theme))
 
     def banner(self) -> tuple[str, ...]:
         """Its text and its colours."""
@@ -124,6 +125,16 @@ class Planner(QWidget):
             Lines(self, _PASTE, lines).show()
         else:
             tell(self, "Everything is as your files have it. Make a draft, and click Keep the draft.")
+
+    def _note(self, theme: Theme) -> tuple[str, str]:
+        """Text and colour."""
+        if self._worker.busy:
+            return "Learning the aircraft…", ""
+        if complaint := self._complaint or self._inputs.complaint():
+            return complaint, theme.danger
+        inputs = self._source.aircraft.inputs
+        assumed = inputs.assumed() + ["airspeed"] * (inputs.airspeed.source == AIRFRAME)
+        return f"The verdicts assume the {listed(assumed)}." if assumed else "", theme.caution
 
     def _on_inputs(self) -> None:
         self.wind.setText(self._inputs.editors["wind"].text())

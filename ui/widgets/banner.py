@@ -70,6 +70,7 @@ class Banner(Text):
             self.display(self._fitted([prefix + texts[0], *texts[1:_ROOM]], more), *(SEVERE if severe else CAUTION))
         else:
             doing = f"flies its {state.controls.name}" if state.controls else "is waiting"
+            doing = "flies its survey" if state.block and state.block.is_survey else doing
             self.display(f"{prefix}{state.flight.label} {doing}")
         self.setToolTip(tooltip(" · ".join(texts)) if texts else "")
 
