@@ -7,6 +7,7 @@ from PyQt5.QtCore import Qt
 from PyQt5.QtWidgets import QApplication
 
 from pprz_gvf.errors import GvfError
+from pprz_gvf.flight.telemetry.positions import track
 from pprz_gvf.standin.files import Build
 from pprz_gvf.ui.dialogs.lines import Lines
 from pprz_gvf.ui.drawing import fitter
@@ -36,9 +37,9 @@ def test_the_demo_draws_and_flies_a_kidney_in_three_clicks(operate):
     user.click(dock.fly_button)
     assert "⚠" not in user.answer("Fly")
     user.wait(lambda: user.tuning.procedure_box.title.text().startswith("The drawing was sent"))
-    user.bench.fly(45)
-    aircraft = user.bench.autopilot.aircraft
-    assert abs(curve.distance(aircraft.x, aircraft.y)) < 3
+    user.bench.fly(110)
+    flown = track(user.bench.flight, user.bench.state.t - 70, user.bench.state.t)
+    assert np.sqrt(np.mean(curve.distance(flown.x, flown.y) ** 2)) < 3
     assert (chart.sketch.line.isVisible(), user.tuning.undo_button.isEnabled()) == (False, False)
     assert window.dock_area.is_in_front("Tuning")
 
