@@ -121,6 +121,8 @@ def _of_flight(state: State, predictor: Predictor, theme: Theme) -> Headline:
         return Headline("? Not known yet", sentence(verdicts.unknown), theme.caution)
     if not is_flown:
         return Headline("No path is followed", "Choose a block below to see what it would fly.")
+    if verdicts is None and not predictor.problem:
+        return Headline("Judging the flight…")
     measured = verdicts.held.measured if verdicts else None
     if measured is None:
         return Headline("Not measured yet", sentence(predictor.problem) or "It has to settle on the path first.")

@@ -376,7 +376,7 @@ class TuningPanel(QWidget):
         self.back_button.setEnabled(can_send and bool(partial and undo_values(partial)))
 
         offered = dispatcher.better_block(state) if dispatcher and state else None
-        self.offer_button.setVisible(bool(offered and state and offered.number != state.block_number))
+        self.offer_button.setVisible(bool(offered and state and offered.number != state.block_number and not is_busy))
         self.offer_button.setText(literal(f"Jump to block {offered.name}…") if offered else "")
         self.offer_button.setEnabled(can_send)
         self.blocks.setEnabled(self.blocks.count() > 1)
