@@ -110,8 +110,7 @@ class FlightView(QWidget):
     def show_flight(self, state: State, tuning: TuningPanel, survey: Survey | None) -> None:
         flight, inputs = state.flight, tuning.predictor.inputs
         positions, lost = track(flight, state.t - WINDOW, state.t), lost_for(self._source, flight)
-        air = air_at(flight, state.t)
-        wind = inputs.wind if inputs else Known(air.fit.wind, air.source) if air.fit else None
+        wind = inputs.wind if inputs else _first_wind(state)
         scene = replace(
             self._scene(state, tuning),
             wind=_wind_caption(wind) if flight.banks else None,
@@ -238,6 +237,12 @@ def _corners(east: Array, north: Array) -> list[Point]:
 
 def _stale(state: State, lost: float | None) -> bool:
     return lost is not None or (state.pose is not None and state.t - state.pose.t > GAP)
+
+
+def _first_wind(state: State) -> Known[Wind] | None:
+    """Until the predictor has its inputs. After a seek in a log, following the wind would hold up the frame."""
+    air = air_at(state.flight, state.t) if state.flight.live else None
+    return Known(air.fit.wind, air.source) if air and air.fit else None
 
 
 def _wind_caption(wind: Known[Wind] | None) -> tuple[Wind | None, str]:
