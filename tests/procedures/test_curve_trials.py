@@ -92,7 +92,7 @@ def test_the_autotune_tames_the_beziers_defaults_and_says_that_it_could_not_prov
     assert f'"GVF_PARAMETRIC_2D_BEZIER_SPLINES_KX" value="{found["kx"]:g}"' in found["defines"]
 
 
-@pytest.mark.parametrize(("block", "seed"), [("ellipse_3d", 3), campaign("lissajous", 3), campaign("trefoil", 3)])
+@pytest.mark.parametrize(("block", "seed"), [("ellipse_3d", 3), campaign("lissajous", 3)])
 def test_the_autotune_improves_a_curve_and_leaves_it_where_it_was(make_bench, block, seed):
     bench = on_curve(make_bench, "Standby", 1, seed=seed)
     for name, value in {"cx": 220, "cy": 100, "wy": 2, "dy": 90}.items():
@@ -104,6 +104,16 @@ def test_the_autotune_improves_a_curve_and_leaves_it_where_it_was(make_bench, bl
     assert (found["complete"], found["kept"], found["proven"]) == (True, True, True), trial.lines
     assert rms(bench, 60 if block == "ellipse_3d" else 200) < 0.8 * before, trial.lines
     assert bench.autopilot.waypoints[3] == pytest.approx(centre, abs=1)
+
+
+@pytest.mark.campaign
+def test_a_trefoil_that_rings_is_calmed_although_it_then_tracks_less_closely(make_bench):
+    bench = on_curve(make_bench, "Standby", 1, seed=3)
+    bench.gcs(block="trefoil")
+    bench.fly(260)
+    trial, found = autotune(bench, minutes=12)
+    assert any("because the aircraft rings" in line for line in trial.lines), trial.lines
+    assert (found["complete"], found["calm"], found["proven"], found["kx"] < 0.001) == (True, True, True, True)
 
 
 def test_a_limit_under_the_lowest_value_of_its_setting_is_refused(make_bench):
