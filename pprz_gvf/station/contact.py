@@ -23,6 +23,8 @@ from pprz_gvf.station.edits import commanded_edit, reported_edit
 from pprz_gvf.station.reads import Reads
 
 _QUIET = 1.5  # s without telemetry after which nothing is transmitted: a radio could hold it and deliver it late
+# The autopilot's receive buffer may hold only 128 bytes, and loses what it has when it overflows. A MOVE_WP takes 22.
+_BURST, _BURST_TIME = 4, 0.1  # messages, and s
 _SHOWS_OUTCOMES = ("DL_VALUE", "GVF", "GVF_PARAMETRIC", "WP_MOVED", "NAVIGATION", "ROTORCRAFT_NAV_STATUS")
 
 
@@ -49,6 +51,7 @@ class Contact:
         self._definitions = definitions
         self._recorder = Recorder(self.flight, definitions)
         self._unconfirmed = UnconfirmedCommands()
+        self._last_sends = deque([-math.inf] * _BURST, maxlen=_BURST)
         self._player_time: float | None = None
         self._flight_time = 0.0
 
@@ -131,8 +134,11 @@ class Contact:
             return []
         out: list[tuple[Uplink, Push | None]] = []
         for push in self._released():
+            if now - self._last_sends[0] < _BURST_TIME:
+                break
             if uplink := push.poll(now, self.reads.patience):
                 out.append((uplink, push))
+                self._last_sends.append(now)
                 if uplink.name == "DL_SETTING":
                     self._recorder.expect_echo(now, uplink.fields["index"], uplink.fields["value"])
         if self.flight.config.settings and self.reads.wants_plan(now):

@@ -52,6 +52,19 @@ def off_the_kidney(flying):
     return np.sqrt(np.mean(from_curve**2)), from_shore.max()
 
 
+def test_a_drawing_never_overflows_the_autopilots_receive_buffer(bench):
+    """Paparazzi's own simulator kept only the last 3 of 17 messages that were sent at once."""
+    size = {"MOVE_WAYPOINT": 22, "DL_SETTING": 14, "GET_DL_SETTING": 10, "JUMP_TO_BLOCK": 10}  # bytes, as framed
+    sending, totals = begin(bench), []
+    while not sending.has_ended:
+        totals.append(sum(size[line.split()[0]] for line in bench.sent(*size)))
+        bench.runner.turn()
+        bench.fly(0.08)
+    assert sending.is_flown
+    assert totals[-1] - totals[0] > 256
+    assert max(np.diff(totals)) < 128
+
+
 def test_a_learned_aircraft_flies_a_kidney_with_the_gains_chosen_for_it(make_live):
     live = make_live()
     with pprz_gvf.connect() as station:
