@@ -14,6 +14,7 @@ from pprz_gvf.standin.files import Build
 IK = Build(first_block="ik_ellipse")
 
 
+@pytest.mark.filterwarnings("error::RuntimeWarning")
 def test_check_and_tune():
     flags = "--law ik --ellipse 80,80,0 --airspeed 11 --max-bank 45 --wind 5@90"
     code, found = cli_json("check", flags, "--ke 0.15 --kd 1")

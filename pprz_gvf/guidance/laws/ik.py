@@ -76,5 +76,5 @@ def _parts(jet: Jet, pull: Real, speed: Real, push: Real = 0.0) -> tuple[Real, R
     steepness = (jet.nx * jet.nx + jet.ny * jet.ny) ** 0.5 + _TINY
     wanted = (push - pull * jet.phi) / steepness
     across = clip(wanted, speed)
-    along = (speed * speed - across * across) ** 0.5
+    along = ((speed - across) * (speed + across)) ** 0.5  # unlike the squares, never rounded to below zero
     return steepness, jet.nx / steepness, jet.ny / steepness, wanted, across, along
