@@ -119,7 +119,7 @@ def wait_for_status_values(
         return set(first_variables(state)).isdisjoint(unread)
 
     _wait(agent, contact, _has_files, _FILES_WAIT, "the aircraft's files")
-    _wait(agent, contact, _shows_what_flies, _GVF_WAIT, "a GVF message")
+    _wait(agent, contact, lambda _: _shows_what_flies(agent, contact), _GVF_WAIT, "a GVF message")
     _wait(agent, contact, _shows_this_block, 0.0, "a GVF message", at_least=_GVF_PERIOD)
     _wait(agent, contact, has_read, _FILES_WAIT, "settings to be read", at_least=READS_WAIT)
     _wait(agent, contact, also, _SLOW_MESSAGE_WAIT, "the mode or the wind")
@@ -266,11 +266,13 @@ def _has_files(state: State) -> bool:
     return state.flight.config.settings is not None or bool(state.flight.config.problem)
 
 
-def _shows_what_flies(state: State) -> bool:
+def _shows_what_flies(agent: Agent, contact: Contact) -> bool:
+    state = contact.state(now := agent.now())
     if state.block_number is None:
         return not state.flight.banks and state.following
-    if state.following:  # a Bézier takes three messages
-        return state.path is not None or state.kind is not Bezier
+    if state.following:  # a Bézier takes three messages, and the first replaces what the server's log showed
+        is_from_log = state.report_age > now - contact.heard_since
+        return state.kind is not Bezier or (state.path is not None and not is_from_log)
     return state.block is not None and state.block.flies_gvf is False
 
 
@@ -294,7 +296,7 @@ def await_others(agent: Agent, contact: Contact) -> None:
 
     def are_known(_: State) -> bool:
         others = [each for each in agent.contacts.values() if each.flight in contact.flight.others()]
-        return agent.directory.listed_at >= 0 and all(_shows_what_flies(each.state(agent.now())) for each in others)
+        return agent.directory.listed_at >= 0 and all(_shows_what_flies(agent, each) for each in others)
 
     _wait(agent, contact, are_known, _GVF_PERIOD, "the other aircraft")
 

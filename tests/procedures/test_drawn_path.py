@@ -13,7 +13,7 @@ from pprz_gvf.foresight.question import Question
 from pprz_gvf.guidance.roll import QUICK
 from pprz_gvf.standin.files import Build
 from pprz_gvf.standin.radio import Radio
-from pprz_gvf.station import drawing_setup
+from pprz_gvf.station import drawing_setup, session
 from pprz_gvf.station.runner import Runner
 
 KNOWN = Overrides(roll=QUICK)  # the stand-in's, so that no test waits for it to be learned
@@ -160,3 +160,22 @@ def test_nothing_is_sent_unless_all_of_it_can_be(make_bench, build, options, err
     with pytest.raises(error, match=cause):
         begin(bench, **options)
     assert bench.commands() == []
+
+
+def test_a_new_agent_waits_for_the_bezier_from_the_aircraft_although_the_log_shows_one(bench):
+    """The first of its three messages would else take away the path that a command had been given."""
+    begin(bench)
+    bench.run_procedure()
+    bench.fly(5)
+    for delay in np.arange(5) * 0.1:
+        bench.fly(delay)
+        logged = bench.flight
+        bench.join_anew()
+        contact = session.find(bench.agent, "201", 5)
+        contact.flight.config = logged.config  # the files, the log and the settings come before any GVF message
+        contact.reads.unread = lambda _: []
+        contact.flight.prepend(logged, 0.0)
+        session.wait_for_status_values(bench.agent, contact)
+        for _ in range(8):
+            assert bench.state.path.pieces == 4
+            bench.fly(0.25)
