@@ -80,8 +80,10 @@ def run(folder: str) -> None:
 
     window = open_window(ReplaySource(read_log(write_log(Path(folder, "large"), 1_000_000))))
     window.pacer.paused, player, chance = True, window.timeline.player, random.Random(0)
+    took = median_time(lambda: draw(window), 50, lambda: window.timeline.seek(chance.uniform(player.start, player.end)))
+    figure("click far away in 1,000,000 lines", f"{took * 1000:.1f} ms", f"{took * 60:.2f} × a 60 Hz mouse's interval")
     took = median_time(
-        lambda: draw(window), 300, lambda: window.timeline.seek(chance.uniform(player.start, player.end))
+        lambda: draw(window), 300, lambda: window.timeline.drag(chance.uniform(player.start, player.end))
     )
     against = f"{took * 60:.2f} × a 60 Hz mouse's interval"
     figure("scrub step in 1,000,000 lines", f"{took * 1000:.1f} ms", against, "under 1 ×", took < 1 / 60)

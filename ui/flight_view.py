@@ -67,6 +67,7 @@ class FlightView(QWidget):
         layout.setSpacing(2)
         layout.addWidget(self.splitter, 1)
         self.alarms: dict[str, list[Alarm]] = {}
+        self.is_watching = True  # the alarms are worked out anew with each frame
         self._places: dict[str, list[Point]] = {}  # of each other aircraft and its path
         self._own_corners: list[Point] = []  # fitted too: of a survey, a plan, or the track when there is no path
         self._tuning: TuningPanel | None = None
@@ -171,6 +172,8 @@ class FlightView(QWidget):
 
     def _watch(self, state: State) -> None:
         """A partial change is judged with all that may still arrive. Otherwise the predictor's word serves."""
+        if not self.is_watching:
+            return
         tuning, aircraft, judgement = self._tuning, state.flight.id, None
         if tuning and tuning.judgements:
             judgement = tuning.judgements.of(aircraft)

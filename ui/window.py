@@ -113,6 +113,11 @@ class Window(QMainWindow):
         self.selector.setCurrentIndex(self.selector.findData(flight.id))
         self.inputs.select(flight.id)
         state = self.state = state_at(flight, self.source.time(flight), self.inputs.overrides.law)
+        self.view.is_watching = not (self.timeline and self.timeline.is_dragged)
+        if not self.view.is_watching:  # judging a moment far from the last takes several frames
+            self.view.show_flight(state, self.tuning, None)
+            self.banner.show_hint("The alarms, the wind and the docks will follow when the pointer rests.")
+            return
         self.tuning.overrides = self.inputs.overrides
         self.drawing_mode.show_state(state, lost_for(self.source, flight) is not None, self.theme)
         self.actions_by_text["Draw"].setChecked(self.drawing_mode.is_on)

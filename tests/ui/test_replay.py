@@ -4,9 +4,9 @@ import threading
 
 import pytest
 from hands import CTRL, LEFT, Operator, lay_out, wait_for
-from PyQt5.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
-from PyQt5.QtGui import QDropEvent
-from PyQt5.QtWidgets import QFileDialog, QMessageBox, QPushButton
+from PyQt5.QtCore import QEvent, QMimeData, QPoint, QPointF, Qt, QUrl
+from PyQt5.QtGui import QDropEvent, QMouseEvent
+from PyQt5.QtWidgets import QApplication, QFileDialog, QMessageBox, QPushButton
 from support import DATA, campaign, needs_data
 
 from pprz_gvf.logs.reading.reader import read_log
@@ -57,6 +57,21 @@ def test_scrubbing_shows_the_path_and_gains_in_force_then(user):
     at = strip.canvas.mapFromScene(strip.view.mapViewToScene(QPointF(-40, 0)))
     user.qtbot.mouseClick(strip.canvas.viewport(), LEFT, pos=at)
     assert user.window.timeline.player.t == pytest.approx(90, abs=0.5)
+
+
+def test_a_drag_moves_the_map_at_once_and_the_alarms_and_gains_follow_its_end(user, monkeypatch):
+    monkeypatch.setattr("pprz_gvf.ui.widgets.timeline._REST_MS", 10**6)
+    window, scrubber = user.window, user.window.timeline.scrubber
+    start, end = (QPoint(round(scrubber.x_of(t)), 20) for t in (30, 170))
+    user.qtbot.mousePress(scrubber, LEFT, pos=start)
+    window.refresh()
+    QApplication.sendEvent(scrubber, QMouseEvent(QEvent.MouseMove, end, Qt.NoButton, LEFT, Qt.NoModifier))
+    window.refresh()
+    assert (window.view.map.scene.shape.kind, user.row("ke").editor.text()) == ("line", "0.4")
+    assert "will follow when the pointer rests" in window.banner.text()
+    user.qtbot.mouseRelease(scrubber, LEFT, pos=end)
+    user.wait(lambda: user.row("ke").editor.text() == "1")
+    assert window.banner.text().startswith("REPLAY")
 
 
 def test_a_what_if_is_predicted_but_cannot_be_sent(user):

@@ -12,11 +12,12 @@ from pprz_gvf.ui.theme import Theme
 from pprz_gvf.ui.widgets.basic import Choice, Readout, button, tooltip
 
 _MARGIN, _LEGEND, _FRAME_MS = 6, 62, 33  # pixels, pixels and ms
+_REST_MS = 150  # after which a held pointer is no longer dragging
 _KEY = "Drag to move in time. ▼ marks a setting, ■ a new block, ▲ the bank limit and ● an alarm."
 
 
 class Scrubber(QWidget):
-    moved = pyqtSignal(float)
+    pressed, dragged, released = pyqtSignal(float), pyqtSignal(float), pyqtSignal()
 
     def __init__(self, player: Player, theme: Theme) -> None:
         super().__init__()
@@ -31,18 +32,19 @@ class Scrubber(QWidget):
         return _LEGEND + (t - player.start) / max(player.end - player.start, 1e-9) * (self.width() - _LEGEND - _MARGIN)
 
     def mousePressEvent(self, event: QMouseEvent | None) -> None:
-        self.mouseMoveEvent(event)
+        if event and event.button() == Qt.MouseButton.LeftButton:
+            self.pressed.emit(self._time_at(event.x()))
+
+    def mouseReleaseEvent(self, _: QMouseEvent | None) -> None:
+        self.released.emit()
 
     def mouseMoveEvent(self, event: QMouseEvent | None) -> None:
         if event is None:
             return
-        player = self._player
-        per_pixel = (player.end - player.start) / (self.width() - _LEGEND - _MARGIN)
-        t = player.start + (event.x() - _LEGEND) * per_pixel
         if event.buttons() & Qt.MouseButton.LeftButton:
-            self.moved.emit(t)
+            self.dragged.emit(self._time_at(event.x()))
         else:
-            first, last = (bisect_left(self.marks, (t + side * per_pixel,)) for side in (-4, 4))
+            first, last = (bisect_left(self.marks, (self._time_at(event.x() + side),)) for side in (-4, 4))
             near = "; ".join(f"{mark.t:.1f} s: {mark.text}" for mark in self.marks[first : min(last, first + 6)])
             self.setToolTip(tooltip(near or _KEY))
 
@@ -53,6 +55,10 @@ class Scrubber(QWidget):
         painter = QPainter(self)
         painter.drawPixmap(0, 0, self._picture[1])
         painter.fillRect(QRectF(self.x_of(self._player.t) - 2, 0, 4, self.height()), QColor(self.theme.measured))
+
+    def _time_at(self, x: float) -> float:
+        player = self._player
+        return player.start + (x - _LEGEND) * (player.end - player.start) / (self.width() - _LEGEND - _MARGIN)
 
     def _draw_marks(self) -> QPixmap:
         theme, ratio = self.theme, self.devicePixelRatioF()
@@ -102,7 +108,12 @@ class Timeline(QWidget):
         self.speed.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.speed.currentIndexChanged.connect(lambda at: setattr(player, "speed", SPEEDS[at]))
         self.scrubber, self.clock = Scrubber(player, theme), Readout(tip="This is the time as the log counts it.")
-        self.scrubber.moved.connect(self.seek)
+        self._dragging = QTimer(self)
+        self._dragging.setSingleShot(True)
+        self._dragging.timeout.connect(self._end_drag)
+        self.scrubber.pressed.connect(self.seek)
+        self.scrubber.dragged.connect(self.drag)
+        self.scrubber.released.connect(self._end_drag)
         row = QHBoxLayout(self)
         row.setContentsMargins(2, 0, 2, 0)
         for widget in (self.play_button, self.back_button, self.forward_button):
@@ -115,6 +126,14 @@ class Timeline(QWidget):
         )
         row.addWidget(self.clock)
         self._show()
+
+    @property
+    def is_dragged(self) -> bool:
+        return self._dragging.isActive()
+
+    def drag(self, t: float) -> None:
+        self._dragging.start(_REST_MS)
+        self.seek(t)
 
     def toggle(self) -> None:
         self.player.toggle()
@@ -136,6 +155,10 @@ class Timeline(QWidget):
 
     def change_speed(self, way: int) -> None:
         self.speed.setCurrentIndex(min(max(self.speed.currentIndex() + way, 0), len(SPEEDS) - 1))
+
+    def _end_drag(self) -> None:
+        self._dragging.stop()
+        self.changed.emit()
 
     def _tick(self) -> None:
         before, self._ticked = self._ticked, time.monotonic()
