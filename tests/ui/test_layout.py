@@ -45,6 +45,17 @@ def test_the_fields_scroll_so_that_what_became_of_a_change_stays_in_sight(operat
     assert tuning.form.verticalScrollBar().isVisible()
 
 
+def test_a_scroll_bar_that_comes_as_text_wraps_cuts_nothing_off(operate):
+    user = operate()
+    user.type("kd", "0.8")
+    user.apply("kd")
+    for height in range(560, 640, 12):  # at one of which the bar is only just needed
+        for width in (1366, 683):
+            user.window.resize(width, height)
+            lay_out(user.window)
+        assert user.tuning.width() <= user.tuning.parent().width()
+
+
 def test_a_long_question_is_shown_whole_after_a_short_one(operate):
     user = operate()
     question = user.tuning.question

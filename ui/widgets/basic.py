@@ -145,6 +145,8 @@ class Scrolling(QScrollArea):
         self.setFrameShape(QScrollArea.NoFrame)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.set_narrow(False)
+        if bar := self.verticalScrollBar():  # Qt shows it a moment after its range has changed
+            bar.rangeChanged.connect(self._widen, Qt.ConnectionType.QueuedConnection)  # type: ignore[call-arg]
 
     def set_narrow(self, narrow: bool) -> None:
         ten_digits = self.fontMetrics().horizontalAdvance("0123456789")
@@ -153,11 +155,14 @@ class Scrolling(QScrollArea):
 
     def viewportEvent(self, event: QEvent | None) -> bool:
         if event and event.type() == QEvent.Type.LayoutRequest:
-            content, bar = self.widget(), self.verticalScrollBar()
-            if content and bar:
-                needed = content.minimumSizeHint().width() + bar.sizeHint().width() * bar.isVisible()
-                self.setMinimumWidth(max(self.minimumWidth(), needed))  # never back, so the map does not jump
+            self._widen()
         return super().viewportEvent(event)
+
+    def _widen(self) -> None:
+        content, bar = self.widget(), self.verticalScrollBar()
+        if content and bar:
+            needed = content.minimumSizeHint().width() + bar.sizeHint().width() * bar.isVisible()
+            self.setMinimumWidth(max(self.minimumWidth(), needed))  # never back, so the map does not jump
 
 
 class ShortcutsFirst(QObject):
