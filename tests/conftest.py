@@ -59,6 +59,7 @@ def isolated(tmp_path, monkeypatch):
     monkeypatch.setenv("XDG_CONFIG_HOME", str(tmp_path / "config"))
     monkeypatch.setenv("IVY_BUS", private_bus())
     monkeypatch.delenv("PAPARAZZI_HOME", raising=False)
+    monkeypatch.setenv("COLUMNS", "120")  # else text wraps to the terminal that the tests were started in
     monkeypatch.setattr("sys.stdin", io.StringIO())  # on a terminal, commands wait for Enter
     monkeypatch.chdir(tmp_path)
 
