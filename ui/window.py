@@ -42,6 +42,10 @@ from pprz_gvf.ui.widgets.basic import Choice, Readout, ShortcutsFirst, tell, too
 from pprz_gvf.ui.widgets.fleet import Fleet
 from pprz_gvf.ui.widgets.timeline import Timeline
 
+_WHILE_DRAGGED = (
+    "The alarms, wind, aircraft list and docks are from an earlier moment. They will follow when the pointer rests."
+)
+
 
 class Window(QMainWindow):
     opened: ClassVar[list["Window"]] = []  # Qt does not own top-level windows
@@ -116,7 +120,7 @@ class Window(QMainWindow):
         self.view.is_watching = not (self.timeline and self.timeline.is_dragged)
         if not self.view.is_watching:  # judging a moment far from the last takes several frames
             self.view.show_flight(state, self.tuning, None)
-            self.banner.show_hint("The alarms, the wind and the docks will follow when the pointer rests.")
+            self.banner.show_hint(_WHILE_DRAGGED)
             return
         self.tuning.overrides = self.inputs.overrides
         self.drawing_mode.show_state(state, lost_for(self.source, flight) is not None, self.theme)
