@@ -152,6 +152,7 @@ class Bench:
     def join_anew(self, **options):
         """The agent is gone with no last word, as after a kill, and another starts."""
         self.agent.turns.give_up("201")
+        self.agent.options.journal.close()
         self.agent.transport.close()
         self.agent = Agent(Plug(self.wire), Options(**options), self.clock)
 

@@ -16,7 +16,8 @@ def run(arguments: argparse.Namespace) -> int:
     journal = Journal()
     entries = journal.entries()
     if arguments.json:
-        output.say_json({"file": str(journal.path), "entries": entries})
+        output.say_json({"file": str(journal.path), "entries": entries, "damaged": journal.damaged})
     else:
-        output.say(*map(describe, latest(entries)), f"{len(entries)} entries in {journal.path}")
+        damage = f"; {journal.damaged} of its lines could not be read whole" * bool(journal.damaged)
+        output.say(*map(describe, latest(entries)), f"{len(entries)} entries in {journal.path}{damage}")
     return 0

@@ -8,7 +8,7 @@ from pprz_gvf.monitor.alarm import Alarm
 from pprz_gvf.monitor.judgement import Judgement, judge
 from pprz_gvf.monitor.monitor import alarms
 from pprz_gvf.monitor.situation import Situation
-from pprz_gvf.procedures.unfinished import Unfinished, unfinished_trial
+from pprz_gvf.procedures.unfinished import Unfinished, unfinished_procedure
 from pprz_gvf.station.agent import Agent
 from pprz_gvf.station.contact import Contact
 
@@ -40,13 +40,5 @@ def partial_change(contact: Contact, state: State) -> Change | None:
 
 
 def left_unfinished(agent: Agent, contact: Contact) -> Unfinished | None:
-    """The procedure that never put its values back. The journal is read again only once it has a new entry."""
-    flight, journal = contact.flight, agent.options.journal
-    if contact.runner:
-        return None
-    key = journal.noted, flight.config.name
-    read_for, left = flight.cache.get("unfinished", (None, None))
-    if read_for != key:
-        left = unfinished_trial(journal, flight)
-        flight.cache["unfinished"] = key, left
-    return left
+    """The procedure, of this program or another, that never put its values back."""
+    return None if contact.runner else unfinished_procedure(agent.options.journal, contact.flight)

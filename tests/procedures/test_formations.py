@@ -159,11 +159,11 @@ def test_the_plan_and_the_progress_are_sentences_with_no_negative_angle(make_ben
     )
 
 
-def test_after_a_kill_the_nominal_ellipse_is_offered(make_bench, monkeypatch):
+def test_after_a_kill_the_nominal_ellipse_is_offered(make_bench):
     bench = fleet(make_bench, count=2)
     started(bench, 8)
-    monkeypatch.setattr(unfinished, "_is_running", lambda _: False)
-    left = unfinished.unfinished_trial(bench.agent.options.journal, bench.flight)
+    bench.agent.options.journal.close()
+    left = unfinished.unfinished_procedure(bench.agent.options.journal, bench.flight)
     assert (left.procedure, left.original) == ("formation", {"a": 50, "b": 75})
 
 

@@ -41,7 +41,7 @@ def stages(*always):
 
 
 def left(bench):
-    return unfinished.unfinished_trial(bench.agent.options.journal, bench.flight)
+    return unfinished.unfinished_procedure(bench.agent.options.journal, bench.flight)
 
 
 @pytest.fixture
@@ -251,10 +251,9 @@ def test_it_does_not_go_back_if_somebody_else_acted_in_the_gap(in_stage):
 
 
 @pytest.mark.parametrize("stage", stages(Stage.CHOOSING, Stage.SENDING, Stage.WATCHING, Stage.RECOVERING))
-def test_after_a_kill_the_original_gains_are_offered(in_stage, stage, monkeypatch):
+def test_after_a_kill_the_original_gains_are_offered(in_stage, stage):
     bench, _ = in_stage(stage)
     assert left(bench) is None  # it is still running
-    monkeypatch.setattr(unfinished, "_is_running", lambda _: False)
     bench.join_anew()
     bench.fly(9)
     assert (left(bench) and left(bench).original) == (

@@ -4,8 +4,8 @@ import pytest
 from hands import CTRL, LEFT, Operator, wait_for
 from PyQt5.QtCore import Qt
 
+from pprz_gvf.control.journal import BEGUN, Journal
 from pprz_gvf.guidance.roll import SLOW
-from pprz_gvf.procedures import unfinished
 from pprz_gvf.procedures.trial.trial import Stage
 from pprz_gvf.ui.source import LiveSource
 
@@ -87,17 +87,27 @@ def test_autotune_shows_its_limits_and_starts_only_on_a_yes(operate):
     user.wait(lambda: user.bench.gains() == (0.4, 1))
 
 
-def test_a_new_window_offers_what_a_killed_trial_began_from(make_bench, open_window, qtbot, monkeypatch):
+def test_a_new_window_offers_what_a_killed_trial_began_from(make_bench, open_window, qtbot):
     bench = make_bench(warm_up=85)
     trial = bench.start_trial({"ke": 0.55})
     bench.run_procedure(until=lambda: trial.stage is Stage.WATCHING)
-    monkeypatch.setattr(unfinished, "_is_running", lambda _: False)
     bench.join_anew()
     user = Operator(qtbot, open_window(LiveSource(bench.agent)), bench)
     user.wait(lambda: "left unfinished" in user.window.banner.text() and user.window.state.following)
     assert (user.tuning.procedure_box.restore_button.toolTip(), bench.gains()) == ("This sends k_e = 0.4.", (0.55, 1))
     user.click(user.tuning.dismiss_button)
     user.wait(lambda: not user.tuning.procedure_box.isVisible())
+
+
+def test_an_open_window_notices_when_another_program_dies_in_its_trial(operate):
+    user, theirs = operate(), Journal()
+    theirs.note_procedure(user.bench.flight, "trial", BEGUN, user.bench.state.controls, {"ke": 0.3})
+    user.window.refresh()
+    assert not user.tuning.procedure_box.isVisible()
+    theirs.close()  # as its death would, with no word in the journal
+    user.window.refresh()
+    assert user.tuning.procedure_box.restore_button.toolTip() == "This sends k_e = 0.3."
+    assert "left unfinished" in user.window.banner.text()
 
 
 def test_a_click_on_the_gain_map_or_on_a_flown_set_makes_a_draft(operate):

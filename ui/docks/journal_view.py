@@ -12,9 +12,10 @@ class JournalView(QPlainTextEdit):
         super().__init__()
         self.setReadOnly(True)
         self.setPlaceholderText("Every change that is sent appears here, newest first.")
-        self._journal, self._noted = journal, -1
+        self._journal = journal
+        self._shown: object = None
 
     def refresh(self) -> None:
-        if self._noted != self._journal.noted:
-            self._noted = self._journal.noted
+        if self._shown != (stamp := self._journal.stamp()):
+            self._shown = stamp
             self.setPlainText("\n\n".join(map(describe, latest(self._journal.entries())[: -_SHOWN - 1 : -1])))

@@ -64,7 +64,7 @@ class ProcedureBox(QWidget):
         self.text.setToolTip(tooltip(labelled(" ".join(procedure.lines), controls)) if procedure else "")
         self.steps.display(_step_rows(trial.controls, seen, theme) if trial and seen else [])
 
-        self._original = (left.controls, left.original) if left else None
+        self._original = (left.controls, left.original) if left and left.controls and left.original else None
         if trial and seen and not left and _flies_other_gains(state, trial.controls, as_settings(seen.original_gains)):
             self._original = trial.controls, as_settings(seen.original_gains)
         self.restore_button.setVisible(self._original is not None)

@@ -24,6 +24,8 @@ def remedy_for(alarm: Alarm, state: State, tuning: TuningPanel) -> Remedy | None
     if alarm.kind == "held_values" and tuning.back_button.isEnabled():
         return Remedy("Go back to the old values", "", tuning.go_back)
     if alarm.kind == "procedure" and (left := tuning.procedures.left_unfinished(state.flight)):
+        if not (left.controls and left.original):
+            return None
         send = partial(tuning.send, left.controls, left.original)
         return Remedy("Restore the original values", values_text(left.original), send)
     if alarm.kind not in _CURED_BY_A_JUMP or not state.steering:

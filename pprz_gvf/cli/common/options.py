@@ -178,8 +178,8 @@ def joined(arguments: argparse.Namespace) -> Iterator[tuple[Agent, Contact]]:
 
 def warn_if_unfinished(agent: Agent, contact: Contact) -> None:
     if left := session.left_unfinished(agent, contact):
-        undo_values = outcome.set_command(contact.flight.id, left.controls, left.original)
-        output.warn(f"{left.text(contact.flight)}; to go back: {undo_values}")
+        way_back = f"; to go back: {outcome.set_command(contact.flight.id, left.controls, left.original)}"
+        output.warn(left.text(contact.flight) + way_back * bool(left.original))
 
 
 def add_window(parser: argparse.ArgumentParser) -> None:

@@ -125,7 +125,7 @@ class Member:
         self.dropped, self.is_out = cause, True
 
     def _note(self, outcome: str, detail: str = "") -> None:
-        self._journal.note_trial(self.flight, outcome, self._controls, self.nominal, detail, procedure="formation")
+        self._journal.note_procedure(self.flight, "formation", outcome, self._controls, self.nominal, detail)
 
     def _trouble(self, state: State) -> str:
         if state.t - self._held_since > _HELD_FOR:

@@ -6,7 +6,7 @@ from typing import ClassVar, Protocol
 
 from pprz_gvf.control.gate import gate
 from pprz_gvf.control.gate.preconditions import Preconditions
-from pprz_gvf.control.journal import BEGUN, ENDED, LEFT, Journal
+from pprz_gvf.control.journal import BEGUN, ENDED, LEFT, TRIAL, Journal
 from pprz_gvf.control.sending.change import Change
 from pprz_gvf.control.sending.undo import Values
 from pprz_gvf.errors import Refused
@@ -81,7 +81,7 @@ class Record(Procedure):
     def _keep_original(self, state: State, old: Values) -> None:
         if not old.keys() <= self.original.keys():
             self.original, self.proven = old | self.original, old | self.proven
-            self._journal.note_trial(state.flight, BEGUN, self.controls, self.original)
+            self._journal.note_procedure(state.flight, TRIAL, BEGUN, self.controls, self.original)
 
     def _note_baseline(self, measured: Measurement) -> None:
         self.lines.append(f"The aircraft {'now ' if self.before else ''}flies like this: {measured}.")
@@ -145,6 +145,6 @@ class Record(Procedure):
         self.holds = " ".join([self.holds, *self._doubts[-1:], *remarks])
         if self.original:
             outcome = ENDED if self.is_proven or is_foreign else LEFT
-            self._journal.note_trial(state.flight, outcome, self.controls, self.original, reason)
+            self._journal.note_procedure(state.flight, TRIAL, outcome, self.controls, self.original, reason)
         self.reason = reason
         self.lines += [f"The {self.name} has ended, because {reason}.", self.holds]
