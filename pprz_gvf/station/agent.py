@@ -183,10 +183,7 @@ class Agent:
     def read_anew(self, contact: Contact, variables: list[str]) -> None:
         """Have these settings read from the aircraft, whatever has been heard of them."""
         with self._lock:
-            contact.reads.want(variables)
-            for variable in variables:
-                if setting := contact.flight.config.setting((variable,)):
-                    contact.reads.reread(setting.index, self.now())
+            contact.read_anew(self.now(), variables)
 
     def check_link(self, contact: Contact) -> None:
         silence = self.now() - contact.heard

@@ -1,4 +1,8 @@
-"""One aircraft on the bus: its history, what is being read from it, and its changes in progress. No I/O."""
+"""One aircraft on the bus: its history, what is being read from it, and its changes in progress. No I/O.
+
+`now` is the agent's time, in which the history is kept. Pushes and reads are given `listened`, the `ListeningTime`, so
+that a stall of this computer uses up none of the aircraft's time to answer.
+"""
 
 import math
 from collections import deque
@@ -19,6 +23,7 @@ from pprz_gvf.guidance.law import Law
 from pprz_gvf.messages.definitions import Definitions
 from pprz_gvf.monitor.situation import LINK_LOST
 from pprz_gvf.procedures.procedure import Procedure
+from pprz_gvf.station.clock import ListeningTime
 from pprz_gvf.station.edits import commanded_edit, reported_edit
 from pprz_gvf.station.reads import Reads
 
@@ -54,6 +59,8 @@ class Contact:
         self._last_sends = deque([-math.inf] * _BURST, maxlen=_BURST)
         self._player_time: float | None = None
         self._flight_time = 0.0
+        self._listening = ListeningTime()
+        self._last_heard = self._came_back = -math.inf  # in listening time
 
     def time(self, now: float) -> float:
         """`now` on this flight's clock. Paparazzi's log player has its own, which can stop and run fast."""
@@ -64,6 +71,12 @@ class Contact:
 
     def unread(self, now: float) -> list[int]:
         return self.reads.unread(self.state(now))
+
+    def read_anew(self, now: float, variables: list[str]) -> None:
+        self.reads.want(variables)
+        for variable in variables:
+            if setting := self.flight.config.setting((variable,)):
+                self.reads.reread(setting.index, self._listening.at(now))
 
     def on_player_time(self, t: float) -> None:
         if t < self.flight.end - 1:
@@ -76,10 +89,10 @@ class Contact:
         self._player_time = t
 
     def on_telemetry(self, now: float, name: str, fields: Fields) -> None:
-        flight = self.flight
+        flight, listened = self.flight, self._listening.at(now)
         if self.heard > -math.inf and not flight.read_only:
             self._notice_absence(now, fields)
-        self.heard_since, self.heard = min(self.heard_since, now), now
+        self.heard_since, self.heard, self._last_heard = min(self.heard_since, now), now, listened
         self._flight_time = fields.get("flight_time", self._flight_time)
         block, md5 = flight.block.at(), flight.md5.at()
         self._recorder.add(self.time(now), name, fields)
@@ -88,7 +101,7 @@ class Contact:
         if name == "ALIVE" and md5 and flight.md5.at() != md5:
             self._restart(now, "the firmware changed")
         if name == "DL_VALUE":
-            self.reads.on_answer(now, fields["index"])
+            self.reads.on_answer(listened, fields["index"])
         if name in _SHOWS_OUTCOMES:
             if block not in (None, flight.block.at()):
                 self._forget_what_blocks_set(now)
@@ -97,17 +110,18 @@ class Contact:
     def on_ground(self, now: float, name: str, fields: Fields) -> None:
         """The server's WIND, or its relay of somebody's command."""
         self._recorder.add(self.time(now), name, fields)
-        if name not in COMMANDS or any(p.just_sent(now, name, fields) for c in self.changes for p in c.pushes):
+        listened = self._listening.at(now)
+        if name not in COMMANDS or any(p.just_sent(listened, name, fields) for c in self.changes for p in c.pushes):
             return
         self.flight.foreign_commands.append(self.flight.commands[-1])
         for push in self.pushes:
             if push.addresses(name, fields) and not push.agrees(fields):
-                push.contested(now)
+                push.contested(listened)
         if name == "SETTING":
-            self.reads.reread(fields["index"], now + self.reads.patience)
+            self.reads.reread(fields["index"], listened + self.reads.patience)
         edit = commanded_edit(self.flight, name, fields)
         if edit and not any(push.addresses(name, fields) and push.agrees(fields) for push in self.pushes):
-            self._unconfirmed.add(edit, now + self.reads.patience)
+            self._unconfirmed.add(edit, listened + self.reads.patience)
             for push in self.pushes:  # what is still to be sent was judged without it
                 push.withhold("another ground agent sent a command meanwhile")
             self._publish_pending(now)
@@ -128,33 +142,34 @@ class Contact:
 
     def poll(self, now: float) -> list[tuple[Uplink, Push | None]]:
         """What to transmit now, each with the push it serves."""
-        if now - self.heard > LINK_LOST:
-            self.abandon("the link was lost")
+        listened = self._listening.at(now)
+        self._stop_sending_if_silent(now)
         if now - self.heard > _QUIET:
             return []
         out: list[tuple[Uplink, Push | None]] = []
         for push in self._released():
             if now - self._last_sends[0] < _BURST_TIME:
                 break
-            if uplink := push.poll(now, self.reads.patience):
+            if uplink := push.poll(listened, self.reads.patience):
                 out.append((uplink, push))
                 self._last_sends.append(now)
                 if uplink.name == "DL_SETTING":
                     self._recorder.expect_echo(now, uplink.fields["index"], uplink.fields["value"])
-        if self.flight.config.settings and self.reads.wants_plan(now):
-            self.reads.plan(now, self.state(now))
-        index = self.reads.due(now, [push.target[1] for push in self.pushes if isinstance(push, SettingPush)])
+        if self.flight.config.settings and self.reads.wants_plan(listened):
+            self.reads.plan(listened, self.state(now))
+        index = self.reads.due(listened, [push.target[1] for push in self.pushes if isinstance(push, SettingPush)])
         return out if index is None else [*out, (Uplink("GET_DL_SETTING", {"index": index}), None)]
 
     def finished(self, now: float) -> list[Push]:
         """The pushes that have ended since the last call."""
+        listened = self._listening.at(now)
         ended = [push for push in self.pushes if not push.phase.pending]
         self.pushes = [push for push in self.pushes if push.phase.pending]
         for push in ended:
             if _is_unconfirmed(push):
-                self._unconfirmed.add(push.edit, now + self.reads.patience)
+                self._unconfirmed.add(push.edit, listened + self.reads.patience)
             if isinstance(push, SettingPush) and push.phase.fell_short and push.sends:
-                self.reads.reread(push.target[1], now + self.reads.patience)
+                self.reads.reread(push.target[1], listened + self.reads.patience)
             elif isinstance(push, SettingPush) and push.is_stored and self._holds(push):
                 self.flight.record(self.flight.settings, push.target[1], now, SettingValue(push.command.wire))
         self._publish_pending(now)
@@ -162,30 +177,38 @@ class Contact:
 
     def _holds(self, push: SettingPush) -> bool:
         """False once a restart or a silence has made what the push proved stale."""
-        return push.stored_at > self.heard_since
+        return push.stored_at > self._came_back
 
     def _released(self) -> list[Push]:
         return [push for change in self.changes if change.pending for push in change.released()] if self.pushes else []
 
     def _publish_pending(self, now: float) -> None:
         own = [push.edit for push in self.pushes if (push.phase.pending and not push.arrived) or _is_unconfirmed(push)]
-        self.flight.pending = tuple(dict.fromkeys([*self._unconfirmed.edits(now), *own]))
+        self.flight.pending = tuple(dict.fromkeys([*self._unconfirmed.edits(self._listening.at(now)), *own]))
 
     def _follow_up(self, now: float, name: str, fields: Fields) -> None:
+        listened = self._listening.at(now)
         if self.pushes:
             state = self.state(now)
             for push in (push for push in self.pushes if push.sends):
                 if name in ("GVF", "GVF_PARAMETRIC"):
-                    push.on_gvf(now, state)
+                    push.on_gvf(listened, state)
                 else:
-                    push.on_telemetry(now, name, fields, state)
+                    push.on_telemetry(listened, name, fields, state)
             for change in self.changes:
                 if change.pending and (cause := change.order.preconditions.broken_by(state)):
                     change.withhold(f"{cause} meanwhile")
         if self.flight.pending:
             if report := reported_edit(self.flight, name, fields):
-                self._unconfirmed.on_report(now, report)
+                self._unconfirmed.on_report(listened, report)
             self._publish_pending(now)
+
+    def _stop_sending_if_silent(self, now: float) -> None:
+        if self._listening.at(now) - self._last_heard > LINK_LOST:
+            self.abandon("the link was lost")
+        elif now - self.heard > LINK_LOST:  # what has left is still followed up, but nothing may leave late
+            for push in self.pushes:
+                push.withhold("this computer was too busy to listen to the aircraft")
 
     def _notice_absence(self, now: float, fields: Fields) -> None:
         block = None if Edit("BLOCK", 0) in self.flight.pending else self.flight.block.at()
@@ -193,21 +216,22 @@ class Contact:
         if restarted:
             self._restart(now, "the aircraft restarted")
         elif silent:
-            self._come_back(now, "the link was lost")
+            self._stop_sending_if_silent(now)
+            self._come_back(now)  # after a stall too, since a true silence may lie within it
         # On the ground the flight time stands at zero, so it shows no restart, and that is where firmware is changed.
         if (restarted or (silent and not self._flight_time)) and self.flight.md5.at():
             self.flight.md5.set(now, "")
 
     def _restart(self, now: float, cause: str) -> None:
-        self._come_back(now, cause)
+        self.abandon(cause)
+        self._come_back(now)
         self.flight.restart(now)
         self._unconfirmed.clear()
 
-    def _come_back(self, now: float, cause: str) -> None:
-        self.abandon(cause)
+    def _come_back(self, now: float) -> None:
         self.flight.forget_settings(now)
         self.reads.start_over()
-        self.returns, self.heard_since = self.returns + 1, now
+        self.returns, self.heard_since, self._came_back = self.returns + 1, now, self._listening.at(now)
 
     def _forget_what_blocks_set(self, now: float) -> None:
         """A block changes settings with no word on the bus. One that we cannot read may change any."""
