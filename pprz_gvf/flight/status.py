@@ -13,6 +13,7 @@ from pprz_gvf.flight.measures.air import air_at
 from pprz_gvf.flight.measures.height import height_at
 from pprz_gvf.flight.measures.measurement import measure_present
 from pprz_gvf.flight.measures.oscillation import is_oscillating_lately
+from pprz_gvf.flight.measures.phases import FlightPhase, phase_at
 from pprz_gvf.flight.state import AIRFRAME, ECHOED, GVF_STALE, MEASURED, State
 from pprz_gvf.flight.telemetry.history import Flight
 from pprz_gvf.flight.values import show, to_typed
@@ -23,6 +24,7 @@ from pprz_gvf.guidance.laws.parametric import turn_in_range
 from pprz_gvf.guidance.paths.base import Path
 from pprz_gvf.guidance.wind import WindFit
 
+_LEAVES_TAKE_OFF = 5.0  # m that it climbs past the security height before the next block is reported
 MD5_HINT = "the settings file is not from the flying firmware (md5 differs): upload again, or use --no-md5-check"
 MODULE_NAMES = {
     Law.CLASSIC: "gvf_classic (gvf_module before June 2025)",
@@ -155,8 +157,18 @@ def wind_fields(fit: WindFit | None) -> dict[str, float] | None:
     return {"speed": fit.wind.speed, "from_deg": fit.wind.from_deg, "airspeed": fit.airspeed} if fit else None
 
 
+def is_near_the_ground(state: State) -> bool:
+    """Whether a fixed wing stands, takes off or lands: it is in a landing block, or under the security height."""
+    flight, plan = state.flight, state.flight.config.plan
+    height = height_at(flight, state.t)
+    if not flight.banks or plan is None or state.block is None:
+        return False
+    is_low = height is not None and height.above_ground < (plan.security_height or 0.0) + _LEAVES_TAKE_OFF
+    return state.block.lands or is_low or phase_at(flight, state.t) in (FlightPhase.GROUND, FlightPhase.TAKE_OFF)
+
+
 def advice(state: State) -> str:
-    """What stands between this aircraft and tuning it, with the next step. Empty when nothing does."""
+    """What stands between this aircraft and tuning it, with the next step. It may be empty."""
     flight, block = state.flight, state.block
     config = flight.config
     if flight.start > flight.end:
@@ -176,6 +188,8 @@ def advice(state: State) -> str:
     if config.settings is not None and not installed_laws(config):
         kind = "aircraft" if flight.banks else flight.vehicle
         return f"this {kind} has no GVF module: add {MODULE_NAMES[Law.CLASSIC]} to its flight plan, and upload it"
+    if is_near_the_ground(state) and not (block and block.flies_gvf):
+        return ""  # whoever takes off or lands must not be told to jump
     if block and block.flies_gvf is False and (flight.live or len(flight.gvf)):
         return f"block {block.name} does not use GVF" + ("" if flight.read_only else ": jump to a block that does")
     if state.report and state.report_age < GVF_STALE:

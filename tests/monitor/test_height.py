@@ -68,9 +68,7 @@ def test_a_commanded_descent_is_an_alarm_only_if_it_would_end_on_the_ground(benc
     assert bench.standin.t - told_at == pytest.approx(height.AHEAD, abs=2.5)
 
 
-@pytest.mark.parametrize(
-    "stages", ['name="final"><go vmode="glide"/>', 'name="x"><go vmode="throttle" throttle="0."/>']
-)
+@pytest.mark.parametrize("stages", ['name="y"><go vmode="glide"/>', 'name="x"><go vmode="throttle" throttle="0."/>'])
 def test_a_landing_block_may_descend_to_the_ground(bench, stages):
     number, config = bench.autopilot.blocks.index("descend"), bench.flight.config
     landing = parse_plan(

@@ -3,9 +3,9 @@
 import math
 import re
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
-from pprz_gvf.flight.config.vertical import VerticalMode, is_landing, vertical_modes
+from pprz_gvf.flight.config.vertical import VerticalMode, is_landing, may_be_an_approach, vertical_modes
 from pprz_gvf.guidance.curves import CURVE_TYPES
 from pprz_gvf.guidance.law import Law
 from pprz_gvf.guidance.paths import path_types
@@ -145,7 +145,7 @@ def parse_plan(root: Element) -> FlightPlan:
         for sector in plan.iter("sector")
     }
     return FlightPlan(
-        tuple(_block(place, element) for place, element in enumerate(plan.iter("block"))),
+        _blocks(plan),
         ("", *(element.get("name", "") for element in waypoints)),  # Paparazzi's waypoint 0 is a dummy
         (None, *(None if x is None or y is None else (x, y) for x, y in places)),
         number(plan, "max_dist_from_home"),
@@ -188,7 +188,22 @@ def _altitude(waypoint: Element, plan: Element) -> float | None:
     return None if height is None or ground is None else ground + height
 
 
-def _block(place: int, element: Element) -> Block:
+def _blocks(plan: Element) -> tuple[Block, ...]:
+    ground, elements = number(plan, "ground_alt"), list(plan.iter("block"))
+    heights = {
+        waypoint.get("name", ""): altitude - ground
+        for waypoint in plan.iter("waypoint")
+        if ground is not None and (altitude := _altitude(waypoint, plan)) is not None
+    }
+    blocks = [_block(place, element, heights) for place, element in enumerate(elements)]
+    for place in reversed(range(len(blocks) - 1)):
+        functions = [function for function, _ in _functions(elements[place])]
+        if blocks[place + 1].lands and may_be_an_approach(elements[place], functions, heights):
+            blocks[place] = replace(blocks[place], lands=True)
+    return tuple(blocks)
+
+
+def _block(place: int, element: Element, heights: Mapping[str, float]) -> Block:
     calls, laws, directs = [], set(), {}
     unread, unread_once = list[str](), list[str]()
     for function, once in _functions(element):
@@ -216,7 +231,7 @@ def _block(place: int, element: Element) -> Block:
         sets,
         directs,
         vertical_modes(element, functions),
-        is_landing(element, functions),
+        is_landing(element, functions, heights),
         frozenset(_mentions(element)),
         Stage.of(element),
     )
