@@ -176,6 +176,25 @@
       <field name="charge" type="float" unit="Ah"/>
       <field name="energy" type="float" unit="Wh"/>
     </message>
+    <message name="BAT" id="12">
+      <field name="throttle" type="int16" unit="pprz"/>
+      <field name="voltage" type="uint16" unit="1e-1V"/>
+      <field name="amps" type="int16"/>
+      <field name="flight_time" type="uint16" unit="s"/>
+      <field name="kill_auto_throttle" type="uint8"/>
+      <field name="block_time" type="uint16" unit="s"/>
+      <field name="stage_time" type="uint16" unit="s"/>
+      <field name="energy" type="int16" unit="mAh"/>
+    </message>
+    <message name="BAT" id="12">
+      <field name="throttle" type="int16" unit="pprz"/>
+      <field name="voltage" type="uint16" unit="1e-1V"/>
+      <field name="flight_time" type="uint16" unit="s"/>
+      <field name="kill_auto_throttle" type="uint8"/>
+      <field name="block_time" type="uint16" unit="s"/>
+      <field name="stage_time" type="uint16" unit="s"/>
+      <field name="energy" type="int16" unit="mAh"/>
+    </message>
     <message name="AIRSPEED" id="54">
       <field name="airspeed" type="float" unit="m/s"/>
       <field name="airspeed_sp" type="float" unit="m/s"/>

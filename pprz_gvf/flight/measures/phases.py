@@ -152,13 +152,20 @@ def _by_motion(flight: Flight) -> list[Span]:
 
 
 def _on_ground(flight: Flight, t: Array, speed: Array, altitude: Array) -> Mask:
-    """Slow for a while. An aircraft that hangs in a headwind is as slow, but it is high, and never quite still."""
+    """Slow for a while. An aircraft that hangs in a headwind is as slow, but it is high.
+
+    One that is high and quite still stands on ground that was misjudged, unless it has flown up there.
+    """
     slow, ground = speed < _WALKING, np.zeros(len(t), dtype=bool)
     level = np.fmin(_ground_altitude(flight), np.fmin.reduce(altitude[slow], initial=np.nan))
+    field = _ground_altitude(flight)
     for first, after in _runs(slow):
         if t[after - 1] - t[first] >= (_SLOW_FOR if first else _SLOW_FOR / 4):
-            high = np.median(altitude[first:after]) - level > _HIGH
-            ground[first:after] = not high or np.median(speed[first:after]) < _STANDING
+            here = np.median(altitude[first:after])
+            has_flown_up = first > 0 and here - field > _HIGH
+            is_standing = np.median(speed[first:after]) < _STANDING and not has_flown_up
+            if is_standing or not here - level > _HIGH:
+                ground[first:after], field = True, np.fmax(field, here)
     return ground
 
 

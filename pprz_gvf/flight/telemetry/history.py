@@ -115,6 +115,8 @@ class Flight:
         self.reports: Steps[Report] = Steps(steps)
         self.block: Steps[int] = Steps(steps)
         self.mode: Steps[str] = Steps(steps)
+        self.has_fix: Steps[bool] = Steps(steps)  # a 3D one, which is the least that the firmware navigates by
+        self.is_killed: Steps[bool] = Steps(steps)  # the autopilot holds the throttle at zero
         self.origin: Steps[Origin] = Steps(steps)
         self.ground_altitude: Steps[float] = Steps(steps)
         self.md5: Steps[str] = Steps(steps)

@@ -25,6 +25,7 @@ Sample = tuple[bool | Mask, tuple[Real, ...]]
 MAX_SPEED = 150.0  # m/s
 _MAX_RANGE = 1e6  # m from the origin
 _ECHO_WITHIN = 5.0  # s
+_FIX_3D = 3  # GPS.mode; DGPS and RTK are higher
 
 
 def _gps(m: Fields) -> Sample:
@@ -71,7 +72,7 @@ def _wanted_altitude(m: Fields) -> Sample:
 
 def _battery(m: Fields) -> Sample:
     volts = m.get("voltage", next(iter(m.values())) * math.nan)  # an older ENERGY has no such field
-    return np.logical_not(abs(volts) > 1e3), (volts,)
+    return abs(volts) < 1e3, (volts,)
 
 
 STREAMS: dict[str, dict[str, Callable[[Fields], Sample]]] = {
@@ -81,6 +82,7 @@ STREAMS: dict[str, dict[str, Callable[[Fields], Sample]]] = {
     "DESIRED": {"wanted_altitude": _wanted_altitude, "roll_command": lambda m: (abs(m["roll"]) < 3.15, (m["roll"],))},
     "AIRSPEED": {"airspeed": lambda m: ((m["airspeed"] > 0) & (m["airspeed"] < MAX_SPEED), (m["airspeed"],))},
     "ENERGY": {"battery": _battery},
+    "BAT": {"battery": _battery},  # older firmware has the voltage and the killed throttle here
     "GVF": {"field_norms": _field_norms, "course_rate": _course_rate, "gvf": lambda m: (True, (m["error"],))},
     "GVF_IK": {"ripples": _ripple},
     "ROTORCRAFT_FP": {
@@ -90,7 +92,12 @@ STREAMS: dict[str, dict[str, Callable[[Fields], Sample]]] = {
     "INS": {"ins": lambda m: _local(m["ins_y"], m["ins_x"], m["ins_yd"], m["ins_xd"])},  # north-east-down
 }
 # Fields of those messages that hold for long, and so are kept as steps.
-_STEPPED = {"NAVIGATION": ("cur_block",), "GVF": ("traj", "s", "ke", "p")}
+_STEPPED = {
+    "NAVIGATION": ("cur_block", "kill_auto_throttle"),
+    "BAT": ("kill_auto_throttle",),
+    "GPS": ("mode",),
+    "GVF": ("traj", "s", "ke", "p"),
+}
 COMMANDS = {"SETTING": "index", "BLOCK": "block_id", "MOVE_WP": "wp_id"}
 TELEMETRY = (
     *STREAMS,
@@ -150,7 +157,11 @@ class Recorder:
 
     def _event(self, t: float, name: str, m: Fields) -> None:
         flight = self.flight
+        if m.get("kill_auto_throttle") in (0, 1):
+            flight.is_killed.set(t, bool(m["kill_auto_throttle"]))
         match name:
+            case "GPS":
+                flight.has_fix.set(t, bool(m["mode"] >= _FIX_3D))
             case "GVF":
                 flight.reports.set(t, _report(m))
                 self._bezier_parts.clear()
