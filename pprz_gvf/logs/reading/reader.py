@@ -48,8 +48,10 @@ def _read(path: Path, progress: Progress) -> Log:
             reader.read(blocks)
         reader.finish()
     if not log.flights:
-        cause = "has no telemetry that can be read" if first.strip(b"\0\x1a \t\n") else "is empty"
-        if log.skipped and cause != "is empty":
+        if not first.strip(b"\0\x1a \t\n"):
+            raise GvfError(f"{data_path} is empty")
+        cause = "has no telemetry that can be read"
+        if log.skipped:
             cause += f" ({log.remarks()[-1]}); give a .log, a .data, or a CSV with Time and MSG:field columns"
         raise GvfError(f"{data_path} {cause}")
     dated = _dated(header, data_path)
