@@ -19,12 +19,13 @@ from pprz_gvf.guidance.wind import Wind
 from pprz_gvf.logs.writer import LogWriter, aircraft_element
 from pprz_gvf.standin.airframe import Airframe, seeded_aircraft
 from pprz_gvf.standin.autopilot import Autopilot
-from pprz_gvf.standin.bad_day import BadDay, Gaps, WindChange
-from pprz_gvf.standin.files import GENERATIONS, Build
+from pprz_gvf.standin.bad_day import NEVER, BadDay, Gaps, Outage, WindChange
+from pprz_gvf.standin.files import BATTERY_LEVELS, GENERATIONS, Build
 from pprz_gvf.standin.radio import Radio
 from pprz_gvf.standin.server import StandIn
 
 EXAMPLE = "pprz-gvf sim --duration 120 --speed 50 --record flight"
+_OUTAGES = {"--no-fix": "lose the GPS fix", "--frozen-fix": "repeat one GPS fix", "--home-mode": "fly in HOME mode"}
 _FIRST_BLOCKS = {Law.CLASSIC: "ellipse", Law.IK: "ik_ellipse", Law.PARAMETRIC: "trefoil"}
 
 
@@ -84,6 +85,18 @@ def _add_bad_day(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--sag", type=number(0, 50), default=0.0, metavar="PERCENT", help=about)
     about = "add this many degrees to the heading that the aircraft reports"
     group.add_argument("--compass-error", type=number(-180, 180), default=0.0, metavar="DEG", help=about)
+    for flag, what in _OUTAGES.items():
+        about = f"{what} after T seconds, for good or for S seconds"
+        group.add_argument(flag, type=options.checked(_outage), default=NEVER, metavar="T[,S]", help=about)
+    about = "lose this many volts a minute from 12.4 V; the battery is low at 10.5 V, and the throttle is cut at 9.3 V"
+    group.add_argument("--drain", type=number(0, 60), default=0.0, metavar="VOLTS", help=about)
+
+
+def _outage(text: str) -> Outage:
+    times = [parse_number(part, "each time", "s") for part in text.split(",")]
+    if len(times) > 2 or min(times) < 0:
+        raise GvfError(f"it must be one or two times of 0 s or more, such as 80,40 for 40 s from 80 s on, not {text}")
+    return Outage(*times)
 
 
 def _gaps(text: str) -> Gaps:
@@ -118,7 +131,8 @@ def flying(
     variant, law = parse_law(arguments.law)
     if law is Law.IK and arguments.generation == "old":
         raise GvfError("Paparazzi had no GVF_IK before June 2025, so --law ik cannot be used with --generation old")
-    build = Build(arguments.generation, _FIRST_BLOCKS[law or Law.CLASSIC], sends_energy=True)
+    defines = BATTERY_LEVELS if arguments.drain else {}
+    build = Build(arguments.generation, _FIRST_BLOCKS[law or Law.CLASSIC], sends_energy=True, defines=defines)
     fleet = [_autopilot(arguments, place, variant, path, build) for place in range(int(arguments.count))]
     radio = Radio(arguments.loss, arguments.delay, arguments.duplication)
     standin, writer = StandIn(IvyTransport(bus, "pprz_gvf_standin"), fleet, radio), None
@@ -157,6 +171,10 @@ def _autopilot(
         tuple(arguments.wind_change),
         arguments.sag / 100,
         math.radians(arguments.compass_error),
+        arguments.no_fix,
+        arguments.frozen_fix,
+        arguments.home_mode,
+        arguments.drain / 60,
     )
     return Autopilot(place, conditions, arguments.rate, path, build, airframe, bad_day)
 

@@ -40,7 +40,9 @@ _STOCK_PERIODS = {
     "NAVIGATION_REF": 9.0,
     "GVF_PARAMETRIC": 0.5,
 }
-_FULL_BATTERY = 12.4  # V
+_AUTO2, _HOME, _NOGPS = 2, 3, 4  # PPRZ_MODE's ap_mode
+_FAILSAFE_DELAY, _FAILSAFE_ROLL = 2.0, 0.3  # s with no fix, and the rad of roll that it then holds
+_KILL_DELAY = 5.0  # s under the catastrophic level
 _STOCK_NAVIGATION_FREQUENCY = 20  # Hz
 _FAST = ("GPS", "ATTITUDE", "DESIRED", "GVF")
 Telemetry = tuple[str, Fields]
@@ -98,6 +100,15 @@ class Autopilot:
         self.values["flight_altitude"] = altitude
         self._replan()
 
+    @property
+    def _fix(self) -> Fix:
+        return self._frozen or self.aircraft.gps.fix
+
+    @property
+    def _flown_block(self) -> str:
+        """In a failsafe mode the plan stands still, and HOME mode flies as Loiter does."""
+        return self.blocks[self.block] if self._mode == _AUTO2 else "Loiter"
+
     def distance_from_curve(self) -> float:
         """The true horizontal distance in metres from the parametric curve that it flies; NaN if it flies none."""
         return self.curve.distance(self.aircraft.x, self.aircraft.y) if self.curve else math.nan
@@ -115,6 +126,8 @@ class Autopilot:
         self.values |= {} if self.airframe.seed is None else files.ROOMY_ELLIPSE
         self.waypoints = [(x, y, self.flight_altitude) for x, y in ((0.0, 0.0), *self.build.waypoints.values())]
         self.vertical.hold_altitude(self.flight_altitude)
+        self._mode, self.is_killed = _AUTO2, False
+        self._frozen: Fix | None = None
         self._enter(self.blocks.index("custom" if self._custom_path else self.build.first_block))
         self._booted = self.aircraft.t
         self._next_due = self._booted + 0.3
@@ -151,14 +164,17 @@ class Autopilot:
         if self.blocks[self.block] in ("line", "line_through"):
             values["gvf_control.s"] = 1.0
         self._suffer()
+        self._fail_safe()
         self.vertical.step()
         if self.vertical.is_on_ground:
             aircraft.rest()
         else:
-            if self.curve:
+            if self._mode == _NOGPS:
+                self._command(_FAILSAFE_ROLL)
+            elif self.curve:
                 self._chase(self.curve)
-            elif aircraft.gps.fix is not self._steered_by:
-                self._steer(aircraft.gps.fix)
+            elif self._fix is not self._steered_by:
+                self._steer(self._fix)
             aircraft.step(self.command)
         due = self._take_due() if aircraft.t >= self._next_due - 1e-6 else []
         if self.bad_day.gps_rate and aircraft.gps.period > self._periods["GPS"]:  # then each fix is sent once, when new
@@ -171,7 +187,7 @@ class Autopilot:
     def _is_sent(self, name: str) -> bool:
         """Each law's message comes only while that law steers."""
         if name == "GVF":
-            return bool(files.BLOCKS[self.blocks[self.block]]) and not self.curve
+            return bool(files.BLOCKS[self._flown_block]) and not self.curve
         return name != "GVF_PARAMETRIC" or (self.curve is not None and self.parametric.is_running(self.aircraft.t))
 
     def _take_due(self) -> list[str]:
@@ -200,6 +216,21 @@ class Autopilot:
             if wind is not aircraft.conditions.wind or airspeed != aircraft.conditions.airspeed:
                 aircraft.conditions = replace(aircraft.conditions, wind=wind, airspeed=airspeed)
 
+    def _fail_safe(self) -> None:
+        """As the firmware does: NOGPS mode goes before HOME mode, and an empty battery kills the throttle."""
+        day, t = self.bad_day, self.aircraft.t
+        self._frozen = self._fix if day.frozen_fix.is_on(t) else None
+        mode = _HOME if day.home_mode.is_on(t) else _AUTO2
+        if day.no_fix.is_on(t) and day.no_fix.is_on(t - _FAILSAFE_DELAY):
+            mode = _NOGPS
+        if mode != self._mode:
+            self._mode = mode
+            self._replan()
+        if catastrophic := self.build.defines.get("CATASTROPHIC_BAT_LEVEL"):
+            self.is_killed |= day.voltage(t - _KILL_DELAY) < catastrophic
+        if self.is_killed:
+            self.vertical.hold_throttle(0.0)
+
     def _steer(self, fix: Fix) -> None:
         """The law runs on each new GPS fix."""
         aircraft, guidance, conditions = self.aircraft, self.guidance, self.aircraft.conditions
@@ -220,7 +251,7 @@ class Autopilot:
         if self._next_tick < aircraft.t - STEP:  # another law has steered meanwhile
             self._next_tick = aircraft.t
         while self._next_tick <= aircraft.t + 1e-6:
-            steering = self.parametric.tick(self._next_tick, curve, values, aircraft.gps.fix, self.altitude - GROUND)
+            steering = self.parametric.tick(self._next_tick, curve, values, self._fix, self.altitude - GROUND)
             self._next_tick += period
             if steering:
                 self._command(k_roll * steering.roll)
@@ -232,7 +263,7 @@ class Autopilot:
 
     def _replan(self) -> None:
         """After anything has changed. On a curve, `guidance` is that of the block `ellipse`, and is not flown."""
-        self.curve = curve_blocks.curve_of(self.blocks[self.block], self.values, [each[:2] for each in self.waypoints])
+        self.curve = curve_blocks.curve_of(self._flown_block, self.values, [each[:2] for each in self.waypoints])
         self._traj, self._p, struct = self._call()
         kind = type_of(self._traj, self._p)
         try:
@@ -256,7 +287,7 @@ class Autopilot:
 
     def _call(self) -> tuple[int, tuple[float, ...], str]:
         """The block's `traj` and `p[]`, and the struct that holds its gains."""
-        values, block = self.values, self.blocks[self.block]
+        values, block = self.values, self._flown_block
         (x, y), (x2, y2) = self._place(3), self._place(2)
         if block == "custom":
             return CUSTOM_TRAJ, (0.0,), "gvf_ellipse_par"
@@ -284,7 +315,7 @@ class Autopilot:
     def _gvf(self) -> Fields:
         aircraft, direction = self.aircraft, self.values[self._direction]
         guidance = replace(self.guidance, direction=direction)
-        x, y, vx, vy = aircraft.gps.fix
+        x, y, vx, vy = self._fix
         jet = guidance.path.jet(x, y, aircraft.t)
         fields = {"error": jet.phi, "traj": self._traj, "s": direction, "ke": guidance.ke, "p": self._p}
         if not self.build.is_new:
@@ -314,11 +345,12 @@ class Autopilot:
 
     def _telemetry(self, name: str) -> Telemetry:
         """Fields that are left out go on the bus as zeros."""
-        aircraft, vertical, (x, y, vx, vy) = self.aircraft, self.vertical, self.aircraft.gps.fix
+        aircraft, vertical, (x, y, vx, vy) = self.aircraft, self.vertical, self._fix
         match name:
             case "GPS":
                 motion = {"course": math.atan2(vx, vy), "speed": math.hypot(vx, vy), "climb": vertical.climb}
-                return name, {"mode": 3, "alt": vertical.altitude, **motion, **self._utm(x, y)}
+                quality = 0 if self.bad_day.no_fix.is_on(aircraft.t) else 3
+                return name, {"mode": quality, "alt": vertical.altitude, **motion, **self._utm(x, y)}
             case "ATTITUDE":
                 heading = math.pi / 2 - aircraft.yaw + self.bad_day.compass_error
                 return name, {"phi": aircraft.roll, "psi": math.remainder(heading, math.tau)}
@@ -327,7 +359,8 @@ class Autopilot:
                 return name, {"roll": round(self.command, 2), **wanted}
             case "NAVIGATION":
                 place = {"pos_x": round(x, 1), "pos_y": round(y, 1)}
-                return name, {"cur_block": self.block, "flight_time": int(aircraft.t - self._booted), **place}
+                progress = {"cur_block": self.block, "flight_time": int(aircraft.t - self._booted)}
+                return name, {**progress, **place, "kill_auto_throttle": int(self.is_killed)}
             case "GVF":
                 return name, self._gvf()
             case "GVF_PARAMETRIC" if self.curve:
@@ -339,9 +372,9 @@ class Autopilot:
             case "NAVIGATION_REF":
                 return name, {"ground_alt": GROUND, **self._utm(0, 0)}
             case "ENERGY":
-                return name, {"voltage": round(_FULL_BATTERY * self.bad_day.airspeed_share(aircraft.t), 2)}
+                return name, {"voltage": round(self.bad_day.voltage(aircraft.t), 2)}
             case "PPRZ_MODE":
-                return name, {"ap_mode": 2, "ap_gaz": int(vertical.mode), "ap_lateral": 2}
+                return name, {"ap_mode": self._mode, "ap_gaz": int(vertical.mode), "ap_lateral": 2}
             case "ALIVE":
                 return name, {"md5sum": tuple(self.md5)}
         return name, {}

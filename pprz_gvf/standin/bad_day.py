@@ -9,6 +9,7 @@ from pprz_gvf.guidance.wind import Wind
 WIND_TURNS_IN = 10.0  # s
 _SAG_TIME = 600.0  # s
 _DEEPEST_SAG = 0.5
+_FULL_BATTERY, _EMPTY_BATTERY = 12.4, 6.0  # V
 
 
 class Gaps(NamedTuple):
@@ -16,6 +17,17 @@ class Gaps(NamedTuple):
 
     silent: float
     every: float
+
+
+class Outage(NamedTuple):
+    t: float  # s of flight at which it begins
+    lasts: float = math.inf  # s
+
+    def is_on(self, t: float) -> bool:
+        return 0 <= t - self.t < self.lasts
+
+
+NEVER = Outage(math.inf)
 
 
 class WindChange(NamedTuple):
@@ -33,6 +45,10 @@ class BadDay:
     wind_changes: tuple[WindChange, ...] = ()
     sag: float = 0.0  # share of the airspeed that is lost in each ten minutes, until half is gone
     compass_error: float = 0.0  # rad by which the reported heading is clockwise of the nose
+    no_fix: Outage = NEVER
+    frozen_fix: Outage = NEVER  # the receiver repeats its last fix, and calls it good
+    home_mode: Outage = NEVER
+    drain: float = 0.0  # V that the battery loses each second
 
     def is_silent(self, t: float) -> bool:
         if self.gaps is None:
@@ -43,6 +59,9 @@ class BadDay:
     def airspeed_share(self, t: float) -> float:
         """How much of its first airspeed the aircraft has after `t` seconds."""
         return 1 - min(self.sag * t / _SAG_TIME, _DEEPEST_SAG)
+
+    def voltage(self, t: float) -> float:
+        return max(_FULL_BATTERY * self.airspeed_share(t) - self.drain * t, _EMPTY_BATTERY)
 
     def wind_at(self, t: float, first: Wind) -> Wind:
         """The steady wind after `t` seconds of a flight that began in `first`."""

@@ -19,6 +19,7 @@ SECURITY_HEIGHT = 25.0  # m
 BANK_LIMIT = "h_ctl_roll_max_setpoint"
 ROLL_GAIN, USUAL_ROLL_GAIN = "h_ctl_roll_attitude_gain", 7500.0
 K_ROLL = "gvf_c_params.k_roll"
+BATTERY_LEVELS = {"LOW_BAT_LEVEL": 10.5, "CRITIC_BAT_LEVEL": 9.8, "CATASTROPHIC_BAT_LEVEL": 9.3}  # V, for three cells
 GENERATIONS = ("new", "old")  # Paparazzi since June 2025, and before
 # variable: start value, minimum, maximum. The ranges are the stock ones; the ellipse and its gains are the paper's.
 SETTINGS = {
@@ -91,6 +92,7 @@ class Build:
     geofence_max_alt: float | None = None  # m above the sea
     geofence_max_height: float | None = None  # m above the ground
     sends_energy: bool = False
+    defines: Mapping[str, float] = field(default_factory=dict)  # more of the airframe's, such as BATTERY_LEVELS
     navigation_frequency: int | None = 50  # Hz; with None the airframe has no such define, and the firmware takes 20
 
     @property
@@ -139,9 +141,10 @@ def airframe_xml(build: Build, conditions: Conditions, seed: int | None) -> Elem
         "GVF_PARAMETRIC_2D_BEZIER_N_SEG": curve_blocks.PIECES,
         "NAVIGATION_FREQUENCY": build.navigation_frequency,
     }
+    more = [E.define(name=name, value=f"{value:g}") for name, value in build.defines.items()]
     return E.airframe(
         E.firmware(*(E.define(name=name, value=str(value)) for name, value in compiled.items() if value)),
-        E.section(E.define(name="NOMINAL_AIRSPEED", value=f"{conditions.airspeed:g}", unit="m/s"), name="MISC"),
+        E.section(E.define(name="NOMINAL_AIRSPEED", value=f"{conditions.airspeed:g}", unit="m/s"), *more, name="MISC"),
         E.section(limit, name="HORIZONTAL CONTROL", prefix="H_CTL_"),
         E.section(*gains, name="GVF", prefix="GVF_"),
         E.section(*(E.define(name=name, value=f"{value:g}") for name, value in traits.items()), name="STANDIN"),
