@@ -1,13 +1,7 @@
-"""Text from bytes, text to a file, and text that is safe and plain to print."""
+"""Text from bytes, and text that is safe and plain to print."""
 
 import codecs
-import contextlib
-import os
-from collections.abc import Iterable, Iterator
-from pathlib import Path
-from typing import TextIO
-
-from pprz_gvf.errors import GvfError
+from collections.abc import Iterable
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -51,12 +45,3 @@ def listed(items: Iterable[str], most: int | None = None, comma: str = ", ", las
     if most and len(named) > most + 1:
         named[most:] = [f"{len(named) - most} more"]
     return last.join(filter(None, [comma.join(named[:-1]), *named[-1:]]))
-
-
-@contextlib.contextmanager
-def writing(name: str | os.PathLike[str]) -> Iterator[TextIO]:
-    try:
-        with Path(name).open("w", encoding="utf-8", errors="replace", newline="") as file:
-            yield file
-    except OSError as error:
-        raise GvfError(f"cannot write {name}: {error.strerror}") from error

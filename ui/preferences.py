@@ -7,6 +7,8 @@ from pathlib import Path
 
 import platformdirs
 
+from pprz_gvf.messages.files import replacing
+
 VERSION = 1
 
 
@@ -33,8 +35,9 @@ class Preferences:
         path = _path()
         with contextlib.suppress(OSError):
             path.parent.mkdir(parents=True, exist_ok=True)
-            path.with_suffix(".new").write_text(json.dumps({"version": VERSION} | _stored() | asdict(self), indent=1))
-            path.with_suffix(".new").replace(path)
+            text = json.dumps({"version": VERSION} | _stored() | asdict(self), indent=1)
+            with replacing(path) as file:
+                file.write(text)
 
 
 def _path() -> Path:

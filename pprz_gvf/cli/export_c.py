@@ -6,7 +6,7 @@ import sys
 from pprz_gvf.cli.common import options, output
 from pprz_gvf.errors import GvfError
 from pprz_gvf.guidance.paths.c_source import export_c
-from pprz_gvf.messages.text import writing
+from pprz_gvf.messages.files import writing
 
 EXAMPLE = 'pprz-gvf export-c --path "(x/r)^2 + (y/r)^2 - 1" --param r=80 --name ring -o gvf_ring_info.h'
 

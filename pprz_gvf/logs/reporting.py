@@ -15,7 +15,7 @@ from pprz_gvf.logs.report.comparison import compare
 from pprz_gvf.logs.report.contents import Report, build_report
 from pprz_gvf.logs.report.kml import kml_text
 from pprz_gvf.logs.report.time_series import write_series
-from pprz_gvf.messages.text import writing
+from pprz_gvf.messages.files import writing
 from pprz_gvf.procedures.formation.pattern import Pattern
 
 FileName = str | os.PathLike[str]

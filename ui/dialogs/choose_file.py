@@ -10,6 +10,7 @@ from PyQt5.QtWidgets import QFileDialog, QWidget
 from pprz_gvf.errors import GvfError
 from pprz_gvf.flight.defines import airframe_defines
 from pprz_gvf.flight.state import State
+from pprz_gvf.messages.files import writing
 from pprz_gvf.ui.dialogs.picture import save_picture
 from pprz_gvf.ui.widgets.basic import tell
 
@@ -35,8 +36,12 @@ def choose_picture(window: QWidget) -> None:
 
 
 def choose_defines(parent: QWidget, state: State | None) -> None:
+    def save(name: str) -> None:
+        with writing(name) as file:
+            file.write(text)
+
     if text := airframe_defines(state) if state else "":
-        _choose(parent, "Export defines", "XML (*.xml)", "gvf_tuning.xml", lambda name: Path(name).write_text(text))
+        _choose(parent, "Export defines", "XML (*.xml)", "gvf_tuning.xml", save)
     else:
         tell(parent, "No GVF setting has been read from the aircraft yet.")
 

@@ -1,13 +1,11 @@
 """Pictures: of a window, and of the flight that `check` and `tune` predict."""
 
 import math
-from pathlib import Path
 
 import numpy as np
 from PyQt5.QtCore import QBuffer
 from PyQt5.QtWidgets import QApplication, QGridLayout, QWidget
 
-from pprz_gvf.errors import GvfError
 from pprz_gvf.flight.status import path_text
 from pprz_gvf.foresight.operating_point import OperatingPoint
 from pprz_gvf.foresight.simulation.settling import first_start
@@ -15,6 +13,7 @@ from pprz_gvf.foresight.simulation.simulate import simulate
 from pprz_gvf.foresight.tuning.flown_sets import flown_sets
 from pprz_gvf.foresight.tuning.gain_map import gain_map
 from pprz_gvf.foresight.verdicts.verdict import Verdict
+from pprz_gvf.messages.files import writing
 from pprz_gvf.ui.gains.gains_view import GainsView
 from pprz_gvf.ui.map.map_view import MapView, Scene
 from pprz_gvf.ui.plots.strips import RollStrip, Strip
@@ -28,10 +27,8 @@ _SECONDS = 90.0
 def save_picture(widget: QWidget, name: str) -> None:
     buffer = QBuffer()
     widget.grab().save(buffer, "PNG")
-    try:
-        Path(name).write_bytes(buffer.data().data())
-    except OSError as error:
-        raise GvfError(f"cannot write {name}: {error.strerror}") from error
+    with writing(name) as file:
+        file.buffer.write(buffer.data().data())
 
 
 def save_tuning(point: OperatingPoint, suggested: Verdict, name: str) -> None:

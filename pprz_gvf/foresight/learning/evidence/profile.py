@@ -3,9 +3,7 @@
 import contextlib
 import json
 import math
-import os
 import re
-import tempfile
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass, field, fields
 from pathlib import Path
@@ -24,6 +22,7 @@ from pprz_gvf.foresight.learning.evidence.identity import Identity
 from pprz_gvf.foresight.simulation.model_set import MEMBERS, ModelSet
 from pprz_gvf.guidance.roll import RollModel
 from pprz_gvf.guidance.turn import TurnModel
+from pprz_gvf.messages.files import replacing
 from pprz_gvf.messages.text import decode_text
 
 VERSION = 2
@@ -94,19 +93,12 @@ class Profiles:
 
     def save(self, path: Path, profile: Profile) -> None:
         """A reader sees the old file or the new, whole."""
-        text, temporary = json.dumps({"version": VERSION} | asdict(profile), default=_listed), None
+        text = json.dumps({"version": VERSION} | asdict(profile), default=_listed)
         try:
             self.folder.mkdir(parents=True, exist_ok=True)
-            with tempfile.NamedTemporaryFile("w", dir=self.folder, suffix=".new", delete=False) as file:
-                temporary = Path(file.name)
+            with replacing(path) as file:
                 file.write(text)
-                file.flush()
-                os.fsync(file.fileno())
-            temporary.replace(path)
         except OSError as error:
-            with contextlib.suppress(OSError):
-                if temporary:
-                    temporary.unlink()
             raise GvfError(f"the profile cannot be written to {path}: {error.strerror}") from error
 
     @contextlib.contextmanager
