@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from pprz_gvf.findings.finding import Level
 from pprz_gvf.flight.state import state_at
-from pprz_gvf.monitor.alarm import Level
 from pprz_gvf.monitor.monitor import alarms
 from pprz_gvf.monitor.situation import Situation, logged_silence
 from pprz_gvf.station.watch import situation_of

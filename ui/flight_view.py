@@ -8,6 +8,7 @@ from PyQt5.QtCore import Qt
 from PyQt5.QtGui import QResizeEvent, QShowEvent
 from PyQt5.QtWidgets import QSplitter, QVBoxLayout, QWidget
 
+from pprz_gvf.findings.finding import Finding
 from pprz_gvf.flight.measures.air import CHANGING, air_at
 from pprz_gvf.flight.state import ASSUMED, MEASURED, Known, State, state_at
 from pprz_gvf.flight.telemetry.geo import offset
@@ -17,7 +18,6 @@ from pprz_gvf.guidance.curves.bezier import Bezier
 from pprz_gvf.guidance.paths.base import Array, Box, Point
 from pprz_gvf.guidance.survey import Survey
 from pprz_gvf.guidance.wind import Wind
-from pprz_gvf.monitor.alarm import Alarm
 from pprz_gvf.monitor.monitor import alarms
 from pprz_gvf.ui.gains.gains_view import GainsView
 from pprz_gvf.ui.map.chased import Chased
@@ -66,7 +66,7 @@ class FlightView(QWidget):
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(2)
         layout.addWidget(self.splitter, 1)
-        self.alarms: dict[str, list[Alarm]] = {}
+        self.alarms: dict[str, list[Finding]] = {}
         self.is_watching = True  # the alarms are worked out anew with each frame
         self._places: dict[str, list[Point]] = {}  # of each other aircraft and its path
         self._own_corners: list[Point] = []  # fitted too: of a survey, a plan, or the track when there is no path

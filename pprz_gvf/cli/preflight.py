@@ -69,8 +69,7 @@ def _say(answer: Preflight, is_verbose: bool) -> None:
 
 def _cells(row: Row) -> list[str]:
     """A bank over the limit is the one that the path needs."""
-    is_too_tight = any("bank" in each.causes for each in row.judged)
-    bank, clearance = row.needed_bank if is_too_tight else row.peak_bank, row.clearance.metres
+    bank, clearance = row.stated_bank, row.clearance.metres
     return [
         printable(row.block.name),
         row.answer,
@@ -87,7 +86,7 @@ def _unjudged(rows: list[Row]) -> list[str]:
     names: dict[str, list[str]] = {}
     for row in (row for row in rows if row.ok is None):
         figures = row.figures if row.survey_angle is not None else ()
-        names.setdefault(" ".join([f"{row.doubts[0]}.", *figures]), []).append(row.block.name)
+        names.setdefault(" ".join([f"{row.doubts[0].text}.", *figures]), []).append(row.block.name)
     return [f"{', '.join(blocks)}: {cause}" for cause, blocks in names.items()]
 
 

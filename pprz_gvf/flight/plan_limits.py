@@ -3,6 +3,8 @@
 import math
 from collections.abc import Mapping
 
+from pprz_gvf.findings.catalogue import unknowns
+from pprz_gvf.findings.finding import Finding
 from pprz_gvf.flight.config.plan import FlightPlan
 from pprz_gvf.flight.state import State, waypoint
 from pprz_gvf.guidance.fence import USUAL_FLOOR, Fence
@@ -45,16 +47,16 @@ def _ceiling(state: State, plan: FlightPlan) -> float:
     return min((each for each in (plan.max_height, by_altitude) if each is not None), default=math.inf)
 
 
-def fence_gap(state: State) -> str:
-    """Why a limit cannot be checked. Empty if all can."""
+def fence_gap(state: State) -> Finding | None:
+    """Why a limit cannot be checked. None if all can."""
     plan, fence = state.flight.config.plan, fence_at(state, {})
     if plan is None:
-        return "the flight plan is not loaded, so its range and geofence are unknown; give it with --flight-plan"
+        return unknowns.no_plan()
     if plan.max_distance and fence.home is None:
-        return "it is not known where HOME is, so the range cannot be checked"
+        return unknowns.no_home()
     if plan.geofence and not fence.corners:
-        return f"it is not known where the geofence {plan.geofence} is"
-    return ""
+        return unknowns.no_geofence(plan.geofence)
+    return None
 
 
 def unreported(state: State, numbers: list[int]) -> list[int]:

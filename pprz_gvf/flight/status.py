@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from pprz_gvf.findings.catalogue.alarms import MD5_HINT
 from pprz_gvf.flight.config.controls import installed_laws
 from pprz_gvf.flight.json_values import id_field
 from pprz_gvf.flight.law_detection import UNKNOWN_LAW
@@ -25,7 +26,6 @@ from pprz_gvf.guidance.paths.base import Path
 from pprz_gvf.guidance.wind import WindFit
 
 _LEAVES_TAKE_OFF = 5.0  # m that it climbs past the security height before the next block is reported
-MD5_HINT = "the settings file is not from the flying firmware (md5 differs): upload again, or use --no-md5-check"
 MODULE_NAMES = {
     Law.CLASSIC: "gvf_classic (gvf_module before June 2025)",
     Law.IK: "gvf_ik",

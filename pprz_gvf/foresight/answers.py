@@ -67,6 +67,7 @@ def tune(point: OperatingPoint) -> Tuned:
         "rms_distance_before": before.rms_distance,
         "smallest_path": path_fields(tuning.smallest_path),
         "warnings": warnings,
+        "findings": after.finding_fields(),
     }
     return Tuned(tuning, before, after, fields | point.fields())
 
@@ -80,6 +81,7 @@ def _verdict_fields(verdict: Verdict) -> dict[str, Any]:
     return {
         "ok": verdict.ok,
         "verdict": verdict.sentence(),
+        "findings": verdict.finding_fields(),
         "on_path_bank_deg": found and math.degrees(found.on_path_bank),
         "band_bank_deg": found and math.degrees(found.band_bank),
         "max_bank_deg": math.degrees(verdict.conditions.max_bank),

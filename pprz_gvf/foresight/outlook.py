@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pprz_gvf.findings.catalogue import alarms
 from pprz_gvf.flight.measures.air import wind_at
 from pprz_gvf.flight.measures.height import height_at
 from pprz_gvf.flight.state import Pose, State
@@ -46,8 +47,7 @@ class Crossing(NamedTuple):
     limit: str  # in the operator's words
 
     def __str__(self) -> str:
-        when = f"{self.seconds:.0f} s" if self.seconds < 180 else f"{self.seconds / 60:.0f} minutes"
-        return f"reaches {self.limit} in about {when}"
+        return alarms.crossing(self.limit, self.seconds)
 
 
 def steering_guidance(state: State) -> Guidance | None:

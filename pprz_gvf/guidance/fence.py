@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pprz_gvf.findings.catalogue import paths
 from pprz_gvf.guidance.paths.base import Array, Point
 
 MARGIN = 20.0  # m, for gusts, GPS error and the time that a command takes
@@ -19,9 +20,7 @@ class Clearance(NamedTuple):
     limit: str = ""  # the nearest one, in the operator's words
 
     def __str__(self) -> str:
-        if self.metres < 0:
-            return f"goes {-self.metres:.0f} m beyond {self.limit}"
-        return f"comes within {self.metres:.0f} m of {self.limit}"
+        return paths.clearance_text(*self)
 
 
 @dataclass(frozen=True)

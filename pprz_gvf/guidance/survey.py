@@ -12,6 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pprz_gvf.findings.catalogue import paths
+from pprz_gvf.findings.finding import Finding
 from pprz_gvf.guidance.paths.base import Array, Path, Point
 from pprz_gvf.guidance.paths.ellipse import Ellipse
 from pprz_gvf.guidance.paths.line import Line, Segment
@@ -94,15 +96,15 @@ class Survey:
             ]
         return found
 
-    def flaw(self) -> str:
-        """What keeps the firmware from flying it. Empty if nothing does."""
+    def flaw(self) -> Finding | None:
+        """What keeps the firmware from flying it. None if nothing does."""
         if self.radius < 1:
-            return f"its radius of {self.radius:g} m makes the firmware fly 60 m circles that miss the passes"
+            return paths.survey_radius(self.radius)
         if not self.passes:
-            return "no pass crosses its polygon, so nothing steers the aircraft; check the corners and the sweep"
+            return paths.no_passes()
         if len(self.passes) > MOST_PASSES:
-            return f"a sweep of {self.sweep:g} m gives it over {MOST_PASSES} passes"
-        return ""
+            return paths.too_many_passes(self.sweep, MOST_PASSES)
+        return None
 
     def is_convex(self) -> bool:
         """If it is not, a pass may cover only one of the polygon's arms."""

@@ -12,9 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pprz_gvf.findings.cause import Cause
+from pprz_gvf.findings.finding import Finding, Level
 from pprz_gvf.flight.state import state_at
 from pprz_gvf.flight.telemetry.history import Flight
-from pprz_gvf.monitor.alarm import Alarm, Level
 from pprz_gvf.monitor.monitor import CHECKS
 from pprz_gvf.monitor.situation import Situation, logged_silence
 
@@ -26,7 +27,7 @@ class Event(NamedTuple):
     kind: str
     start: float  # s
     end: float
-    alarms: tuple[Alarm, ...]  # the worst with each title, in the order in which the titles came
+    alarms: tuple[Finding, ...]  # the worst with each cause, in the order in which the causes came
 
     @property
     def level(self) -> Level:
@@ -72,10 +73,10 @@ def _looks(start: float, end: float, every: float) -> Iterator[float]:
     yield from np.linspace(start, end, count).tolist()
 
 
-def _worst(alarms: list[Alarm]) -> tuple[Alarm, ...]:
-    kept: dict[str, Alarm] = {}
+def _worst(alarms: list[Finding]) -> tuple[Finding, ...]:
+    kept: dict[Cause, Finding] = {}
     for alarm in alarms:
-        before = kept.setdefault(alarm.title, alarm)
+        before = kept.setdefault(alarm.cause, alarm)
         if alarm.size > before.size or (alarm.size == before.size and alarm.level < before.level):
-            kept[alarm.title] = alarm
+            kept[alarm.cause] = alarm
     return tuple(kept.values())

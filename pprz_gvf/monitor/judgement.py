@@ -59,7 +59,7 @@ def judge(state: State, overrides: Overrides, before: Judgement | None = None, m
         if each.guidance
     ]
     worst = min(verdicts, key=lambda verdict: verdict.ok, default=None)
-    unknown = next((each.unknown[0] for each in scenarios if each.unknown), "")
+    unknown = next((each.unknown[0].text for each in scenarios if each.unknown), "")
     measured, differs = measure_present(state), ""
     if worst and state.following:
         differs = disagreement(worst, measured, is_oscillating_lately(state.flight, state.t))

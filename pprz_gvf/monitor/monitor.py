@@ -1,6 +1,6 @@
 """Runs every check."""
 
-from pprz_gvf.monitor.alarm import Alarm
+from pprz_gvf.findings.finding import Finding
 from pprz_gvf.monitor.checks import (
     bank,
     fence,
@@ -34,7 +34,7 @@ CHECKS = (
 )
 
 
-def alarms(situation: Situation) -> list[Alarm]:
+def alarms(situation: Situation) -> list[Finding]:
     """All that is wrong with one aircraft, the worst first."""
     raised = [alarm for module in CHECKS for alarm in module.check(situation)]
     return sorted(raised, key=lambda alarm: alarm.rank)

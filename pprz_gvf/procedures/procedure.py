@@ -10,9 +10,9 @@ from pprz_gvf.control.gate.order import Order
 from pprz_gvf.control.gate.preconditions import Preconditions
 from pprz_gvf.control.sending.change import Change
 from pprz_gvf.errors import Refused
+from pprz_gvf.findings.finding import Finding
 from pprz_gvf.flight.config.controls import Controls
 from pprz_gvf.flight.state import State
-from pprz_gvf.monitor.alarm import Alarm
 
 LAST_WAIT = 10.0  # s that a silent aircraft is waited for once all is over
 _NO_FIX, _NO_PATH = 4.0, 20.0  # s; six GVF messages in a row are seldom lost
@@ -24,7 +24,7 @@ class Observation(NamedTuple):
     state: State
     link_fault: str = ""  # why nothing can be sent to it
     heard_for: float = math.inf  # s since the link last came back
-    warnings: Sequence[Alarm] = ()  # the monitor's
+    warnings: Sequence[Finding] = ()  # the monitor's
 
 
 class Sending(NamedTuple):

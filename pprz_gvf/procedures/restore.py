@@ -17,9 +17,10 @@ from pprz_gvf.control.gate.review import review
 from pprz_gvf.control.sending.change import Change
 from pprz_gvf.control.sending.undo import Values
 from pprz_gvf.errors import Refused
+from pprz_gvf.findings.cause import Cause
+from pprz_gvf.findings.finding import Finding, joined
 from pprz_gvf.flight.config.controls import Controls
 from pprz_gvf.flight.state import State
-from pprz_gvf.foresight.verdicts.problem import Problem
 from pprz_gvf.procedures.gains import steady_gains
 from pprz_gvf.procedures.procedure import Observation, Sending
 from pprz_gvf.procedures.unfinished import values_text
@@ -28,8 +29,7 @@ _MOST_TRIES = 5
 _READS_TAKE = 4.0  # s that settings are waited for, if the way back cannot be judged without them
 _PART_WAYS = (0.75, 0.5, 0.25)
 # What is only not known, or is a matter of the gains, never keeps the aircraft from a path that it has flown.
-_REASONS_TO_STAY = ("bank", "turn round", "saturation", "fence", "excursion", "traffic")
-_DOUBTS = ("unknown", "unknown wind", "limits")
+_REASONS_TO_STAY = (Cause.BANK, Cause.TURN_ROUND, Cause.SATURATION, Cause.FENCE, Cause.EXCURSION, Cause.TRAFFIC)
 
 
 class Restore:
@@ -83,25 +83,25 @@ class Restore:
 
     def _choose_way(self, state: State) -> None:
         self._asked_at = min(self._asked_at, state.t)
-        problems = self._problems(state, self.values)
-        if any(problem.cause == "unknown" for problem in problems) and state.t - self._asked_at < _READS_TAKE:
+        findings = self._findings(state, self.values)
+        if any(finding.cause is Cause.UNKNOWN for finding in findings) and state.t - self._asked_at < _READS_TAKE:
             return
-        self._is_judged, self.objection = True, _reason_to_stay(problems)
+        self._is_judged, self.objection = True, _reason_to_stay(findings)
         if not self.objection:
-            self.doubt = "; ".join(problem.text for problem in problems if problem.cause in _DOUBTS)
+            self.doubt = joined(each for each in findings if each.is_doubt)
             return
         for values in map(self._part_way, _PART_WAYS if self._is_urgent else ()):
-            if not _reason_to_stay(self._problems(state, values)):
+            if not _reason_to_stay(self._findings(state, values)):
                 self.values = values
                 return
         self.values = {name: value for name, value in self.values.items() if name in self._gains}
 
-    def _problems(self, state: State, values: Values) -> Sequence[Problem]:
+    def _findings(self, state: State, values: Values) -> Sequence[Finding]:
         moved = self._undone.order.waypoint if self._undone else None
         commands = commands_for(state, self._controls, parse_values(self._controls, values), moved)
         edits = [command.edit for command in commands]
         objections = review(state, self._controls, edits, self._policy.overrides).objections
-        return [problem for problem in objections if problem.cause not in self._policy.accepted]
+        return [finding for finding in objections if finding.concern not in self._policy.accepted]
 
     def _part_way(self, share: float) -> Values:
         """That share of the way back for the path's size and place, and the whole way for the rest."""
@@ -110,5 +110,5 @@ class Restore:
         return self.values | {name: round(sent[name] + share * (self.values[name] - sent[name]), 1) for name in lengths}
 
 
-def _reason_to_stay(problems: Sequence[Problem]) -> str:
-    return "; ".join(problem.text for problem in problems if problem.cause.startswith(_REASONS_TO_STAY))
+def _reason_to_stay(findings: Sequence[Finding]) -> str:
+    return joined(each for each in findings if each.cause in _REASONS_TO_STAY and not each.is_doubt)

@@ -7,10 +7,11 @@ import threading
 from collections.abc import Callable, Iterator
 
 from pprz_gvf.errors import Refused
+from pprz_gvf.findings.cause import Cause
+from pprz_gvf.findings.finding import Finding
 from pprz_gvf.flight.state import State
 from pprz_gvf.foresight.learning.learner import learner_of
 from pprz_gvf.guidance.law import Law
-from pprz_gvf.monitor.alarm import Alarm
 from pprz_gvf.monitor.monitor import alarms
 from pprz_gvf.monitor.situation import LINK_LOST
 from pprz_gvf.procedures.procedure import Observation, Procedure
@@ -31,8 +32,8 @@ class Runner:
             raise Refused("a trial or a formation is already running on that aircraft; stop it first")
         self.agent, self.procedure, self._law = agent, procedure, law
         self._woken, self._ended = threading.Event(), threading.Event()
-        self._warnings: dict[str, list[Alarm]] = {aircraft: [] for aircraft in procedure.aircraft}
-        self._warned_at: dict[tuple[str, str], float] = {}
+        self._warnings: dict[str, list[Finding]] = {aircraft: [] for aircraft in procedure.aircraft}
+        self._warned_at: dict[tuple[str, Cause], float] = {}
         self._watched_at = -math.inf
         self._learners = [learner_of(agent.contacts[aircraft].flight) for aircraft in procedure.aircraft]
         self._were_in_background = [learner.in_background for learner in self._learners]
@@ -152,9 +153,9 @@ class Runner:
         aircraft, raised = contact.flight.id, alarms(situation_of(self.agent, contact, state))
         self._warnings[aircraft] = [alarm for alarm in raised if alarm.is_warning and alarm.kind != "link"]
         for alarm in self._warnings[aircraft]:
-            if state.t - self._warned_at.get((aircraft, alarm.title), -math.inf) > _SAME_WITHIN:
+            if state.t - self._warned_at.get((aircraft, alarm.cause), -math.inf) > _SAME_WITHIN:
                 self.procedure.lines.append(f"{alarm.text}.")
-            self._warned_at[aircraft, alarm.title] = state.t
+            self._warned_at[aircraft, alarm.cause] = state.t
 
     def _turn_and_tell(self) -> float | None:
         self.turn()

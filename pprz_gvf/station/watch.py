@@ -2,9 +2,9 @@
 
 from pprz_gvf.control.sending.change import Change
 from pprz_gvf.control.sending.undo import is_partial, since_restart
+from pprz_gvf.findings.finding import Finding
 from pprz_gvf.flight.state import State
 from pprz_gvf.foresight.estimates import Overrides
-from pprz_gvf.monitor.alarm import Alarm
 from pprz_gvf.monitor.judgement import Judgement, judge
 from pprz_gvf.monitor.monitor import alarms
 from pprz_gvf.monitor.situation import Situation
@@ -27,7 +27,7 @@ def situation_of(agent: Agent, contact: Contact, state: State, judgement: Judgem
     )
 
 
-def present_alarms(agent: Agent, contact: Contact, overrides: Overrides) -> list[Alarm]:
+def present_alarms(agent: Agent, contact: Contact, overrides: Overrides) -> list[Finding]:
     """The worst first. It judges what the aircraft holds, which takes a moment."""
     state = contact.state(agent.now(), overrides.law)
     return alarms(situation_of(agent, contact, state, judge(state, overrides, may_fit=False)))

@@ -10,6 +10,7 @@ from watching import place_ellipse, silence, true_gap
 from pprz_gvf.control.gate import gate
 from pprz_gvf.control.gate.review import review
 from pprz_gvf.errors import Refused, Unsafe
+from pprz_gvf.findings.cause import Cause
 from pprz_gvf.flight.state import state_at
 from pprz_gvf.flight.telemetry.history import Edit
 from pprz_gvf.flight.telemetry.rows import Values
@@ -31,7 +32,7 @@ def test_the_jump_that_crashed_is_held_and_the_same_from_standby_is_not():
 
     def about_height(t):
         found = review(state_at(flight, t), None, [Edit("BLOCK", 5)], Overrides())
-        return [problem.text for problem in found.objections if problem.cause == "height"]
+        return [problem.text for problem in found.objections if problem.cause is Cause.HEIGHT_NOT_HELD]
 
     held = ["block ellipse sets no vertical mode, so a climb rate would stay on for good; jump to Standby first"]
     entered = flight.block.changed_at(100)
@@ -101,7 +102,7 @@ def traffic(bench, **values):
     try:
         bench.order(**values)
     except gate.Held as held:
-        return str(held) if "traffic 202" in held.causes else ""
+        return str(held) if (Cause.TRAFFIC, "202") in held.causes else ""
     return ""
 
 
@@ -191,7 +192,7 @@ def test_a_jump_is_judged_at_the_altitude_that_its_block_asks_for(make_bench):
     def about_traffic():
         edits = [Edit("BLOCK", bench.autopilot.blocks.index("Standby"))]
         found = review(bench.state, None, edits, Overrides()).objections
-        return "".join(problem.text for problem in found if problem.cause == "traffic 202")
+        return "".join(problem.text for problem in found if problem.concern == (Cause.TRAFFIC, "202"))
 
     def visit_standby(altitude):
         bench.autopilot.values["flight_altitude"] = altitude

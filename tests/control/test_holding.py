@@ -7,6 +7,7 @@ from support import campaign, cli, cli_json
 
 from pprz_gvf.control.gate import gate
 from pprz_gvf.errors import Unsafe
+from pprz_gvf.findings.cause import Cause
 from pprz_gvf.guidance.roll import SLOW
 from pprz_gvf.standin.files import Build
 
@@ -130,7 +131,7 @@ def test_a_join_that_swings_out_of_the_geofence_is_held(make_bench):
             bench.order(direction=-1, kd=0.1)
         except gate.Held as held:
             causes |= held.causes
-    assert "excursion" in causes
+    assert (Cause.EXCURSION, "") in causes
 
 
 def test_moving_home_is_asked_about(make_live):

@@ -21,7 +21,7 @@ def test_a_log_is_judged_at_every_airspeed_that_it_flew(fading):
     """The paper's ellipse needs 45° at 13 m/s in this wind."""
     assert cli("check --at 239 --from-log", fading)[0] == 0
     code, out, _ = cli("check --from-log", fading)
-    assert (code, "judged over the airspeeds that were flown, 1" in out, "NOT OK: needs" in out) == (1, True, True)
+    assert (code, "judged over the airspeeds that were flown, 1" in out, "NOT OK: it needs" in out) == (1, True, True)
     assert "disagrees" not in out
     assert pprz_gvf.check(from_log=fading)["airspeed_range"] == pytest.approx([10.8, 13.7], abs=0.6)
 

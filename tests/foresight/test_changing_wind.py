@@ -5,6 +5,7 @@ import pytest
 from support import Bench, cli, cli_json
 
 from pprz_gvf.control.gate.review import review
+from pprz_gvf.findings.cause import Cause
 from pprz_gvf.flight.state import state_at
 from pprz_gvf.flight.status import status
 from pprz_gvf.flight.telemetry.history import Edit
@@ -39,7 +40,7 @@ def test_status_says_so(shifted):
 
 def test_nothing_is_ok_and_nothing_is_unflyable(shifted):
     verdict = judge(shifted.state, Overrides()).verdict
-    assert verdict.problems()[0].cause == "changing"
+    assert verdict.findings[0].cause is Cause.CHANGING_WIND
     assert "unflyable" not in verdict.sentence()
     assert verdict.conditions.gust < 1
     code, out, _ = cli("check --at 85 --ellipse 90,90,0 --from-log", shifted.writer.path)
@@ -51,8 +52,8 @@ def test_nothing_is_ok_and_nothing_is_unflyable(shifted):
 def test_the_gate_holds_what_asks_more_and_lets_a_way_out_through(shifted):
     guidance = shifted.state.guidance
     assert isinstance(guidance.path, Ellipse)
-    assert "changing" in causes(shifted, ke=guidance.ke * 1.1)
-    assert "changing" in causes(shifted, a=guidance.path.a - 10)
+    assert Cause.CHANGING_WIND in causes(shifted, ke=guidance.ke * 1.1)
+    assert Cause.CHANGING_WIND in causes(shifted, a=guidance.path.a - 10)
     assert causes(shifted, ke=guidance.ke * 0.8) == []
     assert causes(shifted, kn=guidance.kd * 0.8) == []
     assert causes(shifted, a=guidance.path.a + 20) == []

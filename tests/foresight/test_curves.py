@@ -76,7 +76,7 @@ def test_ringing_on_a_curve_gives_way_only_to_models_that_it_does_not_contradict
     assert with_experience(calm, 0.0, firm, PAPER, experience).oscillates is False
     for by_model in (modelled(Law.PARAMETRIC, None), UNLEARNED):
         held = with_experience(by_model, 0.0, firm, PAPER, experience)
-        assert (held.passes, "at k 0.001, beta 0.01 and k_psi 1 on the trefoil" in held.text) == (False, True)
+        assert (held.passes, "at k 0.001, beta 0.01 and k_psi 1 on the trefoil" in held.sentence) == (False, True)
     doubled = TREFOIL.with_tuned(0.002, 1.0)
     assert not with_experience(calm, 0.0, doubled, PAPER, experience).passes
     assert with_experience(ringing, 0.0, doubled, PAPER, experience) == ringing

@@ -43,7 +43,7 @@ def peak_bank(curve, airspeed, wind_east):
 @pytest.mark.parametrize("name", SHAPES)
 def test_any_shape_becomes_closed_smooth_and_flyable(name):
     curve = fit_bezier(SHAPES[name], 4, PAPER, math.radians(30))
-    assert (curve.points[0], curve.flaw(1)) == (curve.points[-1], "")
+    assert (curve.points[0], curve.flaw(1)) == (curve.points[-1], None)
     assert peak_bank(curve, 11, -5) < 34
 
 

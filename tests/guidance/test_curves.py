@@ -63,7 +63,7 @@ def test_at_a_crossing_the_course_tells_the_branch():
     ],
 )
 def test_a_shape_that_cannot_be_flown_says_why(curve, direction, flaw):
-    assert flaw in curve.flaw(direction)
+    assert flaw in curve.flaw(direction).text
     assert not any(each.flaw(1) for each in (CIRCLE, EIGHT, Trefoil(), Ellipse3D()))
 
 
@@ -71,7 +71,7 @@ def test_a_shape_that_cannot_be_flown_says_why(curve, direction, flaw):
 def test_dragging_a_control_point_leaves_the_bezier_closed_and_smooth(handle):
     x, y = CIRCLE.handles()[handle]
     moved = CIRCLE.changed(CIRCLE.dragged(handle, x + 25, y - 20))
-    assert (moved.handles()[handle], moved.flaw(1)) == ((x + 25, y - 20), "")
+    assert (moved.handles()[handle], moved.flaw(1)) == ((x + 25, y - 20), None)
 
 
 def test_a_bezier_is_put_together_from_three_padded_messages(bench):

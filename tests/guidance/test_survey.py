@@ -47,7 +47,7 @@ def test_passes_run_along_the_compass_angle_from_left_to_right(degrees):
     ],
 )
 def test_what_the_firmware_cannot_fly_is_a_flaw(change, flaw):
-    assert flaw in replace(STOCK, **change).flaw()
+    assert flaw in replace(STOCK, **change).flaw().text
 
 
 def test_a_long_survey_takes_the_time_of_its_length():

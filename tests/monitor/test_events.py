@@ -4,9 +4,9 @@ import pytest
 from support import cli, cli_json, recording
 from watching import logged_alarms, place_ellipse, silence
 
+from pprz_gvf.findings.finding import Level
 from pprz_gvf.logs.player import marks
 from pprz_gvf.logs.reading.reader import read_log
-from pprz_gvf.monitor.alarm import Level
 from pprz_gvf.monitor.events import events
 from pprz_gvf.monitor.monitor import alarms
 from pprz_gvf.standin.files import Build

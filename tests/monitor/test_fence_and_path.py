@@ -9,11 +9,11 @@ import pytest
 from support import recording
 from watching import place_ellipse, raised, watch
 
+from pprz_gvf.findings.finding import Level
 from pprz_gvf.flight.state import state_at
 from pprz_gvf.flight.telemetry.positions import track
 from pprz_gvf.guidance.wind import Wind
 from pprz_gvf.logs.reading.reader import read_log
-from pprz_gvf.monitor.alarm import Level
 from pprz_gvf.monitor.checks import fence
 from pprz_gvf.monitor.situation import Situation
 from pprz_gvf.standin.files import Build

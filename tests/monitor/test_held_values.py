@@ -17,7 +17,7 @@ def test_a_rising_wind_makes_the_held_ellipse_too_tight(make_bench):
     bench.autopilot.change_wind(Wind.from_compass(9.0, math.radians(90)))
     bench.fly(20)
     (text,) = predicted(present_alarms(bench.agent, bench.contact, Overrides()))
-    assert "(201): by the present guess, needs" in text
+    assert "(201): by the present guess, it needs" in text
     bench.fly(80)
     (text,) = predicted(present_alarms(bench.agent, bench.contact, Overrides()))
     assert "limit 45°" in text
@@ -28,4 +28,4 @@ def test_the_panel_judges_what_the_gcs_gave_an_aircraft_that_is_not_selected(ope
     index = user.bench.fleet[1].variables.index("gvf_ellipse_par.b")
     user.bench.wire.send(f"gcs DL_SETTING 202 {index} 150")
     user.wait(lambda: predicted(user.window.view.alarms["202"]))
-    assert (user.window.state.flight.id, "standin_2 (202): needs" in user.window.banner.text()) == ("201", True)
+    assert (user.window.state.flight.id, "standin_2 (202): it needs" in user.window.banner.text()) == ("201", True)

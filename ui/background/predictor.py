@@ -7,6 +7,8 @@ from typing import Any, NamedTuple
 from PyQt5.QtCore import QObject, pyqtSignal
 
 from pprz_gvf.control.gate.review import Review, review
+from pprz_gvf.findings.cause import Cause
+from pprz_gvf.findings.finding import causes_of
 from pprz_gvf.flight.config.controls import Controls
 from pprz_gvf.flight.measures.swings import Damping
 from pprz_gvf.flight.state import ASSUMED, State
@@ -47,8 +49,7 @@ class Verdicts:
 
     @property
     def awaits_news(self) -> bool:
-        causes = [problem.cause for problem in self.draft.objections] if self.draft else []
-        return bool(self.unknown) or "unknown" in causes
+        return bool(self.unknown) or (self.draft is not None and Cause.UNKNOWN in causes_of(self.draft.objections))
 
 
 class Predictor(QObject):

@@ -4,7 +4,8 @@ import time
 
 from PyQt5.QtWidgets import QApplication, QPlainTextEdit
 
-from pprz_gvf.monitor.alarm import Alarm
+from pprz_gvf.findings.cause import Cause
+from pprz_gvf.findings.finding import Finding
 
 _KEPT = 200
 _SAME_WITHIN = 20.0  # s in which an alarm that comes back is not listed again
@@ -17,13 +18,13 @@ class AlarmList(QPlainTextEdit):
         self.setPlaceholderText("Alarms are kept here, newest first.")
         self.sounds = False
         self._lines: list[str] = []
-        self._seen_at: dict[tuple[str, str], float] = {}
+        self._seen_at: dict[tuple[str, Cause], float] = {}
 
-    def note(self, alarms: dict[str, list[Alarm]], log_time: float | None) -> None:
+    def note(self, alarms: dict[str, list[Finding]], log_time: float | None) -> None:
         """A replay's alarms carry the log's time, and make no sound."""
         now = time.monotonic() if log_time is None else log_time
         for aircraft, alarm in ((aircraft, alarm) for aircraft, raised in alarms.items() for alarm in raised[::-1]):
-            before, self._seen_at[aircraft, alarm.title] = self._seen_at.get((aircraft, alarm.title)), now
+            before, self._seen_at[aircraft, alarm.cause] = self._seen_at.get((aircraft, alarm.cause)), now
             if before is None or abs(now - before) > _SAME_WITHIN:
                 when = time.strftime("%H:%M:%S") if log_time is None else f"{log_time:.0f} s"
                 self._lines = [f"{when}  {'⚠ ' * alarm.is_warning}{alarm.text}", *self._lines[: _KEPT - 1]]

@@ -9,6 +9,8 @@ from PyQt5.QtCore import QObject, pyqtSignal
 
 from pprz_gvf.control.gate.gate import Held, Policy
 from pprz_gvf.control.gate.review import Review
+from pprz_gvf.findings.cause import Cause
+from pprz_gvf.findings.finding import causes_of
 from pprz_gvf.flight.state import State
 from pprz_gvf.foresight.drawing.drawing import Drawing, Shape, built_pieces, draw
 from pprz_gvf.foresight.estimates import Inputs, Overrides
@@ -66,7 +68,7 @@ class Fitter(QObject):
                 self._agent.contacts[asked.aircraft].reads.want(control_variables(state, bezier_controls(state)))
             if len(asked.points) > 2:
                 self._fitter.run(partial(self._fit, state, asked), partial(self._on_fitted, asked))
-        awaits_news = self.judged and "unknown" in [problem.cause for problem in self.judged.review.objections]
+        awaits_news = self.judged and Cause.UNKNOWN in causes_of(self.judged.review.objections)
         if (drawing := self.drawing) and not 0 <= state.t - self._judged_at < (
             _RETRY_EVERY if awaits_news else _JUDGE_EVERY
         ):
@@ -115,7 +117,7 @@ def _judged(state: State, drawing: Drawing, overrides: Overrides) -> Judged:
     """As the gate would, if it can be sent at all. Raises `Refused` for what no question could pass."""
     if state.flight.read_only or not (state.flight.live and built_pieces(state)):
         verdict, assumed = drawing.verdict, tuple(drawing.point.inputs.assumed())
-        return Judged(Review((), tuple(verdict.problems()), (), verdict, assumed))
+        return Judged(Review((), verdict.findings, (), verdict, assumed))
     policy = Policy(overrides=overrides)
     try:
         sending = DrawnPath(state, drawing, policy)

@@ -35,8 +35,7 @@ def colour_of(ok: bool | None, theme: Theme) -> str:
 
 def row_figures(row: Row) -> list[str]:
     """One for each of `FIGURES`. A bank over the limit is the one that the path needs."""
-    is_too_tight = any("bank" in each.causes for each in row.judged)
-    bank, clearance = row.needed_bank if is_too_tight else row.peak_bank, row.clearance.metres
+    bank, clearance = row.stated_bank, row.clearance.metres
     texts = "" if bank is None else f"{math.degrees(bank):.0f}°", row.wind_text, row.gains
     return [text or "–" for text in (*texts, f"{clearance:.0f} m" if math.isfinite(clearance) else "")]
 

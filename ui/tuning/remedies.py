@@ -2,9 +2,9 @@
 
 from functools import partial
 
+from pprz_gvf.findings.finding import Finding
 from pprz_gvf.flight.state import State
 from pprz_gvf.flight.vertical_command import altitude_block
-from pprz_gvf.monitor.alarm import Alarm
 from pprz_gvf.procedures.abort import OSCILLATES
 from pprz_gvf.procedures.trial.calming import loop_of, softer_gains
 from pprz_gvf.procedures.unfinished import values_text
@@ -15,7 +15,7 @@ from pprz_gvf.ui.widgets.banner import Remedy
 _CURED_BY_A_JUMP = ("height", "fence", "off_path", "bank")
 
 
-def remedy_for(alarm: Alarm, state: State, tuning: TuningPanel) -> Remedy | None:
+def remedy_for(alarm: Finding, state: State, tuning: TuningPanel) -> Remedy | None:
     """For a red alarm of the selected aircraft. None if there is none, or nothing can be sent now."""
     if not (tuning.can_send and tuning.dispatcher and tuning.procedures):
         return None

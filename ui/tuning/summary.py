@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 from pprz_gvf.control.gate.review import Review
+from pprz_gvf.findings.finding import faults, joined
 from pprz_gvf.flight.measures.measurement import Measurement
 from pprz_gvf.flight.measures.oscillation import is_oscillating_lately, is_ringing_lately
 from pprz_gvf.flight.measures.swings import Damping
@@ -13,7 +14,7 @@ from pprz_gvf.ui.background.predictor import Predictor
 from pprz_gvf.ui.drafts import Drafted
 from pprz_gvf.ui.theme import Theme
 from pprz_gvf.ui.tuning.outcome import swung_with_other_gains
-from pprz_gvf.ui.tuning.verdict_line import DOUBTS, contradiction, off_path
+from pprz_gvf.ui.tuning.verdict_line import contradiction, off_path
 from pprz_gvf.ui.widgets.table import Cell
 from pprz_gvf.ui.words import sentence
 
@@ -75,10 +76,9 @@ def figures(state: State, draft: Drafted, predictor: Predictor, stale: bool, the
 
 
 def of_review(what: str, review: Review, against: str, theme: Theme) -> Headline:
-    faults = [problem.text for problem in review.objections if problem.cause not in DOUBTS]
     risky, unproven, verdict = f"⚠ The {what} is risky", f"? The {what} is unproven", review.verdict
-    if faults:
-        return Headline(risky, sentence("; ".join(faults)), theme.danger)
+    if found := faults(review.objections):
+        return Headline(risky, sentence(joined(found)), theme.danger)
     if review.objections:
         return Headline(unproven, sentence(review.objection_text()), theme.caution)
     if verdict is None:
@@ -86,13 +86,13 @@ def of_review(what: str, review: Review, against: str, theme: Theme) -> Headline
         return Headline(f"? The {what} is not judged", reason, theme.caution)
     if not verdict.ok:
         title, colour = (unproven, theme.caution) if verdict.is_only_unproven else (risky, theme.danger)
-        return Headline(title, f"It is no worse than now. {sentence(verdict.problems()[0].text)}", colour)
+        return Headline(title, f"It is no worse than now. {sentence(verdict.findings[0].text)}", colour)
     if against:
         return Headline(unproven, f"It is predicted to be safe, but now {against}.", theme.caution)
     if verdict.oscillates is None:
-        return Headline(unproven, sentence(verdict.stability.text), theme.caution)
-    if verdict.damping is Damping.RINGING:
-        return Headline(f"? The {what} may ring", sentence(verdict.stability.ringing), theme.caution)
+        return Headline(unproven, sentence(verdict.stability.sentence), theme.caution)
+    if verdict.stability.ringing:
+        return Headline(f"? The {what} may ring", sentence(verdict.stability.ringing.text), theme.caution)
     remarks = [*review.notes, *filter(None, [verdict.fence_ahead and f"it {verdict.fence_ahead}"])]
     if review.assumed:
         remarks.append(f"the prediction assumes the {', '.join(review.assumed)}")
@@ -110,9 +110,8 @@ def _of_flight(state: State, predictor: Predictor, theme: Theme) -> Headline:
     if is_flown and (distance := off_path(state, verdicts)):
         return Headline(f"? It is {distance}", "Nothing is measured until it has settled.", theme.caution)
     verdict = verdicts.held.verdict if verdicts else None
-    if verdict and not (verdict.ok or verdict.is_only_unproven):
-        faults = [problem.text for problem in verdict.problems() if problem.cause not in DOUBTS]
-        return Headline("⚠ Trouble is predicted", sentence("; ".join(faults) or verdict.sentence()), theme.danger)
+    if verdict and verdict.has_faults:
+        return Headline("⚠ Trouble is predicted", sentence(joined(faults(verdict.findings))), theme.danger)
     if is_flown and is_ringing_lately(state.flight, state.t):
         return Headline("? It has been swinging", "If that goes on, lower the gains.", theme.caution)
     if verdicts and verdicts.held.disagreement:

@@ -1,6 +1,7 @@
 """The verdict and the measurement in full, as the details show them."""
 
 from pprz_gvf.control.gate.review import Review
+from pprz_gvf.findings.finding import faults
 from pprz_gvf.flight.measures.oscillation import is_oscillating_lately
 from pprz_gvf.flight.state import State
 from pprz_gvf.monitor.checks.off_path import far_off
@@ -9,7 +10,6 @@ from pprz_gvf.ui.background.predictor import Predictor, Verdicts
 from pprz_gvf.ui.drafts import Drafted
 from pprz_gvf.ui.theme import Theme
 
-DOUBTS = ("unproven", "unknown", "unknown wind", "limits", "changing")  # objections that name no fault
 Line = tuple[str, str]  # text and colour
 
 
@@ -52,7 +52,7 @@ def _heading(state: State, draft: Drafted, stale: bool) -> str:
 
 
 def _draft_line(heading: str, review: Review, bank: float | None, against: str, theme: Theme) -> Line:
-    if review.objections and all(problem.cause in DOUBTS for problem in review.objections):
+    if review.objections and not faults(review.objections):
         return f"? {heading}: {review.objection_text()}.", theme.caution
     if review.objections:
         return f"⚠ {heading}: {review.objection_text()}.", theme.danger
@@ -74,7 +74,7 @@ def _flown_line(heading: str, verdicts: Verdicts, theme: Theme) -> Line:
     if verdict is None:
         return (f"? Not known: {verdicts.unknown}." if verdicts.unknown else ""), theme.caution
     text = f"{heading}: {verdict.sentence()}.{assumed}"
-    if not (verdict.ok or verdict.is_only_unproven):
+    if verdict.has_faults:
         return f"⚠ {text}", theme.danger
     if verdicts.unknown:
         return f"? {text} That is not sure: {verdicts.unknown}.", theme.caution

@@ -8,9 +8,9 @@ from PyQt5.QtCore import Qt
 from PyQt5.QtGui import QResizeEvent
 from PyQt5.QtWidgets import QSizePolicy
 
+from pprz_gvf.findings.finding import Finding, Level
 from pprz_gvf.flight.state import State
 from pprz_gvf.flight.status import advice
-from pprz_gvf.monitor.alarm import Alarm, Level
 from pprz_gvf.ui.theme import CAUTION, SEVERE
 from pprz_gvf.ui.widgets.basic import Text, button, literal, tooltip
 
@@ -54,7 +54,7 @@ class Banner(Text):
         self.offer(None)
         self.display(text, *CAUTION)
 
-    def show_flight(self, state: State, alarms: dict[str, list[Alarm]]) -> None:
+    def show_flight(self, state: State, alarms: dict[str, list[Finding]]) -> None:
         """The worst alarms of any aircraft come first, and of those alike the selected one's. No advice hides one."""
         own = alarms.get(state.flight.id, [])
         ranked = sorted(itertools.chain(*alarms.values()), key=lambda alarm: (alarm.rank, alarm not in own))

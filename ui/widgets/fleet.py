@@ -1,16 +1,17 @@
 """A strip for each aircraft, under a line that names its numbers. A click selects it."""
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 from PyQt5.QtCore import QRectF, Qt, pyqtSignal
 from PyQt5.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent
 from PyQt5.QtWidgets import QSizePolicy, QWidget
 
+from pprz_gvf.findings.finding import Finding
 from pprz_gvf.flight.measures.vitals import POOR_LINK, height_text, link_quality
 from pprz_gvf.flight.state import state_at
 from pprz_gvf.flight.telemetry.history import Flight
-from pprz_gvf.monitor.alarm import Alarm
 from pprz_gvf.monitor.situation import LINK_LOST
 from pprz_gvf.ui.source import Source, lost_for
 from pprz_gvf.ui.theme import Theme, aircraft_colour
@@ -39,7 +40,7 @@ class FleetStrip(NamedTuple):
     cells: dict[str, str]  # by heading
     doubtful: tuple[str, ...]  # the headings of the cells that are old or poor
     age: str  # of the old ones
-    alarm: Alarm | None
+    alarm: Finding | None
 
 
 class Fleet(QWidget):
@@ -58,10 +59,10 @@ class Fleet(QWidget):
     def _line(self) -> int:
         return self.fontMetrics().height() + 1
 
-    def display(self, selected: str, alarms: dict[str, list[Alarm]], theme: Theme) -> None:
+    def display(self, selected: str, alarms: dict[str, list[Finding]], theme: Theme) -> None:
         """In a crowd: the selected one, and then those with the worst alarms."""
         flights = self._source.flights()
-        kinds = {aircraft: raised[0]._replace(detail="", size=0.0) for aircraft, raised in alarms.items() if raised}
+        kinds = {aircraft: replace(raised[0], detail="", value=None) for aircraft, raised in alarms.items() if raised}
         key = selected, kinds, theme, len(flights), self._source.time(flights[selected]) // _EVERY
         if key == self._made:
             return
@@ -91,7 +92,7 @@ class Fleet(QWidget):
                 painter.fillRect(QRectF(0, top, self.width(), self._line), QColor(theme.paper))
             painter.fillRect(QRectF(4, top + 2, 14 if is_selected else 6, self._line - 4), QColor(strip.colour))
             cells = [(strip.cells[name], theme.caution if name in strip.doubtful else theme.ink) for name in _COLUMNS]
-            remark = " ".join(filter(None, [strip.age, strip.alarm and f"⚠ {strip.alarm.title}"]))
+            remark = " ".join(filter(None, [strip.age, f"⚠ {strip.alarm.title}" if strip.alarm else ""]))
             colour = theme.danger if strip.alarm and strip.alarm.is_warning else theme.caution
             self._paint_line(painter, row, [*cells, (remark, colour)])
 
@@ -105,7 +106,7 @@ class Fleet(QWidget):
             painter.drawText(QRectF(left, row * self._line, width, self._line), Qt.AlignmentFlag.AlignVCenter, fitting)
             left += width + 2
 
-    def _strip(self, flight: Flight, alarm: Alarm | None, theme: Theme) -> FleetStrip:
+    def _strip(self, flight: Flight, alarm: Finding | None, theme: Theme) -> FleetStrip:
         t, lost = self._source.time(flight), lost_for(self._source, flight)
         state, quality = state_at(flight, t), link_quality(flight, t) if lost is None else 0.0
         heard_at, volts = flight.battery.last(t) or (t, math.nan)
@@ -129,5 +130,5 @@ class Fleet(QWidget):
         return FleetStrip(flight.id, aircraft_colour(flight.config.colour, theme), cells, tuple(doubtful), age, alarm)
 
 
-def _urgency(alarm: Alarm | None) -> tuple[bool, bool]:
+def _urgency(alarm: Finding | None) -> tuple[bool, bool]:
     return not (alarm and alarm.is_warning), alarm is None

@@ -9,13 +9,15 @@ from pprz_gvf.control.gate.order import Command, JumpCommand, Order
 from pprz_gvf.control.gate.preconditions import Preconditions
 from pprz_gvf.control.gate.review import Review, forced, review
 from pprz_gvf.errors import Refused, Unsafe
+from pprz_gvf.findings.catalogue import changes
+from pprz_gvf.findings.cause import Cause
+from pprz_gvf.findings.finding import Concern, Finding
 from pprz_gvf.flight.config.controls import Controls
 from pprz_gvf.flight.config.plan import Block
 from pprz_gvf.flight.state import State
 from pprz_gvf.flight.telemetry.history import Edit
 from pprz_gvf.flight.vertical_command import altitude_block
 from pprz_gvf.foresight.estimates import Overrides
-from pprz_gvf.foresight.verdicts.problem import Problem
 
 ALIVE_WAIT = 11.0  # s; ALIVE comes every five, and one may be lost
 Typed = Mapping[str, str | float]
@@ -28,13 +30,13 @@ class Policy:
     force: bool = False
     overrides: Overrides = Overrides()  # noqa: RUF009 (frozen)
     preconditions: Preconditions | None = None  # what the operator was looking at
-    accepted: frozenset[str] = frozenset()  # the causes of objections that have had a yes
+    accepted: frozenset[Concern] = frozenset()  # the objections that have had a yes
 
 
 class Held(Unsafe):
     """With what a yes to it accepts."""
 
-    def __init__(self, text: str, causes: frozenset[str] = frozenset()) -> None:
+    def __init__(self, text: str, causes: frozenset[Concern] = frozenset()) -> None:
         super().__init__(text)
         self.causes = causes
 
@@ -59,8 +61,7 @@ def order_after(state: State, earlier: Order, typed: Typed, policy: Policy) -> O
     if now.controls != controls or now.waypoint != then.waypoint or now.block != then.block:
         plan = state.flight.config.plan
         block = plan.block(then.block) if plan and now.block != then.block else None
-        whose = f"the {controls.name}" + (f" of block {block.name}" if block else "")
-        objections.append(Problem("elsewhere", f"this is for {whose}, which is not the path on screen"))
+        objections.append(changes.elsewhere(controls.name, block.name if block else None))
     return _order(
         state, controls, commands, policy, lambda later, anew: order_after(later, earlier, typed, anew), objections
     )
@@ -88,7 +89,7 @@ def review_entry(
     found = review(state, controls, [*stored, jump], policy.overrides, ([jump], stored))
     if by_way_of:  # which holds the altitude
         leaving = review(state, None, [Edit("BLOCK", by_way_of.number)], policy.overrides).objections
-        own = [problem for problem in found.objections if problem.cause != "height"]
+        own = [each for each in found.objections if each.cause is not Cause.HEIGHT_NOT_HELD]
         found = replace(found, objections=(*leaving, *own))
     _hold_unless_accepted(found, policy)
     return found
@@ -147,7 +148,7 @@ def _order(
     commands: Sequence[Command],
     policy: Policy,
     judge: Callable[[State, Policy], Order],
-    objections: Sequence[Problem] = (),
+    objections: Sequence[Finding] = (),
 ) -> Order:
     edits = [command.edit for command in commands]
     if policy.force:
@@ -161,6 +162,6 @@ def _order(
 
 
 def _hold_unless_accepted(found: Review, policy: Policy) -> None:
-    causes = frozenset(problem.cause for problem in found.objections)
+    causes = frozenset(finding.concern for finding in found.objections)
     if causes - policy.accepted:
         raise Held(found.objection_text(), causes)

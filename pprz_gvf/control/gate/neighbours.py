@@ -8,6 +8,8 @@ import math
 
 import numpy as np
 
+from pprz_gvf.findings.catalogue import changes
+from pprz_gvf.findings.finding import Finding
 from pprz_gvf.flight.config.plan import Block
 from pprz_gvf.flight.measures.separation import CLOSE, STACKED, Approach, closest_approach, frame_shift
 from pprz_gvf.flight.state import State
@@ -23,35 +25,29 @@ from pprz_gvf.foresight.traffic_picture import (
     present_territory,
     territory,
 )
-from pprz_gvf.foresight.verdicts.problem import Problem
 from pprz_gvf.foresight.verdicts.scenario import Scenario, will_fly
 from pprz_gvf.guidance.law import Guidance
 
 _NOISE, _SOONER = 5.0, 10.0  # m and s by which two predictions differ for no reason that matters
 
 
-def traffic_cause(aircraft: str) -> str:
-    """Of an objection about the aircraft with this id."""
-    return f"traffic {aircraft}"
-
-
-def traffic_objections(state: State, after: list[Scenario]) -> list[Problem]:
+def traffic_objections(state: State, after: list[Scenario]) -> list[Finding]:
     """One for each aircraft that any of these scenarios would bring nearer than is safe."""
     present = state.guidance if state.following else None
     guidances = [each.guidance for each in after if each.guidance and not _same_way(each.guidance, present)]
     others = [other for other in state.flight.others() if other.banks]
     if not (guidances and others and state.pose):
         return []
-    now, found = territory(state, steering_guidance(state)), dict[str, Problem]()
+    now, found = territory(state, steering_guidance(state)), dict[str, Finding]()
     for guidance in guidances:
         then = territory(state, guidance)
         for other in others:
-            if text := _objection(state, guidance, now, then, other):
-                found.setdefault(other.id, Problem(traffic_cause(other.id), text))
+            if objection := _objection(state, guidance, now, then, other):
+                found.setdefault(other.id, objection)
     return list(found.values())
 
 
-def altitude_objections(state: State, block: Block, altitudes: Altitudes | None) -> list[Problem]:
+def altitude_objections(state: State, block: Block, altitudes: Altitudes | None) -> list[Finding]:
     """One for each aircraft that only height keeps apart, if a jump to `block` may give that up.
 
     `altitudes` are those that the block asks for; None if they are not known.
@@ -72,12 +68,9 @@ def altitude_objections(state: State, block: Block, altitudes: Altitudes | None)
         if near is None:
             continue
         if altitudes is None:
-            text = f"only height keeps it from {other.label}, and the altitude of block {block.name} is not known"
+            found.append(changes.gives_up_height(other.label, other.id, block.name))
         elif theirs.height_gap(min(near.low, altitudes.low), max(near.high, altitudes.high)) < STACKED:
-            text = f"block {block.name} would take it to or through the height at which {other.label} flies"
-        else:
-            continue
-        found.append(Problem(traffic_cause(other.id), text))
+            found.append(changes.climbs_through_traffic(other.label, other.id, block.name))
     return found
 
 
@@ -100,29 +93,25 @@ def _same_way(guidance: Guidance, present: Guidance | None) -> bool:
     return present is not None and (guidance.path, guidance.direction) == (present.path, present.direction)
 
 
-def _objection(state: State, guidance: Guidance, now: Territory, then: Territory, other: Flight) -> str:
+def _objection(state: State, guidance: Guidance, now: Territory, then: Territory, other: Flight) -> Finding | None:
     seen = last_seen(other, state.t)
     if seen and not is_traffic(seen):
-        return ""
+        return None
     shift = frame_shift(state.flight, seen.flight, state.t) if seen else complex(math.nan)
     if seen is None or math.isnan(shift.real):
-        return f"it is not known where {other.label} is, nor whether it is in the air"
+        return changes.unplaced_traffic(other.label, other.id)
     theirs, silence = present_territory(seen, state.t), state.t - seen.t
     height = theirs.height_gap(then.low, then.high)
     gap = theirs.distance(then.places + shift)
     if height >= STACKED or gap >= CLOSE:
-        return ""
+        return None
     if silence <= RECKONED_FOR and (meeting := _new_meeting(state, guidance, seen, shift)):
-        return f"in {meeting.time - state.t:.0f} s it would meet traffic: {meeting}"
+        return changes.meets_traffic(other.id, meeting.time - state.t, str(meeting), meeting.distance)
     gap_now = theirs.distance(now.places + shift)
     if gap_now < CLOSE and gap > gap_now - _NOISE:
-        return ""
-    where = f"{other.label} flies"
-    if silence > RECKONED_FOR:
-        where = f"{other.label} may be, which was last seen {silence:.0f} s ago"
-    between = "an unknown height" if math.isnan(height) else f"{height:.0f} m of height"
-    nearness = "cross" if gap < _NOISE else f"come within {gap:.0f} m of"
-    return f"it would {nearness} where {where}, with {between} between them"
+        return None
+    silent_for = silence if silence > RECKONED_FOR else None
+    return changes.nears_traffic(other.label, other.id, gap if gap >= _NOISE else 0.0, height, silent_for)
 
 
 def _new_meeting(state: State, guidance: Guidance, other: State, shift: complex) -> Approach | None:

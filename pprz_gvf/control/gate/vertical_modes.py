@@ -7,6 +7,8 @@ own may take the aircraft to the height of another.
 from collections.abc import Sequence
 
 from pprz_gvf.control.gate.neighbours import altitude_objections
+from pprz_gvf.findings.catalogue import changes
+from pprz_gvf.findings.finding import Finding
 from pprz_gvf.flight.config.plan import Block
 from pprz_gvf.flight.state import State
 from pprz_gvf.flight.telemetry.history import Edit
@@ -20,7 +22,6 @@ from pprz_gvf.flight.vertical_command import (
     modes_text,
     possible_modes,
 )
-from pprz_gvf.foresight.verdicts.problem import Problem
 
 _TAKES_OVER = 2.0  # s for which DESIRED may still show the altitude of the block before
 
@@ -32,7 +33,7 @@ def jump_target(state: State, edits: Sequence[Edit]) -> Block | None:
     return plan.block(numbers[-1]) if plan and numbers else None
 
 
-def height_objections(state: State, target: Block) -> list[Problem]:
+def height_objections(state: State, target: Block) -> list[Finding]:
     """Against the block's own height if it sets one, and else unless the aircraft is known to hold an altitude."""
     if target.vertical_modes:
         return altitude_objections(state, target, _altitudes_of(state, target))
@@ -40,15 +41,13 @@ def height_objections(state: State, target: Block) -> list[Problem]:
     if modes == HOLDS_ALTITUDE:
         return []
     is_unread = bool(target.unread or target.unread_once)
-    sets_none = f"block {target.name} {'is not known to set a' if is_unread else 'sets no'} vertical mode"
-    if what := modes_text(modes):
-        is_certain = not (is_unread or modes & (HOLDS_ALTITUDE | {None}))
-        outcome = f"so {what} {'would' if is_certain else 'may'} stay on for good"
-    else:
-        outcome = "and it is not known that the aircraft holds an altitude now"
+    is_certain = not (is_unread or modes & (HOLDS_ALTITUDE | {None}))
     through = altitude_block(state.flight.config.plan)
-    remedy = f"jump to {through.name} first" if through else "no block of the plan is known to hold an altitude"
-    return [Problem("height", f"{sets_none}, {outcome}; {remedy}")]
+    return [
+        changes.no_vertical_mode(
+            target.name, is_unread, modes_text(modes), is_certain, through.name if through else None
+        )
+    ]
 
 
 def is_way_through(state: State, target: Block) -> bool:

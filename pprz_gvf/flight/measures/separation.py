@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from pprz_gvf.findings.catalogue import alarms
 from pprz_gvf.flight.json_values import id_field
 from pprz_gvf.flight.telemetry.geo import Origin, offset
 from pprz_gvf.flight.telemetry.history import Flight
@@ -40,8 +41,7 @@ class Approach(NamedTuple):
         return {"ids": ids, "time": self.time, "distance": self.distance, "height": height, "unsafe": self.is_unsafe}
 
     def __str__(self) -> str:
-        height = "an unknown height" if math.isnan(self.height) else f"{self.height:.0f} m of height"
-        return f"{self.first} and {self.second}, {self.distance:.0f} m apart with {height} between them"
+        return alarms.approach(self.first, self.second, self.distance, self.height)
 
 
 def frame_shift(flight: Flight, first: Flight, t: float) -> complex:

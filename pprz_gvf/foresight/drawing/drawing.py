@@ -7,6 +7,8 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from pprz_gvf.errors import GvfError
+from pprz_gvf.findings.cause import Cause
+from pprz_gvf.findings.finding import causes_of
 from pprz_gvf.flight.chased_point import bezier_pieces
 from pprz_gvf.flight.plan_limits import fence_at
 from pprz_gvf.flight.setting_usage import bezier_waypoints
@@ -29,7 +31,7 @@ from pprz_gvf.guidance.paths.base import Point
 FEWEST_PIECES = 2  # one cubic cannot close without a corner
 _BANK_SHARES = (0.72, 0.58, 0.45)  # of the limit, tried in turn; the rest is for correcting errors
 _SOFTER = (0.6, 0.35)  # of k, for an aircraft that is not learned
-_CURED_BY_ROUNDING = {"bank", "shape", "adrift", "oscillation", "recovery"}
+_CURED_BY_ROUNDING = {Cause.BANK, Cause.SHAPE, Cause.ADRIFT, Cause.OSCILLATION, Cause.RECOVERY}
 _NOT_YET_FITTED = Bezier(((0.0, 0.0), (100.0, 0.0), (0.0, 100.0), (0.0, 0.0)))
 
 
@@ -68,6 +70,7 @@ class Drawing:
         return {
             "ok": verdict.ok,
             "verdict": verdict.sentence(),
+            "findings": verdict.finding_fields(),
             "control_points": self.shape.curve.points,
             "gains": verdict.guidance.named_gains,
             "turn_in": turn_in_field(verdict.guidance),
@@ -109,7 +112,7 @@ def draw(
         curve = _begun_ahead(compute_aside(fit_bezier, drawn, pieces, fitted_for, bank), state)
         on_shape(shape := Shape(drawn, curve, deviation(drawn, curve)))
         found.append(Drawing(shape, _with_gains(point, curve), point))
-        if not _CURED_BY_ROUNDING & {problem.cause for problem in found[-1].verdict.problems()}:
+        if not _CURED_BY_ROUNDING & causes_of(found[-1].verdict.findings):
             break
     else:
         found = found[:1]  # rounding is no cure, so it stays near what was drawn

@@ -9,7 +9,7 @@ from pprz_gvf.flight.state import AIRFRAME, ASSUMED, Known
 from pprz_gvf.foresight.preflight.aircraft import PlannedAircraft
 from pprz_gvf.foresight.preflight.between_blocks import way_notes
 from pprz_gvf.foresight.preflight.day_limit import limit_of, limiting_row, with_flown_limits
-from pprz_gvf.foresight.preflight.judging import Air, bank_problem
+from pprz_gvf.foresight.preflight.judging import Air, bank_fault
 from pprz_gvf.foresight.preflight.mistakes import mistake_notes
 from pprz_gvf.foresight.preflight.paste import paste_lines
 from pprz_gvf.foresight.preflight.rows import Row, block_rows
@@ -130,7 +130,7 @@ def _airspeed_note(aircraft: PlannedAircraft, rows: list[Row]) -> str:
     airspeed = aircraft.inputs.airspeed
     faster = Air(replace(aircraft.inputs, airspeed=Known(airspeed.value * _REALLY_FLIES, ASSUMED)))
     passing = [row for row in rows if row.ok is not False]
-    failing = [row.block.name for row in passing if any(bank_problem(each.part, faster) for each in row.judged)]
+    failing = [row.block.name for row in passing if any(bank_fault(each.part, faster) for each in row.judged)]
     source = "is assumed"
     if airspeed.source == AIRFRAME:
         source = "is assumed from NOMINAL_AIRSPEED, which can be a quarter too low"

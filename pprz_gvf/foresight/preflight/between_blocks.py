@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 
+from pprz_gvf.findings.cause import Cause
 from pprz_gvf.flight.config.controls import DIRECTIONS
 from pprz_gvf.flight.config.plan import Block, Stage
 from pprz_gvf.flight.config.vertical import VerticalMode
@@ -10,7 +11,7 @@ from pprz_gvf.flight.plan_limits import fence_at
 from pprz_gvf.flight.telemetry.history import Edit
 from pprz_gvf.flight.vertical_command import altitude_block
 from pprz_gvf.foresight.preflight.aircraft import PlannedAircraft
-from pprz_gvf.foresight.preflight.judging import Air, bank_problem, judge
+from pprz_gvf.foresight.preflight.judging import Air, bank_fault, judge
 from pprz_gvf.foresight.preflight.reading.route import RUNS_ON, Part, Route
 from pprz_gvf.foresight.preflight.reading.ways import goes_round_by
 from pprz_gvf.foresight.preflight.remedies import remedies
@@ -67,7 +68,7 @@ def _values_left(aircraft: PlannedAircraft, routes: list[Route]) -> Iterator[str
     air = Air(aircraft.inputs, aircraft.airspeeds)
 
     def tight(parts: list[Part]) -> str:
-        return next((problem.text for part in parts if (problem := bank_problem(part, air))), "")
+        return next((fault.text for part in parts if (fault := bank_fault(part, air))), "")
 
     for source in routes:
         for variable, value in source.sets.items():
@@ -102,6 +103,6 @@ def _refuge(aircraft: PlannedAircraft) -> Iterator[str]:
     air, fence = Air(aircraft.inputs, aircraft.airspeeds), fence_at(aircraft.on_the_ground, {})
     for part in aircraft.parts(_HOME):
         judged = judge(part, air, fence)
-        if problems := [problem.text for problem in judged.problems if problem.cause in ("bank", "fence")]:
+        if found := [fault.text for fault in judged.faults if fault.cause in (Cause.BANK, Cause.FENCE)]:
             cures = "; ".join(remedies(judged, air, fence))
-            yield f"HOME mode's circle, of FAILSAFE_HOME_RADIUS, is no refuge: {listed(problems)}. Change: {cures}."
+            yield f"HOME mode's circle, of FAILSAFE_HOME_RADIUS, is no refuge: {listed(found)}. Change: {cures}."

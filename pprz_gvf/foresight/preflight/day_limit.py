@@ -6,6 +6,7 @@ The bank gives each path a limit. Gains may give out before that, so each GVF pa
 import math
 from dataclasses import replace
 
+from pprz_gvf.findings.cause import Cause
 from pprz_gvf.foresight.offload import compute_aside
 from pprz_gvf.foresight.preflight.judging import BY_GAINS, MOST_SATURATED, Air, Judged, judge
 from pprz_gvf.foresight.preflight.rows import Row
@@ -49,7 +50,7 @@ def _lowered(judged: Judged, speed: float, air: Air) -> Judged:
     toward = judged.max_wind.toward if judged.max_wind else 0.0
     for share in _STEPS_DOWN:
         tried = judge(judged.part, air.in_wind(Wind(speed * share * _JUST_UNDER, toward)), Fence())
-        if not tried.causes & set(BY_GAINS):
+        if not tried.causes & BY_GAINS:
             return replace(judged, max_wind=Wind(speed * share, toward))
     return replace(judged, max_wind=Wind(0.0, toward))
 
@@ -60,7 +61,7 @@ def _loop_limit(judged: Judged, air: Air) -> Wind:
     assert guidance and along
     blown_by, passed = air.conditions.wind.speed + air.conditions.gust, 0.0
     for speed in (share * air.slowest for share in _STEPS_UP):
-        if "loop" in judged.causes and speed >= blown_by:
+        if Cause.SHORT_LOOP in judged.causes and speed >= blown_by:
             break
         for toward in (along.toward, along.toward + math.pi / 2) if speed else (along.toward,):
             if compute_aside(saturated_share, guidance, air.in_wind(Wind(speed, toward)).conditions) > MOST_SATURATED:

@@ -5,6 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from pprz_gvf.findings.catalogue import gains, paths
+from pprz_gvf.findings.cause import Cause
+from pprz_gvf.findings.finding import Finding, causes_of
 from pprz_gvf.flight.measures.swings import Damping
 from pprz_gvf.flight.state import ASSUMED, TYPED, Known
 from pprz_gvf.foresight.estimates import Inputs
@@ -14,7 +17,6 @@ from pprz_gvf.foresight.preflight.reading.route import Part
 from pprz_gvf.foresight.simulation.segment_loop import saturated_share, worst_share
 from pprz_gvf.foresight.simulation.survey import SurveyFlight, fly_survey, turn_bank
 from pprz_gvf.foresight.verdicts.curve_traps import Heights, unjudgeable
-from pprz_gvf.foresight.verdicts.problem import Problem
 from pprz_gvf.foresight.verdicts.verdict import ON_PATH, Verdict
 from pprz_gvf.guidance.conditions import Conditions
 from pprz_gvf.guidance.envelope import max_wind, on_path_bank
@@ -25,12 +27,9 @@ from pprz_gvf.guidance.roll import QUICK
 from pprz_gvf.guidance.wind import Wind
 
 MOST_SATURATED = 0.25  # of a segment loop's time; a turn-round always reaches the limit, but the straights must not
-BY_GAINS = ("oscillation", "adrift", "recovery", "turn round")
-BY_WIND = ("wind", "bank", "loop")
+BY_GAINS = {cause for cause in Cause if cause.is_of_gains}
+BY_WIND = {Cause.WIND, Cause.BANK, Cause.SHORT_LOOP}
 _NEAR_ENOUGH = 5.0  # m beside a pass, however narrow the sweep
-_NOT_KNOWN = ("unproven", "variant", "changing")
-_UNLEARNED = "it is not known whether its gains will be calm, as the aircraft is not learned"
-_UNPROVEN = "it is not known whether its gains will be calm, as they lie near where this aircraft begins to oscillate"
 
 
 @dataclass(frozen=True)
@@ -66,8 +65,8 @@ class Air:
 @dataclass(frozen=True)
 class Judged:
     part: Part
-    problems: tuple[Problem, ...] = ()
-    doubts: tuple[str, ...] = ()  # each a clause
+    faults: tuple[Finding, ...] = ()
+    doubts: tuple[Finding, ...] = ()
     needed_bank: float | None = None  # rad on the path itself, at the top of a gust
     peak_bank: float | None = None  # rad that is commanded, so at most the limit
     max_wind: Wind | None = None  # gusts included, from its worst side
@@ -78,35 +77,32 @@ class Judged:
     damping: Damping | None = None
 
     @property
-    def causes(self) -> set[str]:
-        return {problem.cause for problem in self.problems}
+    def causes(self) -> set[Cause]:
+        return causes_of(self.faults)
 
 
 def judge(part: Part, air: Air, fence: Fence, lands: bool = False) -> Judged:
     """An aircraft that is not learned is taken to roll slowly. What only such a one would fail is in doubt."""
     air = air.for_part(part)
     judged = _judged(part, air, fence, lands)
-    if air.inputs.roll.source != ASSUMED or not judged.causes & {*BY_GAINS, "loop", "off line"}:
+    if air.inputs.roll.source != ASSUMED or not judged.causes & {*BY_GAINS, Cause.SHORT_LOOP, Cause.OFF_LINE}:
         return judged
     quick = _judged(part, replace(air, inputs=replace(air.inputs, roll=Known(QUICK, ASSUMED))), fence, lands)
-    if quick.causes >= judged.causes or quick.causes & set(BY_GAINS):
+    if quick.causes >= judged.causes or quick.causes & BY_GAINS:
         return quick
-    doubt = "its gains suit an aircraft that rolls quickly and not one that rolls slowly, and this one is not learned"
-    return replace(quick, doubts=(*quick.doubts, doubt), damping=None)
+    return replace(quick, doubts=(*quick.doubts, gains.suit_only_quick_roll()), damping=None)
 
 
-def bank_problem(part: Part, air: Air) -> Problem | None:
+def bank_fault(part: Part, air: Air) -> Finding | None:
     """What the wind alone does to it, worked out without flying anything."""
     conditions = air.for_part(part).conditions
     strongest = conditions.wind.speed + conditions.gust
     if strongest >= air.slowest:
-        return Problem("wind", f"the wind, {strongest:.1f} m/s, is not below the airspeed, {air.slowest:.1f} m/s")
+        return paths.unflyable_wind(strongest, air.slowest)
     if part.guidance is None or is_flawed(part, conditions):
         return None
-    needed, limit = math.degrees(needed_bank(part, conditions)), math.degrees(conditions.max_bank)
-    digits = 1 if needed - limit < 1 else 0
-    text = f"it needs {needed:.{digits}f}° of bank, and the limit is {limit:.{digits}f}°"
-    return Problem("bank", text) if needed > limit else None
+    needed = needed_bank(part, conditions)
+    return paths.too_tight_for_block(needed, conditions.max_bank) if needed > conditions.max_bank else None
 
 
 def needed_bank(part: Part, conditions: Conditions) -> float:
@@ -119,7 +115,7 @@ def needed_bank(part: Part, conditions: Conditions) -> float:
 def is_flawed(part: Part, conditions: Conditions) -> bool:
     """Its shape makes its bank meaningless."""
     trap = part.guidance and unjudgeable(part.guidance, conditions)
-    return bool((trap and trap.cause == "shape") or (part.survey and part.survey.flaw()))
+    return bool((trap and trap.cause is Cause.SHAPE) or (part.survey and part.survey.flaw()))
 
 
 def wind_limit(part: Part, air: Air) -> Wind:
@@ -136,13 +132,13 @@ def wind_limit(part: Part, air: Air) -> Wind:
 
 def _judged(part: Part, air: Air, fence: Fence, lands: bool) -> Judged:
     conditions, guidance = air.conditions, part.guidance
-    too_tight = bank_problem(part, air)
+    too_tight = bank_fault(part, air)
     judged = Judged(part, (too_tight,) if too_tight else (), clearance=_clearance(part, fence))
     if part.survey and (flaw := part.survey.flaw()):
-        return Judged(part, (Problem("shape", flaw),))
+        return Judged(part, (flaw,))
     if not is_flawed(part, conditions):
         judged = replace(judged, max_wind=wind_limit(part, air))
-    if guidance and "wind" not in judged.causes:
+    if guidance and Cause.WIND not in judged.causes:
         if not is_flawed(part, conditions):
             needed = needed_bank(part, conditions)
             judged = replace(judged, needed_bank=needed, peak_bank=min(needed, conditions.max_bank))
@@ -150,10 +146,10 @@ def _judged(part: Part, air: Air, fence: Fence, lands: bool) -> Judged:
             judged = _as_survey(judged, air, fence)
         elif part.call:
             judged = _as_path(judged, guidance, air, fence)
-    problems = [*judged.problems, *_height_problems(part, fence, lands)]
+    faults = [*judged.faults, *_height_faults(part, fence, lands)]
     if judged.clearance.metres < MARGIN:
-        problems.append(Problem("fence", f"it {judged.clearance}"))
-    return replace(judged, problems=tuple(problems))
+        faults.append(paths.near_fence(*judged.clearance, MARGIN, "it"))
+    return replace(judged, faults=tuple(faults))
 
 
 def _as_path(judged: Judged, guidance: Guidance, air: Air, fence: Fence) -> Judged:
@@ -162,9 +158,9 @@ def _as_path(judged: Judged, guidance: Guidance, air: Air, fence: Fence) -> Judg
     heights, trap = Heights.of(guidance, conditions), unjudgeable(guidance, conditions)
     if circuit := guidance.path.circuit(conditions.turn_diameter):
         judged = replace(judged, clearance=fence.clearance(*circuit))
-    if trap or "bank" in judged.causes:
-        found = [*filter(None, [trap]), *(heights.problems(fence, conditions.curves.most_climb) if heights else ())]
-        return _with_problems(judged, air, found)
+    if trap or Cause.BANK in judged.causes:
+        found = [*filter(None, [trap]), *(heights.findings(fence, conditions.curves.most_climb) if heights else ())]
+        return _with_findings(judged, air, found)
     verdict = air.verdict(_anywhere(guidance))
     judged = _with_verdicts(judged, air, replace(verdict, fence=fence))
     if air.inputs.roll.source != ASSUMED or verdict.turn_round or verdict.rippling:  # else a guess would add to it
@@ -175,32 +171,32 @@ def _as_path(judged: Judged, guidance: Guidance, air: Air, fence: Fence) -> Judg
         return judged
     share, worst = (compute_aside(each, guidance, conditions) for each in (saturated_share, worst_share))
     if worst > MOST_SATURATED:
-        when = f"{share:.0%} of the time" if share > MOST_SATURATED else f"{worst:.0%} of the time in a lull"
-        problem = Problem("loop", f"it is too short for its turns, and is at the bank limit for {when}")
-        judged = replace(judged, problems=(*judged.problems, problem))
+        is_in_lull = share <= MOST_SATURATED
+        too_short = paths.short_loop(worst if is_in_lull else share, MOST_SATURATED, is_in_lull)
+        judged = replace(judged, faults=(*judged.faults, too_short))
     return replace(judged, saturated_share=share)
 
 
 def _as_survey(judged: Judged, air: Air, fence: Fence) -> Judged:
     """The gains are judged on the wider turn, as the tighter one may fail by its bank alone."""
-    survey, turn, gains = judged.part.survey, judged.part.guidance, judged.part.straight_gains
-    assert survey and turn and gains
+    survey, turn, straight = judged.part.survey, judged.part.guidance, judged.part.straight_gains
+    assert survey and turn and straight
     wider = replace(turn, path=turn.path.scaled(1 + survey.sweep / 2 / survey.radius) or turn.path)
     turns = [] if on_path_bank(wider, air.conditions)[0] > air.conditions.max_bank else [air.verdict(wider)]
-    judged = _with_verdicts(judged, air, *turns, air.verdict(Guidance(Line(heading=survey.angle), gains)))
-    flown = compute_aside(fly_survey, survey, gains, turn.gains, air.conditions)
-    if not turns and "bank" not in judged.causes:
-        judged = replace(
-            judged, doubts=(*judged.doubts, "its turns are too tight to tell whether their gains are calm")
-        )
-    problems = list(judged.problems)
+    judged = _with_verdicts(judged, air, *turns, air.verdict(Guidance(Line(heading=survey.angle), straight)))
+    flown = compute_aside(fly_survey, survey, straight, turn.gains, air.conditions)
+    if not turns and Cause.BANK not in judged.causes:
+        judged = replace(judged, doubts=(*judged.doubts, gains.turns_too_tight_to_tell()))
+    faults = list(judged.faults)
     if math.isnan(flown.seconds):
-        problems.append(Problem("off line", "the aircraft is not expected to get to its end"))
-    elif (offset := float(np.median(flown.start_offsets))) > max(survey.sweep / 2, _NEAR_ENOUGH) and not problems:
-        problems.append(Problem("off line", f"its passes begin {offset:.0f} m off their line, over half a sweep"))
+        faults.append(paths.survey_never_ends())
+    elif (offset := float(np.median(flown.start_offsets))) > (
+        most := max(survey.sweep / 2, _NEAR_ENOUGH)
+    ) and not faults:
+        faults.append(paths.passes_off_line(offset, most))
     return replace(
         judged,
-        problems=tuple(problems),
+        faults=tuple(faults),
         peak_bank=min(flown.peak_demand, air.conditions.max_bank),
         clearance=min(judged.clearance, fence.clearance(flown.x, flown.y)),
         survey_flight=flown,
@@ -219,28 +215,21 @@ def _anywhere(guidance: Guidance) -> Guidance:
 def _with_verdicts(judged: Judged, air: Air, *verdicts: Verdict) -> Judged:
     dampings = [verdict.damping for verdict in verdicts]
     worst = next((each for each in (Damping.OSCILLATING, None, Damping.RINGING) if each in dampings), Damping.CALM)
-    judged = _with_problems(judged, air, [problem for verdict in verdicts for problem in verdict.problems()])
+    judged = _with_findings(judged, air, [each for verdict in verdicts for each in verdict.findings])
     return replace(judged, verdicts=verdicts, damping=worst)
 
 
-def _with_problems(judged: Judged, air: Air, found: list[Problem]) -> Judged:
+def _with_findings(judged: Judged, air: Air, found: list[Finding]) -> Judged:
     """Those that only say what is not known become doubts."""
-    problems, doubts = {problem.cause: problem for problem in judged.problems}, []
-    for problem in found:
-        if problem.cause == "unproven" and "whether it would oscillate" in problem.text:
-            doubts.append(_UNPROVEN if air.inputs.models else _UNLEARNED)
-        elif problem.cause in _NOT_KNOWN:
-            doubts.append(problem.text)
+    by_cause, doubts = {fault.cause: fault for fault in judged.faults}, []
+    for finding in found:
+        if finding.cause is Cause.UNPROVEN:  # its own sentence tells what to do in flight
+            doubts.append(gains.unproven_in_plan(air.inputs.models is not None))
+        elif finding.is_doubt:
+            doubts.append(finding)
         else:
-            problems.setdefault(problem.cause, _as_clause(problem))
-    return replace(judged, problems=tuple(problems.values()), doubts=tuple(doubts))
-
-
-def _as_clause(problem: Problem) -> Problem:
-    """The verdict leaves out the subject."""
-    first = problem.text.split()[0]
-    subject = {"likely": "it is ", "seen": "it was ", **dict.fromkeys(("will", "would", "does", "needs", "has"), "it ")}
-    return problem._replace(text=subject.get(first, "") + problem.text)
+            by_cause.setdefault(finding.cause, finding)
+    return replace(judged, faults=tuple(by_cause.values()), doubts=tuple(doubts))
 
 
 def _clearance(part: Part, fence: Fence) -> Clearance:
@@ -255,12 +244,11 @@ def _clearance(part: Part, fence: Fence) -> Clearance:
     return fence.clearance(*np.transpose(points)) if points else Clearance()
 
 
-def _height_problems(part: Part, fence: Fence, lands: bool) -> list[Problem]:
+def _height_faults(part: Part, fence: Fence, lands: bool) -> list[Finding]:
     if part.height is None:
         return []
-    flies = f"it flies {abs(part.height):.0f} m {'below' if part.height < 0 else 'above'} the ground"
     if part.height > fence.ceiling:
-        return [Problem("too high", f"{flies}, over the plan's ceiling of {fence.ceiling:.0f} m")]
+        return [paths.flies_too_high(part.height, fence.ceiling)]
     if part.height < fence.floor - 0.5 and not lands:
-        return [Problem("too low", f"{flies}, under the security height of {fence.floor:.0f} m")]
+        return [paths.flies_too_low(part.height, fence.floor)]
     return []

@@ -4,7 +4,7 @@ from pprz_gvf.flight.sources.aircraft_files import Sources
 from pprz_gvf.flight.state import TYPED, State, waypoint
 from pprz_gvf.foresight.estimates import Inputs, Overrides, estimate
 from pprz_gvf.foresight.preflight.aircraft import PlannedAircraft
-from pprz_gvf.foresight.preflight.judging import Air, bank_problem
+from pprz_gvf.foresight.preflight.judging import Air, bank_fault
 from pprz_gvf.foresight.preflight.wording import sentence
 from pprz_gvf.guidance.survey import Survey
 
@@ -34,7 +34,7 @@ def out_of_reach(state: State, inputs: Inputs) -> dict[int, str]:
     """
     aircraft, air, found = as_it_flies(state, inputs), Air(inputs), {}
     for block in aircraft.plan.blocks:
-        if problem := next(filter(None, (bank_problem(part, air) for part in aircraft.parts(block))), None):
+        if problem := next(filter(None, (bank_fault(part, air) for part in aircraft.parts(block))), None):
             found[block.number] = sentence(problem.text)
     return found
 

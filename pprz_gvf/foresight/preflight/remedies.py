@@ -3,6 +3,8 @@
 import math
 from dataclasses import replace
 
+from pprz_gvf.findings.cause import Cause
+from pprz_gvf.findings.finding import causes_of
 from pprz_gvf.flight.state import ASSUMED
 from pprz_gvf.flight.values import show
 from pprz_gvf.foresight.offload import compute_aside
@@ -31,24 +33,24 @@ def remedies(judged: Judged, air: Air, fence: Fence) -> list[str]:
     """Each in a few words, such as "radius 40 → 55 m"."""
     guidance, causes, air = judged.part.guidance, judged.causes, air.for_part(judged.part)
     found = []
-    if guidance and "bank" in causes:
+    if guidance and Cause.BANK in causes:
         found.append(_larger(guidance, air))
-    if guidance and "loop" in causes:
+    if guidance and Cause.SHORT_LOOP in causes:
         found.append(_longer(guidance, air))
-    if "off line" in causes:
+    if Cause.OFF_LINE in causes:
         found.append("a larger radius, so that each turn ends on its line")
-    if causes & set(BY_GAINS):
-        failing = [each for each in judged.verdicts if {cause for cause, _ in each.problems()} & set(BY_GAINS)]
+    if causes & BY_GAINS:
+        failing = [each for each in judged.verdicts if causes_of(each.findings) & BY_GAINS]
         found += [_other_gains(each, air, is_named=bool(judged.part.survey)) for each in failing]
-    if "fence" in causes:
+    if Cause.FENCE in causes:
         found.append(f"keep it {_round_up(MARGIN - judged.clearance.metres)} m further inside the fence")
     heights = guidance and Heights.of(guidance, air.conditions)
     lowest, highest = (heights.lowest, heights.highest) if heights else (judged.part.height or 0.0,) * 2
-    if "too low" in causes:
+    if Cause.TOO_LOW in causes:
         found.append(f"raise it by {_round_up(fence.floor - lowest)} m")
-    if "too high" in causes:
+    if Cause.TOO_HIGH in causes:
         found.append(f"lower it by {_round_up(highest - fence.ceiling)} m")
-    if "climb" in causes:
+    if Cause.CLIMB in causes:
         found.append("bring its lowest and highest point closer together")
     return found
 
@@ -107,13 +109,13 @@ def _other_gains(verdict: Verdict, air: Air, is_named: bool) -> str:
     whose = f"the {guidance.path.kind}'s " if is_named else ""
     for each in tried:
         rounded = each.with_gains(**{name: float(f"{gain:.2g}") for name, gain in each.named_gains.items()})
-        if not {cause for cause, _ in air.verdict(rounded).problems()} & {*BY_GAINS, *_must_be_proven(air)}:
+        if not causes_of(air.verdict(rounded).findings) & {*BY_GAINS, *_must_be_proven(air)}:
             return whose + _gain_changes(guidance, rounded)
     return f"other {'gains' if not whose else f'gains for the {guidance.path.kind}'}, which `pprz-gvf tune` proposes"
 
 
-def _must_be_proven(air: Air) -> list[str]:
-    return [] if air.inputs.roll.source == ASSUMED else ["unproven"]
+def _must_be_proven(air: Air) -> list[Cause]:
+    return [] if air.inputs.roll.source == ASSUMED else [Cause.UNPROVEN]
 
 
 def _gain_changes(before: Guidance, after: Guidance) -> str:

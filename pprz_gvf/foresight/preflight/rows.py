@@ -8,6 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from pprz_gvf.findings.catalogue import changes, unknowns
+from pprz_gvf.findings.cause import Cause
+from pprz_gvf.findings.finding import Concern, Finding, causes_of
 from pprz_gvf.flight.config.plan import Block
 from pprz_gvf.flight.plan_limits import fence_at, fence_gap
 from pprz_gvf.flight.vertical_command import modes_text
@@ -29,8 +32,8 @@ _GAINS_FROM_WORST = ("oscillate", "lose the path", "not known", "ring", "calm")
 class Row:
     block: Block
     judged: tuple[Judged, ...] = ()  # each part that it may fly
-    faults: tuple[str, ...] = ()  # each a clause
-    doubts: tuple[str, ...] = ()  # why it is not judged
+    faults: tuple[Finding, ...] = ()
+    doubts: tuple[Finding, ...] = ()  # why it is not judged
     remedies: tuple[str, ...] = ()
     figures: tuple[str, ...] = ()  # sentences on its worst part
     needs_more_than_calm: bool = False  # it has a fault that less wind would not cure
@@ -57,12 +60,17 @@ class Row:
     @property
     def worst(self) -> Judged | None:
         """The part that fails, else the one that banks most."""
-        return max(self.judged, key=lambda each: (bool(each.problems), each.peak_bank or 0.0), default=None)
+        return max(self.judged, key=lambda each: (bool(each.faults), each.peak_bank or 0.0), default=None)
 
     @property
     def peak_bank(self) -> float | None:
         """The largest command in rad, so at most the limit."""
         return max((each.peak_bank for each in self.judged if each.peak_bank is not None), default=None)
+
+    @property
+    def stated_bank(self) -> float | None:
+        """The peak in rad, or what the path needs if that is over the limit."""
+        return self.needed_bank if any(Cause.BANK in each.causes for each in self.judged) else self.peak_bank
 
     @property
     def needed_bank(self) -> float | None:
@@ -90,7 +98,7 @@ class Row:
     def reversed_fault(self) -> str:
         """What only the other direction suffers from, as a clause. It takes a jump, which the gate judges in flight."""
         causes = {cause for each in self.judged for cause in each.causes}
-        return next((text for each in self.reversed for cause, text in each.problems if cause not in causes), "")
+        return next((fault.text for each in self.reversed for fault in each.faults if fault.cause not in causes), "")
 
     @property
     def clearance(self) -> Clearance:
@@ -99,9 +107,9 @@ class Row:
     @property
     def text(self) -> str:
         """Whole sentences: what is wrong and what to change, or why it is not judged; and then its figures."""
-        said = [wording.sentence(clause) for clause in self.faults]
+        said = [wording.sentence(fault.text) for fault in self.faults]
         said += [f"Change: {'; '.join(self.remedies)}."] if self.remedies else []
-        said += [f"Not judged: {wording.listed(self.doubts, 3)}."] if self.doubts else []
+        said += [f"Not judged: {wording.listed((doubt.text for doubt in self.doubts), 3)}."] if self.doubts else []
         return " ".join([*said, *self.figures])
 
     def outlines(self, view: Box) -> list[tuple[Array, Array]]:
@@ -136,6 +144,7 @@ class Row:
             "remedies": list(self.remedies),
             "survey": self._survey_fields(),
             "text": self.text,
+            "findings": [finding.fields() for finding in (*self.faults, *self.doubts)],
         }
 
     def _survey_fields(self) -> dict[str, Any] | None:
@@ -172,40 +181,35 @@ def block_rows(aircraft: PlannedAircraft, only: list[Block] | None = None) -> It
 
 def _row(entries: list[Entry], judged: Callable[[Part], Judged]) -> Row:
     first = entries[0].route
-    parts, faults, doubts, cures = dict[Part, Judged](), dict[str, str](), list[str](), list[str]()
+    parts, found, doubts, cures = dict[Part, Judged](), list[Finding](), list[Finding](), list[str]()
     jumps = [entry for entry in entries if entry.source and not entry.how]
     for entry in (entry for entry in entries if entry not in jumps):
-        route, when = entry.route, _when(entry)
-        faults |= {text: text for text in route.faults}
-        doubts += route.unread
-        if route.left_on is not None and entry.source:
-            held = modes_text(frozenset({route.left_on}))
-            text = f"{entry.source.name} {entry.how} it, and it sets no altitude, so {held} stays on for good"
-            faults.setdefault("left on", text)
+        route, source = entry.route, entry.source
+        found += map(changes.plan_fault, route.faults)
+        doubts += map(unknowns.unknown, route.unread)
+        if route.left_on is not None and source:
+            found.append(changes.left_on_by_plan(source.name, entry.how, modes_text(frozenset({route.left_on}))))
             cures.append(_HOLD_ALTITUDE)
         parts |= {part: judged(part) for part in route.parts}
         for each in sorted((parts[part] for part in route.parts), key=_badness, reverse=True):
             doubts += each.doubts
-            for cause, text in each.problems:
-                faults.setdefault(cause, when + text)
+            found += [changes.when_entered(source.name, entry.how, f) if source else f for f in each.faults]
     if not doubts and not any(part.guidance for part in parts):
-        onward = "".join(f", and {way.how} {way.target}" for way in first.ways[:1] if way.how == DEROUTE)
-        legs = "of straight legs, only the fence and the height are checked"
-        doubts.append(legs if parts else f"it flies no path{onward}")
+        onward = next((way.target for way in first.ways[:1] if way.how == DEROUTE), None)
+        doubts.append(unknowns.only_straight_legs() if parts else unknowns.no_path(onward))
+    faults: dict[Concern, Finding] = {}
+    for fault in found:
+        faults.setdefault(fault.concern, fault)
     return Row(
         first.block,
         tuple(parts.values()),
         tuple(faults.values()),
         tuple(dict.fromkeys(doubts)),
         tuple(cures),
-        needs_more_than_calm=bool(faults.keys() - set(BY_WIND)),
+        needs_more_than_calm=bool(causes_of(found) - BY_WIND),
         leads_to=tuple(dict.fromkeys(way.target or "HOME" for way in first.ways)),
         reversed=tuple(judged(part) for entry in jumps for part in entry.route.parts if part not in parts),
     )
-
-
-def _when(entry: Entry) -> str:
-    return f"when {entry.source.name} {entry.how} it, " if entry.source else ""
 
 
 def _reversed(row: Row) -> list[str]:
@@ -222,18 +226,16 @@ def _badness(judged: Judged) -> tuple[float, float]:
 
 def _failing(row: Row) -> list[Judged]:
     """For each cause, the part that has it worst."""
-    worst: dict[str, Judged] = {}
+    worst: dict[Cause, Judged] = {}
     for each in sorted(row.judged, key=_badness):
         worst |= dict.fromkeys(each.causes, each)
-    if "fence" in worst:
-        worst["fence"] = min(row.judged, key=lambda each: each.clearance)
-    return [
-        replace(each, problems=tuple(p for p in each.problems if p.cause == cause)) for cause, each in worst.items()
-    ]
+    if Cause.FENCE in worst:
+        worst[Cause.FENCE] = min(row.judged, key=lambda each: each.clearance)
+    return [replace(each, faults=tuple(f for f in each.faults if f.cause is cause)) for cause, each in worst.items()]
 
 
-def _gaps(aircraft: PlannedAircraft, row: Row) -> list[str]:
-    no_ground = "the plan has no ground_alt to measure heights from" * (aircraft.plan.ground_altitude is None)
+def _gaps(aircraft: PlannedAircraft, row: Row) -> list[Finding]:
+    no_ground = unknowns.no_ground() if aircraft.plan.ground_altitude is None else None
     return [gap for gap in (fence_gap(aircraft.on_the_ground), no_ground) if gap and row.judged]
 
 

@@ -5,6 +5,7 @@ import statistics
 from collections.abc import Iterable
 from dataclasses import replace
 
+from pprz_gvf.findings.cause import Cause
 from pprz_gvf.flight.measures.swings import Damping
 from pprz_gvf.foresight.offload import compute_aside
 from pprz_gvf.foresight.preflight.judging import BY_GAINS, Air, Judged
@@ -78,28 +79,32 @@ def wind_text(wind: Wind, part: Part) -> str:
 def damping_text(judged: Judged) -> str:
     if not judged.part.is_gvf:
         return ""
-    if judged.causes & {"adrift", "recovery"} and judged.damping is not Damping.OSCILLATING:
+    if judged.causes & {Cause.ADRIFT, Cause.RECOVERY} and judged.damping is not Damping.OSCILLATING:
         return "lose the path"
     words = {Damping.CALM: "calm", Damping.RINGING: "ring", Damping.OSCILLATING: "oscillate"}
     return words[judged.damping] if judged.damping else "not known"
 
 
 def figures(judged: Judged, air: Air) -> list[str]:
-    """Sentences on what is predicted of it, besides its problems."""
+    """Sentences on what is predicted of it, besides its faults."""
     part, found = judged.part, []
     conditions = air.for_part(part).conditions
-    if judged.peak_bank is not None and not judged.causes & {"bank", "loop", *BY_GAINS} and not part.survey:
+    if (
+        judged.peak_bank is not None
+        and not judged.causes & {Cause.BANK, Cause.SHORT_LOOP, *BY_GAINS}
+        and not part.survey
+    ):
         peak, limit = math.degrees(judged.peak_bank), math.degrees(conditions.max_bank)
         bank = f"it banks up to {peak:.0f}° of the {limit:.0f}° allowed"
         share = judged.saturated_share
         found.append(f"{bank}, and is at that limit for {share:.0%} of the time" if share and share > 0.005 else bank)
-    if part.call and judged.verdicts and not judged.problems:
+    if part.call and judged.verdicts and not judged.faults:
         verdict = judged.verdicts[0]
         found += [f"it {text}" for text in (verdict.tracking_text(), str(verdict.heights or "")) if text]
         found += ["its gains are likely to ring after an upset"] * (judged.damping is Damping.RINGING)
     if part.survey and judged.survey_flight and not math.isnan(judged.survey_flight.seconds):
         found += [_survey_text(part.survey, judged.survey_flight), _angle_text(judged, air.for_part(part))]
-        waiting = on_path_bank(part.guidance, conditions)[0] if part.guidance and not judged.problems else 0.0
+        waiting = on_path_bank(part.guidance, conditions)[0] if part.guidance and not judged.faults else 0.0
         if waiting > conditions.max_bank:
             found.append(f"the circle on which it waits to begin needs {math.degrees(waiting):.0f}°, and will be wider")
     return [sentence(clause) for clause in found if clause]

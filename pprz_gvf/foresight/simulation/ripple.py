@@ -18,13 +18,6 @@ class Rippling(NamedTuple):
     peak_demand: float  # rad
     swing: float  # m from the path; infinite if it is too slow to tell
 
-    def text(self, max_bank: float) -> str:
-        """The swing in m and the bank in degrees, against `max_bank` (rad)."""
-        if math.isinf(self.swing):
-            return "the ripple is too slow to be predicted"
-        banks = f"{math.degrees(self.peak_demand):.0f}°, limit {math.degrees(max_bank):.0f}°"
-        return f"the ripple swings {self.swing:.0f} m and needs {banks}"
-
 
 def fly_ripple(guidance: Guidance, conditions: Conditions) -> Rippling | None:
     if guidance.ripple is None:

@@ -1,6 +1,5 @@
 """The turn-round at each end of a segment loop, which is where such a path needs its bank."""
 
-import math
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -21,12 +20,6 @@ class TurnRound(NamedTuple):
     peak_demand: float  # rad
     saturated: float  # s
     swing: float  # m to the side
-
-    def text(self, max_bank: float) -> str:
-        """The bank in degrees against `max_bank` (rad), the seconds at the limit, and the swing in m."""
-        needs = f"needs {math.degrees(min(self.peak_demand, max_bank)):.0f}° to turn round"
-        saturation = f" ({self.saturated:.0f} s at the limit)" if self.saturated >= 0.5 else ""
-        return f"{needs}{saturation}, limit {math.degrees(max_bank):.0f}°; swings {self.swing:.0f} m wide"
 
 
 def fly_turn_round(guidance: Guidance, conditions: Conditions) -> TurnRound:

@@ -1,14 +1,17 @@
-"""What a change makes worse. A problem is excused only if the aircraft already has it, at least as badly."""
+"""What a change makes worse. A finding is excused only if the aircraft already has it, at least as badly."""
 
 from collections.abc import Sequence
 from dataclasses import replace
 
+from pprz_gvf.findings.catalogue import gains, unknowns
+from pprz_gvf.findings.cause import Cause
+from pprz_gvf.findings.finding import Finding
 from pprz_gvf.flight.state import ASSUMED, State
 from pprz_gvf.flight.telemetry.history import Edit
 from pprz_gvf.foresight.estimates import Overrides, estimate
 from pprz_gvf.foresight.learning.evidence.experience import Loop
+from pprz_gvf.foresight.verdicts.excuses import worse_than
 from pprz_gvf.foresight.verdicts.judging import placed, settled_verdict
-from pprz_gvf.foresight.verdicts.problem import Problem
 from pprz_gvf.foresight.verdicts.scenario import Scenario, will_fly
 from pprz_gvf.foresight.verdicts.stability import Stability
 from pprz_gvf.foresight.verdicts.verdict import Verdict
@@ -37,46 +40,46 @@ class Comparison:
             self._verdicts[key] = placed(settled, self.state, scenario.fence, joining)
         return self._verdicts[key]
 
-    def in_flight(self, edits: Sequence[Edit]) -> list[Problem]:
+    def in_flight(self, edits: Sequence[Edit]) -> list[Finding]:
         """What `edits` make worse for the running block."""
         return self.worsened(will_fly(self.state, edits), will_fly(self.state), joining=True)
 
-    def worsened(self, after: list[Scenario], before: list[Scenario], joining: bool) -> list[Problem]:
-        """The problems of `after` that `before` does not excuse, one for each cause. "Cannot be judged" is one."""
-        found: dict[str, Problem] = {}
+    def worsened(self, after: list[Scenario], before: list[Scenario], joining: bool) -> list[Finding]:
+        """The findings of `after` that `before` does not excuse, one for each cause. "Cannot be judged" is one."""
+        found: dict[Cause, Finding] = {}
         for scenario in after:
-            for problem in self._problems(scenario, before, joining):
-                found.setdefault(problem.cause, problem)
+            for finding in self._findings(scenario, before, joining):
+                found.setdefault(finding.cause, finding)
         return list(found.values())
 
-    def _problems(self, scenario: Scenario, before: list[Scenario], joining: bool) -> list[Problem]:
+    def _findings(self, scenario: Scenario, before: list[Scenario], joining: bool) -> list[Finding]:
         verdict = self.verdict(scenario, joining)
         # A log's settings can never be read, and nothing is sent to one.
         if verdict is None or (scenario.unknown and not self.state.flight.read_only):
-            return [Problem("unknown", f"it cannot be judged: {scenario.unknown[0]}")]
+            return [unknowns.cannot_be_judged(scenario.unknown[0])]
         if joining and self.state.steering and self.state.pose is None:
-            return [Problem("unknown", "it cannot be judged: the aircraft's position is not known")]
-        # A typed margin may add problems, but never excuse one by making the present look as bad.
+            return [unknowns.cannot_be_judged(unknowns.no_position())]
+        # A typed margin may add findings, but never excuse one by making the present look as bad.
         trials = [self.inputs.conditions, self._gustless, *([] if verdict.ok else [self._untyped])]
         for conditions in trials:
-            if problems := self._unexcused(scenario, before, joining, conditions):
-                return problems
+            if findings := self._unexcused(scenario, before, joining, conditions):
+                return findings
         return self._unknown_wind(verdict, before, joining)
 
     def _unexcused(
         self, scenario: Scenario, before: list[Scenario], joining: bool, conditions: Conditions
-    ) -> list[Problem]:
+    ) -> list[Finding]:
         verdict = self.verdict(scenario, joining, conditions)
         if verdict is None or verdict.ok:
             return []
         if self._is_near_stored(verdict, before, joining):
-            verdict = replace(verdict, stability=Stability(None, small_step=True))
+            verdict = replace(verdict, stability=Stability(None, gains.small_step()))
         if not before:
-            return verdict.problems()
+            return list(verdict.findings)
         for present in before:
             known = self.verdict(present, joining, conditions)
-            if problems := verdict.worse_than(known) if known else verdict.problems():
-                return problems
+            if findings := worse_than(verdict, known) if known else list(verdict.findings):
+                return findings
         return []
 
     def _is_near_stored(self, verdict: Verdict, before: list[Scenario], joining: bool) -> bool:
@@ -87,14 +90,13 @@ class Comparison:
         held = [Loop.of(each.guidance, verdict.conditions.airspeed) for each in before if each.guidance]
         return all(map(verdict.loop.is_small_step_from, held))
 
-    def _unknown_wind(self, verdict: Verdict, before: list[Scenario], joining: bool) -> list[Problem]:
+    def _unknown_wind(self, verdict: Verdict, before: list[Scenario], joining: bool) -> list[Finding]:
         tolerated = _tolerated_wind(verdict)
         if self.inputs.wind.source != ASSUMED or tolerated >= _LIKELY_WIND * verdict.conditions.airspeed:
             return []
         if before and all(tolerated >= _tolerated_wind(self.verdict(present, joining)) - 0.05 for present in before):
             return []
-        text = f"the wind is not known, and this path tolerates only {tolerated:.1f} m/s; type it with --wind"
-        return [Problem("unknown wind", text)]
+        return [unknowns.unknown_wind(tolerated, _LIKELY_WIND * verdict.conditions.airspeed)]
 
 
 def _tolerated_wind(verdict: Verdict | None) -> float:

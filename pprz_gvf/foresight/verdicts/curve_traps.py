@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pprz_gvf.foresight.verdicts.problem import Problem
+from pprz_gvf.findings.catalogue import paths, unknowns
+from pprz_gvf.findings.finding import Finding
 from pprz_gvf.guidance.conditions import Conditions
 from pprz_gvf.guidance.curves.bezier import Bezier
 from pprz_gvf.guidance.curves.curve import Curve
@@ -15,19 +16,14 @@ from pprz_gvf.guidance.laws import parametric
 from pprz_gvf.guidance.wind import ground_speed
 
 _HOLDING_TURN_IN = 40.0  # m; with more, a Bézier's bends are cut
-STEP_ADAPTATION = (
-    "it is not known how this firmware flies a curve, as its step_adaptation gives the gains another meaning; "
-    "set step_adaptation to 0 in the GCS"
-)
 
 
-def unjudgeable(guidance: Guidance, conditions: Conditions) -> Problem | None:
+def unjudgeable(guidance: Guidance, conditions: Conditions) -> Finding | None:
     """What makes a curve's other figures meaningless."""
     if guidance.chased is None:
         return None
-    if flaw := guidance.chased[0].flaw(guidance.direction):
-        return Problem("shape", flaw)
-    return Problem("variant", STEP_ADAPTATION) if conditions.curves.adapts_step else None
+    flaw = guidance.chased[0].flaw(guidance.direction)
+    return flaw or (unknowns.step_adaptation() if conditions.curves.adapts_step else None)
 
 
 def has_unstable_step(guidance: Guidance, conditions: Conditions) -> bool:
@@ -64,20 +60,13 @@ class Heights(NamedTuple):
         speeds, _ = ground_speed(courses, conditions.airspeed, conditions.wind.speed, conditions.wind.toward)
         return cls(*curve.heights, parametric.steepest_climb(curve, speeds) * conditions.curves.k_climb)
 
-    def problems(self, fence: Fence, most_climb: float) -> Iterator[Problem]:
+    def findings(self, fence: Fence, most_climb: float) -> Iterator[Finding]:
         if self.lowest < fence.floor:
-            floor = f"the security height of {fence.floor:.0f} m"
-            yield Problem("too low", f"its lowest point is {self.lowest:.0f} m above the ground, under {floor}")
+            yield paths.lowest_point(self.lowest, fence.floor)
         if self.highest > fence.ceiling:
-            ceiling = f"the plan's ceiling of {fence.ceiling:.0f} m"
-            yield Problem("too high", f"its highest point is {self.highest:.0f} m above the ground, over {ceiling}")
+            yield paths.highest_point(self.highest, fence.ceiling)
         if self.climb > most_climb:
-            yield Problem("climb", f"it climbs or sinks at {self.climb:.1f} m/s, and the limit is {most_climb:.1f} m/s")
-
-    def is_no_worse(self, cause: str, present: "Heights") -> bool:
-        if cause == "too low":
-            return self.lowest >= present.lowest
-        return self.highest <= present.highest if cause == "too high" else self.climb <= present.climb
+            yield paths.steep_climb(self.climb, most_climb)
 
     def __str__(self) -> str:
         if self.highest - self.lowest < 0.5:

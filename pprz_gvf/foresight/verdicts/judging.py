@@ -9,7 +9,6 @@ from pprz_gvf.foresight.estimates import Inputs, present_start
 from pprz_gvf.foresight.offload import compute
 from pprz_gvf.foresight.outlook import fence_crossing, way_ahead
 from pprz_gvf.foresight.simulation.model_set import ModelSet
-from pprz_gvf.foresight.verdicts.changing_air import GuessedVerdict
 from pprz_gvf.foresight.verdicts.verdict import ON_PATH, Verdict, assess
 from pprz_gvf.guidance.conditions import Conditions
 from pprz_gvf.guidance.envelope import Band
@@ -28,7 +27,7 @@ def settled_verdict(
         verdict = verdict.given(inputs.experience, inputs.is_guessed)
     if inputs.just_flown:
         verdict = replace(verdict, floor=inputs.just_flown.floor(guidance, verdict.conditions))
-    return GuessedVerdict.of(verdict) if inputs.wind.source == CHANGING else verdict
+    return replace(verdict, is_wind_changing=True) if inputs.wind.source == CHANGING else verdict
 
 
 def placed(verdict: Verdict, state: State, fence: Fence, joining: bool = True) -> Verdict:

@@ -3,6 +3,8 @@
 import functools
 from collections.abc import Iterable
 
+from pprz_gvf.findings.catalogue import unknowns
+from pprz_gvf.findings.finding import Finding
 from pprz_gvf.flight.state import AIRFRAME, State, stored, waypoint
 from pprz_gvf.flight.telemetry.history import Edit
 from pprz_gvf.guidance.paths.base import Point
@@ -19,7 +21,7 @@ class OnboardValues:
         self.settings: dict[str, float] = {}
         self.waypoints: dict[int, Point] = {}
         self.jump: int | None = None
-        self.unknown: list[str] = []
+        self.unknown: list[Finding] = []
         self._before_report = state.t - state.report_age - _OVERTAKEN
         for edit in edits:
             if edit.name == "SETTING":
@@ -38,7 +40,7 @@ class OnboardValues:
         held = stored(flight, parameter, self.state.t)
         if held and (held.source != AIRFRAME or not flight.config.setting(parameter.variables)):
             return held.value
-        self.unknown.append(f"{variable} has not been read")
+        self.unknown.append(unknowns.not_read(variable))
         return held.value if held else default
 
     def place(self, number: int) -> Point | None:

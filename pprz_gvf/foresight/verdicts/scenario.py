@@ -10,6 +10,8 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from pprz_gvf.findings.catalogue import unknowns
+from pprz_gvf.findings.finding import Finding
 from pprz_gvf.flight.chased_point import CURVE_OPTIONS
 from pprz_gvf.flight.config.controls import DIRECTIONS, Controls
 from pprz_gvf.flight.config.expressions import evaluate
@@ -34,14 +36,14 @@ _MOST_PENDING = 4  # each doubles the scenarios
 class Scenario(NamedTuple):
     guidance: Guidance | None  # with guesses for whatever is unknown; None if not even that can be had
     fence: Fence
-    unknown: tuple[str, ...]  # why it cannot be relied on
+    unknown: tuple[Finding, ...]  # why it cannot be relied on
 
 
 def will_fly(state: State, edits: Sequence[Edit] = ()) -> list[Scenario]:
     """All that may be flown once `edits` have arrived, the likeliest first. Empty in a block that flies no GVF."""
     pending = state.pending
     if len(pending) > _MOST_PENDING:
-        return [_unknown(OnboardValues(state, edits), f"{len(pending)} commands are still on their way")]
+        return [_unknown(OnboardValues(state, edits), unknowns.many_pending(len(pending)))]
     scenarios = []
     for count in range(len(pending), -1, -1):
         for arrived in itertools.combinations(pending, count):
@@ -69,7 +71,7 @@ def from_settings(state: State, controls: Controls, edits: Sequence[Edit] = ()) 
     try:
         path = controls.kind(**{name: value for name, value in shape.items() if not math.isnan(value)})
     except ValueError as error:
-        return _unknown(onboard, str(error))
+        return _unknown(onboard, unknowns.unknown(str(error)))
     return _scenario(onboard, controls, path, {}, _direction(onboard, controls))._replace(fence=Fence())
 
 
@@ -80,9 +82,9 @@ def _through_block(onboard: OnboardValues) -> list[Scenario]:
         return _from_report(onboard)
     block = plan.block(onboard.jump) if entering and plan else None if entering else state.block
     if block is None:
-        return [_unknown(onboard, "no path is reported, and the running block is not known")]
+        return [_unknown(onboard, unknowns.no_block())]
     if block.unread:
-        return [_unknown(onboard, f"the path that {block.unread[0]}() flies in block {block.name} is not known")]
+        return [_unknown(onboard, unknowns.unread_path(block.unread[0], block.name))]
     if entering:
         _enter(onboard, block)
     return [from_call(onboard, block, call) for call in block.calls]
@@ -90,13 +92,13 @@ def _through_block(onboard: OnboardValues) -> list[Scenario]:
 
 def _enter(onboard: OnboardValues, block: Block) -> None:
     """Apply what the block does before it flies."""
-    onboard.unknown += [f"block {block.name} calls {name}(), which may change it" for name in block.unread_once]
+    onboard.unknown += [unknowns.unread_call(name, block.name) for name in block.unread_once]
     read = [variable for call in block.calls for variable in call.variables]
     for variable, value in {**block.sets, **{DIRECTIONS[law]: s for law, s in block.directs.items()}}.items():
         if value is not None:
             onboard.settings[variable] = value
         elif variable.startswith("gvf_") or variable in read:
-            onboard.unknown.append(f"block {block.name} computes {variable}")
+            onboard.unknown.append(unknowns.computed(variable, block.name))
 
 
 def from_call(onboard: OnboardValues, block: Block, call: PathCall) -> Scenario:
@@ -113,12 +115,12 @@ def from_call(onboard: OnboardValues, block: Block, call: PathCall) -> Scenario:
         else:
             values[name] = _argument(onboard, controls, call, name)
     if any(map(math.isnan, values.values())):
-        cause = onboard.unknown[0] if onboard.unknown else f"the path of block {block.name} cannot be worked out"
+        cause = onboard.unknown[0] if onboard.unknown else unknowns.path_not_worked_out(block.name)
         return _unknown(onboard, cause)
     try:
         path = call.kind.from_call(values)
     except ValueError as error:
-        return _unknown(onboard, str(error))
+        return _unknown(onboard, unknowns.unknown(str(error)))
     direction = 1.0 if call.signature.sets_direction else _direction(onboard, controls)
     return _scenario(onboard, controls, path, {}, direction)
 
@@ -152,9 +154,9 @@ def _from_report(onboard: OnboardValues) -> list[Scenario]:
     state = onboard.state
     path, controls, call = state.path, state.controls, running_call(state)
     if path is None:
-        return [_unknown(onboard, state.notice or "the GVF message does not say which path is flown")]
+        return [_unknown(onboard, unknowns.unknown(state.notice) if state.notice else unknowns.unnamed_path())]
     if controls is None:
-        return [_unknown(onboard, UNKNOWN_LAW)]
+        return [_unknown(onboard, unknowns.unknown(UNKNOWN_LAW))]
     path = _at_its_waypoint(onboard, path, call)
     shape = _called_shape(onboard, controls, call) if call else _presumed_shape(onboard, controls)
     gains = _reported_gains(onboard, controls)
@@ -163,7 +165,7 @@ def _from_report(onboard: OnboardValues) -> list[Scenario]:
         # A call that cannot be read may ignore the shape's settings, even if they equal what it flies.
         paths = [path.changed(shape), *([] if call else [path])]
     except ValueError as error:
-        return [_unknown(onboard, str(error))]
+        return [_unknown(onboard, unknowns.unknown(str(error)))]
     return [_scenario(onboard, controls, each, gains, direction) for each in paths]
 
 
@@ -172,13 +174,13 @@ def _at_its_waypoint(onboard: OnboardValues, path: Path, call: PathCall | None) 
     if isinstance(path, Bezier) and call and control_waypoints(state.flight.config, call):
         return path.changed(_control_points(onboard, call, only_newer=True))
     if isinstance(path, Bezier) and onboard.waypoints:
-        onboard.unknown.append("it is not known which waypoints this Bézier runs through")
+        onboard.unknown.append(unknowns.bezier_waypoints())
     if state.waypoint is not None:
         place = onboard.place(state.waypoint) if onboard.waypoint_is_newer(state.waypoint) else None
         return path.changed({"x": place[0], "y": place[1]}) if place else path
     numbers = [plan.waypoint(argument) for argument in call.arguments.values()] if call and plan else []
     if any(number is not None and onboard.waypoint_is_newer(number) for number in numbers):
-        onboard.unknown.append("a waypoint of this path has just been moved")
+        onboard.unknown.append(unknowns.waypoint_just_moved())
     return path
 
 
@@ -187,7 +189,7 @@ def _called_shape(onboard: OnboardValues, controls: Controls, call: PathCall) ->
     newer = [name for name, text in call.arguments.items() if any(map(onboard.setting_is_newer, identifiers(text)))]
     shape = {name: _argument(onboard, controls, call, name) for name in newer}
     for name in [name for name, value in shape.items() if math.isnan(value)]:
-        onboard.unknown.append(f"{call.arguments[name]} cannot be worked out")
+        onboard.unknown.append(unknowns.not_worked_out(call.arguments[name]))
         del shape[name]
     for parameter in controls.shape if newer else ():
         _expect_flown(onboard, parameter, *call.term(parameter.name))
@@ -201,7 +203,7 @@ def _presumed_shape(onboard: OnboardValues, controls: Controls) -> dict[str, flo
         variable, scale = state.flight.config.variable_of(parameter), wire_scale(state, controls, parameter)
         if onboard.setting_is_newer(variable):
             if not onboard.heard_since_report(variable):
-                onboard.unknown.append(f"{variable} has not been read")
+                onboard.unknown.append(unknowns.not_read(variable))
             _expect_flown(onboard, parameter, variable, scale)
             shape[parameter.name] = from_wire(parameter, onboard.wire(parameter, math.nan), scale)
     return {name: value for name, value in shape.items() if not math.isnan(value)}
@@ -223,8 +225,8 @@ def _expect_flown(onboard: OnboardValues, parameter: Parameter, variable: str, s
     flown = onboard.state.flown().get(parameter.name)
     held = [from_wire(parameter, wire, scale) for wire in onboard.heard_since_report(variable)]
     if flown is not None and held and not any(parameter.same(value, flown) for value in held):
-        values = f"{parameter.name} = {show(parameter, flown)} while {variable} holds {show(parameter, held[-1])}"
-        onboard.unknown.append(f"the aircraft flies {values}")
+        shown = show(parameter, flown), variable, show(parameter, held[-1])
+        onboard.unknown.append(unknowns.flies_another_value(parameter.name, *shown))
 
 
 def _direction(onboard: OnboardValues, controls: Controls) -> float:
@@ -256,5 +258,5 @@ def _ripple(onboard: OnboardValues, controls: Controls) -> Ripple | None:
     return ripple_of(amplitude, onboard.wire(controls.ripple[1], 0.0)) if amplitude else None
 
 
-def _unknown(onboard: OnboardValues, cause: str) -> Scenario:
+def _unknown(onboard: OnboardValues, cause: Finding) -> Scenario:
     return Scenario(None, fence_at(onboard.state, onboard.waypoints), (cause,))

@@ -3,6 +3,9 @@
 import math
 from typing import NamedTuple
 
+from pprz_gvf.findings.catalogue import gains
+from pprz_gvf.findings.cause import Cause
+from pprz_gvf.findings.finding import Finding, joined
 from pprz_gvf.flight.measures.swings import Damping
 from pprz_gvf.foresight.learning.evidence.experience import Experience, FlownGains, Loop
 from pprz_gvf.foresight.simulation.grading import MOVE
@@ -13,17 +16,24 @@ ADRIFT = 25.0  # m RMS
 _MOST_RESTLESS = 0.3  # the share of models that may oscillate in a small step
 _POOR_TURN, _POOR_TRIM = 0.88, math.radians(1)  # of a coordinated turn, and rad/s with level wings
 LOW_KD, GENTLE_GAIN = 0.4, 0.7  # 1/s; within both, not even the slowest roll that we know weaves, on a 1 Hz GPS
-FLY_ON = "fly on for a minute, or take a smaller step"
-PROBE = "take a smaller step, or find out with a change of path or `learn --probe`"
 
 
 class Stability(NamedTuple):
     oscillates: bool | None
-    text: str = ""
-    small_step: bool = False  # not known, but near enough to calm flight to be tried
+    finding: Finding | None = None  # why it oscillates, or why that is not known
     seen: bool = False
-    ringing: str = ""  # how it rings, in words; empty if it is not expected to
-    recovers: bool = True  # from a move of the path
+    ringing: Finding | None = None  # how it rings, if it is expected to
+    was_quiet: bool = False  # these very gains have flown a calm lap
+
+    @property
+    def small_step(self) -> bool:
+        """It is not known, but it is near enough to calm flight to be tried."""
+        return self.finding is not None and self.finding.cause is Cause.SMALL_STEP
+
+    @property
+    def recovers(self) -> bool:
+        """From a move of the path."""
+        return self.ringing is None or self.ringing.cause is not Cause.RECOVERY
 
     @property
     def damping(self) -> Damping | None:
@@ -36,9 +46,10 @@ class Stability(NamedTuple):
 
     @property
     def sentence(self) -> str:
-        if not self.passes:
-            return self.text
-        return (", but " if self.seen else "; ").join(filter(None, [self.text, self.ringing]))
+        said = joined(filter(None, [self.finding, self.ringing if self.passes else None]))
+        if not self.was_quiet:
+            return said
+        return f"it has been seen to fly a quiet lap, but {said}" if said else "it has been seen to fly calmly"
 
     @property
     def passes(self) -> bool:
@@ -50,17 +61,14 @@ def modelled(
 ) -> Stability:
     """`overshoot` is in m, after a move of the path."""
     if oscillates:
-        return Stability(True, "the aircraft is likely to oscillate")
-    text = f"it is not known yet whether it would oscillate: {PROBE}" if oscillates is None else ""
-    ringing = ""
+        return Stability(True, gains.likely_to_oscillate())
+    ringing = gains.likely_to_ring(MOVE, overshoot) if rings else None
     if not recovers:
-        ringing = f"it would go on swinging after a {MOVE:.0f} m move of the path, so {law.remedy}"
-    elif rings:
-        ringing = f"it is likely to ring, and to overshoot a {MOVE:.0f} m move of the path by {overshoot:.0f} m"
-    return Stability(oscillates, text, ringing=ringing, recovers=recovers)
+        ringing = gains.would_not_recover(MOVE, law.remedy)
+    return Stability(oscillates, gains.near_the_edge() if oscillates is None else None, ringing=ringing)
 
 
-UNLEARNED = Stability(None, f"it is not known yet whether it would oscillate, as the aircraft is not learned: {FLY_ON}")
+UNLEARNED = Stability(None, gains.not_learned())
 
 
 def with_experience(
@@ -68,35 +76,30 @@ def with_experience(
 ) -> Stability:
     loop = Loop.of(guidance, conditions.airspeed)
     if experience.oscillating and loop.is_at_least(experience.oscillating):
-        return Stability(True, "the aircraft will oscillate, as it does now", seen=True)
+        return Stability(True, gains.oscillates_now(), seen=True)
     calm = experience.seen_calm(guidance, conditions)
     # What the models say of today's aircraft outranks another day's lap.
     if calm and (calm not in experience.remembered or not (by_model.oscillates or restless_share > _MOST_RESTLESS)):
         # A quiet lap says nothing of how it recovers, so there the models still speak.
-        text = "it has been seen to fly " + ("a quiet lap" if by_model.ringing else "calmly")
-        return by_model._replace(oscillates=False, text=text, seen=True)
+        return by_model._replace(oscillates=False, finding=None, seen=True, was_quiet=True)
     if flown := experience.seen_oscillating(loop):
-        return Stability(True, f"the aircraft will oscillate, as it did {_where(flown, guidance)}", seen=True)
+        return Stability(True, gains.oscillated(_where(flown, guidance)), seen=True)
     if experience.seen_ringing(guidance):
+        remedy = guidance.law.remedy
+        ringing = gains.seen_to_ring(remedy) if by_model.recovers else gains.would_not_recover(MOVE, remedy, True)
         if restless_share > _MOST_RESTLESS:  # a little more turbulence would tip it over
-            text = f"it has been seen to ring and may go on to oscillate, so {guidance.law.remedy}"
-            return Stability(None, text, seen=True, ringing=text, recovers=by_model.recovers)
-        ringing = "it has been seen to ring, " + (
-            f"so {guidance.law.remedy}" if by_model.recovers else f"and {by_model.ringing}"
-        )
-        return by_model._replace(oscillates=False, text="", seen=True, ringing=ringing)
+            return Stability(None, gains.may_tip_over(remedy), seen=True, ringing=ringing)
+        return Stability(False, seen=True, ringing=ringing)
     if by_model.oscillates is False and not experience.doubt_of_models(conditions):
         # Ringing speaks against the models only if they miss it.
         experience = experience.without_ringing_curves(but=None if by_model.ringing else guidance.path)
     if (rang := experience.rang_below(loop)) and not by_model.oscillates:
-        return Stability(None, f"it may oscillate, as it rang {_where(rang, guidance)}, and these gains are no softer")
+        return Stability(None, gains.rang_before(_where(rang, guidance)))
     if by_model.oscillates is False and (doubt := experience.doubt_of_models(conditions)):
-        text = f"it is not known yet whether it would oscillate, as {doubt}: {FLY_ON}"
-        by_model = by_model._replace(oscillates=None, text=text)
+        by_model = by_model._replace(oscillates=None, finding=gains.not_learned(doubt))
     is_near = any(map(loop.is_small_step_from, experience.calm_loops_at(conditions)))
     if by_model.oscillates is None and is_near and restless_share <= _MOST_RESTLESS:
-        text = "the gains are not proven calm, but they are close to gains that fly calmly"
-        return by_model._replace(text=text, small_step=True)
+        return by_model._replace(finding=gains.small_step())
     if by_model == UNLEARNED and _is_too_gentle_to_weave(guidance, loop, experience):
         return with_lower_kd(guidance, conditions)
     return by_model
@@ -129,7 +132,5 @@ def with_lower_kd(guidance: Guidance, conditions: Conditions, most_astray: float
     loop = Loop.of(guidance, conditions.airspeed)
     astray = conditions.airspeed * lacking / (loop.kd * loop.closing)
     if astray > most_astray:
-        text = f"with so low a {name} it may stray over {most_astray:.0f} m from the path, as it is not learned"
-        return Stability(None, f"{text}: {FLY_ON}")
-    stray = f"the aircraft may stray {math.ceil(astray)} m or more from the path"
-    return Stability(None, f"so low a {name} should not oscillate, but {stray}", small_step=True)
+        return Stability(None, gains.may_stray_far(name, most_astray))
+    return Stability(None, gains.too_gentle_to_swing(name, astray))

@@ -6,6 +6,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from pprz_gvf.findings.catalogue import gains, paths, unknowns
+from pprz_gvf.findings.cause import Cause
+from pprz_gvf.findings.finding import Finding, Level, causes_of, faults, joined
 from pprz_gvf.flight.measures.swings import CALM_BELOW, Damping
 from pprz_gvf.foresight.just_flown import Floor
 from pprz_gvf.foresight.learning.evidence.experience import Experience, Loop
@@ -18,7 +21,6 @@ from pprz_gvf.foresight.simulation.settling import Settled, settle
 from pprz_gvf.foresight.simulation.simulate import Start
 from pprz_gvf.foresight.simulation.turn_round import TurnRound, fly_turn_round
 from pprz_gvf.foresight.verdicts.curve_traps import Heights, has_unstable_step, unjudgeable
-from pprz_gvf.foresight.verdicts.problem import Problem
 from pprz_gvf.foresight.verdicts.stability import UNLEARNED, Stability, modelled, with_experience, with_lower_kd
 from pprz_gvf.guidance.conditions import Conditions
 from pprz_gvf.guidance.envelope import Band, Envelope, envelope
@@ -31,8 +33,7 @@ LONG_SATURATION = 20.0  # s at the bank limit during a join; a reversal takes ab
 _AT_THE_LIMIT = 2.0  # s in each lap of calm flight, from which the path needs more bank than there is
 _EDGE = 0.9  # of the gains
 _JOINED_WITHIN = 5.0  # m, beyond the error that remains in settled flight
-_JOIN_NOISE = 5.0  # m by which two joins differ for no reason that matters
-_POINTS = ("east", "north-east", "north", "north-west", "west", "south-west", "south", "south-east")
+JOIN_NOISE = 5.0  # m by which two joins differ for no reason that matters
 
 
 @dataclass(frozen=True)
@@ -51,6 +52,7 @@ class Verdict:
     floor: Floor = Floor()  # noqa: RUF009 (immutable)
     is_guessed: bool = False  # the aircraft is not learned, so `settled` decides nothing
     fence: Fence = Fence()  # noqa: RUF009 (immutable)
+    is_wind_changing: bool = False  # so the wind is only a guess, and nothing is OK
 
     @functools.cached_property
     def heights(self) -> Heights | None:
@@ -97,20 +99,25 @@ class Verdict:
 
     @property
     def ok(self) -> bool:
-        """True when there is no problem at all."""
-        return not self.problems()
+        """True when nothing is wrong and nothing is in doubt."""
+        return not self.findings
+
+    @property
+    def has_faults(self) -> bool:
+        """Something is predicted to be wrong. A verdict with none is OK, or is not known."""
+        return bool(faults(self.findings))
 
     @property
     def is_only_unproven(self) -> bool:
-        """The one problem is that these gains are not yet known to be calm."""
-        return [problem.cause for problem in self.problems()] in (["unproven"], ["variant"])
+        """No fault is predicted, but it is not known to be safe."""
+        return not (self.ok or self.has_faults)
 
     @property
     def answer(self) -> str:
         """In a word or two, to lead the sentence."""
         if self.ok:
             return "OK AS A SMALL STEP" if self.stability.small_step else "OK"
-        return "NOT KNOWN" if self.is_only_unproven else "NOT OK"
+        return "NOT OK" if self.has_faults else "NOT KNOWN"
 
     def given(self, experience: Experience, is_guessed: bool) -> "Verdict":
         """For a real aircraft, which may have been seen to fly such gains."""
@@ -147,65 +154,80 @@ class Verdict:
             clearance = clearance._replace(metres=clearance.metres - self.rippling.swing)
         return replace(self, clearance=clearance, join=join, fence=fence)
 
-    def problems(self) -> list[Problem]:
-        return list(self._problems)
-
     @functools.cached_property
-    def _problems(self) -> list[Problem]:  # the panel asks several times a frame
-        conditions, found = self.conditions, list[Problem]()
-        if self.envelope is None or self.settled is None:
-            wind, airspeed = conditions.wind.speed + conditions.gust, conditions.airspeed
-            text = f"unflyable: the wind, {wind:.1f} m/s, is not below the airspeed, {airspeed:.1f} m/s"
-            return [Problem("wind", text)]
-        if self.heights:
-            found += self.heights.problems(self.fence, conditions.curves.most_climb)
-        if trap := unjudgeable(self.guidance, conditions):
-            return [trap, *found, *self._fence_problems()[:1]]
-        if self.envelope.on_path_bank > conditions.max_bank:
-            found.append(Problem("bank", self._needs(self.envelope.on_path_bank, self._place(self.envelope))))
-        elif self.envelope.band_bank > conditions.max_bank:
-            found.append(Problem("bank", self._needs(self.envelope.band_bank, " within the band")))
-        elif self.floor.saturated >= _AT_THE_LIMIT:
-            text = f"has just flown at the bank limit for {self.floor.saturated:.0f} s of each lap"
-            found.append(Problem("bank", text))
-        diverges = min(self.guidance.tuned) <= 0 and self._is_adrift(self.settled)  # no lower gain cures its swings
-        if self.oscillates and not diverges:
-            found.append(Problem("oscillation", self.stability.text))
-        elif self._is_adrift(self.settled):
-            found.append(Problem("adrift", f"does not hold the path ({self.settled.distance:.0f} m RMS)"))
-        elif not self.stability.passes:
-            found.append(Problem("unproven", self.stability.text))
-        elif self.oscillates is None and has_unstable_step(self.guidance, conditions):
-            found.append(Problem("unproven", "the chased point would jump back and forth; lower k or beta"))
-        elif not self.stability.recovers:
-            found.append(Problem("recovery", self.stability.ringing))
-        if self.turn_round and self.turn_round.saturated > LONG_SATURATION:
-            found.append(Problem("turn round", self.turn_round.text(conditions.max_bank)))
-        if self.rippling and self.rippling.peak_demand > conditions.max_bank:
-            found.append(Problem("ripple", self.rippling.text(conditions.max_bank)))
-        if self.join and self.join.saturated > LONG_SATURATION and not found:
-            found.append(Problem("saturation", f"is at the bank limit for {self.join.saturated:.0f} s while joining"))
-        return found + self._fence_problems()
+    def findings(self) -> tuple[Finding, ...]:
+        """The faults and the doubts, each of which keeps it from being OK."""
+        found = self._findings()
+        if not self.is_wind_changing:
+            return tuple(found)
+        return unknowns.changing_wind(), *(unknowns.by_guess(f) if f.cause.rests_on_model else f for f in found)
 
-    def _fence_problems(self) -> list[Problem]:
+    def finding_fields(self) -> list[dict[str, str | float | None]]:
+        """For JSON: the findings, and then what is worth saying of gains that pass."""
+        notices = [each for each in (self.stability.finding, self.stability.ringing) if each]
+        return [each.fields() for each in (*self.findings, *(n for n in notices if n.level is Level.NOTICE))]
+
+    def _findings(self) -> list[Finding]:
+        conditions, limit = self.conditions, self.conditions.max_bank
+        if self.envelope is None or self.settled is None:
+            return [paths.unflyable_wind(conditions.wind.speed + conditions.gust, conditions.airspeed)]
+        found = list(self.heights.findings(self.fence, conditions.curves.most_climb)) if self.heights else []
+        if trap := unjudgeable(self.guidance, conditions):
+            return [trap, *found, *self._fence_findings()[:1]]
+        found += filter(None, [self._bank_finding(self.envelope), self._gains_finding(self.settled)])
+        if (turn := self.turn_round) and turn.saturated > LONG_SATURATION:
+            found.append(paths.long_turn_round(turn.peak_demand, limit, turn.saturated, turn.swing, LONG_SATURATION))
+        if self.rippling and self.rippling.peak_demand > limit:
+            found.append(paths.steep_ripple(self.rippling.peak_demand, limit, self.rippling.swing))
+        if self.join and self.join.saturated > LONG_SATURATION and not found:
+            found.append(paths.long_join(self.join.saturated, LONG_SATURATION))
+        return found + self._fence_findings()
+
+    def _bank_finding(self, found: Envelope) -> Finding | None:
+        limit, path = self.conditions.max_bank, self.guidance.path
+        if found.on_path_bank > limit:
+            east, north = np.subtract(found.worst_point, path.extent().centre) if path.is_closed() else (0.0, 0.0)
+            return paths.too_tight(found.on_path_bank, limit, math.atan2(north, east) if path.is_closed() else None)
+        if found.band_bank > limit:
+            return paths.too_tight_in_band(found.band_bank, limit)
+        if self.floor.saturated >= _AT_THE_LIMIT:
+            return paths.flown_at_limit(self.floor.saturated, found.on_path_bank, limit)
+        return None
+
+    def _gains_finding(self, settled: Settled) -> Finding | None:
+        stability = self.stability
+        diverges = min(self.guidance.tuned) <= 0 and self._is_adrift(settled)  # no lower gain cures its swings
+        if self.oscillates and not diverges:
+            return stability.finding
+        if self._is_adrift(settled):
+            return gains.adrift(float(settled.distance), ADRIFT)
+        if not stability.passes:
+            return stability.finding or gains.near_the_edge()
+        if self.oscillates is None and has_unstable_step(self.guidance, self.conditions):
+            return gains.unstable_step()
+        return None if stability.recovers else stability.ringing
+
+    def _fence_findings(self) -> list[Finding]:
         found = []
         if self.clearance.metres < MARGIN:
-            found.append(Problem("fence", f"the path {self.clearance}"))
-        if self.join and self.join.clearance.metres < min(MARGIN, self.clearance.metres - _JOIN_NOISE):
-            found.append(Problem("excursion", f"from here the aircraft {self.join.clearance}"))
+            found.append(paths.near_fence(*self.clearance, MARGIN))
+        if self.join and self.join.clearance.metres < min(MARGIN, self.clearance.metres - JOIN_NOISE):
+            found.append(paths.join_near_fence(*self.join.clearance, MARGIN))
         return found
 
     def sentence(self) -> str:
-        """The problems if there are any; otherwise the bank, the tracking and the stability. Degrees and metres."""
-        problems = self.problems()
-        if problems or self.envelope is None:
-            only_touches = [problem.cause for problem in problems] == ["bank"] and self.ensemble is not None
-            return "; ".join([*(problem.text for problem in problems), *[self.tracking_text()] * only_touches])
-        bank = self._needs(self.envelope.on_path_bank, "")
+        """The findings if there are any; otherwise the bank, the tracking and the stability. Degrees and metres."""
+        if self.findings or self.envelope is None:
+            only_touches = causes_of(self.findings) == {Cause.BANK} and self.ensemble is not None
+            return "; ".join([joined(self.findings), *[self.tracking_text()] * only_touches])
+        limit = self.conditions.max_bank
+        bank = paths.bank_text(self.envelope.on_path_bank, limit)
         if self.floor.bank > self.envelope.on_path_bank + math.radians(0.5):
-            bank = self._needs(self.floor.bank, " as just measured")
-        bank = self.turn_round.text(self.conditions.max_bank) if self.turn_round else bank
-        bank = self.rippling.text(self.conditions.max_bank) if self.rippling else bank
+            bank = paths.bank_text(self.floor.bank, limit, " as just measured")
+        if turn := self.turn_round:
+            bank = paths.turn_round_text(turn.peak_demand, limit, turn.saturated, turn.swing)
+        if self.rippling:
+            bank = paths.ripple_text(self.rippling.peak_demand, limit, self.rippling.swing)
         parts = [
             bank,
             self.tracking_text(),
@@ -227,79 +249,10 @@ class Verdict:
         """The sentence, and the way onto the path unless the aircraft is on it already."""
         return f"{self.sentence()}; {self.join}" if self.join and self.join.is_notable else self.sentence()
 
-    def worse_than(self, present: "Verdict") -> list[Problem]:
-        """Its problems, but for those that `present` has at least as badly."""
-        return [problem for problem in self.problems() if not self._no_worse(problem.cause, present)]
-
-    def _no_worse(self, cause: str, present: "Verdict") -> bool:
-        if self.envelope is None or self.settled is None or present.envelope is None or present.settled is None:
-            return False  # in unflyable wind nothing can be compared
-        if cause in ("shape", "variant"):
-            return False
-        if cause in ("too low", "too high", "climb"):
-            return bool(self.heights and present.heights and self.heights.is_no_worse(cause, present.heights))
-        if cause == "bank":
-            return self.envelope.band_bank <= present.envelope.band_bank + 1e-3
-        if cause == "recovery" and self._is_moved_from(present):
-            return False  # this is the very upset that it would not recover from
-        if cause in ("oscillation", "unproven", "recovery"):
-            gentler = self.loop.gain <= present.loop.gain * 1.001
-            calmer = self.settled.weave < 0.7 * present.settled.weave and not self.is_guessed
-            held = self.settled.distance <= max(ADRIFT, 1.2 * float(present.settled.distance))
-            as_bad = present._swings_as_badly(cause)
-            return bool(as_bad and held and (gentler or calmer)) or min(present.guidance.tuned) <= 0
-        if cause == "turn round":
-            return bool(
-                self.turn_round and present.turn_round and self.turn_round.saturated <= present.turn_round.saturated
-            )
-        if cause == "ripple":
-            mine, theirs = self.guidance.ripple, present.guidance.ripple
-            is_gentler = mine and theirs and mine.rate == theirs.rate and abs(mine.amplitude) < abs(theirs.amplitude)
-            return bool(is_gentler and replace(self.guidance, ripple=theirs) == present.guidance)
-        if cause == "adrift":
-            diverges = min(present.guidance.ke, present.guidance.kd) <= 0
-            return bool(diverges or self.settled.distance <= present.settled.distance * 1.001)
-        if cause == "fence":
-            return self.clearance.metres >= present.clearance.metres - 0.5
-        if self.join is None or present.join is None:
-            return False
-        if cause == "saturation":
-            return self.join.saturated <= present.join.saturated
-        here, there = self.join.clearance.metres, present.join.clearance.metres
-        return here >= there - _JOIN_NOISE and (here >= 0 or there < 0)
-
-    def _swings_as_badly(self, cause: str) -> bool:
-        stability = self.stability
-        if cause == "unproven":
-            return not stability.passes or (stability.seen and bool(stability.ringing))
-        if cause == "recovery":
-            return not (stability.passes and stability.recovers)
-        return bool(self.oscillates)
-
-    def _is_moved_from(self, present: "Verdict") -> bool:
-        """The aircraft is sent far from where it flies now."""
-        mine, theirs = self.guidance, present.guidance
-        is_same_path = (mine.path, mine.direction) == (theirs.path, theirs.direction)
-        if self.join is None or (is_same_path and not mine.chased):  # a new beta moves the chased point
-            return False
-        return self.join.swing > (present.join.swing if present.join else 0.0) + 2 * _JOIN_NOISE
-
     def _is_adrift(self, settled: Settled) -> bool:
         """A model that oscillates is far off the path too, but that is another question."""
         is_decided = bool(settled.weave < CALM_BELOW) or not (self.is_guessed or self.ensemble or self.stability.seen)
         return bool(settled.distance > ADRIFT) and (is_decided or min(self.guidance.tuned) <= 0)
-
-    def _needs(self, bank: float, place: str) -> str:
-        needed, limit = math.degrees(bank), math.degrees(self.conditions.max_bank)
-        digits = 1 if abs(needed - limit) < 1 else 0
-        return f"needs {needed:.{digits}f}°{place}, limit {limit:.{digits}f}°"
-
-    def _place(self, found: Envelope) -> str:
-        path = self.guidance.path
-        if not path.is_closed():
-            return " in its tightest turn"
-        east, north = np.subtract(found.worst_point, path.extent().centre)
-        return f" at the {_POINTS[round(math.atan2(north, east) / (math.pi / 4)) % 8]} end"
 
 
 def _oscillates(guidance: Guidance, conditions: Conditions, models: ModelSet, ensemble: EnsembleResult) -> bool | None:

@@ -9,6 +9,8 @@ from typing import ClassVar
 
 import numpy as np
 
+from pprz_gvf.findings.catalogue import paths
+from pprz_gvf.findings.finding import Finding
 from pprz_gvf.guidance.curves.curve import FIRST_TRAJ, Curve, CurvePoint, gains
 from pprz_gvf.guidance.paths.base import Locate, Point, Real
 from pprz_gvf.guidance.paths.parameter import Call, Parameter
@@ -92,22 +94,20 @@ class Bezier(Curve):
         """Its first and last waypoints land up to a few metres from where they are sent."""
         return math.dist(self.points[0], self.points[-1]) < 5
 
-    def flaw(self, direction: Real) -> str:
+    def flaw(self, direction: Real) -> Finding | None:
         if direction < 0:
-            return "the firmware cannot fly a Bézier in reverse; set direction=1"
+            return paths.reversed_bezier()
         if not self.is_closed():
-            gap = math.dist(self.points[0], self.points[-1])
-            return f"this Bézier is open, so from its end the aircraft would cut {gap:.0f} m back to its start"
+            return paths.open_bezier(math.dist(self.points[0], self.points[-1]))
         points = np.array([complex(*point) for point in self.points])
         leaving, arriving = points[1::3] - points[:-1:3], np.roll(points[3::3] - points[2::3], 1)
         corners = np.where(np.abs(leaving * arriving) < 1, math.pi, np.abs(np.angle(leaving * arriving.conj())))
         if corners.max() > _SHARPEST_CORNER:
-            where = f"control point {3 * corners.argmax()}"
-            return f"this Bézier has a corner of {math.degrees(corners.max()):.0f}° at {where}"
+            return paths.bezier_corner(float(corners.max()), 3 * int(corners.argmax()))
         slopes = self.at(np.linspace(0, self.pieces, 200 * self.pieces)).first
         if np.abs(np.angle(slopes[1:] * slopes[:-1].conj())).max() > _CUSP or not slopes.all():
-            return "this Bézier turns back on itself in a cusp"
-        return ""
+            return paths.bezier_cusp()
+        return None
 
     @classmethod
     def parameters(cls) -> dict[str, Parameter]:

@@ -13,6 +13,8 @@ from typing import Any, ClassVar, NamedTuple, TypeVar
 
 import numpy as np
 
+from pprz_gvf.findings.catalogue import paths
+from pprz_gvf.findings.finding import Finding
 from pprz_gvf.guidance.curves.samples import Nearest, Samples
 from pprz_gvf.guidance.paths.base import Array, Box, FirmwarePath, Jet, Locate, Point, Real
 from pprz_gvf.guidance.paths.parameter import DEGREE, Parameter
@@ -108,11 +110,9 @@ class Curve(FirmwarePath):
         """Whether `span` holds all of it."""
         return self.is_closed()
 
-    def flaw(self, direction: Real) -> str:
-        """What makes it unfit to fly, whatever the gains and the wind. Empty if nothing does."""
-        if not self.repeats():
-            return f"this {self.title} never repeats, so it cannot be judged; give it rates in a ratio such as 2 to 3"
-        return ""
+    def flaw(self, direction: Real) -> Finding | None:
+        """What makes it unfit to fly, whatever the gains and the wind. None if nothing does."""
+        return None if self.repeats() else paths.never_repeats(self.title)
 
     def is_closed(self) -> bool:
         return self.samples.is_closed

@@ -6,6 +6,8 @@ from typing import ClassVar
 
 import numpy as np
 
+from pprz_gvf.findings.catalogue import paths
+from pprz_gvf.findings.finding import Finding
 from pprz_gvf.guidance.curves.curve import FIRST_TRAJ, Curve, CurvePoint, common_period, gains, setting
 from pprz_gvf.guidance.paths.base import Point, Real
 from pprz_gvf.guidance.paths.parameter import DEGREE, Call, Parameter
@@ -79,7 +81,7 @@ class Lissajous(Curve):
             return (float(self.height_at(0.0)[0]),) * 2
         return self.z - abs(self.cz), self.z + abs(self.cz)
 
-    def flaw(self, direction: Real) -> str:
+    def flaw(self, direction: Real) -> Finding | None:
         paces = np.abs(self.at(self.samples.parameters).first)
         tangents = self.samples.tangents
         if (
@@ -87,10 +89,7 @@ class Lissajous(Curve):
             or (tangents[1:] * tangents[:-1].conj()).real.min() < 0
             or paces.min() < 0.02 * paces.max()
         ):
-            return (
-                "this Lissajous doubles back on itself, as the default one does along a straight line; "
-                "for a figure of eight, set wx=1 wy=2 dx=0 dy=90"
-            )
+            return paths.doubles_back()
         return super().flaw(direction)
 
     def as_flown(self) -> "Lissajous":

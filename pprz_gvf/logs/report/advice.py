@@ -4,6 +4,7 @@ import math
 import statistics
 
 from pprz_gvf.errors import GvfError
+from pprz_gvf.findings.finding import joined
 from pprz_gvf.flight.measures.legs import Leg
 from pprz_gvf.flight.measures.routines import SURVEY, whole_legs
 from pprz_gvf.flight.measures.swings import Damping
@@ -85,7 +86,7 @@ def _against_measurement(tuned: answers.Tuned, best: Report, proposal: Report | 
         return f"To improve on {flown}, try {gains_text(proposal)} with `pprz-gvf set --try`. {_prediction(tuned)}"
     if tuned.before.ok:
         return f"Keep {flown}. No other gains are predicted to do clearly better."
-    problems = "; ".join(problem.text for problem in tuned.before.problems())
+    problems = joined(tuned.before.findings)
     warning = f"In this flight's hardest conditions, they are predicted to have a problem: {problems}."
     return f"No gains are predicted to do clearly better than {flown}. {warning}{_smallest(tuned)}"
 

@@ -5,11 +5,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from pprz_gvf.findings.catalogue import alarms
+from pprz_gvf.findings.finding import Finding
 from pprz_gvf.flight.measures.phases import FlightPhase, airborne, phase_at
 from pprz_gvf.flight.measures.tracking import is_past, is_saturated, limits
 from pprz_gvf.flight.telemetry.history import Flight
 from pprz_gvf.guidance.paths.base import Array
-from pprz_gvf.monitor.alarm import Alarm, Level
 from pprz_gvf.monitor.situation import Situation
 from pprz_gvf.monitor.stretches import stretches_of
 
@@ -18,7 +19,7 @@ _HOLD = 3.0  # s that an excursion stays up, so that a brief one is seen too
 EVERY = _HOLD  # s between two looks at a log
 
 
-def check(situation: Situation) -> Iterator[Alarm]:
+def check(situation: Situation) -> Iterator[Finding]:
     flight, t, limit = situation.flight, situation.t, situation.state.max_bank
     if limit is None:
         return
@@ -27,14 +28,10 @@ def check(situation: Situation) -> Iterator[Alarm]:
     is_at_limit = is_past(roll, limit.value) or is_saturated(command, limit.value)
     if not is_at_limit or phase_at(flight, t) is FlightPhase.GROUND:
         return
-    rolled, most = f"{math.degrees(roll):.0f}°", f"{math.degrees(limit.value):.0f}°"
-    detail = f"{flight.label}, roll {rolled}, limit {most}"
     if roll > limit.value + TOUCHING:
-        yield Alarm("bank", Level.WARNING, "PAST BANK LIMIT", detail, size=float(roll))
-        return
-    if roll < limit.value - TOUCHING:  # only the command is there
-        detail = f"the autopilot of {flight.label} asks for its full {most} of bank, and has got {rolled} so far"
-    yield Alarm("bank", Level.CAUTION, "AT BANK LIMIT", detail, size=float(roll))
+        yield alarms.past_bank_limit(flight.label, float(roll), limit.value)
+    else:
+        yield alarms.at_bank_limit(flight.label, float(roll), limit.value, bool(roll < limit.value - TOUCHING))
 
 
 def suspects(flight: Flight) -> Array:

@@ -5,15 +5,16 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from pprz_gvf.findings.catalogue import alarms
+from pprz_gvf.findings.finding import Finding, Level
 from pprz_gvf.flight.measures.phases import airborne, is_in_air
 from pprz_gvf.flight.plan_limits import fence_at, limit_waypoints
 from pprz_gvf.flight.state import Pose, State, state_at
 from pprz_gvf.flight.telemetry.history import Flight
 from pprz_gvf.flight.telemetry.positions import track
 from pprz_gvf.foresight.outlook import fence_crossing, steering_guidance, way_ahead
-from pprz_gvf.guidance.fence import KILL_FACTOR, Clearance, Fence
+from pprz_gvf.guidance.fence import KILL_FACTOR, Fence
 from pprz_gvf.guidance.paths.base import Array
-from pprz_gvf.monitor.alarm import Alarm, Level
 from pprz_gvf.monitor.situation import Situation
 from pprz_gvf.monitor.stretches import NONE, stretches_of
 
@@ -23,7 +24,7 @@ _FASTER = 1.5  # times its present speed, once it has turned downwind
 EVERY = 2.0  # s between two looks at a log
 
 
-def check(situation: Situation) -> Iterator[Alarm]:
+def check(situation: Situation) -> Iterator[Finding]:
     state, flight, pose = situation.state, situation.flight, situation.state.pose
     if pose is None or not flight.banks or flight.config.plan is None:
         return
@@ -50,14 +51,14 @@ def suspects(flight: Flight) -> Array:
     return stretches_of(t[is_suspect & airborne(flight, t)], SOON)  # its last place counts through a silence
 
 
-def _alarm(state: State, pose: Pose, is_silent: bool) -> Alarm | None:
+def _alarm(state: State, pose: Pose, is_silent: bool) -> Finding | None:
     fence, label = fence_at(state, {}), state.flight.label
     clearance = fence.clearance(np.r_[pose.x], np.r_[pose.y])
     if math.isinf(clearance.metres) or not is_in_air(state.flight, pose):
         return None
     if clearance.metres < 0:
-        detail = f"{label} {'was last seen' if is_silent else 'is'} {_outside_text(state, pose, fence, clearance)}"
-        return Alarm("fence", Level.WARNING, "OUTSIDE THE FENCE", detail, size=-clearance.metres)
+        cut = _throttle_cut(pose, fence)
+        return alarms.outside_fence(label, *clearance, is_silent, state.mode == "HOME", cut)
     guidance = steering_guidance(state)
     leads_away = guidance is not None and guidance.path.circuit(0.0) is None
     seconds = AHEAD if guidance else SOON
@@ -70,17 +71,14 @@ def _alarm(state: State, pose: Pose, is_silent: bool) -> Alarm | None:
     if crossing is None:
         return None
     if crossing.seconds > AHEAD:
-        return Alarm("fence", Level.NOTICE, "Open path", f"{label} {crossing}", is_predicted=True)
+        return alarms.open_path(label, crossing.limit, crossing.seconds)
     level = Level.WARNING if crossing.seconds <= SOON else Level.CAUTION
-    return Alarm("fence", level, "FENCE AHEAD", f"{label} {crossing}", is_predicted=True)
+    return alarms.fence_ahead(label, crossing.limit, crossing.seconds, level)
 
 
-def _outside_text(state: State, pose: Pose, fence: Fence, clearance: Clearance) -> str:
-    doing = "it is in HOME mode" if state.mode == "HOME" else "that starts HOME mode"
-    text = f"{-clearance.metres:.0f} m beyond {clearance.limit}; {doing}"
+def _throttle_cut(pose: Pose, fence: Fence) -> tuple[float, float] | None:
+    """The distance from HOME at which the firmware cuts the throttle, and how far that still is, in m."""
     if fence.home is None or not fence.max_distance:
-        return text
+        return None
     cut_at = KILL_FACTOR * fence.max_distance
-    left = cut_at - math.dist(fence.home, (pose.x, pose.y))
-    further = f"{left:.0f} m further out" if left > 0 else "which it has passed"
-    return f"{text}, and the throttle is cut at {cut_at:.0f} m from HOME, {further}"
+    return cut_at, cut_at - math.dist(fence.home, (pose.x, pose.y))

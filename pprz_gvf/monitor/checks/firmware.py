@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 
-from pprz_gvf.flight.status import MD5_HINT
-from pprz_gvf.monitor.alarm import Alarm, Level
+from pprz_gvf.findings.catalogue import alarms
+from pprz_gvf.findings.finding import Finding
 from pprz_gvf.monitor.situation import Situation
 
 
-def check(situation: Situation) -> Iterator[Alarm]:
+def check(situation: Situation) -> Iterator[Finding]:
     flight = situation.flight
     if flight.md5_differs and not flight.read_only:
-        yield Alarm("firmware", Level.CAUTION, "OTHER FIRMWARE", f"{flight.label}: {MD5_HINT}")
+        yield alarms.other_firmware(flight.label)

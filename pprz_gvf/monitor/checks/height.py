@@ -5,6 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from pprz_gvf.findings.catalogue import alarms
+from pprz_gvf.findings.finding import Finding
 from pprz_gvf.flight.config.vertical import VerticalMode
 from pprz_gvf.flight.measures.height import CLIMB_OVER, Height, ceiling_at, ground_at, height_at
 from pprz_gvf.flight.measures.phases import PILOTED, FlightPhase, airborne, crashed_at, is_in_air, phase_at, phases
@@ -12,7 +14,6 @@ from pprz_gvf.flight.state import State
 from pprz_gvf.flight.telemetry.history import Flight
 from pprz_gvf.flight.vertical_command import Altitudes, altitude_block, left_on, told_altitudes
 from pprz_gvf.guidance.paths.base import Array
-from pprz_gvf.monitor.alarm import Alarm, Level
 from pprz_gvf.monitor.situation import Situation
 from pprz_gvf.monitor.stretches import NONE, stretches_of
 
@@ -26,7 +27,7 @@ _CRASH_SHOWN_FOR = 60.0  # s
 EVERY = 1.0  # s between two looks at a log
 
 
-def check(situation: Situation) -> Iterator[Alarm]:
+def check(situation: Situation) -> Iterator[Finding]:
     state, flight = situation.state, situation.flight
     height = height_at(flight, situation.t) if flight.banks else None
     if height is None or state.pose is None or state.mode in PILOTED:
@@ -85,14 +86,13 @@ def _is_guided(state: State) -> bool:
     return state.following
 
 
-def _crash(state: State) -> Iterator[Alarm]:
+def _crash(state: State) -> Iterator[Finding]:
     crashed = crashed_at(state.flight, state.t)
     if crashed is not None and state.t - crashed < _CRASH_SHOWN_FOR:
-        detail = f"{state.flight.label} came down in block {state.block_name}, which is no landing"
-        yield Alarm("height", Level.WARNING, "HIT THE GROUND", detail)
+        yield alarms.hit_ground(state.flight.label, state.block_name)
 
 
-def _ground(state: State, height: Height, told: Altitudes | None) -> Iterator[Alarm]:
+def _ground(state: State, height: Height, told: Altitudes | None) -> Iterator[Finding]:
     above = height.above_ground
     seconds = max(above, 0.0) / -height.climb if height.climb < -_MOVING else math.inf
     levels_off = told is not None and told.low - height.ground >= LOW and height.altitude > told.low - _OVERSHOOT
@@ -101,18 +101,17 @@ def _ground(state: State, height: Height, told: Altitudes | None) -> Iterator[Al
     if above < LOW and height.climb > -1.0 and phase_at(state.flight, height.t) is FlightPhase.TAKE_OFF:
         return
     if seconds < AHEAD:
-        detail = f"{_motion_text(state, height)}: impact in {seconds:.0f} s"
-        yield Alarm("height", Level.WARNING, "GROUND AHEAD", detail, is_predicted=above >= LOW)
+        yield alarms.ground_ahead(_motion_text(state, height), seconds, is_predicted=above >= LOW)
     elif above < LOW and height.climb < _MOVING and _is_guided(state):
-        yield Alarm("height", Level.WARNING, "TOO LOW", _motion_text(state, height), size=-above)
+        yield alarms.too_low(_motion_text(state, height), above, LOW)
 
 
-def _runaway(state: State, height: Height, told: Altitudes | None) -> Iterator[Alarm]:
+def _runaway(state: State, height: Height, told: Altitudes | None) -> Iterator[Finding]:
     if what := left_on(state):
         way_out = altitude_block(state.flight.config.plan)
-        remedy = f"jump to {way_out.name}" if way_out else "jump to a block that holds an altitude"
-        detail = f"{_motion_text(state, height)}; block {state.block_name} has {what} left on, so {remedy}"
-        yield Alarm("height", Level.WARNING, "HEIGHT NOT HELD", detail)
+        yield alarms.height_not_held(
+            _motion_text(state, height), state.block_name, what, way_out.name if way_out else None
+        )
         return
     wanted = state.flight.wanted_altitude.between(height.t - _OBEYS_WITHIN, state.t).value
     if told is None and state.block is None and state.following and len(wanted):  # the law holds no height itself
@@ -122,10 +121,7 @@ def _runaway(state: State, height: Height, told: Altitudes | None) -> Iterator[A
         return
     is_new_order = (len(wanted) and np.ptp(wanted) > 1) or state.t - _last_order(state) < _OBEYS_WITHIN
     if not is_new_order:
-        off = f"{abs(miss):.0f} m {'above' if miss > 0 else 'below'} where it should be"
-        yield Alarm(
-            "height", Level.WARNING, "LEAVING ITS ALTITUDE", f"{_motion_text(state, height)}, {off}", size=abs(miss)
-        )
+        yield alarms.leaving_altitude(_motion_text(state, height), miss, ASTRAY)
 
 
 def _last_order(state: State) -> float:
@@ -134,22 +130,15 @@ def _last_order(state: State) -> float:
     return max(flight.block.changed_at(state.t), flight.mode.changed_at(state.t), reshaped)
 
 
-def _ceiling(state: State, height: Height, told: Altitudes | None) -> Iterator[Alarm]:
+def _ceiling(state: State, height: Height, told: Altitudes | None) -> Iterator[Finding]:
     room = ceiling_at(state.flight, state.t) - height.altitude
     levels_off = told is not None and height.altitude - _OVERSHOOT < told.high < height.altitude + room
     if room < 0:
-        detail = f"{_motion_text(state, height)}, {-room:.0f} m over the plan's ceiling, which starts HOME mode"
-        yield Alarm("height", Level.WARNING, "ABOVE THE CEILING", detail, size=-room)
+        yield alarms.above_ceiling(_motion_text(state, height), height.altitude, height.altitude + room)
     elif height.climb > _MOVING and room < height.climb * AHEAD and not levels_off:
-        detail = f"{_motion_text(state, height)}: it reaches the plan's ceiling in {room / height.climb:.0f} s"
-        yield Alarm("height", Level.WARNING, "CEILING AHEAD", detail, is_predicted=True)
+        yield alarms.ceiling_ahead(_motion_text(state, height), room / height.climb)
 
 
 def _motion_text(state: State, height: Height) -> str:
-    above = height.above_ground
-    where = f"{height.altitude:.0f} m above the sea" if math.isnan(above) else f"{round(above)} m up"
-    if abs(height.climb) < _MOVING:
-        return f"{state.flight.label} is {where}"
-    return (
-        f"{state.flight.label} is {where} and {'climbs' if height.climb > 0 else 'sinks'} {abs(height.climb):.1f} m/s"
-    )
+    climb = height.climb if abs(height.climb) >= _MOVING else 0.0
+    return alarms.motion(state.flight.label, height.altitude, height.above_ground, climb)

@@ -5,32 +5,28 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from pprz_gvf.findings.catalogue import alarms
+from pprz_gvf.findings.finding import Finding
 from pprz_gvf.flight.measures.phases import airborne
 from pprz_gvf.flight.measures.vitals import POOR_LINK, link_quality
 from pprz_gvf.flight.telemetry.history import Flight
 from pprz_gvf.guidance.paths.base import Array
-from pprz_gvf.monitor.alarm import Alarm, Level
 from pprz_gvf.monitor.situation import LINK_LOST, Situation, frequent_series
 
 _JUST = 0.001  # s
 EVERY = math.inf  # s between two looks at a log
 
 
-def check(situation: Situation) -> Iterator[Alarm]:
+def check(situation: Situation) -> Iterator[Finding]:
     flight = situation.flight
     if math.isinf(situation.silence):
-        yield Alarm("link", Level.CAUTION, "No telemetry yet", flight.label)
+        yield alarms.no_telemetry(flight.label)
     elif situation.is_silent:
-        title = "NO DATA" if flight.read_only else "LINK LOST"
-        yield Alarm(
-            "link", Level.WARNING, title, f"{flight.label}, for {situation.silence:.0f} s", size=situation.silence
-        )
+        yield alarms.link_lost(flight.label, situation.silence, LINK_LOST, flight.read_only)
     elif not flight.read_only:
         quality = link_quality(flight, situation.t)
         if quality is not None and quality < POOR_LINK:
-            yield Alarm(
-                "link", Level.CAUTION, "POOR LINK", f"{flight.label}, {1 - quality:.0%} of the telemetry is lost"
-            )
+            yield alarms.poor_link(flight.label, 1 - quality)
 
 
 def suspects(flight: Flight) -> Array:

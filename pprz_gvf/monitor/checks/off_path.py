@@ -5,12 +5,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from pprz_gvf.findings.catalogue import alarms
+from pprz_gvf.findings.finding import Finding, Level
 from pprz_gvf.flight.measures.phases import steered
 from pprz_gvf.flight.state import GVF_STALE, State, reported_path
 from pprz_gvf.flight.telemetry.history import Flight, Report
 from pprz_gvf.flight.telemetry.positions import track
 from pprz_gvf.guidance.paths.base import Array, Mask, Path
-from pprz_gvf.monitor.alarm import Alarm, Level
 from pprz_gvf.monitor.judgement import Judgement
 from pprz_gvf.monitor.situation import Situation
 from pprz_gvf.monitor.stretches import NONE, stretches_of
@@ -21,14 +22,14 @@ _CLOSES_OVER, _CLOSING = 10.0, 0.5  # s, and m/s
 EVERY = 3.0  # s between two looks at a log
 
 
-def check(situation: Situation) -> Iterator[Alarm]:
+def check(situation: Situation) -> Iterator[Finding]:
     state, flight = situation.state, situation.flight
     distance = far_off(state, situation.judgement)
     if distance is None or situation.is_silent or not (flight.banks and steered(flight, np.r_[state.t])[0]):
         return
     if _has_flown_it_for_long(state) and not _closes_in(state):
         level = Level.WARNING if distance > VERY_FAR else Level.CAUTION
-        yield Alarm("off_path", level, "OFF ITS PATH", f"{flight.label}, by {distance:.0f} m", size=distance)
+        yield alarms.off_path(flight.label, distance, FAR, level)
 
 
 def far_off(state: State, judgement: Judgement | None) -> float | None:

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+from pprz_gvf.findings.catalogue import alarms
+from pprz_gvf.findings.finding import Finding
 from pprz_gvf.flight.measures.oscillation import (
     is_oscillating_lately,
     is_ringing_lately,
@@ -11,20 +13,18 @@ from pprz_gvf.flight.measures.oscillation import (
 from pprz_gvf.flight.telemetry.history import Flight
 from pprz_gvf.guidance.law import Law
 from pprz_gvf.guidance.paths.base import Array
-from pprz_gvf.monitor.alarm import Alarm, Level
 from pprz_gvf.monitor.situation import Situation
 from pprz_gvf.monitor.stretches import stretches_of
 
 EVERY = 5.0  # s between two looks at a log
 
 
-def check(situation: Situation) -> Iterator[Alarm]:
+def check(situation: Situation) -> Iterator[Finding]:
     if is_oscillating_lately(situation.flight, situation.t):
         remedy = (situation.state.law or Law.CLASSIC).remedy
-        yield Alarm("oscillation", Level.WARNING, "OSCILLATING", f"{situation.flight.label}; {remedy}")
+        yield alarms.oscillating(situation.flight.label, remedy)
     elif situation.state.path and situation.state.following and is_ringing_lately(situation.flight, situation.t):
-        detail = f"{situation.flight.label} swung about its path in the last minute; if it goes on, lower the gains"
-        yield Alarm("oscillation", Level.CAUTION, "RINGING", detail)
+        yield alarms.ringing(situation.flight.label)
 
 
 def suspects(flight: Flight) -> Array:

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 
-from pprz_gvf.monitor.alarm import Alarm, Level
+from pprz_gvf.findings.catalogue import alarms
+from pprz_gvf.findings.finding import Finding
 from pprz_gvf.monitor.situation import Situation
 
 
-def check(situation: Situation) -> Iterator[Alarm]:
+def check(situation: Situation) -> Iterator[Finding]:
     if situation.procedure:
-        title = f"{situation.procedure.upper()} RUNNING"
-        yield Alarm("procedure", Level.NOTICE, title, f"{situation.flight.label}; Esc stops it")
+        yield alarms.running(situation.flight.label, situation.procedure)
     elif situation.unfinished:
-        yield Alarm("procedure", Level.WARNING, "UNFINISHED", situation.unfinished)
+        yield alarms.unfinished(situation.unfinished)

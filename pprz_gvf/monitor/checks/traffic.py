@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pprz_gvf.findings.catalogue import alarms
+from pprz_gvf.findings.finding import Finding
 from pprz_gvf.flight.measures.phases import airborne
 from pprz_gvf.flight.measures.separation import CLOSE, STACKED, Approach, closest_approach, frame_shift
 from pprz_gvf.flight.state import State
@@ -14,7 +16,6 @@ from pprz_gvf.flight.telemetry.positions import track
 from pprz_gvf.foresight.outlook import Way, steering_guidance, way_ahead
 from pprz_gvf.foresight.traffic_picture import RECKONED_FOR, Territory, is_traffic, last_seen, present_territory
 from pprz_gvf.guidance.paths.base import Array
-from pprz_gvf.monitor.alarm import Alarm, Level
 from pprz_gvf.monitor.situation import Situation
 from pprz_gvf.monitor.stretches import NONE, stretches_of
 
@@ -33,7 +34,7 @@ class _Seen(NamedTuple):
     high: float
 
 
-def check(situation: Situation) -> Iterator[Alarm]:
+def check(situation: Situation) -> Iterator[Finding]:
     flight, t = situation.flight, situation.t
     others = flight.others()
     if others and flight.banks:
@@ -75,7 +76,7 @@ def _key(t: float, *flights: Flight) -> tuple[float, ...]:
     return t // 1, *(min(len(flight.gps), 1) + min(len(flight.navigation), 1) for flight in flights)
 
 
-def _alarms(flight: Flight, others: list[Flight], t: float) -> Iterator[Alarm]:
+def _alarms(flight: Flight, others: list[Flight], t: float) -> Iterator[Finding]:
     own = _seen(flight, t)
     if own is None:
         return
@@ -91,24 +92,21 @@ def _alarms(flight: Flight, others: list[Flight], t: float) -> Iterator[Alarm]:
         if second.way:
             yield from _between_heard(first.state.flight, way, second.state.flight, second.way)
         elif second.territory and second.territory.distance(way.place) < CLOSE:
-            silent = f"{second.state.flight.label} may be, which was last seen {t - second.state.t:.0f} s ago"
-            detail = f"{first.state.flight.label} comes where {silent}"
-            yield Alarm("traffic", Level.WARNING, "SILENT TRAFFIC", detail, is_predicted=True)
+            yield alarms.silent_traffic(first.state.flight.label, second.state.flight.label, t - second.state.t)
 
 
-def _between_heard(first: Flight, way: Way, second: Flight, other_way: Way) -> Iterator[Alarm]:
+def _between_heard(first: Flight, way: Way, second: Flight, other_way: Way) -> Iterator[Finding]:
     if np.abs(way.place - other_way.place).min() > 3 * CLOSE:  # plainly clear, which is much cheaper to tell
         return
     apart = float(abs(way.place[0] - other_way.place[0])), float(abs(way.altitude[0] - other_way.altitude[0]))
     now = Approach(first.label, second.label, float(way.t[0]), *apart)
     if now.is_unsafe:
-        yield Alarm("traffic", Level.WARNING, "TOO CLOSE", str(now), size=-now.distance)
+        yield alarms.too_close(str(now), now.distance, CLOSE)
         return
     places = {first.label: way.place, second.label: other_way.place}
     closest = closest_approach(way.t, places, {first.label: way.altitude, second.label: other_way.altitude})
     if closest and closest.is_unsafe:
-        detail = f"in {max(closest.time - now.time, 1):.0f} s, {closest}"
-        yield Alarm("traffic", Level.WARNING, "TRAFFIC AHEAD", detail, is_predicted=True, size=-closest.distance)
+        yield alarms.traffic_ahead(str(closest), closest.time - now.time, closest.distance, CLOSE)
 
 
 def _seen(flight: Flight, t: float) -> _Seen | None:

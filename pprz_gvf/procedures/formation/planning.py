@@ -8,8 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pprz_gvf.control.gate import gate
-from pprz_gvf.control.gate.neighbours import traffic_cause
 from pprz_gvf.errors import Refused
+from pprz_gvf.findings.catalogue import changes, paths
+from pprz_gvf.findings.cause import Cause
+from pprz_gvf.findings.finding import Finding
 from pprz_gvf.flight.json_values import id_field
 from pprz_gvf.flight.measures.separation import CLOSE, STACKED, frame_shift
 from pprz_gvf.flight.measures.vitals import driven_variables
@@ -21,7 +23,6 @@ from pprz_gvf.foresight.estimates import Overrides, estimate, present_start
 from pprz_gvf.foresight.offload import compute_aside
 from pprz_gvf.foresight.outlook import steering_guidance
 from pprz_gvf.foresight.traffic_picture import is_traffic, last_seen, present_territory
-from pprz_gvf.foresight.verdicts.problem import Problem
 from pprz_gvf.guidance.envelope import on_path_bank
 from pprz_gvf.guidance.fence import MARGIN
 from pprz_gvf.guidance.paths.ellipse import Ellipse
@@ -46,7 +47,7 @@ class FormationPlan(NamedTuple):
     steering: Steering
     air: WindFit
     manoeuvre: Manoeuvre
-    objections: list[Problem]
+    objections: list[Finding]
 
     def lines(self) -> list[str]:
         found = self.manoeuvre
@@ -117,7 +118,7 @@ def formation_air(states: Sequence[State], overrides: Overrides) -> WindFit | No
 
 def level_policy(pattern: Pattern, overrides: Overrides) -> gate.Policy:
     """The members share their paths on purpose, and the plan has judged how close they come."""
-    return gate.Policy(overrides=overrides, accepted=frozenset(map(traffic_cause, pattern.ids)))
+    return gate.Policy(overrides=overrides, accepted=frozenset((Cause.TRAFFIC, each) for each in pattern.ids))
 
 
 def axes_at(ellipse: Ellipse, level: float) -> dict[str, float]:
@@ -203,31 +204,27 @@ def _band(state: State, participant: Participant, policy: gate.Policy) -> tuple[
     return low, high
 
 
-def _objections(manoeuvre: Manoeuvre, participants: Mapping[str, Participant]) -> list[Problem]:
+def _objections(manoeuvre: Manoeuvre, participants: Mapping[str, Participant]) -> list[Finding]:
     found = []
     if manoeuvre.closest and manoeuvre.closest.is_unsafe:
-        text = f"two aircraft would come close: {manoeuvre.closest}"
-        found.append(Problem("approach", f"{text}; hold them at heights {STACKED:.0f} m or more apart"))
+        found.append(changes.members_too_close(str(manoeuvre.closest), STACKED))
     if manoeuvre.time_to_form is None:
-        text = f"with ellipses of a safe size, the aircraft would not reach their places in {LONGEST / 60:.0f} minutes"
-        found.append(Problem("no formation", text))
+        found.append(changes.never_forms(LONGEST))
     if manoeuvre.clearance.metres < MARGIN:
-        found.append(Problem("fence", f"an aircraft {manoeuvre.clearance}"))
+        found.append(paths.near_fence(*manoeuvre.clearance, MARGIN, "an aircraft"))
     for each, bank in manoeuvre.peak_bank.items():
         if bank > (limit := participants[each].conditions.max_bank):
-            asked = f"aircraft {each} would ask for {math.degrees(bank):.1f}° of bank"
-            text = f"{asked}, which is past its limit of {math.degrees(limit):.1f}°"
-            found.append(Problem(f"bank of {each}", text))
+            found.append(changes.member_banks(each, bank, limit))
     return found
 
 
 def _in_the_way(
     other: Flight, first: State, participants: Mapping[str, Participant], manoeuvre: Manoeuvre
-) -> list[Problem]:
+) -> list[Finding]:
     """One outside the formation may be anywhere on its path, whether it is still heard or not."""
-    seen, cause = last_seen(other, first.t), f"approach of {other.id}"
+    seen = last_seen(other, first.t)
     if seen is None:
-        return [Problem(cause, f"it is not known where {other.label} is")]
+        return [changes.unplaced_traffic(other.label, other.id)]
     if not is_traffic(seen):
         return []
     theirs, shift = present_territory(seen, first.t), frame_shift(first.flight, seen.flight, first.t)
@@ -235,6 +232,5 @@ def _in_the_way(
     for each, places in manoeuvre.places.items():
         altitude = participants[each].altitude
         if not (theirs.distance(places[::5] + shift) >= reach or theirs.height_gap(altitude, altitude) >= STACKED):
-            text = f"{other.label} is not in the formation, and may meet {each} at much the same height"
-            return [Problem(cause, text)]
+            return [changes.outsider(other.label, other.id, each)]
     return []

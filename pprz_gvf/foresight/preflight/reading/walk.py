@@ -306,7 +306,9 @@ class _Walk:
         scenario = from_call(memory.for_call(list(call.arguments.values())), self.block, call)
         guidance, direction = scenario.guidance, DIRECTIONS[call_controls(self.config, call).law]
         if guidance is None or not math.isfinite(sum(guidance.named_gains.values())):
-            route.unread.append(self._why_no_path(call, scenario.unknown, guidance is not None))
+            route.unread.append(
+                self._why_no_path(call, tuple(each.text for each in scenario.unknown), guidance is not None)
+            )
             if issubclass(call.kind, Curve) and call.kind.has_height:
                 self._set_mode(VerticalMode.CLIMB)
             elif not self._has_own_mode:

@@ -51,7 +51,7 @@ def unjudged_blocks(state: State, guidance: Guidance, inputs: Inputs) -> dict[Bl
     found = {}
     for block in _other_blocks(state):
         scenarios = will_fly(state, [Edit("BLOCK", block.number)])
-        unknown = [cause for scenario in scenarios for cause in scenario.unknown]
+        unknown = [each.text for scenario in scenarios for each in scenario.unknown]
         if unknown or not scenarios:
             found[block] = unknown[0] if unknown else "its path is not known"
         elif inputs.models is None:
