@@ -1,7 +1,7 @@
 """What the installed pprz_gvf offers: flags, signatures, and the keys of its JSON and of what its API returns.
 
-It uses only what is public, so that it runs on any release. As a script it prints them all, which takes about ten
-minutes, since it flies `pprz-gvf sim` in real time. The tests give it a stand-in on a stepped clock.
+As a script it prints them all, for a release's `surface.txt`. Those files name the commands below, so add to the
+commands and never change one.
 """
 
 import contextlib
@@ -10,17 +10,29 @@ import inspect
 import io
 import json
 import os
-import socket
-import subprocess
 import sys
 import tempfile
 from pathlib import Path
+from types import SimpleNamespace
+from unittest import mock
+
+from live import LiveBus
 
 import pprz_gvf
+from pprz_gvf.bus.transport import private_bus
 from pprz_gvf.cli import build_parser, main
+from pprz_gvf.logs.reading import growing
 
 DATA = Path(__file__).resolve().parent / "data"
-LOGS = {"log": DATA / "release-64be8b0" / "flight.log.gz", "pair": DATA / "release-8a46383" / "flight.log.gz"}
+EXAMPLES = DATA.parent.parent / "examples"
+FILES = {
+    "log": DATA / "release-64be8b0" / "flight.log.gz",
+    "pair": DATA / "release-8a46383" / "flight.log.gz",
+    "curves": DATA / "release-d8a96f4" / "flight.log.gz",
+    "plan": EXAMPLES / "flight_plan.xml",
+    "airframe": EXAMPLES / "airframe.xml",
+    "lake": EXAMPLES / "lake.csv",
+}
 
 
 def flags():
@@ -62,7 +74,10 @@ def keywords():
         {"sine": (20, 300, 0, 0)},
         {"path": "y - c", "param": {"c": 10}},
         {"spline": [(0, 0), (100, 20), (200, 0)]},
-        {"from_log": LOGS["log"], "at": 10, "ac": 201},
+        {"from_log": FILES["log"], "at": 10, "ac": 201},
+        {"from_log": FILES["curves"], "type": "trefoil", "k": 0.002, "beta": 1, "k_psi": 1, "L": 0.1, "r": 80},
+        {"from_log": FILES["curves"], "type": "ellipse_3d", "kx": 0.002, "ky": 0.002, "kz": 0.002, "alpha": 10},
+        {"flight_plan": FILES["plan"], "airframe": FILES["airframe"]},
     ):
         pprz_gvf.field(10, 10, **given)
         yield from (f"keyword {name}" for name in given)
@@ -84,7 +99,7 @@ def keys(value, prefix):
 def json_keys(*commands):
     for command in commands:
         with contextlib.redirect_stdout(io.StringIO()) as out:
-            main([word.format(**LOGS) for word in [*command.split(), "--json"]])
+            main([word.format(**FILES) for word in [*command.split(), "--json"]])
         assert out.getvalue(), f"{command} printed nothing"
         yield from keys(json.loads(out.getvalue()), command)
 
@@ -107,8 +122,22 @@ def without_a_bus():
     yield from keys(pprz_gvf.check(ellipse=(50, 75, -15)), "check()")
     yield from keys(pprz_gvf.tune(ellipse=(20, 30, 0), wind=(5, 90)), "tune()")
     yield from keys(pprz_gvf.simulate(ellipse=(50, 75, -15), duration=1), "simulate()")
-    yield from keys(pprz_gvf.read_log(LOGS["pair"]), "read_log()")
-    yield from keys(pprz_gvf.report(LOGS["pair"]), "report()")
+    yield from keys(pprz_gvf.read_log(FILES["pair"]), "read_log()")
+    yield from keys(pprz_gvf.report(FILES["pair"]), "report()")
+
+
+def plans_and_drawings():
+    yield from json_keys(
+        "preflight --flight-plan {plan} --airframe {airframe} --wind 6@90",
+        "draw {lake} --roll quick --airspeed 11 --max-bank 45 --wind 5@90",
+        "check --from-log {curves} --type trefoil --roll quick",
+        "report {curves}",
+        "report {log} {curves}",
+        "learn --from-log {curves}",
+    )
+    files = {"flight_plan": FILES["plan"], "airframe": FILES["airframe"]}
+    yield from keys(pprz_gvf.preflight(**files, wind=(2, 90), set={"nav_radius": 100}), "preflight()")
+    yield from keys(pprz_gvf.draw(FILES["lake"], pieces=4, roll="quick", k=0.16, beta=0.001), "draw()")
 
 
 def one_aircraft():
@@ -132,24 +161,39 @@ def two_aircraft():
         yield from keys(station.formation([201, 202], [90], duration=10), "Station.formation()")
 
 
+def curves():
+    drawn = "draw {lake} --roll quick --k 0.16 --beta 0.001"
+    yield from json_keys(f"{drawn} --listen 20 --send --force", "status", "check --roll quick", "tune --roll quick")
+    yield from json_keys("set k=0.15 --force", "journal")
+    with pprz_gvf.connect() as station:
+        aircraft = station.aircraft()
+        yield from keys(aircraft.draw(FILES["lake"], roll="quick", k=0.16, beta=0.001), "Aircraft.draw()")
+    for curve in ("trefoil", "ellipse_3d", "lissajous"):
+        yield from json_keys(f"jump {curve} --force")
+        yield from (f"on {curve}: {key}" for key in json_keys("status", "check --roll quick"))
+
+
 # Each part, and how many stand-in aircraft it needs on the bus.
-PARTS = {without_a_bus: 0, one_aircraft: 1, two_aircraft: 2}
+PARTS = {without_a_bus: 0, plans_and_drawings: 0, one_aircraft: 1, two_aircraft: 2, curves: 1}
 
 
-def in_real_time(part):
-    """With a state folder and a loopback bus of its own."""
-    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as probe:
-        probe.bind(("127.0.0.1", 0))
-        os.environ["IVY_BUS"] = f"127.255.255.255:{probe.getsockname()[1]}"
-    with contextlib.ExitStack() as stack:
-        os.environ["XDG_STATE_HOME"] = stack.enter_context(tempfile.TemporaryDirectory())
-        if PARTS[part]:
-            command = [sys.executable, "-m", "pprz_gvf", "sim", "--count", str(PARTS[part])]
-            sim = stack.enter_context(subprocess.Popen(command, stdout=subprocess.PIPE))
-            stack.callback(sim.terminate)
-            sim.stdout.readline()
-        return set(part())
+def offered():
+    """All of it. Each part has a state folder of its own, and stand-in aircraft on a stepped clock."""
+    found = set()
+    for part, count in PARTS.items():
+        with contextlib.ExitStack() as stack:
+            folder = stack.enter_context(tempfile.TemporaryDirectory())
+            stack.enter_context(mock.patch.dict(os.environ, XDG_STATE_HOME=folder, IVY_BUS=private_bus()))
+            # Each command takes the flight so far from the server's log, which must not look old on a slow machine.
+            stack.enter_context(
+                mock.patch.object(growing, "time", SimpleNamespace(time=lambda: 0.0, sleep=lambda _: 0))
+            )
+            if count:
+                stack.enter_context(contextlib.closing(LiveBus(count))).standin.keep_log()
+            found.update(part())
+    return found
 
 
 if __name__ == "__main__":
-    print(*sorted(set().union(*map(in_real_time, PARTS))), sep="\n")
+    sys.stdin = io.StringIO()  # on a terminal, commands wait for Enter
+    print(*sorted(offered()), sep="\n")

@@ -4,7 +4,6 @@ import json
 import shutil
 from dataclasses import asdict
 from datetime import datetime
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -16,16 +15,15 @@ from support import EXCERPTS, cli, cli_json
 from pprz_gvf.flight.json_values import strict
 from pprz_gvf.foresight.learning.evidence.profile import Profiles
 from pprz_gvf.foresight.learning.learner import learner_of
-from pprz_gvf.logs.reading import growing
 from pprz_gvf.logs.reading.reader import read_log
 from pprz_gvf.standin.files import Build
 from pprz_gvf.ui.source import ReplaySource
 
-FIRST, SECOND = EXCERPTS / "release-64be8b0", EXCERPTS / "release-8a46383"
-PROFILE = SECOND / "profiles" / "201-standin_1.json"
+FIRST, SECOND, THIRD = RELEASES = [EXCERPTS / f"release-{commit}" for commit in ("64be8b0", "8a46383", "d8a96f4")]
+REAL, SIMULATED = "profiles/201-standin_1.json", "profiles/201-standin_1.sim.json"
 NO_PROCESS = 2**31 - 1  # above the largest process id of any system
 
-each_release = pytest.mark.parametrize("release", [FIRST, SECOND], ids=lambda folder: folder.name)
+each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda folder: folder.name)
 
 
 @pytest.fixture
@@ -43,6 +41,24 @@ def journal_of(release):
     return [json.loads(line) for line in (release / "journal.jsonl").read_text().splitlines()]
 
 
+def leave_unfinished(release, state_folder):
+    """A trial is forgotten after a day, and is not unfinished while a process has its id. Returns its HH:MM."""
+    today = {"time": datetime.now().astimezone().isoformat(), "process": NO_PROCESS}
+    (state_folder / "journal.jsonl").write_text(
+        "".join(json.dumps(each | today) + "\n" for each in journal_of(release))
+    )
+    return today["time"][11:16]
+
+
+def in_any_time_zone(learned):
+    """The object of `learn --json`, with each date as a moment."""
+
+    def dated(entry):
+        return entry | {key: datetime.fromisoformat(entry[key]) for key in ("saved", "date") if entry.get(key)}
+
+    return json.loads(json.dumps(learned), object_hook=dated)
+
+
 def assert_kept(then, now, where=""):
     """Every value of `then` is in `now`, which may have more keys."""
     if isinstance(then, dict):
@@ -57,16 +73,9 @@ def assert_kept(then, now, where=""):
         assert now == (pytest.approx(then, rel=1e-6) if isinstance(then, float) else then), where
 
 
-def test_every_flag_signature_and_key_is_still_there(make_live, monkeypatch, tmp_path):
-    # Each command takes the flight so far from the server's log, which must not look old on a slow machine.
-    monkeypatch.setattr(growing, "time", SimpleNamespace(time=lambda: 0.0, sleep=lambda _: None))
-    offered = set()
-    for part, count in surface.PARTS.items():
-        monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path / part.__name__))
-        if count:
-            make_live(count=count).standin.keep_log()
-        offered.update(part())
-    for release in (FIRST, SECOND):
+def test_every_flag_signature_and_key_is_still_there():
+    offered = surface.offered()
+    for release in RELEASES:
         assert set((release / "surface.txt").read_text().splitlines()) - offered == set(), release.name
 
 
@@ -95,37 +104,69 @@ def test_its_trials_and_formations_are_told_apart(state_folder):
 
 
 def test_the_trial_that_it_left_unfinished_can_be_undone(state_folder, make_live):
-    # A trial is forgotten after a day, and is not unfinished while a process has its id.
-    today = {"time": datetime.now().astimezone().isoformat(), "process": NO_PROCESS}
-    (state_folder / "journal.jsonl").write_text("".join(json.dumps(each | today) + "\n" for each in journal_of(SECOND)))
+    time = leave_unfinished(SECOND, state_folder)
     make_live(count=2)
     _, out, err = cli("status --all --json")
     first, second = (each["unfinished_trial"] for each in json.loads(out)["aircraft"])
     then = stored(SECOND / "status.json")["unfinished_trial"]
-    assert_kept(then | {"time": today["time"][11:16]}, first)
+    assert_kept(then | {"time": time}, first)
     assert second is None  # its formation ended
     assert "to go back: pprz-gvf set --ac 201 --type ellipse --law classic ke=0.5" in err
 
 
-def test_its_profile_keeps_every_value_when_loaded_and_saved(tmp_path):
+def test_so_can_a_trial_on_a_curve(state_folder, make_live):
+    time = leave_unfinished(THIRD, state_folder)
+    live, kx = make_live(build=Build(first_block="trefoil")), "gvf_parametric_2d_trefoil_par.kx"
+    live.autopilot.receive("SETTING", {"index": live.autopilot.variables.index(kx), "value": 0.0012})
+    _, out, err = cli("status --json")
+    assert_kept(stored(THIRD / "status.json")["unfinished_trial"] | {"time": time}, json.loads(out)["unfinished_trial"])
+    way_back = "set --ac 201 --type trefoil --law parametric kx=0.001 ky=0.001"
+    assert f"to go back: pprz-gvf {way_back}" in err
+    assert cli(way_back, "--force")[0] == 0
+    assert live.autopilot.values[kx] == pytest.approx(0.001)
+
+
+def test_its_drawing_and_autotune_are_listed(state_folder):
+    shutil.copy(THIRD / "journal.jsonl", state_folder)
+    listed = cli("journal")[1]
+    assert "waypoint 4  210, 110 → -181.1, 72.8  stored, not flown" in listed
+    assert "block  Standby → bezier  flown" in listed
+    assert "try other gains); before it, the aircraft held a=50 b=75 ke=0.4 kd=0.8" in listed
+
+
+@pytest.mark.parametrize("profile", [SECOND / REAL, THIRD / REAL, THIRD / SIMULATED], ids=["1", "2", "2, simulated"])
+def test_its_profile_keeps_every_value_when_loaded_and_saved(profile, tmp_path):
     profiles = Profiles(tmp_path)
-    profiles.save(tmp_path / "again.json", profiles.load(PROFILE))
-    assert_kept(stored(PROFILE) | {"version": 2}, stored(tmp_path / "again.json"))
+    profiles.save(tmp_path / "again.json", profiles.load(profile))
+    assert_kept(stored(profile) | {"version": 2}, stored(tmp_path / "again.json"))
 
 
-def test_its_profile_is_shown_as_it_showed_it(state_folder):
-    shutil.copytree(PROFILE.parent, state_folder / "profiles")
-    (then,), (now,) = stored(SECOND / "learn.json")["profiles"], cli_json("learn")[1]["profiles"]
-    assert datetime.fromisoformat(now.pop("saved")) == datetime.fromisoformat(then.pop("saved"))  # in any time zone
-    assert_kept(then, now)
+@pytest.mark.parametrize("release", [SECOND, THIRD], ids=lambda folder: folder.name)
+def test_its_profiles_are_shown_as_it_showed_them(release, state_folder):
+    shutil.copytree(release / "profiles", state_folder / "profiles")
+    then, now = stored(release / "learn.json")["profiles"], cli_json("learn")[1]["profiles"]
+    assert_kept(in_any_time_zone(then), in_any_time_zone(now))
 
 
 def test_its_profile_gives_the_aircraft_its_models_and_flown_gains(state_folder, make_bench):
-    shutil.copytree(PROFILE.parent, state_folder / "profiles")
+    shutil.copytree(SECOND / "profiles", state_folder / "profiles")
     as_then = Build(navigation_frequency=None)  # another define would make it another aircraft
-    then, knowledge = stored(PROFILE), learner_of(make_bench(build=as_then).flight).knowledge()
+    then, knowledge = stored(SECOND / REAL), learner_of(make_bench(build=as_then).flight).knowledge()
     assert np.array_equal(knowledge.models.roll.frequency, then["models"]["roll"]["frequency"])
     assert [(each["ke"], each["kd"]) for each in then["flown"]] == [(0.4, 0.9), (0.5, 0.9)]
+    assert_kept(then["flown"], [asdict(each) for each in knowledge.experience.flown])
+
+
+@pytest.mark.parametrize("profile", [REAL, SIMULATED])
+def test_the_aircraft_and_its_simulator_each_get_their_own_profile(profile, state_folder, make_bench):
+    shutil.copytree(THIRD / "profiles", state_folder / "profiles")
+    bench = make_bench(warm_up=0)
+    for _ in range(16):
+        if profile == SIMULATED:
+            bench.wire.send("201 NPS_WIND 0. 0. 0.")
+        bench.fly(0.5)
+    then, knowledge = stored(THIRD / profile), learner_of(bench.flight).knowledge()
+    assert np.array_equal(knowledge.models.roll.frequency, then["models"]["roll"]["frequency"])
     assert_kept(then["flown"], [asdict(each) for each in knowledge.experience.flown])
 
 
@@ -138,7 +179,7 @@ def test_its_panel_json_gives_the_same_window(release, tmp_path, open_window):
     assert (window.theme.name, window.view.map.density, window.view.map.shade_unsafe) == ("dark", then["density"], True)
     assert window.dockWidgetArea(window.findChild(QDockWidget, "Inputs")) == Qt.LeftDockWidgetArea
     assert_kept(then, asdict(window.preferences) | {"version": 1})
-    if release == SECOND:
+    if release != FIRST:
         assert (window.view.shows_plan, window.alarm_list.sounds, window.view.map.tiles.name) == (False, True, "tiles")
     window.close()
     layout = ("geometry", "docks", "splitter")  # these follow the window's size
