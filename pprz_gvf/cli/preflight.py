@@ -60,7 +60,7 @@ def _say(answer: Preflight, is_verbose: bool) -> None:
     _say_list("", [f"{row.block.name}: {row.text}" for row in told])
     _say_list("Not judged", _unjudged(answer.rows))
     _say_list("Notes", answer.notes)
-    _say_list("Assumed", answer.assumptions)
+    _say_list("Assumed", list(map(str, answer.assumptions)))
     if lines := paste_lines(answer.aircraft):
         output.say("", "To keep what you set", *lines)
     output.say("")

@@ -36,4 +36,4 @@ def _answer(tuning: Tuning, after: Verdict) -> list[str]:
     guidance = after.guidance
     typed = " ".join(f"{name}={gain:g}" for name, gain in zip(guidance.path.tuned, guidance.tuned, strict=True))
     gains = ", ".join(filter(None, [typed, turn_in_text(guidance), after.tracking_text()]))
-    return [f"{'Keep' if tuning.keep else 'Suggested'}: {gains} ({tuning.reason.removeprefix('keep the gains: ')})"]
+    return [f"{'Keep' if tuning.keep else 'Suggested'}: {gains} ({tuning.reason})"]

@@ -54,7 +54,7 @@ def test_the_bound_on_kd_keeps_every_heading_within_the_limit():
 @pytest.mark.parametrize("wind", ["11@90", "8@90 --gust 3"])
 def test_wind_at_the_airspeed_is_unflyable(wind):
     code, found = cli_json("check", PAPER_FLAGS, "--wind", wind)
-    assert (code, found["on_path_bank_deg"], found["verdict"][:9]) == (1, None, "unflyable")
+    assert (code, found["on_path_bank_deg"], found["findings"][0]["cause"]) == (1, None, "wind")
     assert cli_json("tune", PAPER_FLAGS, "--wind", wind)[1]["feasible"] is False
 
 

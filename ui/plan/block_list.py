@@ -126,8 +126,6 @@ class BlockList(QWidget):
 
 
 def _notes(answer: Preflight, row: Row | None) -> str:
-    """A sentence that names an option of the command line is left out."""
-    assumed = [". ".join(part for part in text.split(". ") if "--" not in part) for text in answer.assumptions]
     own = [f"{row.block.name}{f' ({row.path})' if row.path else ''}: {row.text}"] if row else []
     said = [*own, answer.conditions_text(), answer.limit_text(), *answer.notes]
-    return "\n\n".join([*said, *(f"{text.rstrip('.')}." for text in assumed if text)])
+    return "\n\n".join([*said, *(each.text for each in answer.assumptions)])

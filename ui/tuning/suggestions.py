@@ -51,6 +51,8 @@ class Suggestions(QObject):
         elif tuning.tuned and not tuning.keep:
             draft.put_tuned(*tuning.tuned)
             text = f"The draft has the suggested gains: {tuning.reason}."
+        elif tuning.keep:
+            text = f"Keep the gains: {tuning.reason}."
         elif tuning.smallest_path:
             smallest = path_text(tuning.smallest_path)
             text = f"Nothing is suggested: {tuning.reason}. The smallest path that fits is {smallest}."

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from pprz_gvf.flight.state import AIRFRAME, ASSUMED, Known
 from pprz_gvf.foresight.preflight.aircraft import PlannedAircraft
@@ -18,12 +18,20 @@ from pprz_gvf.foresight.preflight.wording import listed
 _REALLY_FLIES = 4 / 3  # of NOMINAL_AIRSPEED, as Paparazzi's own EasyStar does
 
 
+class Assumption(NamedTuple):
+    text: str
+    option: str = ""  # a sentence on how to give the true value on the command line
+
+    def __str__(self) -> str:
+        return f"{self.text} {self.option}".rstrip()
+
+
 @dataclass(frozen=True)
 class Preflight:
     aircraft: PlannedAircraft
     rows: list[Row]
     notes: list[str]  # on the set-up, and on the ways between blocks
-    assumptions: list[str]  # on what is not known of the aircraft and the air
+    assumptions: list[Assumption]  # on what is not known of the aircraft and the air
 
     @property
     def ok(self) -> bool | None:
@@ -88,7 +96,7 @@ class Preflight:
             "verdict": self.headline(),
             "aircraft": aircraft.config.name or None,
             "blocks": [row.fields() for row in self.rows],
-            "notes": [*self.notes, *self.assumptions],
+            "notes": [*self.notes, *map(str, self.assumptions)],
             "max_wind": self.max_wind,
             "max_wind_block": row.block.name if row and self.max_wind is not None else None,
             "limit": self.limit_text(),
@@ -107,22 +115,25 @@ def preflight(aircraft: PlannedAircraft) -> Preflight:
     return Preflight(aircraft, rows, notes, list(_assumptions(aircraft, rows)))
 
 
-def _assumptions(aircraft: PlannedAircraft, rows: list[Row]) -> Iterator[str]:
+def _assumptions(aircraft: PlannedAircraft, rows: list[Row]) -> Iterator[Assumption]:
     inputs = aircraft.inputs
-    yield from aircraft.remarks
+    yield from map(Assumption, aircraft.remarks)
     if inputs.wind.source == ASSUMED:
-        yield "Calm air is assumed. Give the day's wind with --wind, such as 5@270."
+        yield Assumption("Calm air is assumed.", "Give the day's wind with --wind, such as 5@270.")
     elif inputs.gust.source == ASSUMED and inputs.wind.value.speed:
-        yield "The wind is assumed to be steady. Give how far its gusts rise above it with --gust."
+        yield Assumption("The wind is assumed to be steady.", "Give how far its gusts rise above it with --gust.")
     if inputs.airspeed.source in (ASSUMED, AIRFRAME):
-        yield _airspeed_note(aircraft, rows)
+        yield Assumption(_airspeed_note(aircraft, rows))
     if inputs.max_bank.source == ASSUMED:
-        yield "The bank limit is assumed. Give the airframe file with --airframe, or the limit with --max-bank."
+        yield Assumption(
+            "The bank limit is assumed.", "Give the airframe file with --airframe, or the limit with --max-bank."
+        )
     if not aircraft.learned_from:
         roll = " and to roll slowly" if inputs.roll.source == ASSUMED and not inputs.is_guessed else ""
-        yield (
+        yield Assumption(
             f"The aircraft is not learned. It is assumed to make coordinated turns{roll}; many turn a quarter less, "
-            "and need more bank. --from-log learns it from any flight."
+            "and need more bank.",
+            "--from-log learns it from any flight.",
         )
 
 

@@ -80,7 +80,7 @@ def tune_learned(
                 and ensemble.recovers[0]
                 and experience.seen_calm(present, conditions)
             ):
-                reason = "keep the gains: they may ring after a move of the path, but all calmer ones track worse"
+                reason = "they may ring after a move of the path, but all calmer ones track worse"
                 return Tuning(reason, *present.tuned, float(ensemble.expected_distance[0]), keep=True)
             reason = "they track less closely than the present gains, but no closer ones are sure to be calm"
         return Tuning(
@@ -96,7 +96,7 @@ def tune_learned(
         return Tuning("these gains are likely to ring, and no others in reach are sure to be calm; widen the path")
     if has_swung or (is_bad and ensemble.restless_share[0] > 0):
         return _unlearned(present, conditions, experience, "no gains in reach are sure to be calm")
-    reason = "keep the gains: no others are expected to be better" + f"; {LEARN_MORE}" * uncertain
+    reason = "no others are expected to be better" + f"; {LEARN_MORE}" * uncertain
     return Tuning(reason, *present.tuned, float(ensemble.expected_distance[0]), keep=True)
 
 
@@ -122,7 +122,7 @@ def _unlearned(
 ) -> Tuning:
     loop = Loop.of(present, conditions.airspeed)
     if not _has_swung(loop, experience):
-        return Tuning(f"keep the gains: {cause}; fly on, and change the path once", *present.tuned, keep=True)
+        return Tuning(f"{cause}; fly on, and change the path once", *present.tuned, keep=True)
     calm = [each for each in experience.calm_loops if not _has_swung(each, experience)]
     target = calm[-1] if calm else Loop(loop.kd / 2, loop.closing / 2)
     aligning = present.tuned[1] if present.path.tuned[1] == "beta" else target.kd
