@@ -85,8 +85,10 @@ def of_review(what: str, review: Review, against: str, theme: Theme) -> Headline
         reason = sentence(review.notes[0]) if review.notes else "No block is known to fly it."
         return Headline(f"? The {what} is not judged", reason, theme.caution)
     if not verdict.ok:
-        title, colour = (unproven, theme.caution) if verdict.is_only_unproven else (risky, theme.danger)
-        return Headline(title, f"It is no worse than now. {sentence(verdict.findings[0].text)}", colour)
+        kept = sentence(joined(faults(verdict.findings) or verdict.findings))
+        if any(finding.is_warning for finding in verdict.findings):  # the gate passes only the way out of one
+            return Headline(f"⚠ The {what} helps, but not enough", kept, theme.danger)
+        return Headline(unproven, f"It is no worse than now. {kept}", theme.caution)
     if against:
         return Headline(unproven, f"It is predicted to be safe, but now {against}.", theme.caution)
     if verdict.oscillates is None:

@@ -62,8 +62,10 @@ def _draft_line(heading: str, review: Review, bank: float | None, against: str, 
     if review.verdict is None:
         return "? The draft is not judged, as no block is known to fly it.", theme.caution
     text, rest = f"{heading}: {joining_text(review.verdict, bank)}.", f"{_assumed(review.assumed)}{notes}"
+    if any(finding.is_warning for finding in review.verdict.findings):
+        return f"⚠ {text} That is better than now.{rest}", theme.danger
     if not review.verdict.ok:
-        return f"⚠ {text} That is no worse than now.{rest}", theme.danger
+        return f"? {text} That is no worse than now.{rest}", theme.caution
     if against:
         return f"? {text} But now {against}.{rest}", theme.caution
     return (f"? {text}{rest}", theme.caution) if review.verdict.oscillates is None else (f"✓ {text}{rest}", theme.good)

@@ -32,6 +32,10 @@ class Policy:
     preconditions: Preconditions | None = None  # what the operator was looking at
     accepted: frozenset[Concern] = frozenset()  # the objections that have had a yes
 
+    def keeping_faults(self) -> "Policy":
+        """For a procedure that was started on this very path: its steps need not cure what is wrong there."""
+        return replace(self, accepted=self.accepted | {(Cause.UNCURED, "")})
+
 
 class Held(Unsafe):
     """With what a yes to it accepts."""

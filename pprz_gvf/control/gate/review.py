@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from pprz_gvf.control.gate.neighbours import traffic_objections
-from pprz_gvf.control.gate.vertical_modes import height_objections, is_rescue, is_way_through, jump_target
+from pprz_gvf.control.gate.vertical_modes import height_objections, is_refuge, is_rescue, is_way_through, jump_target
 from pprz_gvf.findings.catalogue import changes, unknowns
 from pprz_gvf.findings.finding import Finding, joined
 from pprz_gvf.flight.config.controls import Controls
@@ -76,30 +76,33 @@ def review(
     target = jump_target(state, edits)
     if target and is_rescue(state, target):
         return Review(_steps(now, later), notices=(changes.rescue(),))
-    comparison, objections, notes, verdict = Comparison(state, overrides), list[Finding](), list[Finding](), None
+    comparison, objections, notices = Comparison(state, overrides), list[Finding](), list[Finding]()
+    shown: tuple[Scenario, list[Scenario], bool] | None = None  # whose verdict is stated, and what it replaces
     if now:
         after = will_fly(state, edits)
         objections += comparison.in_flight(edits)
         if not objections:
-            now, unsafe_step = _safe_order(comparison, now)
-            objections += unsafe_step
-        verdict = comparison.verdict(after[0], joining=True) if after else None
-        gaps, notes = _unchecked_limits(state, after)
+            now, objections = _safe_order(comparison, now)
+        shown = (after[0], will_fly(state), True) if after else None
+        gaps, notices = _unchecked_limits(state, after)
         objections += gaps + traffic_objections(state, after)
-    if target and is_way_through(state, target):  # a mere doubt must not bar the only way out
-        notes += [each for each in objections if each.is_doubt]
-        objections = [each for each in objections if not each.is_doubt]
-    elif target:
-        objections = height_objections(state, target) + objections
     for block, after, before in _uses_later(state, controls, edits, later):
-        verdict = verdict or (None if now else comparison.verdict(after[0], joining=False))
+        shown = shown or (None if now else (after[0], before, False))
         objections += [changes.in_block(block, each) for each in comparison.worsened(after, before, joining=False)]
+    verdict = comparison.verdict(shown[0], shown[2]) if shown else None
+    if shown and not any(each.is_warning for each in objections):
+        objections += comparison.uncured(*shown)
+    if target and not is_way_through(state, target):
+        objections = height_objections(state, target) + objections
+    if target and is_refuge(state, target):  # what is merely not known, or only guessed, must not bar the way out
+        notices += [each for each in objections if not each.is_warning]
+        objections = [each for each in objections if each.is_warning]
     for edit in edits:
         objections += _objections_to_move(state, edit, verdict) if edit.name == "MOVE_WP" else []
-    notes += _shared_gain_notes(state, controls, edits)
+    notices += _shared_gain_notes(state, controls, edits)
     inputs = comparison.inputs
     air = AirInputs(inputs.airspeed, inputs.wind, inputs.gust)
-    return Review(_steps(now, later), tuple(objections), tuple(notes), verdict, tuple(inputs.assumed()), air)
+    return Review(_steps(now, later), tuple(objections), tuple(notices), verdict, tuple(inputs.assumed()), air)
 
 
 def forced(state: State, edits: Sequence[Edit], overrides: Overrides) -> Review:

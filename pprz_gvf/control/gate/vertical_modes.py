@@ -50,9 +50,14 @@ def height_objections(state: State, target: Block) -> list[Finding]:
     ]
 
 
+def is_refuge(state: State, target: Block) -> bool:
+    """It is Standby, or else the block that a held jump is told to go through."""
+    return target is altitude_block(state.flight.config.plan)
+
+
 def is_way_through(state: State, target: Block) -> bool:
-    """It is the block that a held jump is told to go through, and the aircraft has need of it."""
-    return target is altitude_block(state.flight.config.plan) and _modes_on_arrival(state) != HOLDS_ALTITUDE
+    """It is the refuge, and the aircraft needs it to have its altitude held."""
+    return is_refuge(state, target) and _modes_on_arrival(state) != HOLDS_ALTITUDE
 
 
 def is_rescue(state: State, target: Block) -> bool:

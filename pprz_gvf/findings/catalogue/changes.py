@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from pprz_gvf.findings.cause import Cause
-from pprz_gvf.findings.finding import Finding, Level
+from pprz_gvf.findings.finding import Finding, Level, joined
 
 WARNING, DOUBT, NOTICE = Level.WARNING, Level.DOUBT, Level.NOTICE
 
@@ -38,6 +38,16 @@ def when_entered(source: str, how: str, finding: Finding) -> Finding:
 def plan_fault(text: str) -> Finding:
     """For a fault that the plan's reader has found."""
     return Finding(Cause.PLAN_FAULT, WARNING, text, subject=text)
+
+
+def rough_join(at_limit: float, staying: float, reversals: int) -> Finding:
+    swings = f"swings from limit to limit {reversals} times and " if reversals > 1 else ""
+    text = f"from here it {swings}is at the bank limit for {at_limit:.0f} s of the next minute, "
+    return Finding(Cause.ROUGH_JOIN, WARNING, f"{text}against {staying:.0f} s if it stays", at_limit, staying, "s")
+
+
+def uncured(faults: Iterable[Finding]) -> Finding:
+    return Finding(Cause.UNCURED, WARNING, f"{joined(faults)}; that is so now too, and this change does not ease it")
 
 
 def no_safe_order(between: str, finding: Finding) -> Finding:

@@ -20,6 +20,9 @@ class Join(NamedTuple):
     saturated: float  # s until then with the command at the bank limit
     swing: float  # m, the farthest from the path until then
     clearance: Clearance  # over the whole prediction, which follows the path for up to a minute
+    peak_roll: float  # rad, until it has been on the path for a few seconds
+    at_limit: float  # s of the first minute with the command at the bank limit, joined or not
+    reversals: int  # of the command in that minute, from one limit to the other
 
     @property
     def is_notable(self) -> bool:
@@ -43,11 +46,16 @@ def fly_join(guidance: Guidance, conditions: Conditions, start: Start, fence: Fe
     distance = np.abs(np.nan_to_num(path.distance(trace.x, trace.y, trace.t), nan=1e3))
     holding = np.lib.stride_tricks.sliding_window_view(distance < within, round(_HOLDS_FOR / _STEP)).all(axis=1)
     arrival = int(holding.argmax()) if holding.any() else len(distance)
+    first_minute = trace.demand[: round(_AFTER_ARRIVAL / _STEP)]
+    sides = np.sign(first_minute[np.abs(first_minute) >= conditions.max_bank])
     return Join(
         float(trace.t[arrival]) if holding.any() else None,
         float(np.count_nonzero(np.abs(trace.demand[:arrival]) >= conditions.max_bank) * _STEP),
         float(distance[: arrival + 1].max()),
         fence.clearance(trace.x, trace.y),
+        float(np.abs(trace.roll[: arrival + round(_HOLDS_FOR / _STEP)]).max()),
+        len(sides) * _STEP,
+        int(np.count_nonzero(np.diff(sides))),
     )
 
 

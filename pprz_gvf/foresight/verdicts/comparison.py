@@ -3,14 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from pprz_gvf.findings.catalogue import gains, unknowns
+from pprz_gvf.findings.catalogue import changes, gains, unknowns
 from pprz_gvf.findings.cause import Cause
 from pprz_gvf.findings.finding import Finding
 from pprz_gvf.flight.state import ASSUMED, State
 from pprz_gvf.flight.telemetry.history import Edit
 from pprz_gvf.foresight.estimates import Overrides, estimate
 from pprz_gvf.foresight.learning.evidence.experience import Loop
-from pprz_gvf.foresight.verdicts.excuses import worse_than
+from pprz_gvf.foresight.verdicts.excuses import is_way_out, worse_than
 from pprz_gvf.foresight.verdicts.judging import placed, settled_verdict
 from pprz_gvf.foresight.verdicts.scenario import Scenario, will_fly
 from pprz_gvf.foresight.verdicts.stability import Stability
@@ -51,6 +51,15 @@ class Comparison:
             for finding in self._findings(scenario, before, joining):
                 found.setdefault(finding.cause, finding)
         return list(found.values())
+
+    def uncured(self, after: Scenario, before: list[Scenario], joining: bool) -> list[Finding]:
+        """For a change that makes nothing worse: it still needs a yes if it keeps a fault and is not the way out."""
+        verdict = self.verdict(after, joining)
+        kept = [finding for finding in verdict.findings if finding.is_warning] if verdict else []
+        presents = filter(None, (self.verdict(each, joining) for each in before))
+        if not (verdict and kept) or any(is_way_out(verdict, present) for present in presents):
+            return []
+        return [changes.uncured(kept)]
 
     def _findings(self, scenario: Scenario, before: list[Scenario], joining: bool) -> list[Finding]:
         verdict = self.verdict(scenario, joining)

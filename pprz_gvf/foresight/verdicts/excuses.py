@@ -1,18 +1,50 @@
-"""Whether a change leaves a finding no worse than the aircraft has it already."""
+"""A change set against staying: which of its findings the aircraft has already, and whether it is the way out."""
 
 from dataclasses import replace
 
+from pprz_gvf.findings.catalogue import changes
 from pprz_gvf.findings.cause import Cause
 from pprz_gvf.findings.finding import Finding
 from pprz_gvf.foresight.verdicts.verdict import ADRIFT, JOIN_NOISE, Verdict
 
 _SAME_WIND = 0.05  # m/s
+_A_TURN, _AN_S_BEND = 5.0, 2  # s at the bank limit, and reversals of the roll, that any join may take
+_NOTICEABLE = 0.005  # the share by which a fault must shrink to count as eased
 _OF_STABILITY = (Cause.OSCILLATION, Cause.UNPROVEN, Cause.RECOVERY)
 
 
 def worse_than(after: Verdict, present: Verdict) -> list[Finding]:
-    """The findings of `after`, but for those that `present` has at least as badly."""
-    return [finding for finding in after.findings if not _is_no_worse(finding, after, present)]
+    """The findings of `after` that `present` does not excuse.
+
+    One is excused if the aircraft has it at least as badly, and the flight from here is no worse than staying.
+    """
+    if worse := [finding for finding in after.findings if not _is_no_worse(finding, after, present)]:
+        return worse
+    rough = _rough_join(after, present) if after.findings else None
+    return [*after.findings, rough] if rough else []
+
+
+def is_way_out(after: Verdict, present: Verdict) -> bool:
+    """It cures or eases a fault of `present`."""
+    return any(_is_eased(fault, after, present) for fault in present.findings if fault.is_warning)
+
+
+def _is_eased(fault: Finding, after: Verdict, present: Verdict) -> bool:
+    if fault.cause in _OF_STABILITY:  # a gain that pushes away from the path is worse than any swing
+        is_gentler = after.loop.gain < (1 - _NOTICEABLE) * present.loop.gain or min(present.guidance.tuned) <= 0
+        return is_gentler or not _swings_as_badly(after, fault.cause)
+    left = [each for each in after.findings if each.cause is fault.cause]
+    return all(each.size < fault.size - _NOTICEABLE * abs(fault.size) for each in left)
+
+
+def _rough_join(after: Verdict, present: Verdict) -> Finding | None:
+    """Any new path takes a turn onto it. More than that, on top of what staying takes, is worse."""
+    if after.join is None or present.join is None:
+        return None
+    join, staying = after.join, present.join
+    if join.at_limit <= staying.at_limit + _A_TURN and join.reversals <= staying.reversals + _AN_S_BEND:
+        return None
+    return changes.rough_join(join.at_limit, staying.at_limit, join.reversals)
 
 
 def _is_no_worse(finding: Finding, after: Verdict, present: Verdict) -> bool:
@@ -25,8 +57,8 @@ def _is_no_worse(finding: Finding, after: Verdict, present: Verdict) -> bool:
         return stands_as_much and (is_gentler or (after.stability.seen and after.oscillates is False))
     if cause is Cause.BANK:
         return after.envelope.band_bank <= present.envelope.band_bank + 1e-3
-    if cause is Cause.RECOVERY and _is_upset(after, present):
-        return False  # this is the very upset that it would not recover from
+    if cause in _OF_STABILITY and _is_upset(after, present):
+        return False  # gains that are in doubt can fly quietly until just such an upset
     if cause in _OF_STABILITY:
         gentler = after.loop.gain <= present.loop.gain * 1.001
         calmer = after.settled.weave < 0.7 * present.settled.weave and not after.is_guessed
