@@ -20,6 +20,7 @@ EXCERPTS, SHARED = HERE.parent / "data", HERE.parents[2] / "shared" / "data"
 
 RELATIVE, ABSOLUTE = 0.02, 0.02  # by which a figure may differ between machines and library versions
 MOMENTS, MOMENT_TOLERANCE = ("start", "end", "time"), 0.5  # s; a share of a moment would mean nothing
+BEARING_TOLERANCE, CALM = 2.0, 0.05  # degrees; m/s, under which a wind has no direction
 SETTINGS = re.compile(r"k\w*|beta|value")  # a curve's gains are far smaller than ABSOLUTE
 NUMBER = re.compile(r"\d+(?:\.\d+)?")
 # The logs in real/ are other people's, so only these figures of ours are kept of them.
@@ -47,8 +48,19 @@ def run(source, *argv):
     with contextlib.redirect_stdout(io.StringIO()) as out, contextlib.redirect_stderr(io.StringIO()) as err:
         code = main([*map(str, argv), "--json"])
     if out.getvalue():
-        return {"exit": code} | json.loads(out.getvalue())
+        return {"exit": code} | json.loads(out.getvalue(), object_hook=without_the_direction_of_a_calm)
     return {"exit": code, "refusal": err.getvalue().strip().splitlines()[-1].replace(f"{source.parent}/", "")}
+
+
+def without_the_direction_of_a_calm(entry):
+    """It is the noise of the arithmetic, and differs from one numpy to the next."""
+    if "from_deg" in entry and entry.get("speed") is not None and entry["speed"] < CALM:
+        entry["from_deg"] = 0.0
+    wind = entry.get("inputs", {}).get("wind", {})
+    if wind.get("value", "").startswith("0.0 m/s from"):
+        wind["value"] = "0.0 m/s"
+        entry |= {"max_wind_from_deg": 0.0} if entry.get("max_wind_from_deg") else {}
+    return entry
 
 
 def answers(source):
@@ -76,6 +88,8 @@ def is_sentence(value):
 def same_figure(then, now, key):
     if key in MOMENTS:
         return abs(now - then) <= MOMENT_TOLERANCE
+    if key.endswith("from_deg"):
+        return abs(math.remainder(now - then, 360)) <= BEARING_TOLERANCE
     return math.isclose(now, then, rel_tol=RELATIVE, abs_tol=1e-6 if SETTINGS.fullmatch(key) else ABSOLUTE)
 
 
@@ -118,7 +132,7 @@ def updated(then, now, key=""):
         return [updated(old, new) for old, new in zip(olds, now, strict=True)]
     if not isinstance(now, float):
         return now
-    if isinstance(then, float) and same_figure(then, then + 4 * (now - then), key):
+    if isinstance(then, float) and same_figure(then, now, key) and same_figure(then, 4 * now - 3 * then, key):
         return then
     return (round(now, 1) if abs(now) >= 10 else float(f"{round(now, 6):.3g}")) + 0.0  # the sum turns -0.0 into 0.0
 

@@ -63,6 +63,11 @@ def test_any_other_change_is_named(change):
     assert line.startswith(f".{key}")
 
 
+def test_a_bearing_goes_round():
+    assert list(differences({"from_deg": 359.5}, {"from_deg": 0.5})) == []
+    assert list(differences({"from_deg": 350.0}, {"from_deg": 354.0})) == [".from_deg was 350.0, and is 354.0"]
+
+
 def test_a_lost_key_is_named():
     assert list(differences({"legs": [{"ke": 1.0}]}, {"legs": [{}]})) == [".legs[0].ke is gone"]
 
