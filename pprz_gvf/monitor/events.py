@@ -6,21 +6,25 @@ seconds between two looks at them.
 """
 
 import math
+from bisect import bisect_right
 from collections.abc import Iterator
+from operator import attrgetter
 from types import ModuleType
 from typing import NamedTuple
 
 import numpy as np
 
 from pprz_gvf.findings.cause import Cause
-from pprz_gvf.findings.finding import Finding, Level
+from pprz_gvf.findings.finding import Finding, Level, causes_of
 from pprz_gvf.flight.state import state_at
 from pprz_gvf.flight.telemetry.history import Flight
 from pprz_gvf.monitor.monitor import CHECKS
 from pprz_gvf.monitor.situation import Situation, logged_silence
 
 _MOST_LOOKS, _COARSEST = 200, 10.0  # at one stretch, unless they would be more than that many seconds apart
-_SAME_EVENT = 5.0  # s between two alarms of one kind
+_GOES_ON = 5.0  # s between two alarms of one kind
+COMES_BACK = 120.0  # s, or about a lap, within which an alarm is a repeat of the last
+_TIME = attrgetter("t")
 
 
 class Event(NamedTuple):
@@ -28,6 +32,7 @@ class Event(NamedTuple):
     start: float  # s
     end: float
     alarms: tuple[Finding, ...]  # the worst with each cause, in the order in which the causes came
+    times: int = 1  # how many times it came
 
     @property
     def level(self) -> Level:
@@ -35,11 +40,14 @@ class Event(NamedTuple):
 
     @property
     def text(self) -> str:
-        return ". ".join(alarm.text for alarm in self.alarms)
+        return ". ".join(alarm.text for alarm in self.alarms) + f" ({self.times} times)" * (self.times > 1)
+
+    def extended(self, end: float, alarms: list[Finding]) -> "Event":
+        return self._replace(end=end, alarms=_worst([*self.alarms, *alarms]))
 
     def fields(self) -> dict[str, str | float]:
-        times = {"start": round(self.start, 3), "end": round(self.end, 3)}
-        return {"kind": self.kind, **times, "text": self.text, "level": self.level.name.lower()}
+        span = {"start": round(self.start, 3), "end": round(self.end, 3)}
+        return {"kind": self.kind, **span, "text": self.text, "level": self.level.name.lower(), "count": self.times}
 
 
 def events(flight: Flight) -> list[Event]:
@@ -59,12 +67,22 @@ def _events_of(module: ModuleType, flight: Flight) -> list[Event]:
         for t in _looks(start, end, module.EVERY):
             situation = Situation(state_at(flight, t), logged_silence(flight, t))
             raised = [alarm for alarm in module.check(situation) if alarm.level is not Level.NOTICE]
-            if raised and found and (goes_on or t - found[-1].end <= _SAME_EVENT):
-                found[-1] = found[-1]._replace(end=t, alarms=_worst([*found[-1].alarms, *raised]))
+            if raised and found and (goes_on or t - found[-1].end <= _GOES_ON):
+                found[-1] = found[-1].extended(t, raised)
+            elif raised and found and _comes_back(flight, found[-1], t, raised):
+                found[-1] = found[-1].extended(t, raised)._replace(times=found[-1].times + 1)
             elif raised:
                 found.append(Event(raised[0].kind, t, t, _worst(raised)))
             goes_on = bool(raised)
     return found
+
+
+def _comes_back(flight: Flight, event: Event, t: float, raised: list[Finding]) -> bool:
+    """For the same cause, and with no new block, mode or command since, which would make it news."""
+    if t - event.end > COMES_BACK or not causes_of(raised) & causes_of(event.alarms):
+        return False
+    is_commanded = bisect_right(flight.commands, t, key=_TIME) > bisect_right(flight.commands, event.end, key=_TIME)
+    return not is_commanded and max(flight.block.changed_at(t), flight.mode.changed_at(t)) <= event.end
 
 
 def _looks(start: float, end: float, every: float) -> Iterator[float]:

@@ -6,9 +6,10 @@ from PyQt5.QtWidgets import QApplication, QPlainTextEdit
 
 from pprz_gvf.findings.cause import Cause
 from pprz_gvf.findings.finding import Finding
+from pprz_gvf.monitor.events import COMES_BACK
 
 _KEPT = 200
-_SAME_WITHIN = 20.0  # s in which an alarm that comes back is not listed again
+_RED_COMES_BACK = 20.0  # s after which a warning is listed and sounded again
 
 
 class AlarmList(QPlainTextEdit):
@@ -25,7 +26,7 @@ class AlarmList(QPlainTextEdit):
         now = time.monotonic() if log_time is None else log_time
         for aircraft, alarm in ((aircraft, alarm) for aircraft, raised in alarms.items() for alarm in raised[::-1]):
             before, self._seen_at[aircraft, alarm.cause] = self._seen_at.get((aircraft, alarm.cause)), now
-            if before is None or abs(now - before) > _SAME_WITHIN:
+            if before is None or abs(now - before) > (_RED_COMES_BACK if alarm.is_warning else COMES_BACK):
                 when = time.strftime("%H:%M:%S") if log_time is None else f"{log_time:.0f} s"
                 self._lines = [f"{when}  {'⚠ ' * alarm.is_warning}{alarm.text}", *self._lines[: _KEPT - 1]]
                 self.setPlainText("\n\n".join(self._lines))

@@ -26,6 +26,7 @@ class Upset(NamedTuple):
     t: float  # the earliest at which it may have come
     until: float  # the latest at which one of its swings may begin
     swings: int  # that the join may take
+    turn: float = math.pi  # rad by which the course was off the new path's; the most if that is not known
 
 
 class _Offset(NamedTuple):
@@ -39,6 +40,17 @@ def upsets(flight: Flight, start: float, end: float) -> list[Upset]:
     for (_, _, before), (shown, _, after) in itertools.pairwise(flight.reports.spans(start, end)):
         found.append(_changed(flight, shown, before, after))
     return sorted(filter(None, found))
+
+
+def is_settled(flight: Flight, start: float, end: float) -> bool:
+    """Whether it kept to the reported path and its direction from `start` to `end` (s), so that any join was over."""
+    report = flight.reports.at(end)
+    if report is None or end - flight.gvf.heard_at(end) > GVF_STALE:
+        return False
+    offsets = (_offset(flight, report, t) for t in np.linspace(start, end, 4).tolist())
+    return all(
+        each and abs(each.distance) < _FAR and abs(math.remainder(each.course, math.tau)) < _TURNED for each in offsets
+    )
 
 
 def _takeovers(flight: Flight, start: float, end: float) -> list[float]:
@@ -77,7 +89,9 @@ def _upset(earliest: float, shown: float, old: _Offset | None, new: _Offset | No
     if abs(new.distance - old.distance) < _FAR and turn < _TURNED:
         return None
     until = shown + JOIN_GRACE + abs(new.distance) / _CLOSING_SPEED
-    return Upset(earliest, until, REVERSAL_SWINGS if turn > _REVERSED else JOIN_SWINGS)
+    return Upset(
+        earliest, until, REVERSAL_SWINGS if turn > _REVERSED else JOIN_SWINGS, abs(math.remainder(new.course, math.tau))
+    )
 
 
 def _offset(flight: Flight, report: Report, t: float) -> _Offset | None:
