@@ -14,7 +14,7 @@ from pprz_gvf.flight.measures.air import air_at
 from pprz_gvf.flight.measures.height import height_at
 from pprz_gvf.flight.measures.measurement import measure_present
 from pprz_gvf.flight.measures.oscillation import is_oscillating_lately
-from pprz_gvf.flight.measures.phases import FlightPhase, phase_at
+from pprz_gvf.flight.measures.phases import FAILSAFES, FlightPhase, phase_at
 from pprz_gvf.flight.state import AIRFRAME, ECHOED, GVF_STALE, MEASURED, State
 from pprz_gvf.flight.telemetry.history import Flight
 from pprz_gvf.flight.values import show, to_typed
@@ -179,7 +179,7 @@ def advice(state: State) -> str:
         return state.notice
     if not flight.read_only and config.settings is None:
         return f"{config.problem}; --settings can stand in" if config.problem else "loading the aircraft's files"
-    if state.following and not state.steering:
+    if (state.following or state.mode in FAILSAFES) and not state.steering:
         return f"the aircraft is in {state.mode}, and the law steers only in AUTO2"
     if state.following and state.path and state.law is None:
         return UNKNOWN_LAW

@@ -3,16 +3,20 @@
 from pprz_gvf.findings.finding import Finding
 from pprz_gvf.monitor.checks import (
     bank,
+    battery,
     fence,
     firmware,
+    gps,
     height,
     held_values,
     link,
+    mode,
     off_path,
     oscillation,
     other_agent,
     procedure,
     restart,
+    speed,
     traffic,
 )
 from pprz_gvf.monitor.situation import Situation
@@ -21,9 +25,13 @@ from pprz_gvf.monitor.situation import Situation
 CHECKS = (
     link,
     restart,
+    gps,
     height,
     traffic,
     fence,
+    battery,
+    mode,
+    speed,
     held_values,
     oscillation,
     off_path,

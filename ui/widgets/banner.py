@@ -8,13 +8,15 @@ from PyQt5.QtCore import Qt
 from PyQt5.QtGui import QResizeEvent
 from PyQt5.QtWidgets import QSizePolicy
 
-from pprz_gvf.findings.finding import Finding, Level
+from pprz_gvf.findings.cause import Cause
+from pprz_gvf.findings.finding import Finding, Level, causes_of
 from pprz_gvf.flight.state import State
-from pprz_gvf.flight.status import advice
+from pprz_gvf.flight.status import advice, is_near_the_ground
 from pprz_gvf.ui.theme import CAUTION, SEVERE
 from pprz_gvf.ui.widgets.basic import Text, button, literal, tooltip
 
 _ROOM = 2
+_IN_PLACE_OF_ADVICE = {Cause.OTHER_FIRMWARE, Cause.FAILSAFE_MODE}  # the advice would only repeat these
 _BUTTON = "QPushButton { background: white; color: black; font: bold 10pt; border: 2px solid black; padding: 0 6px; }"
 
 
@@ -61,7 +63,7 @@ class Banner(Text):
         faults = [f"⚠ {alarm.text}" for alarm in ranked if alarm.level is not Level.NOTICE]
         notices = [alarm.text for alarm in ranked if alarm.level is Level.NOTICE]
         hint = advice(state) if state.flight.start <= state.t else ""
-        if hint and not any(hint in alarm.text for alarm in own):
+        if hint and not causes_of(own) & _IN_PLACE_OF_ADVICE:
             notices.insert(0, hint[:1].upper() + hint[1:])
         texts, severe = list(dict.fromkeys(faults + notices)), bool(ranked) and ranked[0].is_warning
         prefix = "REPLAY · " if state.flight.read_only else ""
@@ -71,6 +73,8 @@ class Banner(Text):
         else:
             doing = f"flies its {state.controls.name}" if state.controls else "is waiting"
             doing = "flies its survey" if state.block and state.block.is_survey else doing
+            if not state.following and is_near_the_ground(state):
+                doing = f"is in block {state.block_name}"
             self.display(f"{prefix}{state.flight.label} {doing}")
         self.setToolTip(tooltip(" · ".join(texts)) if texts else "")
 

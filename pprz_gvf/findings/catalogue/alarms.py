@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from enum import Enum
 
 from pprz_gvf.findings.cause import Cause
 from pprz_gvf.findings.finding import Finding, Level, joined
@@ -43,6 +44,72 @@ def running(label: str, procedure: str) -> Finding:
 
 def unfinished(what: str) -> Finding:
     return Finding(Cause.UNFINISHED, WARNING, what, title="UNFINISHED")
+
+
+def no_fix_yet(label: str) -> Finding:
+    return Finding(Cause.GPS_LOST, NOTICE, f"{label} is on the ground", title="No GPS fix")
+
+
+def gps_lost(label: str, seconds: float) -> Finding:
+    detail = f"{label} has had no 3D fix for {seconds:.0f} s; be ready to take over by hand"
+    return Finding(Cause.GPS_LOST, WARNING, detail, seconds, unit="s", title="NO GPS FIX")
+
+
+def frozen_position(label: str, seconds: float) -> Finding:
+    detail = f"the GPS of {label} has given no new position for {seconds:.0f} s; be ready to take over by hand"
+    return Finding(Cause.FROZEN_POSITION, WARNING, detail, seconds, unit="s", title="POSITION FROZEN")
+
+
+def failsafe_mode(label: str, mode: str) -> Finding:
+    doing = {"HOME": " and circles HOME", "NOGPS": " and drifts with the wind"}.get(mode, "")
+    return Finding(Cause.FAILSAFE_MODE, WARNING, f"{label} has left its flight plan{doing}", title=f"{mode} MODE")
+
+
+def throttle_killed(label: str) -> Finding:
+    detail = f"the autopilot of {label} has cut its motor in the air; take over by hand"
+    return Finding(Cause.THROTTLE_KILLED, WARNING, detail, title="THROTTLE KILLED")
+
+
+def battery(cause: Cause, label: str, volts: float, limit: float) -> Finding:
+    name, level, remedy = {
+        Cause.BATTERY_LOW: ("low", CAUTION, "bring it in soon"),
+        Cause.BATTERY_CRITICAL: ("critical", WARNING, "bring it in now"),
+        Cause.BATTERY_CATASTROPHIC: ("catastrophic", WARNING, "there a fixed wing's autopilot cuts the throttle"),
+    }[cause]
+    detail = f"{label} has {math.floor(volts * 10 + 1e-3) / 10:.1f} V, under its {name} level of {limit:g} V; {remedy}"
+    return Finding(cause, level, detail, volts, limit, "V", f"BATTERY {name.upper()}")
+
+
+def no_headway(label: str, speed: float, limit: float) -> Finding:
+    detail = f"{label} makes {speed:.1f} m/s over the ground; the wind is about as fast as it flies"
+    return Finding(Cause.NO_HEADWAY, WARNING, detail, speed, limit, "m/s", "NO HEADWAY")
+
+
+def stall(label: str, airspeed: float, stall_speed: float, roll: float, is_nominal: bool) -> Finding:
+    flies = f"{label} flies at {'a nominal ' * is_nominal}{airspeed:.1f} m/s"
+    detail = f"{flies}, and in {math.degrees(roll):.0f}° of bank it stalls at {stall_speed:.1f} m/s"
+    return Finding(Cause.STALL, CAUTION if is_nominal else WARNING, detail, airspeed, stall_speed, "m/s", "STALL SPEED")
+
+
+class Lack(Enum):
+    """What a flight's record may lack: the alarm that is then blind, what it watches, and why it cannot."""
+
+    GPS = Cause.GPS_LOST, "the GPS fix and the ground speed", "no GPS message"
+    OWN_TIMES = Cause.FROZEN_POSITION, "a lost fix or a frozen position", "an export repeats its rows"
+    MODE = Cause.FAILSAFE_MODE, "the failsafe modes", "no PPRZ_MODE of a fixed wing"
+    KILL = Cause.THROTTLE_KILLED, "a killed throttle", "not reported"
+    VOLTAGE = Cause.BATTERY_LOW, "the battery", "no voltage"
+    BATTERY_LEVELS = Cause.BATTERY_LOW, "the battery", "the airframe gives no levels"
+    ROLL = Cause.PAST_BANK_LIMIT, "the bank", "no roll"
+    BANK_LIMIT = Cause.PAST_BANK_LIMIT, "the bank", "the bank limit is not known"
+    STALL_SPEED = Cause.STALL, "the stall speed", "no STALL_AIRSPEED"
+    HEIGHT = Cause.GROUND_AHEAD, "the height", "no altitude of the aircraft or of the ground"
+    PLAN = Cause.OUTSIDE_FENCE, "the fence", "no flight plan"
+
+
+def unchecked(lack: Lack) -> Finding:
+    cause, what, why = lack.value
+    return Finding(cause, Level.DOUBT, f"{what} ({why})")
 
 
 def motion(label: str, altitude: float, height: float, climb: float) -> str:

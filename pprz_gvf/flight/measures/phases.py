@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pprz_gvf.flight.measures.height import height_at
-from pprz_gvf.flight.state import Pose
+from pprz_gvf.flight.state import Pose, State
 from pprz_gvf.flight.telemetry.history import Flight
 from pprz_gvf.flight.telemetry.positions import ground_velocities
 from pprz_gvf.guidance.paths.base import Array, Mask
@@ -18,6 +18,7 @@ _LOW, _HIGH = 15.0, 30.0  # m above the ground
 _LONGEST_TAKE_OFF, _LONGEST_LANDING = 30.0, 60.0  # s; whatever stays low for longer is flying low
 _CLIMBING, _CLIMB_OVER, _LONGEST_CLIMB = 0.35, 12.0, 120.0  # m/s, s and s
 PILOTED = ("MANUAL", "AUTO1")
+FAILSAFES = ("HOME", "NOGPS", "FAILSAFE")
 
 
 class FlightPhase(Enum):
@@ -57,6 +58,22 @@ def is_in_air(flight: Flight, pose: Pose) -> bool:
         return False
     height = height_at(flight, pose.t)
     return math.hypot(pose.vx, pose.vy) >= _WALKING or (height is not None and height.above_ground > _LOW)
+
+
+def is_flying(state: State) -> bool:
+    """As `is_in_air`, for an aircraft that may have lost its fix. The autopilot's flight time then has a say."""
+    flight = state.flight
+    fix, now = flight.gps.last(state.t), flight.navigation.last(state.t)
+    is_launched = state.mode == "NOGPS" or (now is not None and bool(now.flight_time > 0))
+    if fix is None:
+        pose = state.pose if flight.has_fix.at(state.t) is None else None  # with no fix, a position is nonsense
+        return is_in_air(flight, pose) if pose else is_launched
+    if not flight.banks:
+        return True
+    then = flight.navigation.last(float(fix.t))
+    if then and then.flight_time == 0 and math.hypot(fix.vx, fix.vy) < _WALKING:
+        return is_launched
+    return is_in_air(flight, Pose(float(fix.t), math.nan, math.nan, float(fix.vx), float(fix.vy)))
 
 
 def crashed_at(flight: Flight, t: float) -> float | None:

@@ -91,6 +91,7 @@ class Flight:
         self.config = config or Configuration()
         self.custom_path: Path | None = None  # what the operator says an unknown `traj` is
         self.check_md5 = True
+        self.is_resampled = False  # from an export, which repeats each value until the next one comes
         self.start, self.end = math.inf, -math.inf  # of telemetry
         self.simulator_heard = math.inf, -math.inf  # the first and the last message that only a simulator sends
         self.dated: tuple[float, float] | None = None  # a log's time 0 and its last writing, in s since 1970

@@ -85,7 +85,7 @@ def read_table(log: Log, lines: Iterable[str], header_at: int, delimiter: str) -
                 fields.pop("traj", None)
             if fresh.any():
                 recorder.add_columns(t[fresh], name, {field: column[fresh] for field, column in fields.items()})
-    log.resampled = True
+    log.resampled = flight.is_resampled = True
     log.notes.append("a CSV export has no aircraft id, settings or message counts, and repeated rows are taken as gaps")
     if is_sparse:
         log.notes.append("empty cells are taken to mean that no message came, and the values before them to hold")

@@ -18,6 +18,7 @@ from pprz_gvf.logs.report.air_figures import air_figures
 from pprz_gvf.logs.report.changes import setting_changes
 from pprz_gvf.logs.report.gain_groups import best_group, best_leg, gain_groups
 from pprz_gvf.logs.report.leg_figures import leg_figures
+from pprz_gvf.monitor.blind_spots import blind_spots
 from pprz_gvf.monitor.events import Event, events
 from pprz_gvf.procedures.formation.logged import formation_fields, logged_formation
 from pprz_gvf.procedures.formation.pattern import Pattern
@@ -62,6 +63,7 @@ def _aircraft(flight: Flight, resampled: bool, progress: Progress) -> Report:
         "time_saturated": float(np.diff(saturated).sum()) if limit and len(flight.roll_command) else None,
         "vehicle": flight.vehicle,
         "events": list(map(_event_fields, events(flight))),
+        "unchecked": [doubt.fields() for doubt in blind_spots(flight)],
         "phases": [
             {"phase": span.phase.value, "start": max(span.start, flight.start), "end": min(span.end, flight.end)}
             for span in phases(flight)

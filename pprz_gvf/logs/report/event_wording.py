@@ -24,16 +24,18 @@ def crash_time(aircraft: Report) -> float | None:
 
 
 def common_events(aircraft: Report) -> list[str]:
-    """A sentence on all the bank's events, and one on all the link's."""
+    """A sentence on all the bank's events, one on all the link's, and one on what could not be checked."""
     lines = []
     banks, silences = ([event for event in aircraft["events"] if event["kind"] == kind] for kind in _COMMON)
     if banks:
         lines.append(f"The roll or its command reached the bank limit {_how_often(banks)}.")
     if silences:
         lines.append(f"The telemetry was lost {_how_often(silences)}.")
-    if not aircraft["events"]:
-        lacks_limit = aircraft["fixed_wing"] and aircraft["max_bank_deg"] is None
-        lines.append(f"Nothing in this log raises an alarm{', but the bank limit is not known' * lacks_limit}.")
+    if unchecked := [doubt["text"] for doubt in aircraft["unchecked"]]:
+        quiet = "" if aircraft["events"] else "What could be checked raises no alarm. "
+        lines.append(f"{quiet}This log cannot be checked for {listed(unchecked)}.")
+    elif not aircraft["events"]:
+        lines.append("Nothing in this log raises an alarm.")
     if aircraft["hint"]:
         lines.append(f"The log has {aircraft['hint']}.")
     return lines
@@ -60,7 +62,11 @@ def _when(event: Report) -> str:
 
 
 def _how_often(events: list[Report]) -> str:
-    longest = _when(max(events, key=duration))
+    times = sum(event["count"] for event in events)
+    often = {1: "once", 2: "twice"}.get(times, f"{times} times")
+    longest = max(events, key=duration)
     if len(events) == 1:
-        return f"once, {longest}"
-    return f"twice; the longer was {longest}" if len(events) == 2 else f"{len(events)} times; the longest was {longest}"
+        return f"{often}, {_when(longest)}"
+    if longest["count"] > 1:
+        return f"{often}; {longest['count']} of them were {_when(longest)}"
+    return f"{often}; the {'longer' if times == 2 else 'longest'} was {_when(longest)}"

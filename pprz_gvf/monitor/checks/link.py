@@ -12,8 +12,8 @@ from pprz_gvf.flight.measures.vitals import POOR_LINK, link_quality
 from pprz_gvf.flight.telemetry.history import Flight
 from pprz_gvf.guidance.paths.base import Array
 from pprz_gvf.monitor.situation import LINK_LOST, Situation, frequent_series
+from pprz_gvf.monitor.stretches import JUST
 
-_JUST = 0.001  # s
 EVERY = math.inf  # s between two looks at a log
 
 
@@ -32,6 +32,6 @@ def check(situation: Situation) -> Iterator[Finding]:
 def suspects(flight: Flight) -> Array:
     """Each silence that began in the air."""
     t = np.sort(np.concatenate([series.between().t for series in frequent_series(flight)]), kind="stable")
-    before = np.flatnonzero(np.diff(t) > LINK_LOST + 2 * _JUST)
+    before = np.flatnonzero(np.diff(t) > LINK_LOST + 2 * JUST)
     before = before[airborne(flight, t[before])]
-    return np.c_[t[before] + LINK_LOST + _JUST, t[before + 1] - _JUST]
+    return np.c_[t[before] + LINK_LOST + JUST, t[before + 1] - JUST]
