@@ -257,7 +257,7 @@ class Window(QMainWindow):
         self.pacer.paused = True
         if self.tuning.procedures:
             self.stopped_on_close += self.tuning.procedures.running
-            self.tuning.procedures.stop("the window was closed")
+        self.tuning.stop("the window was closed")
         if self.source.agent:
             self.source.agent.on_news = lambda: None
         if self.timeline:

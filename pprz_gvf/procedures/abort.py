@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pprz_gvf.findings.catalogue import interruptions
+from pprz_gvf.findings.finding import Finding
 from pprz_gvf.flight.measures.measurement import Measurement
 from pprz_gvf.flight.measures.oscillation import JOIN_GRACE, is_oscillating, weave
 from pprz_gvf.flight.measures.tracking import excursions
@@ -15,7 +17,6 @@ from pprz_gvf.guidance.curves.curve import Curve
 from pprz_gvf.guidance.fence import MARGIN
 from pprz_gvf.guidance.paths.base import Path
 
-OSCILLATES, RINGS = "the aircraft oscillates", "the aircraft rings"
 _RECENT = 8.0  # s
 _RESTLESS = math.radians(7)  # RMS over those, unless it flew as restlessly before
 _SATURATED, _SATURATION_WINDOW = 8.0, 14.0  # s
@@ -34,19 +35,19 @@ class Expected(NamedTuple):
     clearance: float = math.inf  # m from the fence when the change left
 
 
-def abort_reason(state: State, path: Path, expected: Expected) -> str:
-    """Empty if there is none. `path` is the one that was sent."""
+def abort_reason(state: State, path: Path, expected: Expected) -> Finding | None:
+    """None if there is none. `path` is the one that was sent."""
     flight, t, before, join = state.flight, state.t, expected.before, expected.join
     joined_at = expected.since + (JOIN_GRACE + ((join and join.time) or 0.0) if expected.moves_path else 0.0)
     if before and before.oscillated:  # that takes a while to die down
         joined_at = max(joined_at, expected.since + JOIN_GRACE)
     elif t > expected.since + _RECENT / 2 and is_oscillating(flight, t):
-        return OSCILLATES
+        return interruptions.oscillates()
     lately = (weave(flight, t - _RECENT, t) or 0.0) if t > joined_at + _RECENT / 2 else 0.0
     if lately > _RESTLESS and lately > _usual_weave(state, path, before):
-        return OSCILLATES
+        return interruptions.oscillates()
     if _stays_saturated(state, expected, joined_at):
-        return "the aircraft stays at the bank limit"
+        return interruptions.stays_saturated()
     return _off_course(state, path, expected, is_joining=t < joined_at)
 
 
@@ -79,19 +80,20 @@ def _stays_saturated(state: State, expected: Expected, joined_at: float) -> bool
     return at_a_stretch or saturated(max(t - 3 * _SATURATION_WINDOW, joined_at)) > max(_SATURATED, usual)
 
 
-def _off_course(state: State, path: Path, expected: Expected, is_joining: bool) -> str:
+def _off_course(state: State, path: Path, expected: Expected, is_joining: bool) -> Finding | None:
     if state.pose is None:
-        return ""
+        return None
     _, x, y, vx, vy = state.pose
     distance = abs(float(path.distance(np.r_[x], np.r_[y])[0]))
     allowed = max(_STRAYING, 2 * expected.before.peak_distance if expected.before else 0.0)
     if is_joining:
         allowed += 1.5 * expected.join.swing if expected.join else math.inf
     if distance > allowed and not path.turns_round:
-        return f"the aircraft strays {distance:.0f} m from the path"
+        return interruptions.strays(distance, allowed)
     was_near_fence = min(expected.clearance, expected.join.clearance.metres if expected.join else math.inf) < MARGIN
     if is_joining and was_near_fence:  # the change may be its way back inside
-        return ""
+        return None
     ahead = np.r_[0.0, _LOOK_AHEAD if distance > _OFF_PATH else 0.0]
     clearance = fence_at(state, {}).clearance(x + vx * ahead, y + vy * ahead)
-    return f"the aircraft heads for {clearance.limit}" if clearance.metres < MARGIN / 2 else ""
+    least = MARGIN / 2
+    return interruptions.heads_for(clearance.limit, clearance.metres, least) if clearance.metres < least else None

@@ -2,17 +2,20 @@
 
 The firmware reads the control points at every tick, and all curves share beta. So they are only ever changed while no
 curve is flown. The whole is judged before anything is sent, and each step again when its turn comes.
+An interrupted drawing has no way back, and needs none: the aircraft stays in a block that does not fly those values.
 """
 
-from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from pprz_gvf.control.gate import gate
-from pprz_gvf.control.gate.order import Order
-from pprz_gvf.control.gate.preconditions import Preconditions
+from pprz_gvf.control.gate.review import Review
+from pprz_gvf.control.journal import Journal
 from pprz_gvf.control.sending.change import Change
 from pprz_gvf.errors import Refused
+from pprz_gvf.findings.catalogue import interruptions
+from pprz_gvf.findings.cause import Cause
+from pprz_gvf.findings.finding import Finding
 from pprz_gvf.flight.config.controls import Controls, controls_of
 from pprz_gvf.flight.config.plan import Block
 from pprz_gvf.flight.plan_limits import fence_at
@@ -22,7 +25,9 @@ from pprz_gvf.flight.vertical_command import altitude_block
 from pprz_gvf.foresight.drawing.drawing import Drawing, built_pieces
 from pprz_gvf.guidance.curves.bezier import Bezier
 from pprz_gvf.guidance.law import Law
-from pprz_gvf.procedures.procedure import Observation, Procedure, Sending
+from pprz_gvf.procedures.guard import Guard, Sending
+from pprz_gvf.procedures.procedure import Observations, Procedure, check_is_steering
+from pprz_gvf.procedures.unfinished import DRAWING
 
 _LONGEST_WAIT = 30.0  # s between two steps, for the link or for telemetry to show the last one
 _SAME_POINT = 5.0  # m by which a waypoint may land off
@@ -32,20 +37,33 @@ def bezier_controls(state: State) -> Controls:
     return controls_of(state.flight.config, Law.PARAMETRIC, Bezier)
 
 
+class Route(NamedTuple):
+    block: Block  # that flies the Bézier
+    by_way_of: Block | None  # to wait in meanwhile; None if the running block will do
+    review: Review  # of the whole
+
+
+def route_to(state: State, drawing: Drawing, policy: gate.Policy) -> Route:
+    """It sends nothing. Raises `Refused`, which may be `Held`, unless the gate would let all of it through now."""
+    block, by_way_of = _block_for(state, drawing), _way_out(state)
+    review = gate.review_entry(state, bezier_controls(state), _values_of(drawing), block, by_way_of, policy)
+    return Route(block, by_way_of, review)
+
+
 class DrawnPath(Procedure):
-    def __init__(self, state: State, drawing: Drawing, policy: gate.Policy) -> None:
+    def __init__(self, state: State, drawing: Drawing, journal: Journal, policy: gate.Policy) -> None:
         """Raises `Refused`, which may be `Held`, unless all of it could be sent now."""
-        super().__init__("sending of a drawing", [state.flight.id])
+        check_is_steering(state)
         self.drawing, self._controls = drawing, bezier_controls(state)
-        self.block, self.by_way_of = _block_for(state, drawing), _way_out(state)
+        self._guard = Guard(state, journal, self._controls)
+        super().__init__(DRAWING, [self._guard])
+        self.block, self.by_way_of, self.review = route_to(state, drawing, policy)
         self.is_flown = False  # the aircraft has reported the new curve
         self.changes: list[Change] = []
-        self._values = drawing.values | {"direction": 1}
-        self.review = gate.review_entry(state, self._controls, self._values, self.block, self.by_way_of, policy)
         self._policy = replace(policy, preconditions=None)
         self._steps: list[Block | None] = [*filter(None, [self.by_way_of]), None, self.block]  # None is the values
-        self._began, self._waiting_since = Preconditions.of(state), state.t
-        self._expected_block, self._refusal = state.block_number, ""
+        self._waiting_since: float | None = None
+        self._refusal: Finding | None = None
 
     def intent(self) -> str:
         """What it is about to do, to be shown before it starts."""
@@ -56,71 +74,67 @@ class DrawnPath(Procedure):
             return f"{first} Then it {steps}"
         return f"This {steps}"
 
-    def step(self, observations: Mapping[str, Observation]) -> list[Sending]:
+    def give_up(self, observations: Observations, why: Finding) -> None:
+        state = observations[self.aircraft[0]].state
+        pushes = [push for change in self.changes if change.order.controls for push in change.pushes if push.sends]
+        self.is_proven = not pushes or why.cause is Cause.RESTARTED or self._has_whole_drawing()
+        if why.cause is Cause.RESTARTED:
+            left = "It is back on the values that it was built with."
+        elif not pushes:
+            left = "Its Bézier is as it was."
+        elif not self.is_proven:
+            left = f"Only part of the drawing may have arrived, so do not jump to {self.block.name}; send it again."
+        elif why.cause is Cause.OTHER_AGENT:
+            left = "It got the new control points and gains, but the other agent may have changed them."
+        else:
+            left = "It holds the new control points and gains."
+        holds = f"{state.flight.label} was last heard in block {state.block_name}. {left}"
+        self._end(why, f"The drawing is not known to be flown: {why.text}.", holds)
+
+    def _advance(self, observations: Observations) -> list[Sending]:
         state, link_fault, *_ = observations[self.aircraft[0]]
-        last = self.changes[-1] if self.changes else None
-        if last and last.pending:
-            if self.stop_cause:
-                last.withhold(self.stop_cause)
+        is_sending = any(change.pending for change in self.changes)
+        if is_sending or self._waiting_since is None:  # it may have waited for the operator's word
             self._waiting_since = state.t
+        if is_sending:  # after an interruption too, so that the last word knows what arrived
             return []
-        if cause := self._reason_to_end(state, last):
-            self.give_up(observations, cause)
+        if why := self._guard.takeover or self._guard.interruption or self._refusal or self._shortfall(link_fault):
+            self.give_up(observations, why)
         elif not self._steps and self._is_reported(state):
-            self.is_flown = self.has_ended = True
-            self.lines.append(f"{state.flight.label} reports the new curve, and flies to its first point.")
+            self.is_flown = True
+            flown = f"{state.flight.label} reports the new curve, and flies to its first point."
+            self._end(interruptions.finished("the aircraft reports the new curve"), flown)
         elif self._steps and not link_fault and not state.pending and (self._steps[0] or _has_left_curves(state)):
             return self._next(observations, state)
-        if not self.has_ended and state.t - self._waiting_since > _LONGEST_WAIT:
-            self.give_up(observations, link_fault or "the aircraft's telemetry did not show the last step")
+        elif state.t - self._waiting_since > _LONGEST_WAIT:
+            self.give_up(observations, link_fault or interruptions.not_shown())
         return []
 
-    def on_submitted(self, order: Order, outcome: Change | Refused) -> None:
+    def _take_in(self, sending: Sending, outcome: Change | Refused) -> None:
         if isinstance(outcome, Refused):
-            self._refusal = str(outcome)
+            self._refusal = interruptions.refused(outcome)
             return
         self.changes.append(outcome)
         target = self._steps.pop(0)
-        self._expected_block = target.number if target else self._expected_block
-        self.progress = f"Jumping to {target.name}." if target else "Moving the control points and setting the gains."
-        self.lines.append(self.progress)
+        self.progress = f"Jumping to {target.name}" if target else "Moving the control points and setting the gains"
+        self.lines.append(f"{self.progress}.")
 
-    def give_up(self, observations: Mapping[str, Observation], cause: str) -> None:
-        state = observations[self.aircraft[0]].state
-        sent = [change for change in self.changes if change.order.controls]
-        is_whole = all(push.is_held for change in sent for push in change.pushes)
-        if not sent:
-            left = "Its Bézier is as it was."
-        elif is_whole:
-            left = "It holds the new control points and gains."
-        else:
-            left = f"Only part of the drawing may have arrived, so do not jump to {self.block.name}; send it again."
-        self.is_proven, self.has_ended = is_whole, True
-        self.lines.append(f"The drawing is not known to be flown: {cause}.")
-        self.lines.append(f"{state.flight.label} was last heard in block {state.block_name}. {left}")
-
-    def _next(self, observations: Mapping[str, Observation], state: State) -> list[Sending]:
+    def _next(self, observations: Observations, state: State) -> list[Sending]:
         try:
             if target := self._steps[0]:
-                return [Sending(gate.order_jump(state, target.number, self._policy))]
-            return [Sending(gate.order_values(state, self._controls, self._values, self._policy))]
+                policy = self._policy.keeping_faults() if target is self.by_way_of else self._policy
+                return [Sending(gate.order_jump(state, target.number, policy))]
+            return [Sending(gate.order_values(state, self._controls, _values_of(self.drawing), self._policy))]
         except Refused as error:
-            self.give_up(observations, str(error))
+            self.give_up(observations, interruptions.refused(error))
             return []
 
-    def _reason_to_end(self, state: State, last: Change | None) -> str:
-        if failed := next((push for push in (last.pushes if last else ()) if not push.is_held), None):
-            return self.stop_cause or str(failed)
-        if Preconditions.of(state).restarted != self._began.restarted:
-            return "the aircraft restarted"
-        if state.block_number != self._expected_block:
-            return f"the aircraft went to block {state.block_name}"
-        if self._steps and last and last.order.controls and self._was_overwritten(state, last):
-            return "another agent sent a command meanwhile"
-        return self._refusal or self.stop_cause
+    def _has_whole_drawing(self) -> bool:
+        return all(push.is_held for change in self.changes if change.order.controls for push in change.pushes)
 
-    def _was_overwritten(self, state: State, change: Change) -> bool:
-        return any(command.t >= change.order.judged_on.t for command in list(state.flight.foreign_commands))
+    def _shortfall(self, link_fault: Finding | None) -> Finding | None:
+        failed = next((push for change in self.changes for push in change.pushes if not push.is_held), None)
+        return (link_fault or interruptions.not_confirmed(str(failed))) if failed else None
 
     def _is_reported(self, state: State) -> bool:
         flown, sent = state.flown() if state.following and not state.outdated else {}, self.drawing.shape.curve.values()
@@ -131,6 +145,10 @@ def sent_fields(sending: DrawnPath) -> dict[str, Any]:
     """For JSON."""
     by_way_of = sending.by_way_of.name if sending.by_way_of else None
     return {"flown": sending.is_flown, "block": sending.block.name, "by_way_of": by_way_of, "lines": sending.lines}
+
+
+def _values_of(drawing: Drawing) -> gate.Typed:
+    return drawing.values | {"direction": 1}
 
 
 def _block_for(state: State, drawing: Drawing) -> Block:

@@ -22,7 +22,7 @@ from pprz_gvf.findings.finding import Finding, joined
 from pprz_gvf.flight.config.controls import Controls
 from pprz_gvf.flight.state import State
 from pprz_gvf.procedures.gains import steady_gains
-from pprz_gvf.procedures.procedure import Observation, Sending
+from pprz_gvf.procedures.guard import Observation, Sending
 from pprz_gvf.procedures.unfinished import values_text
 
 _MOST_TRIES = 5
@@ -71,7 +71,7 @@ class Restore:
             if self._tries >= _MOST_TRIES:
                 raise Refused(f"{values_text(self.values)} could not be sent")
             self._tries += 1
-            return Sending(self._order(observation.state, self.values), self._undone)
+            return Sending(self._order(observation.state, self.values), self._undone, is_way_back=True)
         except Refused as error:
             self.failure = str(error)
             return None

@@ -102,7 +102,7 @@ class Agent:
                 for contact in self.contacts.values():
                     contact.abandon("pprz-gvf was closed")
             self.tick()
-            self.options.journal.flush()
+            self.options.journal.close()
             self.transport.close()
 
     def receive(self, line: str) -> None:
@@ -121,21 +121,30 @@ class Agent:
         self._tell()
 
     def submit(
-        self, order: Order, undoes: Change | None = None, runner: object = None, is_journalled: bool = True
+        self,
+        order: Order,
+        undoes: Change | None = None,
+        runner: object = None,
+        is_journalled: bool = True,
+        last_check: Callable[[], None] = lambda: None,
     ) -> Change:
         """Start an order from the gate, once it has been judged for the moment at which it leaves.
 
         It goes out now or never: nothing waits for a link to return. Raises `Refused`, which may be `Held`.
+        `last_check` may refuse it too, and is called once all the waiting and judging is over.
         """
         contact = self.contacts[order.preconditions.aircraft]
         self._check_can_send(contact, runner)
         if order.judge_again is None:  # going back waits for nobody
+            last_check()
             change = self._begin(contact, order, undoes, runner, is_journalled)
         else:
             with self._submitting:
                 if not self.turns.take(contact.flight.id, LONGEST_WAIT):
                     raise Refused(f"another pprz-gvf is still sending to {contact.flight.label}; try again")
-                change = self._begin(contact, self._up_to_date(contact, order), undoes, runner, is_journalled)
+                order = self._up_to_date(contact, order)
+                last_check()
+                change = self._begin(contact, order, undoes, runner, is_journalled)
         self.tick()
         return change
 

@@ -31,4 +31,4 @@ def drawn_path(agent: Agent, contact: Contact, drawing: Drawing, policy: Policy)
     session.await_waypoints(agent, contact, list(bezier_waypoints(state)))
     for block in filter(None, [altitude_block(state.flight.config.plan), bezier_block(state)]):
         state = session.ready_to_jump(agent, contact, block, policy)
-    return DrawnPath(state, drawing, policy)
+    return DrawnPath(state, drawing, agent.options.journal, policy)

@@ -4,17 +4,19 @@ import contextlib
 import math
 import signal
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
 
 from pprz_gvf.errors import Refused
+from pprz_gvf.findings.catalogue import interruptions
 from pprz_gvf.findings.cause import Cause
 from pprz_gvf.findings.finding import Finding
-from pprz_gvf.flight.state import State
 from pprz_gvf.foresight.learning.learner import learner_of
 from pprz_gvf.guidance.law import Law
 from pprz_gvf.monitor.monitor import alarms
 from pprz_gvf.monitor.situation import LINK_LOST
-from pprz_gvf.procedures.procedure import Observation, Procedure
+from pprz_gvf.procedures.guard import Observation, Sending
+from pprz_gvf.procedures.procedure import Procedure
 from pprz_gvf.station.agent import Agent
 from pprz_gvf.station.contact import Contact
 from pprz_gvf.station.watch import situation_of
@@ -22,6 +24,46 @@ from pprz_gvf.station.watch import situation_of
 TURN = 0.25  # s
 _WATCH_EVERY, _SAME_WITHIN = 1.0, 20.0  # s; a warning that comes back sooner is not said again
 _GOING_BACK = 20.0  # s that a stopped procedure is waited for
+
+
+def take_step(
+    agent: Agent,
+    procedure: Procedure,
+    law: Law | None,
+    warnings: Mapping[str, Sequence[Finding]],
+    runner: "Runner | None" = None,
+) -> None:
+    """Show the procedure its aircraft, and submit what it orders. Every command of the product leaves from here."""
+
+    def check(sending: Sending) -> None:
+        procedure.check(sending, _observe(agent, sending.aircraft, law, warnings))
+
+    for sending in procedure.step({each: _observe(agent, each, law, warnings) for each in procedure.aircraft}):
+        try:
+            change = agent.submit(sending.order, sending.undoes, runner, sending.is_journalled, partial(check, sending))
+        except Refused as error:
+            procedure.on_submitted(sending, error)
+        else:
+            procedure.on_submitted(sending, change)
+
+
+def warnings_of(agent: Agent, contact: Contact, law: Law | None) -> list[Finding]:
+    """The monitor's red alarms and failsafes. A procedure says itself what it does about the link."""
+    raised = alarms(situation_of(agent, contact, contact.state(agent.now(), law)))
+    return [alarm for alarm in raised if (alarm.is_warning or alarm.cause.is_failsafe) and alarm.kind != "link"]
+
+
+def _observe(agent: Agent, aircraft: str, law: Law | None, warnings: Mapping[str, Sequence[Finding]]) -> Observation:
+    contact, fault = agent.contacts[aircraft], None
+    try:
+        agent.check_link(contact)
+    except Refused:
+        if agent.now() - contact.heard > LINK_LOST:
+            fault = interruptions.link_lost()
+        else:
+            fault = interruptions.connection_closed() if agent.has_server else interruptions.server_lost()
+    state = contact.state(agent.now(), law)
+    return Observation(state, fault, state.t - contact.heard_since, warnings[aircraft])
 
 
 class Runner:
@@ -106,16 +148,14 @@ class Runner:
         """Never raises. After a fault of our own the procedure is stopped, and after a second one it is given up."""
         procedure = self.procedure
         try:
-            for order, undoes, is_journalled in procedure.step(self._observations()):
-                try:
-                    procedure.on_submitted(order, self.agent.submit(order, undoes, self, is_journalled))
-                except Refused as error:
-                    procedure.on_submitted(order, error)
+            self._watch()
+            take_step(self.agent, procedure, self._law, self._warnings, self)
         except Exception as error:
-            cause = f"internal error: {type(error).__name__}: {error}"
-            if procedure.stop_cause:
-                procedure.give_up(self._observations(), cause)
-            procedure.stop(cause)
+            how = f"internal error: {type(error).__name__}: {error}"
+            if procedure.stopped:
+                seen = {each: _observe(self.agent, each, self._law, self._warnings) for each in procedure.aircraft}
+                procedure.give_up(seen, interruptions.stopped(how))
+            procedure.stop(how)
         self._ask_for_reads()
         if procedure.has_ended:
             self._release()
@@ -132,30 +172,17 @@ class Runner:
             self.agent.contacts[aircraft].runner, learner.in_background = None, was
         self._ended.set()
 
-    def _observations(self) -> dict[str, Observation]:
-        agent, observations = self.agent, {}
-        is_due = agent.now() - self._watched_at >= _WATCH_EVERY
-        self._watched_at = agent.now() if is_due else self._watched_at
+    def _watch(self) -> None:
+        now = self.agent.now()
+        if now - self._watched_at < _WATCH_EVERY:
+            return
+        self._watched_at = now
         for aircraft in self.procedure.aircraft:
-            contact, fault = agent.contacts[aircraft], ""
-            try:
-                agent.check_link(contact)
-            except Refused as error:
-                fault = "the link was lost" if agent.now() - contact.heard > LINK_LOST else str(error).partition(";")[0]
-            state = contact.state(agent.now(), self._law)
-            if is_due:
-                self._watch(contact, state)
-            observations[aircraft] = Observation(state, fault, state.t - contact.heard_since, self._warnings[aircraft])
-        return observations
-
-    def _watch(self, contact: Contact, state: State) -> None:
-        """The procedure says itself what it does about the link."""
-        aircraft, raised = contact.flight.id, alarms(situation_of(self.agent, contact, state))
-        self._warnings[aircraft] = [alarm for alarm in raised if alarm.is_warning and alarm.kind != "link"]
-        for alarm in self._warnings[aircraft]:
-            if state.t - self._warned_at.get((aircraft, alarm.cause), -math.inf) > _SAME_WITHIN:
-                self.procedure.lines.append(f"{alarm.text}.")
-            self._warned_at[aircraft, alarm.cause] = state.t
+            self._warnings[aircraft] = warnings_of(self.agent, self.agent.contacts[aircraft], self._law)
+            for alarm in self._warnings[aircraft]:
+                if now - self._warned_at.get((aircraft, alarm.cause), -math.inf) > _SAME_WITHIN:
+                    self.procedure.tell(f"{alarm.text}.")
+                self._warned_at[aircraft, alarm.cause] = now
 
     def _turn_and_tell(self) -> float | None:
         self.turn()

@@ -29,12 +29,14 @@ from pprz_gvf.guidance.law import Law
 from pprz_gvf.guidance.paths.base import Path
 from pprz_gvf.monitor.judgement import Judgement, judge
 from pprz_gvf.monitor.situation import LINK_LOST
+from pprz_gvf.procedures.plain_change import PlainChange
 from pprz_gvf.procedures.unfinished import Unfinished
 from pprz_gvf.station import watch
 from pprz_gvf.station.agent import Agent, Options
 from pprz_gvf.station.contact import Contact
 from pprz_gvf.station.directory import AGENT_NAME
 from pprz_gvf.station.reads import change_variables, control_variables, first_variables
+from pprz_gvf.station.runner import take_step, warnings_of
 
 Ready = Callable[[State], object]
 
@@ -190,8 +192,9 @@ def send_to(
 ) -> Change:
     """`state` is the one in which `controls` were chosen."""
     policy = replace(policy, preconditions=Preconditions.of(state))
-    ready = ready_to_judge(agent, contact, state, controls, typed, policy)
-    return _carry_out(agent, gate.order_values(ready, controls, typed, policy))
+    ready_to_judge(agent, contact, state, controls, typed, policy)
+    plain = plain_change(agent, state, lambda now: gate.order_values(now, controls, typed, policy))
+    return _await_outcome(agent, send_plain(agent, plain, policy.overrides.law))
 
 
 def ready_to_judge(
@@ -218,7 +221,23 @@ def send_jump(agent: Agent, contact: Contact, wanted: str | int, policy: gate.Po
     ready = ready_to_jump(agent, contact, block, policy)
     if not is_rescue(ready, block):
         policy = replace(policy, preconditions=Preconditions.of(state))
-    return _carry_out(agent, gate.order_jump(ready, wanted, policy))
+    plain = plain_change(agent, state, lambda now: gate.order_jump(now, wanted, policy), block=block)
+    return _await_outcome(agent, send_plain(agent, plain, policy.overrides.law))
+
+
+def plain_change(
+    agent: Agent, seen: State, make: Callable[[State], Order], undoes: Change | None = None, block: Block | None = None
+) -> PlainChange:
+    """A change that the operator has asked for in the state `seen`. It can be stopped until `send_plain` sends it."""
+    warnings = warnings_of(agent, agent.contacts[seen.flight.id], seen.reported_law)
+    return PlainChange(seen, warnings, agent.options.journal, make, undoes, block)
+
+
+def send_plain(agent: Agent, plain: PlainChange, law: Law | None) -> Change:
+    """Judge it for this moment and start it. Raises `Refused`, which may be `Held`."""
+    contact = agent.contacts[plain.aircraft[0]]
+    take_step(agent, plain, law, {contact.flight.id: warnings_of(agent, contact, law)})
+    return plain.change()
 
 
 def ready_to_jump(agent: Agent, contact: Contact, block: Block, policy: gate.Policy) -> State:
@@ -243,8 +262,8 @@ def left_unfinished(agent: Agent, contact: Contact) -> Unfinished | None:
     return watch.left_unfinished(agent, contact)
 
 
-def await_reads(agent: Agent, contact: Contact) -> None:
-    agent.clock.wait_until(lambda: not contact.unread(agent.now()), READS_WAIT)
+def await_reads(agent: Agent, contact: Contact, is_cancelled: Callable[[], object]) -> None:
+    agent.clock.wait_until(lambda: is_cancelled() or not contact.unread(agent.now()), READS_WAIT)
 
 
 def judge_partial(agent: Agent, contact: Contact, change: Change, overrides: Overrides) -> Judgement | None:
@@ -308,9 +327,7 @@ def _ready(agent: Agent, contact: Contact, policy: gate.Policy) -> State:
     return wait_for_estimates(agent, contact, policy.overrides)
 
 
-def _carry_out(agent: Agent, order: Order) -> Change:
-    change = agent.submit(order)
-
+def _await_outcome(agent: Agent, change: Change) -> Change:
     def say_what_is_pending() -> None:
         pending = [f"{push} (send {push.sends})" for push in change.pushes if push.phase.pending and push.sends]
         agent.on_waiting(f"the aircraft to confirm {'; '.join(pending) or 'it'}")

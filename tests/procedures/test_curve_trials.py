@@ -6,13 +6,14 @@ from support import campaign, needs_data, recording
 
 from pprz_gvf.control.gate.gate import Policy
 from pprz_gvf.errors import Refused
+from pprz_gvf.findings.cause import Cause
 from pprz_gvf.flight.defines import define_lines, define_settings
 from pprz_gvf.flight.measures.legs import legs
 from pprz_gvf.flight.measures.measurement import measure
 from pprz_gvf.flight.state import state_at
 from pprz_gvf.foresight.learning.learner import Learner
 from pprz_gvf.logs.reading.reader import read_log
-from pprz_gvf.procedures.abort import OSCILLATES, Expected, abort_reason
+from pprz_gvf.procedures.abort import Expected, abort_reason
 from pprz_gvf.procedures.trial.autotune import Autotune, Bounds
 from pprz_gvf.procedures.trial.results import autotune_fields, is_kept, tuned_defines
 from pprz_gvf.procedures.trial.trial import Stage
@@ -140,7 +141,8 @@ def test_a_curves_sharpest_turn_is_not_taken_for_an_oscillation(before, start, e
     (flight,) = read_log(recording("curves/flat")).flights.values()
     expected = Expected(start - 30, measure(legs(flight, before)[-1]), None, False)
     states = [state_at(flight, t) for t in range(start, end, 2)]
-    assert (OSCILLATES in {abort_reason(state, state.path, expected) for state in states}) == swings
+    causes = {found.cause for state in states if (found := abort_reason(state, state.path, expected))}
+    assert (Cause.OSCILLATION in causes) == swings
 
 
 @pytest.mark.campaign

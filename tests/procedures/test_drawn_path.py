@@ -1,33 +1,25 @@
 """Sending a drawing, judged by what the stand-in then holds and flies."""
 
+from dataclasses import replace
+from pathlib import Path
+
 import numpy as np
 import pytest
+from starting import KNOWN, begin_drawing
 from support import KIDNEY, cli, cli_json
 
 import pprz_gvf
 from pprz_gvf.control.gate.gate import Held, Policy
+from pprz_gvf.control.journal import default_path
 from pprz_gvf.errors import Refused
-from pprz_gvf.foresight.drawing.drawing import draw
-from pprz_gvf.foresight.estimates import Overrides
-from pprz_gvf.foresight.question import Question
-from pprz_gvf.guidance.roll import QUICK
+from pprz_gvf.procedures.unfinished import DRAWING, unfinished_procedure
+from pprz_gvf.standin.bad_day import Outage
 from pprz_gvf.standin.files import Build
 from pprz_gvf.standin.radio import Radio
 from pprz_gvf.station import drawing_setup, session
 from pprz_gvf.station.runner import Runner
 
-KNOWN = Overrides(roll=QUICK)  # the stand-in's, so that no test waits for it to be learned
-GAINS = {"kx": 0.16, "ky": 0.16, "beta": 0.001}
 FLAGS = "--roll quick --k 0.16 --beta 0.001 --listen 0"
-
-
-def begin(bench, points=KIDNEY, gains=GAINS, pieces=None):
-    drawing_setup.ready_to_draw(bench.agent, bench.contact, KNOWN)
-    bench.fly(8)  # a bench's agent reads settings only while it flies
-    drawing = draw(points, Question(overrides=KNOWN, curve_values=gains), bench.state, pieces)
-    sending = drawing_setup.drawn_path(bench.agent, bench.contact, drawing, Policy(overrides=KNOWN))
-    bench.runner = Runner(bench.agent, sending)
-    return sending
 
 
 def steps(bench):
@@ -55,7 +47,7 @@ def off_the_kidney(flying):
 def test_a_drawing_never_overflows_the_autopilots_receive_buffer(bench):
     """Paparazzi's own simulator kept only the last 3 of 17 messages that were sent at once."""
     size = {"MOVE_WAYPOINT": 22, "DL_SETTING": 14, "GET_DL_SETTING": 10, "JUMP_TO_BLOCK": 10}  # bytes, as framed
-    sending, totals = begin(bench), []
+    sending, totals = begin_drawing(bench), []
     while not sending.has_ended:
         totals.append(sum(size[line.split()[0]] for line in bench.sent(*size)))
         bench.runner.turn()
@@ -89,10 +81,68 @@ def test_the_command_sends_only_when_asked_and_journals_it(make_live, tmp_path):
     assert "bezier" in cli("journal")[1]
 
 
+def send_kidney(folder):
+    (folder / "kidney.csv").write_text("".join(f"{x},{y}\n" for x, y in KIDNEY))
+    return cli("draw kidney.csv --send", FLAGS)
+
+
+@pytest.mark.parametrize("mode", ["MANUAL", "HOME"])
+def test_the_command_stops_when_the_aircraft_leaves_auto2(make_live, tmp_path, mode):
+    autopilot, heard = make_live().autopilot, []
+    receive, telemetry = autopilot.receive, autopilot._telemetry
+
+    def in_manual(name):
+        name, fields = telemetry(name)
+        return name, fields | {"ap_mode": 0} if name == "PPRZ_MODE" else fields
+
+    def leave_auto2_at_the_first(name, fields):
+        if name in ("MOVE_WP", "SETTING", "BLOCK"):
+            heard.append(name)
+            if mode == "HOME":
+                autopilot.bad_day = replace(autopilot.bad_day, home_mode=Outage(0))
+            else:
+                autopilot._telemetry = in_manual
+            autopilot._due["PPRZ_MODE"] = autopilot._next_due = 0.0  # the firmware reports a new mode at once
+        return receive(name, fields)
+
+    autopilot.receive = leave_auto2_at_the_first
+    code, out, _ = send_kidney(tmp_path)
+    assert (code, autopilot.blocks[autopilot.block]) == (1, "ellipse")
+    assert 0 < len(heard) <= 12, heard  # of 17, in bursts of four until its next turn
+    assert f"went to {mode}" in out
+    code, _, err = send_kidney(tmp_path)
+    assert code == 2
+    assert "needs AUTO2" in err
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs /dev/full")
+def test_on_a_full_disk_the_command_sends_nothing_and_says_why(make_live, tmp_path):
+    autopilot = make_live().autopilot
+    waypoints = list(autopilot.waypoints)
+    default_path().parent.mkdir(parents=True, exist_ok=True)
+    default_path().symlink_to("/dev/full")
+    code, out, _ = send_kidney(tmp_path)
+    assert (code, autopilot.waypoints) == (1, waypoints)
+    assert "No space left" in out
+
+
+def test_one_that_is_killed_half_way_is_reported_until_it_is_sent_again(bench, make_live, tmp_path):
+    begin_drawing(bench)
+    bench.run_procedure(until=bench.commands)
+    bench.join_anew()
+    make_live()
+    assert cli_json("status")[1]["unfinished_trial"]["procedure"] == DRAWING
+    assert "to go back" not in cli("status")[2]
+    code, _, err = send_kidney(tmp_path)
+    assert (code, "left unfinished" in err) == (0, True)
+    bench.fly(3)
+    assert unfinished_procedure(bench.agent.options.journal, bench.flight) is None
+
+
 @pytest.mark.parametrize("block", ["trefoil", "ellipse_3d"])
 def test_a_curve_is_left_before_anything_changes(make_bench, block):
     bench = make_bench(build=Build(first_block=block))
-    sending = begin(bench)
+    sending = begin_drawing(bench)
     assert "goes to Standby first" in sending.intent()
     assert bench.commands() == []
     bench.run_procedure()
@@ -100,7 +150,7 @@ def test_a_curve_is_left_before_anything_changes(make_bench, block):
 
 
 def test_a_drawing_can_be_sent_again_although_no_waypoint_moves(bench):
-    first = begin(bench)
+    first = begin_drawing(bench)
     bench.run_procedure()
     again = drawing_setup.drawn_path(bench.agent, bench.contact, first.drawing, Policy(overrides=KNOWN))
     bench.runner = Runner(bench.agent, again)
@@ -110,7 +160,7 @@ def test_a_drawing_can_be_sent_again_although_no_waypoint_moves(bench):
 
 def test_it_arrives_whole_over_a_bad_radio(make_bench):
     bench = make_bench(radio=Radio(loss=0.15, delay=0.2, duplication=0.1), warm_up=20)
-    sending = begin(bench)
+    sending = begin_drawing(bench)
     bench.run_procedure()
     assert (sending.is_flown, steps(bench)) == (True, ["values", "bezier"])
     assert off_the_kidney(bench)[0] < 3
@@ -119,7 +169,7 @@ def test_it_arrives_whole_over_a_bad_radio(make_bench):
 def test_there_is_no_jump_to_half_a_drawing(make_bench):
     radio = Radio()
     bench = make_bench(radio=radio)
-    sending = begin(bench)
+    sending = begin_drawing(bench)
     bench.run_procedure(until=bench.commands)
     radio.loss = 1.0
     bench.run_procedure()
@@ -129,7 +179,7 @@ def test_there_is_no_jump_to_half_a_drawing(make_bench):
 
 @pytest.mark.parametrize("act", [{"block": "Standby"}, {"variable": "gvf_parametric_control.beta", "value": 0.01}])
 def test_there_is_no_jump_after_another_agent_has_acted(bench, act):
-    sending = begin(bench)
+    sending = begin_drawing(bench)
     bench.run_procedure(until=bench.commands)
     bench.gcs(**act)
     bench.run_procedure()
@@ -137,7 +187,7 @@ def test_there_is_no_jump_after_another_agent_has_acted(bench, act):
 
 
 def test_a_stop_sends_no_more(bench):
-    sending = begin(bench)
+    sending = begin_drawing(bench)
     bench.run_procedure(until=bench.commands)
     bench.runner.stop()
     bench.run_procedure()
@@ -158,13 +208,13 @@ def test_a_stop_sends_no_more(bench):
 def test_nothing_is_sent_unless_all_of_it_can_be(make_bench, build, options, error, cause):
     bench = make_bench(build=build)
     with pytest.raises(error, match=cause):
-        begin(bench, **options)
+        begin_drawing(bench, **options)
     assert bench.commands() == []
 
 
 def test_a_new_agent_waits_for_the_bezier_from_the_aircraft_although_the_log_shows_one(bench):
     """The first of its three messages would else take away the path that a command had been given."""
-    begin(bench)
+    begin_drawing(bench)
     bench.run_procedure()
     bench.fly(5)
     for delay in np.arange(5) * 0.1:

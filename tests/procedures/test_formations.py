@@ -4,11 +4,13 @@ import re
 
 import numpy as np
 import pytest
+from starting import fleet, planned
 from support import campaign, cli, cli_json, recording
 
 from pprz_gvf import GvfError, Refused, Unsafe
 from pprz_gvf.control.gate import gate
 from pprz_gvf.control.sending.undo import undoable
+from pprz_gvf.findings.cause import Cause
 from pprz_gvf.flight.measures.legs import legs
 from pprz_gvf.flight.telemetry.positions import track
 from pprz_gvf.guidance.paths.ellipse import Ellipse
@@ -33,28 +35,6 @@ PAPARAZZIS = {
 
 def axes(autopilot):
     return tuple(round(autopilot.values[f"gvf_ellipse_par.{name}"], 2) for name in "ab")
-
-
-def fleet(make_bench, count=3, shape=None, **options):
-    bench = make_bench(count=count, warm_up=0, **options)
-    for autopilot in bench.fleet:
-        autopilot.altitude = bench.autopilot.altitude
-    for autopilot in bench.fleet if shape else ():
-        autopilot.values |= {"gvf_ellipse_par.a": shape[0], "gvf_ellipse_par.b": shape[1]}
-        autopilot._replan()
-        bench.agent.contacts[str(autopilot.id)].flight.forget_settings(bench.standin.t)
-    bench.fly(80)
-    return bench
-
-
-def planned(bench, off=120, duration=None, ids=None, force=False):
-    """With each edge that many degrees off."""
-    t, contacts = bench.standin.t, bench.agent.contacts
-    flights = [contacts[aircraft].flight for aircraft in ids or sorted(contacts)]
-    phases = [course.phase[0] for course in courses(flights, np.r_[t], shared_air(flights, t)).values()]
-    pattern = chain([flight.id for flight in flights], list(-np.diff(phases) - math.radians(off)))
-    states = {aircraft: contact.state(t) for aircraft, contact in contacts.items()}
-    return Formation(states, pattern, bench.agent.options.journal, gate.Policy(force), duration)
 
 
 def last_two_passes(bearings):
@@ -136,7 +116,7 @@ def test_one_drops_out_and_the_others_carry_on(make_bench, cause):
     if cause == "silence":
         step, bench.autopilot.step = bench.autopilot.step, list
         bench.run_procedure(lambda: formation.elapsed > 20)
-        assert (first.dropped, first.is_out) == ("the link was lost", False)
+        assert (first.dropped.cause, first.is_out) == (Cause.LINK_LOST, False)
         bench.autopilot.step = step
     else:
         bench.gcs(block="Standby") if cause == "block" else bench.gcs("gvf_ellipse_par.a", 100)
@@ -147,6 +127,18 @@ def test_one_drops_out_and_the_others_carry_on(make_bench, cause):
     bench.run_procedure()
     assert [axes(each) for each in bench.fleet[1:]] == [(80, 80)] * 2
     assert (formation.is_proven, formation.phase_errors()[0]) == (cause != "gcs", None)
+
+
+def test_after_a_silence_of_half_a_minute_each_has_its_original_ellipse_again(make_bench):
+    bench = fleet(make_bench, count=2, shape=(80, 80))
+    formation = started(bench, 12, off=-60)
+    assert axes(bench.autopilot) != (80, 80)
+    bench.standin.radio.loss = 1.0
+    bench.run_procedure(lambda: formation.elapsed > 42)
+    bench.standin.radio.loss = 0.0
+    bench.run_procedure(seconds=20)
+    assert [axes(each) for each in bench.fleet] == [(80, 80)] * 2, formation.lines
+    assert formation.fields()["restored"]
 
 
 def test_the_plan_and_the_progress_are_sentences_with_no_negative_angle(make_bench):

@@ -54,7 +54,7 @@ def test_an_ellipse_that_the_risen_wind_makes_too_tight_is_not_put_back(make_ben
     bench.autopilot.change_wind(Wind.from_compass(8.5, math.radians(90)))
     bench.run_procedure()
     assert (bench.autopilot.guidance.path.a, trial.is_good, is_kept(trial)) == (110, True, False), trial.lines
-    assert "no longer safe: needs" in " ".join(trial.lines)
+    assert "no longer safe: it needs" in " ".join(trial.lines)
 
 
 def test_a_way_back_that_could_not_be_judged_is_said_to_be_so(make_bench):

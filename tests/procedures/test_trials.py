@@ -22,11 +22,13 @@ from pprz_gvf.guidance.roll import SLOW
 from pprz_gvf.guidance.wind import Wind
 from pprz_gvf.procedures import unfinished
 from pprz_gvf.procedures.trial.autotune import Autotune, Bounds
+from pprz_gvf.procedures.trial.one_change import OneChange
 from pprz_gvf.procedures.trial.overview import overview
 from pprz_gvf.procedures.trial.probe import Probe
 from pprz_gvf.procedures.trial.results import is_kept
 from pprz_gvf.procedures.trial.trial import Stage
 from pprz_gvf.standin.files import Build
+from pprz_gvf.standin.radio import Radio
 
 STAGES = [stage for stage in Stage if stage is not Stage.ENDED]
 AFTER_GOING_BACK = (Stage.RESTORING, Stage.RECOVERING, Stage.CONFIRMING)
@@ -154,6 +156,19 @@ def test_the_last_word_is_read_from_the_aircraft(in_stage):
     assert (is_kept(trial), trial.is_complete, "holds k_e = 0.45" in trial.holds) == (False, False, True), trial.lines
 
 
+def test_a_planner_that_computes_for_long_leaves_the_aircraft_its_time_to_answer(make_bench, monkeypatch):
+    bench = make_bench(radio=Radio(delay=0.3))
+
+    def plan_slowly(*_):
+        bench.fly(31)  # the agent goes on meanwhile; a little longer, and the aircraft reports its gains unasked
+        return "nothing is better"
+
+    monkeypatch.setattr(OneChange, "plan", plan_slowly)
+    trial = bench.start_trial({"kd": 0.9})
+    bench.run_procedure()
+    assert trial.is_good, trial.lines
+
+
 def test_a_path_that_saturates_is_put_back(make_bench):
     bench = make_bench(wind=Wind(), warm_up=70)
     trial = bench.start_trial({"a": 8, "b": 8}, force=True)
@@ -210,7 +225,7 @@ def test_an_interruption_goes_back_in_every_state(in_stage, stage, event):
 
 @pytest.mark.parametrize("stage", stages(Stage.BASELINE, *EXPOSED, Stage.RECOVERING))
 def test_a_link_that_stays_lost_ends_it_and_nothing_goes_out_later(in_stage, stage, monkeypatch):
-    monkeypatch.setattr("pprz_gvf.procedures.trial.pause._LONGEST_SILENCE", 10.0)
+    monkeypatch.setattr("pprz_gvf.procedures.guard.LONGEST_SILENCE", 10.0)
     bench, trial = in_stage(stage)
     bench.standin.radio.loss = 1.0
     bench.fly(3.2)

@@ -155,7 +155,7 @@ def test_an_unsafe_draft_takes_an_explicit_yes(operate):
     assert user.bench.commands() == []
     user.click(user.tuning.apply_button)
     assert "to standin_1 (201) anyway: axis a 50 m → 30 m?\n⚠ It needs" in user.answer("Send anyway")
-    user.wait(lambda: "Predicted for the flown path: standin_1 (201): needs" in user.window.banner.text())
+    user.wait(lambda: "Predicted for the flown path: standin_1 (201): it needs" in user.window.banner.text())
 
 
 def test_undo_walks_back_through_the_changes_and_the_journal_shows_them(operate):

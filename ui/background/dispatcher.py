@@ -12,15 +12,17 @@ from pprz_gvf.control.gate.preconditions import Preconditions
 from pprz_gvf.control.sending.change import Change
 from pprz_gvf.control.sending.push import Phase
 from pprz_gvf.control.sending.undo import Values, missing_values, old_to_new, since_restart, undo_values, undoable
+from pprz_gvf.errors import Refused
 from pprz_gvf.flight.config.controls import Controls
 from pprz_gvf.flight.config.plan import Block
 from pprz_gvf.flight.setting_usage import block_variables, users, why_unused
 from pprz_gvf.flight.state import State
 from pprz_gvf.foresight.estimates import Overrides
+from pprz_gvf.procedures.plain_change import PlainChange
 from pprz_gvf.station import session
 from pprz_gvf.station.agent import Agent
 from pprz_gvf.station.reads import change_variables
-from pprz_gvf.ui.background.joining import join_bank, joining_text
+from pprz_gvf.ui.background.joining import joining_text
 from pprz_gvf.ui.background.refusal import Refusal
 from pprz_gvf.ui.background.worker import Worker
 from pprz_gvf.ui.drafts import Draft
@@ -35,6 +37,7 @@ class _Request:
     what: str  # in the words of a question
     on_sent: Callable[[Change], None] = lambda _: None
     undoes: Change | None = None
+    block: Block | None = None  # where a jump goes
 
 
 class Dispatcher(QObject):
@@ -45,12 +48,18 @@ class Dispatcher(QObject):
     def __init__(self, agent: Agent, question: Question, parent: QObject) -> None:
         super().__init__(parent)
         self._agent, self._question, self._worker = agent, question, Worker(self)
+        self._checked: list[PlainChange] = []  # asked for, and not yet sent or refused
         self.refusals: dict[str, Refusal] = {}  # the last one for each aircraft
         self._applied: list[tuple[Change, Draft, dict[str, str]]] = []  # with the texts that it took from the draft
 
     @property
     def busy(self) -> bool:
         return self._worker.busy
+
+    def cancel(self) -> None:
+        """Whatever is still being checked is neither sent nor asked about. What has left already is not touched."""
+        for plain in self._checked:
+            plain.stop("it was cancelled")
 
     def changes(self, state: State) -> list[Change]:
         return since_restart(list(self._agent.contacts[state.flight.id].changes), state)
@@ -133,15 +142,21 @@ class Dispatcher(QObject):
         """Always asks first, with what the gate has to say."""
         agent, contact = self._agent, self._agent.contacts[state.flight.id]
         policy, what = _policy(state, overrides), f"the jump to {block.name}"
-        request = _Request(state.flight.id, lambda now, policy: gate.order_jump(now, block.number, policy), what)
+
+        def make(now: State, policy: gate.Policy) -> Order:
+            return gate.order_jump(now, block.number, policy)
+
+        request = _Request(state.flight.id, make, what, block=block)
         self.prepare_jump(state, block)
+        preview = self._begin(request, policy)  # it is never sent, but can be cancelled like one that is
 
         def look_ahead() -> list[str]:
             agent.check_link(contact)
-            session.await_reads(agent, contact)
+            session.await_reads(agent, contact, lambda: preview.stopped)
             return _predicted(request.make(contact.state(agent.now(), overrides.law), policy))
 
         def confirm(result: Any) -> None:
+            result = self._conclude(preview, result)
             held = isinstance(result, gate.Held)
             if self._refused(request.aircraft, None if held else result):
                 return
@@ -161,14 +176,16 @@ class Dispatcher(QObject):
     def _send(self, request: _Request, policy: gate.Policy) -> None:
         """After a yes it is judged anew, and asked about again if there is a new kind of objection."""
         agent, contact = self._agent, self._agent.contacts[request.aircraft]
+        plain = self._begin(request, policy)
 
         def submit() -> Change:
             agent.check_link(contact)
             if not policy.accepted:
-                session.await_reads(agent, contact)
-            return agent.submit(request.make(contact.state(agent.now(), policy.overrides.law), policy), request.undoes)
+                session.await_reads(agent, contact, lambda: plain.stopped)
+            return session.send_plain(agent, plain, policy.overrides.law)
 
         def done(result: Any) -> None:
+            result = self._conclude(plain, result)
             if isinstance(result, gate.Held):
                 lines = [f"Send this to {contact.flight.label} anyway: {request.what}?", f"⚠ {sentence(str(result))}"]
                 accepting = replace(policy, accepted=policy.accepted | result.causes)
@@ -179,6 +196,18 @@ class Dispatcher(QObject):
 
         self._worker.run(submit, done)
         self.changed.emit()
+
+    def _begin(self, request: _Request, policy: gate.Policy) -> PlainChange:
+        agent = self._agent
+        seen = agent.contacts[request.aircraft].state(agent.now(), policy.overrides.law)
+        plain = session.plain_change(agent, seen, lambda now: request.make(now, policy), request.undoes, request.block)
+        self._checked.append(plain)
+        return plain
+
+    def _conclude(self, plain: PlainChange, result: object) -> object:
+        """The result of its check. Once it is cancelled, that is a refusal unless the change had left."""
+        self._checked.remove(plain)
+        return Refused(plain.stopped.text) if plain.stopped and not isinstance(result, Change) else result
 
     def _refused(self, aircraft: str, result: object) -> bool:
         self.refusals.pop(aircraft, None)
@@ -211,4 +240,4 @@ def _predicted(order: Order) -> list[str]:
     verdict, notes = order.review.verdict, list(map(sentence, order.review.notes))
     if verdict is None:
         return notes
-    return [f"Predicted: {joining_text(verdict, join_bank(order.judged_on, verdict))}.", *notes]
+    return [f"Predicted: {joining_text(verdict, verdict.join.peak_roll if verdict.join else None)}.", *notes]

@@ -31,6 +31,7 @@ from pprz_gvf.ui.drafts import Draft
 from pprz_gvf.ui.widgets.question import Question
 from pprz_gvf.ui.words import change_labelled, sentence
 
+Proposal = tuple[Procedure, list[str]]  # with the lines of its question
 _HOW_TO_STOP = "Stop or Esc ends it, and puts back the last values that flew well."
 
 
@@ -47,6 +48,7 @@ class Procedures(QObject):
         self._agent, self._question, self._worker = agent, question, Worker(self)
         self.runners: dict[str, Runner] = {}  # the last one of each aircraft, until it is dismissed
         self.refusals: dict[str, Refusal] = {}
+        self._is_cancelled = False  # the one that is being prepared
         self._endings: dict[str, Ending] = {}
         self._timer = QTimer(self)  # a minimised window draws no frames, and would not see the end
         self._timer.timeout.connect(self._note_endings)
@@ -64,17 +66,12 @@ class Procedures(QObject):
 
     def try_draft(self, state: State, draft: Draft, overrides: Overrides) -> None:
         agent, contact, texts = self._agent, self._agent.contacts[draft.aircraft], dict(draft.texts)
-        policy = gate.Policy(overrides=overrides, preconditions=Preconditions.of(state))
 
-        def prepare() -> tuple[Procedure, list[str]]:
-            warning, kind = "", draft.controls.kind.kind if draft.controls.kind else None
-            try:
-                trial = procedure_setup.one_change(agent, contact, texts, kind, policy)
-            except gate.Held as held:
-                trial = procedure_setup.one_change(agent, contact, texts, kind, replace(policy, accepted=held.causes))
-                warning = f"⚠ {sentence(str(held))}"
+        def prepare(policy: gate.Policy) -> Proposal:
+            kind = draft.controls.kind.kind if draft.controls.kind else None
+            trial = procedure_setup.one_change(agent, contact, texts, kind, policy)
             what = change_labelled(old_to_new(state, draft.controls, texts, state.waypoint), draft.controls)
-            return trial, [f"Try this on {contact.flight.label}: {what}?", warning, f"{NOTICE} {_HOW_TO_STOP}"]
+            return trial, [f"Try this on {contact.flight.label}: {what}?", f"{NOTICE} {_HOW_TO_STOP}"]
 
         def take_from_draft() -> None:
             draft.texts = {name: text for name, text in draft.texts.items() if texts.get(name) != text}
@@ -84,10 +81,8 @@ class Procedures(QObject):
     def autotune(self, state: State, overrides: Overrides) -> None:
         agent, contact = self._agent, self._agent.contacts[state.flight.id]
 
-        def prepare() -> tuple[Procedure, list[str]]:
-            trial, limits = procedure_setup.autotune(
-                agent, contact, Bounds(), gate.Policy(overrides=overrides, preconditions=Preconditions.of(state))
-            )
+        def prepare(policy: gate.Policy) -> Proposal:
+            trial, limits = procedure_setup.autotune(agent, contact, Bounds(), policy)
             undoing = f"It undoes any step that flies worse. {_HOW_TO_STOP}"
             return trial, [f"Autotune {contact.flight.label}?", limits, undoing]
 
@@ -102,37 +97,39 @@ class Procedures(QObject):
             self._refuse(state, error)
             return
 
-        def prepare() -> tuple[Procedure, list[str]]:
-            formation = procedure_setup.formation(self._agent, wanted, gate.Policy(overrides=shared), None)
+        def prepare(policy: gate.Policy) -> Proposal:
+            formation = procedure_setup.formation(self._agent, wanted, replace(policy, preconditions=None), None)
             return formation, ["Fly this formation?", *formation.plan.lines(), f"{FORMATION_NOTICE} Esc ends it."]
 
         self.propose(state, prepare, "Start", shared)
 
     def fly_drawing(self, state: State, drawing: Drawing, overrides: Overrides, on_started: Callable[[], None]) -> None:
         agent, contact = self._agent, self._agent.contacts[state.flight.id]
-        policy = gate.Policy(overrides=overrides, preconditions=Preconditions.of(state))
 
-        def prepare() -> tuple[Procedure, list[str]]:
-            warning = ""
-            try:
-                sending = drawing_setup.drawn_path(agent, contact, drawing, policy)
-            except gate.Held as held:
-                sending = drawing_setup.drawn_path(agent, contact, drawing, replace(policy, accepted=held.causes))
-                warning = f"⚠ {sentence(str(held))}"
+        def prepare(policy: gate.Policy) -> Proposal:
+            sending = drawing_setup.drawn_path(agent, contact, drawing, policy)
             notes = " ".join(map(sentence, sending.review.notes))
-            return sending, [f"Fly this drawing with {contact.flight.label}? {sending.intent()}", warning, notes]
+            return sending, [f"Fly this drawing with {contact.flight.label}? {sending.intent()}", notes]
 
         self.propose(state, prepare, "Fly", overrides, on_started)
 
     def propose(
         self,
         state: State,
-        prepare: Callable[[], tuple[Procedure, list[str]]],
+        prepare: Callable[[gate.Policy], Proposal],
         yes: str,
         overrides: Overrides,
         on_started: Callable[[], None] = lambda: None,
     ) -> None:
-        """`prepare` runs off the UI thread, and gives the procedure with its question."""
+        """`prepare` runs off the UI thread. If the gate objects, the question says so, and a yes accepts that."""
+        policy = gate.Policy(overrides=overrides, preconditions=Preconditions.of(state))
+
+        def prepare_despite_objections() -> Proposal:
+            try:
+                return prepare(policy)
+            except gate.Held as held:
+                procedure, (asked, *rest) = prepare(replace(policy, accepted=held.causes))
+                return procedure, [asked, f"⚠ {sentence(str(held))}", *rest]
 
         def start(procedure: Procedure) -> None:
             try:
@@ -146,7 +143,9 @@ class Procedures(QObject):
             self.changed.emit()
 
         def confirm(result: Any) -> None:
-            if isinstance(result, Exception):
+            if self._is_cancelled:
+                self._refuse(state, Refused("it was cancelled"))
+            elif isinstance(result, Exception):
                 self._refuse(state, result)
             else:
                 procedure, lines = result
@@ -154,8 +153,13 @@ class Procedures(QObject):
             self.changed.emit()
 
         self.refusals.pop(state.flight.id, None)
-        self._worker.run(prepare, confirm)
+        self._is_cancelled = False
+        self._worker.run(prepare_despite_objections, confirm)
         self.changed.emit()
+
+    def cancel(self) -> None:
+        """One that is still being prepared is not asked about."""
+        self._is_cancelled = True
 
     def stop(self, cause: str = "it was stopped") -> None:
         """All of them, whichever aircraft is selected."""

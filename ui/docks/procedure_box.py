@@ -91,17 +91,17 @@ class ProcedureBox(QWidget):
 
     def _lines(self, state: State, procedure: Procedure) -> list[str]:
         if not procedure.has_ended:
-            is_formation = isinstance(procedure, Formation)
-            news = [line for line in procedure.lines if is_formation and not line.startswith("After")]
-            return [sentence(f"{procedure.progress.rstrip('.') or 'checking the first step'}…"), *news[-2:]]
-        why, last_word = (["", "", *procedure.lines])[-2:]
+            news = procedure.news[-2:] if isinstance(procedure, Formation) else []  # else the banner has them
+            return [sentence(f"{procedure.progress or 'checking the first step'}…"), *news]
         if not self._procedures.is_last_word_true(state):
             return ["The aircraft's values or its flight have changed since."]
         if _is_sent_drawing(procedure):
-            return []
-        if isinstance(procedure, Trial) and is_tuned(procedure):  # the table has the values, and the tooltip the rest
-            return [last_word.partition("as read back, and flies calmly. ")[2] or last_word, _HOW_TO_KEEP]
-        return [sentence(why.removeprefix(f"The {procedure.name} has ended, because ")), last_word]
+            return [procedure.holds] if procedure.holds else []
+        if not isinstance(procedure, Trial):
+            return [procedure.summary, procedure.holds]
+        if is_tuned(procedure):  # the table has the values, and the tooltip the rest
+            return [" ".join(procedure.remarks) or procedure.holds, _HOW_TO_KEEP]
+        return [sentence(f"{procedure.reason}."), procedure.holds]
 
 
 def _is_sent_drawing(procedure: Procedure) -> bool:

@@ -16,7 +16,7 @@ from pprz_gvf.foresight.drawing.drawing import Drawing, Shape, built_pieces, dra
 from pprz_gvf.foresight.estimates import Inputs, Overrides
 from pprz_gvf.foresight.question import Question, parse_curve_values
 from pprz_gvf.guidance.paths.base import Point
-from pprz_gvf.procedures.drawn_path import DrawnPath, bezier_controls
+from pprz_gvf.procedures.drawn_path import bezier_controls, route_to
 from pprz_gvf.station.agent import Agent
 from pprz_gvf.station.drawing_setup import ready_to_draw
 from pprz_gvf.station.reads import control_variables
@@ -120,7 +120,7 @@ def _judged(state: State, drawing: Drawing, overrides: Overrides) -> Judged:
         return Judged(Review((), verdict.findings, (), verdict, assumed))
     policy = Policy(overrides=overrides)
     try:
-        sending = DrawnPath(state, drawing, policy)
+        route = route_to(state, drawing, policy)
     except Held as held:
-        sending = DrawnPath(state, drawing, replace(policy, accepted=held.causes))
-    return Judged(sending.review, None if sending.by_way_of else join_bank(state, sending.review.verdict))
+        route = route_to(state, drawing, replace(policy, accepted=held.causes))
+    return Judged(route.review, None if route.by_way_of else join_bank(state, route.review.verdict))

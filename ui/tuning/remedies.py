@@ -2,10 +2,10 @@
 
 from functools import partial
 
+from pprz_gvf.findings.cause import Cause
 from pprz_gvf.findings.finding import Finding
 from pprz_gvf.flight.state import State
 from pprz_gvf.flight.vertical_command import altitude_block
-from pprz_gvf.procedures.abort import OSCILLATES
 from pprz_gvf.procedures.trial.calming import loop_of, softer_gains
 from pprz_gvf.procedures.unfinished import values_text
 from pprz_gvf.ui.tuning.outcome import is_taking_hold
@@ -47,7 +47,7 @@ def _calmer_gains(state: State, tuning: TuningPanel) -> Remedy | None:
     if calm and loop_of(calm.stateless(), state).gain < loop_of(flown.stateless(), state).gain:
         title, wanted = "Back to the last calm gains", calm
     else:  # by the factor that a trial would take
-        softer = softer_gains(flown.stateless(), state, OSCILLATES)
+        softer = softer_gains(flown.stateless(), state, Cause.OSCILLATION)
         title, wanted = "Send softer gains", flown.softened(list(softer.values())[-1] / float(flown.kd))
     now = flown.named_gains
     values = {name: float(f"{gain:.4g}") for name, gain in wanted.named_gains.items() if gain != now[name]}

@@ -55,6 +55,7 @@ class TuningPanel(QWidget):
         self.form: Form | None = None
         self._drafts, self._forms = Drafts(), dict[Controls, Form]()
         self._state: State | None = None
+        self._is_stale = self._is_drawing = False
         self._dismissed: dict[str, Change] = {}  # by aircraft
         self._shows_sliders, self._edits = True, 0  # the count of edits by hand
         self.blocks = BlockBox()
@@ -62,6 +63,9 @@ class TuningPanel(QWidget):
             if part is not None:
                 part.changed.connect(self.changed)
         self.question.changed.connect(self.changed)
+        if self.dispatcher and self.procedures:
+            self.dispatcher.changed.connect(self._show_what_can_be_done)
+            self.procedures.changed.connect(self._show_what_can_be_done)
         self.blocks.changed.connect(self.question.cancel)
 
         self.verdict_box, self.heading, self.outcome = VerdictBox(), Text(wrap=True, bold=True), Text(wrap=True)
@@ -98,7 +102,9 @@ class TuningPanel(QWidget):
             "Dismiss", "Clear the messages about what has ended. Nothing is sent.", self.dismiss
         )
         self.stop_button = button(
-            "Stop", "Stop the trial, autotune or formation, and go back to values that flew well (Esc).", self.stop
+            "Stop",
+            "Cancel what is being checked, or stop what runs and go back to values that flew well (Esc).",
+            self.stop,
         )
         self.stop_button.setStyleSheet("QPushButton:enabled { background: #c00000; color: white; font-weight: bold; }")
         self.fixed_buttons: tuple[QPushButton, ...] = (
@@ -128,6 +134,7 @@ class TuningPanel(QWidget):
     def show_state(self, state: State | None, stale: bool, drawn: Drafted | None = None) -> None:
         """While a path is `drawn`, that takes the place of the draft, which is kept but cannot be sent unseen."""
         self._state, self.draft, self.drafted = state, None, drawn or Drafted()
+        self._is_stale, self._is_drawing = stale, drawn is not None
         self.blocks.display(state)
         controls = (self.blocks.controls() or self._controls(state)) if state and drawn is None else None
         self._show_form(controls)
@@ -147,11 +154,8 @@ class TuningPanel(QWidget):
         if state:
             self._show_predictions(state, controls, stale)
         self.turn_in.tell(*self._turn_in(state))
-        self.question.follow((state and state.flight.id, self._edits))
         self.outcome.tell(*self._outcome(state, changes))
-        self._show_buttons(state, stale)
-        if drawn is not None:  # it would be taken for the drawing's own undo
-            self.undo_button.setEnabled(False)
+        self._show_what_can_be_done()
         if state and self.procedure_box:
             self.procedure_box.display(state, self.can_send, self.theme)
         if self.procedure_box:
@@ -188,17 +192,30 @@ class TuningPanel(QWidget):
                     self._dismissed[self._state.flight.id] = change
             self._suggestions.clear()
 
-    def stop(self) -> None:
+    @property
+    def is_checking(self) -> bool:
+        """Something has been asked for, and has been neither sent nor asked about yet."""
+        return any(part and part.busy for part in (self.dispatcher, self.procedures))
+
+    def cancel(self) -> None:
+        """Nothing that has not left yet will leave. The draft is kept."""
+        self.question.cancel()
+        if self.dispatcher and self.procedures:
+            self.dispatcher.cancel()
+            self.procedures.cancel()
+
+    def stop(self, how: str = "it was stopped") -> None:
+        self.cancel()
         if self.procedures:
-            self.procedures.stop()
+            self.procedures.stop(how)
 
     def discard(self) -> None:
-        self.question.cancel()
+        self.cancel()
         if self.draft:
             self.draft.texts = {}
         self.blocks.chosen = None
         self._suggestions.clear()
-        self.changed.emit()
+        self._read_draft_now()
 
     def undo(self) -> None:
         if self.undo_button.isEnabled() and self.dispatcher and self._state:
@@ -224,11 +241,8 @@ class TuningPanel(QWidget):
             self.procedures.autotune(self._state, self.overrides)
 
     def escape(self) -> None:
-        if self.procedures and self.procedures.running:
-            self.question.cancel()
+        if self.question.is_open or self.is_checking or (self.procedures and self.procedures.running):
             self.stop()
-        elif self.question.is_open:
-            self.question.cancel()
         else:
             self.discard()
 
@@ -248,7 +262,20 @@ class TuningPanel(QWidget):
         if self.dispatcher and self.procedures:
             self.dispatcher.refusals.pop(draft.aircraft, None)
             self.procedures.forget_ended(draft.aircraft)
+        self._read_draft_now()
+
+    def _read_draft_now(self) -> None:
+        """A shortcut presses a button, and may come before the next frame."""
+        if self.draft and self._state:
+            self.drafted = self.draft.read(self._state)
+        self._show_what_can_be_done()
         self.changed.emit()
+
+    def _show_what_can_be_done(self) -> None:
+        self.question.follow((self._state and self._state.flight.id, self._edits))
+        self._show_buttons(self._state, self._is_stale)
+        if self._is_drawing:  # it would be taken for the drawing's own undo
+            self.undo_button.setEnabled(False)
 
     def _add_row(self, *widgets: QWidget) -> None:
         row = QHBoxLayout()
@@ -319,8 +346,8 @@ class TuningPanel(QWidget):
             return suggestion, ""
         if not (state and self.dispatcher and self.judgements):
             return "", ""
-        if self.dispatcher.busy or (self.procedures and self.procedures.busy):
-            return "Checking that first. Nothing has been sent yet…", self.theme.caution
+        if self.is_checking:
+            return "Checking that first. Nothing has been sent yet, and Esc cancels it…", self.theme.caution
         if refusal := self.dispatcher.refusals.get(state.flight.id):
             return refusal.text(state.t), self.theme.danger
         if not changes:
@@ -347,20 +374,19 @@ class TuningPanel(QWidget):
         dispatcher, drafting = self.dispatcher, bool(self.draft and self.draft.texts)
         replayed = bool(state and state.flight.read_only)
         procedure = self.procedures.of(state.flight.id) if self.procedures and state else None
-        is_working = any(part and part.busy for part in (dispatcher, self.procedures))
-        is_busy = is_working or self.question.is_open or (procedure and not procedure.has_ended)
+        is_busy = self.is_checking or self.question.is_open or (procedure and not procedure.has_ended)
         can_send = self.can_send = bool(state and dispatcher and not (is_busy or replayed or stale))
         can_watch = can_send and bool(state and state.following and state.steering and state.flight.banks)
         room, metrics = self.apply_button.maximumWidth() - 10, self.apply_button.fontMetrics()
         self.apply_button.setText(
             literal(metrics.elidedText(self._apply_text(state), Qt.TextElideMode.ElideMiddle, room))
         )
-        self.stop_button.setEnabled(bool(self.procedures and self.procedures.running))
+        self.stop_button.setEnabled(self.is_checking or bool(self.procedures and self.procedures.running))
         is_flown = bool(state and self.draft and self.draft.controls == state.controls)
         self.try_button.setEnabled(can_watch and is_flown and drafting and not self.drafted.complaints)
         self.autotune_button.setEnabled(can_watch and is_flown)
         self.apply_button.setEnabled(can_send and drafting and not self.drafted.complaints)
-        self.discard_button.setEnabled(drafting or self.blocks.chosen is not None)
+        self.discard_button.setEnabled(drafting or self.is_checking or self.blocks.chosen is not None)
         tunable = bool(self.draft and self.draft.controls.kind and self.predictor.inputs)
         self.suggest_button.setEnabled(tunable and not self._suggestions.busy)
 

@@ -118,7 +118,8 @@ def formation_air(states: Sequence[State], overrides: Overrides) -> WindFit | No
 
 def level_policy(pattern: Pattern, overrides: Overrides) -> gate.Policy:
     """The members share their paths on purpose, and the plan has judged how close they come."""
-    return gate.Policy(overrides=overrides, accepted=frozenset((Cause.TRAFFIC, each) for each in pattern.ids))
+    among_members = frozenset((Cause.TRAFFIC, each) for each in pattern.ids)
+    return gate.Policy(overrides=overrides, accepted=among_members).keeping_faults()
 
 
 def axes_at(ellipse: Ellipse, level: float) -> dict[str, float]:

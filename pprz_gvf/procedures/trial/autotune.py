@@ -49,6 +49,7 @@ class Bounds:
 class Autotune:
     name: ClassVar = "autotune"
     calms_first: ClassVar = True
+    keeps_faults: ClassVar = True
     longest_gap: ClassVar = 10.0
 
     def __init__(self, state: State, bounds: Bounds, policy: gate.Policy) -> None:

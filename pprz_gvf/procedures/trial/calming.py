@@ -4,9 +4,10 @@ Putting earlier gains back does not always end a swing: once the roll runs at it
 can keep it going.
 """
 
-from enum import Enum
+from enum import Enum, auto
 
 from pprz_gvf.control.sending.undo import Values
+from pprz_gvf.findings.cause import Cause
 from pprz_gvf.flight.measures.air import wind_at
 from pprz_gvf.flight.measures.measurement import Measurement
 from pprz_gvf.flight.measures.oscillation import damping, is_oscillating, weave
@@ -18,9 +19,8 @@ from pprz_gvf.foresight.learning.evidence.experience import Loop
 from pprz_gvf.foresight.verdicts.curve_traps import has_unstable_step
 from pprz_gvf.guidance.curves.bezier import Bezier
 from pprz_gvf.guidance.law import Guidance
-from pprz_gvf.procedures.abort import OSCILLATES, RINGS
 from pprz_gvf.procedures.gains import is_within, rounded, with_gains
-from pprz_gvf.procedures.trial.steps import MOVE_DONE, Outcome
+from pprz_gvf.procedures.trial.steps import Outcome
 from pprz_gvf.procedures.unfinished import values_text
 
 MOST_SOFTENINGS = 4
@@ -34,11 +34,11 @@ _NESTED, _OUTRUNS = 0.7, 2.0  # the field's closing rate over k_psi: to soften t
 
 
 class Recovery(Enum):
-    GOES_ON = "watching until the aircraft is calm"
-    CALM = "the aircraft flies calmly"
-    SWINGS = "the aircraft still oscillates"
-    RINGS = "the aircraft still rings"
-    UNSEEN = "too little was heard to tell whether the aircraft is calm"
+    GOES_ON = auto()
+    CALM = auto()
+    SWINGS = auto()
+    RINGS = auto()
+    UNSEEN = auto()  # too little was heard to tell
 
 
 def recovery(state: State, changed_at: float, waited: float) -> Recovery:
@@ -55,9 +55,9 @@ def recovery(state: State, changed_at: float, waited: float) -> Recovery:
     return Recovery.UNSEEN if waited >= _LONGEST_UNSEEN else Recovery.GOES_ON
 
 
-def softer_gains(guidance: Guidance, state: State, cause: str, factor: float = ENDS_RINGING) -> Values:
+def softer_gains(guidance: Guidance, state: State, cause: Cause | None, factor: float = ENDS_RINGING) -> Values:
     """Both by one factor, which lowers the whole loop's gain and keeps its shape. An oscillation takes a larger cut."""
-    if cause in (OSCILLATES, Recovery.SWINGS.value):
+    if cause is Cause.OSCILLATION:
         factor = min(_ENDS_A_SWING, _SOFT_LOOP / loop_of(guidance, state).gain)
     if guidance.chased:
         return _softer_on_a_curve(guidance, state, factor)
@@ -90,18 +90,18 @@ def gains_to_return_to(state: State, proven: Values, step: Outcome, best: Measur
             is_softer = is_within(tried, old) and not is_within(old, tried)
         else:
             is_softer = loop_of(tried, state).gain < loop_of(old, state).gain
-        if is_softer and step.reason in (OSCILLATES, RINGS):
-            gains = sent | softer_gains(tried, state, step.reason)
+        if is_softer and step.ended_in_a_swing:
+            gains = sent | softer_gains(tried, state, step.cause)
             return gains, lowering_text(gains, f"{step.reason} and the old gains are higher still")
         if is_softer and best and best.oscillated:
             return sent, f"The new gains stay although {step.reason}, because the old ones oscillated."
-    if step.reason == MOVE_DONE:
+    if step.cause is Cause.MOVE_DONE:
         return {}, "The path is being put back."
     return {}, f"The change is being undone, because {step.reason}."
 
 
-def lowering_text(gains: Values, cause: str) -> str:
-    return f"The gains are being lowered to {values_text(gains)}, because {cause}."
+def lowering_text(gains: Values, reason: str) -> str:
+    return f"The gains are being lowered to {values_text(gains)}, because {reason}."
 
 
 def loop_of(guidance: Guidance, state: State) -> Loop:

@@ -2,6 +2,8 @@
 
 import math
 
+from pprz_gvf.findings.catalogue import interruptions
+from pprz_gvf.findings.finding import Finding
 from pprz_gvf.flight.measures.air import is_changing, wind_at, wind_over
 from pprz_gvf.flight.measures.legs import Leg
 from pprz_gvf.flight.measures.measurement import Measurement, measure, measure_present
@@ -9,8 +11,7 @@ from pprz_gvf.flight.measures.swings import Damping
 from pprz_gvf.flight.state import State
 from pprz_gvf.foresight.learning.evidence.circumstances import ASSUMED_AIRSPEED
 from pprz_gvf.guidance.curves.curve import Curve
-from pprz_gvf.procedures.abort import OSCILLATES, RINGS
-from pprz_gvf.procedures.trial.steps import AIR_CHANGED, ALIKE, Outcome
+from pprz_gvf.procedures.trial.steps import ALIKE, Outcome
 
 _LONGEST_WAIT = 400.0  # s for the laps of one measurement
 CLEARLY = 0.8  # the factor of error that one lap suffices to show
@@ -27,16 +28,16 @@ def judge_step(state: State, outcome: Outcome, since: float, is_late: bool) -> b
     if measured is None or before is None or not _suffices(measured, before, is_late):
         if not is_late and state.t - since <= longest_wait(state):
             return False
-        outcome.reason = "the time is up" if is_late else "the aircraft did not settle on its path"
+        outcome.finding = interruptions.time_up() if is_late else interruptions.unsettled()
         return True
     is_like_with_like = before.oscillated or (is_in_present_air(before, state) and is_in_present_air(measured, state))
     if measured.damping is Damping.CALM and not is_like_with_like:
-        outcome.is_void, outcome.reason = True, AIR_CHANGED
-    elif cause := _fault(measured, before, outcome.most_error):
-        outcome.reason = cause
+        outcome.is_void, outcome.finding = True, interruptions.air_changed()
+    elif fault := _fault(measured, before, outcome.most_error):
+        outcome.finding = fault
     else:
         outcome.kept = True
-        outcome.reason = f"the aircraft flew calmly, {_errors_text(measured, before)}"
+        outcome.finding = interruptions.flew_calmly(measured.rms_distance, before.rms_distance)
     return True
 
 
@@ -62,21 +63,18 @@ def _suffices(measured: Measurement, before: Measurement, is_late: bool) -> bool
     return measured.laps >= (1 if is_clear or is_late else 2) and measured.end - measured.start >= _SHORTEST
 
 
-def _fault(measured: Measurement, before: Measurement, most_error: float) -> str:
-    """Why the new values are not to be kept; empty if they are."""
-    if measured.damping is not Damping.CALM:
-        unseen = "the aircraft was not seen to fly calmly"
-        return {Damping.OSCILLATING: OSCILLATES, Damping.RINGING: RINGS, None: unseen}[measured.damping]
-    if (measured.weave or 0.0) > max(_QUIET, _LIVELIER * (before.weave or 0.0)):
-        return RINGS
+def _fault(measured: Measurement, before: Measurement, most_error: float) -> Finding | None:
+    """Why the new values are not to be kept; None if they are."""
+    if measured.damping is None:
+        return interruptions.not_seen_calm()
+    if measured.damping is Damping.OSCILLATING:
+        return interruptions.oscillates()
+    if measured.damping is Damping.RINGING or (measured.weave or 0.0) > max(_QUIET, _LIVELIER * (before.weave or 0.0)):
+        return interruptions.rings()
     if before.oscillated or measured.rms_distance <= most_error * max(before.rms_distance, _FINEST):
-        return ""
-    how = "worse" if measured.rms_distance > ALIKE * before.rms_distance else "no better"
-    return f"the aircraft flew {how}, {_errors_text(measured, before)}"
-
-
-def _errors_text(measured: Measurement, before: Measurement) -> str:
-    return f"{measured.rms_distance:.2f} m RMS from the path against {before.rms_distance:.2f} m before"
+        return None
+    is_worse = measured.rms_distance > ALIKE * before.rms_distance
+    return interruptions.flew_no_better(measured.rms_distance, before.rms_distance, is_worse)
 
 
 def is_in_present_air(measured: Measurement, state: State) -> bool:

@@ -10,12 +10,6 @@ from pprz_gvf.flight.values import from_typed, stored_value, to_typed
 from pprz_gvf.procedures.unfinished import name_text, values_text
 
 
-def variables_of(state: State, controls: Controls, names: Iterable[str]) -> list[str]:
-    """A waypoint has none: WP_MOVED has shown where it is."""
-    parameters = [controls.parameters[name] for name in names]
-    return [state.flight.config.variable_of(parameter) for parameter in parameters if parameter.variables]
-
-
 def read_back(state: State, controls: Controls, names: Iterable[str], since: float) -> Values | None:
     """In the operator's units. None until each has been read since that time; an echo does not count."""
     answers, found = state.flight.answers.between(since, state.t), {}

@@ -7,11 +7,12 @@ from typing import ClassVar
 from pprz_gvf.control.gate import gate
 from pprz_gvf.control.gate.order import Order, SettingCommand
 from pprz_gvf.errors import Refused
+from pprz_gvf.findings.cause import Cause
 from pprz_gvf.flight.setting_usage import why_unused
 from pprz_gvf.flight.state import State
 from pprz_gvf.procedures.trial.choosing.margin import shared_gain_remarks
 from pprz_gvf.procedures.trial.record import Record
-from pprz_gvf.procedures.trial.steps import AIR_CHANGED, Measure, Purpose, Step
+from pprz_gvf.procedures.trial.steps import Measure, Purpose, Step
 from pprz_gvf.procedures.unfinished import name_text
 
 _MOST_TRIES = 3  # in a wind that keeps changing
@@ -21,6 +22,7 @@ _MOST_TRIES = 3  # in a wind that keeps changing
 class OneChange:
     name: ClassVar = "trial"
     calms_first: ClassVar = False  # the change may be the cure
+    keeps_faults: ClassVar = False
     longest_gap: ClassVar = 0.0
     seconds: ClassVar = math.inf
     values: gate.Typed
@@ -28,7 +30,7 @@ class OneChange:
     def plan(self, state: State, trial: Record) -> Step | Measure | str:
         tries = [outcome for outcome in trial.outcomes if outcome.purpose is Purpose.TRY]
         may_repeat = len(tries) < _MOST_TRIES and trial.proven == trial.original
-        if tries and not (may_repeat and tries[-1].reason == AIR_CHANGED):
+        if tries and not (may_repeat and tries[-1].cause is Cause.AIR_CHANGED):
             return tries[-1].reason
         if trial.best is None or trial.best.start < trial.changed_at:
             return Measure()

@@ -4,8 +4,8 @@ import math
 from typing import NamedTuple
 
 from pprz_gvf.control.sending.undo import Values
-from pprz_gvf.procedures.abort import OSCILLATES, RINGS
-from pprz_gvf.procedures.trial.steps import MOVE_DONE, Outcome, Purpose
+from pprz_gvf.findings.cause import Cause
+from pprz_gvf.procedures.trial.steps import Outcome, Purpose
 from pprz_gvf.procedures.trial.trial import Trial
 
 
@@ -53,11 +53,11 @@ def _word(outcome: Outcome, is_running: bool) -> str:
         return "put back"
     if outcome.kept:
         return "kept"
-    if not outcome.reason:
+    if outcome.finding is None:
         return "flying"
-    if outcome.reason == OSCILLATES or (outcome.is_probe and outcome.swung):
+    if outcome.cause is Cause.OSCILLATION or (outcome.is_probe and outcome.swung):
         return "oscillated"
-    if outcome.reason == RINGS:
+    if outcome.cause is Cause.RINGING:
         return "rang"
     if outcome.is_refused:
         return "not sent"
@@ -65,7 +65,7 @@ def _word(outcome: Outcome, is_running: bool) -> str:
         return "not judged"
     if not outcome.is_probe:
         return "not kept"
-    if outcome.reason != MOVE_DONE:
+    if outcome.cause is not Cause.MOVE_DONE:
         return "cut short"
     if outcome.recovery is not None:
         return "recovered" if outcome.has_recovered else "recovered slowly"

@@ -23,6 +23,7 @@ _ROLL = {Purpose.PROBE: math.radians(18), Purpose.UPSET: math.radians(25)}  # th
 class Probe:
     name: ClassVar = "probe"
     calms_first: ClassVar = False
+    keeps_faults: ClassVar = True
     longest_gap: ClassVar = 0.0
     seconds: ClassVar = math.inf
 

@@ -6,16 +6,20 @@ from typing import ClassVar, Protocol
 
 from pprz_gvf.control.gate import gate
 from pprz_gvf.control.gate.preconditions import Preconditions
-from pprz_gvf.control.journal import BEGUN, ENDED, LEFT, TRIAL, Journal
+from pprz_gvf.control.journal import Journal
 from pprz_gvf.control.sending.change import Change
 from pprz_gvf.control.sending.undo import Values
 from pprz_gvf.errors import Refused
+from pprz_gvf.findings.catalogue import interruptions
+from pprz_gvf.findings.cause import Cause
+from pprz_gvf.findings.finding import Finding
 from pprz_gvf.flight.config.controls import Controls
 from pprz_gvf.flight.measures.measurement import Measurement
 from pprz_gvf.flight.measures.swings import Damping
 from pprz_gvf.flight.state import State
 from pprz_gvf.procedures.gains import steady_gains
-from pprz_gvf.procedures.procedure import Interruption, Procedure
+from pprz_gvf.procedures.guard import Guard
+from pprz_gvf.procedures.procedure import Procedure
 from pprz_gvf.procedures.restore import Restore
 from pprz_gvf.procedures.trial.last_word import last_word, set_by_others, unproven_word
 from pprz_gvf.procedures.trial.steps import Measure, Outcome, Purpose, Return, Soften, Step, Wait, proof_of
@@ -25,6 +29,7 @@ from pprz_gvf.procedures.unfinished import values_text
 class Planner(Protocol):
     name: ClassVar[str]
     calms_first: ClassVar[bool]  # an aircraft that does not fly calmly gets softer gains before any step
+    keeps_faults: ClassVar[bool]  # its steps need not cure what is wrong with the flown path
     longest_gap: ClassVar[float]  # s without the link, after which a step is no longer watched on
 
     @property
@@ -48,13 +53,14 @@ class Record(Procedure):
     def __init__(
         self, state: State, controls: Controls, planner: Planner, journal: Journal, policy: gate.Policy
     ) -> None:
-        super().__init__(planner.name, [state.flight.id])
+        self.guard = Guard(state, journal, controls)
+        super().__init__(planner.name, [self.guard])
         self.controls, self.began = controls, state.t
+        policy = policy.keeping_faults() if planner.keeps_faults else policy
         self.policy = replace(policy, preconditions=Preconditions.of(state))
         self.original_gains = state.guidance.named_gains if state.guidance else {}
         self.calm_gains: Values = {}  # the last that were seen to fly calmly
         self.seconds_left = planner.seconds
-        self.original: Values = {}
         self.proven: Values = {}
         self.held: Values = {}  # as read back at the end
         self.set_by_others: list[str] = []  # the names of values that are therefore not known at the end
@@ -62,11 +68,15 @@ class Record(Procedure):
         self.best: Measurement | None = None  # of the proven values
         self.outcomes: list[Outcome] = []
         self.changed_at = -math.inf  # when the aircraft last got other values
-        self.reason = self.holds = ""  # why it ended, and the last word
+        self.remarks: list[str] = []  # the sentences of the last word that follow the values
         self.is_complete = False  # it ran its course, and does not end on gains that failed their proof
         self.is_good = False  # at the end it flew calmly, and read back what it should
-        self._planner, self._journal, self._made_at = planner, journal, state.t
+        self._planner, self._made_at = planner, state.t
         self._doubts: list[str] = []  # about ways back; the last word repeats the latest
+
+    @property
+    def original(self) -> Values:
+        return self.guard.original
 
     @property
     def gains(self) -> Values:
@@ -78,10 +88,8 @@ class Record(Procedure):
         """The upset that those gains have had, if any."""
         return proof_of(self.outcomes, self.gains)
 
-    def _keep_original(self, state: State, old: Values) -> None:
-        if not old.keys() <= self.original.keys():
-            self.original, self.proven = old | self.original, old | self.proven
-            self._journal.note_procedure(state.flight, TRIAL, BEGUN, self.controls, self.original)
+    def _keep_original(self, old: Values) -> None:
+        self.guard.original, self.proven = old | self.original, old | self.proven
 
     def _note_baseline(self, measured: Measurement) -> None:
         self.lines.append(f"The aircraft {'now ' if self.before else ''}flies like this: {measured}.")
@@ -89,16 +97,14 @@ class Record(Procedure):
         if measured.damping is Damping.CALM:
             self.calm_gains = self.gains
 
-    def _note_step(self, state: State, step: Step) -> Outcome:
-        """Raises `Refused` unless the way back is known and in the journal."""
+    def _note_step(self, step: Step) -> Outcome:
+        """Raises `Refused` unless the way back is known."""
         pushes = Change(step.order).pushes
         old = {name: value for push in pushes for name, value in push.old.items()}
         new = {name: value for push in pushes for name, value in push.new.items()}
         if old.keys() != new.keys():
             raise Refused(f"the present value of {min(new.keys() - old.keys())} is not known")
-        self._keep_original(state, old)
-        if self._journal.problem:
-            raise Refused(f"{self._journal.problem}, so the old values could not be kept safe")
+        self._keep_original(old)
         gains = {name: new.get(name, gain) for name, gain in self.gains.items()}
         self.outcomes.append(Outcome(new, step.purpose, gains, step.most_error, self.best))
         doing = {
@@ -111,7 +117,7 @@ class Record(Procedure):
 
     def _note_refusal(self, error: Refused) -> None:
         outcome = self.outcomes[-1]
-        outcome.reason, outcome.is_void, outcome.is_refused = f"the change was not sent ({error})", True, True
+        outcome.finding, outcome.is_void, outcome.is_refused = interruptions.not_sent(error), True, True
         self.lines.append(f"The change is refused: {error}.")
 
     def _note_kept(self, outcome: Outcome) -> None:
@@ -129,22 +135,17 @@ class Record(Procedure):
             self.lines.append(self._doubts[-1])
         self.proven, self.changed_at = self.proven | restore.values, state.t
 
-    def _note_end(self, state: State, reason: str, halt: Interruption | None, is_exposed: bool) -> None:
+    def _note_end(self, state: State, why: Finding, is_exposed: bool) -> None:
         """With `is_exposed`, the aircraft may hold values that are not proven."""
-        restarted, is_foreign = bool(halt and halt.restarted), bool(halt and halt.is_foreign)
+        restarted, is_foreign = why.cause is Cause.RESTARTED, why.cause is Cause.OVERWRITTEN
         self.is_proven = restarted or not is_exposed
         self.set_by_others = [] if self.held else set_by_others(state, self.controls, self._made_at)
         self.is_complete &= self.is_good and not (self.proof and self.proof.failure)
         if restarted:
-            self.holds = "The aircraft is back on the values that it was built with."
+            holds = "The aircraft is back on the values that it was built with."
         elif is_exposed:
-            self.holds = unproven_word(self.outcomes[-1].values, self.proven, is_foreign)
+            holds = unproven_word(self.outcomes[-1].values, self.proven, is_foreign)
         else:
-            self.holds = last_word(state, self.controls, self.proven, self.held, self.is_good, self.set_by_others)
-        remarks = self._planner.remarks(state, self) if self.is_good else []
-        self.holds = " ".join([self.holds, *self._doubts[-1:], *remarks])
-        if self.original:
-            outcome = ENDED if self.is_proven or is_foreign else LEFT
-            self._journal.note_procedure(state.flight, TRIAL, outcome, self.controls, self.original, reason)
-        self.reason = reason
-        self.lines += [f"The {self.name} has ended, because {reason}.", self.holds]
+            holds = last_word(state, self.controls, self.proven, self.held, self.is_good, self.set_by_others)
+        self.remarks = self._doubts[-1:] + (self._planner.remarks(state, self) if self.is_good else [])
+        self._end(why, f"The {self.name} has ended, because {why.text}.", " ".join([holds, *self.remarks]))

@@ -9,10 +9,10 @@ from typing import NamedTuple
 from pprz_gvf.control.gate.order import Order
 from pprz_gvf.control.sending.change import Change
 from pprz_gvf.control.sending.undo import Values
+from pprz_gvf.findings.cause import Cause
+from pprz_gvf.findings.finding import Finding
 from pprz_gvf.flight.measures.measurement import Measurement
 
-MOVE_DONE = "the short move of the path is over"
-AIR_CHANGED = "the wind or the airspeed has changed, so the two flights do not compare"
 ALIKE = 1.1  # by this factor the errors of two laps differ for no reason
 _SLOW_RECOVERY = 45.0  # s after an upset
 
@@ -40,12 +40,12 @@ class Measure(NamedTuple):
 
 
 class Soften(NamedTuple):
-    cause: str
+    reason: str
     factor: float  # of both gains
 
 
 class Return(NamedTuple):
-    cause: str
+    reason: str
     gains: Values
 
 
@@ -57,13 +57,26 @@ class Outcome:
     most_error: float = ALIKE  # as in its `Step`
     compared_with: Measurement | None = None
     kept: bool = False
-    reason: str = ""
+    finding: Finding | None = None  # why it was kept or given up
     is_void: bool = False  # the wind, the link or the operator kept it from being judged
     is_refused: bool = False  # it was never sent
     measured: Measurement | None = None
     recovery: float | None = None  # s from going back until it was seen to fly calmly
     swung: bool = False  # it oscillated on the way there
     change: Change | None = field(default=None, repr=False)
+
+    @property
+    def cause(self) -> Cause | None:
+        return self.finding.cause if self.finding else None
+
+    @property
+    def reason(self) -> str:
+        """The finding, for a person."""
+        return self.finding.text if self.finding else ""
+
+    @property
+    def ended_in_a_swing(self) -> bool:
+        return self.cause in (Cause.OSCILLATION, Cause.RINGING)
 
     @property
     def is_probe(self) -> bool:
@@ -83,7 +96,7 @@ class Outcome:
         """Of an upset that is over: what it showed against the gains. Empty if it proves them."""
         if self.swung:
             return "the aircraft oscillated after a short move of the path"
-        if self.reason != MOVE_DONE:
+        if self.cause is not Cause.MOVE_DONE:
             return f"a short move of the path had to be cut short ({self.reason})"
         return "" if self.has_recovered else "the aircraft was slow to recover from a short move of the path"
 

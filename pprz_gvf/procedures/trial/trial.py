@@ -16,33 +16,30 @@ Going back is not the end. RECOVERING watches until the aircraft is calm, and se
 there. CONFIRMING has the last word: the trial is *good* only if the aircraft is then calm and reads back as it should.
 
 Trouble in the flight ends a step, and the planner may choose another. A lost link pauses the trial. An interruption
-ends it, in every state, after it has gone back: unless somebody else has just written the same values.
+ends it, in every state, after it has gone back, if its guard allows that.
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection
 from dataclasses import replace
 from enum import Enum
 
 from pprz_gvf.control.gate import gate
-from pprz_gvf.control.gate.order import Order
 from pprz_gvf.control.journal import Journal
 from pprz_gvf.control.sending.change import Change
 from pprz_gvf.control.sending.undo import Values, undo_values
 from pprz_gvf.errors import Refused
+from pprz_gvf.findings.catalogue import interruptions
+from pprz_gvf.findings.finding import Finding
 from pprz_gvf.flight.config.controls import Controls
 from pprz_gvf.flight.measures.measurement import SETTLING
 from pprz_gvf.flight.measures.oscillation import is_oscillating, is_oscillating_lately
 from pprz_gvf.flight.measures.swings import Damping
 from pprz_gvf.flight.state import State
-from pprz_gvf.procedures.abort import OSCILLATES, RINGS, Expected, abort_reason, clearance_now
+from pprz_gvf.procedures.abort import Expected, abort_reason, clearance_now
 from pprz_gvf.procedures.gains import steady_gains, with_gains
-from pprz_gvf.procedures.procedure import (
-    Interruption,
-    Observation,
-    Sending,
-    check_can_be_watched,
-)
+from pprz_gvf.procedures.guard import Observation, Sending, variables_of
+from pprz_gvf.procedures.procedure import Observations, check_can_be_watched
 from pprz_gvf.procedures.restore import Restore
 from pprz_gvf.procedures.trial.calming import (
     ENDS_RINGING,
@@ -54,15 +51,9 @@ from pprz_gvf.procedures.trial.calming import (
     softer_gains,
 )
 from pprz_gvf.procedures.trial.comparing import judge_step, longest_wait, measure_in_present_air
-from pprz_gvf.procedures.trial.last_word import (
-    differs,
-    read_back,
-    variables_of,
-)
-from pprz_gvf.procedures.trial.lookout import Lookout
-from pprz_gvf.procedures.trial.pause import Pause
+from pprz_gvf.procedures.trial.last_word import differs, read_back
 from pprz_gvf.procedures.trial.record import Planner, Record
-from pprz_gvf.procedures.trial.steps import MOVE_DONE, Measure, Outcome, Purpose, Return, Soften, Step, Wait
+from pprz_gvf.procedures.trial.steps import Measure, Outcome, Purpose, Return, Soften, Step, Wait
 from pprz_gvf.procedures.unfinished import values_text
 
 NOTICE = (
@@ -94,16 +85,18 @@ class Trial(Record):
         check_can_be_watched(state, controls)
         super().__init__(state, controls, planner, journal, policy)
         self.stage, self._stage_since = Stage.BASELINE, state.t
-        self._lookout = Lookout(state, controls)
         self._measured_at = -math.inf
-        self._pause: Pause | None = None
+        self._listened_before = 0.0  # the guard's count when the stage began
+        self._silent_since: float | None = None  # while it pauses
         self._pauses = 0
-        self._interrupted_by = ""
         self._is_left_moved = False  # the path of a probe could not be put back
         self._restore: Restore | None = None
         self._expected = Expected(state.t, None, None, False)
 
-    def step(self, observations: Mapping[str, Observation]) -> list[Sending]:
+    def give_up(self, observations: Observations, why: Finding) -> None:
+        self._finish(observations[self.aircraft[0]].state, why)
+
+    def _advance(self, observations: Observations) -> list[Sending]:
         observation = observations[self.aircraft[0]]
         state = observation.state
         if not self.progress:  # it may have waited for the operator's word
@@ -111,20 +104,18 @@ class Trial(Record):
             self.lines.append("The present flight is measured first, over at least one lap.")
             self._enter(Stage.BASELINE, state)
         self.seconds_left = self._planner.seconds - (state.t - self.began)
-        halt = self._interruption(observation)
-        if halt and not halt.may_go_back:
-            self._end(state, halt.cause, halt)
+        if self.guard.takeover:
+            self._finish(state, self.guard.takeover)
             return []
-        self._interrupted_by = self._interrupted_by or (halt.cause if halt else "")
         if observation.link_fault:
-            self._wait_for_link(observation)
+            self._wait_for_link(state, observation.link_fault)
             return []
-        if self._pause:
-            self._resume(state, self._pause.silence(state))
+        if self._silent_since is not None:
+            self._resume(state, state.t - self._silent_since)
         sending = self._go_on(observation)
         return [sending] if sending else []
 
-    def on_submitted(self, order: Order, outcome: Change | Refused) -> None:
+    def _take_in(self, sending: Sending, outcome: Change | Refused) -> None:
         if self._restore and self.stage is Stage.RESTORING:
             self._restore.change = None if isinstance(outcome, Refused) else outcome  # it tries again
         elif isinstance(outcome, Refused):
@@ -136,8 +127,8 @@ class Trial(Record):
             self._expected = self._expected._replace(since=left_at, join=verdict.join if verdict else None)
             self.changed_at = left_at
 
-    def give_up(self, observations: Mapping[str, Observation], cause: str) -> None:
-        self._end(observations[self.aircraft[0]].state, cause)
+    def _at_stake(self, aircraft: str) -> Collection[str]:
+        return self.outcomes[-1].values if self._is_exposed else ()
 
     @property
     def _is_trying(self) -> bool:
@@ -152,8 +143,8 @@ class Trial(Record):
         state, sending = observation.state, None
         if self._is_trying:
             self._watch(state)
-        elif self._interrupted_by and not self._is_exposed:
-            self._end(state, self._interrupted_by)
+        elif self.guard.interruption and not self._is_exposed:
+            self._finish(state, self.guard.interruption)
         elif self.stage is Stage.BASELINE:
             self._measure_baseline(state)
         elif self.stage is Stage.CHOOSING:
@@ -166,27 +157,23 @@ class Trial(Record):
 
     def _enter(self, stage: Stage, state: State) -> None:
         self.stage, self._stage_since, self.progress = stage, state.t, stage.value
+        self._listened_before = self.guard.listened
 
-    def _interruption(self, observation: Observation) -> Interruption | None:
-        found = self._lookout.interruption(observation, self.outcomes[-1].values if self._is_exposed else {})
-        return found or (Interruption(self.stop_cause) if self.stop_cause else None)
-
-    def _wait_for_link(self, observation: Observation) -> None:
-        state = observation.state
-        if self._pause is None:
-            self._pause, self._pauses = Pause(state), self._pauses + 1
+    def _wait_for_link(self, state: State, fault: Finding) -> None:
+        if self._silent_since is None:
+            self._silent_since, self._pauses = self.guard.silent_since, self._pauses + 1
             if self._pauses == 1:  # on a bursty radio, the rest would bury what matters
-                self.lines.append(f"The {self.name} pauses, because {observation.link_fault}.")
+                self.lines.append(f"The {self.name} pauses, because {fault.text}.")
         self.progress = "waiting for the link"
-        if self._pause.is_waited_out(state, bool(self.stop_cause)) or (self._interrupted_by and not self._is_exposed):
-            self._end(state, self._interrupted_by or observation.link_fault)
+        if self.guard.is_waited_out(state) or (self.guard.interruption and not self._is_exposed):
+            self._finish(state, self.guard.interruption or fault)
 
     def _resume(self, state: State, silence: float) -> None:
         self._stage_since += silence if self.stage in (Stage.RECOVERING, Stage.CONFIRMING) else 0.0
-        self._pause, self.progress = None, self.stage.value
+        self._silent_since, self.progress = None, self.stage.value
         if self._is_trying and (silence > self._planner.longest_gap or self.stage is Stage.SENDING):
             self.outcomes[-1].is_void = True
-            self._go_back(state, f"the link was lost for {silence:.0f} s")
+            self._go_back(state, interruptions.link_lost(silence))
         elif self._pauses == 1 or silence > _LONG_GAP:
             self.lines.append(f"The link is back after {silence:.0f} s.")
 
@@ -208,47 +195,47 @@ class Trial(Record):
             self._note_baseline(measured)
             self._enter(Stage.CHOOSING, state)
             if self._planner.calms_first and measured.damping in (Damping.RINGING, Damping.OSCILLATING):
-                self._soften(state, OSCILLATES if measured.oscillated else RINGS)
+                self._soften(state, interruptions.oscillates() if measured.oscillated else interruptions.rings())
         elif is_swinging and (self._planner.calms_first or self.outcomes):
             self.before = self.before or measured
-            self._soften(state, OSCILLATES)
+            self._soften(state, interruptions.oscillates())
         elif self.seconds_left < _AFTER_A_LAP and self.before:
             self._enter(Stage.CHOOSING, state)
         elif self.seconds_left < _AFTER_A_LAP:
-            self._confirm(state, "the time is up", is_complete=False)
+            self._confirm(state, interruptions.time_up(), is_complete=False)
         elif state.t - self._stage_since > longest_wait(state):
-            self._confirm(state, "the aircraft did not settle on its path in steady air", is_complete=False)
+            self._confirm(state, interruptions.unsettled(in_steady_air=True), is_complete=False)
 
     def _choose(self, state: State) -> Sending | None:
         try:
             if self._is_left_moved:
                 raise Refused("the path could not be put back safely")
             planned = self._planner.plan(state, self)
-            if self.stop_cause:  # it came while the planner was at work
+            if self.stopped:  # it came while the planner was at work, so there is nothing to announce
                 return None
             if isinstance(planned, Step):
                 return self._begin(state, planned)
         except Refused as error:
-            self._confirm(state, str(error), is_complete=False)
+            self._confirm(state, interruptions.refused(error), is_complete=False)
             return None
         if isinstance(planned, Wait):
             self.progress = planned.progress
             if is_oscillating(state.flight, state.t):
-                self._soften(state, OSCILLATES)
+                self._soften(state, interruptions.oscillates())
         elif isinstance(planned, Measure):
             self._enter(Stage.BASELINE, state)
         elif isinstance(planned, Soften):
-            self._soften(state, planned.cause, planned.factor)
+            self._soften(state, interruptions.gains_doubted(planned.reason), planned.factor)
         elif isinstance(planned, Return):
             gains = {name: gain for name, gain in planned.gains.items() if name in self.original}
-            self.lines.append(f"The gains go back to {values_text(gains)}, because {planned.cause}.")
-            self._send_for_good(state, gains, Purpose.RETURN, planned.cause)
+            self.lines.append(f"The gains go back to {values_text(gains)}, because {planned.reason}.")
+            self._send_for_good(state, gains, Purpose.RETURN, interruptions.finished(planned.reason))
         else:
-            self._confirm(state, planned, is_complete=True)
+            self._confirm(state, interruptions.finished(planned), is_complete=True)
         return None
 
     def _begin(self, state: State, step: Step) -> Sending:
-        moves_path = not self._note_step(state, step).values.keys() <= steady_gains(self.controls)
+        moves_path = not self._note_step(step).values.keys() <= steady_gains(self.controls)
         self._restore, self._expected = None, Expected(state.t, self.best, None, moves_path, clearance_now(state))
         self._enter(Stage.SENDING, state)
         return Sending(step.order)
@@ -257,21 +244,21 @@ class Trial(Record):
         outcome = self.outcomes[-1]
         change, verdict = outcome.change, outcome.change and outcome.change.order.review.verdict
         path = verdict.guidance.path if verdict else state.path
-        trouble = abort_reason(state, path, self._expected) if path else ""
-        if self._interrupted_by or trouble:
+        trouble = abort_reason(state, path, self._expected) if path else None
+        if why := self.guard.interruption or trouble:
             outcome.is_void = outcome.is_probe and not trouble
-            self._go_back(state, self._interrupted_by or trouble, is_urgent=bool(trouble))
+            self._go_back(state, why, is_urgent=bool(trouble))
         elif self.stage is Stage.SENDING:
             if change and change.confirmed:
                 self._enter(Stage.WATCHING, state)
             elif change and not change.pending:
                 outcome.is_void = outcome.is_probe
                 missing = "; ".join(str(push) for push in change.pushes if not push.phase.confirmed)
-                self._go_back(state, f"the aircraft did not confirm the change ({missing})")
+                self._go_back(state, interruptions.not_confirmed(missing))
         elif outcome.is_probe:
             self.progress = f"flying {values_text(outcome.values)} for a moment"
             if state.t - self._expected.since > _PROBE_FOR:
-                self._go_back(state, MOVE_DONE)
+                self._go_back(state, interruptions.move_done())
         elif self._is_due(state):
             self._judge_step(state, outcome)
 
@@ -280,39 +267,39 @@ class Trial(Record):
         self.progress = f"watching {values_text(outcome.values)}"
         if not judge_step(state, outcome, since, is_late=self.seconds_left < _AFTER_A_STEP):
             return
-        if not outcome.kept:
-            self._go_back(state, outcome.reason)
+        if outcome.finding and not outcome.kept:
+            self._go_back(state, outcome.finding)
             return
         self._note_kept(outcome)
         self._enter(Stage.CHOOSING, state)
 
-    def _go_back(self, state: State, cause: str, is_urgent: bool = False) -> None:
+    def _go_back(self, state: State, why: Finding, is_urgent: bool = False) -> None:
         outcome = self.outcomes[-1]
-        outcome.reason, sent = cause, outcome.change
+        outcome.finding, sent = why, outcome.change
         if sent:
-            sent.withhold(cause)
+            sent.withhold(why.text)
         values = {name: self.proven[name] for name in undo_values(sent)} if sent else {}
         gains, text = gains_to_return_to(state, self.proven, outcome, self.best)
         self.lines.append(text)
         if gains:
-            self._keep_original(state, {name: self.gains[name] for name in gains})
+            self._keep_original({name: self.gains[name] for name in gains})
             values, self.best = values | gains, None
         policy = replace(self.policy, accepted=frozenset())  # a yes was to the change, not to its way back
         self._restore = Restore(self.controls, values, policy, sent, is_urgent)
         self._enter(Stage.RESTORING, state)
 
-    def _soften(self, state: State, cause: str, factor: float = ENDS_RINGING) -> None:
+    def _soften(self, state: State, why: Finding, factor: float = ENDS_RINGING) -> None:
         softenings = sum(each.purpose is Purpose.CALM for each in self.outcomes)
         if state.guidance is None or softenings >= MOST_SOFTENINGS:
-            self._end(state, f"{cause}, and softer gains have not helped" if softenings else cause)
+            self._finish(state, interruptions.not_calmed(why) if softenings else why)
             return
-        values = softer_gains(with_gains(state.guidance, self.proven), state, cause, factor)
-        self._keep_original(state, {name: self.gains[name] for name in values})
-        self.lines.append(lowering_text(values, cause))
-        self._send_for_good(state, values, Purpose.CALM, cause)
+        values = softer_gains(with_gains(state.guidance, self.proven), state, why.cause, factor)
+        self._keep_original({name: self.gains[name] for name in values})
+        self.lines.append(lowering_text(values, why.text))
+        self._send_for_good(state, values, Purpose.CALM, why)
 
-    def _send_for_good(self, state: State, gains: Values, purpose: Purpose, cause: str) -> None:
-        self.outcomes.append(Outcome(gains, purpose, self.gains | gains, reason=cause))
+    def _send_for_good(self, state: State, gains: Values, purpose: Purpose, why: Finding) -> None:
+        self.outcomes.append(Outcome(gains, purpose, self.gains | gains, finding=why))
         self._restore, self.best = Restore(self.controls, gains, self.policy), None
         self._expected = Expected(state.t, None, None, False)
         self._enter(Stage.RESTORING, state)
@@ -323,17 +310,17 @@ class Trial(Record):
             return None
         sending = restore.step(observation)
         if restore.failure:
-            self._end(state, restore.failure)
+            self._finish(state, interruptions.refused(restore.failure))
         elif restore.is_done:
             self._is_left_moved = bool(restore.objection) and outcome.is_probe
             self._note_way_back(state, restore)
             self._enter(Stage.RECOVERING, state)
-            if self._interrupted_by:
-                self._end(state, self._interrupted_by)
+            if self.guard.interruption:
+                self._finish(state, self.guard.interruption)
         return sending
 
-    def _confirm(self, state: State, reason: str, is_complete: bool) -> None:
-        self.reason, self.is_complete = reason, is_complete
+    def _confirm(self, state: State, why: Finding, is_complete: bool) -> None:
+        self.ending, self.is_complete = why, is_complete
         self.to_read += variables_of(state, self.controls, [*self.original_gains, *self.proven])
         self._enter(Stage.CONFIRMING, state)
 
@@ -345,10 +332,12 @@ class Trial(Record):
             self.outcomes[-1].swung = True
         if found is Recovery.CALM:
             self.calm_gains = self.gains
-        if found in (Recovery.SWINGS, Recovery.RINGS):
-            self._soften(state, found.value)
+        if found is Recovery.SWINGS:
+            self._soften(state, interruptions.oscillates(still=True))
+        elif found is Recovery.RINGS:
+            self._soften(state, interruptions.rings(still=True))
         elif found is Recovery.UNSEEN:
-            self._end(state, found.value)
+            self._finish(state, interruptions.too_little_heard())
         elif found is Recovery.CALM and self.stage is Stage.RECOVERING:
             self.outcomes[-1].recovery = waited
             self._enter(Stage.CHOOSING, state)
@@ -356,16 +345,14 @@ class Trial(Record):
             held = read_back(state, self.controls, [*self.original_gains, *self.proven], self._stage_since)
             self.held = held or {}
             if held and differs(self.controls, held, self.proven):
-                self._end(state, f"the aircraft does not hold the {values_text(self.proven)} that it was sent")
-            elif held or waited > _LONGEST_READ:
+                self._finish(state, interruptions.not_held(values_text(self.proven)))
+            elif held or self.guard.listened - self._listened_before > _LONGEST_READ:
                 self.is_good = bool(held)
-                self._end(state, self.reason if held else "the aircraft's values could not be read back")
+                self._finish(state, self.ending if held and self.ending else interruptions.not_read_back())
 
-    def _end(self, state: State, reason: str, halt: Interruption | None = None) -> None:
-        if self._is_exposed:
-            for change in filter(None, (self.outcomes[-1].change, self._restore.change if self._restore else None)):
-                change.withhold(reason)
-            self.outcomes[-1].reason = self.outcomes[-1].reason or reason
-        self._note_end(state, reason, halt, self._is_exposed)
+    def _finish(self, state: State, why: Finding) -> None:
+        was_exposed = self._is_exposed
+        if was_exposed:
+            self.outcomes[-1].finding = self.outcomes[-1].finding or why
         self._enter(Stage.ENDED, state)
-        self.has_ended = True
+        self._note_end(state, why, was_exposed)

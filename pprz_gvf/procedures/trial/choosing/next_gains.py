@@ -14,7 +14,6 @@ from pprz_gvf.foresight.tuning.model_tuner import Tuning
 from pprz_gvf.foresight.verdicts.judging import settled_verdict
 from pprz_gvf.foresight.verdicts.verdict import ON_PATH
 from pprz_gvf.guidance.law import Guidance
-from pprz_gvf.procedures.abort import OSCILLATES, RINGS
 from pprz_gvf.procedures.gains import is_within, with_gains
 from pprz_gvf.procedures.trial.calming import loop_of
 from pprz_gvf.procedures.trial.choosing.margin import doubt_of_flown, lack_of_margin, unjudged_blocks
@@ -80,7 +79,7 @@ def has_swung(trial: Record, proposed: Guidance, share: float = _BELOW_A_SWING) 
     for outcome in trial.outcomes:
         if outcome.purpose is Purpose.CALM:
             swung.append(held)
-        elif outcome.reason in (OSCILLATES, RINGS):
+        elif outcome.ended_in_a_swing:
             swung.append(outcome.gains)
         if outcome.kept or outcome.purpose in (Purpose.CALM, Purpose.RETURN):
             held = outcome.gains
