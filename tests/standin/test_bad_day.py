@@ -64,9 +64,31 @@ def test_the_flags_show_in_a_recording():
     assert np.degrees(np.median(np.angle(np.exp(1j * (nose - attitude.yaw))))) == pytest.approx(20, abs=1)
 
 
+def test_the_failsafe_flags_show_in_a_recording():
+    flags = "--no-fix 10,10 --frozen-fix 30,5 --home-mode 40,20 --drain 3"
+    assert cli(f"sim {flags} --duration 75 --speed 1000 --record bad")[0] == 0
+    flight = read_log("bad.log").flights["201"]
+    assert [mode for _, _, mode in flight.mode.spans()] == ["AUTO2", "NOGPS", "AUTO2", "HOME", "AUTO2"]
+    assert [t for t, _, _ in flight.has_fix.spans()] == pytest.approx([0.3, 10, 20], abs=0.3)
+    assert np.ptp(flight.gps.between(30.3, 34.7).east) == 0
+    assert flight.is_killed.changed_at(75) == pytest.approx((12.4 - 9.3) / 3 * 60 + 5, abs=1.1)
+
+
 @pytest.mark.parametrize(
     "flag",
-    ["--gaps 3", "--gaps 18,2", "--gaps a,b", "--gps-rate 0", "--wind-change 5@90", "--wind-change 9:x", "--sag 90"],
+    [
+        "--gaps 3",
+        "--gaps 18,2",
+        "--gaps a,b",
+        "--gps-rate 0",
+        "--wind-change 5@90",
+        "--wind-change 9:x",
+        "--sag 90",
+        "--no-fix 1,2,3",
+        "--home-mode x",
+        "--frozen-fix 5,-1",
+        "--drain 99",
+    ],
 )
 def test_a_bad_flag_is_refused_in_one_line(flag):
     code, _, err = cli(f"sim {flag} --duration 0")

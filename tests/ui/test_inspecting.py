@@ -131,7 +131,7 @@ def test_a_lost_link_keeps_the_last_values_with_their_age(operate):
 
 
 def test_a_command_at_the_bank_limit_is_told_from_the_roll(operate):
-    user = operate(warm_up=20)
+    user = operate(warm_up=40)  # by then its first join is over
     user.bench.agent.receive("201 DESIRED 0.7854 0 0 0 0 0 0 0")
     user.window.refresh()
     told = r"AT BANK LIMIT: the autopilot of standin_1 \(201\) asks for its full 45° of bank, and has got \d+° so far"
