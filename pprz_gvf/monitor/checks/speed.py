@@ -8,7 +8,7 @@ import numpy as np
 from pprz_gvf.findings.catalogue import alarms
 from pprz_gvf.findings.finding import Finding
 from pprz_gvf.flight.measures.air import air_at
-from pprz_gvf.flight.measures.phases import airborne, cruising, is_in_air
+from pprz_gvf.flight.measures.phases import airborne, cruising, is_flying
 from pprz_gvf.flight.state import State
 from pprz_gvf.flight.telemetry.history import Flight
 from pprz_gvf.guidance.paths.base import Array, Real
@@ -31,7 +31,7 @@ def check(situation: Situation) -> Iterator[Finding]:
     fixes = flight.gps.between(state.t - _LASTS, state.t)
     speeds = np.hypot(fixes.vx, fixes.vy)
     is_slow = len(speeds) and speeds.max() < SLOWEST
-    if is_slow and state.pose and is_in_air(flight, state.pose) and not frozen_for(situation):
+    if is_slow and is_flying(state) and not frozen_for(situation):
         yield alarms.no_headway(flight.label, float(speeds[-1]), SLOWEST)
     if level := flight.config.define(STALL_DEFINE):
         yield from _stall(state, level)
@@ -62,7 +62,7 @@ def _stall(state: State, level: float) -> Iterator[Finding]:
     roll = float(np.median(np.abs(rolls)))
     airspeed, is_nominal = _airspeed(flight, t)
     needed = float(stall_speed(level, roll))
-    if airspeed is not None and airspeed < needed and state.pose and is_in_air(flight, state.pose):
+    if airspeed is not None and airspeed < needed and is_flying(state):
         yield alarms.stall(flight.label, airspeed, needed, roll, is_nominal)
 
 
