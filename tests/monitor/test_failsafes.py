@@ -5,7 +5,7 @@ import math
 
 import pytest
 from support import cli, cli_json, recording
-from watching import raised
+from watching import logged_alarms, raised
 
 from pprz_gvf.findings.cause import Cause
 from pprz_gvf.findings.finding import Level
@@ -14,6 +14,7 @@ from pprz_gvf.logs.reading.reader import read_log
 from pprz_gvf.monitor.blind_spots import blind_spots
 from pprz_gvf.monitor.checks.speed import stall_speed
 from pprz_gvf.monitor.events import events
+from pprz_gvf.monitor.monitor import alarms
 from pprz_gvf.standin.bad_day import BadDay, Outage
 from pprz_gvf.standin.files import BATTERY_LEVELS, Build
 
@@ -131,6 +132,18 @@ def test_no_fix_before_the_launch_is_no_alarm(tmp_path):
     assert failsafes(edited(tmp_path, waiting)) == []
 
 
+def test_standing_above_the_plans_ground_is_no_alarm_from_the_first_message_on(tmp_path):
+    def standing(t, name, fields):
+        held = {
+            "GPS": ["3", "50003657", "481373635", "0", "235000", "5", *fields[6:]],
+            "NAVIGATION": ["0"] * 9 + ["1", "0", "0"],
+        }
+        return [name, *held.get(name, fields)] if t < 1.2 else None
+
+    flight = edited(tmp_path, standing)
+    assert [alarm for _, alarm in logged_alarms(flight, alarms, every=0.1) if alarm.kind in KINDS] == []
+
+
 def test_one_message_with_no_fix_is_no_alarm(tmp_path):
     def glitch(t, name, fields):
         return [name, "0", *fields[1:]] if name == "GPS" and 40 < t < 40.2 else [name, *fields]
@@ -222,6 +235,18 @@ def test_the_report_names_what_it_could_not_check():
     _, out, _ = cli("report", log)
     assert "Nothing in this log raises an alarm" not in out
     assert all(each["text"] in out for each in aircraft["unchecked"])
+
+
+def test_an_export_has_many_blind_spots_and_each_is_named():
+    log = recording("faults/csv-comma-array", "tab.csv")
+    (aircraft,) = cli_json("report", log)[1]["aircraft"]
+    assert len(aircraft["unchecked"]) > 6
+    assert all(each["text"] in cli("report", log)[1] for each in aircraft["unchecked"])
+
+
+def test_a_comparison_tells_which_flight_lost_its_fix():
+    logs = [recording(f"faults/{name}", "f.log") for name in ("gps-lost", "home-mode")]
+    assert "The gps alarm came in" in cli("report", *logs)[1]
 
 
 def test_a_log_with_everything_has_no_blind_spot(tmp_path):

@@ -24,7 +24,7 @@ from pprz_gvf.logs.report.wording import (
     vehicle_name,
 )
 
-_DANGERS = ("height", "traffic", "fence")  # kinds of alarm
+_DANGERS = ("height", "traffic", "fence", "gps", "mode", "battery", "speed")  # kinds of alarm
 _MOST_ROWS = 30  # of settings, and of gains
 _SAME_AIR = 1.5  # m/s, of wind and of airspeed
 _UNKNOWN = "not known"
@@ -122,7 +122,7 @@ def _ranking(columns: list[Report], path_type: str | None) -> list[str]:
 def _column(flight: Flight, aircraft: Report) -> Report:
     date, leading = date_of(flight, flight.start), leading_group(aircraft["gain_groups"])
     groups = [group | {"paths": _measured_paths(group, aircraft)} for group in aircraft["gain_groups"]]
-    kinds = [event["kind"] for event in aircraft["events"]]
+    kinds = [event["kind"] for event in aircraft["events"] for _ in range(event["count"])]
     copied = ("id", "name", "vehicle", "fixed_wing", "wind", "airspeed_range", "max_bank_deg", "peak_roll_deg")
     return {
         **{key: aircraft[key] for key in (*copied, "time_saturated")},

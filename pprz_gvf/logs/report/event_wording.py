@@ -1,10 +1,13 @@
 """A flight's alarms as sentences."""
 
+from operator import itemgetter
+
 from pprz_gvf.flight.measures.phases import FlightPhase
 from pprz_gvf.logs.report.contents import Report
 from pprz_gvf.logs.report.wording import capitalised, duration, listed
 
 _MOST_TOLD = 2  # events of one kind
+_MOST_SPANS = 2  # of an alarm that kept coming back
 _COMMON = ("bank", "link")  # told last, as most flights have some
 
 
@@ -33,7 +36,7 @@ def common_events(aircraft: Report) -> list[str]:
         lines.append(f"The telemetry was lost {_how_often(silences)}.")
     if unchecked := [doubt["text"] for doubt in aircraft["unchecked"]]:
         quiet = "" if aircraft["events"] else "What could be checked raises no alarm. "
-        lines.append(f"{quiet}This log cannot be checked for {listed(unchecked)}.")
+        lines.append(f"{quiet}This log cannot be checked for {listed(unchecked, most=len(unchecked))}.")
     elif not aircraft["events"]:
         lines.append("Nothing in this log raises an alarm.")
     if aircraft["hint"]:
@@ -61,12 +64,18 @@ def _when(event: Report) -> str:
     return f"at {start} s" if start == end else f"from {start} to {end} s"
 
 
+def _times(count: int) -> str:
+    return {1: "once", 2: "twice"}.get(count, f"{count} times")
+
+
 def _how_often(events: list[Report]) -> str:
     times = sum(event["count"] for event in events)
-    often = {1: "once", 2: "twice"}.get(times, f"{times} times")
+    if len(events) == 1 or (len(events) <= _MOST_SPANS and times > len(events)):
+        return ", and ".join(
+            f"{_times(each['count'])}, {_when(each)}" for each in sorted(events, key=itemgetter("start"))
+        )
+    often = _times(times)
     longest = max(events, key=duration)
-    if len(events) == 1:
-        return f"{often}, {_when(longest)}"
     if longest["count"] > 1:
         return f"{often}; {longest['count']} of them were {_when(longest)}"
     return f"{often}; the {'longer' if times == 2 else 'longest'} was {_when(longest)}"
