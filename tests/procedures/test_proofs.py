@@ -12,7 +12,7 @@ from pprz_gvf.foresight.learning.learner import Learner
 from pprz_gvf.foresight.tuning.model_tuner import Tuning
 from pprz_gvf.procedures.trial import autotune
 from pprz_gvf.procedures.trial.choosing.final_gains import lack_of_a_win
-from pprz_gvf.procedures.trial.overview import overview
+from pprz_gvf.procedures.trial.overview import Result, overview
 from pprz_gvf.procedures.trial.results import autotune_fields
 from pprz_gvf.procedures.trial.steps import Purpose
 from pprz_gvf.procedures.trial.trial import Stage
@@ -86,7 +86,7 @@ def test_gains_that_could_not_be_sent_are_not_said_to_have_flown(make_bench, off
     found = finish(bench)
     assert (found["complete"], found["reason"]) == (False, "the change was not sent (this computer is too busy)")
     assert trial.lines.count("The change is refused: this computer is too busy.") == 3
-    assert {step.outcome for step in overview(trial).steps} == {"not sent"}
+    assert {step.outcome for step in overview(trial).steps} == {Result.NOT_SENT}
     assert sum("flies like this" in line for line in trial.lines) == 1
 
 
@@ -116,7 +116,12 @@ def test_gains_that_win_little_are_traded_back_for_the_original_ones(make_bench,
     bench = make_bench(warm_up=80)
     trial = start(bench)
     found = finish(bench)
-    assert [step.outcome for step in overview(trial).steps] == ["kept", "recovered", "put back", "recovered"]
+    assert [step.outcome for step in overview(trial).steps] == [
+        Result.KEPT,
+        Result.RECOVERED,
+        Result.PUT_BACK,
+        Result.RECOVERED,
+    ]
     assert (bench.gains(), found["kept"], found["proven"], found["defines"]) == ((0.4, 1), False, True, None)
     assert "not clearly better" in found["reason"]
 

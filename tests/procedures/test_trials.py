@@ -23,7 +23,7 @@ from pprz_gvf.guidance.wind import Wind
 from pprz_gvf.procedures import unfinished
 from pprz_gvf.procedures.trial.autotune import Autotune, Bounds
 from pprz_gvf.procedures.trial.one_change import OneChange
-from pprz_gvf.procedures.trial.overview import overview
+from pprz_gvf.procedures.trial.overview import Result, overview
 from pprz_gvf.procedures.trial.probe import Probe
 from pprz_gvf.procedures.trial.results import is_kept
 from pprz_gvf.procedures.trial.trial import Stage
@@ -86,10 +86,10 @@ def test_the_overview_has_each_step_and_the_last_calm_gains(in_stage):
     bench, trial = in_stage(Stage.WATCHING)
     old, new = {"ke": 0.4, "kd": 1}, {"ke": 0.55, "kd": 1}
     (step,), seconds_left, original, rms_before, calm = overview(trial)
-    assert (step.gains, step.outcome, seconds_left, original, calm) == (new, "flying", None, old, old)
+    assert (step.gains, step.outcome, seconds_left, original, calm) == (new, Result.FLYING, None, old, old)
     bench.run_procedure()
     (step,), _, original, _, calm = overview(trial)
-    assert (step.outcome, step.rms_distance < rms_before, original, calm) == ("kept", True, old, new)
+    assert (step.outcome, step.rms_distance < rms_before, original, calm) == (Result.KEPT, True, old, new)
 
 
 def test_the_overview_of_an_autotune_counts_its_time_down(bench):

@@ -10,7 +10,7 @@ from pprz_gvf.guidance.law import as_settings
 from pprz_gvf.procedures.drawn_path import DrawnPath
 from pprz_gvf.procedures.formation.formation import Formation
 from pprz_gvf.procedures.procedure import Procedure
-from pprz_gvf.procedures.trial.overview import Overview, overview
+from pprz_gvf.procedures.trial.overview import Overview, Result, overview
 from pprz_gvf.procedures.trial.results import is_tuned
 from pprz_gvf.procedures.trial.trial import Trial
 from pprz_gvf.procedures.unfinished import values_text
@@ -121,11 +121,11 @@ def _step_rows(controls: Controls, seen: Overview, theme: Theme) -> list[list[Ce
         values = [Cell(f"{known[name]:.3g}" if known.get(name) else "?") for name in controls.kind.tuned]
         return [*values, Cell("–" if error is None else f"{error:.1f} m", theme.measured, bold=True), result]
 
-    colours = {"kept": theme.good, "oscillated": theme.danger, "rang": theme.caution}
+    colours = {Result.KEPT: theme.good, Result.OSCILLATED: theme.danger, Result.RANG: theme.caution}
     rows = [[Cell(text) for text in (*tuned_labels(controls.kind), "Error", "Result")]]
     rows.append(row(seen.original_gains, seen.rms_before, Cell("original")))
     for step in seen.steps[-_STEPS_SHOWN:]:
-        result = f"{_MOVES[step.purpose]}: {step.outcome}" if step.purpose in _MOVES else step.outcome
+        result = f"{_MOVES[step.purpose]}: {step.outcome.value}" if step.purpose in _MOVES else step.outcome.value
         rows.append(row(step.gains, step.rms_distance, Cell(result, colours.get(step.outcome, ""))))
     if len(seen.steps) > _STEPS_SHOWN:
         rows.insert(2, [*[Cell("")] * (len(rows[0]) - 1), Cell(f"{len(seen.steps) - _STEPS_SHOWN} more steps")])

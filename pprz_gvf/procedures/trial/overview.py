@@ -1,6 +1,7 @@
 """A trial or an autotune as plain data, while it runs and after it has ended."""
 
 import math
+from enum import Enum
 from typing import NamedTuple
 
 from pprz_gvf.control.sending.undo import Values
@@ -9,12 +10,31 @@ from pprz_gvf.procedures.trial.steps import Outcome, Purpose
 from pprz_gvf.procedures.trial.trial import Trial
 
 
+class Result(Enum):
+    """How a step ended, in a word or two."""
+
+    SOFTENED = "softened"
+    PUT_BACK = "put back"
+    KEPT = "kept"
+    FLYING = "flying"
+    OSCILLATED = "oscillated"
+    RANG = "rang"
+    NOT_SENT = "not sent"
+    NOT_JUDGED = "not judged"
+    NOT_KEPT = "not kept"
+    CUT_SHORT = "cut short"
+    RECOVERED = "recovered"
+    RECOVERED_SLOWLY = "recovered slowly"
+    RECOVERING = "recovering"
+    NOT_RECOVERED = "not recovered"
+
+
 class StepRow(NamedTuple):
     gains: Values  # all that were flown in the step, by name
     values: Values  # what it sent, in the operator's units; a probe and a proof send a path
     purpose: str  # "try", "probe", "upset", "calm" or "return"
     rms_distance: float | None  # m; None if it was not measured
-    outcome: str  # a word or two
+    outcome: Result
     reason: str  # the same at length; may be empty
 
 
@@ -42,31 +62,32 @@ def overview(trial: Trial) -> Overview:
 
 def _row(outcome: Outcome, is_running: bool) -> StepRow:
     rms_distance = outcome.measured.rms_distance if outcome.measured else None
-    word = _word(outcome, is_running)
-    return StepRow(dict(outcome.gains), dict(outcome.values), outcome.purpose.value, rms_distance, word, outcome.reason)
+    result = _result(outcome, is_running)
+    gains, values = dict(outcome.gains), dict(outcome.values)
+    return StepRow(gains, values, outcome.purpose.value, rms_distance, result, outcome.reason)
 
 
-def _word(outcome: Outcome, is_running: bool) -> str:
+def _result(outcome: Outcome, is_running: bool) -> Result:
     if outcome.purpose is Purpose.CALM:
-        return "softened"
+        return Result.SOFTENED
     if outcome.purpose is Purpose.RETURN:
-        return "put back"
+        return Result.PUT_BACK
     if outcome.kept:
-        return "kept"
+        return Result.KEPT
     if outcome.finding is None:
-        return "flying"
+        return Result.FLYING
     if outcome.cause is Cause.OSCILLATION or (outcome.is_probe and outcome.swung):
-        return "oscillated"
+        return Result.OSCILLATED
     if outcome.cause is Cause.RINGING:
-        return "rang"
+        return Result.RANG
     if outcome.is_refused:
-        return "not sent"
+        return Result.NOT_SENT
     if outcome.is_void:
-        return "not judged"
+        return Result.NOT_JUDGED
     if not outcome.is_probe:
-        return "not kept"
+        return Result.NOT_KEPT
     if outcome.cause is not Cause.MOVE_DONE:
-        return "cut short"
+        return Result.CUT_SHORT
     if outcome.recovery is not None:
-        return "recovered" if outcome.has_recovered else "recovered slowly"
-    return "recovering" if is_running else "not recovered"
+        return Result.RECOVERED if outcome.has_recovered else Result.RECOVERED_SLOWLY
+    return Result.RECOVERING if is_running else Result.NOT_RECOVERED
