@@ -7,6 +7,7 @@ Another agent's command or a new red alarm does not cancel it, because the gate 
 from collections.abc import Callable, Sequence
 
 from pprz_gvf.control.gate.order import Order
+from pprz_gvf.control.gate.vertical_modes import is_rescue
 from pprz_gvf.control.journal import Journal
 from pprz_gvf.control.sending.change import Change
 from pprz_gvf.errors import Refused
@@ -32,7 +33,7 @@ class PlainChange(Procedure):
     ) -> None:
         """`seen` and `warnings` are what the operator had before them. `block` is where a jump goes."""
         heeded = {Cause.STOPPED, Cause.RESTARTED} | ({Cause.PILOT} if seen.mode == "AUTO2" else set())
-        is_way_out = block is not None and block == altitude_block(seen.flight.config.plan)
+        is_way_out = block and (block == altitude_block(seen.flight.config.plan) or is_rescue(seen, block))
         if not is_way_out:
             heeded |= {Cause.LEFT_PATH, *(cause for cause in Cause if cause.is_failsafe)} - causes_of(warnings)
         super().__init__("change", [Guard(seen, journal, None, heeded)])

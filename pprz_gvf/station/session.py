@@ -219,7 +219,9 @@ def send_jump(agent: Agent, contact: Contact, wanted: str | int, policy: gate.Po
     state = sendable(agent, contact)
     block = gate.gvf_block(state, wanted)
     ready = ready_to_jump(agent, contact, block, policy)
-    if not is_rescue(ready, block):
+    if is_rescue(ready, block):
+        state = ready
+    else:
         policy = replace(policy, preconditions=Preconditions.of(state))
     plain = plain_change(agent, state, lambda now: gate.order_jump(now, wanted, policy), block=block)
     return _await_outcome(agent, send_plain(agent, plain, policy.overrides.law))
