@@ -1,6 +1,7 @@
 """Every procedure meets every interruption. The truth is what crosses the bus, and what the stand-in is left with."""
 
 import contextlib
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -17,6 +18,8 @@ from pprz_gvf.procedures.plain_change import PlainChange
 from pprz_gvf.procedures.trial import autotune
 from pprz_gvf.procedures.trial.probe import Probe
 from pprz_gvf.procedures.unfinished import unfinished_procedure
+from pprz_gvf.standin.bad_day import Outage
+from pprz_gvf.standin.files import BATTERY_LEVELS, Build
 from pprz_gvf.station import runner, session
 from pprz_gvf.station.runner import Runner
 
@@ -203,6 +206,18 @@ def test_no_failsafe_cancels_the_jump_to_standby(bench, raised):
     jump = jump_for(bench, "Standby")
     interrupt(bench, jump, "battery", raised)
     assert bench.finish(session.send_plain(bench.agent, jump, None)).confirmed
+
+
+@pytest.mark.parametrize("failure", ["no_fix", "frozen_fix", "home_mode", "drain"])
+def test_a_trial_goes_back_on_what_the_monitor_itself_sees(make_bench, failure):
+    bench = make_bench(warm_up=22, build=Build(sends_energy=True, defines=BATTERY_LEVELS))
+    trial, autopilot = bench.start_trial({"ke": 0.55}, force=True), bench.autopilot
+    bench.run_procedure(until=lambda: bench.gains() == (0.55, 1))
+    now = autopilot.aircraft.t
+    autopilot.bad_day = replace(autopilot.bad_day, **{failure: 2.7 / now if failure == "drain" else Outage(now)})
+    bench.run_procedure(seconds=15)
+    assert trial.ending.cause.is_failsafe or trial.ending.cause is Cause.PILOT, trial.lines
+    assert bench.gains() == (0.4, 1)
 
 
 def test_a_failsafe_from_before_the_start_lets_no_trial_begin(make_bench, raised):
