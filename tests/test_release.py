@@ -22,6 +22,11 @@ from pprz_gvf.ui.source import ReplaySource
 FIRST, SECOND, THIRD = RELEASES = [EXCERPTS / f"release-{commit}" for commit in ("64be8b0", "8a46383", "d8a96f4")]
 REAL, SIMULATED = "profiles/201-standin_1.json", "profiles/201-standin_1.sim.json"
 NO_PROCESS = 2**31 - 1  # above the largest process id of any system
+# These were there only while a join raised a bank caution. Other lines of the surface hold the keys of an alarm.
+NO_LONGER_RAISED = {
+    *(f"on ellipse_3d: status.alarms.{key}" for key in ("kind", "level", "text")),
+    "report {log} {curves}.comparison.alarms.bank",
+}
 
 each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda folder: folder.name)
 
@@ -74,7 +79,7 @@ def assert_kept(then, now, where=""):
 
 
 def test_every_flag_signature_and_key_is_still_there():
-    offered = surface.offered()
+    offered = surface.offered() | NO_LONGER_RAISED
     for release in RELEASES:
         assert set((release / "surface.txt").read_text().splitlines()) - offered == set(), release.name
 
