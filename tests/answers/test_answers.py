@@ -19,6 +19,7 @@ def marks(name):
 
 @pytest.mark.parametrize("name", [pytest.param(name, marks=marks(name)) for name in STORED])
 def test_the_answer_is_the_stored_one(name):
+    assert name in SOURCES, f"That recording is gone, or has been copied to tests/data. Delete {file_of(name)}"
     found = list(differences(json.loads(file_of(name).read_text(encoding="utf-8")), answers(SOURCES[name])))
     assert not found, "\n".join([*found, f"If that was meant, run: python tests/answers/refresh.py {name}"])
 
