@@ -32,6 +32,7 @@ setup: $(VENV)/.ready
 $(VENV)/.ready: setup.cfg | system-packages
 	$(PYTHON) -m venv $(VENV)
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable ".[dev]"
+	$(BIN)/python -m pprz_gvf.foresight.simulation.compiler
 	touch $@
 
 # Newer releases provide some of these under another name, so what is provided counts as installed.

@@ -1,4 +1,4 @@
-"""The envelope, the fit, verdicts and the tuners, against flying one aircraft for a minute; and `status`."""
+"""The envelope, the fit, verdicts and the tuners, against flying the stand-in for a minute; and whole commands."""
 
 import math
 import subprocess
@@ -16,9 +16,9 @@ from pprz_gvf.foresight.drawing.fit import fit_bezier
 from pprz_gvf.foresight.estimates import Overrides, estimate
 from pprz_gvf.foresight.learning.fitting.fit import fit_models
 from pprz_gvf.foresight.learning.fitting.windows import steady_windows
-from pprz_gvf.foresight.simulation.simulate import Start, simulate
-from pprz_gvf.foresight.tuning.ensemble_tuner import tune_learned
-from pprz_gvf.foresight.tuning.model_tuner import tune
+from pprz_gvf.foresight.simulation import compiler
+from pprz_gvf.foresight.tuning.gain_map import gain_map
+from pprz_gvf.foresight.tuning.tuner import tune
 from pprz_gvf.foresight.verdicts.verdict import ON_PATH, assess
 from pprz_gvf.guidance.envelope import Band, envelope
 from pprz_gvf.guidance.law import Guidance
@@ -31,7 +31,8 @@ def run(_: str) -> None:
         Guidance(Ellipse(0, 0, 50, 75, math.radians(-15)), Gains(0.4, 1.0)),
         Band(-0.5, 6, math.radians(30)),
     )
-    minute = median_time(lambda: simulate(guidance, PAPER, Start(60.0, 0.0, 0.0), 60), 9)
+    compiler.load()
+    minute = median_time(lambda: Rig(None, seed=0).fly(60), 3)
     rig = Rig(None, seed=0)
     rig.fly(300)
     state = rig.agent.contacts["201"].state(rig.standin.t)
@@ -40,15 +41,21 @@ def run(_: str) -> None:
     lake = read_outline(Path(__file__).parent.parent / "examples" / "lake.csv").local(None)
     for name, work, repeats, limit in (
         ("envelope of a draft", lambda: envelope(guidance, PAPER, band), 50, 0.016),
-        ("verdict by one model", lambda: assess(guidance, PAPER), 5, 0.3),
-        ("tune by one model", lambda: tune(guidance, PAPER), 3, 3.0),
+        ("verdict by one model", lambda: assess(guidance, PAPER), 15, 0.033),
+        ("tune by one model", lambda: tune(guidance, PAPER), 5, 0.3),
         ("fit of five minutes", lambda: fit_models(steady_windows(flight, legs(flight))), 3, 5.0),
         ("fit of a drawn kidney", lambda: fit_bezier(lake, 4, PAPER, math.radians(32)), 3, 2.0),
-        ("verdict by the learned set", lambda: assess(*learned), 5, 0.3),
-        ("tune by the learned set", lambda: tune_learned(*learned, inputs.knowledge.experience), 3, 3.0),
+        ("verdict by the learned set", lambda: assess(*learned), 15, 0.033),
+        (
+            "tune by the learned set",
+            lambda: tune(state.guidance, inputs.conditions, inputs.models, inputs.experience),
+            5,
+            0.3,
+        ),
+        ("gain map by the learned set", lambda: gain_map(state.guidance, inputs), 5, 0.3),
     ):
         took = median_time(work, repeats)
-        against = f"{took / minute:.2f} × one simulated minute, {minute * 1000:.0f} ms"
+        against = f"{took / minute:.2f} × a minute of the stand-in, {minute * 1000:.0f} ms"
         figure(name, f"{took * 1000:.1f} ms", against, f"under {limit * 1000:g} ms", took < limit)
     _status()
 
@@ -65,3 +72,11 @@ def _status() -> None:
         standin.terminate()
     against = f"{took / start_up:.1f} × starting the program, {start_up:.2f} s"
     figure("status, with the server's log", f"{took:.2f} s", against, "under 1.5 s", took < 1.5)
+    took = seconds("check", "--ellipse", "80,120,0", "--ke", "0.4", "--kd", "0.6")
+    figure(
+        "check, as a whole command",
+        f"{took:.2f} s",
+        f"{took / start_up:.1f} × starting the program",
+        "under 1.8 s",
+        took < 1.8,
+    )

@@ -22,6 +22,7 @@ from pprz_gvf.bus.ivy_bus import IvyTransport
 from pprz_gvf.bus.transport import private_bus
 from pprz_gvf.foresight import offload
 from pprz_gvf.foresight.learning import learner
+from pprz_gvf.foresight.simulation import compiler
 from pprz_gvf.logs.reading import growing
 from pprz_gvf.standin.server import StandIn
 from pprz_gvf.ui import flight_view
@@ -49,6 +50,7 @@ settings.load_profile("seeded")
 
 def pytest_collection_finish():
     """What has been imported stays for good, so the garbage collector need not go through it again and again."""
+    compiler.load()  # so that no test starts a compiler, or runs the kernel in Python
     gc.freeze()
 
 

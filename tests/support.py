@@ -16,6 +16,9 @@ from pprz_gvf.cli import main
 from pprz_gvf.control.gate import gate
 from pprz_gvf.control.gate.naming import controls_for
 from pprz_gvf.foresight.estimates import Overrides
+from pprz_gvf.foresight.simulation.margins import Margin
+from pprz_gvf.foresight.simulation.settled import Settled
+from pprz_gvf.foresight.verdicts.stability import by_models, with_experience
 from pprz_gvf.guidance.conditions import Conditions
 from pprz_gvf.guidance.law import Guidance
 from pprz_gvf.guidance.laws.classic import Gains
@@ -47,6 +50,13 @@ PAPER_FLAGS = "--ellipse 50,75,-15 --ke 0.4 --kd 1 --airspeed 11 --max-bank 45"
 KIDNEY = [tuple(row) for row in np.loadtxt(ROOT / "examples" / "lake.csv", delimiter=",", skiprows=1).tolist()]
 
 HUNG = 600  # s of the wall's time. It only ends a test that would never end; nothing that works comes near it.
+
+
+def judged_by(margin, experience, guidance=PAPER_GUIDANCE, conditions=PAPER, is_guessed=False):
+    """The stability of gains to which every model gives this margin, on an aircraft with that experience."""
+    margins = Margin(*np.full(5, margin))
+    settled = Settled(margins, 0.3, 1.0, 0.03, 0.5, (0.8, 1.2), (0.45, 0.55), None)
+    return with_experience(by_models(settled, guidance.law, is_guessed), margins, guidance, conditions, experience)
 
 
 def campaign(*values, **named):

@@ -27,7 +27,7 @@ from pprz_gvf.foresight.drawing.answer import draw_outline
 from pprz_gvf.foresight.overrides import PARSERS, within
 from pprz_gvf.foresight.preflight import answer as plan_answer
 from pprz_gvf.foresight.simulation import simulate as simulation
-from pprz_gvf.foresight.simulation.settling import first_start
+from pprz_gvf.foresight.simulation.laps import start_on_path
 from pprz_gvf.guidance.paths.base import Array
 from pprz_gvf.logs.reading import reader
 from pprz_gvf.logs.reading.planned import aircraft_to_check
@@ -88,10 +88,10 @@ def preflight(
 ) -> dict[str, Any]:
     """A whole flight plan against the day's wind: the object of `pprz-gvf preflight --json`.
 
-    `name` is an aircraft of a Paparazzi tree. `conditions` are airspeed, wind, gust, max_bank, roll and law.
+    `name` is an aircraft of a Paparazzi tree. `conditions` are airspeed, wind, gust, max_bank, roll, law and margin.
     """
-    if unknown := sorted(conditions.keys() - {*PARSERS, "law"}):
-        raise GvfError(f"{unknown[0]!r} is not a keyword here; the conditions are {', '.join(PARSERS)} and law")
+    if unknown := sorted(conditions.keys() - {*PARSERS, "law", "margin"}):
+        raise GvfError(f"{unknown[0]!r} is not a keyword here; the conditions are {', '.join(PARSERS)}, law and margin")
     if not isinstance(set, Mapping | None):
         raise GvfError('set is a mapping, such as {"nav_radius": 100}')
     files = aircraft_files(flight_plan, airframe, telemetry, settings)._replace(name=str(name or ""))
@@ -114,7 +114,7 @@ def simulate(
     point = point_without_bus(keywords)
     guidance, conditions = point.guidance, point.inputs.conditions
     if start is None:
-        begin = first_start(guidance, conditions, nudge=0.0)
+        begin = start_on_path(guidance, conditions)
     else:
         x, y, course = _start(start)
         begin = simulation.start_on_course(x, y, math.radians(90 - course), conditions)

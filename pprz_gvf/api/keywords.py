@@ -13,7 +13,7 @@ from pprz_gvf.flight.state import State
 from pprz_gvf.flight.values import parse_number
 from pprz_gvf.foresight.estimates import Overrides
 from pprz_gvf.foresight.operating_point import OperatingPoint, operating_point
-from pprz_gvf.foresight.overrides import PARSERS, parse_law, within
+from pprz_gvf.foresight.overrides import MARGIN, PARSERS, parse_law, within
 from pprz_gvf.foresight.question import (
     KD_RANGE,
     KE_RANGE,
@@ -62,6 +62,7 @@ class Keywords(TypedDict, total=False):
     max_bank: float  # degrees
     roll: str | Sequence[float]  # "instant", "quick", "slow", or rad/s, damping, °/s, delay in s
     law: str
+    margin: float  # the factor by which chosen gains could be higher before it oscillates
 
 
 class LogKeywords(Keywords, total=False):
@@ -90,7 +91,10 @@ def question_of(keywords: Mapping[str, Any]) -> Question:
 def overrides_of(given: Mapping[str, Any]) -> Overrides:
     texts = {name: _text(given[name], "@" if name == "wind" else ",") for name in PARSERS if name in given}
     variant, law = parse_law(given.get("law"))
-    return Overrides(**{name: PARSERS[name].parse(text) for name, text in texts.items()}, variant=variant, law=law)
+    values = {name: PARSERS[name].parse(text) for name, text in texts.items()}
+    if "margin" in given:
+        values["margin"] = MARGIN.parse(_text(given["margin"]))
+    return Overrides(**values, variant=variant, law=law)
 
 
 def question_and_state(keywords: Mapping[str, Any]) -> tuple[Question, State | None]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from pprz_gvf.api.keywords import Drawable, Keywords, drawn_outline, number, question_of
+from pprz_gvf.api.keywords import Drawable, Keywords, drawn_outline, number, overrides_of, question_of
 from pprz_gvf.bus.pprzlink_bus import line_of
 from pprz_gvf.control.gate.gate import Policy, check_aircraft
 from pprz_gvf.control.gate.naming import typed_from_wire
@@ -17,6 +17,7 @@ from pprz_gvf.foresight.drawing.answer import draw_outline
 from pprz_gvf.foresight.estimates import Overrides
 from pprz_gvf.foresight.operating_point import OperatingPoint, operating_point
 from pprz_gvf.foresight.overrides import parse_law, within
+from pprz_gvf.foresight.simulation.margins import WANTED_MARGIN
 from pprz_gvf.logs.reading.growing import earlier_flight
 from pprz_gvf.messages.definitions import load_definitions
 from pprz_gvf.procedures.drawn_path import sent_fields
@@ -78,6 +79,7 @@ class Aircraft:
         minutes: float = 10.0,
         max_ke: float | None = None,
         max_kd: float | None = None,
+        margin: float = WANTED_MARGIN,
         say: Callable[[str], None] = lambda _: None,
     ) -> dict[str, Any]:
         """Tune the gains in flight, and return the object of `pprz-gvf autotune --json`. Ctrl-C stops it."""
@@ -85,7 +87,9 @@ class Aircraft:
         bounds = {
             name: within(number(value, name), name, 1e-6, 1e3, "") for name, value in given.items() if value is not None
         }
-        trial, limits = procedure_setup.autotune(self._agent, self._contact, Bounds(**bounds), Policy())
+        trial, limits = procedure_setup.autotune(
+            self._agent, self._contact, Bounds(**bounds), Policy(overrides=overrides_of({"margin": margin}))
+        )
         say(limits)
         Runner(self._agent, trial).start().follow(say)
         return strict(autotune_fields(trial, self._contact.state(self._agent.now())))

@@ -22,6 +22,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     running.add_yes(parser)
     options.add_bus(parser)
+    options.add_margin(parser)
     options.add_json(parser)
     options.add_conditions(parser)
 

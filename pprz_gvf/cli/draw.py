@@ -28,6 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--send", action="store_true", help="move the waypoints, set the gains, and jump to the block")
     parser.add_argument("--force", action="store_true", help="pass a flight-safety warning")
     running.add_yes(parser)
+    options.add_margin(parser)
     question_flags.add_curve_values(
         parser.add_argument_group("gains, in place of the chosen ones"), ("k", "beta", "k_psi")
     )

@@ -33,6 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     about = "try another value of a setting or a define, in the firmware's own unit, such as nav_radius=100"
     parser.add_argument("--set", action="append", default=[], metavar="VAR=VALUE", help=about)
     parser.add_argument("--verbose", action="store_true", help="also give the figures of the blocks that are OK")
+    options.add_margin(parser)
     options.add_json(parser)
     options.add_conditions(parser, "the day's conditions")
 

@@ -26,6 +26,8 @@ class Cause(Enum):
     RECOVERY = auto()
     ADRIFT = auto()
     UNPROVEN = auto()
+    THIN_MARGIN = auto()
+    MAY_STRAY = auto()
     SMALL_STEP = auto()
     # The way onto it
     SATURATION = auto()
@@ -148,7 +150,14 @@ _KINDS = {
 _KIND_OF = {cause: kind for kind, causes in _KINDS.items() for cause in causes}
 _LOWER_LIMITS = {
     *(Cause.TOO_LOW, Cause.FENCE, Cause.EXCURSION, Cause.OUTSIDE_FENCE, Cause.TRAFFIC, Cause.TOO_CLOSE),
-    *(Cause.GROUND_AHEAD, Cause.CEILING_AHEAD, Cause.FENCE_AHEAD, Cause.UNKNOWN_WIND),
+    *(
+        Cause.GROUND_AHEAD,
+        Cause.CEILING_AHEAD,
+        Cause.FENCE_AHEAD,
+        Cause.UNKNOWN_WIND,
+        Cause.OSCILLATION,
+        Cause.UNPROVEN,
+    ),
     *_KINDS["battery"],
     *_KINDS["speed"],
 }

@@ -26,11 +26,6 @@ from pprz_gvf.guidance.paths.base import Path
 from pprz_gvf.guidance.wind import WindFit
 
 _LEAVES_TAKE_OFF = 5.0  # m that it climbs past the security height before the next block is reported
-MODULE_NAMES = {
-    Law.CLASSIC: "gvf_classic (gvf_module before June 2025)",
-    Law.IK: "gvf_ik",
-    Law.PARAMETRIC: "gvf_parametric",
-}
 
 
 def telemetry_hint(flight: Flight) -> str:
@@ -187,7 +182,7 @@ def advice(state: State) -> str:
         return "" if state.path else "this source does not say which path is flown"
     if config.settings is not None and not installed_laws(config):
         kind = "aircraft" if flight.banks else flight.vehicle
-        return f"this {kind} has no GVF module: add {MODULE_NAMES[Law.CLASSIC]} to its flight plan, and upload it"
+        return f"this {kind} has no GVF module: add {Law.CLASSIC.definition.module} to its flight plan, and upload it"
     if is_near_the_ground(state) and not (block and block.flies_gvf):
         return ""  # whoever takes off or lands must not be told to jump
     if block and block.flies_gvf is False and (flight.live or len(flight.gvf)):

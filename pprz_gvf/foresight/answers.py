@@ -8,8 +8,7 @@ from pprz_gvf.flight.measures.oscillation import is_oscillating_lately
 from pprz_gvf.flight.status import path_fields, turn_in_field
 from pprz_gvf.foresight.operating_point import OperatingPoint
 from pprz_gvf.foresight.simulation.join import join_fields
-from pprz_gvf.foresight.tuning.model_tuner import Tuning
-from pprz_gvf.foresight.tuning.suggest import suggest
+from pprz_gvf.foresight.tuning.tuner import Tuning, suggest
 from pprz_gvf.foresight.verdicts.agreement import disagreement
 from pprz_gvf.foresight.verdicts.verdict import Verdict
 from pprz_gvf.guidance.envelope import max_wind
@@ -38,13 +37,13 @@ def check(point: OperatingPoint) -> Checked:
         if contradiction := disagreement(as_flown, measured, is_oscillating_lately(state.flight, state.t)):
             warnings.append(f"the flight disagrees: {contradiction}")
     fields = {"warnings": warnings, "measured": measured and measured.fields()}
-    return Checked(verdict, _verdict_fields(verdict) | fields | point.fields(), measured)
+    return Checked(verdict, _verdict_fields(verdict, point.inputs.margin) | fields | point.fields(), measured)
 
 
 def tune(point: OperatingPoint) -> Tuned:
     """Proposed gains, with the settled verdict before and after. The two are the same if no gains will do."""
     guidance, inputs = point.guidance, point.inputs
-    tuning = suggest(guidance, inputs, point.flown_gains, point.band)
+    tuning = suggest(guidance, inputs, point.flown_gains, band=point.band)
     before = after = point.settled_verdict(guidance)
     if tuning.tuned:
         after = point.settled_verdict(guidance.with_tuned(*tuning.tuned))
@@ -67,12 +66,14 @@ def tune(point: OperatingPoint) -> Tuned:
         "rms_distance_before": before.rms_distance,
         "smallest_path": path_fields(tuning.smallest_path),
         "warnings": warnings,
-        "findings": after.finding_fields(),
+        **after.fields(inputs.margin),
+        "weave_deg": after.settled and math.degrees(after.settled.weave),
+        "weave_deg_before": before.settled and math.degrees(before.settled.weave),
     }
     return Tuned(tuning, before, after, fields | point.fields())
 
 
-def _verdict_fields(verdict: Verdict) -> dict[str, Any]:
+def _verdict_fields(verdict: Verdict, wanted_margin: float) -> dict[str, Any]:
     found = verdict.envelope
     # The strongest wind is worth knowing most of all when the present one is unflyable.
     from_there, from_anywhere = (
@@ -81,7 +82,7 @@ def _verdict_fields(verdict: Verdict) -> dict[str, Any]:
     return {
         "ok": verdict.ok,
         "verdict": verdict.sentence(),
-        "findings": verdict.finding_fields(),
+        **verdict.fields(wanted_margin),
         "on_path_bank_deg": found and math.degrees(found.on_path_bank),
         "band_bank_deg": found and math.degrees(found.band_bank),
         "max_bank_deg": math.degrees(verdict.conditions.max_bank),

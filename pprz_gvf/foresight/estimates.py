@@ -15,6 +15,8 @@ from pprz_gvf.foresight.just_flown import JustFlown, just_flown
 from pprz_gvf.foresight.learning.evidence.circumstances import ASSUMED_AIRSPEED
 from pprz_gvf.foresight.learning.evidence.experience import Experience
 from pprz_gvf.foresight.learning.learner import Knowledge, learner_of
+from pprz_gvf.foresight.learning.prior import prior
+from pprz_gvf.foresight.simulation.margins import WANTED_MARGIN
 from pprz_gvf.foresight.simulation.model_set import ModelSet, member
 from pprz_gvf.foresight.simulation.simulate import Start
 from pprz_gvf.guidance.conditions import Conditions
@@ -53,6 +55,7 @@ class Overrides:
     roll: RollModel | None = None
     variant: Variant = "firmware"
     law: Law | None = None  # counts only where neither telemetry nor the plan tells
+    margin: float = WANTED_MARGIN  # that chosen gains must have
     # That of an earlier judgement. It stays while the air is like it, so that settled flight is not simulated anew.
     earlier_air: AirInputs | None = None
 
@@ -70,6 +73,7 @@ class Inputs:
     true_north: float
     curves: CurveOptions
     just_flown: JustFlown | None = field(default=None, compare=False)
+    margin: float = WANTED_MARGIN  # that chosen gains must have
 
     @property
     def conditions(self) -> Conditions:
@@ -85,8 +89,15 @@ class Inputs:
 
     @property
     def models(self) -> ModelSet | None:
-        """The set that predicts; a typed roll response takes its place."""
+        """The learned set, unless a typed roll response takes its place."""
         return self.knowledge.models if self.knowledge and self.roll.source == MEASURED else None
+
+    @property
+    def model_set(self) -> ModelSet:
+        """The learned set; else a prior for an aircraft that flies; else the one typed or assumed model."""
+        if self.is_guessed:
+            return prior(self.experience, self.conditions)
+        return self.models or ModelSet.of(self.conditions.roll, self.conditions.turn)
 
     @property
     def experience(self) -> Experience:
@@ -110,7 +121,7 @@ class Inputs:
         """With what was typed in place of its own."""
         given = {name: getattr(typed, name) for name in ("airspeed", "wind", "gust", "max_bank", "roll")}
         known: dict[str, Any] = {name: Known(value, TYPED) for name, value in given.items() if value is not None}
-        return replace(self, variant=typed.variant, **known)
+        return replace(self, variant=typed.variant, margin=typed.margin, **known)
 
     def assumed(self) -> list[str]:
         """The names, in words, of the inputs that are only defaults."""
@@ -166,6 +177,7 @@ def estimate(state: State | None, typed: Overrides, knowledge: Knowledge | None 
         true_north_at(state.flight, state.t) if state else 0.0,
         curve_options(state) if state else CurveOptions(),
         just_flown(state) if state else None,
+        typed.margin,
     )
 
 

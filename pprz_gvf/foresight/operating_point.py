@@ -16,7 +16,7 @@ from pprz_gvf.flight.state import ASSUMED, MEASURED, TYPED, Known, State, stored
 from pprz_gvf.flight.status import gains_text, path_fields, path_text, turn_in_text
 from pprz_gvf.foresight.estimates import Inputs, estimate
 from pprz_gvf.foresight.question import Question
-from pprz_gvf.foresight.simulation.settling import motion_lag
+from pprz_gvf.foresight.simulation.laps import motion_lag
 from pprz_gvf.foresight.verdicts.judging import placed, settled_verdict
 from pprz_gvf.foresight.verdicts.scenario import likeliest
 from pprz_gvf.foresight.verdicts.verdict import Verdict

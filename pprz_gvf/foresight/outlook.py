@@ -118,7 +118,7 @@ def _by_field(guidance: Guidance) -> Steering:
     def steer(place: complex, velocity: complex) -> float:
         nonlocal guidance
         path = guidance.path
-        direction = float(path.steer(place.real, place.imag, guidance.direction))
+        direction = path.steer(place.real, place.imag, float(guidance.direction))
         if direction != guidance.direction:
             guidance = Guidance(path, guidance.gains, direction, guidance.law)
         east, north = guidance.field(path.jet_along(place.real, place.imag, cmath.phase(velocity)), abs(velocity))

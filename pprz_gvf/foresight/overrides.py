@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from pprz_gvf.errors import GvfError
 from pprz_gvf.flight.values import parse_number
+from pprz_gvf.foresight.simulation.margins import WANTED_MARGIN
 from pprz_gvf.guidance.law import Law, Variant
 from pprz_gvf.guidance.roll import PRESETS, RollModel
 from pprz_gvf.guidance.wind import Wind
@@ -82,6 +83,12 @@ PARSERS = {
         _roll, "MODEL", "how it rolls: instant, quick, slow, or FREQUENCY,DAMPING,RATE,DELAY in rad/s, °/s, s"
     ),
 }
+
+MARGIN = Parser(
+    _number("the margin", 1, 10, ""),
+    "FACTOR",
+    f"choose gains that could be this many times higher before it oscillates (default {WANTED_MARGIN:g})",
+)
 
 LAW_NAMES = ("firmware", "paper", *(law.value for law in Law))
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from pprz_gvf.guidance.conditions import Conditions
 from pprz_gvf.guidance.law import Guidance, Law, bank_angle
+from pprz_gvf.guidance.laws.classic import Gains
 from pprz_gvf.guidance.paths.base import Array, Path, Point, Real
 from pprz_gvf.guidance.roll import clip, extra_load
 from pprz_gvf.guidance.wind import ground_speed
@@ -40,6 +41,12 @@ def bank_needed(guidance: Guidance, conditions: Conditions, x: Real, y: Real, of
     """The signed bank in rad at (x, y), at the top of a gust, with the course `off_field` rad left of the field."""
     omega, speed, cos_beta = _turn(guidance, conditions, x, y, off_field, conditions.wind.speed + conditions.gust)
     return _bank(omega, speed, cos_beta, conditions)
+
+
+def turn_along(path: Path, direction: Real, conditions: Conditions, x: Array, y: Array) -> tuple[Array, Array]:
+    """The ground speed in m/s, and the cosine of the crab angle, at these points of the path, between gusts."""
+    _, speed, cos_beta = _turn(Guidance(path, Gains(0.0, 0.0), direction), conditions, x, y, 0.0, conditions.wind.speed)
+    return np.broadcast_to(speed, x.shape), np.broadcast_to(cos_beta, x.shape)
 
 
 def on_path_bank(guidance: Guidance, conditions: Conditions) -> tuple[float, Point]:

@@ -10,9 +10,9 @@ import numpy as np
 from pprz_gvf.guidance.curves.curve import Curve
 from pprz_gvf.guidance.laws import classic, ik, parametric
 from pprz_gvf.guidance.laws.classic import Gains
+from pprz_gvf.guidance.laws.definition import Definition, Feedback
 from pprz_gvf.guidance.laws.parametric import CurveGains
-from pprz_gvf.guidance.paths.base import Jet, Path, Real
-from pprz_gvf.guidance.trig import arctan, cos
+from pprz_gvf.guidance.paths.base import Array, Jet, Path, Real
 
 GRAVITY = 9.806  # m/s², the firmware's
 MIN_COS_BETA = 0.01  # when wind blows the aircraft sideways or backwards, the bank saturates instead of being NaN
@@ -26,16 +26,19 @@ class Law(Enum):
     PARAMETRIC = "parametric"  # it follows curves
 
     def __str__(self) -> str:
-        return "GVF_IK" if self is Law.IK else self.value
+        return self.definition.title
+
+    @property
+    def definition(self) -> Definition:
+        return _DEFINITIONS[self]
 
     @property
     def remedy(self) -> str:
         """For flight that swings."""
-        return "lower k" if self is Law.PARAMETRIC else "lower k_d and k_e"
+        return self.definition.remedy
 
 
-# A curve's field and course rate are those of `Guidance.stateless`; to fly one takes `parametric.steer`.
-_MODULES = {Law.CLASSIC: classic, Law.IK: ik, Law.PARAMETRIC: classic}
+_DEFINITIONS = {Law.CLASSIC: classic.DEFINITION, Law.IK: ik.DEFINITION, Law.PARAMETRIC: parametric.DEFINITION}
 _Value = TypeVar("_Value")
 
 
@@ -94,8 +97,7 @@ class Guidance:
 
     def softened(self, factor: float) -> "Guidance":
         """With its pull and its alignment both times `factor`."""
-        names = ("kx", "ky", "k_psi") if self.chased else ("ke", "kd")
-        return self.with_gains(**{name: getattr(self.gains, name) * factor for name in names})
+        return self.with_gains(**{name: getattr(self.gains, name) * factor for name in self.law.definition.scaled})
 
     def stateless(self) -> "Guidance":
         """Itself, or for a curve the classic law that steers as it does once the chased point has settled."""
@@ -103,7 +105,7 @@ class Guidance:
 
     def field(self, jet: Jet, speed: Real) -> tuple[Real, Real]:
         """The field's two components, for an aircraft at this ground speed in m/s."""
-        return _MODULES[self.law].field(jet, self.pull, self.direction, speed)
+        return self.law.definition.field(jet, self.pull, self.direction, speed)
 
     def course_rate(self, jet: Jet, vx: Real, vy: Real, direction: Real | None = None, t: float | None = None) -> Real:
         """The commanded course rate in rad/s, counter-clockwise, for the ground velocity (vx, vy) in m/s.
@@ -112,17 +114,26 @@ class Guidance:
         """
         direction = self.direction if direction is None else direction
         if self.ripple and t is not None:
-            return ik.course_rate(jet, self.pull, self.kd, direction, vx, vy, self.ripple.at(t))
-        return _MODULES[self.law].course_rate(jet, self.pull, self.kd, direction, vx, vy)
+            return ik.course_rate(jet, self.pull, self.kd, direction, vx, vy, ik.ripple_at(*self.ripple, t))
+        return self.law.definition.course_rate(jet, self.pull, self.kd, direction, vx, vy)
 
     def closing_rate(self, speed: float) -> Real:
         """How fast a small error decays along the field, in 1/s, where the path is steepest."""
-        return _MODULES[self.law].closing_rate(self.pull, self.path.steepness(), speed)
+        return self.law.definition.closing_rate(self.pull, self.path.steepness(), speed)
+
+    def feedback(self, x: Array, y: Array, speed: Array) -> Feedback:
+        """The law, linearised about these points of its path, where the ground speed is `speed` m/s."""
+        if chased := self.chased:
+            curve = chased[0]
+            pace = np.abs(curve.at(curve.nearest(x, y).parameter).first)
+            return parametric.feedback(self.kd, speed / parametric.turn_in(*chased, pace), not curve.has_height)
+        jet, law = self.path.jet(x, y), self.law.definition
+        return law.feedback(self.kd, law.closing_rate(self.pull, np.hypot(jet.nx, jet.ny), speed))
 
 
 def gains_of(law: Law, named: Mapping[str, float]) -> Gains | CurveGains:
     """That law's gains from their names. Those that are missing are its defaults."""
-    return CurveGains(**named) if law is Law.PARAMETRIC else Gains(**named)
+    return law.definition.gains(**named)
 
 
 def as_settings(named: Mapping[str, _Value]) -> dict[str, _Value]:
@@ -138,7 +149,7 @@ def ripple_of(amplitude: float, rate: float) -> ik.Ripple | None:
 
 def bank_angle(omega: Real, ground_speed: Real, cos_beta: Real, variant: Variant, pitch: Real = 0.0) -> Real:
     """The unclipped bank in rad, positive right, for the course rate `omega`. The firmware leaves out cos β."""
-    lateral = omega * ground_speed / (-GRAVITY * cos(pitch))
+    lateral = omega * ground_speed / (-GRAVITY * np.cos(pitch))
     if variant == "paper":
         lateral = lateral / np.maximum(cos_beta, MIN_COS_BETA)
-    return arctan(lateral)
+    return np.arctan(lateral)

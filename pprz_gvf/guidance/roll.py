@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from pprz_gvf.guidance.jitable import jitable
 from pprz_gvf.guidance.paths.base import Real
-from pprz_gvf.guidance.trig import cos
 
 
 @dataclass(frozen=True)
@@ -50,21 +50,20 @@ class RollModel:
 
 INSTANT = RollModel(math.inf, 1.0, math.inf, 0.0)
 QUICK = RollModel(7.0, 0.8, math.radians(90), 0.05)
-# Paparazzi's own fixed-wing simulator: slower and less damped than the real aircraft we have logs of.
 SLOW = RollModel(2.5, 0.28, math.radians(15), 0.05)
-CAUTIOUS = SLOW
+# As learned from Paparazzi's own fixed-wing simulator: slower and less damped than the real aircraft we have logs of.
+CAUTIOUS = RollModel(2.7, 0.3, math.radians(15), 0.05)
 # For drawing the way onto a path while an aircraft in flight is not learned. It decides nothing about oscillation.
 MIDDLING = RollModel(5.0, 0.8, math.radians(35), 0.1)
 PRESETS = {"instant": INSTANT, "quick": QUICK, "slow": SLOW}
 
 
+@jitable
 def clip(value: Real, limit: Real) -> Real:
-    """np.clip to ±limit, without its overhead on single numbers."""
-    if isinstance(value, float) and isinstance(limit, float):
-        return limit if value > limit else -limit if value < -limit else value
+    """To ±limit."""
     return np.minimum(np.maximum(value, -limit), limit)
 
 
 def extra_load(roll: Real) -> Real:
     """In g, beyond level flight's."""
-    return 1 / cos(clip(roll, 1.1)) - 1
+    return 1 / np.cos(clip(roll, 1.1)) - 1

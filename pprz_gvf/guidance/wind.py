@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pprz_gvf.guidance.jitable import jitable
 from pprz_gvf.guidance.paths.base import Array, Real
 
 MIN_TURN = math.radians(200)  # of course, before a circle fitted to the velocities means anything
@@ -37,9 +38,15 @@ class Wind:
         return self.speed * math.cos(self.toward), self.speed * math.sin(self.toward)
 
     def gusting(self, gust: float, t: float) -> "Wind":
-        """At time `t`, between this wind and `gust` m/s more. Three unrelated periods make it repeatable."""
-        swell = (math.sin(0.23 * t) + math.sin(0.61 * t + 1) + math.sin(1.07 * t + 2)) / 3
-        return Wind(self.speed + gust * min(max(1.2 * swell, 0.0), 1.0), self.toward)
+        """At time `t`, between this wind and `gust` m/s more."""
+        return Wind(self.speed + gust * gust_share(t), self.toward)
+
+
+@jitable
+def gust_share(t: float) -> float:
+    """From 0 to 1. Three unrelated periods make it irregular, and yet repeatable."""
+    swell = (math.sin(0.23 * t) + math.sin(0.61 * t + 1) + math.sin(1.07 * t + 2)) / 3
+    return min(max(1.2 * swell, 0.0), 1.0)
 
 
 class WindFit(NamedTuple):

@@ -20,6 +20,7 @@ from pprz_gvf.flight.telemetry.provenance import SIMULATOR_PREFIX
 from pprz_gvf.flight.telemetry.recorder import COMMANDS, TELEMETRY
 from pprz_gvf.foresight.learning.evidence.profile import Profiles
 from pprz_gvf.foresight.learning.learner import Learner
+from pprz_gvf.foresight.simulation import compiler
 from pprz_gvf.guidance.paths.base import Path
 from pprz_gvf.messages.codec import Malformed, Message, decode, encode
 from pprz_gvf.messages.definitions import Definitions, builtin_definitions
@@ -65,6 +66,7 @@ class Agent:
 
     def __init__(self, transport: Transport, options: Options, clock: Clock | None = None) -> None:
         self.transport, self.options = transport, options
+        compiler.prepare()
         self.clock = clock or Clock()
         self.now = self.clock.now
         self.contacts: dict[str, Contact] = {}  # replaced, never changed, so that any thread may read it

@@ -108,11 +108,15 @@ def test_sim_records_a_log_and_never_overwrites_one():
     assert cli("sim --duration 1 --record first")[0] == 2
 
 
-def test_help_and_status_import_neither_qt_nor_scipy(flying_in_real_time):
-    for words in (["--help"], ["status", "--timeout", str(HUNG)]):
+def test_help_and_status_import_nothing_slow_that_they_do_not_need(flying_in_real_time):
+    # The kernel judges what the aircraft holds, and numba brings the core of scipy with it.
+    for words, slow in (
+        (["--help"], "numba|scipy"),
+        (["status", "--timeout", str(HUNG)], r"scipy\.(?:optimize|spatial)"),
+    ):
         done = run(*words, PYTHONPROFILEIMPORTTIME="1")
         assert (done.returncode, "pprz_gvf.cli" in done.stderr) == (0, True)
-        assert not re.findall(r"PyQt5|pyqtgraph|scipy|sympy", done.stderr)
+        assert not re.findall(f"PyQt5|pyqtgraph|sympy|{slow}", done.stderr)
 
 
 def interrupted(tmp_path, command, number, **environment):

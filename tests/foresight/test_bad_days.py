@@ -12,7 +12,7 @@ from pprz_gvf.flight.telemetry.geo import Origin, from_latlon, to_latlon
 from pprz_gvf.flight.telemetry.positions import track
 from pprz_gvf.foresight.learning.fitting.fit import explains
 from pprz_gvf.foresight.learning.fitting.windows import steady_windows
-from pprz_gvf.foresight.simulation.ensemble import fly_ensemble
+from pprz_gvf.foresight.simulation.margins import gain_margin
 from pprz_gvf.guidance.wind import Wind
 from pprz_gvf.standin.bad_day import BadDay, Gaps, WindChange
 
@@ -83,8 +83,8 @@ def test_gains_that_swing_only_under_a_slow_gps_are_cleared_only_under_a_quick_o
     t, command = flown.roll_command.between(60)
     assert np.std(command - np.interp(t, *flown.attitude.between()[:2])) > math.radians(15)
     quick, slow = (fitted(flight_of(telemetry(seed, day))) for day in (None, SLOW_GPS))
-    flights = [fly_ensemble(guidance, each.applied(pilot.aircraft.conditions), each) for each in (quick, slow)]
-    assert [(each.is_steady, each.oscillates) for each in flights] == [(True, False), (False, True)]
+    margins = [gain_margin(guidance, each.applied(pilot.aircraft.conditions), each) for each in (quick, slow)]
+    assert [(each.clears, each.oscillates) for each in margins] == [(True, False), (False, True)]
     slow_flight = flight_of(telemetry(seed, SLOW_GPS))
     windows = steady_windows(slow_flight, legs(slow_flight))
     assert (explains(quick, windows), explains(slow, windows)) == (False, True)

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from support import PAPER, ROOT, campaign, needs_data, recording
+from support import PAPER, ROOT, campaign, judged_by, needs_data, recording
 
 from pprz_gvf.flight.measures.legs import legs
 from pprz_gvf.foresight.estimates import Overrides, estimate
@@ -15,16 +15,15 @@ from pprz_gvf.foresight.learning.fitting.fit import fit_models
 from pprz_gvf.foresight.learning.fitting.usable import usable_flight
 from pprz_gvf.foresight.learning.fitting.windows import steady_windows
 from pprz_gvf.foresight.learning.learner import learner_of
-from pprz_gvf.foresight.simulation.chaser import Chaser
-from pprz_gvf.foresight.simulation.settling import settle
-from pprz_gvf.foresight.tuning.model_tuner import tune
-from pprz_gvf.foresight.tuning.suggest import suggest
-from pprz_gvf.foresight.verdicts.stability import UNLEARNED, modelled, with_experience
+from pprz_gvf.foresight.simulation.settled import settle
+from pprz_gvf.foresight.simulation.simulate import Start, simulate
+from pprz_gvf.foresight.tuning.tuner import suggest, tune
 from pprz_gvf.guidance.curves.bezier import Bezier
 from pprz_gvf.guidance.curves.trefoil import Trefoil
 from pprz_gvf.guidance.law import Guidance, Law
 from pprz_gvf.guidance.laws.parametric import CurveGains, CurveOptions
 from pprz_gvf.guidance.roll import QUICK
+from pprz_gvf.guidance.wind import Wind
 from pprz_gvf.logs.reading.reader import read_log
 from pprz_gvf.standin.files import Build
 
@@ -68,19 +67,16 @@ def test_recorded_legs_are_foreseen_from_each_curves_first(name, monkeypatch):
     assert not any("k_e" in answer["verdict"] or "k_d" in answer["verdict"] for _, answer in found)
 
 
-def test_ringing_on_a_curve_gives_way_only_to_models_that_it_does_not_contradict():
+def test_ringing_on_a_curve_gives_way_only_to_learned_models_with_a_wide_margin():
     about = "parametric", flown_shape(TREFOIL), 0.001, 1.0, Loop.of(TREFOIL, PAPER.airspeed).closing
     experience = Experience(ringing=(FlownGains(*about, 1, 3.9, False),))
-    calm, ringing = modelled(Law.PARAMETRIC, False), modelled(Law.PARAMETRIC, False, rings=True)
-    firm = BEZIER.with_tuned(0.3, 0.001)
-    assert with_experience(calm, 0.0, firm, PAPER, experience).oscillates is False
-    for by_model in (modelled(Law.PARAMETRIC, None), UNLEARNED):
-        held = with_experience(by_model, 0.0, firm, PAPER, experience)
-        assert (held.passes, "at k 0.001, beta 0.01 and k_psi 1 on the trefoil" in held.sentence) == (False, True)
-    doubled = TREFOIL.with_tuned(0.002, 1.0)
-    assert not with_experience(calm, 0.0, doubled, PAPER, experience).passes
-    assert with_experience(ringing, 0.0, doubled, PAPER, experience) == ringing
-    assert not with_experience(ringing, 0.0, doubled, PAPER, replace(experience, models_doubt="it is old")).passes
+    for harder in (BEZIER.with_tuned(0.3, 0.001), TREFOIL.with_tuned(0.002, 1.0)):
+        assert judged_by(2.0, experience, harder).oscillates is False
+        assert not judged_by(1.2, experience, harder).passes
+        assert not judged_by(2.0, experience, harder, is_guessed=True).passes
+        assert not judged_by(2.0, replace(experience, models_doubt="it is old"), harder).passes
+    held = judged_by(1.2, experience, BEZIER.with_tuned(0.3, 0.001))
+    assert "at k 0.001, beta 0.01 and k_psi 1 on the trefoil" in held.sentence
 
 
 def test_the_valley_is_found_from_the_defaults_before_the_aircraft_is_learned(bench):
@@ -88,7 +84,8 @@ def test_the_valley_is_found_from_the_defaults_before_the_aircraft_is_learned(be
     tuning = suggest(BEZIER, inputs, BEZIER.tuned)
     assert (inputs.is_guessed, tuning.keep, "not learned" in tuning.reason) == (True, False, True)
     flown = settle(BEZIER.with_tuned(*tuning.tuned), replace(AT_50_HZ, roll=QUICK))
-    assert (bool(flown.calm), flown.distance < 5) == (True, True), (tuning, flown)
+    assert flown.margin.clears
+    assert flown.distance < 5
 
 
 def test_a_bezier_too_long_for_the_laws_rate_is_said_to_be():
@@ -98,8 +95,10 @@ def test_a_bezier_too_long_for_the_laws_rate_is_said_to_be():
 
 
 def test_a_demand_beyond_the_limit_is_not_hidden_by_a_law_that_runs_often():
-    chaser = Chaser(BEZIER.with_tuned(0.3, 0.001), AT_50_HZ, 0.05, 0.1)
-    assert abs(chaser.demand(200.0, 100.0, 15.0, 0.0)) > AT_50_HZ.max_bank + 0.1
+    trace = simulate(
+        BEZIER.with_tuned(0.3, 0.001), replace(AT_50_HZ, wind=Wind()), Start(200, 100, 0.0, w=0.05), 0.1, 0.1
+    )
+    assert abs(trace.demand[0]) > AT_50_HZ.max_bank + 0.1
 
 
 @needs_data

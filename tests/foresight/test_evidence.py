@@ -6,16 +6,19 @@ import threading
 import time
 from dataclasses import replace
 
+import numpy as np
 import pytest
-from support import EXCERPTS, PAPER, PAPER_GUIDANCE, cli, cli_json, recording
+from support import EXCERPTS, PAPER, PAPER_GUIDANCE, cli, cli_json, judged_by, recording
 
 from pprz_gvf.errors import Unsafe
+from pprz_gvf.findings.catalogue import gains
 from pprz_gvf.foresight.estimates import Overrides, estimate
 from pprz_gvf.foresight.learning.evidence.experience import Experience, FlownGains, Loop, merged, shape_of
 from pprz_gvf.foresight.learning.evidence.memory import Memory
 from pprz_gvf.foresight.learning.evidence.profile import Profiles
 from pprz_gvf.foresight.learning.learner import Learner, learner_of
-from pprz_gvf.foresight.verdicts.stability import UNLEARNED, modelled, with_experience
+from pprz_gvf.foresight.simulation.margins import Margin
+from pprz_gvf.foresight.verdicts.stability import Stability, with_experience
 from pprz_gvf.guidance.roll import SLOW
 from pprz_gvf.guidance.wind import Wind
 from pprz_gvf.logs.reading.reader import read_log
@@ -31,8 +34,13 @@ def record(guidance=PAPER_GUIDANCE, airspeed=11.0, oscillated=False, date=1e9):
     return FlownGains(*about, 2, 1.0, oscillated, date=date, airspeeds=(airspeed, airspeed), wind=5.0, simulated=False)
 
 
-def stability(experience, by_model=UNLEARNED, **conditions):
-    return with_experience(by_model, 0.0, PAPER_GUIDANCE, replace(PAPER, **conditions), experience)
+def stability(experience, margin=None, **conditions):
+    """With no `margin` the aircraft is not learned, and its prior neither clears nor rules out the gains."""
+    if margin:
+        return judged_by(margin, experience, conditions=replace(PAPER, **conditions))
+    doubtful = Margin(*np.array([1.5, 0.7, 3.0, 0.8, 3.3]))
+    unlearned = Stability(None, gains.not_learned())
+    return with_experience(unlearned, doubtful, PAPER_GUIDANCE, replace(PAPER, **conditions), experience)
 
 
 def fly_bold(bench):
@@ -60,7 +68,7 @@ def test_calm_flight_clears_only_in_like_air():
 
 
 def test_todays_models_outrank_another_days_lap_but_not_todays():
-    lap, warned = record(), modelled(PAPER_GUIDANCE.law, True)
+    lap, warned = record(), 0.7
     assert stability(Experience((lap,)), warned).oscillates is False
     assert stability(Experience((lap,), remembered=frozenset([lap])), warned).oscillates is True
 

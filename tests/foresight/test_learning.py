@@ -13,7 +13,7 @@ from pprz_gvf.foresight.estimates import Overrides, estimate
 from pprz_gvf.foresight.learning.learner import learner_of
 from pprz_gvf.foresight.operating_point import operating_point
 from pprz_gvf.foresight.question import Question
-from pprz_gvf.foresight.simulation.ensemble import fly_ensemble
+from pprz_gvf.foresight.simulation.laps import fly_laps
 from pprz_gvf.foresight.simulation.model_set import member
 from pprz_gvf.guidance.roll import INSTANT, SLOW
 from pprz_gvf.logs.reading.moment import logged_state
@@ -84,7 +84,7 @@ def test_the_distances_of_the_sweeps_are_foreseen():
         )
         tried = point.guidance.with_tuned(calm["ke"][:, None], calm["kd"][:, None])
         ratios += list(
-            fly_ensemble(tried, point.inputs.conditions, point.inputs.models).expected_distance / calm["rms_m"]
+            np.median(fly_laps(tried, point.inputs.conditions, point.inputs.models).distance, axis=-1) / calm["rms_m"]
         )
     assert np.median(np.abs(np.array(ratios) - 1)) < 0.15
 

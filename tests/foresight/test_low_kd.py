@@ -4,15 +4,15 @@ import gzip
 import math
 from dataclasses import replace
 
-import numpy as np
 import pytest
 from support import EXCERPTS, PAPER_GUIDANCE, cli_json
 
 from pprz_gvf.errors import Unsafe
 from pprz_gvf.flight.measures.oscillation import is_oscillating_lately
 from pprz_gvf.foresight.learning.evidence.experience import Experience, Loop
-from pprz_gvf.foresight.simulation.settling import settle
-from pprz_gvf.foresight.verdicts.stability import GENTLE_GAIN, LOW_KD, UNLEARNED, with_experience
+from pprz_gvf.foresight.learning.prior import prior
+from pprz_gvf.foresight.simulation.settled import settle
+from pprz_gvf.foresight.verdicts.verdict import assess
 from pprz_gvf.guidance.conditions import Conditions
 from pprz_gvf.guidance.law import Law
 from pprz_gvf.guidance.roll import SLOW
@@ -33,7 +33,7 @@ def test_a_lower_kd_passes_on_a_fresh_aircraft_and_flies_calmly(fresh):
     for values in ({"kd": 0.4}, {"kd": 0.2}, {"ke": 3, "kd": 0.1}):
         verdict = fresh.order(**values).review.verdict
         assert verdict.is_guessed
-        assert "so low a k_d should not oscillate" in verdict.sentence()
+        assert verdict.stability.small_step
     assert fresh.set(force=False, kd=0.2).confirmed
     assert fresh.off_path(60).max() < 25
     assert not is_oscillating_lately(fresh.flight, fresh.standin.t)
@@ -42,7 +42,7 @@ def test_a_lower_kd_passes_on_a_fresh_aircraft_and_flies_calmly(fresh):
 def test_one_that_would_lose_the_path_is_held_for_that_and_so_is_a_bold_ke(fresh):
     with pytest.raises(Unsafe, match="may stray over 25 m"):
         fresh.order(kd=0.03)
-    with pytest.raises(Unsafe, match="whether it would oscillate"):
+    with pytest.raises(Unsafe, match="oscillate"):
         fresh.order(ke=4, kd=0.9)
 
 
@@ -57,16 +57,19 @@ def test_a_low_kd_passes_just_after_take_off_and_a_high_one_does_not(name, until
     assert passed == [True, False, False]
 
 
-def test_what_passes_with_no_calm_flight_does_not_weave_on_the_slowest_aircraft():
-    guidance, kd = PAPER_GUIDANCE, np.linspace(0.1, LOW_KD, 4)[:, None]
-    ke = (GENTLE_GAIN - kd) * guidance.ke / guidance.closing_rate(SLOWEST.airspeed)
-    settled = settle(guidance.with_gains(ke=ke, kd=kd), SLOWEST)
-    assert not settled.oscillates.any()
-    assert settled.recovers.all()
+def unlearned(guidance, experience):
+    return assess(guidance, SLOWEST, models=prior(experience, SLOWEST)).given(experience)
+
+
+def test_what_passes_with_no_calm_flight_does_not_oscillate_on_the_slowest_aircraft():
+    pairs = [PAPER_GUIDANCE.with_gains(ke=ke, kd=kd) for ke in (0.2, 0.5, 1.0) for kd in (0.1, 0.2, 0.4, 0.6, 0.9)]
+    passing = [each for each in pairs if unlearned(each, Experience()).stability.passes]
+    assert len(passing) >= 5
+    assert max(math.degrees(settle(each, SLOWEST).weave) for each in passing) < 11
 
 
 def test_neither_an_aircraft_that_swings_at_soft_gains_nor_gvf_ik_gets_such_trust():
     guidance = PAPER_GUIDANCE.with_gains(kd=0.2)
-    assert with_experience(UNLEARNED, 0.0, guidance, SLOWEST, Experience()).passes
-    assert not with_experience(UNLEARNED, 0.0, guidance, SLOWEST, Experience(oscillating=Loop(0.5, 0.2))).passes
-    assert not with_experience(UNLEARNED, 0.0, replace(guidance, law=Law.IK), SLOWEST, Experience()).passes
+    assert unlearned(guidance, Experience()).stability.passes
+    assert not unlearned(guidance, Experience(oscillating=Loop(0.25, 0.1))).stability.passes
+    assert not unlearned(replace(guidance, law=Law.IK), Experience()).stability.passes

@@ -10,7 +10,7 @@ from support import PAPER, PAPER_FLAGS, PAPER_GUIDANCE, campaign, cli, cli_json
 from pprz_gvf.foresight import offload
 from pprz_gvf.foresight.estimates import Overrides, estimate
 from pprz_gvf.foresight.prediction import predict
-from pprz_gvf.foresight.tuning.suggest import suggest
+from pprz_gvf.foresight.tuning.tuner import suggest
 from pprz_gvf.foresight.verdicts.verdict import assess
 from pprz_gvf.guidance.envelope import Band, band_bank, kd_bound
 from pprz_gvf.guidance.paths.formula import Formula

@@ -1,6 +1,7 @@
 """Each block's row, the ways between blocks, and the notes."""
 
 import math
+import re
 
 import pytest
 from plans import ELLIPSE, HOLD, judged, one
@@ -114,7 +115,9 @@ def test_a_wind_over_the_airspeed_fails_even_a_straight_leg():
 
 
 def test_gains_that_no_aircraft_flies_fail_and_those_that_only_a_quick_one_flies_are_not_judged():
-    assert one(HOLD + ELLIPSE, defines={"GVF_ELLIPSE_KE": -1})["remedies"] == ["k_e -1 → 1 and k_d 0.6 → 1"]
+    (remedy,) = one(HOLD + ELLIPSE, defines={"GVF_ELLIPSE_KE": -1})["remedies"]
+    ke, kd = re.findall(r"→ ([\d.]+)", remedy)
+    assert one(HOLD + ELLIPSE, defines={"GVF_ELLIPSE_KE": ke, "GVF_ELLIPSE_KN": kd})["ok"]
     row = one(HOLD + ELLIPSE, defines={"GVF_ELLIPSE_KE": 2, "GVF_ELLIPSE_KN": 2})
     assert (row["ok"], row["gains"]) == (None, "not known")
 

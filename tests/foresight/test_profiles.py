@@ -8,7 +8,7 @@ from support import cli, cli_json, recording
 from pprz_gvf.errors import Unsafe
 from pprz_gvf.foresight.estimates import Overrides, estimate
 from pprz_gvf.foresight.learning.evidence.profile import Profiles
-from pprz_gvf.foresight.tuning.suggest import suggest
+from pprz_gvf.foresight.tuning.tuner import suggest
 from pprz_gvf.logs.reading.growing import earlier_flight
 
 
@@ -30,8 +30,9 @@ def test_the_next_command_sends_what_tune_suggested(learned, make_bench):
     learned.fly(8)
     assert learned.order(ke=tuning.ke, kd=tuning.kd).review.verdict.oscillates is False
     assert cli("learn --forget")[0] == 0
+    assert estimate(learned.state, Overrides()).is_guessed
     with pytest.raises(Unsafe, match="not learned"):
-        learned.order(ke=tuning.ke, kd=tuning.kd)
+        learned.order(ke=2, kd=1)
 
 
 def test_another_airframe_sets_the_profile_aside_and_keeps_its_file(learned, make_bench):

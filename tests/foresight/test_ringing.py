@@ -4,22 +4,17 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from support import DATA, PAPER, PAPER_GUIDANCE, campaign, cli_json, needs_data, recording
+from support import DATA, PAPER, PAPER_GUIDANCE, campaign, cli_json, judged_by, needs_data, recording
 
 from pprz_gvf.errors import Unsafe
 from pprz_gvf.flight.measures.oscillation import Damping, damping
-from pprz_gvf.foresight import answers
 from pprz_gvf.foresight.estimates import Overrides, estimate
 from pprz_gvf.foresight.learning.evidence.experience import Experience, FlownGains, Loop, shape_of
-from pprz_gvf.foresight.operating_point import operating_point
-from pprz_gvf.foresight.question import Question
 from pprz_gvf.foresight.tuning.gain_map import gain_map
-from pprz_gvf.foresight.tuning.model_tuner import tune
-from pprz_gvf.foresight.verdicts.stability import modelled, with_experience
+from pprz_gvf.foresight.tuning.tuner import tune
 from pprz_gvf.foresight.verdicts.verdict import assess
-from pprz_gvf.guidance.roll import SLOW, RollModel
+from pprz_gvf.guidance.roll import CAUTIOUS, SLOW, RollModel
 from pprz_gvf.guidance.wind import Wind
-from pprz_gvf.standin.bad_day import BadDay
 
 LAZY = RollModel(5.0, 0.8, np.radians(20), 0.1)  # quick to begin a roll, and slow to finish it
 CIRCLE = {"a": 100.0, "b": 100.0}
@@ -47,7 +42,7 @@ def test_gains_that_fly_a_quiet_lap_are_held_if_they_would_not_recover(make_benc
 
 
 def test_gains_that_ring_but_recover_are_said_and_not_held():
-    verdict = verdict_for(3, 1)
+    verdict = assess(PAPER_GUIDANCE.with_gains(ke=0.9, kd=0.9), replace(PAPER, roll=replace(CAUTIOUS, rate_limit=0.22)))
     assert (verdict.damping, verdict.ok, "likely to ring" in verdict.sentence()) == (Damping.RINGING, True, True)
 
 
@@ -57,10 +52,11 @@ def test_the_tuner_for_one_model_suggests_no_gains_that_ring():
     assert assess(PAPER_GUIDANCE.with_gains(ke=tuning.ke, kd=tuning.kd), conditions).damping is Damping.CALM
 
 
-def test_the_gain_map_gives_no_error_for_gains_that_ring(bench):
+def test_the_gain_map_passes_no_gains_that_ring(bench):
     cells = gain_map(bench.state.guidance, estimate(bench.state, Overrides(roll=LAZY)))
-    assert (cells.rings.any(), np.isfinite(cells.distance).any()) == (True, True)
-    assert np.isnan(cells.distance[cells.rings]).all()
+    assert cells.rings.any()
+    assert cells.passes.any()
+    assert not (cells.passes & (cells.rings | cells.oscillates)).any()
 
 
 @needs_data
@@ -96,25 +92,15 @@ def test_of_twenty_everyday_changes_on_a_learned_aircraft_at_most_one_is_held(ma
     bench, held = make_bench(seed=seed, warm_up=180), []
     for values in EVERYDAY:
         try:
-            assert bench.order(**values).review.verdict.ensemble
+            assert bench.order(**values).review.verdict.is_learned
         except Unsafe as error:
             held.append((values, str(error)))
     assert (len(EVERYDAY), len(held) <= 1) == (20, True), held
 
 
-@pytest.mark.parametrize(("restless_share", "oscillates"), [(0.1, False), (0.9, None)])
-def test_gains_that_rang_are_not_cleared_against_models_that_oscillate(restless_share, oscillates):
+@pytest.mark.parametrize(("margin", "oscillates"), [(1.2, False), (0.9, None)])
+def test_gains_that_rang_are_not_cleared_against_models_that_oscillate(margin, oscillates):
     about = "classic", shape_of(PAPER_GUIDANCE.path), *PAPER_GUIDANCE.tuned, Loop.of(PAPER_GUIDANCE, 11.0).closing
     experience = Experience(ringing=(FlownGains(*about, 2, 3.0, False),))
-    found = with_experience(modelled(PAPER_GUIDANCE.law, None), restless_share, PAPER_GUIDANCE, PAPER, experience)
+    found = judged_by(margin, experience)
     assert (found.oscillates, found.passes, found.damping) == (oscillates, oscillates is False, Damping.RINGING)
-
-
-@pytest.mark.campaign
-def test_calm_gains_are_not_given_up_for_ones_that_track_worse(make_bench):
-    bench = make_bench(seed=507, warm_up=0)
-    bench.autopilot.bad_day = BadDay(gps_rate=1.0)
-    bench.set(ke=0.8, kd=0.6)
-    bench.fly(300)
-    tuned = answers.tune(operating_point(Question(), bench.state))
-    assert (tuned.tuning.keep, "all calmer ones track worse" in tuned.tuning.reason) == (True, True)

@@ -8,7 +8,7 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 from support import DATA, PAPER, PAPER_GUIDANCE, needs_data
 
-from pprz_gvf.foresight.simulation.simulate import RollResponse, Start, simulate
+from pprz_gvf.foresight.simulation.simulate import Start, follow_commands, simulate
 from pprz_gvf.guidance.envelope import on_path_bank
 from pprz_gvf.guidance.law import Guidance, Law, bank_angle, ripple_of
 from pprz_gvf.guidance.laws.classic import Gains, course_rate, field
@@ -165,8 +165,7 @@ def test_gusts_stay_between_the_wind_and_their_top():
 
 def test_roll_overshoots_as_a_second_order_system_and_keeps_its_rate_limit():
     def respond(command):
-        response = RollResponse(SLOW, 0.01)
-        return np.array([response.step(command) for _ in range(500)])
+        return follow_commands(SLOW, np.full((1, 500), command), np.zeros(1), 0.01)[0, 0]
 
     assert respond(0.05).max() / 0.05 == pytest.approx(1 + math.exp(-math.pi * 0.28 / math.sqrt(1 - 0.28**2)), abs=0.01)
     assert np.diff(respond(0.8)).max() / 0.01 == pytest.approx(math.radians(15))

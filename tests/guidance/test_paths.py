@@ -10,7 +10,7 @@ from pprz_gvf.errors import GvfError
 from pprz_gvf.flight.measures.tracking import errors
 from pprz_gvf.flight.status import advice, status
 from pprz_gvf.flight.telemetry.positions import track
-from pprz_gvf.foresight.simulation.settling import motion_lag
+from pprz_gvf.foresight.simulation.laps import motion_lag
 from pprz_gvf.guidance.conditions import Conditions
 from pprz_gvf.guidance.law import Guidance
 from pprz_gvf.guidance.laws.classic import Gains, field

@@ -8,7 +8,6 @@ from support import campaign, cli_json
 
 from pprz_gvf.control.gate import gate
 from pprz_gvf.foresight.learning.learner import Learner
-from pprz_gvf.foresight.tuning.ensemble_tuner import softest_of_the_best
 from pprz_gvf.guidance.roll import SLOW
 from pprz_gvf.guidance.wind import Wind
 from pprz_gvf.procedures.trial.autotune import Autotune, Bounds
@@ -66,11 +65,6 @@ def test_it_improves_an_aircraft_on_a_bad_link_and_leaves_margin(make_bench, see
     )
     after = np.sqrt(np.mean(bench.off_path(70) ** 2))
     assert (after < 0.7 * before, overshoot_of_a_move(bench) < 10) == (True, True)
-
-
-def test_no_margin_is_given_up_for_three_centimetres():
-    errors, loop_gains = np.array([0.9, 0.63, 0.6, np.inf]), np.array([0.8, 1.2, 2.0, 0.3])
-    assert softest_of_the_best(errors, loop_gains) == 1
 
 
 def test_its_first_job_is_to_end_an_oscillation_and_it_never_goes_back_into_it(make_bench):

@@ -12,7 +12,7 @@ from pprz_gvf.errors import Refused
 from pprz_gvf.findings.cause import Cause
 from pprz_gvf.findings.finding import Finding, Level
 from pprz_gvf.foresight.learning.learner import Learner
-from pprz_gvf.foresight.tuning.model_tuner import Tuning
+from pprz_gvf.foresight.tuning.tuner import Tuning
 from pprz_gvf.procedures import guard
 from pprz_gvf.procedures.plain_change import PlainChange
 from pprz_gvf.procedures.trial import autotune

@@ -9,7 +9,7 @@ from watching import place_ellipse
 from pprz_gvf.control.gate import gate
 from pprz_gvf.errors import Refused
 from pprz_gvf.foresight.learning.learner import Learner
-from pprz_gvf.foresight.tuning.model_tuner import Tuning
+from pprz_gvf.foresight.tuning.tuner import Tuning
 from pprz_gvf.procedures.trial import autotune
 from pprz_gvf.procedures.trial.choosing.final_gains import lack_of_a_win
 from pprz_gvf.procedures.trial.overview import Result, overview

@@ -1,5 +1,7 @@
 """The Tuning dock says little, and nothing that has stopped being true."""
 
+import re
+
 from hands import CTRL
 from PyQt5.QtCore import Qt
 
@@ -12,7 +14,8 @@ def test_one_verdict_leads_a_table_and_the_details_come_on_request(operate):
     box = user.tuning.verdict_box
     user.wait(lambda: user.verdict() == "It tracks calmly")
     heading, error, bank, damping, _ = box.table.texts()
-    assert (heading[1:], damping[1:]) == (["Predicted", "Measured"], ["calm", "calm"])
+    assert (heading[1:], damping[2]) == (["Predicted", "Measured"], "calm")
+    assert re.fullmatch(r"calm, \d\.\d×", damping[1])
     assert (error[2].endswith(" m"), bank[1].endswith("° of 45°"), box.predicted.isVisible()) == (True, True, False)
     user.press(Qt.Key_I, CTRL)
     assert (box.predicted.isVisible(), box.measured.isVisible()) == (True, True)

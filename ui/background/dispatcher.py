@@ -22,7 +22,6 @@ from pprz_gvf.procedures.plain_change import PlainChange
 from pprz_gvf.station import session
 from pprz_gvf.station.agent import Agent
 from pprz_gvf.station.reads import change_variables
-from pprz_gvf.ui.background.joining import joining_text
 from pprz_gvf.ui.background.refusal import Refusal
 from pprz_gvf.ui.background.worker import Worker
 from pprz_gvf.ui.drafts import Draft
@@ -240,4 +239,4 @@ def _predicted(order: Order) -> list[str]:
     verdict, notes = order.review.verdict, list(map(sentence, order.review.notes))
     if verdict is None:
         return notes
-    return [f"Predicted: {joining_text(verdict, verdict.join.peak_roll if verdict.join else None)}.", *notes]
+    return [f"Predicted: {verdict.join_first()}.", *notes]

@@ -20,7 +20,6 @@ from pprz_gvf.foresight.simulation.simulate import Trace
 from pprz_gvf.foresight.tuning.flown_sets import FlownSet, flown_sets
 from pprz_gvf.guidance.law import Guidance
 from pprz_gvf.monitor.judgement import Judgement, judge
-from pprz_gvf.ui.background.joining import join_bank
 from pprz_gvf.ui.background.worker import Worker
 from pprz_gvf.ui.drafts import Drafted
 
@@ -44,7 +43,6 @@ class Verdicts:
     unknown: str  # why that cannot be relied on
     draft: Review | None
     flown_sets: list[FlownSet]
-    join_bank: float | None  # rad, on the way to the draft's path
     last_calm: Guidance | None  # the flown path, with the last other gains that were measured to be calm
 
     @property
@@ -165,8 +163,7 @@ def _judge(about: About, state: State, before: Verdicts | None) -> Verdicts:
     draft = review(state, about.controls, about.edits, about.overrides) if about.edits else None
     if held.disagreement and state.flight.live and about.overrides == Overrides():
         learner_of(state.flight).request_refit()
-    bank = join_bank(state, draft.verdict) if draft else None
-    return Verdicts(about, held, unknown, draft, flown_sets(state), bank, _last_calm(state))
+    return Verdicts(about, held, unknown, draft, flown_sets(state), _last_calm(state))
 
 
 def _last_calm(state: State) -> Guidance | None:

@@ -8,7 +8,7 @@ from PyQt5.QtWidgets import QApplication, QGridLayout, QWidget
 
 from pprz_gvf.flight.status import path_text
 from pprz_gvf.foresight.operating_point import OperatingPoint
-from pprz_gvf.foresight.simulation.settling import first_start
+from pprz_gvf.foresight.simulation.laps import start_on_path
 from pprz_gvf.foresight.simulation.simulate import simulate
 from pprz_gvf.foresight.tuning.flown_sets import flown_sets
 from pprz_gvf.foresight.tuning.gain_map import gain_map
@@ -44,7 +44,7 @@ def save_tuning(point: OperatingPoint, suggested: Verdict, name: str) -> None:
 
 def save_prediction(verdict: Verdict, name: str, gains: GainsView | None = None) -> None:
     guidance, conditions, times = verdict.guidance, verdict.conditions, (0.0, _SECONDS)
-    start = first_start(guidance, conditions)
+    start = start_on_path(guidance, conditions, off_course=math.radians(15))
     trace = simulate(guidance, conditions, start, _SECONDS)
     limit = math.degrees(conditions.max_bank)
 

@@ -1,5 +1,7 @@
 """The inputs dock: what the prediction rests on, where each value came from, and a field to override it."""
 
+from typing import Any
+
 from PyQt5.QtCore import pyqtSignal
 from PyQt5.QtWidgets import QGridLayout, QLabel, QLineEdit, QWidget
 
@@ -84,7 +86,7 @@ class InputsPanel(QWidget):
 
     def _read(self) -> None:
         typed = self._typed[self._aircraft] = {name: editor.text().strip() for name, editor in self.editors.items()}
-        values, self._complaints = {}, {}
+        values, self._complaints = dict[str, Any](), {}
         for name, text in typed.items():
             try:
                 values[name] = PARSERS[name].parse(text) if text else None

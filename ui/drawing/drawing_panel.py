@@ -105,7 +105,7 @@ class DrawingPanel(QWidget):
         title, reason, colour = self._headline(state, stale, theme)
         self.title.display(title, colour)
         self.reason.tell(reason)
-        figures = predicted_figures(judged.review.verdict, judged.join_bank) if judged and not stale else []
+        figures = predicted_figures(judged.review.verdict, judged.joins_from_here) if judged and not stale else []
         rows = [
             [Cell(name), Cell(text, theme.draft, italic=True)] for name, text in zip(FIGURES, figures, strict=False)
         ]

@@ -20,7 +20,6 @@ from pprz_gvf.procedures.drawn_path import bezier_controls, route_to
 from pprz_gvf.station.agent import Agent
 from pprz_gvf.station.drawing_setup import ready_to_draw
 from pprz_gvf.station.reads import control_variables
-from pprz_gvf.ui.background.joining import join_bank
 from pprz_gvf.ui.background.predictor import is_other_air
 from pprz_gvf.ui.background.worker import Worker
 
@@ -36,7 +35,7 @@ class Asked(NamedTuple):
 
 class Judged(NamedTuple):
     review: Review
-    join_bank: float | None = None  # rad; None if it would not join from where it is now
+    joins_from_here: bool = False  # and not by way of another block
 
 
 class _Outdated(Exception):
@@ -123,4 +122,4 @@ def _judged(state: State, drawing: Drawing, overrides: Overrides) -> Judged:
         route = route_to(state, drawing, policy)
     except Held as held:
         route = route_to(state, drawing, replace(policy, accepted=held.causes))
-    return Judged(route.review, None if route.by_way_of else join_bank(state, route.review.verdict))
+    return Judged(route.review, not route.by_way_of)

@@ -1,21 +1,24 @@
-"""One tuned gain against the other, shaded by the predicted error. The flown sets are points."""
+"""One tuned gain against the other, shaded by the predicted error, with lines of equal margin."""
 
 import math
+from typing import Any
 
+import contourpy
 import numpy as np
 from PyQt5.QtCore import QPointF, QRectF, Qt, pyqtSignal
-from PyQt5.QtGui import QBrush, QColor, QMouseEvent, QPainter, QPaintEvent, QPen
+from PyQt5.QtGui import QBrush, QColor, QMouseEvent, QPainter, QPainterPath, QPaintEvent, QPen, QPolygonF
 from PyQt5.QtWidgets import QWidget
 
 from pprz_gvf.foresight.tuning.flown_sets import FlownSet
 from pprz_gvf.foresight.tuning.gain_map import GainMap
-from pprz_gvf.guidance.paths.base import Array
+from pprz_gvf.guidance.paths.base import Array, Mask
 from pprz_gvf.ui.theme import Theme
 from pprz_gvf.ui.widgets.legend import Key
 
 Gains = tuple[float, float]
 _SHADES = ("#f4ff9e", "#b5e3a5", "#86bfb8", "#6590b0", "#565f86")  # from the least error to the most
 _FACTORS = (1.3, 2.0, 4.0, 8.0)  # of the least error, between those shades
+_MARGINS = (1.5, 3.0)  # that are drawn as lines
 _HATCH = Qt.BrushStyle.DiagCrossPattern
 _DOTS = Qt.BrushStyle.Dense6Pattern
 _TIP = "Click to put those gains in the draft. Nothing is sent until you apply or try it."
@@ -43,14 +46,14 @@ class GainChart(QWidget):
 
     def keys(self) -> list[Key]:
         theme, found = self._theme, []
-        if self.cells is not None and np.isfinite(self.cells.distance).any():
-            bounds = [f"<{bound:.2g}" for bound in self._bounds(self.cells)]
-            found = [Key(f"{text} m", shade, 11) for text, shade in zip([*bounds, "more"], _SHADES, strict=True)]
-            found[-1] = found[-1]._replace(text="more")
+        cells = self.cells
+        if cells is not None and _is_shaded(cells):
+            bounds = [f"<{bound:.2g} m" for bound in self._bounds(cells)]
+            found = [Key(text, shade, 11) for text, shade in zip([*bounds, "more"], _SHADES, strict=True)]
         found += [Key("oscillates", theme.danger, 11, pattern=_HATCH), Key("not known", theme.faint, 11, pattern=_DOTS)]
-        if self.cells is not None and self.cells.rings.any():
+        if cells is not None and cells.rings.any():
             found.append(Key("rings", theme.caution, 11, pattern=_HATCH))
-        if self.cells is not None and self.cells.small_step.any():
+        if cells is not None and cells.is_guessed and cells.passes.any():
             found.append(Key("near calm gains", theme.caution, 11, pattern=_DOTS))
         return found
 
@@ -94,23 +97,57 @@ class GainChart(QWidget):
         return [each for each in self.flown if each.is_on_this_path and min(each.ke, each.kd) > 0]
 
     def _bounds(self, cells: GainMap) -> Array:
-        return np.nanmin(cells.distance) * np.array(_FACTORS)
+        return cells.distance[cells.passes].min() * np.array(_FACTORS)
 
     def _paint_cells(self, painter: QPainter, cells: GainMap) -> None:
+        """From the back to the front: what is not known, what passes, and what swings."""
         area, theme = self._area(), self._theme
-        width, height = area.width() / len(cells.ke), area.height() / len(cells.kd)
-        for (row, column), distance in np.ndenumerate(cells.distance):
-            if math.isfinite(distance):
-                brush = QBrush(QColor(_SHADES[int(self._bounds(cells).searchsorted(distance))]))
-            elif cells.oscillates[row, column]:
-                brush = QBrush(QColor(theme.danger), _HATCH)
-            elif cells.rings[row, column]:
-                brush = QBrush(QColor(theme.caution), _HATCH)
-            else:
-                brush = QBrush(QColor(theme.caution if cells.small_step[row, column] else theme.faint), _DOTS)
-            cell = QRectF(area.left() + column * width, area.bottom() - (row + 1) * height, width, height)
-            painter.fillRect(cell.toAlignedRect(), brush)  # rounded outward, or a white line shows between two
+        painter.save()
+        painter.setRenderHint(QPainter.Antialiasing)
+        painter.setClipRect(area)
+        painter.fillRect(area, QBrush(QColor(theme.faint), _DOTS))
+        margin = np.log(cells.margin.gain + 1e-9)
+        passing = self._region(np.minimum(_softened(cells.passes | cells.rings) + 0.2, margin), 0.0)
+        if _is_shaded(cells):
+            painter.fillPath(passing, QColor(_SHADES[-1]))
+            for bound, shade in reversed(list(zip(self._bounds(cells), _SHADES, strict=False))):
+                painter.fillPath(self._region(-np.log(cells.distance), -math.log(bound)) & passing, QColor(shade))
+        else:
+            self._hatch(painter, passing, theme.caution, _DOTS)
+        self._hatch(painter, self._region(_softened(cells.rings), 0.0), theme.caution, _HATCH)
+        self._hatch(painter, self._region(_softened(cells.oscillates), 0.0), theme.danger, _HATCH)
+        for level in () if cells.is_guessed else _MARGINS:
+            self._paint_margin(painter, margin, level)
+        painter.restore()
         painter.drawRect(area)
+
+    def _hatch(self, painter: QPainter, region: QPainterPath, colour: str, pattern: Qt.BrushStyle) -> None:
+        painter.fillPath(region, QColor(self._theme.paper))
+        painter.fillPath(region, QBrush(QColor(colour), pattern))
+
+    def _paint_margin(self, painter: QPainter, log_margin: Array, level: float) -> None:
+        """Its label lies near the left edge."""
+        for line in self._contours(log_margin).lines(math.log(level)):
+            points = [QPointF(x, y) for x, y in line]
+            painter.setPen(QPen(QColor(self._theme.ink), 1.5))
+            painter.drawPolyline(QPolygonF(points))
+            box = QRectF(self.fontMetrics().boundingRect(f" margin {level:g} "))
+            box.moveCenter(min(points, key=lambda point: abs(point.x() - self._area().left() - box.width())))
+            painter.fillRect(box, QColor(self._theme.paper))
+            painter.drawText(box, Qt.AlignmentFlag.AlignCenter, f"margin {level:g}")
+
+    def _region(self, values: Array, level: float) -> QPainterPath:
+        """Where the cells' values are above the level."""
+        region = QPainterPath()
+        for points, starts in zip(*self._contours(values).filled(level, math.inf), strict=True):
+            for ring in np.split(points, starts[1:-1]):
+                region.addPolygon(QPolygonF([QPointF(x, y) for x, y in ring]))
+        return region
+
+    def _contours(self, values: Array) -> Any:
+        area, (rows, columns) = self._area(), values.shape
+        x, y = np.linspace(area.left(), area.right(), columns), np.linspace(area.bottom(), area.top(), rows)
+        return contourpy.contour_generator(x, y, values, line_type="Separate", fill_type="OuterOffset")
 
     def _paint_axes(self, painter: QPainter, cells: GainMap) -> None:
         area, metrics, (across, up) = self._area(), self.fontMetrics(), self.labels
@@ -152,15 +189,24 @@ class GainChart(QWidget):
                 painter.drawText(box, Qt.AlignmentFlag.AlignCenter, text)
 
 
+def _is_shaded(cells: GainMap) -> bool:
+    return not cells.is_guessed and bool(cells.passes.any())
+
+
+def _softened(mask: Mask) -> Array:
+    """Above zero inside it, and blurred by a cell, so that its edge has no steps."""
+    padded = np.pad(mask - 0.5, 1, mode="edge")
+    rows = (padded[:-2] + 2 * padded[1:-1] + padded[2:]) / 4
+    return np.asarray((rows[:, :-2] + 2 * rows[:, 1:-1] + rows[:, 2:]) / 4)
+
+
 def _share(gain: float, axis: Array) -> float:
-    """From 0 to 1 across the cells, whose centres are the axis."""
-    place = math.log(gain / axis[0]) / math.log(axis[1] / axis[0])
-    return min(max((place + 0.5) / len(axis), 0.0), 1.0)
+    """From 0 to 1 along the axis."""
+    return min(max(math.log(gain / axis[0]) / math.log(axis[-1] / axis[0]), 0.0), 1.0)
 
 
 def _gain(share: float, axis: Array) -> float:
-    place = min(max(share * len(axis) - 0.5, 0), len(axis) - 1)
-    return float(f"{axis[0] * (axis[1] / axis[0]) ** place:.2g}")
+    return float(f"{axis[0] * (axis[-1] / axis[0]) ** min(max(share, 0.0), 1.0):.2g}")
 
 
 def _ticks(axis: Array) -> list[float]:

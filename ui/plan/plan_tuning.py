@@ -98,7 +98,7 @@ class PlanTuning(TuningPanel):
         columns = [[Cell(text) for text in ("", "RMS error", *FIGURES)]]
         for heading, row, colour in (("Planned", planned, ""), ("Draft", drafted, self.theme.draft)):
             verdicts = row.worst.verdicts if row and row.worst and not row.worst.part.survey else ()
-            error = predicted_figures(verdicts[0] if verdicts else None, None)[0]
+            error = predicted_figures(verdicts[0] if verdicts else None)[0]
             texts = row_figures(row) if row else ["–"] * len(FIGURES)
             texts[1] = texts[1].partition(" from ")[0]  # the list has the side
             columns.append([Cell(text, colour, italic=True) for text in (heading, error, *texts)])

@@ -6,8 +6,7 @@ from PyQt5.QtCore import QObject, pyqtSignal
 
 from pprz_gvf.flight.status import path_text
 from pprz_gvf.foresight.estimates import Inputs
-from pprz_gvf.foresight.tuning.model_tuner import Tuning
-from pprz_gvf.foresight.tuning.suggest import suggest
+from pprz_gvf.foresight.tuning.tuner import Tuning, suggest
 from pprz_gvf.guidance.law import Guidance
 from pprz_gvf.ui.background.worker import Worker
 from pprz_gvf.ui.drafts import Draft

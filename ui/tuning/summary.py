@@ -65,7 +65,7 @@ def figures(state: State, draft: Drafted, predictor: Predictor, stale: bool, the
     is_oscillating = is_flown and is_oscillating_lately(state.flight, state.t)
     if is_oscillating:
         measured[2] = _DAMPING[Damping.OSCILLATING]
-    predicted = predicted_figures(verdict, verdicts.join_bank if verdicts and draft.edits else None)
+    predicted = predicted_figures(verdict, with_join=bool(draft.edits))
     colour = theme.danger if is_oscillating else theme.measured
     rows = [[Cell(""), Cell("Predicted", italic=True), Cell("Flown now" if draft.edits else "Measured", bold=True)]]
     for name, ahead, seen in zip(FIGURES, predicted, [*measured, _NONE], strict=True):
@@ -96,6 +96,7 @@ def of_review(what: str, review: Review, against: str, theme: Theme) -> Headline
     if verdict.stability.ringing:
         return Headline(f"? The {what} may ring", sentence(verdict.stability.ringing.text), theme.caution)
     remarks = [*review.notes, *filter(None, [verdict.fence_ahead and f"it {verdict.fence_ahead}"])]
+    remarks += filter(None, [verdict.margin_text()])
     if review.assumed:
         remarks.append(f"the prediction assumes the {', '.join(review.assumed)}")
     return Headline(f"✓ The {what} looks safe", " ".join(map(sentence, remarks)), theme.good)
@@ -138,7 +139,7 @@ def _of_flight(state: State, predictor: Predictor, theme: Theme) -> Headline:
     return Headline("? It has been swinging", f"It swung about the path in {laps}.", theme.caution)
 
 
-def predicted_figures(verdict: Verdict | None, join_bank: float | None) -> list[str]:
+def predicted_figures(verdict: Verdict | None, with_join: bool = False) -> list[str]:
     """One for each of `FIGURES`."""
     if verdict is None or verdict.peak_bank is None or verdict.envelope is None:
         return [_NONE] * len(FIGURES)
@@ -150,7 +151,9 @@ def predicted_figures(verdict: Verdict | None, join_bank: float | None) -> list[
     bank = max(verdict.peak_bank, verdict.envelope.on_path_bank)
     limit = verdict.conditions.max_bank
     against = f"{'>' if bank > limit else 'of'} {math.degrees(limit):.0f}°"
-    return [error, f"{math.degrees(bank):.0f}° {against}", _DAMPING[verdict.damping], _join(verdict, join_bank)]
+    margin = "" if verdict.gain_margin is None else f", {min(verdict.gain_margin, 10):.1f}×"
+    damping = _DAMPING[verdict.damping] + (margin if verdict.oscillates is False else "")
+    return [error, f"{math.degrees(bank):.0f}° {against}", damping, _join(verdict) if with_join else _NONE]
 
 
 def _measured(measured: Measurement | None) -> list[str]:
@@ -159,10 +162,10 @@ def _measured(measured: Measurement | None) -> list[str]:
     return [f"{measured.rms_distance:.1f} m", f"{math.degrees(measured.peak_roll):.0f}°", _DAMPING[measured.damping]]
 
 
-def _join(verdict: Verdict, join_bank: float | None) -> str:
-    if verdict.join is None or join_bank is None:
+def _join(verdict: Verdict) -> str:
+    if verdict.join is None:
         return _NONE
-    bank = f"{math.degrees(join_bank):.0f}°"
+    bank = f"{math.degrees(verdict.join.peak_roll):.0f}°"
     if verdict.join.time is None:
         return f"{bank}, no end"
     return f"{bank}, {verdict.join.time:.0f} s" if verdict.join.is_notable else f"{bank} bank"

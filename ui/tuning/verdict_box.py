@@ -14,7 +14,8 @@ from pprz_gvf.ui.widgets.table import Cell, Table
 _EVERY = 0.5  # s
 _TABLE = (
     "The prediction is for the draft if there is one, and the measurement is of what the aircraft flies now. "
-    "Peak bank is on the path. Joining is the peak bank and the time on the way there."
+    "Peak bank is on the path. Joining is the peak bank and the time on the way there. "
+    "The figure beside the damping is how many times higher the gains could be before it oscillates."
 )
 
 

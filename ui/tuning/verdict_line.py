@@ -5,7 +5,6 @@ from pprz_gvf.findings.finding import faults
 from pprz_gvf.flight.measures.oscillation import is_oscillating_lately
 from pprz_gvf.flight.state import State
 from pprz_gvf.monitor.checks.off_path import far_off
-from pprz_gvf.ui.background.joining import joining_text
 from pprz_gvf.ui.background.predictor import Predictor, Verdicts
 from pprz_gvf.ui.drafts import Drafted
 from pprz_gvf.ui.theme import Theme
@@ -24,7 +23,7 @@ def verdict_line(state: State, draft: Drafted, predictor: Predictor, stale: bool
         working = draft.edits or (state.following and state.guidance)
         return predictor.problem or (f"{heading}: working it out…" if working else ""), ""
     if verdicts.draft:
-        return _draft_line(heading, verdicts.draft, verdicts.join_bank, contradiction(state, verdicts), theme)
+        return _draft_line(heading, verdicts.draft, contradiction(state, verdicts), theme)
     return _flown_line(heading, verdicts, theme)
 
 
@@ -51,7 +50,7 @@ def _heading(state: State, draft: Drafted, stale: bool) -> str:
     return "Predicted" if state.following else f"Predicted for block {state.block_name}, by its settings"
 
 
-def _draft_line(heading: str, review: Review, bank: float | None, against: str, theme: Theme) -> Line:
+def _draft_line(heading: str, review: Review, against: str, theme: Theme) -> Line:
     if review.objections and not faults(review.objections):
         return f"? {heading}: {review.objection_text()}.", theme.caution
     if review.objections:
@@ -61,7 +60,7 @@ def _draft_line(heading: str, review: Review, bank: float | None, against: str, 
         return f"? There is no prediction for the draft.{notes}", theme.caution
     if review.verdict is None:
         return "? The draft is not judged, as no block is known to fly it.", theme.caution
-    text, rest = f"{heading}: {joining_text(review.verdict, bank)}.", f"{_assumed(review.assumed)}{notes}"
+    text, rest = f"{heading}: {review.verdict.join_first()}.", f"{_assumed(review.assumed)}{notes}"
     if any(finding.is_warning for finding in review.verdict.findings):
         return f"⚠ {text} That is better than now.{rest}", theme.danger
     if not review.verdict.ok:

@@ -15,8 +15,9 @@ from pprz_gvf.flight.outlines.files import read_outline
 from pprz_gvf.flight.outlines.table import parse_points
 from pprz_gvf.flight.values import parse_number
 from pprz_gvf.foresight.estimates import Overrides
-from pprz_gvf.foresight.overrides import LAW_NAMES, PARSERS, parse_law
+from pprz_gvf.foresight.overrides import LAW_NAMES, MARGIN, PARSERS, parse_law
 from pprz_gvf.foresight.question import parse_own_path
+from pprz_gvf.foresight.simulation.margins import WANTED_MARGIN
 from pprz_gvf.guidance.paths.base import Point
 from pprz_gvf.guidance.paths.formula import Formula
 from pprz_gvf.guidance.paths.spline import Spline
@@ -107,9 +108,18 @@ def add_law(parser: argparse._ActionsContainer) -> None:
     )
 
 
+def add_margin(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--margin", type=checked(MARGIN.parse), default=WANTED_MARGIN, metavar="FACTOR", help=MARGIN[2])
+
+
 def overrides(arguments: argparse.Namespace) -> Overrides:
     variant, law = parse_law(arguments.law)
-    return Overrides(**{name: getattr(arguments, name) for name in PARSERS}, variant=variant, law=law)
+    return Overrides(
+        **{name: getattr(arguments, name) for name in PARSERS},
+        variant=variant,
+        law=law,
+        margin=getattr(arguments, "margin", WANTED_MARGIN),
+    )
 
 
 def add_custom_path(parser: argparse.ArgumentParser) -> None:

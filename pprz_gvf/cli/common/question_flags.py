@@ -29,6 +29,7 @@ from pprz_gvf.station import session
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     number = options.number
+    options.add_margin(parser)
     for name, kind in path_types().items():
         parser.add_argument(f"--{name}", metavar=shape_form(kind), help=_shape_help(kind))
     parser.add_argument("--ke", type=number(*KE_RANGE), help="k_e: how hard the field pulls toward the path")

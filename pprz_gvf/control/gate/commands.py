@@ -9,7 +9,6 @@ from pprz_gvf.errors import Refused
 from pprz_gvf.flight.config.controls import Controls
 from pprz_gvf.flight.setting_usage import bezier_waypoints, why_unused
 from pprz_gvf.flight.state import AIRFRAME, State, stored, waypoint
-from pprz_gvf.flight.status import MODULE_NAMES
 from pprz_gvf.flight.telemetry.history import Edit
 from pprz_gvf.flight.values import from_wire, show, to_wire, wire_scale
 from pprz_gvf.guidance.curves.bezier import CONTROL_POINTS
@@ -67,7 +66,7 @@ def _control_points(state: State, values: Mapping[str, float]) -> Iterator[tuple
 def _setting_command(state: State, controls: Controls, parameter: Parameter, value: float) -> SettingCommand:
     setting = state.flight.config.setting(parameter.variables)
     if setting is None:
-        module = MODULE_NAMES[controls.law]
+        module = controls.law.definition.module
         raise Refused(f"{state.flight.label} has no setting {parameter.variables[0]}; is {module} in its build?")
     wire, scale = _wire(state, controls, parameter, value), wire_scale(state, controls, parameter)
     if not setting.low - 1e-9 <= wire <= setting.high + 1e-9:

@@ -93,6 +93,7 @@ def review_entry(
     found = review(state, controls, [*stored, jump], policy.overrides, ([jump], stored))
     if by_way_of:  # which holds the altitude
         leaving = review(state, None, [Edit("BLOCK", by_way_of.number)], policy.overrides).objections
+        leaving = tuple(each for each in leaving if each.cause is not Cause.UNCURED)  # it only passes through
         own = [each for each in found.objections if each.cause is not Cause.HEIGHT_NOT_HELD]
         found = replace(found, objections=(*leaving, *own))
     _hold_unless_accepted(found, policy)

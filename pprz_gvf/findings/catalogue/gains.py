@@ -10,8 +10,24 @@ _NOT_KNOWN = "it is not known yet whether it would oscillate"
 _FLY_ON = "fly on for a minute, or take a smaller step"
 
 
-def likely_to_oscillate() -> Finding:
-    return Finding(Cause.OSCILLATION, WARNING, "the aircraft is likely to oscillate")
+def margin_text(margin: float) -> str:
+    if margin < 1:
+        return "the models put these gains past the edge of oscillation"
+    factor = "over 10" if margin > 10 else f"{math.floor(margin * 10) / 10:.1f}"
+    return (
+        f"the gains could be {factor} times higher before it oscillates"
+        if margin >= 1.1
+        else "the gains are close to where it oscillates"
+    )
+
+
+def thin_margin(margin: float, wanted: float) -> Finding:
+    return Finding(Cause.THIN_MARGIN, NOTICE, f"{margin_text(margin)}, and {wanted:g} is wanted", margin, wanted)
+
+
+def likely_to_oscillate(margin: float) -> Finding:
+    why = f", as the gains are {1 / margin:.1f} times too high" if 0.01 < margin < 0.95 else ""
+    return Finding(Cause.OSCILLATION, WARNING, f"the aircraft is likely to oscillate{why}", margin, 1.0)
 
 
 def oscillates_now() -> Finding:
@@ -27,6 +43,11 @@ def would_not_recover(move: float, remedy: str, is_seen: bool = False) -> Findin
     return Finding(Cause.RECOVERY, WARNING, f"it has been seen to ring, and {text}" if is_seen else text)
 
 
+def may_not_recover(move: float) -> Finding:
+    text = f"it may go on swinging after a {move:.0f} m move of the path, unless it rolls faster than it has yet shown"
+    return Finding(Cause.RINGING, NOTICE, text)
+
+
 def likely_to_ring(move: float, overshoot: float) -> Finding:
     text = f"it is likely to ring, and to overshoot a {move:.0f} m move of the path by {overshoot:.0f} m"
     return Finding(Cause.RINGING, NOTICE, text, overshoot, unit="m")
@@ -40,9 +61,12 @@ def adrift(distance: float, limit: float) -> Finding:
     return Finding(Cause.ADRIFT, WARNING, f"it does not hold the path ({distance:.0f} m RMS)", distance, limit, "m")
 
 
-def near_the_edge() -> Finding:
-    text = f"{_NOT_KNOWN}: take a smaller step, or find out with a change of path or `learn --probe`"
-    return Finding(Cause.UNPROVEN, DOUBT, text)
+def near_the_edge(margin: float) -> Finding:
+    if margin < 1:
+        text = "it may oscillate where the ground speed is highest, so lower the gains"
+    else:
+        text = f"{_NOT_KNOWN}: take a smaller step, or find out with a change of path or `learn --probe`"
+    return Finding(Cause.UNPROVEN, DOUBT, text, margin, 1.0)
 
 
 def not_learned(why: str = "the aircraft is not learned") -> Finding:
@@ -71,13 +95,9 @@ def rang_before(where: str) -> Finding:
     return Finding(Cause.UNPROVEN, DOUBT, f"it may oscillate, as it rang {where}, and these gains are no softer")
 
 
-def may_stray_far(gain: str, limit: float) -> Finding:
-    text = f"with so low a {gain} it may stray over {limit:.0f} m from the path, as it is not learned: {_FLY_ON}"
-    return Finding(Cause.UNPROVEN, DOUBT, text)
-
-
-def unstable_step() -> Finding:
-    return Finding(Cause.UNPROVEN, DOUBT, "the chased point would jump back and forth; lower k or beta")
+def may_stray_far(distance: float, limit: float) -> Finding:
+    text = f"with such gains it may stray over {limit:.0f} m from the path, as it is not learned: {_FLY_ON}"
+    return Finding(Cause.MAY_STRAY, DOUBT, text, distance, limit, "m")
 
 
 def small_step() -> Finding:
@@ -85,8 +105,6 @@ def small_step() -> Finding:
     return Finding(Cause.SMALL_STEP, NOTICE, text)
 
 
-def too_gentle_to_swing(gain: str, astray: float) -> Finding:
-    text = (
-        f"so low a {gain} should not oscillate, but the aircraft may stray {math.ceil(astray)} m or more from the path"
-    )
-    return Finding(Cause.SMALL_STEP, NOTICE, text, astray, unit="m")
+def gentle_enough() -> Finding:
+    text = "the gains are not proven calm, but nine in ten aircraft that fly as this one has would not oscillate"
+    return Finding(Cause.SMALL_STEP, NOTICE, text)

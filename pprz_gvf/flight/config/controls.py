@@ -12,7 +12,7 @@ from pprz_gvf.guidance.paths import path_types
 from pprz_gvf.guidance.paths.base import FirmwarePath, Path
 from pprz_gvf.guidance.paths.parameter import DIRECTION, Parameter
 
-DIRECTIONS = {Law.CLASSIC: "gvf_control.s", Law.IK: "gvf_ik_control.s", Law.PARAMETRIC: "gvf_parametric_control.s"}
+DIRECTIONS = {law: law.definition.direction for law in Law}
 RIPPLE = (
     Parameter(
         "ripple",

@@ -44,7 +44,7 @@ class OffNeed(NamedTuple):
 def path_bank(path: Path, x: Real, y: Real, vx: Real, vy: Real, t: Real = 0.0) -> Real:
     """The coordinated bank in rad that turns with the path, at (x, y) in m and the ground velocity (vx, vy) in m/s."""
     with np.errstate(all="ignore"):
-        turn = classic.course_rate(path.jet_along(x, y, np.arctan2(vy, vx), t), 0.0, 0.0, 1.0, vx, vy)
+        turn = classic.normal_turn(path.jet_along(x, y, np.arctan2(vy, vx), t), vx, vy)
         return bank_angle(turn, np.hypot(vx, vy), 1.0, "firmware")
 
 

@@ -19,8 +19,7 @@ from pprz_gvf.foresight.offload import compute_aside
 from pprz_gvf.foresight.operating_point import OperatingPoint, operating_point
 from pprz_gvf.foresight.question import Question
 from pprz_gvf.foresight.simulation.join import join_fields
-from pprz_gvf.foresight.tuning.model_tuner import tune
-from pprz_gvf.foresight.tuning.suggest import suggest
+from pprz_gvf.foresight.tuning.tuner import suggest
 from pprz_gvf.foresight.verdicts.judging import placed
 from pprz_gvf.foresight.verdicts.verdict import Verdict
 from pprz_gvf.guidance.curves.bezier import MOST_PIECES, Bezier
@@ -30,7 +29,6 @@ from pprz_gvf.guidance.paths.base import Point
 
 FEWEST_PIECES = 2  # one cubic cannot close without a corner
 _BANK_SHARES = (0.72, 0.58, 0.45)  # of the limit, tried in turn; the rest is for correcting errors
-_SOFTER = (0.6, 0.35)  # of k, for an aircraft that is not learned
 _CURED_BY_ROUNDING = {Cause.BANK, Cause.SHAPE, Cause.ADRIFT, Cause.OSCILLATION, Cause.RECOVERY}
 _NOT_YET_FITTED = Bezier(((0.0, 0.0), (100.0, 0.0), (0.0, 100.0), (0.0, 0.0)))
 
@@ -70,7 +68,7 @@ class Drawing:
         return {
             "ok": verdict.ok,
             "verdict": verdict.sentence(),
-            "findings": verdict.finding_fields(),
+            **verdict.fields(point.inputs.margin),
             "control_points": self.shape.curve.points,
             "gains": verdict.guidance.named_gains,
             "turn_in": turn_in_field(verdict.guidance),
@@ -155,14 +153,8 @@ def _with_gains(point: OperatingPoint, curve: Bezier) -> Verdict:
     if TYPED in (point.gains[name].source for name in ("kx", "ky", "beta")):
         return point.settled_verdict(guidance)
     # Whatever the aircraft holds was meant for another curve, so there are no gains to keep or to stay near.
-    tuning = suggest(guidance, inputs, None) if inputs.models else compute_aside(tune, guidance, inputs.conditions)
-    verdict = point.settled_verdict(guidance.with_tuned(*(tuning.tuned or _middling())))
-    k, beta = verdict.guidance.tuned
-    for factor in _SOFTER if verdict.is_only_unproven else ():
-        softer = point.settled_verdict(guidance.with_tuned(float(f"{k * factor:.2g}"), beta))
-        if softer.ok:
-            return softer
-    return verdict
+    tuning = suggest(guidance, inputs, None)
+    return point.settled_verdict(guidance.with_tuned(*(tuning.tuned or _middling())))
 
 
 def _middling() -> tuple[float, float]:

@@ -7,7 +7,6 @@ import math
 from dataclasses import replace
 
 from pprz_gvf.findings.cause import Cause
-from pprz_gvf.foresight.offload import compute_aside
 from pprz_gvf.foresight.preflight.judging import BY_GAINS, MOST_SATURATED, Air, Judged, judge
 from pprz_gvf.foresight.preflight.rows import Row
 from pprz_gvf.foresight.simulation.segment_loop import saturated_share
@@ -64,7 +63,7 @@ def _loop_limit(judged: Judged, air: Air) -> Wind:
         if Cause.SHORT_LOOP in judged.causes and speed >= blown_by:
             break
         for toward in (along.toward, along.toward + math.pi / 2) if speed else (along.toward,):
-            if compute_aside(saturated_share, guidance, air.in_wind(Wind(speed, toward)).conditions) > MOST_SATURATED:
+            if saturated_share(guidance, air.in_wind(Wind(speed, toward)).conditions) > MOST_SATURATED:
                 return Wind(passed, toward)
         passed = speed
     return Wind(passed, along.toward)

@@ -11,7 +11,6 @@ from pprz_gvf.findings.finding import Finding, causes_of
 from pprz_gvf.flight.measures.swings import Damping
 from pprz_gvf.flight.state import ASSUMED, TYPED, Known
 from pprz_gvf.foresight.estimates import Inputs
-from pprz_gvf.foresight.offload import compute_aside
 from pprz_gvf.foresight.operating_point import OperatingPoint
 from pprz_gvf.foresight.preflight.reading.route import Part
 from pprz_gvf.foresight.simulation.segment_loop import saturated_share, worst_share
@@ -169,7 +168,7 @@ def _as_path(judged: Judged, guidance: Guidance, air: Air, fence: Fence) -> Judg
         judged = replace(judged, clearance=judged.clearance._replace(metres=judged.clearance.metres - swing))
     if not guidance.path.turns_round:
         return judged
-    share, worst = (compute_aside(each, guidance, conditions) for each in (saturated_share, worst_share))
+    share, worst = (each(guidance, conditions) for each in (saturated_share, worst_share))
     if worst > MOST_SATURATED:
         is_in_lull = share <= MOST_SATURATED
         too_short = paths.short_loop(worst if is_in_lull else share, MOST_SATURATED, is_in_lull)
@@ -184,7 +183,7 @@ def _as_survey(judged: Judged, air: Air, fence: Fence) -> Judged:
     wider = replace(turn, path=turn.path.scaled(1 + survey.sweep / 2 / survey.radius) or turn.path)
     turns = [] if on_path_bank(wider, air.conditions)[0] > air.conditions.max_bank else [air.verdict(wider)]
     judged = _with_verdicts(judged, air, *turns, air.verdict(Guidance(Line(heading=survey.angle), straight)))
-    flown = compute_aside(fly_survey, survey, straight, turn.gains, air.conditions)
+    flown = fly_survey(survey, straight, turn.gains, air.conditions)
     if not turns and Cause.BANK not in judged.causes:
         judged = replace(judged, doubts=(*judged.doubts, gains.turns_too_tight_to_tell()))
     faults = list(judged.faults)

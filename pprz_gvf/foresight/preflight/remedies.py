@@ -7,11 +7,10 @@ from pprz_gvf.findings.cause import Cause
 from pprz_gvf.findings.finding import causes_of
 from pprz_gvf.flight.state import ASSUMED
 from pprz_gvf.flight.values import show
-from pprz_gvf.foresight.offload import compute_aside
 from pprz_gvf.foresight.preflight.judging import BY_GAINS, MOST_SATURATED, Air, Judged
 from pprz_gvf.foresight.preflight.wording import listed
 from pprz_gvf.foresight.simulation.segment_loop import worst_share
-from pprz_gvf.foresight.tuning.model_tuner import smallest_fitting
+from pprz_gvf.foresight.tuning.tuner import smallest_fitting, suggest
 from pprz_gvf.foresight.verdicts.curve_traps import Heights
 from pprz_gvf.foresight.verdicts.verdict import Verdict
 from pprz_gvf.guidance.curves.bezier import Bezier
@@ -24,8 +23,6 @@ from pprz_gvf.guidance.paths.line import Segment
 from pprz_gvf.guidance.paths.sine import Sine
 
 _SPARE_BANK = 0.93  # of the limit; the rest is for correcting errors
-_SOFTER = (0.6, 0.35)  # of both gains
-_BEZIER_GAINS = ((0.3, 0.001), (0.1, 0.001))  # k and beta, in the narrow valley that lies far from the defaults
 _LONGER = (40, 80, 150, 250)  # m more at each end of a segment loop
 
 
@@ -90,28 +87,19 @@ def _longer(guidance: Guidance, air: Air) -> str:
     path = guidance.path
     for more in _LONGER if isinstance(path, Segment) else ():
         longer = path.changed({name: path.values()[name] + more for name in ("d1", "d2")})
-        if compute_aside(worst_share, replace(guidance, path=longer), air.conditions) < 0.8 * MOST_SATURATED:
+        if worst_share(replace(guidance, path=longer), air.conditions) < 0.8 * MOST_SATURATED:
             before, after = path.values(), longer.values()
             return " and ".join(f"{name} {before[name]:.0f} → {after[name]:.0f} m" for name in ("d1", "d2"))
     return "move its waypoints further apart"
 
 
 def _other_gains(verdict: Verdict, air: Air, is_named: bool) -> str:
-    """A few are tried, as the tuner takes seconds for each path."""
-    guidance = verdict.guidance
-    if isinstance(guidance.path, Bezier):
-        tried = [guidance.with_tuned(*gains) for gains in _BEZIER_GAINS]
-    elif min(guidance.tuned) <= 0:
-        tried = [guidance.with_gains(**{each.name: each.default or 1.0 for each in guidance.path.gains})]
-    else:
-        factors = _SOFTER if verdict.oscillates is not False or not verdict.stability.recovers else (2.0, 4.0)
-        tried = [guidance.softened(factor) for factor in factors]
-    whose = f"the {guidance.path.kind}'s " if is_named else ""
-    for each in tried:
-        rounded = each.with_gains(**{name: float(f"{gain:.2g}") for name, gain in each.named_gains.items()})
-        if not causes_of(air.verdict(rounded).findings) & {*BY_GAINS, *_must_be_proven(air)}:
-            return whose + _gain_changes(guidance, rounded)
-    return f"other {'gains' if not whose else f'gains for the {guidance.path.kind}'}, which `pprz-gvf tune` proposes"
+    guidance, whose = verdict.guidance, f"the {verdict.guidance.path.kind}'s " * is_named
+    if tuned := suggest(guidance, air.inputs, None).tuned:
+        proposed = guidance.with_tuned(*tuned)
+        if not causes_of(air.verdict(proposed).findings) & {*BY_GAINS, *_must_be_proven(air)}:
+            return whose + _gain_changes(guidance, proposed)
+    return f"a wider {guidance.path.kind}, as no gains were found that hold this one"
 
 
 def _must_be_proven(air: Air) -> list[Cause]:

@@ -21,6 +21,7 @@ from pprz_gvf.foresight.preflight.reading.route import DEROUTE, Part
 from pprz_gvf.foresight.preflight.reading.ways import Entry
 from pprz_gvf.foresight.preflight.remedies import remedies
 from pprz_gvf.foresight.simulation.survey import best_angle
+from pprz_gvf.foresight.verdicts.verdict import MARGIN_KEYS
 from pprz_gvf.guidance.fence import Clearance
 from pprz_gvf.guidance.paths.base import Array, Box
 
@@ -144,8 +145,14 @@ class Row:
             "remedies": list(self.remedies),
             "survey": self._survey_fields(),
             "text": self.text,
+            **self._least_margin(),
             "findings": [finding.fields() for finding in (*self.faults, *self.doubts)],
         }
+
+    def _least_margin(self) -> dict[str, Any]:
+        verdicts = [verdict for each in self.judged for verdict in each.verdicts]
+        least = min(verdicts, key=lambda verdict: verdict.gain_margin or math.inf, default=None)
+        return least.fields() if least else dict.fromkeys(MARGIN_KEYS)
 
     def _survey_fields(self) -> dict[str, Any] | None:
         for each in self.judged:

@@ -7,7 +7,6 @@ from dataclasses import replace
 
 from pprz_gvf.findings.cause import Cause
 from pprz_gvf.flight.measures.swings import Damping
-from pprz_gvf.foresight.offload import compute_aside
 from pprz_gvf.foresight.preflight.judging import BY_GAINS, Air, Judged
 from pprz_gvf.foresight.preflight.reading.route import Part
 from pprz_gvf.foresight.simulation.survey import SurveyFlight, best_angle, fly_survey, turn_bank
@@ -101,6 +100,7 @@ def figures(judged: Judged, air: Air) -> list[str]:
     if part.call and judged.verdicts and not judged.faults:
         verdict = judged.verdicts[0]
         found += [f"it {text}" for text in (verdict.tracking_text(), str(verdict.heights or "")) if text]
+        found.append(verdict.margin_text())
         found += ["its gains are likely to ring after an upset"] * (judged.damping is Damping.RINGING)
     if part.survey and judged.survey_flight and not math.isnan(judged.survey_flight.seconds):
         found += [_survey_text(part.survey, judged.survey_flight), _angle_text(judged, air.for_part(part))]
@@ -126,7 +126,7 @@ def _angle_text(judged: Judged, air: Air) -> str:
     best = replace(survey, angle=best_angle(survey, conditions))
     if best == survey:
         return "no other angle suits this wind better"
-    turned = compute_aside(fly_survey, best, judged.part.straight_gains, judged.part.guidance.gains, conditions)
+    turned = fly_survey(best, judged.part.straight_gains, judged.part.guidance.gains, conditions)
     bank, saved = turn_bank(best, conditions), turn_bank(survey, conditions) - turn_bank(best, conditions)
     if math.isnan(turned.seconds) or (saved < _WORTH_TURNING[0] and turned.seconds > _WORTH_TURNING[1] * flown.seconds):
         return "no other angle suits this wind much better"

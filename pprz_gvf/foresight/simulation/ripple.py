@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pprz_gvf.foresight.simulation.settling import first_start
+from pprz_gvf.foresight.simulation.laps import start_on_path
 from pprz_gvf.foresight.simulation.simulate import simulate
 from pprz_gvf.guidance.conditions import Conditions
 from pprz_gvf.guidance.law import Guidance
@@ -24,6 +24,6 @@ def fly_ripple(guidance: Guidance, conditions: Conditions) -> Rippling | None:
         return None
     if abs(guidance.ripple.rate) < _SLOWEST:
         return Rippling(math.pi / 2, math.inf)
-    start, late = first_start(guidance, conditions, 0.0), slice(round(_SETTLING / _STEP), None)
-    trace = simulate(guidance, conditions, start, _DURATION, _STEP, kept=late, is_rippled=True)
-    return Rippling(float(np.abs(trace.demand).max()), float(np.abs(guidance.path.distance(trace.x, trace.y)).max()))
+    trace = simulate(guidance, conditions, start_on_path(guidance, conditions), _DURATION, _STEP, is_rippled=True)
+    late = trace.t >= _SETTLING
+    return Rippling(float(np.abs(trace.demand[late]).max()), float(np.abs(trace.distance[late]).max()))

@@ -7,11 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pprz_gvf.foresight.simulation.simulate import Aircraft, start_on_course
+from pprz_gvf.foresight.simulation.simulate import Start, Trace, simulate, start_on_course
 from pprz_gvf.guidance.conditions import Conditions
 from pprz_gvf.guidance.envelope import bank_needed
 from pprz_gvf.guidance.law import Guidance
 from pprz_gvf.guidance.laws.classic import Gains
+from pprz_gvf.guidance.laws.parametric import CurveGains
 from pprz_gvf.guidance.paths.base import Array
 from pprz_gvf.guidance.paths.ellipse import Ellipse
 from pprz_gvf.guidance.survey import Straight, Survey, Turn
@@ -20,8 +21,7 @@ from pprz_gvf.guidance.wind import ground_speed
 _STEP = 0.1  # s
 _ON_COURSE = math.radians(10)  # within which the firmware ends a turn
 _FLOWN_PASSES = 24  # the later ones repeat these, and only add their time
-_SETTLED_AFTER, _LAST_STRETCH = 30.0, 50.0  # s on a straight after which it is skipped, up to these m before its end
-_LONGEST_PIECE = 240.0  # s that are flown of one, before the aircraft is taken to be lost
+_TO_SPARE, _LOST_AFTER = 20.0, 240.0  # s beyond the time that a piece should take
 _ANGLES = np.radians(np.arange(-165, 181, 15))
 _SAME_BANK = math.radians(1.5)
 
@@ -35,27 +35,30 @@ class SurveyFlight(NamedTuple):
     y: Array
 
 
-def fly_survey(survey: Survey, straight_gains: Gains, turn_gains: Gains, conditions: Conditions) -> SurveyFlight:
+def fly_survey(
+    survey: Survey, straight_gains: Gains, turn_gains: Gains | CurveGains, conditions: Conditions
+) -> SurveyFlight:
     """The survey must have no flaw, and the wind must be below the airspeed."""
     pieces = survey.pieces[: 4 * _FLOWN_PASSES - 2]
     entry = pieces[0].points()
     start = start_on_course(entry[0].real, entry[0].imag, cmath.phase(entry[1] - entry[0]), conditions)
-    aircraft = Aircraft(conditions, start, _STEP)
-    places, demands, offsets, skipped = list[complex](), list[float](), list[float](), 0.0
+    traces, offsets, seconds = list[Trace](), list[float](), 0.0
     for piece in pieces:
-        is_turn, first = isinstance(piece, Turn), len(places)
-        guidance = Guidance(piece.path, turn_gains, -1) if is_turn else Guidance(piece.path, straight_gains)
-        if piece is pieces[1]:  # the way in is no part of the work
-            demands.clear()
-        skipped += _fly_piece(aircraft, piece, guidance, places, demands)
-        if math.isnan(skipped):
+        guidance = (
+            Guidance(piece.path, turn_gains, -1) if isinstance(piece, Turn) else Guidance(piece.path, straight_gains)
+        )
+        trace, has_ended = _fly_piece(piece, guidance, conditions, start)
+        traces.append(trace)
+        start, seconds = trace.start_at(-1), seconds + (trace.t[-1] if has_ended else math.nan)
+        if not has_ended:
             break
         if isinstance(piece, Straight) and piece.is_pass:
-            offsets.append(_start_offset(piece, np.array(places[first:])))
-    flown, demand = np.array(places), np.abs(demands)
-    share = float((demand >= conditions.max_bank).sum() * _STEP / (aircraft.t + np.nan_to_num(skipped)))
-    seconds = aircraft.t + skipped + sum(_seconds_on(piece, conditions) for piece in survey.pieces[len(pieces) :])
-    return SurveyFlight(seconds, float(demand.max()), share, tuple(offsets), flown.real, flown.imag)
+            offsets.append(_start_offset(piece, trace.x + 1j * trace.y))
+    x, y = np.concatenate([(trace.x, trace.y) for trace in traces], axis=1)
+    demand = np.abs(np.concatenate([trace.demand[:-1] for trace in traces[1:] or traces]))  # the way in is no work
+    share = float((demand >= conditions.max_bank).sum() / len(x))
+    seconds += sum(_seconds_on(piece, conditions) for piece in survey.pieces[len(pieces) :])
+    return SurveyFlight(float(seconds), float(demand.max()), share, tuple(offsets), x, y)
 
 
 def best_angle(survey: Survey, conditions: Conditions) -> float:
@@ -77,29 +80,18 @@ def _bank_on(circle: Ellipse, points: np.ndarray, conditions: Conditions) -> flo
     return float(np.abs(bank_needed(Guidance(circle, Gains(), -1), conditions, points.real, points.imag)).max())
 
 
-def _fly_piece(
-    aircraft: Aircraft, piece: Straight | Turn, guidance: Guidance, places: list[complex], demands: list[float]
-) -> float:
-    """Adds to `places` and `demands`. Returns the seconds that were skipped, or NaN if the piece never ends."""
-    skipped = 0.0
-    for step in range(round(_LONGEST_PIECE / _STEP)):
-        place, velocity = complex(aircraft.x, aircraft.y), complex(*aircraft.velocity())  # type: ignore[arg-type]
-        places.append(place)
-        demands.append(float(aircraft.demand(guidance, guidance.direction)))
-        aircraft.step(demands[-1])
+def _fly_piece(piece: Straight | Turn, guidance: Guidance, conditions: Conditions, start: Start) -> tuple[Trace, bool]:
+    """Up to where the firmware ends it, and whether it does."""
+    for spare in (_TO_SPARE, _LOST_AFTER):
+        trace = simulate(guidance, conditions, start, _seconds_on(piece, conditions) + spare, _STEP)
+        places = trace.x + 1j * trace.y
         if isinstance(piece, Turn):
-            if abs(math.remainder(cmath.phase(velocity) - piece.last_course, math.tau)) < _ON_COURSE:
-                return skipped
-            continue
-        ahead = cmath.rect(1.0, cmath.phase(piece.end - piece.start))
-        to_go = ((piece.end - place) / ahead).real
-        if to_go < 0:
-            return skipped
-        if step == round(_SETTLED_AFTER / _STEP) and to_go > _LAST_STRETCH:
-            leap = ahead * (to_go - _LAST_STRETCH)
-            aircraft.x, aircraft.y = aircraft.x + leap.real, aircraft.y + leap.imag
-            skipped = _seconds_on(Straight(0j, leap, piece.is_pass), aircraft.conditions)
-    return math.nan
+            is_over = np.abs(np.angle(np.diff(places) * cmath.rect(1.0, -piece.last_course))) < _ON_COURSE
+        else:
+            is_over = ((piece.end - places[:-1]) * (piece.end - piece.start).conjugate()).real < 0
+        if is_over.any():
+            return Trace(*(column[: is_over.argmax() + 2] for column in trace)), True
+    return trace, False
 
 
 def _start_offset(straight: Straight, places: np.ndarray) -> float:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pprz_gvf.foresight.simulation.settling import nudged_start
+from pprz_gvf.foresight.simulation.laps import start_on_path
 from pprz_gvf.foresight.simulation.simulate import simulate
 from pprz_gvf.guidance.conditions import Conditions
 from pprz_gvf.guidance.law import Guidance
@@ -24,7 +24,7 @@ class TurnRound(NamedTuple):
 
 def fly_turn_round(guidance: Guidance, conditions: Conditions) -> TurnRound:
     line = replace(guidance, path=guidance.path.steady(), direction=np.array([1, 1, -1, -1]))
-    trace = simulate(line, conditions, nudged_start(line, conditions, _ABOUT_FACE), _DURATION, _STEP)
+    trace = simulate(line, conditions, start_on_path(line, conditions, 0.5, _ABOUT_FACE), _DURATION, _STEP)
     demand = np.abs(trace.demand)
     saturated = float((demand >= conditions.max_bank).sum(axis=0).max() * _STEP)
-    return TurnRound(float(demand.max()), saturated, float(np.abs(line.path.distance(trace.x, trace.y)).max()))
+    return TurnRound(float(demand.max()), saturated, float(np.abs(trace.distance).max()))

@@ -1,1 +1,1 @@
-"""Better gains. `suggest` chooses between the tuner for one model and that for a learned set."""
+"""Better gains. `gain_map` predicts the error and the margin over the two tuned gains, and `tuner` chooses from it."""

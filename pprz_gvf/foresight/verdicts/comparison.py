@@ -13,7 +13,7 @@ from pprz_gvf.foresight.learning.evidence.experience import Loop
 from pprz_gvf.foresight.verdicts.excuses import is_way_out, worse_than
 from pprz_gvf.foresight.verdicts.judging import placed, settled_verdict
 from pprz_gvf.foresight.verdicts.scenario import Scenario, will_fly
-from pprz_gvf.foresight.verdicts.stability import Stability
+from pprz_gvf.foresight.verdicts.stability import Stability, is_small_step
 from pprz_gvf.foresight.verdicts.verdict import Verdict
 from pprz_gvf.guidance.conditions import Conditions
 
@@ -97,7 +97,7 @@ class Comparison:
         if verdict.oscillates is not None or not is_unlearned or (joining and len(self.state.flight.gvf)):
             return False
         held = [Loop.of(each.guidance, verdict.conditions.airspeed) for each in before if each.guidance]
-        return all(map(verdict.loop.is_small_step_from, held))
+        return all(is_small_step(verdict.loop, [each]) for each in held)
 
     def _unknown_wind(self, verdict: Verdict, before: list[Scenario], joining: bool) -> list[Finding]:
         tolerated = _tolerated_wind(verdict)

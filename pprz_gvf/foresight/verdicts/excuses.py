@@ -5,7 +5,8 @@ from dataclasses import replace
 from pprz_gvf.findings.catalogue import changes
 from pprz_gvf.findings.cause import Cause
 from pprz_gvf.findings.finding import Finding
-from pprz_gvf.foresight.verdicts.verdict import ADRIFT, JOIN_NOISE, Verdict
+from pprz_gvf.foresight.verdicts.stability import ADRIFT
+from pprz_gvf.foresight.verdicts.verdict import JOIN_NOISE, Verdict
 
 _SAME_WIND = 0.05  # m/s
 _A_TURN, _AN_S_BEND = 5.0, 2  # s at the bank limit, and reversals of the roll, that any join may take
@@ -30,9 +31,8 @@ def is_way_out(after: Verdict, present: Verdict) -> bool:
 
 
 def _is_eased(fault: Finding, after: Verdict, present: Verdict) -> bool:
-    if fault.cause in _OF_STABILITY:  # a gain that pushes away from the path is worse than any swing
-        is_gentler = after.loop.gain < (1 - _NOTICEABLE) * present.loop.gain or min(present.guidance.tuned) <= 0
-        return is_gentler or not _swings_as_badly(after, fault.cause)
+    if fault.cause in _OF_STABILITY:
+        return _margin(after) > (1 + _NOTICEABLE) * _margin(present) or not _swings_as_badly(after, fault.cause)
     left = [each for each in after.findings if each.cause is fault.cause]
     return all(each.size < fault.size - _NOTICEABLE * abs(fault.size) for each in left)
 
@@ -51,28 +51,25 @@ def _is_no_worse(finding: Finding, after: Verdict, present: Verdict) -> bool:
     cause = finding.cause
     if after.envelope is None or after.settled is None or present.envelope is None or present.settled is None:
         return False  # in unflyable wind nothing can be compared
+    pushes_away = _margin(present) == 0  # which is worse than any swing
     if cause is Cause.CHANGING_WIND:  # what asks less of the aircraft is no worse in any wind
         stands_as_much = after.envelope.max_wind_any_direction >= present.envelope.max_wind_any_direction - _SAME_WIND
-        is_gentler = after.loop.gain <= present.loop.gain * 1.001
+        is_gentler = _margin(after) >= (1 - _NOTICEABLE) * _margin(present)
         return stands_as_much and (is_gentler or (after.stability.seen and after.oscillates is False))
     if cause is Cause.BANK:
         return after.envelope.band_bank <= present.envelope.band_bank + 1e-3
     if cause in _OF_STABILITY and _is_upset(after, present):
         return False  # gains that are in doubt can fly quietly until just such an upset
     if cause in _OF_STABILITY:
-        gentler = after.loop.gain <= present.loop.gain * 1.001
-        calmer = after.settled.weave < 0.7 * present.settled.weave and not after.is_guessed
-        held = after.settled.distance <= max(ADRIFT, 1.2 * float(present.settled.distance))
-        return (
-            bool(_swings_as_badly(present, cause) and held and (gentler or calmer)) or min(present.guidance.tuned) <= 0
-        )
+        is_gentler = _margin(after) >= (1 - _NOTICEABLE) * _margin(present)
+        is_held = after.settled.distance <= max(ADRIFT, 1.2 * present.settled.distance)
+        return (_swings_as_badly(present, cause) and is_held and is_gentler) or pushes_away
     if cause is Cause.RIPPLE:
         mine, theirs = after.guidance.ripple, present.guidance.ripple
         is_smaller = mine and theirs and mine.rate == theirs.rate and abs(mine.amplitude) < abs(theirs.amplitude)
         return bool(is_smaller and replace(after.guidance, ripple=theirs) == present.guidance)
     if cause is Cause.ADRIFT:
-        diverges = min(present.guidance.ke, present.guidance.kd) <= 0
-        return bool(diverges or after.settled.distance <= present.settled.distance * 1.001)
+        return bool(pushes_away or after.settled.distance <= present.settled.distance * 1.001)
     if cause is Cause.FENCE:
         return after.clearance.metres >= present.clearance.metres - 0.5
     if cause is Cause.SATURATION:
@@ -82,6 +79,10 @@ def _is_no_worse(finding: Finding, after: Verdict, present: Verdict) -> bool:
         return here >= there - JOIN_NOISE and (here >= 0 or there < 0)
     same = [each for each in present.findings if each.cause is cause and each.value is not None]
     return any(finding.size <= each.size for each in same)
+
+
+def _margin(verdict: Verdict) -> float:
+    return float(verdict.settled.margin.gain) if verdict.settled else 0.0
 
 
 def _swings_as_badly(present: Verdict, cause: Cause) -> bool:

@@ -6,9 +6,7 @@ from dataclasses import replace
 from pprz_gvf.flight.measures.air import CHANGING
 from pprz_gvf.flight.state import State
 from pprz_gvf.foresight.estimates import Inputs, present_start
-from pprz_gvf.foresight.offload import compute
 from pprz_gvf.foresight.outlook import fence_crossing, way_ahead
-from pprz_gvf.foresight.simulation.model_set import ModelSet
 from pprz_gvf.foresight.verdicts.verdict import ON_PATH, Verdict, assess
 from pprz_gvf.guidance.conditions import Conditions
 from pprz_gvf.guidance.envelope import Band
@@ -16,15 +14,17 @@ from pprz_gvf.guidance.fence import Fence
 from pprz_gvf.guidance.law import Guidance
 
 _JOINED_BY = 120.0  # s, after which an open path is taken to go straight on
+_assessed = functools.lru_cache(maxsize=128)(assess)
 
 
 def settled_verdict(
     guidance: Guidance, inputs: Inputs, band: Band = ON_PATH, conditions: Conditions | None = None
 ) -> Verdict:
     """Wherever the path lies. `conditions` take the place of the inputs' own."""
-    verdict = _assessed(guidance, conditions or inputs.conditions, band, inputs.models)
+    models = inputs.model_set if inputs.is_guessed else inputs.models  # one model is in the conditions
+    verdict = _assessed(guidance, conditions or inputs.conditions, band, models)
     if inputs.knowledge:
-        verdict = verdict.given(inputs.experience, inputs.is_guessed)
+        verdict = verdict.given(inputs.experience)
     if inputs.just_flown:
         verdict = replace(verdict, floor=inputs.just_flown.floor(guidance, verdict.conditions))
     return replace(verdict, is_wind_changing=True) if inputs.wind.source == CHANGING else verdict
@@ -33,13 +33,8 @@ def settled_verdict(
 def placed(verdict: Verdict, state: State, fence: Fence, joining: bool = True) -> Verdict:
     """Inside the fence, and with the join from where the aircraft is if the law steers it."""
     start = present_start(state, verdict.conditions) if joining and state.steering else None
-    verdict = compute(Verdict.placed, verdict, fence, start)
+    verdict = verdict.placed(fence, start)
     if start is None or verdict.guidance.path.circuit(0.0) is not None:
         return verdict
     way = way_ahead(state, _JOINED_BY, verdict.guidance)
     return replace(verdict, fence_ahead=fence_crossing(way, fence, state.t, leads_away=True) if way else None)
-
-
-@functools.lru_cache(maxsize=128)
-def _assessed(guidance: Guidance, conditions: Conditions, band: Band, models: ModelSet | None) -> Verdict:
-    return compute(assess, guidance, conditions, band, models)

@@ -1,21 +1,23 @@
-"""Calm, rings, oscillates, or not known yet. What was seen comes first, then the models; a guess never decides."""
+"""Calm, rings, oscillates, or not known yet. What was seen comes first, and then the margin. A guess never proves."""
 
-import math
 from typing import NamedTuple
+
+import numpy as np
 
 from pprz_gvf.findings.catalogue import gains
 from pprz_gvf.findings.cause import Cause
 from pprz_gvf.findings.finding import Finding, joined
 from pprz_gvf.flight.measures.swings import Damping
 from pprz_gvf.foresight.learning.evidence.experience import Experience, FlownGains, Loop
-from pprz_gvf.foresight.simulation.grading import MOVE
+from pprz_gvf.foresight.simulation.laps import MOVE
+from pprz_gvf.foresight.simulation.margins import WANTED_MARGIN, Margin
+from pprz_gvf.foresight.simulation.settled import Settled
 from pprz_gvf.guidance.conditions import Conditions
 from pprz_gvf.guidance.law import Guidance, Law
+from pprz_gvf.guidance.paths.base import Mask
 
 ADRIFT = 25.0  # m RMS
-_MOST_RESTLESS = 0.3  # the share of models that may oscillate in a small step
-_POOR_TURN, _POOR_TRIM = 0.88, math.radians(1)  # of a coordinated turn, and rad/s with level wings
-LOW_KD, GENTLE_GAIN = 0.4, 0.7  # 1/s; within both, not even the slowest roll that we know weaves, on a 1 Hz GPS
+SMALL_STEP = 1.5  # the factor of the margin that one step may use up, from gains that flew calmly
 
 
 class Stability(NamedTuple):
@@ -36,6 +38,10 @@ class Stability(NamedTuple):
         return self.ringing is None or self.ringing.cause is not Cause.RECOVERY
 
     @property
+    def passes(self) -> bool:
+        return self.oscillates is False or self.small_step
+
+    @property
     def damping(self) -> Damping | None:
         """None while it is not known whether it oscillates, unless it has been seen to ring."""
         if self.oscillates is None:
@@ -51,86 +57,68 @@ class Stability(NamedTuple):
             return said
         return f"it has been seen to fly a quiet lap, but {said}" if said else "it has been seen to fly calmly"
 
-    @property
-    def passes(self) -> bool:
-        return self.oscillates is False or self.small_step
 
-
-def modelled(
-    law: Law, oscillates: bool | None, rings: bool = False, recovers: bool = True, overshoot: float = 0.0
-) -> Stability:
-    """`overshoot` is in m, after a move of the path."""
-    if oscillates:
-        return Stability(True, gains.likely_to_oscillate())
-    ringing = gains.likely_to_ring(MOVE, overshoot) if rings else None
-    if not recovers:
+def by_models(settled: Settled, law: Law, is_guessed: bool = False) -> Stability:
+    """What the models say by themselves."""
+    margin, upset, ringing = settled.margin, settled.upset, None
+    if is_guessed:
+        return Stability(None, gains.gentle_enough() if margin.is_ample else gains.not_learned())
+    if margin.oscillates:
+        return Stability(True, gains.likely_to_oscillate(float(margin.gain)))
+    if upset and not upset.may_recover:
         ringing = gains.would_not_recover(MOVE, law.remedy)
-    return Stability(oscillates, gains.near_the_edge() if oscillates is None else None, ringing=ringing)
-
-
-UNLEARNED = Stability(None, gains.not_learned())
+    elif upset and not upset.recovers:
+        ringing = gains.may_not_recover(MOVE)
+    elif upset and settled.rings:
+        ringing = gains.likely_to_ring(MOVE, float(upset.overshoot))
+    if margin.clears:
+        return Stability(False, ringing=ringing)
+    return Stability(None, gains.near_the_edge(float(margin.gain)), ringing=ringing)
 
 
 def with_experience(
-    by_model: Stability, restless_share: float, guidance: Guidance, conditions: Conditions, experience: Experience
+    modelled: Stability, margin: Margin, guidance: Guidance, conditions: Conditions, experience: Experience
 ) -> Stability:
-    loop = Loop.of(guidance, conditions.airspeed)
+    """The same for an aircraft that has flown. Whatever was seen to swing is a veto."""
+    loop, remedy = Loop.of(guidance, conditions.airspeed), guidance.law.remedy
     if experience.oscillating and loop.is_at_least(experience.oscillating):
         return Stability(True, gains.oscillates_now(), seen=True)
     calm = experience.seen_calm(guidance, conditions)
-    # What the models say of today's aircraft outranks another day's lap.
-    if calm and (calm not in experience.remembered or not (by_model.oscillates or restless_share > _MOST_RESTLESS)):
+    if calm and (calm not in experience.remembered or margin.gain >= 1):  # today's models outrank another day's lap
         # A quiet lap says nothing of how it recovers, so there the models still speak.
-        return by_model._replace(oscillates=False, finding=None, seen=True, was_quiet=True)
+        return Stability(False, seen=True, ringing=modelled.ringing, was_quiet=True)
     if flown := experience.seen_oscillating(loop):
         return Stability(True, gains.oscillated(_where(flown, guidance)), seen=True)
     if experience.seen_ringing(guidance):
-        remedy = guidance.law.remedy
-        ringing = gains.seen_to_ring(remedy) if by_model.recovers else gains.would_not_recover(MOVE, remedy, True)
-        if restless_share > _MOST_RESTLESS:  # a little more turbulence would tip it over
+        ringing = gains.seen_to_ring(remedy) if modelled.recovers else gains.would_not_recover(MOVE, remedy, True)
+        if margin.gain < 1:  # a little more turbulence would tip it over
             return Stability(None, gains.may_tip_over(remedy), seen=True, ringing=ringing)
         return Stability(False, seen=True, ringing=ringing)
-    if by_model.oscillates is False and not experience.doubt_of_models(conditions):
-        # Ringing speaks against the models only if they miss it.
-        experience = experience.without_ringing_curves(but=None if by_model.ringing else guidance.path)
-    if (rang := experience.rang_below(loop)) and not by_model.oscillates:
+    if modelled.oscillates:
+        return modelled
+    if modelled.oscillates is False and (doubt := experience.doubt_of_models(conditions)):
+        modelled = modelled._replace(oscillates=None, finding=gains.not_learned(doubt))
+    if modelled.oscillates is False and margin.gain >= 0.98 * WANTED_MARGIN:
+        experience = experience.without_ringing_curves()
+    if rang := experience.rang_below(loop):
         return Stability(None, gains.rang_before(_where(rang, guidance)))
-    if by_model.oscillates is False and (doubt := experience.doubt_of_models(conditions)):
-        by_model = by_model._replace(oscillates=None, finding=gains.not_learned(doubt))
-    is_near = any(map(loop.is_small_step_from, experience.calm_loops_at(conditions)))
-    if by_model.oscillates is None and is_near and restless_share <= _MOST_RESTLESS:
-        return by_model._replace(finding=gains.small_step())
-    if by_model == UNLEARNED and _is_too_gentle_to_weave(guidance, loop, experience):
-        return with_lower_kd(guidance, conditions)
-    return by_model
+    if modelled.small_step and any(is_small_step(each, [loop]) for each in experience.oscillating_loops):
+        modelled = Stability(None, gains.not_learned())  # it is slower than any aircraft of the prior
+    if modelled.oscillates is None and margin.gain >= 1 and is_small_step(loop, experience.calm_loops_at(conditions)):
+        return modelled._replace(finding=gains.small_step())
+    return modelled
+
+
+def is_small_step(loop: Loop, calm: list[Loop]) -> Mask:
+    """It is nowhere harder than some calm gains would be at 1.5 times their values. The loop may be an array."""
+    stiffness, damping = loop.feedback
+    is_small = np.zeros(np.shape(stiffness), bool)
+    for bound in (each.scaled(1.005 * SMALL_STEP).feedback for each in calm):
+        is_small |= (stiffness <= bound.stiffness) & (damping <= bound.damping)
+    return is_small
 
 
 def _where(flown: FlownGains, guidance: Guidance) -> str:
     """The gains of another law mean nothing without their path."""
     is_alike = flown.kind == guidance.path.kind or not (guidance.chased or flown.is_curve)
     return f"at {flown.gains_text}" + ("" if is_alike else f" on the {flown.title}")
-
-
-def _is_too_gentle_to_weave(guidance: Guidance, loop: Loop, experience: Experience) -> bool:
-    """This needs no calm flight to start from, of which there is none in the first minute after take-off.
-
-    It holds for the classic law alone. GVF_IK can lose its path at such gains.
-    """
-    soft = Loop(GENTLE_GAIN, GENTLE_GAIN)
-    if guidance.law is not Law.CLASSIC or experience.has_oscillated(soft) or experience.rang_below(soft):
-        return False
-    return 0 < loop.kd <= LOW_KD and loop.closing > 0 and loop.gain <= GENTLE_GAIN
-
-
-def with_lower_kd(guidance: Guidance, conditions: Conditions, most_astray: float = ADRIFT) -> Stability:
-    """A lower k_d does not oscillate. But the turn that the aircraft lacks must then come from being off the path."""
-    lacking, name = _POOR_TRIM, "k_psi" if guidance.chased else "k_d"
-    if guidance.path.is_closed():
-        box = guidance.path.extent()
-        radius = (box.east - box.west + box.north - box.south) / 4
-        lacking = max(lacking, (1 / _POOR_TURN - 1) * conditions.airspeed / max(radius, 1.0))
-    loop = Loop.of(guidance, conditions.airspeed)
-    astray = conditions.airspeed * lacking / (loop.kd * loop.closing)
-    if astray > most_astray:
-        return Stability(None, gains.may_stray_far(name, most_astray))
-    return Stability(None, gains.too_gentle_to_swing(name, astray))

@@ -3,6 +3,7 @@
 import functools
 import math
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -13,25 +14,24 @@ from pprz_gvf.flight.measures.swings import CALM_BELOW, Damping
 from pprz_gvf.foresight.just_flown import Floor
 from pprz_gvf.foresight.learning.evidence.experience import Experience, Loop
 from pprz_gvf.foresight.outlook import Crossing
-from pprz_gvf.foresight.simulation.ensemble import EnsembleResult, fly_ensemble
 from pprz_gvf.foresight.simulation.join import Join, fly_join
-from pprz_gvf.foresight.simulation.model_set import ModelSet
+from pprz_gvf.foresight.simulation.margins import WANTED_MARGIN
+from pprz_gvf.foresight.simulation.model_set import ModelSet, Prior
 from pprz_gvf.foresight.simulation.ripple import Rippling, fly_ripple
-from pprz_gvf.foresight.simulation.settling import Settled, settle
+from pprz_gvf.foresight.simulation.settled import Settled, settle
 from pprz_gvf.foresight.simulation.simulate import Start
 from pprz_gvf.foresight.simulation.turn_round import TurnRound, fly_turn_round
-from pprz_gvf.foresight.verdicts.curve_traps import Heights, has_unstable_step, unjudgeable
-from pprz_gvf.foresight.verdicts.stability import UNLEARNED, Stability, modelled, with_experience, with_lower_kd
+from pprz_gvf.foresight.verdicts.curve_traps import Heights, unjudgeable
+from pprz_gvf.foresight.verdicts.stability import ADRIFT, Stability, by_models, with_experience
 from pprz_gvf.guidance.conditions import Conditions
 from pprz_gvf.guidance.envelope import Band, Envelope, envelope
 from pprz_gvf.guidance.fence import MARGIN, Clearance, Fence
 from pprz_gvf.guidance.law import Guidance
 
 ON_PATH = Band()
-ADRIFT = 25.0  # m RMS
+MARGIN_KEYS = ("gain_margin", "gain_margin_range", "delay_margin", "peak_bank_range_deg")
 LONG_SATURATION = 20.0  # s at the bank limit during a join; a reversal takes about five
 _AT_THE_LIMIT = 2.0  # s in each lap of calm flight, from which the path needs more bank than there is
-_EDGE = 0.9  # of the gains
 _JOINED_WITHIN = 5.0  # m, beyond the error that remains in settled flight
 JOIN_NOISE = 5.0  # m by which two joins differ for no reason that matters
 
@@ -45,12 +45,12 @@ class Verdict:
     clearance: Clearance = Clearance()  # noqa: RUF009 (immutable)
     join: Join | None = None
     stability: Stability = Stability(None)  # noqa: RUF009 (immutable)
-    ensemble: EnsembleResult | None = None  # where a model set predicts
+    is_learned: bool = False  # the models are fitted to this aircraft
     turn_round: TurnRound | None = None
     rippling: Rippling | None = None
     fence_ahead: Crossing | None = None  # of an open path
     floor: Floor = Floor()  # noqa: RUF009 (immutable)
-    is_guessed: bool = False  # the aircraft is not learned, so `settled` decides nothing
+    is_guessed: bool = False  # the aircraft is not learned, so `settled` is a prior's
     fence: Fence = Fence()  # noqa: RUF009 (immutable)
     is_wind_changing: bool = False  # so the wind is only a guess, and nothing is OK
 
@@ -72,12 +72,12 @@ class Verdict:
     @functools.cached_property
     def rms_range(self) -> tuple[float, float] | None:
         """The likely (low, high) of the RMS distance from the path, in m; None with no learned models."""
-        return self.ensemble.distance_range if self.ensemble else None
+        return self.settled.distance_range if self.settled and self.is_learned else None
 
     @property
     def rms_distance(self) -> float | None:
         """In m: the models', or what has just been measured if that is more."""
-        return None if self.settled is None else max(float(self.settled.distance), self.floor.distance)
+        return None if self.settled is None else max(self.settled.distance, self.floor.distance)
 
     @property
     def stated_range(self) -> tuple[float, float] | None:
@@ -91,7 +91,22 @@ class Verdict:
             return None
         turning = self.turn_round.peak_demand if self.turn_round else 0.0
         rippling = self.rippling.peak_demand if self.rippling else 0.0
-        return min(max(float(self.settled.peak_demand), turning, rippling, self.floor.peak), self.conditions.max_bank)
+        return min(max(self.settled.peak_demand, turning, rippling, self.floor.peak), self.conditions.max_bank)
+
+    @property
+    def peak_range(self) -> tuple[float, float] | None:
+        """The likely (low, high) of `peak_bank`, in rad; None with no learned models."""
+        if self.settled is None or self.peak_bank is None or not self.is_learned:
+            return None
+        low, high = self.settled.peak_range
+        more = max(self.peak_bank - self.settled.peak_demand, 0.0)  # as was just measured, or for a turn-round
+        return min(low + more, self.peak_bank), min(high + more, self.conditions.max_bank)
+
+    @property
+    def gain_margin(self) -> float | None:
+        """The factor by which the gains may rise before it oscillates. None unless a model of it says so."""
+        is_known = self.settled and not (self.is_guessed or unjudgeable(self.guidance, self.conditions))
+        return float(self.settled.margin.gain) if self.settled and is_known else None
 
     @property
     def loop(self) -> Loop:
@@ -119,35 +134,19 @@ class Verdict:
             return "OK AS A SMALL STEP" if self.stability.small_step else "OK"
         return "NOT OK" if self.has_faults else "NOT KNOWN"
 
-    def given(self, experience: Experience, is_guessed: bool) -> "Verdict":
+    def given(self, experience: Experience) -> "Verdict":
         """For a real aircraft, which may have been seen to fly such gains."""
         if self.settled is None or unjudgeable(self.guidance, self.conditions):
             return self
-        by_model, share = (
-            UNLEARNED if is_guessed else self.stability,
-            self.ensemble.restless_share if self.ensemble else 0,
-        )
-        stability = with_experience(by_model, float(share), self.guidance, self.conditions, experience)
-        verdict = replace(self, stability=stability, is_guessed=is_guessed)
-        if is_guessed and not experience.rang_below(self.loop):
-            return verdict.lowered_from(experience.calm_loops_at(self.conditions))
-        return verdict
-
-    def lowered_from(self, calm: list[Loop]) -> "Verdict":
-        """With no model of the aircraft, any k_d below a calm one may be tried, unless the guessed one would weave."""
-        settled = self.settled
-        if self.oscillates is not None or self.stability.passes or settled is None:
-            return self
-        if settled.oscillates or not settled.recovers or not any(map(self.loop.only_lowers_kd, calm)):
-            return self
-        return replace(self, stability=with_lower_kd(self.guidance, self.conditions, ADRIFT))
+        stability = with_experience(self.stability, self.settled.margin, self.guidance, self.conditions, experience)
+        return replace(self, stability=stability)
 
     def placed(self, fence: Fence, start: Start | None) -> "Verdict":
         """With the path's clearance from the fence, and with the join if the aircraft's `start` is given."""
         circuit = self.guidance.path.circuit(self.conditions.turn_diameter)
         join = None
         if start and self.settled:
-            within = _JOINED_WITHIN + 2 * min(float(self.settled.distance), ADRIFT)
+            within = _JOINED_WITHIN + 2 * min(self.settled.distance, ADRIFT)
             join = fly_join(self.guidance, self.conditions, start, fence, within)
         clearance = fence.clearance(*circuit) if circuit else Clearance()
         if self.rippling and math.isfinite(self.rippling.swing):
@@ -162,10 +161,22 @@ class Verdict:
             return tuple(found)
         return unknowns.changing_wind(), *(unknowns.by_guess(f) if f.cause.rests_on_model else f for f in found)
 
-    def finding_fields(self) -> list[dict[str, str | float | None]]:
-        """For JSON: the findings, and then what is worth saying of gains that pass."""
-        notices = [each for each in (self.stability.finding, self.stability.ringing) if each]
-        return [each.fields() for each in (*self.findings, *(n for n in notices if n.level is Level.NOTICE))]
+    def fields(self, wanted_margin: float = WANTED_MARGIN) -> dict[str, Any]:
+        """What every answer's JSON has: the findings, what is worth saying of gains that pass, and the margins."""
+        notices = [
+            each for each in (self.stability.finding, self.stability.ringing) if each and each.level is Level.NOTICE
+        ]
+        if self.ok and self.gain_margin and self.gain_margin < 0.98 * wanted_margin:
+            notices.append(gains.thin_margin(self.gain_margin, wanted_margin))
+        settled = None if unjudgeable(self.guidance, self.conditions) else self.settled
+        figures = (
+            self.gain_margin,
+            settled and (float(settled.margin.low), float(settled.margin.high)),
+            settled.delay_margin if settled and not self.is_guessed else None,
+            self.peak_range and tuple(map(math.degrees, self.peak_range)),
+        )
+        findings = [each.fields() for each in (*self.findings, *notices)]
+        return {"findings": findings, **dict(zip(MARGIN_KEYS, figures, strict=True))}
 
     def _findings(self) -> list[Finding]:
         conditions, limit = self.conditions, self.conditions.max_bank
@@ -195,16 +206,15 @@ class Verdict:
         return None
 
     def _gains_finding(self, settled: Settled) -> Finding | None:
-        stability = self.stability
-        diverges = min(self.guidance.tuned) <= 0 and self._is_adrift(settled)  # no lower gain cures its swings
-        if self.oscillates and not diverges:
-            return stability.finding
-        if self._is_adrift(settled):
-            return gains.adrift(float(settled.distance), ADRIFT)
+        stability, pushes_away = self.stability, settled.margin.gain == 0
+        is_far = settled.distance > ADRIFT
+        if is_far and self.is_guessed and not (pushes_away or self.oscillates):
+            return None if stability.was_quiet else gains.may_stray_far(settled.distance, ADRIFT)
+        # A model that oscillates is far off the path too, but that is another question.
+        if is_far and (pushes_away or (not self.oscillates and (settled.weave < CALM_BELOW or not stability.seen))):
+            return gains.adrift(settled.distance, ADRIFT)
         if not stability.passes:
-            return stability.finding or gains.near_the_edge()
-        if self.oscillates is None and has_unstable_step(self.guidance, self.conditions):
-            return gains.unstable_step()
+            return stability.finding
         return None if stability.recovers else stability.ringing
 
     def _fence_findings(self) -> list[Finding]:
@@ -218,8 +228,8 @@ class Verdict:
     def sentence(self) -> str:
         """The findings if there are any; otherwise the bank, the tracking and the stability. Degrees and metres."""
         if self.findings or self.envelope is None:
-            only_touches = causes_of(self.findings) == {Cause.BANK} and self.ensemble is not None
-            return "; ".join([joined(self.findings), *[self.tracking_text()] * only_touches])
+            only_touches = causes_of(self.findings) == {Cause.BANK} and self.is_learned
+            return "; ".join([joined(self.findings), *[self.tracking_text(), self.margin_text()] * only_touches])
         limit = self.conditions.max_bank
         bank = paths.bank_text(self.envelope.on_path_bank, limit)
         if self.floor.bank > self.envelope.on_path_bank + math.radians(0.5):
@@ -231,6 +241,7 @@ class Verdict:
         parts = [
             bank,
             self.tracking_text(),
+            self.margin_text(),
             self.stability.sentence,
             str(self.heights or ""),
             str(self.fence_ahead or ""),
@@ -245,42 +256,38 @@ class Verdict:
             return "tracks to {:.1f}–{:.1f} m RMS".format(*self.stated_range)
         return f"tracks to {self.rms_distance:.1f} m RMS"
 
+    def margin_text(self) -> str:
+        """Empty if it is not known."""
+        return "" if self.gain_margin is None else gains.margin_text(self.gain_margin)
+
+    def join_first(self) -> str:
+        """The way onto the path, which can take far more bank than the path does, and then the sentence."""
+        if not (self.join and self.join.is_notable):
+            return self.sentence()
+        bank = f"it banks up to {math.degrees(self.join.peak_roll):.0f}°"
+        return f"{bank} and {self.join}. Once on the path: {self.sentence()}"
+
     def with_join(self) -> str:
         """The sentence, and the way onto the path unless the aircraft is on it already."""
         return f"{self.sentence()}; {self.join}" if self.join and self.join.is_notable else self.sentence()
 
-    def _is_adrift(self, settled: Settled) -> bool:
-        """A model that oscillates is far off the path too, but that is another question."""
-        is_decided = bool(settled.weave < CALM_BELOW) or not (self.is_guessed or self.ensemble or self.stability.seen)
-        return bool(settled.distance > ADRIFT) and (is_decided or min(self.guidance.tuned) <= 0)
-
-
-def _oscillates(guidance: Guidance, conditions: Conditions, models: ModelSet, ensemble: EnsembleResult) -> bool | None:
-    """Close to where oscillation starts, a small fault of the models' form decides; so there it is not known."""
-    if ensemble.is_steady:
-        return False
-    gentler = guidance.softened(_EDGE)
-    return True if ensemble.oscillates and fly_ensemble(gentler, conditions, models).restless_share > 0.5 else None
-
 
 def assess(guidance: Guidance, conditions: Conditions, band: Band = ON_PATH, models: ModelSet | None = None) -> Verdict:
     """Of settled flight, wherever the path lies: by the set of `models`, else by the one in `conditions`."""
-    found, ensemble = envelope(guidance, conditions, band), None
+    found = envelope(guidance, conditions, band)
     if found is None:
         return Verdict(guidance, conditions, None, None)
-    if models:
-        ensemble = fly_ensemble(guidance, conditions, models)
-        settled, oscillates = ensemble.settled, _oscillates(guidance, conditions, models, ensemble)
-    else:
-        settled = settle(guidance, conditions)
-        oscillates = bool(settled.oscillates)
-    stability = modelled(
-        guidance.law, oscillates, bool(settled.rings), bool(settled.recovers), float(settled.overshoot)
+    settled, is_guessed = settle(guidance, conditions, models), isinstance(models, Prior)
+    return Verdict(
+        guidance,
+        conditions,
+        found,
+        settled,
+        stability=Stability(None)
+        if unjudgeable(guidance, conditions)
+        else by_models(settled, guidance.law, is_guessed),
+        is_learned=models is not None and models.is_learned,
+        turn_round=fly_turn_round(guidance, conditions) if guidance.path.turns_round else None,
+        rippling=fly_ripple(guidance, conditions),
+        is_guessed=is_guessed,
     )
-    if unjudgeable(guidance, conditions):
-        stability = Stability(None)
-    turn_round = fly_turn_round(guidance, conditions) if guidance.path.turns_round else None
-    verdict = Verdict(
-        guidance, conditions, found, settled, stability=stability, ensemble=ensemble, turn_round=turn_round
-    )
-    return replace(verdict, rippling=fly_ripple(guidance, conditions))

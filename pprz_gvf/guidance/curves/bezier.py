@@ -5,13 +5,14 @@ import functools
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
 from pprz_gvf.findings.catalogue import paths
 from pprz_gvf.findings.finding import Finding
 from pprz_gvf.guidance.curves.curve import FIRST_TRAJ, Curve, CurvePoint, gains
+from pprz_gvf.guidance.jitable import jitable
 from pprz_gvf.guidance.paths.base import Locate, Point, Real
 from pprz_gvf.guidance.paths.parameter import Call, Parameter
 
@@ -27,6 +28,17 @@ CONTROL_POINTS = tuple(
     )
     for number in range(3 * MOST_PIECES + 1)
 )
+
+
+@jitable
+def point_of(p: Any, u: Any) -> CurvePoint:
+    piece = np.int64(np.minimum(np.maximum(u, 0.0), p[0] - 1))
+    t, at = u - piece, 1 + 8 * piece
+    start, linear = p[at] + 1j * p[at + 1], p[at + 2] + 1j * p[at + 3]
+    square, cubic = p[at + 4] + 1j * p[at + 5], (p[at + 6] + 1j * p[at + 7]) * t
+    return CurvePoint(
+        ((cubic + square) * t + linear) * t + start, (3 * cubic + 2 * square) * t + linear, 6 * cubic + 2 * square
+    )
 
 
 @dataclass(frozen=True)
@@ -74,18 +86,10 @@ class Bezier(Curve):
         return float(self.pieces)
 
     def at(self, u: Real) -> CurvePoint:
-        piece = np.minimum(np.maximum(u, 0), self.pieces - 1).astype(int)
-        t, (start, linear, square, cube) = u - piece, self._coefficients.take(piece, axis=1)
-        cubic = cube * t
-        return CurvePoint(
-            ((cubic + square) * t + linear) * t + start, (3 * cubic + 2 * square) * t + linear, 6 * cubic + 2 * square
-        )
+        return point_of(self.packed, u)
 
     def parameter_per_w(self, beta: Real) -> Real:
         return 1.0
-
-    def restarted(self, w: Real) -> Real:
-        return np.where((w >= 0) & (w < self.pieces), w, 0.0)
 
     def repeats(self) -> bool:
         return True
@@ -156,8 +160,9 @@ class Bezier(Curve):
         return f"of {self.pieces} piece{'s' * (self.pieces > 1)}, {size}"
 
     @functools.cached_property
-    def _coefficients(self) -> np.ndarray:
-        """Of each power of t, for each piece."""
+    def packed(self) -> Any:
+        """The count of its pieces, and for each piece the east and north coefficients of each power of t."""
         points = np.array([complex(*point) for point in self.points])
         p0, p1, p2, p3 = points[:-1:3], points[1::3], points[2::3], points[3::3]
-        return np.array([p0, 3 * (p1 - p0), 3 * (p2 - 2 * p1 + p0), p3 - 3 * p2 + 3 * p1 - p0])
+        powers = np.column_stack([p0, 3 * (p1 - p0), 3 * (p2 - 2 * p1 + p0), p3 - 3 * p2 + 3 * p1 - p0])
+        return np.r_[self.pieces, powers.ravel().view(float)]

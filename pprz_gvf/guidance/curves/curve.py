@@ -47,6 +47,11 @@ class Curve(FirmwarePath):
     def span(self) -> float:
         """Of u, in one lap."""
 
+    @functools.cached_property
+    def packed(self) -> Sequence[float]:
+        own: Any = self
+        return dataclasses.astuple(own)
+
     def height_at(self, u: Real) -> tuple[Real, Real]:
         """In m above the ground, and its derivative by u. A flat curve has none."""
         return u * math.nan, u * 0.0
@@ -54,10 +59,6 @@ class Curve(FirmwarePath):
     def parameter_per_w(self, beta: Real) -> Real:
         """u for each unit of the law's state w. `beta` has the direction's sign."""
         return beta
-
-    def restarted(self, w: Real) -> Real:
-        """The law's state, once the firmware has brought it back onto the curve."""
-        return w
 
     def as_flown(self: _Curve) -> _Curve:
         """With the values that the firmware puts in place of those that it rejects."""

@@ -3,16 +3,23 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
 from pprz_gvf.guidance.curves.curve import FIRST_TRAJ, Curve, CurvePoint, gains, setting
+from pprz_gvf.guidance.jitable import jitable
 from pprz_gvf.guidance.paths.base import Point, Real
 from pprz_gvf.guidance.paths.parameter import DEGREE, Call
 
 _STRUCT = "3d_ellipse"
 _FALLBACK_RADIUS, _FALLBACK_HEIGHT = 60.0, 10.0  # m; the firmware flies these in place of values under 1 m
+
+
+@jitable
+def point_of(p: Any, u: Real) -> CurvePoint:
+    reach = p[2] * np.exp(1j * u)
+    return CurvePoint(complex(p[0], p[1]) + reach, 1j * reach, -reach)
 
 
 @dataclass(frozen=True)
@@ -43,8 +50,7 @@ class Ellipse3D(Curve):
     }
 
     def at(self, u: Real) -> CurvePoint:
-        reach = self.r * np.exp(1j * u)
-        return CurvePoint(complex(self.x, self.y) + reach, 1j * reach, -reach)
+        return point_of(self.packed, u)
 
     def height_at(self, u: Real) -> tuple[Real, Real]:
         half = (self.zh - self.zl) / 2

@@ -2,13 +2,14 @@
 
 import cmath
 from dataclasses import dataclass, replace
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
 from pprz_gvf.findings.catalogue import paths
 from pprz_gvf.findings.finding import Finding
 from pprz_gvf.guidance.curves.curve import FIRST_TRAJ, Curve, CurvePoint, common_period, gains, setting
+from pprz_gvf.guidance.jitable import jitable
 from pprz_gvf.guidance.paths.base import Point, Real
 from pprz_gvf.guidance.paths.parameter import DEGREE, Call, Parameter
 
@@ -24,6 +25,17 @@ def _along_each_axis(letter: str, label: str, unit: str, text: str, defaults: tu
         setting(_STRUCT, f"{letter}{axis}", f"{label} {letter}{axis}", unit, f"{text} along its {axis} axis.", default)
         for axis, default in zip("xyz", defaults, strict=True)
     ]
+
+
+@jitable
+def point_of(p: Any, u: Real) -> CurvePoint:
+    x, y, _, cx, cy, _, wx, wy, _, dx, dy, _, alpha = p
+    along, across, turned = cx * np.exp(1j * (wx * u + dx)), cy * np.exp(1j * (wy * u + dy)), cmath.rect(1.0, alpha)
+    return CurvePoint(
+        complex(x, y) + turned * (along.real + 1j * across.real),
+        -turned * (wx * along.imag + 1j * wy * across.imag),
+        -turned * (wx * wx * along.real + 1j * wy * wy * across.real),
+    )
 
 
 @dataclass(frozen=True)
@@ -59,13 +71,7 @@ class Lissajous(Curve):
     }
 
     def at(self, u: Real) -> CurvePoint:
-        along, across = self.cx * np.exp(1j * (self.wx * u + self.dx)), self.cy * np.exp(1j * (self.wy * u + self.dy))
-        turned = cmath.rect(1.0, self.alpha)
-        return CurvePoint(
-            complex(self.x, self.y) + turned * (along.real + 1j * across.real),
-            -turned * (self.wx * along.imag + 1j * self.wy * across.imag),
-            -turned * (self.wx**2 * along.real + 1j * self.wy**2 * across.real),
-        )
+        return point_of(self.packed, u)
 
     def height_at(self, u: Real) -> tuple[Real, Real]:
         swing = self.cz * np.exp(1j * (self.wz * u + self.dz))

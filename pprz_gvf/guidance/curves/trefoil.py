@@ -2,16 +2,27 @@
 
 import cmath
 from dataclasses import dataclass, replace
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
 from pprz_gvf.guidance.curves.curve import FIRST_TRAJ, Curve, CurvePoint, common_period, gains, setting
+from pprz_gvf.guidance.jitable import jitable
 from pprz_gvf.guidance.paths.base import Point, Real
 from pprz_gvf.guidance.paths.parameter import DEGREE, Call
 
 _STRUCT = "2d_trefoil"
 _ARGUMENTS = ("w1", "w2", "ratio", "r", "alpha")
+
+
+@jitable
+def point_of(p: Any, u: Real) -> CurvePoint:
+    x, y, w1, w2, ratio, r, alpha = p
+    swing, outward = r * np.exp(1j * w2 * u), np.exp(1j * (w1 * u + alpha))
+    radius, growth = swing.real + ratio, -w2 * swing.imag
+    second = -w2 * w2 * swing.real - w1 * w1 * radius + 2j * w1 * growth
+    first = growth + 1j * w1 * radius
+    return CurvePoint(complex(x, y) + radius * outward, first * outward, second * outward)
 
 
 @dataclass(frozen=True)
@@ -42,11 +53,7 @@ class Trefoil(Curve):
     }
 
     def at(self, u: Real) -> CurvePoint:
-        swing, outward = self.r * np.exp(1j * self.w2 * u), np.exp(1j * (self.w1 * u + self.alpha))
-        radius, growth = swing.real + self.ratio, -self.w2 * swing.imag
-        second = -(self.w2**2) * swing.real - self.w1**2 * radius + 2j * self.w1 * growth
-        first = growth + 1j * self.w1 * radius
-        return CurvePoint(complex(self.x, self.y) + radius * outward, first * outward, second * outward)
+        return point_of(self.packed, u)
 
     @property
     def span(self) -> float:

@@ -1,1 +1,1 @@
-"""The guidance laws, each with its gains. Those for paths give `field`, `course_rate` and `closing_rate`."""
+"""The guidance laws. Each module has its law's `DEFINITION`, which `definition` explains."""

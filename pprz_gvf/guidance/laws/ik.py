@@ -11,6 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pprz_gvf.guidance.jitable import jitable
+from pprz_gvf.guidance.laws import classic
+from pprz_gvf.guidance.laws.definition import Feedback
 from pprz_gvf.guidance.paths.base import Jet, Real
 from pprz_gvf.guidance.roll import clip
 
@@ -21,11 +24,15 @@ class Ripple(NamedTuple):
     amplitude: float  # of φ
     rate: float  # rad/s
 
-    def at(self, t: float) -> tuple[float, float, float]:
-        """γ and its two derivatives. The firmware counts whole seconds, and starts anew once they pass a period."""
-        angle = self.rate * (math.floor(t) % (math.floor(math.tau / abs(self.rate)) + 1))
-        gamma = self.amplitude * math.sin(angle)
-        return gamma, self.amplitude * self.rate * math.cos(angle), -(self.rate**2) * gamma
+
+@jitable
+def ripple_at(amplitude: float, rate: float, t: float) -> tuple[float, float, float]:
+    """γ and its two derivatives. The firmware counts whole seconds, and starts anew once they pass a period."""
+    if not (amplitude and rate):
+        return 0.0, 0.0, 0.0
+    angle = rate * (math.floor(t) % (math.floor(math.tau / abs(rate)) + 1))
+    gamma = amplitude * math.sin(angle)
+    return gamma, amplitude * rate * math.cos(angle), -rate * rate * gamma
 
 
 def field(jet: Jet, pull: Real, direction: Real, speed: Real) -> tuple[Real, Real]:
@@ -34,6 +41,7 @@ def field(jet: Jet, pull: Real, direction: Real, speed: Real) -> tuple[Real, Rea
     return across * ux + along * direction * uy, across * uy - along * direction * ux
 
 
+@jitable
 def course_rate(
     jet: Jet,
     pull: Real,
@@ -41,20 +49,17 @@ def course_rate(
     direction: Real,
     vx: Real,
     vy: Real,
-    gammas: tuple[float, float, float] | None = None,
+    gammas: tuple[float, float, float] = (0.0, 0.0, 0.0),
 ) -> Real:
     """ω = (f × ḟ + k_d·ṗ × f) / v² in rad/s, counter-clockwise. ḟ is taken along f, not along ṗ."""
     speed_squared = vx * vx + vy * vy + _TINY
-    push: Real = 0.0
-    push_rate: Real = 0.0
-    if gammas:
-        push, push_rate = pull * gammas[0] + gammas[1], pull * gammas[1] + gammas[2]
-        miss = push - pull * jet.phi
-        is_in_reach = miss * miss < speed_squared * (jet.nx * jet.nx + jet.ny * jet.ny)
-        push, push_rate = push * is_in_reach, push_rate * is_in_reach
+    push, push_rate = pull * gammas[0] + gammas[1], pull * gammas[1] + gammas[2]
+    error = push - pull * jet.phi
+    in_reach = 1.0 * (error * error < speed_squared * (jet.nx * jet.nx + jet.ny * jet.ny))
+    push, push_rate = push * in_reach, push_rate * in_reach
     steepness, ux, uy, wanted, across, along = _parts(jet, pull, speed_squared**0.5, push)
-    if gammas:  # out of reach it makes straight for the path, however near that is
-        across, along = np.where(is_in_reach, across, np.copysign(speed_squared**0.5, wanted)), along * is_in_reach
+    # Out of reach it makes straight for the path, however near that is.
+    across, along = across * in_reach + np.copysign(speed_squared**0.5, wanted) * (1 - in_reach), along * in_reach
     fx, fy = across * ux + along * direction * uy, across * uy - along * direction * ux
     nx_rate, ny_rate = (jet.hxx * fx + jet.hxy * fy) / steepness, (jet.hxy * fx + jet.hyy * fy) / steepness
     normal_turn = ux * ny_rate - uy * nx_rate
@@ -66,11 +71,17 @@ def course_rate(
     return normal_turn + leaning * (along > 0) + kd * (vx * fy - vy * fx) / speed_squared
 
 
-def closing_rate(pull: Real, steepness: float, speed: float) -> Real:
+def closing_rate(pull: Real, steepness: Real, speed: Real) -> Real:
     """How fast a small error decays along the field, in 1/s."""
     return pull
 
 
+def feedback(kd: Real, closing: Real) -> Feedback:
+    """It feeds the field's turn forward along f, which pushes away from the path. So k_e must stay under k_d."""
+    return Feedback(closing * (kd - closing), kd)
+
+
+@jitable
 def _parts(jet: Jet, pull: Real, speed: Real, push: Real = 0.0) -> tuple[Real, Real, Real, Real, Real, Real]:
     """‖n‖, the unit normal, the speed wanted along it, and the speeds that the field has across and along the path."""
     steepness = (jet.nx * jet.nx + jet.ny * jet.ny) ** 0.5 + _TINY
@@ -78,3 +89,14 @@ def _parts(jet: Jet, pull: Real, speed: Real, push: Real = 0.0) -> tuple[Real, R
     across = clip(wanted, speed)
     along = ((speed - across) * (speed + across)) ** 0.5  # unlike the squares, never rounded to below zero
     return steepness, jet.nx / steepness, jet.ny / steepness, wanted, across, along
+
+
+DEFINITION = classic.DEFINITION._replace(
+    title="GVF_IK",
+    module="gvf_ik",
+    direction="gvf_ik_control.s",
+    field=field,
+    course_rate=course_rate,
+    closing_rate=closing_rate,
+    feedback=feedback,
+)

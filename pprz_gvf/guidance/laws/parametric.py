@@ -9,6 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pprz_gvf.guidance.curves.curve import Curve, CurvePoint
+from pprz_gvf.guidance.jitable import jitable
+from pprz_gvf.guidance.laws import classic
+from pprz_gvf.guidance.laws.definition import Feedback
 from pprz_gvf.guidance.paths.base import Real
 
 _TINY = 1e-30
@@ -48,30 +51,49 @@ class Steering(NamedTuple):
 
 def field(curve: Curve, gains: CurveGains, direction: Real, point: CurvePoint, place: Any) -> Any:
     """Its horizontal part at `place`, east + i·north, while the aircraft chases that point."""
-    return _along(curve, gains) * gains.beta * direction * point.first - _pulled(gains, place - point.place)
+    return _along(curve.has_height, gains) * gains.beta * direction * point.first - _pulled(gains, place - point.place)
 
 
 def steer(
     curve: Curve, gains: CurveGains, direction: Real, w: Real, place: Any, velocity: Any, height: Real | None = None
 ) -> Steering:
     """`place` (m) and `velocity` (m/s) are east + i·north. With no `height` (m), the aircraft is at the curve's."""
-    beta, along = gains.beta * direction, _along(curve, gains)
-    u = w * curve.parameter_per_w(beta)
-    point = curve.at(u)
-    pull = _pulled(gains, place - point.place)
-    wanted = along * beta * point.first - pull
-    strength, speed = abs(wanted) + _TINY, abs(velocity)
-    drive, climb = along + beta * (pull * point.first.conjugate()).real, 0.0
+    u = w * curve.parameter_per_w(gains.beta * direction)
+    too_high: Real = 0.0
+    rise: Real = 0.0
     if height is not None and curve.has_height:
         own_height, rise = curve.height_at(u)
-        pull_up = gains.kz * gains.L * (height - own_height)
-        drive, climb = drive + beta * pull_up * rise, speed * (along * beta * rise - pull_up) / strength
-    w_rate = speed * drive / strength
+        too_high = height - own_height
+    return steering(curve.at(u), gains, direction, curve.has_height, place, velocity, too_high, rise)
+
+
+@jitable
+def steering(
+    point: CurvePoint,
+    gains: CurveGains,
+    direction: Real,
+    has_height: bool,
+    place: Any,
+    velocity: Any,
+    too_high: Real,
+    rise: Real,
+) -> Steering:
+    """The law itself, for an aircraft that is `too_high` m above the chased point, where the curve has that `rise`."""
+    beta, along = gains.beta * direction, _along(has_height, gains)
+    pull, pull_up = _pulled(gains, place - point.place), gains.kz * gains.L * too_high
+    wanted = along * beta * point.first - pull
+    strength, speed = abs(wanted) + _TINY, abs(velocity)
+    w_rate = speed * (along + beta * ((pull * point.first.conjugate()).real + pull_up * rise)) / strength
     change = -_pulled(gains, velocity)
-    if curve.has_height:  # the firmware leaves this feed-forward out on a flat curve
+    if has_height:  # the firmware leaves this feed-forward out on a flat curve
         change = change + (along * beta * point.second + _pulled(gains, point.first)) * (beta * w_rate)
-    turn = (wanted.conjugate() * (change / strength - velocity * (gains.k_psi / (speed + _TINY)))).imag / strength
-    return Steering(turn, w_rate, climb)
+    turn = (wanted.conjugate() * (change - velocity * (gains.k_psi * strength / (speed + _TINY)))).imag / strength**2
+    return Steering(turn, w_rate, speed * (along * beta * rise - pull_up) / strength)
+
+
+def feedback(k_psi: Real, closing: Real, is_flat: bool = False) -> Feedback:
+    """On a 3D curve it is the classic law's. A flat curve's missing feed-forward makes it stiffer."""
+    return Feedback((k_psi + closing * is_flat) * closing, k_psi + closing)
 
 
 def lead(curve: Curve, gains: CurveGains, pace: Real) -> Real:
@@ -82,7 +104,7 @@ def lead(curve: Curve, gains: CurveGains, pace: Real) -> Real:
 
 def turn_in(curve: Curve, gains: CurveGains, pace: Real) -> Real:
     """Metres off the curve at which the field points at it by 45°."""
-    along = np.abs(_along(curve, gains)) * gains.beta * pace / (gains.k * gains.L + _TINY)
+    along = np.abs(_along(curve.has_height, gains)) * gains.beta * pace / (gains.k * gains.L + _TINY)
     return along + lead(curve, gains, pace)
 
 
@@ -119,11 +141,24 @@ def steepest_climb(curve: Curve, speed: Real) -> float:
     return float(np.max(np.abs(curve.height_at(u)[1]) / (np.abs(curve.at(u).first) + 1e-9) * speed))
 
 
-def _along(curve: Curve, gains: CurveGains) -> Real:
-    return -gains.L * gains.L if curve.has_height else gains.L
+@jitable
+def _along(has_height: bool, gains: CurveGains) -> Real:
+    return -gains.L * gains.L if has_height else gains.L
 
 
+@jitable
 def _pulled(gains: CurveGains, error: Any) -> Any:
-    if gains.kx is gains.ky:  # as the tuner has them, and three times as quick
-        return gains.L * gains.kx * error
     return gains.L * (gains.kx * error.real + 1j * (gains.ky * error.imag))
+
+
+# Its field and course rate are those of the classic law that steers as it does once the chased point has settled.
+DEFINITION = classic.DEFINITION._replace(
+    title="parametric",
+    module="gvf_parametric",
+    gains=CurveGains,
+    scaled=("kx", "ky", "k_psi"),
+    state=("w",),
+    direction="gvf_parametric_control.s",
+    remedy="lower k",
+    feedback=feedback,
+)

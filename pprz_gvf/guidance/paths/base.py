@@ -70,6 +70,11 @@ class Path(ABC):
     def jet(self, x: Real, y: Real, t: Real = 0.0) -> Jet:
         """φ and its derivatives at (x, y) in metres, t seconds from now."""
 
+    @property
+    @abstractmethod
+    def packed(self) -> Sequence[float]:
+        """The numbers from which the simulation's kernel works it out, with its module's `jet_of` or `point_of`."""
+
     @abstractmethod
     def level_points(self, levels: Array, count: int) -> tuple[Array, Array]:
         """x and y, each (len(levels), count), along one lap or period of each set φ = level. NaN if it is empty."""
@@ -108,7 +113,7 @@ class Path(ABC):
         """The values that put `handle` at (x, y)."""
         return {"x": x, "y": y}
 
-    def steer(self, x: Real, y: Real, direction: Real) -> Real:
+    def steer(self, x: float, y: float, direction: float) -> float:
         """The direction flown at (x, y), for a path that turns the aircraft round by itself."""
         return direction
 

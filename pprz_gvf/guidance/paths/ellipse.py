@@ -4,10 +4,11 @@ import functools
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
+from pprz_gvf.guidance.jitable import jitable
 from pprz_gvf.guidance.paths.base import Array, FirmwarePath, Jet, Locate, Numbers, Point, Real
 from pprz_gvf.guidance.paths.parameter import Call, Parameter, gains
 
@@ -21,11 +22,11 @@ def _axis(name: str, way: str) -> Parameter:
     )
 
 
-@functools.lru_cache(maxsize=64)
-def _hessian(a: float, b: float, alpha: float) -> tuple[float, float, float]:
-    cos, sin = math.cos(alpha), math.sin(alpha)
-    ka, kb = 2 / a**2, 2 / b**2
-    return ka * cos**2 + kb * sin**2, (kb - ka) * sin * cos, ka * sin**2 + kb * cos**2
+@jitable
+def jet_of(p: Any, x: Real, y: Real) -> Jet:
+    east, north, hxx, hxy, hyy = x - p[0], y - p[1], p[2], p[3], p[4]
+    nx, ny = hxx * east + hxy * north, hxy * east + hyy * north
+    return Jet((nx * east + ny * north) * 0.5 - 1.0, nx, ny, hxx, hxy, hyy)
 
 
 @dataclass(frozen=True)
@@ -75,11 +76,14 @@ class Ellipse(FirmwarePath):
         too_small = min(values["a"], values["b"]) < 1
         return cls(**{**values, "a": _FALLBACK_RADIUS, "b": _FALLBACK_RADIUS} if too_small else values)
 
+    @functools.cached_property
+    def packed(self) -> tuple[float, ...]:
+        """Its centre and its Hessian."""
+        cos, sin, ka, kb = math.cos(self.alpha), math.sin(self.alpha), 2 / self.a**2, 2 / self.b**2
+        return self.x, self.y, ka * cos**2 + kb * sin**2, (kb - ka) * sin * cos, ka * sin**2 + kb * cos**2
+
     def jet(self, x: Real, y: Real, t: Real = 0.0) -> Jet:
-        hxx, hxy, hyy = _hessian(self.a, self.b, self.alpha)
-        east, north = x - self.x, y - self.y
-        nx, ny = hxx * east + hxy * north, hxy * east + hyy * north
-        return Jet((nx * east + ny * north) * 0.5 - 1.0, nx, ny, hxx, hxy, hyy)
+        return jet_of(self.packed, x, y)
 
     def level_points(self, levels: Array, count: int) -> tuple[Array, Array]:
         size = np.sqrt(np.where(levels >= -1, levels + 1, np.nan))[:, None]

@@ -1,16 +1,30 @@
 """The firmware's straight line, and the segment that is a stretch of one. Heading is clockwise from north."""
 
+import functools
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
+from pprz_gvf.guidance.jitable import jitable
 from pprz_gvf.guidance.paths.base import Array, Box, FirmwarePath, Jet, Locate, Mask, Numbers, Point, Real
 from pprz_gvf.guidance.paths.parameter import DEGREE, Call, Parameter, gains
 
 _SHOWN_LENGTH = 200.0  # metres that stand for a line, which has no lap
+
+
+@jitable
+def jet_of(p: Any, x: Real, y: Real) -> Jet:
+    cos, sin = p[2], p[3]
+    return Jet((y - p[1]) * sin - (x - p[0]) * cos, -cos, sin, 0.0, 0.0, 0.0)
+
+
+@jitable
+def direction_at(p: Any, x: float, y: float, direction: float) -> float:
+    along = (x - p[0]) * p[3] + (y - p[1]) * p[2]
+    return 1.0 if along < p[4] else -1.0 if along > p[5] else direction
 
 
 @dataclass(frozen=True)
@@ -50,9 +64,17 @@ class Line(FirmwarePath):
     def from_telemetry(cls, p: Sequence[float], locate: Locate) -> "Line":
         return cls(*p[:3])
 
+    @functools.cached_property
+    def packed(self) -> tuple[float, ...]:
+        """A point of it, its heading's cosine and sine, and how far along it the aircraft turns round."""
+        ends = self._turning_points() if self.turns_round else None
+        return self.x, self.y, math.cos(self.heading), math.sin(self.heading), *(ends or (-math.inf, math.inf))
+
     def jet(self, x: Real, y: Real, t: Real = 0.0) -> Jet:
-        cos, sin = math.cos(self.heading), math.sin(self.heading)
-        return Jet((y - self.y) * sin - (x - self.x) * cos, -cos, sin, 0.0, 0.0, 0.0)
+        return jet_of(self.packed, x, y)
+
+    def steer(self, x: float, y: float, direction: float) -> float:
+        return direction_at(self.packed, x, y, direction)
 
     def level_points(self, levels: Array, count: int) -> tuple[Array, Array]:
         return self._at(np.linspace(-0.5, 0.5, count) * _SHOWN_LENGTH, levels[:, None])
@@ -71,6 +93,9 @@ class Line(FirmwarePath):
 
     def dragged(self, handle: str, x: float, y: float) -> dict[str, float]:
         return {"heading": math.atan2(x - self.x, y - self.y)} if handle == "heading" else super().dragged(handle, x, y)
+
+    def _turning_points(self) -> tuple[float, float] | None:
+        return None
 
     def _along(self, x: Numbers, y: Numbers) -> Numbers:
         return (x - self.x) * math.sin(self.heading) + (y - self.y) * math.cos(self.heading)
@@ -149,13 +174,6 @@ class Segment(Line):
 
     def handles(self) -> dict[str, Point]:
         return {}
-
-    def steer(self, x: Real, y: Real, direction: Real) -> Real:
-        ends = self._turning_points()
-        if ends is None or self.d1 is None:
-            return direction
-        along = self._along(np.asarray(x), np.asarray(y))
-        return np.where(along < ends[0], 1, np.where(along > ends[1], -1, direction))
 
     def described(self) -> list[tuple[Parameter, float]]:
         return self.steady().described() + super().described()

@@ -1,16 +1,27 @@
 """The firmware's sine. With alpha = 0 it runs north to south; positive alpha turns it counter-clockwise."""
 
+import functools
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
+from pprz_gvf.guidance.jitable import jitable
 from pprz_gvf.guidance.paths.base import Array, Box, FirmwarePath, Jet, Locate, Numbers, Point, Real
 from pprz_gvf.guidance.paths.parameter import DEGREE, Call, Parameter, gains
 
 _WAVE = ("wavelength", "phase", "amplitude")
+
+
+@jitable
+def jet_of(p: Any, x: Real, y: Real) -> Jet:
+    east, north, cos, sin, w, phase, amplitude = x - p[0], y - p[1], p[2], p[3], p[4], p[5], p[6]
+    angle = w * (east * sin - north * cos) + phase
+    swing, slope = amplitude * np.sin(angle), amplitude * w * np.cos(angle)
+    phi, bend = -east * cos - north * sin - swing, w * w * swing
+    return Jet(phi, -cos - slope * sin, slope * cos - sin, bend * sin**2, -bend * sin * cos, bend * cos**2)
 
 
 @dataclass(frozen=True)
@@ -83,15 +94,13 @@ class Sine(FirmwarePath):
             own["alpha"] = math.remainder(math.atan2(own["y"] - own.pop("y2"), own["x"] - own.pop("x2")), math.pi)
         return cls(**own)
 
+    @functools.cached_property
+    def packed(self) -> tuple[float, ...]:
+        turned = math.cos(self.alpha), math.sin(self.alpha)
+        return self.x, self.y, *turned, 2 * math.pi / self.wavelength, self.phase, self.amplitude
+
     def jet(self, x: Real, y: Real, t: Real = 0.0) -> Jet:
-        cos, sin, w = math.cos(self.alpha), math.sin(self.alpha), 2 * math.pi / self.wavelength
-        along, across = self._to_axes(x, y)
-        angle = w * along + self.phase
-        swing, slope = self.amplitude * np.sin(angle), self.amplitude * w * np.cos(angle)
-        bend = w * w * swing
-        return Jet(
-            across - swing, -cos - slope * sin, slope * cos - sin, bend * sin**2, -bend * sin * cos, bend * cos**2
-        )
+        return jet_of(self.packed, x, y)
 
     def level_points(self, levels: Array, count: int) -> tuple[Array, Array]:
         period = abs(self.wavelength) if math.isfinite(self.wavelength) else 200.0

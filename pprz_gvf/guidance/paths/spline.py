@@ -3,14 +3,28 @@
 import functools
 import itertools
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from pprz_gvf.errors import GvfError
+from pprz_gvf.guidance.jitable import jitable
 from pprz_gvf.guidance.paths.base import Array, Box, Jet, Point, Real
 from pprz_gvf.guidance.paths.implicit import ImplicitPath
 
 MAX_POINTS = 200
+
+
+@jitable
+def jet_of(p: Any, x: Real, y: Real) -> Jet:
+    count = (len(p) - 1) // 5
+    inside = np.minimum(np.maximum(x, p[0]), p[count])
+    piece = np.searchsorted(p[1:count], inside, side="right")
+    a, b, c, d = p[count + 1 + piece], p[2 * count + 1 + piece], p[3 * count + 1 + piece], p[4 * count + 1 + piece]
+    u = inside - p[piece]
+    slope = (3 * a * u + 2 * b) * u + c
+    height = ((a * u + b) * u + c) * u + d + slope * (x - inside)
+    return Jet(y - height, -slope, 1.0, -(6 * a * u + 2 * b), 0.0, 0.0)
 
 
 @dataclass(frozen=True)
@@ -35,14 +49,13 @@ class Spline(ImplicitPath):
         spline = CubicSpline(*np.transpose(self.points), bc_type="natural")
         return spline.x, spline.c
 
+    @functools.cached_property
+    def packed(self) -> Any:
+        """The knots, and then each row of the cubics."""
+        return np.r_[self.pieces[0], self.pieces[1].ravel()]
+
     def jet(self, x: Real, y: Real, t: Real = 0.0) -> Jet:
-        knots, cubics = self.pieces
-        inside = np.clip(x, knots[0], knots[-1])
-        piece = np.searchsorted(knots[1:-1], inside, side="right")
-        (a, b, c, d), u = cubics[:, piece], inside - knots[piece]
-        slope = (3 * a * u + 2 * b) * u + c
-        height = ((a * u + b) * u + c) * u + d + slope * (x - inside)
-        return Jet(y - height, -slope, 1.0, -(6 * a * u + 2 * b), 0.0, 0.0)
+        return jet_of(self.packed, x, y)
 
     def level_points(self, levels: Array, count: int) -> tuple[Array, Array]:
         x = np.tile(np.linspace(self.points[0][0], self.points[-1][0], count), (len(levels), 1))

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pprz_gvf.flight.measures.separation import Approach, closest_approach
-from pprz_gvf.foresight.simulation.simulate import Aircraft, Start
+from pprz_gvf.foresight.simulation.simulate import Start, simulate
 from pprz_gvf.guidance.conditions import Conditions
 from pprz_gvf.guidance.fence import Clearance, Fence
 from pprz_gvf.guidance.law import Guidance
@@ -46,25 +46,21 @@ class Manoeuvre(NamedTuple):
 
 def fly_manoeuvre(participants: Mapping[str, Participant], pattern: Pattern, steering: Steering) -> Manoeuvre:
     steering, levels = copy.deepcopy(steering), dict.fromkeys(participants, 1.0)
-    fleet = {
-        each: Aircraft(participant.conditions, participant.start, _STEP) for each, participant in participants.items()
-    }
+    starts = {each: participant.start for each, participant in participants.items()}
     tracks: dict[str, list[complex]] = {each: [] for each in participants}
     peaks, t, formed_at = dict.fromkeys(participants, 0.0), 0.0, math.inf
     held_for = _LAPS_HELD * max(slot.lap_time for slot in steering.slots.values())
     while t < min(formed_at + held_for, LONGEST):
-        phases = {each: float(participants[each].lap.phase(aircraft.x, aircraft.y)) for each, aircraft in fleet.items()}
+        phases = {each: float(participants[each].lap.phase(start.x, start.y)) for each, start in starts.items()}
         formed_at = (
             min(formed_at, t) if all(abs(float(edge.error(phases))) < FORMED for edge in pattern.edges) else math.inf
         )
         for each, wanted in steering.levels(phases, _COMMANDS_EVERY).items():
-            levels[each], aircraft = steering.slots[each].step(levels[each], wanted), fleet[each]
+            levels[each] = steering.slots[each].step(levels[each], wanted)
             guidance = replace(participants[each].guidance, path=participants[each].ellipse.scaled(levels[each]))
-            for _ in range(round(_COMMANDS_EVERY / _STEP)):
-                demand = aircraft.demand(guidance, guidance.direction)
-                peaks[each] = max(peaks[each], abs(float(demand)))
-                tracks[each].append(complex(aircraft.x, aircraft.y))
-                aircraft.step(demand)
+            trace = simulate(guidance, participants[each].conditions, starts[each], _COMMANDS_EVERY, _STEP)
+            peaks[each], starts[each] = max(peaks[each], float(np.abs(trace.demand[:-1]).max())), trace.start_at(-1)
+            tracks[each].extend(trace.x[:-1] + 1j * trace.y[:-1])
         t += _COMMANDS_EVERY
     own = {each: np.array(track) for each, track in tracks.items()}
     places = {each: track + participants[each].shift for each, track in own.items()}

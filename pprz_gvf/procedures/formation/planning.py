@@ -20,7 +20,6 @@ from pprz_gvf.flight.setting_usage import nearest_controls, why_unused
 from pprz_gvf.flight.state import State
 from pprz_gvf.flight.telemetry.history import Flight
 from pprz_gvf.foresight.estimates import Overrides, estimate, present_start
-from pprz_gvf.foresight.offload import compute_aside
 from pprz_gvf.foresight.outlook import steering_guidance
 from pprz_gvf.foresight.traffic_picture import is_traffic, last_seen, present_territory
 from pprz_gvf.guidance.envelope import on_path_bank
@@ -102,7 +101,7 @@ def plan_formation(states: Mapping[str, State], pattern: Pattern, overrides: Ove
         for each, participant in participants.items()
     }
     steering = Steering(slots, first.direction or 1, phases)
-    manoeuvre = compute_aside(fly_manoeuvre, participants, pattern, steering)
+    manoeuvre = fly_manoeuvre(participants, pattern, steering)
     others = [other for other in first.flight.others() if other.banks and other.id not in members]
     in_the_way = [problem for other in others for problem in _in_the_way(other, first, participants, manoeuvre)]
     return FormationPlan(

@@ -12,9 +12,9 @@ from pprz_gvf.flight.setting_usage import user_variables
 from pprz_gvf.flight.state import State
 from pprz_gvf.foresight.estimates import Inputs, estimate
 from pprz_gvf.foresight.learning.learner import learner_of
-from pprz_gvf.foresight.simulation.ensemble import lap_time
-from pprz_gvf.foresight.tuning.ensemble_tuner import NOISE_METRES, NOISE_SHARE, Limits
-from pprz_gvf.foresight.tuning.model_tuner import gain_ranges
+from pprz_gvf.foresight.simulation.laps import lap_time
+from pprz_gvf.foresight.tuning.gain_map import Limits, gain_ranges
+from pprz_gvf.foresight.tuning.tuner import NOISE_METRES, NOISE_SHARE
 from pprz_gvf.foresight.verdicts.scenario import will_fly
 from pprz_gvf.guidance.law import Guidance
 from pprz_gvf.procedures.gains import is_within, tuned_values, with_gains
@@ -57,7 +57,7 @@ class Autotune:
         if not (state.following and guidance and controls and min(guidance.tuned) > 0):
             raise Refused("no path is being flown with known gains, so there is nothing to tune")
         config = state.flight.config
-        usable = gain_ranges(guidance, estimate(state, policy.overrides).airspeed.value, None)
+        usable = gain_ranges(guidance, estimate(state, policy.overrides).airspeed.value)
         self.limits: Limits = []
         highest = {"ke": bounds.max_ke, "k": bounds.max_ke, "kd": bounds.max_kd, "k_psi": bounds.max_kd}
         for name, gain, (low, high) in zip(guidance.path.tuned, guidance.tuned, usable, strict=True):

@@ -3,7 +3,7 @@
 import math
 import re
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from pprz_gvf.foresight.learning.evidence.circumstances import Circumstances
 from pprz_gvf.guidance.conditions import Conditions
@@ -11,6 +11,7 @@ from pprz_gvf.guidance.curves import CURVE_TYPES
 from pprz_gvf.guidance.curves.bezier import Bezier
 from pprz_gvf.guidance.curves.curve import Curve
 from pprz_gvf.guidance.law import Guidance, Law
+from pprz_gvf.guidance.laws.definition import Feedback
 from pprz_gvf.guidance.paths.base import Path
 
 _MOST_KEPT = 100
@@ -19,42 +20,30 @@ _MOST_KEPT = 100
 class Loop(NamedTuple):
     """Gains in terms that compare between paths and laws, both in 1/s."""
 
-    kd: float
-    closing: float  # how fast the field closes in on the path
+    kd: Any  # each a number, or an array of them
+    closing: Any  # how fast the field closes in on the path
+    law: Law = Law.CLASSIC
 
     @classmethod
     def of(cls, guidance: Guidance, airspeed: float) -> "Loop":
         """For this path and its gains at `airspeed` (m/s)."""
-        return cls(float(guidance.kd), float(guidance.closing_rate(airspeed)))
+        return cls(guidance.kd, guidance.closing_rate(airspeed), guidance.law)
 
     @property
-    def gain(self) -> float:
+    def gain(self) -> Any:
         """Course rate commanded for each rad of course error."""
         return self.kd + self.closing
 
-    def is_at_least(self, other: "Loop") -> bool:
-        return self.kd >= 0.98 * other.kd and self.closing >= 0.95 * other.closing
+    @property
+    def feedback(self) -> Feedback:
+        return self.law.definition.feedback(self.kd, self.closing)
 
-    def is_small_step_from(self, other: "Loop") -> bool:
-        """Up, it stays well short of doubling the loop's gain; down, of losing the path."""
-        most_closing = max(1.52 * other.closing, other.closing + 0.125)
-        return (
-            0.49 * other.kd <= self.kd <= 1.51 * other.kd
-            and 0.24 * other.closing <= self.closing <= most_closing
-            and self.gain <= 1.35 * other.gain + 0.1
-        )
+    def scaled(self, factor: float) -> "Loop":
+        return Loop(self.kd * factor, self.closing * factor, self.law)
 
-    def only_lowers_kd(self, other: "Loop") -> bool:
-        """The loop's two poles are k_d and the closing rate, and it is the same loop if they change places."""
-        lower, higher = sorted(self)
-        their_lower, their_higher = sorted(other)
-        return (
-            0 < self.kd < other.kd
-            and self.closing >= 0.24 * other.closing
-            and higher <= 1.51 * their_higher
-            and lower <= max(1.52 * their_lower, their_lower + 0.125)
-            and self.gain <= 1.35 * other.gain + 0.1
-        )
+    def is_at_least(self, other: "Loop") -> Any:
+        """In both terms. For an array of loops it is an array."""
+        return (self.kd >= 0.98 * other.kd) & (self.closing >= 0.95 * other.closing)
 
 
 @dataclass(frozen=True)
@@ -70,7 +59,7 @@ class FlownGains(Circumstances):
 
     @property
     def loop(self) -> Loop:
-        return Loop(self.kd, self.closing)
+        return Loop(self.kd, self.closing, Law(self.law))
 
     @property
     def key(self) -> tuple[str, str, str]:
@@ -115,9 +104,8 @@ class Experience:
     models_fitted: Circumstances | None = None  # if that was on another flight
 
     @property
-    def calm_loops(self) -> list[Loop]:
-        """At any airspeed, oldest first."""
-        return self._with_presumed([each.loop for each in self._calm()])
+    def oscillating_loops(self) -> list[Loop]:
+        return [each.loop for each in self.flown if each.oscillated] + ([self.oscillating] if self.oscillating else [])
 
     def calm_loops_at(self, conditions: Conditions) -> list[Loop]:
         """Those that a small step may start from. One from another flight must have had as much wind, too."""
@@ -138,7 +126,7 @@ class Experience:
         return [each for each in self.flown if not each.oscillated and each not in self.barred]
 
     def _with_presumed(self, loops: list[Loop]) -> list[Loop]:
-        if self.presumed_calm and not (self.has_oscillated(self.presumed_calm) or self.rang_below(self.presumed_calm)):
+        if self.presumed_calm and not self.has_swung(self.presumed_calm):
             loops.append(self.presumed_calm)
         return loops
 
@@ -160,13 +148,13 @@ class Experience:
         """Gains that rang, and were no higher than these."""
         return next((each for each in self.ringing if loop.is_at_least(each.loop)), None)
 
-    def without_ringing_curves(self, but: Path | None) -> "Experience":
-        """A curve rings after its own sharpest bend, which says little of other paths. That of `but`'s kind stays."""
-        kept = (each for each in self.ringing if not each.is_curve or (but is not None and each.kind == but.kind))
-        return replace(self, ringing=tuple(kept))
+    def without_ringing_curves(self) -> "Experience":
+        """A curve rings after its own sharpest bend at any gains. So learned models with a wide margin outrank that."""
+        return replace(self, ringing=tuple(each for each in self.ringing if not each.is_curve))
 
-    def has_oscillated(self, loop: Loop) -> bool:
-        return bool(self.seen_oscillating(loop) or (self.oscillating and loop.is_at_least(self.oscillating)))
+    def has_swung(self, loop: Loop) -> bool:
+        """Gains no higher than these have rung or oscillated."""
+        return any(map(loop.is_at_least, self.oscillating_loops)) or self.rang_below(loop) is not None
 
     def seen_oscillating(self, loop: Loop) -> FlownGains | None:
         """Gains that oscillated, and were no higher than these."""

@@ -110,7 +110,7 @@ def _flown_gains(leg: Leg, measured: Measurement, air: Circumstances) -> FlownGa
         flown_shape(guidance),
         float(guidance.ke),
         float(guidance.kd),
-        closing=Loop.of(guidance, _airspeed(leg.state)).closing,
+        closing=float(guidance.closing_rate(_airspeed(leg.state))),
         laps=measured.laps,
         rms_distance=measured.rms_distance,
         oscillated=bool(measured.oscillated),

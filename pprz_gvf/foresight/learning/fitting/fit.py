@@ -10,7 +10,8 @@ from pprz_gvf.foresight.learning.fitting.roll_fit import fit_roll, is_ordinary, 
 from pprz_gvf.foresight.learning.fitting.turn_fit import fit_position, fit_turn, unexplained_turns
 from pprz_gvf.foresight.learning.fitting.usable import LEAST_SECONDS, STEP
 from pprz_gvf.foresight.learning.fitting.windows import STEPS, Windows, at_steps, extra_hold, rms_of_known
-from pprz_gvf.foresight.simulation.model_set import MEMBERS, NOISE_STEP, ModelSet, member
+from pprz_gvf.foresight.simulation.kernel import NOISE_STEP
+from pprz_gvf.foresight.simulation.model_set import MEMBERS, ModelSet, member
 from pprz_gvf.guidance.paths.base import Array
 
 TOO_SHORT = "too little of its flight has been heard yet"

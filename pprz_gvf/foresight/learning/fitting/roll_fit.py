@@ -9,7 +9,7 @@ import numpy as np
 from pprz_gvf.foresight.learning.fitting.sampling import Population
 from pprz_gvf.foresight.learning.fitting.usable import STEP
 from pprz_gvf.foresight.learning.fitting.windows import STEPS, Windows, rms_of_known
-from pprz_gvf.foresight.simulation.simulate import RollResponse
+from pprz_gvf.foresight.simulation.simulate import follow_commands
 from pprz_gvf.guidance.paths.base import Array, Mask
 from pprz_gvf.guidance.roll import RollModel
 
@@ -67,22 +67,7 @@ def is_ordinary(misses: Array) -> Mask:
 
 def modelled_roll(models: RollModel, windows: Windows) -> Array:
     """(STEPS, models, windows), from the commands and the first measured roll of each window."""
-    # This is most of a fit's time. Single precision, and arrays that need no broadcasting, more than halve it.
-    shape = np.size(models.delay), len(windows.t)
-    each = RollModel(*(np.full(shape, np.reshape(field, (-1, 1)), np.float32) for field in vars(models).values()))
-    position = np.clip(np.arange(STEPS)[:, None] + 0.5 - np.ravel(models.delay) / STEP, 0, STEPS - 1.001)
-    before, commands = position.astype(int), np.ascontiguousarray(windows.command.T, np.float32)
-    targets = np.diff(commands, axis=0).take(before, axis=0)
-    targets *= (position - before).astype(np.float32)[..., None]
-    targets += commands.take(before, axis=0)
-    targets *= each.gain
-    targets += each.offset
-    rolls, first = np.empty_like(targets), np.full(shape, np.nan_to_num(windows.roll[:, 0]), np.float32)
-    response = RollResponse(replace(each, delay=0.0), STEP, first)
-    for step, target in enumerate(targets):
-        rolls[step] = response.roll
-        response.follow(target)
-    return rolls
+    return follow_commands(models, windows.command, np.nan_to_num(windows.roll[:, 0]), STEP).transpose(2, 0, 1)
 
 
 def roll_misses(models: RollModel, windows: Windows) -> Array:
@@ -122,7 +107,7 @@ def _models(points: Array, peak: float) -> RollModel:
     return RollModel(
         frequency=4.0 * np.exp(0.55 * frequency),
         damping=0.65 * np.exp(0.5 * damping),
-        rate_limit=math.radians(35) * np.exp(0.55 * rate),
+        rate_limit=math.radians(50) * np.exp(0.65 * rate),
         delay=0.2 * np.exp(0.5 * delay),
         cap=np.minimum(peak * (0.8 + 0.3 * np.exp(cap)), _NO_CAP),
         gain=np.exp(0.15 * gain),

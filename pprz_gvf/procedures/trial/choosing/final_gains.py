@@ -12,8 +12,7 @@ import numpy as np
 from pprz_gvf.flight.measures.swings import Damping
 from pprz_gvf.flight.state import State
 from pprz_gvf.foresight.estimates import Inputs
-from pprz_gvf.foresight.offload import compute_aside
-from pprz_gvf.foresight.simulation.ensemble import fly_ensemble
+from pprz_gvf.foresight.simulation.laps import fly_laps
 from pprz_gvf.foresight.simulation.model_set import ModelSet
 from pprz_gvf.guidance.conditions import Conditions
 from pprz_gvf.guidance.law import Guidance
@@ -39,7 +38,7 @@ def reason_to_return(state: State, trial: Record, present: Guidance, inputs: Inp
     own = with_gains(present, trial.original_gains)
     if not began_calm(trial) or has_swung(trial, own, share=1.0) or lack_of_margin(state, own, inputs, MAJORITY):
         return ""
-    expected = compute_aside(_worst_ratio, present, own, inputs.conditions, inputs.models) if inputs.models else None
+    expected = _worst_ratio(present, own, inputs.conditions, inputs.models) if inputs.models else None
     measured = _measured_ratio(state, trial)
     if measured is None and expected is None:  # each step that was kept has won in the air of its own time
         is_softened = any(each.purpose is Purpose.CALM for each in trial.outcomes)
@@ -77,6 +76,6 @@ def _worst_ratio(new: Guidance, own: Guidance, conditions: Conditions, models: M
     ratios = []
     for wind in winds:
         air = replace(conditions, wind=wind)
-        errors = [fly_ensemble(each, air, models, _MEMBERS).expected_distance for each in (new, own)]
+        errors = [np.median(fly_laps(each, air, models, _MEMBERS).distance) for each in (new, own)]
         ratios.append(float(errors[0] / np.maximum(errors[1], 1e-6)))
     return max(filter(math.isfinite, ratios), default=None)

@@ -28,11 +28,8 @@ def lack_of_margin(state: State, guidance: Guidance, inputs: Inputs, most_ringin
     for block in _other_blocks(state):
         places += [(f"in block {block.name}, which shares them", each) for each in _flown_in(state, block, guidance)]
     for place, flown in places:
-        ensemble = settled_verdict(flown, inputs).ensemble
-        if ensemble is None:
-            continue
-        is_doubted = not ensemble.calm if most_ringing is None else ensemble.ringing_share > most_ringing
-        if is_doubted:
+        settled = settled_verdict(flown, inputs).settled
+        if settled and settled.upset and not (settled.margin.clears and settled.upset.recovers):
             return f"these gains are not expected to recover from an upset {place}"
     return ""
 
@@ -56,7 +53,7 @@ def unjudged_blocks(state: State, guidance: Guidance, inputs: Inputs) -> dict[Bl
             found[block] = unknown[0] if unknown else "its path is not known"
         elif inputs.models is None:
             found[block] = "there is no model of the aircraft yet"
-        elif any(settled_verdict(each, inputs).ensemble is None for each in _flown_in(state, block, guidance)):
+        elif any(settled_verdict(each, inputs).settled is None for each in _flown_in(state, block, guidance)):
             found[block] = "its flight cannot be predicted"
     return found
 

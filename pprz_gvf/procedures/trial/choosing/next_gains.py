@@ -6,13 +6,10 @@ from dataclasses import replace
 from pprz_gvf.flight.state import State
 from pprz_gvf.flight.vertical_command import altitude_block
 from pprz_gvf.foresight.estimates import Inputs
-from pprz_gvf.foresight.learning.evidence.experience import Experience
 from pprz_gvf.foresight.learning.learner import learner_of
-from pprz_gvf.foresight.offload import compute_aside
-from pprz_gvf.foresight.tuning.ensemble_tuner import NOISE_SHARE, Limits, tune_learned
-from pprz_gvf.foresight.tuning.model_tuner import Tuning
+from pprz_gvf.foresight.tuning.gain_map import Limits
+from pprz_gvf.foresight.tuning.tuner import NOISE_SHARE, Tuning, suggest
 from pprz_gvf.foresight.verdicts.judging import settled_verdict
-from pprz_gvf.foresight.verdicts.verdict import ON_PATH
 from pprz_gvf.guidance.law import Guidance
 from pprz_gvf.procedures.gains import is_within, with_gains
 from pprz_gvf.procedures.trial.calming import loop_of
@@ -38,8 +35,7 @@ def tuned_gains(state: State, trial: Record, present: Guidance, inputs: Inputs, 
         (min(max(low, gain / reach), high), min(high, gain * reach))
         for gain, (low, high) in zip(present.tuned, limits, strict=True)
     ]
-    experience = inputs.knowledge.experience if inputs.knowledge else Experience()
-    tuning = compute_aside(tune_learned, present, inputs.conditions, ON_PATH, inputs.models, experience, within)
+    tuning = suggest(present, inputs, present.tuned, limits=within)
     if tuning.keep or tuning.ke is None or tuning.kd is None:
         return tuning
     for share in _BACKINGS:  # only k_e means something else on another path
