@@ -12,6 +12,7 @@ from pprz_gvf.flight.state import State
 from pprz_gvf.foresight.estimates import Overrides
 from pprz_gvf.foresight.overrides import parse_law
 from pprz_gvf.guidance.paths.base import Path
+from pprz_gvf.guidance.wind import wind_text
 from pprz_gvf.station import session
 from pprz_gvf.station.agent import Agent
 from pprz_gvf.station.contact import Contact
@@ -108,10 +109,13 @@ def describe(state: State, fields: dict[str, Any]) -> list[str]:
         is_assumed = fields["ground_source"] == "flight plan"
         ground = "the flight plan's ground" if is_assumed else "the ground"
         lines.append(f"height: {known('height', '{:.0f} m above ' + ground)}")
-    if fields["wind_changing"]:
-        lines.append("wind: changing, perhaps to {speed:.0f} m/s from {from_deg:.0f}°".format(**fields["wind"]))
-    elif fields["wind"]:
-        lines.append("wind: {speed:.1f} m/s from {from_deg:.0f}° ({source})".format(**fields["wind"]))
+    if wind := fields["wind"]:
+        text = wind_text(wind["speed"], wind["from_deg"], wind["uncertainty"])
+        lines.append(
+            f"wind: changing, perhaps to {text}" if fields["wind_changing"] else f"wind: {text} ({wind['source']})"
+        )
+    elif fields["wind_changing"]:
+        lines.append("wind: changing, and the new wind is not known yet")
     if measured := measure_present(state):
         lines.append(f"measured: {measured}")
     lines += [f"{_HEADINGS[alarm['level']]}: {alarm['text']}" for alarm in fields["alarms"]]

@@ -34,6 +34,7 @@ K_ROLL = Parameter("k_roll", "k_roll", "", "", ("gvf_c_params.k_roll",))
 class Known(Generic[T]):
     value: T
     source: str
+    uncertainty: float | None = field(default=None, compare=False)  # in the value's unit, where it is stated
 
 
 class Pose(NamedTuple):

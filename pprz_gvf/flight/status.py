@@ -23,7 +23,7 @@ from pprz_gvf.guidance.curves.curve import Curve
 from pprz_gvf.guidance.law import Guidance, Law
 from pprz_gvf.guidance.laws.parametric import turn_in_range
 from pprz_gvf.guidance.paths.base import Path
-from pprz_gvf.guidance.wind import WindFit
+from pprz_gvf.guidance.wind import WindFit, direction_uncertainty
 
 _LEAVES_TAKE_OFF = 5.0  # m that it climbs past the security height before the next block is reported
 
@@ -143,13 +143,22 @@ def turn_in_text(guidance: Guidance) -> str:
 
 def _present_wind(state: State) -> dict[str, Any]:
     air = air_at(state.flight, state.t)
-    wind = wind_fields(air.fit)
+    is_unknown = air.is_changing and air.fit is not None and air.fit.stated_uncertainty is None
+    wind = None if is_unknown else wind_fields(air.fit)
     return {"wind": wind and {**wind, "source": air.source}, "wind_changing": air.is_changing}
 
 
-def wind_fields(fit: WindFit | None) -> dict[str, float] | None:
+def wind_fields(fit: WindFit | None) -> dict[str, Any] | None:
     """For JSON: speeds in m/s, and the compass degrees that the wind blows from. None with no fit."""
-    return {"speed": fit.wind.speed, "from_deg": fit.wind.from_deg, "airspeed": fit.airspeed} if fit else None
+    if fit is None:
+        return None
+    return {
+        "speed": fit.wind.speed,
+        "from_deg": fit.wind.from_deg,
+        "airspeed": fit.airspeed,
+        "uncertainty": fit.stated_uncertainty,
+        "from_uncertainty_deg": direction_uncertainty(fit.wind.speed, fit.stated_uncertainty),
+    }
 
 
 def is_near_the_ground(state: State) -> bool:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pprz_gvf.flight.chased_point import curve_options, present_w
-from pprz_gvf.flight.measures.air import CHANGING, SERVER, air_at, gust_at, level_air, wind_at
+from pprz_gvf.flight.measures.air import CHANGING, SERVER, air_at, level_airspeed, speeds_at
 from pprz_gvf.flight.measures.air.velocities import level_velocities
 from pprz_gvf.flight.state import AIRFRAME, ASSUMED, K_ROLL, MEASURED, TYPED, Known, State, stored
 from pprz_gvf.flight.telemetry.positions import true_north_at
@@ -28,7 +28,8 @@ from pprz_gvf.guidance.wind import Wind, WindFit
 ASSUMED_MAX_BANK = math.radians(35)
 PLANNED = "planned inputs"  # in the cache of a flight that is only planned, which has nothing to estimate from
 _PRESENT = 4.0  # s
-_FLYING, _SAME_AIR = 3.0, 0.3  # m/s
+_FLYING = 3.0  # m/s
+_JITTER = 0.3  # m/s; the most by which a verdict may lag behind an estimate, however uncertain that is
 _STRONGEST_GUESS = 0.85  # of the airspeed
 
 
@@ -38,10 +39,14 @@ class AirInputs(NamedTuple):
     gust: Known[float]
 
     def is_like(self, other: "AirInputs") -> bool:
-        """They differ by less than they can be measured."""
-        gaps = [abs(self.airspeed.value - other.airspeed.value), abs(self.gust.value - other.gust.value)]
-        gaps.append(math.dist(self.wind.value.vector, other.wind.value.vector))
-        return max(gaps) < _SAME_AIR and [each.source for each in self] == [each.source for each in other]
+        """They differ by less than they can be measured. A typed value must be the very same."""
+        jitter = min(self.wind.uncertainty or _JITTER, _JITTER)
+        gaps = [
+            (abs(self.airspeed.value - other.airspeed.value), self.airspeed.source, other.airspeed.source),
+            (math.dist(self.wind.value.vector, other.wind.value.vector), self.wind.source, other.wind.source),
+            (abs(self.gust.value - other.gust.value), self.gust.source, other.gust.source),
+        ]
+        return all(mine == theirs and gap <= (0.0 if mine == TYPED else jitter) for gap, mine, theirs in gaps)
 
 
 @dataclass(frozen=True)
@@ -139,7 +144,9 @@ class Inputs:
         described = {
             "airspeed": Known(f"{self.airspeed.value:.1f} m/s", self.airspeed.source),
             "wind": Known(
-                f"{wind.speed:.1f} m/s from {wind.from_deg:.0f}°" if wind.speed else "calm", self.wind.source
+                f"{wind.speed:.1f} m/s from {wind.from_deg:.0f}°" if wind.speed else "calm",
+                self.wind.source,
+                self.wind.uncertainty,
             ),
             "gust": Known(f"{self.gust.value:.1f} m/s", self.gust.source),
             "max_bank": Known(f"{math.degrees(self.max_bank.value):.0f}°", self.max_bank.source),
@@ -164,7 +171,7 @@ def estimate(state: State | None, typed: Overrides, knowledge: Knowledge | None 
     k_roll = stored(state.flight, K_ROLL, state.t) if state else None
     present = AirInputs(
         Known(typed.airspeed, TYPED) if typed.airspeed else _airspeed(state, air, source, models is not None),
-        Known(typed.wind, TYPED) if typed.wind else Known(air.wind, source) if air else Known(Wind(), ASSUMED),
+        Known(typed.wind, TYPED) if typed.wind else _wind(air, source),
         gust if typed.gust is None else Known(typed.gust, TYPED),
     )
     return Inputs(
@@ -184,11 +191,11 @@ def estimate(state: State | None, typed: Overrides, knowledge: Knowledge | None 
 def present_conditions(state: State, inputs: Inputs) -> Conditions:
     """For the next seconds, not for a whole lap: the airspeed as it is now, and no gust but a typed one."""
     conditions = replace(inputs.conditions, gust=inputs.gust.value if inputs.gust.source == TYPED else 0.0)
-    _, vx, vy, load, _ = level_velocities(state.flight, state.t - _PRESENT, state.t)
-    if {inputs.airspeed.source, inputs.wind.source} - {MEASURED, SERVER} or not len(vx):
+    seen = level_velocities(state.flight, state.t - _PRESENT, state.t)
+    if {inputs.airspeed.source, inputs.wind.source} - {MEASURED, SERVER} or not len(seen.t):
         return conditions
-    airspeeds = np.hypot(vx - conditions.wind.vector[0], vy - conditions.wind.vector[1])
-    level = float(np.median(airspeeds - conditions.speed_per_load * load))
+    airspeeds = np.abs(seen.velocity - complex(*conditions.wind.vector))
+    level = float(np.median(airspeeds - conditions.speed_per_load * seen.load))
     return replace(conditions, airspeed=max(level, conditions.airspeed / 2))
 
 
@@ -197,14 +204,19 @@ def _air(state: State | None, models: ModelSet | None) -> tuple[WindFit | None, 
     if state is None:
         return None, ASSUMED, Known(0.0, ASSUMED)
     flight, per_load = state.flight, models.speed_per_load if models else 0.0
-    source = air_at(flight, state.t).source
-    air = level_air(flight, state.t, per_load) if models else wind_at(flight, state.t)
-    gust = gust_at(flight, state.t, air, per_load) if air else None
-    if air is None or gust is None:
-        return air, source, Known(0.0, ASSUMED)
+    now, speeds = air_at(flight, state.t), speeds_at(flight, state.t, per_load)
+    air, source, level = now.fit, now.source, level_airspeed(flight, state.t, per_load)
+    if air is None or level is None or speeds is None:
+        return air and air._replace(airspeed=level or air.airspeed), source, Known(0.0, ASSUMED)
+    # An aircraft that dives into its tightest turn needs the bank of that speed.
+    air, gust = air._replace(airspeed=max(level, speeds.in_tight_turns)), speeds.gust
     if source == CHANGING:  # old gusts on top of a guess must not add up to "unflyable"
         gust = min(gust, round(max(_STRONGEST_GUESS * air.airspeed - air.wind.speed, 0.0), 1))
     return air, source, Known(gust, MEASURED)
+
+
+def _wind(air: WindFit | None, source: str) -> Known[Wind]:
+    return Known(air.wind, source, air.stated_uncertainty) if air else Known(Wind(), ASSUMED)
 
 
 def _roll(knowledge: Knowledge | None) -> Known[RollModel]:

@@ -10,8 +10,6 @@ from pprz_gvf.guidance.conditions import Conditions
 from pprz_gvf.guidance.law import Guidance
 from pprz_gvf.guidance.wind import WindFit
 
-_KINDER_AIR = 1.5  # m/s less of wind and airspeed together, in which the measurement says nothing
-
 
 class Floor(NamedTuple):
     bank: float = 0.0  # rad that the path needs
@@ -31,7 +29,7 @@ class JustFlown(NamedTuple):
         if (guidance.path, guidance.direction) != (flown.path, flown.direction) or measured.drifted:
             return Floor()
         downwind = conditions.airspeed + conditions.wind.speed + conditions.gust
-        if self.air and downwind < self.air.airspeed + self.air.wind.speed - _KINDER_AIR:
+        if self.air and downwind < self.air.airspeed + self.air.wind.speed - self.air.tolerance():
             return Floor()
         is_calm = measured.damping is Damping.CALM
         if guidance != flown:

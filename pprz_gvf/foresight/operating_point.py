@@ -8,6 +8,7 @@ import numpy as np
 from pprz_gvf.errors import GvfError
 from pprz_gvf.flight.config.controls import Controls, controls_of
 from pprz_gvf.flight.law_detection import UNKNOWN_LAW
+from pprz_gvf.flight.measures.air import CHANGING
 from pprz_gvf.flight.measures.air.hindsight import airspeed_range, stretches
 from pprz_gvf.flight.measures.air.velocities import level_velocities
 from pprz_gvf.flight.measures.phases import steered
@@ -69,6 +70,8 @@ class OperatingPoint:
         """One sentence on what it was judged for, which names whatever is only assumed."""
         known, assumed = self.inputs.described(), self.inputs.assumed()
         wind = "calm air" if known["wind"].value == "calm" else f"a wind of {known['wind'].value}"
+        if known["wind"].source == CHANGING and known["wind"].uncertainty is None:
+            wind = "a wind that is changing and not known yet"
         wind += f" with gusts {known['gust'].value} above it" if self.inputs.conditions.gust >= 0.5 else ""
         airspeed, max_bank = known["airspeed"].value, known["max_bank"].value
         text = f"Judged for an airspeed of {airspeed}, {wind} and a bank limit of {max_bank}."
@@ -94,6 +97,8 @@ class OperatingPoint:
             lines.append(f"{flown} The figures are for {verdict.conditions.airspeed:.1f} m/s; --at judges one moment.")
         for name, known in self.described().items() if verbose else ():
             note = f": {self.inputs.roll_note}" if name == "roll" and self.inputs.roll_note else ""
+            if known.uncertainty is not None:
+                note += f", to within ± {known.uncertainty:.1f} m/s"
             lines.append(f"  {name.replace('max_bank', 'bank limit')}: {known.value} ({known.source}{note})")
         return lines
 

@@ -1,20 +1,17 @@
-"""Wind: the triangle of velocities, gusts, and an estimate from ground velocities alone."""
+"""Wind: the triangle of velocities, gusts, and when two estimates are of the same air."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from pprz_gvf.guidance.jitable import jitable
-from pprz_gvf.guidance.paths.base import Array, Real
+from pprz_gvf.guidance.paths.base import Real
 
-MIN_TURN = math.radians(200)  # of course, before a circle fitted to the velocities means anything
-_MIN_FLYING_SPEED = 2.0  # m/s
-_WIDEST_STEP = math.radians(50)  # between two directions that are joined by a turn, as a 1 Hz GPS shows it
-_ONE_DIRECTION = math.radians(10)
-_YAW_NOISE, _YAW_WIND_ERROR = 0.15, 1.0  # m/s across the nose at the least, and m/s of wind that it may become
-_FEWEST = 15  # samples
+SAME_AIR = 1.5  # m/s of wind or of airspeed, by which one lap differs from the next on an ordinary day
+KNOWN_WITHIN = 2.5  # m/s; a wind with a larger uncertainty has not been measured
 
 
 @dataclass(frozen=True)
@@ -50,8 +47,51 @@ def gust_share(t: float) -> float:
 
 
 class WindFit(NamedTuple):
+    """A wind and an airspeed in m/s. The true wind's vector lies within `uncertainty` m/s, 19 times in 20."""
+
     wind: Wind
     airspeed: float
+    uncertainty: float = 0.0  # zero for a typed wind, and infinite where it is not known
+
+    @property
+    def stated_uncertainty(self) -> float | None:
+        """Rounded up to a tenth of a m/s; None where it is not known."""
+        return math.ceil(10 * self.uncertainty) / 10 if math.isfinite(self.uncertainty) else None
+
+    def tolerance(self, other: "WindFit | None" = None) -> float:
+        """The largest difference in m/s at which `other`, or an exact value, still counts as the same air."""
+        return max(SAME_AIR, min(math.hypot(self.uncertainty, other.uncertainty if other else 0.0), KNOWN_WITHIN))
+
+    def has_wind_of(self, other: "WindFit") -> bool:
+        return math.dist(self.wind.vector, other.wind.vector) <= self.tolerance(other)
+
+    def is_like(self, other: "WindFit") -> bool:
+        """Neither the wind nor the airspeed differs by more than can be measured, or by enough to matter."""
+        return self.has_wind_of(other) and abs(self.airspeed - other.airspeed) <= self.tolerance(other)
+
+
+def wind_text(speed: float, from_deg: float, uncertainty: float | None) -> str:
+    """Such as "5.0 ± 0.6 m/s from 90° ± 7°". A wind within its uncertainty of calm has no direction to state."""
+    if uncertainty is None:
+        return f"{speed:.1f} m/s from {from_deg:.0f}°"
+    angle = direction_uncertainty(speed, uncertainty)
+    direction = "any direction" if angle is None else f"{from_deg:.0f}° ± {angle}°"
+    return f"{speed:.1f} ± {uncertainty:.1f} m/s from {direction}"
+
+
+def direction_uncertainty(speed: float, uncertainty: float | None) -> int | None:
+    """In degrees, from that of the wind's vector in m/s. None if it may blow from anywhere, or if that is not known."""
+    return (
+        None if uncertainty is None or uncertainty >= speed else math.ceil(math.degrees(math.asin(uncertainty / speed)))
+    )
+
+
+def pooled(fits: Sequence[WindFit]) -> WindFit:
+    """One air from several estimates of it, each counting by its certainty. It is as uncertain as the best of them."""
+    weights = np.clip([fit.uncertainty for fit in fits], 0.1, 100.0) ** -2
+    east, north = np.average([fit.wind.vector for fit in fits], axis=0, weights=weights).tolist()
+    airspeed, uncertainty = sum(fit.airspeed for fit in fits) / len(fits), min(fit.uncertainty for fit in fits)
+    return WindFit(Wind(math.hypot(east, north), math.atan2(north, east)), airspeed, uncertainty)
 
 
 def ground_speed(course: Real, airspeed: Real, wind_speed: Real, toward: Real) -> tuple[Real, Real]:
@@ -60,83 +100,3 @@ def ground_speed(course: Real, airspeed: Real, wind_speed: Real, toward: Real) -
     forward = np.sqrt(np.maximum(airspeed**2 - across**2, 0.0))
     speed = np.where(forward > 0, np.maximum(wind_speed * np.cos(toward - course) + forward, 0.0), 0.0)
     return speed, forward / airspeed
-
-
-def fit_wind(vx: Array, vy: Array) -> WindFit | None:
-    """At a steady airspeed, ground velocities lie on a circle whose centre is the wind.
-
-    None when the samples do not go far enough round that circle, or do not lie on one.
-    """
-    keep = np.hypot(vx, vy) > _MIN_FLYING_SPEED
-    for _ in range(3):
-        if keep.sum() < _FEWEST or turn_shown(vx[keep], vy[keep]) < MIN_TURN:
-            return None
-        x, y = vx[keep], vy[keep]
-        (east, north, rest), *_ = np.linalg.lstsq(np.c_[2 * x, 2 * y, np.ones_like(x)], x * x + y * y, rcond=None)
-        airspeed = math.sqrt(rest + east**2 + north**2)
-        miss = np.abs(np.hypot(vx - east, vy - north) - airspeed)
-        typical = float(np.median(miss[keep]))
-        wild = keep & (miss > 4 * typical + 0.1)  # the take-off run and climbs
-        if not wild.any():
-            break
-        keep &= ~wild
-    if typical > 0.15 * airspeed:
-        return None
-    return WindFit(Wind(math.hypot(east, north), math.atan2(north, east)), airspeed)
-
-
-def refine_wind(
-    rough: WindFit, vx: Array, vy: Array, load: Array, per_load: float | None = None
-) -> tuple[WindFit, float]:
-    """The same for an airspeed that rises by `per_load` m/s for each g of `load`, which is fitted unless given.
-
-    Turns are steepest downwind, so a plain circle takes that rise for wind. The airspeed is that of level flight.
-    """
-    found = np.array([*rough.wind.vector, rough.airspeed, per_load or 0.0])
-    # The last row holds the rise where it is, or near zero while the turns do not show it.
-    anchor = np.array([0, 0, 0, 1e3 if per_load is not None else 0.01 * math.sqrt(len(vx))])
-    for _ in range(4):
-        east, north = vx - found[0], vy - found[1]
-        airspeed = np.hypot(east, north) + 1e-9
-        miss = airspeed - found[2] - found[3] * load
-        weight = 1 / np.hypot(1, miss / (3 * np.median(np.abs(miss)) + 0.05))  # climbs and descents count less
-        slopes = np.c_[east / airspeed, north / airspeed, np.ones_like(load), load] * weight[:, None]
-        wanted = np.r_[miss * weight, anchor[3] * ((per_load or 0.0) - found[3])]
-        found += np.linalg.lstsq(np.vstack([slopes, anchor]), wanted, rcond=None)[0]
-    wind = Wind(math.hypot(found[0], found[1]), math.atan2(found[1], found[0]))
-    return WindFit(wind, float(found[2])), float(found[3])
-
-
-def fit_wind_with_yaw(vx: Array, vy: Array, yaw: Array) -> WindFit | None:
-    """As `fit_wind`, but sooner, and not misled by a changing airspeed: across the nose, only the wind moves it.
-
-    A compass may be tens of degrees off, which on a straight line looks just like a crosswind; so its offset is always
-    fitted too, and that takes a turn. Without a compass, yaw is just the course and shows no wind. So the circle is
-    used unless this wind stands well clear of what it leaves unexplained, and explains the ground speed as well.
-    """
-    flying = (np.hypot(vx, vy) > _MIN_FLYING_SPEED) & np.isfinite(yaw)
-    x, y, cos, sin = vx[flying], vy[flying], np.cos(yaw[flying]), np.sin(yaw[flying])
-    if len(x) < _FEWEST:
-        return fit_wind(vx, vy)
-    terms, across = np.column_stack([-sin, cos, np.ones_like(cos)]), y * cos - x * sin
-    solution = np.linalg.lstsq(terms, across, rcond=None)[0]
-    east, north, _ = solution
-    unexplained = float(np.sort(np.abs(terms @ solution - across))[len(x) * 3 // 4])
-    narrowest = math.sqrt(max(np.linalg.eigvalsh(np.cov(cos, sin))[0], 0.0))  # how far the nose has swung
-    airspeeds = np.hypot(x - east, y - north)
-    if (
-        max(unexplained, _YAW_NOISE) < _YAW_WIND_ERROR * narrowest
-        and math.hypot(east, north) > 1.0 + 4 * unexplained
-        and airspeeds.std() < np.hypot(x, y).std() / 2
-    ):
-        return WindFit(Wind(math.hypot(east, north), math.atan2(north, east)), float(np.median(airspeeds)))
-    return fit_wind(vx, vy)
-
-
-def turn_shown(vx: Array, vy: Array) -> float:
-    """How much of the compass these velocities point to, in rad."""
-    if not len(vx):
-        return 0.0
-    directions = np.sort(np.arctan2(vy, vx))
-    steps = np.diff(directions, append=directions[0] + math.tau)
-    return float(np.where(steps < _WIDEST_STEP, steps, _ONE_DIRECTION).sum())

@@ -1,6 +1,5 @@
 """What the aircraft holds now, whoever sent it, judged in the present wind."""
 
-import math
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -8,15 +7,12 @@ from pprz_gvf.flight.measures.measurement import Measurement, measure_present
 from pprz_gvf.flight.measures.oscillation import is_oscillating_lately
 from pprz_gvf.flight.state import State
 from pprz_gvf.flight.status import guidance_text
-from pprz_gvf.foresight.estimates import Inputs, Overrides, estimate
+from pprz_gvf.foresight.estimates import AirInputs, Inputs, Overrides, estimate
 from pprz_gvf.foresight.learning.learner import learner_of
 from pprz_gvf.foresight.verdicts.agreement import disagreement
 from pprz_gvf.foresight.verdicts.judging import placed, settled_verdict
 from pprz_gvf.foresight.verdicts.scenario import will_fly
 from pprz_gvf.foresight.verdicts.verdict import Verdict
-from pprz_gvf.guidance.conditions import Conditions
-
-_SAME_AIR = 0.1  # m/s
 
 
 class Judgement(NamedTuple):
@@ -45,18 +41,17 @@ class Judgement(NamedTuple):
 def judge(state: State, overrides: Overrides, before: Judgement | None = None, may_fit: bool = True) -> Judgement:
     """Takes a simulation or two, and a fit if one is due and it `may_fit`.
 
-    The conditions of the judgement `before` are kept while they hardly change.
+    The air of the judgement `before` is kept while it hardly changes, so that the same verdict is not flown again.
     """
+    if before:
+        overrides = replace(
+            overrides, earlier_air=AirInputs(before.inputs.airspeed, before.inputs.wind, before.inputs.gust)
+        )
     inputs = estimate(state, overrides, None if may_fit else learner_of(state.flight).knowledge_so_far())
-    conditions = inputs.conditions
-    if before and before.verdict and _alike(before.verdict.conditions, conditions):
-        conditions = before.verdict.conditions
     can_be_judged = state.flight.banks and (state.following or not state.flight.read_only)
     scenarios = will_fly(state) if can_be_judged else []
     verdicts = [
-        placed(settled_verdict(each.guidance, inputs, conditions=conditions), state, each.fence)
-        for each in scenarios
-        if each.guidance
+        placed(settled_verdict(each.guidance, inputs), state, each.fence) for each in scenarios if each.guidance
     ]
     worst = min(verdicts, key=lambda verdict: verdict.ok, default=None)
     unknown = next((each.unknown[0].text for each in scenarios if each.unknown), "")
@@ -64,9 +59,3 @@ def judge(state: State, overrides: Overrides, before: Judgement | None = None, m
     if worst and state.following:
         differs = disagreement(worst, measured, is_oscillating_lately(state.flight, state.t))
     return Judgement(inputs, worst, unknown, len(scenarios) == 1, measured, differs)
-
-
-def _alike(one: Conditions, other: Conditions) -> bool:
-    """Estimates jitter; flying the verdict again for that would only drain the battery."""
-    air = math.dist(one.wind.vector, other.wind.vector) + abs(one.airspeed - other.airspeed)
-    return air < _SAME_AIR and replace(one, wind=other.wind, airspeed=other.airspeed) == other

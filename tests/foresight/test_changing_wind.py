@@ -57,3 +57,10 @@ def test_the_gate_holds_what_asks_more_and_lets_a_way_out_through(shifted):
     assert causes(shifted, ke=guidance.ke * 0.8) == []
     assert causes(shifted, kn=guidance.kd * 0.8) == []
     assert causes(shifted, a=guidance.path.a + 20) == []
+
+
+def test_status_states_no_wind_until_the_guess_is_worth_having(shifted):
+    early, late = (status(state_at(shifted.flight, t)) for t in (74, shifted.standin.t))
+    assert (early["wind_changing"], early["wind"]) == (True, None)
+    assert late["wind"]["speed"] == pytest.approx(8, abs=late["wind"]["uncertainty"])
+    assert late["wind"]["from_deg"] == pytest.approx(247, abs=late["wind"]["from_uncertainty_deg"])

@@ -20,7 +20,7 @@ from pprz_gvf.guidance.paths.line import Line
 from pprz_gvf.guidance.paths.sine import Sine
 from pprz_gvf.guidance.paths.spline import Spline
 from pprz_gvf.guidance.roll import INSTANT, SLOW
-from pprz_gvf.guidance.wind import Wind, fit_wind, fit_wind_with_yaw
+from pprz_gvf.guidance.wind import Wind
 
 place, angle, size = st.floats(-200, 200), st.floats(-math.pi, math.pi), st.floats(30, 150)
 paths = st.one_of(
@@ -169,25 +169,6 @@ def test_roll_overshoots_as_a_second_order_system_and_keeps_its_rate_limit():
 
     assert respond(0.05).max() / 0.05 == pytest.approx(1 + math.exp(-math.pi * 0.28 / math.sqrt(1 - 0.28**2)), abs=0.01)
     assert np.diff(respond(0.8)).max() / 0.01 == pytest.approx(math.radians(15))
-
-
-def test_yaw_finds_the_wind_despite_a_climb_unless_it_is_only_the_course():
-    yaw = np.linspace(0, 2.2, 200)
-    airspeed = np.linspace(11, 12, 200)
-    fit = fit_wind_with_yaw(airspeed * np.cos(yaw) - 5, airspeed * np.sin(yaw), yaw)
-    assert (fit.wind.speed, fit.wind.from_deg) == pytest.approx((5, 90))
-    for turn, expected in ((1.6, None), (6, 5)):
-        yaw = np.linspace(0, turn, 200)
-        vx, vy = 12 * np.cos(yaw) - 5, 12 * np.sin(yaw)
-        fit = fit_wind_with_yaw(vx, vy, np.arctan2(vy, vx))
-        assert (fit and round(fit.wind.speed, 6)) == expected
-
-
-def test_wind_is_the_centre_of_the_velocity_circle_and_unknown_without_a_turn():
-    yaw = np.linspace(0, 6, 200)
-    fit = fit_wind(12 * np.cos(yaw) - 5, 12 * np.sin(yaw))
-    assert (fit.wind.speed, fit.wind.from_deg, fit.airspeed) == pytest.approx((5, 90, 12))
-    assert fit_wind(12 * np.cos(yaw / 4) - 5, 12 * np.sin(yaw / 4)) is None
 
 
 @given(paths, place, place, angle, st.floats(0.1, 2), st.floats(0.2, 2))

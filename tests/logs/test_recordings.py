@@ -83,7 +83,7 @@ def test_part_of_a_lap_is_not_called_the_best():
 def test_the_paper_ellipse_settles_as_known():
     (aircraft,) = report(recording("paper-ellipse"))["aircraft"]
     assert aircraft["legs"][-1]["settled_rms_e"] == pytest.approx(0.07, abs=0.01)
-    assert (aircraft["wind"]["speed"], aircraft["wind"]["airspeed"]) == pytest.approx((5.3, 12.1), abs=0.06)
+    assert (aircraft["wind"]["speed"], aircraft["wind"]["airspeed"]) == pytest.approx((5.0, 12.0), abs=0.06)
 
 
 @pytest.mark.parametrize(

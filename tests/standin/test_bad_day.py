@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from support import cli
 
-from pprz_gvf.guidance.wind import Wind, fit_wind
+from pprz_gvf.flight.measures.air import wind_over
+from pprz_gvf.guidance.wind import Wind
 from pprz_gvf.logs.reading.reader import read_log
 from pprz_gvf.standin.bad_day import BadDay, Gaps
 
@@ -58,7 +59,7 @@ def test_the_flags_show_in_a_recording():
     flight = read_log("bad.log").flights["201"]
     fixes, attitude = flight.gps.between(90, 150), flight.attitude.between(90, 150)
     assert (np.median(np.diff(fixes.t)), np.diff(fixes.t).max()) == pytest.approx((0.5, 2.5), abs=0.05)
-    air = fit_wind(fixes.vx, fixes.vy)
+    air = wind_over(flight, 90, 150)
     assert (*air.wind.vector, air.airspeed) == pytest.approx((3, 0, 9.9), abs=0.3)
     nose = np.interp(attitude.t, fixes.t, np.unwrap(np.arctan2(fixes.vy, fixes.vx - 3)))
     assert np.degrees(np.median(np.angle(np.exp(1j * (nose - attitude.yaw))))) == pytest.approx(20, abs=1)

@@ -19,13 +19,13 @@ from pprz_gvf.foresight.prediction import HORIZON, predict
 from pprz_gvf.foresight.simulation.simulate import Trace
 from pprz_gvf.foresight.tuning.flown_sets import FlownSet, flown_sets
 from pprz_gvf.guidance.law import Guidance
+from pprz_gvf.guidance.wind import WindFit
 from pprz_gvf.monitor.judgement import Judgement, judge
 from pprz_gvf.ui.background.worker import Worker
 from pprz_gvf.ui.drafts import Drafted
 
 _JUDGE_EVERY, _RETRY_EVERY, _PREDICT_EVERY = 5.0, 1.0, 0.25  # s of flight
 _PAST_THE_JOIN, _LONGEST_SHOWN = 5.0, 90.0  # s
-_OTHER_AIR = 1.5  # m/s of wind or of airspeed
 
 
 class About(NamedTuple):
@@ -151,8 +151,7 @@ def is_other_air(now: Inputs | None, then: Inputs | None) -> bool:
     """They differ by enough to repeat what takes seconds."""
     if now is None or then is None:
         return False
-    wind = math.dist(now.wind.value.vector, then.wind.value.vector)
-    has_shifted = max(wind, abs(now.airspeed.value - then.airspeed.value)) > _OTHER_AIR
+    has_shifted = not WindFit(now.wind.value, now.airspeed.value).is_like(WindFit(then.wind.value, then.airspeed.value))
     return has_shifted or now.assumed() != then.assumed() or now.max_bank != then.max_bank
 
 

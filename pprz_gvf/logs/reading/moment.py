@@ -1,7 +1,5 @@
 """The aircraft and the moment of a log that a question is about."""
 
-import math
-
 import numpy as np
 
 from pprz_gvf.errors import GvfError
@@ -14,7 +12,6 @@ from pprz_gvf.guidance.law import Law
 from pprz_gvf.logs.reading.log import Log
 
 _HINDSIGHT = range(10, 130, 10)  # s
-_SAME_WIND = 2.0  # m/s
 
 
 def logged_flight(log: Log, wanted: str | None) -> Flight:
@@ -59,5 +56,5 @@ def _in_known_air(flight: Flight, leg: Leg) -> float:
         return leg.state.t
     later = (air_at(flight, leg.state.t + ahead) for ahead in _HINDSIGHT)
     settled = next((each.fit for each in later if not each.is_changing), None)
-    is_same = settled and math.dist(settled.wind.vector, air.before.fit.wind.vector) < _SAME_WIND
+    is_same = settled and settled.has_wind_of(air.before.fit)
     return air.since - 1 if is_same else leg.state.t

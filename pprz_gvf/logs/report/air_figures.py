@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from pprz_gvf.flight.measures.air import mean_wind
-from pprz_gvf.flight.measures.air.hindsight import Stretch, airspeed_range, spells, stretches
+from pprz_gvf.flight.measures.air.hindsight import Stretch, airspeed_range, spells, steadied, stretches
 from pprz_gvf.flight.status import wind_fields
 from pprz_gvf.flight.telemetry.history import Flight
+from pprz_gvf.guidance.wind import wind_text
 
 _MOST_NAMED = 4
 _CALM = 0.3  # m/s, under which a wind has no direction to speak of
@@ -15,12 +15,11 @@ _NOTABLE = 1.1  # the fastest turn over the slowest
 def air_figures(flight: Flight) -> dict[str, Any]:
     """An aircraft's keys for the air. A mean of several winds never blew, so `wind` is then the longest lasting."""
     turns = stretches(flight)
-    winds, airspeeds = spells(flight, turns), airspeed_range(turns)
-    overall = mean_wind(flight) if len(winds) <= 1 else None
-    if winds and overall is None:
-        overall = max(winds, key=lambda spell: spell.end - spell.start).air
+    winds = spells(flight, turns)
+    turns = [steadied(flight, turn, winds) for turn in turns]
+    longest, airspeeds = max(winds, key=lambda spell: spell.end - spell.start, default=None), airspeed_range(turns)
     return {
-        "wind": wind_fields(overall),
+        "wind": wind_fields(longest and longest.air),
         "winds": list(map(_fields, winds)),
         "wind_over_time": list(map(_fields, turns)),
         "airspeed_range": airspeeds and list(airspeeds),
@@ -41,12 +40,12 @@ def air_text(aircraft: dict[str, Any]) -> str:
     return f"The wind was {_wind_text(winds[0])} at first; it shifted {', '.join(later)}. The airspeed {airspeed}."
 
 
-def _fields(stretch: Stretch) -> dict[str, float]:
+def _fields(stretch: Stretch) -> dict[str, Any]:
     return {"start": stretch.start, "end": stretch.end, **(wind_fields(stretch.air) or {})}
 
 
 def _wind_text(wind: dict[str, float]) -> str:
-    return f"{wind['speed']:.1f} m/s from {wind['from_deg']:.0f}°" if wind["speed"] >= _CALM else "calm"
+    return wind_text(wind["speed"], wind["from_deg"], wind["uncertainty"]) if wind["speed"] >= _CALM else "calm"
 
 
 def _airspeed_text(aircraft: dict[str, Any]) -> str:

@@ -8,6 +8,7 @@ from typing import Any
 from pprz_gvf.flight.measures.swings import Damping
 from pprz_gvf.flight.telemetry.history import Flight
 from pprz_gvf.flight.telemetry.provenance import date_of, is_simulated
+from pprz_gvf.guidance.wind import SAME_AIR
 from pprz_gvf.logs.reading.log import Log
 from pprz_gvf.logs.report.changes import last_settings
 from pprz_gvf.logs.report.contents import Report
@@ -26,7 +27,6 @@ from pprz_gvf.logs.report.wording import (
 
 _DANGERS = ("height", "traffic", "fence", "gps", "mode", "battery", "speed")  # kinds of alarm
 _MOST_ROWS = 30  # of settings, and of gains
-_SAME_AIR = 1.5  # m/s, of wind and of airspeed
 _UNKNOWN = "not known"
 
 
@@ -163,8 +163,8 @@ def _differences(rivals: list[tuple[Report, Report]]) -> list[str]:
     found = {
         "the aircraft": len({(column["id"], column["name"]) for column in columns}) > 1,
         "the path": len({path for _, group in rivals for path in group["paths"]}) > 1,
-        "the wind": spread("speed") > _SAME_AIR,
-        "the airspeed": spread("airspeed") > _SAME_AIR,
+        "the wind": spread("speed") > SAME_AIR,
+        "the airspeed": spread("airspeed") > SAME_AIR,
         "the bank limit": len({column["max_bank_deg"] for column in columns} - {None}) > 1,
     }
     return [what for what, differs in found.items() if differs]

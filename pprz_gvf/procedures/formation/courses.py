@@ -1,6 +1,5 @@
 """A formation as telemetry shows it, whoever drives it: phases, sizes, and how close the aircraft come."""
 
-import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
@@ -13,7 +12,7 @@ from pprz_gvf.flight.telemetry.history import Flight
 from pprz_gvf.flight.telemetry.positions import GAP, track
 from pprz_gvf.guidance.paths.base import Array
 from pprz_gvf.guidance.paths.ellipse import Ellipse
-from pprz_gvf.guidance.wind import Wind, WindFit
+from pprz_gvf.guidance.wind import Wind, WindFit, pooled
 from pprz_gvf.procedures.formation.lap import Lap
 from pprz_gvf.procedures.formation.pattern import Edge, Pattern
 
@@ -33,11 +32,7 @@ class Course(NamedTuple):
 def shared_air(flights: Sequence[Flight], t: float) -> WindFit | None:
     """One wind and airspeed for all, so that the same place on the same ellipse has the same phase."""
     fits = [fit for flight in flights if flight.banks and (fit := wind_at(flight, t))]
-    if not fits:
-        return None
-    east, north = np.median([fit.wind.vector for fit in fits], axis=0)
-    airspeed = float(np.mean([fit.airspeed for fit in fits]))
-    return WindFit(Wind(math.hypot(east, north), math.atan2(north, east)), airspeed)
+    return pooled(fits) if fits else None
 
 
 def courses(flights: Sequence[Flight], t: Array, air: WindFit | None) -> dict[str, Course]:

@@ -18,7 +18,6 @@ CLEARLY = 0.8  # the factor of error that one lap suffices to show
 _SHORTEST = 20.0  # s, however short a lap is
 _QUIET, _LIVELIER = math.radians(6), 1.3  # of the weave: beyond both, little margin is left
 _FINEST = 0.1  # m
-_LIKE_WIND, _LIKE_AIRSPEED = 1.0, 1.5  # m/s
 
 
 def judge_step(state: State, outcome: Outcome, since: float, is_late: bool) -> bool:
@@ -84,7 +83,4 @@ def is_in_present_air(measured: Measurement, state: State) -> bool:
         return False
     then = wind_over(flight, measured.start, measured.end) or wind_at(flight, measured.start)
     now = wind_at(flight, state.t)
-    if then is None or now is None:
-        return True
-    is_like_wind = math.dist(then.wind.vector, now.wind.vector) < _LIKE_WIND
-    return is_like_wind and abs(then.airspeed - now.airspeed) < _LIKE_AIRSPEED
+    return then is None or now is None or then.is_like(now)

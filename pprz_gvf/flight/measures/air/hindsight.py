@@ -6,22 +6,26 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pprz_gvf.flight.measures.air.present import wind_over
+from pprz_gvf.flight.measures.air.estimator import WIND, Estimate, Prior, measure_air, solve_air
 from pprz_gvf.flight.measures.air.velocities import level_velocities
 from pprz_gvf.flight.telemetry.history import Flight
-from pprz_gvf.guidance.wind import Wind, WindFit, turn_shown
+from pprz_gvf.guidance.wind import SAME_AIR, WindFit, pooled
 
 _LENGTHS = (45.0, 60.0, 90.0, 120.0, 240.0)  # s
 _WHOLE_TURN, _LONG = math.radians(320), 120.0  # a stretch shorter than so many seconds must go this far round
 _SKIP = 20.0  # s
 _MOST_STRETCHES = 200
-_ANOTHER_WIND = 2.5  # m/s
+_WIND_WANDERS = SAME_AIR / 3  # m/s RMS from turn to turn, while it counts as one wind
 
 
 class Stretch(NamedTuple):
     start: float
     end: float
-    air: WindFit
+    estimate: Estimate
+
+    @property
+    def air(self) -> WindFit:
+        return self.estimate.fit
 
 
 def stretches(flight: Flight, start: float = -math.inf, end: float = math.inf) -> list[Stretch]:
@@ -42,11 +46,26 @@ def spells(flight: Flight, turns: list[Stretch]) -> list[Stretch]:
     # One turn between two winds is the shift itself.
     lasting = [group for at, group in enumerate(groups) if len(group) > 1 or at in (0, len(groups) - 1)]
     groups = _grouped(list(itertools.chain(*lasting)))
+    seen = level_velocities(flight)
     if not groups:
-        return []
+        whole = measure_air(seen) if flight.banks else None
+        return [Stretch(float(seen.t[0]), float(seen.t[-1]), whole)] if whole else []
     shifts = [_shift_time(flight, old[-1], new[0]) for old, new in itertools.pairwise(groups)]
     edges = [groups[0][0].start, *shifts, groups[-1][-1].end]
-    return [Stretch(edges[at], edges[at + 1], _mean(group)) for at, group in enumerate(groups)]
+    return [
+        Stretch(start, end, solve_air(seen.only((seen.t >= own[0].start) & (seen.t <= own[-1].end)), *_start(own)))
+        for (start, end), own in zip(itertools.pairwise(edges), groups, strict=True)
+    ]
+
+
+def steadied(flight: Flight, turn: Stretch, winds: list[Stretch]) -> Stretch:
+    """One turn cannot tell the wind from a dive that comes in every lap, so it leans on the spell that it lies in."""
+    spell = next((each for each in winds if each.start <= turn.start and turn.end <= each.end), None)
+    if spell is None or turn.air.uncertainty < SAME_AIR / 2:
+        return turn
+    wind = spell.estimate.values[WIND]
+    prior = Prior(has_compass=turn.estimate.has_compass).holding(WIND, wind, _WIND_WANDERS)
+    return turn._replace(estimate=solve_air(level_velocities(flight, turn.start, turn.end), prior, complex(*wind)))
 
 
 def airspeed_range(turns: list[Stretch]) -> tuple[float, float] | None:
@@ -61,10 +80,12 @@ def _first_turn(flight: Flight, start: float, latest: float) -> Stretch | None:
         seen = level_velocities(flight, start, end)
         if not len(seen.t) or seen.t[0] > start + _SKIP:
             return None
-        if length >= _LONG or turn_shown(seen.vx, seen.vy) >= _WHOLE_TURN:
-            air = wind_over(flight, start, end)
-            if air or length < _LONG:
-                return air and Stretch(float(seen.t[0]), float(seen.t[-1]), air)
+        if length >= _LONG or seen.turn_shown() >= _WHOLE_TURN:
+            found = measure_air(seen)
+            if found and not found.is_one_air:
+                return None
+            if found:
+                return Stretch(float(seen.t[0]), float(seen.t[-1]), found)
         if end == latest:
             break
     return None
@@ -73,19 +94,20 @@ def _first_turn(flight: Flight, start: float, latest: float) -> Stretch | None:
 def _grouped(turns: list[Stretch]) -> list[list[Stretch]]:
     groups: list[list[Stretch]] = []
     for turn in turns:
-        if groups and math.dist(turn.air.wind.vector, _mean(groups[-1]).wind.vector) < _ANOTHER_WIND:
+        if groups and turn.air.has_wind_of(pooled([each.air for each in groups[-1]])):
             groups[-1].append(turn)
         else:
             groups.append([turn])
     return groups
 
 
-def _mean(turns: list[Stretch]) -> WindFit:
-    east, north, airspeed = np.mean([(*turn.air.wind.vector, turn.air.airspeed) for turn in turns], axis=0).tolist()
-    return WindFit(Wind(math.hypot(east, north), math.atan2(north, east)), airspeed)
+def _start(turns: list[Stretch]) -> tuple[Prior, complex]:
+    has_compass = all(turn.estimate.has_compass for turn in turns)
+    return Prior(has_compass=has_compass), complex(*pooled([turn.air for turn in turns]).wind.vector)
 
 
 def _shift_time(flight: Flight, old: Stretch, new: Stretch) -> float:
     """Before it the old wind explains the flight best, and after it the new."""
     seen = level_velocities(flight, old.start, new.end)
-    return float(seen.t[np.argmin(np.cumsum(seen.misses(old.air) ** 2 - seen.misses(new.air) ** 2))])
+    before, after = (each.estimate.residuals(seen)[0] ** 2 for each in (old, new))
+    return float(seen.t[np.argmin(np.cumsum(before - after))])

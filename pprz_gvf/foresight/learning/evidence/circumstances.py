@@ -10,10 +10,10 @@ from pprz_gvf.flight.measures.air.hindsight import stretches
 from pprz_gvf.flight.telemetry.history import Flight
 from pprz_gvf.flight.telemetry.provenance import date_of, is_simulated
 from pprz_gvf.guidance.conditions import Conditions
+from pprz_gvf.guidance.wind import SAME_AIR
 
 ASSUMED_AIRSPEED = 12.0  # m/s
 _FASTER, _SLOWER = 1.12, 0.8  # of the airspeeds that were flown
-_STRONGER_WIND = 2.0  # m/s, beyond which calm flight proves nothing
 _SENSING = 3.0  # m/s, under which an airspeed sensor reads nothing
 _CLOCKS_DIFFER = 30.0  # s
 
@@ -33,7 +33,7 @@ class Circumstances:
 
     def has_air(self, airspeed: float, wind: float) -> bool:
         """About that airspeed, and about as much wind or more, both in m/s."""
-        return self.has_airspeed(airspeed) and wind <= (self.wind or 0.0) + _STRONGER_WIND
+        return self.has_airspeed(airspeed) and wind <= (self.wind or 0.0) + SAME_AIR
 
     def is_like(self, conditions: Conditions) -> bool:
         return self.has_air(conditions.airspeed, conditions.wind.speed)

@@ -4,16 +4,28 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pprz_gvf.flight.measures.air.estimator import (
+    AIRSPEED,
+    PER_LOAD,
+    PER_SECOND,
+    WIND,
+    Estimate,
+    Prior,
+    measure_air,
+    solve_air,
+)
+from pprz_gvf.flight.measures.air.velocities import Velocities
 from pprz_gvf.foresight.learning.fitting.usable import STEP
 from pprz_gvf.foresight.learning.fitting.windows import Windows, at_steps, rms_of_known
 from pprz_gvf.guidance.conditions import AIRSPEED_LAG
 from pprz_gvf.guidance.paths.base import Array, Mask
 from pprz_gvf.guidance.roll import extra_load
-from pprz_gvf.guidance.wind import WindFit, fit_wind, refine_wind
 
 _LEAST_SPAN = 4  # windows
 _UNSTEADY, _WILD = 0.07, 0.15  # of the airspeed, RMS: always steady below the first, and never above the second
 _SHIFT = 0.25  # of the airspeed, between the winds of two windows in a row
+_HELD = 1e-4  # the spread of a prior that leaves no freedom
+_ONE_AIRSPEED = Prior().holding(PER_SECOND, 0.0, _HELD)  # a span is short, and the model flies it at one airspeed
 _AS_GOOD = 1.5  # times the miss of the best span
 
 
@@ -34,25 +46,22 @@ class _Span(NamedTuple):
     """Windows in a row whose velocities go round a circle."""
 
     inside: Mask
-    rough: WindFit
+    seen: Velocities
+    found: Estimate
 
 
 def fit_air(windows: Windows, roll: Array) -> Air | None:
     """None if the flight does not show the wind. `roll` is (windows, STEPS)."""
     load = lagged(np.asarray(extra_load(roll)), AIRSPEED_LAG)
     velocity, fix_load = windows.velocity, at_steps(load, windows.fix_step)
-    spans = _spans(velocity)
+    spans = _spans(windows.t[:, :1] + STEP * windows.fix_step, velocity, fix_load)
     if not spans:
         return None
-
-    def refined(span: _Span, per_load: float | None = None) -> tuple[WindFit, float]:
-        used = span.inside[:, None] & np.isfinite(velocity)
-        return refine_wind(span.rough, velocity[used].real, velocity[used].imag, fix_load[used], per_load)
-
-    most = 0.4 * float(np.median([span.rough.airspeed for span in spans]))
-    per_load = float(np.clip(np.median([refined(span)[1] for span in spans]), -most, most))
-    fits = [refined(span, per_load)[0] for span in spans]
-    winds, levels = np.array([complex(*fit.wind.vector) for fit in fits]), np.array([fit.airspeed for fit in fits])
+    most = 0.4 * float(np.median([span.found.fit.airspeed for span in spans]))
+    per_load = float(np.clip(np.median([span.found.values[PER_LOAD] for span in spans]), -most, most))
+    prior = _ONE_AIRSPEED.holding(PER_LOAD, per_load, _HELD)
+    fits = [solve_air(span.seen, prior, complex(*span.found.values[WIND])).values for span in spans]
+    winds, levels = np.array([complex(*fit[WIND]) for fit in fits]), np.array([fit[AIRSPEED] for fit in fits])
     span_misses = np.array(
         [
             rms_of_known((np.abs(velocity - wind) - level - per_load * fix_load)[span.inside].ravel()) / level
@@ -80,7 +89,7 @@ def lagged(values: Array, lag: float | Array) -> Array:
     return result
 
 
-def _spans(velocity: Array) -> list[_Span]:
+def _spans(t: Array, velocity: Array, load: Array) -> list[_Span]:
     """The shortest that begins with each window, and the shortest that ends with the last."""
     count, numbers, known = len(velocity), np.arange(len(velocity)), np.isfinite(velocity)
     lengths = sorted({min(round(_LEAST_SPAN * 1.3**power), count) for power in range(12)})
@@ -89,8 +98,9 @@ def _spans(velocity: Array) -> list[_Span]:
     for choices in (*starting, [(count - length, count) for length in lengths]):
         for first, after in (choice for choice in choices if choice[1] <= count):
             inside = (numbers >= first) & (numbers < after)
-            own = velocity[inside[:, None] & known]
-            if rough := fit_wind(own.real, own.imag):
-                found[first, after] = _Span(inside, rough)
+            own = inside[:, None] & known
+            seen = Velocities.level(t[own], velocity[own], load[own])
+            if air := measure_air(seen, _ONE_AIRSPEED):
+                found[first, after] = _Span(inside, seen, air)
                 break
     return list(found.values())
