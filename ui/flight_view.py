@@ -17,7 +17,7 @@ from pprz_gvf.flight.telemetry.positions import GAP, track
 from pprz_gvf.guidance.curves.bezier import Bezier
 from pprz_gvf.guidance.paths.base import Array, Box, Point
 from pprz_gvf.guidance.survey import Survey
-from pprz_gvf.guidance.wind import Wind
+from pprz_gvf.guidance.wind import Wind, wind_text
 from pprz_gvf.monitor.monitor import alarms
 from pprz_gvf.ui.gains.gains_view import GainsView
 from pprz_gvf.ui.map.chased import Chased
@@ -245,13 +245,15 @@ def _stale(state: State, lost: float | None) -> bool:
 def _first_wind(state: State) -> Known[Wind] | None:
     """Until the predictor has its inputs. After a seek in a log, following the wind would hold up the frame."""
     air = air_at(state.flight, state.t) if state.flight.live else None
-    return Known(air.fit.wind, air.source) if air and air.fit else None
+    return Known(air.fit.wind, air.source, air.fit.stated_uncertainty) if air and air.fit else None
 
 
 def _wind_caption(wind: Known[Wind] | None) -> tuple[Wind | None, str]:
     if wind is None or wind.source == ASSUMED:
         return None, "wind not known yet"
-    if wind.source == CHANGING:
-        return wind.value, f"wind changing, perhaps to {wind.value.speed:.0f} m/s from {wind.value.from_deg:.0f}°"
-    source = "" if wind.source == MEASURED else f" ({wind.source})"
-    return wind.value, f"wind {wind.value.speed:.1f} m/s from {wind.value.from_deg:.0f}°{source}"
+    text = wind_text(wind.value.speed, wind.value.from_deg, wind.uncertainty)
+    if wind.source != CHANGING:
+        return wind.value, f"wind {text}" + ("" if wind.source == MEASURED else f" ({wind.source})")
+    if wind.uncertainty is None:
+        return None, "wind changing, not known yet"
+    return wind.value, f"wind changing, perhaps to {text}"
