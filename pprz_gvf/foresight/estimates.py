@@ -41,6 +41,8 @@ class AirInputs(NamedTuple):
     def is_like(self, other: "AirInputs") -> bool:
         """They differ by less than they can be measured. A typed value must be the very same."""
         jitter = min(self.wind.uncertainty or _JITTER, _JITTER)
+        if not math.isclose(self.wind.uncertainty or math.inf, other.wind.uncertainty or math.inf, abs_tol=_JITTER):
+            return False
         gaps = [
             (abs(self.airspeed.value - other.airspeed.value), self.airspeed.source, other.airspeed.source),
             (math.dist(self.wind.value.vector, other.wind.value.vector), self.wind.source, other.wind.source),

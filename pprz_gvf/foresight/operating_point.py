@@ -99,6 +99,8 @@ class OperatingPoint:
             note = f": {self.inputs.roll_note}" if name == "roll" and self.inputs.roll_note else ""
             if known.uncertainty is not None:
                 note += f", to within ± {known.uncertainty:.1f} m/s"
+            elif name == "wind" and known.source == CHANGING:
+                note += ": the true wind is not known, and may be far from this"
             lines.append(f"  {name.replace('max_bank', 'bank limit')}: {known.value} ({known.source}{note})")
         return lines
 

@@ -9,6 +9,7 @@ from hands import CTRL, lay_out, turn_wheel
 from PyQt5.QtCore import Qt
 
 from pprz_gvf.guidance.paths.base import Box
+from pprz_gvf.guidance.wind import Wind
 from pprz_gvf.ui.theme import LIGHT
 from pprz_gvf.ui.widgets.drawn import Curve, plot_widget
 
@@ -111,3 +112,14 @@ def test_with_no_path_the_track_is_fitted(operate):
     box, flown = chart.box, Box.around(*chart.aircraft["201"].track.getData())
     assert box.west < flown.west < flown.east < box.east
     assert box.south < flown.south < flown.north < box.north
+
+
+def test_the_caption_gives_the_wind_with_its_uncertainty_or_not_at_all(operate):
+    user = operate(wind=Wind.from_compass(3, math.radians(90)), warm_up=65)
+    box = user.window.view.map.wind
+    user.wait(lambda: "± " in box.content[1])
+    assert box.content[0].from_deg == pytest.approx(90, abs=3)
+    user.bench.autopilot.change_wind(Wind.from_compass(8, math.radians(270)))
+    user.wait(lambda: box.content == (None, "wind changing, not known yet"))
+    user.wait(lambda: "perhaps" in box.content[1])
+    assert box.content[0].from_deg == pytest.approx(270, abs=15)

@@ -98,7 +98,7 @@ class MapView(QWidget):
         self.handles = Handles(self.view, theme, self.dragged.emit)
         self.sketch, self.plan = SketchLayer(self.view, theme), PlanLayer(self.view, theme)
         self.aircraft: dict[str, AircraftLayer] = {}
-        self._scale, self.wind = Scale(self.view, theme, 150, 36), WindBox(self.view, theme, 420, 36)
+        self._scale, self.wind = Scale(self.view, theme, 150, 36), WindBox(self.view, theme, 520, 36)
         self._legend = Legend(theme, least_lines=2)
         layout.addWidget(self._legend)
         self._predicted: Trace | None = None
