@@ -197,8 +197,9 @@ def test_its_recording_gives_the_report_that_it_gave(release):
     before, after = stored(release / "report.json"), cli_json("report", release / "flight.log.gz", pattern)[1]
     for then, now in zip(before["aircraft"], after["aircraft"], strict=True):
         assert (now["id"], now["name"]) == (then["id"], then["name"])
-        for key in ("gvf_messages", "peak_roll_deg", "max_bank_deg", "wind"):
+        for key in ("gvf_messages", "peak_roll_deg", "max_bank_deg"):
             assert now[key] == pytest.approx(then[key], rel=0.01), key
+        assert {key: now["wind"][key] for key in then["wind"]} == pytest.approx(then["wind"], rel=0.01)
         assert [change["value"] for change in now["changes"]] == [change["value"] for change in then["changes"]]
         assert [leg["path"] for leg in now["legs"]] == [leg["path"] for leg in then["legs"]]
     if release == SECOND:

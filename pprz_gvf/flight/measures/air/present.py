@@ -62,7 +62,9 @@ def level_airspeed(flight: Flight, t: float, per_load: float) -> float | None:
     seen = level_velocities(flight, max(air.since, end - WINDOW), end)
     if air.estimate is None or air.source != MEASURED or not len(seen.t) or not per_load:
         return air.fit.airspeed if air.fit else None
-    return float(np.mean(air.estimate.airspeeds(seen) - per_load * seen.load))
+    # Such a model leaves the climbs out, and would overstate the speed in the turns if that is where it is lost.
+    level = air.estimate.airspeeds(seen) - per_load * seen.load
+    return float(min(level.mean(), np.average(level, weights=seen.load + 1e-3)))
 
 
 def speeds_at(flight: Flight, t: float, per_load: float = 0.0) -> Speeds | None:
