@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from support import PAPER, ROOT, campaign, judged_by, needs_data, recording
+from support import PAPER, ROOT, campaign, cli_json, judged_by, needs_data, recording
 
 from pprz_gvf.flight.measures.legs import legs
 from pprz_gvf.foresight.estimates import Overrides, estimate
@@ -77,6 +77,11 @@ def test_ringing_on_a_curve_gives_way_only_to_learned_models_with_a_wide_margin(
         assert not judged_by(2.0, replace(experience, models_doubt="it is old"), harder).passes
     held = judged_by(1.2, experience, BEZIER.with_tuned(0.3, 0.001))
     assert "at k 0.001, beta 0.01 and k_psi 1 on the trefoil" in held.sentence
+
+
+@needs_data
+def test_the_weave_after_a_sharp_bend_is_not_taken_for_a_failure_to_recover():
+    assert cli_json("check --from-log", recording("curves/long-bezier", "good.log"))[1]["ok"]
 
 
 def test_the_valley_is_found_from_the_defaults_before_the_aircraft_is_learned(bench):

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from support import DATA, PAPER, PAPER_FLAGS, PAPER_GUIDANCE, cli, cli_json, needs_data
+from support import DATA, PAPER, PAPER_FLAGS, PAPER_GUIDANCE, cli, cli_json, needs_data, recording
 
 from pprz_gvf.foresight.learning.evidence.experience import Experience, Loop
 from pprz_gvf.foresight.learning.prior import prior
@@ -119,6 +119,11 @@ def test_no_pair_that_swung_on_real_paparazzi_is_cleared_and_most_calm_ones_are(
             (swung if row["roll_off_command_deg"] >= 8 else calm).append(verdict.stability.passes)
     assert swung == [False] * 10
     assert np.mean(calm) >= 0.75
+
+
+def test_the_tuner_does_not_trust_gains_that_hardly_pull():
+    found = cli_json("tune --from-log", recording("simple"))[1]
+    assert found["ke"] * found["kd"] > 0.12  # the sweep flew best with 0.2 to 0.5, and worse below 0.08
 
 
 def test_calm_flight_narrows_the_prior_and_so_does_a_swing():

@@ -42,7 +42,7 @@ def test_gains_that_fly_a_quiet_lap_are_held_if_they_would_not_recover(make_benc
 
 
 def test_gains_that_ring_but_recover_are_said_and_not_held():
-    verdict = assess(PAPER_GUIDANCE.with_gains(ke=0.9, kd=0.9), replace(PAPER, roll=replace(CAUTIOUS, rate_limit=0.22)))
+    verdict = assess(PAPER_GUIDANCE.with_gains(ke=1.5, kd=0.5), replace(PAPER, roll=replace(CAUTIOUS, rate_limit=0.22)))
     assert (verdict.damping, verdict.ok, "likely to ring" in verdict.sentence()) == (Damping.RINGING, True, True)
 
 

@@ -1,11 +1,13 @@
 """Pictures: of a window, and of the flight that `check` and `tune` predict."""
 
+import contextlib
 import math
 
 import numpy as np
 from PyQt5.QtCore import QBuffer
 from PyQt5.QtWidgets import QApplication, QGridLayout, QWidget
 
+from pprz_gvf.errors import GvfError
 from pprz_gvf.flight.status import path_text
 from pprz_gvf.foresight.operating_point import OperatingPoint
 from pprz_gvf.foresight.simulation.laps import start_on_path
@@ -35,7 +37,9 @@ def save_tuning(point: OperatingPoint, suggested: Verdict, name: str) -> None:
     """The suggested flight, beside the gain map with the present gains and the suggested ones."""
     apply_theme(LIGHT)
     gains, state = GainsView(LIGHT), point.state
-    cells, flown = gain_map(point.guidance, point.inputs), flown_sets(state) if state and point.is_placed else []
+    flown, cells = flown_sets(state) if state and point.is_placed else [], None
+    with contextlib.suppress(GvfError):  # the picture's title says why no gains can be judged
+        cells = gain_map(point.guidance, point.inputs)
     gains.display(
         "Predicted RMS error; the purple ring is the suggestion", cells, flown, point.guidance, suggested.guidance
     )

@@ -85,6 +85,10 @@ def fly_upsets(
         return np.asarray(np.percentile(by_start, percentile, axis=-1).max(axis=-1))
 
     weave = _weave(trace, _RECOVERY)
+    if isinstance(guidance.path, Curve):  # it weaves after its sharpest bend anyway, which is no sign of the upset
+        start, middle = start_on_path(guidance, conditions, np.arange(16) / 16), np.full(16, which[members // 2])
+        usual = _weave(_fly(guidance, conditions, models, middle, start, _RECOVERY + _RECOVERED), _RECOVERY)
+        weave = np.sqrt(np.maximum(weave**2 - usual.max(axis=-1, keepdims=True) ** 2, 0.0))
     return Upsets(at_worst_place(np.maximum(past, 0.0), 50), at_worst_place(weave, 50), at_worst_place(weave, 25))
 
 

@@ -35,6 +35,7 @@ _AT_REST = math.radians(7)  # of weave, half a minute after that move
 _WORTHWHILE = 0.92  # of the present error
 _FINALISTS, _JURY = 10, 12  # pairs of gains, and members of the set that fly them
 _BEYOND_A_SWING = 1.25  # the factor by which gains stay under any that were seen to swing
+_TRIM_ERROR = math.radians(0.15)  # rad/s of turn that any model misses, and that another day changes
 _TOUCHING = math.radians(3)
 _NEAR = 3.0  # m RMS
 _SPARE_BANK = 0.93  # of the limit that "the smallest that fits" takes; the rest is for correcting errors
@@ -174,9 +175,8 @@ def _finalists(
     for other in goal.sharing:
         allowed &= gain_margin(other.with_tuned(*pairs[..., None]), conditions, models).gain >= _BEYOND_A_SWING
     # Gains that do not settle come after all that do, and the nearer to settling the sooner.
-    cost = np.where(
-        _settles(cells.upset, cells.distance), cells.distance, ADRIFT + _unrest(cells.upset, cells.distance)
-    )
+    cost = _expected_error(cells.distance, loop, conditions)
+    cost = np.where(_settles(cells.upset, cells.distance), cost, 10 * ADRIFT + _unrest(cells.upset, cells.distance))
     ranked = [(_rounded(ke), _rounded(kd)) for ke, kd in pairs[:, allowed][:, cost[allowed].argsort()].T.tolist()]
     if goal.band != ON_PATH:
         ranked = [
@@ -208,15 +208,21 @@ def _best(
     usable = is_new & flown.has_margin & flown.upset.recovers & (flown.distance < ADRIFT)
     if (sound := usable & flown.is_sound).any():
         # Of gains that track alike, the softer ones pass on less noise to the servos.
-        least = flown.distance[sound].min()
-        is_as_good = sound & (flown.distance <= least + max(NOISE_SHARE * least, NOISE_METRES))
         loop = Loop.of(guidance.with_tuned(*flown.gains.T), conditions.airspeed)
+        error = _expected_error(flown.distance, loop, conditions)
+        least = error[sound].min()
+        is_as_good = sound & (error <= least + max(NOISE_SHARE * least, NOISE_METRES))
         best = int(np.where(is_as_good, loop.feedback.damping, np.inf).argmin())
         return best, f"the least expected error at a margin of {goal.margin:g} or more"
     if usable.any():
         best = int(np.where(usable, _unrest(flown.upset, flown.distance) + flown.distance, np.inf).argmin())
         return best, f"all gains with a margin of {goal.margin:g} overshoot a move of the path, and these do so least"
     return None, ""
+
+
+def _expected_error(distance: Array, loop: Loop, conditions: Conditions) -> Array:
+    """In m RMS, with what the models miss. Else very soft gains win where two of a model's errors cancel."""
+    return np.asarray(np.hypot(distance, _TRIM_ERROR * conditions.airspeed / np.maximum(loop.feedback.stiffness, 1e-9)))
 
 
 def _settles(upset: Upsets, distance: Array) -> Mask:
