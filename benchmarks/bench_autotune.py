@@ -5,7 +5,6 @@ Run as a script, it flies them in one process and adds each to a file, so that a
 
 import argparse
 import json
-import math
 import multiprocessing
 import os
 import tempfile
@@ -15,7 +14,9 @@ import numpy as np
 from harness import figure
 from sortie import Score, fly_sortie
 
-SEEDS = range(2100, 2200)  # the method was developed on seeds under 2100, and its scoring on those under 1100
+from pprz_gvf.foresight.simulation.margins import WANTED_MARGIN
+
+SEEDS = range(3100, 3200)  # the method and its scoring were developed on seeds under 3000
 _NOISE, _FINEST = 1.1, 0.05  # a factor, and metres
 
 
@@ -53,30 +54,25 @@ def score(sorties: list[Score]) -> None:
 
     began = sum(each.began_oscillating for each in sorties)
     count("ended oscillating", [each for each in sorties if not each.ends_calm], f"{began} began so")
-    figure("rang after the move", f"{sum(each.rings for each in sorties)} of {len(sorties)}", "")
-    change = np.median([each.error / each.error_before for each in sorties if each.error_before < math.inf])
-    began_calm = [each for each in sorties if not each.began_oscillating]
-    worse = [each for each in began_calm if each.error > _NOISE * each.error_before + _FINEST]
-    count("ended worse than they began", worse, f"median {change:.2f} × the error")
-    figure("  by their GPS too", f"{sum(each.gps_change > _NOISE for each in worse)} of those", "")
+    overshoots = [each.overshoot for each in sorties]
+    figure("median overshoot of a 30 m move", f"{np.median(overshoots):.1f} m", f"worst {max(overshoots):.1f} m")
+    had_margin = [each for each in sorties if each.margin_before >= WANTED_MARGIN and not each.began_oscillating]
+    change = np.median([each.error / each.error_before for each in had_margin])
+    worse = [each for each in had_margin if each.error > _NOISE * each.error_before + _FINEST]
+    count("began with margin, and ended worse", worse, f"{len(had_margin)} began so; median {change:.2f} × the error")
     complete = sum(each.is_complete for each in sorties)
     count("false last words", [each for each in sorties if each.false_word], f"{complete} ran their course")
     figure("said to be proven by a move", f"{sum(each.is_proven for each in sorties)} of {len(sorties)}", "")
     ratios = np.array([each.error / each.best_error for each in sorties])
     median, worst = np.nanmedian(ratios), np.nanmax(ratios)
-    figure(
-        "median error at the end",
-        f"{median:.2f} × the best calm",
-        f"worst {worst:.2f} ×",
-        "1.25 ×",
-        median <= 1.25,
-    )
-    with_ringing = np.nanmedian([each.error / each.best_ringing_error for each in sorties])
-    figure("  against gains that may ring", f"{with_ringing:.2f} ×", "")
-    learned = np.mean([each.had_model for each in sorties])
-    figure("a model within three minutes", f"{learned:.0%}", "", "90%", learned >= 0.9)
+    figure("median error at the end", f"{median:.2f} × the best", f"worst {worst:.2f} ×", "1.15 ×", median <= 1.15)
+    margins = [each.margin for each in sorties]
+    figure("median true margin at the end", f"{np.median(margins):.2f}", f"least {min(margins):.2f}")
+    stated = [each.said_margin / each.margin for each in sorties if each.said_margin]
+    figure("  the stated one over that", f"{np.median(stated):.2f} ×", f"{min(stated):.2f} to {max(stated):.2f} ×")
     minutes = [each.minutes for each in sorties]
-    figure("median duration", f"{np.median(minutes):.1f} min", f"longest {max(minutes):.1f} min")
+    usual = np.median(minutes)
+    figure("median duration", f"{usual:.1f} min", f"longest {max(minutes):.1f} min", "3 min", usual <= 3)
 
 
 if __name__ == "__main__":

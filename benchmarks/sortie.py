@@ -1,5 +1,6 @@
 """One seeded sortie of the autotune campaign, scored on the stand-in's true state."""
 
+import bisect
 import copy
 import math
 import random
@@ -10,8 +11,8 @@ import numpy as np
 from rig import PAPER, Rig
 
 from pprz_gvf.control.gate import gate
-from pprz_gvf.flight.telemetry.history import Flight
-from pprz_gvf.foresight.learning.learner import Learner, learner_of
+from pprz_gvf.foresight.simulation.margins import WANTED_MARGIN
+from pprz_gvf.foresight.tuning.gain_map import STOCK_MAX_GAIN
 from pprz_gvf.guidance.wind import Wind
 from pprz_gvf.procedures.trial.autotune import Autotune, Bounds
 from pprz_gvf.procedures.trial.results import autotune_fields
@@ -22,12 +23,11 @@ from pprz_gvf.standin.bad_day import BadDay, Gaps, WindChange
 from pprz_gvf.standin.dynamics import STEP
 from pprz_gvf.station.runner import Runner
 
-_SWEEP_KE, _SWEEP_KD = (0.4, 0.7, 1.1, 1.7, 2.6, 4.0), (0.3, 0.5, 0.8, 1.2, 1.8)
+_SHAPES = (0.08, 0.15, 0.3, 0.5, 0.8, 1.3)  # of the sweep's gains: the field's closing rate over k_d
 _HELD, _SETTLING, _AFTER_MOVE, _MOVE = 120.0, 20.0, 60.0, 30.0  # s, s, s and m
 _SWINGING = math.radians(9)  # RMS over 20 s, of roll off what the path needs
-_SWING, _MOST_SWINGS = math.radians(15), 4  # off the need, and how many of those a join may take without ringing
 _SAMPLE = 10  # steps
-_MODEL_BY = 180.0  # s
+_FREQUENCIES = np.geomspace(0.05, 20.0, 400)  # rad/s
 
 
 class Score(NamedTuple):
@@ -37,14 +37,14 @@ class Score(NamedTuple):
     is_complete: bool
     is_proven: bool  # by its own word
     ends_calm: bool  # for two minutes, and again after the move
-    rings: bool  # on its way there
+    overshoot: float  # m, of that move
     error: float  # m RMS in those two minutes
-    error_before: float  # of the starting gains in the same air; infinite if they would not be calm
-    gps_change: float  # the error over that before, both by the GPS's fixes
-    best_error: float  # of the sweep's calm gains
-    best_ringing_error: float  # the same with those that ring after the move
+    error_before: float  # of the starting gains in the same air
+    best_error: float  # of the sweep's calm gains that have the wanted margin
+    margin: float  # the true one, of the gains that it ends on
+    margin_before: float  # and of the starting gains
+    said_margin: float | None
     false_word: str
-    had_model: bool  # within three minutes
     minutes: float
     lines: list[str]
 
@@ -53,7 +53,7 @@ class Flown(NamedTuple):
     error: float  # m RMS
     gps_error: float  # the same of the GPS's fixes, whose wander no gain can undo
     is_calm: bool
-    rings: bool
+    overshoot: float  # m past the path, from the side on which it began
 
 
 def fly_sortie(seed: int) -> Score:
@@ -63,7 +63,7 @@ def fly_sortie(seed: int) -> Score:
     _set_gains(autopilot, gains)
     rig = Rig(None, autopilot=autopilot)
     rig.fly(60)
-    contact, had_model = rig.agent.contacts["201"], False
+    contact = rig.agent.contacts["201"]
     while not ((state := contact.state(rig.standin.t)).following and state.guidance):
         rig.fly(1)
     trial = Trial(
@@ -74,12 +74,9 @@ def fly_sortie(seed: int) -> Score:
         runner.turn()
         lines += [f"{rig.standin.t:4.0f} {line}" for line in trial.lines[len(lines) :]]
         rig.fly(0.5)
-        if rig.standin.t - 0.5 < _MODEL_BY <= rig.standin.t:
-            had_model = _has_model(contact.flight)
-    had_model = had_model if rig.standin.t >= _MODEL_BY else _has_model(contact.flight)
     rig.standin.close()
     said = autotune_fields(trial, contact.state(rig.standin.t))
-    after, before = _with_move(autopilot, None), _with_move(autopilot, gains)
+    after, before = _with_move(autopilot), _hold(_copy(autopilot, gains), _HELD, _SETTLING)
     return Score(
         seed,
         str(autopilot.bad_day),
@@ -87,13 +84,14 @@ def fly_sortie(seed: int) -> Score:
         trial.is_complete,
         said["proven"],
         after.is_calm,
-        after.rings,
+        after.overshoot,
         after.error,
-        before.error if before.is_calm and not before.rings else math.inf,
-        after.gps_error / before.gps_error,
-        *_best_errors(autopilot),
+        before.error,
+        _best_error(autopilot),
+        true_margin(autopilot, autopilot.guidance.tuned),
+        true_margin(autopilot, gains),
+        said["gain_margin"],
         _false_word(said, autopilot, after),
-        had_model,
         (rig.standin.t - trial.began) / 60,
         lines,
     )
@@ -133,39 +131,71 @@ def _oscillating_gains(autopilot: Autopilot) -> tuple[float, float]:
     return 10.0, 5.0
 
 
-def _has_model(flight: Flight) -> bool:
-    """By a learner of its own, so that the autotune gains nothing by the question."""
-    own = learner_of(flight)
-    has_model = own.knowledge().models is not None or Learner(flight, None).knowledge().models is not None
-    flight.cache["learner"] = own
-    return has_model
+def true_margin(autopilot: Autopilot, gains: tuple[float, float]) -> float:
+    """The factor by which both gains may rise before the lap's worst place is unstable, in the present air.
+
+    It is worked out from the stand-in's own equations, and shares no code with the margins that the autotune goes by.
+    """
+    path, wind, airspeed = (
+        autopilot.guidance.path,
+        autopilot.aircraft.conditions.wind,
+        autopilot.aircraft.conditions.airspeed,
+    )
+    jet = path.jet(*path.level_points(np.zeros(1), 25))
+    course = np.arctan2(jet.ny, jet.nx).ravel() - autopilot.guidance.direction * math.pi / 2
+    cos_crab = np.sqrt(1 - (wind.speed * np.sin(wind.toward - course) / airspeed) ** 2)
+    speed = airspeed * cos_crab + wind.speed * np.cos(wind.toward - course)
+    closing, s = (gains[0] * np.hypot(jet.nx, jet.ny).ravel() * speed)[:, None], 1j * _FREQUENCIES
+    response = cos_crab[:, None] * _turn_response(autopilot, s) / s**2
+
+    def is_stable(factor: float) -> bool:
+        """By Nyquist's criterion: 1 + L starts at −180°, and must come to rest at 0°."""
+        kd, rate = factor * gains[1], factor * closing
+        turned = np.unwrap(np.angle(-(1 + response * ((kd + rate) * s + kd * rate))))[:, -1]
+        return bool((turned > 0).all())
+
+    factors = np.geomspace(0.05, 40.0, 1000)
+    return float(factors[bisect.bisect_left(factors[:-1], True, key=lambda factor: not is_stable(factor))])
 
 
-def _best_errors(autopilot: Autopilot) -> tuple[float, float]:
-    held = []
-    for kd in _SWEEP_KD:
-        for ke in _SWEEP_KE:
-            other = _copy(autopilot, (ke, kd))
-            flown = _hold(other, _HELD, _SETTLING)
-            if not flown.is_calm:
-                break
-            held.append((flown.error, other))
-    steady = []
-    for error, other in sorted(held, key=lambda each: each[0]):
-        moved = _moved(other)
-        if moved.is_calm:
-            steady.append(error)
-            if not moved.rings:
-                return error, steady[0]
-    return math.nan, min(steady, default=math.nan)
+def _turn_response(autopilot: Autopilot, s: np.ndarray) -> np.ndarray:
+    """From the turn that the law asks for to the one that its GPS reports."""
+    frame, loop = autopilot.airframe, autopilot.aircraft.conditions.roll
+    per_roll, yawing = 9.806 / autopilot.aircraft.conditions.airspeed, s * (s + frame.yaw_damping)
+    slip = -(per_roll * yawing / s + frame.adverse_yaw * s) / (yawing * (1 + frame.side_force / s) + frame.weathercock)
+    pull = loop.frequency**2 / (1 + frame.servo_lag * s)
+    roll = frame.roll_gain * pull / (s * s + 2 * loop.damping * loop.frequency * s + pull - frame.dihedral * slip)
+    delay = loop.delay + frame.gps_delay + autopilot.aircraft.gps.period / 2
+    return roll * (1 + frame.side_force * slip / per_roll) * np.exp(-s * delay)
 
 
-def _with_move(autopilot: Autopilot, gains: tuple[float, float] | None) -> Flown:
-    """Each copy meets the same turbulence. With no `gains` it is the sortie itself that goes on."""
-    other = _copy(autopilot, gains)
-    flown = _hold(other, _HELD, _SETTLING, calm_from=_SETTLING if gains else 0.0)
+def _best_error(autopilot: Autopilot) -> float:
+    """Of gains of each shape, scaled to have just the wanted margin, and then lower for as long as that is better."""
+    per_ke, errors = (
+        float(autopilot.guidance.with_tuned(1.0, 1.0).closing_rate(autopilot.aircraft.conditions.airspeed)),
+        {},
+    )
+
+    def fly(gains: tuple[float, float]) -> float:
+        flown = _hold(_copy(autopilot, gains), _HELD, _SETTLING)
+        errors[gains] = flown.error if flown.is_calm else math.inf
+        return errors[gains]
+
+    for shape in _SHAPES:
+        factor = min(true_margin(autopilot, (shape / per_ke, 1.0)) / WANTED_MARGIN, STOCK_MAX_GAIN * per_ke / shape)
+        fly((factor * shape / per_ke, factor))
+    gains = min(errors, key=errors.get)
+    while fly(softer := (0.75 * gains[0], 0.75 * gains[1])) < errors[gains]:
+        gains = softer
+    return errors[gains]
+
+
+def _with_move(autopilot: Autopilot) -> Flown:
+    """The sortie itself goes on. Each copy of it meets the same turbulence."""
+    other = _copy(autopilot, None)
+    flown = _hold(other, _HELD, _SETTLING, calm_from=0.0)
     moved = _moved(other)
-    return flown._replace(is_calm=flown.is_calm and moved.is_calm, rings=moved.rings)
+    return flown._replace(is_calm=flown.is_calm and moved.is_calm, overshoot=moved.overshoot)
 
 
 def _moved(autopilot: Autopilot) -> Flown:
@@ -196,12 +226,8 @@ def _hold(autopilot: Autopilot, seconds: float, settling: float, calm_from: floa
     off, window = (roll - needed)[watched], round(20 / STEP / _SAMPLE)
     swing = max(off[first : first + window].std() for first in range(0, len(off) - window + 1, 10))
     error, gps_error = (np.sqrt(np.mean(path.distance(*place)[settled] ** 2)) for place in ((x, y), (gps_x, gps_y)))
-    return Flown(error, gps_error, is_calm=swing < _SWINGING, rings=_swings(roll - needed) > _MOST_SWINGS)
-
-
-def _swings(off: np.ndarray) -> int:
-    sides = np.sign(off[np.abs(off) > _SWING])
-    return int(np.count_nonzero(np.diff(sides, prepend=0)))
+    aside = path.distance(x, y)
+    return Flown(error, gps_error, swing < _SWINGING, float(np.max(-aside * np.sign(aside[0]))))
 
 
 def _turn_ratio(autopilot: Autopilot) -> float:

@@ -10,8 +10,8 @@ from pprz_gvf.foresight.estimates import Overrides
 from pprz_gvf.foresight.learning.evidence.profile import Profile, Profiles, aircraft_of
 from pprz_gvf.foresight.learning.evidence.profile_summary import profile_fields, profile_lines
 from pprz_gvf.foresight.learning.learner import Learner, learner_of
+from pprz_gvf.foresight.simulation.laps import MOVE
 from pprz_gvf.logs.reading.moment import logged_flight
-from pprz_gvf.procedures.trial.probe import MOST_NUDGE
 from pprz_gvf.station import procedure_setup, session
 
 EXAMPLE = "pprz-gvf learn --from-log flight.log"
@@ -23,9 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     way.add_argument(
         "--listen", type=options.number(0, 3600), metavar="S", help="listen to the bus for S seconds, then learn"
     )
-    way.add_argument(
-        "--probe", action="store_true", help="widen the ellipse in flight for a moment, and learn from that"
-    )
+    way.add_argument("--probe", action="store_true", help="move the path in flight for a moment, and learn from that")
     way.add_argument("--forget", action="store_true", help="forget what was learned, and keep its file as a copy")
     options.add_bus(parser)
     options.add_json(parser)
@@ -56,7 +54,7 @@ def run(arguments: argparse.Namespace) -> int:
 def _probe(arguments: argparse.Namespace) -> int:
     with options.joined(arguments) as (agent, contact):
         trial = procedure_setup.probe(agent, contact, Policy(overrides=options.overrides(arguments)))
-        running.announce(arguments, f"The probe moves the path by up to {MOST_NUDGE:.0f} m, and puts it back.")
+        running.announce(arguments, f"The probe moves the path by up to {MOVE:.0f} m, and puts it back.")
         running.run_procedure(arguments, agent, trial, lambda: None)
         if not trial.is_complete:
             raise NotFound(f"the probe was not completed: {trial.reason}")

@@ -1,10 +1,15 @@
 """A law's gains as a procedure handles them: as values by the names of their settings."""
 
+import math
 from collections.abc import Iterable
 
 from pprz_gvf.control.sending.undo import Values
+from pprz_gvf.errors import Refused
 from pprz_gvf.flight.config.controls import Controls
+from pprz_gvf.flight.state import State
+from pprz_gvf.foresight.tuning.gain_map import Limits, gain_ranges
 from pprz_gvf.guidance.law import Guidance, as_settings
+from pprz_gvf.procedures.unfinished import name_text
 
 _DECIMALS = 6  # that the server passes on
 
@@ -17,6 +22,26 @@ def with_gains(guidance: Guidance, values: Values) -> Guidance:
 def tuned_values(guidance: Guidance, tuned: Iterable[float]) -> Values:
     """The settings that give it these two tuned gains. A curve's k is two of them."""
     return as_settings(dict(zip(guidance.path.tuned, map(rounded, tuned), strict=True)))
+
+
+def gain_limits(state: State, guidance: Guidance, airspeed: float, highest: Iterable[float | None]) -> Limits:
+    """Each tuned gain's usable range, within its setting's and up to `highest`. Raises `Refused` if it has none."""
+    limits = []
+    usable = gain_ranges(guidance, airspeed)
+    for name, gain, (low, high), top in zip(guidance.path.tuned, guidance.tuned, usable, highest, strict=True):
+        least, most = setting_range(state, name)
+        high = min(high, most, top or math.inf)
+        if high < least:
+            raise Refused(f"{name_text(name)} cannot stay under {high:g}, as its setting starts at {least:g}")
+        limits.append((max(min(low, gain, high / 2), least), high))
+    return limits
+
+
+def setting_range(state: State, gain: str) -> tuple[float, float]:
+    """The values that the aircraft's setting takes for this gain of the flown path."""
+    parameter = state.controls.parameters.get("kx" if gain == "k" else gain) if state.controls else None
+    setting = state.flight.config.setting(parameter.variables) if parameter else None
+    return (setting.low, setting.high) if setting else (0.0, math.inf)
 
 
 def rounded(gain: float) -> float:

@@ -7,6 +7,7 @@ import pytest
 from support import campaign, cli_json
 
 from pprz_gvf.control.gate import gate
+from pprz_gvf.findings.cause import Cause
 from pprz_gvf.foresight.learning.learner import Learner
 from pprz_gvf.guidance.roll import SLOW
 from pprz_gvf.guidance.wind import Wind
@@ -79,13 +80,12 @@ def test_its_first_job_is_to_end_an_oscillation_and_it_never_goes_back_into_it(m
     assert (max(map(max, gains_sent(bench))) < 1.5, bench.off_path(30).max() < 8) == (True, True)
 
 
-def test_with_no_model_it_does_not_walk_up_into_an_oscillation(make_bench, monkeypatch):
+def test_with_no_model_it_proves_the_gains_and_leaves_them_alone(make_bench, monkeypatch):
     monkeypatch.setattr(Learner, "_fit", lambda *_: None)
     bench = make_bench(seed=11, warm_up=80)
     trial, found = autotune(bench)
-    ke, kd = gains_sent(bench)
-    assert (max(ke) <= 0.9, max(kd), found["complete"]) == (True, 1, True), trial.lines
-    assert overshoot_of_a_move(bench) < 10
+    assert (gains_sent(bench), found["gain_margin"], trial.ending.cause) == ([[], []], None, Cause.UNPROVEN)
+    assert found["proven"], trial.lines
 
 
 @pytest.mark.parametrize("is_tuned", [False, True])

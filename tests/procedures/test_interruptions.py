@@ -33,8 +33,8 @@ def raised(monkeypatch):
     scripted, alarms = [], runner.alarms
     monkeypatch.setattr(runner, "alarms", lambda seen: alarms(seen) + scripted * (seen.flight.id == "201"))
     monkeypatch.setattr(Learner, "_fit", lambda *_: None)  # a fit takes most of the time, and decides nothing here
-    monkeypatch.setattr(autotune, "_MOST_PROBES", 0)
-    monkeypatch.setattr(autotune, "blind_gains", lambda *_: Tuning("offered", 0.5, 1.0))
+    monkeypatch.setattr(autotune, "_probe", lambda *_: None)
+    monkeypatch.setattr(autotune, "suggest", lambda *_, **__: Tuning("offered", 0.5, 1.0))
     monkeypatch.setattr(guard, "LONGEST_SILENCE", 10.0)
     return scripted
 

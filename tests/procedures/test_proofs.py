@@ -8,10 +8,10 @@ from watching import place_ellipse
 
 from pprz_gvf.control.gate import gate
 from pprz_gvf.errors import Refused
+from pprz_gvf.findings.cause import Cause
 from pprz_gvf.foresight.learning.learner import Learner
 from pprz_gvf.foresight.tuning.tuner import Tuning
 from pprz_gvf.procedures.trial import autotune
-from pprz_gvf.procedures.trial.choosing.final_gains import lack_of_a_win
 from pprz_gvf.procedures.trial.overview import Result, overview
 from pprz_gvf.procedures.trial.results import autotune_fields
 from pprz_gvf.procedures.trial.steps import Purpose
@@ -25,12 +25,14 @@ def offer(monkeypatch):
     """The search offers these gains, once each. No model is fitted, as that takes most of the time."""
     offered = []
 
-    def next_offer(*_):
-        return Tuning("offered", *offered.pop(0)) if offered else Tuning("nothing more is offered")
+    def next_offer(present, *_, **__):
+        if offered:
+            return Tuning("offered", *offered.pop(0))
+        return Tuning("nothing more is offered", *present.tuned, keep=True)
 
     monkeypatch.setattr(Learner, "_fit", lambda *_: None)
-    monkeypatch.setattr(autotune, "_MOST_PROBES", 0)
-    monkeypatch.setattr(autotune, "blind_gains", next_offer)
+    monkeypatch.setattr(autotune, "_probe", lambda *_: None)
+    monkeypatch.setattr(autotune, "suggest", next_offer)
     return offered.append
 
 
@@ -111,28 +113,15 @@ def test_calm_gains_of_the_operator_that_fail_their_proof_stay_with_a_warning(ma
     assert (found["complete"], found["proven"], found["defines"]) == (False, False, None)
 
 
-def test_gains_that_win_little_are_traded_back_for_the_original_ones(make_bench, offer):
-    offer((0.46, 1))
+def test_gains_that_fly_worse_than_was_expected_are_undone_and_the_original_ones_proven(make_bench, offer, monkeypatch):
+    offer((0.25, 1))
+    monkeypatch.setattr(autotune, "_expected_error", lambda guidance, _: guidance.ke)
     bench = make_bench(warm_up=80)
     trial = start(bench)
     found = finish(bench)
-    assert [step.outcome for step in overview(trial).steps] == [
-        Result.KEPT,
-        Result.RECOVERED,
-        Result.PUT_BACK,
-        Result.RECOVERED,
-    ]
+    assert [step.outcome for step in overview(trial).steps] == [Result.NOT_KEPT, Result.RECOVERED]
     assert (bench.gains(), found["kept"], found["proven"], found["defines"]) == ((0.4, 1), False, True, None)
-    assert "not clearly better" in found["reason"]
-
-
-@pytest.mark.parametrize(
-    ("measured", "expected", "is_a_win"),
-    [(0.86, 1.15, False), (0.57, 1.05, False), (1.04, 0.84, True), (0.77, 0.92, True), (1.4, 0.7, False)],
-)
-def test_a_lucky_lap_is_no_win_and_an_unlucky_one_no_loss(measured, expected, is_a_win):
-    """The first four are from sorties whose true ratios were 1.18, 1.04, 0.80 and 0.83."""
-    assert (not lack_of_a_win(measured, expected)) == is_a_win
+    assert trial.ending.cause is Cause.NO_BETTER
 
 
 @pytest.mark.parametrize("block", ["line", "sine"])

@@ -17,6 +17,7 @@ from pprz_gvf.control.gate.gate import Policy
 from pprz_gvf.control.journal import Journal
 from pprz_gvf.control.sending.undo import undo_values, undoable
 from pprz_gvf.errors import Refused
+from pprz_gvf.findings.catalogue import interruptions
 from pprz_gvf.foresight.learning.learner import Learner
 from pprz_gvf.guidance.roll import SLOW
 from pprz_gvf.guidance.wind import Wind
@@ -161,7 +162,7 @@ def test_a_planner_that_computes_for_long_leaves_the_aircraft_its_time_to_answer
 
     def plan_slowly(*_):
         bench.fly(31)  # the agent goes on meanwhile; a little longer, and the aircraft reports its gains unasked
-        return "nothing is better"
+        return interruptions.none_better()
 
     monkeypatch.setattr(OneChange, "plan", plan_slowly)
     trial = bench.start_trial({"kd": 0.9})

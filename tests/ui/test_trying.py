@@ -72,9 +72,10 @@ def test_autotune_shows_its_limits_and_starts_only_on_a_yes(operate):
     user.click(user.tuning.autotune_button)
     user.answer("Start")
     box = user.tuning.procedure_box
-    user.wait(lambda: user.bench.gains() != (0.4, 1) and len(box.steps.rows) == 3)
-    heading, original, step = box.steps.texts()
+    user.wait(lambda: user.bench.gains() != (0.4, 1) and len(box.steps.rows) == 4)
+    heading, original, probe, step = box.steps.texts()
     assert (heading, original[:2], step[3]) == (["k_e", "k_d", "Error", "Result"], ["0.4", "1"], "flying")
+    assert probe[3] == "probe: recovered"
     user.wait(lambda: box.title.text().startswith("Autotune: up to 9:"))
     user.click(user.tuning.stop_button)
     user.wait(lambda: not user.tuning.procedures.running)

@@ -121,7 +121,8 @@ def _step_rows(controls: Controls, seen: Overview, theme: Theme) -> list[list[Ce
         values = [Cell(f"{known[name]:.3g}" if known.get(name) else "?") for name in controls.kind.tuned]
         return [*values, Cell("–" if error is None else f"{error:.1f} m", theme.measured, bold=True), result]
 
-    colours = {Result.KEPT: theme.good, Result.OSCILLATED: theme.danger, Result.RANG: theme.caution}
+    colours = {Result.KEPT: theme.good, Result.OSCILLATED: theme.danger}
+    colours |= dict.fromkeys((Result.RANG, Result.OVERSHOT), theme.caution)
     rows = [[Cell(text) for text in (*tuned_labels(controls.kind), "Error", "Result")]]
     rows.append(row(seen.original_gains, seen.rms_before, Cell("original")))
     for step in seen.steps[-_STEPS_SHOWN:]:

@@ -2,11 +2,10 @@
 
 from functools import partial
 
-from pprz_gvf.findings.cause import Cause
 from pprz_gvf.findings.finding import Finding
 from pprz_gvf.flight.state import State
 from pprz_gvf.flight.vertical_command import altitude_block
-from pprz_gvf.procedures.trial.calming import loop_of, softer_gains
+from pprz_gvf.procedures.trial.calming import emergency_cut, loop_of
 from pprz_gvf.procedures.unfinished import values_text
 from pprz_gvf.ui.tuning.outcome import is_taking_hold
 from pprz_gvf.ui.tuning.tuning_panel import TuningPanel
@@ -46,9 +45,8 @@ def _calmer_gains(state: State, tuning: TuningPanel) -> Remedy | None:
     calm = verdicts.last_calm
     if calm and loop_of(calm.stateless(), state).gain < loop_of(flown.stateless(), state).gain:
         title, wanted = "Back to the last calm gains", calm
-    else:  # by the factor that a trial would take
-        softer = softer_gains(flown.stateless(), state, Cause.OSCILLATION)
-        title, wanted = "Send softer gains", flown.softened(list(softer.values())[-1] / float(flown.kd))
+    else:  # as a trial would cut them
+        title, wanted = "Send softer gains", flown.with_gains(**emergency_cut(flown, state))
     now = flown.named_gains
     values = {name: float(f"{gain:.4g}") for name, gain in wanted.named_gains.items() if gain != now[name]}
     return Remedy(title, values_text(values), partial(tuning.send, controls, values))

@@ -112,12 +112,17 @@ def rings(still: bool = False) -> Finding:
     return Finding(Cause.RINGING, Level.CAUTION, f"the aircraft {'still ' * still}rings")
 
 
+def unstable_step() -> Finding:
+    return Finding(Cause.OSCILLATION, Level.WARNING, "with these gains the point that the law chases jumps about")
+
+
 def not_calmed(swing: Finding) -> Finding:
     return replace(swing, detail=f"{swing.detail}, and softer gains have not helped")
 
 
-def gains_doubted(why: str) -> Finding:
-    return Finding(Cause.UNPROVEN, Level.DOUBT, why)
+def no_calmer_gains(swing: Finding, why: str | None) -> Finding:
+    """`why` is in the tuner's words."""
+    return replace(swing, detail=f"{swing.detail}, and softer gains would not help" + (f" ({why})" if why else ""))
 
 
 def stays_saturated() -> Finding:
@@ -158,7 +163,8 @@ def too_little_heard() -> Finding:
     return Finding(Cause.UNSETTLED, Level.DOUBT, "too little was heard to tell whether the aircraft is calm")
 
 
-def flew_calmly(rms: float, rms_before: float) -> Finding:
+def flew_calmly(rms: float, rms_before: float | None) -> Finding:
+    """`rms_before` is None if no earlier lap compares with this one."""
     return Finding(Cause.FINISHED, Level.NOTICE, _flew("calmly", rms, rms_before), rms, rms_before, "m")
 
 
@@ -167,8 +173,79 @@ def flew_no_better(rms: float, rms_before: float, is_worse: bool) -> Finding:
     return Finding(Cause.NO_BETTER, Level.CAUTION, detail, rms, rms_before, "m")
 
 
-def _flew(how: str, rms: float, rms_before: float) -> str:
-    return f"the aircraft flew {how}, {rms:.2f} m RMS from the path against {rms_before:.2f} m before"
+def _flew(how: str, rms: float, rms_before: float | None) -> str:
+    against = "" if rms_before is None else f" against {rms_before:.2f} m before"
+    return f"the aircraft flew {how}, {rms:.2f} m RMS from the path{against}"
+
+
+# How gains fail their proof
+
+
+def swung_after_move() -> Finding:
+    return Finding(Cause.RECOVERY, Level.WARNING, "the aircraft oscillated after a short move of the path")
+
+
+def overshot(metres: float, allowed: float) -> Finding:
+    detail = f"the aircraft overshot a short move of the path by {metres:.0f} m"
+    return Finding(Cause.RECOVERY, Level.WARNING, detail, metres, allowed, "m")
+
+
+def slow_to_recover() -> Finding:
+    return Finding(Cause.RECOVERY, Level.CAUTION, "the aircraft was slow to recover from a short move of the path")
+
+
+def move_cut_short(why: str) -> Finding:
+    return Finding(Cause.UNPROVEN, Level.CAUTION, f"a short move of the path had to be cut short ({why})")
+
+
+# Why an autotune tries no other gains
+
+
+def none_better() -> Finding:
+    return finished("no other gains are expected to be clearly better")
+
+
+def others_no_better() -> Finding:
+    return Finding(Cause.NO_BETTER, Level.NOTICE, "the other gains that were tried flew no better")
+
+
+def own_gains_better() -> Finding:
+    return Finding(Cause.NO_BETTER, Level.NOTICE, "the new gains are not expected to beat the original ones")
+
+
+def tried_enough(count: int) -> Finding:
+    return finished(f"{count} pairs of gains have been tried")
+
+
+def no_time_for_gains() -> Finding:
+    return Finding(Cause.TIME_UP, Level.NOTICE, "there is no time left to try other gains")
+
+
+def no_model(why: str) -> Finding:
+    return Finding(Cause.UNPROVEN, Level.DOUBT, f"other gains cannot be judged without a model of the aircraft ({why})")
+
+
+def no_gains(why: str) -> Finding:
+    """In the tuner's words."""
+    return Finding(Cause.NO_BETTER, Level.CAUTION, why)
+
+
+def gains_held(objection: object) -> Finding:
+    return refused(f"the next gains would not be safe ({objection})")
+
+
+# Another block that flies an autotune's gains
+
+
+def block_not_judged(block: str, doubt: Finding | None) -> Finding:
+    why = doubt.text if doubt else "its path is not known"
+    detail = f"{block} flies the same gains, and they are NOT JUDGED for it: {why}"
+    return Finding(Cause.NOT_JUDGED, Level.DOUBT, detail)
+
+
+def block_beyond_gains(block: str, why: str) -> Finding:
+    detail = f"{block} CANNOT BE HELD by this aircraft whatever the gains, so they were not chosen for it ({why})"
+    return Finding(Cause.BANK, Level.WARNING, detail)
 
 
 # A formation

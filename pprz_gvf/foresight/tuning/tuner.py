@@ -196,6 +196,8 @@ def _fly(guidance: Guidance, conditions: Conditions, models: ModelSet, goal: Goa
     distance = np.median(fly_laps(tried, conditions, models, _JURY).distance, axis=-1)
     upset = Upsets(*np.zeros((3, len(gains))))
     has_margin = margin.gain >= 0.98 * goal.margin
+    for other in goal.sharing:
+        has_margin &= gain_margin(other.with_tuned(*gains.T[..., None]), conditions, models).gain >= _BEYOND_A_SWING
     if not isinstance(models, Prior):
         upset, has_margin = fly_upsets(tried, conditions, models, members=3), has_margin & margin.clears
     return _Flown(gains, distance, upset, np.asarray(has_margin))

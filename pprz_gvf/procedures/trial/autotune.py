@@ -1,42 +1,50 @@
-"""The planner of an autotune: make the aircraft calm, search for better gains, and prove the last ones."""
+"""The planner of an autotune: excite the roll, step to the tuner's gains, measure a lap, and prove them by an upset.
+
+The aircraft is fitted again after each of those, and the tuner is asked again. A further round is flown only if the
+gains then turn out to be short of margin, or others are expected to be far better.
+"""
 
 import contextlib
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar
+
+import numpy as np
 
 from pprz_gvf.control.gate import gate
 from pprz_gvf.errors import Refused
+from pprz_gvf.findings.catalogue import interruptions
+from pprz_gvf.findings.cause import Cause
+from pprz_gvf.findings.finding import Finding
 from pprz_gvf.flight.measures.air.present import is_changing
+from pprz_gvf.flight.measures.swings import Damping
 from pprz_gvf.flight.setting_usage import user_variables
 from pprz_gvf.flight.state import State
 from pprz_gvf.foresight.estimates import Inputs, estimate
 from pprz_gvf.foresight.learning.learner import learner_of
-from pprz_gvf.foresight.simulation.laps import lap_time
-from pprz_gvf.foresight.tuning.gain_map import Limits, gain_ranges
-from pprz_gvf.foresight.tuning.tuner import NOISE_METRES, NOISE_SHARE
+from pprz_gvf.foresight.simulation.laps import MOVE, lap_time
+from pprz_gvf.foresight.simulation.margins import gain_margin
+from pprz_gvf.foresight.tuning.tuner import suggest
+from pprz_gvf.foresight.verdicts.curve_traps import has_unstable_step
+from pprz_gvf.foresight.verdicts.judging import settled_verdict
 from pprz_gvf.foresight.verdicts.scenario import will_fly
 from pprz_gvf.guidance.law import Guidance
-from pprz_gvf.procedures.gains import is_within, tuned_values, with_gains
-from pprz_gvf.procedures.trial.calming import ENDS_RINGING, MOST_SOFTENINGS
-from pprz_gvf.procedures.trial.choosing.final_gains import began_calm, reason_to_return
-from pprz_gvf.procedures.trial.choosing.margin import (
-    doubt_of_flown,
-    shared_gain_remarks,
-    unjudged_blocks,
-)
-from pprz_gvf.procedures.trial.choosing.next_gains import LONGEST_STEP, blind_gains, tuned_gains
-from pprz_gvf.procedures.trial.comparing import is_in_present_air
-from pprz_gvf.procedures.trial.probe import MOST_NUDGE, can_be_moved, nudge_step
-from pprz_gvf.procedures.trial.record import Record
-from pprz_gvf.procedures.trial.steps import Measure, Outcome, Purpose, Return, Soften, Step, Wait, same_gains
+from pprz_gvf.procedures.gains import gain_limits, tuned_values, with_gains
+from pprz_gvf.procedures.trial.calming import margin_after
+from pprz_gvf.procedures.trial.comparing import CLEARLY
+from pprz_gvf.procedures.trial.last_word import proof_word, roll_word
+from pprz_gvf.procedures.trial.probe import can_be_moved, move_step, seconds_to_worst_place
+from pprz_gvf.procedures.trial.record import Plan, Record
+from pprz_gvf.procedures.trial.sharing import shared_gain_remarks, sharing
+from pprz_gvf.procedures.trial.steps import Measure, Purpose, Return, Soften, Step, Wait, proof_of, same_gains
 from pprz_gvf.procedures.unfinished import name_text
 
-_MOST_SETBACKS, _MOST_REFUSALS, _MOST_PROBES, _MOST_UPSETS = 2, 3, 2, 4
-_MODEL_WITHIN = 180.0  # s
+_MOST_TRIES = 3  # of gains, of upsets, and of steps that are refused
 _MOVE_TAKES, _STEP_TAKES = 40.0, 25.0  # s, with the recovery; and beyond a lap
-_FOR_MARGIN = 0.85  # of gains that fly calmly, but that the models doubt
 _LONGEST_UNREAD = 20.0  # s
+_FITS_DIFFER = 0.9  # by this factor the margins of two fits differ for no reason
+_PREDICTED_OVERSHOOT = 8.0  # m: more than the tuner allows, for the same reason, and less than a proof does
+_KNOWN_WITHIN = 1.3  # the factor between the models' roll rates, within which a probe would teach nothing
 
 
 @dataclass(frozen=True)
@@ -56,24 +64,17 @@ class Autotune:
         guidance, controls = state.guidance, state.controls
         if not (state.following and guidance and controls and min(guidance.tuned) > 0):
             raise Refused("no path is being flown with known gains, so there is nothing to tune")
-        config = state.flight.config
-        usable = gain_ranges(guidance, estimate(state, policy.overrides).airspeed.value)
-        self.limits: Limits = []
         highest = {"ke": bounds.max_ke, "k": bounds.max_ke, "kd": bounds.max_kd, "k_psi": bounds.max_kd}
-        for name, gain, (low, high) in zip(guidance.path.tuned, guidance.tuned, usable, strict=True):
-            setting = config.setting(controls.parameters["kx" if name == "k" else name].variables)
-            high = min(highest.get(name) or high, setting.high if setting else high)
-            if setting and high < setting.low:
-                raise Refused(f"{name_text(name)} cannot stay under {high:g}, as its setting starts at {setting.low:g}")
-            self.limits.append((min(low, gain, high), high))
-        self._labels = list(map(name_text, guidance.path.tuned))
-        self._to_read = user_variables(config, config.variable_of(controls.gains[0]))
-        self._can_move = can_be_moved(state)
+        airspeed = estimate(state, policy.overrides).airspeed.value
+        self.limits = gain_limits(state, guidance, airspeed, [highest.get(name) for name in guidance.path.tuned])
         self.seconds = 60 * bounds.minutes
-        self._searched = ""  # why the search is over
+        self._labels, self._margin = list(map(name_text, guidance.path.tuned)), policy.overrides.margin
+        self._to_read = user_variables(state.flight.config, state.flight.config.variable_of(controls.gains[0]))
+        self._can_move = can_be_moved(state)
+        self._fitted_after: tuple[int, bool] | None = None  # so many steps, and whether a lap was measured then
+        self._searched: Finding | None = None  # why no step follows from that fit
+        self._upset_at: float | None = None  # when the aircraft reaches the place for it
         self._unproven = ""  # why the last gains could not be upset
-        self._steps_seen = 0
-        self._fitted_to: tuple[int, float] | None = None  # the count of steps, and the end of the last measurement
         self._waiting_since = math.inf
 
     def limits_text(self) -> str:
@@ -81,81 +82,66 @@ class Autotune:
             f"{label} between {low:.2g} and {high:.2g}"
             for label, (low, high) in zip(self._labels, self.limits, strict=True)
         )
-        moves = f"To see how the aircraft recovers, it moves the path by up to {MOST_NUDGE:.0f} m, and puts it back."
+        moves = (
+            f"To learn the aircraft and to prove the gains, it moves the path by up to {MOVE:.0f} m, and puts it back."
+        )
         return (
             f"The autotune tries {ranges}, for at most {self.seconds / 60:g} minutes. "
-            f"One step changes a gain by a factor of {LONGEST_STEP:g} at most. "
-            f"If the aircraft swings, the autotune lowers the gains, up to {MOST_SOFTENINGS} times. "
-            "That, or going back to earlier gains, may take it outside those ranges and past that time. "
+            f"It seeks the least error with gains that could be {self._margin:g} times higher before they oscillate. "
+            "Calming an aircraft that swings, or going back to earlier gains, "
+            "may take it outside those ranges and past that time. "
             f"{moves if self._can_move else 'This path cannot be moved as a whole, so the gains will not be proven.'}"
         )
 
-    def plan(self, state: State, trial: Record) -> Step | Measure | Soften | Return | Wait | str:
+    def plan(self, state: State, trial: Record) -> Plan:
         if state.guidance is None or not state.following or state.pending or not _is_read(state, self._to_read):
-            return self._wait(state, trial)
+            return self._wait_for_settings(state, trial)
         self._waiting_since = math.inf
-        present, left = with_gains(state.guidance, trial.proven), trial.seconds_left
-        if is_changing(state.flight, state.t) and left > _MOVE_TAKES:
+        if is_changing(state.flight, state.t) and trial.seconds_left > _MOVE_TAKES:
             return Wait("waiting for the wind to steady")
-        self._take_in_last_step(trial)
+        refused = [each for each in trial.outcomes if each.is_refused and not each.is_probe]
+        if len(refused) >= _MOST_TRIES:
+            raise Refused(refused[-1].reason)
+        present = with_gains(state.guidance, trial.proven)
+        if has_unstable_step(present, estimate(state, trial.policy.overrides).conditions):
+            return Soften(interruptions.unstable_step())
+        if probe := _probe(state, trial):
+            return probe
         inputs = self._inputs(state, trial)
-        if trial.proof and trial.proof.failure:
-            return _after_failure(state, trial, trial.proof, present, inputs)
-        lap = max(lap_time(present.path, inputs.conditions), _flown_lap(trial)) + _STEP_TAKES
-        if not self._searched:
-            is_measured = trial.best is not None and is_in_present_air(trial.best, state)
-            if left < lap * (1 if is_measured else 2) + _MOVE_TAKES:
-                self._searched = "there is no time left to try other gains"
-            elif not is_measured:
-                return Measure()
-            elif isinstance(found := self._search(state, trial, present, inputs), str):
-                self._searched = found
-            else:
+        if trial.proof and (failure := trial.proof.failure):
+            is_trusted = failure.cause is Cause.UNPROVEN and _are_own_gains_sound(state, trial, present, inputs)
+            return failure if is_trusted and _has_own_gains(trial) else Soften(failure)
+        lap = max(lap_time(present.path, inputs.conditions), _flown_lap(trial))
+        if self._searched is None:
+            found = _way_back(state, trial, present, inputs) or self._search(state, trial, present, inputs, lap)
+            if not isinstance(found, Finding):
                 return found
-        if trial.proof is None and (upset := self._upset(state, trial)):
-            return upset
-        if cause := doubt_of_flown(state, trial, present, inputs):
-            return Soften(cause, _FOR_MARGIN)
-        if trial.best and not is_in_present_air(trial.best, state):
-            trial.best = None
-        if (trial.best is None or trial.best.start < trial.changed_at) and left > lap:
+            self._searched = found
+        if trial.best is None and trial.seconds_left > lap + _STEP_TAKES + _MOVE_TAKES * (trial.proof is None):
             return Measure()
-        return _way_back(state, trial, present, inputs) or self._searched
+        return (None if trial.proof else self._upset(state, trial, lap)) or self._searched
 
     def remarks(self, state: State, trial: Record) -> list[str]:
-        """What is known of the gains that it ends on, and what is not."""
-        found = [_proof_text(trial, self._unproven or trial.reason)]
-        if _has_own_gains(trial):
-            found.insert(0, "These are the gains that the aircraft had before.")
-        if state.guidance:
-            inputs = estimate(state, trial.policy.overrides)
-            for block, cause in unjudged_blocks(state, with_gains(state.guidance, trial.gains), inputs).items():
-                found.append(f"Block {block.name} flies the same gains, and they are NOT JUDGED for it: {cause}.")
+        """What was measured of the gains that it ends on, what the models say of them, and what is not known."""
+        found = ["These are the gains that the aircraft had before."] * _has_own_gains(trial)
+        found.append(proof_word(trial.proof, self._unproven or trial.reason))
+        if not _has_own_gains(trial):
+            found += roll_word(trial.before, trial.best)
+        if verdict := trial.verdict:
+            margin = verdict.margin_text()
+            found.append(f"By the learned model, {margin}." if margin else "Their margin is not known.")
+            found += [f"Take care: {each.text}." for each in verdict.findings if each.is_warning]
+            found += [f"Block {each.text}." for each in sharing(state, verdict.conditions).left_out]
         return found + shared_gain_remarks(state, trial)
 
-    def _take_in_last_step(self, trial: Record) -> None:
-        """The search goes on after what may have taught the models of better gains, and never after a return."""
-        if len(trial.outcomes) == self._steps_seen:
-            return
-        self._steps_seen, last = len(trial.outcomes), trial.outcomes[-1]
-        self._unproven, upsets = "", _count(trial, Purpose.UPSET)
-        has_taught = last is trial.proof and upsets < _MOST_UPSETS - 1
-        has_calmed = last.purpose is Purpose.CALM and not upsets
-        if last.purpose is Purpose.RETURN:
-            self._searched = last.reason
-        elif (has_taught or has_calmed) and not _count(trial, Purpose.RETURN):
-            self._searched = ""
-
     def _inputs(self, state: State, trial: Record) -> Inputs:
-        """A fit takes seconds. It is made after each step, and while the search lasts, after each new lap."""
-        flown = len(trial.outcomes), trial.best.end if trial.best else -math.inf
-        has_stepped = self._fitted_to is None or self._fitted_to[0] != flown[0]
-        if has_stepped or (flown != self._fitted_to and not self._searched):
+        """A fit takes a second or two, so it is made only when the aircraft has flown something new."""
+        if self._fitted_after != (flown := (len(trial.outcomes), trial.best is not None)):
             learner_of(state.flight).learn(anew=True)
-            self._fitted_to = flown
+            self._fitted_after, self._searched, self._upset_at, self._unproven = flown, None, None, ""
         return estimate(state, trial.policy.overrides)
 
-    def _wait(self, state: State, trial: Record) -> Wait:
+    def _wait_for_settings(self, state: State, trial: Record) -> Wait:
         if self._waiting_since == math.inf:
             self._waiting_since = state.t
             trial.to_read += self._to_read
@@ -163,86 +149,145 @@ class Autotune:
             raise Refused("the aircraft's settings could not be read")
         return Wait("reading the aircraft's settings")
 
-    def _search(self, state: State, trial: Record, present: Guidance, inputs: Inputs) -> Step | str:
-        if sum(each.is_setback for each in trial.outcomes) >= _MOST_SETBACKS:
-            return "the other gains that were tried flew no better"
-        refused = [each for each in trial.outcomes if each.is_refused and not each.is_probe]
-        if len(refused) >= _MOST_REFUSALS:
-            raise Refused(refused[-1].reason)
-        if inputs.models:
-            tuning = tuned_gains(state, trial, present, inputs, self.limits)
-        else:
-            if _count(trial, Purpose.PROBE) < _MOST_PROBES and state.t - trial.began < _MODEL_WITHIN:
-                with contextlib.suppress(Refused):
-                    return nudge_step(state, trial, Purpose.PROBE)
-            tuning = blind_gains(state, trial, present, self.limits)
-        if tuning.keep or tuning.tuned is None:
-            return "no other gains are expected to be better" if tuning.keep and inputs.models else tuning.reason
-        return _gain_step(state, trial, present, inputs, tuning.tuned)
+    def _search(self, state: State, trial: Record, present: Guidance, inputs: Inputs, lap: float) -> Step | Finding:
+        """The step to the tuner's gains, or why there is none."""
+        tries = [each for each in trial.outcomes if each.purpose is Purpose.TRY and not each.is_void]
+        if trial.of(Purpose.RETURN):
+            return interruptions.own_gains_better()
+        if len(tries) >= _MOST_TRIES:
+            return interruptions.tried_enough(len(tries))
+        if tries and not (tries[-1].kept or tries[-1].speaks_against_gains):
+            return interruptions.others_no_better()
+        if trial.seconds_left < lap + _STEP_TAKES + _MOVE_TAKES:
+            return interruptions.no_time_for_gains()
+        others, limits = sharing(state, inputs.conditions), self.limits
+        if others.is_refuge_unknown:  # so it must not get stiffer gains than it had
+            own = with_gains(present, trial.original_gains).tuned
+            limits = [(min(low, gain), min(high, gain)) for (low, high), gain in zip(limits, own, strict=True)]
+        failed = [with_gains(present, each.gains) for each in trial.outcomes if each.speaks_against_gains]
+        wanted = replace(inputs, margin=margin_after(failed, inputs))
+        tuning = suggest(present, wanted, present.tuned, limits=limits, sharing=others.paths)
+        if tuning.keep and inputs.is_guessed:
+            return interruptions.no_model(inputs.roll_note)
+        if tuning.tuned is None:
+            return interruptions.no_gains(tuning.reason)
+        is_needed = _is_unsound(state, trial, present, inputs)
+        ratio = _expected_error(present.with_tuned(*tuning.tuned), inputs) / _expected_error(present, inputs)
+        if tuning.keep or not (is_needed or ratio < (CLEARLY if tries or trial.proof else 1.0)):
+            return interruptions.none_better()
+        return _gain_step(state, trial, present, tuning.tuned, math.inf if is_needed else 1.0)
 
-    def _upset(self, state: State, trial: Record) -> Step | None:
-        """Quiet laps do not show that gains recover. So they are upset, and then judged by what that has taught."""
+    def _upset(self, state: State, trial: Record, lap: float) -> Step | Wait | None:
+        """Quiet laps do not show that gains recover, so they are upset where that is hardest."""
         try:
-            if _count(trial, Purpose.UPSET) >= _MOST_UPSETS:
-                last = trial.outcomes[-1]
-                raise Refused(last.reason if last.is_refused else f"{_MOST_UPSETS} moves have been tried already")
-            if trial.seconds_left < _MOVE_TAKES:
-                raise Refused("there was no time left for one")
-            return nudge_step(state, trial, Purpose.UPSET)
+            if len(upsets := trial.of(Purpose.UPSET)) >= _MOST_TRIES:
+                raise Refused(upsets[-1].reason if upsets[-1].is_refused else f"{len(upsets)} moves were tried already")
+            if self._upset_at is None:
+                wait = seconds_to_worst_place(state, min(lap, 2 * _MOVE_TAKES)) if self._can_move else 0.0
+                if trial.seconds_left < wait + _MOVE_TAKES:
+                    raise Refused("there was no time left for one")
+                self._upset_at = state.t + wait
+            if state.t < self._upset_at:
+                return Wait("waiting for the hardest part of the lap, to prove the gains there")
+            return move_step(state, trial, Purpose.UPSET)
         except Refused as error:
             self._unproven = str(error)
             return None
 
 
-def _after_failure(
-    state: State, trial: Record, proof: Outcome, present: Guidance, inputs: Inputs
-) -> Soften | Return | str:
-    """Calm gains of the operator's own that recovered by themselves are not traded for softer ones that track worse."""
-    if _has_own_gains(trial):
-        passed = [each for each in trial.outcomes if each.purpose is Purpose.UPSET and not each.failure]
-        if passed and _count(trial, Purpose.RETURN) == 1:
-            return Return(f"with the original gains, {proof.failure}", passed[-1].gains)
-        if began_calm(trial) and proof.has_recovered and not doubt_of_flown(state, trial, present, inputs):
-            return "no better gains were found"
-    return Soften(proof.failure, ENDS_RINGING)
+def _probe(state: State, trial: Record) -> Step | None:
+    """The first step, unless the aircraft has already shown how fast it rolls, as it does when it swings."""
+    models = estimate(state, trial.policy.overrides).models
+    is_known = models is not None and np.max(models.roll.rate_limit) < _KNOWN_WITHIN * np.min(models.roll.rate_limit)
+    if not (trial.outcomes or is_known) and _began_calm(trial) and trial.seconds_left > 2 * _MOVE_TAKES:
+        with contextlib.suppress(Refused):
+            return move_step(state, trial, Purpose.PROBE)
+    return None
+
+
+def _gain_step(
+    state: State, trial: Record, present: Guidance, gains: tuple[float, float], most_error: float
+) -> Step | Finding:
+    """Half as far if the gate holds it. Both gains are always named, so that both are in the journal."""
+    for share in (1.0, 0.5):
+        part_way = [old * (new / old) ** share for old, new in zip(present.tuned, gains, strict=True)]
+        try:
+            order = gate.order_values(state, trial.controls, tuned_values(present, part_way), trial.policy)
+            return Step(order, most_error=most_error, is_predicted=True)
+        except gate.Held as error:
+            held = error
+    return interruptions.gains_held(held)
+
+
+def _is_unsound(state: State, trial: Record, guidance: Guidance, inputs: Inputs) -> bool:
+    """Whether these gains are to be given up even for ones that track less closely.
+
+    Until they have been upset, the models may take the aircraft for slower than it is, so an overshoot that is only
+    predicted is put to the test.
+    """
+    is_own = same_gains(guidance.named_gains, trial.original_gains)
+    proof = proof_of(trial.outcomes, guidance.named_gains)
+    if is_own and not _began_calm(trial) and not guidance.chased:  # a curve may ring in a bend at any gains
+        return True
+    settled = settled_verdict(guidance, inputs).settled
+    if inputs.models is None or settled is None or settled.upset is None:
+        return is_own and not _began_calm(trial)
+    others = [with_gains(each, guidance.named_gains) for each in sharing(state, inputs.conditions).paths]
+    if any(gain_margin(each, inputs.conditions, inputs.models).gain < 1 / _FITS_DIFFER for each in others):
+        return True
+    is_tested = proof is not None or not can_be_moved(state) or not settled.upset.may_recover
+    overshoots = settled.upset.beyond(settled.distance) > _PREDICTED_OVERSHOOT or not settled.upset.recovers
+    return bool(settled.margin.gain < _FITS_DIFFER * inputs.margin or (is_tested and overshoots))
+
+
+def _are_own_gains_sound(state: State, trial: Record, present: Guidance, inputs: Inputs) -> bool:
+    proof = proof_of(trial.outcomes, trial.original_gains)
+    has_swung = any(
+        each.speaks_against_gains and same_gains(each.gains, trial.original_gains) for each in trial.outcomes
+    )
+    if has_swung or not _began_calm(trial) or (proof and not proof.has_recovered):
+        return False
+    return not _is_unsound(state, trial, with_gains(present, trial.original_gains), inputs)
 
 
 def _way_back(state: State, trial: Record, present: Guidance, inputs: Inputs) -> Return | None:
-    """To the original gains, once, if the present ones are no clear win and the gate lets it."""
-    if _has_own_gains(trial) or _count(trial, Purpose.RETURN):
+    """To the original gains, once, if they are sound and what was learned since says that they track better."""
+    own = with_gains(present, trial.original_gains)
+    if _has_own_gains(trial) or trial.of(Purpose.RETURN) or not _are_own_gains_sound(state, trial, present, inputs):
         return None
-    cause = reason_to_return(state, trial, present, inputs)
+    is_measured = any(each.kept and same_gains(each.gains, trial.gains) for each in trial.outcomes)
+    if inputs.models is None and is_measured:
+        return None
+    if inputs.models and _expected_error(present, inputs) * (_FITS_DIFFER if is_measured else 1) < _expected_error(
+        own, inputs
+    ):
+        return None
     gains = {name: gain for name, gain in trial.original.items() if name in trial.gains}
-    if not cause:
-        return None
     try:
         gate.order_values(state, trial.controls, gains, trial.policy)
-    except gate.Held as held:
-        trial.lines.append(f"Although {cause}, the original gains are not safe to go back to: {held}.")
+    except gate.Held:
         return None
-    return Return(cause, gains)
+    return Return(interruptions.own_gains_better(), gains)
 
 
-def _proof_text(trial: Record, why_not: str) -> str:
-    if trial.proof is None:
-        return f"The gains are NOT PROVEN by a move of the path, because {why_not}."
-    if trial.proof.failure:
-        return f"The gains FAILED their proof: {trial.proof.failure}. Lower them before a large change of path."
-    return "The gains are proven: the aircraft recovered well from a short move of the path."
+def _expected_error(guidance: Guidance, inputs: Inputs) -> float:
+    """In m RMS."""
+    settled = settled_verdict(guidance, inputs).settled
+    return max(settled.distance, 1e-3) if settled else math.inf
 
 
 def _flown_lap(trial: Record) -> float:
     """In seconds; zero if none has been measured. The predicted one has an upper bound."""
-    best = trial.best
-    return (best.end - best.start) / best.laps if best and best.laps >= 1 else 0.0
+    lap = trial.best or trial.before
+    return (lap.end - lap.start) / lap.laps if lap and lap.laps >= 1 else 0.0
+
+
+def _began_calm(trial: Record) -> bool:
+    return trial.before is not None and trial.before.damping not in (Damping.RINGING, Damping.OSCILLATING)
 
 
 def _has_own_gains(trial: Record) -> bool:
     return same_gains(trial.gains, trial.original_gains)
-
-
-def _count(trial: Record, purpose: Purpose) -> int:
-    return sum(each.purpose is purpose for each in trial.outcomes)
 
 
 def _is_read(state: State, variables: list[str]) -> bool:
@@ -250,24 +295,3 @@ def _is_read(state: State, variables: list[str]) -> bool:
     settings = [state.flight.config.setting((name,)) for name in variables]
     is_judgeable = not any(scenario.unknown for scenario in will_fly(state))
     return is_judgeable and all(state.flight.held(setting.index) for setting in settings if setting)
-
-
-def _gain_step(
-    state: State, trial: Record, present: Guidance, inputs: Inputs, gains: tuple[float, float]
-) -> Step | str:
-    """Shortened if the gate holds it. Both gains are always named, so that both are in the journal."""
-    for share in (1.0, 0.5, 0.25):
-        part_way = [old * (new / old) ** share for old, new in zip(present.tuned, gains, strict=True)]
-        values = tuned_values(present, part_way)
-        try:
-            order = gate.order_values(state, trial.controls, values, trial.policy)
-        except gate.Held as error:
-            held = error
-            continue
-        if doubt_of_flown(state, trial, present, inputs):
-            return Step(order, most_error=math.inf)
-        if not is_within(with_gains(present, values), present):
-            metres = trial.best.rms_distance if trial.best else math.inf
-            return Step(order, most_error=1 - max(NOISE_SHARE, NOISE_METRES / metres))  # it must beat the noise
-        return Step(order)
-    return f"the next gains would not be safe ({held})"

@@ -1,12 +1,15 @@
 """How a trial leaves the aircraft: what it reads back, and the sentence that says so."""
 
+import math
 from collections.abc import Iterable
 
 from pprz_gvf.control.sending.undo import Values
 from pprz_gvf.flight.config.controls import Controls
+from pprz_gvf.flight.measures.measurement import Measurement
 from pprz_gvf.flight.measures.oscillation import is_oscillating_lately
 from pprz_gvf.flight.state import MEASURED, State
 from pprz_gvf.flight.values import from_typed, stored_value, to_typed
+from pprz_gvf.procedures.trial.steps import Outcome
 from pprz_gvf.procedures.unfinished import name_text, values_text
 
 
@@ -50,6 +53,24 @@ def last_word(state: State, controls: Controls, proven: Values, held: Values, is
     else:
         sentences.append("It was not watched until it was calm, so keep an eye on it.")
     return " ".join(sentences)
+
+
+def proof_word(proof: Outcome | None, why_not: str) -> str:
+    if proof is None or proof.step is None:
+        return f"The gains are NOT PROVEN by a move of the path, because {why_not}."
+    if proof.failure:
+        return f"The gains FAILED their proof: {proof.failure.text}. Lower them before a large change of path."
+    overshoot = "" if proof.overshoot is None else f", and overshot by {proof.overshoot:.1f} m"
+    move = f"a {proof.step.metres:.0f} m move of the path"
+    return f"The gains are proven: the aircraft came back calmly from {move}{overshoot}."
+
+
+def roll_word(before: Measurement | None, after: Measurement | None) -> list[str]:
+    """What new gains cost in roll activity, if both were measured."""
+    if not (before and after and before.weave and after.weave):
+        return []
+    now, then = math.degrees(after.weave), math.degrees(before.weave)
+    return [f"The roll moves {now:.1f}° RMS about what the path needs, against {then:.1f}° before."]
 
 
 def set_by_others(state: State, controls: Controls, since: float) -> list[str]:

@@ -8,10 +8,11 @@ from pprz_gvf.control.gate import gate
 from pprz_gvf.control.gate.order import Order, SettingCommand
 from pprz_gvf.errors import Refused
 from pprz_gvf.findings.cause import Cause
+from pprz_gvf.findings.finding import Finding
 from pprz_gvf.flight.setting_usage import why_unused
 from pprz_gvf.flight.state import State
-from pprz_gvf.procedures.trial.choosing.margin import shared_gain_remarks
 from pprz_gvf.procedures.trial.record import Record
+from pprz_gvf.procedures.trial.sharing import shared_gain_remarks
 from pprz_gvf.procedures.trial.steps import Measure, Purpose, Step
 from pprz_gvf.procedures.unfinished import name_text
 
@@ -27,11 +28,11 @@ class OneChange:
     seconds: ClassVar = math.inf
     values: gate.Typed
 
-    def plan(self, state: State, trial: Record) -> Step | Measure | str:
-        tries = [outcome for outcome in trial.outcomes if outcome.purpose is Purpose.TRY]
+    def plan(self, state: State, trial: Record) -> Step | Measure | Finding:
+        tries = trial.of(Purpose.TRY)
         may_repeat = len(tries) < _MOST_TRIES and trial.proven == trial.original
-        if tries and not (may_repeat and tries[-1].cause is Cause.AIR_CHANGED):
-            return tries[-1].reason
+        if tries and (found := tries[-1].finding) and not (may_repeat and found.cause is Cause.AIR_CHANGED):
+            return found
         if trial.best is None or trial.best.start < trial.changed_at:
             return Measure()
         return Step(self.order(state, trial))

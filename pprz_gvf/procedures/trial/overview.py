@@ -23,6 +23,7 @@ class Result(Enum):
     NOT_JUDGED = "not judged"
     NOT_KEPT = "not kept"
     CUT_SHORT = "cut short"
+    OVERSHOT = "overshot"
     RECOVERED = "recovered"
     RECOVERED_SLOWLY = "recovered slowly"
     RECOVERING = "recovering"
@@ -88,6 +89,8 @@ def _result(outcome: Outcome, is_running: bool) -> Result:
         return Result.NOT_KEPT
     if outcome.cause is not Cause.MOVE_DONE:
         return Result.CUT_SHORT
+    if outcome.purpose is Purpose.UPSET and outcome.has_recovered and outcome.failure:
+        return Result.OVERSHOT
     if outcome.recovery is not None:
         return Result.RECOVERED if outcome.has_recovered else Result.RECOVERED_SLOWLY
     return Result.RECOVERING if is_running else Result.NOT_RECOVERED

@@ -17,7 +17,10 @@ from pprz_gvf.flight.config.controls import Controls
 from pprz_gvf.flight.measures.measurement import Measurement
 from pprz_gvf.flight.measures.swings import Damping
 from pprz_gvf.flight.state import State
-from pprz_gvf.procedures.gains import steady_gains
+from pprz_gvf.foresight.estimates import estimate
+from pprz_gvf.foresight.verdicts.judging import settled_verdict
+from pprz_gvf.foresight.verdicts.verdict import Verdict
+from pprz_gvf.procedures.gains import steady_gains, with_gains
 from pprz_gvf.procedures.guard import Guard
 from pprz_gvf.procedures.procedure import Procedure
 from pprz_gvf.procedures.restore import Restore
@@ -25,10 +28,12 @@ from pprz_gvf.procedures.trial.last_word import last_word, set_by_others, unprov
 from pprz_gvf.procedures.trial.steps import Measure, Outcome, Purpose, Return, Soften, Step, Wait, proof_of
 from pprz_gvf.procedures.unfinished import values_text
 
+Plan = Step | Measure | Soften | Return | Wait | Finding  # a finding says why nothing is left to do
+
 
 class Planner(Protocol):
     name: ClassVar[str]
-    calms_first: ClassVar[bool]  # an aircraft that does not fly calmly gets softer gains before any step
+    calms_first: ClassVar[bool]  # an aircraft that oscillates gets softer gains before any step
     keeps_faults: ClassVar[bool]  # its steps need not cure what is wrong with the flown path
     longest_gap: ClassVar[float]  # s without the link, after which a step is no longer watched on
 
@@ -36,7 +41,7 @@ class Planner(Protocol):
     def seconds(self) -> float:
         """The longest that the trial may take, unless the aircraft has to be calmed."""
 
-    def plan(self, state: State, trial: "Record") -> Step | Measure | Soften | Return | Wait | str:
+    def plan(self, state: State, trial: "Record") -> Plan:
         """What to do next, or why there is nothing. Raises `Refused`."""
 
     def remarks(self, state: State, trial: "Record") -> list[str]:
@@ -69,6 +74,7 @@ class Record(Procedure):
         self.outcomes: list[Outcome] = []
         self.changed_at = -math.inf  # when the aircraft last got other values
         self.remarks: list[str] = []  # the sentences of the last word that follow the values
+        self.verdict: Verdict | None = None  # on the values that it ends on, if it ends calm
         self.is_complete = False  # it ran its course, and does not end on gains that failed their proof
         self.is_good = False  # at the end it flew calmly, and read back what it should
         self._planner, self._made_at = planner, state.t
@@ -88,6 +94,9 @@ class Record(Procedure):
         """The upset that those gains have had, if any."""
         return proof_of(self.outcomes, self.gains)
 
+    def of(self, purpose: Purpose) -> list[Outcome]:
+        return [each for each in self.outcomes if each.purpose is purpose]
+
     def _keep_original(self, old: Values) -> None:
         self.guard.original, self.proven = old | self.original, old | self.proven
 
@@ -106,10 +115,10 @@ class Record(Procedure):
             raise Refused(f"the present value of {min(new.keys() - old.keys())} is not known")
         self._keep_original(old)
         gains = {name: new.get(name, gain) for name, gain in self.gains.items()}
-        self.outcomes.append(Outcome(new, step.purpose, gains, step.most_error, self.best))
+        self.outcomes.append(Outcome(new, step.purpose, gains, step, self.best))
         doing = {
             Purpose.TRY: f"The {self.name} tries",
-            Purpose.PROBE: "To learn how the aircraft turns, the path moves for a moment to",
+            Purpose.PROBE: "To learn how the aircraft rolls, the path moves for a moment to",
             Purpose.UPSET: "To prove that the gains recover from an upset, the path moves for a moment to",
         }
         self.lines.append(f"{doing[step.purpose]} {values_text(new)}.")
@@ -147,5 +156,9 @@ class Record(Procedure):
             holds = unproven_word(self.outcomes[-1].values, self.proven, is_foreign)
         else:
             holds = last_word(state, self.controls, self.proven, self.held, self.is_good, self.set_by_others)
+        if self.is_good and state.guidance:
+            self.verdict = settled_verdict(
+                with_gains(state.guidance, self.gains), estimate(state, self.policy.overrides)
+            )
         self.remarks = self._doubts[-1:] + (self._planner.remarks(state, self) if self.is_good else [])
         self._end(why, f"The {self.name} has ended, because {why.text}.", " ".join([holds, *self.remarks]))

@@ -1,12 +1,15 @@
 """How a trial ended, as JSON fields and for a person."""
 
+import math
 from typing import Any
 
 from pprz_gvf.flight.defines import airframe_defines
 from pprz_gvf.flight.json_values import id_field
 from pprz_gvf.flight.measures.measurement import Measurement
 from pprz_gvf.flight.state import State
+from pprz_gvf.foresight.verdicts.verdict import MARGIN_KEYS
 from pprz_gvf.procedures.trial.one_change import OneChange
+from pprz_gvf.procedures.trial.sharing import sharing
 from pprz_gvf.procedures.trial.steps import Outcome, Purpose
 from pprz_gvf.procedures.trial.trial import Trial
 
@@ -18,7 +21,7 @@ def is_kept(trial: Trial) -> bool:
 
 def try_fields(trial: Trial) -> dict[str, Any]:
     """The `trial` of `set --try --json`. Distances are in metres."""
-    tries = [outcome for outcome in trial.outcomes if outcome.purpose is Purpose.TRY]
+    tries = trial.of(Purpose.TRY)
     after = tries[-1].measured if tries else None
     before = tries[-1].compared_with if tries else trial.before
     return {
@@ -47,6 +50,10 @@ def autotune_fields(trial: Trial, state: State) -> dict[str, Any]:
         "original": {name: trial.original.get(name, value) for name, value in trial.original_gains.items()},
         "rms_before": trial.before and trial.before.rms_distance,
         "rms_after": after and after.rms_distance,
+        "weave_before_deg": _weave_deg(trial.before),
+        "weave_after_deg": _weave_deg(after),
+        "overshoot": trial.proof and trial.proof.overshoot,
+        **_verdict_fields(trial, state),
         "steps": list(map(_step_fields, trial.outcomes)),
         "defines": tuned_defines(trial, state) if is_tuned(trial) else None,
     }
@@ -87,12 +94,26 @@ def comparison_lines(trial: Trial) -> list[str]:
     ]
 
 
+def _verdict_fields(trial: Trial, state: State) -> dict[str, Any]:
+    """Of the gains that it ends on. Unless it ends calm there are no margins, and the one finding is why it ended."""
+    if trial.verdict is None:
+        return {"findings": [trial.ending.fields()] if trial.ending else [], **dict.fromkeys(MARGIN_KEYS)}
+    fields = trial.verdict.fields(trial.policy.overrides.margin)
+    more = [trial.proof and trial.proof.failure, *sharing(state, trial.verdict.conditions).left_out]
+    return fields | {"findings": fields["findings"] + [each.fields() for each in more if each]}
+
+
+def _weave_deg(measured: Measurement | None) -> float | None:
+    return math.degrees(measured.weave) if measured and measured.weave is not None else None
+
+
 def _step_fields(outcome: Outcome) -> dict[str, Any]:
     return {
         **outcome.values,
         "probe": outcome.is_probe,
         "purpose": outcome.purpose.value,
         "kept": outcome.kept,
+        "cause": outcome.cause and outcome.cause.value,
         "reason": outcome.reason,
         "rms_distance": outcome.measured and outcome.measured.rms_distance,
     }

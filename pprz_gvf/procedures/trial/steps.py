@@ -9,12 +9,14 @@ from typing import NamedTuple
 from pprz_gvf.control.gate.order import Order
 from pprz_gvf.control.sending.change import Change
 from pprz_gvf.control.sending.undo import Values
+from pprz_gvf.findings.catalogue import interruptions
 from pprz_gvf.findings.cause import Cause
 from pprz_gvf.findings.finding import Finding
 from pprz_gvf.flight.measures.measurement import Measurement
 
 ALIKE = 1.1  # by this factor the errors of two laps differ for no reason
 _SLOW_RECOVERY = 45.0  # s after an upset
+_MOST_OVERSHOOT = 10.0  # m in an upset, unless settled flight strays half as far anyway
 
 
 class Purpose(Enum):
@@ -25,10 +27,15 @@ class Purpose(Enum):
     RETURN = "return"  # gains that flew calmly earlier, to end on
 
 
+MOVE_LASTS = {Purpose.PROBE: 7.0, Purpose.UPSET: 14.0}  # s until the path is put back
+
+
 class Step(NamedTuple):
     order: Order
     purpose: Purpose = Purpose.TRY
     most_error: float = ALIKE  # the factor of the present error up to which it is kept
+    is_predicted: bool = False  # the models chose it, so one lap in any air is enough to bear them out
+    metres: float = 0.0  # by which a probe or an upset moves the path
 
 
 class Wait(NamedTuple):
@@ -40,12 +47,11 @@ class Measure(NamedTuple):
 
 
 class Soften(NamedTuple):
-    reason: str
-    factor: float  # of both gains
+    why: Finding
 
 
 class Return(NamedTuple):
-    reason: str
+    why: Finding
     gains: Values
 
 
@@ -54,7 +60,7 @@ class Outcome:
     values: Values
     purpose: Purpose
     gains: Values  # all that are flown in it
-    most_error: float = ALIKE  # as in its `Step`
+    step: Step | None = field(default=None, repr=False)  # None for gains that are sent for good
     compared_with: Measurement | None = None
     kept: bool = False
     finding: Finding | None = None  # why it was kept or given up
@@ -63,6 +69,7 @@ class Outcome:
     measured: Measurement | None = None
     recovery: float | None = None  # s from going back until it was seen to fly calmly
     swung: bool = False  # it oscillated on the way there
+    overshoot: float | None = None  # m past the path after a move, on the way out or back
     change: Change | None = field(default=None, repr=False)
 
     @property
@@ -83,8 +90,12 @@ class Outcome:
         return self.purpose in (Purpose.PROBE, Purpose.UPSET)
 
     @property
-    def is_setback(self) -> bool:
-        return self.purpose is Purpose.TRY and not (self.kept or self.is_void)
+    def speaks_against_gains(self) -> bool:
+        """With its gains the aircraft was seen to swing, or to come back badly from a move."""
+        if self.purpose is Purpose.TRY:
+            return self.ended_in_a_swing
+        failure = self.failure if self.purpose is Purpose.UPSET and not self.is_void else None
+        return self.is_probe and (self.swung or (failure is not None and failure.cause is not Cause.UNPROVEN))
 
     @property
     def has_recovered(self) -> bool:
@@ -92,13 +103,16 @@ class Outcome:
         return self.recovery is not None and self.recovery <= _SLOW_RECOVERY
 
     @property
-    def failure(self) -> str:
-        """Of an upset that is over: what it showed against the gains. Empty if it proves them."""
-        if self.swung:
-            return "the aircraft oscillated after a short move of the path"
+    def failure(self) -> Finding | None:
+        """Of an upset that is over: what it showed against the gains. None if it proves them."""
+        if self.swung or self.ended_in_a_swing:
+            return interruptions.swung_after_move()
         if self.cause is not Cause.MOVE_DONE:
-            return f"a short move of the path had to be cut short ({self.reason})"
-        return "" if self.has_recovered else "the aircraft was slow to recover from a short move of the path"
+            return interruptions.move_cut_short(self.reason)
+        allowed = max(_MOST_OVERSHOOT, 2 * self.compared_with.peak_distance if self.compared_with else 0.0)
+        if self.overshoot and self.overshoot > allowed:
+            return interruptions.overshot(self.overshoot, allowed)
+        return None if self.has_recovered else interruptions.slow_to_recover()
 
 
 def proof_of(outcomes: Sequence[Outcome], gains: Values) -> Outcome | None:

@@ -30,39 +30,43 @@ from pprz_gvf.control.sending.change import Change
 from pprz_gvf.control.sending.undo import Values, undo_values
 from pprz_gvf.errors import Refused
 from pprz_gvf.findings.catalogue import interruptions
+from pprz_gvf.findings.cause import Cause
 from pprz_gvf.findings.finding import Finding
 from pprz_gvf.flight.config.controls import Controls
 from pprz_gvf.flight.measures.measurement import SETTLING
-from pprz_gvf.flight.measures.oscillation import is_oscillating, is_oscillating_lately
-from pprz_gvf.flight.measures.swings import Damping
+from pprz_gvf.flight.measures.oscillation import Damping, damping, is_oscillating, is_oscillating_lately
 from pprz_gvf.flight.state import State
+from pprz_gvf.foresight.estimates import estimate
+from pprz_gvf.foresight.learning.learner import learner_of
+from pprz_gvf.foresight.verdicts.curve_traps import has_unstable_step
+from pprz_gvf.foresight.verdicts.stability import ADRIFT
 from pprz_gvf.procedures.abort import Expected, abort_reason, clearance_now
-from pprz_gvf.procedures.gains import steady_gains, with_gains
+from pprz_gvf.procedures.gains import steady_gains, tuned_values, with_gains
 from pprz_gvf.procedures.guard import Observation, Sending, variables_of
 from pprz_gvf.procedures.procedure import Observations, check_can_be_watched
 from pprz_gvf.procedures.restore import Restore
 from pprz_gvf.procedures.trial.calming import (
-    ENDS_RINGING,
-    MOST_SOFTENINGS,
     Recovery,
-    gains_to_return_to,
-    lowering_text,
+    adrift_by,
+    calmer_gains,
+    emergency_cut,
+    gains_that_stay,
     recovery,
-    softer_gains,
+    would_stray,
 )
-from pprz_gvf.procedures.trial.comparing import judge_step, longest_wait, measure_in_present_air
+from pprz_gvf.procedures.trial.comparing import judge_step, longest_wait, measure_in_present_air, overshoot
 from pprz_gvf.procedures.trial.last_word import differs, read_back
 from pprz_gvf.procedures.trial.record import Planner, Record
-from pprz_gvf.procedures.trial.steps import Measure, Outcome, Purpose, Return, Soften, Step, Wait
+from pprz_gvf.procedures.trial.steps import MOVE_LASTS, Measure, Outcome, Purpose, Return, Soften, Step, Wait
 from pprz_gvf.procedures.unfinished import values_text
 
 NOTICE = (
     "The trial goes back by itself if the aircraft oscillates, stays at the bank limit, strays or flies worse. "
     "If that does not calm the aircraft, it lowers the gains."
 )
-_LONGEST_READ, _LONG_GAP = 30.0, 10.0  # s
+_LONGEST_READ, _LONGEST_JOIN, _LONG_GAP = 30.0, 60.0, 10.0  # s
 _MEASURE_EVERY = 2.0  # s
-_PROBE_FOR = 14.0  # s
+_MOST_CALMINGS = 4
 _AFTER_A_STEP, _AFTER_A_LAP = 55.0, 10.0  # s that are left for proving the step or going back, and for the last word
 
 
@@ -90,6 +94,7 @@ class Trial(Record):
         self._silent_since: float | None = None  # while it pauses
         self._pauses = 0
         self._is_left_moved = False  # the path of a probe could not be put back
+        self._is_cut = False  # the present oscillation has had its emergency cut
         self._restore: Restore | None = None
         self._expected = Expected(state.t, None, None, False)
 
@@ -194,8 +199,8 @@ class Trial(Record):
         if measured and (is_whole or (is_swinging and measured.oscillated)):
             self._note_baseline(measured)
             self._enter(Stage.CHOOSING, state)
-            if self._planner.calms_first and measured.damping in (Damping.RINGING, Damping.OSCILLATING):
-                self._soften(state, interruptions.oscillates() if measured.oscillated else interruptions.rings())
+            if self._planner.calms_first and measured.oscillated:
+                self._soften(state, interruptions.oscillates())
         elif is_swinging and (self._planner.calms_first or self.outcomes):
             self.before = self.before or measured
             self._soften(state, interruptions.oscillates())
@@ -225,13 +230,13 @@ class Trial(Record):
         elif isinstance(planned, Measure):
             self._enter(Stage.BASELINE, state)
         elif isinstance(planned, Soften):
-            self._soften(state, interruptions.gains_doubted(planned.reason), planned.factor)
+            self._soften(state, planned.why)
         elif isinstance(planned, Return):
             gains = {name: gain for name, gain in planned.gains.items() if name in self.original}
-            self.lines.append(f"The gains go back to {values_text(gains)}, because {planned.reason}.")
-            self._send_for_good(state, gains, Purpose.RETURN, interruptions.finished(planned.reason))
+            self.lines.append(f"The gains go back to {values_text(gains)}, because {planned.why.text}.")
+            self._send_for_good(state, gains, Purpose.RETURN, planned.why)
         else:
-            self._confirm(state, interruptions.finished(planned), is_complete=True)
+            self._confirm(state, planned, is_complete=True)
         return None
 
     def _begin(self, state: State, step: Step) -> Sending:
@@ -257,7 +262,8 @@ class Trial(Record):
                 self._go_back(state, interruptions.not_confirmed(missing))
         elif outcome.is_probe:
             self.progress = f"flying {values_text(outcome.values)} for a moment"
-            if state.t - self._expected.since > _PROBE_FOR:
+            if state.t - self._expected.since > MOVE_LASTS[outcome.purpose]:
+                outcome.overshoot = overshoot(state, path, self._expected.since) if path else None
                 self._go_back(state, interruptions.move_done())
         elif self._is_due(state):
             self._judge_step(state, outcome)
@@ -279,8 +285,16 @@ class Trial(Record):
         if sent:
             sent.withhold(why.text)
         values = {name: self.proven[name] for name in undo_values(sent)} if sent else {}
-        gains, text = gains_to_return_to(state, self.proven, outcome, self.best)
-        self.lines.append(text)
+        gains = gains_that_stay(state, self.proven, outcome, self.best)
+        if gains and why.cause is Cause.OSCILLATION and (cut := self._cut(state, self.proven | gains)):
+            gains |= cut
+            self._say_lowered(gains, f"{why.text} and the old gains are higher still")
+        elif gains:
+            self.lines.append(f"The new gains stay although {why.text}, because the old ones are higher still.")
+        elif why.cause is Cause.MOVE_DONE:
+            self.lines.append("The path is being put back.")
+        else:
+            self.lines.append(f"The change is being undone, because {why.text}.")
         if gains:
             self._keep_original({name: self.gains[name] for name in gains})
             values, self.best = values | gains, None
@@ -288,15 +302,34 @@ class Trial(Record):
         self._restore = Restore(self.controls, values, policy, sent, is_urgent)
         self._enter(Stage.RESTORING, state)
 
-    def _soften(self, state: State, why: Finding, factor: float = ENDS_RINGING) -> None:
-        softenings = sum(each.purpose is Purpose.CALM for each in self.outcomes)
-        if state.guidance is None or softenings >= MOST_SOFTENINGS:
-            self._finish(state, interruptions.not_calmed(why) if softenings else why)
+    def _soften(self, state: State, why: Finding) -> None:
+        if state.guidance is None or len(self.of(Purpose.CALM)) >= _MOST_CALMINGS:
+            self._finish(state, interruptions.not_calmed(why) if state.guidance else why)
             return
-        values = softer_gains(with_gains(state.guidance, self.proven), state, why.cause, factor)
-        self._keep_original({name: self.gains[name] for name in values})
-        self.lines.append(lowering_text(values, why.text))
-        self._send_for_good(state, values, Purpose.CALM, why)
+        gains = self._cut(state, self.proven) if why.cause is Cause.OSCILLATION else {}
+        present = with_gains(state.guidance, self.proven | gains)
+        if not gains or has_unstable_step(present, estimate(state, self.policy.overrides).conditions):
+            learner_of(state.flight).learn(anew=True)  # a swing shows much of how the aircraft rolls
+            tuning = calmer_gains(present, state, estimate(state, self.policy.overrides))
+            if tuning.tuned and tuning.tuned != present.tuned:
+                gains |= tuned_values(present, tuning.tuned)
+            elif not gains:
+                self._finish(state, interruptions.no_calmer_gains(why, None if tuning.tuned else tuning.reason))
+                return
+        self._keep_original({name: self.gains[name] for name in gains})
+        self._say_lowered(gains, why.text)
+        self._send_for_good(state, gains, Purpose.CALM, why)
+
+    def _cut(self, state: State, values: Values) -> Values:
+        """The emergency cut of the gains among these values. Empty if the swing has had it, or it cannot help."""
+        if self._is_cut or state.guidance is None:
+            return {}
+        self._is_cut, guidance = True, with_gains(state.guidance, values)
+        cut = emergency_cut(guidance, state)
+        return {} if guidance.chased and would_stray(guidance, cut, estimate(state, self.policy.overrides)) else cut
+
+    def _say_lowered(self, gains: Values, reason: str) -> None:
+        self.lines.append(f"The gains are being lowered to {values_text(gains)}, because {reason}.")
 
     def _send_for_good(self, state: State, gains: Values, purpose: Purpose, why: Finding) -> None:
         self.outcomes.append(Outcome(gains, purpose, self.gains | gains, finding=why))
@@ -331,16 +364,19 @@ class Trial(Record):
         if self.stage is Stage.RECOVERING and is_oscillating_lately(state.flight, state.t):
             self.outcomes[-1].swung = True
         if found is Recovery.CALM:
-            self.calm_gains = self.gains
+            self.calm_gains, self._is_cut = self.gains, False
         if found is Recovery.SWINGS:
             self._soften(state, interruptions.oscillates(still=True))
         elif found is Recovery.RINGS:
             self._soften(state, interruptions.rings(still=True))
         elif found is Recovery.UNSEEN:
             self._finish(state, interruptions.too_little_heard())
-        elif found is Recovery.CALM and self.stage is Stage.RECOVERING:
-            self.outcomes[-1].recovery = waited
-            self._enter(Stage.CHOOSING, state)
+        elif self.stage is Stage.RECOVERING:
+            if found is Recovery.CALM or self._is_probe_over(state, waited):
+                self._note_recovery(state, waited)
+        elif found is Recovery.CALM and (metres := adrift_by(state)):
+            if waited > _LONGEST_JOIN:
+                self._finish(state, interruptions.strays(metres, ADRIFT))
         elif found is Recovery.CALM:
             held = read_back(state, self.controls, [*self.original_gains, *self.proven], self._stage_since)
             self.held = held or {}
@@ -349,6 +385,18 @@ class Trial(Record):
             elif held or self.guard.listened - self._listened_before > _LONGEST_READ:
                 self.is_good = bool(held)
                 self._finish(state, self.ending if held and self.ending else interruptions.not_read_back())
+
+    def _is_probe_over(self, state: State, waited: float) -> bool:
+        """A probe proves nothing, so the trial goes on as soon as the roll has come to rest."""
+        is_probe = self.outcomes[-1].purpose is Purpose.PROBE and self.outcomes[-1].cause is Cause.MOVE_DONE
+        return is_probe and waited >= SETTLING and damping(state.flight, state.t - SETTLING, state.t) is Damping.CALM
+
+    def _note_recovery(self, state: State, waited: float) -> None:
+        outcome = self.outcomes[-1]
+        outcome.recovery = waited
+        if outcome.overshoot is not None and state.path:
+            outcome.overshoot = max(outcome.overshoot, overshoot(state, state.path, self.changed_at) or 0.0)
+        self._enter(Stage.CHOOSING, state)
 
     def _finish(self, state: State, why: Finding) -> None:
         was_exposed = self._is_exposed

@@ -16,6 +16,7 @@ from pprz_gvf.foresight.learning.evidence.circumstances import ASSUMED_AIRSPEED,
 from pprz_gvf.foresight.learning.evidence.experience import Experience, FlownGains, Loop, flown_shape, merged
 from pprz_gvf.guidance.laws import parametric
 
+ADRIFT = 25.0  # m RMS, beyond which an aircraft does not hold its path
 _AIR_EVERY = 20.0  # s of a leg after which its air is looked at again
 
 
@@ -104,6 +105,8 @@ def _flown_gains(leg: Leg, measured: Measurement, air: Circumstances) -> FlownGa
     if guidance.chased and curve_options(leg.state).adapts_step:  # its gains mean something else
         return None
     if not leg.state.knows_gains or (measured.damping is not Damping.CALM and _swings_for_another_cause(leg.state)):
+        return None
+    if measured.damping is Damping.CALM and measured.rms_distance > ADRIFT:  # so far off, the loop is not closed
         return None
     return FlownGains(
         guidance.law.value,
