@@ -2,9 +2,9 @@
 
 import math
 
+from pprz_gvf.flight.config.blocks import Block
 from pprz_gvf.flight.config.configuration import Configuration
 from pprz_gvf.flight.config.controls import path_laws
-from pprz_gvf.flight.config.plan import Block
 from pprz_gvf.flight.telemetry.history import Flight
 from pprz_gvf.guidance.law import Law
 

@@ -1,9 +1,9 @@
 """Which settings a block flies. The plan is believed only where it can be read and telemetry agrees with it."""
 
 from pprz_gvf.flight.chased_point import CURVE_OPTIONS, bezier_pieces
+from pprz_gvf.flight.config.blocks import Block, PathCall
 from pprz_gvf.flight.config.configuration import Configuration
 from pprz_gvf.flight.config.controls import DIRECTIONS, Controls, controls_of, path_laws
-from pprz_gvf.flight.config.plan import Block, PathCall
 from pprz_gvf.flight.law_detection import called_law
 from pprz_gvf.flight.state import State
 from pprz_gvf.guidance.curves.bezier import Bezier

@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Generic, NamedTuple, TypeVar
 
+from pprz_gvf.flight.config.blocks import Block
 from pprz_gvf.flight.config.controls import RIPPLE, Controls, controls_of
-from pprz_gvf.flight.config.plan import Block
 from pprz_gvf.flight.law_detection import planned_law, reported_law
 from pprz_gvf.flight.telemetry.history import Edit, Flight, Report
 from pprz_gvf.flight.telemetry.positions import GAP, track

@@ -6,7 +6,8 @@ PPRZ_MODE comes only every five seconds, so the blocks that have run since the l
 import math
 from typing import NamedTuple
 
-from pprz_gvf.flight.config.plan import Block, FlightPlan
+from pprz_gvf.flight.config.blocks import Block
+from pprz_gvf.flight.config.plan import FlightPlan
 from pprz_gvf.flight.config.vertical import VerticalMode
 from pprz_gvf.flight.measures.height import Height
 from pprz_gvf.flight.state import State

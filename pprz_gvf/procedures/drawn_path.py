@@ -16,8 +16,8 @@ from pprz_gvf.errors import Refused
 from pprz_gvf.findings.catalogue import interruptions
 from pprz_gvf.findings.cause import Cause
 from pprz_gvf.findings.finding import Finding
+from pprz_gvf.flight.config.blocks import Block
 from pprz_gvf.flight.config.controls import Controls, controls_of
-from pprz_gvf.flight.config.plan import Block
 from pprz_gvf.flight.plan_limits import fence_at
 from pprz_gvf.flight.setting_usage import bezier_block
 from pprz_gvf.flight.state import State

@@ -15,8 +15,8 @@ from pprz_gvf.control.gate.vertical_modes import is_rescue
 from pprz_gvf.control.sending.change import Change
 from pprz_gvf.control.sending.undo import is_partial
 from pprz_gvf.errors import GvfError, NotFound
+from pprz_gvf.flight.config.blocks import Block
 from pprz_gvf.flight.config.controls import Controls, controls_of
-from pprz_gvf.flight.config.plan import Block
 from pprz_gvf.flight.measures.air import wind_at
 from pprz_gvf.flight.measures.oscillation import looks_calm
 from pprz_gvf.flight.plan_limits import limit_waypoints, unreported

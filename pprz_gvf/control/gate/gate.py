@@ -12,8 +12,8 @@ from pprz_gvf.errors import Refused, Unsafe
 from pprz_gvf.findings.catalogue import changes
 from pprz_gvf.findings.cause import Cause
 from pprz_gvf.findings.finding import Concern, Finding
+from pprz_gvf.flight.config.blocks import Block
 from pprz_gvf.flight.config.controls import Controls
-from pprz_gvf.flight.config.plan import Block
 from pprz_gvf.flight.state import State
 from pprz_gvf.flight.telemetry.history import Edit
 from pprz_gvf.flight.vertical_command import altitude_block

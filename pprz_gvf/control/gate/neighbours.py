@@ -10,7 +10,7 @@ import numpy as np
 
 from pprz_gvf.findings.catalogue import changes
 from pprz_gvf.findings.finding import Finding
-from pprz_gvf.flight.config.plan import Block
+from pprz_gvf.flight.config.blocks import Block
 from pprz_gvf.flight.measures.separation import CLOSE, STACKED, Approach, closest_approach, frame_shift
 from pprz_gvf.flight.state import State
 from pprz_gvf.flight.telemetry.history import Edit, Flight

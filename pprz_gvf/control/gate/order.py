@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 
 from pprz_gvf.control.gate.preconditions import Preconditions
 from pprz_gvf.control.gate.review import Review
+from pprz_gvf.flight.config.blocks import Block
 from pprz_gvf.flight.config.configuration import Setting
 from pprz_gvf.flight.config.controls import Controls
-from pprz_gvf.flight.config.plan import Block
 from pprz_gvf.flight.state import State
 from pprz_gvf.flight.telemetry.geo import Origin
 from pprz_gvf.flight.telemetry.history import Edit

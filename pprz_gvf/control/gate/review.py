@@ -8,8 +8,8 @@ from pprz_gvf.control.gate.neighbours import traffic_objections
 from pprz_gvf.control.gate.vertical_modes import height_objections, is_refuge, is_rescue, is_way_through, jump_target
 from pprz_gvf.findings.catalogue import changes, unknowns
 from pprz_gvf.findings.finding import Finding, joined
+from pprz_gvf.flight.config.blocks import Block
 from pprz_gvf.flight.config.controls import Controls
-from pprz_gvf.flight.config.plan import Block
 from pprz_gvf.flight.plan_limits import fence_gap, limit_waypoints, unreported
 from pprz_gvf.flight.setting_usage import (
     bezier_block,

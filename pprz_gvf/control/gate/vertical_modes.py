@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from pprz_gvf.control.gate.neighbours import altitude_objections
 from pprz_gvf.findings.catalogue import changes
 from pprz_gvf.findings.finding import Finding
-from pprz_gvf.flight.config.plan import Block
+from pprz_gvf.flight.config.blocks import Block
 from pprz_gvf.flight.state import State
 from pprz_gvf.flight.telemetry.history import Edit
 from pprz_gvf.flight.vertical_command import (

@@ -8,8 +8,9 @@ from dataclasses import dataclass, field, replace
 
 from pprz_gvf.errors import GvfError, did_you_mean
 from pprz_gvf.flight.chased_point import curve_options
+from pprz_gvf.flight.config.blocks import Block
 from pprz_gvf.flight.config.configuration import Configuration
-from pprz_gvf.flight.config.plan import Block, FlightPlan
+from pprz_gvf.flight.config.plan import FlightPlan
 from pprz_gvf.flight.sources.aircraft_files import Sources
 from pprz_gvf.flight.state import AIRFRAME, ASSUMED, BANK_LIMIT, K_ROLL, TYPED, Known, State, state_at
 from pprz_gvf.flight.telemetry.history import Edit, Flight, Report, SettingValue

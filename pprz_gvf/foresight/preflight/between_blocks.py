@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterator
 
 from pprz_gvf.findings.cause import Cause
+from pprz_gvf.flight.config.blocks import Block, Stage
 from pprz_gvf.flight.config.controls import DIRECTIONS
-from pprz_gvf.flight.config.plan import Block, Stage
 from pprz_gvf.flight.config.vertical import VerticalMode
 from pprz_gvf.flight.plan_limits import fence_at
 from pprz_gvf.flight.telemetry.history import Edit

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from pprz_gvf.flight.config.plan import Block, PathCall
+from pprz_gvf.flight.config.blocks import Block, PathCall
 from pprz_gvf.flight.setting_usage import call_controls
 from pprz_gvf.foresight.preflight.aircraft import PlannedAircraft
 from pprz_gvf.foresight.preflight.reading.route import Part

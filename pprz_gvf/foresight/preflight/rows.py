@@ -11,7 +11,7 @@ import numpy as np
 from pprz_gvf.findings.catalogue import changes, unknowns
 from pprz_gvf.findings.cause import Cause
 from pprz_gvf.findings.finding import Concern, Finding, causes_of
-from pprz_gvf.flight.config.plan import Block
+from pprz_gvf.flight.config.blocks import Block
 from pprz_gvf.flight.plan_limits import fence_at, fence_gap
 from pprz_gvf.flight.vertical_command import modes_text
 from pprz_gvf.foresight.preflight import wording

@@ -13,9 +13,9 @@ from typing import NamedTuple
 from pprz_gvf.findings.catalogue import unknowns
 from pprz_gvf.findings.finding import Finding
 from pprz_gvf.flight.chased_point import CURVE_OPTIONS
+from pprz_gvf.flight.config.blocks import Block, PathCall, identifiers
 from pprz_gvf.flight.config.controls import DIRECTIONS, Controls
 from pprz_gvf.flight.config.expressions import evaluate
-from pprz_gvf.flight.config.plan import Block, PathCall, identifiers
 from pprz_gvf.flight.law_detection import UNKNOWN_LAW
 from pprz_gvf.flight.plan_limits import fence_at, ground_altitude
 from pprz_gvf.flight.setting_usage import call_controls, control_waypoints, running_call, users

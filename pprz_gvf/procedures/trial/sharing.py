@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from pprz_gvf.findings.catalogue import interruptions
 from pprz_gvf.findings.finding import Finding
-from pprz_gvf.flight.config.plan import Block
+from pprz_gvf.flight.config.blocks import Block
 from pprz_gvf.flight.setting_usage import users
 from pprz_gvf.flight.state import State
 from pprz_gvf.flight.telemetry.history import Edit

@@ -4,8 +4,9 @@ import cmath
 import math
 import re
 
+from pprz_gvf.flight.config.blocks import identifiers
 from pprz_gvf.flight.config.expressions import evaluate
-from pprz_gvf.flight.config.plan import FlightPlan, identifiers
+from pprz_gvf.flight.config.plan import FlightPlan
 from pprz_gvf.flight.state import State
 from pprz_gvf.flight.telemetry.history import Edit
 from pprz_gvf.foresight.preflight.reading.route import Onboard

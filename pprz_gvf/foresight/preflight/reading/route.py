@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from pprz_gvf.flight.config.plan import Block, PathCall
+from pprz_gvf.flight.config.blocks import Block, PathCall
 from pprz_gvf.flight.config.vertical import VerticalMode
 from pprz_gvf.guidance.law import Guidance
 from pprz_gvf.guidance.laws.classic import Gains

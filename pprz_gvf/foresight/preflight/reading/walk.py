@@ -12,8 +12,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from pprz_gvf.flight.config.blocks import Block, PathCall, Stage, gvf_call, path_call, split_arguments
 from pprz_gvf.flight.config.controls import DIRECTIONS, controls_of
-from pprz_gvf.flight.config.plan import Block, FlightPlan, PathCall, Stage, gvf_call, path_call, split_arguments
+from pprz_gvf.flight.config.plan import FlightPlan
 from pprz_gvf.flight.config.vertical import VerticalMode
 from pprz_gvf.flight.law_detection import called_law
 from pprz_gvf.flight.setting_usage import call_controls, variables_read

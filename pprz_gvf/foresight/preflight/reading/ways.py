@@ -3,7 +3,8 @@
 from collections import deque
 from typing import NamedTuple
 
-from pprz_gvf.flight.config.plan import Block, FlightPlan
+from pprz_gvf.flight.config.blocks import Block
+from pprz_gvf.flight.config.plan import FlightPlan
 from pprz_gvf.flight.state import State
 from pprz_gvf.foresight.preflight.reading.route import Onboard, Route
 from pprz_gvf.foresight.preflight.reading.walk import walk
