@@ -5,6 +5,7 @@ from collections.abc import Mapping
 
 from pprz_gvf.findings.catalogue import unknowns
 from pprz_gvf.findings.finding import Finding
+from pprz_gvf.flight.config.blocks import Block
 from pprz_gvf.flight.config.plan import FlightPlan
 from pprz_gvf.flight.state import State, waypoint
 from pprz_gvf.guidance.fence import USUAL_FLOOR, Fence
@@ -17,8 +18,8 @@ def limit_waypoints(plan: FlightPlan | None) -> list[int]:
     return [number for number in numbers if number is not None]
 
 
-def fence_at(state: State, moved: Mapping[int, Point]) -> Fence:
-    """A limit that cannot be placed is left out; `fence_gap` says so."""
+def fence_at(state: State, moved: Mapping[int, Point], block: Block | None = None) -> Fence:
+    """The limits in a block, by default the running one. One that cannot be placed is left out; `fence_gap` says so."""
     plan = state.flight.config.plan
     if plan is None:
         return Fence()
@@ -47,9 +48,9 @@ def _ceiling(state: State, plan: FlightPlan) -> float:
     return min((each for each in (plan.max_height, by_altitude) if each is not None), default=math.inf)
 
 
-def fence_gap(state: State) -> Finding | None:
-    """Why a limit cannot be checked. None if all can."""
-    plan, fence = state.flight.config.plan, fence_at(state, {})
+def fence_gap(state: State, block: Block | None = None) -> Finding | None:
+    """Why a limit cannot be checked in a block, by default the running one. None if all can."""
+    plan, fence = state.flight.config.plan, fence_at(state, {}, block)
     if plan is None:
         return unknowns.no_plan()
     if plan.max_distance and fence.home is None:

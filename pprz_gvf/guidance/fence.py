@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -23,6 +23,11 @@ class Clearance(NamedTuple):
         return paths.clearance_text(*self)
 
 
+class Terrain(Protocol):
+    def rise(self, points: np.ndarray) -> Array:
+        """Metres above the ground altitude at these places (east + i·north); NaN where that is not known."""
+
+
 @dataclass(frozen=True)
 class Fence:
     home: Point | None = None
@@ -31,6 +36,15 @@ class Fence:
     corners: tuple[Point, ...] = ()  # in order; the polygon may be concave
     floor: float = USUAL_FLOOR  # m above the ground
     ceiling: float = math.inf
+    terrain: Terrain | None = None
+
+    def ground(self, points: np.ndarray) -> Array:
+        """Metres by which the terrain lies above the ground altitude at these places; 0 where no tile covers them."""
+        return np.nan_to_num(self.terrain.rise(points)) if self.terrain else np.zeros(np.shape(points))
+
+    def has_terrain(self, points: np.ndarray) -> bool:
+        """Whether tiles cover all of these places (east + i·north)."""
+        return self.terrain is not None and bool(np.isfinite(self.terrain.rise(points)).all())
 
     def clearance(self, x: Array, y: Array) -> Clearance:
         """The least that any of these points has."""
