@@ -8,7 +8,9 @@ from plans import airframe_file, plan_file
 from support import DATA, recording
 
 from pprz_gvf.errors import GvfError
+from pprz_gvf.flight.config.plan import parse_plan
 from pprz_gvf.flight.sources.aircraft_files import AircraftFiles, files_of, read_sources
+from pprz_gvf.messages.markup import parse_xml
 
 
 def read(plan, airframe=None):
@@ -89,3 +91,16 @@ def test_a_plan_reads_the_same_as_written_and_as_generated():
     assert [block.name for block in generated.blocks] == [*(block.name for block in written.blocks), "HOME"]
     assert all(map(math.isclose, written.waypoint_altitudes[1:], generated.waypoint_altitudes[1:]))
     assert (written.waypoint_places, written.variables) == (generated.waypoint_places, generated.variables)
+
+
+@pytest.mark.parametrize(
+    ("attributes", "height"),
+    [
+        ('security_height="25"', 25),
+        ('security_height="25" home_mode_height="60"', 60),
+        ('security_height="25" home_mode_height="10"', 25),
+        ('home_mode_height="60"', None),
+    ],
+)
+def test_home_mode_circles_at_the_larger_of_two_heights(attributes, height):
+    assert parse_plan(parse_xml(f"<flight_plan {attributes}/>".encode(), "plan")).home_height == height

@@ -24,6 +24,7 @@ class FlightPlan:
     waypoint_altitudes: tuple[float | None, ...] = ()  # by number, in m above the sea
     variables: Mapping[str, str] = field(default_factory=dict)  # its own, each with the C expression that it starts at
     exceptions: tuple[Stage, ...] = ()  # those that hold in every block
+    home_height: float | None = None  # m above the ground at which HOME mode circles
 
     @property
     def geofence_corners(self) -> tuple[str, ...]:
@@ -67,7 +68,14 @@ def parse_plan(root: Element) -> FlightPlan:
         (None, *(_altitude(element, plan) for element in waypoints)),
         {each.get("var", ""): each.get("init", "0") for each in plan.iter("variable")},
         tuple(map(Stage.of, plan.iterfind("exceptions/exception"))),
+        _home_height(plan),
     )
+
+
+def _home_height(plan: Element) -> float | None:
+    """The generator takes the security height where `home_mode_height` is less, or is no number."""
+    least = number(plan, "security_height")
+    return None if least is None else max(least, number(plan, "home_mode_height") or least)
 
 
 def _altitude(waypoint: Element, plan: Element) -> float | None:
