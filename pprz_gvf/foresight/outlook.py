@@ -16,7 +16,7 @@ from pprz_gvf.flight.measures.air import wind_at
 from pprz_gvf.flight.measures.height import height_at
 from pprz_gvf.flight.state import Pose, State
 from pprz_gvf.flight.telemetry.positions import ground_velocities
-from pprz_gvf.flight.vertical_command import told_altitudes
+from pprz_gvf.foresight.plan.vertical_command import told_altitudes
 from pprz_gvf.guidance.fence import Fence
 from pprz_gvf.guidance.law import GRAVITY, Guidance
 from pprz_gvf.guidance.paths.base import Array

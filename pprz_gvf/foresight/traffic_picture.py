@@ -10,8 +10,8 @@ from pprz_gvf.flight.measures.phases import is_in_air
 from pprz_gvf.flight.state import State, state_at
 from pprz_gvf.flight.telemetry.history import Flight
 from pprz_gvf.flight.telemetry.positions import track
-from pprz_gvf.flight.vertical_command import told_altitudes
 from pprz_gvf.foresight.outlook import Way, steering_guidance, way_ahead
+from pprz_gvf.foresight.plan.vertical_command import told_altitudes
 from pprz_gvf.guidance.law import Guidance
 
 RECKONED_FOR = 10.0  # s of silence after which it is no longer known where on its path an aircraft is

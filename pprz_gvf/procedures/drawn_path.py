@@ -21,8 +21,8 @@ from pprz_gvf.flight.config.controls import Controls, controls_of
 from pprz_gvf.flight.plan_limits import fence_at
 from pprz_gvf.flight.setting_usage import bezier_block
 from pprz_gvf.flight.state import State
-from pprz_gvf.flight.vertical_command import altitude_block
 from pprz_gvf.foresight.drawing.drawing import Drawing, built_pieces
+from pprz_gvf.foresight.plan.vertical_command import altitude_block
 from pprz_gvf.guidance.curves.bezier import Bezier
 from pprz_gvf.guidance.law import Law
 from pprz_gvf.procedures.guard import Guard, Sending

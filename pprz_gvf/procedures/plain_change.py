@@ -16,7 +16,7 @@ from pprz_gvf.findings.cause import Cause
 from pprz_gvf.findings.finding import Finding, causes_of
 from pprz_gvf.flight.config.blocks import Block
 from pprz_gvf.flight.state import State
-from pprz_gvf.flight.vertical_command import altitude_block
+from pprz_gvf.foresight.plan.vertical_command import altitude_block
 from pprz_gvf.procedures.guard import Guard, Sending
 from pprz_gvf.procedures.procedure import Observations, Procedure
 

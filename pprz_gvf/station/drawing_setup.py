@@ -7,9 +7,9 @@ from pprz_gvf.control.gate.preconditions import Preconditions
 from pprz_gvf.flight.plan_limits import limit_waypoints
 from pprz_gvf.flight.setting_usage import bezier_block, bezier_waypoints
 from pprz_gvf.flight.state import State
-from pprz_gvf.flight.vertical_command import altitude_block
 from pprz_gvf.foresight.drawing.drawing import Drawing
 from pprz_gvf.foresight.estimates import Overrides
+from pprz_gvf.foresight.plan.vertical_command import altitude_block
 from pprz_gvf.guidance.curves.bezier import Bezier
 from pprz_gvf.procedures.drawn_path import DrawnPath
 from pprz_gvf.station import session

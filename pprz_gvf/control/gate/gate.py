@@ -16,8 +16,8 @@ from pprz_gvf.flight.config.blocks import Block
 from pprz_gvf.flight.config.controls import Controls
 from pprz_gvf.flight.state import State
 from pprz_gvf.flight.telemetry.history import Edit
-from pprz_gvf.flight.vertical_command import altitude_block
 from pprz_gvf.foresight.estimates import Overrides
+from pprz_gvf.foresight.plan.vertical_command import altitude_block
 
 ALIVE_WAIT = 11.0  # s; ALIVE comes every five, and one may be lost
 Typed = Mapping[str, str | float]

@@ -14,8 +14,9 @@ from pprz_gvf.flight.config.blocks import Block
 from pprz_gvf.flight.measures.separation import CLOSE, STACKED, Approach, closest_approach, frame_shift
 from pprz_gvf.flight.state import State
 from pprz_gvf.flight.telemetry.history import Edit, Flight
-from pprz_gvf.flight.vertical_command import Altitudes
 from pprz_gvf.foresight.outlook import Way, steering_guidance, way_ahead
+from pprz_gvf.foresight.plan.calls import Scenario
+from pprz_gvf.foresight.plan.vertical_command import Altitudes
 from pprz_gvf.foresight.traffic_picture import (
     FOLLOWED_FOR,
     RECKONED_FOR,
@@ -25,7 +26,7 @@ from pprz_gvf.foresight.traffic_picture import (
     present_territory,
     territory,
 )
-from pprz_gvf.foresight.verdicts.scenario import Scenario, will_fly
+from pprz_gvf.foresight.verdicts.scenario import will_fly
 from pprz_gvf.guidance.law import Guidance
 
 _NOISE, _SOONER = 5.0, 10.0  # m and s by which two predictions differ for no reason that matters

@@ -23,8 +23,9 @@ from pprz_gvf.flight.state import State, waypoint
 from pprz_gvf.flight.status import guidance_text
 from pprz_gvf.flight.telemetry.history import Edit
 from pprz_gvf.foresight.estimates import AirInputs, Overrides
+from pprz_gvf.foresight.plan.calls import Scenario
 from pprz_gvf.foresight.verdicts.comparison import Comparison
-from pprz_gvf.foresight.verdicts.scenario import Scenario, from_settings, will_fly
+from pprz_gvf.foresight.verdicts.scenario import from_settings, will_fly
 from pprz_gvf.foresight.verdicts.verdict import Verdict
 from pprz_gvf.guidance.curves.bezier import Bezier
 from pprz_gvf.guidance.curves.curve import SHARED_GAINS

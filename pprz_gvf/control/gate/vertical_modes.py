@@ -12,7 +12,7 @@ from pprz_gvf.findings.finding import Finding
 from pprz_gvf.flight.config.blocks import Block
 from pprz_gvf.flight.state import State
 from pprz_gvf.flight.telemetry.history import Edit
-from pprz_gvf.flight.vertical_command import (
+from pprz_gvf.foresight.plan.vertical_command import (
     HOLDS_ALTITUDE,
     Altitudes,
     Modes,

@@ -15,16 +15,16 @@ from pprz_gvf.flight.sources.aircraft_files import Sources
 from pprz_gvf.flight.state import AIRFRAME, ASSUMED, BANK_LIMIT, K_ROLL, TYPED, Known, State, state_at
 from pprz_gvf.flight.telemetry.history import Edit, Flight, Report, SettingValue
 from pprz_gvf.foresight.estimates import PLANNED, Inputs, Overrides
-from pprz_gvf.foresight.preflight.reading.route import Onboard, Part
-from pprz_gvf.foresight.preflight.reading.start_values import (
+from pprz_gvf.foresight.plan.interpreter import walk
+from pprz_gvf.foresight.plan.route import Onboard, Part
+from pprz_gvf.foresight.plan.start_values import (
     NAV_RADIUS,
     STEP_ADAPTATION,
     gvf_parameters,
     start_values,
     with_settings,
 )
-from pprz_gvf.foresight.preflight.reading.walk import walk
-from pprz_gvf.foresight.preflight.reading.ways import Entry, entries
+from pprz_gvf.foresight.plan.ways import Entry, entries
 from pprz_gvf.guidance.curves.bezier import Bezier
 from pprz_gvf.guidance.curves.curve import Curve
 from pprz_gvf.guidance.paths.base import FirmwarePath, Path, Point

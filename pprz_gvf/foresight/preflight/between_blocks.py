@@ -9,11 +9,11 @@ from pprz_gvf.flight.config.controls import DIRECTIONS
 from pprz_gvf.flight.config.vertical import VerticalMode
 from pprz_gvf.flight.plan_limits import fence_at
 from pprz_gvf.flight.telemetry.history import Edit
-from pprz_gvf.flight.vertical_command import altitude_block
+from pprz_gvf.foresight.plan.route import RUNS_ON, Part, Route
+from pprz_gvf.foresight.plan.vertical_command import altitude_block
+from pprz_gvf.foresight.plan.ways import goes_round_by
 from pprz_gvf.foresight.preflight.aircraft import PlannedAircraft
 from pprz_gvf.foresight.preflight.judging import Air, bank_fault, judge
-from pprz_gvf.foresight.preflight.reading.route import RUNS_ON, Part, Route
-from pprz_gvf.foresight.preflight.reading.ways import goes_round_by
 from pprz_gvf.foresight.preflight.remedies import remedies
 from pprz_gvf.foresight.preflight.rows import Row
 from pprz_gvf.foresight.preflight.wording import listed

@@ -12,7 +12,7 @@ from pprz_gvf.flight.measures.swings import Damping
 from pprz_gvf.flight.state import ASSUMED, TYPED, Known
 from pprz_gvf.foresight.estimates import Inputs
 from pprz_gvf.foresight.operating_point import OperatingPoint
-from pprz_gvf.foresight.preflight.reading.route import Part
+from pprz_gvf.foresight.plan.route import Part
 from pprz_gvf.foresight.simulation.segment_loop import saturated_share, worst_share
 from pprz_gvf.foresight.simulation.survey import SurveyFlight, fly_survey, turn_bank
 from pprz_gvf.foresight.verdicts.curve_traps import Heights, unjudgeable

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 
 from pprz_gvf.flight.config.blocks import Block, PathCall
 from pprz_gvf.flight.setting_usage import call_controls
+from pprz_gvf.foresight.plan.route import Part
+from pprz_gvf.foresight.plan.start_values import gvf_parameters
 from pprz_gvf.foresight.preflight.aircraft import PlannedAircraft
-from pprz_gvf.foresight.preflight.reading.route import Part
-from pprz_gvf.foresight.preflight.reading.start_values import gvf_parameters
 from pprz_gvf.foresight.preflight.wording import is_straight, listed
 from pprz_gvf.guidance.curves.bezier import Bezier
 from pprz_gvf.guidance.law import Law

@@ -6,8 +6,8 @@ from xml.sax.saxutils import quoteattr
 from pprz_gvf.flight.config.controls import DIRECTIONS
 from pprz_gvf.flight.defines import define_lines
 from pprz_gvf.flight.state import BANK_LIMIT
+from pprz_gvf.foresight.plan.start_values import NAV_RADIUS, gvf_parameters
 from pprz_gvf.foresight.preflight.aircraft import PlannedAircraft
-from pprz_gvf.foresight.preflight.reading.start_values import NAV_RADIUS, gvf_parameters
 
 
 def paste_lines(aircraft: PlannedAircraft) -> list[str]:

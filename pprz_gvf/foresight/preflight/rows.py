@@ -13,12 +13,12 @@ from pprz_gvf.findings.cause import Cause
 from pprz_gvf.findings.finding import Concern, Finding, causes_of
 from pprz_gvf.flight.config.blocks import Block
 from pprz_gvf.flight.plan_limits import fence_at, fence_gap
-from pprz_gvf.flight.vertical_command import modes_text
+from pprz_gvf.foresight.plan.route import DEROUTE, Part
+from pprz_gvf.foresight.plan.vertical_command import modes_text
+from pprz_gvf.foresight.plan.ways import Entry
 from pprz_gvf.foresight.preflight import wording
 from pprz_gvf.foresight.preflight.aircraft import PlannedAircraft
 from pprz_gvf.foresight.preflight.judging import BY_WIND, Air, Judged, judge
-from pprz_gvf.foresight.preflight.reading.route import DEROUTE, Part
-from pprz_gvf.foresight.preflight.reading.ways import Entry
 from pprz_gvf.foresight.preflight.remedies import remedies
 from pprz_gvf.foresight.simulation.survey import best_angle
 from pprz_gvf.foresight.verdicts.verdict import MARGIN_KEYS

@@ -7,8 +7,8 @@ from dataclasses import replace
 
 from pprz_gvf.findings.cause import Cause
 from pprz_gvf.flight.measures.swings import Damping
+from pprz_gvf.foresight.plan.route import Part
 from pprz_gvf.foresight.preflight.judging import BY_GAINS, Air, Judged
-from pprz_gvf.foresight.preflight.reading.route import Part
 from pprz_gvf.foresight.simulation.survey import SurveyFlight, best_angle, fly_survey, turn_bank
 from pprz_gvf.guidance.curves.curve import Curve
 from pprz_gvf.guidance.envelope import on_path_bank

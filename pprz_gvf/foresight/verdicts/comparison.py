@@ -10,9 +10,10 @@ from pprz_gvf.flight.state import ASSUMED, State
 from pprz_gvf.flight.telemetry.history import Edit
 from pprz_gvf.foresight.estimates import Overrides, estimate
 from pprz_gvf.foresight.learning.evidence.experience import Loop
+from pprz_gvf.foresight.plan.calls import Scenario
 from pprz_gvf.foresight.verdicts.excuses import is_way_out, worse_than
 from pprz_gvf.foresight.verdicts.judging import placed, settled_verdict
-from pprz_gvf.foresight.verdicts.scenario import Scenario, will_fly
+from pprz_gvf.foresight.verdicts.scenario import will_fly
 from pprz_gvf.foresight.verdicts.stability import Stability, is_small_step
 from pprz_gvf.foresight.verdicts.verdict import Verdict
 from pprz_gvf.guidance.conditions import Conditions

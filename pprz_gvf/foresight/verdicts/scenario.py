@@ -8,42 +8,39 @@ flown, because a command may be lost or a call cannot be read, each is a scenari
 import itertools
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
 
 from pprz_gvf.findings.catalogue import unknowns
-from pprz_gvf.findings.finding import Finding
-from pprz_gvf.flight.chased_point import CURVE_OPTIONS
 from pprz_gvf.flight.config.blocks import Block, PathCall, identifiers
 from pprz_gvf.flight.config.controls import DIRECTIONS, Controls
-from pprz_gvf.flight.config.expressions import evaluate
 from pprz_gvf.flight.law_detection import UNKNOWN_LAW
-from pprz_gvf.flight.plan_limits import fence_at, ground_altitude
 from pprz_gvf.flight.setting_usage import call_controls, control_waypoints, running_call, users
-from pprz_gvf.flight.state import BANK_LIMIT, K_ROLL, State
+from pprz_gvf.flight.state import State
 from pprz_gvf.flight.telemetry.history import Edit
 from pprz_gvf.flight.values import from_wire, show, wire_scale
-from pprz_gvf.foresight.verdicts.onboard_values import OnboardValues
+from pprz_gvf.foresight.plan.calls import (
+    Scenario,
+    argument_of,
+    control_points,
+    direction_of,
+    from_call,
+    not_known,
+    scenario_of,
+)
+from pprz_gvf.foresight.plan.onboard_values import OnboardValues
 from pprz_gvf.guidance.curves.bezier import Bezier
 from pprz_gvf.guidance.fence import Fence
-from pprz_gvf.guidance.law import Guidance, Law, gains_of, ripple_of
-from pprz_gvf.guidance.laws.ik import Ripple
+from pprz_gvf.guidance.law import Guidance
 from pprz_gvf.guidance.paths.base import Path
 from pprz_gvf.guidance.paths.parameter import Parameter
 
 _MOST_PENDING = 4  # each doubles the scenarios
 
 
-class Scenario(NamedTuple):
-    guidance: Guidance | None  # with guesses for whatever is unknown; None if not even that can be had
-    fence: Fence
-    unknown: tuple[Finding, ...]  # why it cannot be relied on
-
-
 def will_fly(state: State, edits: Sequence[Edit] = ()) -> list[Scenario]:
     """All that may be flown once `edits` have arrived, the likeliest first. Empty in a block that flies no GVF."""
     pending = state.pending
     if len(pending) > _MOST_PENDING:
-        return [_unknown(OnboardValues(state, edits), unknowns.many_pending(len(pending)))]
+        return [not_known(OnboardValues(state, edits), unknowns.many_pending(len(pending)))]
     scenarios = []
     for count in range(len(pending), -1, -1):
         for arrived in itertools.combinations(pending, count):
@@ -71,8 +68,8 @@ def from_settings(state: State, controls: Controls, edits: Sequence[Edit] = ()) 
     try:
         path = controls.kind(**{name: value for name, value in shape.items() if not math.isnan(value)})
     except ValueError as error:
-        return _unknown(onboard, unknowns.unknown(str(error)))
-    return _scenario(onboard, controls, path, {}, _direction(onboard, controls))._replace(fence=Fence())
+        return not_known(onboard, unknowns.unknown(str(error)))
+    return scenario_of(onboard, controls, path, {}, direction_of(onboard, controls))._replace(fence=Fence())
 
 
 def _through_block(onboard: OnboardValues) -> list[Scenario]:
@@ -82,9 +79,9 @@ def _through_block(onboard: OnboardValues) -> list[Scenario]:
         return _from_report(onboard)
     block = plan.block(onboard.jump) if entering and plan else None if entering else state.block
     if block is None:
-        return [_unknown(onboard, unknowns.no_block())]
+        return [not_known(onboard, unknowns.no_block())]
     if block.unread:
-        return [_unknown(onboard, unknowns.unread_path(block.unread[0], block.name))]
+        return [not_known(onboard, unknowns.unread_path(block.unread[0], block.name))]
     if entering:
         _enter(onboard, block)
     return [from_call(onboard, block, call) for call in block.calls]
@@ -101,78 +98,29 @@ def _enter(onboard: OnboardValues, block: Block) -> None:
             onboard.unknown.append(unknowns.computed(variable, block.name))
 
 
-def from_call(onboard: OnboardValues, block: Block, call: PathCall) -> Scenario:
-    """What one call of a block flies with these values."""
-    config = onboard.state.flight.config
-    controls, values = call_controls(config, call), dict[str, float]()
-    for name, expression in call.arguments.items():
-        if name == "first_wp":
-            values |= _control_points(onboard, call) or {"x0": math.nan}
-        elif name in ("wp", "wp2"):
-            number = config.plan.waypoint(expression) if config.plan else None
-            place = None if number is None else onboard.place(number)
-            values["x" + name[2:]], values["y" + name[2:]] = place or (math.nan, math.nan)
-        else:
-            values[name] = _argument(onboard, controls, call, name)
-    if any(map(math.isnan, values.values())):
-        cause = onboard.unknown[0] if onboard.unknown else unknowns.path_not_worked_out(block.name)
-        return _unknown(onboard, cause)
-    try:
-        path = call.kind.from_call(values)
-    except ValueError as error:
-        return _unknown(onboard, unknowns.unknown(str(error)))
-    direction = 1.0 if call.signature.sets_direction else _direction(onboard, controls)
-    return _scenario(onboard, controls, path, {}, direction)
-
-
-def _control_points(onboard: OnboardValues, call: PathCall, only_newer: bool = False) -> dict[str, float]:
-    values = {}
-    for place, number in enumerate(control_waypoints(onboard.state.flight.config, call)):
-        if not only_newer or onboard.waypoint_is_newer(number):
-            values[f"x{place}"], values[f"y{place}"] = onboard.place(number) or (math.nan, math.nan)
-    return values
-
-
-def _argument(onboard: OnboardValues, controls: Controls, call: PathCall, name: str) -> float:
-    """In SI; NaN unless it is plain arithmetic on numbers and settings."""
-    expression, scale = call.term(name)
-    parameter, config = controls.parameters.get(name), onboard.state.flight.config
-
-    def value_of(variable: str) -> float:
-        if parameter and variable in parameter.variables:
-            return onboard.wire(parameter, math.nan if parameter.default is None else parameter.default)
-        if variable in onboard.settings or config.setting((variable,)):
-            return onboard.wire(Parameter(name, "", "", "", (variable,)), math.nan)
-        known = ground_altitude(onboard.state) if variable == "ground_alt" else config.define(variable)
-        return math.nan if known is None else known
-
-    wire = evaluate(expression, value_of)
-    return from_wire(parameter, wire, scale) if parameter and not math.isnan(wire) else wire
-
-
 def _from_report(onboard: OnboardValues) -> list[Scenario]:
     state = onboard.state
     path, controls, call = state.path, state.controls, running_call(state)
     if path is None:
-        return [_unknown(onboard, unknowns.unknown(state.notice) if state.notice else unknowns.unnamed_path())]
+        return [not_known(onboard, unknowns.unknown(state.notice) if state.notice else unknowns.unnamed_path())]
     if controls is None:
-        return [_unknown(onboard, unknowns.unknown(UNKNOWN_LAW))]
+        return [not_known(onboard, unknowns.unknown(UNKNOWN_LAW))]
     path = _at_its_waypoint(onboard, path, call)
     shape = _called_shape(onboard, controls, call) if call else _presumed_shape(onboard, controls)
     gains = _reported_gains(onboard, controls)
-    direction = (state.direction or 1) if call and call.signature.sets_direction else _direction(onboard, controls)
+    direction = (state.direction or 1) if call and call.signature.sets_direction else direction_of(onboard, controls)
     try:
         # A call that cannot be read may ignore the shape's settings, even if they equal what it flies.
         paths = [path.changed(shape), *([] if call else [path])]
     except ValueError as error:
-        return [_unknown(onboard, unknowns.unknown(str(error)))]
-    return [_scenario(onboard, controls, each, gains, direction) for each in paths]
+        return [not_known(onboard, unknowns.unknown(str(error)))]
+    return [scenario_of(onboard, controls, each, gains, direction) for each in paths]
 
 
 def _at_its_waypoint(onboard: OnboardValues, path: Path, call: PathCall | None) -> Path:
     state, plan = onboard.state, onboard.state.flight.config.plan
     if isinstance(path, Bezier) and call and control_waypoints(state.flight.config, call):
-        return path.changed(_control_points(onboard, call, only_newer=True))
+        return path.changed(control_points(onboard, call, only_newer=True))
     if isinstance(path, Bezier) and onboard.waypoints:
         onboard.unknown.append(unknowns.bezier_waypoints())
     if state.waypoint is not None:
@@ -187,7 +135,7 @@ def _at_its_waypoint(onboard: OnboardValues, path: Path, call: PathCall | None) 
 def _called_shape(onboard: OnboardValues, controls: Controls, call: PathCall) -> dict[str, float]:
     """The values of the arguments that are newer than the report."""
     newer = [name for name, text in call.arguments.items() if any(map(onboard.setting_is_newer, identifiers(text)))]
-    shape = {name: _argument(onboard, controls, call, name) for name in newer}
+    shape = {name: argument_of(onboard, controls, call, name) for name in newer}
     for name in [name for name, value in shape.items() if math.isnan(value)]:
         onboard.unknown.append(unknowns.not_worked_out(call.arguments[name]))
         del shape[name]
@@ -227,36 +175,3 @@ def _expect_flown(onboard: OnboardValues, parameter: Parameter, variable: str, s
     if flown is not None and held and not any(parameter.same(value, flown) for value in held):
         shown = show(parameter, flown), variable, show(parameter, held[-1])
         onboard.unknown.append(unknowns.flies_another_value(parameter.name, *shown))
-
-
-def _direction(onboard: OnboardValues, controls: Controls) -> float:
-    state = onboard.state
-    reported = state.direction if state.following and state.law is controls.law else None
-    if reported is None or onboard.setting_is_newer(DIRECTIONS[controls.law]):
-        return onboard.wire(controls.direction, 1.0)
-    return reported
-
-
-def _scenario(
-    onboard: OnboardValues, controls: Controls, path: Path, reported: dict[str, float], direction: float
-) -> Scenario:
-    config = onboard.state.flight.config
-    held = {each.name: onboard.wire(each, each.default or 1.0) for each in controls.gains if each.name not in reported}
-    options = CURVE_OPTIONS if controls.law is Law.PARAMETRIC else ()
-    for parameter in (BANK_LIMIT, K_ROLL, *options):  # the conditions rest on these
-        if config.setting(parameter.variables):
-            onboard.wire(parameter, math.nan)
-    gains = gains_of(controls.law, held | reported)
-    guidance = Guidance(path, gains, int(direction), controls.law, _ripple(onboard, controls))
-    return Scenario(guidance, fence_at(onboard.state, onboard.waypoints), tuple(dict.fromkeys(onboard.unknown)))
-
-
-def _ripple(onboard: OnboardValues, controls: Controls) -> Ripple | None:
-    if not (controls.ripple and onboard.state.flight.config.setting(controls.ripple[0].variables)):
-        return None
-    amplitude = onboard.wire(controls.ripple[0], 0.0)
-    return ripple_of(amplitude, onboard.wire(controls.ripple[1], 0.0)) if amplitude else None
-
-
-def _unknown(onboard: OnboardValues, cause: Finding) -> Scenario:
-    return Scenario(None, fence_at(onboard.state, onboard.waypoints), (cause,))

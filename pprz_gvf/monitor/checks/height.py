@@ -12,7 +12,7 @@ from pprz_gvf.flight.measures.height import CLIMB_OVER, Height, ceiling_at, grou
 from pprz_gvf.flight.measures.phases import PILOTED, FlightPhase, airborne, crashed_at, is_in_air, phase_at, phases
 from pprz_gvf.flight.state import State
 from pprz_gvf.flight.telemetry.history import Flight
-from pprz_gvf.flight.vertical_command import Altitudes, altitude_block, left_on, told_altitudes
+from pprz_gvf.foresight.plan.vertical_command import Altitudes, altitude_block, left_on, told_altitudes
 from pprz_gvf.guidance.paths.base import Array
 from pprz_gvf.monitor.situation import Situation
 from pprz_gvf.monitor.stretches import NONE, stretches_of

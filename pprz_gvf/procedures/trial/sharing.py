@@ -8,7 +8,7 @@ from pprz_gvf.flight.config.blocks import Block
 from pprz_gvf.flight.setting_usage import users
 from pprz_gvf.flight.state import State
 from pprz_gvf.flight.telemetry.history import Edit
-from pprz_gvf.flight.vertical_command import altitude_block
+from pprz_gvf.foresight.plan.vertical_command import altitude_block
 from pprz_gvf.foresight.tuning.tuner import beyond_gains
 from pprz_gvf.foresight.verdicts.scenario import will_fly
 from pprz_gvf.guidance.conditions import Conditions

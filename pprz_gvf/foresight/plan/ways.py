@@ -6,8 +6,8 @@ from typing import NamedTuple
 from pprz_gvf.flight.config.blocks import Block
 from pprz_gvf.flight.config.plan import FlightPlan
 from pprz_gvf.flight.state import State
-from pprz_gvf.foresight.preflight.reading.route import Onboard, Route
-from pprz_gvf.foresight.preflight.reading.walk import walk
+from pprz_gvf.foresight.plan.interpreter import walk
+from pprz_gvf.foresight.plan.route import Onboard, Route
 
 _MOST_ENTRIES = 6  # of one block that fly differently
 _MOST_WALKS = 40  # of one block

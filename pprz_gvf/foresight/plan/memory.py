@@ -9,9 +9,9 @@ from pprz_gvf.flight.config.expressions import evaluate
 from pprz_gvf.flight.config.plan import FlightPlan
 from pprz_gvf.flight.state import State
 from pprz_gvf.flight.telemetry.history import Edit
-from pprz_gvf.foresight.preflight.reading.route import Onboard
-from pprz_gvf.foresight.preflight.reading.start_values import NAV_RADIUS, constant
-from pprz_gvf.foresight.verdicts.onboard_values import OnboardValues
+from pprz_gvf.foresight.plan.onboard_values import OnboardValues
+from pprz_gvf.foresight.plan.route import Onboard
+from pprz_gvf.foresight.plan.start_values import NAV_RADIUS, constant
 
 NOWHERE = complex(math.nan, math.nan)
 _OF_WAYPOINTS = re.compile(r"Waypoint(X|Y|Alt|Dist)\((\w+)(?:, ?(\w+))?\)")

@@ -19,11 +19,11 @@ from pprz_gvf.flight.config.vertical import VerticalMode
 from pprz_gvf.flight.law_detection import called_law
 from pprz_gvf.flight.setting_usage import call_controls, variables_read
 from pprz_gvf.flight.state import BANK_LIMIT, State
-from pprz_gvf.foresight.preflight.reading import own_stages
-from pprz_gvf.foresight.preflight.reading.memory import NOWHERE, Memory
-from pprz_gvf.foresight.preflight.reading.route import DEROUTE, EXCEPTION, RUNS_ON, Onboard, Part, Route, Way
-from pprz_gvf.foresight.preflight.reading.start_values import FLIGHT_ALTITUDE, NAV_RADIUS
-from pprz_gvf.foresight.verdicts.scenario import from_call
+from pprz_gvf.foresight.plan import own_stages
+from pprz_gvf.foresight.plan.calls import from_call
+from pprz_gvf.foresight.plan.memory import NOWHERE, Memory
+from pprz_gvf.foresight.plan.route import DEROUTE, EXCEPTION, RUNS_ON, Onboard, Part, Route, Way
+from pprz_gvf.foresight.plan.start_values import FLIGHT_ALTITUDE, NAV_RADIUS
 from pprz_gvf.guidance.curves.curve import Curve
 from pprz_gvf.guidance.law import Guidance, Law
 from pprz_gvf.guidance.laws.classic import Gains
