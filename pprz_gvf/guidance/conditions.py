@@ -30,9 +30,10 @@ class Conditions:
     turn: TurnModel = field(default_factory=TurnModel)
     speed_per_load: float = 0.0  # m/s of airspeed gained for each extra g in a turn
     curves: CurveOptions = CurveOptions()  # noqa: RUF009 (immutable)
-    # Two refinements that matter for where a real aircraft will be, though not for the bank it needs.
+    # Refinements that matter for where a real aircraft will be, though not for the bank it needs.
     position_lag: float = 0.0  # s by which GPS's position is older than its velocity
     true_north: float = 0.0  # rad counter-clockwise from the map's north; the autopilot's course is from true north
+    place_offset: tuple[float, float] = (0.0, 0.0)  # m east and north, from GPS's place to the one that the law uses
 
     @property
     def turn_diameter(self) -> float:

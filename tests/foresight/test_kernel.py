@@ -68,6 +68,23 @@ def test_python_flies_the_same_while_the_compiler_works_and_the_distance_is_the_
     assert compiler._compiled == {}
 
 
+@pytest.mark.parametrize("guidance", [PAPER_GUIDANCE, FLIGHTS[-3]], ids=["classic", "parametric"])
+def test_an_autopilot_that_is_wrong_about_its_place_flies_that_far_to_the_other_side(guidance):
+    start = start_on_path(guidance, ROUGH)
+    right = simulate(guidance, ROUGH, start, 20, 0.1)
+    offset = replace(ROUGH, place_offset=(0.8, -0.5))
+    wrong = simulate(guidance, offset, start._replace(x=start.x - 0.8, y=start.y + 0.5), 20, 0.1)
+    assert np.array([wrong.x + 0.8, wrong.y - 0.5]) == pytest.approx(np.array([right.x, right.y]), abs=1e-6)
+    assert wrong.distance == pytest.approx(guidance.path.distance(wrong.x, wrong.y, wrong.t), rel=0.05, abs=0.1)
+
+
+def test_a_delay_of_less_than_half_a_step_is_flown_as_with_short_steps():
+    prompt = replace(PAPER, gust=0.0, roll=replace(PAPER.roll, delay=0.0))
+    start = start_on_path(PAPER_GUIDANCE, prompt)
+    coarse, fine = (simulate(PAPER_GUIDANCE, prompt, start, 60, dt, round(0.1 / dt)) for dt in (0.1, 0.005))
+    assert coarse.distance == pytest.approx(fine.distance, abs=0.05)
+
+
 @pytest.mark.parametrize("function", FUNCTIONS)
 def test_a_formulas_program_gives_what_sympy_does(function):
     path = formula.Formula(f"y - 30 * {function}(1 + x / c)^3 + sqrt(y^2) * t / 90", (("c", 200.0),), time=2.0)

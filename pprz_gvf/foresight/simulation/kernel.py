@@ -33,7 +33,7 @@ _GAINS = ("pull", *dict.fromkeys(name for law in Law for name in law.definition.
 _ROLL = ("step_a", "step_b", "step_c", "step_d", "rate_limit", "delay", "cap", "gain", "offset")
 _TURN = ("ratio", "bias", "late", "lag", "speed_per_load", "position_lag", "true_north")
 _AIR = ("airspeed", "wind_x", "wind_y", "gust_x", "gust_y", "noise_from")
-_FIRMWARE = ("max_bank", "k_roll", "allows_for_crab", "tick")
+_FIRMWARE = ("max_bank", "k_roll", "allows_for_crab", "tick", "offset_x", "offset_y")
 FLIGHT = np.dtype([(name, float) for name in (*_START, *_GAINS, *_ROLL, *_TURN, *_AIR, *_FIRMWARE)])
 COLUMNS = ("x", "y", "yaw", "roll", "demand", "roll_rate", "w", "distance", "need")
 _TINY = 1e-30
@@ -76,10 +76,11 @@ ENTRIES = {
 def _fly_one(law: int, path: int, p: Array, flight: Any, noise: Array, dt: float, every: int, out: Array) -> None:
     x, y, yaw, roll, roll_rate = flight["x"], flight["y"], flight["yaw"], flight["roll"], flight["roll_rate"]
     direction, w, limit = flight["direction"], flight["w"], flight["max_bank"]
+    offset = complex(flight["offset_x"], flight["offset_y"])
     late_tangent, catching_up = math.tan(roll), 1 - math.exp(-dt / flight["lag"])
     airspeed = flight["airspeed"] + flight["speed_per_load"] * _extra_load(late_tangent)
-    # Holding a command for a step is itself half a step of delay.
-    delay = max(flight["delay"] / dt - 0.5, 0.0)
+    # Holding a command for a step is itself half a step of delay, so for a shorter delay it is extrapolated.
+    delay = flight["delay"] / dt - 0.5
     whole_steps = int(delay)
     commands = np.full(whole_steps + 2, (roll - flight["offset"]) / flight["gain"])  # the latest first
     demand, next_tick, nearest = 0.0, 0.0, math.nan
@@ -98,19 +99,19 @@ def _fly_one(law: int, path: int, p: Array, flight: Any, noise: Array, dt: float
 
         if law == _PARAMETRIC:
             place, velocity = complex(x, y), complex(vx, vy)
-            demand, w, next_tick = _chase(path, p, flight, place, velocity, w, demand, next_tick, dt)
+            demand, w, next_tick = _chase(path, p, flight, place + offset, velocity, w, demand, next_tick, dt)
             if is_kept:
                 guess = _parameter(path, flight, w_before) if step == 0 else nearest
                 nearest, distance, path_turn = _beside_curve(path, p, place, velocity, guess, 8 if step == 0 else 2)
         else:
             if path == _LINE:
                 direction = line.direction_at(p, x, y, direction)
-            jet = _jet(path, p, x, y, t)
+            jet = _jet(path, p, x + offset.real, y + offset.imag, t)
             lateral = _course_rate(law, flight, jet, direction, vx, vy, t) * speed
             crab = max(cos_beta, MIN_COS_BETA) if flight["allows_for_crab"] else 1.0
             demand = flight["k_roll"] * math.atan(-lateral / (GRAVITY * crab))
             if is_kept:
-                distance, path_turn = _distance(jet), float(classic.normal_turn(jet, vx, vy))
+                distance, path_turn = _distance(jet, offset), float(classic.normal_turn(jet, vx, vy))
 
         if is_kept:
             need = _needed_roll(flight, path_turn * speed / max(cos_beta, 0.5))
@@ -122,7 +123,7 @@ def _fly_one(law: int, path: int, p: Array, flight: Any, noise: Array, dt: float
         commands[0] = _within(demand, limit)
         command = commands[whole_steps] + (commands[whole_steps + 1] - commands[whole_steps]) * (delay - whole_steps)
         before = roll
-        roll, roll_rate = _roll_step(flight, command, roll, roll_rate, dt)
+        roll, roll_rate = _roll_step(flight, _within(command, limit), roll, roll_rate, dt)
         tangent = math.tan(roll if math.isinf(flight["rate_limit"]) and not flight["step_b"] else (before + roll) / 2)
 
         settled_airspeed = flight["airspeed"] + flight["speed_per_load"] * _extra_load(tangent)
@@ -201,11 +202,15 @@ def _course_rate(law: int, flight: Any, jet: Any, direction: float, vx: float, v
 
 
 @jitable
-def _distance(jet: Any) -> float:
-    """Metres to the path along the gradient, with φ taken to second order. That is exact for a circle and a line."""
+def _distance(jet: Any, offset: complex) -> float:
+    """Metres to the path along the gradient, for a `jet` that was taken `offset` away from the aircraft.
+
+    φ is taken to second order, which is exact for a circle and a line.
+    """
     squared = jet.nx * jet.nx + jet.ny * jet.ny + _TINY
     bend = (jet.hxx * jet.nx * jet.nx + 2 * jet.hxy * jet.nx * jet.ny + jet.hyy * jet.ny * jet.ny) / squared
-    return 2 * jet.phi / (math.sqrt(squared) + math.sqrt(max(squared - 2 * bend * jet.phi, 0.0)))
+    from_jet = 2 * jet.phi / (math.sqrt(squared) + math.sqrt(max(squared - 2 * bend * jet.phi, 0.0)))
+    return from_jet - (jet.nx * offset.real + jet.ny * offset.imag) / math.sqrt(squared)
 
 
 @jitable

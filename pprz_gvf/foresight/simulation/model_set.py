@@ -33,6 +33,8 @@ class ModelSet:
     noise: Array = field(default_factory=lambda: np.zeros((3, 1)))
     seconds: float = 0.0  # of flight that it was fitted to
     unseen_miss: float = 0.0  # rad RMS of roll, on flight that the fit had not been given
+    offset_east: float = 0.0  # m from GPS's place to the one that the autopilot steers by, as is the next
+    offset_north: float = 0.0
 
     @classmethod
     def of(cls, roll: RollModel, turn: TurnModel) -> "ModelSet":
@@ -70,6 +72,7 @@ class ModelSet:
             speed_per_load=self.speed_per_load,
             position_lag=self.position_lag,
             true_north=conditions.true_north + self.course_error,
+            place_offset=(self.offset_east, self.offset_north),
         )
 
 

@@ -121,6 +121,7 @@ def _aircraft_fields(conditions: Conditions, dt: float) -> dict[str, Any]:
         _roll_fields(conditions.roll, dt)
         | vars(conditions.turn)
         | air
+        | dict(zip(("offset_x", "offset_y"), conditions.place_offset, strict=True))
         | {name: getattr(conditions, name) for name in own}
     )
 

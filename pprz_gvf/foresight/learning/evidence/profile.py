@@ -32,8 +32,10 @@ _MAX_BYTES = 2**20
 _RANGES = {
     **dict.fromkeys(("frequency", "damping", "rate_limit", "cap", "gain", "ratio", "lag"), (0.01, 100.0)),
     **dict.fromkeys(("offset", "bias", "late", "gps_delay", "course_error", "position_lag"), (-3.0, 3.0)),
+    **dict.fromkeys(("offset_east", "offset_north"), (-3.0, 3.0)),
     "delay": (0.0, 3.0),
 }
+_OPTIONAL = {"offset_east": 0.0, "offset_north": 0.0}  # older files of this version lack them
 
 
 @dataclass(frozen=True)
@@ -174,7 +176,7 @@ def _models(stored: dict[str, Any]) -> ModelSet:
     if noise.ndim != 2 or len(noise) != 3 or not noise.size:
         raise ValueError("noise")
     names = [each.name for each in fields(ModelSet) if each.name not in ("roll", "turn", "noise")]
-    numbers = {name: _number(stored[name], _RANGES.get(name, (-100, 1e6))) for name in names}
+    numbers = {name: _number((_OPTIONAL | stored)[name], _RANGES.get(name, (-100, 1e6))) for name in names}
     return ModelSet(columns(RollModel, stored["roll"]), columns(TurnModel, stored["turn"]), noise=noise, **numbers)
 
 
