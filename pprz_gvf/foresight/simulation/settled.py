@@ -14,6 +14,7 @@ from pprz_gvf.guidance.law import Guidance
 
 _MODEL_ERROR = 1.25  # by this factor tracking may differ from every member's, as they all share one form
 _BANK_ERROR = math.radians(2.5)  # and the peak bank by this much
+_PEAK_REACH = math.radians(5)  # the most that its range reaches either way; a peak beyond that is a burst of swinging
 
 
 class Settled(NamedTuple):
@@ -39,7 +40,8 @@ def settle(guidance: Guidance, conditions: Conditions, models: ModelSet | None =
     delay = float(np.median(delay_margins(guidance, conditions, models)))
     laps, is_prior = fly_laps(guidance, conditions, models), isinstance(models, Prior)
     nearest, farthest = np.percentile(laps.distance, [10, 90])
-    least, usual, most = np.percentile(laps.peak_demand, [10, 80 if models.size > 1 else 100, 95])
+    # Each flight is one lap. These are the 10th, the 50th and the 90th percentile of the largest of two or three.
+    least, usual, most = np.percentile(laps.peak_demand, [40, 80 if models.size > 1 else 100, 95])
     figures = np.median(laps.distance), np.median(laps.weave), usual
     if is_prior:  # of its members that swing the margin speaks, and its bank is the middling member's, as is the path's
         is_calm = laps.weave <= max(CALM_BELOW, laps.weave.min())
@@ -52,6 +54,6 @@ def settle(guidance: Guidance, conditions: Conditions, models: ModelSet | None =
         weave,
         peak,
         (float(nearest) / _MODEL_ERROR, float(farthest) * _MODEL_ERROR),
-        (float(least) - _BANK_ERROR, float(most) + _BANK_ERROR),
+        (float(max(least - _BANK_ERROR, usual - _PEAK_REACH)), float(min(most + _BANK_ERROR, usual + _PEAK_REACH))),
         None if is_prior else fly_upsets(guidance, conditions, models),
     )
