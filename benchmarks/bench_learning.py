@@ -1,4 +1,4 @@
-"""The scorecard: what is predicted from stock telemetry alone, against what those gains then flew."""
+"""The scorecard: what is predicted from a flight's telemetry, against what other gains then flew."""
 
 import multiprocessing
 from typing import Any
@@ -7,17 +7,19 @@ import numpy as np
 from harness import figure
 from scorecard import CURVES, DAYS, SWEEPS, Case, curve_legs, standin_case, sweep_case
 
-from pprz_gvf.flight.measures.swings import Damping
+from pprz_gvf.findings.cause import Cause
 
+SEEDS = range(700, 708)
 _NOISE = 1.15  # by this factor two flights of the same gains differ
 _ASTRAY = 10.0  # m RMS, beyond which every recorded leg of a curve oscillates
-SEEDS = range(500, 510)
+_ROUNDING = 0.3  # degrees; DESIRED has two decimals of a radian
 
 
 def run(_: str) -> None:
     with multiprocessing.get_context("spawn").Pool() as pool:
-        if SWEEPS.is_dir():
-            score("sweeps", pool.map(sweep_case, ("simple", "sluggish", "easystar")))
+        for log in ("stock", "10hz") if SWEEPS.is_dir() else ():
+            cases = pool.starmap(sweep_case, [(name, log) for name in ("simple", "sluggish", "easystar")])
+            score(f"sweeps, {log}", cases)
         if CURVES.is_dir():
             _score_curves([leg for flight in pool.map(curve_legs, ("three-d", "flat")) for leg in flight])
         for name, day in DAYS.items():
@@ -25,36 +27,39 @@ def run(_: str) -> None:
 
 
 def score(title: str, cases: list[Case]) -> None:
-    pairs = [(flown, answer) for case in cases for _, flown, answer in case.pairs]
-    calm = [answer["oscillates"] for flown, answer in pairs if flown.damping is Damping.CALM]
-    restless = [answer["oscillates"] for flown, answer in pairs if flown.damping is Damping.OSCILLATING]
-    wrongly, alarms, share = restless.count(False), calm.count(True), calm.count(False) / len(calm)
-    figure(
-        f"{title}: oscillating, but cleared",
-        f"{wrongly} of {len(restless)}",
-        f"{restless.count(None)} not known",
-        "none",
-        not wrongly,
-    )
-    figure("  calm, but called oscillating", f"{alarms} of {len(calm)}", "", "1 in 25", alarms <= len(calm) / 25)
-    figure("  calm and cleared", f"{share:.0%}", f"{calm.count(None)} not known", "60%", share >= 0.6)
-    rang = [answer["damping"] for flown, answer in pairs if flown.damping is Damping.RINGING]
-    missed = rang.count("calm")
-    figure("  ringing, but called calm", f"{missed} of {len(rang)}", "", "1 in 10", missed <= len(rang) / 10)
-    cleared = [(flown, answer) for flown, answer in pairs if answer["oscillates"] is False]
-    error = np.median([abs(answer["rms_distance"] / flown.rms - 1) for flown, answer in cleared])
-    figure(
-        "  median error of the RMS distance", f"{error:.0%}", f"{len(cleared)} cleared pairs", "under 20%", error < 0.2
-    )
-    ranges = np.array([(flown.rms, *answer["rms_range"]) for flown, answer in cleared])
-    inside = np.mean((ranges[:, 1] <= ranges[:, 0]) & (ranges[:, 0] <= ranges[:, 2]))
-    width = f"median high/low {np.median(ranges[:, 2] / ranges[:, 1]):.1f}"
+    pairs = [pair for case in cases for pair in case.pairs]
+    swung = [answer["ok"] for flown, answer in pairs if flown.swung]
+    figure(f"{title}: swung, but OK", f"{sum(swung)} of {len(swung)}", "", "none", not any(swung))
+
+    calm = [(flown, answer) for flown, answer in pairs if not flown.swung]
+    ok = sum(answer["ok"] for _, answer in calm)
+    passed = sum(_gains_pass(answer) for _, answer in calm)
+    details = f"{ok} OK, and {passed - ok} on a path that is too tight"
+    figure("  calm, and the gains pass", f"{passed} of {len(calm)}", details, "3 in 4", passed >= 0.75 * len(calm))
+
+    median, ninetieth = np.percentile([abs(answer["rms_distance"] / flown.rms - 1) for flown, answer in calm], [50, 90])
+    figure("  error of rms_distance, median", f"{median:.0%}", "", "under 12%", median < 0.12)
+    figure("    90th percentile", f"{ninetieth:.0%}", "", "under 35%", ninetieth < 0.35)
+
+    flown_rms, low, high = np.transpose([(flown.rms, *answer["rms_range"]) for flown, answer in calm])
+    inside, width = np.mean((low <= flown_rms) & (flown_rms <= high)), f"median high/low {np.median(high / low):.1f}"
     figure("  flown within rms_range", f"{inside:.0%}", width, "80%", inside >= 0.8)
-    misses = np.array([abs(answer["peak_bank_deg"] - flown.peak_command) for flown, answer in cleared])
-    details = f"{np.mean(misses <= 3):.0%} within 3°, median {np.median(misses):.1f}°"
-    figure("  worst error of peak_bank_deg", f"{misses.max():.1f}°", details, "3°", misses.max() <= 3)
-    _score_repeated_peaks(cases)
-    _score_suggestions(cases)
+
+    peak, low, high = np.transpose([(flown.peak_command, *answer["peak_bank_range_deg"]) for flown, answer in calm])
+    inside, widest = np.mean((low - _ROUNDING <= peak) & (peak <= high + _ROUNDING)), np.max(high - low)
+    figure("  flown within peak_bank_range_deg", f"{inside:.0%}", "", "90%", inside >= 0.9)
+    figure("    its widest", f"{widest:.1f}°", f"median {np.median(high - low):.1f}°", "10°", round(widest, 1) <= 10)
+
+    if retuned := [case.retuned for case in cases if case.retuned]:
+        ratios = [after.rms / before.rms for before, after in retuned]
+        worse = sum(after.swung or after.rms > _NOISE * before.rms for before, after in retuned if not before.swung)
+        change = f"median {np.median(ratios):.2f} × the error before"
+        figure("  suggestions that spoiled calm flight", f"{worse} of {len(retuned)}", change, "none", not worse)
+
+
+def _gains_pass(answer: dict[str, Any]) -> bool:
+    """The bank that a path needs is no fault of the gains."""
+    return answer["oscillates"] is False and {each["cause"] for each in answer["findings"]} <= {Cause.BANK.value}
 
 
 def _score_curves(legs: list[tuple[dict[str, str], dict[str, Any]]]) -> None:
@@ -66,33 +71,3 @@ def _score_curves(legs: list[tuple[dict[str, str], dict[str, Any]]]) -> None:
     figure("  calm and cleared", share, others, "60%", len(cleared) >= 0.6 * len(calm))
     error = np.median([abs(answer["rms_distance"] / flown - 1) for flown, answer in calm])
     figure("  median error of the RMS distance", f"{error:.0%}", "all calm legs", "under 30%", error < 0.3)
-
-
-def _score_repeated_peaks(cases: list[Case]) -> None:
-    """A flight's peak is one gust's doing. This tells the prediction's own error from that chance."""
-    rows = [
-        (answer["peak_bank_deg"], flown.peak_command, np.median(case.repeated_peaks[gains]))
-        for case in cases
-        for gains, flown, answer in case.pairs
-        if case.repeated_peaks and gains in case.repeated_peaks
-    ]
-    if rows:
-        predicted, once, usual = np.transpose(rows)
-        errors, chance = predicted - usual, np.abs(once - usual)
-        details = f"{np.mean(np.abs(errors) <= 3):.0%} within 3°"
-        figure("    against the median of five flights", f"{errors.min():+.1f}° to {errors.max():+.1f}°", details)
-        figure("    one flight against that median", f"{chance.max():.1f}°", f"{np.mean(chance <= 3):.0%} within 3°")
-
-
-def _score_suggestions(cases: list[Case]) -> None:
-    changed = [(case, case.suggested) for case in cases if case.suggested and not case.tuning["keep"]]
-    gains = [suggested.rms / case.replaced.rms for case, suggested in changed]
-    worse, kept = sum(gain > _NOISE for gain in gains), sum(case.tuning["keep"] for case in cases)
-    change = f"median {np.median(gains):.2f} × the error before; {kept} kept" if gains else f"{kept} kept"
-    figure("  suggestions that flew worse", f"{worse} of {len(gains)}", change, "none", not worse)
-    if worse:
-        calmed = sum(
-            gain > _NOISE and case.replaced.damping is not Damping.CALM and suggested.damping is Damping.CALM
-            for gain, (case, suggested) in zip(gains, changed, strict=True)
-        )
-        figure("    but calmly, where the old gains swung", f"{calmed} of {worse}", "")

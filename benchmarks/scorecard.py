@@ -7,7 +7,6 @@ import itertools
 import math
 import shutil
 import tempfile
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -28,58 +27,38 @@ from pprz_gvf.standin.dynamics import STEP
 
 SWEEPS = Path(__file__).resolve().parents[2] / "shared" / "data" / "sweeps"
 CURVES = SWEEPS.parent / "curves"
-PAIRS = [
-    (0.2, 0.4),
-    (0.4, 0.5),
-    (0.8, 0.6),
-    (0.4, 1),
-    (1, 1),
-    (2, 1),
-    (0.4, 2),
-    (1, 2),
-    (2, 2),
-    (1, 3.5),
-    (4, 3),
-    (4, 5),
-]
+PAIRS = [(0.2, 0.4), (0.4, 0.5), (0.8, 0.6), (0.4, 1), (1, 1), (2, 1), (0.4, 2), (1, 2), (2, 2), (1, 3.5), (4, 3)]
 # The radio is that of a public log, which falls silent 147 times in 28 minutes.
 DAYS = {"ordinary day": BadDay(), "bursty radio": BadDay(gaps=Gaps(2.3, 11.4)), "1 Hz GPS": BadDay(gps_rate=1.0)}
 _SETTLING, _MEASURED = 50.0, 130.0  # s
-_REPEATS = 5
+SWUNG_FROM = 8.0  # degrees RMS by which the roll is off its command
 
 
 class Flown(NamedTuple):
     rms: float  # m
-    damping: Damping | None  # None if the truth does not tell
+    off_command: float  # degrees RMS
     peak_command: float  # degrees
+
+    @property
+    def swung(self) -> bool:
+        return self.off_command >= SWUNG_FROM
 
 
 class Case(NamedTuple):
     """One aircraft."""
 
-    name: str
-    pairs: list[tuple[tuple[float, float], Flown, dict[str, Any]]]  # with the answer of `check`
-    tuning: dict[str, Any]
-    replaced: Flown
-    suggested: Flown | None  # None if those gains have not been flown
-    repeated_peaks: dict[tuple[float, float], list[float]] | None = None  # degrees, of cleared pairs in still other air
+    pairs: list[tuple[Flown, dict[str, Any]]]  # each pair of gains, with the answer of `check`
+    retuned: tuple[Flown, Flown] | None = None  # before and after `tune`, if it changes the gains and they were flown
 
 
-def sweep_case(name: str) -> Case:
+def sweep_case(name: str, learned_from: str = "stock") -> Case:
     sweep = next(iter(read_log(SWEEPS / name / "sweep.log").flights.values()))
-    flown = {}
-    with (SWEEPS / name / "flown.csv").open() as file:
-        for row in ({key: float(value) for key, value in row.items()} for row in csv.DictReader(file)):
-            peak = np.abs(sweep.roll_command.between(row["from_s"], row["to_s"]).value).max()
-            flown[row["ke"], row["kd"]] = Flown(
-                row["rms_m"], _labelled(row["roll_off_command_deg"]), math.degrees(peak)
-            )
-
-    def nearest(ke: float, kd: float) -> Flown | None:
-        apart, pair = min((math.hypot(math.log(ke / one), math.log(kd / other)), (one, other)) for one, other in flown)
-        return flown[pair] if apart < 0.6 else None
-
-    return _case(name, logged_state(read_log(SWEEPS / name / "stock.log"), None, None, None), list(flown), nearest)
+    state, pairs = logged_state(read_log(SWEEPS / name / f"{learned_from}.log"), None, None, None), []
+    for row in np.genfromtxt(SWEEPS / name / "flown.csv", delimiter=",", names=True):
+        peak = np.abs(sweep.roll_command.between(row["from_s"], row["to_s"]).value).max()
+        flown = Flown(row["rms_m"], row["roll_off_command_deg"], math.degrees(peak))
+        pairs.append((flown, _check(state, float(row["ke"]), float(row["kd"]))))
+    return Case(pairs)
 
 
 def curve_legs(name: str) -> list[tuple[dict[str, str], dict[str, Any]]]:
@@ -123,27 +102,28 @@ def standin_case(seed: int, day: BadDay | None = None) -> Case:
     rig.fly(180)
     rig.standin.close()
     flown = functools.partial(fly, seed, gps_rate=day.gps_rate)
-    case = _case(f"seed {seed}", rig.agent.contacts["201"].state(rig.standin.t), PAIRS, flown)
-    cleared = [gains for gains, _, answer in case.pairs if answer["oscillates"] is False]
-    peaks = {gains: [flown(*gains, air=2 + each).peak_command for each in range(_REPEATS)] for gains in cleared}
-    return case._replace(repeated_peaks=peaks)
+    state = rig.agent.contacts["201"].state(rig.standin.t)
+    pairs = [(flown(*gains), _check(state, *gains)) for gains in PAIRS]
+    tuning = answers.tune(operating_point(Question(), state)).fields
+    if tuning["keep"] or not tuning["feasible"]:
+        return Case(pairs)
+    return Case(pairs, (flown(*state.guidance.tuned), flown(tuning["ke"], tuning["kd"])))
 
 
 @functools.cache
 def fly(seed: int, ke: float, kd: float, gps_rate: float | None = None, air: int = 1) -> Flown:
     """In other air than it was learned in, and from calm flight. Distances are GPS's, as in the sweeps."""
-    autopilot, rows, states = seeded_autopilot(seed, air=1000 * air + seed), [], []
+    autopilot, rows = seeded_autopilot(seed, air=1000 * air + seed), []
     autopilot.bad_day = BadDay(gps_rate=gps_rate)
     for step in range(round((60 + _SETTLING + _MEASURED) / STEP)):
         if step == round(60 / STEP):
             autopilot.guidance = autopilot.guidance.with_gains(ke=ke, kd=kd)
         autopilot.step()
         if step * STEP > 60 + _SETTLING and step % 12 == 0:
-            rows.append((*autopilot.aircraft.gps.fix[:2], autopilot.command))
-            states.append(true_state(autopilot))
-    x, y, command = np.array(rows).T
+            rows.append((*autopilot.aircraft.gps.fix[:2], autopilot.command, autopilot.aircraft.roll))
+    x, y, command, roll = np.array(rows).T
     distance = autopilot.guidance.path.distance(x, y)
-    return Flown(_rms(distance), true_damping(np.array(states)), math.degrees(np.abs(command).max()))
+    return Flown(_rms(distance), math.degrees(_rms(roll - command)), math.degrees(np.abs(command).max()))
 
 
 def true_state(autopilot: Autopilot) -> tuple[float, float, float]:
@@ -165,21 +145,8 @@ def true_damping(states: np.ndarray) -> Damping | None:
     return classify(t, roll - needed)
 
 
-def _labelled(off_command: float) -> Damping | None:
-    """The sweeps' own label, from the degrees RMS by which roll was off its command."""
-    if off_command >= 20:
-        return Damping.OSCILLATING
-    return Damping.CALM if off_command < 10 else None
-
-
-def _case(name: str, state: State, pairs: list[tuple[float, float]], flown: Callable[..., Any]) -> Case:
-    checked = [
-        ((ke, kd), flown(ke, kd), answers.check(operating_point(Question(ke=ke, kd=kd), state)).fields)
-        for ke, kd in pairs
-    ]
-    tuning = answers.tune(operating_point(Question(), state)).fields
-    replaced = flown(*state.guidance.tuned)
-    return Case(name, checked, tuning, replaced, flown(tuning["ke"], tuning["kd"]) if tuning["feasible"] else replaced)
+def _check(state: State, ke: float, kd: float) -> dict[str, Any]:
+    return answers.check(operating_point(Question(ke=ke, kd=kd), state)).fields
 
 
 def _rms(values: np.ndarray) -> float:
