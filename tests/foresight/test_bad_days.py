@@ -84,7 +84,8 @@ def test_gains_that_swing_only_under_a_slow_gps_are_cleared_only_under_a_quick_o
     assert np.std(command - np.interp(t, *flown.attitude.between()[:2])) > math.radians(15)
     quick, slow = (fitted(flight_of(telemetry(seed, day))) for day in (None, SLOW_GPS))
     margins = [gain_margin(guidance, each.applied(pilot.aircraft.conditions), each) for each in (quick, slow)]
-    assert [(each.clears, each.oscillates) for each in margins] == [(True, False), (False, True)]
+    assert margins[0].clears, margins[0]
+    assert margins[1].high < 0.9, margins[1]
     slow_flight = flight_of(telemetry(seed, SLOW_GPS))
     windows = steady_windows(slow_flight, legs(slow_flight))
     assert (explains(quick, windows), explains(slow, windows)) == (False, True)

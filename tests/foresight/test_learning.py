@@ -1,23 +1,27 @@
 """What is learned from stock telemetry, against what real Paparazzi then flew."""
 
 import functools
+import importlib
 import math
 
 import numpy as np
 import pytest
-from support import DATA, EXCERPTS, cli, cli_json, needs_data, recording
+from sorties import fitted
+from support import EXCERPTS, ROOT, cli, cli_json, needs_data, recording
 
 from pprz_gvf.errors import Unsafe
+from pprz_gvf.flight.measures.legs import legs
 from pprz_gvf.foresight import answers
 from pprz_gvf.foresight.estimates import Overrides, estimate
+from pprz_gvf.foresight.learning.fitting.usable import usable_flight
 from pprz_gvf.foresight.learning.learner import learner_of
 from pprz_gvf.foresight.operating_point import operating_point
 from pprz_gvf.foresight.question import Question
-from pprz_gvf.foresight.simulation.laps import fly_laps
 from pprz_gvf.foresight.simulation.model_set import member
 from pprz_gvf.guidance.roll import INSTANT, SLOW
 from pprz_gvf.logs.reading.moment import logged_state
 from pprz_gvf.logs.reading.reader import read_log
+from pprz_gvf.standin.airframe import seeded_aircraft
 
 # Flown on other flights than those that are learned from: RMS distance and the largest command.
 CALM = [
@@ -74,19 +78,69 @@ def test_uneven_fixes_with_even_stamps_are_not_taken_for_a_lag(name):
 
 
 @needs_data
-def test_the_distances_of_the_sweeps_are_foreseen():
-    ratios = []
-    for name in ("simple", "sluggish", "easystar"):
-        flown = np.genfromtxt(DATA / "sweeps" / name / "flown.csv", delimiter=",", names=True)
-        calm = flown[flown["roll_off_command_deg"] < 10]
-        point = operating_point(
-            Question(), logged_state(read_log(DATA / "sweeps" / name / "stock.log"), None, None, None)
-        )
-        tried = point.guidance.with_tuned(calm["ke"][:, None], calm["kd"][:, None])
-        ratios += list(
-            np.median(fly_laps(tried, point.inputs.conditions, point.inputs.models).distance, axis=-1) / calm["rms_m"]
-        )
-    assert np.median(np.abs(np.array(ratios) - 1)) < 0.15
+@pytest.mark.parametrize("log", ["stock", "10hz"])
+def test_the_sweeps_are_foreseen(log, monkeypatch):
+    monkeypatch.syspath_prepend(ROOT / "benchmarks")
+    sweep_case = importlib.import_module("scorecard").sweep_case
+    pairs = [pair for name in ("simple", "sluggish", "easystar") for pair in sweep_case(name, log).pairs]
+    assert [answer["gains"] for flown, answer in pairs if flown.swung and answer["oscillates"] is False] == []
+    calm = [(flown, answer) for flown, answer in pairs if not flown.swung]
+    assert np.mean([answer["oscillates"] is False for _, answer in calm]) >= 0.75
+    errors = [abs(answer["rms_distance"] / flown.rms - 1) for flown, answer in calm]
+    assert np.median(errors) < (0.12 if log == "stock" else 0.15)
+    assert np.percentile(errors, 90) < (0.35 if log == "stock" else 0.45)
+    peak, low, high = np.transpose([(flown.peak_command, *answer["peak_bank_range_deg"]) for flown, answer in calm])
+    assert np.mean((low <= peak) & (peak <= high)) >= 0.9
+
+
+def test_the_range_of_the_peak_bank_is_at_most_ten_degrees_wide_near_oscillation_too():
+    for ke, kd in ((0.4, 1), (2, 0.5), (0.8, 0.6)):
+        found = check(state_of("sluggish"), ke=ke, kd=kd)
+        low, high = found["peak_bank_range_deg"]
+        assert low <= found["peak_bank_deg"] <= high <= low + 10.001
+
+
+def test_no_gains_track_closer_than_the_autopilot_knows_its_place():
+    models = models_of(state_of("easystar").flight)
+    assert (models.offset_east, models.offset_north) == pytest.approx((-0.8, -0.5), abs=0.1)  # as DESIRED shows it
+    for ke, kd, flown in ((2, 2, 0.70), (4, 1, 0.71)):
+        assert check(state_of("easystar"), ke=ke, kd=kd)["rms_distance"] == pytest.approx(flown, rel=0.12)
+
+
+def test_a_loop_with_no_delay_is_learned_as_that():
+    # This simulator runs the law 50 times a second on its true state.
+    delays = models_of(state_of("simple").flight).roll.delay
+    assert 0 <= np.median(delays) < 0.04
+    assert len(set(delays)) > 18
+
+
+def move_path(bench, seconds_apart):
+    """By 30 m, and at gains that make the roll run into its rate limit."""
+    bench.gcs("gvf_ellipse_par.ke", 2)
+    bench.gcs("gvf_ellipse_par.kn", 1.3)
+    bench.fly(3.3)
+    bench.gcs("gvf_ellipse_par.a", 115)
+    bench.fly(seconds_apart)
+    bench.gcs("gvf_ellipse_par.b", 150)
+
+
+@pytest.mark.parametrize("seed", [1, 6])
+def test_seventy_seconds_with_one_move_give_the_rate_limit(make_bench, seed):
+    bench = make_bench(seed=seed, warm_up=42)
+    move_path(bench, 0)
+    bench.fly(25)
+    limits = fitted(bench.flight).roll.rate_limit / seeded_aircraft(seed)[1].rate_limit
+    assert np.percentile(limits, [10, 90]) == pytest.approx([1, 1], abs=0.2)
+
+
+def test_a_path_that_gvf_never_showed_is_not_learned_from(make_bench):
+    bench = make_bench(seed=1, warm_up=42)
+    move_path(bench, 0.6)
+    moved = bench.flight.end
+    bench.fly(25)
+    known = usable_flight(bench.flight, legs(bench.flight), 0).commands.t
+    assert known[np.abs(known - (moved - 0.3)) < 0.2].tolist() == []
+    assert np.count_nonzero(np.abs(known - moved) < 2) > 10
 
 
 def test_the_envelope_is_this_aircrafts():

@@ -7,6 +7,7 @@ from sorties import flight_of, telemetry
 from support import cli, recording
 
 from pprz_gvf.foresight.learning.learner import learner_of
+from pprz_gvf.standin.files import Build
 
 SEED = 1
 
@@ -71,3 +72,10 @@ def test_a_log_that_teaches_nothing_does_not_pass_the_stored_model_for_its_own(t
     (tmp_path / "short.log").write_bytes(whole.read_bytes())
     code, _, err = cli("learn --from-log", tmp_path / "short.data")
     assert (code, "this is the earlier model" in err, "in AUTO2 for only" in err) == (0, True, True), err
+
+
+def test_a_law_whose_step_is_unstable_teaches_nothing(make_bench):
+    bench = make_bench(seed=3, build=Build(first_block="bezier"), warm_up=130)
+    knowledge = learner_of(bench.flight).knowledge()
+    assert knowledge.models is None
+    assert "the law's step unstable" in knowledge.note

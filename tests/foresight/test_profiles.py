@@ -102,3 +102,13 @@ def test_another_servers_log_is_not_taken(make_bench):
     other.fly(20)
     assert earlier_flight(other.contact.settings_file, other.flight, other.agent.options.definitions)
     assert earlier_flight(other.contact.settings_file, bench.flight, bench.agent.options.definitions) is None
+
+
+def test_the_place_offset_is_stored_and_a_profile_without_one_opens():
+    assert cli("learn --from-log", recording("easystar"))[0] == 0
+    (path,) = Profiles().paths()
+    assert Profiles().load(path).models.offset_east == pytest.approx(-0.8, abs=0.1)
+    stored = json.loads(path.read_text())
+    del stored["models"]["offset_east"], stored["models"]["offset_north"]
+    path.write_text(json.dumps(stored))
+    assert Profiles().load(path).models.offset_east == 0

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from pprz_gvf.foresight.learning.fitting.air_fit import Air, fit_air
-from pprz_gvf.foresight.learning.fitting.roll_fit import fit_roll, is_ordinary, modelled_roll, roll_misses
-from pprz_gvf.foresight.learning.fitting.turn_fit import fit_position, fit_turn, unexplained_turns
+from pprz_gvf.foresight.learning.fitting.roll_fit import fit_roll, is_ordinary, modelled_roll, roll_residuals
+from pprz_gvf.foresight.learning.fitting.turn_fit import fit_position, fit_turn, refine_for_tracking, turn_residuals
 from pprz_gvf.foresight.learning.fitting.usable import LEAST_SECONDS, STEP
 from pprz_gvf.foresight.learning.fitting.windows import STEPS, Windows, at_steps, extra_hold, rms_of_known
 from pprz_gvf.foresight.simulation.kernel import NOISE_STEP
@@ -40,7 +40,7 @@ def fit_models(windows: Windows) -> ModelSet | str:
         remedy = "send DESIRED more often" if windows.is_sparse else "check the roll loop, or fly in calmer air"
         miss = math.degrees(rolls.unseen_miss)
         return f"no model explains the roll, as the best one misses it by {miss:.1f}° RMS; {remedy}"
-    follows = is_ordinary(roll_misses(member(rolls.models, [0]), windows)[..., 0])
+    follows = is_ordinary(roll_residuals(member(rolls.models, [0]), windows)[..., 0])
     steady, air = windows.only(follows & air.is_steady), air.only(follows & air.is_steady)
     if steady.fix_pauses.sum() < _LEAST_STEADY:
         return (
@@ -49,16 +49,16 @@ def fit_models(windows: Windows) -> ModelSet | str:
         )
     modelled = modelled_roll(rolls.models, steady).transpose(1, 2, 0)
     measured = modelled[0] + _between_samples(steady, steady.roll - at_steps(modelled[0], steady.roll_step))
-    turns = fit_turn(steady, air, measured, MEMBERS)
-    # Roll and turn were drawn apart, but the flight shows well how far the two together turn the aircraft.
-    left, pauses = unexplained_turns(steady, air, modelled, turns), steady.fix_pauses
-    bias = turns.models.bias + np.average(left, axis=1, weights=pauses[pauses > 0])
+    turns = fit_turn(steady, air, measured, MEMBERS, -float(np.median(rolls.models.delay)))
+    turns, pauses = refine_for_tracking(steady, air, modelled, turns), steady.fix_pauses
+    left = turn_residuals(steady, air, modelled[:1], turns)[0]
     course_error, position_lag, drift = fit_position(steady)
-    noise = np.array([-left[0] * turns.follows_roll, air.unexplained[:, 1:][pauses > 0], drift])
-    delay = rolls.models.delay + turns.gps_delays + extra_hold(windows.law_period)
+    noise = np.array([-left * turns.follows_roll, air.unexplained[:, 1:][pauses > 0], drift])
+    # No loop is early. The few draws that say so are reflected, so that they do not pile up at zero.
+    delay = np.abs(rolls.models.delay + turns.gps_delays + extra_hold(windows.law_period))
     return ModelSet(
-        replace(rolls.models, delay=np.maximum(delay, STEP / 2)),
-        replace(turns.models, bias=bias),
+        replace(rolls.models, delay=delay),
+        turns.models,
         float(turns.gps_delays[0]),
         windows.law_period,
         air.speed_per_load,
@@ -67,6 +67,8 @@ def fit_models(windows: Windows) -> ModelSet | str:
         _evenly_spaced(noise, pauses[pauses > 0]),
         windows.only(follows).seconds,
         rolls.unseen_miss,
+        windows.place_offset.real,
+        windows.place_offset.imag,
     )
 
 
@@ -75,9 +77,9 @@ def explains(models: ModelSet, windows: Windows) -> bool:
     if extra_hold(windows.law_period) > extra_hold(models.gps_period) + _SLOWER_BY:
         return False
     likeliest = member(models.roll, [0])
-    delay = np.maximum(likeliest.delay - models.gps_delay - extra_hold(models.gps_period), 0.0)
-    misses = roll_misses(replace(likeliest, delay=delay), windows)[..., 0]
-    return float(rms_of_known(misses[is_ordinary(misses)].ravel())) <= 2 * models.unseen_miss + math.radians(2)
+    delay = likeliest.delay - models.gps_delay - extra_hold(models.gps_period)
+    residuals = roll_residuals(replace(likeliest, delay=delay), windows)[..., 0]
+    return float(rms_of_known(residuals[is_ordinary(residuals)].ravel())) <= 2 * models.unseen_miss + math.radians(2)
 
 
 def _level_if_possible(windows: Windows) -> tuple[Windows, Air | None]:

@@ -116,9 +116,11 @@ def _recomputed(
     roll = np.full(len(fixes.t), np.nan)
     misses: list[Array] = [np.empty(0)]
     for leg in legs:
-        rows = slice(*fixes.t.searchsorted([leg.start, leg.end]))
+        rows = slice(*fixes.t.searchsorted([leg.start, _known_until(flight, leg)]))
         if rows.stop - rows.start > 2:
-            own = _as_placed_on_board(flight, Track(*(column[rows] for column in fixes)))
+            own = Track(*(column[rows] for column in fixes))
+            offset = place_offset(flight, own)
+            own = own._replace(x=own.x + offset.real, y=own.y + offset.imag)
             roll[rows], missed = _leg_commands(leg, own, reported, blank._replace(t=blank.t[rows]))
             misses.append(missed)
     known = np.isfinite(roll) & _has_near(flight.gvf.between().t, fixes.t, GVF_STALE)
@@ -126,19 +128,30 @@ def _recomputed(
     return blank._replace(t=blank.t[known], roll=roll[known]), float(every.mean()) if len(every) > 10 else math.nan
 
 
-def _as_placed_on_board(flight: Flight, fixes: Track) -> Track:
-    """The autopilot rounds its origin and its UTM place, so it steers by a place up to a metre from GPS's."""
+def _known_until(flight: Flight, leg: Leg) -> float:
+    """When the leg's path may first have changed. Of several commands in a row, GVF shows only what the last left."""
+    shown = flight.gvf.heard_at(leg.end - 1e-6)
+    if flight.reports.changed_at(leg.end + GVF_STALE) <= shown:
+        return leg.end
+    return min((each.t for each in list(flight.commands) if shown < each.t <= leg.end), default=shown)
+
+
+def place_offset(flight: Flight, fixes: Track) -> complex:
+    """From GPS's place to the one that the autopilot steers by, in m east + i·north; zero if that is not known.
+
+    The autopilot rounds its origin and its UTM place, so the two differ by up to a metre.
+    """
     t, x, y, _ = flight.navigation.between(fixes.t[0], fixes.t[-1])
     apart = x + 1j * y - np.interp(t, fixes.t, fixes.x + 1j * fixes.y)
     velocity = np.interp(t, fixes.t, fixes.vx + 1j * fixes.vy)
     usable = _has_near(fixes.t, t, USUAL_PERIOD) & (np.abs(apart) < np.abs(velocity))
     if np.count_nonzero(usable) < _FEWEST_PLACES:
-        return fixes
+        return 0j
     apart, velocity = apart[usable], velocity[usable]
     turning = velocity - velocity.mean()
     lag = (apart * turning.conj()).real.mean() / (np.mean(np.abs(turning) ** 2) + 1)  # s; NAVIGATION's is no offset
     offset = (apart - lag * velocity).mean()
-    return fixes._replace(x=fixes.x + offset.real, y=fixes.y + offset.imag) if abs(offset) < _MOST_OFFSET else fixes
+    return complex(offset) if abs(offset) < _MOST_OFFSET else 0j
 
 
 def _with_lost_fixes(held: Commands, reported: Values) -> Commands:
@@ -222,8 +235,7 @@ def _chasing_rates(leg: Leg, fixes: Track) -> Array:
     (curve, gains), options = guidance.chased, curve_options(state)
     heard = state.flight.parametric.between(leg.reported_from, leg.end - 1e-6)
     is_known = state.knows_gains and gains.beta > 0 and len(heard.t) > 1 and not (options.adapts_step or leg.drifts)
-    speed = float(np.hypot(fixes.vx, fixes.vy).mean())
-    if not is_known or parametric.is_step_unstable(curve, gains, speed, options.rate):
+    if not is_known or has_unstable_step(leg, fixes):
         return np.full((2, len(fixes.t)), np.nan)
     w = heard.scaled_w / gains.beta
     if isinstance(curve, Bezier):  # its state returns to zero with each lap
@@ -237,6 +249,15 @@ def _chasing_rates(leg: Leg, fixes: Track) -> Array:
     )
     is_followed = _has_near(heard.t, fixes.t, _DENSE) & (fixes.t >= heard.t[0]) & (fixes.t <= heard.t[-1])
     return np.where(is_followed, np.array([on_field, with_one - on_field]), np.nan)
+
+
+def has_unstable_step(leg: Leg, fixes: Track) -> bool:
+    """Whether a curve's gains make the law jump back and forth at each run, far quicker than any telemetry shows."""
+    state, speeds = leg.state, np.hypot(fixes.vx, fixes.vy)[(fixes.t >= leg.start) & (fixes.t < leg.end)]
+    chased, options = state.guidance and state.guidance.chased, curve_options(state)
+    if not (chased and state.knows_gains and len(speeds)) or options.adapts_step:
+        return False
+    return parametric.is_step_unstable(*chased, float(speeds.mean()), options.rate)
 
 
 def _firmware_terms(flight: Flight, t: Array) -> tuple[float, Array]:

@@ -14,54 +14,56 @@ from pprz_gvf.guidance.paths.base import Array, Mask
 from pprz_gvf.guidance.roll import RollModel
 
 _POPULATION = 96
-# Samples are neither independent nor free of what the model lacks, so the flight counts for fewer than it has.
-_SAMPLE_WORTH, _MOST_WORTH = 0.7, 600.0
-_SPARSE_TRUST = 0.25  # and for fewer still where the commands between the reported ones are guessed
+_AR_INTERVAL = 0.5  # s between the two residuals of an AR(1) pair; over less, the roll's own response is filtered out
+_LONGEST_CORRELATION = 3.0  # s
+# The effective sample size: so many in each such interval, and at most so many, since the model's form is not exact.
+_EFFECTIVE_SHARE, _MOST_EFFECTIVE = 0.7, 600.0
+_SPARSE_TRUST = 0.25  # of that size, where the commands between the reported ones are guessed
 _SPARSE_DELAY = 0.12  # s either way: a reported command does not show how long after its fix the law ran
 _FINEST = math.radians(0.3)  # no model is preferred for what it explains below this
-_ROUGH = math.radians(4)  # RMS; the further a window's miss lies beyond this, the less it counts
-_WILD, _WILD_RATIO = math.radians(8), 4.0  # RMS, and times the usual miss: beyond both, a window is left out
-_LONGEST_MEMORY = 3.0  # s
+_ROUGH = math.radians(4)  # RMS; the further a window's residual lies beyond this, the less it counts
+_WILD, _WILD_RATIO = math.radians(8), 4.0  # RMS, and times the usual residual: beyond both, a window is left out
 _NO_CAP = math.pi / 2
 
 
 class RollFit(NamedTuple):
-    models: RollModel  # of arrays, the likeliest first
+    models: RollModel  # of arrays, the likeliest first; the delay runs from a fix's time stamp to a roll's
     unseen_miss: float  # rad RMS, on windows that the fit had not been given
     explains: bool
 
 
 def fit_roll(windows: Windows, members: int) -> RollFit:
+    """Draw so many `members` from the posterior. One window in four is held out at first, to judge the fit."""
     is_unseen = np.arange(len(windows.t)) % 4 == min(2, len(windows.t) - 1)
     seen = windows.only(~is_unseen)
     peak, population = float(np.nanmax(np.abs(_counted_roll(windows)))), Population(_POPULATION, 7)
     pauses = np.diff(windows.roll_step) * STEP
-    most_memory = math.exp(-float(np.median(pauses[pauses > 0])) / _LONGEST_MEMORY)
+    period = float(np.median(pauses[pauses > 0]))
     trust = _SPARSE_TRUST if windows.is_sparse else 1.0
 
     def likelihood(points: Array, used: Windows) -> Array:
-        return trust * _log_likelihood(roll_misses(_models(points, peak), used), most_memory)
+        return trust * _log_likelihood(roll_residuals(_models(points, peak), used), period)
 
-    population.anneal(lambda points: likelihood(points, seen))
-    misses = roll_misses(_models(population.best[None], peak), windows)[..., 0]
-    judged = is_unseen & is_ordinary(misses)
-    unseen_miss = float(rms_of_known(misses[judged if judged.any() else is_unseen].ravel()))
-    population.stir(lambda points: likelihood(points, windows), 20)
+    population.temper(lambda points: likelihood(points, seen))
+    residuals = roll_residuals(_models(population.best[None], peak), windows)[..., 0]
+    judged = is_unseen & is_ordinary(residuals)
+    unseen_miss = float(rms_of_known(residuals[judged if judged.any() else is_unseen].ravel()))
+    population.mix(lambda points: likelihood(points, windows), 20)
     likeliest = np.r_[population.best[:4], population.points[:, 4:6].mean(axis=0), population.best[6]]
     models = _models(np.vstack([likeliest, population.points[: members - 1]]), peak)
     if np.percentile(models.cap, 80) > peak + math.radians(1):  # it was never reached, and aircraft seldom have one
         models = replace(models, cap=np.full(members, _NO_CAP))
     if windows.is_sparse:
         unknown = _SPARSE_DELAY * np.r_[0.0, np.random.default_rng(0).permutation(np.linspace(-1, 1, members - 1))]
-        models = replace(models, delay=np.maximum(models.delay + unknown, 0.0))
+        models = replace(models, delay=models.delay + unknown)
     # Turbulence moves the roll by itself, so much may be left; but not most of it.
     most_left = max(0.7 * float(np.nanstd(_counted_roll(windows))), math.radians(4))
     return RollFit(models, unseen_miss, unseen_miss < most_left)
 
 
-def is_ordinary(misses: Array) -> Mask:
-    """For each window's misses, whether its roll followed the command about as well as in the others."""
-    each = rms_of_known(misses)
+def is_ordinary(residuals: Array) -> Mask:
+    """For each window's residuals, whether its roll followed the command about as well as in the others."""
+    each = rms_of_known(residuals)
     return each <= max(_WILD, _WILD_RATIO * float(np.median(each)))
 
 
@@ -70,7 +72,7 @@ def modelled_roll(models: RollModel, windows: Windows) -> Array:
     return follow_commands(models, windows.command, np.nan_to_num(windows.roll[:, 0]), STEP).transpose(2, 0, 1)
 
 
-def roll_misses(models: RollModel, windows: Windows) -> Array:
+def roll_residuals(models: RollModel, windows: Windows) -> Array:
     """(windows, samples, models): measured less modelled, with NaN for the rolls that do not count."""
     rolls, rows = modelled_roll(models, windows), np.arange(len(windows.t))[:, None]
     before = np.minimum(windows.roll_step.astype(int), STEPS - 2)
@@ -84,21 +86,24 @@ def _counted_roll(windows: Windows) -> Array:
     return np.where(counts, windows.roll, np.nan)
 
 
-def _log_likelihood(misses: Array, most_memory: float) -> Array:
-    """Of the misses once each has lost what the one before it foretold, as turbulence lasts for a while."""
-    paired = np.isfinite(misses[:, 1:, :1] + misses[:, :-1, :1])
-    earlier, later = np.where(paired, misses[:, :-1], 0.0), np.where(paired, misses[:, 1:], 0.0)
+def _log_likelihood(residuals: Array, period: float) -> Array:
+    """For each model. The residuals are `period` seconds apart, and are taken as AR(1), since turbulence lasts."""
+    lag = min(max(round(_AR_INTERVAL / period), 1), residuals.shape[1] - 1)
+    paired = np.isfinite(residuals[:, lag:, :1] + residuals[:, :-lag, :1])
+    earlier, later = np.where(paired, residuals[:, :-lag], 0.0), np.where(paired, residuals[:, lag:], 0.0)
     pairs = np.maximum(paired.sum(axis=1), 1)
     before, both, after = (
         np.einsum("wsm,wsm->wm", one, other) / pairs
         for one, other in ((earlier, earlier), (earlier, later), (later, later))
     )
     # A window that no model explains, as when the pilot took over unseen, must not outvote all the others.
-    say = pairs / (1 + after / _ROUGH**2)
-    memory = np.clip((say * both).sum(axis=0) / ((say * before).sum(axis=0) + 1e-12), 0.0, most_memory)
-    fresh = _ROUGH**2 * np.log1p((after - 2 * memory * both + memory**2 * before) / _ROUGH**2)
-    variance = (pairs * fresh).sum(axis=0) / pairs.sum()
-    return -0.5 * min(paired.sum() * _SAMPLE_WORTH, _MOST_WORTH) * np.log(variance + _FINEST**2)
+    weights = pairs / (1 + after / _ROUGH**2)
+    correlation = (weights * both).sum(axis=0) / ((weights * before).sum(axis=0) + 1e-12)
+    correlation = np.clip(correlation, 0.0, math.exp(-lag * period / _LONGEST_CORRELATION))
+    innovation = _ROUGH**2 * np.log1p((after - 2 * correlation * both + correlation**2 * before) / _ROUGH**2)
+    variance = (pairs * innovation).sum(axis=0) / pairs.sum()
+    effective_size = min(_EFFECTIVE_SHARE * paired.sum() / lag, _MOST_EFFECTIVE)
+    return -0.5 * effective_size * np.log(variance + _FINEST**2)
 
 
 def _models(points: Array, peak: float) -> RollModel:
@@ -108,7 +113,7 @@ def _models(points: Array, peak: float) -> RollModel:
         frequency=4.0 * np.exp(0.55 * frequency),
         damping=0.65 * np.exp(0.5 * damping),
         rate_limit=math.radians(50) * np.exp(0.65 * rate),
-        delay=0.2 * np.exp(0.5 * delay),
+        delay=0.35 * np.exp(0.4 * delay) - 0.17,  # below zero if a fix is sent later than a roll
         cap=np.minimum(peak * (0.8 + 0.3 * np.exp(cap)), _NO_CAP),
         gain=np.exp(0.15 * gain),
         offset=math.radians(3) * offset,

@@ -13,6 +13,7 @@ from pprz_gvf.flight.telemetry.rows import Track
 from pprz_gvf.foresight.learning.fitting.roll_commands import (
     SPARSEST,
     Commands,
+    has_unstable_step,
     known_commands,
     reported_commands,
     usual_period,
@@ -44,6 +45,7 @@ def usable_flight(flight: Flight, legs: list[Leg], since: float) -> Usable | Non
     t = np.concatenate([np.arange(each[0], each[-1] + STEP / 2, STEP) for each in stretches])
     counts = steered(flight, t) & _covered(t, commands.t, commands.reach, _FORGETS_IN)
     counts &= _covered(t, fixes.t, LONGEST_PAUSE) & _covered(t, flight.attitude.between(since).t, LONGEST_PAUSE)
+    counts &= ~_in_unstable_steps(legs, fixes, t)
     for row in np.flatnonzero(jumps(fixes)):
         counts[slice(*t.searchsorted([fixes.t[row] - LONGEST_PAUSE, fixes.t[row + 1] + LONGEST_PAUSE]))] = False
     return Usable(t, counts, fixes, commands)
@@ -68,6 +70,8 @@ def why_too_little(flight: Flight, legs: list[Leg], since: float = -math.inf) ->
     counted, reach = STEP * usable.counts.sum(), 1.5 * max(usual_period(usable.fixes.t), 0.5)
     heard = STEP * (steered(flight, usable.t) & _covered(usable.t, usable.fixes.t, reach, _FORGETS_IN)).sum()
     share = f"only {counted:.0f} s of its {in_auto2:.0f} s in AUTO2, and it takes about a minute"
+    if STEP * _in_unstable_steps(legs, usable.fixes, usable.t).sum() > in_auto2 / 2:
+        return "the curve's gains make the law's step unstable, which hides its command; lower k, or fly another path"
     if in_auto2 - heard > max(heard - counted, 5.0):
         return f"gaps in the telemetry leave {share}; fly on, or nearer to the antenna"
     remedy = "fly on" if counted > in_auto2 / 2 else "send ATTITUDE and DESIRED more often"
@@ -85,6 +89,13 @@ def _lacking_message(flight: Flight, usable: Usable, roll_t: Array, since: float
         if usual_period(heard) > longest:
             return f"{name} comes only every {usual_period(heard):.1f} s; {remedy}"
     return ""
+
+
+def _in_unstable_steps(legs: list[Leg], fixes: Track, t: Array) -> Mask:
+    found = np.zeros(len(t), dtype=bool)
+    for leg in legs:
+        found[slice(*t.searchsorted([leg.start, leg.end]))] = has_unstable_step(leg, fixes)
+    return found
 
 
 def _covered(t: Array, heard: Array, reach: float, forgets_in: float = 0.0) -> Mask:

@@ -9,7 +9,7 @@ from pprz_gvf.flight.measures.legs import Leg
 from pprz_gvf.flight.telemetry.history import Flight
 from pprz_gvf.flight.telemetry.positions import true_north_at
 from pprz_gvf.flight.telemetry.rows import Values
-from pprz_gvf.foresight.learning.fitting.roll_commands import HOLD, SLOW_PERIOD
+from pprz_gvf.foresight.learning.fitting.roll_commands import HOLD, SLOW_PERIOD, place_offset
 from pprz_gvf.foresight.learning.fitting.usable import LONGEST_PAUSE, STEP, Usable, usable_flight
 from pprz_gvf.guidance.paths.base import Array, Mask
 
@@ -36,6 +36,7 @@ class Windows(NamedTuple):
     law_period: float  # s
     is_sparse: bool  # the command is known only about once a second
     true_north: float
+    place_offset: complex  # m from GPS's place to the one that the autopilot steers by
 
     @property
     def seconds(self) -> float:
@@ -76,9 +77,8 @@ def steady_windows(flight: Flight, legs: list[Leg], since: float = -math.inf) ->
     t, command, counts = t[kept], command[kept], counts[kept]
     rolls = _rolls(t, Values(attitudes.t, attitudes.roll))
     motion, north = _motion(t, counts, usable), true_north_at(flight, flight.end)
-    return Windows(
-        t, command, counts, *rolls, *motion, _climb(t, flight), commands.law_period, commands.is_sparse, north
-    )
+    timing, offset = (commands.law_period, commands.is_sparse), place_offset(flight, usable.fixes)
+    return Windows(t, command, counts, *rolls, *motion, _climb(t, flight), *timing, north, offset)
 
 
 def extra_hold(law_period: float) -> float:
