@@ -8,14 +8,12 @@ import tempfile
 
 import harness
 
-from pprz_gvf.foresight.offload import helper_process
-
 PARTS = ("logs", "prediction", "fit", "learning", "autotune", "frames", "live", "endurance")
 
 
 def main(names: list[str]) -> int:
     if len(names) == 1 and names[0] in PARTS:
-        with tempfile.TemporaryDirectory() as folder, helper_process():
+        with tempfile.TemporaryDirectory() as folder:
             os.environ.update(XDG_CONFIG_HOME=folder, XDG_STATE_HOME=folder)
             os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
             importlib.import_module(f"bench_{names[0]}").run(folder)

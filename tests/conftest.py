@@ -1,4 +1,5 @@
 import contextlib
+import functools
 import gc
 import hashlib
 import io
@@ -6,9 +7,7 @@ import os
 import pickle
 import re
 import signal
-import tempfile
 import time
-from pathlib import Path
 from types import SimpleNamespace
 
 import pyqtgraph
@@ -20,7 +19,7 @@ from support import Bench, autopilot
 
 from pprz_gvf.bus.ivy_bus import IvyTransport
 from pprz_gvf.bus.transport import private_bus
-from pprz_gvf.foresight import offload
+from pprz_gvf.foresight.drawing import drawing
 from pprz_gvf.foresight.learning import learner
 from pprz_gvf.foresight.simulation import compiler
 from pprz_gvf.logs.reading import growing
@@ -82,27 +81,19 @@ def digest(*values):
 
 
 @pytest.fixture(scope="session", autouse=True)
-def remembered_computations(tmp_path_factory):
-    """Tests that fly the same flight ask for the same fits and verdicts, which are then worked out once.
+def remembered_fits():
+    """Tests that fly the same flight, or draw the same line, ask for the same fit. It is worked out once."""
+    results = {}
 
-    What goes to a helper process depends on its pickled arguments alone, so those are the key."""
-    compute, folder = offload._Lane.compute, tmp_path_factory.getbasetemp()
-    if "PYTEST_XDIST_WORKER" in os.environ:
-        folder = folder.parent  # which the workers of this run share
-
-    def remembering(lane, function, *arguments):
-        if lane.is_open or not function.__module__.startswith("pprz_gvf"):
-            return compute(lane, function, *arguments)
-        result = folder / f"{digest(function, arguments)}.result"
-        if not result.exists():
-            pickled = pickle.dumps(compute(lane, function, *arguments))
-            with tempfile.NamedTemporaryFile(dir=folder, delete=False) as whole:
-                whole.write(pickled)
-            Path(whole.name).replace(result)
-        return pickle.loads(result.read_bytes())
+    def remembered(fit, *arguments):
+        key = digest(fit, arguments)
+        if key not in results:
+            results[key] = pickle.dumps(fit(*arguments))
+        return pickle.loads(results[key])
 
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(offload._Lane, "compute", remembering)
+        for module, name in ((learner, "fit_models"), (drawing, "fit_bezier")):
+            patch.setattr(module, name, functools.partial(remembered, getattr(module, name)))
         yield
 
 

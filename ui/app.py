@@ -8,7 +8,6 @@ from types import TracebackType
 from PyQt5.QtCore import QTimer
 from PyQt5.QtWidgets import QApplication
 
-from pprz_gvf.foresight.offload import helper_process
 from pprz_gvf.logs.reading.log import Log
 from pprz_gvf.messages.text import printable
 from pprz_gvf.station.agent import Agent
@@ -57,7 +56,7 @@ def show_window(
             QTimer.singleShot(round(duration * 1000), QApplication.quit)
         sys.setswitchinterval(SWITCH_INTERVAL)
         try:
-            with running.pop_all(), helper_process(), _carrying_on():
+            with running.pop_all(), _carrying_on():
                 QApplication.exec()
                 if screenshot:
                     windows[-1].refresh()

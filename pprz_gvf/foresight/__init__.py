@@ -4,5 +4,5 @@ Start with `answers`, which is what `check` and `tune` say, and follow it into `
 models, `simulation` flies them, `verdicts` judges and `tuning` searches. `estimates` gathers their inputs.
 Units are SI and radians, except in text and in the `fields` that go to JSON.
 Nothing here sends, or decides what may be sent: that is for `control`. It shares no model with the stand-in. Its only
-I/O is the stored profiles, and the helper process of `offload`.
+I/O is the stored profiles, and the compiled kernel's cache.
 """

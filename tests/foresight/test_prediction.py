@@ -1,19 +1,15 @@
 import math
-import os
-import signal
 from dataclasses import replace
 
 import numpy as np
 import pytest
 from support import PAPER, PAPER_FLAGS, PAPER_GUIDANCE, campaign, cli, cli_json
 
-from pprz_gvf.foresight import offload
 from pprz_gvf.foresight.estimates import Overrides, estimate
 from pprz_gvf.foresight.prediction import predict
 from pprz_gvf.foresight.tuning.tuner import suggest
 from pprz_gvf.foresight.verdicts.verdict import assess
 from pprz_gvf.guidance.envelope import Band, band_bank, kd_bound
-from pprz_gvf.guidance.paths.formula import Formula
 from pprz_gvf.guidance.roll import QUICK, SLOW
 
 
@@ -124,19 +120,6 @@ def test_every_input_says_where_it_came_from(bench):
         "airframe file",
         "assumed",
     )
-
-
-def test_the_helper_process_gives_the_same_answers_and_its_death_costs_nothing():
-    guidance = replace(PAPER_GUIDANCE, path=Formula("(x/50)^2 + (y/75)^2 - 1"))
-    here = assess(guidance, PAPER)
-    with offload.helper_process():
-        helper = offload.compute(os.getpid)
-        assert helper != os.getpid()
-        assert offload.compute(assess, guidance, PAPER) == here
-        with pytest.raises(ValueError, match=r"domain|nonnegative"):
-            offload.compute(math.sqrt, -1)
-        os.kill(helper, signal.SIGKILL)
-        assert offload.compute(os.getpid) == os.getpid()
 
 
 @pytest.mark.parametrize("command", ["check", "tune"])

@@ -15,7 +15,6 @@ from pprz_gvf.flight.setting_usage import bezier_waypoints
 from pprz_gvf.flight.state import TYPED, State
 from pprz_gvf.flight.status import turn_in_field
 from pprz_gvf.foresight.drawing.fit import Deviation, deviation, fit_bezier
-from pprz_gvf.foresight.offload import compute_aside
 from pprz_gvf.foresight.operating_point import OperatingPoint, operating_point
 from pprz_gvf.foresight.question import Question
 from pprz_gvf.foresight.simulation.join import join_fields
@@ -107,7 +106,7 @@ def draw(
     for bank in (share * conditions.max_bank for share in _BANK_SHARES):
         if found and on_path_bank(found[-1].verdict.guidance, conditions)[0] < bank:
             continue  # it would be the same curve
-        curve = _begun_ahead(compute_aside(fit_bezier, drawn, pieces, fitted_for, bank), state)
+        curve = _begun_ahead(fit_bezier(drawn, pieces, fitted_for, bank), state)
         on_shape(shape := Shape(drawn, curve, deviation(drawn, curve)))
         found.append(Drawing(shape, _with_gains(point, curve), point))
         if not _CURED_BY_ROUNDING & causes_of(found[-1].verdict.findings):

@@ -24,7 +24,6 @@ from pprz_gvf.foresight.learning.evidence.profile import Profile, Profiles
 from pprz_gvf.foresight.learning.fitting.fit import TOO_SHORT, explains, fit_models
 from pprz_gvf.foresight.learning.fitting.usable import why_too_little
 from pprz_gvf.foresight.learning.fitting.windows import Windows, steady_windows
-from pprz_gvf.foresight.offload import compute_aside
 from pprz_gvf.foresight.simulation.model_set import ModelSet
 
 _RETRY_EVERY, _REFIT_EVERY = 15.0, 60.0  # s of flight, with no model to rely on and with one
@@ -114,7 +113,7 @@ class Learner:
             return is_due
 
     def learn(self, anew: bool = False) -> None:
-        """Takes a second or two. With `anew`, this flight is fitted even if a stored model would do."""
+        """It takes up to a second. With `anew`, this flight is fitted even if a stored model would do."""
         with self._lock:
             flight, learned_for = self.flight, self._identity()
             if learned_for != self._learned_for:
@@ -178,7 +177,7 @@ class Learner:
             remembered = None
         if remembered and self._agrees and not anew and self._will_do(remembered, windows):
             return
-        fitted = compute_aside(fit_models, windows)
+        fitted = fit_models(windows)
         if not isinstance(fitted, ModelSet):
             self.shortfall = fitted
             if earlier and earlier.is_own and not explains(earlier.models, windows):
