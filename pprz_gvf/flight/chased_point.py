@@ -2,33 +2,39 @@
 
 from pprz_gvf.flight.config.configuration import Configuration
 from pprz_gvf.flight.state import State, state_at, stored
+from pprz_gvf.flight.telemetry.provenance import as_built
 from pprz_gvf.guidance.curves.bezier import PIECES_DEFINE
 from pprz_gvf.guidance.laws.parametric import CurveOptions
 from pprz_gvf.guidance.paths.parameter import Parameter
 
 _K_ROLL = Parameter("k_roll", "k_roll", "", "", ("gvf_parametric_control.k_roll",), "GVF_PARAMETRIC_CONTROL_KROLL")
 _K_CLIMB = Parameter("k_climb", "k_climb", "", "", ("gvf_parametric_control.k_climb", "gvf_c_params.k_climb"))
-_STEP_ADAPTATION = Parameter("step_adaptation", "", "", "", ("gvf_parametric_control.step_adaptation",))
+_STEP_ADAPTATION = Parameter(
+    "step_adaptation", "", "", "", ("gvf_parametric_control.step_adaptation",), "GVF_PARAMETRIC_CONTROL_STEP_ADAPTATION"
+)
+_RATE, _MOST_CLIMB = "NAVIGATION_FREQUENCY", "V_CTL_ALTITUDE_MAX_CLIMB"
 CURVE_OPTIONS = (_K_ROLL, _K_CLIMB, _STEP_ADAPTATION)
 
 
 def curve_options(state: State) -> CurveOptions:
-    """A firmware that has step adaptation is taken to use it, until it has been read to be off."""
-    config, usual = state.flight.config, CurveOptions()
+    """A firmware that has step adaptation is taken to use it, unless its define or its setting has it off."""
+    config, usual = as_built(state.flight), CurveOptions()
     k_roll, k_climb, adaptation = (stored(state.flight, each, state.t) for each in CURVE_OPTIONS)
-    rate, most_climb = config.define("NAVIGATION_FREQUENCY"), config.define("V_CTL_ALTITUDE_MAX_CLIMB")
+    rate, most_climb = config.number(_RATE), config.number(_MOST_CLIMB)
+    needed = (_RATE, _MOST_CLIMB, PIECES_DEFINE, *(() if k_roll else (_K_ROLL.define,)))
     return CurveOptions(
         min(rate, 500.0) if rate and rate > 0 else usual.rate,
         k_roll.value if k_roll else usual.k_roll,
         k_climb.value if k_climb else usual.k_climb,
         most_climb or usual.most_climb,
         bool(adaptation.value if adaptation else config.setting(_STEP_ADAPTATION.variables)),
+        next(filter(config.is_unreadable, needed), ""),
     )
 
 
 def bezier_pieces(config: Configuration) -> int:
     """That the firmware is built for."""
-    return int(min(max(config.define(PIECES_DEFINE) or 1, 1), 64))
+    return int(min(max(config.number(PIECES_DEFINE) or 1, 1), 64))
 
 
 def present_w(state: State) -> float:

@@ -11,6 +11,7 @@ from pprz_gvf.flight.config.controls import RIPPLE, Controls, controls_of
 from pprz_gvf.flight.law_detection import planned_law, reported_law
 from pprz_gvf.flight.telemetry.history import Edit, Flight, Report
 from pprz_gvf.flight.telemetry.positions import GAP, track
+from pprz_gvf.flight.telemetry.provenance import as_built
 from pprz_gvf.guidance.curves import CURVE_TYPES, Curve
 from pprz_gvf.guidance.curves.curve import FIRST_TRAJ
 from pprz_gvf.guidance.law import Guidance, Law, gains_of, ripple_of
@@ -230,9 +231,10 @@ def state_at(flight: Flight, t: float, typed_law: Law | None = None) -> State:
 
 def _default(flight: Flight, parameter: Parameter) -> Known[float] | None:
     """The firmware's own start value. It is as good as the airframe's, if that file is known to define none."""
-    if parameter.default is None:
+    config = as_built(flight)
+    if parameter.default is None or config.is_unreadable(parameter.define):
         return None
-    is_known = bool(flight.config.defines) and flight.config.settings is not None
+    is_known = bool(config.defines) and config.settings is not None and not config.airframe.missing_includes
     return Known(parameter.default, AIRFRAME if is_known else ASSUMED)
 
 
@@ -272,7 +274,7 @@ def stored(flight: Flight, parameter: Parameter, t: float) -> Known[float] | Non
     if held:
         return Known(held.value, ECHOED if held.echo else MEASURED)
     unnamed = config.settings is None and any(c.name == "SETTING" and c.t <= t for c in list(flight.commands))
-    defined = config.define(parameter.define)
+    defined = as_built(flight).number(parameter.define)
     if defined is not None and (parameter is BANK_LIMIT or not unnamed):
         return Known(defined, AIRFRAME)
     return None

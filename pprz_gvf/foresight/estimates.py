@@ -11,6 +11,7 @@ from pprz_gvf.flight.measures.air import CHANGING, SERVER, air_at, level_airspee
 from pprz_gvf.flight.measures.air.velocities import level_velocities
 from pprz_gvf.flight.state import AIRFRAME, ASSUMED, K_ROLL, MEASURED, TYPED, Known, State, stored
 from pprz_gvf.flight.telemetry.positions import true_north_at
+from pprz_gvf.flight.telemetry.provenance import as_built
 from pprz_gvf.foresight.just_flown import JustFlown, just_flown
 from pprz_gvf.foresight.learning.evidence.circumstances import ASSUMED_AIRSPEED
 from pprz_gvf.foresight.learning.evidence.experience import Experience
@@ -235,8 +236,8 @@ def _airspeed(state: State | None, air: WindFit | None, source: str, is_learned:
             return Known(float(np.median(sensed)), MEASURED)
         if air:
             return Known(air.airspeed, source)
-        if state.flight.config.defines.get("NOMINAL_AIRSPEED", 0) > 0:
-            return Known(state.flight.config.defines["NOMINAL_AIRSPEED"], AIRFRAME)
+        if defined := as_built(state.flight).airspeed:
+            return Known(defined, AIRFRAME)
     return Known(ASSUMED_AIRSPEED, ASSUMED)
 
 

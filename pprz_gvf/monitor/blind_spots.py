@@ -5,10 +5,11 @@ from collections.abc import Iterator
 
 from pprz_gvf.findings.catalogue.alarms import Lack, unchecked
 from pprz_gvf.findings.finding import Finding
+from pprz_gvf.flight.config.configuration import STALL_AIRSPEED
 from pprz_gvf.flight.measures.height import height_at
 from pprz_gvf.flight.state import bank_limit
 from pprz_gvf.flight.telemetry.history import Flight
-from pprz_gvf.monitor.checks import battery, speed
+from pprz_gvf.monitor.checks import battery
 
 
 def blind_spots(flight: Flight) -> list[Finding]:
@@ -36,7 +37,7 @@ def _lacks(flight: Flight) -> Iterator[Lack]:
         yield Lack.ROLL
     elif bank_limit(flight, flight.end) is None:
         yield Lack.BANK_LIMIT
-    if not flight.config.define(speed.STALL_DEFINE):
+    if not flight.config.number(STALL_AIRSPEED):
         yield Lack.STALL_SPEED
     height = height_at(flight, flight.end)
     if height is None or math.isnan(height.ground):

@@ -12,15 +12,12 @@ from pathlib import Path
 from typing import TypeVar
 
 from pprz_gvf.errors import GvfError
-from pprz_gvf.flight.config.configuration import (
-    Configuration,
-    parse_computed,
-    parse_defines,
-    parse_settings,
-    parse_vehicle,
-)
-from pprz_gvf.flight.config.plan import parse_plan
-from pprz_gvf.messages.markup import Element, parse_xml
+from pprz_gvf.flight.config.airframe import Airframe
+from pprz_gvf.flight.config.configuration import Configuration, Setting, parse_settings
+from pprz_gvf.flight.config.plan import FlightPlan, parse_plan
+from pprz_gvf.flight.sources.aircraft_files import built_airframe
+from pprz_gvf.flight.sources.xml_file import whole_element
+from pprz_gvf.messages.markup import parse_xml
 
 T = TypeVar("T")
 
@@ -40,9 +37,9 @@ class Files:
     def local(cls, *paths: str | Path | None) -> "Files":
         """From paths that the operator gave. A bad one is reported now, not when it is needed."""
         files = cls(*(Path(path).resolve().as_uri() if path else "" for path in paths))
-        for address, parse in zip(vars(files).values(), (_settings, parse_defines, parse_plan), strict=True):
+        for address, parse in zip(vars(files).values(), (_settings, _airframe, _plan), strict=True):
             if address:
-                parse(parse_xml(fetch(address), address))
+                parse(address)
         return files
 
 
@@ -50,25 +47,21 @@ def load_configuration(name: str, colour: str, files: Files, fallback: Files) ->
     """Blocks while it reads. A file that cannot be had is left unknown, and `problem` says why."""
     problems = []
 
-    def first(addresses: tuple[str, str], parse: Callable[[Element], T]) -> tuple[T | None, str]:
+    def first(addresses: tuple[str, str], parse: Callable[[str], T]) -> tuple[T | None, str]:
         failure = None
         for address in filter(None, addresses):
             try:
-                return parse(parse_xml(fetch(address), address)), address
+                return parse(address), address
             except GvfError as error:
                 failure = failure or str(error)
         problems.append(failure)
         return None, ""
 
     settings, source = first((files.settings, fallback.settings), _settings)
-    airframe, _ = first(
-        (files.airframe, fallback.airframe),
-        lambda root: (parse_defines(root), parse_vehicle(root), parse_computed(root)),
-    )
-    defines, vehicle, computed = airframe or ({}, "", {})
-    plan, _ = first((files.flight_plan, fallback.flight_plan), parse_plan)
+    airframe, _ = first((files.airframe, fallback.airframe), _airframe)
+    plan, _ = first((files.flight_plan, fallback.flight_plan), _plan)
     problem = next(filter(None, problems), "")
-    return Configuration(name, colour, settings, defines, plan, _md5_beside(source), problem, vehicle, computed)
+    return Configuration(name, colour, settings, airframe or Airframe(), plan, _md5_beside(source), problem)
 
 
 def fetch(address: str) -> bytes:
@@ -85,8 +78,16 @@ def fetch(address: str) -> bytes:
     return data
 
 
-def _settings(root: Element) -> tuple:
-    settings = parse_settings(root)
+def _airframe(address: str) -> Airframe:
+    return built_airframe(whole_element(fetch(address), address, "airframe"), local_path(address))
+
+
+def _plan(address: str) -> FlightPlan:
+    return parse_plan(whole_element(fetch(address), address, "flight_plan"))
+
+
+def _settings(address: str) -> tuple[Setting, ...]:
+    settings = parse_settings(parse_xml(fetch(address), address))
     if not settings:
         raise GvfError("the settings file has no <dl_setting>; use var/aircrafts/NAME/settings.xml")
     return settings

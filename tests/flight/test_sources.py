@@ -43,8 +43,8 @@ def test_a_define_may_be_arithmetic_on_others_or_come_from_an_included_file():
     Path("tuning.xml").write_text('<airframe><define name="GVF_ELLIPSE_B" value="70"/></airframe>')
     airframe = airframe_file('<include href="tuning.xml"/>', GVF_ELLIPSE_A="(1.5f*DEFAULT_CIRCLE_RADIUS)", X="f(2)")
     config = read(plan_file({}), airframe)
-    assert [config.define(name) for name in ("GVF_ELLIPSE_A", "GVF_ELLIPSE_B", "X")] == [120, 70, None]
-    assert not {"GVF_ELLIPSE_A", "GVF_ELLIPSE_B"} & config.defines.keys()  # by which a stored profile is known
+    assert [config.number(name) for name in ("GVF_ELLIPSE_A", "GVF_ELLIPSE_B", "X")] == [120, 70, None]
+    assert not {"GVF_ELLIPSE_A", "GVF_ELLIPSE_B"} & config.airframe.fingerprint.keys()
 
 
 @pytest.mark.parametrize(

@@ -194,7 +194,10 @@ def test_what_a_jump_would_carry_along_is_noted():
         ({"GVF_ELLIPSE_ALPHA": -15}, "looks like degrees but is flown as radians, and turns the ellipse by 41°"),
         ({"GVF_ELLIPSE_A": 0}, "a circle of 60 m in its place"),
         ({"GVF_PARAMETRIC_2D_BEZIER_KX": 0.3}, "Name it GVF_PARAMETRIC_2D_BEZIER_SPLINES_KX"),
-        ({"more": '<define name="GVF_LINE_HEADING" value="90" unit="deg"/>'}, "GVF_LINE_HEADING is flown as degrees"),
+        (
+            {"more": '<section><define name="GVF_LINE_HEADING" value="90" unit="deg"/></section>'},
+            "GVF_LINE_HEADING is flown as degrees",
+        ),
         ({"FAILSAFE_HOME_RADIUS": 25}, "HOME mode's circle"),
     ],
 )

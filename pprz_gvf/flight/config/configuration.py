@@ -2,20 +2,18 @@
 
 import functools
 import math
-import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
-from pprz_gvf.flight.config.expressions import evaluate
+from pprz_gvf.flight.config.airframe import Airframe
 from pprz_gvf.flight.config.plan import FlightPlan
 from pprz_gvf.guidance.paths.parameter import Parameter
 from pprz_gvf.messages.markup import Element, number
 from pprz_gvf.messages.units import TO_SI
 
-FIXED_WING = "fixed wing"
-_VEHICLES = {"fixedwing": FIXED_WING, "rotorcraft": "rotorcraft", "rover": "rover"}
-_DEEPEST = 4  # defines that rest on other defines
-_RAD_OF_DEG = re.compile(r"\(?RadOfDeg\((-?\d+\.?\d*)f?\)\)?")
+NOMINAL_AIRSPEED, STALL_AIRSPEED = "NOMINAL_AIRSPEED", "STALL_AIRSPEED"
+_SETPOINT = "V_CTL_AUTO_AIRSPEED_SETPOINT"
+_OVER_STALL = 1.23  # the least that the energy controller flies at, in stall speeds
 
 
 @dataclass(frozen=True)
@@ -33,12 +31,24 @@ class Configuration:
     name: str = ""
     colour: str = ""
     settings: tuple[Setting, ...] | None = None  # by index; None while unknown
-    defines: Mapping[str, float] = field(default_factory=dict)  # the airframe's, as the firmware sees them
+    airframe: Airframe = field(default_factory=Airframe)
     plan: FlightPlan | None = None
     md5: str | None = None
     problem: str = ""  # why a file is missing
-    vehicle: str = ""  # as the airframe has it: "fixed wing", "rotorcraft", "rover" or "boat"
-    computed: Mapping[str, float] = field(default_factory=dict)  # defines that are expressions; NaN if not worked out
+
+    @property
+    def vehicle(self) -> str:
+        return self.airframe.vehicle
+
+    @property
+    def defines(self) -> Mapping[str, float]:
+        """The airframe's, as the firmware sees them; empty while that file is unknown."""
+        return self.airframe.defines
+
+    @functools.cached_property
+    def simulated(self) -> "Configuration":
+        """As it is built for a simulator."""
+        return replace(self, airframe=replace(self.airframe, defines=self.airframe.simulator_defines))
 
     def setting(self, variables: tuple[str, ...]) -> Setting | None:
         """The first of `variables` that the aircraft has. Short names repeat, so they are never matched."""
@@ -48,12 +58,34 @@ class Configuration:
         return None
 
     def define(self, name: str) -> float | None:
-        """From the airframe, or from a module that the flight plan loads."""
-        if name in self.defines:
-            return self.defines[name]
-        if math.isfinite(self.computed.get(name, math.nan)):
-            return self.computed[name]
-        return self.plan.defines.get(name) if self.plan else None
+        """From the airframe, or a module that the flight plan loads. None if it is absent, and NaN if unreadable."""
+        return self.defines.get(name, self.plan.defines.get(name) if self.plan else None)
+
+    def number(self, name: str) -> float | None:
+        """A define, for a use in which an absent one is as unknown as an unreadable one: None for both."""
+        value = self.define(name)
+        return None if value is None or math.isnan(value) else value
+
+    def is_unreadable(self, name: str) -> bool:
+        """Whether there is such a define, and its value cannot be worked out."""
+        return math.isnan(self.define(name) or 0.0)
+
+    @property
+    def airspeed_define(self) -> str:
+        """The name of the define that sets the airspeed. The energy controller holds the nominal one."""
+        if not self.define("USE_AIRSPEED") or self.define(_SETPOINT) is None or "energy" in self.airframe.control:
+            return NOMINAL_AIRSPEED
+        # The other controllers hold the setpoint only once they are told to, so the faster of the two is taken.
+        is_slower = (self.define(_SETPOINT) or 0.0) < (self.define(NOMINAL_AIRSPEED) or 0.0)
+        return NOMINAL_AIRSPEED if self.airframe.control and is_slower else _SETPOINT
+
+    @property
+    def airspeed(self) -> float | None:
+        """In m/s, as the airframe has it; None if it gives none that can be flown."""
+        airspeed = self.number(self.airspeed_define) or 0.0
+        if airspeed and "energy" in self.airframe.control:
+            airspeed = max(airspeed, _OVER_STALL * (self.number(STALL_AIRSPEED) or airspeed))
+        return airspeed if 1 <= airspeed <= 100 else None
 
     def variable_of(self, parameter: Parameter) -> str:
         """The name that this aircraft has for it, else the newest."""
@@ -72,51 +104,6 @@ class Configuration:
 def parse_settings(root: Element) -> tuple[Setting, ...]:
     """A setting's index is its place among every <dl_setting> of the generated file."""
     return tuple(_setting(index, element) for index, element in enumerate(root.iter("dl_setting")))
-
-
-def parse_defines(airframe: Element) -> dict[str, float]:
-    """The numeric defines by their full names, with degrees turned into radians. Expressions are left out."""
-    defines = {}
-    for element in airframe.iter("define"):
-        value = number(element, "value")
-        if value is None and (degrees := _RAD_OF_DEG.fullmatch(element.get("value", "").replace(" ", ""))):
-            value = math.radians(float(degrees[1]))
-        elif value is not None and element.get("unit") == "deg" and element.get("code_unit") != "deg":
-            value = math.radians(value)
-        if value is not None:
-            defines[define_name(element)] = value
-    return defines
-
-
-def parse_computed(airframe: Element) -> dict[str, float]:
-    """The defines that `parse_defines` leaves out. They are kept apart, as a stored profile is known by the others."""
-    known = parse_defines(airframe)
-    expressions = {define_name(each): each.get("value", "") for each in airframe.iter("define")}
-    computed = dict.fromkeys(expressions.keys() - known.keys(), math.nan)
-
-    def value_of(name: str) -> float:
-        return known.get(name, computed.get(name, math.nan))
-
-    for _ in range(_DEEPEST):
-        computed |= {name: evaluate(expressions[name], value_of) for name in computed if math.isnan(computed[name])}
-    return computed
-
-
-def define_name(define: Element) -> str:
-    """With its section's prefix."""
-    section = define.getparent()
-    return ("" if section is None else section.get("prefix", "")) + define.get("name", "")
-
-
-def parse_vehicle(airframe: Element) -> str:
-    """Empty unless its firmware tells. A boat is built as a rover."""
-    kinds = {_VEHICLES[name] for element in airframe.iter("firmware") if (name := element.get("name", "")) in _VEHICLES}
-    names = [
-        element.get(key, "") for element in airframe.iter("airframe", "module", "autopilot") for key in ("name", "type")
-    ]
-    if kinds == {"rover"} and "boat" in " ".join(names).lower():
-        return "boat"
-    return kinds.pop() if len(kinds) == 1 else ""
 
 
 def _setting(index: int, element: Element) -> Setting:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from pprz_gvf.flight.config.airframe import define_values
 from pprz_gvf.flight.config.blocks import Block, Stage, parse_blocks
 from pprz_gvf.guidance.paths.base import Point
 from pprz_gvf.messages.markup import Element, number
@@ -19,7 +20,7 @@ class FlightPlan:
     ground_altitude: float | None = None  # m above the sea; the aircraft may have taken its own at start-up
     max_altitude: float | None = None  # m above the sea
     max_height: float | None = None  # m above the ground
-    defines: Mapping[str, float] = field(default_factory=dict)  # the numeric ones of its modules
+    defines: Mapping[str, float] = field(default_factory=dict)  # those of its modules; NaN if unreadable
     security_height: float | None = None  # m above the ground
     waypoint_altitudes: tuple[float | None, ...] = ()  # by number, in m above the sea
     variables: Mapping[str, str] = field(default_factory=dict)  # its own, each with the C expression that it starts at
@@ -63,7 +64,7 @@ def parse_plan(root: Element) -> FlightPlan:
         number(plan, "ground_alt"),
         number(plan, "geofence_max_alt"),
         number(plan, "geofence_max_height"),
-        {each.get("name", ""): value for each in plan.iter("define") if (value := number(each, "value")) is not None},
+        define_values({each.get("name", ""): each for each in plan.iter("define")}),
         number(plan, "security_height"),
         (None, *(_altitude(element, plan) for element in waypoints)),
         {each.get("var", ""): each.get("init", "0") for each in plan.iter("variable")},

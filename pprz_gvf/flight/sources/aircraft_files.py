@@ -7,14 +7,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from pprz_gvf.errors import GvfError, did_you_mean
-from pprz_gvf.flight.config.configuration import (
-    Configuration,
-    define_name,
-    parse_computed,
-    parse_defines,
-    parse_settings,
-    parse_vehicle,
-)
+from pprz_gvf.flight.config.airframe import Airframe, parse_airframe
+from pprz_gvf.flight.config.configuration import Configuration, parse_settings
 from pprz_gvf.flight.config.plan import parse_plan
 from pprz_gvf.flight.sources.plan_source import plan_origin, read_plan
 from pprz_gvf.flight.sources.xml_file import find_file, read_xml
@@ -41,7 +35,6 @@ class Sources:
     origin: Origin | None = None
     messages: frozenset[str] | None = None  # that its telemetry file sends; None if that is not known
     variables: frozenset[str] | None = None  # that its firmware has settings for; None if that is not known
-    in_degrees: frozenset[str] = frozenset()  # the defines that the airframe writes with unit="deg"
 
 
 def files_of(name: str) -> AircraftFiles:
@@ -91,12 +84,8 @@ def read_sources(files: AircraftFiles, known: Sources | None = None) -> Sources:
         )
     if files.airframe:
         airframe = read_xml(Path(files.airframe), "airframe")
-        name, defines = config.name or printable(airframe.get("name", ""))[:40], parse_defines(airframe)
-        _include(airframe, Path(files.airframe))
-        computed = parse_defines(airframe) | parse_computed(airframe)  # `defines` stays as a server's copy gives it
-        config = replace(config, name=name, defines=defines, vehicle=parse_vehicle(airframe), computed=computed)
-        converted = [each for each in airframe.iterfind(".//define[@unit='deg']") if each.get("code_unit") != "deg"]
-        sources = replace(sources, in_degrees=frozenset(map(define_name, converted)))
+        name = config.name or printable(airframe.get("name", ""))[:40]
+        config = replace(config, name=name, airframe=built_airframe(airframe, Path(files.airframe)))
     if files.telemetry:
         sent = read_xml(Path(files.telemetry), "telemetry").iter("message")
         sources = replace(sources, messages=frozenset(each.get("name", "") for each in sent))
@@ -106,9 +95,11 @@ def read_sources(files: AircraftFiles, known: Sources | None = None) -> Sources:
     return replace(sources, config=replace(config, name=files.name or config.name))
 
 
-def _include(airframe: Element, path: Path) -> None:
-    """One that cannot be had is left out: most hold a calibration, and a value that is missed is said to be assumed."""
-    for include in list(airframe.iter("include")):
-        if file := find_file(include.get("href", ""), path):
+def built_airframe(root: Element, path: Path | None) -> Airframe:
+    """With the files that it includes, which are looked for around `path`. One that cannot be had is named in it."""
+    included = {}
+    for name in {include.get("href", "") for include in root.iterfind("include")}:
+        if path and (file := find_file(name, path)):
             with contextlib.suppress(GvfError):
-                airframe.extend(read_xml(file, "airframe"))
+                included[name] = read_xml(file, "airframe")
+    return parse_airframe(root, included)

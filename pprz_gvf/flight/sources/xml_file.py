@@ -10,7 +10,7 @@ from pprz_gvf.messages.text import decode_text
 
 
 def read_xml(path: Path, tag: str) -> Element:
-    """The file's <tag>. One that is cut short is refused, as what is missing would pass for absent."""
+    """The file's <tag>. Raises `GvfError`."""
     try:
         if path.exists() and not path.is_file():  # a pipe or a device would never end
             raise GvfError(f"{path} is not a file")
@@ -18,14 +18,19 @@ def read_xml(path: Path, tag: str) -> Element:
             data = file.read(MAX_XML_BYTES + 1)
     except (OSError, ValueError) as error:
         raise GvfError(f"cannot read {path}: {getattr(error, 'strerror', None) or error}") from error
-    root = parse_xml(data, str(path))
+    return whole_element(data, str(path), tag)
+
+
+def whole_element(data: bytes, source: str, tag: str) -> Element:
+    """The <tag> in `data`. One that is cut short is refused, as what is missing would pass for absent."""
+    root = parse_xml(data, source)
     for element in root.iter("*"):
         element.tag = element.tag.lower()
     found = next(root.iter(tag), None)
     if found is None:
-        raise GvfError(f"{path} holds <{root.tag}>, and no <{tag}>")
+        raise GvfError(f"{source} holds <{root.tag}>, and no <{tag}>")
     if len(found) and not re.search(rf"</{tag}\s*>", decode_text(data), re.IGNORECASE):
-        raise GvfError(f"{path} is cut short: it has no </{tag}>")
+        raise GvfError(f"{source} is cut short: it has no </{tag}>")
     return found
 
 

@@ -5,7 +5,8 @@ from collections import deque
 from collections.abc import Callable
 from typing import Any, NamedTuple, TypeVar
 
-from pprz_gvf.flight.config.configuration import FIXED_WING, Configuration
+from pprz_gvf.flight.config.airframe import FIXED_WING
+from pprz_gvf.flight.config.configuration import Configuration
 from pprz_gvf.flight.telemetry.geo import Origin
 from pprz_gvf.flight.telemetry.rows import (
     Answers,

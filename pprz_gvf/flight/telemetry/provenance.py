@@ -3,6 +3,7 @@
 import math
 import time
 
+from pprz_gvf.flight.config.configuration import Configuration
 from pprz_gvf.flight.telemetry.history import Flight
 
 SIMULATOR_PREFIX = "NPS_"  # of the messages that both of Paparazzi's simulators send, and no real aircraft
@@ -13,6 +14,11 @@ _LAST_WORDS = 1.0  # s by which a simulator's telemetry may outlast those messag
 def is_simulated(flight: Flight) -> bool:
     """Of the latest flying, if a simulator and the real aircraft have taken turns."""
     return flight.simulator_heard[1] > -math.inf and _real_again(flight) is None
+
+
+def as_built(flight: Flight) -> Configuration:
+    """With the defines of the target that flies: a simulator has its own."""
+    return flight.config.simulated if is_simulated(flight) else flight.config
 
 
 def swapped_at(flight: Flight) -> float:

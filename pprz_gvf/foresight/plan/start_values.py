@@ -37,13 +37,14 @@ def start_values(config: Configuration) -> dict[str, float]:
     for variable, parameter in gvf_parameters(config).items():
         default = _PATH_DEFAULTS.get(parameter.name, 0.0) if parameter.default is None else parameter.default
         defined = config.define(parameter.define)
-        values[variable] = config.computed.get(parameter.define, default) if defined is None else defined
+        values[variable] = default if defined is None else defined
     for parameter in (NAV_RADIUS, BANK_LIMIT):
         defined = config.define(parameter.define)
         values[parameter.variables[0]] = math.nan if defined is None else defined
     for parameter in (K_ROLL, *CURVE_OPTIONS):
-        if parameter.define or config.setting(parameter.variables):
-            values[config.variable_of(parameter)] = config.define(parameter.define) or 1.0
+        defined = config.define(parameter.define)
+        if defined is not None or config.setting(parameter.variables) or parameter is CURVE_OPTIONS[0]:
+            values[config.variable_of(parameter)] = 1.0 if defined is None else defined
     plan = config.plan
     values[FLIGHT_ALTITUDE] = _FIRST_HEIGHT + constant(config, "ground_alt")
     for variable, start in plan.variables.items() if plan else ():

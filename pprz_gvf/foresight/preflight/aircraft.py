@@ -87,7 +87,7 @@ class PlannedAircraft:
         values, variables = start_values(self.sources.config), self.sources.variables
         is_age_unknown = variables is None and self.sources.config.settings is None
         if STEP_ADAPTATION in (variables or ()) or (is_age_unknown and _may_adapt_step(self.plan)):
-            values[STEP_ADAPTATION] = 1.0
+            values.setdefault(STEP_ADAPTATION, 1.0)
         return values
 
     @functools.cached_property

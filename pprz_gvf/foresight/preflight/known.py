@@ -4,9 +4,10 @@ import math
 from dataclasses import replace
 
 from pprz_gvf.errors import GvfError
-from pprz_gvf.flight.config.configuration import FIXED_WING, Configuration
+from pprz_gvf.flight.config.airframe import FIXED_WING
+from pprz_gvf.flight.config.configuration import Configuration
 from pprz_gvf.flight.sources.aircraft_files import Sources
-from pprz_gvf.flight.state import AIRFRAME, MEASURED, Known, State, bank_limit
+from pprz_gvf.flight.state import AIRFRAME, ASSUMED, BANK_LIMIT, MEASURED, Known, State, bank_limit
 from pprz_gvf.flight.telemetry.geo import true_north
 from pprz_gvf.flight.telemetry.history import Flight
 from pprz_gvf.flight.telemetry.provenance import is_simulated
@@ -32,7 +33,23 @@ def planned_aircraft(
     aircraft = _from_log(sources, logged, whole_flight) if logged else _from_files(sources)
     if limit := bank_limit(Flight("", live=False, config=sources.config), 0.0):  # a log's may have been set in flight
         aircraft = replace(aircraft, known=replace(aircraft.known, max_bank=limit))
-    return aircraft.with_conditions(typed or Overrides())
+    aircraft = aircraft.with_conditions(typed or Overrides())
+    _refuse_unreadable(aircraft)
+    return aircraft
+
+
+def _refuse_unreadable(aircraft: PlannedAircraft) -> None:
+    """Every block depends on these, and an assumed value must not stand in for one that the airframe gives."""
+    config, inputs = aircraft.sources.config, aircraft.inputs
+    needed = [
+        (BANK_LIMIT.define, inputs.max_bank.source == ASSUMED, "an angle under 90°, or give --max-bank"),
+        (config.airspeed_define, inputs.airspeed.source == ASSUMED, "a number of m/s, or give --airspeed"),
+    ]
+    for name, is_unknown, remedy in needed:
+        if is_unknown and (value := config.define(name)) is not None:
+            cause = "cannot be worked out" if math.isnan(value) else f"reaches the firmware as {value:g}"
+            why = ', as unit="deg" counts only in a <section>' * (name in config.airframe.units_ignored)
+            raise GvfError(f"the airframe's {name} {cause}{why}; write it as {remedy}")
 
 
 def logged_sources(state: State) -> Sources:
@@ -68,8 +85,8 @@ def _from_files(sources: Sources) -> PlannedAircraft:
     airspeeds = _level_airspeeds(profile, inputs) if profile and knowledge else None
     if airspeeds:
         inputs = replace(inputs, airspeed=Known(airspeeds[1], MEASURED))
-    elif 1 <= (nominal := sources.config.define("NOMINAL_AIRSPEED") or 0) <= 100:
-        inputs = replace(inputs, airspeed=Known(nominal, AIRFRAME))
+    elif defined := sources.config.airspeed:
+        inputs = replace(inputs, airspeed=Known(defined, AIRFRAME))
     is_range = airspeeds and not math.isclose(*airspeeds, rel_tol=0.03)
     learned_from = "its stored profile" if knowledge else ""
     return PlannedAircraft(sources, inputs, airspeeds if is_range else None, learned_from, tuple(remarks))
@@ -108,7 +125,7 @@ def _stored_profile(config: Configuration) -> tuple[Profile | None, list[str]]:
 def _other_roll_loop(config: Configuration, profile: Profile) -> str:
     """With no settings file, a variable's define is taken to be its name in capitals, as the stock ones are."""
     for variable, value in profile.identity.roll_loop.items():
-        defined = config.defines.get(variable.upper())
+        defined = config.airframe.fingerprint.get(variable.upper())
         if defined is not None and not math.isclose(abs(defined), abs(value), rel_tol=1e-4, abs_tol=1e-5):
             return f"it was learned with {variable} at {value:g}, and the airframe file has {defined:g}"
     return ""

@@ -46,8 +46,12 @@ def _defines(aircraft: PlannedAircraft) -> Iterator[str]:
         if config.define(wrong := gain.define.replace("SPLINES_", "")) is not None:
             yield f"The firmware does not read the define {wrong}. Name it {gain.define}."
     for parameter in gvf_parameters(config).values():
-        if parameter.define in aircraft.sources.in_degrees and parameter.wire_scale == DEGREE:
+        if parameter.define in config.airframe.in_degrees and parameter.wire_scale == DEGREE:
             yield f'{parameter.define} is flown as degrees, but its unit="deg" turns it into radians. Remove that.'
+        if parameter.define in config.airframe.units_ignored and parameter.wire_scale != DEGREE:
+            yield f'{parameter.define} is flown as radians, as unit="deg" counts only in a <section>. Move it into one.'
+    if missing := config.airframe.missing_includes:
+        yield f"The airframe includes {listed(missing)}, which could not be read. Any define in there is not counted."
 
 
 def _of_part(block: Block, part: Part) -> Iterator[str]:

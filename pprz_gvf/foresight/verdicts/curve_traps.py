@@ -23,6 +23,8 @@ def unjudgeable(guidance: Guidance, conditions: Conditions) -> Finding | None:
     if guidance.chased is None:
         return None
     flaw = guidance.chased[0].flaw(guidance.direction)
+    if not flaw and conditions.curves.unreadable:
+        return unknowns.not_worked_out(f"the define {conditions.curves.unreadable}")
     return flaw or (unknowns.step_adaptation() if conditions.curves.adapts_step else None)
 
 

@@ -41,6 +41,7 @@ class CurveOptions(NamedTuple):
     k_climb: float = 1.0
     most_climb: float = 2.0  # m/s that the airframe file allows
     adapts_step: bool = False  # a variant of 2026, in which the gains mean something else
+    unreadable: str = ""  # a define that one of these rests on, and that cannot be worked out
 
 
 class Steering(NamedTuple):

@@ -3,13 +3,8 @@
 from dataclasses import dataclass, field
 
 from pprz_gvf.errors import GvfError
-from pprz_gvf.flight.config.configuration import (
-    Configuration,
-    parse_computed,
-    parse_defines,
-    parse_settings,
-    parse_vehicle,
-)
+from pprz_gvf.flight.config.airframe import Airframe, parse_airframe
+from pprz_gvf.flight.config.configuration import Configuration, parse_settings
 from pprz_gvf.flight.config.plan import parse_plan
 from pprz_gvf.logs.reading.lines import Source, read_chunks
 from pprz_gvf.messages.definitions import Definitions, definitions_from
@@ -58,8 +53,6 @@ def _configuration(aircraft: Element) -> Configuration:
         printable(name)[:40],
         aircraft.get("gui_color", ""),
         None if settings is None else parse_settings(settings),
-        {} if airframe is None else parse_defines(airframe),
+        Airframe() if airframe is None else parse_airframe(airframe),
         None if plan is None else parse_plan(plan),
-        vehicle="" if airframe is None else parse_vehicle(airframe),
-        computed={} if airframe is None else parse_computed(airframe),
     )

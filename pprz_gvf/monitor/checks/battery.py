@@ -50,7 +50,7 @@ def levels(config: Configuration) -> dict[Cause, float]:
     found: dict[Cause, float] = {}
     for cause, names in _DEFINES.items():
         for name in names:
-            if volts := config.define(name):
+            if volts := config.number(name):
                 found.setdefault(cause, volts / 10 if name == "LOW_BATTERY" and volts > _DECIVOLTS else volts)
     return found
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from pprz_gvf.findings.catalogue import alarms
 from pprz_gvf.findings.finding import Finding
+from pprz_gvf.flight.config.configuration import STALL_AIRSPEED
 from pprz_gvf.flight.measures.air import air_at
 from pprz_gvf.flight.measures.phases import airborne, cruising, is_flying
 from pprz_gvf.flight.state import State
@@ -16,7 +17,6 @@ from pprz_gvf.monitor.checks.gps import frozen_for
 from pprz_gvf.monitor.situation import Situation
 from pprz_gvf.monitor.stretches import stretches_of
 
-STALL_DEFINE = "STALL_AIRSPEED"
 SLOWEST = 2.0  # m/s over the ground, under which the course that the law steers by is mostly noise
 _LASTS = 2.0  # s; neither a gust nor one bad sample is an alarm
 _STEEPEST = math.radians(80)  # a roll past it is no level turn
@@ -33,17 +33,17 @@ def check(situation: Situation) -> Iterator[Finding]:
     is_slow = len(speeds) and speeds.max() < SLOWEST
     if is_slow and is_flying(state) and not frozen_for(situation):
         yield alarms.no_headway(flight.label, float(speeds[-1]), SLOWEST)
-    if level := flight.config.define(STALL_DEFINE):
+    if level := flight.config.number(STALL_AIRSPEED):
         yield from _stall(state, level)
 
 
 def suspects(flight: Flight) -> Array:
     """Whenever it is slow over the ground, or may be slow for its bank."""
-    fixes, level = flight.gps.between(), flight.config.define(STALL_DEFINE)
+    fixes, level = flight.gps.between(), flight.config.number(STALL_AIRSPEED)
     t = fixes.t[np.hypot(fixes.vx, fixes.vy) < SLOWEST]
     if level:
         attitude, sensed = flight.attitude.between(), flight.airspeed.between()
-        slow = _SLOW_CRUISE * (flight.config.define("NOMINAL_AIRSPEED") or 0.0)
+        slow = _SLOW_CRUISE * (flight.config.airspeed or 0.0)
         airspeed = np.interp(attitude.t, *sensed) if len(sensed.t) else slow
         t = np.sort(np.r_[t, attitude.t[stall_speed(level, attitude.roll) > airspeed]])
     return stretches_of(t[airborne(flight, t) & flight.banks])
@@ -73,4 +73,4 @@ def _airspeed(flight: Flight, t: float) -> tuple[float | None, bool]:
         return float(sensed.max()), False
     air = air_at(flight, t)
     steady = (air.before or air).fit
-    return (steady.airspeed, False) if steady else (flight.config.define("NOMINAL_AIRSPEED"), True)
+    return (steady.airspeed, False) if steady else (flight.config.airspeed, True)

@@ -57,7 +57,7 @@ def circumstances_of(flight: Flight, start: float, end: float) -> Circumstances:
     _, sensed = flight.airspeed.between(start, end)
     if len(sensed) and np.median(sensed) > _SENSING:
         airspeeds.append(float(np.median(sensed)))
-    airspeeds = airspeeds or [flight.config.defines.get("NOMINAL_AIRSPEED") or ASSUMED_AIRSPEED]
+    airspeeds = airspeeds or [flight.config.airspeed or ASSUMED_AIRSPEED]
     return Circumstances(
         date=date_of(flight, end),
         airspeeds=(min(airspeeds), max(airspeeds)),

@@ -22,14 +22,14 @@ class Identity:
     @classmethod
     def of(cls, flight: Flight) -> "Identity":
         """From the airframe's defines, GVF's apart, and the roll loop's settings as last heard."""
-        config, loop = flight.config, {}
+        config, written, loop = flight.config, flight.config.airframe.fingerprint, {}
         for setting in roll_loop_settings(config):
             steps = None if flight.md5_differs else flight.settings.get(setting.index)
             heard = [held.value for _, _, held in (steps.spans() if steps else ()) if held]
-            if (value := heard[-1] if heard else config.defines.get(setting.define)) is not None:
+            if (value := heard[-1] if heard else written.get(setting.define)) is not None:
                 loop[setting.variable] = value
         # Tuned gains are meant to end up in the airframe file, and do not make it another aircraft.
-        defines = [f"{name}={value:.6g}" for name, value in sorted(config.defines.items()) if "GVF_" not in name]
+        defines = [f"{name}={value:.6g}" for name, value in sorted(written.items()) if "GVF_" not in name]
         return cls(hashlib.sha256(" ".join(defines).encode()).hexdigest()[:16] if defines else "", loop)
 
     def difference(self, earlier: "Identity") -> str:
