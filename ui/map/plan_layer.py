@@ -7,7 +7,7 @@ import pyqtgraph as pg
 from PyQt5.QtCore import QPointF, QRectF, Qt
 from PyQt5.QtGui import QColor, QPainter
 
-from pprz_gvf.foresight.preflight.reading.route import Part
+from pprz_gvf.foresight.plan.route import Part
 from pprz_gvf.guidance.paths.base import Array, Box, Point
 from pprz_gvf.guidance.survey import Survey
 from pprz_gvf.ui.map.layers import extent_corners

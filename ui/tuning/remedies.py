@@ -4,7 +4,7 @@ from functools import partial
 
 from pprz_gvf.findings.finding import Finding
 from pprz_gvf.flight.state import State
-from pprz_gvf.flight.vertical_command import altitude_block
+from pprz_gvf.foresight.plan.vertical_command import altitude_block
 from pprz_gvf.procedures.trial.calming import emergency_cut, loop_of
 from pprz_gvf.procedures.unfinished import values_text
 from pprz_gvf.ui.tuning.outcome import is_taking_hold
