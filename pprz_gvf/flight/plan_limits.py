@@ -53,6 +53,8 @@ def fence_gap(state: State, block: Block | None = None) -> Finding | None:
     plan, fence = state.flight.config.plan, fence_at(state, {}, block)
     if plan is None:
         return unknowns.no_plan()
+    if plan.unreadable:
+        return unknowns.unreadable_plan(plan.unreadable[0])
     if plan.max_distance and fence.home is None:
         return unknowns.no_home()
     if plan.geofence and not fence.corners:

@@ -14,8 +14,9 @@ from typing import TypeVar
 from pprz_gvf.errors import GvfError
 from pprz_gvf.flight.config.airframe import Airframe
 from pprz_gvf.flight.config.configuration import Configuration, Setting, parse_settings
-from pprz_gvf.flight.config.plan import FlightPlan, parse_plan
+from pprz_gvf.flight.config.plan import FlightPlan
 from pprz_gvf.flight.sources.aircraft_files import built_airframe
+from pprz_gvf.flight.sources.plan_source import built_plan, with_procedures
 from pprz_gvf.flight.sources.xml_file import whole_element
 from pprz_gvf.messages.markup import parse_xml
 
@@ -83,7 +84,8 @@ def _airframe(address: str) -> Airframe:
 
 
 def _plan(address: str) -> FlightPlan:
-    return parse_plan(whole_element(fetch(address), address, "flight_plan"))
+    plan, path = whole_element(fetch(address), address, "flight_plan"), local_path(address)
+    return built_plan(with_procedures(plan, path) if path else plan)
 
 
 def _settings(address: str) -> tuple[Setting, ...]:

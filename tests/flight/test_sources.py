@@ -4,13 +4,19 @@ import math
 from pathlib import Path
 
 import pytest
-from plans import airframe_file, plan_file
+from plans import WAYPOINTS, airframe_file, judged, plan_file
 from support import DATA, recording
 
 from pprz_gvf.errors import GvfError
+from pprz_gvf.findings.cause import Cause
 from pprz_gvf.flight.config.plan import parse_plan
+from pprz_gvf.flight.plan_limits import fence_gap
 from pprz_gvf.flight.sources.aircraft_files import AircraftFiles, files_of, read_sources
+from pprz_gvf.flight.state import state_at
+from pprz_gvf.flight.telemetry.geo import from_latlon
+from pprz_gvf.flight.telemetry.history import Flight
 from pprz_gvf.messages.markup import parse_xml
+from pprz_gvf.station.fetch import Files, load_configuration
 
 
 def read(plan, airframe=None):
@@ -104,3 +110,84 @@ def test_a_plan_reads_the_same_as_written_and_as_generated():
 )
 def test_home_mode_circles_at_the_larger_of_two_heights(attributes, height):
     assert parse_plan(parse_xml(f"<flight_plan {attributes}/>".encode(), "plan")).home_height == height
+
+
+RELATIVE = {
+    "a": '<circle wp="A" wp_qdr="90" wp_dist="200" radius="80"/>',
+    "b": '<while><go wp="HOME" from="B" from_qdr="180" from_dist="50"/></while>',
+}
+
+
+def live(plan):
+    return load_configuration("wing", "", Files(), Files.local(None, None, plan))
+
+
+@pytest.mark.parametrize("load", [read, live])
+def test_a_relative_waypoint_goes_to_the_front_and_shifts_every_number(load):
+    plan = load(plan_file(RELATIVE)).plan
+    assert plan.waypoint_names[:5] == ("", "B_180_50", "A_90_200", "HOME", "A")
+    assert plan.waypoint_places[1:3] == (pytest.approx((100, 250)), pytest.approx((300, 0)))
+    assert plan.blocks[0].written.inner[0].attributes == {"wp": "A_90_200", "radius": "80"}
+
+
+@pytest.mark.parametrize(
+    "stage",
+    [
+        '<go wp="N" wp_qdr="90" wp_dist="200"/>',
+        '<go wp="A" wp_qdr="90" wp_dist="2*100"/>',
+        '<for var="i" from="1" to="2"><go wp="A" wp_qdr="90" wp_dist="200"/></for>',
+    ],
+)
+def test_an_offset_that_the_generator_drops_makes_no_waypoint_and_is_noted(stage):
+    waypoints = WAYPOINTS + '<waypoint name="N" lat="47.001" lon="9"/>'
+    assert read(plan_file({"it": stage}, waypoints=waypoints)).plan.waypoint("HOME") == 1
+    assert "qdr and dist that Paparazzi ignores" in judged({"it": stage}, waypoints=waypoints)["notes"]
+
+
+def test_a_generated_plan_has_its_relative_waypoints_already():
+    path = Path(plan_file(RELATIVE))
+    path.write_text(f"<dump>{path.read_text()}</dump>")
+    assert live(path).plan.waypoint("HOME") == 1
+
+
+def test_a_live_aircraft_has_the_blocks_and_waypoints_of_its_procedures():
+    Path("lap.xml").write_text(f'<procedure><blocks><block name="lap">{RELATIVE["a"]}</block></blocks></procedure>')
+    plan = live(plan_file({"main": ""}, '<includes><include name="Sub" procedure="lap.xml"/></includes>')).plan
+    assert ([block.name for block in plan.blocks], plan.waypoint("HOME")) == (["main", "Sub.lap"], 2)
+
+
+@pytest.mark.parametrize(
+    ("good", "bad"),
+    [
+        ('max_dist_from_home="1000"', 'max_dist_from_home="1000,0"'),
+        ('max_dist_from_home="1000"', 'max_dist_from_home="0"'),
+        ('ground_alt="100"', 'ground_alt="100m"'),
+        ('security_height="25"', 'security_height="nan"'),
+        (' alt="170"', ' alt=""'),
+        ('geofence_max_alt="300"', 'geofence_max_alt="GROUND_ALT+200"'),
+        ('geofence_max_alt="300"', 'geofence_max_height="120 m"'),
+        ('geofence_max_alt="300"', 'home_mode_height="6O"'),
+        ('x="950"', 'x="9,50"'),
+        ('x="950"', 'x="950" height="fifty"'),
+        ('x="950" y="0"', 'lat="47,1" lon="9"'),
+    ],
+)
+def test_an_unreadable_limit_or_waypoint_refuses_a_file_and_is_a_doubt_in_flight(good, bad):
+    path = Path(plan_file({}, attributes='geofence_max_alt="300"'))
+    assert fence_gap(state_at(Flight("1", live=False, config=live(path)), 0)) is None
+    path.write_text(path.read_text().replace(good, bad))
+    with pytest.raises(GvfError, match="cannot be read"):
+        read(path)
+    assert fence_gap(state_at(Flight("1", live=False, config=live(path)), 0)).cause is Cause.UNKNOWN_LIMITS
+
+
+def test_a_live_plan_that_is_cut_short_is_not_taken_for_whole():
+    path = Path(plan_file(RELATIVE))
+    files = Files.local(None, None, path)
+    path.write_text(path.read_text()[:-60])
+    assert load_configuration("wing", "", files, Files()).plan is None
+
+
+@pytest.mark.parametrize(("lat", "lon", "zone"), [(60.39, 5.32, 31), (78.2, 11.9, 32), (47, 6, 32), (-27, -0.1, 30)])
+def test_utm_zones_are_plain_ones_in_norway_and_svalbard_too(lat, lon, zone):
+    assert from_latlon(math.radians(lat), math.radians(lon)).zone == zone

@@ -99,6 +99,10 @@ def no_plan() -> Finding:
     return Finding(Cause.UNKNOWN_LIMITS, DOUBT, text)
 
 
+def unreadable_plan(what: str) -> Finding:
+    return Finding(Cause.UNKNOWN_LIMITS, DOUBT, f"the flight plan's {what} cannot be read")
+
+
 def no_home() -> Finding:
     return Finding(Cause.UNKNOWN_LIMITS, DOUBT, "it is not known where HOME is, so the range cannot be checked")
 

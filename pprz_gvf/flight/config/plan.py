@@ -1,12 +1,16 @@
 """The flight plan: its waypoints, limits and blocks."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
 from pprz_gvf.flight.config.airframe import define_values
 from pprz_gvf.flight.config.blocks import Block, Stage, parse_blocks
 from pprz_gvf.guidance.paths.base import Point
 from pprz_gvf.messages.markup import Element, number
+from pprz_gvf.messages.text import printable
+
+_LIMITS = ("max_dist_from_home", "geofence_max_alt", "geofence_max_height")
+_HEIGHTS = ("ground_alt", "alt", "security_height", "home_mode_height")
 
 
 @dataclass(frozen=True)
@@ -26,6 +30,7 @@ class FlightPlan:
     variables: Mapping[str, str] = field(default_factory=dict)  # its own, each with the C expression that it starts at
     exceptions: tuple[Stage, ...] = ()  # those that hold in every block
     home_height: float | None = None  # m above the ground at which HOME mode circles
+    unreadable: tuple[str, ...] = ()  # what it has that cannot be read, such as 'alt="1,5" of waypoint A'
 
     @property
     def geofence_corners(self) -> tuple[str, ...]:
@@ -70,7 +75,21 @@ def parse_plan(root: Element) -> FlightPlan:
         {each.get("var", ""): each.get("init", "0") for each in plan.iter("variable")},
         tuple(map(Stage.of, plan.iterfind("exceptions/exception"))),
         _home_height(plan),
+        tuple(printable(each)[:120] for each in _unreadable(plan)),
     )
+
+
+def _unreadable(plan: Element) -> Iterator[str]:
+    for name in (*_LIMITS, *_HEIGHTS):
+        value = number(plan, name)
+        if plan.get(name) is not None and (value is None or (name == "max_dist_from_home" and value <= 0)):
+            yield f'{name}="{plan.get(name)}"'
+    for waypoint in plan.iter("waypoint"):
+        for name in ("x", "y", "alt", "height"):
+            if waypoint.get(name) is not None and number(waypoint, name) is None:
+                what = f'{name}="{waypoint.get(name)}"' if waypoint.get(name) or name not in "xy" else "place"
+                yield f"{what} of waypoint {waypoint.get('name')}"
+    yield from (f"procedure {include.get('procedure')}" for include in plan.iterfind("includes/include"))
 
 
 def _home_height(plan: Element) -> float | None:

@@ -9,8 +9,7 @@ from typing import NamedTuple
 from pprz_gvf.errors import GvfError, did_you_mean
 from pprz_gvf.flight.config.airframe import Airframe, parse_airframe
 from pprz_gvf.flight.config.configuration import Configuration, parse_settings
-from pprz_gvf.flight.config.plan import parse_plan
-from pprz_gvf.flight.sources.plan_source import plan_origin, read_plan
+from pprz_gvf.flight.sources.plan_source import read_plan
 from pprz_gvf.flight.sources.xml_file import find_file, read_xml
 from pprz_gvf.flight.telemetry.geo import Origin
 from pprz_gvf.messages.markup import Element
@@ -76,8 +75,8 @@ def read_sources(files: AircraftFiles, known: Sources | None = None) -> Sources:
     sources = known or Sources(Configuration())
     config = sources.config
     if files.flight_plan:
-        plan = read_plan(Path(files.flight_plan))
-        config, sources = replace(config, plan=parse_plan(plan)), replace(sources, origin=plan_origin(plan))
+        plan, origin = read_plan(Path(files.flight_plan))
+        config, sources = replace(config, plan=plan), replace(sources, origin=origin)
     if config.plan is None:
         raise GvfError(
             "there is no flight plan to check; give an aircraft's name, --flight-plan, or a log that has one"

@@ -7,6 +7,7 @@ from pathlib import Path
 from lxml import etree
 
 from pprz_gvf.errors import GvfError
+from pprz_gvf.flight.config.plan import FlightPlan, parse_plan
 from pprz_gvf.flight.sources.xml_file import find_file, read_xml
 from pprz_gvf.flight.telemetry.geo import Origin, from_latlon, true_north
 from pprz_gvf.messages.markup import Element, number
@@ -16,18 +17,37 @@ _NAMES = ("name", "wp", "from", "var", "hmode", "vmode")  # attributes in which 
 _MOST_INCLUDES = 100
 
 
-def read_plan(path: Path) -> Element:
-    """With its procedures included, and with x and y for every waypoint that can be placed."""
-    plan = read_xml(path, "flight_plan")
+def read_plan(path: Path) -> tuple[FlightPlan, Origin | None]:
+    """With where its x and y are measured from. Raises `GvfError` if a limit or a waypoint cannot be read."""
+    root = with_procedures(read_xml(path, "flight_plan"), path)
+    plan, origin = built_plan(root), plan_origin(root)
+    if origin is None and (root.get("lat0") or root.get("lon0")):
+        raise GvfError(f"{path} has a lat0 and lon0 that are no place; write degrees, such as 43.4622")
+    if plan.unreadable:
+        raise GvfError(f"in {path}, the {plan.unreadable[0]} cannot be read; write a plain number, such as 120.5")
+    return plan, origin
+
+
+def with_procedures(plan: Element, path: Path) -> Element:
+    """The plan in the file `path`, with those that it includes. Raises `GvfError` if one cannot be read."""
     includes = plan.findall("includes/include")
     if len(includes) > _MOST_INCLUDES:
         raise GvfError(f"{path} includes more than the limit of {_MOST_INCLUDES} procedures")
     for include in includes:
         _include(plan, include, path)
-    for place, block in enumerate(plan.iter("block")):
-        block.set("no", str(place))
-    _place_waypoints(plan)
+    etree.strip_elements(plan, "includes")
     return plan
+
+
+def built_plan(plan: Element) -> FlightPlan:
+    """With its waypoints numbered and placed as the firmware has them, whether it is written or generated."""
+    parent = plan.getparent()
+    is_generated = (parent is not None and parent.tag == "dump") or plan.find("blocks/block[@no]") is not None
+    if not is_generated:
+        for block in plan.iter("block"):
+            _add_relative_waypoints(block, plan)
+    _place_waypoints(plan, is_generated)
+    return parse_plan(plan)
 
 
 def plan_origin(plan: Element) -> Origin | None:
@@ -64,11 +84,40 @@ def _substitute(stage: Element, values: dict[str, str]) -> None:
             stage.set(attribute, re.sub(r"[A-Za-z_][\w.]*", lambda name: values.get(name[0]) or name[0], str(text)))
 
 
-def _place_waypoints(plan: Element) -> None:
+def _add_relative_waypoints(holder: Element, plan: Element) -> None:
+    """Each goes to the front of the list. The generator does not look inside a <for>."""
+    for stage in holder:
+        if stage.tag == "while":
+            _add_relative_waypoints(stage, plan)
+        elif stage.tag in ("go", "stay", "circle"):
+            for role in ("wp", "from"):
+                _add_relative_waypoint(stage, role, plan)
+
+
+def _add_relative_waypoint(stage: Element, role: str, plan: Element) -> None:
+    """An offset that is no number, or is from a waypoint with no x and y, is dropped and stays on the stage."""
+    bearing, distance, waypoints = number(stage, f"{role}_qdr"), number(stage, f"{role}_dist"), plan.find("waypoints")
+    if bearing is None or distance is None or waypoints is None:
+        return
+    base = next((each for each in waypoints if each.get("name") == stage.get(role)), None)
+    if base is None or (x := number(base, "x")) is None or (y := number(base, "y")) is None:
+        return
+    name, angle = f"{stage.get(role)}_{bearing:.0f}_{distance:.0f}", math.radians(bearing)
+    east, north = x + distance * math.sin(angle), y + distance * math.cos(angle)
+    new = etree.Element("waypoint", name=name, x=str(east), y=str(north))
+    if (altitude := base.get("alt")) is not None:  # a `height` is not passed on
+        new.set("alt", altitude)
+    waypoints.insert(0, new)
+    stage.set(role, name)
+    etree.strip_attributes(stage, f"{role}_qdr", f"{role}_dist")
+
+
+def _place_waypoints(plan: Element, is_generated: bool) -> None:
     origin = plan_origin(plan)
     for waypoint in plan.iter("waypoint"):
         x, y = number(waypoint, "x"), number(waypoint, "y")
-        if waypoint.get("lat") is not None and waypoint.get("lon") is not None:
+        is_geographic = waypoint.get("lat") is not None and waypoint.get("lon") is not None
+        if is_geographic and not (is_generated and x is not None):
             there = origin and _place(waypoint.get("lat", ""), waypoint.get("lon", ""), origin.zone)
             waypoint.set("x", str(there.east - origin.east) if origin and there else "")
             waypoint.set("y", str(there.north - origin.north) if origin and there else "")

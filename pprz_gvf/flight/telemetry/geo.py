@@ -29,10 +29,18 @@ def to_latlon(origin: Origin, x: float, y: float) -> Point:
     return math.radians(lat), math.radians(lon)
 
 
+def zone_of(lon: float) -> int:
+    """For a longitude in radians. Paparazzi has none of the special zones of Norway and Svalbard."""
+    return math.floor(round(math.degrees(lon) + 180, 9) / 6) % 60 + 1
+
+
 def from_latlon(lat: float, lon: float, zone: int | None = None) -> Origin:
     """Raises ValueError outside UTM's latitudes."""
-    east, north, zone, _ = utm.from_latlon(math.degrees(lat), math.degrees(lon), force_zone_number=zone)
-    return Origin(float(east), float(north) - (_FALSE_NORTHING if lat < 0 else 0), int(zone or 0))
+    if not math.isfinite(lon):
+        raise ValueError("the longitude is no number")
+    zone = zone or zone_of(lon)
+    east, north, *_ = utm.from_latlon(math.degrees(lat), math.degrees(lon), force_zone_number=zone)
+    return Origin(float(east), float(north) - (_FALSE_NORTHING if lat < 0 else 0), int(zone))
 
 
 def in_zone(east: Array, north: Array, zone: Array, wanted: Real) -> tuple[Array, Array]:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from pprz_gvf.flight.config.blocks import Block, PathCall
+from pprz_gvf.flight.config.blocks import Block, PathCall, Stage
 from pprz_gvf.flight.setting_usage import call_controls
 from pprz_gvf.foresight.plan.route import Part
 from pprz_gvf.foresight.plan.start_values import gvf_parameters
@@ -25,9 +25,20 @@ def mistake_notes(aircraft: PlannedAircraft) -> Iterator[str]:
     for block in aircraft.plan.blocks:
         for part in aircraft.parts(block):
             yield from _of_part(block, part)
+        if _has_dropped_offset(block.written):
+            yield (
+                f"{block.name} has a qdr and dist that Paparazzi ignores, so it flies to the waypoint itself. They "
+                "count only as plain numbers, from a waypoint given by x and y, and outside a <for>."
+            )
         for call in block.calls:
             yield from _ignored(aircraft, block, call)
     yield from _unused_changes(aircraft)
+
+
+def _has_dropped_offset(stage: Stage) -> bool:
+    return any(
+        name.endswith(("_qdr", "_dist")) for name in stage.attributes if name.startswith(("wp_", "from_"))
+    ) or any(map(_has_dropped_offset, stage.inner))
 
 
 def _telemetry(aircraft: PlannedAircraft) -> Iterator[str]:

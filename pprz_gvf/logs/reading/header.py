@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from pprz_gvf.errors import GvfError
 from pprz_gvf.flight.config.airframe import Airframe, parse_airframe
 from pprz_gvf.flight.config.configuration import Configuration, parse_settings
-from pprz_gvf.flight.config.plan import parse_plan
+from pprz_gvf.flight.sources.plan_source import built_plan
 from pprz_gvf.logs.reading.lines import Source, read_chunks
 from pprz_gvf.messages.definitions import Definitions, definitions_from
 from pprz_gvf.messages.markup import MAX_XML_BYTES, Element, parse_xml
@@ -54,5 +54,5 @@ def _configuration(aircraft: Element) -> Configuration:
         aircraft.get("gui_color", ""),
         None if settings is None else parse_settings(settings),
         Airframe() if airframe is None else parse_airframe(airframe),
-        None if plan is None else parse_plan(plan),
+        None if plan is None else built_plan(plan),
     )

@@ -13,6 +13,7 @@ import numpy as np
 import utm
 
 from pprz_gvf.errors import GvfError
+from pprz_gvf.flight.telemetry.geo import zone_of
 from pprz_gvf.flight.telemetry.history import Flight
 from pprz_gvf.flight.telemetry.positions import track
 from pprz_gvf.flight.telemetry.recorder import STREAMS, Recorder
@@ -202,7 +203,8 @@ def _complete_gps(t: Array, fields: dict[str, Array], columns: dict[str, Array])
         real = (lat > -80) & (lat < 84) & (np.abs(lon) < 180) & (lat != 0)
         real &= np.sign(lat) == np.sign(np.median(lat[real]) if real.any() else 0)
         if real.any():
-            east, north, zone, _ = utm.from_latlon(lat[real], lon[real])
+            zone = zone_of(np.radians(lon[real][0]))
+            east, north, *_ = utm.from_latlon(lat[real], lon[real], force_zone_number=zone)
             fields["utm_zone"] = np.full(len(t), zone, dtype=float)
             if "utm_east" not in fields:
                 fields["utm_east"], fields["utm_north"] = np.full((2, len(t)), np.nan)
