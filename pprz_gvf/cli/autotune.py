@@ -1,4 +1,4 @@
-"""Tune the gains of the flown path or curve in flight, and keep new ones only if they are clearly better."""
+"""Tune the gains of the flown path or curve in flight, for the least error at a safe margin."""
 
 import argparse
 

@@ -1,4 +1,4 @@
-"""An autotune makes the aircraft calm first, keeps some margin, and ends on what it has seen and read back."""
+"""An autotune finds out how the aircraft rolls, keeps a margin, and ends on what it has seen and read back."""
 
 import math
 
@@ -8,14 +8,18 @@ from support import campaign, cli_json
 
 from pprz_gvf.control.gate import gate
 from pprz_gvf.findings.cause import Cause
+from pprz_gvf.foresight.estimates import Overrides
 from pprz_gvf.foresight.learning.learner import Learner
 from pprz_gvf.guidance.roll import SLOW
 from pprz_gvf.guidance.wind import Wind
 from pprz_gvf.procedures.trial.autotune import Autotune, Bounds
 from pprz_gvf.procedures.trial.results import autotune_fields
 from pprz_gvf.procedures.trial.steps import Purpose
+from pprz_gvf.procedures.trial.trial import Trial
 from pprz_gvf.standin.bad_day import BadDay, Gaps
+from pprz_gvf.standin.files import Build
 from pprz_gvf.standin.radio import Radio
+from pprz_gvf.station.runner import Runner
 
 
 def autotune(bench, **bounds):
@@ -66,6 +70,66 @@ def test_it_improves_an_aircraft_on_a_bad_link_and_leaves_margin(make_bench, see
     )
     after = np.sqrt(np.mean(bench.off_path(70) ** 2))
     assert (after < 0.7 * before, overshoot_of_a_move(bench) < 10) == (True, True)
+
+
+def test_it_probes_steps_and_proves_in_three_minutes_and_says_what_the_gains_cost(make_bench):
+    bench = make_bench(seed=5, warm_up=90)
+    trial, found = autotune(bench)
+    assert [step["purpose"] for step in found["steps"]] == ["probe", "try", "upset"], trial.lines
+    assert bench.standin.t - trial.began < 180
+    assert found["rms_after"] < 0.7 * found["rms_before"]
+    assert found["gain_margin"] == pytest.approx(1.55, abs=0.2)
+    assert f"could be {math.floor(10 * found['gain_margin']) / 10} times higher" in found["holds"]
+    assert found["weave_after_deg"] == math.degrees(trial.best.weave)
+    assert f"{found['weave_after_deg']:.1f}° RMS" in found["holds"]
+    assert f"against {found['weave_before_deg']:.1f}° before" in found["holds"]
+
+
+def test_a_wider_margin_is_kept_even_by_gains_that_track_less_closely(make_bench):
+    bench = make_bench(seed=5, warm_up=1)
+    bench.set(ke=1.5, kd=1)
+    bench.fly(90)
+    policy = gate.Policy(overrides=Overrides(margin=3.0))
+    planner = Autotune(bench.state, Bounds(), policy)
+    trial = Trial(bench.state, bench.state.controls, planner, bench.agent.options.journal, policy)
+    bench.runner = Runner(bench.agent, trial)
+    bench.run_procedure()
+    found = autotune_fields(trial, bench.state)
+    assert found["gain_margin"] > 2.7, trial.lines
+    assert trial.of(Purpose.TRY)[0].step.shortfall.cause is Cause.THIN_MARGIN
+    assert found["rms_after"] > found["rms_before"]
+    assert "track less closely than the original ones" in found["holds"]
+
+
+def test_a_standby_that_is_too_tight_for_the_aircraft_is_named_and_softens_nothing(make_bench):
+    bench = make_bench(seed=5, airspeed=20.0, build=Build(max_dist_from_home=900), warm_up=1)
+    bench.gcs("nav_radius", 45)
+    bench.set(a=150, b=150, ke=1, kd=0.8)
+    bench.fly(100)
+    before = np.sqrt(np.mean(bench.off_path(70) ** 2))
+    trial, found = autotune(bench)
+    assert ("bank", "warning") in [(each["cause"], each["level"]) for each in found["findings"]], trial.lines
+    assert "Block Standby CANNOT BE HELD" in found["holds"]
+    assert trial.of(Purpose.CALM) == []
+    assert np.sqrt(np.mean(bench.off_path(70) ** 2)) < 1.1 * before
+
+
+def test_a_path_that_needs_all_of_the_bank_is_no_reason_to_soften(make_bench):
+    bench = make_bench(seed=5, airspeed=27.0, build=Build(max_dist_from_home=900), warm_up=1)
+    bench.set(a=130, b=130, ke=1, kd=0.8)
+    bench.fly(170)
+    trial, found = autotune(bench)
+    assert trial.before.saturated > 5
+    assert found["rms_after"] < 1.1 * found["rms_before"], trial.lines
+
+
+def test_new_gains_that_close_a_wide_gap_are_not_taken_for_an_oscillation(make_bench):
+    bench = make_bench(seed=10, warm_up=1)
+    bench.set(ke=0.2, kd=0.5)
+    bench.fly(120)
+    trial, _ = autotune(bench)
+    assert trial.before.rms_distance > 10
+    assert trial.of(Purpose.TRY)[0].kept, trial.lines
 
 
 def test_its_first_job_is_to_end_an_oscillation_and_it_never_goes_back_into_it(make_bench):

@@ -11,10 +11,12 @@ from pprz_gvf.flight.defines import define_lines, define_settings
 from pprz_gvf.flight.measures.legs import legs
 from pprz_gvf.flight.measures.measurement import measure
 from pprz_gvf.flight.state import state_at
+from pprz_gvf.foresight.estimates import Overrides, estimate
 from pprz_gvf.foresight.learning.learner import Learner
 from pprz_gvf.logs.reading.reader import read_log
 from pprz_gvf.procedures.abort import Expected, abort_reason
 from pprz_gvf.procedures.trial.autotune import Autotune, Bounds
+from pprz_gvf.procedures.trial.calming import calmer_gains, emergency_cut, would_stray
 from pprz_gvf.procedures.trial.results import autotune_fields, is_kept, tuned_defines
 from pprz_gvf.procedures.trial.trial import Stage
 from pprz_gvf.standin.files import Build
@@ -95,6 +97,13 @@ def test_the_autotune_tames_the_beziers_defaults_and_says_that_it_could_not_prov
     assert f'"GVF_PARAMETRIC_2D_BEZIER_SPLINES_KX" value="{found["kx"]:g}"' in found["defines"]
 
 
+def test_a_bezier_that_was_tamed_by_a_guess_is_then_tuned_by_its_model(make_bench):
+    bench = on_curve(make_bench, "bezier", seed=3)
+    trial, found = autotune(bench)
+    assert found["gain_margin"] > 1.35, trial.lines
+    assert rms(bench, 60) < 5, trial.lines
+
+
 @pytest.mark.parametrize(("block", "seed"), [("ellipse_3d", 3), campaign("lissajous", 3)])
 def test_the_autotune_improves_a_curve_and_leaves_it_where_it_was(make_bench, block, seed):
     bench = on_curve(make_bench, "Standby", 1, seed=seed)
@@ -119,6 +128,31 @@ def test_a_trefoil_that_rings_is_calmed_although_it_then_tracks_less_closely(mak
     trial, found = autotune(bench, minutes=12)
     assert any("because the aircraft rings" in line for line in trial.lines), trial.lines
     assert (found["complete"], found["calm"], found["proven"], found["kx"] < 0.001) == (True, True, True, True)
+
+
+@needs_data
+def test_a_bezier_that_softer_gains_would_lose_is_left_alone():
+    """On Paparazzi it flew 16 m from this curve, and 34 and 66 m as k was lowered."""
+    (flight,) = read_log(recording("curves/long-bezier", "bad*.log")).flights.values()
+    state = state_at(flight, 670)
+    inputs = estimate(state, Overrides())
+    with pytest.raises(Refused):
+        calmer_gains(state.guidance, state, inputs)
+    assert would_stray(state.guidance.with_gains(**emergency_cut(state.guidance, state)), inputs)
+
+
+def test_a_bezier_that_is_lost_for_too_little_pull_gets_more_and_not_less(make_bench):
+    bench = on_curve(make_bench, "Standby", 1, seed=5)
+    bench.fly(80)
+    for axis in "xy":
+        bench.gcs(f"gvf_parametric_2d_bezier_par.k{axis}", 0.004)
+    bench.gcs(block="bezier")
+    bench.fly(180)
+    before = rms(bench, 60)
+    trial, _ = autotune(bench)
+    assert before > 50
+    assert min(each.gains["kx"] for each in trial.outcomes) > 0.004, trial.lines
+    assert rms(bench, 60) < 8, trial.lines
 
 
 def test_a_limit_under_the_lowest_value_of_its_setting_is_refused(make_bench):

@@ -15,7 +15,7 @@ from pprz_gvf.foresight.learning.learner import Learner
 from pprz_gvf.foresight.tuning.tuner import Tuning
 from pprz_gvf.procedures import guard
 from pprz_gvf.procedures.plain_change import PlainChange
-from pprz_gvf.procedures.trial import autotune
+from pprz_gvf.procedures.trial import autotune, calming
 from pprz_gvf.procedures.trial.probe import Probe
 from pprz_gvf.procedures.unfinished import unfinished_procedure
 from pprz_gvf.standin.bad_day import Outage
@@ -34,7 +34,7 @@ def raised(monkeypatch):
     monkeypatch.setattr(runner, "alarms", lambda seen: alarms(seen) + scripted * (seen.flight.id == "201"))
     monkeypatch.setattr(Learner, "_fit", lambda *_: None)  # a fit takes most of the time, and decides nothing here
     monkeypatch.setattr(autotune, "_probe", lambda *_: None)
-    monkeypatch.setattr(autotune, "suggest", lambda *_, **__: Tuning("offered", 0.5, 1.0))
+    monkeypatch.setattr(calming, "suggest", lambda *_, **__: Tuning("offered", 0.5, 1.0))
     monkeypatch.setattr(guard, "LONGEST_SILENCE", 10.0)
     return scripted
 

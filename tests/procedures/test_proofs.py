@@ -1,4 +1,4 @@
-"""An autotune says whether its gains are proven, and ends on the original ones unless it has found a clear win."""
+"""An autotune proves its gains by a real upset where that is hardest, and says what it measured there."""
 
 import math
 
@@ -9,9 +9,11 @@ from watching import place_ellipse
 from pprz_gvf.control.gate import gate
 from pprz_gvf.errors import Refused
 from pprz_gvf.findings.cause import Cause
+from pprz_gvf.flight.measures.swings import Damping
 from pprz_gvf.foresight.learning.learner import Learner
-from pprz_gvf.foresight.tuning.tuner import Tuning
-from pprz_gvf.procedures.trial import autotune
+from pprz_gvf.foresight.tuning.tuner import Tuning, suggest
+from pprz_gvf.guidance.roll import SLOW
+from pprz_gvf.procedures.trial import autotune, calming
 from pprz_gvf.procedures.trial.overview import Result, overview
 from pprz_gvf.procedures.trial.results import autotune_fields
 from pprz_gvf.procedures.trial.steps import Purpose
@@ -25,14 +27,16 @@ def offer(monkeypatch):
     """The search offers these gains, once each. No model is fitted, as that takes most of the time."""
     offered = []
 
-    def next_offer(present, *_, **__):
+    def next_offer(present, inputs, flown, **goal):
+        if "sharing" not in goal:  # calming is not scripted
+            return suggest(present, inputs, flown, **goal)
         if offered:
             return Tuning("offered", *offered.pop(0))
         return Tuning("nothing more is offered", *present.tuned, keep=True)
 
     monkeypatch.setattr(Learner, "_fit", lambda *_: None)
     monkeypatch.setattr(autotune, "_probe", lambda *_: None)
-    monkeypatch.setattr(autotune, "suggest", next_offer)
+    monkeypatch.setattr(calming, "suggest", next_offer)
     return offered.append
 
 
@@ -57,6 +61,65 @@ def shove_off_the_path(bench):
         aircraft.x, aircraft.y = aircraft.x + outward.real, aircraft.y + outward.imag
         bench.fly(0.26)
         bench.runner.turn()
+
+
+def slow_on_a_circle(make_bench, ke, kd):
+    bench = make_bench(roll=SLOW, warm_up=1)
+    bench.set(a=90, b=90, ke=0.4, kd=0.4)
+    bench.fly(50)
+    bench.set(ke=ke, kd=kd)
+    bench.fly(90)
+    return bench
+
+
+@pytest.mark.parametrize("later", [0, 20, 40])
+def test_the_path_is_moved_out_or_back_where_the_ground_speed_is_highest(make_bench, offer, later):
+    bench = slow_on_a_circle(make_bench, 0.8, 0.4)
+    bench.fly(later)
+    trial, speeds = start(bench), []
+    for stage in (Stage.WATCHING, Stage.RECOVERING):
+        bench.run_procedure(until=lambda stage=stage: trial.stage is stage)
+        bench.fly(3)
+        speeds.append(math.hypot(*bench.autopilot.aircraft.velocity()))
+    assert max(speeds) > 13  # it runs from 6 to 16 m/s
+
+
+def test_the_overshoot_is_the_one_that_was_flown(make_bench, offer):
+    bench = slow_on_a_circle(make_bench, 1.2, 1.0)
+    trial, aircraft, flown = start(bench), bench.autopilot.aircraft, []
+
+    def note():
+        if trial.outcomes:
+            radius = bench.autopilot.guidance.path.a
+            flown.append((math.hypot(aircraft.x, aircraft.y - 100) - radius) * (1 if radius == 120 else -1))
+
+    bench.run_procedure(until=note)
+    assert max(flown) > 1
+    assert autotune_fields(trial, bench.state)["overshoot"] == pytest.approx(max(flown), abs=0.5), trial.lines
+
+
+def test_gains_that_fly_quietly_and_overshoot_the_move_are_given_up(make_bench, monkeypatch):
+    monkeypatch.setattr(Learner, "_fit", lambda *_: None)  # a model would have known
+    monkeypatch.setattr(autotune, "_probe", lambda *_: None)
+    bench = slow_on_a_circle(make_bench, 2.6, 0.6)
+    trial = start(bench)
+    found = finish(bench)
+    assert trial.before.damping is Damping.CALM
+    assert trial.outcomes[0].failure.cause is Cause.RECOVERY, trial.lines
+    assert found["proven"], trial.lines
+    assert found["overshoot"] < 10
+
+
+def test_the_centre_is_moved_where_an_axis_is_at_the_end_of_its_range(make_bench, offer):
+    bench = make_bench(warm_up=1)
+    bench.set(a=100, b=150)
+    bench.fly(130)
+    trial, centre = start(bench), bench.autopilot.waypoints[3]
+    found = finish(bench)
+    moved = trial.proof.values
+    assert math.dist((moved["x"], moved["y"]), centre[:2]) == pytest.approx(30, abs=1)
+    assert found["proven"], trial.lines
+    assert bench.autopilot.waypoints[3] == pytest.approx(centre, abs=0.1)
 
 
 def test_gains_that_were_never_upset_are_said_to_be_unproven(make_bench, offer, monkeypatch):

@@ -18,7 +18,9 @@ from pprz_gvf.control.journal import Journal
 from pprz_gvf.control.sending.undo import undo_values, undoable
 from pprz_gvf.errors import Refused
 from pprz_gvf.findings.catalogue import interruptions
-from pprz_gvf.foresight.learning.learner import Learner
+from pprz_gvf.findings.cause import Cause
+from pprz_gvf.flight.measures.swings import Damping
+from pprz_gvf.foresight.learning.learner import Learner, learner_of
 from pprz_gvf.guidance.roll import SLOW
 from pprz_gvf.guidance.wind import Wind
 from pprz_gvf.procedures import unfinished
@@ -168,6 +170,30 @@ def test_a_planner_that_computes_for_long_leaves_the_aircraft_its_time_to_answer
     trial = bench.start_trial({"kd": 0.9})
     bench.run_procedure()
     assert trial.is_good, trial.lines
+
+
+def adrift(make_bench):
+    """With so little pull, the wind holds it far off its path, on steady wings."""
+    bench = make_bench(seed=10, warm_up=1)
+    bench.set(ke=0.1, kd=0.2)
+    bench.fly(240)
+    return bench
+
+
+def test_a_quiet_lap_far_from_the_path_is_not_noted_as_calm(make_bench):
+    learner = learner_of(adrift(make_bench).flight)
+    measured = learner.measured_legs()[-1][1]
+    assert measured.damping is Damping.CALM
+    assert measured.rms_distance > 25
+    assert 0.1 not in [round(each.ke, 3) for each in learner.profile().flown]
+
+
+def test_the_last_word_does_not_call_an_aircraft_calm_that_is_far_from_its_path(make_bench):
+    bench = adrift(make_bench)
+    trial = bench.start_trial(lambda state: Autotune(state, Bounds(minutes=0.1), Policy()))
+    bench.run_procedure()
+    assert trial.ending.cause is Cause.OFF_PATH, trial.lines
+    assert not trial.is_good
 
 
 def test_a_path_that_saturates_is_put_back(make_bench):

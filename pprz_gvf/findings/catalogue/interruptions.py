@@ -120,9 +120,8 @@ def not_calmed(swing: Finding) -> Finding:
     return replace(swing, detail=f"{swing.detail}, and softer gains have not helped")
 
 
-def no_calmer_gains(swing: Finding, why: str | None) -> Finding:
-    """`why` is in the tuner's words."""
-    return replace(swing, detail=f"{swing.detail}, and softer gains would not help" + (f" ({why})" if why else ""))
+def no_calmer_gains(swing: Finding, why: object) -> Finding:
+    return replace(swing, detail=f"{swing.detail}, and softer gains would not help ({why})")
 
 
 def stays_saturated() -> Finding:
@@ -196,6 +195,24 @@ def slow_to_recover() -> Finding:
 
 def move_cut_short(why: str) -> Finding:
     return Finding(Cause.UNPROVEN, Level.CAUTION, f"a short move of the path had to be cut short ({why})")
+
+
+# Why an autotune gives up gains that may track well
+
+
+def short_of_margin(margin: float, wanted: float) -> Finding:
+    detail = f"the gains before had a margin of {margin:.2f}, and {wanted:g} is wanted"
+    return Finding(Cause.THIN_MARGIN, Level.CAUTION, detail, margin, wanted)
+
+
+def may_oscillate_in(block: str, margin: float) -> Finding:
+    detail = f"the gains before might oscillate in block {block}, which shares them"
+    return Finding(Cause.THIN_MARGIN, Level.CAUTION, detail, margin, 1.0)
+
+
+def would_overshoot(metres: float, move: float) -> Finding:
+    detail = f"the gains before were expected to overshoot a {move:.0f} m move of the path by {metres:.0f} m"
+    return Finding(Cause.RECOVERY, Level.CAUTION, detail, metres, unit="m")
 
 
 # Why an autotune tries no other gains

@@ -12,6 +12,7 @@ from typing import ClassVar
 import numpy as np
 
 from pprz_gvf.control.gate import gate
+from pprz_gvf.control.sending.undo import Values
 from pprz_gvf.errors import Refused
 from pprz_gvf.findings.catalogue import interruptions
 from pprz_gvf.findings.cause import Cause
@@ -24,15 +25,15 @@ from pprz_gvf.foresight.estimates import Inputs, estimate
 from pprz_gvf.foresight.learning.learner import learner_of
 from pprz_gvf.foresight.simulation.laps import MOVE, lap_time
 from pprz_gvf.foresight.simulation.margins import gain_margin
-from pprz_gvf.foresight.tuning.tuner import suggest
+from pprz_gvf.foresight.tuning.tuner import beyond_gains
 from pprz_gvf.foresight.verdicts.curve_traps import has_unstable_step
 from pprz_gvf.foresight.verdicts.judging import settled_verdict
 from pprz_gvf.foresight.verdicts.scenario import will_fly
 from pprz_gvf.guidance.law import Guidance
-from pprz_gvf.procedures.gains import gain_limits, tuned_values, with_gains
-from pprz_gvf.procedures.trial.calming import margin_after
-from pprz_gvf.procedures.trial.comparing import CLEARLY
-from pprz_gvf.procedures.trial.last_word import proof_word, roll_word
+from pprz_gvf.procedures.gains import gain_limits, rounded, with_gains
+from pprz_gvf.procedures.trial.calming import ask_tuner, margin_after
+from pprz_gvf.procedures.trial.comparing import CLEARLY, is_lost
+from pprz_gvf.procedures.trial.last_word import cost_words, proof_word
 from pprz_gvf.procedures.trial.probe import can_be_moved, move_step, seconds_to_worst_place
 from pprz_gvf.procedures.trial.record import Plan, Record
 from pprz_gvf.procedures.trial.sharing import shared_gain_remarks, sharing
@@ -42,6 +43,7 @@ from pprz_gvf.procedures.unfinished import name_text
 _MOST_TRIES = 3  # of gains, of upsets, and of steps that are refused
 _MOVE_TAKES, _STEP_TAKES = 40.0, 25.0  # s, with the recovery; and beyond a lap
 _LONGEST_UNREAD = 20.0  # s
+_AT_THE_LIMIT = 2.0  # s in a lap, from which the path needs all of the bank
 _FITS_DIFFER = 0.9  # by this factor the margins of two fits differ for no reason
 _PREDICTED_OVERSHOOT = 8.0  # m: more than the tuner allows, for the same reason, and less than a proof does
 _KNOWN_WITHIN = 1.3  # the factor between the models' roll rates, within which a probe would teach nothing
@@ -119,14 +121,14 @@ class Autotune:
             self._searched = found
         if trial.best is None and trial.seconds_left > lap + _STEP_TAKES + _MOVE_TAKES * (trial.proof is None):
             return Measure()
-        return (None if trial.proof else self._upset(state, trial, lap)) or self._searched
+        return (None if trial.proof else self._upset(state, trial, present, inputs, lap)) or self._searched
 
     def remarks(self, state: State, trial: Record) -> list[str]:
         """What was measured of the gains that it ends on, what the models say of them, and what is not known."""
         found = ["These are the gains that the aircraft had before."] * _has_own_gains(trial)
         found.append(proof_word(trial.proof, self._unproven or trial.reason))
         if not _has_own_gains(trial):
-            found += roll_word(trial.before, trial.best)
+            found += cost_words(trial.before, trial.best, trial.outcomes)
         if verdict := trial.verdict:
             margin = verdict.margin_text()
             found.append(f"By the learned model, {margin}." if margin else "Their margin is not known.")
@@ -166,20 +168,32 @@ class Autotune:
             limits = [(min(low, gain), min(high, gain)) for (low, high), gain in zip(limits, own, strict=True)]
         failed = [with_gains(present, each.gains) for each in trial.outcomes if each.speaks_against_gains]
         wanted = replace(inputs, margin=margin_after(failed, inputs))
-        tuning = suggest(present, wanted, present.tuned, limits=limits, sharing=others.paths)
+        shared = [path for _, path in others.paths]
+        tuning, gains = ask_tuner(present, state, wanted, may_keep=True, limits=limits, sharing=shared)
         if tuning.keep and inputs.is_guessed:
             return interruptions.no_model(inputs.roll_note)
         if tuning.tuned is None:
             return interruptions.no_gains(tuning.reason)
-        is_needed = _is_unsound(state, trial, present, inputs)
-        ratio = _expected_error(present.with_tuned(*tuning.tuned), inputs) / _expected_error(present, inputs)
-        if tuning.keep or not (is_needed or ratio < (CLEARLY if tries or trial.proof else 1.0)):
+        proposed, shortfall = with_gains(present, gains), _shortfall(state, trial, present, inputs)
+        if (
+            shortfall
+            and shortfall.cause is Cause.RECOVERY
+            and _overshoot(proposed, inputs) > _overshoot(present, inputs) / 2
+        ):
+            shortfall = None  # the path is to blame, as when it needs all of the bank
+        ratio = _expected_error(proposed, inputs) / _expected_error(present, inputs)
+        if tuning.keep or not (shortfall or ratio < (CLEARLY if tries or trial.proof else 1.0)):
             return interruptions.none_better()
-        return _gain_step(state, trial, present, tuning.tuned, math.inf if is_needed else 1.0)
+        return _gain_step(state, trial, present, gains, shortfall)
 
-    def _upset(self, state: State, trial: Record, lap: float) -> Step | Wait | None:
+    def _upset(self, state: State, trial: Record, present: Guidance, inputs: Inputs, lap: float) -> Step | Wait | None:
         """Quiet laps do not show that gains recover, so they are upset where that is hardest."""
         try:
+            if trial.best and trial.best.oscillated:
+                raise Refused(interruptions.oscillates().text)
+            is_at_limit = trial.best is not None and trial.best.saturated > _AT_THE_LIMIT * trial.best.laps
+            if is_at_limit and (refusal := beyond_gains(present, inputs.conditions)):
+                raise Refused(f"no bank is left to come back with ({refusal.reason})")
             if len(upsets := trial.of(Purpose.UPSET)) >= _MOST_TRIES:
                 raise Refused(upsets[-1].reason if upsets[-1].is_refused else f"{len(upsets)} moves were tried already")
             if self._upset_at is None:
@@ -206,38 +220,45 @@ def _probe(state: State, trial: Record) -> Step | None:
 
 
 def _gain_step(
-    state: State, trial: Record, present: Guidance, gains: tuple[float, float], most_error: float
+    state: State, trial: Record, present: Guidance, gains: Values, shortfall: Finding | None
 ) -> Step | Finding:
     """Half as far if the gate holds it. Both gains are always named, so that both are in the journal."""
+    old = present.named_gains
     for share in (1.0, 0.5):
-        part_way = [old * (new / old) ** share for old, new in zip(present.tuned, gains, strict=True)]
+        part_way = {name: rounded(old[name] * (new / old[name]) ** share) for name, new in gains.items()}
         try:
-            order = gate.order_values(state, trial.controls, tuned_values(present, part_way), trial.policy)
-            return Step(order, most_error=most_error, is_predicted=True)
+            order = gate.order_values(state, trial.controls, part_way, trial.policy)
+            return Step(order, most_error=math.inf if shortfall else 1.0, is_predicted=True, shortfall=shortfall)
         except gate.Held as error:
             held = error
     return interruptions.gains_held(held)
 
 
-def _is_unsound(state: State, trial: Record, guidance: Guidance, inputs: Inputs) -> bool:
-    """Whether these gains are to be given up even for ones that track less closely.
+def _shortfall(state: State, trial: Record, guidance: Guidance, inputs: Inputs) -> Finding | None:
+    """Why these gains are to be given up even for ones that track less closely; None if they are sound.
 
     Until they have been upset, the models may take the aircraft for slower than it is, so an overshoot that is only
     predicted is put to the test.
     """
-    is_own = same_gains(guidance.named_gains, trial.original_gains)
-    proof = proof_of(trial.outcomes, guidance.named_gains)
-    if is_own and not _began_calm(trial) and not guidance.chased:  # a curve may ring in a bend at any gains
-        return True
-    settled = settled_verdict(guidance, inputs).settled
-    if inputs.models is None or settled is None or settled.upset is None:
-        return is_own and not _began_calm(trial)
-    others = [with_gains(each, guidance.named_gains) for each in sharing(state, inputs.conditions).paths]
-    if any(gain_margin(each, inputs.conditions, inputs.models).gain < 1 / _FITS_DIFFER for each in others):
-        return True
-    is_tested = proof is not None or not can_be_moved(state) or not settled.upset.may_recover
-    overshoots = settled.upset.beyond(settled.distance) > _PREDICTED_OVERSHOOT or not settled.upset.recovers
-    return bool(settled.margin.gain < _FITS_DIFFER * inputs.margin or (is_tested and overshoots))
+    settled = settled_verdict(guidance, inputs).settled if inputs.models else None
+    has_rung = same_gains(guidance.named_gains, trial.original_gains) and not _began_calm(trial)
+    if has_rung and trial.before and trial.before.oscillated:
+        return interruptions.oscillates()
+    if has_rung and not (guidance.chased and settled):  # a curve may ring in a bend at any gains
+        return interruptions.rings()
+    if settled is None or settled.upset is None:
+        return None
+    if settled.margin.gain < _FITS_DIFFER * inputs.margin:
+        return interruptions.short_of_margin(float(settled.margin.gain), inputs.margin)
+    for block, path in sharing(state, inputs.conditions).paths:
+        margin = gain_margin(with_gains(path, guidance.named_gains), inputs.conditions, inputs.model_set).gain
+        if _FITS_DIFFER * margin < 1:
+            return interruptions.may_oscillate_in(block, float(margin))
+    upset = settled.upset
+    is_tested = proof_of(trial.outcomes, guidance.named_gains) or not can_be_moved(state) or not upset.may_recover
+    if is_tested and (upset.beyond(settled.distance) > _PREDICTED_OVERSHOOT or not upset.recovers):
+        return interruptions.would_overshoot(float(upset.overshoot), MOVE)
+    return None
 
 
 def _are_own_gains_sound(state: State, trial: Record, present: Guidance, inputs: Inputs) -> bool:
@@ -247,7 +268,7 @@ def _are_own_gains_sound(state: State, trial: Record, present: Guidance, inputs:
     )
     if has_swung or not _began_calm(trial) or (proof and not proof.has_recovered):
         return False
-    return not _is_unsound(state, trial, with_gains(present, trial.original_gains), inputs)
+    return not _shortfall(state, trial, with_gains(present, trial.original_gains), inputs)
 
 
 def _way_back(state: State, trial: Record, present: Guidance, inputs: Inputs) -> Return | None:
@@ -276,10 +297,16 @@ def _expected_error(guidance: Guidance, inputs: Inputs) -> float:
     return max(settled.distance, 1e-3) if settled else math.inf
 
 
+def _overshoot(guidance: Guidance, inputs: Inputs) -> float:
+    """In m, as expected from the lap's worst place."""
+    settled = settled_verdict(guidance, inputs).settled
+    return float(settled.upset.overshoot) if settled and settled.upset else math.inf
+
+
 def _flown_lap(trial: Record) -> float:
     """In seconds; zero if none has been measured. The predicted one has an upper bound."""
     lap = trial.best or trial.before
-    return (lap.end - lap.start) / lap.laps if lap and lap.laps >= 1 else 0.0
+    return (lap.end - lap.start) / lap.laps if lap and lap.laps >= 1 and not is_lost(lap) else 0.0
 
 
 def _began_calm(trial: Record) -> bool:

@@ -7,10 +7,12 @@ can keep it going. So an oscillation first gets one plain cut, which needs no mo
 from collections.abc import Iterable
 from dataclasses import replace
 from enum import Enum, auto
+from typing import Any
 
 import numpy as np
 
 from pprz_gvf.control.sending.undo import Values
+from pprz_gvf.errors import Refused
 from pprz_gvf.flight.measures.air import wind_at
 from pprz_gvf.flight.measures.measurement import Measurement
 from pprz_gvf.flight.measures.oscillation import damping, is_oscillating, weave
@@ -25,8 +27,8 @@ from pprz_gvf.foresight.tuning.tuner import MOST_OVERSHOOT, Tuning, suggest
 from pprz_gvf.foresight.verdicts.judging import settled_verdict
 from pprz_gvf.foresight.verdicts.stability import ADRIFT
 from pprz_gvf.guidance.law import Guidance
-from pprz_gvf.procedures.gains import gain_limits, is_within, rounded, setting_range, with_gains
-from pprz_gvf.procedures.trial.steps import Outcome
+from pprz_gvf.procedures.gains import gain_limits, is_within, rounded, setting_range, tuned_values, with_gains
+from pprz_gvf.procedures.trial.steps import Outcome, same_gains
 
 _WINDOW = 18.0  # s of calm flight that count as calm
 _TAKES_HOLD = 3.0  # s
@@ -74,19 +76,34 @@ def emergency_cut(guidance: Guidance, state: State) -> Values:
     }
 
 
-def would_stray(guidance: Guidance, cut: Values, inputs: Inputs) -> bool:
+def would_stray(guidance: Guidance, inputs: Inputs) -> bool:
     """Softer is not always safer: with too little pull, a curve's chased point runs away from the aircraft."""
-    softer, now = (settled_verdict(each, inputs).settled for each in (with_gains(guidance, cut), guidance))
-    return softer is not None and now is not None and softer.distance > max(ADRIFT, now.distance)
+    settled = settled_verdict(guidance, inputs).settled
+    return settled is not None and settled.distance > ADRIFT
 
 
-def calmer_gains(guidance: Guidance, state: State, inputs: Inputs) -> Tuning:
-    """The tuner's, learned or by the prior, with neither gain higher than it is."""
+def ask_tuner(guidance: Guidance, state: State, inputs: Inputs, may_keep: bool, **goal: Any) -> tuple[Tuning, Values]:
+    """Its answer, and the settings for it, which are empty if it keeps the gains or has none.
+
+    A Bézier's k_psi is not tuned, but it can use up the margin by itself. Then the tuner is asked again with less.
+    """
+    tuning, fixed = suggest(guidance, inputs, guidance.tuned if may_keep else None, **goal), Values()
+    if tuning.tuned is None and guidance.chased and "k_psi" not in guidance.path.tuned:
+        fixed = {"k_psi": emergency_cut(guidance, state)["k_psi"]}
+        tuning = suggest(with_gains(guidance, fixed), inputs, None, **goal)
+    return tuning, tuned_values(guidance, tuning.tuned) | fixed if tuning.tuned and not tuning.keep else {}
+
+
+def calmer_gains(guidance: Guidance, state: State, inputs: Inputs) -> Values:
+    """The tuner's, learned or by the prior, with no gain higher than it is. Raises `Refused` if it has none."""
     limits = gain_limits(state, guidance, inputs.airspeed.value, guidance.tuned)
     wanted = replace(inputs, margin=margin_after([guidance], inputs))
-    tuning = suggest(guidance, wanted, guidance.tuned, limits=limits)
-    # If it would keep them, it has not seen what is wrong with them.
-    return suggest(guidance, wanted, None, limits=limits) if tuning.keep else tuning
+    tuning, gains = ask_tuner(guidance, state, wanted, may_keep=True, limits=limits)
+    if tuning.keep:  # it has not seen what is wrong with them
+        tuning, gains = ask_tuner(guidance, state, wanted, may_keep=False, limits=limits)
+    if same_gains(guidance.named_gains | gains, guidance.named_gains):
+        raise Refused("they are at the end of their range" if gains else tuning.reason)
+    return gains
 
 
 def margin_after(failed: Iterable[Guidance], inputs: Inputs) -> float:
@@ -97,7 +114,9 @@ def margin_after(failed: Iterable[Guidance], inputs: Inputs) -> float:
     overstated = [1.0]
     for guidance in failed:
         settled = settled_verdict(guidance, inputs).settled
-        if settled and not (settled.upset and settled.upset.beyond(settled.distance) > 2 * MOST_OVERSHOOT):
+        if settled is None or settled.distance > ADRIFT:
+            continue
+        if settled.upset is None or settled.upset.beyond(settled.distance) <= 2 * MOST_OVERSHOOT:
             overstated.append(float(settled.margin.gain))
     return inputs.margin * max(overstated)
 

@@ -8,11 +8,12 @@ from pprz_gvf.findings.catalogue import interruptions
 from pprz_gvf.findings.finding import Finding
 from pprz_gvf.flight.measures.air import is_changing, wind_at, wind_over
 from pprz_gvf.flight.measures.legs import Leg
-from pprz_gvf.flight.measures.measurement import Measurement, measure, measure_present
+from pprz_gvf.flight.measures.measurement import OPEN_LAP, Measurement, measure, measure_present
 from pprz_gvf.flight.measures.swings import Damping
 from pprz_gvf.flight.state import State
 from pprz_gvf.flight.telemetry.positions import track
 from pprz_gvf.foresight.learning.evidence.circumstances import ASSUMED_AIRSPEED
+from pprz_gvf.foresight.verdicts.stability import ADRIFT
 from pprz_gvf.guidance.curves.curve import Curve
 from pprz_gvf.guidance.paths.base import Path
 from pprz_gvf.procedures.trial.steps import ALIKE, Outcome
@@ -29,7 +30,8 @@ def judge_step(state: State, outcome: Outcome, since: float, is_late: bool) -> b
     measured = outcome.measured = measure(Leg(since, state.t, since, state))
     before, step = outcome.compared_with, outcome.step
     is_predicted, most_error = (step.is_predicted, step.most_error) if step else (False, ALIKE)
-    if measured is None or not _suffices(measured, None if is_late or is_predicted else before):
+    is_borne_out = is_predicted and measured and before and measured.rms_distance <= most_error * before.rms_distance
+    if measured is None or not _suffices(measured, None if is_late or is_borne_out else before):
         if not is_late and state.t - since <= longest_wait(state):
             return False
         outcome.finding = interruptions.time_up() if is_late else interruptions.unsettled()
@@ -43,6 +45,11 @@ def judge_step(state: State, outcome: Outcome, since: float, is_late: bool) -> b
     outcome.kept = fault is None
     outcome.finding = fault or interruptions.flew_calmly(measured.rms_distance, before.rms_distance if before else None)
     return True
+
+
+def is_lost(measured: Measurement) -> bool:
+    """It stays so far from its path that it may never finish a lap, and no lap is needed to see a better one."""
+    return measured.rms_distance > ADRIFT and measured.end - measured.start >= OPEN_LAP
 
 
 def overshoot(state: State, path: Path, since: float) -> float | None:

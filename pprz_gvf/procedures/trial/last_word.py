@@ -1,7 +1,7 @@
 """How a trial leaves the aircraft: what it reads back, and the sentence that says so."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from pprz_gvf.control.sending.undo import Values
 from pprz_gvf.flight.config.controls import Controls
@@ -9,7 +9,7 @@ from pprz_gvf.flight.measures.measurement import Measurement
 from pprz_gvf.flight.measures.oscillation import is_oscillating_lately
 from pprz_gvf.flight.state import MEASURED, State
 from pprz_gvf.flight.values import from_typed, stored_value, to_typed
-from pprz_gvf.procedures.trial.steps import Outcome
+from pprz_gvf.procedures.trial.steps import ALIKE, Outcome
 from pprz_gvf.procedures.unfinished import name_text, values_text
 
 
@@ -65,12 +65,18 @@ def proof_word(proof: Outcome | None, why_not: str) -> str:
     return f"The gains are proven: the aircraft came back calmly from {move}{overshoot}."
 
 
-def roll_word(before: Measurement | None, after: Measurement | None) -> list[str]:
-    """What new gains cost in roll activity, if both were measured."""
-    if not (before and after and before.weave and after.weave):
+def cost_words(before: Measurement | None, after: Measurement | None, outcomes: Sequence[Outcome]) -> list[str]:
+    """What new gains cost in roll activity, and in tracking if they were chosen for their margin. Only as measured."""
+    if before is None or after is None:
         return []
-    now, then = math.degrees(after.weave), math.degrees(before.weave)
-    return [f"The roll moves {now:.1f}° RMS about what the path needs, against {then:.1f}° before."]
+    words = []
+    if before.weave and after.weave:
+        now, then = math.degrees(after.weave), math.degrees(before.weave)
+        words.append(f"The roll moves {now:.1f}° RMS about what the path needs, against {then:.1f}° before.")
+    reasons = (each.step.shortfall if each.step else each.finding for each in outcomes)
+    if after.rms_distance > ALIKE * before.rms_distance and (why := next(filter(None, reasons), None)):
+        words.append(f"These gains track less closely than the original ones, and were chosen because {why.text}.")
+    return words
 
 
 def set_by_others(state: State, controls: Controls, since: float) -> list[str]:

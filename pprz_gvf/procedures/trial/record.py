@@ -121,7 +121,8 @@ class Record(Procedure):
             Purpose.PROBE: "To learn how the aircraft rolls, the path moves for a moment to",
             Purpose.UPSET: "To prove that the gains recover from an upset, the path moves for a moment to",
         }
-        self.lines.append(f"{doing[step.purpose]} {values_text(new)}.")
+        because = f", because {step.shortfall.text}" if step.shortfall else ""
+        self.lines.append(f"{doing[step.purpose]} {values_text(new)}{because}.")
         return self.outcomes[-1]
 
     def _note_refusal(self, error: Refused) -> None:

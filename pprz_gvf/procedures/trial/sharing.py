@@ -18,7 +18,7 @@ from pprz_gvf.procedures.trial.record import Record
 
 
 class Sharing(NamedTuple):
-    paths: list[Guidance]  # on which the gains must keep a margin too
+    paths: list[tuple[str, Guidance]]  # on which the gains must keep a margin too, each after its block's name
     left_out: list[Finding]  # one for each block that is not judged, or that no gains could fly
     is_refuge_unknown: bool
 
@@ -38,7 +38,7 @@ def sharing(state: State, conditions: Conditions) -> Sharing:
         elif refusal := next(filter(None, (beyond_gains(each, conditions) for each in flown)), None):
             left_out.append(interruptions.block_beyond_gains(block.name, refusal.reason))
         else:
-            paths += flown
+            paths += [(block.name, each) for each in flown]
     return Sharing(paths, left_out, altitude_block(state.flight.config.plan) in unknown)
 
 

@@ -16,7 +16,7 @@ from pprz_gvf.flight.measures.measurement import Measurement
 
 ALIKE = 1.1  # by this factor the errors of two laps differ for no reason
 _SLOW_RECOVERY = 45.0  # s after an upset
-_MOST_OVERSHOOT = 10.0  # m in an upset, unless settled flight strays half as far anyway
+_MOST_OVERSHOOT = 10.0  # m in an upset, or half of that beyond what settled flight strays anyway
 
 
 class Purpose(Enum):
@@ -34,7 +34,8 @@ class Step(NamedTuple):
     order: Order
     purpose: Purpose = Purpose.TRY
     most_error: float = ALIKE  # the factor of the present error up to which it is kept
-    is_predicted: bool = False  # the models chose it, so one lap in any air is enough to bear them out
+    is_predicted: bool = False  # the models chose it, so one good lap in any air is enough to bear them out
+    shortfall: Finding | None = None  # of the present gains, if they are given up whether or not these track better
     metres: float = 0.0  # by which a probe or an upset moves the path
 
 
@@ -109,7 +110,8 @@ class Outcome:
             return interruptions.swung_after_move()
         if self.cause is not Cause.MOVE_DONE:
             return interruptions.move_cut_short(self.reason)
-        allowed = max(_MOST_OVERSHOOT, 2 * self.compared_with.peak_distance if self.compared_with else 0.0)
+        strays = self.compared_with.peak_distance if self.compared_with else 0.0
+        allowed = max(_MOST_OVERSHOOT, strays + _MOST_OVERSHOOT / 2)
         if self.overshoot and self.overshoot > allowed:
             return interruptions.overshot(self.overshoot, allowed)
         return None if self.has_recovered else interruptions.slow_to_recover()

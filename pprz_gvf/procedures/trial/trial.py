@@ -38,10 +38,10 @@ from pprz_gvf.flight.measures.oscillation import Damping, damping, is_oscillatin
 from pprz_gvf.flight.state import State
 from pprz_gvf.foresight.estimates import estimate
 from pprz_gvf.foresight.learning.learner import learner_of
-from pprz_gvf.foresight.verdicts.curve_traps import has_unstable_step
 from pprz_gvf.foresight.verdicts.stability import ADRIFT
+from pprz_gvf.foresight.verdicts.verdict import JOIN_NOISE
 from pprz_gvf.procedures.abort import Expected, abort_reason, clearance_now
-from pprz_gvf.procedures.gains import steady_gains, tuned_values, with_gains
+from pprz_gvf.procedures.gains import steady_gains, with_gains
 from pprz_gvf.procedures.guard import Observation, Sending, variables_of
 from pprz_gvf.procedures.procedure import Observations, check_can_be_watched
 from pprz_gvf.procedures.restore import Restore
@@ -54,7 +54,7 @@ from pprz_gvf.procedures.trial.calming import (
     recovery,
     would_stray,
 )
-from pprz_gvf.procedures.trial.comparing import judge_step, longest_wait, measure_in_present_air, overshoot
+from pprz_gvf.procedures.trial.comparing import is_lost, judge_step, longest_wait, measure_in_present_air, overshoot
 from pprz_gvf.procedures.trial.last_word import differs, read_back
 from pprz_gvf.procedures.trial.record import Planner, Record
 from pprz_gvf.procedures.trial.steps import MOVE_LASTS, Measure, Outcome, Purpose, Return, Soften, Step, Wait
@@ -129,7 +129,10 @@ class Trial(Record):
         else:
             self.outcomes[-1].change = outcome
             verdict, left_at = outcome.order.review.verdict, outcome.order.judged_on.t  # planning took a while
-            self._expected = self._expected._replace(since=left_at, join=verdict.join if verdict else None)
+            join = verdict.join if verdict else None
+            # New gains close whatever distance there is, which takes the same swings as a move of the path.
+            is_join = self._expected.moves_path or (join is not None and join.swing > JOIN_NOISE)
+            self._expected = self._expected._replace(since=left_at, join=join, moves_path=is_join)
             self.changed_at = left_at
 
     def _at_stake(self, aircraft: str) -> Collection[str]:
@@ -196,14 +199,16 @@ class Trial(Record):
         measured = measure_in_present_air(state, self.changed_at)
         self.progress = f"{Stage.BASELINE.value}: {min(measured.laps, 1) if measured else 0:.0%} of a lap"
         is_whole = measured is not None and measured.laps >= 1 and not measured.drifted
-        if measured and (is_whole or (is_swinging and measured.oscillated)):
+        if measured and (
+            is_whole or (self._planner.calms_first and is_lost(measured)) or (is_swinging and measured.oscillated)
+        ):
             self._note_baseline(measured)
             self._enter(Stage.CHOOSING, state)
             if self._planner.calms_first and measured.oscillated:
-                self._soften(state, interruptions.oscillates())
-        elif is_swinging and (self._planner.calms_first or self.outcomes):
-            self.before = self.before or measured
-            self._soften(state, interruptions.oscillates())
+                self._soften(state, interruptions.oscillates(), may_go_on=not self.outcomes)
+        elif is_swinging and (self.outcomes or (self._planner.calms_first and not self._is_cut)):
+            self._soften(state, interruptions.oscillates(), may_go_on=not self.outcomes)
+            self.before = self.before or (measured if self.outcomes else None)
         elif self.seconds_left < _AFTER_A_LAP and self.before:
             self._enter(Stage.CHOOSING, state)
         elif self.seconds_left < _AFTER_A_LAP:
@@ -302,19 +307,20 @@ class Trial(Record):
         self._restore = Restore(self.controls, values, policy, sent, is_urgent)
         self._enter(Stage.RESTORING, state)
 
-    def _soften(self, state: State, why: Finding) -> None:
+    def _soften(self, state: State, why: Finding, may_go_on: bool = False) -> None:
+        """If no softer gains would help, the trial ends, unless it `may_go_on` for its planner to try stiffer ones."""
         if state.guidance is None or len(self.of(Purpose.CALM)) >= _MOST_CALMINGS:
             self._finish(state, interruptions.not_calmed(why) if state.guidance else why)
             return
         gains = self._cut(state, self.proven) if why.cause is Cause.OSCILLATION else {}
-        present = with_gains(state.guidance, self.proven | gains)
-        if not gains or has_unstable_step(present, estimate(state, self.policy.overrides).conditions):
+        if not gains:
             learner_of(state.flight).learn(anew=True)  # a swing shows much of how the aircraft rolls
-            tuning = calmer_gains(present, state, estimate(state, self.policy.overrides))
-            if tuning.tuned and tuning.tuned != present.tuned:
-                gains |= tuned_values(present, tuning.tuned)
-            elif not gains:
-                self._finish(state, interruptions.no_calmer_gains(why, None if tuning.tuned else tuning.reason))
+            try:
+                inputs = estimate(state, self.policy.overrides)
+                gains = calmer_gains(with_gains(state.guidance, self.proven), state, inputs)
+            except Refused as error:
+                if not may_go_on:
+                    self._finish(state, interruptions.no_calmer_gains(why, error))
                 return
         self._keep_original({name: self.gains[name] for name in gains})
         self._say_lowered(gains, why.text)
@@ -326,7 +332,8 @@ class Trial(Record):
             return {}
         self._is_cut, guidance = True, with_gains(state.guidance, values)
         cut = emergency_cut(guidance, state)
-        return {} if guidance.chased and would_stray(guidance, cut, estimate(state, self.policy.overrides)) else cut
+        strays = guidance.chased and would_stray(with_gains(guidance, cut), estimate(state, self.policy.overrides))
+        return {} if strays else cut
 
     def _say_lowered(self, gains: Values, reason: str) -> None:
         self.lines.append(f"The gains are being lowered to {values_text(gains)}, because {reason}.")
