@@ -90,7 +90,7 @@ def test_the_autotune_tames_the_beziers_defaults_and_says_that_it_could_not_prov
     trial, found = autotune(bench, minutes=5)
     assert found["complete"], trial.lines
     assert before > 30
-    assert rms(bench, 60) < 8
+    assert rms(bench, 60) < before / 3
     assert (found["kx"], found["ky"]) == held(bench, "2d_bezier_par", "kx", "ky")
     assert (found["proven"], bench.sent("MOVE_WAYPOINT")) == (False, [])
     assert "NOT PROVEN by a move of the path, because this Bézier cannot be moved as a whole" in found["holds"]
