@@ -8,13 +8,18 @@ import numpy as np
 import pytest
 from support import PAPER, ROOT, campaign, cli_json, judged_by, needs_data, recording
 
+from pprz_gvf.findings.cause import Cause
 from pprz_gvf.flight.measures.legs import legs
-from pprz_gvf.foresight.estimates import Overrides, estimate
+from pprz_gvf.flight.state import state_at
+from pprz_gvf.flight.telemetry.positions import track
+from pprz_gvf.foresight.estimates import Overrides, estimate, present_start
 from pprz_gvf.foresight.learning.evidence.experience import Experience, FlownGains, Loop, flown_shape
 from pprz_gvf.foresight.learning.fitting.fit import fit_models
 from pprz_gvf.foresight.learning.fitting.usable import usable_flight
 from pprz_gvf.foresight.learning.fitting.windows import steady_windows
 from pprz_gvf.foresight.learning.learner import learner_of
+from pprz_gvf.foresight.operating_point import operating_point
+from pprz_gvf.foresight.question import Question
 from pprz_gvf.foresight.simulation.settled import settle
 from pprz_gvf.foresight.simulation.simulate import Start, simulate
 from pprz_gvf.foresight.tuning.tuner import suggest, tune
@@ -24,6 +29,7 @@ from pprz_gvf.guidance.law import Guidance, Law
 from pprz_gvf.guidance.laws.parametric import CurveGains, CurveOptions
 from pprz_gvf.guidance.roll import QUICK
 from pprz_gvf.guidance.wind import Wind
+from pprz_gvf.logs.reading.moment import logged_state
 from pprz_gvf.logs.reading.reader import read_log
 from pprz_gvf.standin.files import Build
 
@@ -81,7 +87,25 @@ def test_ringing_on_a_curve_gives_way_only_to_learned_models_with_a_wide_margin(
 
 @needs_data
 def test_the_weave_after_a_sharp_bend_is_not_taken_for_a_failure_to_recover():
+    assert cli_json("check --from-log", recording("curves/flat"))[1]["ok"]
     assert cli_json("check --from-log", recording("curves/long-bezier", "good.log"))[1]["ok"]
+
+
+@needs_data
+def test_a_quiet_lap_does_not_hide_a_swing_along_the_downwind_leg_after_a_move():
+    state = logged_state(read_log(recording("curves/long-bezier", "good.log")), None, None, None)
+    point = operating_point(Question(), state)
+    verdict = point.settled_verdict(point.guidance)
+    assert verdict.stability.ringing.cause is Cause.RINGING
+    assert not verdict.settled.upset.recovers
+    assert verdict.settled.upset.overshoot > 30
+    # The same models foresee how this aircraft really overshot that curve by 30 m when it joined it.
+    joining, conditions = state_at(state.flight, 192.0), point.inputs.conditions
+    trace = simulate(joining.guidance, conditions, present_start(joining, conditions), 24, 0.1)
+    flown = track(state.flight, 192.0, 216.0)
+    really = joining.guidance.path.distance(flown.x, flown.y)
+    assert really.max() == pytest.approx(30, abs=2)
+    assert np.interp(flown.t - 192, trace.t, trace.distance) == pytest.approx(really, abs=3)
 
 
 def test_the_valley_is_found_from_the_defaults_before_the_aircraft_is_learned(bench):
