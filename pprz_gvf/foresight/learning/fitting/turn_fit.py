@@ -80,7 +80,7 @@ def refine_for_tracking(windows: Windows, air: Air, rolls: Array, turns: TurnFit
     The turn's quick part, which sets the margin, stays as it is.
     """
     models, pauses = turns.models, windows.fix_pauses[windows.fix_pauses > 0]
-    if turns.follows_roll:
+    if turns.follows_roll and not windows.is_sparse:  # guessed commands would pass for another ratio
         residual = turn_residuals(windows, air, rolls[:1], turns)[0]
         one_more = turns._replace(models=replace(models, ratio=models.ratio + 1, late=models.late + 1))
         rows = np.array([residual, residual - turn_residuals(windows, air, rolls[:1], one_more)[0]])
