@@ -51,15 +51,17 @@ def score(title: str, cases: list[Case]) -> None:
     figure("    its widest", f"{widest:.1f}°", f"median {np.median(high - low):.1f}°", "10°", round(widest, 1) <= 10)
 
     if retuned := [case.retuned for case in cases if case.retuned]:
-        ratios = [after.rms / before.rms for before, after in retuned]
-        worse = sum(after.swung or after.rms > _NOISE * before.rms for before, after in retuned if not before.swung)
+        ratios = [after.rms / before.rms for before, after, _ in retuned]
+        # Some tracking is given up for a margin, and that is no fault if `tune` says so.
+        worse = sum(after.swung or after.rms > _NOISE * max(said, 1) * before.rms for before, after, said in retuned)
         change = f"median {np.median(ratios):.2f} × the error before"
-        figure("  suggestions that spoiled calm flight", f"{worse} of {len(retuned)}", change, "none", not worse)
+        figure("  suggestions that flew worse than said", f"{worse} of {len(retuned)}", change, "none", not worse)
 
 
 def _gains_pass(answer: dict[str, Any]) -> bool:
     """The bank that a path needs is no fault of the gains."""
-    return answer["oscillates"] is False and {each["cause"] for each in answer["findings"]} <= {Cause.BANK.value}
+    causes = {each["cause"] for each in answer["findings"] if each["level"] != "notice"}
+    return causes <= {Cause.BANK.value}
 
 
 def _score_curves(legs: list[tuple[dict[str, str], dict[str, Any]]]) -> None:

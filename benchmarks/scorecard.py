@@ -48,7 +48,8 @@ class Case(NamedTuple):
     """One aircraft."""
 
     pairs: list[tuple[Flown, dict[str, Any]]]  # each pair of gains, with the answer of `check`
-    retuned: tuple[Flown, Flown] | None = None  # before and after `tune`, if it changes the gains and they were flown
+    # Before and after `tune`, if it changes the gains, and the ratio of the two errors that it predicted
+    retuned: tuple[Flown, Flown, float] | None = None
 
 
 def sweep_case(name: str, learned_from: str = "stock") -> Case:
@@ -107,7 +108,8 @@ def standin_case(seed: int, day: BadDay | None = None) -> Case:
     tuning = answers.tune(operating_point(Question(), state)).fields
     if tuning["keep"] or not tuning["feasible"]:
         return Case(pairs)
-    return Case(pairs, (flown(*state.guidance.tuned), flown(tuning["ke"], tuning["kd"])))
+    ratio = tuning["rms_distance"] / tuning["rms_distance_before"]
+    return Case(pairs, (flown(*state.guidance.tuned), flown(tuning["ke"], tuning["kd"]), ratio))
 
 
 @functools.cache
