@@ -14,7 +14,7 @@ add_arguments = question_flags.add_arguments
 
 def run(arguments: argparse.Namespace) -> int:
     asked = question_flags.gather(arguments)
-    verdict, fields, measured = answers.check(asked)
+    verdict, fields, measured, remedy = answers.check(asked)
     if arguments.plot:
         start_qt(offscreen_only=True)
         from pprz_gvf.ui.dialogs.picture import save_prediction
@@ -24,6 +24,7 @@ def run(arguments: argparse.Namespace) -> int:
         output.say_json(fields)
     else:
         output.say(f"{verdict.answer}: {verdict.with_join()}", *(f"warning: {line}" for line in fields["warnings"]))
+        output.say(*([f"The nearest path that fits has {remedy}."] if remedy else []))
         output.say(*([f"measured: {measured}"] if measured else []), *asked.lines(verdict, arguments.verbose))
         output.say(*([_strongest_wind(fields, verdict)] if verdict.envelope else []))
         output.say(*(_theory(fields, asked.band != ON_PATH) if verdict.envelope and arguments.verbose else ()))

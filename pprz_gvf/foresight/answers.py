@@ -1,23 +1,29 @@
 """What `check` and `tune` answer. `fields` is the object of `--json`."""
 
 import math
+from dataclasses import replace
 from typing import Any, NamedTuple
 
+from pprz_gvf.findings.cause import Cause
+from pprz_gvf.findings.finding import causes_of
 from pprz_gvf.flight.measures.measurement import Measurement, measure_present
 from pprz_gvf.flight.measures.oscillation import is_oscillating_lately
 from pprz_gvf.flight.status import path_fields, turn_in_field
 from pprz_gvf.foresight.operating_point import OperatingPoint
 from pprz_gvf.foresight.simulation.join import join_fields
+from pprz_gvf.foresight.tuning.fitting_paths import as_typed, differences, fitting_paths
 from pprz_gvf.foresight.tuning.tuner import Tuning, suggest
 from pprz_gvf.foresight.verdicts.agreement import disagreement
 from pprz_gvf.foresight.verdicts.verdict import Verdict
 from pprz_gvf.guidance.envelope import max_wind
+from pprz_gvf.guidance.paths.base import Path
 
 
 class Checked(NamedTuple):
     verdict: Verdict
     fields: dict[str, Any]
     measured: Measurement | None  # if it is about what is being flown
+    remedy: str = ""  # the nearest path that passes, such as "a=80 b=65", for one that needs too much bank
 
 
 class Tuned(NamedTuple):
@@ -36,8 +42,18 @@ def check(point: OperatingPoint) -> Checked:
         as_flown = point.verdict_as_flown() if point.airspeeds else verdict
         if contradiction := disagreement(as_flown, measured, is_oscillating_lately(state.flight, state.t)):
             warnings.append(f"the flight disagrees: {contradiction}")
-    fields = {"warnings": warnings, "measured": measured and measured.fields()}
-    return Checked(verdict, _verdict_fields(verdict, point.inputs.margin) | fields | point.fields(), measured)
+    nearest = _nearest_passing(point, verdict)
+    fields = {"warnings": warnings, "measured": measured and measured.fields(), "nearest_path": path_fields(nearest)}
+    remedy = as_typed(differences(point.guidance.path, nearest)) if nearest else ""
+    return Checked(verdict, _verdict_fields(verdict, point.inputs.margin) | fields | point.fields(), measured, remedy)
+
+
+def _nearest_passing(point: OperatingPoint, verdict: Verdict) -> Path | None:
+    """Only for a path whose shape is at fault. A doubt of its gains may remain, as no size can lift that."""
+    if not causes_of(verdict.findings) & {Cause.BANK, Cause.SHAPE}:
+        return None
+    paths = fitting_paths(point.guidance, point.inputs.conditions)
+    return next((path for path in paths if not point.verdict(replace(point.guidance, path=path)).has_faults), None)
 
 
 def tune(point: OperatingPoint) -> Tuned:

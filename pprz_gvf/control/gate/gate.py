@@ -1,5 +1,6 @@
 """The one gate. Every command to an aircraft is an `Order`, and orders are made only here."""
 
+import contextlib
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
@@ -11,13 +12,16 @@ from pprz_gvf.control.gate.review import Review, forced, review
 from pprz_gvf.errors import Refused, Unsafe
 from pprz_gvf.findings.catalogue import changes
 from pprz_gvf.findings.cause import Cause
-from pprz_gvf.findings.finding import Concern, Finding
+from pprz_gvf.findings.finding import Concern, Finding, causes_of
 from pprz_gvf.flight.config.blocks import Block
 from pprz_gvf.flight.config.controls import Controls
 from pprz_gvf.flight.state import State
 from pprz_gvf.flight.telemetry.history import Edit
+from pprz_gvf.flight.values import to_typed
 from pprz_gvf.foresight.estimates import Overrides
 from pprz_gvf.foresight.plan.vertical_command import altitude_block
+from pprz_gvf.foresight.tuning.fitting_paths import as_typed, differences, fitting_paths
+from pprz_gvf.foresight.verdicts.verdict import Verdict
 
 ALIVE_WAIT = 11.0  # s; ALIVE comes every five, and one may be lost
 Typed = Mapping[str, str | float]
@@ -40,16 +44,42 @@ class Policy:
 class Held(Unsafe):
     """With what a yes to it accepts."""
 
-    def __init__(self, text: str, causes: frozenset[Concern] = frozenset()) -> None:
+    def __init__(self, text: str, causes: frozenset[Concern] = frozenset(), verdict: Verdict | None = None) -> None:
         super().__init__(text)
-        self.causes = causes
+        self.causes, self.verdict = causes, verdict
 
 
 def order_values(state: State, controls: Controls, typed: Typed, policy: Policy) -> Order:
-    """Check values in the operator's units. One bad value refuses them all."""
+    """Check values in the operator's units. One bad value refuses them all.
+
+    If they are held for the path's shape, the refusal names the nearest values that would be sent.
+    """
+    try:
+        return _order_values(state, controls, typed, policy)
+    except Held as held:
+        if remedy := _nearest_sent(state, controls, typed, policy, held.verdict):
+            raise Held(f"{held}; the nearest path that fits has {remedy}", held.causes, held.verdict) from None
+        raise
+
+
+def _nearest_sent(state: State, controls: Controls, typed: Typed, policy: Policy, verdict: Verdict | None) -> str:
+    if verdict is None or not causes_of(verdict.findings) & {Cause.BANK, Cause.SHAPE}:
+        return ""
+    for path in fitting_paths(verdict.guidance, verdict.conditions):
+        values = {controls.parameters[name]: value for name, value in parse_values(controls, typed).items()}
+        values |= differences(verdict.guidance.path, path)
+        asked = {each.name: to_typed(each, value) for each, value in values.items()}
+        with contextlib.suppress(Refused):  # it may be held too, or be beyond its setting's range
+            sent = _order_values(state, controls, asked, policy).review.verdict
+            if sent and not sent.has_faults:
+                return as_typed({each: value for each, value in values.items() if each in path.shape})
+    return ""
+
+
+def _order_values(state: State, controls: Controls, typed: Typed, policy: Policy) -> Order:
     check_aircraft(state, policy.preconditions)
     commands = commands_for(state, controls, parse_values(controls, typed))
-    return _order(state, controls, commands, policy, lambda later, anew: order_values(later, controls, typed, anew))
+    return _order(state, controls, commands, policy, lambda later, anew: _order_values(later, controls, typed, anew))
 
 
 def order_after(state: State, earlier: Order, typed: Typed, policy: Policy) -> Order:
@@ -169,4 +199,4 @@ def _order(
 def _hold_unless_accepted(found: Review, policy: Policy) -> None:
     causes = frozenset(finding.concern for finding in found.objections)
     if causes - policy.accepted:
-        raise Held(found.objection_text(), causes)
+        raise Held(found.objection_text(), causes, found.verdict)

@@ -144,7 +144,7 @@ def never_repeats(curve: str) -> Finding:
 def doubles_back() -> Finding:
     return _flaw(
         "this Lissajous doubles back on itself, as the default one does along a straight line; "
-        "for a figure of eight, set wx=1 wy=2 dx=0 dy=90"
+        "a figure of eight has wx=1 wy=2 dx=0 dy=90, and has to be wide enough for the bank limit"
     )
 
 

@@ -62,10 +62,11 @@ class PlannedAircraft:
         return replace(self, changes=changes, moved=moved)
 
     def with_values(self, values: Mapping[str, float]) -> "PlannedAircraft":
-        """Each named by its variable or by its define, in the variable's own unit. Raises `GvfError`."""
+        """Each named by its variable, its `short_name` or its define, in the variable's own unit. Raises `GvfError`."""
         parameters = {**gvf_parameters(self.config), NAV_RADIUS.name: NAV_RADIUS, _BANK_LIMIT: BANK_LIMIT}
         variables = {each.define: variable for variable, each in parameters.items() if each.define}
         variables |= {variable: variable for variable in (*self.start_values, STEP_ADAPTATION)}
+        variables |= {self.short_name(variable): variable for variable in self.start_values}
         for name, value in values.items():
             if name not in variables:
                 alike = [variable for variable in self.start_values if variable.endswith(f".{name}")]
@@ -76,6 +77,11 @@ class PlannedAircraft:
             if variables[name] == _BANK_LIMIT and not 0 < value < math.pi / 2:
                 raise GvfError(f"{name} is in radians, so it cannot be {value:g}; give degrees with --max-bank")
         return self.edited(Edit("SETTING", variables[name], value) for name, value in values.items())
+
+    def short_name(self, variable: str) -> str:
+        """What follows the dot, such as d1, if no other variable has that name; else the whole name."""
+        short = variable.rpartition(".")[2]
+        return short if sum(each.rpartition(".")[2] == short for each in self.start_values) == 1 else variable
 
     @property
     def plan(self) -> FlightPlan:

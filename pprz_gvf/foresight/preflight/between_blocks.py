@@ -104,5 +104,5 @@ def _refuge(aircraft: PlannedAircraft) -> Iterator[str]:
     for part in aircraft.parts(_HOME):
         judged = judge(part, air, fence)
         if found := [fault.text for fault in judged.faults if fault.cause in (Cause.BANK, Cause.FENCE)]:
-            cures = "; ".join(remedies(judged, air, fence))
+            cures = "; ".join(remedies(judged, air, fence, aircraft, _HOME))
             yield f"HOME mode's circle, of FAILSAFE_HOME_RADIUS, is no refuge: {listed(found)}. Change: {cures}."

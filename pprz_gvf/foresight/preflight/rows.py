@@ -177,7 +177,10 @@ def block_rows(aircraft: PlannedAircraft, only: list[Block] | None = None) -> It
         row = _row(entries, functools.partial(judged, lands=block.lands))
         row = replace(row, doubts=(*row.doubts, *_gaps(aircraft, row)))
         if worst := row.worst:
-            cures = [*row.remedies, *(cure for each in _failing(row) for cure in remedies(each, air, fence))]
+            cures = [
+                *row.remedies,
+                *(cure for each in _failing(row) for cure in remedies(each, air, fence, aircraft, block)),
+            ]
             row = replace(
                 row, remedies=tuple(dict.fromkeys(cures)), figures=(*wording.figures(worst, air), *_reversed(row))
             )

@@ -3,7 +3,6 @@
 The gain map names the candidates, and the whole set of models then flies the best of them, through a lap and an upset.
 """
 
-import bisect
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -18,6 +17,7 @@ from pprz_gvf.foresight.learning.evidence.experience import Experience, Loop
 from pprz_gvf.foresight.simulation.laps import Upsets, fly_laps, fly_upsets
 from pprz_gvf.foresight.simulation.margins import WANTED_MARGIN, gain_margin
 from pprz_gvf.foresight.simulation.model_set import ModelSet, Prior
+from pprz_gvf.foresight.tuning.fitting_paths import grown_to_fit
 from pprz_gvf.foresight.tuning.gain_map import GainMap, Limits, fill_map, gain_ranges
 from pprz_gvf.foresight.verdicts.curve_traps import has_unstable_step, too_slow_a_law, unjudgeable
 from pprz_gvf.foresight.verdicts.stability import ADRIFT, SMALL_STEP
@@ -38,7 +38,7 @@ _BEYOND_A_SWING = 1.25  # the factor by which gains stay under any that were see
 _TRIM_ERROR = math.radians(0.15)  # rad/s of turn that any model misses, and that another day changes
 _TOUCHING = math.radians(3)
 _NEAR = 3.0  # m RMS
-_SPARE_BANK = 0.93  # of the limit that "the smallest that fits" takes; the rest is for correcting errors
+
 _FAR_LARGER = 3.0
 
 
@@ -269,19 +269,8 @@ def beyond_gains(guidance: Guidance, conditions: Conditions) -> Tuning | None:
 
 def smallest_fitting(guidance: Guidance, conditions: Conditions) -> Path | None:
     """The same shape, with bank to spare. None if that is far larger than a circle that fits."""
-
-    guidance = guidance.stateless()
-
-    def grown(path: Path) -> Path | None:
-        def fits(step: int) -> bool:
-            larger = path.scaled(1.01**step)
-            return larger is None or on_path_bank(replace(guidance, path=larger), conditions)[0] <= spared
-
-        step = bisect.bisect_left(range(400), True, key=fits)
-        return path.scaled(1.01**step) if step < 400 else None
-
-    spared = _SPARE_BANK * conditions.max_bank
-    same_shape, circle = grown(guidance.path), grown(Ellipse(a=10.0, b=10.0))
+    same_shape = grown_to_fit(guidance, conditions)
+    circle = grown_to_fit(replace(guidance.stateless(), path=Ellipse(a=10.0, b=10.0)), conditions)
     if same_shape and circle and same_shape.extent().radius > _FAR_LARGER * circle.extent().radius:
         return None
     return same_shape
