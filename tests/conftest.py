@@ -58,6 +58,7 @@ def isolated(tmp_path, monkeypatch):
     """No test sees the user's files, or can fall back on the real bus."""
     monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path / "state"))
     monkeypatch.setenv("XDG_CONFIG_HOME", str(tmp_path / "config"))
+    monkeypatch.setenv("XDG_DATA_HOME", str(tmp_path / "data"))
     monkeypatch.setenv("IVY_BUS", private_bus())
     monkeypatch.delenv("PAPARAZZI_HOME", raising=False)
     monkeypatch.setenv("COLUMNS", "120")  # else text wraps to the terminal that the tests were started in

@@ -183,7 +183,7 @@ class FlightView(QWidget):
         self.alarms[aircraft] = alarms(self._source.situation(state, judgement))
 
     def _surroundings_of(self, state: State) -> Surroundings:
-        key = state.flight, state.t // 1, self.shows_plan, state.flight.config.plan is None
+        key = state.flight, state.t // 1, state.block_number, self.shows_plan, state.flight.config.plan is None
         if key != self._surroundings[0]:
             found = Surroundings.of(state)
             self._surroundings = key, found if self.shows_plan else Surroundings(fence=found.fence)

@@ -1,8 +1,8 @@
-"""Where the aircraft may be: within a distance of HOME, inside the geofence sector, and between two heights."""
+"""Where the aircraft may be: within a distance of HOME, on the right side of each sector, and between two heights."""
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -23,6 +23,40 @@ class Clearance(NamedTuple):
         return paths.clearance_text(*self)
 
 
+class Side(NamedTuple):
+    """The inside of a sector, or its outside."""
+
+    sector: str
+    corners: tuple[Point, ...]  # in order; the polygon may be concave
+    is_inside: bool = True
+
+    def depths(self, points: np.ndarray) -> Array:
+        """How far on this side each of these points (east + i·north) is, in m."""
+        starts = np.array([complex(*corner) for corner in self.corners])[:, None]
+        ends = np.roll(starts, -1, axis=0)
+        edges = ends - starts
+        along = ((points - starts) * edges.conj()).real / np.maximum(np.abs(edges) ** 2, 1e-12)
+        distance = np.abs(points - starts - np.clip(along, 0, 1) * edges).min(axis=0)
+        turns = np.angle((ends - points) * (starts - points).conj()).sum(axis=0) / math.tau
+        return np.where((np.round(turns) % 2 == 1) == self.is_inside, distance, -distance)
+
+
+class Zone(NamedTuple):
+    """Between two heights, an exception fires unless the aircraft is on one of these sides."""
+
+    sides: tuple[Side, ...]
+    leads_to: str  # a block's name
+    above: float = -math.inf  # m above the ground altitude
+    below: float = math.inf
+
+    def __str__(self) -> str:
+        return paths.zone_text([(side.sector, side.is_inside) for side in self.sides], self.leads_to)
+
+    def depths(self, points: np.ndarray) -> Array:
+        """Where two sectors meet, this is less than the room that there is."""
+        return np.max([side.depths(points) for side in self.sides], axis=0)
+
+
 class Terrain(Protocol):
     def rise(self, points: np.ndarray) -> Array:
         """Metres above the ground altitude at these places (east + i·north); NaN where that is not known."""
@@ -37,6 +71,13 @@ class Fence:
     floor: float = USUAL_FLOOR  # m above the ground
     ceiling: float = math.inf
     terrain: Terrain | None = None
+    zones: tuple[Zone, ...] = ()  # of the plan's exceptions
+    ceiling_leads_to: str = ""  # the block, if the ceiling is an exception's
+
+    def between(self, low: float, high: float) -> "Fence":
+        """For a flight that stays between these heights (m). Otherwise a zone counts at every height."""
+        zones = [zone for zone in self.zones if not (high + MARGIN < zone.above or low - MARGIN > zone.below)]
+        return replace(self, zones=tuple(zones))
 
     def ground(self, points: np.ndarray) -> Array:
         """Metres by which the terrain lies above the ground altitude at these places; 0 where no tile covers them."""
@@ -62,13 +103,6 @@ class Fence:
             from_home = np.abs(points - complex(*self.home))
             yield f"the plan's {self.max_distance:.0f} m from HOME", self.max_distance - from_home
         if self.corners:
-            yield f"the geofence {self.sector}", self._sector_depths(points)
-
-    def _sector_depths(self, points: np.ndarray) -> Array:
-        starts = np.array([complex(*corner) for corner in self.corners])[:, None]
-        ends = np.roll(starts, -1, axis=0)
-        edges = ends - starts
-        along = ((points - starts) * edges.conj()).real / np.maximum(np.abs(edges) ** 2, 1e-12)
-        distance = np.abs(points - starts - np.clip(along, 0, 1) * edges).min(axis=0)
-        turns = np.angle((ends - points) * (starts - points).conj()).sum(axis=0) / math.tau
-        return np.where(np.round(turns) % 2 == 1, distance, -distance)
+            yield f"the geofence {self.sector}", Side(self.sector, self.corners).depths(points)
+        for zone in self.zones:
+            yield str(zone), zone.depths(points)

@@ -21,7 +21,7 @@ FENCE_DASHES = (6, 2, 1, 2)
 
 class Surroundings(NamedTuple):
     waypoints: tuple[tuple[str, Point], ...] = ()
-    sectors: tuple[tuple[Point, ...], ...] = ()  # but for the geofence
+    sectors: tuple[tuple[Point, ...], ...] = ()  # but for those of the fence
     fence: Fence = Fence()
 
     @classmethod
@@ -33,12 +33,14 @@ class Surroundings(NamedTuple):
             name: waypoint(state.flight, number, state.t) for number, name in enumerate(plan.waypoint_names) if name
         }
         places = {name: place for name, place in found.items() if place}
-        others = [corners for name, corners in plan.sectors.items() if name != plan.geofence]
+        fence = fence_at(state, {})
+        fenced = {plan.geofence, *(side.sector for zone in fence.zones for side in zone.sides)}
+        others = [corners for name, corners in plan.sectors.items() if name not in fenced]
         sectors = [tuple(places[name] for name in corners) for corners in others if places.keys() >= set(corners)]
         # The GCS hides those with an underscore too, and a Bézier's have handles.
         hidden = {*map(plan.waypoint_name, bezier_waypoints(state)), *(name for name in places if name[0] == "_")}
         shown = [(name, place) for name, place in places.items() if name not in hidden]
-        return cls(tuple(shown), tuple(sectors), fence_at(state, {}))
+        return cls(tuple(shown), tuple(sectors), fence)
 
 
 class Waypoints(pg.GraphicsObject):
@@ -92,7 +94,7 @@ class ContextLayer:
         if self._drawn == (surroundings, box):
             return
         self._drawn, fence = (surroundings, box), surroundings.fence
-        rings = [fence.corners]
+        rings = list(dict.fromkeys([fence.corners, *(side.corners for zone in fence.zones for side in zone.sides)]))
         if fence.home and fence.max_distance:
             circle = complex(*fence.home) + fence.max_distance * np.exp(
                 1j * np.linspace(0, math.tau, 240, endpoint=False)

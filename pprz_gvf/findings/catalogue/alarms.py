@@ -144,8 +144,14 @@ def leaving_altitude(motion: str, miss: float, limit: float) -> Finding:
     return Finding(Cause.LEAVING_ALTITUDE, WARNING, detail, abs(miss), limit, "m", "LEAVING ITS ALTITUDE")
 
 
-def above_ceiling(motion: str, altitude: float, ceiling: float) -> Finding:
-    detail = f"{motion}, {altitude - ceiling:.0f} m over the plan's ceiling, which starts HOME mode"
+def terrain_ahead(motion: str, seconds: float, rise: float) -> Finding:
+    detail = f"{motion}: in {seconds:.0f} s it meets terrain that is {rise:.0f} m higher"
+    return Finding(Cause.GROUND_AHEAD, WARNING, detail, title="TERRAIN AHEAD", is_predicted=True)
+
+
+def above_ceiling(motion: str, altitude: float, ceiling: float, leads_to: str = "") -> Finding:
+    result = f"whose exception leads to {leads_to}" if leads_to else "which starts HOME mode"
+    detail = f"{motion}, {altitude - ceiling:.0f} m over the plan's ceiling, {result}"
     return Finding(Cause.TOO_HIGH, WARNING, detail, altitude, ceiling, "m", "ABOVE THE CEILING")
 
 
@@ -186,9 +192,14 @@ def outside_fence(
     return Finding(Cause.OUTSIDE_FENCE, WARNING, detail, clearance, 0.0, "m", "OUTSIDE THE FENCE")
 
 
+def outside_sector(label: str, clearance: float, fence: str, is_silent: bool) -> Finding:
+    detail = f"{label} {'was last seen' if is_silent else 'is'} {-clearance:.0f} m beyond {fence}"
+    return Finding(Cause.OUTSIDE_FENCE, WARNING, detail, clearance, 0.0, "m", "OUTSIDE THE FENCE")
+
+
 def crossing(fence: str, seconds: float) -> str:
     when = f"{seconds:.0f} s" if seconds < 180 else f"{seconds / 60:.0f} minutes"
-    return f"reaches {fence} in about {when}"
+    return f"reaches {fence}{',' * (',' in fence)} in about {when}"
 
 
 def fence_ahead(label: str, fence: str, seconds: float, level: Level) -> Finding:

@@ -174,3 +174,16 @@ def no_passes() -> Finding:
 
 def too_many_passes(sweep: float, most: int) -> Finding:
     return _flaw(f"a sweep of {sweep:g} m gives it over {most} passes")
+
+
+def zone_text(sides: list[tuple[str, bool]], leads_to: str) -> str:
+    """An exception's fence. Each side is a sector's name, and whether the aircraft is kept inside it."""
+    names = [
+        f"the sector {name}" if is_inside else f"the edge of the no-fly sector {name}" for name, is_inside in sides
+    ]
+    return f"{' and '.join(names)}, whose exception leads to {leads_to}"
+
+
+def low_over_terrain(height: float, floor: float, rise: float) -> Finding:
+    where = f"{_flies(height)} where the terrain rises by {rise:.0f} m"
+    return Finding(Cause.TOO_LOW, WARNING, f"{where}, under the security height of {floor:.0f} m", height, floor, "m")

@@ -127,3 +127,26 @@ def only_straight_legs() -> Finding:
 def no_path(deroutes_to: str | None) -> Finding:
     onward = f", and deroutes to {deroutes_to}" if deroutes_to else ""
     return Finding(Cause.NOT_JUDGED, DOUBT, f"it flies no path{onward}")
+
+
+def unread_exception(leads_to: str) -> Finding:
+    text = f"the exception that leads to {leads_to} tests a sector in a way that cannot be read, so it is not checked"
+    return Finding(Cause.UNKNOWN_LIMITS, DOUBT, text)
+
+
+def no_sector(sector: str, leads_to: str) -> Finding:
+    text = f"it is not known where the sector {sector} is, whose exception leads to {leads_to}"
+    return Finding(Cause.UNKNOWN_LIMITS, DOUBT, text)
+
+
+def damaged_tile(file: str, why: str) -> Finding:
+    text = f"the terrain tile {file} cannot be read ({why}); replace it, or delete it to take the ground as flat"
+    return Finding(Cause.UNKNOWN_LIMITS, DOUBT, text)
+
+
+def other_ground(planned: float, terrain: float, is_reset: bool) -> Finding:
+    text = f"ground_alt is {planned:.0f} m, but the terrain at HOME is at {terrain:.0f} m"
+    if is_reset:
+        text += "; the plan takes its own at start-up, which moves the waypoints but no altitude that is a plain number"
+        return Finding(Cause.UNKNOWN_LIMITS, DOUBT, text)
+    return Finding(Cause.UNKNOWN_LIMITS, NOTICE, f"{text}; heights are counted from the terrain")

@@ -27,16 +27,6 @@ def ground_at(flight: Flight, t: float) -> float:
     return math.nan if plan is None or plan.ground_altitude is None else plan.ground_altitude
 
 
-def ceiling_at(flight: Flight, t: float) -> float:
-    """The lower of the flight plan's two ceilings, in m above the sea; infinite if it has none."""
-    plan, ground = flight.config.plan, ground_at(flight, t)
-    if plan is None:
-        return math.inf
-    by_altitude = math.inf if plan.max_altitude is None else plan.max_altitude
-    by_height = math.inf if plan.max_height is None or math.isnan(ground) else ground + plan.max_height
-    return min(by_altitude, by_height)
-
-
 def height_at(flight: Flight, t: float) -> Height | None:
     """At the last fix up to `t` (s), however old. None if there is none, or it has no altitude."""
     heard_at = flight.gps.heard_at(t)

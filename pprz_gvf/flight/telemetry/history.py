@@ -1,6 +1,7 @@
 """Everything heard from one aircraft. Live, replayed and simulated flights all fill a `Flight`."""
 
 import math
+import pathlib
 from collections import deque
 from collections.abc import Callable
 from typing import Any, NamedTuple, TypeVar
@@ -91,6 +92,7 @@ class Flight:
         self.live = live
         self.config = config or Configuration()
         self.custom_path: Path | None = None  # what the operator says an unknown `traj` is
+        self.terrain_folder: pathlib.Path | None = None  # with SRTM tiles, in place of the usual folders
         self.check_md5 = True
         self.is_resampled = False  # from an export, which repeats each value until the next one comes
         self.start, self.end = math.inf, -math.inf  # of telemetry

@@ -1,12 +1,15 @@
-"""The aircraft is outside the flight plan's range or geofence, or is on its way out."""
+"""The aircraft is outside the flight plan's range, geofence or sectors, or is on its way out."""
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from pprz_gvf.findings.catalogue import alarms
 from pprz_gvf.findings.finding import Finding, Level
+from pprz_gvf.flight.config.sector_exceptions import tested_sectors
+from pprz_gvf.flight.measures.height import height_at
 from pprz_gvf.flight.measures.phases import airborne, is_in_air
 from pprz_gvf.flight.plan_limits import fence_at, limit_waypoints
 from pprz_gvf.flight.state import Pose, State, state_at
@@ -28,7 +31,7 @@ def check(situation: Situation) -> Iterator[Finding]:
     state, flight, pose = situation.state, situation.flight, situation.state.pose
     if pose is None or not flight.banks or flight.config.plan is None:
         return
-    key = situation.t // 0.5, state.report, state.mode
+    key = situation.t // 0.5, state.report, state.mode, state.block_number
     if alarm := flight.cached("fence", key, lambda: _alarm(state, pose, situation.is_silent)):
         yield alarm
 
@@ -36,13 +39,14 @@ def check(situation: Situation) -> Iterator[Finding]:
 def suspects(flight: Flight) -> Array:
     """Whenever it is near the fence, or would be out in a minute if it flew straight on."""
     plan = flight.config.plan
-    if plan is None or not flight.banks or not (plan.max_distance or plan.geofence):
+    if plan is None or not flight.banks or not (plan.max_distance or plan.geofence or tested_sectors(plan)):
         return NONE
     positions = track(flight)
     t, x, y, vx, vy = (column[np.unique(positions.t // 1, return_index=True)[1]] for column in positions)
     places, velocities, is_suspect = x + 1j * y, vx + 1j * vy, np.zeros(len(t), dtype=bool)
     moves = [flight.waypoints[number].spans() for number in limit_waypoints(plan) if number in flight.waypoints]
-    starts = sorted({flight.start, *(start for spans in moves for start, _, place in spans if place)})
+    jumps = [start for start, _, _ in flight.block.spans()] if tested_sectors(plan) else []
+    starts = sorted({flight.start, *jumps, *(start for spans in moves for start, _, place in spans if place)})
     for start, end in zip(starts, [*starts[1:], math.inf], strict=True):
         fence = fence_at(state_at(flight, start), {})
         rows = slice(*t.searchsorted([start, end]))
@@ -53,12 +57,16 @@ def suspects(flight: Flight) -> Array:
 
 def _alarm(state: State, pose: Pose, is_silent: bool) -> Finding | None:
     fence, label = fence_at(state, {}), state.flight.label
+    if fence.zones and (height := height_at(state.flight, state.t)):
+        fence = fence.between(*sorted((height.above_ground, height.above_ground + height.climb * SOON)))
     clearance = fence.clearance(np.r_[pose.x], np.r_[pose.y])
     if math.isinf(clearance.metres) or not is_in_air(state.flight, pose):
         return None
     if clearance.metres < 0:
-        cut = _throttle_cut(pose, fence)
-        return alarms.outside_fence(label, *clearance, is_silent, state.mode == "HOME", cut)
+        firmwares = replace(fence, zones=()).clearance(np.r_[pose.x], np.r_[pose.y])  # HOME mode outranks the plan
+        if firmwares.metres >= 0:
+            return alarms.outside_sector(label, *clearance, is_silent)
+        return alarms.outside_fence(label, *firmwares, is_silent, state.mode == "HOME", _throttle_cut(pose, fence))
     guidance = steering_guidance(state)
     leads_away = guidance is not None and guidance.path.circuit(0.0) is None
     seconds = AHEAD if guidance else SOON

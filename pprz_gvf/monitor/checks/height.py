@@ -1,4 +1,4 @@
-"""The height runs away, or nears the ground or the flight plan's ceiling. A pilot and a landing are left alone."""
+"""The height runs away, or nears the terrain or the flight plan's ceiling. A pilot and a landing are left alone."""
 
 import math
 from collections.abc import Iterator
@@ -8,11 +8,15 @@ import numpy as np
 from pprz_gvf.findings.catalogue import alarms
 from pprz_gvf.findings.finding import Finding
 from pprz_gvf.flight.config.vertical import VerticalMode
-from pprz_gvf.flight.measures.height import CLIMB_OVER, Height, ceiling_at, ground_at, height_at
+from pprz_gvf.flight.measures.height import CLIMB_OVER, Height, ground_at, height_at
 from pprz_gvf.flight.measures.phases import PILOTED, FlightPhase, airborne, crashed_at, is_in_air, phase_at, phases
-from pprz_gvf.flight.state import State
+from pprz_gvf.flight.plan_limits import fence_at
+from pprz_gvf.flight.state import State, state_at
 from pprz_gvf.flight.telemetry.history import Flight
+from pprz_gvf.flight.telemetry.positions import track
+from pprz_gvf.foresight.outlook import steering_guidance, way_ahead
 from pprz_gvf.foresight.plan.vertical_command import Altitudes, altitude_block, left_on, told_altitudes
+from pprz_gvf.guidance.fence import Fence
 from pprz_gvf.guidance.paths.base import Array
 from pprz_gvf.monitor.situation import Situation
 from pprz_gvf.monitor.stretches import NONE, stretches_of
@@ -24,6 +28,7 @@ _OVERSHOOT = 10.0  # m by which it may pass the altitude that it is told, and st
 _MOVING = 0.3  # m/s
 _OBEYS_WITHIN = 8.0  # s after a new altitude is wanted
 _CRASH_SHOWN_FOR = 60.0  # s
+_FASTER = 1.5  # times its present speed, once it has turned downwind
 EVERY = 1.0  # s between two looks at a log
 
 
@@ -35,11 +40,14 @@ def check(situation: Situation) -> Iterator[Finding]:
     if not is_in_air(flight, state.pose):
         yield from _crash(state)
         return
-    told = told_altitudes(state, height)
+    told, fence = told_altitudes(state, height), fence_at(state, {})
+    ceiling = _ceiling_altitude(state, fence)
+    rise = float(fence.ground(np.array([complex(state.pose.x, state.pose.y)]))[0])
+    height = height._replace(ground=height.ground + rise)
     if not _may_be_landing(state):
-        yield from _ground(state, height, told)
+        yield from list(_ground(state, height, told)) or _terrain(state, height, fence, rise)
         yield from _runaway(state, height, told)
-    yield from _ceiling(state, height, told)
+    yield from _ceiling(state, height, told, ceiling, fence.ceiling_leads_to)
 
 
 def suspects(flight: Flight) -> Array:
@@ -52,8 +60,12 @@ def suspects(flight: Flight) -> Array:
     ground = np.full(len(t), ground_at(flight, flight.start))
     for start, _, reported in flight.ground_altitude.spans():
         ground[t.searchsorted(start) :] = reported
+    last = state_at(flight, flight.end)
+    ground += _highest_near(flight, fence_at(last, {}), t)
     is_suspect = (later < ground) | ((altitude < ground + LOW) & (later < altitude + LOW))
-    is_suspect |= np.maximum(altitude, later) > ceiling_at(flight, flight.end)
+    blocks = flight.config.plan.blocks if flight.config.plan else ()
+    ceiling = min(_ceiling_altitude(last, fence_at(last, {}, block)) for block in (None, *blocks))
+    is_suspect |= np.maximum(altitude, later) > ceiling
     wanted, modes = flight.wanted_altitude.between(), flight.vertical_mode.between()
     if len(wanted.t):
         miss = altitude - np.interp(t, *wanted)
@@ -71,6 +83,24 @@ def suspects(flight: Flight) -> Array:
         elif span.phase is FlightPhase.CRASH:
             is_suspect[slice(*t.searchsorted([span.start, span.end + EVERY]))] = True
     return stretches_of(t[is_suspect])
+
+
+def _highest_near(flight: Flight, fence: Fence, t: Array) -> Array | float:
+    """The most that the terrain rises within the aircraft's reach, at these times."""
+    if fence.terrain is None or not len((flown := track(flight)).t):
+        return 0.0
+    seconds = np.arange(t[0], t[-1] + EVERY, EVERY)
+    places, velocities = (np.interp(seconds, flown.t, x + 1j * y) for x, y in (flown[1:3], flown[3:5]))
+    fan = np.outer(np.linspace(0, _FASTER * AHEAD, 10), np.exp(1j * np.radians([0, -30, 30, -70, 70, -120, 120, 180])))
+    return np.interp(t, seconds, np.max([fence.ground(places + velocities * each) for each in fan.flat], axis=0))
+
+
+def _ceiling_altitude(state: State, fence: Fence) -> float:
+    """In m above the sea. With no ground altitude, only one that the plan gives as an altitude is known."""
+    ground, plan = ground_at(state.flight, state.t), state.flight.config.plan
+    if not math.isnan(ground):
+        return ground + fence.ceiling
+    return math.inf if plan is None or plan.max_altitude is None else plan.max_altitude
 
 
 def _may_be_landing(state: State) -> bool:
@@ -106,6 +136,20 @@ def _ground(state: State, height: Height, told: Altitudes | None) -> Iterator[Fi
         yield alarms.too_low(_motion_text(state, height), above, LOW)
 
 
+def _terrain(state: State, height: Height, fence: Fence, rise: float) -> Iterator[Finding]:
+    """`rise` is that of the terrain below. With no path to go by the way is a guess, so only an impact counts."""
+    guidance = steering_guidance(state)
+    way = way_ahead(state, AHEAD, guidance) if fence.terrain else None
+    if way is None:
+        return
+    higher = fence.ground(way.place) - rise
+    least = min(LOW if guidance else 0.0, height.above_ground - 1)
+    meets = np.flatnonzero((way.altitude - height.ground - higher < least) & (higher > 1))
+    if len(meets):
+        seconds = max(float(way.t[meets[0]]) - state.t, 0.0)
+        yield alarms.terrain_ahead(_motion_text(state, height), seconds, float(higher[meets[0]]))
+
+
 def _runaway(state: State, height: Height, told: Altitudes | None) -> Iterator[Finding]:
     if what := left_on(state):
         way_out = altitude_block(state.flight.config.plan)
@@ -130,11 +174,11 @@ def _last_order(state: State) -> float:
     return max(flight.block.changed_at(state.t), flight.mode.changed_at(state.t), reshaped)
 
 
-def _ceiling(state: State, height: Height, told: Altitudes | None) -> Iterator[Finding]:
-    room = ceiling_at(state.flight, state.t) - height.altitude
+def _ceiling(state: State, height: Height, told: Altitudes | None, ceiling: float, leads_to: str) -> Iterator[Finding]:
+    room = ceiling - height.altitude
     levels_off = told is not None and height.altitude - _OVERSHOOT < told.high < height.altitude + room
     if room < 0:
-        yield alarms.above_ceiling(_motion_text(state, height), height.altitude, height.altitude + room)
+        yield alarms.above_ceiling(_motion_text(state, height), height.altitude, ceiling, leads_to)
     elif height.climb > _MOVING and room < height.climb * AHEAD and not levels_off:
         yield alarms.ceiling_ahead(_motion_text(state, height), room / height.climb)
 
