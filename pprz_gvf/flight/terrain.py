@@ -43,7 +43,7 @@ def saved_tiles(folder: Path | None = None) -> tuple[TileFile, ...]:
     found = []
     for each in [folder] if folder else folders:
         with contextlib.suppress(OSError):
-            found += [_tile_file(each / name, named) for name in os.listdir(each) if (named := _NAME.fullmatch(name))]
+            found += [_tile_file(path, name) for path in each.iterdir() if (name := _NAME.fullmatch(path.name))]
     return tuple(sorted(found, key=lambda tile: ("GL1" not in tile.path.name.upper(), tile.path)))
 
 

@@ -10,6 +10,7 @@ from pprz_gvf.findings.catalogue import changes, unknowns
 from pprz_gvf.findings.finding import Finding, joined
 from pprz_gvf.flight.config.blocks import Block
 from pprz_gvf.flight.config.controls import Controls
+from pprz_gvf.flight.config.sector_exceptions import tested_sectors
 from pprz_gvf.flight.plan_limits import fence_gap, limit_waypoints, unreported
 from pprz_gvf.flight.setting_usage import (
     bezier_block,
@@ -85,7 +86,7 @@ def review(
         if not objections:
             now, objections = _safe_order(comparison, now)
         shown = (after[0], will_fly(state), True) if after else None
-        gaps, notices = _unchecked_limits(state, after)
+        gaps, notices = _unchecked_limits(state, after, target)
         objections += gaps + traffic_objections(state, after)
     for block, after, before in _uses_later(state, controls, edits, later):
         shown = shown or (None if now else (after[0], before, False))
@@ -188,13 +189,14 @@ def _shared_gain_notes(state: State, controls: Controls | None, edits: Sequence[
         yield changes.shared_gains([gain.label for gain in shared], others)
 
 
-def _unchecked_limits(state: State, after: list[Scenario]) -> tuple[list[Finding], list[Finding]]:
+def _unchecked_limits(state: State, after: list[Scenario], target: Block | None) -> tuple[list[Finding], list[Finding]]:
     """Objections and notes. A path that stays within the present one needs no fence."""
     before = [scenario.guidance.path for scenario in will_fly(state) if scenario.guidance]
     paths = [scenario.guidance.path for scenario in after if scenario.guidance]
-    if all(any(_lies_within(path, present) for present in before) for path in paths):
+    gap = fence_gap(state, target)
+    if gap in (None, fence_gap(state)) and all(any(_lies_within(path, each) for each in before) for path in paths):
         return [], []
-    if gap := fence_gap(state):
+    if gap:
         return [gap], []
     plan = state.flight.config.plan
     if plan and (numbers := unreported(state, limit_waypoints(plan))):
@@ -216,7 +218,9 @@ def _objections_to_move(state: State, edit: Edit, verdict: Verdict | None) -> li
     elif plan.waypoint_name(number) == "HOME":
         found.append(changes.moves_home())
     elif number in limit_waypoints(plan):
-        found.append(changes.moves_geofence(plan.geofence))
+        name = plan.waypoint_name(number)
+        sectors = [each for each in (plan.geofence, *tested_sectors(plan)) if name in plan.sectors.get(each, ())]
+        found.append(changes.moves_geofence(sectors[0]))
     if plan and number in bezier_waypoints(state):
         name = plan.waypoint_name(number)
         for block in plan.blocks:

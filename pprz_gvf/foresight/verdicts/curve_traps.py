@@ -13,6 +13,7 @@ from pprz_gvf.guidance.curves.curve import Curve
 from pprz_gvf.guidance.fence import Fence
 from pprz_gvf.guidance.law import Guidance
 from pprz_gvf.guidance.laws import parametric
+from pprz_gvf.guidance.paths.base import Array
 from pprz_gvf.guidance.wind import ground_speed
 
 _HOLDING_TURN_IN = 40.0  # m; with more, a Bézier's bends are cut
@@ -45,28 +46,41 @@ def too_slow_a_law(guidance: Guidance, conditions: Conditions) -> str:
     return f"at {rate:.0f} Hz the law is too slow for pieces this long, so shorten them or raise NAVIGATION_FREQUENCY"
 
 
+def level_findings(circuit: tuple[Array, Array], height: float, fence: Fence) -> Iterator[Finding]:
+    """For a path that is flown level, at `height` m above the ground altitude."""
+    rise = float(np.max(fence.ground(circuit[0] + 1j * circuit[1]), initial=0.0))
+    if rise >= 1 and height - rise < fence.floor:
+        yield paths.low_over_terrain(height - rise, fence.floor, rise)
+
+
 class Heights(NamedTuple):
-    """Of a 3D curve, in m above the ground and m/s."""
+    """Of a 3D curve, in m above the terrain and m/s."""
 
     lowest: float
     highest: float
     climb: float  # the steepest, up or down
+    top: float  # m above the ground altitude, from which the ceiling counts
 
     @classmethod
-    def of(cls, guidance: Guidance, conditions: Conditions) -> "Heights | None":
-        """None for any other path."""
+    def of(cls, guidance: Guidance, conditions: Conditions, fence: Fence | None = None) -> "Heights | None":
+        """None for any other path. With no `fence` the ground is flat."""
         curve = guidance.path
         if not (isinstance(curve, Curve) and curve.has_height):
             return None
         courses = np.angle(curve.samples.tangents * guidance.direction)
         speeds, _ = ground_speed(courses, conditions.airspeed, conditions.wind.speed, conditions.wind.toward)
-        return cls(*curve.heights, parametric.steepest_climb(curve, speeds) * conditions.curves.k_climb)
+        lowest, highest = curve.heights
+        if fence and fence.terrain:
+            above = curve.height_at(curve.samples.parameters)[0] - fence.ground(curve.samples.places)
+            lowest, highest = float(np.min(above)), float(np.max(above))
+        climb = parametric.steepest_climb(curve, speeds) * conditions.curves.k_climb
+        return cls(lowest, highest, climb, curve.heights[1])
 
     def findings(self, fence: Fence, most_climb: float) -> Iterator[Finding]:
         if self.lowest < fence.floor:
             yield paths.lowest_point(self.lowest, fence.floor)
-        if self.highest > fence.ceiling:
-            yield paths.highest_point(self.highest, fence.ceiling)
+        if self.top > fence.ceiling:
+            yield paths.highest_point(self.top, fence.ceiling)
         if self.climb > most_climb:
             yield paths.steep_climb(self.climb, most_climb)
 

@@ -71,7 +71,8 @@ def _is_no_worse(finding: Finding, after: Verdict, present: Verdict) -> bool:
     if cause is Cause.ADRIFT:
         return bool(pushes_away or after.settled.distance <= present.settled.distance * 1.001)
     if cause is Cause.FENCE:
-        return after.clearance.metres >= present.clearance.metres - 0.5
+        is_comparable = after.clearance.limit == present.clearance.limit or after.clearance.metres >= 0
+        return is_comparable and after.clearance.metres >= present.clearance.metres - 0.5
     if cause is Cause.SATURATION:
         return bool(after.join and present.join and after.join.saturated <= present.join.saturated)
     if cause is Cause.EXCURSION and after.join and present.join:

@@ -21,7 +21,7 @@ from pprz_gvf.foresight.simulation.ripple import Rippling, fly_ripple
 from pprz_gvf.foresight.simulation.settled import Settled, settle
 from pprz_gvf.foresight.simulation.simulate import Start
 from pprz_gvf.foresight.simulation.turn_round import TurnRound, fly_turn_round
-from pprz_gvf.foresight.verdicts.curve_traps import Heights, unjudgeable
+from pprz_gvf.foresight.verdicts.curve_traps import Heights, level_findings, unjudgeable
 from pprz_gvf.foresight.verdicts.stability import ADRIFT, Stability, by_models, with_experience
 from pprz_gvf.guidance.conditions import Conditions
 from pprz_gvf.guidance.envelope import Band, Envelope, envelope
@@ -53,11 +53,12 @@ class Verdict:
     is_guessed: bool = False  # the aircraft is not learned, so `settled` is a prior's
     fence: Fence = Fence()  # noqa: RUF009 (immutable)
     is_wind_changing: bool = False  # so the wind is only a guess, and nothing is OK
+    level: float | None = None  # m above the ground altitude at which a flat path is flown, if that is known
 
     @functools.cached_property
     def heights(self) -> Heights | None:
         """Of a 3D curve."""
-        return Heights.of(self.guidance, self.conditions) if self.envelope else None
+        return Heights.of(self.guidance, self.conditions, self.fence) if self.envelope else None
 
     @property
     def oscillates(self) -> bool | None:
@@ -223,6 +224,8 @@ class Verdict:
             found.append(paths.near_fence(*self.clearance, MARGIN))
         if self.join and self.join.clearance.metres < min(MARGIN, self.clearance.metres - JOIN_NOISE):
             found.append(paths.join_near_fence(*self.join.clearance, MARGIN))
+        if self.level is not None and (circuit := self.guidance.path.circuit(self.conditions.turn_diameter)):
+            found += level_findings(circuit, self.level, self.fence)
         return found
 
     def sentence(self) -> str:
