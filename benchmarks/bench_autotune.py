@@ -34,7 +34,7 @@ def main() -> None:
     flown = {each.seed for each in _read(arguments.results)}
     for seed in [] if arguments.score else [seed for seed in arguments.seeds if seed not in flown]:
         with tempfile.TemporaryDirectory() as folder:
-            os.environ.update(XDG_CONFIG_HOME=folder, XDG_STATE_HOME=folder)
+            os.environ.update(XDG_CONFIG_HOME=folder, XDG_STATE_HOME=folder, XDG_DATA_HOME=folder)
             sortie = fly_sortie(seed)
         with arguments.results.open("a") as file:
             print(json.dumps(sortie._asdict(), default=bool), file=file)  # numpy's booleans

@@ -14,7 +14,7 @@ PARTS = ("logs", "prediction", "fit", "learning", "autotune", "frames", "live", 
 def main(names: list[str]) -> int:
     if len(names) == 1 and names[0] in PARTS:
         with tempfile.TemporaryDirectory() as folder:
-            os.environ.update(XDG_CONFIG_HOME=folder, XDG_STATE_HOME=folder)
+            os.environ.update(XDG_CONFIG_HOME=folder, XDG_STATE_HOME=folder, XDG_DATA_HOME=folder)
             os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
             importlib.import_module(f"bench_{names[0]}").run(folder)
         return int(bool(harness.missed))

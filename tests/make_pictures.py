@@ -181,7 +181,7 @@ def animation() -> None:
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
-        os.environ.update(XDG_CONFIG_HOME=folder, XDG_STATE_HOME=folder)
+        os.environ.update(XDG_CONFIG_HOME=folder, XDG_STATE_HOME=folder, XDG_DATA_HOME=folder)
         start_qt(offscreen_only=True)
         pyqtgraph.setConfigOption("mouseRateLimit", 0)  # else it drops the moves of a quick drag
         (DOCS / "pictures").mkdir(exist_ok=True)
