@@ -15,6 +15,7 @@ from pprz_gvf.guidance.wind import ground_speed
 SEARCHED_DISTANCE = 500.0  # m, roughly, either side of the path in which a safe band is looked for
 _PATH_POINTS = 361
 _BAND_POINTS = 121
+_STEEPEST = math.radians(80)  # a roll past it is no level turn
 
 
 @dataclass(frozen=True)
@@ -169,3 +170,8 @@ def _bank_by_level(
     off_field = np.linspace(-1, 1, 2 * math.ceil(heading_error / math.radians(15)) + 1) * heading_error
     bank = bank_needed(guidance, conditions, x, y, off_field[:, None, None])
     return np.fmax.reduce(np.abs(bank), axis=(0, 2))  # NaN for a level that φ never takes
+
+
+def stall_speed(level: float, roll: Real) -> Real:
+    """In m/s, in a level turn at `roll` (rad), for a wing that stalls at `level` (m/s) in straight flight."""
+    return level / np.sqrt(np.cos(np.minimum(np.abs(roll), _STEEPEST)))

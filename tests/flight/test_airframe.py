@@ -146,3 +146,12 @@ def test_a_live_aircraft_has_the_defines_of_the_files_that_its_airframe_includes
     config = load_configuration("wing", "", files, Files())
     assert (config.define("X"), config.airframe.missing_includes) == (70, ("gone.xml",))
     assert "gone.xml" in judged({"it": HOLD + ELLIPSE}, defines={"more": '<include href="gone.xml"/>'})["notes"]
+
+
+@pytest.mark.parametrize(
+    ("radius", "stall", "said"), [(25, 11.5, "is 14.3 m/s"), (90, 11.5, ""), (90, "f(1)", "stall")]
+)
+def test_a_turn_in_which_the_wing_would_stall_is_warned_of(radius, stall, said):
+    defines = {"NOMINAL_AIRSPEED": 13, LIMIT: "RadOfDeg(55)", "STALL_AIRSPEED": stall}
+    notes = judged({"it": f'<circle wp="A" radius="{radius}"/>'}, wind=(4, 270), defines=defines)["notes"]
+    assert said in notes if said else "stall" not in notes

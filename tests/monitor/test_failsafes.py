@@ -9,10 +9,10 @@ from watching import logged_alarms, raised
 
 from pprz_gvf.findings.cause import Cause
 from pprz_gvf.findings.finding import Level
+from pprz_gvf.guidance.envelope import stall_speed
 from pprz_gvf.guidance.wind import Wind
 from pprz_gvf.logs.reading.reader import read_log
 from pprz_gvf.monitor.blind_spots import blind_spots
-from pprz_gvf.monitor.checks.speed import stall_speed
 from pprz_gvf.monitor.events import events
 from pprz_gvf.monitor.monitor import alarms
 from pprz_gvf.standin.bad_day import BadDay, Outage

@@ -2,14 +2,18 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 from pprz_gvf.flight.config.blocks import Block, PathCall, Stage
+from pprz_gvf.flight.config.configuration import STALL_AIRSPEED
 from pprz_gvf.flight.setting_usage import call_controls
 from pprz_gvf.foresight.plan.route import Part
 from pprz_gvf.foresight.plan.start_values import gvf_parameters
 from pprz_gvf.foresight.preflight.aircraft import PlannedAircraft
+from pprz_gvf.foresight.preflight.judging import Air, is_flawed, needed_bank
 from pprz_gvf.foresight.preflight.wording import is_straight, listed
 from pprz_gvf.guidance.curves.bezier import Bezier
+from pprz_gvf.guidance.envelope import stall_speed
 from pprz_gvf.guidance.law import Law
 from pprz_gvf.guidance.paths.ellipse import Ellipse
 from pprz_gvf.guidance.paths.parameter import DEGREE
@@ -20,6 +24,7 @@ _MESSAGES = {Law.CLASSIC: "GVF", Law.IK: "GVF", Law.PARAMETRIC: "GVF_PARAMETRIC"
 
 
 def mistake_notes(aircraft: PlannedAircraft) -> Iterator[str]:
+    yield from _stalls(aircraft)
     yield from _telemetry(aircraft)
     yield from _defines(aircraft)
     for block in aircraft.plan.blocks:
@@ -33,6 +38,32 @@ def mistake_notes(aircraft: PlannedAircraft) -> Iterator[str]:
         for call in block.calls:
             yield from _ignored(aircraft, block, call)
     yield from _unused_changes(aircraft)
+
+
+def _stalls(aircraft: PlannedAircraft) -> Iterator[str]:
+    """At the slowest airspeed, where there is least to spare."""
+    if aircraft.config.is_unreadable(STALL_AIRSPEED):
+        yield f"The airframe's {STALL_AIRSPEED} cannot be worked out, so no block is checked for a stall."
+    level = aircraft.config.number(STALL_AIRSPEED)
+    if not level:
+        return
+    air = Air(aircraft.inputs, aircraft.airspeeds)
+    for block in aircraft.plan.blocks:
+        banks = [_steepest(part, air) for part in aircraft.parts(block)]
+        if banks and (speed := stall_speed(level, max(banks))) > air.slowest:
+            yield (
+                f"{block.name} may stall: in {math.degrees(max(banks)):.0f}° of bank the stall speed is {speed:.1f} "
+                f"m/s, and it flies at {air.slowest:.1f} m/s. Widen its turns, or fly faster."
+            )
+
+
+def _steepest(part: Part, air: Air) -> float:
+    """In rad. A turn-round takes all the bank that there is, and so may a path that cannot be followed."""
+    conditions = replace(air.for_part(part).conditions, airspeed=air.slowest)
+    is_blown_back = conditions.wind.speed + conditions.gust >= conditions.airspeed
+    if part.guidance and (part.guidance.path.turns_round or is_blown_back or is_flawed(part, conditions)):
+        return conditions.max_bank
+    return min(needed_bank(part, conditions), conditions.max_bank)
 
 
 def _has_dropped_offset(stage: Stage) -> bool:

@@ -1,6 +1,5 @@
 """The wind has all but stopped the aircraft over the ground, or it flies under its stall speed for its bank."""
 
-import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -12,14 +11,14 @@ from pprz_gvf.flight.measures.air import air_at
 from pprz_gvf.flight.measures.phases import airborne, cruising, is_flying
 from pprz_gvf.flight.state import State
 from pprz_gvf.flight.telemetry.history import Flight
-from pprz_gvf.guidance.paths.base import Array, Real
+from pprz_gvf.guidance.envelope import stall_speed
+from pprz_gvf.guidance.paths.base import Array
 from pprz_gvf.monitor.checks.gps import frozen_for
 from pprz_gvf.monitor.situation import Situation
 from pprz_gvf.monitor.stretches import stretches_of
 
 SLOWEST = 2.0  # m/s over the ground, under which the course that the law steers by is mostly noise
 _LASTS = 2.0  # s; neither a gust nor one bad sample is an alarm
-_STEEPEST = math.radians(80)  # a roll past it is no level turn
 _SLOW_CRUISE = 0.75  # of the nominal airspeed: with no sensor, a log is searched down to this
 EVERY = 1.0  # s between two looks at a log
 
@@ -47,11 +46,6 @@ def suspects(flight: Flight) -> Array:
         airspeed = np.interp(attitude.t, *sensed) if len(sensed.t) else slow
         t = np.sort(np.r_[t, attitude.t[stall_speed(level, attitude.roll) > airspeed]])
     return stretches_of(t[airborne(flight, t) & flight.banks])
-
-
-def stall_speed(level: float, roll: Real) -> Real:
-    """In m/s, in a level turn at `roll` (rad), for a wing that stalls at `level` (m/s) in straight flight."""
-    return level / np.sqrt(np.cos(np.minimum(np.abs(roll), _STEEPEST)))
 
 
 def _stall(state: State, level: float) -> Iterator[Finding]:
