@@ -4,10 +4,15 @@ import re
 
 import pytest
 from plans import ELLIPSE, HOLD, WAYPOINTS, one, planned
-from support import cli, cli_json
+from support import cli, cli_json, recording
 
 from pprz_gvf.errors import Unsafe
+from pprz_gvf.flight.state import state_at
+from pprz_gvf.foresight.estimates import Overrides
 from pprz_gvf.foresight.preflight.answer import preflight
+from pprz_gvf.foresight.preflight.judging import Air
+from pprz_gvf.foresight.preflight.known import logged_sources, planned_aircraft
+from pprz_gvf.logs.reading.reader import read_log
 
 LOOP = '<call fun="gvf_segment_loop_XY1_XY2(0, 0, 50, 0, gvf_segment_par.d1, gvf_segment_par.d2)"/>'
 SINE = '<call fun="gvf_sin_wp_alpha(WP_A, 0, gvf_sin_par.w, 0, gvf_sin_par.A)"/>'
@@ -77,3 +82,19 @@ def test_the_gate_names_the_nearest_path_that_it_would_send(make_bench):
     bench.finish(bench.begin(force=False, **nearest))
     bench.fly(4)
     assert bench.state.path.a == nearest["a"]
+
+
+@pytest.fixture(scope="module")
+def logged():
+    (flight,) = read_log(recording("sitl/whole-plan")).flights.values()
+    return state_at(flight, 300.0)
+
+
+@pytest.mark.parametrize(("overshoot", "flown"), [(0, 29.1), (40, 9.0), (80, 3.8)])
+def test_a_segment_loop_is_said_to_track_as_real_paparazzi_flew_it_between_its_waypoints(logged, overshoot, flown):
+    """Each was flown by the EasyStar of this recording, in the same wind."""
+    aircraft = planned_aircraft(logged_sources(logged), logged, Overrides(airspeed=16))
+    aircraft = aircraft.with_values({"d1": overshoot, "d2": overshoot})
+    (part,) = aircraft.parts(next(block for block in aircraft.plan.blocks if block.name == "segment_loop"))
+    low, high = Air(aircraft.inputs).verdict(part.guidance).stated_range
+    assert low < flown < high < 2.5 * low

@@ -125,11 +125,11 @@ def _retuned(judged: Judged, air: Air) -> Iterator[Part]:
     barred = {*BY_GAINS, *([] if air.inputs.roll.source == ASSUMED else [Cause.UNPROVEN])}
     for guidance in (each.guidance for each in judged.verdicts if causes_of(each.findings) & BY_GAINS):
         tuned = suggest(guidance, air.inputs, None).tuned
-        if not (tuned and part.guidance) or causes_of(air.verdict(guidance.with_tuned(*tuned)).findings) & barred:
+        if not tuned or causes_of(air.verdict(guidance.with_tuned(*tuned)).findings) & barred:
             return
         if part.straight_gains and isinstance(guidance.path, Line):
             part = replace(part, straight_gains=part.straight_gains._replace(ke=tuned[0], kd=tuned[1]))
-        else:
+        elif part.guidance:
             part = replace(part, guidance=part.guidance.with_tuned(*tuned))
     yield part
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pprz_gvf.foresight.simulation.laps import start_on_path
+from pprz_gvf.foresight.simulation.segment_loop import error_between_ends
 from pprz_gvf.foresight.simulation.simulate import simulate
 from pprz_gvf.guidance.conditions import Conditions
 from pprz_gvf.guidance.law import Guidance
@@ -20,6 +21,7 @@ class TurnRound(NamedTuple):
     peak_demand: float  # rad
     saturated: float  # s
     swing: float  # m to the side
+    error: float  # m RMS from the line between the waypoints, in flight to and fro
 
 
 def fly_turn_round(guidance: Guidance, conditions: Conditions) -> TurnRound:
@@ -27,4 +29,5 @@ def fly_turn_round(guidance: Guidance, conditions: Conditions) -> TurnRound:
     trace = simulate(line, conditions, start_on_path(line, conditions, 0.5, _ABOUT_FACE), _DURATION, _STEP)
     demand = np.abs(trace.demand)
     saturated = float((demand >= conditions.max_bank).sum(axis=0).max() * _STEP)
-    return TurnRound(float(demand.max()), saturated, float(np.abs(trace.distance).max()))
+    swing = float(np.abs(trace.distance).max())
+    return TurnRound(float(demand.max()), saturated, swing, error_between_ends(guidance, conditions))

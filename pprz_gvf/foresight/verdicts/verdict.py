@@ -33,6 +33,7 @@ MARGIN_KEYS = ("gain_margin", "gain_margin_range", "delay_margin", "peak_bank_ra
 LONG_SATURATION = 20.0  # s at the bank limit during a join; a reversal takes about five
 _AT_THE_LIMIT = 2.0  # s in each lap of calm flight, from which the path needs more bank than there is
 _JOINED_WITHIN = 5.0  # m, beyond the error that remains in settled flight
+_LOOP_SPREAD = 1.5  # the factor by which 2 m/s of airspeed change what is left of a turn-round
 JOIN_NOISE = 5.0  # m by which two joins differ for no reason that matters
 
 
@@ -77,13 +78,17 @@ class Verdict:
 
     @property
     def rms_distance(self) -> float | None:
-        """In m: the models', or what has just been measured if that is more."""
-        return None if self.settled is None else max(self.settled.distance, self.floor.distance)
+        """In m: the models', or what has just been measured if that is more. On a loop, between its waypoints."""
+        turning = self.turn_round.error if self.turn_round else 0.0
+        return None if self.settled is None else max(self.settled.distance, self.floor.distance, turning)
 
     @property
     def stated_range(self) -> tuple[float, float] | None:
-        """`rms_range`, reaching at least to what has just been measured."""
-        return self.rms_range and (self.rms_range[0], max(self.rms_range[1], self.floor.distance))
+        """`rms_range`, reaching at least to what has just been measured, and to what a loop's turn-rounds leave."""
+        if self.rms_range is None:
+            return None
+        (low, high), turning = self.rms_range, self.turn_round.error if self.turn_round else 0.0
+        return max(low, turning / _LOOP_SPREAD), max(high, turning * _LOOP_SPREAD, self.floor.distance)
 
     @property
     def peak_bank(self) -> float | None:
@@ -255,9 +260,8 @@ class Verdict:
         """Empty if it is not known."""
         if self.settled is None or self.is_guessed or unjudgeable(self.guidance, self.conditions):
             return ""
-        if self.stated_range:
-            return "tracks to {:.1f}–{:.1f} m RMS".format(*self.stated_range)
-        return f"tracks to {self.rms_distance:.1f} m RMS"
+        error = "{:.1f}–{:.1f}".format(*self.stated_range) if self.stated_range else f"{self.rms_distance:.1f}"
+        return f"tracks to {error} m RMS{' between its waypoints' if self.turn_round else ''}"
 
     def margin_text(self) -> str:
         """Empty if it is not known."""
