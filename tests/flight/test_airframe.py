@@ -155,3 +155,12 @@ def test_a_turn_in_which_the_wing_would_stall_is_warned_of(radius, stall, said):
     defines = {"NOMINAL_AIRSPEED": 13, LIMIT: "RadOfDeg(55)", "STALL_AIRSPEED": stall}
     notes = judged({"it": f'<circle wp="A" radius="{radius}"/>'}, wind=(4, 270), defines=defines)["notes"]
     assert said in notes if said else "stall" not in notes
+
+
+def test_a_curve_sees_a_section_only_since_its_calls_have_nav_in_front():
+    gain, pieces = "GVF_PARAMETRIC_2D_TREFOIL_KX", "GVF_PARAMETRIC_2D_BEZIER_N_SEG"
+    more = {"more": f"<section>{define(gain, 0.5)}{define(pieces, 4)}</section>"}
+    new, old = (planned({"it": stages}, defines=more) for stages in (TREFOIL, TREFOIL.replace("nav_gvf", "gvf")))
+    assert (new.config.define(gain), new.config.define(pieces)) == (0.5, None)
+    assert (old.config.define(gain), old.config.define(pieces)) == (None, None)
+    assert f"ignores {pieces} in a <section>" in judged({"it": TREFOIL}, defines=more)["notes"]

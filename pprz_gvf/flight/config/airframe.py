@@ -14,6 +14,7 @@ _VEHICLES = {"fixedwing": FIXED_WING, "rotorcraft": "rotorcraft", "rover": "rove
 _SIMULATORS = ("nps", "sim")
 _TO_SI = TO_SI | {"ft": 0.3048, "centideg": TO_SI["deg"] / 100, "deg/s": TO_SI["deg"], "rad/s": 1.0}
 _CODE_UNITS = {"deg": "rad", "deg/s": "rad/s"}  # for a define that names none
+_OF_A_CURVE = ("GVF_PARAMETRIC_2D_", "GVF_PARAMETRIC_3D_")
 _NAME = re.compile(r"(?<![\w.])[A-Za-z_]\w*")
 _DEEPEST, _LONGEST = 8, 500  # of defines that rest on other defines, and of their text
 _RAD_OF_DEG = re.compile(r"\(?RadOfDeg\((-?\d+\.?\d*)f?\)\)?")
@@ -28,6 +29,8 @@ class Airframe:
     simulator_defines: Mapping[str, float] = field(default_factory=dict)  # NaN too where `sim` and `nps` differ
     in_degrees: frozenset[str] = frozenset()  # the defines that the build turns from degrees into radians
     units_ignored: frozenset[str] = frozenset()  # those with unit="deg" outside a section, which stay as written
+    # Each define of a curve that stands in a section, with the value that it has outside of any; None if it has none.
+    curves_in_sections: Mapping[str, float | None] = field(default_factory=dict)
     control: str = ""  # the type of its `control` module, such as "new" or "energy"
     missing_includes: tuple[str, ...] = ()  # files that it includes and that could not be read
     fingerprint: Mapping[str, float] = field(default_factory=dict)  # what a stored profile is known by
@@ -49,12 +52,14 @@ def parse_airframe(root: Element, included: Mapping[str, Element] | None = None)
     ]
     degrees = {name for name, each in written.items() if each.get("unit") == "deg" and each.get("code_unit") != "deg"}
     converted = frozenset(name for name in degrees if _is_in_section(written[name]))
+    flags = define_values({_name(each): each for each in built if each.tag == "define" and not _is_in_section(each)})
     return Airframe(
         _vehicle(root),
         defines,
         _agreed(simulated) if simulated else defines,
         converted,
         frozenset(degrees - converted),
+        {name: flags.get(name) for name in written if name.startswith(_OF_A_CURVE) and _is_in_section(written[name])},
         next((each.get("type", "") for each in built if each.tag == "module" and each.get("name") == "control"), ""),
         tuple(each.get("href", "") for each in parts if each.tag == "include"),
         _fingerprint(root),

@@ -59,7 +59,15 @@ class Configuration:
 
     def define(self, name: str) -> float | None:
         """From the airframe, or a module that the flight plan loads. None if it is absent, and NaN if unreadable."""
-        return self.defines.get(name, self.plan.defines.get(name) if self.plan else None)
+        own = self.airframe.curves_in_sections[name] if name in self.ignored_defines else self.defines.get(name)
+        return self.plan.defines.get(name) if own is None and self.plan else own
+
+    @functools.cached_property
+    def ignored_defines(self) -> tuple[str, ...]:
+        """Before their calls got nav_ in front, the curves saw no section. The Bézier's N_SEG still does not."""
+        mentions = [name for block in (self.plan.blocks if self.plan else ()) for name in block.mentions]
+        is_old = any(name.startswith(("gvf_parametric_2D_", "gvf_parametric_3D_")) for name in mentions)
+        return tuple(name for name in self.airframe.curves_in_sections if is_old or name.endswith("_N_SEG"))
 
     def number(self, name: str) -> float | None:
         """A define, for a use in which an absent one is as unknown as an unreadable one: None for both."""

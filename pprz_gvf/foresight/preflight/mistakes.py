@@ -92,6 +92,8 @@ def _defines(aircraft: PlannedAircraft) -> Iterator[str]:
             yield f'{parameter.define} is flown as degrees, but its unit="deg" turns it into radians. Remove that.'
         if parameter.define in config.airframe.units_ignored and parameter.wire_scale != DEGREE:
             yield f'{parameter.define} is flown as radians, as unit="deg" counts only in a <section>. Move it into one.'
+    if ignored := config.ignored_defines:
+        yield f"The firmware ignores {listed(ignored)} in a <section>. Define a curve's values inside <firmware>."
     if missing := config.airframe.missing_includes:
         yield f"The airframe includes {listed(missing)}, which could not be read. Any define in there is not counted."
 
