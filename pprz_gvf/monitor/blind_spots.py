@@ -44,3 +44,5 @@ def _lacks(flight: Flight) -> Iterator[Lack]:
         yield Lack.HEIGHT
     if flight.config.plan is None:
         yield Lack.PLAN
+    elif flight.config.plan.unreadable:
+        yield Lack.LIMITS

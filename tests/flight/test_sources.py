@@ -8,6 +8,7 @@ from plans import WAYPOINTS, airframe_file, judged, plan_file
 from support import DATA, recording
 
 from pprz_gvf.errors import GvfError
+from pprz_gvf.findings.catalogue.alarms import Lack
 from pprz_gvf.findings.cause import Cause
 from pprz_gvf.flight.config.plan import parse_plan
 from pprz_gvf.flight.plan_limits import fence_gap
@@ -16,6 +17,7 @@ from pprz_gvf.flight.state import state_at
 from pprz_gvf.flight.telemetry.geo import from_latlon
 from pprz_gvf.flight.telemetry.history import Flight
 from pprz_gvf.messages.markup import parse_xml
+from pprz_gvf.monitor.blind_spots import _lacks
 from pprz_gvf.station.fetch import Files, load_configuration
 
 
@@ -179,6 +181,7 @@ def test_an_unreadable_limit_or_waypoint_refuses_a_file_and_is_a_doubt_in_flight
     with pytest.raises(GvfError, match="cannot be read"):
         read(path)
     assert fence_gap(state_at(Flight("1", live=False, config=live(path)), 0)).cause is Cause.UNKNOWN_LIMITS
+    assert Lack.LIMITS in _lacks(Flight("1", live=False, config=live(path)))
 
 
 def test_a_live_plan_that_is_cut_short_is_not_taken_for_whole():

@@ -105,6 +105,7 @@ class Lack(Enum):
     STALL_SPEED = Cause.STALL, "the stall speed", "no STALL_AIRSPEED"
     HEIGHT = Cause.GROUND_AHEAD, "the height", "no altitude of the aircraft or of the ground"
     PLAN = Cause.OUTSIDE_FENCE, "the fence", "no flight plan"
+    LIMITS = Cause.OUTSIDE_FENCE, "the fence", "a part of the flight plan cannot be read"
 
 
 def unchecked(lack: Lack) -> Finding:
