@@ -8,9 +8,12 @@ import pytest
 
 from pprz_gvf.errors import GvfError
 from pprz_gvf.flight.outlines.files import read_outline
+from pprz_gvf.flight.outlines.outline import Outline
+from pprz_gvf.flight.outlines.reading import understand
 from pprz_gvf.flight.telemetry.geo import Origin
 
 METRES = [(0, 0), (200.5, 0), (200, 200), (0, -20)]
+NUMBERED = [(number, *point) for number, point in zip((101, 102, 104, 105), METRES, strict=True)]
 MURET = Origin(360285, 4813595, 31)  # of Paparazzi's own flight plans: 43.46223° N, 1.27289° E
 DEGREES = [(43.46223 + north / 111_100, 1.27289 + east / 80_930) for east, north in METRES]
 KML_LINE = "<LineString><coordinates>{}</coordinates></LineString>".format(
@@ -40,6 +43,17 @@ def read(tmp_path, content, origin=MURET):
         "# the lake\nname,north,east\n" + rows("post,{1},{0}\n", METRES),
         ("x\ty\n" + rows("{}\t{}\n", METRES)).encode("utf-16"),
         rows("{},{},80\n", METRES),
+        "north,east\nm,m\n" + rows("{1},{0}\n", METRES),
+        "# north east\n" + rows("{1} {0}\n", METRES),
+        "north (m) east (m)\n" + rows("{1} {0}\n", METRES),
+        "east,north\nft,ft\n" + rows("{},{}\n", np.array(METRES) / 0.3048),
+        rows("{}',{}'\n", np.array(METRES) / 0.3048),
+        "x_km,y_km\n" + rows("{},{}\n", np.array(METRES) / 1000),
+        "n,x,y\n" + rows("{},{},{}\n", NUMBERED),
+        "Point,A,B\n" + rows("{}0,{},{}\n", NUMBERED),
+        rows("{},{},{}\n", NUMBERED),
+        "x y\n" + rows('"{}" {} {}\n', NUMBERED),
+        "name,x,y\n" + rows("post,{},{}\n", METRES) + "Total,400.5,180\n",
         json.dumps(METRES, indent=2),
         rows("{},{}\n", [(MURET.east + east, MURET.north + north) for east, north in METRES]),
     ],
@@ -58,6 +72,14 @@ def test_metres_are_read_as_they_were_saved(tmp_path, content):
         "X,Y\n" + rows("{1},{0}\n"),
         rows("{}°N {}°E\n"),
         KML,
+        KML.replace("\n", ","),
+        KML.replace(",0\n", ",").replace(",0<", "<"),
+        rows("{},{}\n", [*DEGREES[:2], (0, 0), *DEGREES[2:]]),
+        "<gpx>" + rows('<wpt lat="{}" lon="{}"/>', [(0, 0), *DEGREES]) + "</gpx>",
+        "QGC WPL 110\n0\t1\t0\t16\t0\t0\t0\t0\t43.4\t1.2\t0\t1\n" + rows("1\t0\t3\t16\t0\t0\t0\t0\t{}\t{}\t80\t1\n"),
+        json.dumps(
+            {"fileType": "Plan", "mission": {"items": [{"command": 16, "params": [0] * 4 + [*at]} for at in DEGREES]}}
+        ),
         '<gpx xmlns="http://www.topografix.com/GPX/1/1"><trk><trkseg>'
         + rows('<trkpt lat="{}" lon="{}"/>')
         + "</trkseg></trk></gpx>",
@@ -91,7 +113,23 @@ def test_a_formula_is_traced(tmp_path, content):
         ("x,y\n0,0\n100,abc\n", "line 3"),
         ("x,y\n0,0\n#DIV/0!,20\n100,0\n", "line 3"),
         ("0,0\n100,nan\n", "line 2"),
-        ("x (ft),y (ft)\n0,0\n100,0\n", "in ft"),
+        ("x (px),y (px)\n0,0\n100,0\n", "in pixels"),
+        ("The pond, in feet\nx,y\n0,0\n100,0\n", "line 1 speaks of ft"),
+        ("10,0,0\n20,200,0\n30,200,200\n", "may number the points"),
+        ("north,across\n0,0\n100,0\n", "only one of"),
+        (b"\x00\x00\x27\x0a" + bytes(96), "shapefile"),
+        (b"%PDF-1.7", "PDF"),
+        ("  0\nSECTION\n  2\nHEADER\n", "CAD"),
+        ("$GPGGA,123519,4807.038,N,01131.000,E,1,08\n", "NMEA"),
+        ("POLYGON ((1 43, 2 43, 2 44))", "WKT"),
+        ('<svg><path d="M0 0"/></svg>', "SVG"),
+        ('{"type": "Topology"}', "TopoJSON"),
+        ('{"type": "LineString", "coordinates": [[360518, 4813707]]}', "names no projection"),
+        ('{"crs": {"properties": {"name": "EPSG:2154"}}, "type": "Point", "coordinates": [1, 2]}', "2154"),
+        ("<LineString><coordinates>1,27,43,46,0</coordinates></LineString>", "commas"),
+        ('<gpx><wpt lat="0" lon="0"/></gpx>', "no fix"),
+        pytest.param("1,2\n" * 3_000_000, "limit of 100000 points", id="too many rows"),
+        pytest.param("1,2 " * 100_001, "limit of 100000 points", id="too long a list"),
         ("0,5 10,5\n150,5 250,5\n", "decimal"),
         ("1,200;0\n0;1,500\n", "thousands"),
         ("lat,lon\n" + rows("{1},{0}\n"), "swapped"),
@@ -105,3 +143,79 @@ def test_a_formula_is_traced(tmp_path, content):
 def test_what_is_unclear_is_refused_with_its_cause(tmp_path, content, cause):
     with pytest.raises(GvfError, match=cause):
         read(tmp_path, content)
+
+
+def test_geojson_in_utm_is_placed_by_the_system_that_it_names(tmp_path):
+    ring = [[MURET.east + east, MURET.north + north] for east, north in METRES]
+    crs = {"properties": {"name": "urn:ogc:def:crs:EPSG::32631"}}
+    content = json.dumps({"crs": crs, "type": "LineString", "coordinates": ring})
+    assert read(tmp_path, content) == pytest.approx(np.array(METRES), abs=0.01)
+
+
+def test_a_fences_return_point_is_no_corner(tmp_path):
+    ring = rows("{} {}\n", [*DEGREES, DEGREES[0]])
+    assert read(tmp_path, f"43.463 1.274\n{ring}") == pytest.approx(read(tmp_path, ring))
+
+
+def test_a_last_row_that_sums_the_others_is_left_out_unless_it_is_a_corner(tmp_path):
+    field, square = [*METRES, (-50, -10)], [(100, 0), (0, 0), (0, 100), (100, 100)]
+    assert read(tmp_path, rows("{},{}\n", [*field, (350.5, 170)])) == pytest.approx(np.array(field))
+    assert read(tmp_path, rows("{},{}\n", square)) == pytest.approx(np.array(square))
+
+
+def test_one_of_several_shapes_is_chosen_by_name_or_number(tmp_path):
+    file, marks = tmp_path / "two.kml", [("North", KML_LINE.replace("43.4", "43.5")), ("South field", KML_LINE)]
+    file.write_text("<kml>" + rows("<Placemark><name>{}</name>{}</Placemark>", marks) + "</kml>")
+    for shape in ("south FIELD", "2", 2):
+        assert read_outline(file, shape=shape).points == tuple(DEGREES)
+    for shape in (None, "East", 0, 3):
+        with pytest.raises(GvfError, match='1 "North" and 2 "South field"'):
+            read_outline(file, shape=shape)
+
+
+def understood(places):
+    return understand(Outline(tuple(zip(places.real, places.imag, strict=True))), None)
+
+
+def length(points):
+    return np.hypot(*np.diff([*points, points[0]], axis=0).T).sum()
+
+
+LINES = {
+    "oval": lambda t: 200 * np.cos(t) + 130j * np.sin(t),
+    "eight from its crossing": lambda t: 200 * np.sin(t) + 90j * np.sin(2 * t),
+    "loop within a loop": lambda t: (80 + 150 * np.cos(t)) * np.exp(1j * t),
+    "sliver": lambda t: 500 * np.cos(t + 0.4) + 10j * np.sin(t + 0.4),
+}
+
+
+@pytest.mark.parametrize("laps", [1, 1.3, 2, 5.5])
+@pytest.mark.parametrize("name", LINES)
+def test_one_lap_is_taken_of_a_track_that_retraces_itself(name, laps):
+    track = LINES[name](np.arange(0, laps, 1 / 80) * 2 * np.pi)
+    reading = understood(track + np.random.default_rng(1).normal(size=(len(track), 2)) @ [1, 1j])
+    assert length(reading.points) == pytest.approx(length(np.c_[track.real, track.imag][:80]), rel=0.04)
+    assert len(reading.notes) == (laps > 1)
+
+
+def test_the_way_to_the_laps_is_left_out():
+    laps = LINES["oval"](np.linspace(0, 4 * np.pi, 160))
+    assert length(understood(np.r_[np.linspace(0, 200, 20), laps]).points) == pytest.approx(1048, rel=0.03)
+
+
+def test_corners_that_are_listed_twice_are_taken_once():
+    corners = np.array([0, 400j, 200 + 400j, 200 + 200j, 400 + 200j, 400])
+    assert understood(np.r_[corners, corners]).points == understood(corners).points
+
+
+def test_a_dense_outline_is_thinned_and_keeps_its_shape():
+    reading = understood(150 * np.exp(1j * np.linspace(0, 2 * np.pi, 100_000)))
+    assert 500 < len(reading.points) <= 2000
+    assert length(reading.points) == pytest.approx(300 * np.pi, rel=0.001)
+    assert "thinned from 100000" in reading.text()
+
+
+def test_the_count_the_size_and_the_place_are_said():
+    text = understood(np.array([-100, -400, -400 + 80j])).text()
+    assert "3 points, spans 300 m east to west by 80 m north to south" in text
+    assert "250 m west and 40 m north of the origin" in text

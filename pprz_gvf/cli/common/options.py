@@ -140,6 +140,8 @@ def _spline_points(text: str) -> tuple[Point, ...]:
     if all(re.fullmatch(r"[-+.\de]+,[-+.\de]+", word) for word in text.split()):
         text = " ".join(text.split())  # a long list may be wrapped over lines
     outline = read_outline(text) if os.path.isfile(text) else parse_points(text)  # noqa: PTH113 (never raises)
+    for note in outline.notes:
+        output.warn(f"in the spline: {note}")
     if outline.is_geographic:
         output.warn("the spline is in latitude and longitude, so its first point is taken as the flight plan's origin")
     return outline.local(None)

@@ -1,1 +1,1 @@
-"""A line on the ground as people save it. Start with `files`; `outline` puts one in an aircraft's frame."""
+"""A line on the ground as people save it. Start with `files`; `reading` makes one lap of it in an aircraft's frame."""

@@ -20,6 +20,7 @@ Axes = Literal["east, north", "latitude, longitude", "degrees"]
 class Outline(NamedTuple):
     points: tuple[Point, ...]
     axes: Axes = "east, north"
+    notes: tuple[str, ...] = ()  # sentences on what was converted, assumed or left out
 
     @property
     def is_geographic(self) -> bool:
@@ -43,6 +44,8 @@ class Outline(NamedTuple):
         if not farthest <= _FARTHEST:
             remedy = "give metres east and north of the flight plan's origin, or latitude and longitude"
             remedy = "are its latitude and longitude swapped?" if self.is_geographic else remedy
+            if origin is None and is_utm(*self.points[0], 1):
+                remedy = "if it is in UTM, add --flight-plan or an aircraft, whose origin tells the zone"
             raise GvfError(f"a point lies {farthest / 1000:.0f} km from the origin; {remedy}")
         return tuple((float(east), float(north)) for east, north in places)
 
@@ -56,9 +59,27 @@ class Outline(NamedTuple):
         return [(b, a) if is_swapped and self.axes == "degrees" else (a, b) for a, b in self.points]
 
 
+def check_count(count: int) -> None:
+    """To be called before the points are parsed, which is what takes the time."""
+    if count > MOST_POINTS:
+        raise GvfError(f"it has more than the limit of {MOST_POINTS} points; simplify it, or cut out one lap")
+
+
+def in_degrees(points: tuple[Point, ...], axes: Axes, notes: tuple[str, ...] = ()) -> Outline:
+    """Without the points at 0, 0, which a receiver writes while it has no fix."""
+    fixes = tuple(point for point in points if any(point))
+    if not fixes:
+        raise GvfError("all its points are at latitude 0 and longitude 0, so the receiver had no fix")
+    if lost := len(points) - len(fixes):
+        notes += (f"{lost} {'point at 0, 0 was' if lost == 1 else 'points at 0, 0 were'} left out, as having no fix.",)
+    return Outline(fixes, axes, notes)
+
+
 def looks_like_degrees(points: tuple[Point, ...]) -> bool:
-    """Taken as metres, they would make a path of less than one."""
-    return bool(np.abs(points).max() <= 180 and 0 < np.ptp(points, axis=0).max() < 0.5)
+    """Taken as metres, they would make a path of less than one. Those at 0, 0 may be lost fixes."""
+    fixes = [point for point in points if any(point)]
+    fixes = fixes if len(fixes) > 2 else list(points)
+    return bool(np.abs(fixes).max() <= 180 and 0 < np.ptp(fixes, axis=0).max() < 0.5)
 
 
 def _on_the_grid(point: Point, zone: int | None) -> Origin:
