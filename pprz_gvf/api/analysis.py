@@ -28,6 +28,7 @@ from pprz_gvf.foresight.overrides import PARSERS, within
 from pprz_gvf.foresight.preflight import answer as plan_answer
 from pprz_gvf.foresight.simulation import simulate as simulation
 from pprz_gvf.foresight.simulation.laps import start_on_path
+from pprz_gvf.guidance.curves.bezier import Bezier
 from pprz_gvf.guidance.paths.base import Array
 from pprz_gvf.logs.reading import reader
 from pprz_gvf.logs.reading.planned import aircraft_to_check
@@ -66,10 +67,15 @@ def tune(**keywords: "Unpack[LogKeywords]") -> dict[str, Any]:
     return strict(answers.tune(point_without_bus(keywords)).fields)
 
 
-def draw(outline: Drawable, *, pieces: int | None = None, **keywords: "Unpack[LogKeywords]") -> dict[str, Any]:
-    """The Bézier and the gains to fly for points, a formula or a file: the object of `pprz-gvf draw --json`."""
+def draw(
+    outline: Drawable, *, pieces: int | None = None, shape: str | int | None = None, **keywords: "Unpack[LogKeywords]"
+) -> dict[str, Any]:
+    """The Bézier and the gains to fly for points, a formula or a file: the object of `pprz-gvf draw --json`.
+
+    `shape` is the name or the number of the line to fly, in a file that holds several.
+    """
     rest = dict(keywords)
-    line, (question, state) = drawn_outline(outline, rest.pop("param", None)), question_and_state(rest)
+    line, (question, state) = drawn_outline(outline, rest.pop("param", None), shape), question_and_state(rest, Bezier)
     return strict(draw_outline(line, question, state, pieces, whole_flight=keywords.get("at") is None).fields())
 
 

@@ -26,7 +26,7 @@ from pprz_gvf.foresight.question import (
     parse_shape,
 )
 from pprz_gvf.guidance.paths import path_types
-from pprz_gvf.guidance.paths.base import Point
+from pprz_gvf.guidance.paths.base import Path, Point
 from pprz_gvf.guidance.paths.formula import traced
 from pprz_gvf.logs.reading.moment import logged_state
 from pprz_gvf.logs.reading.planned import aircraft_to_check
@@ -97,7 +97,7 @@ def overrides_of(given: Mapping[str, Any]) -> Overrides:
     return Overrides(**values, variant=variant, law=law)
 
 
-def question_and_state(keywords: Mapping[str, Any]) -> tuple[Question, State | None]:
+def question_and_state(keywords: Mapping[str, Any], kind: type[Path] | None = None) -> tuple[Question, State | None]:
     """With the aircraft as `from_log` has it, or else as `flight_plan` and `airframe` do, if those are given."""
     rest = dict(keywords)
     log, at, aircraft = (rest.pop(name, None) for name in ("from_log", "at", "ac"))
@@ -109,7 +109,7 @@ def question_and_state(keywords: Mapping[str, Any]) -> tuple[Question, State | N
     if at is not None or aircraft is not None:
         raise GvfError("at and ac choose from a log; add from_log=PATH")
     if files.flight_plan or files.airframe:
-        return question, aircraft_to_check(files, question.overrides, {}).state_to_check(question.kind)
+        return question, aircraft_to_check(files, question.overrides, {}).state_to_check(kind or question.kind)
     return question, None
 
 
@@ -128,13 +128,16 @@ def point_without_bus(keywords: Mapping[str, Any]) -> OperatingPoint:
     return operating_point(question, None)
 
 
-def drawn_outline(outline: Drawable, param: object) -> Outline:
+def drawn_outline(outline: Drawable, param: object, shape: str | int | None) -> Outline:
     """A string is a formula if it has the signs of one, and otherwise names a file."""
     constants = {name: parse_number(text, name) for name, text in _constants(param or {}).items()}
-    if isinstance(outline, str) and set(outline) & set("*^="):
+    is_formula = isinstance(outline, str) and bool(set(outline) & set("*^="))
+    if isinstance(outline, str | os.PathLike) and not is_formula:
+        return read_outline(outline, constants, shape)
+    if shape is not None:
+        raise GvfError("shape chooses among the lines of a file; leave it out with points or a formula")
+    if isinstance(outline, str):
         return Outline(traced(outline, constants))
-    if isinstance(outline, str | os.PathLike):
-        return read_outline(outline, constants)
     return _outline_of(outline, "the outline")
 
 

@@ -113,12 +113,13 @@ class Aircraft:
         send: bool = False,
         force: bool = False,
         pieces: int | None = None,
+        shape: str | int | None = None,
         say: Callable[[str], None] = lambda _: None,
         **keywords: "Unpack[Keywords]",
     ) -> dict[str, Any]:
         """`pprz_gvf.draw` for this aircraft. With `send` it is flown, or `Refused` is raised before any is sent."""
         agent, contact, rest = self._agent, self._contact, dict(keywords)
-        line, question = drawn_outline(outline, rest.pop("param", None)), question_of(rest)
+        line, question = drawn_outline(outline, rest.pop("param", None), shape), question_of(rest)
         drawn = draw_outline(line, question, drawing_setup.ready_to_draw(agent, contact, question.overrides), pieces)
         if not send:
             return strict(drawn.fields())

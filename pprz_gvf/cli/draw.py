@@ -12,6 +12,7 @@ from pprz_gvf.flight.status import turn_in_text
 from pprz_gvf.flight.values import parse_number
 from pprz_gvf.foresight.drawing.answer import Drawn, draw_outline
 from pprz_gvf.foresight.question import Question
+from pprz_gvf.guidance.curves.bezier import Bezier
 from pprz_gvf.guidance.paths.formula import traced
 from pprz_gvf.procedures.drawn_path import sent_fields
 from pprz_gvf.station import drawing_setup
@@ -22,6 +23,7 @@ EXAMPLE = "pprz-gvf draw lake.kml --send"
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     about = "points in metres or in latitude and longitude, a formula, or a KML, GPX or GeoJSON line"
     parser.add_argument("file", nargs="?", metavar="FILE", help=about)
+    parser.add_argument("--shape", metavar="NAME_OR_NUMBER", help="the line to fly, of a file that holds several")
     about = "the Bézier's cubic pieces, 2 to 4 (default: as the firmware is built, or 4)"
     parser.add_argument("--pieces", type=int, metavar="N", help=about)
     parser.add_argument("--direction", type=int, choices=(1, -1), help="-1 flies the points in the opposite order")
@@ -50,6 +52,8 @@ def run(arguments: argparse.Namespace) -> int:
 
     state = question_flags.state_in_log(arguments)
     if state or not (arguments.send or arguments.ac or question_flags.names_the_bus(arguments)):
+        if state is None and (arguments.flight_plan or arguments.airframe):
+            state = question_flags.state_in_files(arguments, Bezier)
         return _answer(arguments, fitted(state))
     arguments.path, arguments.param = None, []  # the drawing's, and not those of a path that is flown
     with options.joined(arguments) as (agent, contact):
@@ -76,7 +80,11 @@ def _outline(arguments: argparse.Namespace) -> Outline:
     if arguments.spline or (arguments.file is None) == (arguments.path is None):
         raise GvfError("give either a FILE with the line to fly, or its formula with --path")
     constants = {name: parse_number(text, name) for name, text in options.pairs(arguments.param).items()}
-    return Outline(traced(arguments.path, constants)) if arguments.path else read_outline(arguments.file, constants)
+    if arguments.file is not None:
+        return read_outline(arguments.file, constants, arguments.shape)
+    if arguments.shape is not None:
+        raise GvfError("--shape chooses among the lines of a FILE; leave it out with --path")
+    return Outline(traced(arguments.path, constants))
 
 
 def _answer(arguments: argparse.Namespace, drawn: Drawn) -> int:
@@ -90,6 +98,7 @@ def _lines(drawn: Drawn, is_sent: bool) -> list[str]:
     gains, curve = verdict.guidance.named_gains, drawing.shape.curve
     lines = [
         f"{verdict.answer}: {verdict.with_join()}",
+        drawn.reading.text(),
         f"The Bézier has {curve.pieces} pieces and is {curve.length():.0f} m long; {drawing.shape.text()}.",
         f"With k={gains['kx']:g} beta={gains['beta']:g} k_psi={gains['k_psi']:g}, {turn_in_text(verdict.guidance)}.",
         drawing.point.conditions_text(),

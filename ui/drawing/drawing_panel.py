@@ -172,7 +172,7 @@ class DrawingPanel(QWidget):
     def _show_lines(self) -> None:
         if self.fitter.drawing:
             about = "With these lines the aircraft flies the drawing. Leave out those that your files already have."
-            Lines(self, about, plan_lines(self.fitter.drawing)).show()
+            Lines(self, about, plan_lines(self.fitter.drawing, self._state)).show()
 
     def _read_gains(self) -> None:
         self.sketch.gains = {name: editor.text() for name, editor in self.gains.items()}

@@ -113,11 +113,16 @@ def gather(arguments: argparse.Namespace) -> OperatingPoint:
     if state is None and (not is_typed or names_the_bus(arguments) or arguments.ac):
         state = _live_state(arguments, question)
     if state is None and arguments.flight_plan:
-        files = AircraftFiles(arguments.flight_plan, arguments.airframe, settings=arguments.settings)
-        state = aircraft_to_check(files, overrides, {}).state_to_check(kind)
+        state = state_in_files(arguments, kind)
         block = f"its block {state.block.name}" if state.block else "its aircraft"
         output.warn(f"this is judged by the flight plan's files, for {block}; `pprz-gvf preflight` judges every block")
     return operating_point(question, state, is_whole_flight(arguments))
+
+
+def state_in_files(arguments: argparse.Namespace, kind: type[Path] | None) -> State:
+    """The aircraft as --flight-plan and --airframe describe it, before it has flown."""
+    files = AircraftFiles(arguments.flight_plan, arguments.airframe, settings=arguments.settings)
+    return aircraft_to_check(files, options.overrides(arguments), {}).state_to_check(kind)
 
 
 def _live_state(arguments: argparse.Namespace, question: Question) -> State | None:

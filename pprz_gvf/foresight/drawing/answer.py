@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 from pprz_gvf.errors import GvfError
 from pprz_gvf.flight.outlines.outline import Outline
+from pprz_gvf.flight.outlines.reading import Reading, understand
 from pprz_gvf.flight.state import State
 from pprz_gvf.foresight.drawing.drawing import Drawing, built_pieces, draw
 from pprz_gvf.foresight.drawing.plan_lines import plan_lines
@@ -13,9 +14,14 @@ from pprz_gvf.foresight.question import Question
 class Drawn(NamedTuple):
     drawing: Drawing
     plan_lines: list[str]  # empty if the aircraft's flight plan can fly it as it is
+    reading: Reading
 
     def fields(self) -> dict[str, Any]:
-        return self.drawing.fields() | {"plan_lines": self.plan_lines or None, "sent": None}
+        return self.drawing.fields() | {
+            "outline": self.reading.fields(),
+            "plan_lines": self.plan_lines or None,
+            "sent": None,
+        }
 
 
 def draw_outline(
@@ -25,7 +31,8 @@ def draw_outline(
     origin = state.flight.origin.at(state.t) if state else None
     if state and origin is None and outline.is_geographic:
         raise GvfError(f"{state.flight.label} has not reported its origin, so latitude and longitude cannot be placed")
-    drawing = draw(outline.local(origin), question, state, pieces, whole_flight)
+    reading = understand(outline, origin)
+    drawing = draw(reading.points, question, state, pieces, whole_flight)
     if built_pieces(state) == drawing.shape.curve.pieces:
-        return Drawn(drawing, [])
-    return Drawn(drawing, plan_lines(drawing, outline.own_origin() if outline.is_geographic and not origin else None))
+        return Drawn(drawing, [], reading)
+    return Drawn(drawing, plan_lines(drawing, state, reading.origin if reading.has_own_origin else None), reading)
