@@ -12,7 +12,7 @@ from pprz_gvf.foresight.preflight.aircraft import PLANNED_ID
 from pprz_gvf.guidance.curves.bezier import PIECES_DEFINE, Bezier
 
 _OLD_CALL = "gvf_parametric_2D_bezier_wp"
-_RENAMED = re.compile(r"gvf_(ellipse|line|segment|sin|parametric_[23]D|nav_survey)_\w+")  # in June 2025
+_RENAMED = re.compile(r"gvf_(ellipse|line|segment|sin|parametric_[23]D|nav_survey)_\w+(?<!_par)")  # calls only
 _OLD_K_ROLL, _, _STEP_ADAPTATION = CURVE_OPTIONS
 
 
