@@ -7,7 +7,8 @@ from PyQt5.QtCore import pyqtSignal
 from PyQt5.QtWidgets import QHBoxLayout, QLabel, QLineEdit, QVBoxLayout, QWidget
 
 from pprz_gvf.errors import GvfError
-from pprz_gvf.flight.outlines.files import read_outline
+from pprz_gvf.flight.outlines.files import SeveralShapes, read_outline
+from pprz_gvf.flight.outlines.reading import Reading, understand
 from pprz_gvf.flight.plan_limits import fence_at
 from pprz_gvf.flight.state import State
 from pprz_gvf.flight.status import turn_in_text
@@ -16,7 +17,7 @@ from pprz_gvf.foresight.drawing.plan_lines import plan_lines
 from pprz_gvf.guidance.curves.bezier import Bezier
 from pprz_gvf.guidance.paths.base import Point
 from pprz_gvf.station.agent import Agent
-from pprz_gvf.ui.dialogs.choose_file import choose_outline
+from pprz_gvf.ui.dialogs.choose_file import choose_outline, choose_shape
 from pprz_gvf.ui.dialogs.lines import Lines
 from pprz_gvf.ui.drafts import Drafted
 from pprz_gvf.ui.drawing.fitter import Asked, Fitter
@@ -51,12 +52,13 @@ class DrawingPanel(QWidget):
         self.begins_with_example = False
         self._state: State | None = None
         self._proposed: Drawing | None = None
+        self._reading: Reading | None = None  # of the file that was last opened
         self.title, self.reason, self.table = Readout(bold=True, points=2), Text(wrap=True), Table(_TABLE)
         self.difference, self.turn_in, self.note = Text(wrap=True), Text(wrap=True), Text(wrap=True)
         self.gains = {name: QLineEdit() for name in Bezier.tuned}
         self.example_button = button("Example", "Put a kidney shape around HOME in place of the drawing.", self.example)
         self.open_button = button(
-            "Open…", "Read a line from a table, KML, GPX or GeoJSON.", lambda: choose_outline(self, self.load)
+            "Open…", "Read a line from a table, a map or a mission.", lambda: choose_outline(self, self.load)
         )
         self.reverse_button = button("Reverse", "Fly the points in the opposite order.", self._reverse)
         self.clear_button = button("Clear", "Remove all the points.", lambda: self.edit(Sketch.replace, ()))
@@ -135,13 +137,19 @@ class DrawingPanel(QWidget):
     def example(self) -> None:
         self._replace(self._kidney())
 
-    def load(self, name: str) -> None:
-        """Raises `GvfError`."""
-        if state := self._state:
-            outline, origin = read_outline(name), state.flight.origin.nearest(state.t)
-            if outline.is_geographic and origin is None:
-                raise GvfError("the flight plan's origin is not known, so latitude and longitude cannot be placed")
-            self._replace(outline.local(origin))
+    def load(self, name: str, shape: int | None = None) -> None:
+        """It asks which line is meant if the file has several. Raises `GvfError`."""
+        if (state := self._state) is None:
+            return
+        try:
+            outline, origin = read_outline(name, shape=shape), state.flight.origin.nearest(state.t)
+        except SeveralShapes as several:
+            choose_shape(self, several.labels, partial(self.load, name))
+            return
+        if outline.is_geographic and origin is None:
+            raise GvfError("the flight plan's origin is not known, so latitude and longitude cannot be placed")
+        self._reading = understand(outline, origin)
+        self._replace(self._reading.points)
 
     def fly(self) -> None:
         procedures, drawing = self._tuning.procedures, self.fitter.drawing
@@ -204,8 +212,11 @@ class DrawingPanel(QWidget):
             return "Checking that first. Nothing has been sent yet…", theme.caution
         if procedures and (refusal := procedures.refusals.get(state.flight.id)):
             return refusal.text(state.t), theme.danger
+        understood = self._reading.text() if self._reading and self._reading.points == self.sketch.points else ""
         if self.fitter.drawing and not built_pieces(state):
-            return _NO_BLOCK, theme.caution
+            return f"{understood} {_NO_BLOCK}".strip(), theme.caution
+        if understood:
+            return understood, ""
         if len(self.sketch.points) >= MOST_BY_HAND:
             return f"No more than {MOST_BY_HAND} points can be edited by hand.", ""
         return _HOW, ""
