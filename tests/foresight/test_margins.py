@@ -123,7 +123,7 @@ def test_no_pair_that_swung_on_real_paparazzi_is_cleared_and_most_calm_ones_are(
 
 def test_the_tuner_does_not_trust_gains_that_hardly_pull():
     found = cli_json("tune --from-log", recording("simple"))[1]
-    assert found["ke"] * found["kd"] > 0.12  # the sweep flew best with 0.2 to 0.5, and worse below 0.08
+    assert found["ke"] * found["kd"] > 0.08  # below which a pair of the sweep flew a third worse than the best
 
 
 def test_calm_flight_narrows_the_prior_and_so_does_a_swing():

@@ -14,13 +14,14 @@ from pprz_gvf.findings.catalogue import paths
 from pprz_gvf.flight.state import ASSUMED
 from pprz_gvf.foresight.estimates import Inputs
 from pprz_gvf.foresight.learning.evidence.experience import Experience, Loop
+from pprz_gvf.foresight.learning.evidence.own_flight import ADRIFT
 from pprz_gvf.foresight.simulation.laps import Upsets, fly_laps, fly_upsets
 from pprz_gvf.foresight.simulation.margins import WANTED_MARGIN, gain_margin
 from pprz_gvf.foresight.simulation.model_set import ModelSet, Prior
 from pprz_gvf.foresight.tuning.fitting_paths import grown_to_fit
 from pprz_gvf.foresight.tuning.gain_map import GainMap, Limits, fill_map, gain_ranges
 from pprz_gvf.foresight.verdicts.curve_traps import has_unstable_step, too_slow_a_law, unjudgeable
-from pprz_gvf.foresight.verdicts.stability import ADRIFT, SMALL_STEP
+from pprz_gvf.foresight.verdicts.stability import SMALL_STEP
 from pprz_gvf.foresight.verdicts.verdict import ON_PATH
 from pprz_gvf.guidance.conditions import Conditions
 from pprz_gvf.guidance.envelope import Band, band_bank, on_path_bank

@@ -5,7 +5,7 @@ from dataclasses import replace
 from pprz_gvf.findings.catalogue import changes
 from pprz_gvf.findings.cause import Cause
 from pprz_gvf.findings.finding import Finding
-from pprz_gvf.foresight.verdicts.stability import ADRIFT
+from pprz_gvf.foresight.learning.evidence.own_flight import ADRIFT
 from pprz_gvf.foresight.verdicts.verdict import JOIN_NOISE, Verdict
 
 _SAME_WIND = 0.05  # m/s

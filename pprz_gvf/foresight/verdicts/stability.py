@@ -16,7 +16,6 @@ from pprz_gvf.guidance.conditions import Conditions
 from pprz_gvf.guidance.law import Guidance, Law
 from pprz_gvf.guidance.paths.base import Mask
 
-ADRIFT = 25.0  # m RMS
 SMALL_STEP = 1.5  # the factor of the margin that one step may use up, from gains that flew calmly
 
 
@@ -71,7 +70,7 @@ def by_models(settled: Settled, law: Law, is_guessed: bool = False) -> Stability
         ringing = gains.may_not_recover(MOVE)
     elif upset and settled.rings:
         ringing = gains.likely_to_ring(MOVE, float(upset.overshoot))
-    if margin.clears:
+    if margin.clears and not (upset and not upset.recovers and margin.low < 1):  # two doubts are too many
         return Stability(False, ringing=ringing)
     return Stability(None, gains.near_the_edge(float(margin.gain)), ringing=ringing)
 

@@ -13,6 +13,7 @@ from pprz_gvf.findings.finding import Finding, Level, causes_of, faults, joined
 from pprz_gvf.flight.measures.swings import CALM_BELOW, Damping
 from pprz_gvf.foresight.just_flown import Floor
 from pprz_gvf.foresight.learning.evidence.experience import Experience, Loop
+from pprz_gvf.foresight.learning.evidence.own_flight import ADRIFT
 from pprz_gvf.foresight.outlook import Crossing
 from pprz_gvf.foresight.simulation.join import Join, fly_join
 from pprz_gvf.foresight.simulation.margins import WANTED_MARGIN
@@ -22,7 +23,7 @@ from pprz_gvf.foresight.simulation.settled import Settled, settle
 from pprz_gvf.foresight.simulation.simulate import Start
 from pprz_gvf.foresight.simulation.turn_round import TurnRound, fly_turn_round
 from pprz_gvf.foresight.verdicts.curve_traps import Heights, level_findings, unjudgeable
-from pprz_gvf.foresight.verdicts.stability import ADRIFT, Stability, by_models, with_experience
+from pprz_gvf.foresight.verdicts.stability import Stability, by_models, with_experience
 from pprz_gvf.guidance.conditions import Conditions
 from pprz_gvf.guidance.envelope import Band, Envelope, envelope
 from pprz_gvf.guidance.fence import MARGIN, Clearance, Fence

@@ -23,9 +23,9 @@ from pprz_gvf.flight.telemetry.positions import track
 from pprz_gvf.foresight.estimates import Inputs
 from pprz_gvf.foresight.learning.evidence.circumstances import ASSUMED_AIRSPEED
 from pprz_gvf.foresight.learning.evidence.experience import Loop
+from pprz_gvf.foresight.learning.evidence.own_flight import ADRIFT
 from pprz_gvf.foresight.tuning.tuner import MOST_OVERSHOOT, Tuning, suggest
 from pprz_gvf.foresight.verdicts.judging import settled_verdict
-from pprz_gvf.foresight.verdicts.stability import ADRIFT
 from pprz_gvf.guidance.law import Guidance
 from pprz_gvf.procedures.gains import gain_limits, is_within, rounded, setting_range, tuned_values, with_gains
 from pprz_gvf.procedures.trial.steps import Outcome, same_gains

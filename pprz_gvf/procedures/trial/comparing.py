@@ -13,7 +13,7 @@ from pprz_gvf.flight.measures.swings import Damping
 from pprz_gvf.flight.state import State
 from pprz_gvf.flight.telemetry.positions import track
 from pprz_gvf.foresight.learning.evidence.circumstances import ASSUMED_AIRSPEED
-from pprz_gvf.foresight.verdicts.stability import ADRIFT
+from pprz_gvf.foresight.learning.evidence.own_flight import ADRIFT
 from pprz_gvf.guidance.curves.curve import Curve
 from pprz_gvf.guidance.paths.base import Path
 from pprz_gvf.procedures.trial.steps import ALIKE, Outcome

@@ -37,8 +37,8 @@ from pprz_gvf.flight.measures.measurement import SETTLING
 from pprz_gvf.flight.measures.oscillation import Damping, damping, is_oscillating, is_oscillating_lately
 from pprz_gvf.flight.state import State
 from pprz_gvf.foresight.estimates import estimate
+from pprz_gvf.foresight.learning.evidence.own_flight import ADRIFT
 from pprz_gvf.foresight.learning.learner import learner_of
-from pprz_gvf.foresight.verdicts.stability import ADRIFT
 from pprz_gvf.foresight.verdicts.verdict import JOIN_NOISE
 from pprz_gvf.procedures.abort import Expected, abort_reason, clearance_now
 from pprz_gvf.procedures.gains import steady_gains, with_gains
