@@ -9,6 +9,7 @@ import numpy as np
 from pprz_gvf.flight.chased_point import curve_options, present_w
 from pprz_gvf.flight.measures.air import CHANGING, SERVER, air_at, level_airspeed, speeds_at
 from pprz_gvf.flight.measures.air.velocities import level_velocities
+from pprz_gvf.flight.measures.height import height_at
 from pprz_gvf.flight.state import AIRFRAME, ASSUMED, K_ROLL, MEASURED, TYPED, Known, State, stored
 from pprz_gvf.flight.telemetry.positions import true_north_at
 from pprz_gvf.flight.telemetry.provenance import as_built
@@ -252,4 +253,5 @@ def present_start(state: State, conditions: Conditions) -> Start | None:
     if before >= 0:
         rate = float(clip(float((roll - rolls[before]) / (t[-1] - t[before])), conditions.roll.rate_limit))
     # ATTITUDE's yaw is often only the course, so the nose is taken from the wind triangle.
-    return Start(pose.x, pose.y, math.atan2(pose.vy - wind_y, pose.vx - wind_x), roll, rate, present_w(state))
+    yaw, height = math.atan2(pose.vy - wind_y, pose.vx - wind_x), height_at(state.flight, state.t)
+    return Start(pose.x, pose.y, yaw, roll, rate, present_w(state), height.above_ground if height else math.nan)

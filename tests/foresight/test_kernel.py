@@ -64,7 +64,9 @@ def test_python_flies_the_same_while_the_compiler_works_and_the_distance_is_the_
     on_its_branch = slice(140)  # the trefoil then crosses itself
     assert compiled.distance[on_its_branch] == pytest.approx(distance[on_its_branch], rel=0.05, abs=0.2)
     request.getfixturevalue("no_cache_yet")
-    assert np.array(simulate(guidance, ROUGH, start, 20, 0.1, is_rippled=True)) == pytest.approx(np.array(compiled))
+    assert np.array(simulate(guidance, ROUGH, start, 20, 0.1, is_rippled=True)) == pytest.approx(
+        np.array(compiled), nan_ok=True
+    )
     assert compiler._compiled == {}
 
 

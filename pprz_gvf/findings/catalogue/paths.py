@@ -103,6 +103,17 @@ def join_near_fence(clearance: float, fence: str, margin: float) -> Finding:
     return Finding(Cause.EXCURSION, WARNING, text, clearance, margin, "m")
 
 
+def dips(height: float, floor: float, where: str) -> Finding:
+    """In m above the ground, on the way onto a path or between two."""
+    text = f"{where} the aircraft comes down to {height:.0f} m, under the security height of {floor:.0f} m"
+    text = text if height > 0 else f"{where} the aircraft flies into the ground"
+    return Finding(Cause.TOO_LOW, WARNING, text, height, floor, "m")
+
+
+def underground(depth: float) -> Finding:
+    return Finding(Cause.TOO_LOW, WARNING, f"it flies {depth:.0f} m below the ground", -depth, 0.0, "m")
+
+
 def lowest_point(height: float, floor: float) -> Finding:
     text = f"its lowest point is {height:.0f} m above the ground, under the security height of {floor:.0f} m"
     return Finding(Cause.TOO_LOW, WARNING, text, height, floor, "m")

@@ -9,10 +9,12 @@ from pprz_gvf.foresight.simulation.simulate import Start, simulate
 from pprz_gvf.guidance.conditions import Conditions
 from pprz_gvf.guidance.fence import Clearance, Fence
 from pprz_gvf.guidance.law import Guidance
+from pprz_gvf.guidance.paths.base import Array
 
 _STEP = 0.1  # s
 _AFTER_ARRIVAL, _LONGEST = 60.0, 400.0  # s flown
 _HOLDS_FOR = 10.0  # s near the path that count as being on it
+_SAME_HEIGHT = 2.0  # m
 
 
 class Join(NamedTuple):
@@ -23,6 +25,7 @@ class Join(NamedTuple):
     peak_roll: float  # rad, until it has been on the path for a few seconds
     at_limit: float  # s of the first minute with the command at the bank limit, joined or not
     reversals: int  # of the command in that minute, from one limit to the other
+    dip: float = math.inf  # m above the ground at its lowest, if that is well below where it begins
 
     @property
     def is_notable(self) -> bool:
@@ -56,7 +59,13 @@ def fly_join(guidance: Guidance, conditions: Conditions, start: Start, fence: Fe
         float(np.abs(trace.roll[: arrival + round(_HOLDS_FOR / _STEP)]).max()),
         len(sides) * _STEP,
         int(np.count_nonzero(np.diff(sides))),
+        _dip(trace.height - fence.ground(np.nan_to_num(trace.x + 1j * trace.y))),
     )
+
+
+def _dip(heights: Array) -> float:
+    lowest = float(np.min(heights, where=np.isfinite(heights), initial=math.inf))
+    return lowest if lowest < heights[0] - _SAME_HEIGHT else math.inf
 
 
 def join_fields(join: Join | None) -> dict[str, float | None] | None:

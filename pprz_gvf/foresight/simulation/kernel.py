@@ -11,10 +11,10 @@ import numpy as np
 
 from pprz_gvf.guidance.conditions import AIRSPEED_LAG
 from pprz_gvf.guidance.curves import bezier, ellipse_3d, lissajous, trefoil
-from pprz_gvf.guidance.curves.curve import CurvePoint
+from pprz_gvf.guidance.curves.curve import CurvePoint, height_of
 from pprz_gvf.guidance.jitable import jitable
 from pprz_gvf.guidance.law import GRAVITY, MIN_COS_BETA, Law
-from pprz_gvf.guidance.laws import classic, ik, parametric
+from pprz_gvf.guidance.laws import carrot, classic, ik, parametric
 from pprz_gvf.guidance.paths import ellipse, formula, line, sine, spline
 from pprz_gvf.guidance.paths.base import Array, Jet
 from pprz_gvf.guidance.wind import gust_share
@@ -22,6 +22,7 @@ from pprz_gvf.guidance.wind import gust_share
 NOISE_STEP = 0.5  # s between two samples of measured turbulence
 LAWS = tuple(Law)
 _IK, _PARAMETRIC = LAWS.index(Law.IK), LAWS.index(Law.PARAMETRIC)
+CARROT = len(LAWS)  # Paparazzi's own navigation, for which `packed` is a target's
 PATHS = (
     *(ellipse.Ellipse, line.Line, sine.Sine, spline.Spline, formula.Formula),
     *(trefoil.Trefoil, bezier.Bezier, ellipse_3d.Ellipse3D, lissajous.Lissajous),
@@ -34,8 +35,10 @@ _ROLL = ("step_a", "step_b", "step_c", "step_d", "rate_limit", "delay", "cap", "
 _TURN = ("ratio", "bias", "late", "lag", "speed_per_load", "position_lag", "true_north")
 _AIR = ("airspeed", "wind_x", "wind_y", "gust_x", "gust_y", "noise_from")
 _FIRMWARE = ("max_bank", "k_roll", "allows_for_crab", "tick", "offset_x", "offset_y")
-FLIGHT = np.dtype([(name, float) for name in (*_START, *_GAINS, *_ROLL, *_TURN, *_AIR, *_FIRMWARE)])
-COLUMNS = ("x", "y", "yaw", "roll", "demand", "roll_rate", "w", "distance", "need")
+_HEIGHT = ("height", "level", "swing", "rate", "phase", "slope_x", "slope_y", "climb", "climb_gain", "most_climb")
+FLIGHT = np.dtype([(name, float) for name in (*_START, *_GAINS, *_ROLL, *_TURN, *_AIR, *_FIRMWARE, *_HEIGHT)])
+COLUMNS = ("x", "y", "yaw", "roll", "demand", "roll_rate", "w", "distance", "need", "height")
+_CLIMB_LAG = 1.5  # s by which the climb follows its command
 _TINY = 1e-30
 
 
@@ -84,6 +87,7 @@ def _fly_one(law: int, path: int, p: Array, flight: Any, noise: Array, dt: float
     whole_steps = int(delay)
     commands = np.full(whole_steps + 2, (roll - flight["offset"]) / flight["gain"])  # the latest first
     demand, next_tick, nearest = 0.0, 0.0, math.nan
+    height, climb, wanted_climb = flight["height"], 0.0, 0.0
     for step in range((len(out) - 1) * every + 1):
         t = step * dt
         turn_noise, speed_noise, drift = _noise_at(noise, flight["noise_from"] + t)
@@ -99,10 +103,13 @@ def _fly_one(law: int, path: int, p: Array, flight: Any, noise: Array, dt: float
 
         if law == _PARAMETRIC:
             place, velocity = complex(x, y), complex(vx, vy)
-            demand, w, next_tick = _chase(path, p, flight, place + offset, velocity, w, demand, next_tick, dt)
+            held = demand, wanted_climb, w, next_tick
+            demand, wanted_climb, w, next_tick = _chase(path, p, flight, place + offset, velocity, height, held, dt)
             if is_kept:
                 guess = _parameter(path, flight, w_before) if step == 0 else nearest
                 nearest, distance, path_turn = _beside_curve(path, p, place, velocity, guess, 8 if step == 0 else 2)
+        elif law == CARROT:
+            demand = carrot.roll_command(p, complex(x, y) + offset, complex(vx, vy))
         else:
             if path == _LINE:
                 direction = line.direction_at(p, x, y, direction)
@@ -115,8 +122,14 @@ def _fly_one(law: int, path: int, p: Array, flight: Any, noise: Array, dt: float
 
         if is_kept:
             need = _needed_roll(flight, path_turn * speed / max(cos_beta, 0.5))
-            for column, value in enumerate((x, y, yaw, roll, demand, roll_rate, w_before, distance, need)):
+            for column, value in enumerate((x, y, yaw, roll, demand, roll_rate, w_before, distance, need, height)):
                 out[step // every, column] = value
+
+        if not math.isnan(height):
+            if law != _PARAMETRIC or path < _ELLIPSE_3D:
+                wanted_climb = _altitude_loop(flight, x, y, vx, vy, height)
+            climb += (wanted_climb - climb) * (dt / _CLIMB_LAG if step else 1.0)
+            height += climb * dt
 
         for age in range(len(commands) - 1, 0, -1):
             commands[age] = commands[age - 1]
@@ -162,6 +175,14 @@ def _roll_step(flight: Any, command: float, roll: float, rate: float, dt: float)
     change = _within((flight["step_a"] - 1) * error + flight["step_b"] * rate, flight["rate_limit"] * dt)
     next_rate = _within(flight["step_c"] * error + flight["step_d"] * rate, flight["rate_limit"])
     return _within(roll + change, flight["cap"]), next_rate
+
+
+@jitable
+def _altitude_loop(flight: Any, x: float, y: float, vx: float, vy: float, height: float) -> float:
+    """The climb that it asks for, in m/s, to hold a level or a glide slope."""
+    too_low = flight["level"] + flight["slope_x"] * x + flight["slope_y"] * y - height
+    climb = flight["climb_gain"] * too_low + flight["slope_x"] * vx + flight["slope_y"] * vy
+    return float(flight["climb"] + _within(climb, flight["most_climb"]))
 
 
 @jitable
@@ -231,12 +252,14 @@ def _parameter(path: int, flight: Any, w: float) -> float:
 
 @jitable
 def _chase(
-    path: int, p: Array, flight: Any, place: complex, velocity: complex, w: float, held: float, due: float, dt: float
-) -> tuple[float, float, float]:
-    """One step of the parametric law, whose state moves as often as the firmware's. A 3D curve's height is held.
+    path: int, p: Array, flight: Any, place: complex, velocity: complex, height: float, before: Any, dt: float
+) -> tuple[float, float, float, float]:
+    """One step of the parametric law, whose state moves as often as the firmware's.
 
-    It returns the bank that is asked for, the new state, and the seconds from the next step to the next tick.
+    It returns the bank and the climb that are asked for, the new state, and the seconds from the next step to the next
+    tick; `before` is what it returned last. An aircraft whose height is NaN is taken to hold a 3D curve's.
     """
+    held, climb, w, due = before
     gains = parametric.CurveGains(
         flight["kx"], flight["ky"], flight["kz"], flight["beta"], flight["k_psi"], flight["L"]
     )
@@ -245,15 +268,22 @@ def _chase(
         if path == _BEZIER and not 0 <= w < p[0]:
             w = 0.0
         point = _point(path, p, _parameter(path, flight, w))
+        too_high, rise = 0.0, 0.0
+        if path >= _ELLIPSE_3D and not math.isnan(height):
+            wave: Any = height_of(
+                flight["level"], flight["swing"], flight["rate"], flight["phase"], _parameter(path, flight, w)
+            )
+            too_high, rise = height - wave[0], wave[1]
         steering: Any = parametric.steering(
-            point, gains, flight["direction"], path >= _ELLIPSE_3D, place + velocity * due, velocity, 0.0, 0.0
+            point, gains, flight["direction"], path >= _ELLIPSE_3D, place + velocity * due, velocity, too_high, rise
         )
+        climb = min(flight["climb_gain"] * steering.climb, flight["most_climb"])  # nothing limits a dive
         w += steering.w_rate * flight["tick"]
         held = flight["k_roll"] * math.atan(-steering.course_rate * abs(velocity) / GRAVITY)
         ticks, passed, due = ticks + 1, passed + _within(held, limit), due + flight["tick"]
     # Where the point jumps back and forth, the roll follows the mean of what the limit lets through.
     is_averaged = ticks > 1 and abs(passed / ticks) < limit - 1e-9
-    return passed / ticks if is_averaged else held, w, due - dt
+    return passed / ticks if is_averaged else held, climb, w, due - dt
 
 
 @jitable

@@ -232,6 +232,9 @@ class Verdict:
             found.append(paths.join_near_fence(*self.join.clearance, MARGIN))
         if self.level is not None and (circuit := self.guidance.path.circuit(self.conditions.turn_diameter)):
             found += level_findings(circuit, self.level, self.fence)
+        settled_lowest = self.heights.lowest - JOIN_NOISE if self.heights else math.inf
+        if self.join and self.join.dip < min(self.fence.floor, settled_lowest):
+            found.append(paths.dips(self.join.dip, self.fence.floor, "from here"))
         return found
 
     def sentence(self) -> str:

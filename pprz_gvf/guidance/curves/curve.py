@@ -16,6 +16,7 @@ import numpy as np
 from pprz_gvf.findings.catalogue import paths
 from pprz_gvf.findings.finding import Finding
 from pprz_gvf.guidance.curves.samples import Nearest, Samples
+from pprz_gvf.guidance.jitable import jitable
 from pprz_gvf.guidance.paths.base import Array, Box, FirmwarePath, Jet, Locate, Point, Real
 from pprz_gvf.guidance.paths.parameter import DEGREE, Parameter
 
@@ -30,6 +31,20 @@ class CurvePoint(NamedTuple):
     place: Any
     first: Any
     second: Any
+
+
+class Wave(NamedTuple):
+    """A 3D curve lies level + swing·cos(rate·u + phase) metres above the ground."""
+
+    level: float = math.nan
+    swing: float = 0.0
+    rate: float = 0.0
+    phase: float = 0.0
+
+
+@jitable
+def height_of(level: float, swing: float, rate: float, phase: float, u: Real) -> tuple[Real, Real]:
+    return level + swing * np.cos(rate * u + phase), -swing * rate * np.sin(rate * u + phase)
 
 
 class Curve(FirmwarePath):
@@ -52,9 +67,14 @@ class Curve(FirmwarePath):
         own: Any = self
         return dataclasses.astuple(own)
 
+    @property
+    def wave(self) -> Wave:
+        """Its height along it. A flat curve has none."""
+        return Wave()
+
     def height_at(self, u: Real) -> tuple[Real, Real]:
-        """In m above the ground, and its derivative by u. A flat curve has none."""
-        return u * math.nan, u * 0.0
+        """In m above the ground, and its derivative by u."""
+        return height_of(*self.wave, u)
 
     def parameter_per_w(self, beta: Real) -> Real:
         """u for each unit of the law's state w. `beta` has the direction's sign."""

@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from pprz_gvf.guidance.curves.curve import FIRST_TRAJ, Curve, CurvePoint, gains, setting
+from pprz_gvf.guidance.curves.curve import FIRST_TRAJ, Curve, CurvePoint, Wave, gains, setting
 from pprz_gvf.guidance.jitable import jitable
 from pprz_gvf.guidance.paths.base import Point, Real
 from pprz_gvf.guidance.paths.parameter import DEGREE, Call
@@ -52,9 +52,9 @@ class Ellipse3D(Curve):
     def at(self, u: Real) -> CurvePoint:
         return point_of(self.packed, u)
 
-    def height_at(self, u: Real) -> tuple[Real, Real]:
-        half = (self.zh - self.zl) / 2
-        return self.zl + half * (1 - np.sin(self.alpha - u)), half * np.cos(self.alpha - u)
+    @property
+    def wave(self) -> Wave:
+        return Wave((self.zl + self.zh) / 2, (self.zh - self.zl) / 2, 1.0, -self.alpha - math.pi / 2)
 
     @property
     def span(self) -> float:

@@ -8,7 +8,7 @@ import numpy as np
 
 from pprz_gvf.findings.catalogue import paths
 from pprz_gvf.findings.finding import Finding
-from pprz_gvf.guidance.curves.curve import FIRST_TRAJ, Curve, CurvePoint, common_period, gains, setting
+from pprz_gvf.guidance.curves.curve import FIRST_TRAJ, Curve, CurvePoint, Wave, common_period, gains, setting
 from pprz_gvf.guidance.jitable import jitable
 from pprz_gvf.guidance.paths.base import Point, Real
 from pprz_gvf.guidance.paths.parameter import DEGREE, Call, Parameter
@@ -73,9 +73,9 @@ class Lissajous(Curve):
     def at(self, u: Real) -> CurvePoint:
         return point_of(self.packed, u)
 
-    def height_at(self, u: Real) -> tuple[Real, Real]:
-        swing = self.cz * np.exp(1j * (self.wz * u + self.dz))
-        return self.z + swing.real, -self.wz * swing.imag
+    @property
+    def wave(self) -> Wave:
+        return Wave(self.z, self.cz, self.wz, self.dz)
 
     @property
     def span(self) -> float:
