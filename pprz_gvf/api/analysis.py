@@ -2,6 +2,7 @@
 
 import math
 import os
+import pathlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -90,6 +91,7 @@ def preflight(
     at: float | None = None,
     ac: int | str | None = None,
     set: Mapping[str, float] | None = None,
+    terrain: FileName | None = None,
     **conditions: Any,
 ) -> dict[str, Any]:
     """A whole flight plan against the day's wind: the object of `pprz-gvf preflight --json`.
@@ -105,7 +107,9 @@ def preflight(
     typed = overrides_of({key: value for key, value in conditions.items() if value is not None})
     log = None if from_log is None else reader.read_log(from_log)
     wanted, moment = None if ac is None else str(ac), None if at is None else number(at, "at")
-    aircraft = aircraft_to_check(files, typed, values, log, wanted, moment)
+    aircraft = aircraft_to_check(
+        files, typed, values, log, wanted, moment, None if terrain is None else pathlib.Path(terrain)
+    )
     return strict(plan_answer.preflight(aircraft).fields())
 
 

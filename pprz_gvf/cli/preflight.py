@@ -4,6 +4,7 @@ import argparse
 import math
 import shutil
 import textwrap
+from pathlib import Path
 
 from pprz_gvf.cli.common import options, output
 from pprz_gvf.flight.sources.aircraft_files import AircraftFiles
@@ -32,6 +33,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--ac", metavar="ID", help="the aircraft's id or name in the log; optional when there is one")
     about = "try another value of a setting or a define, in the firmware's own unit, such as nav_radius=100"
     parser.add_argument("--set", action="append", default=[], metavar="VAR=VALUE", help=about)
+    about = "a folder of SRTM tiles (default: those that Paparazzi and PprzGCS have saved)"
+    parser.add_argument("--terrain", type=Path, metavar="DIR", help=about)
     parser.add_argument("--verbose", action="store_true", help="also give the figures of the blocks that are OK")
     options.add_margin(parser)
     options.add_json(parser)
@@ -43,7 +46,7 @@ def run(arguments: argparse.Namespace) -> int:
     values = {name: parse_number(text, name) for name, text in options.pairs(arguments.set).items()}
     log = options.opened_log(arguments.from_log) if arguments.from_log else None
     files, typed = AircraftFiles(*given, arguments.name or ""), options.overrides(arguments)
-    answer = preflight(aircraft_to_check(files, typed, values, log, arguments.ac, arguments.at))
+    answer = preflight(aircraft_to_check(files, typed, values, log, arguments.ac, arguments.at, arguments.terrain))
     if arguments.json:
         output.say_json(answer.fields())
     else:
@@ -53,11 +56,14 @@ def run(arguments: argparse.Namespace) -> int:
 
 def _say(answer: Preflight, is_verbose: bool) -> None:
     _say_wrapped(answer.headline())
+    for row in (row for row in answer.rows if row.ok is False):
+        _say_wrapped(f"- {row.block.name}: {row.text}", "  ")
+    output.say("")
     _say_wrapped(answer.conditions_text())
     output.say("")
-    output.say_table([["block", "", "path", "bank", "strongest wind", "gains", "fence"], *map(_cells, answer.rows)])
-    told = [row for row in answer.rows if row.ok is False]
-    told += [row for row in answer.rows if row.ok and (is_verbose or row.survey_angle is not None)]
+    titles = ["block", "", "path", "bank", "strongest wind", "gains", "fence", "lowest", "takes"]
+    output.say_table([titles, *(_cells(row) for row in answer.rows if row.flies or row.faults or row.doubts)])
+    told = [row for row in answer.rows if row.ok and (is_verbose or row.survey_angle is not None)]
     _say_list("", [f"{row.block.name}: {row.text}" for row in told])
     _say_list("Not judged", _unjudged(answer.rows))
     _say_list("Notes", answer.notes)
@@ -79,13 +85,15 @@ def _cells(row: Row) -> list[str]:
         row.wind_text,
         row.gains,
         f"{clearance:.0f} m" if math.isfinite(clearance) else "",
+        "" if row.lowest_height is None else f"{row.lowest_height:.0f} m",
+        row.time_text,
     ]
 
 
 def _unjudged(rows: list[Row]) -> list[str]:
     """Blocks with the same cause share a line."""
     names: dict[str, list[str]] = {}
-    for row in (row for row in rows if row.ok is None):
+    for row in (row for row in rows if row.ok is None and row.doubts):
         figures = row.figures if row.survey_angle is not None else ()
         names.setdefault(" ".join([f"{row.doubts[0].text}.", *figures]), []).append(row.block.name)
     return [f"{', '.join(blocks)}: {cause}" for cause, blocks in names.items()]

@@ -19,6 +19,7 @@ from pprz_gvf.flight.state import State, state_at
 from pprz_gvf.flight.telemetry.history import Edit, Flight, SettingValue
 from pprz_gvf.flight.telemetry.recorder import COMMANDS, Fields, Recorder
 from pprz_gvf.flight.telemetry.restarts import shows_restart
+from pprz_gvf.foresight.plan.vertical_command import effects
 from pprz_gvf.guidance.law import Law
 from pprz_gvf.messages.definitions import Definitions
 from pprz_gvf.monitor.situation import LINK_LOST
@@ -236,9 +237,9 @@ class Contact:
     def _forget_what_blocks_set(self, now: float) -> None:
         """A block changes settings with no word on the bus. One that we cannot read may change any."""
         config, block = self.flight.config, self.state(now).block
-        unreadable = block is None or block.unread or block.unread_once
+        unreadable = block is None or effects(block).is_unread
         for setting in config.settings or ():
-            named = setting.variable in (*DIRECTIONS.values(), *(block.sets if block else ()))
+            named = setting.variable in (*DIRECTIONS.values(), *(effects(block).variables if block else ()))
             if (named or (unreadable and setting.variable.startswith("gvf_"))) and self.flight.held(setting.index):
                 self.flight.record(self.flight.settings, setting.index, now, None)
 

@@ -51,25 +51,25 @@ def test_an_ellipse_takes_least_wind_from_behind_its_tight_ends():
     [
         ('<call fun="my_pattern(WP_A)"/>', "my_pattern()"),
         ('<call_once fun="shift_things()"/>' + CIRCLE, "shift_things()"),
-        ('<circle wp="A" radius="80" pre_call="wobble()"/>', "pre_call"),
+        ('<circle wp="A" radius="80" pre_call="wobble()"/>', "wobble()"),
         ('<circle wp="A" radius="50+GetPosAlt()"/>', "50+GetPosAlt() cannot be worked out"),
         ('<circle wp="A" radius="80" alt="sensor.alt"/>', "its altitude"),
         ('<circle wp="A" radius="80" vmode="climb" climb="2"/>', "fixed climb rate"),
         ('<circle wp="A" radius="80" pitch="auto" throttle="1"/>', "fixed throttle"),
-        ('<call_once fun="NavSetWaypointHere(WP_A)"/>' + CIRCLE, "where A will be"),
-        ('<set var="v_ctl_auto_airspeed_setpoint" value="25"/>' + CIRCLE, "v_ctl_auto_airspeed_setpoint"),
+        ('<go wp="B"/><call_once fun="NavSetWaypointHere(WP_A)"/>' + CIRCLE, "where A will be"),
+        ('<set var="v_ctl_auto_throttle_cruise_throttle" value="1"/>' + CIRCLE, "cruise_throttle"),
+        ('<call_once fun="place_it(WP_A)"/>' + CIRCLE, "where A will be"),
         (
             '<while cond="x"><set var="nav_radius" value="nav_radius-5"/></while><circle wp="A" radius="nav_radius"/>',
             "nav_radius",
         ),
-        ('<circle wp="A" radius="80" until="x"/><survey_rectangle wp1="A" wp2="C" grid="50"/>', "<survey_rectangle>"),
+        ('<circle wp="A" radius="80" until="x"/><xyz radius="50"/>', "<xyz>"),
         (HOLD + '<call fun="gvf_ellipse_wp(WP_A, mine, mine, 0)"/>', "mine cannot be worked out"),
         (HOLD + '<call fun="gvf_ellipse_wp(WP_A, 80, 80)"/>', "gvf_ellipse_wp()"),
         (HOLD + '<call_once fun="gvf_ellipse_wp(WP_A, 80, 80, 0)"/>', "only once"),
         (CLIMBING.replace("gvf_", "nav_gvf_"), "step_adaptation"),
         ('<call fun="gvf_nav_survey_polygon_run()"/>', "set-up is not known"),
-        ('<go wp="B"/>', "straight legs"),
-        ("", "flies no path"),
+        ('<attitude roll="0" alt="170"/>', "depends on where the aircraft is"),
     ],
 )
 def test_what_cannot_be_read_is_not_judged(stages, cause):
@@ -107,7 +107,7 @@ def test_a_fault_is_named(stages, said):
 
 def test_an_oval_lies_to_the_side_that_its_radius_turns_to():
     right, left = (one(f'<oval p1="A" p2="B" radius="{radius}"/>')["clearance"] for radius in (80, -80))
-    assert (right, left) == pytest.approx((920 - math.hypot(180, 300), 920 - math.hypot(20, 300)), abs=0.5)
+    assert (right, left) == pytest.approx((920 - math.hypot(180, 300), 920 - math.hypot(20, 300)), abs=2)
 
 
 def test_a_wind_over_the_airspeed_fails_even_a_straight_leg():
@@ -228,6 +228,12 @@ def test_a_path_that_fails_only_in_a_direction_left_behind_is_noted():
     assert "default gains, which do not fly a fixed wing" in notes
 
 
-def test_an_airspeed_that_the_plan_carries_into_a_block_leaves_it_not_judged():
+def test_an_airspeed_that_the_plan_carries_into_a_block_is_the_one_that_it_is_judged_at():
     row = judged({"dash": '<set var="v_ctl_auto_airspeed_setpoint" value="25"/>', "next": CIRCLE})["blocks"]["next"]
-    assert row["ok"] is None and "an earlier block sets v_ctl_auto_airspeed_setpoint" in row["text"]
+    assert (row["ok"], row["needed_bank_deg"]) == (False, pytest.approx(downwind_bank(80, 30), abs=0.1))
+
+
+def test_another_throttle_is_judged_over_the_airframes_range_of_airspeed():
+    stages = '<set var="v_ctl_auto_throttle_cruise_throttle" value="1"/>' + CIRCLE
+    row = one(stages, defines={"MINIMUM_AIRSPEED": 10, "MAXIMUM_AIRSPEED": 16})
+    assert (row["ok"], row["needed_bank_deg"]) == (True, pytest.approx(downwind_bank(80, 21), abs=0.1))

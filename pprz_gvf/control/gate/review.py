@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from pprz_gvf.control.gate.neighbours import traffic_objections
+from pprz_gvf.control.gate.onward import onward_objections
 from pprz_gvf.control.gate.vertical_modes import height_objections, is_refuge, is_rescue, is_way_through, jump_target
 from pprz_gvf.findings.catalogue import changes, unknowns
 from pprz_gvf.findings.finding import Finding, joined
@@ -99,6 +100,9 @@ def review(
     if target and is_refuge(state, target):  # what is merely not known, or only guessed, must not bar the way out
         notices += [each for each in objections if not each.is_warning]
         objections = [each for each in objections if each.is_warning]
+    if target:
+        onward = onward_objections(state, target, edits, comparison.inputs.conditions)
+        (notices if is_refuge(state, target) else objections).extend(onward)
     for edit in edits:
         objections += _objections_to_move(state, edit, verdict) if edit.name == "MOVE_WP" else []
     notices += _shared_gain_notes(state, controls, edits)

@@ -17,6 +17,7 @@ from pprz_gvf.foresight.plan.vertical_command import (
     Altitudes,
     Modes,
     altitude_block,
+    effects,
     left_on,
     modes_after,
     modes_text,
@@ -35,12 +36,12 @@ def jump_target(state: State, edits: Sequence[Edit]) -> Block | None:
 
 def height_objections(state: State, target: Block) -> list[Finding]:
     """Against the block's own height if it sets one, and else unless the aircraft is known to hold an altitude."""
-    if target.vertical_modes:
+    if effects(target).sets_height:
         return altitude_objections(state, target, _altitudes_of(state, target))
     modes = _modes_on_arrival(state)
     if modes == HOLDS_ALTITUDE:
         return []
-    is_unread = bool(target.unread or target.unread_once)
+    is_unread = effects(target).is_unread
     is_certain = not (is_unread or modes & (HOLDS_ALTITUDE | {None}))
     through = altitude_block(state.flight.config.plan)
     return [
@@ -69,7 +70,7 @@ def _altitudes_of(state: State, block: Block) -> Altitudes | None:
     """Those that the block asked for when it last ran. None if it has not, or a command may have changed them since."""
     flight = state.flight
     stays = [(start, end) for start, end, number in flight.block.spans(end=state.t) if number == block.number]
-    if not stays or block.vertical_modes != HOLDS_ALTITUDE:
+    if not stays or not effects(block).holds_altitude:
         return None
     start, end = stays[-1]
     wanted = flight.wanted_altitude.between(start + _TAKES_OVER, end - _TAKES_OVER).value

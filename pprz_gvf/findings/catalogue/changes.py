@@ -35,6 +35,11 @@ def when_entered(source: str, how: str, finding: Finding) -> Finding:
     return replace(finding, detail=f"when {source} {how} it, {finding.detail}")
 
 
+def further_on(block: str, finding: Finding) -> Finding:
+    """Of a block that the plan goes on into after a jump to another."""
+    return replace(finding, detail=f"the plan then goes on into {block}, where {finding.detail}")
+
+
 def plan_fault(text: str) -> Finding:
     """For a fault that the plan's reader has found."""
     return Finding(Cause.PLAN_FAULT, WARNING, text, subject=text)

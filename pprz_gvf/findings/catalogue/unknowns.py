@@ -38,12 +38,16 @@ def unread_path(call: str, block: str) -> Finding:
     return unknown(f"the path that {call}() flies in block {block} is not known")
 
 
-def unread_call(call: str, block: str) -> Finding:
-    return unknown(f"block {block} calls {call}(), which may change it")
+def unread_call(call: str) -> Finding:
+    return unknown(f"it is not known what {call}() does")
 
 
-def computed(variable: str, block: str) -> Finding:
-    return unknown(f"block {block} computes {variable}")
+def new_airspeed(block: str) -> Finding:
+    return unknown(f"block {block} changes the airspeed, and the new one has not been measured")
+
+
+def in_block(block: str, why: Finding) -> Finding:
+    return unknown(f"in block {block}, {why.text}")
 
 
 def not_worked_out(expression: str) -> Finding:
@@ -120,13 +124,8 @@ def limits_as_planned(waypoints: Iterable[str]) -> Finding:
     return Finding(Cause.UNKNOWN_LIMITS, NOTICE, text)
 
 
-def only_straight_legs() -> Finding:
-    return Finding(Cause.NOT_JUDGED, DOUBT, "of straight legs, only the fence and the height are checked")
-
-
-def no_path(deroutes_to: str | None) -> Finding:
-    onward = f", and deroutes to {deroutes_to}" if deroutes_to else ""
-    return Finding(Cause.NOT_JUDGED, DOUBT, f"it flies no path{onward}")
+def flight_not_placed() -> Finding:
+    return Finding(Cause.NOT_JUDGED, DOUBT, "where it flies depends on where the aircraft is when it begins")
 
 
 def unread_exception(leads_to: str) -> Finding:
@@ -150,3 +149,7 @@ def other_ground(planned: float, terrain: float, is_reset: bool) -> Finding:
         text += "; the plan takes its own at start-up, which moves the waypoints but no altitude that is a plain number"
         return Finding(Cause.UNKNOWN_LIMITS, DOUBT, text)
     return Finding(Cause.UNKNOWN_LIMITS, NOTICE, f"{text}; heights are counted from the terrain")
+
+
+def stage_never_ends() -> Finding:
+    return Finding(Cause.NOT_JUDGED, DOUBT, "in the prediction one of its stages never gets to its end")

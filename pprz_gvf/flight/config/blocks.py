@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 
-from pprz_gvf.flight.config.vertical import VerticalMode, is_landing, may_be_an_approach, vertical_modes
+from pprz_gvf.flight.config.vertical import is_landing, may_be_an_approach
 from pprz_gvf.guidance.curves import CURVE_TYPES
 from pprz_gvf.guidance.law import Law
 from pprz_gvf.guidance.paths import path_types
@@ -18,8 +18,8 @@ _GVF_CALL = re.compile(r"(?:nav_)?gvf_(?P<law>ik_|parametric_)?(?P<name>\w+)\((?
 _LAWS = {None: Law.CLASSIC, "ik_": Law.IK, "parametric_": Law.PARAMETRIC}
 _SURVEY = re.compile(r"(?:nav_)?survey_polygon_(?:setup|run)")
 _STOCK_MACRO = re.compile(r"Nav(?:Vertical|Set|Kill|Resurrect|Copy|Circle|Goto|Segment|Attitude|Heading)\w*\(.*\)")
+ASSIGNMENT = re.compile(r"([\w.\[\]()]+)([-+*/]?)=(?!=)([^;]+);?")
 _WRAPPED = re.compile(r"RadOfDeg\((.*)\)")
-_LITERAL = re.compile(r"\(?([+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)f?\)?")
 # Stages that steer by Paparazzi's own navigation.
 _STEERING = ("attitude", "circle", "eight", "follow", "go", "heading", "home", "oval", "path", "stay", "xyz")
 
@@ -69,15 +69,13 @@ class Stage:
 
 @dataclass(frozen=True, eq=False)
 class Block:
+    """What is named in a block, to find it by. What it does is for the interpreter to say, in `foresight.plan`."""
+
     number: int
     name: str
     calls: tuple[PathCall, ...] = ()
     laws: frozenset[Law] = frozenset()  # that its calls name, curves and surveys included
     unread: tuple[str, ...] = ()  # functions that may steer, and that we cannot read
-    unread_once: tuple[str, ...] = ()  # those that run only on the way in
-    sets: Mapping[str, float | None] = field(default_factory=dict)  # by variable; None is not a plain number
-    directs: Mapping[Law, float | None] = field(default_factory=dict)  # the direction it sets
-    vertical_modes: frozenset[VerticalMode] = frozenset()  # that it sets; an unread function may set another
     lands: bool = False  # it is part of a landing
     mentions: frozenset[str] = frozenset()  # every name in its stages, waypoints among them
     written: Stage = field(default_factory=Stage)
@@ -111,12 +109,6 @@ def identifiers(expression: str) -> list[str]:
     return re.findall(r"[A-Za-z_][\w.]*", expression)
 
 
-def literal(expression: str) -> float | None:
-    """The value of a C expression that is a plain number."""
-    found = _LITERAL.fullmatch(expression.strip())
-    return float(found[1]) if found else None
-
-
 def parse_blocks(plan: Element, heights: Mapping[str, float]) -> tuple[Block, ...]:
     """`heights` has the metres above the ground of each waypoint for which that is known."""
     elements = list(plan.iter("block"))
@@ -129,22 +121,19 @@ def parse_blocks(plan: Element, heights: Mapping[str, float]) -> tuple[Block, ..
 
 
 def _block(place: int, element: Element, heights: Mapping[str, float]) -> Block:
-    calls, laws, directs = [], set(), {}
+    calls, laws = [], set()
     unread, unread_once = list[str](), list[str]()
     for function, once in _functions(element):
         law, name, arguments = gvf_call(function) or (Law.CLASSIC, "", [])
-        if name == "set_direction":
-            directs[law] = literal(",".join(arguments))
-        elif call := path_call(law, name, arguments):
+        if call := path_call(law, name, arguments):
             calls.append(call)
             laws.add(law)
-        elif not _STOCK_MACRO.fullmatch(function):
+        elif name != "set_direction" and not (_STOCK_MACRO.fullmatch(function) or ASSIGNMENT.fullmatch(function)):
             (unread_once if once else unread).append(function.partition("(")[0])
             if not once and (law is not Law.CLASSIC or _SURVEY.fullmatch(name)):
                 laws.add(law)
     if not (calls or unread or list(element.iter(*_STEERING))):  # nothing else steers, so these may
         unread = unread_once
-    sets = {stage.get("var", ""): literal(stage.get("value", "")) for stage in element.iter("set")}
     given, functions = number(element, "no"), [function for function, _ in _functions(element)]
     return Block(
         place if given is None else int(given),
@@ -152,10 +141,6 @@ def _block(place: int, element: Element, heights: Mapping[str, float]) -> Block:
         tuple(calls),
         frozenset(laws),
         tuple(unread),
-        tuple(unread_once),
-        sets,
-        directs,
-        vertical_modes(element, functions),
         is_landing(element, functions, heights),
         frozenset(_mentions(element)),
         Stage.of(element),

@@ -1,4 +1,4 @@
-"""What a block of the flight plan does about the height. One that sets no vertical mode keeps the one before it."""
+"""The firmware's vertical modes, and the blocks of a flight plan that land."""
 
 import math
 import re
@@ -18,24 +18,10 @@ class VerticalMode(IntEnum):
     LANDING = 4
 
 
-_STAGES = ("attitude", "circle", "eight", "follow", "go", "heading", "home", "oval", "path", "stay", "survey_rectangle")
-_BY_VMODE = {"throttle": VerticalMode.THROTTLE, "climb": VerticalMode.CLIMB}  # the others hold an altitude
-_BY_CALL = {
-    re.compile(r"NavVerticalThrottleMode"): VerticalMode.THROTTLE,
-    re.compile(r"NavVerticalClimbMode|(nav_)?gvf_parametric_3D_"): VerticalMode.CLIMB,
-    re.compile(r"NavVerticalAltitudeMode|NavGlide|\w*survey_polygon_(setup|run)"): VerticalMode.ALTITUDE,
-}
 # The firmware's own landings.
 _LANDING_CALL = re.compile(r"(nav_skid_landing_run|nav_land_(at_wp|at_loc|here)|gls_run)\(")
 _GLIDE_CALL = re.compile(r"NavGlide\(\w+,(?:WP_)?(\w+)\)")
 _AT_THE_GROUND = 10.0  # m above it, for a waypoint
-
-
-def vertical_modes(block: Element, functions: list[str]) -> frozenset[VerticalMode]:
-    """Those that its stages and its `functions` set."""
-    by_stage = {_BY_VMODE.get(stage.get("vmode", ""), VerticalMode.ALTITUDE) for stage in block.iter(*_STAGES)}
-    by_call = {mode for call, mode in _BY_CALL.items() if any(map(call.match, functions))}
-    return frozenset(by_stage | by_call)
 
 
 def is_landing(block: Element, functions: list[str], heights: Mapping[str, float]) -> bool:

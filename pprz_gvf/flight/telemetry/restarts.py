@@ -16,7 +16,8 @@ def shows_restart(flight: Flight, time_before: float, block_before: int | None, 
         return False
     number = fields.get("cur_block")
     block = flight.config.plan.block(number) if flight.config.plan else None
-    if block and any(variable.endswith("flight_time") for variable in block.sets):  # as the stock Takeoff does
+    stages = block.written.inner if block else ()
+    if any(stage.get("var").endswith("flight_time") for stage in stages):  # as the stock Takeoff sets it
         return False
     back_at_start = number == 0 == fields["flight_time"] and bool(block_before)
     return bool(fields["flight_time"] < time_before - _REORDERED or back_at_start)

@@ -25,6 +25,7 @@ class Scenario(NamedTuple):
     guidance: Guidance | None  # with guesses for whatever is unknown; None if not even that can be had
     fence: Fence
     unknown: tuple[Finding, ...]  # why it cannot be relied on
+    level: float | None = None  # m above the ground altitude, if the block that is entered sets its own
 
 
 def from_call(onboard: OnboardValues, block: Block, call: PathCall) -> Scenario:

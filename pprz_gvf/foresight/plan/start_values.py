@@ -10,11 +10,16 @@ from pprz_gvf.flight.config.controls import controls_of, installed_laws, types_o
 from pprz_gvf.flight.config.expressions import evaluate
 from pprz_gvf.flight.state import BANK_LIMIT, K_ROLL
 from pprz_gvf.guidance.law import Law
+from pprz_gvf.guidance.laws.carrot import Navigation
 from pprz_gvf.guidance.paths.parameter import Parameter
 
 NAV_RADIUS = Parameter("nav_radius", "nav_radius", "m", "", ("nav_radius",), "DEFAULT_CIRCLE_RADIUS")
 FLIGHT_ALTITUDE = "flight_altitude"  # the last altitude that any stage has asked for
 STEP_ADAPTATION = CURVE_OPTIONS[-1].variables[0]
+_NAVIGATION = (
+    *("CARROT", "NOMINAL_AIRSPEED", "H_CTL_COURSE_PGAIN", "H_CTL_COURSE_PRE_BANK_CORRECTION"),
+    "V_CTL_ALTITUDE_PGAIN",
+)
 _FIRST_HEIGHT = 50.0  # m above the ground, at which flight_altitude starts
 _PATH_DEFAULTS = {"ke": 1.0, "kd": 1.0, "a": 80.0, "b": 80.0, "direction": 1.0}  # the other values start at zero
 
@@ -50,6 +55,18 @@ def start_values(config: Configuration) -> dict[str, float]:
     for variable, start in plan.variables.items() if plan else ():
         values[variable] = evaluate(start, lambda name: constant(config, name))
     return values
+
+
+def variables_flown(config: Configuration) -> set[str]:
+    """Those whose effect on the flight is predicted."""
+    options = (NAV_RADIUS, BANK_LIMIT, K_ROLL, *CURVE_OPTIONS)
+    return {FLIGHT_ALTITUDE, *gvf_parameters(config), *map(config.variable_of, options)}
+
+
+def navigation_of(config: Configuration) -> Navigation:
+    """What the airframe file leaves out is as on Paparazzi's example airframes."""
+    defined = (config.number(name) for name in _NAVIGATION)
+    return Navigation(*(abs(value) if value else usual for value, usual in zip(defined, Navigation(), strict=True)))
 
 
 def constant(config: Configuration, name: str) -> float:

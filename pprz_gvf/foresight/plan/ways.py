@@ -3,10 +3,11 @@
 from collections import deque
 from typing import NamedTuple
 
+from pprz_gvf.findings.catalogue import unknowns
 from pprz_gvf.flight.config.blocks import Block
 from pprz_gvf.flight.config.plan import FlightPlan
 from pprz_gvf.flight.state import State
-from pprz_gvf.foresight.plan.interpreter import walk
+from pprz_gvf.foresight.plan.interpreter import run
 from pprz_gvf.foresight.plan.route import Onboard, Route
 
 _MOST_ENTRIES = 6  # of one block that fly differently
@@ -21,23 +22,23 @@ class Entry(NamedTuple):
 
 def entries(state: State, plan: FlightPlan, start: Onboard) -> dict[int, list[Entry]]:
     """By block number, those that fly differently. The first is a jump with the values of power-up."""
-    found = {block.number: [Entry(walk(state, plan, block, start))] for block in plan.blocks}
+    found = {block.number: [Entry(run(state, block, start))] for block in plan.blocks}
     named = {block.name: block for block in reversed(plan.blocks)}
     waiting = deque(each[0].route for each in found.values())
-    seen = {block.number: {_key(start)} for block in plan.blocks}
+    seen = {block.number: {onboard_key(start)} for block in plan.blocks}
 
     def enter(block: Block, source: Block, how: str, onboard: Onboard) -> None:
-        key, known = _key(onboard), found[block.number]
+        key, known = onboard_key(onboard), found[block.number]
         if key in seen[block.number] or len(seen[block.number]) >= _MOST_WALKS:
             return
         seen[block.number].add(key)
-        route = walk(state, plan, block, onboard)
+        route = run(state, block, onboard)
         is_new = all(_flown(route) != _flown(each.route) for each in known)
         if is_new and len(known) < _MOST_ENTRIES:
             known.append(Entry(route, source, how))
         elif is_new:
-            known[0].route.unread.append("it can be entered in more ways than are gone through")
-        if how and (is_new or not (route.parts or route.unread)):  # a block that flies nothing hands it all on
+            known[0].route.unknown.append(unknowns.unknown("it can be entered in more ways than are gone through"))
+        if how and (is_new or not route.steps):  # a block that flies nothing hands it all on
             waiting.append(route)
 
     while waiting:
@@ -60,9 +61,9 @@ def goes_round_by(route: Route, direction: str) -> bool:
 
 
 def _flown(route: Route) -> object:
-    return route.parts, route.unread, route.left_on
+    return route.parts, route.doubts, route.left_on
 
 
-def _key(onboard: Onboard) -> str:
+def onboard_key(onboard: Onboard) -> str:
     """As text, since NaN equals nothing."""
-    return repr((sorted(onboard.values.items()), sorted(onboard.places.items()), onboard.vertical_mode))
+    return repr((sorted(onboard.values.items()), sorted(onboard.places.items()), onboard.vertical_mode, onboard.here))

@@ -2,7 +2,9 @@
 
 import dataclasses
 import functools
+import itertools
 import math
+import pathlib
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
@@ -12,10 +14,10 @@ from pprz_gvf.flight.config.blocks import Block
 from pprz_gvf.flight.config.configuration import Configuration
 from pprz_gvf.flight.config.plan import FlightPlan
 from pprz_gvf.flight.sources.aircraft_files import Sources
-from pprz_gvf.flight.state import AIRFRAME, ASSUMED, BANK_LIMIT, K_ROLL, TYPED, Known, State, state_at
+from pprz_gvf.flight.state import AIRFRAME, ASSUMED, BANK_LIMIT, K_ROLL, TYPED, Known, State, state_at, waypoint
 from pprz_gvf.flight.telemetry.history import Edit, Flight, Report, SettingValue
 from pprz_gvf.foresight.estimates import PLANNED, Inputs, Overrides
-from pprz_gvf.foresight.plan.interpreter import walk
+from pprz_gvf.foresight.plan.interpreter import run
 from pprz_gvf.foresight.plan.route import Onboard, Part
 from pprz_gvf.foresight.plan.start_values import (
     NAV_RADIUS,
@@ -24,6 +26,7 @@ from pprz_gvf.foresight.plan.start_values import (
     start_values,
     with_settings,
 )
+from pprz_gvf.foresight.plan.vertical_command import altitude_block
 from pprz_gvf.foresight.plan.ways import Entry, entries
 from pprz_gvf.guidance.curves.bezier import Bezier
 from pprz_gvf.guidance.curves.curve import Curve
@@ -46,6 +49,7 @@ class PlannedAircraft:
     typed: Overrides = field(default_factory=Overrides)
     changes: Mapping[str, float] = field(default_factory=dict)  # by variable, in its own unit
     moved: Mapping[int, Point] = field(default_factory=dict)  # waypoints, by number
+    terrain_folder: pathlib.Path | None = None  # with SRTM tiles, in place of the usual folders
 
     def with_conditions(self, typed: Overrides) -> "PlannedAircraft":
         """In place of all that were typed before."""
@@ -131,11 +135,27 @@ class PlannedAircraft:
     @functools.cached_property
     def entries(self) -> dict[int, list[Entry]]:
         """By block number, each way in that makes it fly differently."""
-        return entries(self.on_the_ground, self.plan, self.onboard)
+        return entries(self.on_the_ground, self.plan, self.onboard._replace(here=self.waiting_place))
+
+    @functools.cached_property
+    def waiting_place(self) -> Point:
+        """Where a jump is taken to find the aircraft: in the middle of Standby, or else over HOME."""
+        refuge = altitude_block(self.plan)
+        centres = [
+            part.guidance.path.extent().centre for part in (self.parts(refuge) if refuge else ()) if part.guidance
+        ]
+        home = waypoint(self.on_the_ground.flight, self.plan.waypoint("HOME") or 0, 0.0)
+        return next(iter(centres), home or (0.0, 0.0))
+
+    @functools.cached_property
+    def ground_blocks(self) -> list[Block]:
+        """Those that the plan begins with, before any lets the motor run."""
+        blocks = self.plan.blocks
+        return list(itertools.takewhile(lambda block: not self.entries[block.number][0].route.is_powered, blocks))
 
     def parts(self, block: Block) -> list[Part]:
         """What it flies after a jump, with the values of power-up."""
-        return walk(self.on_the_ground, self.plan, block, self.onboard).parts
+        return run(self.on_the_ground, block, self.onboard).parts
 
     def state(self, block: Block) -> State:
         """Following the block's first GVF path. In a block that has none, nothing is followed."""
@@ -161,6 +181,7 @@ class PlannedAircraft:
     def _flight(self, onboard: Onboard) -> Flight:
         flight = Flight(PLANNED_ID, live=False, config=self.config)
         flight.start = flight.end = 0.0
+        flight.terrain_folder = self.terrain_folder
         if self.sources.origin:
             flight.origin.set(0.0, self.sources.origin)
         for variable, value in onboard.values.items():

@@ -5,6 +5,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
+import numpy as np
+
+from pprz_gvf.flight.plan_limits import fence_at, ground_mismatch
 from pprz_gvf.flight.state import AIRFRAME, ASSUMED, Known
 from pprz_gvf.foresight.preflight.aircraft import PlannedAircraft
 from pprz_gvf.foresight.preflight.between_blocks import way_notes
@@ -13,7 +16,7 @@ from pprz_gvf.foresight.preflight.judging import Air, bank_fault
 from pprz_gvf.foresight.preflight.mistakes import mistake_notes
 from pprz_gvf.foresight.preflight.paste import paste_lines
 from pprz_gvf.foresight.preflight.rows import Row, block_rows
-from pprz_gvf.foresight.preflight.wording import listed
+from pprz_gvf.foresight.preflight.wording import listed, sentence
 
 _REALLY_FLIES = 4 / 3  # of NOMINAL_AIRSPEED, as Paparazzi's own EasyStar does
 
@@ -51,16 +54,18 @@ class Preflight:
 
     def headline(self) -> str:
         failing = [row.block.name for row in self.rows if row.ok is False]
-        passing, unjudged = (sum(row.ok is answer for row in self.rows) for answer in (True, None))
+        passing = sum(row.ok is True for row in self.rows)
+        unjudged = sum(row.ok is None and bool(row.doubts) for row in self.rows)
         rest = f"{unjudged} {'is' if unjudged == 1 else 'are'} not judged"
         if failing:
             fail = f"NOT OK: {listed(failing)} {'fail' if failing[1:] else 'fails'}."
-            return f"{fail} Of the other blocks, {passing} {'is' if passing == 1 else 'are'} OK and {rest}."
+            others = f"{passing} {'is' if passing == 1 else 'are'} OK" + f" and {rest}" * bool(unjudged)
+            return f"{fail} Of the other blocks, {others}."
         if not passing:
             return "NOT JUDGED: no block of this plan flies a path that can be judged."
         if not unjudged:
             return "OK: every block passes."
-        return f"OK as far as it is judged: {passing} of {len(self.rows)} blocks pass, and {rest}."
+        return f"OK as far as it is judged: {passing} of {passing + unjudged} blocks pass, and {rest}."
 
     def conditions_text(self) -> str:
         aircraft = self.aircraft
@@ -76,7 +81,9 @@ class Preflight:
         """The day's limit, as a sentence or two."""
         hopeless = [row for row in self.rows if row.needs_more_than_calm or limit_of(row.windiest) == 0]
         row = limiting_row([each for each in self.rows if each not in hopeless])
-        unjudged = " Blocks that are not judged may take less." * any(each.ok is None for each in self.rows)
+        unjudged = " Blocks that are not judged may take less." * any(
+            each.ok is None and each.doubts for each in self.rows
+        )
         limit = (
             row
             and f"up to {math.floor(limit_of(row.windiest) * 10) / 10:.1f} m/s of wind from any side, gusts included"
@@ -112,6 +119,7 @@ def preflight(aircraft: PlannedAircraft) -> Preflight:
     air = Air(aircraft.inputs, aircraft.airspeeds)
     rows = with_flown_limits(list(block_rows(aircraft)), air)
     notes = list(dict.fromkeys([*way_notes(aircraft, rows), *mistake_notes(aircraft)]))
+    notes += [sentence(mismatch.text)] if (mismatch := ground_mismatch(aircraft.on_the_ground)) else []
     return Preflight(aircraft, rows, notes, list(_assumptions(aircraft, rows)))
 
 
@@ -128,6 +136,9 @@ def _assumptions(aircraft: PlannedAircraft, rows: list[Row]) -> Iterator[Assumpt
         yield Assumption(
             "The bank limit is assumed.", "Give the airframe file with --airframe, or the limit with --max-bank."
         )
+    flown = [row.profile.places[::10] for row in rows if row.profile]
+    if flown and not fence_at(aircraft.on_the_ground, {}).has_terrain(np.concatenate(flown)):
+        yield Assumption("The ground is taken as flat where no saved SRTM tile covers it.")
     if not aircraft.learned_from:
         roll = " and to roll slowly" if inputs.roll.source == ASSUMED and not inputs.is_guessed else ""
         yield Assumption(
@@ -144,6 +155,7 @@ def _airspeed_note(aircraft: PlannedAircraft, rows: list[Row]) -> str:
     failing = [row.block.name for row in passing if any(bank_fault(each.part, faster) for each in row.judged)]
     source = "is assumed"
     if airspeed.source == AIRFRAME:
-        source = "is assumed from NOMINAL_AIRSPEED, which can be a quarter too low"
+        define = aircraft.config.airspeed_define
+        source = f"is assumed from {define}{', which can be a quarter too low' * (define == 'NOMINAL_AIRSPEED')}"
     outcome = f"{listed(failing)} would need too much bank" if failing else "no further block would need too much bank"
     return f"The airspeed of {airspeed.value:g} m/s {source}. At {faster.slowest:.0f} m/s, {outcome}."

@@ -39,7 +39,7 @@ def _heights(aircraft: PlannedAircraft, routes: list[Route]) -> Iterator[str]:
     keeping = [route.block.name for route in routes if route.keeps_height]
     if not keeping:
         return
-    climbing = [route.block.name for route in routes if VerticalMode.CLIMB in route.block.vertical_modes]
+    climbing = [route.block.name for route in routes if VerticalMode.CLIMB in route.modes]
     note = f"{listed(keeping, 12)} {'set' if keeping[1:] else 'sets'} no altitude."
     if climbing:
         note += f" After a jump from {listed(climbing, last='or')}, the last climb rate stays on for good,"
@@ -72,7 +72,7 @@ def _values_left(aircraft: PlannedAircraft, routes: list[Route]) -> Iterator[str
 
     for source in routes:
         for variable, value in source.sets.items():
-            if not math.isfinite(value) or value == aircraft.onboard.values[variable]:
+            if not math.isfinite(value) or value == aircraft.onboard.values.get(variable, value):
                 continue
             later = aircraft.edited([Edit("SETTING", variable, value)])
             readers = [each for each in routes if variable in each.reads and not tight(each.parts)]

@@ -9,6 +9,7 @@ from pprz_gvf.findings.catalogue import gains, paths
 from pprz_gvf.findings.cause import Cause
 from pprz_gvf.findings.finding import Finding, causes_of
 from pprz_gvf.flight.measures.swings import Damping
+from pprz_gvf.flight.plan_limits import SRTM_ERROR
 from pprz_gvf.flight.state import ASSUMED, TYPED, Known
 from pprz_gvf.foresight.estimates import Inputs
 from pprz_gvf.foresight.operating_point import OperatingPoint
@@ -47,9 +48,14 @@ class Air:
         return self.airspeeds[0] if self.airspeeds else self.inputs.airspeed.value
 
     def for_part(self, part: Part) -> "Air":
-        if part.max_bank is None or self.inputs.max_bank.source == TYPED:
-            return self
-        return replace(self, inputs=replace(self.inputs, max_bank=Known(part.max_bank, "flight plan")))
+        """With the airspeeds that the plan has set for it, and its bank limit unless one was typed."""
+        inputs, airspeeds = self.inputs, self.airspeeds
+        if part.max_bank is not None and inputs.max_bank.source != TYPED:
+            inputs = replace(inputs, max_bank=Known(part.max_bank, "flight plan"))
+        if part.airspeeds:
+            airspeeds = min(part.airspeeds[0], self.slowest), max(part.airspeeds[1], inputs.airspeed.value)
+            inputs = replace(inputs, airspeed=Known(airspeeds[1], "flight plan"))
+        return Air(inputs, airspeeds)
 
     def in_wind(self, wind: Wind) -> "Air":
         """With that wind at the top of its gusts."""
@@ -83,6 +89,7 @@ class Judged:
 def judge(part: Part, air: Air, fence: Fence, lands: bool = False) -> Judged:
     """An aircraft that is not learned is taken to roll slowly. What only such a one would fail is in doubt."""
     air = air.for_part(part)
+    fence = fence if part.height is None else fence.between(part.height, part.height)
     judged = _judged(part, air, fence, lands)
     if air.inputs.roll.source != ASSUMED or not judged.causes & {*BY_GAINS, Cause.SHORT_LOOP, Cause.OFF_LINE}:
         return judged
@@ -94,7 +101,8 @@ def judge(part: Part, air: Air, fence: Fence, lands: bool = False) -> Judged:
 
 def bank_fault(part: Part, air: Air) -> Finding | None:
     """What the wind alone does to it, worked out without flying anything."""
-    conditions = air.for_part(part).conditions
+    air = air.for_part(part)
+    conditions = air.conditions
     strongest = conditions.wind.speed + conditions.gust
     if strongest >= air.slowest:
         return paths.unflyable_wind(strongest, air.slowest)
@@ -154,7 +162,7 @@ def _judged(part: Part, air: Air, fence: Fence, lands: bool) -> Judged:
 def _as_path(judged: Judged, guidance: Guidance, air: Air, fence: Fence) -> Judged:
     """A path that no gains can hold is not flown, as its gains would only be blamed for it."""
     conditions = air.conditions
-    heights, trap = Heights.of(guidance, conditions), unjudgeable(guidance, conditions)
+    heights, trap = Heights.of(guidance, conditions, fence), unjudgeable(guidance, conditions)
     if circuit := guidance.path.circuit(conditions.turn_diameter):
         judged = replace(judged, clearance=fence.clearance(*circuit))
     if trap or Cause.BANK in judged.causes:
@@ -197,7 +205,7 @@ def _as_survey(judged: Judged, air: Air, fence: Fence) -> Judged:
         judged,
         faults=tuple(faults),
         peak_bank=min(flown.peak_demand, air.conditions.max_bank),
-        clearance=min(judged.clearance, fence.clearance(flown.x, flown.y)),
+        clearance=min(judged.clearance, fence.clearance(flown.trace.x, flown.trace.y)),
         survey_flight=flown,
         saturated_share=flown.saturated_share,
         damping=judged.damping if turns else None,
@@ -246,6 +254,11 @@ def _clearance(part: Part, fence: Fence) -> Clearance:
 def _height_faults(part: Part, fence: Fence, lands: bool) -> list[Finding]:
     if part.height is None:
         return []
+    points = np.array([complex(*point) for point in part.points[-1:]])
+    # A touchdown is typed at the ground altitude, from which a tile may differ by some metres.
+    ground = max(float(fence.ground(points).max(initial=0.0)) - SRTM_ERROR, 0.0)
+    if lands and part.height < ground - 0.5:
+        return [paths.underground(ground - part.height)]
     if part.height > fence.ceiling:
         return [paths.flies_too_high(part.height, fence.ceiling)]
     if part.height < fence.floor - 0.5 and not lands:

@@ -13,7 +13,9 @@ from pprz_gvf.findings.cause import Cause
 from pprz_gvf.findings.finding import Concern, Finding, causes_of
 from pprz_gvf.flight.config.blocks import Block
 from pprz_gvf.flight.plan_limits import fence_at, fence_gap
-from pprz_gvf.foresight.plan.route import DEROUTE, Part
+from pprz_gvf.foresight.plan.flying import Pilot, Profile
+from pprz_gvf.foresight.plan.route import EXCEPTION, Part, Route
+from pprz_gvf.foresight.plan.transits import Passage, clearance_of, fly_on, hazards
 from pprz_gvf.foresight.plan.vertical_command import modes_text
 from pprz_gvf.foresight.plan.ways import Entry
 from pprz_gvf.foresight.preflight import wording
@@ -22,7 +24,7 @@ from pprz_gvf.foresight.preflight.judging import BY_WIND, Air, Judged, judge
 from pprz_gvf.foresight.preflight.remedies import remedies
 from pprz_gvf.foresight.simulation.survey import best_angle
 from pprz_gvf.foresight.verdicts.verdict import MARGIN_KEYS
-from pprz_gvf.guidance.fence import Clearance
+from pprz_gvf.guidance.fence import Clearance, Fence
 from pprz_gvf.guidance.paths.base import Array, Box
 
 _HOLD_ALTITUDE = 'begin it with <call_once fun="NavVerticalAltitudeMode(flight_altitude, 0.0)"/>'
@@ -41,17 +43,23 @@ class Row:
     reversed: tuple[Judged, ...] = ()  # its parts after a jump from a block that leaves the other direction
     leads_to: tuple[str, ...] = ()  # the blocks that the plan may go on to by itself
     survey_angle: float | None = None  # in rad, that which suits the wind best
+    flies: bool = True  # False for a block that waits on the ground, or only leads on to another
+    flown_clearance: Clearance = Clearance()  # noqa: RUF009 (immutable)
+    lowest_height: float | None = None  # m above the terrain, over all its flights
+    profile: Profile | None = None  # of its flight, by the longest way that the plan takes into it
+    seconds: float | None = None  # that this flight takes; None if the block does not end at a known time
+    lap_seconds: float | None = None  # of the pattern that it ends in
 
     @property
     def ok(self) -> bool | None:
         """None if it is not judged. A fault outranks a doubt."""
         if self.faults:
             return False
-        return None if self.doubts else True
+        return True if self.flies and not self.doubts else None
 
     @property
     def answer(self) -> str:
-        return {True: "OK", False: "NOT OK", None: "not judged"}[self.ok]
+        return {True: "OK", False: "NOT OK", None: "not judged" if self.doubts else "no flight"}[self.ok]
 
     @property
     def path(self) -> str:
@@ -90,6 +98,12 @@ class Row:
         return wording.wind_text(windiest.max_wind, windiest.part) if windiest and windiest.max_wind else ""
 
     @property
+    def time_text(self) -> str:
+        if self.seconds is not None:
+            return wording.duration(self.seconds)
+        return "" if self.lap_seconds is None else f"{wording.duration(self.lap_seconds)} a lap"
+
+    @property
     def gains(self) -> str:
         """What its gains will do, in a word or two; empty unless GVF flies it."""
         words = {wording.damping_text(each) for each in self.judged}
@@ -103,7 +117,7 @@ class Row:
 
     @property
     def clearance(self) -> Clearance:
-        return min((each.clearance for each in self.judged), default=Clearance())
+        return min([self.flown_clearance, *(each.clearance for each in self.judged)])
 
     @property
     def text(self) -> str:
@@ -141,6 +155,10 @@ class Row:
             "max_wind_from_deg": wind.from_deg if wind and has_side else None,
             "gains": self.gains or None,
             "clearance": clearance if math.isfinite(clearance) else None,
+            "flies": self.flies,
+            "lowest_height": self.lowest_height,
+            "duration": self.seconds,
+            "lap_duration": self.lap_seconds,
             "leads_to": list(self.leads_to),
             "remedies": list(self.remedies),
             "survey": self._survey_fields(),
@@ -170,11 +188,16 @@ class Row:
 
 def block_rows(aircraft: PlannedAircraft, only: list[Block] | None = None) -> Iterator[Row]:
     """In the plan's order. One with a GVF path takes up to a second."""
-    air, fence = Air(aircraft.inputs, aircraft.airspeeds), fence_at(aircraft.on_the_ground, {})
-    judged = functools.cache(lambda part, lands: judge(part, air, fence, lands))
+    air = Air(aircraft.inputs, aircraft.airspeeds)
+    judged, passages = functools.cache(lambda part, fence, lands: judge(part, air, fence, lands)), _passages(aircraft)
     for block in only or aircraft.plan.blocks:
-        entries = aircraft.entries[block.number]
-        row = _row(entries, functools.partial(judged, lands=block.lands))
+        entries, fence = aircraft.entries[block.number], fence_at(aircraft.on_the_ground, {}, block)
+        route = entries[0].route
+        if block in aircraft.ground_blocks and (route.steps or route.unknown or not route.unread):
+            yield Row(block, faults=tuple(dict.fromkeys(route.faults)), leads_to=_leads_to(route), flies=False)
+            continue
+        row = _row(entries, functools.partial(judged, fence=fence, lands=block.lands))
+        row = _with_flights(row, [each for each in passages if each.route.block is block], fence)
         row = replace(row, doubts=(*row.doubts, *_gaps(aircraft, row)))
         if worst := row.worst:
             cures = [
@@ -182,11 +205,61 @@ def block_rows(aircraft: PlannedAircraft, only: list[Block] | None = None) -> It
                 *(cure for each in _failing(row) for cure in remedies(each, air, fence, aircraft, block)),
             ]
             row = replace(
-                row, remedies=tuple(dict.fromkeys(cures)), figures=(*wording.figures(worst, air), *_reversed(row))
+                row,
+                remedies=tuple(dict.fromkeys(cures)),
+                figures=(*wording.figures(worst, air), *_reversed(row), *_begun_here(route)),
             )
             if worst.part.survey and worst.survey_flight:
                 row = replace(row, survey_angle=best_angle(worst.part.survey, air.conditions))
         yield row
+
+
+def _passages(aircraft: PlannedAircraft) -> list[Passage]:
+    """Each block from its own path, and from wherever the plan itself leads into it."""
+    state, conditions = aircraft.on_the_ground, aircraft.inputs.conditions
+    if conditions.wind.speed + conditions.gust >= conditions.airspeed:
+        return []
+    blocks = [block for block in aircraft.plan.blocks if block not in aircraft.ground_blocks]
+    firsts = [(aircraft.entries[block.number][0].route, None) for block in blocks]
+    return list(fly_on(Pilot(state, conditions, fence_at(state, {}), complex(*aircraft.waiting_place)), firsts))
+
+
+def _with_flights(row: Row, passages: list[Passage], fence: Fence) -> Row:
+    """With what its flights come too near, and their figures. What it would fail at anyway is said first."""
+    passages = [each for each in passages if each.flown.stretches]
+    if not passages:
+        is_unflown = row.flies and not (
+            row.doubts or row.faults or any(each.part.points or each.part.call for each in row.judged)
+        )
+        return replace(row, doubts=(unknowns.flight_not_placed(),)) if is_unflown else row
+    faults, doubts = {fault.concern: fault for fault in row.faults}, list(row.doubts)
+    stretches = [stretch for each in passages for stretch in each.flown.stretches]
+    clearances = [clearance_of(each.flown.stretches, fence) for each in passages]
+    for _, each in sorted(zip(clearances, passages, strict=True), key=lambda pair: pair[0]):
+        for fault in hazards(each.route, each.flown.stretches, fence):
+            faults.setdefault(
+                fault.concern, changes.when_entered(each.source.name, each.how, fault) if each.source else fault
+            )
+        doubts += [unknowns.stage_never_ends()] * each.flown.is_lost
+    usual = max(
+        (each for each in passages if each.how != EXCEPTION), key=lambda each: each.blocks_before, default=passages[0]
+    ).flown
+    heights = np.concatenate([stretch.profile.above_ground for stretch in stretches])
+    return replace(
+        row,
+        faults=tuple(faults.values()),
+        doubts=tuple(dict.fromkeys(doubts)),
+        needs_more_than_calm=row.needs_more_than_calm or len(faults) > len(row.faults),
+        flown_clearance=min(clearances),
+        lowest_height=max(float(np.nanmin(heights)), 0.0) if np.isfinite(heights).any() else None,
+        profile=usual.profile,
+        seconds=usual.seconds,
+        lap_seconds=passages[0].flown.lap,
+    )
+
+
+def _leads_to(route: Route) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(way.target or "HOME" for way in route.ways))
 
 
 def _row(entries: list[Entry], judged: Callable[[Part], Judged]) -> Row:
@@ -195,8 +268,8 @@ def _row(entries: list[Entry], judged: Callable[[Part], Judged]) -> Row:
     jumps = [entry for entry in entries if entry.source and not entry.how]
     for entry in (entry for entry in entries if entry not in jumps):
         route, source = entry.route, entry.source
-        found += map(changes.plan_fault, route.faults)
-        doubts += map(unknowns.unknown, route.unread)
+        found += route.faults
+        doubts += route.doubts
         if route.left_on is not None and source:
             found.append(changes.left_on_by_plan(source.name, entry.how, modes_text(frozenset({route.left_on}))))
             cures.append(_HOLD_ALTITUDE)
@@ -204,9 +277,6 @@ def _row(entries: list[Entry], judged: Callable[[Part], Judged]) -> Row:
         for each in sorted((parts[part] for part in route.parts), key=_badness, reverse=True):
             doubts += each.doubts
             found += [changes.when_entered(source.name, entry.how, f) if source else f for f in each.faults]
-    if not doubts and not any(part.guidance for part in parts):
-        onward = next((way.target for way in first.ways[:1] if way.how == DEROUTE), None)
-        doubts.append(unknowns.only_straight_legs() if parts else unknowns.no_path(onward))
     faults: dict[Concern, Finding] = {}
     for fault in found:
         faults.setdefault(fault.concern, fault)
@@ -217,9 +287,14 @@ def _row(entries: list[Entry], judged: Callable[[Part], Judged]) -> Row:
         tuple(dict.fromkeys(doubts)),
         tuple(cures),
         needs_more_than_calm=bool(causes_of(found) - BY_WIND),
-        leads_to=tuple(dict.fromkeys(way.target or "HOME" for way in first.ways)),
+        leads_to=_leads_to(first),
+        flies=bool(first.steps),
         reversed=tuple(judged(part) for entry in jumps for part in entry.route.parts if part not in parts),
     )
+
+
+def _begun_here(route: Route) -> list[str]:
+    return ["It flies where the aircraft is, which is taken to be where it waits in Standby."] * route.begins_here
 
 
 def _reversed(row: Row) -> list[str]:
@@ -246,7 +321,7 @@ def _failing(row: Row) -> list[Judged]:
 
 def _gaps(aircraft: PlannedAircraft, row: Row) -> list[Finding]:
     no_ground = unknowns.no_ground() if aircraft.plan.ground_altitude is None else None
-    return [gap for gap in (fence_gap(aircraft.on_the_ground), no_ground) if gap and row.judged]
+    return [gap for gap in (fence_gap(aircraft.on_the_ground, row.block), no_ground) if gap and row.judged]
 
 
 def _degrees(angle: float | None) -> float | None:

@@ -19,6 +19,12 @@ from pprz_gvf.guidance.survey import Survey
 from pprz_gvf.guidance.wind import Wind
 from pprz_gvf.messages.text import listed as as_list
 
+_OWN_NAMES = {
+    "go": "straight legs",
+    "survey_rectangle": "rectangular survey",
+    "attitude": "a fixed roll",
+    "waypoints": "",
+}
 _WORTH_TURNING = math.radians(2), 0.95  # less bank, or this share of the time
 
 
@@ -38,10 +44,10 @@ def part_text(part: Part) -> str:
     if part.survey:
         return f"survey of {len(part.survey.passes)} passes"
     if part.guidance is None:
-        return "straight legs"
+        return _OWN_NAMES.get(part.name, part.name)
     path = part.guidance.path
     if isinstance(path, Ellipse):
-        name = "circle" if part.call else part.name
+        name = "circle" if part.call else _OWN_NAMES.get(part.name, part.name)
         return f"{name}, radius {path.a:.0f} m" if path.a == path.b else f"ellipse, {path.a:.0f} by {path.b:.0f} m"
     if isinstance(path, Segment):
         return f"{'segment loop' if path.turns_round else 'segment'}, {2 * path.extent().radius:.0f} m"
@@ -97,6 +103,12 @@ def figures(judged: Judged, air: Air) -> list[str]:
         bank = f"it banks up to {peak:.0f}° of the {limit:.0f}° allowed"
         share = judged.saturated_share
         found.append(f"{bank}, and is at that limit for {share:.0%} of the time" if share and share > 0.005 else bank)
+    if part.airspeeds:
+        found.append(
+            "as the plan changes its speed, it is judged at {:.0f} to {:.0f} m/s".format(
+                *air.for_part(part).airspeeds or ()
+            )
+        )
     if part.call and judged.verdicts and not judged.faults:
         verdict = judged.verdicts[0]
         found += [f"it {text}" for text in (verdict.tracking_text(), str(verdict.heights or "")) if text]
@@ -115,7 +127,7 @@ def _survey_text(survey: Survey, flown: SurveyFlight) -> str:
     limit = f", {flown.saturated_share:.0%} of it at the bank limit" if flown.saturated_share > 0.005 else ""
     bank = limit or f", at up to {math.degrees(flown.peak_demand):.0f}° of bank"
     begin = f"{statistics.median(offsets):.0f} m off their line, and at worst {max(offsets):.0f} m"
-    takes = f"its {passes} passes and {2 * passes - 2} turns take {_duration(flown.seconds)}"
+    takes = f"its {passes} passes and {2 * passes - 2} turns take {duration(flown.seconds)}"
     return f"{takes}{bank}; the passes begin {begin}"
 
 
@@ -132,9 +144,9 @@ def _angle_text(judged: Judged, air: Air) -> str:
         return "no other angle suits this wind much better"
     return (
         f"the angle that suits this wind best is {math.degrees(best.angle):.0f}°: the turns between its "
-        f"{len(best.passes)} passes need {math.degrees(bank):.0f}°, and it takes {_duration(turned.seconds)}"
+        f"{len(best.passes)} passes need {math.degrees(bank):.0f}°, and it takes {duration(turned.seconds)}"
     )
 
 
-def _duration(seconds: float) -> str:
+def duration(seconds: float) -> str:
     return f"{seconds:.0f} s" if seconds < 600 else f"{seconds / 60:.0f} minutes"

@@ -13,7 +13,6 @@ from pprz_gvf.guidance.envelope import bank_needed
 from pprz_gvf.guidance.law import Guidance
 from pprz_gvf.guidance.laws.classic import Gains
 from pprz_gvf.guidance.laws.parametric import CurveGains
-from pprz_gvf.guidance.paths.base import Array
 from pprz_gvf.guidance.paths.ellipse import Ellipse
 from pprz_gvf.guidance.survey import Straight, Survey, Turn
 from pprz_gvf.guidance.wind import ground_speed
@@ -31,8 +30,7 @@ class SurveyFlight(NamedTuple):
     peak_demand: float  # rad, from the first pass on
     saturated_share: float  # of the time, with the command at the bank limit
     start_offsets: tuple[float, ...]  # m beside each pass where it begins, for the first two dozen
-    x: Array  # of the flight over those passes
-    y: Array
+    trace: Trace  # of the flight over those passes, whose time starts again with each piece
 
 
 def fly_survey(
@@ -54,11 +52,11 @@ def fly_survey(
             break
         if isinstance(piece, Straight) and piece.is_pass:
             offsets.append(_start_offset(piece, trace.x + 1j * trace.y))
-    x, y = np.concatenate([(trace.x, trace.y) for trace in traces], axis=1)
+    whole = Trace(*map(np.concatenate, zip(*traces, strict=True)))
     demand = np.abs(np.concatenate([trace.demand[:-1] for trace in traces[1:] or traces]))  # the way in is no work
-    share = float((demand >= conditions.max_bank).sum() / len(x))
-    seconds += sum(_seconds_on(piece, conditions) for piece in survey.pieces[len(pieces) :])
-    return SurveyFlight(float(seconds), float(demand.max()), share, tuple(offsets), x, y)
+    share = float((demand >= conditions.max_bank).sum() / len(whole.t))
+    seconds += sum(seconds_along(piece.points(), conditions) for piece in survey.pieces[len(pieces) :])
+    return SurveyFlight(float(seconds), float(demand.max()), share, tuple(offsets), whole)
 
 
 def best_angle(survey: Survey, conditions: Conditions) -> float:
@@ -67,7 +65,7 @@ def best_angle(survey: Survey, conditions: Conditions) -> float:
     flyable = [each for each in turned if not each.flaw()]
     banks = [turn_bank(each, conditions) for each in flyable]
     gentlest = [each for each, bank in zip(flyable, banks, strict=True) if bank <= min(banks) + _SAME_BANK]
-    return min(gentlest, key=lambda each: sum(_seconds_on(piece, conditions) for piece in each.pieces)).angle
+    return min(gentlest, key=lambda each: sum(seconds_along(piece.points(), conditions) for piece in each.pieces)).angle
 
 
 def turn_bank(survey: Survey, conditions: Conditions) -> float:
@@ -83,7 +81,7 @@ def _bank_on(circle: Ellipse, points: np.ndarray, conditions: Conditions) -> flo
 def _fly_piece(piece: Straight | Turn, guidance: Guidance, conditions: Conditions, start: Start) -> tuple[Trace, bool]:
     """Up to where the firmware ends it, and whether it does."""
     for spare in (_TO_SPARE, _LOST_AFTER):
-        trace = simulate(guidance, conditions, start, _seconds_on(piece, conditions) + spare, _STEP)
+        trace = simulate(guidance, conditions, start, seconds_along(piece.points(), conditions) + spare, _STEP)
         places = trace.x + 1j * trace.y
         if isinstance(piece, Turn):
             is_over = np.abs(np.angle(np.diff(places) * cmath.rect(1.0, -piece.last_course))) < _ON_COURSE
@@ -100,8 +98,8 @@ def _start_offset(straight: Straight, places: np.ndarray) -> float:
     return float(abs(turned[(turned.real >= 0).argmax()].imag))
 
 
-def _seconds_on(piece: Straight | Turn, conditions: Conditions) -> float:
-    """For an aircraft that holds it exactly."""
-    steps, wind = np.diff(piece.points()), conditions.wind
+def seconds_along(points: np.ndarray, conditions: Conditions) -> float:
+    """For an aircraft that flies exactly through these places (east + i·north)."""
+    steps, wind = np.diff(points), conditions.wind
     speeds, _ = ground_speed(np.angle(steps), conditions.airspeed, wind.speed, wind.toward)
     return float((np.abs(steps) / np.maximum(speeds, 0.1)).sum())

@@ -38,7 +38,7 @@ class Comparison:
         key = scenario, conditions, joining
         if key not in self._verdicts:
             settled = settled_verdict(scenario.guidance, self.inputs, conditions=conditions)
-            self._verdicts[key] = placed(settled, self.state, scenario.fence, joining)
+            self._verdicts[key] = placed(settled, self.state, scenario.fence, joining, scenario.level)
         return self._verdicts[key]
 
     def in_flight(self, edits: Sequence[Edit]) -> list[Finding]:

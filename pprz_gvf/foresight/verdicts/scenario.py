@@ -11,7 +11,7 @@ from collections.abc import Sequence
 
 from pprz_gvf.findings.catalogue import unknowns
 from pprz_gvf.flight.config.blocks import Block, PathCall, identifiers
-from pprz_gvf.flight.config.controls import DIRECTIONS, Controls
+from pprz_gvf.flight.config.controls import Controls
 from pprz_gvf.flight.law_detection import UNKNOWN_LAW
 from pprz_gvf.flight.setting_usage import call_controls, control_waypoints, running_call, users
 from pprz_gvf.flight.state import State
@@ -22,11 +22,12 @@ from pprz_gvf.foresight.plan.calls import (
     argument_of,
     control_points,
     direction_of,
-    from_call,
     not_known,
     scenario_of,
 )
+from pprz_gvf.foresight.plan.interpreter import run
 from pprz_gvf.foresight.plan.onboard_values import OnboardValues
+from pprz_gvf.foresight.plan.route import Onboard, Route
 from pprz_gvf.guidance.curves.bezier import Bezier
 from pprz_gvf.guidance.fence import Fence
 from pprz_gvf.guidance.law import Guidance
@@ -72,6 +73,15 @@ def from_settings(state: State, controls: Controls, edits: Sequence[Edit] = ()) 
     return scenario_of(onboard, controls, path, {}, direction_of(onboard, controls))._replace(fence=Fence())
 
 
+def route_of(onboard: OnboardValues, block: Block) -> Route:
+    """What the block flies with these values: after their jump, from where the aircraft is."""
+    state = onboard.state
+    if onboard.jump is None:
+        return run(state, block, Onboard(onboard.settings, onboard.waypoints))
+    here = (state.pose.x, state.pose.y) if state.pose else None
+    return run(state, block, Onboard(onboard.settings, onboard.waypoints, None, here), leaving=state.block)
+
+
 def _through_block(onboard: OnboardValues) -> list[Scenario]:
     state, plan = onboard.state, onboard.state.flight.config.plan
     entering = onboard.jump is not None
@@ -82,20 +92,10 @@ def _through_block(onboard: OnboardValues) -> list[Scenario]:
         return [not_known(onboard, unknowns.no_block())]
     if block.unread:
         return [not_known(onboard, unknowns.unread_path(block.unread[0], block.name))]
-    if entering:
-        _enter(onboard, block)
-    return [from_call(onboard, block, call) for call in block.calls]
-
-
-def _enter(onboard: OnboardValues, block: Block) -> None:
-    """Apply what the block does before it flies."""
-    onboard.unknown += [unknowns.unread_call(name, block.name) for name in block.unread_once]
-    read = [variable for call in block.calls for variable in call.variables]
-    for variable, value in {**block.sets, **{DIRECTIONS[law]: s for law, s in block.directs.items()}}.items():
-        if value is not None:
-            onboard.settings[variable] = value
-        elif variable.startswith("gvf_") or variable in read:
-            onboard.unknown.append(unknowns.computed(variable, block.name))
+    route = route_of(onboard, block)
+    unread = tuple(unknowns.in_block(block.name, why) for why in route.unread)
+    unread += (unknowns.new_airspeed(block.name),) if entering and route.changes_speed else ()
+    return [each._replace(unknown=(*unread, *each.unknown)) for each in route.scenarios]
 
 
 def _from_report(onboard: OnboardValues) -> list[Scenario]:

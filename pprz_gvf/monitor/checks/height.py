@@ -15,7 +15,7 @@ from pprz_gvf.flight.state import State, state_at
 from pprz_gvf.flight.telemetry.history import Flight
 from pprz_gvf.flight.telemetry.positions import track
 from pprz_gvf.foresight.outlook import steering_guidance, way_ahead
-from pprz_gvf.foresight.plan.vertical_command import Altitudes, altitude_block, left_on, told_altitudes
+from pprz_gvf.foresight.plan.vertical_command import Altitudes, altitude_block, effects, left_on, told_altitudes
 from pprz_gvf.guidance.fence import Fence
 from pprz_gvf.guidance.paths.base import Array
 from pprz_gvf.monitor.situation import Situation
@@ -74,7 +74,7 @@ def suspects(flight: Flight) -> Array:
     plan = flight.config.plan
     for start, end, number in flight.block.spans() if plan else ():
         block, rows = plan and plan.block(number), slice(*t.searchsorted([start, end]))
-        if block and block.flies_gvf and not block.vertical_modes:
+        if block and block.flies_gvf and not effects(block).sets_height:
             is_suspect[rows] |= ~is_held[rows]
     is_suspect &= airborne(flight, t)
     for span in phases(flight):
