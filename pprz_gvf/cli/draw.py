@@ -90,19 +90,24 @@ def _outline(arguments: argparse.Namespace) -> Outline:
 def _answer(arguments: argparse.Namespace, drawn: Drawn) -> int:
     if arguments.json:
         output.say_json(drawn.fields())
-    return 0 if drawn.drawing.verdict.ok else 1
+    return 0 if drawn.drawing.ok else 1
 
 
 def _lines(drawn: Drawn, is_sent: bool) -> list[str]:
     drawing, verdict = drawn.drawing, drawn.drawing.verdict
     gains, curve = verdict.guidance.named_gains, drawing.shape.curve
     lines = [
-        f"{verdict.answer}: {verdict.with_join()}",
+        f"{drawing.answer}: {drawing.sentence()}",
+        *filter(None, [drawing.advice()]),
         drawn.reading.text(),
         f"The Bézier has {curve.pieces} pieces and is {curve.length():.0f} m long; {drawing.shape.text()}.",
-        f"With k={gains['kx']:g} beta={gains['beta']:g} k_psi={gains['k_psi']:g}, {turn_in_text(verdict.guidance)}.",
-        drawing.point.conditions_text(),
     ]
+    if drawing.lacks_gains:
+        return [*lines, drawing.point.conditions_text()]
+    chosen = f"k={gains['kx']:g} beta={gains['beta']:g} k_psi={gains['k_psi']:g}"
+    lines += [f"With {chosen}, {turn_in_text(verdict.guidance)}.", drawing.point.conditions_text()]
+    if gains["beta"] < curve.tuned_ranges[1][0] and not is_sent:  # the gate says so of one that is sent
+        lines.append("The GCS's slider will not show a beta this low. All curves share it, and it suits only this one.")
     if drawn.plan_lines:
         return [*lines, "", "To fly it, add these lines and build the aircraft again:", *drawn.plan_lines]
     return lines if is_sent else [*lines, "Nothing was sent. With the aircraft in the air, --send flies it."]

@@ -51,6 +51,7 @@ class Guidance:
     direction: Real = 1
     law: Law = Law.CLASSIC
     ripple: ik.Ripple | None = None
+    tunes: tuple[str, str] | None = None  # the two gains that are tuned, if they are not the path's usual ones
 
     @property
     def ke(self) -> Real:
@@ -82,9 +83,13 @@ class Guidance:
         return {parameter.name: float(getattr(self.gains, parameter.name)) for parameter in self.path.gains}
 
     @property
+    def tuned_names(self) -> tuple[str, ...]:
+        return self.tunes or self.path.tuned
+
+    @property
     def tuned(self) -> tuple[float, float]:
-        """The two gains that `path.tuned` names, where they are not arrays."""
-        first, second = (float(getattr(self.gains, name)) for name in self.path.tuned)
+        """The two gains that are tuned, where they are not arrays."""
+        first, second = (float(getattr(self.gains, name)) for name in self.tuned_names)
         return first, second
 
     def with_gains(self, **gains: Real) -> "Guidance":
@@ -93,7 +98,7 @@ class Guidance:
 
     def with_tuned(self, first: Real, second: Real) -> "Guidance":
         """With other values of the two gains that are tuned."""
-        return self.with_gains(**dict(zip(self.path.tuned, (first, second), strict=True)))
+        return self.with_gains(**dict(zip(self.tuned_names, (first, second), strict=True)))
 
     def softened(self, factor: float) -> "Guidance":
         """With its pull and its alignment both times `factor`."""

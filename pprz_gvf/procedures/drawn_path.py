@@ -1,10 +1,12 @@
 """Sending a drawing: leave the curve if one is flown, set the control points and the gains, and jump.
 
 The firmware reads the control points at every tick, and all curves share beta. So they are only ever changed while no
-curve is flown. The whole is judged before anything is sent, and each step again when its turn comes.
+curve is flown. The whole is judged just before the first step, and that verdict on settled flight stands.
+Each step is still checked for what depends on the moment, such as the way to the curve and other aircraft.
 An interrupted drawing has no way back, and needs none: the aircraft stays in a block that does not fly those values.
 """
 
+import math
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -22,6 +24,7 @@ from pprz_gvf.flight.plan_limits import fence_at
 from pprz_gvf.flight.setting_usage import bezier_block
 from pprz_gvf.flight.state import State
 from pprz_gvf.foresight.drawing.drawing import Drawing, built_pieces
+from pprz_gvf.foresight.estimates import AirInputs
 from pprz_gvf.foresight.plan.vertical_command import altitude_block
 from pprz_gvf.guidance.curves.bezier import Bezier
 from pprz_gvf.guidance.law import Law
@@ -30,6 +33,12 @@ from pprz_gvf.procedures.procedure import Observations, Procedure, check_is_stee
 from pprz_gvf.procedures.unfinished import DRAWING
 
 _LONGEST_WAIT = 30.0  # s between two steps, for the link or for telemetry to show the last one
+_RETRY = 3.0  # s after which a jump that was held for the aircraft's place is tried again
+_OF_SETTLED_FLIGHT = {
+    *(Cause.BANK, Cause.OSCILLATION, Cause.RINGING, Cause.RECOVERY, Cause.ADRIFT),
+    *(Cause.UNPROVEN, Cause.MAY_STRAY, Cause.CHANGING_WIND),
+}
+_OF_THE_PLACE = {Cause.SATURATION, Cause.EXCURSION, Cause.ROUGH_JOIN}
 _SAME_POINT = 5.0  # m by which a waypoint may land off
 
 
@@ -46,6 +55,11 @@ class Route(NamedTuple):
 def route_to(state: State, drawing: Drawing, policy: gate.Policy) -> Route:
     """It sends nothing. Raises `Refused`, which may be `Held`, unless the gate would let all of it through now."""
     block, by_way_of = _block_for(state, drawing), _way_out(state)
+    if drawing.lacks_gains and not policy.force:
+        raise Refused(f"{drawing.sentence()}. {drawing.advice()}".rstrip(". "))
+    inputs = drawing.point.inputs  # while the air is like that of the fit, it is judged for the very same
+    air = AirInputs(inputs.airspeed, inputs.wind, inputs.gust)
+    policy = replace(policy, overrides=replace(policy.overrides, earlier_air=air))
     review = gate.review_entry(state, bezier_controls(state), _values_of(drawing), block, by_way_of, policy)
     return Route(block, by_way_of, review)
 
@@ -64,6 +78,7 @@ class DrawnPath(Procedure):
         self._steps: list[Block | None] = [*filter(None, [self.by_way_of]), None, self.block]  # None is the values
         self._waiting_since: float | None = None
         self._refusal: Finding | None = None
+        self._next_try = -math.inf
 
     def intent(self) -> str:
         """What it is about to do, to be shown before it starts."""
@@ -121,13 +136,33 @@ class DrawnPath(Procedure):
 
     def _next(self, observations: Observations, state: State) -> list[Sending]:
         try:
+            if not self.changes:  # the operator may have taken long to say yes
+                route_to(state, self.drawing, self._policy)
+            if self._steps[0] is self.block:
+                return self._jump(state)
             if target := self._steps[0]:
-                policy = self._policy.keeping_faults() if target is self.by_way_of else self._policy
-                return [Sending(gate.order_jump(state, target.number, policy))]
-            return [Sending(gate.order_values(state, self._controls, _values_of(self.drawing), self._policy))]
+                return [Sending(gate.order_jump(state, target.number, self._policy.keeping_faults()))]
+            return [Sending(gate.order_values(state, self._controls, _values_of(self.drawing), self._as_judged()))]
         except Refused as error:
             self.give_up(observations, interruptions.refused(error))
             return []
+
+    def _as_judged(self) -> gate.Policy:
+        """Estimates move and waypoints land a little off, which must not undo a verdict of seconds ago."""
+        return replace(self._policy, accepted=self._policy.accepted | {(cause, "") for cause in _OF_SETTLED_FLIGHT})
+
+    def _jump(self, state: State) -> list[Sending]:
+        if state.t < self._next_try:
+            return []
+        policy = self._as_judged()
+        try:
+            return [Sending(gate.order_jump(state, self.block.number, policy))]
+        except gate.Held as held:
+            is_passing = {cause for cause, _ in held.causes - policy.accepted} <= _OF_THE_PLACE
+            if not is_passing or state.t + _RETRY > (self._waiting_since or state.t) + _LONGEST_WAIT:
+                raise
+        self._next_try, self.progress = state.t + _RETRY, "Waiting for a better place from which to join the curve"
+        return []
 
     def _has_whole_drawing(self) -> bool:
         return all(push.is_held for change in self.changes if change.order.controls for push in change.pushes)

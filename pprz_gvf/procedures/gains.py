@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable
 
+from pprz_gvf.control.gate.commands import least_value
 from pprz_gvf.control.sending.undo import Values
 from pprz_gvf.errors import Refused
 from pprz_gvf.flight.config.controls import Controls
@@ -41,7 +42,9 @@ def setting_range(state: State, gain: str) -> tuple[float, float]:
     """The values that the aircraft's setting takes for this gain of the flown path."""
     parameter = state.controls.parameters.get("kx" if gain == "k" else gain) if state.controls else None
     setting = state.flight.config.setting(parameter.variables) if parameter else None
-    return (setting.low, setting.high) if setting else (0.0, math.inf)
+    if not (setting and parameter and state.controls):
+        return 0.0, math.inf
+    return least_value(state.controls, parameter, setting.low), setting.high
 
 
 def rounded(gain: float) -> float:

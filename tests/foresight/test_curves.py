@@ -23,6 +23,7 @@ from pprz_gvf.foresight.question import Question
 from pprz_gvf.foresight.simulation.settled import settle
 from pprz_gvf.foresight.simulation.simulate import Start, simulate
 from pprz_gvf.foresight.tuning.tuner import suggest, tune
+from pprz_gvf.foresight.verdicts.curve_traps import too_slow_a_law
 from pprz_gvf.guidance.curves.bezier import Bezier
 from pprz_gvf.guidance.curves.trefoil import Trefoil
 from pprz_gvf.guidance.law import Guidance, Law
@@ -117,10 +118,24 @@ def test_the_valley_is_found_from_the_defaults_before_the_aircraft_is_learned(be
     assert flown.distance < 5
 
 
+def enlarged(factor):
+    return replace(BEZIER, path=Bezier(tuple((factor * east, factor * north) for east, north in BEZIER.path.points)))
+
+
+def test_a_long_bezier_gets_a_beta_below_the_sliders_minimum():
+    tuning = tune(enlarged(3), PAPER)
+    assert tuning.tuned[1] < 0.001
+    assert tuning.distance < 3
+
+
+def test_a_long_bezier_that_is_flown_is_not_given_gains_that_cannot_be_reached():
+    tuning = tune(enlarged(3).with_tuned(0.05, 0.001), PAPER, may_keep=True)
+    assert not tuning.feasible
+    assert "from another block" in tuning.reason
+
+
 def test_a_bezier_too_long_for_the_laws_rate_is_said_to_be():
-    large = Bezier(tuple((3 * east, 3 * north) for east, north in BEZIER.path.points))
-    tuning = tune(replace(BEZIER, path=large), PAPER)
-    assert (tuning.feasible, "at 20 Hz the law is too slow" in tuning.reason) == (False, True)
+    assert "at 20 Hz the law is too slow" in too_slow_a_law(enlarged(60), PAPER)
 
 
 def test_a_demand_beyond_the_limit_is_not_hidden_by_a_law_that_runs_often():

@@ -107,13 +107,16 @@ class DrawingPanel(QWidget):
         title, reason, colour = self._headline(state, stale, theme)
         self.title.display(title, colour)
         self.reason.tell(reason)
+        drawing = None if drawing and drawing.lacks_gains else drawing
         figures = predicted_figures(judged.review.verdict, judged.joins_from_here) if judged and not stale else []
         rows = [
             [Cell(name), Cell(text, theme.draft, italic=True)] for name, text in zip(FIGURES, figures, strict=False)
         ]
         self.table.display([[Cell(""), Cell("Predicted", italic=True)], *rows] if rows else [])
         shape = fitter.shape
-        self.difference.tell(f"The curve is {shape.curve.length():.0f} m long, and {shape.text()}." if shape else "")
+        flight = sentence(drawing.flight_text()) if drawing and drawing.flight_text() else ""
+        curve = f"The curve is {shape.curve.length():.0f} m long, and {shape.text()}." if shape else ""
+        self.difference.tell(f"{flight} {curve}".strip())
         self.turn_in.tell(sentence(turn_in_text(drawing.verdict.guidance)) if drawing else "")
         self._show_gains(drawing)
         self.note.tell(*self._note(state, theme))
@@ -201,6 +204,12 @@ class DrawingPanel(QWidget):
             return Headline("✗ It cannot be flown", sentence(fitter.problem), theme.danger)
         if stale:
             return no_telemetry(theme)
+        drawing = fitter.drawing
+        if drawing and drawing.lacks_gains:
+            return Headline("✗ It cannot be flown", f"{sentence(drawing.sentence())} {drawing.advice()}", theme.danger)
+        if drawing and drawing.looseness and fitter.judged and not fitter.judged.review.objections:
+            reason = f"{sentence(drawing.looseness)} {drawing.advice()}"
+            return Headline("⚠ The drawing is flown loosely", reason, theme.caution)
         if fitter.judged:
             return of_review("drawing", fitter.judged.review, contradiction(state, flown) if flown else "", theme)
         return Headline("Judging it…" if fitter.drawing else "Choosing the gains…" if fitter.shape else "Fitting…")

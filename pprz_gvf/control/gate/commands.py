@@ -11,7 +11,7 @@ from pprz_gvf.flight.setting_usage import bezier_waypoints, why_unused
 from pprz_gvf.flight.state import AIRFRAME, State, stored, waypoint
 from pprz_gvf.flight.telemetry.history import Edit
 from pprz_gvf.flight.values import from_wire, show, to_wire, wire_scale
-from pprz_gvf.guidance.curves.bezier import CONTROL_POINTS
+from pprz_gvf.guidance.curves.bezier import CONTROL_POINTS, LEAST_BETA, Bezier
 from pprz_gvf.guidance.paths.base import Point
 from pprz_gvf.guidance.paths.parameter import Parameter
 
@@ -53,6 +53,11 @@ def draft_edits(state: State, controls: Controls, values: Mapping[str, float]) -
     return edits
 
 
+def least_value(controls: Controls, parameter: Parameter, slider_minimum: float) -> float:
+    """A setting's range holds, but for a Bézier's beta: a long one needs less, and the firmware flies that."""
+    return min(slider_minimum, LEAST_BETA) if controls.kind is Bezier and parameter.name == "beta" else slider_minimum
+
+
 def _control_points(state: State, values: Mapping[str, float]) -> Iterator[tuple[int, int, dict[str, float]]]:
     """Each of a Bézier's that `values` move, with its waypoint, and its x or its y or both."""
     for point, pair in enumerate(CONTROL_POINTS):
@@ -69,9 +74,10 @@ def _setting_command(state: State, controls: Controls, parameter: Parameter, val
         module = controls.law.definition.module
         raise Refused(f"{state.flight.label} has no setting {parameter.variables[0]}; is {module} in its build?")
     wire, scale = _wire(state, controls, parameter, value), wire_scale(state, controls, parameter)
-    if not setting.low - 1e-9 <= wire <= setting.high + 1e-9:
+    least = least_value(controls, parameter, setting.low)
+    if not least - 1e-9 <= wire <= setting.high + 1e-9:
         plain = replace(parameter, cycle=None)
-        low, high = sorted(from_wire(parameter, edge, scale) for edge in (setting.low, setting.high))
+        low, high = sorted(from_wire(parameter, edge, scale) for edge in (least, setting.high))
         raise Refused(
             f"{parameter.name}={show(parameter, value)} is outside the setting's range, "
             f"{show(plain, low)} to {show(plain, high)}"

@@ -106,6 +106,7 @@ def review(
     for edit in edits:
         objections += _objections_to_move(state, edit, verdict) if edit.name == "MOVE_WP" else []
     notices += _shared_gain_notes(state, controls, edits)
+    notices += _below_slider_notes(comparison, controls, edits)
     inputs = comparison.inputs
     air = AirInputs(inputs.airspeed, inputs.wind, inputs.gust)
     return Review(_steps(now, later), tuple(objections), tuple(notices), verdict, tuple(inputs.assumed()), air)
@@ -191,6 +192,21 @@ def _shared_gain_notes(state: State, controls: Controls | None, edits: Sequence[
     blocks = users(config, config.variable_of(shared[0])) if shared else []
     if others := [block.name for block in blocks if _is_another_curve(block, controls)]:
         yield changes.shared_gains([gain.label for gain in shared], others)
+
+
+def _below_slider_notes(comparison: Comparison, controls: Controls | None, edits: Sequence[Edit]) -> Iterator[Finding]:
+    """A Bézier's beta may lie far below what the other curves were tuned for, so they are judged with it."""
+    state = comparison.state
+    for edit in edits:
+        setting = state.flight.config.setting((str(edit.target),)) if edit.name == "SETTING" else None
+        if setting is None or edit.wire >= setting.low - 1e-9 or not (controls and controls.kind is Bezier):
+            continue
+        unfit = []
+        for block in users(state.flight.config, setting.variable):
+            after = will_fly(state, [edit, Edit("BLOCK", block.number)]) if _is_another_curve(block, controls) else []
+            verdicts = [comparison.verdict(scenario, False) for scenario in after]
+            unfit += [block.name] * any(verdict and verdict.has_faults for verdict in verdicts)
+        yield changes.below_slider(edit.wire, setting.low, unfit)
 
 
 def _unchecked_limits(state: State, after: list[Scenario], target: Block | None) -> tuple[list[Finding], list[Finding]]:

@@ -154,3 +154,11 @@ def member_banks(member: str, bank: float, limit: float) -> Finding:
     asked = f"aircraft {member} would ask for {math.degrees(bank):.1f}° of bank"
     text = f"{asked}, which is past its limit of {math.degrees(limit):.1f}°"
     return Finding(Cause.BANK, WARNING, text, bank, limit, "rad", subject=member)
+
+
+def below_slider(beta: float, minimum: float, unfit_blocks: list[str]) -> Finding:
+    text = f"beta={beta:g} is below the {minimum:g} at which the GCS's slider starts, so the slider will not show it"
+    text += "; it stays when the aircraft leaves the Bézier"
+    if unfit_blocks:
+        text += f", and {', '.join(unfit_blocks)} would be NOT OK with it, so set beta again before you fly those"
+    return Finding(Cause.SHARED_GAINS, NOTICE, text)

@@ -33,6 +33,6 @@ def draw_outline(
         raise GvfError(f"{state.flight.label} has not reported its origin, so latitude and longitude cannot be placed")
     reading = understand(outline, origin)
     drawing = draw(reading.points, question, state, pieces, whole_flight)
-    if built_pieces(state) == drawing.shape.curve.pieces:
+    if drawing.lacks_gains or built_pieces(state) == drawing.shape.curve.pieces:
         return Drawn(drawing, [], reading)
     return Drawn(drawing, plan_lines(drawing, state, reading.origin if reading.has_own_origin else None), reading)

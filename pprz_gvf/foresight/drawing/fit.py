@@ -60,9 +60,14 @@ def fit_bezier(drawn: Sequence[Point], pieces: int, conditions: Conditions, bank
 
 def deviation(drawn: Sequence[Point], curve: Bezier) -> Deviation:
     """Both ways: from each drawn place to the curve, and from each place of the curve to what was drawn."""
+    return lap_deviation(drawn, curve.samples.places)
+
+
+def lap_deviation(drawn: Sequence[Point], lap: np.ndarray) -> Deviation:
+    """The same for any closed line of places, such as one lap of a flight."""
     corners = _polygon(drawn)
     line = corners if len(corners) <= 600 else _evenly(corners, 600)
-    places, flown = np.r_[line, _evenly(corners, 200)], _evenly(curve.samples.places, 400)
+    places, flown = np.r_[line, _evenly(corners, 200)], _evenly(lap, 400)
     ends = np.r_[np.c_[places, _feet(places, flown)[0]], np.c_[_feet(flown, line)[0], flown]]
     gaps = np.abs(ends[:, 0] - ends[:, 1])
     drawn_at, flown_at = ((at.real, at.imag) for at in map(complex, ends[gaps.argmax()]))

@@ -18,8 +18,10 @@ from pprz_gvf.foresight.simulation.model_set import ModelSet, Prior
 from pprz_gvf.foresight.verdicts.curve_traps import unjudgeable
 from pprz_gvf.foresight.verdicts.stability import is_small_step
 from pprz_gvf.guidance.conditions import Conditions
+from pprz_gvf.guidance.curves.bezier import LEAST_BETA, Bezier
 from pprz_gvf.guidance.curves.curve import Curve
 from pprz_gvf.guidance.law import Guidance
+from pprz_gvf.guidance.laws.parametric import CurveOptions
 from pprz_gvf.guidance.paths.base import Array, FirmwarePath, Mask
 
 Limits = list[tuple[float, float]]  # the lowest and the highest of each tuned gain
@@ -104,11 +106,19 @@ def fill_map(
     return GainMap(ke, kd, margin, distance, upset, swung, rang, small_step, isinstance(models, Prior))
 
 
-def gain_ranges(guidance: Guidance, airspeed: float) -> Limits:
-    """The usable range of each tuned gain at this airspeed in m/s."""
+def gain_ranges(guidance: Guidance, airspeed: float, is_flown: bool = True) -> Limits:
+    """The usable range of each tuned gain at this airspeed in m/s.
+
+    A Bézier's β follows from its size. If it `is_flown`, β stays near where it is: k would have to rise as far as β
+    falls, and as they arrive one by one, either order would lose the path.
+    """
     path = guidance.path
     if isinstance(path, Curve):
-        second = path.tuned_ranges[1]
+        second = (Curve if guidance.tuned_names[1] == "k_psi" else path).tuned_ranges[1]
+        if isinstance(path, Bezier) and guidance.tuned_names[1] == "beta":
+            present = guidance.tuned[1] if guidance.tuned[1] >= second[0] else guidance.tuned[1] / 2
+            least = max(min(second[0], present if is_flown else path.suited_beta(CurveOptions().rate)), LEAST_BETA)
+            second = (least, least * second[1] / second[0])
         tops = [path.tuned_ranges[0][1], second[1]]
     else:
         second = (0.15, STOCK_MAX_GAIN)

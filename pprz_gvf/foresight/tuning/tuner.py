@@ -134,7 +134,7 @@ def tune(
     if may_keep and isinstance(models, Prior) and not has_swung:
         return Tuning("the aircraft is not learned yet; fly on, and change the path once", *guidance.tuned, keep=True)
     cells = fill_map(
-        guidance, conditions, models, experience, goal.limits or gain_ranges(guidance, conditions.airspeed)
+        guidance, conditions, models, experience, goal.limits or gain_ranges(guidance, conditions.airspeed, may_keep)
     )
     finalists = _finalists(guidance, conditions, models, experience, goal, cells)
     flown = _fly(guidance, conditions, models, goal, np.array([guidance.tuned] * may_keep + finalists).reshape(-1, 2))
@@ -157,7 +157,8 @@ def tune(
             "have swung" if has_swung else "overshoot a move of the path" if flown.has_margin[0] else "lack that margin"
         )
         reason += f"; they track less closely than the present gains, which {lack}"
-    remedy = too_slow_a_law(guidance, conditions) if flown.distance[best] > _NEAR else ""
+    chosen = guidance.with_tuned(*flown.gains[best].tolist())
+    remedy = too_slow_a_law(chosen, conditions) if flown.distance[best] > _NEAR else ""
     guess = "that is a guess, as the aircraft is not learned" * isinstance(models, Prior)
     first, second = flown.gains[best].tolist()
     return Tuning("; ".join(filter(None, [reason, remedy, guess])), first, second, float(flown.distance[best]))
@@ -238,8 +239,8 @@ def _unrest(upset: Upsets, distance: Array) -> Array:
 
 
 def _rounded(gain: float) -> float:
-    """Down to two digits, so that it keeps its margin."""
-    unit = 10.0 ** (math.floor(math.log10(gain)) - 1)
+    """Down to two digits, so that it keeps its margin, and to the six decimals that the server passes on."""
+    unit = 10.0 ** max(math.floor(math.log10(gain)) - 1, -6 if gain >= 1e-6 else -math.inf)
     return float(f"{math.floor(gain / unit + 1e-6) * unit:.2g}")
 
 

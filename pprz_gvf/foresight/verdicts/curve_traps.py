@@ -8,7 +8,7 @@ import numpy as np
 from pprz_gvf.findings.catalogue import paths, unknowns
 from pprz_gvf.findings.finding import Finding
 from pprz_gvf.guidance.conditions import Conditions
-from pprz_gvf.guidance.curves.bezier import Bezier
+from pprz_gvf.guidance.curves.bezier import LEAST_BETA, Bezier
 from pprz_gvf.guidance.curves.curve import Curve
 from pprz_gvf.guidance.fence import Fence
 from pprz_gvf.guidance.law import Guidance
@@ -40,9 +40,15 @@ def too_slow_a_law(guidance: Guidance, conditions: Conditions) -> str:
     curve, rate = guidance.path, conditions.curves.rate
     if not isinstance(curve, Bezier):
         return ""
-    least_beta, top_speed = curve.tuned_ranges[1][0], conditions.airspeed + conditions.wind.speed
-    if top_speed * (1 + least_beta * curve.samples.paces.max() ** 2) / _HOLDING_TURN_IN < 2 * rate:
+    top_speed = conditions.airspeed + conditions.wind.speed
+
+    def holds(beta: float) -> bool:
+        return bool(top_speed * (1 + beta * curve.samples.paces.max() ** 2) / _HOLDING_TURN_IN < 2 * rate)
+
+    if holds(min(guidance.named_gains["beta"], curve.tuned_ranges[1][0])):
         return ""
+    if holds(LEAST_BETA):
+        return f"pieces this long need a beta near {curve.suited_beta(rate):g}, so set the gains from another block"
     return f"at {rate:.0f} Hz the law is too slow for pieces this long, so shorten them or raise NAVIGATION_FREQUENCY"
 
 

@@ -18,6 +18,8 @@ from pprz_gvf.guidance.paths.parameter import Call, Parameter
 
 MOST_PIECES = 4  # as GVF_PARAMETRIC's p[] holds 16 values
 PIECES_DEFINE = "GVF_PARAMETRIC_2D_BEZIER_N_SEG"
+LEAST_BETA = 1e-6  # as the server passes on six decimals
+_SHORTEST_TURN_IN = 0.5  # s of flight; no aircraft rolls quickly enough for a field that turns in more sharply
 _SHARPEST_CORNER = math.radians(15)  # a waypoint lands a metre or two from where it is sent, which bends a joint
 _CUSP = math.radians(45)  # in a two-hundredth of a piece
 # The east and north of each control point. They are waypoints, and not settings.
@@ -49,7 +51,7 @@ class Bezier(Curve):
     traj = FIRST_TRAJ + 3
     p_length = 8
     tuned = ("k", "beta")  # here β does not move the chased point, and it decides how far ahead that runs
-    tuned_ranges = ((0.01, 2.0), (0.001, 0.01))  # higher ones make the law's own step unstable
+    tuned_ranges = ((0.01, 9.75), (0.001, 0.01))  # k as the stock setting allows; a long curve needs a lower β
     # The settings file names these defines without SPLINES_, and the firmware does not read those.
     gains = gains("2d_bezier", "xy", 2.0, "GVF_PARAMETRIC_2D_BEZIER_SPLINES")
     calls: ClassVar = {"2D_bezier_wp": Call(("first_wp",))}
@@ -90,6 +92,15 @@ class Bezier(Curve):
 
     def parameter_per_w(self, beta: Real) -> Real:
         return 1.0
+
+    def suited_beta(self, rate: float) -> float:
+        """The β with which a law that runs at `rate` Hz is stable for any k that an aircraft can follow.
+
+        The chased point settles at (1 + β·pace²) over the seconds in which the field turns in, and its step is stable
+        up to twice the rate. This β leaves half of that spare. A lower one would need a k beyond its setting's range.
+        """
+        beta = max(rate * _SHORTEST_TURN_IN - 1, 1.0) / float(self.samples.paces.max()) ** 2
+        return min(max(round(float(f"{beta:.2g}"), 6), LEAST_BETA), self.tuned_ranges[1][1])
 
     def repeats(self) -> bool:
         return True
