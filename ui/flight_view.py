@@ -25,6 +25,7 @@ from pprz_gvf.ui.map.context import Surroundings
 from pprz_gvf.ui.map.layers import extent_corners
 from pprz_gvf.ui.map.map_view import MapView, Scene
 from pprz_gvf.ui.map.plan_layer import PlannedPath
+from pprz_gvf.ui.plan.height_profile import HeightProfile
 from pprz_gvf.ui.plan.planner import Planner
 from pprz_gvf.ui.plots.plots_view import Plots
 from pprz_gvf.ui.plots.time_axis import WINDOW
@@ -55,7 +56,8 @@ class FlightView(QWidget):
         column.addWidget(self.gains, 3)
         self.splitter = QSplitter()
         self.splitter.setChildrenCollapsible(False)
-        self.splitter.addWidget(self.map)
+        self.heights = HeightProfile(theme) if planner else None
+        self.splitter.addWidget(_stacked(self.map, self.heights) if self.heights else self.map)
         self.splitter.addWidget(side)
         self._sizes = {
             Qt.Orientation.Horizontal: [540, 460],
@@ -94,6 +96,8 @@ class FlightView(QWidget):
         if self._planner:
             self._planner.setVisible(wide or not self.shows_gains)
             self._planner.blocks.notes.setVisible(wide and not self.shows_gains)
+        if self.heights:
+            self.heights.setVisible(wide)
         self.plots.show_errors(not self.shows_gains)
 
     def show_plan(self, state: State, tuning: TuningPanel, paths: tuple[PlannedPath, ...]) -> None:
@@ -103,6 +107,10 @@ class FlightView(QWidget):
         inputs = tuning.predictor.inputs
         wind = _wind_caption(inputs.wind) if inputs and inputs.wind.source != ASSUMED else (None, "calm air assumed")
         self.map.show_scene(replace(self._scene(state, tuning), wind=wind, planned=paths))
+        profile = self._planner.profile if self._planner else None
+        self.map.show_planned_flight(profile if paths else None)
+        if self.heights:
+            self.heights.display(state.block_name or "", profile, self.map.scene.surroundings.fence)
         self._show_gains(state, tuning)
         self._own_corners = [corner for path in paths for corner in path.corners()]
         reframed, self._frame_of = self._frame_of != state.block_number, state.block_number
@@ -257,3 +265,13 @@ def _wind_caption(wind: Known[Wind] | None) -> tuple[Wind | None, str]:
     if wind.uncertainty is None:
         return None, "wind changing, not known yet"
     return wind.value, f"wind changing, perhaps to {text}"
+
+
+def _stacked(above: QWidget, below: QWidget) -> QWidget:
+    both = QWidget()
+    column = QVBoxLayout(both)
+    column.setContentsMargins(0, 0, 0, 0)
+    column.setSpacing(2)
+    column.addWidget(above, 5)
+    column.addWidget(below, 2)
+    return both

@@ -1,11 +1,13 @@
 """The whole flight plan: before take-off, and in flight."""
 
+import numpy as np
 import pytest
 from hands import CTRL, LEFT, Operator, settle
 from lxml import etree
 from PyQt5.QtCore import Qt
 from PyQt5.QtWidgets import QMessageBox
-from support import autopilot, cli, recording
+from support import ROOT, autopilot, cli, recording
+from tiles import save_terrain
 
 from pprz_gvf.cli import panel
 from pprz_gvf.flight.sources.aircraft_files import AircraftFiles
@@ -144,3 +146,28 @@ def test_a_running_survey_is_drawn_whole_and_the_aircraft_flies_on_it(qtbot, ope
     user.window.timeline.seek(start - 20)
     user.window.refresh()
     assert not survey.isVisible()
+
+
+def test_the_chosen_block_shows_its_height_over_the_terrain(qtbot, open_window):
+    planned = Planned.read(AircraftFiles(ROOT / "examples/flight_plan.xml", ROOT / "examples/airframe.xml"))
+    source = PlanSource(planned)
+    ground = source.aircraft.plan.ground_altitude
+    save_terrain(source.aircraft.sources.origin, lambda east, _: ground + np.clip((east - 100) / 2, 0, 50), 3601)
+    user = Operator(qtbot, open_window(source))
+    planner, view = user.window.planner, user.window.view
+    pick(user, planner.blocks, "Pond")
+    profile = planner.profile
+    lowest = round(float(np.nanmin(profile.height - profile.ground)))
+    assert view.heights.terrain.yData.max() == pytest.approx(50, abs=1)
+    assert view.heights.floor.yData.max() == pytest.approx(50 + source.aircraft.plan.security_height, abs=1)
+    assert f"Lowest: {lowest} m above the terrain" in view.heights.caption.text()
+    assert planner.blocks.texts()["Pond"][3:] == [f"{lowest} m", "–"]
+    assert view.map.prediction.xData.max() == pytest.approx(profile.places.real.max())
+    pick(user, planner.blocks, "Crop survey")
+    minutes, seconds = map(int, planner.blocks.texts()["Crop survey"][4].split(":"))
+    assert 60 * minutes + seconds == pytest.approx(view.heights.flown.xData[-1], abs=1)
+
+
+def test_with_no_tile_the_profile_says_that_the_ground_is_taken_as_flat(user):
+    pick(user, user.window.planner.blocks, "Standby")
+    assert "above ground taken as flat" in user.window.view.heights.caption.text()

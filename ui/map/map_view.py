@@ -15,6 +15,7 @@ from pprz_gvf.flight.state import State
 from pprz_gvf.flight.telemetry.geo import Origin
 from pprz_gvf.flight.telemetry.rows import Track
 from pprz_gvf.foresight.estimates import ASSUMED_AIRSPEED
+from pprz_gvf.foresight.plan.flying import Profile
 from pprz_gvf.foresight.simulation.simulate import Trace
 from pprz_gvf.guidance.conditions import Conditions
 from pprz_gvf.guidance.law import Guidance
@@ -101,7 +102,7 @@ class MapView(QWidget):
         self._scale, self.wind = Scale(self.view, theme, 150, 36), WindBox(self.view, theme, 520, 36)
         self._legend = Legend(theme, least_lines=2)
         layout.addWidget(self._legend)
-        self._predicted: Trace | None = None
+        self._predicted: Trace | Profile | None = None
         self._fitted: Box | None = None
         self._set_view(Box(-150, 150, -150, 150))
         self.view.sigRangeChanged.connect(self.redraw)
@@ -123,6 +124,12 @@ class MapView(QWidget):
         if trace is not self._predicted:
             self._predicted = trace
             self.prediction.plot(*((trace.x[::4], trace.y[::4]) if trace else ()))
+            self._explain()
+
+    def show_planned_flight(self, profile: Profile | None) -> None:
+        if profile is not self._predicted:
+            self._predicted = profile
+            self.prediction.plot(*((profile.places.real, profile.places.imag) if profile else ()))
             self._explain()
 
     def show_wanted(self, places: list[WantedPlace]) -> None:
@@ -173,8 +180,8 @@ class MapView(QWidget):
     def fit(self, points: list[Point], force: bool = False) -> None:
         """Bring the paths and `points` into view. The view moves seldom, since a still map is cheap and readable."""
         own = extent_corners(self.scene.shape) + extent_corners(self.scene.draft.path if self.scene.draft else None)
-        if (trace := self._predicted) is not None:
-            points = [*points, *zip(trace.x[::40], trace.y[::40], strict=True)]
+        if self._predicted is not None:
+            points = [*points, *zip(self.prediction.xData[::10], self.prediction.yData[::10], strict=True)]
         corners = np.array([*points, *own]).reshape(-1, 2)
         corners = corners[np.isfinite(corners).all(axis=1)]
         if not len(corners) or self.handles.dragging or (self._is_in_hand and not force):

@@ -25,8 +25,11 @@ from pprz_gvf.ui.widgets.basic import tooltip
 
 MARKS = {True: "✓", False: "⚠", None: "?"}  # by a row's `ok`
 FIGURES = "Bank", "Strongest wind", "Gains", "From the fence"
-_HEADINGS = "Block", "Verdict", "Bank", "Max wind"
-_TIP = "Bank is the most that a block needs, and Max wind the strongest that it can take. Click a block to see it."
+_HEADINGS = "Block", "Verdict", "Bank", "Max wind", "Lowest", "Time"
+_TIP = (
+    "Bank is the most that a block needs, and Max wind the strongest that it can take. Lowest is its least height "
+    "above the terrain, and Time how long it takes in this wind, if it ends. Click a block to see it."
+)
 
 
 def colour_of(ok: bool | None, theme: Theme) -> str:
@@ -38,6 +41,14 @@ def row_figures(row: Row) -> list[str]:
     bank, clearance = row.stated_bank, row.clearance.metres
     texts = "" if bank is None else f"{math.degrees(bank):.0f}°", row.wind_text, row.gains
     return [text or "–" for text in (*texts, f"{clearance:.0f} m" if math.isfinite(clearance) else "")]
+
+
+def _cells(row: Row) -> list[str]:
+    """For the headings after the verdict. A wind with a side is written as it is typed."""
+    bank, wind = row_figures(row)[:2]
+    lowest = "–" if row.lowest_height is None else f"{round(row.lowest_height)} m"
+    time = "–" if row.seconds is None else "{}:{:02}".format(*divmod(round(row.seconds), 60))
+    return [bank, wind.replace(" m/s from ", "@").rstrip("°"), lowest, time]
 
 
 class BlockList(QWidget):
@@ -105,9 +116,9 @@ class BlockList(QWidget):
             self.notes.setPlainText(text)
 
     def _fill(self, place: int, block: Block, row: Row | None, why: str, chosen: int | None, theme: Theme) -> None:
-        verdict, colour, figures = "…", theme.ink, ["", ""]
+        verdict, colour, figures = "…", theme.ink, [""] * (len(_HEADINGS) - 2)
         if row:
-            verdict, colour, figures = f"{MARKS[row.ok]} {row.answer}", colour_of(row.ok, theme), row_figures(row)[:2]
+            verdict, colour, figures = f"{MARKS[row.ok]} {row.answer}", colour_of(row.ok, theme), _cells(row)
         if why:
             verdict, colour = "⚠ out of reach", theme.danger
         for column, text in enumerate([block.name, verdict, *figures]):

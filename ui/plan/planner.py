@@ -8,6 +8,7 @@ from PyQt5.QtWidgets import QHBoxLayout, QLabel, QLineEdit, QVBoxLayout, QWidget
 from pprz_gvf.errors import GvfError
 from pprz_gvf.flight.state import AIRFRAME
 from pprz_gvf.flight.values import parse_number
+from pprz_gvf.foresight.plan.flying import Profile
 from pprz_gvf.foresight.preflight.paste import paste_lines
 from pprz_gvf.foresight.preflight.wording import listed
 from pprz_gvf.logs.reading.log import Log
@@ -70,6 +71,12 @@ class Planner(QWidget):
         source = self._source
         self.blocks.display(source.aircraft.plan.blocks, source.block.number, self._tuning.check, {}, theme)
         self.note.tell(*self._note(theme))
+
+    @property
+    def profile(self) -> Profile | None:
+        """The chosen block's predicted flight, once the plan has been judged."""
+        answer, chosen = self._tuning.check.answer, self._source.block.number
+        return next((row.profile for row in answer.rows if row.block.number == chosen), None) if answer else None
 
     def banner(self) -> tuple[str, ...]:
         """Its text and its colours."""
