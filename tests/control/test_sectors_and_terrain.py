@@ -88,3 +88,10 @@ def test_a_3d_curve_counts_its_heights_from_the_terrain(make_bench):
     verdict = judged(bench)
     assert verdict.heights == pytest.approx((flat.lowest - 30, flat.highest - 30, flat.climb, flat.highest), abs=0.1)
     assert Cause.TOO_LOW in [each.cause for each in verdict.findings]
+
+
+def test_a_jump_is_judged_by_the_fence_of_its_own_block(make_bench):
+    bench = fenced(make_bench, f"{OUTSIDE} && nav_block != IndexOfBlock('ellipse')")
+    assert Cause.FENCE not in objections(bench, *radius(200))
+    found = objections(bench, Edit("BLOCK", bench.autopilot.blocks.index("line")))
+    assert "the sector Field" in found[Cause.EXCURSION].text
