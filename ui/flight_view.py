@@ -60,7 +60,7 @@ class FlightView(QWidget):
         self.splitter.addWidget(_stacked(self.map, self.heights) if self.heights else self.map)
         self.splitter.addWidget(side)
         self._sizes = {
-            Qt.Orientation.Horizontal: [540, 460],
+            Qt.Orientation.Horizontal: [490, 510] if planner else [540, 460],
             Qt.Orientation.Vertical: [500, 500] if planner else [690, 310],
         }
         self.splitter.setSizes(self._sizes[self.splitter.orientation()])

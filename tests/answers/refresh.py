@@ -164,4 +164,5 @@ if __name__ == "__main__":
         sys.exit(f"No name contains {' or '.join(sys.argv[1:])}. The names are: {', '.join(sources())}")
     for name, source in chosen.items():
         with tempfile.TemporaryDirectory() as os.environ["XDG_STATE_HOME"]:  # a stored profile would change an answer
+            os.environ["XDG_DATA_HOME"] = os.environ["XDG_STATE_HOME"]  # and so would a terrain tile
             refresh(name, source)
