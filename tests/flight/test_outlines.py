@@ -72,6 +72,7 @@ def test_metres_are_read_as_they_were_saved(tmp_path, content):
         "X,Y\n" + rows("{1},{0}\n"),
         rows("{}°N {}°E\n"),
         KML,
+        f"```xml\n{KML}\n```",
         KML.replace("\n", ","),
         KML.replace(",0\n", ",").replace(",0<", "<"),
         rows("{},{}\n", [*DEGREES[:2], (0, 0), *DEGREES[2:]]),
@@ -91,6 +92,11 @@ def test_metres_are_read_as_they_were_saved(tmp_path, content):
 def test_latitudes_and_longitudes_land_in_the_aircrafts_frame(tmp_path, content):
     turned = np.array([complex(*point) for point in METRES]) * np.exp(-1j * np.radians(1.19))  # the grid's north
     assert read(tmp_path, content) == pytest.approx(np.c_[turned.real, turned.imag], abs=1)
+
+
+def test_a_line_may_cross_the_equator(tmp_path):
+    points = read(tmp_path, "lat,lon\n0.001,33\n-0.001,33\n0,33.001\n", Origin(500_000, 0, 36))
+    assert points == pytest.approx(np.array([(0, 110.5), (0, -110.5), (111.3, 0)]), abs=0.1)
 
 
 def test_a_kmz_is_its_kml(tmp_path):
@@ -118,6 +124,9 @@ def test_a_formula_is_traced(tmp_path, content):
         ("10,0,0\n20,200,0\n30,200,200\n", "may number the points"),
         ("north,across\n0,0\n100,0\n", "only one of"),
         (b"\x00\x00\x27\x0a" + bytes(96), "shapefile"),
+        ("x (m),y (ft)\n0,0\n100,0\n", "one unit"),
+        ("x (m),y (m)\n0,0\n100 ft,0\n", "mixes"),
+        ("lat,lon\n43,1\n95,1\n43,1.1\n", "latitude 95"),
         (b"%PDF-1.7", "PDF"),
         ("  0\nSECTION\n  2\nHEADER\n", "CAD"),
         ("$GPGGA,123519,4807.038,N,01131.000,E,1,08\n", "NMEA"),
@@ -213,6 +222,13 @@ def test_a_dense_outline_is_thinned_and_keeps_its_shape():
     assert 500 < len(reading.points) <= 2000
     assert length(reading.points) == pytest.approx(300 * np.pi, rel=0.001)
     assert "thinned from 100000" in reading.text()
+
+
+def test_two_dense_and_noisy_laps_become_one():
+    noise = np.random.default_rng(1).normal(size=(50_000, 2)) @ [1, 1j]
+    reading = understood(LINES["oval"](np.linspace(0, 4 * np.pi, 50_000)) + noise)
+    turned = np.unwrap([np.angle(complex(*point)) for point in reading.points])
+    assert turned[-1] - turned[0] == pytest.approx(2 * np.pi, abs=0.1)
 
 
 def test_the_count_the_size_and_the_place_are_said():

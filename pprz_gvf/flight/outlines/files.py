@@ -80,11 +80,13 @@ def _parsed(data: bytes, constants: Mapping[str, float]) -> Outline | list[Line]
     if len(data) > MAX_XML_BYTES:
         raise GvfError(f"it is larger than the limit of {MAX_XML_BYTES // 2**20} MB")
     text = decode_text(data).lstrip("\ufeff").strip()
+    if text.startswith("```") and text.endswith("```"):  # as pasted from a chat or a web page
+        text = text.partition("\n")[2].rstrip("`").strip()
     if "\0" in text[:2000].rstrip("\0"):
         raise _not_read("a binary file")
     if text.startswith("<"):
         return _xml_lines(text)
-    if text.startswith("{") or re.match(r"\[\s*\{", text):
+    if text.startswith(("{", "/*")) or re.match(r"//.*\s*\{", text) or re.match(r"\[\s*\{", text):
         return _json_lines(text)
     if text.startswith("QGC WPL"):
         return waypoint_file_lines(text)

@@ -4,10 +4,11 @@ import math
 from typing import Literal, NamedTuple
 
 import numpy as np
+import utm
 
 from pprz_gvf.errors import GvfError
 from pprz_gvf.flight.telemetry.geo import Origin, from_latlon, is_utm, to_latlon
-from pprz_gvf.guidance.paths.base import Point
+from pprz_gvf.guidance.paths.base import Array, Point
 
 MOST_POINTS = 100_000
 _FARTHEST = 50_000.0  # m from the origin
@@ -34,8 +35,7 @@ class Outline(NamedTuple):
         """In m east and north of `origin`, or else of its own."""
         if self.is_geographic:
             origin = origin or self.own_origin()
-            grid = [_on_the_grid(point, origin.zone) for point in self._latitudes_first(origin)]
-            places = np.array(grid)[:, :2] - origin[:2]
+            places = _all_on_the_grid(np.array(self._latitudes_first(origin)), origin.zone) - origin[:2]
         else:
             places = np.array(self.points)
             if origin and is_utm(*self.points[0], origin.zone) and abs(places[0, 1]) > 2 * _FARTHEST:
@@ -80,6 +80,17 @@ def looks_like_degrees(points: tuple[Point, ...]) -> bool:
     fixes = [point for point in points if any(point)]
     fixes = fixes if len(fixes) > 2 else list(points)
     return bool(np.abs(fixes).max() <= 180 and 0 < np.ptp(fixes, axis=0).max() < 0.5)
+
+
+def _all_on_the_grid(points: Array, zone: int) -> Array:
+    """Together, as one by one a dense track takes seconds. `utm` takes one hemisphere at a time."""
+    for extreme in (*points.argmin(axis=0), *points.argmax(axis=0)):
+        _on_the_grid(tuple(points[extreme]), zone)  # which names a point that is off the maps
+    places, is_south = np.empty_like(points), points[:, 0] < 0
+    for rows in filter(np.any, (is_south, ~is_south)):
+        places[rows] = np.transpose(utm.from_latlon(points[rows, 0], points[rows, 1], force_zone_number=zone)[:2])
+    places[is_south, 1] -= _FALSE_NORTHING
+    return places
 
 
 def _on_the_grid(point: Point, zone: int | None) -> Origin:

@@ -49,7 +49,9 @@ def understand(outline: Outline, origin: Origin | None) -> Reading:
         places = _thinned(places)
     if lap := _one_lap(places):
         places = places[lap[0]]
-        notes.append(f"The track goes round {round(lap[1], 1):g} times, and one lap was taken.")
+        laps = round(lap[1], 1)
+        extent = f"goes round {laps:g} times" if laps > 1 else "runs on past its start"
+        notes.append(f"The track {extent}, and one lap was taken.")
     has_own_origin = outline.is_geographic and origin is None
     points = tuple((at.real, at.imag) for at in places.tolist())
     return Reading(points, tuple(notes), outline.own_origin() if has_own_origin else origin, has_own_origin)

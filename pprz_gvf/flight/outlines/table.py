@@ -46,6 +46,7 @@ _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
 
 def parse_points(text: str) -> Outline:
     """Raises `GvfError` for anything that could be read in two ways."""
+    check_count(text.count("\n") // 4)  # before millions of lines are split
     every = [(number, line.strip(" ")) for number, line in enumerate(text.lstrip("\ufeff").splitlines(), 1) if line]
     check_count(len(every) // 2 - _MOST_OTHER_LINES)  # every other row may be an empty one
     lines = [(number, line) for number, line in every if line.strip() and not _REMARK.match(line)]
@@ -54,7 +55,8 @@ def parse_points(text: str) -> Outline:
     check_count(len(rows) - _MOST_OTHER_LINES)
     body = list(itertools.dropwhile(lambda row: sum(map(_is_number, row[1])) < 2, rows))
     if not body:
-        raise GvfError('there are no points in it; write one "east,north" or "latitude,longitude" to a line')
+        cause = "there are no points in it" + (", as no row has two numbers" if rows else "")
+        raise GvfError(f'{cause}; write one "east,north" or "latitude,longitude" to a line')
     above = rows[: len(rows) - len(body)]
     if above and any(map(_is_number, above[-1][1])):
         raise GvfError(f"{' '.join(above[-1][1])!r} is neither a header nor a point")
@@ -72,7 +74,7 @@ def parse_points(text: str) -> Outline:
         raise GvfError(f"{cells[0]} could be thousands or decimals; write it without the comma")
     if _ends_in_total(points):
         points, notes = points[:-1], (*notes, f"Line {body[-1][0]} was left out, as it is the sum of those above it.")
-    units = [_unit(header[column]) or _unit_of_cells(body, column) for column in columns]
+    units = [_column_unit(header, body, column) for column in columns]
     if odd := next((unit for unit in units if unit and unit not in _METRES_IN), None):
         raise GvfError(f"its points are in {odd}; give metres, or degrees of latitude and longitude")
     if axes == "latitude, longitude":
@@ -94,10 +96,11 @@ def _in_metres(
     for number, title in () if east else titles:
         if (unit := _unit(title)) not in ("", "m"):
             raise GvfError(f'line {number} speaks of {unit}; name the unit in the header, as "x (m)" or "x (ft)"')
-    if converted := sorted({east, north} - {"", "m"}):
-        notes += (f"It was converted from {' and '.join(converted)}.",)
-    across, up = _METRES_IN[east or "m"], _METRES_IN[north or "m"]
-    return Outline(tuple((x * across, y * up) for x, y in points), "east, north", notes)
+    if east != north:
+        raise GvfError(f"its east is in {east} and its north in {north}; give both in one unit")
+    scale = _METRES_IN[east or "m"]
+    notes += (f"It was converted from {east}.",) if scale != 1 else ()
+    return Outline(tuple((x * scale, y * scale) for x, y in points), "east, north", notes)
 
 
 def _unquoted(cell: str) -> str:
@@ -109,7 +112,7 @@ def _unquoted(cell: str) -> str:
 def _listed(line: str) -> list[Row]:
     """Points are parted by semicolons or by spaces; with both, a comma might be a decimal one."""
     check_count(max(line.count(","), line.count(";")) // 3)
-    line = re.sub(r"\)\s*,\s*\(|\]\s*,\s*\[", " ", line)
+    line = re.sub(r"\)\s*,\s*\(|\]\s*,\s*\[", " ", " ".join(line.split()))
     line = re.sub(r"\s*([,;])\s*", r"\1", re.sub(r"""["'“”()\[\]]""", "", line).strip()).strip(";")
     if "," not in line:
         points = [point.split() for point in line.split(";")]
@@ -166,8 +169,9 @@ def _unit(text: str) -> str:
     return next(named, "")
 
 
-def _unit_of_cells(body: list[Row], column: int) -> str:
+def _column_unit(header: list[str], body: list[Row], column: int) -> str:
     units = {found[2].replace("'", "ft") for _, cells in body if (found := _WITH_UNIT.fullmatch(cells[column]))}
+    units |= {_unit(header[column])} - {""}
     if len(units) > 1:
         raise GvfError(f"column {column + 1} mixes {' and '.join(sorted(units))}; give all its points in one unit")
     return units.pop() if units else ""
@@ -245,7 +249,7 @@ def _cell(row: Row, column: int) -> float:
 
 
 def _number(cell: str, name: str) -> float:
-    if angle := _SEXAGESIMAL.fullmatch(cell):
+    if cell.endswith(("N", "S", "E", "W")) and (angle := _SEXAGESIMAL.fullmatch(cell)):
         parts = [parse_number(part or "0", name) / 60**place for place, part in enumerate(angle.groups()[:3])]
         return -sum(parts) if angle[4] in "SW" else sum(parts)
     return parse_number(found[1] if (found := _WITH_UNIT.fullmatch(cell)) else cell.removesuffix("°"), name)
