@@ -45,7 +45,9 @@ def run(arguments: argparse.Namespace) -> int:
     question = Question(direction=arguments.direction, overrides=overrides, curve_values=gains)
 
     def fitted(state: State | None) -> Drawn:
-        drawn = draw_outline(outline, question, state, arguments.pieces, question_flags.is_whole_flight(arguments))
+        is_whole, shares = question_flags.is_whole_flight(arguments), iter((0.4, 0.7, 0.9))  # of up to three curves
+        with output.progress("Fitting the curve and its gains") as done:
+            drawn = draw_outline(outline, question, state, arguments.pieces, is_whole, lambda _: done(next(shares, 1)))
         if not arguments.json:
             output.say(*_lines(drawn, arguments.send))
         return drawn

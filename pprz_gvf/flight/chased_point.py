@@ -3,8 +3,9 @@
 from pprz_gvf.flight.config.configuration import Configuration
 from pprz_gvf.flight.state import State, state_at, stored
 from pprz_gvf.flight.telemetry.provenance import as_built
-from pprz_gvf.guidance.curves.bezier import PIECES_DEFINE
-from pprz_gvf.guidance.laws.parametric import CurveOptions
+from pprz_gvf.guidance.curves.bezier import LEAST_BETA, PIECES_DEFINE, Bezier
+from pprz_gvf.guidance.law import Guidance
+from pprz_gvf.guidance.laws.parametric import CurveOptions, settled_w
 from pprz_gvf.guidance.paths.parameter import Parameter
 
 _K_ROLL = Parameter("k_roll", "k_roll", "", "", ("gvf_parametric_control.k_roll",), "GVF_PARAMETRIC_CONTROL_KROLL")
@@ -13,6 +14,7 @@ _STEP_ADAPTATION = Parameter(
     "step_adaptation", "", "", "", ("gvf_parametric_control.step_adaptation",), "GVF_PARAMETRIC_CONTROL_STEP_ADAPTATION"
 )
 _RATE, _MOST_CLIMB = "NAVIGATION_FREQUENCY", "V_CTL_ALTITUDE_MAX_CLIMB"
+_SHARP_ENOUGH = 2.0  # m along the curve, which is no more than GPS is off
 CURVE_OPTIONS = (_K_ROLL, _K_CLIMB, _STEP_ADAPTATION)
 
 
@@ -43,4 +45,20 @@ def present_w(state: State) -> float:
     if heard is None or not (state.following and state.report and state.report.is_curve):
         return 0.0
     beta = state_at(state.flight, float(heard.t)).gains.get("beta")
-    return float(heard.scaled_w) / beta.value if beta and beta.value else 0.0
+    w = float(heard.scaled_w) / beta.value if beta and beta.value else 0.0
+    guidance, pose = state.guidance, state.pose
+    if not (guidance and guidance.chased and pose and (blur := w_blur(guidance))):
+        return w
+    # Of the values that would be reported alike, the likeliest is the nearest to where the point settles.
+    span = guidance.chased[0].span
+    settled = float(settled_w(*guidance.chased, guidance.direction, pose.x, pose.y))
+    ahead = (settled - w + span / 2) % span - span / 2
+    return (w + min(max(ahead, -blur), blur)) % span
+
+
+def w_blur(guidance: Guidance) -> float:
+    """By how much w may differ from the β·w that is reported with six decimals. Zero if that does not matter."""
+    if not (guidance.chased and isinstance(curve := guidance.path, Bezier)):
+        return 0.0
+    blur = LEAST_BETA / 2 / max(float(guidance.chased[1].beta), LEAST_BETA)
+    return blur if blur * curve.length() / curve.span > _SHARP_ENOUGH else 0.0

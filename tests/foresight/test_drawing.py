@@ -34,7 +34,12 @@ def flown_points(curve):
 def peak_bank(curve, airspeed, wind_east):
     places = flown_points(curve)
     steps = np.roll(places, -1) - places
-    curvature = np.angle(np.roll(steps, -1) / steps) / np.abs(steps)
+    turns = np.angle(np.roll(steps, -1) / steps)
+    # Control points are rounded to 0.1 m, which leaves a joint a kink of a fraction of a degree. That is no bend.
+    at_joints = np.s_[399::400]
+    assert np.degrees(np.abs(turns[at_joints])).max() < 1.5
+    turns[at_joints] = 0
+    curvature = turns / np.abs(steps)
     along = steps / np.abs(steps)
     speed = wind_east * along.real + np.sqrt(airspeed**2 - (wind_east * along.imag) ** 2)
     return np.degrees(np.arctan(np.abs(curvature) * speed**2 / 9.81)).max()
@@ -98,3 +103,33 @@ def test_too_much_wind_and_the_default_gains_are_not_ok(tmp_path, flags):
 def test_what_cannot_be_drawn_is_refused(outline, keywords, cause):
     with pytest.raises(pprz_gvf.GvfError, match=cause):
         pprz_gvf.draw(outline, **keywords)
+
+
+L_SHAPE = [(-200, -100), (-200, 300), (0, 300), (0, 100), (200, 100), (200, -100)]
+FIELD = [(-500, -300), (500, -300), (550, 300), (-100, 420), (-450, 250)]
+
+
+@pytest.mark.parametrize(("outline", "most"), [(L_SHAPE, 1.5), (FIELD, 1.0)], ids=["L", "field"])
+def test_a_long_outline_gets_a_low_beta_and_is_tracked(outline, most):
+    drawn = pprz_gvf.draw(outline, roll="quick", airspeed=13, wind=(4, 90))
+    beta = drawn["gains"]["beta"]
+    assert drawn["answer"] == "OK"
+    assert 1e-6 <= beta == round(beta, 6) < 1e-4
+    assert drawn["rms_distance"] < most
+    assert drawn["flown_rms_deviation"] == pytest.approx(drawn["rms_deviation"], abs=most)
+
+
+def test_gains_that_track_loosely_are_no_plain_ok():
+    drawn = pprz_gvf.draw(L_SHAPE, roll="quick", airspeed=13, wind=(4, 90), k=1.8, beta=1e-5, k_psi=0.5)
+    assert drawn["answer"] == "OK, BUT LOOSE"
+    assert drawn["flown_rms_deviation"] > drawn["rms_deviation"] + 3
+
+
+def test_where_no_gains_will_do_none_are_proposed():
+    drawn = pprz_gvf.draw(FIELD, roll="quick", airspeed=13, wind=(4, 90), beta=0.01)
+    assert (drawn["answer"], drawn["gains"], drawn["plan_lines"]) == ("NOT OK", None, None)
+    assert "need a beta near" in drawn["advice"]
+
+
+def test_a_typed_k_psi_is_kept():
+    assert pprz_gvf.draw(KIDNEY, roll="quick", airspeed=13, k_psi=1.2)["gains"]["k_psi"] == 1.2

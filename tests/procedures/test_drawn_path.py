@@ -9,13 +9,22 @@ from starting import KNOWN, begin_drawing
 from support import KIDNEY, cli, cli_json
 
 import pprz_gvf
+from pprz_gvf.control.gate import gate
 from pprz_gvf.control.gate.gate import Held, Policy
 from pprz_gvf.control.journal import default_path
-from pprz_gvf.errors import Refused
+from pprz_gvf.errors import GvfError, Refused
+from pprz_gvf.findings.catalogue import gains
+from pprz_gvf.flight.chased_point import present_w
+from pprz_gvf.foresight.drawing.drawing import draw
+from pprz_gvf.foresight.question import Question
+from pprz_gvf.foresight.verdicts.verdict import Verdict
+from pprz_gvf.guidance.laws.parametric import turn_in_range
+from pprz_gvf.procedures.drawn_path import bezier_controls
 from pprz_gvf.procedures.unfinished import DRAWING, unfinished_procedure
 from pprz_gvf.standin.bad_day import Outage
 from pprz_gvf.standin.files import Build
 from pprz_gvf.standin.radio import Radio
+from pprz_gvf.standin.server import StandIn
 from pprz_gvf.station import drawing_setup, session
 from pprz_gvf.station.runner import Runner
 
@@ -229,3 +238,40 @@ def test_a_new_agent_waits_for_the_bezier_from_the_aircraft_although_the_log_sho
         for _ in range(8):
             assert bench.state.path.pieces == 4
             bench.fly(0.25)
+
+
+def test_a_beta_below_the_slider_is_sent_with_a_note_and_its_coarse_w_is_made_good(bench):
+    sending = begin_drawing(bench, gains={})
+    assert any("slider will not show it" in note and "trefoil would be NOT OK" in note for note in sending.review.notes)
+    bench.run_procedure()
+    assert bench.autopilot.values["gvf_parametric_control.beta"] < 1e-4
+    assert off_the_kidney(bench)[0] < 3
+    for _ in range(10):
+        bench.fly(1)
+        state = bench.state
+        lead = abs(state.path.at(present_w(state)).place - complex(state.pose.x, state.pose.y))
+        assert lead == pytest.approx(np.mean(turn_in_range(*state.guidance.chased)), abs=8)
+
+
+@pytest.mark.parametrize("values", [{"beta": 4e-7}, {"k_psi": 0.4}, {"kx": 10}])
+def test_every_other_range_stays_a_refusal(bench, values):
+    with pytest.raises(Refused, match="outside the setting's range"):
+        gate.order_values(bench.state, bezier_controls(bench.state), values, Policy(force=True))
+
+
+@pytest.mark.parametrize(("has_begun", "sent"), [(False, []), (True, ["values", "bezier"])])
+def test_a_verdict_that_turns_stops_a_drawing_before_its_first_step_or_not_at_all(bench, monkeypatch, has_begun, sent):
+    sending = begin_drawing(bench)
+    if has_begun:
+        bench.run_procedure(until=bench.commands)
+    turned = property(lambda verdict: (gains.adrift(26, 25),) * (verdict.guidance.chased is not None))
+    monkeypatch.setattr(Verdict, "findings", turned)
+    bench.run_procedure()
+    assert steps(bench) == sent, sending.lines
+
+
+def test_an_aircraft_whose_airspeed_is_not_measured_yet_is_not_fitted_for_a_default(make_bench, monkeypatch):
+    publish = StandIn._publish  # Paparazzi's server has no wind either, until the aircraft has turned
+    monkeypatch.setattr(StandIn, "_publish", lambda *given: given[2] == "WIND" or publish(*given))
+    with pytest.raises(GvfError, match="not measured yet"):
+        draw(KIDNEY, Question(), make_bench(warm_up=3).state)

@@ -241,7 +241,7 @@ def _with_gains(point: OperatingPoint, shape: Shape) -> Drawing:
     guidance, inputs = replace(point.guidance, path=shape.curve), point.inputs
     typed = {name for name, gain in point.gains.items() if gain.source == TYPED}
     if "beta" not in typed:
-        guidance = guidance.with_gains(beta=shape.curve.suited_beta(inputs.curves.rate))
+        guidance = guidance.with_gains(beta=shape.curve.suited_beta(inputs.curves.rate, inputs.airspeed.value))
     is_found = True
     if not typed & {"kx", "ky"}:
         guidance, is_found = _tuned(guidance, point, "k_psi" in typed)
@@ -257,7 +257,7 @@ def _tuned(guidance: Guidance, point: OperatingPoint, keeps_k_psi: bool) -> tupl
     pulls, turns = gain_ranges(asked, airspeed)
     limits = [pulls, (float(guidance.kd), float(guidance.kd)) if keeps_k_psi else turns]
     # Whatever the aircraft holds was meant for another curve, so there are no gains to keep or to stay near.
-    tuned = suggest(asked, point.inputs, None, limits=limits).tuned
+    tuned = suggest(asked, point.inputs, None, limits=limits, refines=True).tuned
     k, k_psi = tuned or (float(f"{math.sqrt(pulls[0] * pulls[1]):.2g}"), limits[1][0])
     return guidance.with_gains(k=k, k_psi=guidance.kd if keeps_k_psi else k_psi), tuned is not None
 

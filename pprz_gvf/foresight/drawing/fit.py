@@ -21,6 +21,7 @@ from pprz_gvf.guidance.wind import ground_speed
 _DRAWN_POINTS, _CURVE_POINTS = 96, 128
 _STARTS, _FINALISTS = 5, 2
 _FIRST_STEPS, _LAST_STEPS = 14, 40
+_STRICTER, _SLACK = (4.0, 16.0), math.radians(1.5)
 _SHORTEST_HANDLE = 15.0  # m; a waypoint lands a metre or two from where it is sent, which must not make a corner
 _PRICE_OF_BANK = 12.0  # times the drawing's radius, for each rad too much
 _PRICE_OF_ROLLING = 12.0  # m for each rad/s that the roll must move
@@ -54,6 +55,10 @@ def fit_bezier(drawn: Sequence[Point], pieces: int, conditions: Conditions, bank
     tried = [improved(start, _FIRST_STEPS, 1.0) for start in starts]
     finalists = sorted(tried, key=lambda each: each[0])[:_FINALISTS]
     _, best = min((improved(unknowns, _LAST_STEPS, 1.0) for _, unknowns in finalists), key=lambda each: each[0])
+    # A drawing far smaller than a turn pulls hard against the price of bank, so that is raised until the bank holds.
+    for strictness in _STRICTER:
+        if problem.excess_bank(best) > _SLACK:
+            _, best = improved(best, _LAST_STEPS, strictness)
     points = problem.control_points(best).ravel()
     return Bezier(tuple((round(at.real, 1), round(at.imag, 1)) for at in map(complex, [*points, points[0]])))
 
@@ -107,6 +112,11 @@ class _Problem:
         joints, along = self._centre + self._size * (east + 1j * north), np.exp(1j * direction)
         leaving, arriving = (_SHORTEST_HANDLE + self._size * np.exp(each.clip(-9, 3)) for each in (leaving, arriving))
         return np.stack([joints, joints + along * leaving, np.roll(joints - along * arriving, -1, axis=-1)], axis=-1)
+
+    def excess_bank(self, unknowns: Array) -> float:
+        """The most, in rad, by which the curve needs more than it may."""
+        priced = self.residuals(unknowns, 1.0) - self.residuals(unknowns, 0.0)
+        return float(priced.max()) / (_PRICE_OF_BANK * self._size)
 
     def residuals(self, unknowns: Array, strictness: float) -> Array:
         return self._residuals(unknowns[None], strictness)[0]

@@ -117,7 +117,8 @@ def gain_ranges(guidance: Guidance, airspeed: float, is_flown: bool = True) -> L
         second = (Curve if guidance.tuned_names[1] == "k_psi" else path).tuned_ranges[1]
         if isinstance(path, Bezier) and guidance.tuned_names[1] == "beta":
             present = guidance.tuned[1] if guidance.tuned[1] >= second[0] else guidance.tuned[1] / 2
-            least = max(min(second[0], present if is_flown else path.suited_beta(CurveOptions().rate)), LEAST_BETA)
+            suited = path.suited_beta(CurveOptions().rate, airspeed)
+            least = max(min(second[0], present if is_flown else suited), LEAST_BETA)
             second = (least, least * second[1] / second[0])
         tops = [path.tuned_ranges[0][1], second[1]]
     else:

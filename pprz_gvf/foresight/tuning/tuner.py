@@ -36,6 +36,7 @@ _AT_REST = math.radians(7)  # of weave, half a minute after that move
 _WORTHWHILE = 0.92  # of the present error
 _FINALISTS, _JURY = 10, 12  # pairs of gains, and members of the set that fly them
 _BEYOND_A_SWING = 1.25  # the factor by which gains stay under any that were seen to swing
+_HARDER = 1.06 ** np.arange(1, 11)  # times the best pull on the map
 _TRIM_ERROR = math.radians(0.15)  # rad/s of turn that any model misses, and that another day changes
 _TOUCHING = math.radians(3)
 _NEAR = 3.0  # m RMS
@@ -70,6 +71,7 @@ class Goal(NamedTuple):
     band: Band = ON_PATH  # in which the bank stays within its limit
     limits: Limits | None = None  # of each tuned gain, if they are narrower than the usable range
     sharing: Sequence[Guidance] = ()  # other paths that fly the same gains, on which they must not oscillate
+    refines: bool = False  # it goes on between the map's cells, where the error falls steeply with the pull
 
 
 class _Flown(NamedTuple):
@@ -140,6 +142,10 @@ def tune(
     flown = _fly(guidance, conditions, models, goal, np.array([guidance.tuned] * may_keep + finalists).reshape(-1, 2))
     is_new = np.arange(len(flown.gains)) >= may_keep
     best, reason = _best(guidance, conditions, flown, is_new, goal)
+    if goal.refines and best is not None and not isinstance(models, Prior):
+        harder = _harder(guidance, conditions, experience, cells, flown.gains[best])
+        flown = _fly(guidance, conditions, models, goal, np.r_[flown.gains[:may_keep], flown.gains[[best]], harder])
+        best, reason = _best(guidance, conditions, flown, np.arange(len(flown.gains)) >= may_keep, goal)
     is_sound = may_keep and bool(flown.is_sound[0]) and not has_swung
     if is_sound and (
         best is None or flown.distance[best] > _WORTHWHILE * flown.distance[0] or not flown.is_sound[best]
@@ -172,8 +178,7 @@ def _finalists(
     loop = Loop.of(guidance.with_tuned(*pairs), conditions.airspeed)
     allowed = (cells.margin.gain >= goal.margin) & (cells.distance < ADRIFT)
     allowed &= cells.passes if cells.is_guessed else cells.margin.clears
-    for swung in (*experience.oscillating_loops, *(each.loop for each in experience.ringing)):
-        allowed &= ~loop.scaled(_BEYOND_A_SWING).is_at_least(swung)
+    allowed &= _is_clear_of_swings(loop, experience)
     for other in goal.sharing:
         allowed &= gain_margin(other.with_tuned(*pairs[..., None]), conditions, models).gain >= _BEYOND_A_SWING
     # Gains that do not settle come after all that do, and the nearer to settling the sooner.
@@ -190,6 +195,22 @@ def _finalists(
     (low, high), (least, most) = cells.ke[[0, -1]].tolist(), cells.kd[[0, -1]].tolist()
     chosen = [ranked[place] for place in places if ranked]
     return [(min(max(ke, low), high), min(max(kd, least), most)) for ke, kd in chosen]
+
+
+def _harder(guidance: Guidance, conditions: Conditions, experience: Experience, cells: GainMap, best: Array) -> Array:
+    """Pairs with a little more pull than the `best`, at its own second gain and at the lowest."""
+    pulls = {_rounded(min(best[0] * factor, cells.ke[-1])) for factor in _HARDER}
+    pairs = np.array(sorted({(pull, float(second)) for pull in pulls for second in (best[1], cells.kd[0])}))
+    return np.asarray(
+        pairs[_is_clear_of_swings(Loop.of(guidance.with_tuned(*pairs.T), conditions.airspeed), experience)]
+    )
+
+
+def _is_clear_of_swings(loop: Loop, experience: Experience) -> Mask:
+    is_clear = np.ones(np.shape(loop.feedback.stiffness), bool)
+    for swung in (*experience.oscillating_loops, *(each.loop for each in experience.ringing)):
+        is_clear &= ~loop.scaled(_BEYOND_A_SWING).is_at_least(swung)
+    return is_clear
 
 
 def _fly(guidance: Guidance, conditions: Conditions, models: ModelSet, goal: Goal, gains: Array) -> _Flown:

@@ -48,7 +48,8 @@ def too_slow_a_law(guidance: Guidance, conditions: Conditions) -> str:
     if holds(min(guidance.named_gains["beta"], curve.tuned_ranges[1][0])):
         return ""
     if holds(LEAST_BETA):
-        return f"pieces this long need a beta near {curve.suited_beta(rate):g}, so set the gains from another block"
+        beta = curve.suited_beta(rate, conditions.airspeed)
+        return f"pieces this long need a beta near {beta:g}, so set the gains from another block"
     return f"at {rate:.0f} Hz the law is too slow for pieces this long, so shorten them or raise NAVIGATION_FREQUENCY"
 
 

@@ -19,7 +19,7 @@ from pprz_gvf.guidance.paths.parameter import Call, Parameter
 MOST_PIECES = 4  # as GVF_PARAMETRIC's p[] holds 16 values
 PIECES_DEFINE = "GVF_PARAMETRIC_2D_BEZIER_N_SEG"
 LEAST_BETA = 1e-6  # as the server passes on six decimals
-_SHORTEST_TURN_IN = 0.5  # s of flight; no aircraft rolls quickly enough for a field that turns in more sharply
+_SHORTEST_TURN_IN = 1.2  # s of flight; a field that turns in more sharply gains little, even for a quick roll
 _SHARPEST_CORNER = math.radians(15)  # a waypoint lands a metre or two from where it is sent, which bends a joint
 _CUSP = math.radians(45)  # in a two-hundredth of a piece
 # The east and north of each control point. They are waypoints, and not settings.
@@ -93,14 +93,17 @@ class Bezier(Curve):
     def parameter_per_w(self, beta: Real) -> Real:
         return 1.0
 
-    def suited_beta(self, rate: float) -> float:
-        """The β with which a law that runs at `rate` Hz is stable for any k that an aircraft can follow.
+    def suited_beta(self, rate: float, airspeed: float) -> float:
+        """The β for a law that runs at `rate` Hz, on an aircraft of this airspeed in m/s.
 
-        The chased point settles at (1 + β·pace²) over the seconds in which the field turns in, and its step is stable
-        up to twice the rate. This β leaves half of that spare. A lower one would need a k beyond its setting's range.
+        The field turns in over pace / (k·(1 + β·pace²)) metres. At β·pace² = 1 that is the same all round, however
+        uneven the pace, which tracks best. A long curve needs more, or k would have to exceed its setting's range.
+        The law's step is stable while 1 + β·pace² is under twice the steps that it takes to turn in; half is spare.
         """
-        beta = max(rate * _SHORTEST_TURN_IN - 1, 1.0) / float(self.samples.paces.max()) ** 2
-        return min(max(round(float(f"{beta:.2g}"), 6), LEAST_BETA), self.tuned_ranges[1][1])
+        usual, fastest = float(np.median(self.samples.paces)), float(self.samples.paces.max())
+        in_reach = max(usual / (self.tuned_ranges[0][1] * _SHORTEST_TURN_IN * airspeed) - 1, 1.0) / usual**2
+        stable = max(rate * _SHORTEST_TURN_IN - 1, 1.0) / fastest**2
+        return min(max(round(float(f"{min(in_reach, stable):.2g}"), 6), LEAST_BETA), self.tuned_ranges[1][1])
 
     def repeats(self) -> bool:
         return True

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from pprz_gvf.flight.chased_point import curve_options
+from pprz_gvf.flight.chased_point import curve_options, w_blur
 from pprz_gvf.flight.measures.legs import Leg
 from pprz_gvf.flight.measures.tracking import limits
 from pprz_gvf.flight.state import GVF_STALE, K_ROLL, MEASURED, reported_path, stored
@@ -235,7 +235,7 @@ def _chasing_rates(leg: Leg, fixes: Track) -> Array:
     (curve, gains), options = guidance.chased, curve_options(state)
     heard = state.flight.parametric.between(leg.reported_from, leg.end - 1e-6)
     is_known = state.knows_gains and gains.beta > 0 and len(heard.t) > 1 and not (options.adapts_step or leg.drifts)
-    if not is_known or has_unstable_step(leg, fixes):
+    if not is_known or w_blur(guidance) or has_unstable_step(leg, fixes):
         return np.full((2, len(fixes.t)), np.nan)
     w = heard.scaled_w / gains.beta
     if isinstance(curve, Bezier):  # its state returns to zero with each lap
