@@ -173,3 +173,11 @@ def test_each_plan_with_a_known_fault_fails_there_and_nowhere_else(plan, failing
     _, answer = cli_json("preflight --wind 4@270 --flight-plan", files[0], "--airframe", files[1])
     failed = {row["name"]: causes(row)[0] for row in answer["blocks"] if row["ok"] is False}
     assert failed == dict.fromkeys(failing, cause)
+
+
+def test_a_block_that_sets_no_altitude_is_flown_at_standbys():
+    blocks = {
+        "Standby": '<circle wp="A" radius="80" height="45"/>',
+        "it": '<call fun="gvf_ellipse_wp(WP_B, 80, 80, 0)"/>',
+    }
+    assert judged(blocks)["blocks"]["it"]["lowest_height"] == pytest.approx(45)

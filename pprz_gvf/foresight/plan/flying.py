@@ -98,6 +98,7 @@ class Pilot:
     conditions: Conditions
     fence: Fence
     origin: complex = 0j  # where a block that begins with a leg from wherever the aircraft is, is flown from
+    origin_height: float = math.nan  # m at which a block that sets no height is flown
 
     def fly(self, route: Route, start: Start | None = None) -> Flown:
         """With no `start`, and after a step that is not modelled, the aircraft is put on the next path."""
@@ -128,13 +129,14 @@ class Pilot:
         onward = [way for way in route.ways if way.how != EXCEPTION and way.steps == len(route.steps)]
         flown.exits += [(way, end) for way in onward for end, _ in starts if end or not route.steps]
         flown.profile = Profile.joined(main) if main else None
-        flown.seconds = float(main[-1].t[-1]) if main and is_timed else None
+        flown.seconds = float(main[-1].t[-1]) if main and is_timed and main[-1].t[-1] else None
         return flown
 
     def _start_on(self, step: Step, takes_off: bool) -> Start | None:
         vertical, guidance = step.vertical, step.parts[0].guidance if step.parts else None
         is_held = vertical.mode is VerticalMode.ALTITUDE and not vertical.glides
         height = 0.0 if takes_off else vertical.height if is_held else vertical.first_height
+        height = self.origin_height if vertical.mode is None else height
         if step.pattern:
             way_in = own_stages.way_in(step.pattern, self._home() if takes_off else self.origin)
             if way_in is None:
@@ -296,7 +298,7 @@ class Pilot:
             return Climb(rate=-conditions.airspeed / _GLIDE_RATIO)
         if vertical.throttle > 0 and start.height == 0:  # a take-off
             return Climb(rate=conditions.curves.most_climb)
-        return Climb(rate=vertical.rate)
+        return Climb() if vertical.mode is None else Climb(rate=vertical.rate)
 
 
 class _FlightValues:

@@ -138,12 +138,15 @@ class PlannedAircraft:
         return entries(self.on_the_ground, self.plan, self.onboard._replace(here=self.waiting_place))
 
     @functools.cached_property
+    def waiting_parts(self) -> list[Part]:
+        """What it flies in Standby, or in the block that serves as that."""
+        refuge = altitude_block(self.plan)
+        return self.parts(refuge) if refuge else []
+
+    @functools.cached_property
     def waiting_place(self) -> Point:
         """Where a jump is taken to find the aircraft: in the middle of Standby, or else over HOME."""
-        refuge = altitude_block(self.plan)
-        centres = [
-            part.guidance.path.extent().centre for part in (self.parts(refuge) if refuge else ()) if part.guidance
-        ]
+        centres = [part.guidance.path.extent().centre for part in self.waiting_parts if part.guidance]
         home = waypoint(self.on_the_ground.flight, self.plan.waypoint("HOME") or 0, 0.0)
         return next(iter(centres), home or (0.0, 0.0))
 

@@ -221,7 +221,9 @@ def _passages(aircraft: PlannedAircraft) -> list[Passage]:
         return []
     blocks = [block for block in aircraft.plan.blocks if block not in aircraft.ground_blocks]
     firsts = [(aircraft.entries[block.number][0].route, None) for block in blocks]
-    return list(fly_on(Pilot(state, conditions, fence_at(state, {}), complex(*aircraft.waiting_place)), firsts))
+    height = next((part.height for part in aircraft.waiting_parts if part.height is not None), math.nan)
+    pilot = Pilot(state, conditions, fence_at(state, {}), complex(*aircraft.waiting_place), height)
+    return list(fly_on(pilot, firsts))
 
 
 def _with_flights(row: Row, passages: list[Passage], fence: Fence) -> Row:

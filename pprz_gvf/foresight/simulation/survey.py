@@ -21,6 +21,7 @@ _STEP = 0.1  # s
 _ON_COURSE = math.radians(10)  # within which the firmware ends a turn
 _FLOWN_PASSES = 24  # the later ones repeat these, and only add their time
 _TO_SPARE, _LOST_AFTER = 20.0, 240.0  # s beyond the time that a piece should take
+_LONGEST = 3600.0  # s of one piece; a longer one is taken never to end
 _ANGLES = np.radians(np.arange(-165, 181, 15))
 _SAME_BANK = math.radians(1.5)
 
@@ -81,7 +82,9 @@ def _bank_on(circle: Ellipse, points: np.ndarray, conditions: Conditions) -> flo
 def _fly_piece(piece: Straight | Turn, guidance: Guidance, conditions: Conditions, start: Start) -> tuple[Trace, bool]:
     """Up to where the firmware ends it, and whether it does."""
     for spare in (_TO_SPARE, _LOST_AFTER):
-        trace = simulate(guidance, conditions, start, seconds_along(piece.points(), conditions) + spare, _STEP)
+        trace = simulate(
+            guidance, conditions, start, min(seconds_along(piece.points(), conditions), _LONGEST) + spare, _STEP
+        )
         places = trace.x + 1j * trace.y
         if isinstance(piece, Turn):
             is_over = np.abs(np.angle(np.diff(places) * cmath.rect(1.0, -piece.last_course))) < _ON_COURSE
