@@ -7,8 +7,10 @@ import pytest
 from pprz_gvf.control.gate.review import review
 from pprz_gvf.findings.cause import Cause
 from pprz_gvf.flight.config.blocks import parse_blocks
+from pprz_gvf.flight.state import state_at
 from pprz_gvf.flight.telemetry.history import Edit
 from pprz_gvf.foresight.estimates import Overrides
+from pprz_gvf.foresight.verdicts.scenario import will_fly
 from pprz_gvf.messages.markup import parse_xml
 
 ELLIPSE = '<call fun="gvf_ellipse_wp(WP_ELLIPSE, gvf_ellipse_par.a, gvf_ellipse_par.b, 0)" {}/>'
@@ -64,3 +66,12 @@ def test_a_jump_is_held_for_the_turn_into_the_block_that_follows(make_bench):
     first = with_blocks(bench, segment.format(reach / 2), home, segment.format(reach - 25), home)
     assert Cause.FENCE not in objections(bench, first)
     assert objections(bench, first + 2)[Cause.FENCE].value < 20
+
+
+def test_a_value_that_the_running_block_set_on_its_way_in_can_still_be_changed(make_bench):
+    bench = make_bench(warm_up=40)
+    number = with_blocks(bench, ">" + SET_A.format(80) + ELLIPSE.format(""))
+    bench.flight.block.set(bench.state.t, number)
+    silent = state_at(bench.flight, bench.state.t + 60)
+    assert not silent.following
+    assert [each.guidance.path.a for each in will_fly(silent, [Edit("SETTING", "gvf_ellipse_par.a", 15)])] == [15]

@@ -22,6 +22,7 @@ from pprz_gvf.foresight.plan.calls import (
     argument_of,
     control_points,
     direction_of,
+    from_call,
     not_known,
     scenario_of,
 )
@@ -74,10 +75,8 @@ def from_settings(state: State, controls: Controls, edits: Sequence[Edit] = ()) 
 
 
 def route_of(onboard: OnboardValues, block: Block) -> Route:
-    """What the block flies with these values: after their jump, from where the aircraft is."""
+    """What the block flies after a jump with these values, from where the aircraft is."""
     state = onboard.state
-    if onboard.jump is None:
-        return run(state, block, Onboard(onboard.settings, onboard.waypoints))
     here = (state.pose.x, state.pose.y) if state.pose else None
     return run(state, block, Onboard(onboard.settings, onboard.waypoints, None, here), leaving=state.block)
 
@@ -92,9 +91,11 @@ def _through_block(onboard: OnboardValues) -> list[Scenario]:
         return [not_known(onboard, unknowns.no_block())]
     if block.unread:
         return [not_known(onboard, unknowns.unread_path(block.unread[0], block.name))]
+    if not entering:  # what it sets on the way in has been set, and may have been changed since
+        return [from_call(onboard, block, call) for call in block.calls]
     route = route_of(onboard, block)
     unread = tuple(unknowns.in_block(block.name, why) for why in route.unread)
-    unread += (unknowns.new_airspeed(block.name),) if entering and route.changes_speed else ()
+    unread += (unknowns.new_airspeed(block.name),) if route.changes_speed else ()
     return [each._replace(unknown=(*unread, *each.unknown)) for each in route.scenarios]
 
 
