@@ -4,6 +4,7 @@
     flown = fly_block(route, pilot, start)          # `flying`: those steps through the kernel, height included
 
 `memory` holds the variables and waypoints meanwhile: an aircraft's in flight, or those of `start_values` before it.
-`calls` works out a GVF call, and `own_stages` what Paparazzi's own stages steer by. `ways` takes what each block leaves
-behind into those that it leads to, and `vertical_command` tells what the aircraft does about its height.
+`calls` works out a GVF call, `firmware` the other calls, and `own_stages` what Paparazzi's own stages steer by. `ways`
+takes the values that each block leaves into those that it leads to, and `transits` takes the aircraft there.
+`vertical_command` tells what an aircraft in flight does about its height.
 """

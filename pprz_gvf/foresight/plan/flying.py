@@ -11,16 +11,16 @@ import math
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from pprz_gvf.flight.config.expressions import evaluate_all
 from pprz_gvf.flight.config.vertical import VerticalMode
 from pprz_gvf.flight.state import State
 from pprz_gvf.foresight.plan import own_stages
+from pprz_gvf.foresight.plan.flight_values import NEVER, FlightValues, velocities
 from pprz_gvf.foresight.plan.memory import Memory
-from pprz_gvf.foresight.plan.own_stages import CLOSE, Move
+from pprz_gvf.foresight.plan.own_stages import Move
 from pprz_gvf.foresight.plan.route import EXCEPTION, Route, Step, Way
 from pprz_gvf.foresight.plan.start_values import navigation_of
 from pprz_gvf.foresight.simulation.laps import start_on_path
@@ -28,7 +28,7 @@ from pprz_gvf.foresight.simulation.simulate import Climb, Start, Trace, navigate
 from pprz_gvf.foresight.simulation.survey import SurveyFlight, fly_survey, seconds_along
 from pprz_gvf.guidance.conditions import Conditions
 from pprz_gvf.guidance.curves.curve import Curve
-from pprz_gvf.guidance.fence import Fence, Side
+from pprz_gvf.guidance.fence import Fence
 from pprz_gvf.guidance.law import Guidance
 from pprz_gvf.guidance.paths.base import Array, Mask
 from pprz_gvf.guidance.paths.line import Segment
@@ -38,9 +38,6 @@ _TO_TURN = 30.0  # s that a move may take beyond its distance
 _LONGEST, _MOST_MOVES = 1800.0, 160  # s and moves of one stage
 _EXITS = 8  # places from which the flight goes on, where it may leave anywhere
 _GLIDE_RATIO = 12.0  # assumed, with no throttle
-_NEVER = ("", "FALSE", "0")
-_CLOSE_TO = re.compile(r"Nav(Qdr|Course)CloseTo\((.*)\)")
-_INSIDE = re.compile(r"Inside(\w+)\(GetPosX\(\), GetPosY\(\)\)")
 _surveyed: Callable[..., SurveyFlight] = functools.lru_cache(maxsize=16)(fly_survey)
 
 
@@ -170,7 +167,7 @@ class Pilot:
             trace, exits = self._climbed_out(trace, memory, exceptions)
             return trace, ending, exits
         exits = [(ending.by, trace.start_at(-1))] if ending.by else []
-        values = _FlightValues(memory, step, trace, began)
+        values = FlightValues(memory, step, trace, began)
         for way in exceptions if step.vertical.throttle != 0 else ():  # with no throttle it is coming down anyway
             rows = np.flatnonzero(np.isnan(values.holds(way.condition)))
             rows = rows[rows >= ending.last_lap]
@@ -181,7 +178,7 @@ class Pilot:
         self, trace: Trace, memory: Memory, exceptions: list[Way]
     ) -> tuple[Trace, list[tuple[Way, Start]]]:
         """It is no higher than where the first exception would end it, and may get there at any place after that."""
-        values, exits = _FlightValues(memory, None, trace, 0.0), list[tuple[Way, Start]]()
+        values, exits = FlightValues(memory, None, trace, 0.0), list[tuple[Way, Start]]()
         for way in exceptions:
             if len(rows := np.flatnonzero(values.holds(way.condition) == 1)) and rows[0] > 0:
                 trace = trace._replace(height=np.minimum(trace.height, trace.height[rows[0]]))
@@ -200,7 +197,7 @@ class Pilot:
             trace = traces[0] if len(traces) == 1 else Trace(*map(np.concatenate, zip(*traces, strict=True)))
             if not np.isfinite(trace.x[-1]):
                 return None
-            values = _FlightValues(memory, step, trace, began, [len(each.t) for each in traces])
+            values = FlightValues(memory, step, trace, began, [len(each.t) for each in traces])
             until = values.holds(step.until or "FALSE")
             grounded = trace.height < self.fence.ground(trace.x + 1j * trace.y) - 0.5
             fired = [(_first(values.holds(way.condition) == 1), way) for way in exceptions]
@@ -210,7 +207,7 @@ class Pilot:
                 return cut, _Ending([] if way or grounded[row] else [row], is_exact=True, by=way)
             if not is_over:
                 return trace, _Ending([], is_lost=True)
-            waits = step.until.upper() not in _NEVER and not np.isnan(until).any()  # for a known moment
+            waits = step.until.upper() not in NEVER and not np.isnan(until).any()  # for a known moment
             if elapsed > _LONGEST or (len(marks) > 2 and not waits and not _sinks(trace)):
                 break
         else:
@@ -221,7 +218,7 @@ class Pilot:
                 return trace, _Ending([rows - 1, *sooner], is_exact=not sooner)
         first = marks[-2] if len(marks) > 2 else 0
         lap = float(trace.t[marks[-1]] - trace.t[first]) if len(marks) > 2 and _has_laps(step) else None
-        may_end = step.until.upper() not in _NEVER
+        may_end = step.until.upper() not in NEVER
         ends = np.linspace(first, rows - 1, _EXITS * may_end, endpoint=False).astype(int).tolist()
         return trace, _Ending(ends, first, lap)
 
@@ -269,7 +266,7 @@ class Pilot:
             trace = navigate(steers_by, navigation, conditions, start, seconds, _STEP, _EVERY, climb)
         if move.is_over is None:
             return trace, True
-        row = _first(move.is_over(trace.x + 1j * trace.y, _velocities(trace)))
+        row = _first(move.is_over(trace.x + 1j * trace.y, velocities(trace)))
         return Trace(*(column[: row + 1] for column in trace)), row < len(trace.t)
 
     def _fly_survey(self, step: Step, start: Start, conditions: Conditions) -> tuple[Trace, bool]:
@@ -301,58 +298,9 @@ class Pilot:
         return Climb() if vertical.mode is None else Climb(rate=vertical.rate)
 
 
-class _FlightValues:
-    """What the names in a condition stand for, at each row of a trace."""
-
-    def __init__(
-        self, memory: Memory, step: Step | None, trace: Trace, began: float, moves: list[int] | None = None
-    ) -> None:
-        self.memory, self.trace, self.began, self.moves = memory, trace, began, moves
-        self.pattern = step.pattern if step else None
-
-    def holds(self, condition: str) -> Array:
-        """1 or 0, or NaN where it may be either."""
-        value = evaluate_all(condition, self._value_of)
-        if value.ndim == 0 and condition.upper() not in _NEVER:  # it rests on variables that anyone may change
-            value = value * math.nan
-        return np.broadcast_to(np.where(np.isnan(value), np.nan, value != 0), self.trace.t.shape)
-
-    def _value_of(self, name: str) -> Any:
-        trace, tag = self.trace, self.pattern.tag if self.pattern else ""
-        centre = self.pattern.places[0] if self.pattern and tag == "circle" else complex(math.nan)
-        if found := _CLOSE_TO.fullmatch(name):
-            heading = trace.x + 1j * trace.y - centre if found[1] == "Qdr" else _velocities(trace)
-            off = np.angle(heading * np.exp(1j * np.radians(evaluate_all(found[2], self._value_of) - 90)))
-            return np.where(np.isnan(off), np.nan, np.abs(off) < CLOSE)
-        if (found := _INSIDE.fullmatch(name)) and (corners := self.memory.plan.sectors.get(found[1])):
-            polygon = own_stages.as_points(
-                np.array([self.memory.place(self.memory.plan.waypoint(corner)) for corner in corners])
-            )
-            return 1.0 * (Side(found[1], polygon).depths(trace.x + 1j * trace.y) > 0) if polygon else math.nan
-        match name:
-            case "stage_time":  # an oval and an eight start it again at each turn and each straight
-                return math.nan if tag in ("oval", "eight") else np.floor(trace.t)
-            case "block_time" | "NavBlockTime()":
-                return np.floor(trace.t + self.began)
-            case "GetPosHeight()" | "GetPosAlt()":
-                return trace.height + (self.memory.number("ground_alt") if name == "GetPosAlt()" else 0.0)
-            case "NavCircleCount()" | "NavCircleCountNoRewind()":
-                return own_stages.turns_round(trace.x + 1j * trace.y, centre)
-            case "nav_oval_count" if tag == "oval" and self.moves:
-                counts = np.repeat(np.arange(len(self.moves)) // 4, self.moves)
-                counts[-1] = len(self.moves) // 4
-                return counts
-        return self.memory.value_of(name)
-
-
 def _first(mask: Mask) -> int:
     """Past the end if none is true."""
     return int(mask.argmax()) if mask.any() else len(mask)
-
-
-def _velocities(trace: Trace) -> np.ndarray:
-    places = trace.x + 1j * trace.y
-    return np.gradient(places) / (_STEP * _EVERY) if len(places) > 1 else places * 0
 
 
 def _has_laps(step: Step) -> bool:

@@ -22,7 +22,7 @@ from pprz_gvf.flight.law_detection import called_law
 from pprz_gvf.flight.plan_limits import fence_at
 from pprz_gvf.flight.setting_usage import call_controls, variables_read
 from pprz_gvf.flight.state import BANK_LIMIT, State
-from pprz_gvf.foresight.plan import own_stages
+from pprz_gvf.foresight.plan import firmware, own_stages
 from pprz_gvf.foresight.plan.calls import Scenario, from_call
 from pprz_gvf.foresight.plan.memory import NOWHERE, Memory
 from pprz_gvf.foresight.plan.own_stages import Pattern
@@ -42,7 +42,6 @@ _HARMLESS = re.compile(
 _ON_THE_GROUND = re.compile(r"NavSet(Ground|Altitude)ReferenceHere")
 _SETS_UP = re.compile(r"\w+_(setup|init)(_\w+)?")  # a module that a later call runs; it moves no waypoint
 _CHANGES_FLIGHT = re.compile(r"[hv]_ctl_|nav[_.]|gvf_|[Ww]aypoint|lateral_mode|ground_alt|autopilot[._]mode")
-_CHANGES_SPEED = re.compile(r"v_ctl_\w*(speed|throttle)")
 _OPTIONS = (".k_roll", ".k_climb", ".step_adaptation")  # these are judged as they are at power-up
 _MODES = {"NavVerticalClimbMode": VerticalMode.CLIMB, "NavVerticalThrottleMode": VerticalMode.THROTTLE}
 _KNOWN_TO_SET = {r"(nav_)?gvf_parametric_3D_": VerticalMode.CLIMB, r"\w*survey_polygon_run": VerticalMode.ALTITUDE}
@@ -51,7 +50,6 @@ _ENDING_CALL = re.compile(r"segment_(?!loop)")
 _MOST_STAGES = 2000  # that are gone through in one block, as loops within loops multiply
 _MOST_ROUNDS = 12  # of a loop; of a longer one, the first and the last stand for all
 _SURVEY_VALUES = "survey."  # before the names under which a survey's set-up is kept, for a later block to run
-_SETPOINT = "v_ctl_auto_airspeed_setpoint"
 _KILL_THROTTLE = "autopilot.kill_throttle"
 
 
@@ -183,7 +181,7 @@ class _Interpreter:
             self.memory.values[_KILL_THROTTLE], self._is_starting = value, value == 0
             if value != 0 and not self.block.lands:
                 self._not_known("it cuts the throttle")
-        elif _CHANGES_SPEED.match(variable):
+        elif firmware.CHANGES_SPEED.match(variable):
             self.route.changes_speed = True
         elif variable.endswith(_OPTIONS) or (variable not in self._known and _CHANGES_FLIGHT.search(variable)):
             self._unread(f"it sets {variable}, whose effect is not predicted")
@@ -331,23 +329,11 @@ class _Interpreter:
         self._takes_time(Step(parts, pattern, vertical, until, onboard))
 
     def _airspeeds(self) -> tuple[float, float] | None:
-        """A new setpoint, or the airframe's whole range for another throttle. None for the usual airspeed."""
-        config, values = self.config, self.memory.values
-        changed = [
-            name for name in values if _CHANGES_SPEED.match(name) and values[name] != config.define(_define_of(name))
-        ]
-        if not (changed or self._has_fixed_throttle):
+        try:
+            return firmware.airspeeds(self.memory, self._has_fixed_throttle)
+        except LookupError as why:
+            self._not_known(str(why))
             return None
-        least, most = config.number("MINIMUM_AIRSPEED"), config.number("MAXIMUM_AIRSPEED")
-        if changed == [_SETPOINT] and values[_SETPOINT] > 0 and not self._has_fixed_throttle:
-            usual = config.number(config.airspeed_define) or values[_SETPOINT]  # not every controller follows it
-            return min(usual, values[_SETPOINT]), max(usual, values[_SETPOINT])
-        if _SETPOINT not in changed and least and most and 0 < least <= most:
-            return least, most
-        self._not_known(
-            f"its airspeed {f'after a change of {changed[0]}' if changed else 'at a fixed throttle'} is not predicted"
-        )
-        return None
 
     def _note_open_loop(self, part: Part, vertical: Vertical, until: str) -> None:
         """With no altitude to hold, only a take-off, a landing's flare and a climb that ends are predicted."""
@@ -399,6 +385,7 @@ class _Interpreter:
     def _function(self, name: str, arguments: list[str], is_once: bool) -> None:
         """Any that is not GVF's."""
         memory, numbers = self.memory, [self.plan.waypoint(argument) for argument in arguments]
+        self.route.begins_here |= name == "NavSetWaypointHere"
         if name == "NavVerticalAltitudeMode":
             self._hold(memory.number(arguments[0]), arguments[0])
         elif name in _MODES:
@@ -407,7 +394,7 @@ class _Interpreter:
             self._set(_KILL_THROTTLE, "1" if name == "NavKillThrottle" else "0")
         elif _ON_THE_GROUND.fullmatch(name):
             self._not_known("it takes the ground's place from where the aircraft stands")
-        elif not (_HARMLESS.fullmatch(name) or self._moves_waypoint(name, numbers, arguments)):
+        elif not (_HARMLESS.fullmatch(name) or firmware.move_waypoint(memory, name, arguments)):
             self.route.unread.append(unknowns.unread_call(name))
             self.route.calls_unread = True
             if is_once and not _SETS_UP.fullmatch(name):
@@ -418,25 +405,6 @@ class _Interpreter:
                 for mode in (mode for call, mode in _KNOWN_TO_SET.items() if re.match(call, name)):
                     self._command(Vertical(mode))
                 self._not_modelled(arguments)
-
-    def _moves_waypoint(self, name: str, numbers: list[int | None], arguments: list[str]) -> bool:
-        """Returns whether it is one of the firmware's functions that do."""
-        memory, places = self.memory, [self.memory.place(number) for number in numbers]
-        match name, numbers:
-            case "nav_compute_baseleg", [approach, _, int() as centre, _]:
-                radius = memory.values[NAV_RADIUS.name] = memory.number(arguments[3])
-                place, memory.values["baseleg_out_qdr"] = own_stages.base_leg(places[0], places[1], radius)
-                memory.move(centre, place)
-                memory.set_altitude(centre, memory.altitude(approach))
-            case "NavCopyWaypoint" | "NavCopyWaypointPositionOnly", [int() as copy, source]:
-                memory.move(copy, places[1])
-                memory.set_altitude(copy, memory.altitude(source if name == "NavCopyWaypoint" else copy))
-            case "NavSetWaypointHere", [int() as here]:
-                memory.move(here, complex(*memory.here) if memory.here else NOWHERE)
-                self.route.begins_here = True
-            case _:
-                return False
-        return True
 
     def _path(self, call: PathCall, until: str) -> None:
         memory, route = self.memory, self.route
@@ -505,11 +473,6 @@ class _Interpreter:
     def _gains(self, kind: type[FirmwarePath]) -> Gains:
         controls = controls_of(self.config, Law.CLASSIC, kind)
         return Gains(*(self.memory.number(self.config.variable_of(each)) for each in controls.gains))
-
-
-def _define_of(variable: str) -> str:
-    """That which holds the usual value of a variable that sets the speed."""
-    return variable.upper().replace("THROTTLE_CRUISE", "THROTTLE_NOMINAL_CRUISE")
 
 
 def _can_end(stage: Stage) -> bool:
