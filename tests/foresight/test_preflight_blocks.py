@@ -237,3 +237,8 @@ def test_another_throttle_is_judged_over_the_airframes_range_of_airspeed():
     stages = '<set var="v_ctl_auto_throttle_cruise_throttle" value="1"/>' + CIRCLE
     row = one(stages, defines={"MINIMUM_AIRSPEED": 10, "MAXIMUM_AIRSPEED": 16})
     assert (row["ok"], row["needed_bank_deg"]) == (True, pytest.approx(downwind_bank(80, 21), abs=0.1))
+
+
+def test_a_block_that_turns_step_adaptation_off_is_judged_as_on_a_firmware_without_it():
+    off = '<set var="gvf_parametric_control.step_adaptation" value="0"/>'
+    assert one(off + CLIMBING.replace("gvf_", "nav_gvf_"))["text"] == one(CLIMBING)["text"]

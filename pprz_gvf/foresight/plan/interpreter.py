@@ -27,7 +27,13 @@ from pprz_gvf.foresight.plan.calls import Scenario, from_call
 from pprz_gvf.foresight.plan.memory import NOWHERE, Memory
 from pprz_gvf.foresight.plan.own_stages import Pattern
 from pprz_gvf.foresight.plan.route import DEROUTE, EXCEPTION, RUNS_ON, Onboard, Part, Route, Step, Vertical, Way
-from pprz_gvf.foresight.plan.start_values import FLIGHT_ALTITUDE, NAV_RADIUS, navigation_of, variables_flown
+from pprz_gvf.foresight.plan.start_values import (
+    FLIGHT_ALTITUDE,
+    NAV_RADIUS,
+    STEP_ADAPTATION,
+    navigation_of,
+    variables_flown,
+)
 from pprz_gvf.guidance.curves.curve import Curve
 from pprz_gvf.guidance.law import Guidance, Law
 from pprz_gvf.guidance.laws.classic import Gains
@@ -42,7 +48,7 @@ _HARMLESS = re.compile(
 _ON_THE_GROUND = re.compile(r"NavSet(Ground|Altitude)ReferenceHere")
 _SETS_UP = re.compile(r"\w+_(setup|init)(_\w+)?")  # a module that a later call runs; it moves no waypoint
 _CHANGES_FLIGHT = re.compile(r"[hv]_ctl_|nav[_.]|gvf_|[Ww]aypoint|lateral_mode|ground_alt|autopilot[._]mode")
-_OPTIONS = (".k_roll", ".k_climb", ".step_adaptation")  # these are judged as they are at power-up
+_OPTIONS = (".k_roll", ".k_climb", ".step_adaptation")
 _MODES = {"NavVerticalClimbMode": VerticalMode.CLIMB, "NavVerticalThrottleMode": VerticalMode.THROTTLE}
 _KNOWN_TO_SET = {r"(nav_)?gvf_parametric_3D_": VerticalMode.CLIMB, r"\w*survey_polygon_run": VerticalMode.ALTITUDE}
 _LINE = re.compile(r"nav_line_run\((\w+,\w+,.+)\)")
@@ -175,6 +181,8 @@ class _Interpreter:
         value = self.memory.number(expression)
         if self._while_depth and variable in expression:  # it grows with each round
             value = math.nan
+        # An option is judged as it is before the block, but with no step adaptation the law is simply the known one.
+        is_harmless = value == self.memory.held(variable) or (variable == STEP_ADAPTATION and value == 0)
         if self.memory.assign(variable, value):
             return True
         if variable.endswith("kill_throttle"):
@@ -183,7 +191,9 @@ class _Interpreter:
                 self._not_known("it cuts the throttle")
         elif firmware.CHANGES_SPEED.match(variable):
             self.route.changes_speed = True
-        elif variable.endswith(_OPTIONS) or (variable not in self._known and _CHANGES_FLIGHT.search(variable)):
+        elif (variable.endswith(_OPTIONS) and not is_harmless) or (
+            variable not in self._known and _CHANGES_FLIGHT.search(variable)
+        ):
             self._unread(f"it sets {variable}, whose effect is not predicted")
         if variable in DIRECTIONS.values():
             self.route.directions.setdefault(variable, set()).add(value)

@@ -41,6 +41,10 @@ class Memory:
 
     def value_of(self, name: str) -> float:
         self.reads.add(name)
+        return self.held(name)
+
+    def held(self, name: str) -> float:
+        """The same, without counting it among what the block flies by."""
         flight = self.state.flight
         if name in self.values:
             return self.values[name]

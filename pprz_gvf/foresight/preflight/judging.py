@@ -14,6 +14,7 @@ from pprz_gvf.flight.state import ASSUMED, TYPED, Known
 from pprz_gvf.foresight.estimates import Inputs
 from pprz_gvf.foresight.operating_point import OperatingPoint
 from pprz_gvf.foresight.plan.route import Part
+from pprz_gvf.foresight.plan.start_values import STEP_ADAPTATION
 from pprz_gvf.foresight.simulation.segment_loop import saturated_share, worst_share
 from pprz_gvf.foresight.simulation.survey import SurveyFlight, fly_survey, turn_bank
 from pprz_gvf.foresight.verdicts.curve_traps import Heights, unjudgeable
@@ -52,6 +53,8 @@ class Air:
         inputs, airspeeds = self.inputs, self.airspeeds
         if part.max_bank is not None and inputs.max_bank.source != TYPED:
             inputs = replace(inputs, max_bank=Known(part.max_bank, "flight plan"))
+        if part.onboard and part.onboard.values.get(STEP_ADAPTATION) == 0:
+            inputs = replace(inputs, curves=inputs.curves._replace(adapts_step=False))
         if part.airspeeds:
             airspeeds = min(part.airspeeds[0], self.slowest), max(part.airspeeds[1], inputs.airspeed.value)
             inputs = replace(inputs, airspeed=Known(airspeeds[1], "flight plan"))
