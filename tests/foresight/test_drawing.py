@@ -122,6 +122,7 @@ def test_a_long_outline_gets_a_low_beta_and_is_tracked(outline, most):
 def test_gains_that_track_loosely_are_no_plain_ok():
     drawn = pprz_gvf.draw(L_SHAPE, roll="quick", airspeed=13, wind=(4, 90), k=1.8, beta=1e-5, k_psi=0.5)
     assert drawn["answer"] == "OK, BUT LOOSE"
+    assert "Leave out k" in drawn["advice"]
     assert drawn["flown_rms_deviation"] > drawn["rms_deviation"] + 3
 
 

@@ -275,3 +275,17 @@ def test_an_aircraft_whose_airspeed_is_not_measured_yet_is_not_fitted_for_a_defa
     monkeypatch.setattr(StandIn, "_publish", lambda *given: given[2] == "WIND" or publish(*given))
     with pytest.raises(GvfError, match="not measured yet"):
         draw(KIDNEY, Question(), make_bench(warm_up=3).state)
+
+
+@pytest.mark.parametrize("seed", [3, 5])
+def test_the_autotune_improves_a_drawing_or_leaves_it_alone(make_live, seed):
+    live = make_live(seed=seed)
+    with pprz_gvf.connect() as station:
+        aircraft = station.aircraft()
+        assert aircraft.set(direction=-1, force=True).confirmed  # a turn to learn from
+        live.fly(150)
+        assert aircraft.draw(KIDNEY, send=True)["sent"]["flown"]
+        before, _ = off_the_kidney(live)
+        tuned = aircraft.autotune(minutes=8)
+        after, _ = off_the_kidney(live)
+    assert after < before + 0.3, tuned

@@ -107,6 +107,8 @@ class Drawing:
         is_unproven = bool(causes_of(verdict.findings) & {Cause.UNPROVEN, Cause.MAY_STRAY})
         if Cause.WIND in causes_of(verdict.findings) or not (self.lacks_gains or self.looseness or is_unproven):
             return ""
+        if self.point.gains["kx"].source == TYPED:
+            return "Leave out k to have it chosen for this curve."
         if inputs.is_guessed:
             return "The aircraft is not learned yet. Fly a few laps of an ellipse, change it once, and draw again."
         if inputs.roll.source == ASSUMED:
