@@ -9,7 +9,7 @@ from scorecard import CURVES, DAYS, SWEEPS, Case, curve_legs, standin_case, swee
 
 from pprz_gvf.findings.cause import Cause
 
-SEEDS = range(700, 708)
+SEEDS = range(7100, 7108)
 _NOISE = 1.15  # by this factor two flights of the same gains differ
 _ASTRAY = 10.0  # m RMS, beyond which every recorded leg of a curve oscillates
 _ROUNDING = 0.3  # degrees; DESIRED has two decimals of a radian
