@@ -53,13 +53,14 @@ class _Formatter(argparse.HelpFormatter):
         return text if "\n" in text else super()._fill_text(text, width, indent)
 
 
-def build_parser() -> argparse.ArgumentParser:
+def build_parser(only: str = "") -> argparse.ArgumentParser:
+    """If `only` names a command, the others are left out, as importing them all takes a while."""
     about = "Watch, predict and tune guidance-vector-field flight of Paparazzi aircraft. Degrees, metres and seconds."
     epilog = "Each command has its own --help. To try it with no Paparazzi, run: pprz-gvf demo"
     parser = _Parser(prog="pprz-gvf", description=about, epilog=epilog, allow_abbrev=False)
     parser.add_argument("--version", action="version", version=f"pprz-gvf {version('pprz-gvf')}")
     commands = parser.add_subparsers(metavar="COMMAND", required=True)
-    for name in COMMANDS:
+    for name in [only] if only in COMMANDS else COMMANDS:
         module = importlib.import_module(f"{__name__}.{name.replace('-', '_')}")
         command = commands.add_parser(name, help=module.__doc__, description=module.__doc__, allow_abbrev=False)
         command.epilog, command.formatter_class = f"Example:\n  {module.EXAMPLE}", _Formatter
@@ -95,7 +96,8 @@ def main(argv: list[str] | None = None) -> int:
     try:
         from pprz_gvf.cli.common.argv import tidied  # it loads numpy, which Ctrl-C may interrupt
 
-        arguments = build_parser().parse_args(tidied(sys.argv[1:] if argv is None else argv, COMMANDS))
+        words = tidied(sys.argv[1:] if argv is None else argv, COMMANDS)
+        arguments = build_parser(words[0] if words else "").parse_args(words)
         code: int = arguments.run(arguments)
         return code
     except GvfError as error:
