@@ -60,7 +60,7 @@ class Preflight:
         if failing:
             fail = f"NOT OK: {listed(failing)} {'fail' if failing[1:] else 'fails'}."
             others = f"{passing} {'is' if passing == 1 else 'are'} OK" + f" and {rest}" * bool(unjudged)
-            return f"{fail} Of the other blocks, {others}."
+            return f"{fail} Of the other blocks, {others}." if passing or unjudged else fail
         if not passing:
             return "NOT JUDGED: no block of this plan flies a path that can be judged."
         if not unjudged:

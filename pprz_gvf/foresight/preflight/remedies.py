@@ -54,12 +54,12 @@ def remedies(judged: Judged, air: Air, fence: Fence, aircraft: PlannedAircraft, 
     air = air.for_part(judged.part)
     cured = _cured(judged, air, fence)
     if isinstance(cured, str):
-        return [cured, *_moves(judged, air, fence)]
+        return [cured, *_moves(judged, air, fence, block)]
     changes = _changes(judged.part, cured.part, aircraft)
     if not changes:
-        return list(_moves(judged, air, fence))
+        return list(_moves(judged, air, fence, block))
     flags = " ".join(f"--set {name}={value:g}" for name, value in _settings(changes, cured.part, aircraft, block))
-    return [listed(map(str, changes)) + f" ({flags})" * bool(flags), *_moves(cured, air, fence)]
+    return [listed(map(str, changes)) + f" ({flags})" * bool(flags), *_moves(cured, air, fence, block)]
 
 
 def _cured(judged: Judged, air: Air, fence: Fence) -> Judged | str:
@@ -187,13 +187,15 @@ def _is_like(part: Part, wanted: Part, aircraft: PlannedAircraft) -> bool:
     return all(math.isclose(each.before, each.after, rel_tol=0.01) for each in _changes(part, wanted, aircraft))
 
 
-def _moves(judged: Judged, air: Air, fence: Fence) -> Iterator[str]:
+def _moves(judged: Judged, air: Air, fence: Fence, block: Block) -> Iterator[str]:
     guidance, causes = judged.part.guidance, judged.causes
     if Cause.FENCE in causes:
         yield f"keep it {round_up(MARGIN - judged.clearance.metres)} m further inside the fence"
     heights = guidance and Heights.of(guidance, air.conditions)
     lowest, highest = (heights.lowest, heights.highest) if heights else (judged.part.height or 0.0,) * 2
-    if Cause.TOO_LOW in causes:
+    if Cause.TOO_LOW in causes and block.lands:
+        yield "give its waypoints a height, as alt counts from the sea"
+    elif Cause.TOO_LOW in causes:
         yield f"raise it by {round_up(fence.floor - lowest)} m"
     if Cause.TOO_HIGH in causes:
         yield f"lower it by {round_up(highest - fence.ceiling)} m"
