@@ -181,3 +181,11 @@ def test_a_block_that_sets_no_altitude_is_flown_at_standbys():
         "it": '<call fun="gvf_ellipse_wp(WP_B, 80, 80, 0)"/>',
     }
     assert judged(blocks)["blocks"]["it"]["lowest_height"] == pytest.approx(45)
+
+
+@pytest.mark.parametrize(("rise", "is_ok"), [(8, True), (90, False)])
+def test_a_take_off_clears_the_tiles_own_error_and_not_a_hill(rise, is_ok):
+    off = '<exception cond="GetPosHeight() @GT 40" deroute="Standby"/><go wp="B" vmode="throttle" throttle="1"/>'
+    blocks = {"off": off, "Standby": '<circle wp="A" radius="80" height="150"/>'}
+    save_terrain(planned(blocks).sources.origin, lambda _, north: 100 + rise * (north > 30), 3601)
+    assert judged(blocks)["blocks"]["off"]["ok"] is is_ok

@@ -16,6 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pprz_gvf.flight.config.vertical import VerticalMode
+from pprz_gvf.flight.plan_limits import SRTM_ERROR
 from pprz_gvf.flight.state import State
 from pprz_gvf.foresight.plan import own_stages
 from pprz_gvf.foresight.plan.flight_values import NEVER, FlightValues, velocities
@@ -188,6 +189,7 @@ class Pilot:
     def _until_it_ends(
         self, step: Step, start: Start, began: float, memory: Memory, exceptions: list[Way]
     ) -> tuple[Trace, _Ending] | None:
+        depth = SRTM_ERROR if step.vertical.throttle > 0 else 0.5  # a take-off begins within the tiles' error
         traces, marks, elapsed, rows = list[Trace](), [0], 0.0, 0
         for move in itertools.islice(self._moves(step, start), _MOST_MOVES):
             piece, is_over = self._fly_move(step, move, start)
@@ -199,7 +201,7 @@ class Pilot:
                 return None
             values = FlightValues(memory, step, trace, began, [len(each.t) for each in traces])
             until = values.holds(step.until or "FALSE")
-            grounded = trace.height < self.fence.ground(trace.x + 1j * trace.y) - 0.5
+            grounded = trace.height < self.fence.ground(trace.x + 1j * trace.y) - depth
             fired = [(_first(values.holds(way.condition) == 1), way) for way in exceptions]
             row, way = min([(_first(until == 1), None), (_first(grounded), None), *fired], key=lambda each: each[0])
             if row < len(trace.t):

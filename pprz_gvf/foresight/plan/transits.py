@@ -96,12 +96,14 @@ def hazards(route: Route, stretches: list[Stretch], fence: Fence) -> list[Findin
 
 
 def _lowest(route: Route, stretch: Stretch, fence: Fence) -> float:
-    """In m above the ground, apart from a take-off, a climb from a low start, and a landing's touchdown."""
+    """In m above the ground, apart from a take-off that clears it, a climb from a low start, and a landing's touchdown."""
     profile, vertical = stretch.profile, stretch.step.vertical
     above = profile.above_ground
-    if vertical.throttle == 0 or (route.takes_off and stretch.step is route.steps[0]):
+    if vertical.throttle == 0:
         return math.inf
-    if route.block.lands and vertical.glides:
+    if route.takes_off and stretch.step is route.steps[0]:
+        above = above[above < -SRTM_ERROR]
+    elif route.block.lands and vertical.glides:
         above = above[profile.height > vertical.height + SRTM_ERROR]
     elif stretch.is_joined and len(above) > 1:
         above = above[~((np.gradient(profile.height) > 0) & (above >= above[0] - _NOISE))]
