@@ -154,7 +154,7 @@ def test_degenerate_points_have_stated_results():
     assert bank_angle(0.2, 3.0, -0.5, "paper") < -math.radians(80)
     for law in ("paper", "firmware"):
         storm = replace(PAPER, wind=Wind(15.0, 0.0), variant=law)
-        assert np.isfinite(simulate(PAPER_GUIDANCE, storm, Start(0.0, 0.0, math.pi), 30)).all()
+        assert np.isfinite(simulate(PAPER_GUIDANCE, storm, Start(0.0, 0.0, math.pi, height=50.0), 30)).all()
 
 
 def test_gusts_stay_between_the_wind_and_their_top():
@@ -188,7 +188,9 @@ def test_the_law_is_the_papers_in_its_matrix_form(path, x, y, course, ke, kd):
 @pytest.mark.parametrize("law", [Law.CLASSIC, Law.IK])
 def test_a_flight_is_the_same_alone_among_a_few_and_among_many(law):
     def flown(gains):
-        return simulate(replace(PAPER_GUIDANCE.with_gains(ke=gains), law=law), PAPER, Start(-90.0, 20.0, 1.0), 10.0)
+        return simulate(
+            replace(PAPER_GUIDANCE.with_gains(ke=gains), law=law), PAPER, Start(-90.0, 20.0, 1.0, height=50.0), 10.0
+        )
 
     alone, few, many = flown(0.3), flown(np.array([[0.6], [0.3]])), flown(np.linspace(0.3, 1, 20))
     assert np.allclose(alone[1:], np.array(few[1:])[..., 1, 0], atol=1e-9)

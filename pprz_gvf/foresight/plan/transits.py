@@ -96,7 +96,7 @@ def hazards(route: Route, stretches: list[Stretch], fence: Fence) -> list[Findin
 
 
 def _lowest(route: Route, stretch: Stretch, fence: Fence) -> float:
-    """In m above the ground, apart from a take-off that clears it, a climb from a low start, and a landing's touchdown."""
+    """In m above the ground, apart from a take-off that clears it, a climb from a low start and a touchdown."""
     profile, vertical = stretch.profile, stretch.step.vertical
     above = profile.above_ground
     if vertical.throttle == 0:
