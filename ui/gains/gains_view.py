@@ -119,7 +119,7 @@ def _title(filled: GainMap | Exception | None, inputs: Inputs) -> str:
     return (
         "The aircraft is not learned yet, so little is known"
         if inputs.is_guessed or (inputs.knowledge is None and inputs.roll.source == ASSUMED)
-        else "Predicted RMS error and margin; dots are measured"
+        else "Predicted error and margin; dots were flown"
     )
 
 
