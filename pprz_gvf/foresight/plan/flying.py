@@ -64,7 +64,6 @@ class Stretch(NamedTuple):
 
     step: Step
     profile: Profile
-    peak_demand: float  # rad of bank
     is_joined: bool  # it begins where the one before it ended, and is not just put on its path
 
 
@@ -116,7 +115,7 @@ class Pilot:
                 trace, ending, exits = found
                 places = trace.x + 1j * trace.y
                 profile = Profile(trace.t + began, places, trace.height, self.fence.ground(places))
-                flown.stretches.append(Stretch(step, profile, float(np.abs(trace.demand).max()), given is not None))
+                flown.stretches.append(Stretch(step, profile, given is not None))
                 flown.exits += exits
                 flown.is_lost |= ending.is_lost
                 following += [(trace.start_at(row), began + float(trace.t[row])) for row in ending.rows]
